@@ -1,0 +1,225 @@
+"""The address code, C3, and the rule that an address contains the area asked for."""
+
+import math
+import re
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from egc_core import geometry, navareas
+from egc_core.findings import NET, Finding, Refused, error, quoted
+from egc_core.geometry import Shape
+
+LARGEST_RADIUS_NM = 999
+TALLEST_RECTANGLE_DEG = 99
+SOURCE = f"{NET}, 6.7 and annex 2, part B, 3.3"
+
+_HALF_WAY_ROUND_NM = 10_800
+_POSITION = r"([0-9]{2})([NS])([0-9]{3})([EW])"
+
+
+def _refusal(code: str, message: str) -> Finding:
+    return error(code, message, SOURCE, "area")
+
+
+def _check_position(lat: float, lon: float) -> list[Finding]:
+    found = []
+    # Written so that NaN, which fails every comparison, is refused too.
+    if not -90 <= lat <= 90:
+        message = f"Latitude {lat:g} does not exist. Give one from 90S to 90N."
+        found.append(_refusal("latitude_out_of_range", message))
+    if not -180 <= lon <= 180:
+        message = f"Longitude {lon:g} does not exist. Give one from 180W to 180E."
+        found.append(_refusal("longitude_out_of_range", message))
+    return found
+
+
+def _position_code(lat: float, lon: float) -> str:
+    return f"{abs(lat):02.0f}{'S' if lat < 0 else 'N'}{abs(lon):03.0f}{'W' if lon < 0 else 'E'}"
+
+
+def _nearest(degrees: float) -> int:
+    return int(math.copysign(math.floor(abs(degrees) + 0.5), degrees))
+
+
+def _up(value: float) -> int:
+    """Round up, but not for the noise in a sum such as 10.1 + 0.9."""
+    return math.ceil(round(value, 9))
+
+
+@dataclass(frozen=True)
+class Circle:
+    """A circle as asked for or, once `coded()`, as addressed."""
+
+    lat: float
+    lon: float
+    radius_nm: float
+    kind: Literal["circle"] = "circle"
+
+    def check(self) -> None:
+        found = _check_position(self.lat, self.lon)
+        if not 0 < self.radius_nm < math.inf:
+            message = (
+                f"A radius of {self.radius_nm:g} NM makes no circle. "
+                f"Give one from 1 to {LARGEST_RADIUS_NM} NM."
+            )
+            found.append(_refusal("radius_out_of_range", message))
+        if found:
+            raise Refused(*found)
+
+    def coded(self) -> "Circle":
+        """Move the centre to the nearest whole degree, and grow the radius by that shift."""
+        lat, lon = _nearest(self.lat), _nearest(self.lon)
+        shift = geometry.distance_nm(self.lat, self.lon, lat, lon)
+        return Circle(lat, lon, max(1, _up(self.radius_nm + shift)))
+
+    def contains(self, lat: float, lon: float) -> bool:
+        return geometry.distance_nm(self.lat, self.lon, lat, lon) <= self.radius_nm + 1e-6
+
+    @property
+    def shape(self) -> Shape:
+        # The bounds keep the drawing sane; no address is that small or that large.
+        radius_nm = min(max(self.radius_nm, 0.01), _HALF_WAY_ROUND_NM / 2.01)
+        return geometry.circle(self.lat, self.lon, radius_nm)
+
+    @property
+    def c3(self) -> str:
+        return f"{_position_code(self.lat, self.lon)}{self.radius_nm:03.0f}"
+
+
+@dataclass(frozen=True)
+class Rectangle:
+    """A south-west corner and an extent, as asked for or, once `coded()`, as addressed."""
+
+    lat: float
+    lon: float
+    north_deg: float
+    east_deg: float
+    kind: Literal["rectangle"] = "rectangle"
+
+    @classmethod
+    def around(cls, shape: Shape) -> "Rectangle":
+        west, south, east, north = geometry.extent(shape)
+        return cls(south, west, north - south, east - west)
+
+    def check(self) -> None:
+        found = _check_position(self.lat, self.lon)
+        if not (0 < self.north_deg <= 180 and 0 < self.east_deg <= 360):
+            message = (
+                f"An extent of {self.north_deg:g}° north and {self.east_deg:g}° east makes no "
+                f"rectangle. Give more than 0, up to {TALLEST_RECTANGLE_DEG}° north and 360° east."
+            )
+            found.append(_refusal("extent_out_of_range", message))
+        elif not found and (self.lat == 90 or _up(self.lat + self.north_deg) > 90):
+            message = (
+                f"From latitude {self.lat:g}, {self.north_deg:g}° north runs past the pole. "
+                f"Give at most {90 - self.lat:g}° north, or use a circle."
+            )
+            found.append(_refusal("rectangle_past_pole", message))
+        elif not found and (height := self.coded().north_deg) > TALLEST_RECTANGLE_DEG:
+            message = (
+                f"In whole degrees the rectangle is {height:g}° tall, and an address holds "
+                f"{TALLEST_RECTANGLE_DEG}°. Make it shorter, or send two messages."
+            )
+            found.append(_refusal("rectangle_too_tall", message))
+        if found:
+            raise Refused(*found)
+
+    def coded(self) -> "Rectangle":
+        """Move each edge outward to a whole degree."""
+        south, west = math.floor(self.lat), math.floor(self.lon)
+        north, east = _up(self.lat + self.north_deg), _up(self.lon + self.east_deg)
+        return Rectangle(south, west, max(1, north - south), max(1, min(360, east - west)))
+
+    def contains(self, lat: float, lon: float) -> bool:
+        north_of_corner, east_of_corner = lat - self.lat, round(lon - self.lon, 9) % 360
+        return -1e-9 <= north_of_corner <= self.north_deg + 1e-9 and (
+            east_of_corner <= self.east_deg + 1e-9 or abs(lat) == 90
+        )
+
+    @property
+    def shape(self) -> Shape:
+        return geometry.box(self.lat, self.lon, max(self.north_deg, 1e-4), max(self.east_deg, 1e-4))
+
+    @property
+    def c3(self) -> str:
+        return f"{_position_code(self.lat, self.lon)}{self.north_deg:02.0f}{self.east_deg:03.0f}"
+
+
+@dataclass(frozen=True)
+class WholeArea:
+    """A NAVAREA or METAREA: the two share their numbers and their address."""
+
+    number: int
+
+    @property
+    def c3(self) -> str:
+        return f"{self.number:02}"
+
+
+@dataclass(frozen=True)
+class CoastalArea:
+    number: int
+    letter: str
+    subject: str
+
+    @property
+    def c3(self) -> str:
+        return f"{self.number:02}{self.letter}{self.subject}"
+
+
+@dataclass(frozen=True)
+class AllShips:
+    @property
+    def c3(self) -> str:
+        return "00"
+
+
+Address: TypeAlias = Circle | Rectangle | WholeArea | CoastalArea | AllShips
+
+# Each service code, C2, and the kind of address that goes with it (SafetyNET manual, 8.1).
+SERVICE_CODES: dict[str, type[Address]] = {
+    "00": AllShips,
+    "04": Rectangle,
+    "13": CoastalArea,
+    "14": Circle,
+    "24": Circle,
+    "31": WholeArea,
+    "34": Rectangle,
+    "44": Circle,
+}
+
+_FORMS: dict[type[Address], tuple[str, str]] = {
+    AllShips: ("00", "00"),
+    WholeArea: (r"([0-9]{2})", "04"),
+    CoastalArea: (r"([0-9]{2})([A-Z])([A-Z])", "10CA"),
+    Circle: (_POSITION + r"([0-9]{3})", "56N034W035"),
+    Rectangle: (_POSITION + r"([0-9]{2})([0-9]{3})", "60N010W30025"),
+}
+
+
+def read_address(kind: type[Address], c3: str) -> Address:
+    pattern, example = _FORMS[kind]
+    if not (match := re.fullmatch(pattern, c3)):
+        message = f"C3 {quoted(c3)} does not fit this service code. Write it like {example}."
+        raise Refused(_refusal("wrong_address_code", message))
+    if kind is AllShips:
+        return AllShips()
+    if kind in (WholeArea, CoastalArea):
+        number = check_area_number(int(match[1]))
+        return WholeArea(number) if kind is WholeArea else CoastalArea(number, match[2], match[3])
+    lat = int(match[1]) * (-1 if match[2] == "S" else 1)
+    lon = int(match[3]) * (-1 if match[4] == "W" else 1)
+    area = (
+        Circle(lat, lon, int(match[5]))
+        if kind is Circle
+        else Rectangle(lat, lon, int(match[5]), int(match[6]))
+    )
+    area.check()
+    return area
+
+
+def check_area_number(number: int) -> int:
+    if number not in navareas.NUMERALS:
+        message = f"There is no NAVAREA or METAREA {quoted(number)}. They run from 1 to 21."
+        raise Refused(_refusal("unknown_area", message))
+    return number

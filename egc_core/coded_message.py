@@ -1,0 +1,96 @@
+"""Read a message in the manuals' own form: a header of C codes, the text, and NNNN."""
+
+import codecs
+from contextlib import suppress
+
+from egc_core.addresses import AllShips, Circle, CoastalArea, Rectangle, WholeArea
+from egc_core.findings import NET, PORTAL, Refused, error, listed, note, quoted
+from egc_core.header import EXAMPLE, SOURCE, Header, is_header, salvage_header
+from egc_core.message_types import MessageType
+from egc_core.request import Area, BroadcastRequest, GlobalArea, PredefinedArea
+from egc_core.text import END_OF_MESSAGE
+from egc_core.timetable import Every, Repeat, Start
+
+# Longest first: UTF-32's mark begins with UTF-16's.
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_HEADING_LINES = 15  # a weather bulletin's own heading comes before its routing line
+
+
+def decode(data: bytes, charset: str | None = None) -> str:
+    """Text from bytes: by their mark, else the stated charset, else UTF-8 or Windows-1252."""
+    marked = next((name for bom, name in _BYTE_ORDER_MARKS.items() if data.startswith(bom)), None)
+    if not marked and not charset and b"\0" in data[:2]:
+        marked = "utf-16-be" if data.startswith(b"\0") else "utf-16-le"
+    candidates = [marked] if marked else [charset] if charset else ["utf-8", "cp1252"]
+    for encoding in candidates:
+        with suppress(ValueError, LookupError):
+            return data.decode(encoding).removesuffix("\x1a")  # DOS ends a file with Ctrl-Z
+    message = f"The text cannot be read as {listed(map(quoted, candidates))}. Send it as UTF-8."
+    raise Refused(error("unreadable_encoding", message, PORTAL, "text"))
+
+
+def read_coded_message(
+    message: str, message_type: MessageType, *, accept_warnings: bool = False
+) -> BroadcastRequest:
+    line, text = _header_and_text(message.strip().splitlines())
+    header, findings = salvage_header(line)
+    rule = message_type.rule
+    if header.c2.zfill(2) not in rule.service_codes:
+        cause = (
+            f"C2 {header.c2} is not a service code for this type, {rule.label}. "
+            f"Use {listed(rule.service_codes)}, or state another type."
+        )
+        raise Refused(error("wrong_service_code", cause, rule.source, "area"), *findings)
+    if isinstance(header.address, AllShips) and any(f.field == "regions" for f in findings):
+        raise Refused(*findings)  # here the region is the address, and all ships is no default
+    if header.regions and not isinstance(header.address, AllShips):
+        cause = (
+            f"The header names {listed(header.regions, 'and')}. The portal chooses the ocean "
+            "regions itself: every one that sees the area. Nothing needs changing."
+        )
+        findings.append(note("regions_chosen", cause, f"{NET}, 8.5", "regions"))
+    plan = header.repetition
+    return BroadcastRequest(
+        type=message_type,
+        text=text,
+        priority=header.priority,
+        area=_area(header),
+        start=Start.NOW,
+        echo=plan.echoes,
+        repeat=Every(plan.every_minutes, plan.times) if plan.every_minutes else Repeat.NONE,
+        accept_warnings=accept_warnings,
+        reading=tuple(findings),
+    )
+
+
+def _header_and_text(lines: list[str]) -> tuple[str, str]:
+    if not lines:
+        message = f"The message is empty. Send a header like {EXAMPLE}, then the text."
+        raise Refused(error("empty_text", message, SOURCE, "text"))
+    index = next((n for n, line in enumerate(lines[:_HEADING_LINES]) if is_header(line)), 0)
+    header, rest = lines[index], lines[:index] + lines[index + 1 :]
+    ended = False
+    for line in lines[index + 1 :]:
+        ended = ended or line.strip().upper() == END_OF_MESSAGE
+        if ended and is_header(line):
+            message = f"A second header follows {END_OF_MESSAGE}. Send one message at a time."
+            raise Refused(error("several_messages", message, SOURCE, "text"))
+    return header, "\n".join(rest)
+
+
+def _area(header: Header) -> Area:
+    match header.address:
+        case Circle() | Rectangle() as area:
+            return area
+        case WholeArea(number):
+            return GlobalArea(areas=(number,))
+        case CoastalArea(number, letter, subject):
+            return PredefinedArea(f"{number:02}{letter}", subject)
+        case AllShips():
+            return GlobalArea(regions=header.regions, all_ships=not header.regions)

@@ -1,0 +1,57 @@
+"""The short code lists: ocean regions (C0), priorities (C1) and coastal subjects."""
+
+from enum import StrEnum
+
+
+class OceanRegion(StrEnum):
+    """Inmarsat's four satellites, in the order of their C0 codes."""
+
+    AOR_W = "AOR-W"
+    AOR_E = "AOR-E"
+    POR = "POR"
+    IOR = "IOR"
+
+    @property
+    def c0(self) -> int:
+        return list(OceanRegion).index(self)
+
+
+ALL_REGIONS_C0 = 9
+
+
+class Priority(StrEnum):
+    """In the order of their C1 codes, so a higher code goes first."""
+
+    ROUTINE = "routine"
+    SAFETY = "safety"
+    URGENCY = "urgency"
+    DISTRESS = "distress"
+
+    @property
+    def c1(self) -> int:
+        return list(Priority).index(self)
+
+    @classmethod
+    def from_c1(cls, c1: int) -> "Priority":
+        return list(cls)[c1]
+
+    @property
+    def label(self) -> str:
+        return self.capitalize()
+
+
+# SafetyNET manual, 12.4. V to Y are left out: each needs an allocation by the Panel.
+SUBJECTS = {
+    "A": "Navigational warnings",
+    "B": "Meteorological warnings",
+    "C": "Ice reports",
+    "D": "SAR information and piracy",
+    "E": "Meteorological forecasts",
+    "F": "Pilot services",
+    "G": "AIS",
+    "H": "LORAN",
+    "J": "SATNAV",
+    "K": "Other electronic navaids",
+    "L": "More navigational warnings",
+    "Z": "No messages on hand",
+}

@@ -1,0 +1,66 @@
+"""What a check has to say about a message: the cause, the remedy and where the rule stands."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import StrEnum
+
+NET = "International SafetyNET Services Manual"
+CAST = "Interim Iridium SafetyCast Services Manual"
+LINK = "Draft Interim BDMSS SafetyLink Service Manual"
+PORTAL = "EGC Portal's own rule"
+
+
+class Level(StrEnum):
+    ERROR = "error"  # refused
+    WARNING = "warning"  # refused until accepted, except for distress
+    NOTE = "note"
+
+
+@dataclass(frozen=True)
+class Finding:
+    level: Level
+    code: str
+    message: str
+    source: str
+    field: str = ""  # the part of the request to correct
+    lacks_authority: bool = False
+
+
+class Refused(Exception):  # noqa: N818 - reads as it is used: `except Refused`
+    """A message, or a part of one, cannot be accepted, for the reasons in `findings`."""
+
+    def __init__(self, *findings: Finding) -> None:
+        super().__init__(" ".join(finding.message for finding in findings))
+        self.findings = findings
+
+    @property
+    def lacks_authority(self) -> bool:
+        return any(finding.lacks_authority for finding in self.findings)
+
+
+def error(code: str, message: str, source: str, field: str = "") -> Finding:
+    return Finding(Level.ERROR, code, message, source, field)
+
+
+def forbidden(code: str, message: str, source: str, field: str = "") -> Finding:
+    return Finding(Level.ERROR, code, message, source, field, lacks_authority=True)
+
+
+def warning(code: str, message: str, source: str, field: str = "") -> Finding:
+    return Finding(Level.WARNING, code, message, source, field)
+
+
+def note(code: str, message: str, source: str, field: str = "") -> Finding:
+    return Finding(Level.NOTE, code, message, source, field)
+
+
+def listed(items: Iterable[object], conjunction: str = "or") -> str:
+    """Join items as a sentence would: "a, b or c"."""
+    *others, last = [str(item) for item in items] or ["none"]
+    return f"{', '.join(others)} {conjunction} {last}" if others else last
+
+
+def quoted(value: object, limit: int = 40) -> str:
+    """Echo someone's input in a message: short, and with nothing unprintable in it."""
+    text = str(value)
+    return repr(text[:limit] + "..." if len(text) > limit else text)

@@ -1,0 +1,116 @@
+"""Shapes on the globe.
+
+A shape is a Shapely geometry in degrees (x east, y north), cut at 180°. One that holds a pole
+runs along the top or bottom edge of the chart. Distances are geodesics on WGS 84.
+"""
+
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import TypeAlias
+
+import numpy as np
+import shapely
+from pyproj import Geod
+from shapely.affinity import translate
+from shapely.geometry.base import BaseGeometry
+
+Shape: TypeAlias = BaseGeometry
+
+METRES_PER_NM = 1852
+WGS84 = Geod(ellps="WGS84")
+WORLD: Shape = shapely.box(-180, -90, 180, 90)
+
+
+def distance_nm(lat1: float, lon1: float, lat2: float, lon2: float) -> float:
+    return float(WGS84.inv(lon1, lat1, lon2, lat2)[2]) / METRES_PER_NM
+
+
+def union(shapes: Iterable[Shape]) -> Shape:
+    return shapely.union_all(list(shapes))
+
+
+def polygon(points: Sequence[tuple[float, float]]) -> Shape:
+    """The shape inside (lon, lat) points, whose longitudes may run on past 180°."""
+    return folded(shapely.Polygon(points))
+
+
+def folded(shape: Shape) -> Shape:
+    """Cut a shape at 180°, and bring what lies beyond back on to the chart."""
+    shape = shapely.make_valid(shape)
+    west, _, east, _ = shape.bounds
+    if west >= -180 and east <= 180:
+        return _polygons(shape)
+    return union(
+        _polygons(translate(shape, turn).intersection(WORLD)) for turn in (-720, -360, 0, 360, 720)
+    )
+
+
+def _polygons(shape: Shape) -> Shape:
+    """Drop the stray lines and points that cutting leaves behind."""
+    return union(part for part in shapely.get_parts(shape) if part.area > 0)
+
+
+def box(south: float, west: float, north_deg: float, east_deg: float) -> Shape:
+    return folded(shapely.box(west, south, west + east_deg, south + north_deg))
+
+
+def circle(lat: float, lon: float, radius_nm: float, points: int = 180) -> Shape:
+    bearings = np.linspace(0, 360, points + 1)
+    same = np.ones_like(bearings)
+    lons, lats, _ = WGS84.fwd(lon * same, lat * same, bearings, radius_nm * METRES_PER_NM * same)
+    lons = np.unwrap(lons, period=360)
+    ring = list(zip(lons.tolist(), lats.tolist(), strict=True))
+    if abs(lons[-1] - lons[0]) > 180:  # the ring went round a pole instead of closing
+        pole, lap = np.copysign(90, lat), np.copysign(360, lons[-1] - lons[0])
+        # A second lap overlaps the first, so that folding leaves no seam where the ring began.
+        ring += [(x + lap, y) for x, y in ring[1:]]
+        ring += [(ring[-1][0], pole), (ring[0][0], pole)]
+    return polygon(ring)
+
+
+@lru_cache(maxsize=256)
+def widened(shape: Shape, margin_nm: float) -> Shape:
+    """Everywhere within a margin of the shape, to about a mile at a margin of 300 NM."""
+    edge = shapely.get_coordinates(shape.simplify(0.005).segmentize(0.5))
+    return union([shape, *(circle(lat, lon, margin_nm, points=72) for lon, lat in edge)])
+
+
+def overlaps(first: Shape, second: Shape) -> bool:
+    """Whether two shapes have more in common than an edge."""
+    return first.intersects(second) and not first.touches(second)
+
+
+def share(shape: Shape, within: Shape) -> float:
+    """How much of a shape's true surface lies within another, from 0 to 1."""
+    if within.covers(shape):
+        return 1.0
+    whole = _surface(shape)
+    return min(1.0, _surface(shape.intersection(within)) / whole) if whole else 0.0
+
+
+def _surface(shape: Shape) -> float:
+    """Area on Lambert's equal-area cylinder, in no particular unit."""
+    return float(
+        shapely.transform(
+            shape.segmentize(1),
+            lambda xy: np.column_stack([xy[:, 0], np.sin(np.radians(xy[:, 1]))]),
+        ).area
+    )
+
+
+def extent(shape: Shape) -> tuple[float, float, float, float]:
+    """The narrowest (west, south, east, north) around a shape. Across 180°, east exceeds 180."""
+    west, south, east, north = shape.bounds
+    spans = sorted((part.bounds[0], part.bounds[2]) for part in shapely.get_parts(shape))
+    reach = spans[0][1]
+    for start, stop in spans[1:]:
+        if reach + 360 - start < east - west:  # leave out this gap, not the one at 180°
+            west, east = start, reach + 360
+        reach = max(reach, stop)
+    return west, south, east, north
+
+
+def outline(shape: Shape) -> Shape:
+    """The edge of a shape as it is on the globe: without the cut at 180° or a line at the pole."""
+    joined = union(translate(shape, turn) for turn in (-360, 0, 360))
+    return joined.boundary.intersection(shapely.box(-180, -89.9999, 180, 89.9999))

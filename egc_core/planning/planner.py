@@ -1,0 +1,241 @@
+"""Put the steps together."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import datetime
+from itertools import islice
+
+from egc_core import geometry, text
+from egc_core.codes import OceanRegion, Priority
+from egc_core.findings import NET, Finding, Level, Refused, error, forbidden, listed, note
+from egc_core.geometry import Shape
+from egc_core.header import Header
+from egc_core.message_types import SAR_ROLES, MessageType
+from egc_core.planning import timing as timing_rules
+from egc_core.planning.review import Review
+from egc_core.planning.routing import Route, find_routes
+from egc_core.planning.targeting import Choices, Target, find_targets
+from egc_core.planning.timing import Timing, find_timing
+from egc_core.request import BroadcastRequest
+from egc_core.sender import SOURCE as AUTHORITY_SOURCE
+from egc_core.sender import Sender
+from egc_core.services import Service
+from egc_core.timetable import Timetable, Turn
+
+# Distress is refused only for want of authority, of text, or of an address that can be coded.
+# So these are the only fields that it cannot do without.
+ESSENTIAL_FIELDS = frozenset({"type", "priority", "text", "area"})
+_TURNS_SHOWN = 4
+
+
+@dataclass(frozen=True)
+class PlannedDelivery:
+    """One service, channel, address and part."""
+
+    service: Service
+    region: OceanRegion | None
+    header: Header  # of the first turn
+    text: str
+    part: int
+    parts: int
+    timetable: Timetable
+    first_turns: tuple[Turn, ...]
+    warrant: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What would go out. A plan with errors still holds as much as could be worked out."""
+
+    request: BroadcastRequest  # with its defaults filled in and its text prepared
+    findings: tuple[Finding, ...]
+    targets: tuple[Target, ...] = ()
+    deliveries: tuple[PlannedDelivery, ...] = ()
+
+    @property
+    def errors(self) -> list[Finding]:
+        return [finding for finding in self.findings if finding.level is Level.ERROR]
+
+    @property
+    def warnings_to_accept(self) -> list[Finding]:
+        if self.request.is_distress:
+            return []
+        return [finding for finding in self.findings if finding.level is Level.WARNING]
+
+    @property
+    def is_acceptable(self) -> bool:
+        return not self.errors and (self.request.accept_warnings or not self.warnings_to_accept)
+
+    @property
+    def area_label(self) -> str:
+        return ", ".join(target.label for target in self.targets)
+
+    @property
+    def asked(self) -> Shape:
+        return geometry.union(target.asked for target in self.targets)
+
+    @property
+    def addressed(self) -> Shape:
+        return geometry.union(target.addressed for target in self.targets)
+
+    @property
+    def coverage(self) -> dict[Service, float]:
+        """The share of the addressed area that each service covers."""
+        addressed = self.addressed
+        return {s: geometry.share(addressed, s.coverage) for s in Service} if self.targets else {}
+
+
+def plan(request: BroadcastRequest, sender: Sender, now: datetime) -> Plan:
+    """Check a request against the manuals and the sender's authority. Never raises `Refused`."""
+    review = Review(request.is_distress)
+    for finding in request.reading:
+        if finding.level is Level.ERROR and finding.field not in ESSENTIAL_FIELDS:
+            review.refuse_unless_distress(finding, "the usual setting is used.")
+        else:
+            review.add(finding)
+    prepared = _prepare(request.text, review)
+    timing = find_timing(request, sender, now, review)
+    targets: list[Target] = []
+    deliveries: list[PlannedDelivery] = []
+    try:
+        priority = _authorize(request, sender)
+        if not any(f.level is Level.ERROR and f.field == "area" for f in request.reading):
+            targets = find_targets(request.area, Choices(request.type, sender), review)
+            routes = find_routes(request, priority, sender, targets, review)
+            _check_alphabet(prepared, routes, review)
+            for route in routes:
+                parts = _parts(prepared, route.service, review)
+                deliveries += _deliveries(request.type, priority, route, parts, timing, sender, now)
+            _check_end(deliveries, review)
+    except Refused as refusal:
+        review.add(*refusal.findings)
+    resolved = replace(
+        request,
+        text=prepared.for_alphabet(ia5_only=all(d.service.profile.ia5_only for d in deliveries)),
+        priority=request.effective_priority,
+        start=timing.start,
+        echo=timing.echo,
+        repeat=timing.repeat,
+        end=timing.end,
+        reading=(),
+    )
+    findings = sorted(review.findings, key=lambda finding: list(Level).index(finding.level))
+    return Plan(resolved, tuple(findings), tuple(targets), tuple(deliveries))
+
+
+def _authorize(request: BroadcastRequest, sender: Sender) -> Priority:
+    rule, priority = request.type.rule, request.effective_priority
+    if sender.bar:
+        raise Refused(sender.bar)
+    if request.type not in sender.types:
+        message = (
+            f"{sender.name} may not send this type, {rule.label}. "
+            f"Choose {listed(kind.label for kind in sender.types)}."
+        )
+        raise Refused(forbidden("type_not_permitted", message, AUTHORITY_SOURCE, "type"))
+    remedy = f"Choose {listed(rule.priorities)}."
+    if priority is Priority.DISTRESS and not sender.roles & SAR_ROLES:
+        message = f"Only a rescue coordination centre may use distress priority. {remedy}"
+        raise Refused(
+            forbidden("distress_not_permitted", message, f"{NET}, annex 2, 2", "priority")
+        )
+    if priority is None:
+        message = f"This type, {rule.label}, has no default priority. {remedy}"
+        raise Refused(error("priority_required", message, rule.source, "priority"))
+    if priority not in rule.priorities:
+        message = f"This type, {rule.label}, cannot go at {priority} priority. {remedy}"
+        raise Refused(error("wrong_priority", message, rule.source, "priority"))
+    return priority
+
+
+def _prepare(raw: str, review: Review) -> text.PreparedText:
+    prepared = text.prepare(raw)
+    review.add(*prepared.findings)
+    if not prepared.text:
+        review.add(error("empty_text", "There is no text. Write the message.", text.SOURCE, "text"))
+    elif len(prepared.text) > text.LONGEST_TEXT:
+        message = (
+            f"The text has {len(prepared.text):,} characters, and the limit is "
+            f"{text.LONGEST_TEXT:,}. Shorten it, or send it as several messages."
+        )
+        review.refuse_unless_distress(
+            error("text_too_long", message, f"{NET}, annex 4, 1.2", "text"), "it goes in parts."
+        )
+    return prepared
+
+
+def _check_alphabet(prepared: text.PreparedText, routes: list[Route], review: Review) -> None:
+    ia5_only = any(route.service.profile.ia5_only for route in routes)
+    if lacking := prepared.foreign if ia5_only else prepared.unprintable:
+        line = prepared.text.count("\n", 0, prepared.text.index(lacking[0])) + 1
+        shown = listed(
+            (
+                f"{c} ({text.name_of(c)})" if c.isprintable() else text.name_of(c)
+                for c in lacking[:5]
+            ),
+            "and",
+        )
+        others = f" and {len(lacking) - 5} more" if len(lacking) > 5 else ""
+        message = (
+            f"A ship's terminal has no form for {shown}{others}, first on line {line}. "
+            "Rewrite that in plain Latin letters."
+        )
+        review.refuse_unless_distress(
+            error("character_not_ia5", message, f"{NET}, annex 3, 5.4", "text"), "each becomes ?."
+        )
+
+
+def _parts(prepared: text.PreparedText, service: Service, review: Review) -> list[str]:
+    profile = service.profile
+    parts = text.split(prepared.for_alphabet(ia5_only=profile.ia5_only), profile.longest_text)
+    if len(parts) > 1:
+        message = (
+            f"{service.label} takes {profile.longest_text:,} characters, so there the text goes "
+            f"in {len(parts)} numbered parts. Shorten it to keep it in one."
+        )
+        review.add(note("split_into_parts", message, timing_rules.SOURCE, "text"))
+    return parts
+
+
+def _deliveries(
+    message_type: MessageType,
+    priority: Priority,
+    route: Route,
+    parts: list[str],
+    timing: Timing,
+    sender: Sender,
+    now: datetime,
+) -> Iterator[PlannedDelivery]:
+    profile = route.service.profile
+    c2 = message_type.rule.c2_for(type(route.address))
+    assert c2, "targeting lets through only the addresses that the type takes"
+    c2 = profile.general_call_c2 if c2 == "00" else c2
+    for region in route.regions or (None,):
+        if timetable := timing.timetable(route, region, priority, sender, now):
+            turns = tuple(islice(timetable.turns(sender.schedule), _TURNS_SHOWN))
+            regions = (region,) if region else ()
+            header = Header(
+                regions, priority, c2, route.address, turns[0].c4 if turns else "01", profile.c5
+            )
+            for part, body in enumerate(parts, start=1):
+                yield PlannedDelivery(
+                    route.service,
+                    region,
+                    header,
+                    body,
+                    part,
+                    len(parts),
+                    timetable,
+                    turns,
+                    route.target.warrant,
+                )
+
+
+def _check_end(deliveries: list[PlannedDelivery], review: Review) -> None:
+    for timetable in (delivery.timetable for delivery in deliveries):
+        if timetable.end and timetable.end <= timetable.first_at:
+            message = (
+                f"The end comes before the first broadcast, at {timetable.first_at:%Y-%m-%d %H:%M} "
+                "UTC. Give a later end, or an earlier start."
+            )
+            raise Refused(error("end_before_start", message, timing_rules.SOURCE, "end"))

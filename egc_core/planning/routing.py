@@ -1,0 +1,150 @@
+"""Which services carry a message: those chosen that are registered, cover it and can take it."""
+
+from dataclasses import dataclass, replace
+
+from egc_core import geometry
+from egc_core.addresses import Address, AllShips, CoastalArea
+from egc_core.codes import OceanRegion, Priority
+from egc_core.findings import CAST, NET, Refused, error, forbidden, listed, note
+from egc_core.message_types import TypeRule
+from egc_core.planning.review import Review
+from egc_core.planning.targeting import Target
+from egc_core.request import BroadcastRequest
+from egc_core.sender import SOURCE as AUTHORITY_SOURCE
+from egc_core.sender import Sender
+from egc_core.services import Service, regions_seeing
+
+SOURCE = f"{NET}, 8.5"
+
+
+@dataclass(frozen=True)
+class Route:
+    service: Service
+    target: Target
+    address: Address
+    regions: tuple[OceanRegion, ...]  # none on a service without ocean regions
+
+
+def cannot_carry(service: Service, priority: Priority, address: Address) -> str | None:
+    """Why a service cannot take this priority and address, if it cannot."""
+    profile = service.profile
+    if priority is Priority.ROUTINE and not profile.carries_routine:
+        return "has no routine priority"
+    if isinstance(address, AllShips) and priority not in profile.general_call_priorities:
+        return f"takes a general call only at {listed(profile.general_call_priorities)} priority"
+    if isinstance(address, CoastalArea) and address.subject == "H" and not profile.carries_loran:
+        return "has no subject H"
+    return None
+
+
+def find_routes(
+    request: BroadcastRequest,
+    priority: Priority,
+    sender: Sender,
+    targets: list[Target],
+    review: Review,
+) -> list[Route]:
+    chosen = _chosen(request, priority, sender, targets, review)
+    routes = _routes(chosen, targets, request.type.rule)
+    if not routes and review.is_distress:
+        routes = _routes(list(sender.services), targets, request.type.rule)
+        if routes:
+            review.refuse_unless_distress(
+                error("no_coverage", "No chosen service covers the area.", SOURCE, "services"),
+                "it goes on each of your services that does.",
+            )
+    for target in targets:
+        _check_coverage(target, routes, chosen, review)
+    used = {route.service for route in routes}
+    if idle := [s.label for s in request.services or () if s in chosen and s not in used]:
+        message = f"Nothing goes on {listed(idle)}: the area is outside its coverage."
+        review.add(note("service_out_of_range", message, SOURCE, "services"))
+    if priority is Priority.ROUTINE:
+        message = "Routine priority is seldom right for safety information. Consider safety."
+        review.add(note("routine_priority", message, f"{CAST}, appendix 4, part 1", "priority"))
+    return routes
+
+
+def _chosen(
+    request: BroadcastRequest,
+    priority: Priority,
+    sender: Sender,
+    targets: list[Target],
+    review: Review,
+) -> list[Service]:
+    asked = sender.services if request.services is None else request.services
+    chosen = []
+    for service in (service for service in Service if service in asked):
+        if service not in sender.services:
+            message = f"{sender.name} is not registered with {service.label}. Leave it out."
+            review.refuse_unless_distress(
+                forbidden("not_registered", message, AUTHORITY_SOURCE, "services"),
+                "it goes on your other services.",
+            )
+        elif reason := cannot_carry(service, priority, targets[0].address):
+            level = note if request.services is None else error
+            message = (
+                f"{service.label} {reason}, so this cannot go there. Change it, or do without."
+            )
+            review.add(
+                level("service_cannot_carry", message, f"{service.profile.manual}, 8", "services")
+            )
+        else:
+            chosen.append(service)
+    if not chosen and not review.is_distress:
+        message = "No service is chosen that can carry this message. Choose at least one."
+        raise Refused(error("no_service", message, SOURCE, "services"))
+    return chosen
+
+
+def _routes(services: list[Service], targets: list[Target], rule: TypeRule) -> list[Route]:
+    routes = []
+    for service in services:
+        profile = service.profile
+        for target in (t for t in targets if geometry.overlaps(t.addressed, service.coverage)):
+            address = target.address
+            if (
+                isinstance(address, CoastalArea)
+                and rule.is_piracy
+                and address.subject not in profile.piracy_subjects
+            ):
+                address = replace(address, subject=profile.piracy_subjects[0])
+            regions = (
+                target.regions or regions_seeing(target.addressed)
+                if profile.has_ocean_regions
+                else ()
+            )
+            routes.append(Route(service, target, address, regions))
+    return routes
+
+
+def _check_coverage(
+    target: Target, routes: list[Route], chosen: list[Service], review: Review
+) -> None:
+    carrying = [route.service for route in routes if route.target is target]
+    if not carrying:
+        others = [
+            service.label
+            for service in Service
+            if service not in chosen and geometry.overlaps(target.addressed, service.coverage)
+        ]
+        message = (
+            f"No chosen service covers {target.label}. "
+            f"It can be reached by {listed(others, 'and')}; use a service that does."
+        )
+        raise Refused(error("no_coverage", message, SOURCE, "services"))
+    covered = geometry.share(target.addressed, geometry.union(s.coverage for s in carrying))
+    if covered < 0.995:
+        message = (
+            f"The chosen services cover {covered:.0%} of {target.label}. "
+            "Ships in the rest will not hear this; add a service that covers it if you can."
+        )
+        review.add(note("partly_covered", message, SOURCE, "services"))
+    if target.regions and (wider := [s.label for s in carrying if not s.profile.has_ocean_regions]):
+        message = (
+            f"Ocean regions are SafetyNET's alone. On {listed(wider, 'and')} this call goes to "
+            "all ships, wherever they are; leave a service out to prevent that."
+        )
+        review.add(
+            note("general_call_is_wider", message, f"{NET}, annex 2, part C, 4.1", "services")
+        )

@@ -1,0 +1,248 @@
+"""Where a message goes: the addresses for the area asked for, and the authority to use them."""
+
+from dataclasses import dataclass, replace
+
+from egc_core import geometry, navareas
+from egc_core.addresses import (
+    LARGEST_RADIUS_NM,
+    SERVICE_CODES,
+    Address,
+    AllShips,
+    Circle,
+    CoastalArea,
+    Rectangle,
+    WholeArea,
+    check_area_number,
+)
+from egc_core.addresses import SOURCE as ADDRESS_SOURCE
+from egc_core.codes import SUBJECTS, OceanRegion
+from egc_core.findings import CAST, NET, Refused, error, forbidden, listed, note, quoted, warning
+from egc_core.geometry import Shape
+from egc_core.message_types import MessageType
+from egc_core.planning.review import Review
+from egc_core.positions import Position
+from egc_core.request import Area, AreaChoice, DefaultArea, GlobalArea, PredefinedArea
+from egc_core.sender import SOURCE as AUTHORITY_SOURCE
+from egc_core.sender import AreaKind, NamedArea, Sender
+from egc_core.services import footprint
+
+ADVISED_RELAY_RADIUS_NM = 200
+SOURCE = f"{CAST}, appendix 4, part 1"
+
+_ADDRESS_NAMES: dict[type[Address], str] = {
+    AllShips: "all ships or ocean regions",
+    Circle: "a circle",
+    CoastalArea: "a coastal area",
+    Rectangle: "a rectangle",
+    WholeArea: "a NAVAREA or METAREA",
+}
+
+
+@dataclass(frozen=True)
+class Target:
+    address: Address
+    label: str
+    asked: Shape
+    addressed: Shape
+    warrant: tuple[str, ...] = ()  # the certificate's areas that allow it
+    regions: tuple[OceanRegion, ...] = ()  # a general call's own choice of satellites
+
+
+def address_kind(area: NamedArea) -> type[Address]:
+    """How a named area is addressed. Sub-areas and fixed areas go as a rectangle."""
+    if area.kind.is_whole:
+        return WholeArea
+    return CoastalArea if area.kind is AreaKind.COASTAL else Rectangle
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The areas that one provider may choose from for one type of message."""
+
+    type: MessageType
+    sender: Sender
+
+    def takes(self, kind: type[Address]) -> bool:
+        return self.type.rule.c2_for(kind) is not None
+
+    @property
+    def certified(self) -> list[NamedArea]:
+        return [a for a in self.sender.areas_for(self.type) if self.takes(address_kind(a))]
+
+    @property
+    def predefined(self) -> list[NamedArea]:
+        return [area for area in self.certified if not area.kind.is_whole]
+
+    @property
+    def whole_areas(self) -> dict[int, NamedArea]:
+        if self.type.rule.is_sar and self.takes(WholeArea):
+            return {n: NamedArea.whole(AreaKind.NAVAREA, n) for n in navareas.NUMERALS}
+        return {a.number: a for a in self.certified if a.kind.is_whole and a.number}
+
+    @property
+    def default(self) -> NamedArea | None:
+        """The provider's one area. With two, a guess could warn the wrong ocean."""
+        own = list(self.whole_areas.values()) or self.predefined
+        return own[0] if len(own) == 1 and not self.type.rule.is_sar else None
+
+    @property
+    def offered(self) -> list[AreaChoice]:
+        possible = {
+            AreaChoice.DEFAULT: self.default,
+            AreaChoice.PREDEFINED: self.predefined,
+            AreaChoice.CIRCLE: self.takes(Circle),
+            AreaChoice.RECTANGLE: self.takes(Rectangle),
+            AreaChoice.GLOBAL: self.whole_areas or self.takes(AllShips),
+        }
+        return [choice for choice, offer in possible.items() if offer]
+
+
+def find_targets(area: Area, choices: Choices, review: Review) -> list[Target]:
+    match area:
+        case DefaultArea():
+            return [_named(_default(choices), None, choices)]
+        case PredefinedArea(code, subject):
+            return [_named(_predefined(code, choices), subject, choices)]
+        case Circle():
+            return [_with_warrant(_circle(area, choices, review), choices, review)]
+        case Rectangle():
+            return [_with_warrant(_rectangle(area, choices), choices, review)]
+        case GlobalArea():
+            return _global(area, choices, review)
+
+
+def _require(kind: type[Address], choices: Choices) -> None:
+    if not choices.takes(kind):
+        rule = choices.type.rule
+        allowed = listed(_ADDRESS_NAMES[SERVICE_CODES[c2]] for c2 in rule.service_codes)
+        message = (
+            f"This type, {rule.label}, cannot go to {_ADDRESS_NAMES[kind]}. "
+            f"Address it to {allowed}, or choose another type."
+        )
+        raise Refused(error("area_not_for_type", message, rule.source, "area"))
+
+
+def _default(choices: Choices) -> NamedArea:
+    if area := choices.default:
+        return area
+    if choices.type.rule.is_sar:
+        message = "A rescue centre has no default area. Say where this message is to go."
+    elif choices.certified:
+        names = listed((area.name for area in choices.certified), "and")
+        message = f"Your certificate has several areas: {names}. Say which this message is for."
+    else:
+        message = "Your certificate has no area for this type. Ask the EGC Coordinating Panel."
+        raise Refused(forbidden("area_not_on_certificate", message, AUTHORITY_SOURCE, "area"))
+    raise Refused(error("area_required", message, SOURCE, "area"))
+
+
+def _predefined(code: str, choices: Choices) -> NamedArea:
+    own = {a.code: a for a in choices.sender.areas_for(choices.type) if not a.kind.is_whole}
+    if area := own.get(code.strip().upper()):
+        return area
+    remedy = f"Choose {listed(own)}." if own else "It has none; choose another kind of area."
+    message = f"{quoted(code)} is not a predefined area on your certificate. {remedy}"
+    raise Refused(forbidden("area_not_on_certificate", message, AUTHORITY_SOURCE, "area"))
+
+
+def _named(area: NamedArea, subject: str | None, choices: Choices) -> Target:
+    kind = address_kind(area)
+    _require(kind, choices)
+    warrant = () if choices.type.rule.is_sar else (area.code,)
+    if kind is Rectangle:
+        around = _rectangle(Rectangle.around(area.shape), choices)
+        return replace(around, label=area.name, asked=area.shape, warrant=warrant)
+    assert area.number
+    if kind is WholeArea:
+        return Target(WholeArea(area.number), area.name, area.shape, area.shape, warrant)
+    address = CoastalArea(area.number, area.code[-1], _subject(subject, choices))
+    return Target(address, f"{area.code} {area.name}", area.shape, area.shape, warrant)
+
+
+def _subject(subject: str | None, choices: Choices) -> str:
+    rule = choices.type.rule
+    subject = (subject or ("" if rule.must_state_subject else rule.subjects[0])).upper()
+    if subject not in tuple(rule.subjects):
+        allowed = listed(f"{letter} ({SUBJECTS[letter]})" for letter in rule.subjects)
+        cause = (
+            f"Subject {quoted(subject)} is not for this type" if subject else "No subject is set"
+        )
+        raise Refused(error("wrong_subject", f"{cause}. Use {allowed}.", f"{NET}, 12.4", "area"))
+    return subject
+
+
+def _circle(asked: Circle, choices: Choices, review: Review) -> Target:
+    _require(Circle, choices)
+    asked.check()
+    coded = asked.coded()
+    if coded.radius_nm > LARGEST_RADIUS_NM:
+        message = (
+            f"About a centre in whole degrees this circle needs {coded.radius_nm:g} NM, and an "
+            f"address holds {LARGEST_RADIUS_NM}. Use a smaller radius."
+        )
+        review.refuse_unless_distress(
+            error("radius_too_large", message, ADDRESS_SOURCE, "area"),
+            f"the radius is held at {LARGEST_RADIUS_NM} NM, and ships beyond it are not addressed.",
+        )
+        coded = replace(coded, radius_nm=LARGEST_RADIUS_NM)
+    if choices.type is MessageType.DISTRESS_RELAY and asked.radius_nm < ADVISED_RELAY_RADIUS_NM:
+        message = (
+            f"A radius of {asked.radius_nm:g} NM may reach few ships. "
+            f"{ADVISED_RELAY_RADIUS_NM} NM or more is advised."
+        )
+        review.add(warning("small_relay_radius", message, choices.type.rule.source, "area"))
+    label = f"{asked.radius_nm:g} NM around {Position(asked.lat, asked.lon)}"
+    return Target(coded, label, asked.shape, coded.shape)
+
+
+def _rectangle(asked: Rectangle, choices: Choices) -> Target:
+    _require(Rectangle, choices)
+    asked.check()
+    coded = asked.coded()
+    extent = f"{round(asked.north_deg, 2):g}° north and {round(asked.east_deg, 2):g}° east"
+    return Target(coded, f"{extent} of {Position(asked.lat, asked.lon)}", asked.shape, coded.shape)
+
+
+def _with_warrant(target: Target, choices: Choices, review: Review) -> Target:
+    """An RCC may draw anywhere. Any other provider must touch its own areas or their margin."""
+    if choices.type.rule.is_sar:
+        return target
+    own = choices.sender.areas_for(choices.type)
+    reach = {area.code: geometry.widened(area.shape, navareas.MARGIN_NM) for area in own}
+    warrant = tuple(code for code, shape in reach.items() if shape.intersects(target.asked))
+    where = f"more than {navareas.MARGIN_NM} NM from your areas ({listed(reach, 'and')})"
+    remedy = "Check the position and its hemispheres."
+    if not warrant:
+        message = f"All of this area lies {where}. {remedy}"
+        review.add(forbidden("outside_own_area", message, AUTHORITY_SOURCE, "area"))
+    elif (inside := geometry.share(target.asked, geometry.union(reach[c] for c in warrant))) < 0.5:
+        message = f"{1 - inside:.0%} of this area lies {where}. {remedy}"
+        review.add(warning("mostly_outside_own_area", message, AUTHORITY_SOURCE, "area"))
+    return replace(target, warrant=warrant)
+
+
+def _global(area: GlobalArea, choices: Choices, review: Review) -> list[Target]:
+    if sum(map(bool, (area.areas, area.regions, area.all_ships))) != 1:
+        message = "Global delivery takes areas, or ocean regions, or all ships. Choose one of them."
+        raise Refused(error("area_required", message, SOURCE, "area"))
+    if area.areas:
+        _require(WholeArea, choices)
+        return [_named(_whole(n, choices), None, choices) for n in sorted(set(area.areas))]
+    _require(AllShips, choices)
+    message = "A general call sounds on every ship that hears it. Address an area if you can."
+    review.add(note("general_call", message, f"{NET}, annex 2, part C, 4.1", "area"))
+    regions = tuple(region for region in OceanRegion if region in area.regions)
+    shape = geometry.union(map(footprint, regions)) if regions else geometry.WORLD
+    label = f"All ships in {listed(regions, 'and')}" if regions else "All ships"
+    return [Target(AllShips(), label, shape, shape, regions=regions)]
+
+
+def _whole(number: int, choices: Choices) -> NamedArea:
+    own = choices.whole_areas
+    if check_area_number(number) not in own:
+        remedy = (
+            f"Choose {listed(a.name for a in own.values())}." if own else "Choose another area."
+        )
+        message = f"Area {navareas.NUMERALS[number]} is not on your certificate. {remedy}"
+        raise Refused(forbidden("area_not_on_certificate", message, AUTHORITY_SOURCE, "area"))
+    return own[number]

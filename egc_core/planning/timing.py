@@ -1,0 +1,177 @@
+"""When a message goes: the defaults for its type, the checks, and each delivery's timetable."""
+
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, time, timedelta
+
+from egc_core import geometry
+from egc_core.codes import OceanRegion, Priority
+from egc_core.findings import CAST, NET, error, note, quoted, warning
+from egc_core.message_types import TypeRule
+from egc_core.planning.review import Review
+from egc_core.planning.routing import Route
+from egc_core.repetition import ECHO_MINUTES, MOST_ECHOES
+from egc_core.request import BroadcastRequest
+from egc_core.sender import Sender
+from egc_core.timetable import Every, Repeat, Start, Timetable, occurrences, times_on
+
+SOURCE = f"{CAST}, appendix 4, part 1"
+# A time typed to the minute, or a client's clock, may be this far behind and still mean now.
+GRACE = timedelta(minutes=1)
+FURTHEST_DAYS = 5 * 365
+LONGEST_INTERVAL_MINUTES = 366 * 24 * 60
+MOST_TIMES = 10_000
+_SITREP_LOCAL_HOUR = 8  # SafetyNET manual, annex 2, part D, 3
+
+
+@dataclass(frozen=True)
+class Timing:
+    start: Start | datetime
+    echo: int
+    repeat: Repeat | Every
+    end: datetime | None = None
+    again_on_schedule: bool = False
+
+    @classmethod
+    def usual(cls, rule: TypeRule, sender: Sender) -> "Timing":
+        waits_in_vain = rule.start is Start.SCHEDULED and not sender.schedule
+        return cls(Start.NOW if waits_in_vain else rule.start, rule.echo, rule.repeat)
+
+    def timetable(
+        self,
+        route: Route,
+        region: OceanRegion | None,
+        priority: Priority,
+        sender: Sender,
+        now: datetime,
+    ) -> Timetable | None:
+        """The timetable on one channel, or None if the message is not to go there."""
+        # Scheduled safety traffic keeps to its nominated satellites (SafetyNET manual, 8.6).
+        nominated = region if priority.c1 <= Priority.SAFETY.c1 else None
+        times = times_on(sender.schedule, nominated, route.regions)
+        match self.start:
+            case Start.SCHEDULED:
+                first_at = next(occurrences(times, now), None)
+            case Start.MORNING:
+                first_at = _next_morning(route.target.asked, now)
+            case Start.NOW:
+                first_at = now
+            case _:
+                first_at = self.start
+        if first_at is None:
+            return None
+        return Timetable(
+            first_at,
+            self.echo,
+            self.repeat,
+            self.end,
+            starts_on_schedule=self.start is Start.SCHEDULED,
+            again_at=next(occurrences(times, first_at), None) if self.again_on_schedule else None,
+            region=nominated,
+            seen_by=route.regions,
+        )
+
+
+def _next_morning(shape: geometry.Shape, now: datetime) -> datetime:
+    west, _, east, _ = geometry.extent(shape)
+    zone = round((west + east) / 2 / 15)
+    return next(occurrences([time((_SITREP_LOCAL_HOUR - zone) % 24)], now))
+
+
+def find_timing(request: BroadcastRequest, sender: Sender, now: datetime, review: Review) -> Timing:
+    """Check what was asked for. Whatever is wrong is reported, and gives way to the usual."""
+    rule = request.type.rule
+    usual = Timing.usual(rule, sender)
+    is_urgent_warning = rule.is_warning and request.effective_priority is Priority.URGENCY
+    echo = _echo(request.echo, usual, review)
+    timing = Timing(
+        start=_start(request.start or usual.start, sender, now, review),
+        echo=echo,
+        repeat=_repeat(request.repeat or usual.repeat, echo, review),
+        end=_end(request.end, now, review),
+    )
+    if timing.start is not Start.NOW and (review.is_distress or is_urgent_warning):
+        what = "Distress" if review.is_distress else "An urgency warning"
+        message = f"{what} cannot wait for a later time, so it goes now. Send it when it is due."
+        review.add(warning("goes_now", message, SOURCE, "start"))
+        timing = replace(timing, start=Start.NOW)
+    if is_urgent_warning and sender.schedule and timing.repeat is not Repeat.SCHEDULED:
+        message = (
+            "An urgency warning also goes at your next scheduled time. Cancel it to stop that."
+        )
+        review.add(note("again_on_schedule", message, SOURCE, "repeat"))
+        timing = replace(timing, again_on_schedule=True)
+    if not sender.schedule:
+        remedy = "Ask the EGC Coordinating Panel for scheduled times."
+        if timing.repeat is Repeat.SCHEDULED:
+            message = f"You have no scheduled times, so this repeats every 12 hours. {remedy}"
+            review.add(note("no_schedule", message, f"{NET}, annex 2, part A, 3", "repeat"))
+        elif request.start is None and rule.start is Start.SCHEDULED:
+            message = f"You have no scheduled times, so this goes now. {remedy}"
+            review.add(note("no_schedule", message, f"{NET}, 8.6", "start"))
+    return timing
+
+
+def _utc(moment: datetime) -> datetime:
+    return moment.replace(tzinfo=UTC) if moment.tzinfo is None else moment
+
+
+def _start(
+    start: Start | datetime, sender: Sender, now: datetime, review: Review
+) -> Start | datetime:
+    if isinstance(start, Start):
+        if start is not Start.SCHEDULED or sender.schedule:
+            return start
+        code, message = "no_schedule", "You have no scheduled times. Send now or at a stated time."
+    elif _utc(start) < now - GRACE:
+        code = "start_in_past"
+        message = f"The start has passed: it is now {now:%Y-%m-%d %H:%M} UTC. Give a later time."
+    elif _utc(start) > now + timedelta(days=FURTHEST_DAYS):
+        code, message = "start_too_far", "The start is over five years away. Check the year."
+    else:
+        return Start.NOW if _utc(start) <= now else _utc(start).astimezone(UTC)
+    review.refuse_unless_distress(error(code, message, SOURCE, "start"), "it goes now.")
+    return Start.NOW
+
+
+def _end(end: datetime | None, now: datetime, review: Review) -> datetime | None:
+    if end is None:
+        return None
+    if _utc(end) <= now:
+        code = "end_in_past"
+        message = f"The end has passed: it is now {now:%Y-%m-%d %H:%M} UTC. Give a later time."
+    elif _utc(end) > now + timedelta(days=FURTHEST_DAYS):
+        code, message = "end_too_far", "The end is over five years away. Check the year."
+    else:
+        return _utc(end).astimezone(UTC)
+    review.refuse_unless_distress(error(code, message, SOURCE, "end"), "it has no end time.")
+    return None
+
+
+def _echo(echo: int | None, usual: Timing, review: Review) -> int:
+    if echo is not None and echo not in range(MOST_ECHOES + 1):
+        message = f"There cannot be {quoted(echo)} echoes. Choose 0, 1 or 2."
+        review.refuse_unless_distress(error("wrong_echo", message, SOURCE, "echo"), "it has one.")
+        return usual.echo
+    return usual.echo if echo is None else echo
+
+
+def _repeat(repeat: Repeat | Every, echo: int, review: Review) -> Repeat | Every:
+    if isinstance(repeat, Repeat):
+        return repeat
+    shortest = echo * ECHO_MINUTES + 1
+    if not shortest <= repeat.every_minutes <= LONGEST_INTERVAL_MINUTES:
+        code = "wrong_interval"
+        message = (
+            f"It cannot repeat every {quoted(repeat.every_minutes)} minutes. Give at least "
+            f"{shortest}, which leaves room for any echo, and at most a year."
+        )
+    elif repeat.times is not None and not 1 <= repeat.times <= MOST_TIMES:
+        code = "wrong_count"
+        message = (
+            f"It cannot go {quoted(repeat.times)} times. Give 1 to {MOST_TIMES:,}, counting the "
+            "first broadcast, or no count to repeat until cancelled."
+        )
+    else:
+        return repeat
+    review.refuse_unless_distress(error(code, message, SOURCE, "repeat"), "it does not repeat.")
+    return Repeat.NONE

@@ -1,0 +1,83 @@
+"""Positions as people write them."""
+
+import re
+from dataclasses import dataclass
+
+from egc_core.findings import NET, Refused, error, quoted
+
+SOURCE = f"{NET}, annex 2, part D, 9"
+EXAMPLE = "36-24.00N 064-12.00W"
+
+_NUMBER = r"[0-9]+(?:[.,][0-9]+)?"
+_MARKS = re.compile(r"""[-\u2010-\u2015°º˚'’′"”″:]""")  # noqa: RUF001
+_NUMBERS = rf"({_NUMBER}(?: {_NUMBER}){{0,2}})"
+_HEMISPHERE_LAST = re.compile(rf"{_NUMBERS} ?([NS])[ ,;/]*{_NUMBERS} ?([EW])")
+_HEMISPHERE_FIRST = re.compile(rf"([NS]) ?{_NUMBERS}[ ,;/]*([EW]) ?{_NUMBERS}")
+_SIGNED_DECIMALS = re.compile(r"([-+]?[0-9]+\.[0-9]+)[ ,;]+([-+]?[0-9]+\.[0-9]+)")
+
+
+@dataclass(frozen=True)
+class Position:
+    lat: float
+    lon: float
+
+    def __str__(self) -> str:
+        return f"{_written(self.lat, 2, 'NS')} {_written(self.lon, 3, 'EW')}"
+
+
+def _written(angle: float, digits: int, hemispheres: str) -> str:
+    degrees, hundredths = divmod(round(abs(angle) * 6000), 6000)
+    return f"{degrees:0{digits}}-{hundredths / 100:05.2f}{hemispheres[angle < 0]}"
+
+
+def from_dms(degrees: float, minutes: float, seconds: float, hemisphere: str) -> float:
+    """Signed degrees, for a latitude (N or S) or a longitude (E or W)."""
+    axis, limit = ("latitude", 90) if hemisphere in "NS" else ("longitude", 180)
+    for unit, value in (("minutes", minutes), ("seconds", seconds)):
+        if not 0 <= value < 60:
+            message = f"The {axis} has {value:g} {unit}. Give 0 or more, and less than 60."
+            raise Refused(error(f"{unit}_out_of_range", message, SOURCE, "area"))
+    if (degrees % 1 and (minutes or seconds)) or (minutes % 1 and seconds):
+        message = f"The {axis} has decimals before its last figure. Give decimals only there."
+        raise Refused(error("ambiguous_position", message, SOURCE, "area"))
+    angle = degrees + minutes / 60 + seconds / 3600
+    if not (degrees >= 0 and angle <= limit):
+        message = f"A {axis} of {angle:g}° does not exist. Give 0 to {limit}, and the hemisphere."
+        raise Refused(error(f"{axis}_out_of_range", message, SOURCE, "area"))
+    return -angle if hemisphere in "SW" else angle
+
+
+def to_dms(angle: float) -> tuple[int, int, float]:
+    """Unsigned degrees, minutes and seconds, to a hundredth of a second."""
+    minutes, hundredths = divmod(round(abs(angle) * 360_000), 6000)
+    return *divmod(minutes, 60), hundredths / 100
+
+
+def read_position(written: str) -> Position:
+    """Read one position, such as 36-24.00N 064-12.00W, 36°24'N 64°12'W, 3624N06412W or 36.4, -64.2."""
+    text = " ".join(written[:100].upper().replace("\N{MINUS SIGN}", "-").split()).strip(".,;() ")
+    if match := _SIGNED_DECIMALS.fullmatch(text):
+        lat, lon = match[1].lstrip("+-"), match[2].lstrip("+-")
+        return Position(
+            from_dms(float(lat), 0, 0, "NS"[match[1][0] == "-"]),
+            from_dms(float(lon), 0, 0, "EW"[match[2][0] == "-"]),
+        )
+    # A minus sign beside a hemisphere letter could mean either side, so it is not read.
+    bare = "" if text.startswith("-") else " ".join(_MARKS.sub(" ", text).split())
+    if match := _HEMISPHERE_LAST.fullmatch(bare):
+        return Position(_angle(match[1], match[2]), _angle(match[3], match[4]))
+    if match := _HEMISPHERE_FIRST.fullmatch(bare):
+        return Position(_angle(match[2], match[1]), _angle(match[4], match[3]))
+    message = f"{quoted(written)} cannot be read as a position. Write it like {EXAMPLE}."
+    raise Refused(error("unreadable_position", message, SOURCE, "area"))
+
+
+def _angle(numbers: str, hemisphere: str) -> float:
+    figures = numbers.replace(",", ".").split()
+    width = 2 if hemisphere in "NS" else 3
+    if len(figures) == 1 and (
+        packed := re.fullmatch(rf"(\d{{{width}}})(\d\d(?=\d\d))?(\d\d(?:\.\d+)?)", figures[0])
+    ):
+        figures = [figure for figure in packed.groups() if figure]
+    degrees, minutes, seconds = [*map(float, figures), 0, 0][:3]
+    return from_dms(degrees, minutes, seconds, hemisphere)

@@ -1,0 +1,50 @@
+"""The repetition code, C4 (SafetyNET manual, annex 2, part E)."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import timedelta
+from itertools import count
+
+ECHO_MINUTES = 6
+ECHO_DELAY = timedelta(minutes=ECHO_MINUTES)
+MOST_ECHOES = 2
+
+
+@dataclass(frozen=True)
+class Repetition:
+    echoes: int = 0
+    every_minutes: int | None = None
+    times: int | None = 1  # counts the first broadcast; None means until cancelled
+
+    def minutes(self) -> Iterator[int]:
+        """When each transmission goes, counted from the first."""
+        for turn in count() if self.times is None else range(self.times):
+            for echo in range(self.echoes + 1):
+                yield turn * (self.every_minutes or 0) + echo * ECHO_MINUTES
+
+    @property
+    def c4(self) -> str:
+        """The exact code where there is one. Otherwise only whether there is an echo."""
+        return _CODE_FOR.get(self) or ("11" if self.echoes else "01")
+
+
+_FINITE = {
+    "01": Repetition(),
+    "11": Repetition(echoes=1),
+    **{f"6{hours}": Repetition(0, hours * 60, times=2) for hours in (1, 2, 3, 4)},
+    "66": Repetition(0, 12 * 60, times=2),
+    "67": Repetition(0, 24 * 60, times=2),
+    "70": Repetition(0, 12 * 60, times=3),
+    "71": Repetition(0, 24 * 60, times=3),
+}
+_DELAY_HOURS = {2: 1, 4: 6, 6: 12, 8: 24}  # by second digit; the next odd digit adds an echo
+_UNTIL_CANCELLED = {
+    f"{multiplier}{digit + echoes}": Repetition(echoes, multiplier * hours * 60, times=None)
+    for multiplier in range(1, 6)
+    for digit, hours in _DELAY_HOURS.items()
+    for echoes in (0, 1)
+}
+REPETITION_CODES = _FINITE | _UNTIL_CANCELLED
+
+# Some plans have several codes (12 hours is 16 and 24). The manuals' examples use the lowest.
+_CODE_FOR = {repetition: c4 for c4, repetition in sorted(REPETITION_CODES.items(), reverse=True)}

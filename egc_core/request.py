@@ -1,0 +1,89 @@
+"""What a provider asks for. The form, the API and a C-coded message all become this one value."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+from typing import Literal, TypeAlias
+
+from egc_core.addresses import Circle, Rectangle
+from egc_core.codes import OceanRegion, Priority
+from egc_core.findings import Finding
+from egc_core.message_types import MessageType
+from egc_core.services import Service
+from egc_core.timetable import Every, Repeat, Start
+
+
+class AreaChoice(StrEnum):
+    """The Delivery Area Types (SafetyCast manual, appendix 3, figure 9)."""
+
+    DEFAULT = "default"
+    PREDEFINED = "predefined"
+    CIRCLE = "circle"
+    RECTANGLE = "rectangle"
+    GLOBAL = "global"
+
+    @property
+    def label(self) -> str:
+        return {
+            AreaChoice.DEFAULT: "Default",
+            AreaChoice.PREDEFINED: "BCA",
+            AreaChoice.CIRCLE: "LL Circle",
+            AreaChoice.RECTANGLE: "LL Rectangle",
+            AreaChoice.GLOBAL: "GDAs",
+        }[self]
+
+
+@dataclass(frozen=True)
+class DefaultArea:
+    """The provider's own NAVAREA or METAREA."""
+
+    kind: Literal["default"] = "default"
+
+
+@dataclass(frozen=True)
+class PredefinedArea:
+    """A Broadcast Coverage Area: a coastal area, sub-area or fixed area on the certificate."""
+
+    code: str
+    subject: str | None = None
+    kind: Literal["predefined"] = "predefined"
+
+
+@dataclass(frozen=True)
+class GlobalArea:
+    """Global Delivery Areas: NAVAREAs or METAREAs, or ocean regions, or all ships."""
+
+    areas: tuple[int, ...] = ()
+    regions: tuple[OceanRegion, ...] = ()
+    all_ships: bool = False
+    kind: Literal["global"] = "global"
+
+
+Area: TypeAlias = DefaultArea | PredefinedArea | Circle | Rectangle | GlobalArea
+
+
+@dataclass(frozen=True)
+class BroadcastRequest:
+    """A message to send. Whatever is None takes the default for its type."""
+
+    type: MessageType
+    text: str
+    priority: Priority | None = None
+    area: Area = DefaultArea()  # noqa: RUF009 - frozen
+    start: Start | datetime | None = None
+    echo: int | None = None
+    repeat: Repeat | Every | None = None
+    end: datetime | None = None
+    services: tuple[Service, ...] | None = None
+    accept_warnings: bool = False
+    # What was found while reading the input. A field that could not be read keeps its default
+    # here, so that the plan can judge it: most messages are refused for that, distress is not.
+    reading: tuple[Finding, ...] = ()
+
+    @property
+    def effective_priority(self) -> Priority | None:
+        return self.priority or self.type.rule.default_priority
+
+    @property
+    def is_distress(self) -> bool:
+        return self.effective_priority is Priority.DISTRESS

@@ -1,0 +1,109 @@
+"""A provider's authority at one moment: what its certificate and registrations let it do."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from enum import StrEnum
+
+from egc_core import navareas
+from egc_core.findings import NET, Finding, forbidden
+from egc_core.geometry import Shape
+from egc_core.message_types import MET_ROLES, NAV_ROLES, MessageType, Role
+from egc_core.services import Service
+from egc_core.timetable import Slot
+
+SOURCE = f"{NET}, 4 and 7.1"
+
+
+class AreaKind(StrEnum):
+    NAVAREA = "navarea"
+    METAREA = "metarea"
+    COASTAL = "coastal"
+    SUBAREA = "subarea"
+    FIXED = "fixed"
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether this is one of the 21 numbered areas."""
+        return self in (AreaKind.NAVAREA, AreaKind.METAREA)
+
+    @property
+    def label(self) -> str:
+        if self.is_whole:
+            return self.upper()
+        return "Sub-area" if self is AreaKind.SUBAREA else f"{self.capitalize()} area"
+
+
+@dataclass(frozen=True)
+class NamedArea:
+    kind: AreaKind
+    code: str  # a coastal area's is its NAVAREA and letter: "10C"
+    name: str
+    shape: Shape
+    number: int | None = None  # of the NAVAREA or METAREA that it is, or lies in
+
+    @classmethod
+    def whole(cls, kind: AreaKind, number: int) -> "NamedArea":
+        name = f"{kind.label} {navareas.NUMERALS[number]}"
+        return cls(kind, name, name, navareas.outline(number), number)
+
+
+class Standing(StrEnum):
+    CERTIFIED = "certified"
+    UNCERTIFIED = "uncertified"
+    SUSPENDED = "suspended"
+    REVOKED = "revoked"
+    EXPIRED = "expired"
+
+
+_BARRED = {
+    Standing.UNCERTIFIED: ("no_certificate", "holds no Certificate of Authorization in force"),
+    Standing.SUSPENDED: ("certificate_suspended", "has had its certificate suspended"),
+    Standing.REVOKED: ("certificate_revoked", "has had its certificate revoked"),
+    Standing.EXPIRED: ("certificate_expired", "holds a certificate that has passed its end date"),
+}
+
+
+@dataclass(frozen=True)
+class Sender:
+    name: str
+    roles: frozenset[Role]
+    standing: Standing = Standing.CERTIFIED
+    areas: tuple[NamedArea, ...] = ()
+    services: tuple[Service, ...] = ()
+    schedule: tuple[Slot, ...] = ()
+
+    @property
+    def bar(self) -> Finding | None:
+        """What stops this provider from sending anything at all."""
+        if self.standing in _BARRED:
+            code, state = _BARRED[self.standing]
+            message = f"{self.name} {state}, and cannot broadcast. Ask the EGC Coordinating Panel."
+            return forbidden(code, message, SOURCE)
+        if not self.services:
+            message = f"{self.name} is registered with no satellite service. Register with one."
+            return forbidden("not_registered", message, SOURCE, "services")
+        return None
+
+    @property
+    def types(self) -> tuple[MessageType, ...]:
+        return tuple(kind for kind in MessageType if kind.rule.senders & self.roles)
+
+    def areas_for(self, message_type: MessageType) -> tuple[NamedArea, ...]:
+        """The certificate's areas for a type: weather goes to METAREAs, the rest to NAVAREAs."""
+        senders = message_type.rule.senders
+        other = {AreaKind.NAVAREA: MET_ROLES, AreaKind.METAREA: NAV_ROLES}
+        return tuple(
+            area for area in self.areas if not senders <= other.get(area.kind, frozenset())
+        )
+
+    def may_transmit(
+        self, message_type: MessageType, service: Service, warrant: Collection[str]
+    ) -> bool:
+        """Whether a message accepted earlier may still go. Its warrant names the areas, any one
+        of which must still be on the certificate; an RCC needs none."""
+        return (
+            self.bar is None
+            and service in self.services
+            and message_type in self.types
+            and (not warrant or any(area.code in warrant for area in self.areas))
+        )

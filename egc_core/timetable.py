@@ -1,0 +1,147 @@
+"""When a message goes: its turns, their echoes, and the provider's scheduled times. All in UTC."""
+
+import heapq
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime, time, timedelta
+from enum import StrEnum
+from itertools import count, groupby, pairwise, takewhile
+
+from egc_core.codes import OceanRegion
+from egc_core.repetition import ECHO_DELAY, Repetition
+
+# A warning is repeated twice a day (SafetyNET manual, annex 2, part A, 3). This stands in for
+# the schedule of a provider that has none.
+TWICE_A_DAY_MINUTES = 12 * 60
+
+
+class Start(StrEnum):
+    NOW = "now"
+    SCHEDULED = "scheduled"
+    MORNING = "morning"  # the next 0800 in the time zone of the area's middle
+
+
+class Repeat(StrEnum):
+    NONE = "none"
+    SCHEDULED = "scheduled"
+
+
+@dataclass(frozen=True)
+class Every:
+    every_minutes: int
+    times: int | None = None  # counts the first broadcast; None means until cancelled
+
+
+@dataclass(frozen=True)
+class Slot:
+    """A scheduled time of day, and the ocean regions nominated for it."""
+
+    at: time
+    regions: tuple[OceanRegion, ...] = ()
+
+
+def times_on(
+    schedule: Sequence[Slot], region: OceanRegion | None, seen_by: Sequence[OceanRegion]
+) -> list[time]:
+    """The scheduled times for one ocean region, or all of them.
+
+    A slot whose nominated satellites cannot see the area uses every one that can.
+    """
+    return sorted(
+        {
+            slot.at
+            for slot in schedule
+            if region is None or region in slot.regions or not set(slot.regions) & set(seen_by)
+        }
+    )
+
+
+def occurrences(times: Sequence[time], after: datetime) -> Iterator[datetime]:
+    """Each of the times of day that falls after a moment, without end."""
+    for days in count() if times else ():
+        day = after.astimezone(UTC).date() + timedelta(days=days)
+        moments = (datetime.combine(day, at, UTC) for at in times)
+        yield from (moment for moment in moments if moment > after)
+
+
+@dataclass(frozen=True, order=True)
+class Turn:
+    """One broadcast and its echoes."""
+
+    at: datetime
+    echoes: int
+    c4: str
+
+    @property
+    def due_times(self) -> list[datetime]:
+        return [self.at + echo * ECHO_DELAY for echo in range(self.echoes + 1)]
+
+
+@dataclass(frozen=True)
+class Timetable:
+    """The plan of one delivery. Scheduled times are not in it, since the Panel can move them."""
+
+    first_at: datetime
+    echoes: int = 0
+    repeat: Repeat | Every = Repeat.NONE
+    end: datetime | None = None
+    starts_on_schedule: bool = False
+    again_at: datetime | None = None  # an urgency warning's one extra turn
+    region: OceanRegion | None = None  # set where only a nominated satellite repeats it
+    seen_by: tuple[OceanRegion, ...] = ()
+
+    def turns(self, schedule: Sequence[Slot], after: datetime | None = None) -> Iterator[Turn]:
+        """The turns in order, from the first or after a moment. They may never end."""
+        since = after or self.first_at - timedelta.resolution
+        if isinstance(self.repeat, Every):
+            turns = self._at_intervals(self.repeat, since)
+        elif self.repeat is Repeat.SCHEDULED:
+            turns = self._on_schedule(schedule, since)
+        else:
+            turns = iter([self._turn(self.first_at, Repetition(self.echoes))])
+        if self.again_at:
+            extra = self._turn(self.again_at, Repetition())
+            merged = heapq.merge(turns, [extra], key=lambda turn: turn.at)
+            turns = (next(same) for _, same in groupby(merged, key=lambda turn: turn.at))
+        coming = (turn for turn in turns if turn.at > since)
+        return takewhile(lambda turn: self.end is None or turn.at < self.end, coming)
+
+    def _turn(self, at: datetime, repetition: Repetition) -> Turn:
+        echoes = repetition.echoes
+        while echoes and self.end and at + echoes * ECHO_DELAY >= self.end:
+            echoes -= 1
+        return Turn(at, echoes, repetition.c4)
+
+    def _at_intervals(self, repeat: Every, since: datetime) -> Iterator[Turn]:
+        interval, times = timedelta(minutes=repeat.every_minutes), repeat.times
+        if self.end:
+            before_end = -((self.first_at - self.end) // interval)
+            times = min(times or before_end, before_end)
+        repetition = Repetition(self.echoes, repeat.every_minutes if times != 1 else None, times)
+        skipped = max(0, (since - self.first_at) // interval)
+        for number in count(skipped) if times is None else range(skipped, times):
+            yield self._turn(self.first_at + number * interval, repetition)
+
+    def _on_schedule(self, schedule: Sequence[Slot], since: datetime) -> Iterator[Turn]:
+        # A warning sent at once has its echo then. Its scheduled turns have none, and a code of
+        # their own (SafetyNET manual, annex 2, part A, 5.4).
+        times = times_on(schedule, self.region, self.seen_by)
+        every = _even_spacing(times) if schedule else TWICE_A_DAY_MINUTES
+        echoes = self.echoes if self.starts_on_schedule else 0
+        later = Repetition(echoes, every, None) if every and not self.end else Repetition(echoes)
+        yield self._turn(
+            self.first_at, later if self.starts_on_schedule else Repetition(self.echoes)
+        )
+        if not schedule:
+            times = sorted(
+                (self.first_at + timedelta(minutes=n * TWICE_A_DAY_MINUTES)).time() for n in (0, 1)
+            )
+        for at in occurrences(times, max(since, self.first_at)):
+            yield self._turn(at, later)
+
+
+def _even_spacing(times: Sequence[time]) -> int | None:
+    """The minutes from each time of day to the next, if always the same."""
+    minutes = [at.hour * 60 + at.minute for at in times]
+    gaps = {b - a for a, b in pairwise([*minutes, *(first + 24 * 60 for first in minutes[:1])])}
+    return gaps.pop() if len(gaps) == 1 else None

@@ -1,0 +1,1 @@
+"""EGC Portal: the Django project around `egc_core`."""

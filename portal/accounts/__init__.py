@@ -1,0 +1,1 @@
+"""People: sign-in with a second factor, and API tokens."""

@@ -1,0 +1,52 @@
+import math
+from collections.abc import Callable
+from typing import Any
+
+from django import forms
+from django.db import transaction
+from django.utils import timezone
+from django_otp.models import Device
+
+from portal.accounts.models import ApiToken
+
+
+class CodeForm(forms.Form):
+    """Check a one-time code against the device that `find_device` chooses for it."""
+
+    code = forms.CharField(
+        max_length=32,
+        widget=forms.TextInput({"autocomplete": "one-time-code", "autofocus": True}),
+    )
+
+    def __init__(
+        self, *args: Any, find_device: Callable[[str], Device | None], **kwargs: Any
+    ) -> None:
+        super().__init__(*args, **kwargs)
+        self.find_device = find_device
+
+    def clean_code(self) -> str:
+        code = "".join(self.cleaned_data["code"].split()).lower()
+        # The error is raised outside the transaction, so that the failure is counted.
+        with transaction.atomic():
+            self.device = self.find_device(code)
+            problem = self.problem_with(code)
+        if problem:
+            raise forms.ValidationError(problem)
+        return code
+
+    def problem_with(self, code: str) -> str | None:
+        if self.device:
+            allowed, why = self.device.verify_is_allowed()
+            if not allowed:
+                seconds = math.ceil((why["locked_until"] - timezone.now()).total_seconds())
+                return f"Too many wrong codes. Try again in {max(1, seconds)} s."
+            if self.device.verify_token(code):
+                return None
+        return "That code is wrong, or has been used. Wait for the next one and try again."
+
+
+class ApiTokenForm(forms.ModelForm[ApiToken]):
+    class Meta:
+        model = ApiToken
+        fields = ["name"]
+        labels = {"name": "What will use it?"}

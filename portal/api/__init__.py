@@ -1,0 +1,1 @@
+"""The HTTP API. It sends through the same `submit()` as the form."""

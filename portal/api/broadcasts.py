@@ -1,0 +1,117 @@
+"""The calls under /api/v1/broadcasts."""
+
+from datetime import date
+from typing import Any
+from uuid import UUID
+
+from django.db.models import QuerySet
+from django.http import Http404
+from django.shortcuts import get_object_or_404
+from ninja import Field, Header, Query, Router, Schema, Status
+from ninja.pagination import CursorPagination, paginate
+
+from egc_core import MessageType, Priority, Service
+from portal.accounts.middleware import SignedInRequest
+from portal.api import responses
+from portal.api.requests import read_body
+from portal.broadcasts import submission, timeline
+from portal.broadcasts.models import Broadcast
+from portal.dispatch.models import Transmission
+
+router = Router(tags=["broadcasts"])
+
+_REFUSALS = {401: responses.Refusal, 403: responses.Refusal, 422: responses.Refusal}
+_LOOK_UP = {401: responses.Refusal, 404: responses.Refusal, 422: responses.Refusal}
+_BODY: dict[str, Any] = {
+    "requestBody": {
+        "required": True,
+        "content": {
+            "application/json": {
+                "schema": {"$ref": "#/components/schemas/NewBroadcast"},
+                "example": {
+                    "type": "navigational_warning",
+                    "text": "DERELICT BARGE ADRIFT IN 36-24N 064-12W.",
+                    "area": {"kind": "circle", "lat": 36.4, "lon": -64.2, "radius_nm": 35},
+                },
+            },
+            "text/plain": {
+                "schema": {"type": "string"},
+                "example": "1:24:36N064W061:11:00\nDERELICT BARGE ADRIFT IN 36-24N 064-12W.\nNNNN",
+            },
+        },
+    }
+}
+
+
+class BodyOptions(Schema):
+    type: MessageType | None = Field(None, description="Required with a text/plain body.")
+    accept_warnings: bool = False
+    notify: bool = False
+
+
+class Filters(Schema):
+    q: str | None = Field(
+        None, max_length=200, description="Words in the text or area, or a reference."
+    )
+    status: Broadcast.Status | None = None
+    type: MessageType | None = None
+    priority: Priority | None = None
+    service: Service | None = None
+    since: date | None = Field(None, description="Accepted on or after this day, UTC.")
+    until: date | None = Field(None, description="Accepted on or before this day, UTC.")
+
+
+def _own(request: SignedInRequest, id: str) -> Broadcast:
+    try:
+        return get_object_or_404(Broadcast.objects.visible_to(request.user), pk=UUID(id))
+    except ValueError as malformed:
+        raise Http404 from malformed
+
+
+@router.post(
+    "",
+    response={201: responses.Broadcast, 409: responses.Refusal, **_REFUSALS},
+    openapi_extra=_BODY,
+)
+def send(
+    request: SignedInRequest,
+    options: Query[BodyOptions],
+    key: str = Header("", alias="Idempotency-Key"),
+) -> Status[Broadcast]:
+    """Check a message and broadcast it. The same `Idempotency-Key` again gives the same broadcast."""
+    asked, notify = read_body(request, **dict(options))
+    return Status(201, submission.submit(request.user, asked, idempotency_key=key, notify=notify))
+
+
+@router.post("/preview", response={200: responses.Preview, **_REFUSALS}, openapi_extra=_BODY)
+def preview(request: SignedInRequest, options: Query[BodyOptions]) -> responses.Preview:
+    """What would go out, and what the checks find. Nothing is stored."""
+    asked, _ = read_body(request, **dict(options))
+    return responses.Preview.of(submission.preview(request.user, asked))
+
+
+@router.get("", response={200: list[responses.BroadcastSummary], **_REFUSALS})
+@paginate(CursorPagination, ordering=("-accepted_at", "-id"), page_size=50, max_page_size=200)
+def list_broadcasts(request: SignedInRequest, filters: Query[Filters]) -> QuerySet[Broadcast]:
+    """Your provider's broadcasts, newest first."""
+    return Broadcast.objects.visible_to(request.user).matching(**dict(filters)).for_lists()
+
+
+@router.get("/{id}", response={200: responses.Broadcast, **_LOOK_UP})
+def get_broadcast(request: SignedInRequest, id: str) -> Broadcast:
+    return _own(request, id)
+
+
+@router.get("/{id}/transmissions", response={200: list[responses.TransmissionOnRecord], **_LOOK_UP})
+@paginate(CursorPagination, ordering=("due_at", "id"), page_size=200, max_page_size=1000)
+def list_transmissions(request: SignedInRequest, id: str) -> QuerySet[Transmission]:
+    """The whole record of a broadcast, oldest first."""
+    return timeline.all_transmissions(_own(request, id))
+
+
+@router.post("/{id}/cancel", response={200: responses.Broadcast, **_LOOK_UP})
+def cancel(request: SignedInRequest, id: str) -> Broadcast:
+    """Stop a broadcast. Nothing new goes on air once `cancel_confirmed` is true."""
+    broadcast = _own(request, id)
+    submission.cancel(broadcast, by=request.user)
+    return broadcast

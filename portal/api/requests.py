@@ -1,0 +1,201 @@
+"""Read a request body, JSON or C-coded, into a `BroadcastRequest`.
+
+The body is read here and not by django-ninja, so that each fault becomes a finding, and so that
+a fault in an optional field need not stop a distress message.
+"""
+
+import json
+from dataclasses import replace
+from datetime import datetime
+from typing import Annotated, Any, Literal
+
+from django.http import HttpRequest
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    StrictBool,
+    StrictFloat,
+    StrictInt,
+    StrictStr,
+    ValidationError,
+)
+from pydantic_core import ErrorDetails
+
+import egc_core
+from egc_core import BroadcastRequest, Finding, MessageType, OceanRegion, Priority, Refused, Service
+from egc_core.coded_message import decode, read_coded_message
+from egc_core.findings import PORTAL, error, listed, quoted
+from egc_core.planning import ESSENTIAL_FIELDS
+from egc_core.request import Area
+from egc_core.timetable import Repeat, Start
+
+
+def _iso_time(value: object) -> datetime:
+    """Only ISO 8601 with a time of day: a bare number or date is too easily a slip."""
+    if not isinstance(value, str) or len(value) < len("2027-01-31T14"):
+        raise ValueError("not a time")
+    return datetime.fromisoformat(value)
+
+
+Time = Annotated[datetime, BeforeValidator(_iso_time)]
+
+
+class Strict(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+
+class DefaultArea(Strict):
+    kind: Literal["default"]
+
+
+class PredefinedArea(Strict):
+    kind: Literal["predefined"]
+    code: StrictStr = Field(examples=["10C"])
+    subject: StrictStr | None = Field(None, examples=["A"])
+
+
+class Circle(Strict):
+    kind: Literal["circle"]
+    lat: StrictFloat
+    lon: StrictFloat
+    radius_nm: StrictFloat
+
+
+class Rectangle(Strict):
+    """From its south-west corner."""
+
+    kind: Literal["rectangle"]
+    lat: StrictFloat
+    lon: StrictFloat
+    north_deg: StrictFloat
+    east_deg: StrictFloat
+
+
+class GlobalArea(Strict):
+    """One of `areas`, `regions` and `all_ships`."""
+
+    kind: Literal["global"]
+    areas: tuple[StrictInt, ...] = ()
+    regions: tuple[OceanRegion, ...] = ()
+    all_ships: StrictBool = False
+
+
+class Every(Strict):
+    every_minutes: StrictInt
+    times: StrictInt | None = Field(None, description="Counts the first; null is until cancelled.")
+
+
+AnyArea = Annotated[
+    DefaultArea | PredefinedArea | Circle | Rectangle | GlobalArea, Field(discriminator="kind")
+]
+
+
+class NewBroadcast(Strict):
+    """Whatever is left out takes the default for the type. A rescue centre must give an area."""
+
+    # Each description is also the remedy in a finding about that field.
+    type: MessageType = Field(description=f"Use {listed(MessageType)}.")
+    text: StrictStr = Field(description="Give the message as a string.")
+    priority: Priority | None = Field(None, description=f"Use {listed(Priority)}.")
+    area: AnyArea | None = Field(
+        None,
+        description="Give an object whose kind is default, predefined, circle, rectangle or global.",
+    )
+    start: Start | Time | None = Field(
+        None, description=f"Use {', '.join(Start)}, or a time such as 2027-01-31T14:30:00Z."
+    )
+    echo: StrictInt | None = Field(None, description="Use 0, 1 or 2.")
+    repeat: Repeat | Every | None = Field(
+        None, description=f"Use {', '.join(Repeat)}, or an object with every_minutes and times."
+    )
+    end: Time | None = Field(None, description="Give a time such as 2027-01-31T14:30:00Z.")
+    services: tuple[Service, ...] | None = Field(
+        None, description=f"List any of {listed(Service, 'and')}."
+    )
+    accept_warnings: StrictBool = Field(False, description="Use true or false.")
+    notify: StrictBool = Field(
+        False, description="Use true for a disposition notification, or false."
+    )
+
+    def to_request(self, reading: list[Finding]) -> BroadcastRequest:
+        area: Area = egc_core.DefaultArea()
+        if self.area:  # each kind of area is named after its twin in egc_core
+            area = getattr(egc_core, type(self.area).__name__)(**dict(self.area))
+        return BroadcastRequest(
+            **self.model_dump(
+                include={"type", "priority", "start", "echo", "end", "services", "accept_warnings"}
+            ),
+            text=self.text,
+            area=area,
+            repeat=egc_core.Every(**dict(self.repeat))
+            if isinstance(self.repeat, Every)
+            else self.repeat,
+            reading=tuple(reading),
+        )
+
+
+def read_body(
+    request: HttpRequest, *, type: MessageType | None, accept_warnings: bool, notify: bool
+) -> tuple[BroadcastRequest, bool]:
+    """The request, and whether its author wants a disposition notification."""
+    text = decode(request.body, (request.content_params or {}).get("charset"))
+    if request.content_type == "text/plain":
+        if type is None:
+            message = f"A C-coded message needs ?type= in the URL. Use {listed(MessageType)}."
+            raise Refused(error("missing_field", message, PORTAL, "type"))
+        return read_coded_message(text, type, accept_warnings=accept_warnings), notify
+    body, reading = _validated(_json_object(text))
+    asked = body.to_request(reading)
+    return replace(
+        asked, accept_warnings=accept_warnings or asked.accept_warnings
+    ), notify or body.notify
+
+
+def _json_object(text: str) -> dict[str, Any]:
+    try:
+        data = json.loads(text)
+    except (ValueError, RecursionError) as fault:
+        where = f": {fault}" if isinstance(fault, json.JSONDecodeError) else ""
+        message = (
+            f"The body is not JSON{where}. Correct it, or send a C-coded message as text/plain."
+        )
+        raise Refused(error("broken_json", message, PORTAL)) from fault
+    if not isinstance(data, dict):
+        raise Refused(error("broken_json", "The body is not a JSON object. Send one.", PORTAL))
+    return data
+
+
+def _validated(data: dict[str, Any]) -> tuple[NewBroadcast, list[Finding]]:
+    """Validate, leaving out each optional field that is wrong. The plan judges those."""
+    fields = NewBroadcast.model_fields
+    findings = []
+    if unknown := [quoted(name) for name in data if name not in fields]:
+        message = (
+            f"There is no field {listed(unknown[:5])}. The fields are {listed(fields, 'and')}."
+        )
+        findings.append(error("unknown_field", message, PORTAL))
+    data = {name: value for name, value in data.items() if name in fields}
+    try:
+        return NewBroadcast.model_validate(data), findings
+    except ValidationError as invalid:
+        faults = invalid.errors()
+    findings += list(dict.fromkeys(_finding(fault, data) for fault in faults))[:10]
+    wrong = {fault["loc"][0] for fault in faults}
+    if wrong & ESSENTIAL_FIELDS:
+        raise Refused(*findings)
+    return NewBroadcast.model_validate({k: v for k, v in data.items() if k not in wrong}), findings
+
+
+def _finding(fault: ErrorDetails, data: dict[str, Any]) -> Finding:
+    name, *inner = map(str, fault["loc"])
+    remedy = NewBroadcast.model_fields[name].description
+    if name not in data:
+        return error("missing_field", f"{name} is missing. {remedy}", PORTAL, name)
+    if name == "area" and len(inner) > 1:
+        message = f"In the {inner[0]} area, {quoted(inner[1])} is wrong. {fault['msg']}."
+        return error("unreadable_field", message, PORTAL, name)
+    return error(
+        "unreadable_field", f"{name} cannot be {quoted(data[name])}. {remedy}", PORTAL, name
+    )

@@ -1,0 +1,132 @@
+"""What the API answers."""
+
+from datetime import datetime
+from typing import Self
+from uuid import UUID
+
+from ninja import Field, Schema
+
+from egc_core import Level, MessageType, OceanRegion, Plan, Priority, Service
+from egc_core.planning import PlannedDelivery
+from portal.broadcasts import models, timeline
+from portal.dispatch.gateways import gateway_for
+from portal.dispatch.models import Delivery as StoredDelivery
+from portal.dispatch.models import Transmission as StoredTransmission
+
+LATEST_TRANSMISSIONS = 100
+State = StoredTransmission.State
+
+
+class Finding(Schema):
+    level: Level
+    code: str
+    message: str = Field(description="The cause and the remedy.")
+    source: str = Field(description="The manual and its section.")
+    field: str = Field(description="The part of the request to correct, if it is one part.")
+
+
+class Refusal(Schema):
+    findings: list[Finding]
+
+
+class Transmission(Schema):
+    due_at: datetime
+    echo: int = Field(description="0 for a broadcast itself.")
+    c4: str
+    state: State = State.SCHEDULED
+    handed_over_at: datetime | None = None
+    on_air_at: datetime | None = None
+    detail: str = Field("", description="Why it is late, or did not go.")
+
+
+class TransmissionOnRecord(Transmission):
+    id: UUID
+    service: Service = Field(alias="delivery.service")
+    sequence_number: int = Field(alias="delivery.sequence_number")
+    header: str
+
+
+class Delivery(Schema):
+    service: Service
+    simulated: bool
+    region: OceanRegion | None
+    header: str = Field(description="Of the first turn. A later turn may carry another C4.")
+    sequence_number: int | None = Field(description="Null in a preview.")
+    part: int
+    parts: int
+    text: str
+    transmissions: list[Transmission] = Field(
+        description=f"The latest {LATEST_TRANSMISSIONS}, up to the next turn. In a preview, the first few."
+    )
+
+    @classmethod
+    def of(
+        cls, delivery: PlannedDelivery | StoredDelivery, transmissions: list[Transmission]
+    ) -> Self:
+        return cls(
+            service=Service(delivery.service),
+            simulated=gateway_for(delivery.service).is_simulated,
+            region=OceanRegion(delivery.region) if delivery.region else None,
+            header=str(delivery.header),
+            sequence_number=getattr(delivery, "sequence_number", None),
+            part=delivery.part,
+            parts=delivery.parts,
+            text=delivery.text,
+            transmissions=transmissions,
+        )
+
+
+class Preview(Schema):
+    acceptable: bool = Field(description="Whether this request would be accepted as it stands.")
+    text: str
+    priority: Priority | None
+    coverage: dict[Service, float] = Field(
+        description="The share of the area that each service covers."
+    )
+    findings: list[Finding]
+    deliveries: list[Delivery]
+
+    @classmethod
+    def of(cls, plan: Plan) -> Self:
+        def coming(delivery: PlannedDelivery) -> list[Transmission]:
+            return [
+                Transmission(due_at=due_at, echo=echo, c4=turn.c4)
+                for turn in delivery.first_turns
+                for echo, due_at in enumerate(turn.due_times)
+            ]
+
+        return cls(
+            acceptable=plan.is_acceptable,
+            text=plan.request.text,
+            priority=plan.request.priority,
+            coverage={service: round(share, 4) for service, share in plan.coverage.items()},
+            findings=[Finding.from_orm(finding) for finding in plan.findings],
+            deliveries=[Delivery.of(delivery, coming(delivery)) for delivery in plan.deliveries],
+        )
+
+
+class BroadcastSummary(Schema):
+    id: UUID
+    reference: str
+    status: models.Broadcast.Status
+    type: MessageType
+    priority: Priority
+    area_label: str
+    text: str
+    accepted_at: datetime
+    ended_at: datetime | None
+
+
+class Broadcast(BroadcastSummary):
+    cancel_confirmed: bool = Field(description="Cancelled, and every gateway has confirmed it.")
+    findings: list[Finding]
+    deliveries: list[Delivery]
+
+    @staticmethod
+    def resolve_deliveries(broadcast: models.Broadcast) -> list[Delivery]:
+        return [
+            Delivery.of(
+                each, [Transmission.from_orm(t) for t in reversed(each.latest_transmissions)]
+            )
+            for each in timeline.deliveries_of(broadcast, LATEST_TRANSMISSIONS)
+        ]

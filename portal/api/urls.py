@@ -1,0 +1,97 @@
+"""The API itself: who may call it, and how it refuses."""
+
+from http import HTTPStatus
+from typing import Any
+
+from django.contrib.auth.decorators import login_not_required
+from django.core.exceptions import RequestDataTooBig
+from django.core.exceptions import ValidationError as DjangoValidationError
+from django.http import Http404, HttpRequest, HttpResponse
+from ninja import NinjaAPI
+from ninja.errors import AuthenticationError, ValidationError
+from ninja.security import HttpBearer
+
+from egc_core import Finding, Refused
+from egc_core.findings import PORTAL, error
+from portal.accounts.models import ApiToken, User
+from portal.api import broadcasts, responses
+from portal.api.requests import NewBroadcast
+from portal.broadcasts.submission import KeyReused
+from portal.broadcasts.views.errors import body_too_large
+
+
+class BearerToken(HttpBearer):
+    def authenticate(self, request: HttpRequest, token: str) -> User | None:
+        if user := ApiToken.objects.authenticate(token):
+            request.user = user
+        return user
+
+
+class Api(NinjaAPI):
+    def get_openapi_schema(self, *args: Any, **kwargs: Any) -> Any:
+        """Add the request body, which `requests` reads for itself."""
+        schema = super().get_openapi_schema(*args, **kwargs)
+        body = NewBroadcast.model_json_schema(ref_template="#/components/schemas/{model}")
+        schema["components"]["schemas"] |= body.pop("$defs") | {"NewBroadcast": body}
+        return schema
+
+
+api = Api(
+    title="EGC Portal API",
+    version="1",
+    description="Send, follow and cancel Enhanced Group Calls. Make a token on your account page.",
+    auth=BearerToken(),
+    urls_namespace="api",
+)
+api.add_router("/broadcasts", broadcasts.router)
+
+
+def _refuse(request: HttpRequest, status: HTTPStatus, *findings: Finding) -> HttpResponse:
+    body = responses.Refusal(findings=[responses.Finding.from_orm(each) for each in findings])
+    return api.create_response(request, body.model_dump(), status=status)
+
+
+@api.exception_handler(Refused)
+def refused(request: HttpRequest, refusal: Refused) -> HttpResponse:
+    status = HTTPStatus.FORBIDDEN if refusal.lacks_authority else HTTPStatus.UNPROCESSABLE_ENTITY
+    return _refuse(
+        request,
+        HTTPStatus.CONFLICT if isinstance(refusal, KeyReused) else status,
+        *refusal.findings,
+    )
+
+
+@api.exception_handler(RequestDataTooBig)
+def too_large(request: HttpRequest, _: RequestDataTooBig) -> HttpResponse:
+    return _refuse(request, HTTPStatus.UNPROCESSABLE_ENTITY, body_too_large())
+
+
+@api.exception_handler(ValidationError)
+@api.exception_handler(DjangoValidationError)  # a cursor that holds no time
+def wrong_parameter(request: HttpRequest, invalid: Exception) -> HttpResponse:
+    findings = []
+    for fault in getattr(invalid, "errors", [{}]):
+        name = str(fault.get("loc", ["cursor"])[-1])
+        message = f"The parameter {name} is wrong. {fault.get('msg', 'Follow the link in next')}."
+        findings.append(error("unreadable_field", message, PORTAL, name))
+    return _refuse(request, HTTPStatus.UNPROCESSABLE_ENTITY, *findings)
+
+
+@api.exception_handler(AuthenticationError)
+def not_signed_in(request: HttpRequest, _: AuthenticationError) -> HttpResponse:
+    message = "No working token was given. Send the header Authorization: Bearer TOKEN."
+    response = _refuse(request, HTTPStatus.UNAUTHORIZED, error("no_token", message, PORTAL))
+    response["WWW-Authenticate"] = "Bearer"
+    return response
+
+
+@api.exception_handler(Http404)
+def not_found(request: HttpRequest, _: Http404) -> HttpResponse:
+    message = "Your provider has no such broadcast. Check the id."
+    return _refuse(request, HTTPStatus.NOT_FOUND, error("not_found", message, PORTAL))
+
+
+# A token stands in for the session here, and the docs hold nothing private.
+api_urls = api.urls
+for pattern in api_urls[0]:
+    login_not_required(pattern.callback)

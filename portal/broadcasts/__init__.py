@@ -1,0 +1,1 @@
+"""The coordinator's desk: Send BDR, status and cancel."""

@@ -1,0 +1,4 @@
+from portal.broadcasts.forms.search import SearchForm
+from portal.broadcasts.forms.send import SendForm
+
+__all__ = ["SearchForm", "SendForm"]

@@ -1,0 +1,55 @@
+"""The order of Send BDR's fields, after figure 9 of the SafetyCast manual.
+
+The style sheet shows each `when-…` block only while its choice is made, so none needs a script.
+"""
+
+from crispy_forms.bootstrap import AppendedText, InlineCheckboxes
+from crispy_forms.layout import HTML, Div, Field, Fieldset, Layout
+
+
+def _segments(name: str) -> Field:
+    return Field(name, template="broadcasts/form/segments.html")
+
+
+def _include(name: str) -> HTML:
+    return HTML(f'{{% include "broadcasts/form/{name}.html" %}}')
+
+
+SEND_LAYOUT = Layout(
+    Fieldset("Data Provider Credentials", _include("credentials")),
+    Fieldset("Message type", Div(Field("type"), _segments("priority"), css_class="side-by-side")),
+    Fieldset(
+        "Delivery Area",
+        _segments("area_kind"),
+        Div(_include("default_area"), css_class="when-default"),
+        Div("predefined", "subject", css_class="when-predefined side-by-side"),
+        Div(_include("position"), css_class="when-circle when-rectangle"),
+        Div(AppendedText("radius_nm", "nautical miles"), css_class="when-circle side-by-side"),
+        Div(
+            AppendedText("north_deg", "°"),
+            AppendedText("east_deg", "°"),
+            css_class="when-rectangle side-by-side",
+        ),
+        Div(
+            InlineCheckboxes("areas"),
+            InlineCheckboxes("regions"),
+            "all_ships",
+            css_class="when-global",
+        ),
+    ),
+    Fieldset("Message", "text", _include("remaining")),
+    Fieldset(
+        "Timing",
+        Div(_segments("start"), _segments("echo"), css_class="side-by-side"),
+        Div("start_at", css_class="when-at"),
+        _segments("repeat"),
+        Div("every", "unit", css_class="when-every side-by-side"),
+        Div(
+            _segments("until"),
+            Div("times", css_class="when-count"),
+            Div("end_at", css_class="when-end"),
+            css_class="when-repeating side-by-side",
+        ),
+    ),
+    Fieldset("Services", InlineCheckboxes("services"), "notify"),
+)

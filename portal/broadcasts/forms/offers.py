@@ -1,0 +1,66 @@
+"""What Send BDR offers a provider for each type of message, worked out from the rules.
+
+The page gets the same table as JSON, so its script needs no rule of its own.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+from egc_core import MessageType, OceanRegion, Sender
+from egc_core.addresses import AllShips, WholeArea
+from egc_core.codes import SUBJECTS
+from egc_core.planning.routing import cannot_carry
+from egc_core.planning.targeting import Choices
+from egc_core.planning.timing import Timing
+from egc_core.request import AreaChoice
+from egc_core.timetable import Start
+from portal.broadcasts.forms.timing import STARTS, timing_fields
+
+
+@dataclass(frozen=True)
+class Offer:
+    options: dict[str, dict[str, str]]  # for each field, its values and their labels
+    defaults: dict[str, Any]
+    default_area: str
+
+
+def offer_for(message_type: MessageType, sender: Sender) -> Offer:
+    rule, choices = message_type.rule, Choices(message_type, sender)
+    address = AllShips() if rule.service_codes == ("00",) else WholeArea(1)
+    priorities = [
+        priority
+        for priority in rule.priorities
+        if not sender.services
+        or not all(cannot_carry(s, priority, address) for s in sender.services)
+    ]
+    unavailable = {
+        Start.SCHEDULED: not sender.schedule,
+        Start.MORNING: rule.start is not Start.MORNING,
+    }
+    is_general = choices.takes(AllShips)
+    options = {
+        "priority": {priority.value: priority.label for priority in priorities},
+        "area_kind": {choice.value: choice.label for choice in choices.offered},
+        "predefined": {"": "Select one"}
+        | {a.code: f"{a.code} {a.name}" for a in choices.predefined},
+        "subject": {"": "Select one" if rule.must_state_subject else "The usual one for this type"}
+        | {letter: f"{letter} {SUBJECTS[letter]}" for letter in rule.subjects},
+        "areas": {
+            str(number): area.name.split()[-1] for number, area in choices.whole_areas.items()
+        },
+        "regions": {region.value: region.value for region in OceanRegion if is_general},
+        "all_ships": {"on": "All ships"} if is_general else {},
+        "start": {start: label for start, label in STARTS.items() if not unavailable.get(start)},
+    }
+    # A rescue centre mostly draws circles, and nobody should land on all ships by default.
+    preferred = [
+        AreaChoice.DEFAULT,
+        *([AreaChoice.CIRCLE] if rule.is_sar else []),
+        *choices.offered,
+    ]
+    defaults = {
+        "priority": rule.default_priority or "",
+        "area_kind": next((choice for choice in preferred if choice in choices.offered), ""),
+        **timing_fields(Timing.usual(rule, sender)),
+    }
+    return Offer(options, defaults, choices.default.name if choices.default else "")

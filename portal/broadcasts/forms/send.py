@@ -1,0 +1,149 @@
+"""Send BDR: the form that turns what was typed into one `BroadcastRequest`."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict
+from typing import Any, TypeVar
+
+from crispy_forms.helper import FormHelper
+from django import forms
+from django.http import QueryDict
+
+from egc_core import (
+    BroadcastRequest,
+    DefaultArea,
+    Finding,
+    MessageType,
+    Priority,
+    Refused,
+    Sender,
+    Service,
+)
+from egc_core.planning.timing import Timing
+from egc_core.positions import read_position
+from egc_core.request import AreaChoice
+from egc_core.timetable import Repeat, Start
+from portal.broadcasts.forms.area import AreaPart, area_fields, position_fields
+from portal.broadcasts.forms.layout import SEND_LAYOUT
+from portal.broadcasts.forms.offers import offer_for
+from portal.broadcasts.forms.parts import checkboxes, radios
+from portal.broadcasts.forms.timing import STARTS, TimingPart, timing_fields
+from portal.registry.fields import choices
+
+_T = TypeVar("_T")
+_ORDER = [*Priority, *AreaChoice, *STARTS]
+
+
+class MessageText(forms.Field):
+    """The text just as it was typed. `egc_core` judges every character of it."""
+
+    widget = forms.Textarea({"rows": 8, "spellcheck": "false", "class": "message-text"})
+
+
+class SendForm(AreaPart, TimingPart):
+    type = forms.ChoiceField(label="Type", required=False)
+    priority = radios("Priority")
+    text = MessageText(label="Text", required=False)
+    services = checkboxes("Broadcast on each of these that covers the area")
+    notify = forms.BooleanField(
+        label="Disposition Notification",
+        help_text="Tell me, here and by e-mail, when it has gone out or failed.",
+        required=False,
+    )
+
+    def __init__(
+        self, data: QueryDict | None, sender: Sender, again: BroadcastRequest | None = None
+    ) -> None:
+        super().__init__(_with_pasted_position(data) if data is not None else None)
+        self.sender = sender
+        self.offers = {kind: offer_for(kind, sender) for kind in sender.types}
+        self._offer("type", choices(sender.types))
+        self._offer("services", choices(sender.services))
+        for name in ("priority", "area_kind", "predefined", "subject", "areas", "start"):
+            self._offer(name, self._options_for_any_type(name))
+        for kind in sender.types[:1]:
+            self.initial = {"type": kind, "services": sender.services, **self.offers[kind].defaults}
+        if again:
+            self.initial = {**self.initial, **_request_fields(again)}
+        self.helper = FormHelper()
+        self.helper.form_tag, self.helper.disable_csrf = False, True
+        self.helper.layout = SEND_LAYOUT
+
+    def _offer(self, name: str, options: list[tuple[str, str]]) -> None:
+        field = self.fields[name]
+        assert isinstance(field, forms.ChoiceField)
+        field.choices = options
+
+    def _options_for_any_type(self, name: str) -> list[tuple[str, str]]:
+        merged: dict[str, str] = {}
+        for offer in reversed(self.offers.values()):
+            merged |= offer.options[name]
+        return sorted(
+            merged.items(), key=lambda item: _ORDER.index(item[0]) if item[0] in _ORDER else 0
+        )
+
+    @property
+    def offers_for_script(self) -> dict[str, Any]:
+        return {kind: asdict(offer) for kind, offer in self.offers.items()}
+
+    @property
+    def default_area(self) -> str:
+        offer = self.offers.get(self["type"].value())
+        return offer.default_area if offer else ""
+
+    @property
+    def one_part_limit(self) -> int:
+        return min(service.profile.longest_text for service in self.sender.services or Service)
+
+    @property
+    def characters_remaining(self) -> int:
+        return self.one_part_limit - len((self["text"].value() or "").replace("\r\n", "\n"))
+
+    def to_request(self) -> BroadcastRequest:
+        """Raises `Refused` only without a type or priority. All else is left for the plan."""
+        self.is_valid()
+        message_type, priority = self.values("type", "type", "priority")
+        reading: list[Finding] = []
+
+        def read(reader: Callable[[], _T]) -> _T | None:
+            try:
+                return reader()
+            except Refused as refusal:
+                reading.extend(refusal.findings)
+                return None
+
+        return BroadcastRequest(
+            type=MessageType(message_type),
+            text=self.cleaned_data["text"] or "",
+            priority=Priority(priority),
+            area=read(self.read_area) or DefaultArea(),
+            start=read(self.read_start),
+            echo=read(self.read_echo),
+            repeat=read(self.read_repeat),
+            end=read(self.read_end),
+            services=read(lambda: tuple(map(Service, *self.values("services", "services")))),
+            reading=tuple(reading),
+        )
+
+
+def _with_pasted_position(data: QueryDict) -> QueryDict:
+    data = data.copy()
+    with suppress(Refused):  # reported when the area is read
+        for name, value in position_fields(read_position(str(data.get("position", "")))).items():
+            data[name] = value
+        data["position"] = ""
+    return data
+
+
+def _request_fields(request: BroadcastRequest) -> dict[str, Any]:
+    """The fields for sending a message again as new. Its old start time no longer applies."""
+    start = request.start if isinstance(request.start, Start) else Start.NOW
+    timing = Timing(start, request.echo or 0, request.repeat or Repeat.NONE, request.end)
+    return {
+        "type": request.type,
+        "priority": request.priority,
+        "text": request.text,
+        **area_fields(request.area),
+        **timing_fields(timing),
+        **({"services": request.services} if request.services else {}),
+    }

@@ -1,0 +1,118 @@
+"""A broadcast's transmissions, arranged for people: those planned, and those on record."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import datetime
+
+from django.db.models import Count, Prefetch, QuerySet
+
+from egc_core import Plan, Service
+from egc_core.airtime import CHANNEL_MODELS
+from egc_core.planning import PlannedDelivery
+from portal.broadcasts.models import Broadcast
+from portal.dispatch.gateways import gateway_for, limits_of
+from portal.dispatch.models import Delivery, Transmission
+
+
+@dataclass(frozen=True)
+class ServicePreview:
+    service: Service
+    share: float
+    deliveries: list[PlannedDelivery]
+
+    @property
+    def headers(self) -> list[PlannedDelivery]:
+        return [delivery for delivery in self.deliveries if delivery.part == 1]
+
+    @property
+    def percent(self) -> str:
+        """Never rounded to all or to nothing."""
+        return (
+            f"{self.share:.0%}"
+            if self.share in (0, 1)
+            else f"{min(max(self.share, 0.01), 0.99):.0%}"
+        )
+
+    @property
+    def airtime_seconds(self) -> float | None:
+        if not gateway_for(self.service).is_simulated:
+            return None
+        first, model = self.deliveries[0], CHANNEL_MODELS[self.service]
+        parts = self.deliveries[: first.parts]
+        return sum(model.airtime(part.text, first.header.c2).total_seconds() for part in parts)
+
+    @property
+    def limits(self) -> list[str]:
+        return limits_of(gateway_for(self.service))
+
+
+def by_service(plan: Plan) -> list[ServicePreview]:
+    return [
+        ServicePreview(
+            service, round(share, 6), [d for d in plan.deliveries if d.service is service]
+        )
+        for service, share in plan.coverage.items()
+    ]
+
+
+@dataclass(frozen=True)
+class Coming:
+    due_at: datetime
+    echo: int
+    c4: str
+    channels: list[str]
+
+
+def coming(plan: Plan, limit: int = 6) -> list[Coming]:
+    """The first few times at which anything goes, and on which channels."""
+    channels: dict[tuple[datetime, int, str], dict[str, None]] = defaultdict(dict)
+    for delivery in plan.deliveries:
+        for turn in delivery.first_turns:
+            for echo, due_at in enumerate(turn.due_times):
+                channels[due_at, echo, turn.c4][delivery.region or delivery.service.label] = None
+    return [Coming(*key, list(channels[key])) for key in sorted(channels)[:limit]]
+
+
+def deliveries_of(broadcast: Broadcast, latest: int) -> QuerySet[Delivery]:
+    """Each delivery with its `latest_transmissions`, newest first, and a `transmission_count`."""
+    newest = Transmission.objects.order_by("-due_at")[:latest]
+    return (
+        broadcast.deliveries.annotate(transmission_count=Count("transmissions"))
+        .prefetch_related(Prefetch("transmissions", newest, to_attr="latest_transmissions"))
+        .order_by("position")
+    )
+
+
+def all_transmissions(broadcast: Broadcast) -> QuerySet[Transmission]:
+    rows = Transmission.objects.filter(delivery__message=broadcast).select_related("delivery")
+    return rows.defer("delivery__text").order_by("due_at", "delivery__position")
+
+
+@dataclass(frozen=True)
+class ServiceRecord:
+    service: Service
+    deliveries: list[Delivery]
+    transmissions: list[Transmission]
+    earlier: int  # how many more are on record
+
+    @property
+    def is_unconfirmed(self) -> bool:
+        return any(delivery.recall_due_at for delivery in self.deliveries)
+
+    @property
+    def recalled_at(self) -> datetime | None:
+        return max((d.recalled_at for d in self.deliveries if d.recalled_at), default=None)
+
+    @property
+    def limits(self) -> list[str]:
+        return limits_of(gateway_for(self.service))
+
+
+def record(broadcast: Broadcast, latest: int = 8) -> list[ServiceRecord]:
+    deliveries, records = list(deliveries_of(broadcast, latest)), []
+    for service in Service:
+        if own := [delivery for delivery in deliveries if delivery.service == service]:
+            shown = sorted((t for d in own for t in d.latest_transmissions), key=lambda t: t.due_at)
+            earlier = sum(delivery.transmission_count for delivery in own) - len(shown)
+            records.append(ServiceRecord(service, own, shown, earlier))
+    return records

@@ -1,0 +1,1 @@
+"""The pages, in the order of their tabs: home, send, then status and cancel."""

@@ -1,0 +1,86 @@
+"""The dashboard, its map, and the notifications."""
+
+from django.core.paginator import Paginator
+from django.db.models import Count, Exists, Min, OuterRef, Q
+from django.http import HttpResponse, JsonResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.cache import cache_control
+
+from egc_core import Priority, Service
+from portal.accounts.middleware import SignedInRequest
+from portal.broadcasts import maps
+from portal.broadcasts.models import Broadcast, Disposition
+from portal.broadcasts.submission import digest
+from portal.dispatch import clock
+from portal.dispatch.gateways import gateway_for
+from portal.dispatch.models import Transmission
+from portal.registry.authority import provider_of, sender_for
+
+LISTED = 8
+MOST_ON_THE_MAP = 300
+
+
+def home(request: SignedInRequest) -> HttpResponse:
+    if not (provider := provider_of(request.user)):
+        return render(request, "broadcasts/no_provider.html")
+    sender, own = sender_for(provider, clock.now()), Broadcast.objects.visible_to(request.user)
+    active = own.active().for_lists()
+    retried = Transmission.objects.filter(
+        delivery__message=OuterRef("pk"), state=Transmission.State.SENDING
+    ).exclude(detail="")
+    unconfirmed = own.filter(deliveries__recall_due_at__isnull=False).distinct()
+    counts = active.aggregate(
+        all=Count("pk"), **{p.value: Count("pk", filter=Q(priority=p)) for p in Priority}
+    )
+    with_next = active.annotate(next_at=Min("deliveries__ready_at")).exclude(next_at=None)
+    context = {
+        "sender": sender,
+        "counts": counts,
+        "next_up": with_next.order_by("next_at")[:LISTED],
+        "latest": own.for_lists()[:LISTED],
+        "retried": active.filter(Exists(retried))[:LISTED],
+        "unconfirmed": unconfirmed.for_lists()[:LISTED],
+        "services": [(s, s in sender.services, gateway_for(s).is_simulated) for s in Service],
+        # The page fetches the map's shapes again only when this changes.
+        "map_version": digest(list(active.values_list("pk")[:MOST_ON_THE_MAP]))[:12],
+    }
+    return render(request, "broadcasts/home.html", context)
+
+
+def active_areas(request: SignedInRequest) -> JsonResponse:
+    """One drawing for each area in use, coloured by its highest priority. Small ones come last,
+    so that they lie on top."""
+    by_area: dict[str, list[Broadcast]] = {}
+    for broadcast in Broadcast.objects.visible_to(request.user).active()[:MOST_ON_THE_MAP]:
+        by_area.setdefault(broadcast.area_label, []).append(broadcast)
+    shapes = {label: maps.from_geojson(each[0].addressed) for label, each in by_area.items()}
+    drawings = [
+        maps.drawing(
+            shapes[label],
+            role="addressed",
+            priority=max((Priority(each.priority) for each in by_area[label]), key=lambda p: p.c1),
+            title=label,
+            links=[
+                {"text": each.summary, "url": each.get_absolute_url()}
+                for each in by_area[label][:LISTED]
+            ],
+        )
+        for label in sorted(shapes, key=lambda label: -shapes[label].area)
+    ]
+    return JsonResponse(drawings, safe=False)
+
+
+@cache_control(private=True, max_age=3600)
+def map_background(request: SignedInRequest) -> JsonResponse:
+    return JsonResponse(maps.background())
+
+
+def dispositions(request: SignedInRequest) -> HttpResponse:
+    own = Disposition.objects.filter(
+        broadcast__in=Broadcast.objects.visible_to(request.user).filter(author=request.user)
+    )
+    if request.method == "POST":
+        own.filter(is_read=False).update(is_read=True)
+        return redirect("broadcasts:dispositions")
+    page = Paginator(own.select_related("broadcast"), 25).get_page(request.GET.get("page"))
+    return render(request, "broadcasts/dispositions.html", {"page": page})

@@ -1,0 +1,105 @@
+"""Status (MSR) and Cancel (BCR), and the pages of one broadcast."""
+
+import csv
+
+from django.core.paginator import Paginator
+from django.db.models import Min
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+
+from egc_core import Service
+from portal.accounts.middleware import SignedInRequest
+from portal.broadcasts import maps, submission, timeline
+from portal.broadcasts.forms import SearchForm
+from portal.broadcasts.models import Broadcast, BroadcastQuerySet
+from portal.dispatch.gateways import gateway_for
+
+PAGE_SIZE = 25
+
+
+def _search(request: SignedInRequest, broadcasts: BroadcastQuerySet, template: str) -> HttpResponse:
+    form = SearchForm(request.GET)
+    found = broadcasts.matching(**form.cleaned_data) if form.is_valid() else broadcasts.none()
+    page = Paginator(found.for_lists(), PAGE_SIZE).get_page(request.GET.get("page"))
+    return render(request, template, {"form": form, "page": page})
+
+
+def status(request: SignedInRequest) -> HttpResponse:
+    return _search(request, Broadcast.objects.visible_to(request.user), "broadcasts/status.html")
+
+
+def cancellable(request: SignedInRequest) -> HttpResponse:
+    active = Broadcast.objects.visible_to(request.user).active()
+    with_next = active.annotate(next_at=Min("deliveries__ready_at")).order_by("-accepted_at", "-id")
+    return _search(request, with_next, "broadcasts/cancellable.html")
+
+
+def _own(request: SignedInRequest, pk: str) -> Broadcast:
+    visible = Broadcast.objects.visible_to(request.user)
+    return get_object_or_404(visible.select_related("author", "cancelled_by"), pk=pk)
+
+
+def detail(request: SignedInRequest, pk: str, is_receipt: bool = False) -> HttpResponse:
+    broadcast = _own(request, pk)
+    asked, addressed = map(maps.from_geojson, (broadcast.asked, broadcast.addressed))
+    context = {
+        "broadcast": broadcast,
+        "records": timeline.record(broadcast),
+        "drawings": maps.area_drawings(asked, addressed, broadcast.priority),
+        "is_receipt": is_receipt,
+    }
+    return render(request, "broadcasts/detail.html", context)
+
+
+def cancel(request: SignedInRequest, pk: str) -> HttpResponse:
+    broadcast = _own(request, pk)
+    if request.method == "POST":
+        submission.cancel(broadcast, by=request.user)
+    if broadcast.is_cancelled:
+        return redirect(broadcast)
+    return render(request, "broadcasts/confirm_cancel.html", {"broadcast": broadcast})
+
+
+def record_csv(request: SignedInRequest, pk: str) -> HttpResponse:
+    """Every transmission of a broadcast, for whoever asks what went out."""
+    broadcast = _own(request, pk)
+    disposition = f'attachment; filename="egc-{broadcast.reference}.csv"'
+    response = HttpResponse(content_type="text/csv", headers={"Content-Disposition": disposition})
+    times = ["due_at", "handed_over_at", "on_air_at"]
+    rows = csv.writer(response)
+    rows.writerow(
+        [
+            "transmission",
+            "service",
+            "simulated",
+            "region",
+            "part",
+            "sequence_number",
+            "header",
+            "echo",
+            "state",
+            "accepted_at",
+            *times,
+            "detail",
+        ]
+    )
+    simulated = {service: gateway_for(service).is_simulated for service in Service}
+    for each in timeline.all_transmissions(broadcast).iterator():
+        delivery = each.delivery
+        moments = [broadcast.accepted_at, *(getattr(each, name) for name in times)]
+        rows.writerow(
+            [
+                each.pk,
+                delivery.service,
+                simulated[Service(delivery.service)],
+                delivery.region,
+                delivery.part,
+                delivery.sequence_number,
+                each.header,
+                each.echo,
+                each.state,
+            ]
+            + [moment.isoformat() if moment else "" for moment in moments]
+            + [each.detail]
+        )
+    return response

@@ -1,0 +1,1 @@
+"""The demo: invented providers and messages, and accounts whose secrets are on show."""

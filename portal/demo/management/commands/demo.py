@@ -1,0 +1,59 @@
+import json
+import threading
+import time
+from contextlib import suppress
+from datetime import timedelta
+from typing import Any
+
+from django.conf import settings
+from django.core.management import BaseCommand, CommandError, CommandParser
+from django.db import DatabaseError, close_old_connections
+
+from portal import serving
+from portal.demo import seeding
+from portal.dispatch import clock
+
+FASTEST = 10_000
+SPEED_LASTS = timedelta(seconds=10)
+
+
+class Command(BaseCommand):
+    help = "Serve a seeded demo on loopback, with its own worker and simulated satellites."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        serving.add_arguments(parser)
+        parser.add_argument(
+            "--speed",
+            type=float,
+            default=1,
+            metavar="N",
+            help="run the broadcast clock N times faster",
+        )
+
+    def handle(self, *, port: int, speed: float, **_: Any) -> None:
+        if not 1 <= speed <= FASTEST:
+            raise CommandError(f"--speed takes a number from 1 to {FASTEST}.")
+        accounts = settings.EGC_DATA_DIR / "demo.json"
+        users = seeding.prepare()
+        draft = accounts.with_suffix(".tmp")
+        draft.touch(mode=0o600)
+        draft.write_text(json.dumps({"users": users}, indent=2) + "\n")
+        draft.replace(accounts)
+
+        def announce(address: str) -> None:
+            clock.run(speed, SPEED_LASTS)
+            if speed != 1:
+                threading.Thread(target=_keep_up, args=[speed], daemon=True).start()
+            self.stdout.write(f"The demo is at {address}. Its satellites are simulated.")
+            self.stdout.write(f"The sign-in page lists the accounts; so does {accounts}.")
+            self.stdout.flush()
+
+        serving.serve("127.0.0.1", port, with_worker=True, announce=announce)
+
+
+def _keep_up(speed: float) -> None:
+    while True:
+        time.sleep(SPEED_LASTS.total_seconds() / 3)
+        with suppress(DatabaseError):
+            clock.run(speed, SPEED_LASTS)
+        close_old_connections()

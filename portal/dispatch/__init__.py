@@ -1,0 +1,1 @@
+"""Carry accepted messages to the gateways, under the guarantees in docs/architecture.md."""

@@ -1,0 +1,54 @@
+"""Put jobs on Celery's queues. A job names work that is in the database, so losing one loses
+nothing, and running one twice does no harm."""
+
+import logging
+import time
+from dataclasses import dataclass
+
+from celery import current_app
+
+from portal.dispatch import lanes
+
+logger = logging.getLogger(__name__)
+
+REST_SECONDS = 5.0
+
+
+@dataclass(frozen=True)
+class Job:
+    task: str
+    args: tuple[str | bool, ...] = ()
+    queue: str = lanes.DEFAULT
+
+
+PULSE = Job("portal.dispatch.tasks.pulse", queue=lanes.PULSE)
+
+
+def hand_over_job(service: str, *, distress: bool) -> Job:
+    queue = lanes.for_hand_over(service, distress=distress)
+    return Job("portal.dispatch.tasks.hand_over", (str(service), distress), queue)
+
+
+def follow_up_job(service: str) -> Job:
+    return Job("portal.dispatch.tasks.follow_up", (str(service),), lanes.for_follow_up(service))
+
+
+_rest_until = 0.0
+
+
+def enqueue(*jobs: Job) -> bool:
+    """Never raises. After a failure the broker is left alone for a while, so that one slow
+    connection does not become a wait in every request."""
+    global _rest_until
+    if time.monotonic() < _rest_until:
+        return False
+    try:
+        for job in jobs:
+            current_app.send_task(
+                job.task, job.args, queue=job.queue, retry=False, ignore_result=True
+            )
+    except Exception as cause:
+        logger.warning("The broker cannot be reached, so the sweeper takes over: %r", cause)
+        _rest_until = time.monotonic() + REST_SECONDS
+        return False
+    return True

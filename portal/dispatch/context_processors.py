@@ -1,0 +1,42 @@
+from datetime import datetime
+from functools import cached_property
+
+from django.http import HttpRequest
+
+from egc_core.findings import listed
+from egc_core.services import Service
+from portal.dispatch import clock, health
+from portal.dispatch.gateways import gateway_for
+
+
+class Watch:
+    """What every page says about the portal itself. Each part is worked out only if shown."""
+
+    @cached_property
+    def _reading(self) -> tuple[datetime, float]:
+        return clock.reading()
+
+    @property
+    def now(self) -> datetime:
+        return self._reading[0]
+
+    @property
+    def speed(self) -> float:
+        return self._reading[1]
+
+    @property
+    def worker_is_answering(self) -> bool:
+        return health.worker_is_answering()
+
+    @property
+    def simulation_notice(self) -> str:
+        simulated = [service.label for service in Service if gateway_for(service).is_simulated]
+        if len(simulated) == len(Service):
+            return "The satellite services are simulated. Nothing sent here reaches real ships."
+        if simulated:
+            return f"Nothing sent on {listed(simulated)} reaches real ships."
+        return ""
+
+
+def watch(request: HttpRequest) -> dict[str, Watch]:
+    return {"watch": Watch()}

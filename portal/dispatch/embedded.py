@@ -1,0 +1,27 @@
+"""A real Celery worker in a thread, for an installation that is one process."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from celery import current_app
+from celery.worker import state
+
+
+@contextmanager
+def embedded_worker() -> Iterator[None]:
+    worker = current_app.WorkController(
+        pool_cls=current_app.conf.worker_pool,
+        use_eventloop=False,
+        without_gossip=True,
+        without_heartbeat=True,
+        without_mingle=True,
+    )
+    thread = threading.Thread(target=worker.start, name="celery", daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        state.should_stop = 0  # an exit code: how Celery's own signal handlers ask for this
+        thread.join(timeout=15)
+        state.should_stop = None

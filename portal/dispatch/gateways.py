@@ -1,0 +1,83 @@
+"""All that dispatch knows about a satellite service. `EGC_GATEWAYS` chooses a class for each."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Protocol
+from uuid import UUID
+
+from django.conf import settings
+from django.utils.module_loading import import_string
+
+from egc_core.services import Service
+
+
+class GatewayError(Exception):
+    """A passing fault, or an unknown outcome: the call is made again, with the same ids.
+    Any other exception from a gateway is treated the same way."""
+
+
+class PermanentError(GatewayError):
+    """The gateway will never take this transmission."""
+
+
+class RecalledError(PermanentError):
+    """The hand-over came after its delivery was recalled."""
+
+
+@dataclass(frozen=True)
+class Consignment:
+    """One transmission, to go on air once. A gateway never repeats it, whatever its C4 says."""
+
+    transmission_id: UUID
+    delivery_id: UUID
+    generation: int
+    originator: str
+    region: str  # empty on a service without ocean regions
+    header: str
+    sequence_number: int
+    text: str  # without the closing NNNN
+
+
+@dataclass(frozen=True)
+class Recall:
+    """Drop and refuse every consignment of a delivery whose generation is below this one.
+    After a cancellation there is no later generation. After a suspension there may be."""
+
+    delivery_id: UUID
+    generation: int
+    region: str
+
+
+class Gateway(Protocol):
+    """Each call must return or raise within a few seconds, and be safe from several threads."""
+
+    is_simulated: bool
+    is_idempotent: bool  # a second hand-over of one transmission does not air it again
+    can_recall: bool
+    reports_on_air: bool
+
+    def __init__(self, service: Service) -> None: ...
+
+    def hand_over(self, consignment: Consignment) -> None: ...
+
+    def recall(self, recall: Recall) -> None:
+        """Once this returns, nothing that it names goes on air."""
+
+    def report(self, transmission_ids: Collection[UUID]) -> Mapping[UUID, datetime | None]:
+        """When each went on air, or None while it is queued. Those it does not hold are left out."""
+
+
+def gateway_for(service: str) -> Gateway:
+    gateway: Gateway = import_string(settings.EGC_GATEWAYS[service])(Service(service))
+    return gateway
+
+
+def limits_of(gateway: Gateway) -> list[str]:
+    """The guarantees that a gateway cannot keep, in words for the pages."""
+    limits = {
+        "If its reply is lost, a transmission may go on air twice.": gateway.is_idempotent,
+        "A cancel stops further hand-overs, but not what it already holds.": gateway.can_recall,
+        "It does not report what went on air.": gateway.reports_on_air,
+    }
+    return [limit for limit, is_kept in limits.items() if not is_kept]

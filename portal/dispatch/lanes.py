@@ -1,0 +1,82 @@
+"""The queues, and a worker pool in which each has threads of its own.
+
+However a worker is started, distress then has a slot that nothing else can take, and a gateway
+that hangs holds up only its own service.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any
+
+from celery.concurrency.base import BasePool, apply_target
+
+from egc_core.services import Service
+
+DEFAULT = "default"
+PULSE = "pulse"
+THREADS_A_LANE = 2
+
+
+def for_hand_over(service: str, *, distress: bool) -> str:
+    return f"{service}.distress" if distress else f"{service}.hand-over"
+
+
+def for_follow_up(service: str) -> str:
+    return f"{service}.follow-up"
+
+
+QUEUES = [
+    *(
+        for_hand_over(service, distress=distress)
+        for distress in (True, False)
+        for service in Service
+    ),
+    *map(for_follow_up, Service),
+    PULSE,
+    DEFAULT,
+]
+
+
+class Lanes:
+    def __init__(self) -> None:
+        self._lanes: dict[str, ThreadPoolExecutor] = defaultdict(
+            lambda: ThreadPoolExecutor(THREADS_A_LANE, thread_name_prefix="lane")
+        )
+
+    def submit(self, queue: str, function: Callable[..., object], *args: object) -> Future[object]:
+        return self._lanes[queue].submit(function, *args)
+
+    def close(self) -> None:
+        """Finish what has begun. What has not is still in the database, for the next sweep."""
+        for wait in (False, True):
+            for lane in self._lanes.values():
+                lane.shutdown(wait, cancel_futures=True)
+
+
+class LanePool(BasePool):
+    body_can_be_buffer = True
+    signal_safe = False
+
+    def on_start(self) -> None:
+        self.lanes = Lanes()
+
+    def on_stop(self) -> None:
+        self.lanes.close()
+
+    on_terminate = on_stop
+
+    def on_apply(
+        self,
+        target: Callable[..., object],
+        args: tuple[Any, ...],
+        kwargs: dict[str, Any],
+        callback: Callable[..., object] | None = None,
+        accept_callback: Callable[..., object] | None = None,
+        **_: object,
+    ) -> Future[object]:
+        _name, _id, request, *_body = args
+        queue = request["delivery_info"]["routing_key"]
+        return self.lanes.submit(
+            queue, apply_target, target, args, kwargs, callback, accept_callback
+        )

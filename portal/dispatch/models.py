@@ -1,0 +1,225 @@
+"""The database is the schedule: a message has deliveries, and a delivery has transmissions.
+
+A delivery's row is the lock for it and its transmissions. Times are on the broadcast clock,
+except those marked as real.
+"""
+
+import uuid
+from dataclasses import replace
+from datetime import datetime
+from typing import Self
+
+from django.db import models
+from django.db.models import Q
+from django.utils import timezone
+from pydantic import TypeAdapter
+
+from egc_core.codes import Priority
+from egc_core.header import read_header
+from egc_core.message_types import MessageType
+from egc_core.services import Service
+from egc_core.timetable import Timetable
+from portal.registry.fields import choices
+from portal.registry.models import Provider
+
+TIMETABLE = TypeAdapter(Timetable)
+
+
+class Message(models.Model):
+    """What dispatch needs to know of a broadcast."""
+
+    class Status(models.TextChoices):
+        ACTIVE = "active"
+        COMPLETED = "completed"
+        CANCELLED = "cancelled"
+        FAILED = "failed"  # it ended without ever going out on one of its channels
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
+    provider = models.ForeignKey(Provider, models.PROTECT, related_name="+", db_index=False)
+    type = models.CharField(max_length=30, choices=choices(MessageType))
+    priority = models.CharField(max_length=10, choices=choices(Priority))
+    status = models.CharField(max_length=10, choices=Status, default=Status.ACTIVE)
+    accepted_at = models.DateTimeField()
+    ended_at = models.DateTimeField(null=True)
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["provider", "-accepted_at"], name="message_record"),
+            models.Index(fields=["provider"], condition=Q(status="active"), name="message_active"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.get_type_display()} {self.reference}"
+
+    @property
+    def reference(self) -> str:
+        """Short enough to read over the telephone."""
+        return self.id.hex[:8].upper()
+
+    @property
+    def is_cancelled(self) -> bool:
+        return self.status == self.Status.CANCELLED
+
+    @property
+    def cancel_confirmed(self) -> bool:
+        return self.is_cancelled and not any(d.recall_due_at for d in self.deliveries.all())
+
+
+class DeliveryQuerySet(models.QuerySet["Delivery"]):
+    def claimable(self, now: datetime) -> Self:
+        return self.filter(
+            Q(held_until=None) | Q(held_until__lte=timezone.now()), ready_at__lte=now
+        )
+
+    def to_recall(self) -> Self:
+        return self.filter(recall_due_at__lte=timezone.now())
+
+
+class Delivery(models.Model):
+    """One service, channel, address and part of a message."""
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
+    message = models.ForeignKey(Message, models.PROTECT, related_name="deliveries")
+    position = models.PositiveIntegerField(help_text="Its place among the message's deliveries.")
+    service = models.CharField(max_length=12, choices=choices(Service))
+    region = models.CharField(max_length=5, blank=True)
+    header = models.CharField(max_length=40, help_text="Of the first turn.")
+    text = models.TextField()
+    part = models.PositiveSmallIntegerField()
+    parts = models.PositiveSmallIntegerField()
+    sequence_number = models.PositiveIntegerField()
+    c1 = models.PositiveSmallIntegerField(help_text="The priority code. A higher one goes first.")
+    warrant = models.JSONField(help_text="The certificate's areas that allowed it.")
+    stored_timetable = models.JSONField()
+
+    last_turn_at = models.DateTimeField(null=True, help_text="The latest turn written so far.")
+    ready_at = models.DateTimeField(null=True, help_text="When it next has something to send.")
+    held_until = models.DateTimeField(null=True, help_text="Real time: a lease or a back-off.")
+    generation = models.PositiveIntegerField(default=0, help_text="Goes up with each recall.")
+    recall_due_at = models.DateTimeField(null=True, help_text="Real time; set while unconfirmed.")
+    recalled_at = models.DateTimeField(null=True, help_text="When the last recall was confirmed.")
+
+    objects = DeliveryQuerySet.as_manager()
+
+    class Meta:
+        verbose_name_plural = "deliveries"
+        ordering = ["position"]
+        indexes = [
+            models.Index(
+                fields=["service", "-c1", "ready_at"],
+                condition=Q(ready_at__isnull=False),
+                name="delivery_ready",
+            ),
+            models.Index(
+                fields=["recall_due_at"],
+                condition=Q(recall_due_at__isnull=False),
+                name="delivery_to_recall",
+            ),
+            models.Index(fields=["service", "sequence_number"], name="delivery_sequence"),
+        ]
+
+    def __str__(self) -> str:
+        part = f", part {self.part} of {self.parts}" if self.parts > 1 else ""
+        return f"{self.get_service_display()} {self.region}".strip() + part
+
+    @property
+    def timetable(self) -> Timetable:
+        return TIMETABLE.validate_python(self.stored_timetable)
+
+    @property
+    def is_distress(self) -> bool:
+        return self.c1 == Priority.DISTRESS.c1
+
+
+class Transmission(models.Model):
+    """One airing: a broadcast or an echo of it."""
+
+    class State(models.TextChoices):
+        SCHEDULED = "scheduled"
+        SENDING = "sending"  # claimed, or waiting for another attempt
+        HANDED_OVER = "handed_over", "Handed over"
+        ON_AIR = "on_air", "On air"
+        MISSED = "missed"
+        WITHHELD = "withheld"  # for want of authority
+        CANCELLED = "cancelled"
+        FAILED = "failed"
+
+    OPEN = (State.SCHEDULED, State.SENDING)
+    LOST = (State.MISSED, State.WITHHELD, State.FAILED)
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
+    delivery = models.ForeignKey(
+        Delivery, models.PROTECT, related_name="transmissions", db_index=False
+    )
+    turn_at = models.DateTimeField()
+    echo = models.PositiveSmallIntegerField(help_text="0 for the broadcast itself.")
+    c4 = models.CharField(max_length=2)
+    due_at = models.DateTimeField()
+
+    state = models.CharField(max_length=12, choices=State, default=State.SCHEDULED)
+    detail = models.TextField(blank=True, help_text="Why it is late, or did not go.")
+    attempts = models.PositiveIntegerField(default=0)
+    generation = models.PositiveIntegerField(default=0, help_text="Its delivery's, when claimed.")
+    awaiting_report = models.BooleanField(default=False, help_text="A gateway may be holding it.")
+    handed_over_at = models.DateTimeField(null=True)
+    on_air_at = models.DateTimeField(null=True)
+
+    class Meta:
+        ordering = ["due_at"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["delivery", "turn_at", "echo"], name="one_row_an_airing"
+            )
+        ]
+        indexes = [
+            models.Index(
+                fields=["delivery", "due_at"],
+                condition=Q(state__in=["scheduled", "sending"]),
+                name="transmission_open",
+            ),
+            models.Index(
+                fields=["delivery"], condition=Q(awaiting_report=True), name="transmission_awaited"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.delivery} at {self.due_at:%Y-%m-%d %H:%M} UTC"
+
+    @property
+    def header(self) -> str:
+        return str(replace(read_header(self.delivery.header), c4=self.c4))
+
+
+# On air, or handed to a gateway that will never say more than that.
+WENT_OUT = Q(state=Transmission.State.ON_AIR) | Q(
+    state=Transmission.State.HANDED_OVER, awaiting_report=False
+)
+
+
+class SequenceCounter(models.Model):
+    service = models.CharField(primary_key=True, max_length=12)
+    last = models.PositiveIntegerField(default=0)
+
+    def __str__(self) -> str:
+        return f"{self.service} {self.last}"
+
+
+class Pulse(models.Model):
+    """When a Celery worker last ran a task that the sweeper sent it. One row, in real time."""
+
+    at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return self.at.isoformat()
+
+
+class ClockSetting(models.Model):
+    """How the broadcast clock has been moved. No row means that it shows real time."""
+
+    shown = models.DateTimeField(help_text="What it showed when it was set.")
+    set_at = models.DateTimeField(help_text="Real time.")
+    speed = models.FloatField()
+    until = models.DateTimeField(help_text="Real time. After this its speed is 1.")
+
+    def __str__(self) -> str:
+        return f"{self.shown.isoformat()} x{self.speed:g}"

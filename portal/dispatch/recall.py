@@ -1,0 +1,88 @@
+"""Stop what a gateway holds, after a cancel or a loss of authority, and have it confirmed."""
+
+import logging
+import time
+from datetime import timedelta
+from functools import cache
+
+from django.db import transaction
+from django.db.models import F
+from django.utils import timezone
+
+from egc_core.message_types import MessageType
+from egc_core.services import Service
+from portal.dispatch import broker, clock
+from portal.dispatch.gateways import Gateway, Recall
+from portal.dispatch.models import Delivery, Message, Transmission
+from portal.registry.authority import sender_for
+from portal.registry.models import Provider
+
+logger = logging.getLogger(__name__)
+
+RETRY_AFTER = timedelta(seconds=3)
+
+
+@transaction.atomic
+def cancel(message: Message) -> bool:
+    """Stop a message for good. False means that it had been cancelled already."""
+    now, cancelled = clock.now(), Message.Status.CANCELLED
+    uncancelled = Message.objects.filter(pk=message.pk).exclude(status=cancelled)
+    if not uncancelled.update(status=cancelled, ended_at=now):
+        return False
+    locked = list(message.deliveries.select_for_update())  # waits for any claim in progress
+    transmissions = Transmission.objects.filter(delivery__in=locked)
+    transmissions.filter(state__in=Transmission.OPEN).update(
+        state=Transmission.State.CANCELLED, detail=""
+    )
+    message.deliveries.update(ready_at=None, generation=F("generation") + 1, recalled_at=now)
+    # A gateway that was never offered a delivery has nothing to confirm.
+    offered = message.deliveries.filter(
+        pk__in=transmissions.filter(attempts__gt=0).values("delivery")
+    )
+    offered.update(recall_due_at=timezone.now(), recalled_at=None)
+    jobs = map(broker.follow_up_job, sorted({delivery.service for delivery in locked}))
+    transaction.on_commit(lambda: broker.enqueue(*jobs))
+    return True
+
+
+def wait_for_confirmation(message: Message, seconds: float) -> None:
+    """Give the gateways a moment, so that the answer to a cancel can usually be final."""
+    give_up_at = time.monotonic() + seconds
+    unconfirmed = message.deliveries.filter(recall_due_at__isnull=False)
+    unreported = Transmission.objects.filter(delivery__message=message, awaiting_report=True)
+    while time.monotonic() < give_up_at and (unconfirmed.exists() or unreported.exists()):
+        time.sleep(0.02)
+
+
+def withdraw_unauthorized(service: str) -> int:
+    """Recall whatever a gateway still holds for a provider that may no longer send it."""
+    now, withdrawn = clock.now(), 0
+    sender_of = cache(lambda pk: sender_for(Provider.objects.get(pk=pk), now))
+    held = Delivery.objects.filter(
+        service=service,
+        transmissions__awaiting_report=True,
+        transmissions__generation=F("generation"),
+    ).values_list("pk", "generation", "message__provider", "message__type", "warrant")
+    for pk, generation, provider, message_type, warrant in held:
+        if not sender_of(provider).may_transmit(
+            MessageType(message_type), Service(service), warrant
+        ):
+            withdrawn += Delivery.objects.filter(pk=pk, generation=generation).update(
+                generation=generation + 1, recall_due_at=timezone.now(), recalled_at=None
+            )
+    return withdrawn
+
+
+def send_recalls(service: str, gateway: Gateway) -> None:
+    for delivery in Delivery.objects.to_recall().filter(service=service).defer("text"):
+        unchanged = Delivery.objects.filter(pk=delivery.pk, generation=delivery.generation)
+        # Putting off the next try first is both the lease and the back-off.
+        if not unchanged.to_recall().update(recall_due_at=timezone.now() + RETRY_AFTER):
+            continue
+        try:
+            if gateway.can_recall:
+                gateway.recall(Recall(delivery.pk, delivery.generation, delivery.region))
+        except Exception as failure:
+            logger.warning("The recall of %s is unconfirmed: %r", delivery, failure)
+        else:
+            unchanged.update(recall_due_at=None, recalled_at=clock.now())

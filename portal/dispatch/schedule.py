@@ -1,0 +1,71 @@
+"""Write a message's deliveries, and keep each one's next turn written."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from django.db import transaction
+
+from egc_core.planning import PlannedDelivery
+from egc_core.timetable import Slot
+from portal.dispatch import broker, sequence
+from portal.dispatch.models import TIMETABLE, Delivery, Message, Transmission
+
+
+def accept(message: Message, planned: Sequence[PlannedDelivery], schedule: Sequence[Slot]) -> None:
+    """Write all that a new message needs, inside the transaction that stores the message."""
+    now, numbers = message.accepted_at, _sequence_numbers(planned, message.accepted_at)
+    deliveries = [
+        Delivery(
+            message=message,
+            position=position,
+            service=each.service,
+            region=each.region or "",
+            header=str(each.header),
+            text=each.text,
+            part=each.part,
+            parts=each.parts,
+            sequence_number=numbers[each.service, _identity(each)],
+            c1=each.header.priority.c1,
+            warrant=each.warrant,
+            stored_timetable=TIMETABLE.dump_python(each.timetable, mode="json"),
+            ready_at=each.timetable.first_at,
+        )
+        for position, each in enumerate(planned)
+    ]
+    transmissions = [row for delivery in deliveries for row in advance(delivery, schedule, now)]
+    Delivery.objects.bulk_create(deliveries)
+    Transmission.objects.bulk_create(transmissions)
+    due = {(d.service, d.is_distress) for d in deliveries if d.ready_at and d.ready_at <= now}
+    jobs = [broker.hand_over_job(service, distress=distress) for service, distress in sorted(due)]
+    transaction.on_commit(lambda: broker.enqueue(*jobs))
+
+
+def _identity(delivery: PlannedDelivery) -> tuple[str, int]:
+    """What a ship takes for one message, in whichever ocean region it hears it."""
+    return delivery.header.address.c3, delivery.part
+
+
+def _sequence_numbers(
+    planned: Sequence[PlannedDelivery], now: datetime
+) -> dict[tuple[str, tuple[str, int]], int]:
+    numbers: dict[tuple[str, tuple[str, int]], int] = {}
+    for service in sorted({each.service for each in planned}):  # one order of locking
+        keys = {(service, _identity(each)): None for each in planned if each.service == service}
+        numbers.update(zip(keys, sequence.allocate(service, len(keys), now), strict=True))
+    return numbers
+
+
+def advance(delivery: Delivery, schedule: Sequence[Slot], now: datetime) -> list[Transmission]:
+    """The rows, not yet saved, for every turn up to and including the first one still to come."""
+    rows: list[Transmission] = []
+    if delivery.last_turn_at and delivery.last_turn_at > now:
+        return rows
+    for turn in delivery.timetable.turns(schedule, after=delivery.last_turn_at):
+        delivery.last_turn_at = turn.at
+        rows += (
+            Transmission(delivery=delivery, turn_at=turn.at, echo=echo, c4=turn.c4, due_at=due_at)
+            for echo, due_at in enumerate(turn.due_times)
+        )
+        if turn.at > now:
+            break
+    return rows

@@ -1,0 +1,29 @@
+from celery import shared_task
+
+from portal.dispatch import handover, health, recall, reports
+from portal.dispatch.gateways import gateway_for
+
+
+@shared_task
+def hand_over(service: str, distress: bool) -> None:
+    handover.hand_over_due(service, distress=distress)
+
+
+@shared_task
+def follow_up(service: str) -> None:
+    """All that happens after a hand-over. Recalls go first, since each moment counts for them."""
+    gateway = gateway_for(service)
+    recall.send_recalls(service, gateway)
+    if recall.withdraw_unauthorized(service):
+        recall.send_recalls(service, gateway)
+    reports.collect(service, gateway)
+
+
+@shared_task
+def settle() -> None:
+    reports.settle()
+
+
+@shared_task
+def pulse() -> None:
+    health.record_pulse()

@@ -1,0 +1,1 @@
+"""Who may broadcast: providers, certificates, registrations, areas and scheduled times."""

@@ -1,0 +1,216 @@
+"""Settings. Each one that an installation may change comes from the environment: docs/running.md."""
+
+import os
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote, urlsplit
+
+import dj_database_url
+import django_stubs_ext
+from csp.constants import NONCE, NONE, SELF
+
+from portal import data_dir
+
+django_stubs_ext.monkeypatch()  # lets ModelAdmin[Provider] and the like be written
+
+EGC_DEMO = os.environ.get("EGC_DEMO") == "1"
+EGC_DATA_DIR = data_dir.find(demo=EGC_DEMO)
+EGC_PUBLIC_URL = os.environ.get("EGC_PUBLIC_URL", "").rstrip("/")
+
+# The gateway for each service: a class that follows portal.dispatch.gateways.Gateway.
+EGC_GATEWAYS = {
+    "safetynet": "portal.simulator.gateway.SimulatedGateway",
+    "safetycast": "portal.simulator.gateway.SimulatedGateway",
+    "safetylink": "portal.simulator.gateway.SimulatedGateway",
+}
+EGC_SWEEP_SECONDS = 0.25
+# Tasks that the sweeper runs at intervals, in seconds. They are named here, and not imported
+# there, so that an app above dispatch can have one.
+EGC_PERIODIC_TASKS = {
+    "portal.dispatch.tasks.settle": 0.5,
+    "portal.broadcasts.tasks.send_dispositions": 2,
+    "portal.accounts.tasks.clear_expired_sessions": 3600,
+}
+EGC_CANCEL_WAIT_SECONDS = 2.0  # how long a cancel call waits for the gateways to confirm
+
+INSTALLED_APPS = [
+    "portal",
+    "portal.accounts",
+    "portal.registry",
+    "portal.dispatch",
+    "portal.simulator",
+    "portal.broadcasts",
+    "portal.demo",
+    "portal.accounts.admin_site.PortalAdminConfig",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.messages",
+    "django.contrib.sessions",
+    "django.contrib.staticfiles",
+    "axes",
+    "bootstrap",
+    "crispy_bootstrap5",
+    "crispy_forms",
+    "django_htmx",
+    "django_otp",
+    "django_otp.plugins.otp_static",
+    "django_otp.plugins.otp_totp",
+    "leaflet",
+    "ninja",
+]
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "csp.middleware.CSPMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django_otp.middleware.OTPMiddleware",
+    "portal.accounts.middleware.SecondFactorRequiredMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "axes.middleware.AxesMiddleware",
+]
+ROOT_URLCONF = "portal.urls"
+WSGI_APPLICATION = "portal.wsgi.application"
+TIME_ZONE = "UTC"
+USE_I18N = False
+
+# Database
+
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+_database: dict[str, Any] = {
+    "ENGINE": "django.db.backends.sqlite3",
+    "NAME": EGC_DATA_DIR / "portal.sqlite3",
+}
+if _database_url := os.environ.get("DATABASE_URL"):
+    _database = dict(dj_database_url.parse(_database_url, conn_health_checks=True))
+_database["OPTIONS"] = (
+    {"transaction_mode": "IMMEDIATE", "timeout": 30, "init_command": "PRAGMA journal_mode=WAL"}
+    if _database["ENGINE"].endswith("sqlite3")
+    else {"pool": {"min_size": 2, "max_size": 32, "timeout": 10}}
+) | _database.get("OPTIONS", {})
+DATABASES = {"default": _database}
+
+# Queue
+
+REDIS_URL = os.environ.get("REDIS_URL", "")
+CELERY_BROKER_URL = REDIS_URL or "memory://localhost/"
+CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, float] = (
+    # A request must not wait long on a broker that is down: the sweeper will see to its work.
+    {"socket_connect_timeout": 1, "socket_timeout": 2, "max_retries": 0}
+    if REDIS_URL
+    else {"polling_interval": 0.01}
+)
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
+CELERY_WORKER_HIJACK_ROOT_LOGGER = False
+
+# Pages
+
+# In a checkout these two folders are at the top level. A wheel has them inside this package.
+_checkout = Path(__file__).resolve().parent.parent
+_installed = (_checkout / "portal" / "templates").is_dir()
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [] if _installed else [_checkout / "templates"],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+                "portal.dispatch.context_processors.watch",
+                "portal.broadcasts.context_processors.desk",
+            ],
+        },
+    }
+]
+STATIC_URL = "/static/"
+STATICFILES_DIRS = [] if _installed else [_checkout / "static"]
+WHITENOISE_USE_FINDERS = True  # so there is no collectstatic step
+CRISPY_ALLOWED_TEMPLATE_PACKS = ["bootstrap5"]
+CRISPY_TEMPLATE_PACK = "bootstrap5"
+
+_tiles = os.environ.get("EGC_TILE_URL", "")
+LEAFLET_CONFIG = {
+    "TILES": [("Chart", _tiles, os.environ.get("EGC_TILE_CREDIT", ""))] if _tiles else [],
+    "SPATIAL_EXTENT": (-540, -130, 540, 130),  # a world on each side, to work across 180°
+    "DEFAULT_CENTER": (20, 0),
+    "DEFAULT_ZOOM": 1,
+    "MAX_ZOOM": 10,
+    "ATTRIBUTION_PREFIX": "Not for navigation",
+    "RESET_VIEW": False,
+    "SCALE": None,
+}
+
+# Security
+
+SECRET_KEY = os.environ.get("EGC_SECRET_KEY") or data_dir.secret_key(EGC_DATA_DIR)
+_public = urlsplit(EGC_PUBLIC_URL)
+ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *filter(None, [_public.hostname])]
+CSRF_TRUSTED_ORIGINS = [f"{_public.scheme}://{_public.netloc}"] if EGC_PUBLIC_URL else []
+CSRF_COOKIE_SECURE = SESSION_COOKIE_SECURE = _public.scheme == "https"
+CSRF_FAILURE_VIEW = "portal.accounts.kept_forms.csrf_failure"
+DATA_UPLOAD_MAX_MEMORY_SIZE = 1_000_000
+_tile_host = [urlsplit(_tiles).netloc.replace("{s}", "*")] if _tiles else []
+CONTENT_SECURITY_POLICY = {
+    "DIRECTIVES": {
+        "default-src": [SELF],
+        "script-src": [SELF, NONCE],
+        "img-src": [SELF, "data:", *_tile_host],
+        "base-uri": [NONE],
+        "object-src": [NONE],
+        "form-action": [SELF],
+        "frame-ancestors": [NONE],
+    }
+}
+
+AUTH_USER_MODEL = "accounts.User"
+AUTHENTICATION_BACKENDS = [
+    "axes.backends.AxesStandaloneBackend",
+    "django.contrib.auth.backends.ModelBackend",
+]
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
+    for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
+]
+LOGIN_URL = LOGOUT_REDIRECT_URL = "accounts:sign_in"
+LOGIN_REDIRECT_URL = "broadcasts:home"
+SESSION_COOKIE_AGE = 13 * 3600  # the longest watch, and its handover
+# By user and address together: by user alone, a stranger could lock a rescue centre out.
+AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_FAILURE_LIMIT = 5
+AXES_COOLOFF_TIME = 0.25  # hours
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
+AXES_RESET_ON_SUCCESS = True
+AXES_LOCKOUT_TEMPLATE = "accounts/locked_out.html"
+OTP_TOTP_ISSUER = "EGC Portal"
+OTP_TOTP_SYNC = False
+
+# E-mail. Without a server, and always in the demo, each mail is written to a file.
+
+DEFAULT_FROM_EMAIL = os.environ.get("EGC_EMAIL_FROM", "EGC Portal <egc-portal@localhost>")
+EMAIL_FILE_PATH = EGC_DATA_DIR / "mail"
+EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
+if (_mail := urlsplit(os.environ.get("EGC_EMAIL_URL", ""))).hostname and not EGC_DEMO:
+    EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
+    EMAIL_USE_TLS, EMAIL_USE_SSL = _mail.scheme == "submission", _mail.scheme == "smtps"
+    EMAIL_HOST = _mail.hostname
+    EMAIL_PORT = _mail.port or (587 if EMAIL_USE_TLS else 465 if EMAIL_USE_SSL else 25)
+    EMAIL_HOST_USER = unquote(_mail.username or "")
+    EMAIL_HOST_PASSWORD = unquote(_mail.password or "")
+    EMAIL_TIMEOUT = 10
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s %(message)s"}},
+    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["console"], "level": "WARNING"},
+    "loggers": {"django.request": {"level": "ERROR"}, "waitress.queue": {"level": "ERROR"}},
+}

@@ -1,0 +1,16 @@
+from django.contrib import admin
+from django.urls import include, path
+
+from portal.api.urls import api_urls
+from portal.dispatch.views import healthz
+
+urlpatterns = [
+    path("", include("portal.broadcasts.urls")),
+    path("account/", include("portal.accounts.urls")),
+    path("admin/", admin.site.urls),
+    path("api/v1/", api_urls),
+    path("demo/", include("portal.demo.urls")),
+    path("healthz", healthz, name="healthz"),
+]
+
+handler400 = "portal.broadcasts.views.errors.bad_request"

@@ -1,0 +1,46 @@
+// What every page shares: the clock, and honesty about whether a live page is still live.
+{
+  const byId = (id) => document.getElementById(id);
+
+  // The server's clock, carried on between its readings.
+  let reading = {};
+  setInterval(() => {
+    const clock = byId("clock");
+    if (reading.clock !== clock) reading = { clock, at: Date.now() };
+    const elapsed = (Date.now() - reading.at) * clock.dataset.speed;
+    const now = new Date(Date.parse(clock.dateTime) + elapsed);
+    clock.firstChild.textContent = now.toUTCString().slice(5, -4).replace(/^0/, "");
+  }, 200);
+
+  const showLink = (status) => {
+    byId("signed-out").hidden = status !== 401 && status !== 403;
+    byId("link-lost").hidden = status > 0 && status < 500;
+  };
+  addEventListener("htmx:afterOnLoad", ({ detail }) => showLink(detail.xhr.status));
+  addEventListener("htmx:sendError", () => showLink(0));
+  addEventListener("htmx:timeout", () => showLink(0));
+
+  // Signing in again in another tab changes the CSRF token, and the cookie has the new one.
+  const renewCsrfToken = () => {
+    const token = document.cookie.match(/(?:^|; )csrftoken=([^;]+)/)?.[1];
+    if (token) for (const input of document.getElementsByName("csrfmiddlewaretoken")) input.value = token;
+  };
+  for (const type of ["submit", "htmx:confirm"]) addEventListener(type, renewCsrfToken, true);
+
+  // Redrawing what has not changed would only take away the reader's focus and selection.
+  addEventListener("htmx:beforeSwap", ({ detail }) => {
+    if (detail.target.id !== "live" || !detail.shouldSwap) return;
+    const fresh = new DOMParser().parseFromString(detail.serverResponse, "text/html");
+    const shown = ["live", "standing", "unread"].map((id) => fresh.getElementById(id)?.innerHTML).join();
+    detail.shouldSwap = shown !== detail.target.lastShown;
+    detail.target.lastShown = shown;
+  });
+
+  // The demo's "Fill in" buttons.
+  addEventListener("click", ({ target }) => {
+    if (!target.matches("[data-fill]")) return;
+    const form = document.querySelector("main form");
+    for (const input of form.querySelectorAll("input")) input.value = target.dataset[input.name] ?? input.value;
+    form.querySelector("button").focus();
+  });
+}

@@ -1,0 +1,132 @@
+// The chart. It draws shapes that the server has worked out, and holds no geometry of its own.
+// An element gives it shapes in data-drawings, or says where to get them in data-drawings-url.
+{
+  const WORLDS = [-360, 0, 360]; // everything is drawn three times, to work across 180°
+
+  // Mercator cannot show the poles, so it is used only where tiles need it.
+  L.Map.DjangoMap.include({
+    _projectionOptions: ({ layers }) => ({
+      crs: layers.length ? L.CRS.EPSG3857 : L.CRS.EPSG4326,
+      zoomSnap: 0.25,
+    }),
+  });
+
+  const getJson = async (url) => (await fetch(url)).json();
+  const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(name);
+
+  const inEveryWorld = (geometry, options) =>
+    L.featureGroup(
+      WORLDS.map((shift) =>
+        L.geoJSON(geometry, {
+          interactive: false,
+          coordsToLatLng: ([lon, lat]) => L.latLng(lat, lon + shift),
+          ...options,
+        }),
+      ),
+    );
+
+  // Text is always put in as text, never as markup.
+  const element = (tag, textContent, properties = {}) =>
+    Object.assign(document.createElement(tag), { textContent, ...properties });
+
+  async function drawBackground(map) {
+    const { land, background } = map.getContainer().dataset;
+    map.createPane("chart").style.zIndex = 250;
+    const renderer = L.canvas({ pane: "chart" });
+    const themed = (geometry, style) => {
+      const layer = inEveryWorld(geometry, { renderer, style });
+      addEventListener("themechange", () => layer.setStyle(style()));
+      return layer;
+    };
+    const [coast, { navareas, coverage }] = await Promise.all([getJson(land), getJson(background)]);
+
+    if (!map.options.djoptions.layers.length) {
+      themed(coast, () => ({ stroke: false, fillColor: colour("--land"), fillOpacity: 1 })).addTo(map);
+      map.attributionControl.addAttribution("Coastline: Natural Earth");
+    }
+    const poles = [90, -90].map((lat) => [[-180, lat], [180, lat]]);
+    themed({ type: "MultiLineString", coordinates: poles }, () => ({ color: colour("--ink"), weight: 1 })).addTo(map);
+
+    const overlays = { "NAVAREA limits": L.layerGroup().addTo(map) };
+    for (const { edge, label, at: [lat, lon] } of navareas) {
+      const limits = overlays["NAVAREA limits"];
+      themed(edge, () => ({ color: colour("--limit"), weight: 0.6 })).addTo(limits);
+      for (const shift of WORLDS) {
+        const icon = L.divIcon({ className: "navarea-label", html: element("span", label), iconSize: [40, 16] });
+        L.marker([lat, lon + shift], { icon, pane: "chart", interactive: false, keyboard: false }).addTo(limits);
+      }
+    }
+    for (const { label, edge } of coverage) {
+      const style = () => ({ color: colour("--coverage"), weight: 1.2, dashArray: "1 5" });
+      overlays[label] = themed(edge, style).addTo(map);
+    }
+    L.control.layers(null, overlays).addTo(map);
+    map.getContainer().dataset.ready = "";
+  }
+
+  function layersFor({ fill, edge, role, priority, title, links }) {
+    const className = (part) => `drawing drawing-${part} drawing-${role} drawing-${priority}`;
+    const area = inEveryWorld(fill, { className: className("fill"), stroke: false, interactive: !!links });
+    if (links) {
+      const popup = element("div", "");
+      popup.append(element("b", title), ...links.map(({ text, url }) => element("a", text, { href: url })));
+      area.bindPopup(popup);
+    }
+    return [area, inEveryWorld(edge, { className: className("edge") })];
+  }
+
+  // Bring the shapes into view, each in the copy of the world nearest the first.
+  function fit(map, drawings, always) {
+    const bounds = L.latLngBounds([]);
+    for (const { extent: [west, south, east, north] } of drawings) {
+      const near = (bounds.isValid() ? bounds.getCenter() : map.getCenter()).lng;
+      const nearest = 360 * Math.round((near - (west + east) / 2) / 360);
+      const shift = Math.abs((west + east) / 2 + nearest) > 360 ? 0 : nearest;
+      bounds.extend([[south, west + shift], [north, east + shift]]);
+    }
+    if (!bounds.isValid()) return;
+    const isSpeck = map.getBoundsZoom(bounds) > map.getZoom() + 4;
+    if (always || isSpeck || !map.getBounds().contains(bounds)) {
+      map.fitBounds(bounds, { padding: [24, 24], maxZoom: 5, animate: false });
+    }
+  }
+
+  function followDrawings(map) {
+    const drawn = L.layerGroup().addTo(map);
+    let shown;
+    const redraw = async () => {
+      const { drawings, drawingsUrl } = document.querySelector("[data-drawings], [data-drawings-url]").dataset;
+      const source = drawings ?? drawingsUrl;
+      if (source === shown) return;
+      const shapes = drawings ? JSON.parse(drawings) : await getJson(drawingsUrl);
+      drawn.clearLayers();
+      for (const layer of shapes.flatMap(layersFor)) drawn.addLayer(layer);
+      // A dashboard stays where its reader left it.
+      const isFirst = !shown || shown === "[]";
+      if (isFirst || drawings) fit(map, shapes, isFirst && !map.wasDrawnOn);
+      shown = source;
+    };
+    addEventListener("htmx:afterSettle", redraw);
+    redraw();
+  }
+
+  function showCursor(map) {
+    const written = (angle, digits, sides) => {
+      const minutes = Math.round(Math.abs(angle) * 60);
+      const padded = (figure, width) => String(Math.floor(figure)).padStart(width, "0");
+      return `${padded(minutes / 60, digits)}-${padded(minutes % 60, 2)}${sides[+(angle < 0)]}`;
+    };
+    map.on("mousemove", ({ latlng }) => {
+      const { lat, lng } = latlng.wrap();
+      const position = `${written(lat, 2, "NS")} ${written(lng, 3, "EW")}`;
+      document.getElementById("map-cursor").textContent = Math.abs(lat) <= 90 ? position : "";
+    });
+  }
+
+  addEventListener("map:init", ({ detail: { map } }) => {
+    map.getContainer().leaflet = map;
+    drawBackground(map);
+    followDrawings(map);
+    showCursor(map);
+  });
+}

@@ -1,0 +1,101 @@
+// Send BDR's conveniences. The form works without them, and every rule comes from the server.
+{
+  const form = document.getElementById("send");
+  const byId = (id) => document.getElementById(id);
+  const offers = JSON.parse(byId("offers").textContent);
+  const refreshPreview = () => htmx.trigger("#preview", "refresh");
+
+  function fill(values) {
+    for (const [name, value] of Object.entries(values)) {
+      for (const input of form.querySelectorAll(`[name="${name}"]`)) {
+        if (input.type === "radio") input.checked = input.value === value;
+        else input.value = value;
+      }
+    }
+  }
+
+  // Show only what the chosen type allows.
+  function applyOffer() {
+    const offer = offers[form.elements.type.value];
+    for (const [name, allowed] of Object.entries(offer?.options ?? {})) {
+      for (const option of form.querySelectorAll(`input[name="${name}"], [name="${name}"] option`)) {
+        option.disabled = !(option.value in allowed);
+        (option.closest(".form-check, .segments label") ?? option).hidden = option.disabled;
+        if (option.disabled) option.checked = option.selected = false;
+      }
+    }
+    if (offer) byId("default-area").textContent = offer.default_area;
+  }
+
+  function changeType() {
+    const { options, defaults } = offers[form.elements.type.value];
+    const kind = form.elements.area_kind.value;
+    fill({ ...defaults, ...(kind in options.area_kind && { area_kind: kind }) });
+    applyOffer();
+  }
+
+  function countCharacters() {
+    const remaining = byId("remaining").dataset.limit - [...form.elements.text.value].length;
+    byId("remaining").value = remaining;
+    byId("over-limit").hidden = remaining >= 0;
+  }
+
+  // The server reads a position, pasted or drawn, into degrees, minutes and seconds.
+  async function fillPosition(text, others = {}) {
+    const url = `${form.dataset.positionUrl}?${new URLSearchParams({ text })}`;
+    const { error, ...fields } = await fetch(url, { headers: { "HX-Request": "true" } })
+      .then((response) => response.json())
+      .catch(() => ({ error: "The position could not be read just now. Type it in the fields below." }));
+    Object.assign(byId("position-error"), { textContent: error ?? "", hidden: !error });
+    if (!error) fill({ ...fields, ...others, position: "" });
+    refreshPreview();
+  }
+
+  form.addEventListener("input", ({ target, inputType }) => {
+    if (target.name === "type") changeType();
+    if (target.name === "text") countCharacters();
+    if (target.name === "position") {
+      byId("position-error").hidden = true;
+      if (inputType === "insertFromPaste") fillPosition(target.value);
+    }
+    if (target.name) refreshPreview();
+  });
+  form.elements.position.addEventListener("change", ({ target }) => target.value && fillPosition(target.value));
+
+  addEventListener("map:init", ({ detail: { map } }) => {
+    const shapeOptions = { weight: 2, dashArray: "5 4", color: "#7f93a6" };
+    const draw = {
+      circle: { shapeOptions, metric: false, feet: false, nautic: true },
+      rectangle: { shapeOptions, showArea: false }, // with it on, Leaflet.draw throws
+      polyline: false, polygon: false, marker: false, circlemarker: false,
+    };
+    map.addControl(new L.Control.Draw({ draw }));
+
+    map.on(L.Draw.Event.CREATED, ({ layerType, layer }) => {
+      const onGlobe = (lat) => Math.max(-90, Math.min(90, lat));
+      const toTheMinute = (degrees) => Math.round(degrees * 60) / 60;
+      let corner, size;
+      if (layerType === "circle") {
+        corner = layer.getLatLng();
+        size = { radius_nm: Math.max(1, Math.round(layer.getRadius() / 1852)) };
+      } else {
+        const bounds = layer.getBounds();
+        corner = bounds.getSouthWest();
+        // Downward, so that a rectangle drawn to the pole does not pass it.
+        const height = onGlobe(bounds.getNorth()) - toTheMinute(onGlobe(corner.lat));
+        const width = Math.min(360, bounds.getEast() - bounds.getWest());
+        size = { north_deg: Math.floor(height * 100) / 100, east_deg: +width.toFixed(2) };
+      }
+      const { lat, lng } = L.latLng(onGlobe(corner.lat), corner.lng).wrap();
+      map.wasDrawnOn = true;
+      fillPosition([lat, lng].map((angle) => toTheMinute(angle).toFixed(7)).join(" "), { area_kind: layerType, ...size });
+    });
+  });
+
+  // Also after Back, when the browser has put the fields' values back.
+  addEventListener("pageshow", () => {
+    applyOffer();
+    countCharacters();
+    refreshPreview();
+  });
+}

@@ -1,0 +1,23 @@
+"""The product's settings, with a throwaway data folder and no deliberate slowness."""
+
+import atexit
+import os
+import shutil
+import tempfile
+
+_folder = tempfile.mkdtemp(prefix="egc-tests-")
+atexit.register(shutil.rmtree, _folder, ignore_errors=True)
+os.environ["EGC_DATA_DIR"] = _folder
+
+from portal.settings import *  # noqa: E402, F403
+from portal.settings import DATABASES  # noqa: E402
+
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+EGC_CANCEL_WAIT_SECONDS = 0.0  # most tests run no worker that could confirm
+EGC_SWEEP_SECONDS = 0.05
+WHITENOISE_AUTOREFRESH = True  # or each test's client would list every static file
+
+if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
+    # A file, since worker threads need connections of their own.
+    DATABASES["default"]["TEST"] = {"NAME": f"{_folder}/test.sqlite3"}
+    DATABASES["default"]["OPTIONS"]["init_command"] += ";PRAGMA synchronous=OFF"

@@ -23,7 +23,9 @@ _ROUTING_REGIONS = {"AOW": OceanRegion.AOR_W, "AOE": OceanRegion.AOR_E} | {
 _LABEL = re.compile(r"C?CODES? ?:")
 _SEPARATOR = re.compile(r"[:\s]+")
 
-_C0 = {str(region.c0): (region,) for region in OceanRegion} | {str(ALL_REGIONS_C0): ()}
+_C0: dict[str, tuple[OceanRegion, ...]] = {str(region.c0): (region,) for region in OceanRegion} | {
+    str(ALL_REGIONS_C0): ()
+}
 _C1 = {str(priority.c1): priority for priority in Priority}
 _C2 = SERVICE_CODES | {"0": SERVICE_CODES["00"]}  # SafetyLink writes a general call as 0
 _C5 = {"00": "00", "0": "0"}

@@ -10,6 +10,7 @@ EXAMPLE = "36-24.00N 064-12.00W"
 
 _NUMBER = r"[0-9]+(?:[.,][0-9]+)?"
 _MARKS = re.compile(r"""[-\u2010-\u2015°º˚'’′"”″:]""")  # noqa: RUF001
+_MINUS_SIGN = re.compile(r"(?:^[NS]?|[ ,;/][EW]?)-[0-9]")
 _NUMBERS = rf"({_NUMBER}(?: {_NUMBER}){{0,2}})"
 _HEMISPHERE_LAST = re.compile(rf"{_NUMBERS} ?([NS])[ ,;/]*{_NUMBERS} ?([EW])")
 _HEMISPHERE_FIRST = re.compile(rf"([NS]) ?{_NUMBERS}[ ,;/]*([EW]) ?{_NUMBERS}")
@@ -54,7 +55,7 @@ def to_dms(angle: float) -> tuple[int, int, float]:
 
 
 def read_position(written: str) -> Position:
-    """Read one position, such as 36-24.00N 064-12.00W, 36°24'N 64°12'W, 3624N06412W or 36.4, -64.2."""
+    """Read one position: 36-24.00N 064-12.00W, 36°24'N 64°12'W, 3624N06412W or 36.4, -64.2."""
     text = " ".join(written[:100].upper().replace("\N{MINUS SIGN}", "-").split()).strip(".,;() ")
     if match := _SIGNED_DECIMALS.fullmatch(text):
         lat, lon = match[1].lstrip("+-"), match[2].lstrip("+-")
@@ -63,7 +64,7 @@ def read_position(written: str) -> Position:
             from_dms(float(lon), 0, 0, "EW"[match[2][0] == "-"]),
         )
     # A minus sign beside a hemisphere letter could mean either side, so it is not read.
-    bare = "" if text.startswith("-") else " ".join(_MARKS.sub(" ", text).split())
+    bare = "" if _MINUS_SIGN.search(text) else " ".join(_MARKS.sub(" ", text).split())
     if match := _HEMISPHERE_LAST.fullmatch(bare):
         return Position(_angle(match[1], match[2]), _angle(match[3], match[4]))
     if match := _HEMISPHERE_FIRST.fullmatch(bare):

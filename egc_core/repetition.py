@@ -1,9 +1,7 @@
 """The repetition code, C4 (SafetyNET manual, annex 2, part E)."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import timedelta
-from itertools import count
 
 ECHO_MINUTES = 6
 ECHO_DELAY = timedelta(minutes=ECHO_MINUTES)
@@ -15,12 +13,6 @@ class Repetition:
     echoes: int = 0
     every_minutes: int | None = None
     times: int | None = 1  # counts the first broadcast; None means until cancelled
-
-    def minutes(self) -> Iterator[int]:
-        """When each transmission goes, counted from the first."""
-        for turn in count() if self.times is None else range(self.times):
-            for echo in range(self.echoes + 1):
-                yield turn * (self.every_minutes or 0) + echo * ECHO_MINUTES
 
     @property
     def c4(self) -> str:

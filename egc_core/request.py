@@ -69,7 +69,7 @@ class BroadcastRequest:
     type: MessageType
     text: str
     priority: Priority | None = None
-    area: Area = DefaultArea()  # noqa: RUF009 - frozen
+    area: Area = DefaultArea()
     start: Start | datetime | None = None
     echo: int | None = None
     repeat: Repeat | Every | None = None

@@ -40,7 +40,8 @@ _SIGNS = {
 }
 _DEGREE_LOOKALIKE = re.compile("(?<=[0-9])[\N{MASCULINE ORDINAL INDICATOR}\N{RING ABOVE}]")
 _DEGREES_THEN_MINUTES = re.compile(
-    "(?<=[0-9])\N{DEGREE SIGN} ?(?=[0-9]{1,2}(?:[.,][0-9]+)? ?['\N{PRIME}\N{RIGHT SINGLE QUOTATION MARK}NSEWnsew])"
+    "(?<=[0-9])\N{DEGREE SIGN} ?"
+    "(?=[0-9]{1,2}(?:[.,][0-9]+)? ?['\N{PRIME}\N{RIGHT SINGLE QUOTATION MARK}NSEWnsew])"
 )
 _DEGREES_THEN_HEMISPHERE = re.compile("(?<=[0-9])\N{DEGREE SIGN}(?= ?[NSEWnsew]\\b)")
 _DEGREE_WORD = re.compile(" ?\N{DEGREE SIGN}(?= |$|[.,;)])", re.MULTILINE)

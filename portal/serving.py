@@ -10,7 +10,7 @@ from django.conf import settings
 from django.core.management import CommandError, CommandParser
 from django.core.wsgi import get_wsgi_application
 from django.db import connection
-from waitress import create_server
+from waitress.server import create_server
 
 from portal.dispatch.embedded import embedded_worker
 from portal.dispatch.sweeper import Sweeper

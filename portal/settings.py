@@ -1,4 +1,4 @@
-"""Settings. Each one that an installation may change comes from the environment: docs/running.md."""
+"""Settings. Those that an installation may change come from the environment: docs/running.md."""
 
 import os
 from pathlib import Path

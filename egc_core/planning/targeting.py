@@ -59,15 +59,15 @@ def address_kind(area: NamedArea) -> type[Address]:
 class Choices:
     """The areas that one provider may choose from for one type of message."""
 
-    type: MessageType
+    message_type: MessageType
     sender: Sender
 
     def takes(self, kind: type[Address]) -> bool:
-        return self.type.rule.c2_for(kind) is not None
+        return self.message_type.rule.c2_for(kind) is not None
 
     @property
     def certified(self) -> list[NamedArea]:
-        return [a for a in self.sender.areas_for(self.type) if self.takes(address_kind(a))]
+        return [a for a in self.sender.areas_for(self.message_type) if self.takes(address_kind(a))]
 
     @property
     def predefined(self) -> list[NamedArea]:
@@ -75,7 +75,7 @@ class Choices:
 
     @property
     def whole_areas(self) -> dict[int, NamedArea]:
-        if self.type.rule.is_sar and self.takes(WholeArea):
+        if self.message_type.rule.is_sar and self.takes(WholeArea):
             return {n: NamedArea.whole(AreaKind.NAVAREA, n) for n in navareas.NUMERALS}
         return {a.number: a for a in self.certified if a.kind.is_whole and a.number}
 
@@ -83,7 +83,7 @@ class Choices:
     def default(self) -> NamedArea | None:
         """The provider's one area. With two, a guess could warn the wrong ocean."""
         own = list(self.whole_areas.values()) or self.predefined
-        return own[0] if len(own) == 1 and not self.type.rule.is_sar else None
+        return own[0] if len(own) == 1 and not self.message_type.rule.is_sar else None
 
     @property
     def offered(self) -> list[AreaChoice]:
@@ -113,7 +113,7 @@ def find_targets(area: Area, choices: Choices, review: Review) -> list[Target]:
 
 def _require(kind: type[Address], choices: Choices) -> None:
     if not choices.takes(kind):
-        rule = choices.type.rule
+        rule = choices.message_type.rule
         allowed = listed(_ADDRESS_NAMES[SERVICE_CODES[c2]] for c2 in rule.service_codes)
         message = (
             f"This type, {rule.label}, cannot go to {_ADDRESS_NAMES[kind]}. "
@@ -125,7 +125,7 @@ def _require(kind: type[Address], choices: Choices) -> None:
 def _default(choices: Choices) -> NamedArea:
     if area := choices.default:
         return area
-    if choices.type.rule.is_sar:
+    if choices.message_type.rule.is_sar:
         message = "A rescue centre has no default area. Say where this message is to go."
     elif choices.certified:
         names = listed((area.name for area in choices.certified), "and")
@@ -137,7 +137,7 @@ def _default(choices: Choices) -> NamedArea:
 
 
 def _predefined(code: str, choices: Choices) -> NamedArea:
-    own = {a.code: a for a in choices.sender.areas_for(choices.type) if not a.kind.is_whole}
+    own = {a.code: a for a in choices.sender.areas_for(choices.message_type) if not a.kind.is_whole}
     if area := own.get(code.strip().upper()):
         return area
     remedy = f"Choose {listed(own)}." if own else "It has none; choose another kind of area."
@@ -148,7 +148,7 @@ def _predefined(code: str, choices: Choices) -> NamedArea:
 def _named(area: NamedArea, subject: str | None, choices: Choices) -> Target:
     kind = address_kind(area)
     _require(kind, choices)
-    warrant = () if choices.type.rule.is_sar else (area.code,)
+    warrant = () if choices.message_type.rule.is_sar else (area.code,)
     if kind is Rectangle:
         around = _rectangle(Rectangle.around(area.shape), choices)
         return replace(around, label=area.name, asked=area.shape, warrant=warrant)
@@ -160,7 +160,7 @@ def _named(area: NamedArea, subject: str | None, choices: Choices) -> Target:
 
 
 def _subject(subject: str | None, choices: Choices) -> str:
-    rule = choices.type.rule
+    rule = choices.message_type.rule
     subject = (subject or ("" if rule.must_state_subject else rule.subjects[0])).upper()
     if subject not in tuple(rule.subjects):
         allowed = listed(f"{letter} ({SUBJECTS[letter]})" for letter in rule.subjects)
@@ -185,12 +185,15 @@ def _circle(asked: Circle, choices: Choices, review: Review) -> Target:
             f"the radius is held at {LARGEST_RADIUS_NM} NM, and ships beyond it are not addressed.",
         )
         coded = replace(coded, radius_nm=LARGEST_RADIUS_NM)
-    if choices.type is MessageType.DISTRESS_RELAY and asked.radius_nm < ADVISED_RELAY_RADIUS_NM:
+    if (
+        choices.message_type is MessageType.DISTRESS_RELAY
+        and asked.radius_nm < ADVISED_RELAY_RADIUS_NM
+    ):
         message = (
             f"A radius of {asked.radius_nm:g} NM may reach few ships. "
             f"{ADVISED_RELAY_RADIUS_NM} NM or more is advised."
         )
-        review.add(warning("small_relay_radius", message, choices.type.rule.source, "area"))
+        review.add(warning("small_relay_radius", message, choices.message_type.rule.source, "area"))
     label = f"{asked.radius_nm:g} NM around {Position(asked.lat, asked.lon)}"
     return Target(coded, label, asked.shape, coded.shape)
 
@@ -205,9 +208,9 @@ def _rectangle(asked: Rectangle, choices: Choices) -> Target:
 
 def _with_warrant(target: Target, choices: Choices, review: Review) -> Target:
     """An RCC may draw anywhere. Any other provider must touch its own areas or their margin."""
-    if choices.type.rule.is_sar:
+    if choices.message_type.rule.is_sar:
         return target
-    own = choices.sender.areas_for(choices.type)
+    own = choices.sender.areas_for(choices.message_type)
     reach = {area.code: geometry.widened(area.shape, navareas.MARGIN_NM) for area in own}
     warrant = tuple(code for code, shape in reach.items() if shape.intersects(target.asked))
     where = f"more than {navareas.MARGIN_NM} NM from your areas ({listed(reach, 'and')})"

@@ -1,6 +1,7 @@
 from importlib import import_module
 from typing import Any
 
+from django.apps import apps
 from django.contrib.admin import AdminSite
 from django.contrib.admin.apps import SimpleAdminConfig
 from django.core.exceptions import PermissionDenied
@@ -30,6 +31,6 @@ class PortalAdminConfig(SimpleAdminConfig):
 
     def ready(self) -> None:
         super().ready()
-        for app in self.apps.get_app_configs():
+        for app in apps.get_app_configs():
             if app.label not in _LEFT_OUT and module_has_submodule(app.module, "admin"):
                 import_module(f"{app.name}.admin")

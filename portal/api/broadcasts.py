@@ -1,7 +1,7 @@
 """The calls under /api/v1/broadcasts."""
 
 from datetime import date
-from typing import Any
+from typing import Annotated, Any
 from uuid import UUID
 
 from django.db.models import QuerySet
@@ -76,9 +76,9 @@ def _own(request: SignedInRequest, id: str) -> Broadcast:
 def send(
     request: SignedInRequest,
     options: Query[BodyOptions],
-    key: str = Header("", alias="Idempotency-Key"),
+    key: Annotated[str, Header(alias="Idempotency-Key")] = "",  # type: ignore[call-arg]
 ) -> Status[Broadcast]:
-    """Check a message and broadcast it. The same `Idempotency-Key` again gives the same broadcast."""
+    """Check a message and broadcast it. Sent again with its `Idempotency-Key`, it goes once."""
     asked, notify = read_body(request, **dict(options))
     return Status(201, submission.submit(request.user, asked, idempotency_key=key, notify=notify))
 

@@ -101,7 +101,7 @@ class NewBroadcast(Strict):
     priority: Priority | None = Field(None, description=f"Use {listed(Priority)}.")
     area: AnyArea | None = Field(
         None,
-        description="Give an object whose kind is default, predefined, circle, rectangle or global.",
+        description="Give an object of kind default, predefined, circle, rectangle or global.",
     )
     start: Start | Time | None = Field(
         None, description=f"Use {', '.join(Start)}, or a time such as 2027-01-31T14:30:00Z."

@@ -36,7 +36,7 @@ class Transmission(Schema):
     state: State = State.SCHEDULED
     handed_over_at: datetime | None = None
     on_air_at: datetime | None = None
-    detail: str = Field("", description="Why it is late, or did not go.")
+    detail: str = Field(default="", description="Why it is late, or did not go.")
 
 
 class TransmissionOnRecord(Transmission):
@@ -56,7 +56,7 @@ class Delivery(Schema):
     parts: int
     text: str
     transmissions: list[Transmission] = Field(
-        description=f"The latest {LATEST_TRANSMISSIONS}, up to the next turn. In a preview, the first few."
+        description=f"The latest {LATEST_TRANSMISSIONS}, to the next turn; in a preview, the first."
     )
 
     @classmethod
@@ -124,9 +124,7 @@ class Broadcast(BroadcastSummary):
 
     @staticmethod
     def resolve_deliveries(broadcast: models.Broadcast) -> list[Delivery]:
+        latest = timeline.latest_transmissions(broadcast, LATEST_TRANSMISSIONS)
         return [
-            Delivery.of(
-                each, [Transmission.from_orm(t) for t in reversed(each.latest_transmissions)]
-            )
-            for each in timeline.deliveries_of(broadcast, LATEST_TRANSMISSIONS)
+            Delivery.of(each, list(map(Transmission.from_orm, latest[each]))) for each in latest
         ]

@@ -94,4 +94,5 @@ def not_found(request: HttpRequest, _: Http404) -> HttpResponse:
 # A token stands in for the session here, and the docs hold nothing private.
 api_urls = api.urls
 for pattern in api_urls[0]:
+    assert pattern.callback
     login_not_required(pattern.callback)

@@ -41,7 +41,7 @@ def record_news() -> None:
                 broadcast=broadcast,
                 kind=kind,
                 defaults={
-                    "report": "\n".join(map(_standing, broadcast.deliveries.all())),
+                    "report": "\n".join(_standing(d, kind) for d in broadcast.deliveries.all()),
                     "created_at": now,
                     "mail_due_at": timezone.now() if broadcast.author.email else None,
                 },
@@ -50,13 +50,10 @@ def record_news() -> None:
         Broadcast.objects.filter(pk__in=ended).update(is_watched=False)
 
 
-def _standing(delivery: Delivery) -> str:
+def _standing(delivery: Delivery, kind: str) -> str:
     transmissions = delivery.transmissions.all()
-    shown = (
-        transmissions.exclude(detail="").last()
-        or transmissions.filter(WENT_OUT).first()
-        or transmissions[0]
-    )
+    trouble = None if kind == Kind.WENT_OUT else transmissions.exclude(detail="").last()
+    shown = trouble or transmissions.filter(WENT_OUT).first() or transmissions[0]
     at = shown.on_air_at or shown.handed_over_at or shown.due_at
     state = shown.get_state_display().lower()
     return f"{delivery}: {state}, {at:%Y-%m-%d %H:%M:%S} UTC. {shown.detail}".strip()

@@ -73,7 +73,7 @@ class Broadcast(Message):
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+"
     )
 
-    objects = BroadcastQuerySet.as_manager()
+    objects = BroadcastQuerySet.as_manager()  # type: ignore[misc]
 
     class Meta:
         ordering = ["-accepted_at", "-id"]

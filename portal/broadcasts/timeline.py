@@ -73,14 +73,12 @@ def coming(plan: Plan, limit: int = 6) -> list[Coming]:
     return [Coming(*key, list(channels[key])) for key in sorted(channels)[:limit]]
 
 
-def deliveries_of(broadcast: Broadcast, latest: int) -> QuerySet[Delivery]:
-    """Each delivery with its `latest_transmissions`, newest first, and a `transmission_count`."""
-    newest = Transmission.objects.order_by("-due_at")[:latest]
-    return (
-        broadcast.deliveries.annotate(transmission_count=Count("transmissions"))
-        .prefetch_related(Prefetch("transmissions", newest, to_attr="latest_transmissions"))
-        .order_by("position")
+def latest_transmissions(broadcast: Broadcast, how_many: int) -> dict[Delivery, list[Transmission]]:
+    """Each delivery with its latest transmissions, oldest first."""
+    newest = Prefetch(
+        "transmissions", Transmission.objects.order_by("-due_at")[:how_many], to_attr="newest"
     )
+    return {each: each.newest[::-1] for each in broadcast.deliveries.prefetch_related(newest)}
 
 
 def all_transmissions(broadcast: Broadcast) -> QuerySet[Transmission]:
@@ -108,11 +106,12 @@ class ServiceRecord:
         return limits_of(gateway_for(self.service))
 
 
-def record(broadcast: Broadcast, latest: int = 8) -> list[ServiceRecord]:
-    deliveries, records = list(deliveries_of(broadcast, latest)), []
+def record(broadcast: Broadcast, how_many: int = 8) -> list[ServiceRecord]:
+    latest, records = latest_transmissions(broadcast, how_many), []
+    by_service = all_transmissions(broadcast).order_by().values_list("delivery__service")
+    totals = dict(by_service.annotate(Count("pk")))
     for service in Service:
-        if own := [delivery for delivery in deliveries if delivery.service == service]:
-            shown = sorted((t for d in own for t in d.latest_transmissions), key=lambda t: t.due_at)
-            earlier = sum(delivery.transmission_count for delivery in own) - len(shown)
-            records.append(ServiceRecord(service, own, shown, earlier))
+        if own := [delivery for delivery in latest if delivery.service == service]:
+            shown = sorted((t for d in own for t in latest[d]), key=lambda t: t.due_at)
+            records.append(ServiceRecord(service, own, shown, totals[service] - len(shown)))
     return records

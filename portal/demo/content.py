@@ -14,6 +14,8 @@ from egc_core import (
 from egc_core.message_types import Role
 from egc_core.timetable import Repeat, Start
 
+LAST_LINE = "DEMONSTRATION ONLY."
+
 
 @dataclass(frozen=True)
 class DemoProvider:
@@ -56,25 +58,25 @@ PROVIDERS = {
         [
             BroadcastRequest(
                 MessageType.NAVIGATIONAL_WARNING,
-                "DEMONSTRATION ONLY.\nWESTERN NORTH ATLANTIC.\nDERELICT BARGE, 40 METRES, RED HULL, "
+                "WESTERN NORTH ATLANTIC.\nDERELICT BARGE, 40 METRES, RED HULL, "
                 "UNLIT, ADRIFT IN 29-40.00N 071-15.00W.\nWIDE BERTH REQUESTED.",
                 area=Circle(29 + 40 / 60, -71.25, 180),
             ),
             BroadcastRequest(
                 MessageType.NAVIGATIONAL_WARNING,
-                "DEMONSTRATION ONLY.\nNORTH ATLANTIC.\nCABLE OPERATIONS IN PROGRESS ALONG A LINE "
+                "NORTH ATLANTIC.\nCABLE OPERATIONS IN PROGRESS ALONG A LINE "
                 "JOINING 40-10.00N 058-20.00W, 41-45.00N 049-30.00W.\n2 MILE BERTH REQUESTED.",
                 area=Rectangle(38.5, -60.5, 5, 13),
                 repeat=Every(6 * 60),
             ),
             BroadcastRequest(
                 MessageType.NAVIGATIONAL_WARNING,
-                "DEMONSTRATION ONLY.\nGULF OF MEXICO.\nDATA BUOY 26-55.00N 085-40.00W OFF STATION.",
+                "GULF OF MEXICO.\nDATA BUOY 26-55.00N 085-40.00W OFF STATION.",
                 area=PredefinedArea("04G"),
             ),
             BroadcastRequest(
                 MessageType.OTHER_SAFETY_INFORMATION,
-                "DEMONSTRATION ONLY.\nTEST OF THE BROADCAST PATH. NO ACTION IS NEEDED.",
+                "TEST OF THE BROADCAST PATH. NO ACTION IS NEEDED.",
                 echo=0,
             ),
         ],
@@ -87,12 +89,12 @@ PROVIDERS = {
         [
             BroadcastRequest(
                 MessageType.NAVIGATIONAL_WARNING,
-                "DEMONSTRATION ONLY.\nPHILIPPINE SEA.\nDISCOLOURED WATER AND FLOATING PUMICE "
+                "PHILIPPINE SEA.\nDISCOLOURED WATER AND FLOATING PUMICE "
                 "REPORTED WITHIN 10 MILES OF 22-10.00N 138-35.00E.\nKEEP CLEAR.",
             ),
             BroadcastRequest(
                 MessageType.PIRACY_ATTACK,
-                "DEMONSTRATION ONLY.\nSOUTH CHINA SEA.\nBULK CARRIER APPROACHED BY TWO SKIFFS IN "
+                "SOUTH CHINA SEA.\nBULK CARRIER APPROACHED BY TWO SKIFFS IN "
                 "04-50.00N 107-20.00E.\nVESSELS ARE ADVISED TO KEEP A SHARP LOOKOUT.",
                 area=Circle(4 + 50 / 60, 107 + 20 / 60, 250),
             ),
@@ -102,17 +104,17 @@ PROVIDERS = {
         "Demo METAREA XI Coordinator",
         Role.METAREA_COORDINATOR,
         ["METAREA XI", "11K"],
-        dict.fromkeys(["02:30", "08:30", "14:30", "20:30"], ["POR"]),  # noqa: RUF024 - never changed
+        {at: ["POR"] for at in ("02:30", "08:30", "14:30", "20:30")},
         [
             BroadcastRequest(
                 MessageType.MET_FORECAST,
-                "SECURITE\nDEMONSTRATION ONLY.\nWARNINGS: NIL.\nSYNOPSIS: HIGH 1028 HPA NEAR 34N 124E, "
+                "SECURITE\nWARNINGS: NIL.\nSYNOPSIS: HIGH 1028 HPA NEAR 34N 124E, "
                 "MOVING EAST 10 KT.\nFORECAST FOR 24 HOURS: LUZON STRAIT, NORTHEAST 6, SEA ROUGH, "
                 "VISIBILITY GOOD.",
             ),
             BroadcastRequest(
                 MessageType.MET_WARNING,
-                "SECURITE\nDEMONSTRATION ONLY.\nGALE WARNING.\nLOW 984 HPA NEAR 38N 176E MOVING "
+                "SECURITE\nGALE WARNING.\nLOW 984 HPA NEAR 38N 176E MOVING "
                 "EAST 25 KT.\nWINDS FORCE 8 TO 9 WITHIN 300 MILES OF THE CENTRE.",
                 area=Circle(38, 176, 420),
                 repeat=Repeat.SCHEDULED,
@@ -125,7 +127,7 @@ PROVIDERS = {
         messages=[
             BroadcastRequest(
                 MessageType.SAR_COORDINATION,
-                "PAN PAN\nDEMONSTRATION ONLY.\nSAILING VESSEL, 12 METRES, WHITE HULL, OVERDUE. LAST "
+                "PAN PAN\nSAILING VESSEL, 12 METRES, WHITE HULL, OVERDUE. LAST "
                 "KNOWN POSITION 16-30N 114-45E.\nVESSELS IN THE AREA ARE ASKED TO REPORT SIGHTINGS.",
                 priority=Priority.URGENCY,
                 area=Rectangle(14, 112, 5, 6),

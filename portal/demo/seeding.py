@@ -1,6 +1,7 @@
 """Fill an empty database with the demo, once."""
 
 import secrets
+from dataclasses import replace
 from datetime import timedelta
 
 from django.core.management import CommandError, call_command
@@ -56,7 +57,7 @@ def _seed() -> dict[str, Account]:
         user, accounts[username] = _account(username)
         _provider(described, f"SPECIMEN-{number}").memberships.create(user=user)
         for request in described.messages:
-            submit(user, request)
+            submit(user, replace(request, text=f"{request.text}\n{content.LAST_LINE}"))
     _, accounts["panel"] = _account("panel", is_staff=True, is_superuser=True)
     return accounts
 

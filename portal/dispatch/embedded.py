@@ -22,6 +22,7 @@ def embedded_worker() -> Iterator[None]:
     try:
         yield
     finally:
-        state.should_stop = 0  # an exit code: how Celery's own signal handlers ask for this
+        # An exit code: how Celery's own signal handlers ask a worker to stop.
+        state.should_stop = 0  # type: ignore[assignment]
         thread.join(timeout=15)
         state.should_stop = None

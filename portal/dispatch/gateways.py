@@ -65,7 +65,7 @@ class Gateway(Protocol):
         """Once this returns, nothing that it names goes on air."""
 
     def report(self, transmission_ids: Collection[UUID]) -> Mapping[UUID, datetime | None]:
-        """When each went on air, or None while it is queued. Those it does not hold are left out."""
+        """When each went on air, or None while it is queued. Any it does not hold is left out."""
 
 
 def gateway_for(service: str) -> Gateway:

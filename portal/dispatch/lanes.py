@@ -66,7 +66,7 @@ class LanePool(BasePool):
 
     on_terminate = on_stop
 
-    def on_apply(
+    def on_apply(  # type: ignore[override]
         self,
         target: Callable[..., object],
         args: tuple[Any, ...],

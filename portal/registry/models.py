@@ -11,7 +11,7 @@ from egc_core.message_types import Role
 from egc_core.sender import AreaKind, NamedArea
 from egc_core.services import Service
 from portal.registry.fields import ChoiceListField, choices
-from portal.registry.outlines import read_outline
+from portal.registry.outlines import read_outline, validate_outline
 
 
 class Provider(models.Model):
@@ -57,7 +57,7 @@ class Area(models.Model):
     outline = models.JSONField(
         null=True,
         blank=True,
-        validators=[read_outline],
+        validators=[validate_outline],
         help_text="A GeoJSON Polygon or MultiPolygon. Across 180°, write 175W as 185.",
     )
 

@@ -13,6 +13,10 @@ from egc_core.geometry import Shape
 MOST_POINTS = 5000
 
 
+def validate_outline(geojson: Any) -> None:
+    read_outline(geojson)
+
+
 def read_outline(geojson: Any) -> Shape:
     """A Polygon or MultiPolygon, bare or in a Feature. Across 180°, longitudes run on to 360."""
     try:

@@ -19,6 +19,7 @@
       WORLDS.map((shift) =>
         L.geoJSON(geometry, {
           interactive: false,
+          smoothFactor: 0.3,
           coordsToLatLng: ([lon, lat]) => L.latLng(lat, lon + shift),
           ...options,
         }),
@@ -44,13 +45,17 @@
       themed(coast, () => ({ stroke: false, fillColor: colour("--land"), fillOpacity: 1 })).addTo(map);
       map.attributionControl.addAttribution("Coastline: Natural Earth");
     }
-    const poles = [90, -90].map((lat) => [[-180, lat], [180, lat]]);
-    themed({ type: "MultiLineString", coordinates: poles }, () => ({ color: colour("--ink"), weight: 1 })).addTo(map);
+    const lines = (coordinates, style) => themed({ type: "MultiLineString", coordinates }, style).addTo(map);
+    const parallel = (lat) => [[-180, lat], [180, lat]];
+    const tens = (first, count) => Array.from({ length: count }, (_, n) => first + 10 * n);
+    const graticule = [...tens(-80, 17).map(parallel), ...tens(-180, 36).map((lon) => [[lon, -90], [lon, 90]])];
+    lines(graticule, () => ({ color: colour("--limit"), weight: 1, opacity: 0.16 }));
+    lines([90, -90].map(parallel), () => ({ color: colour("--ink"), weight: 1 }));
 
     const overlays = { "NAVAREA limits": L.layerGroup().addTo(map) };
     for (const { edge, label, at: [lat, lon] } of navareas) {
       const limits = overlays["NAVAREA limits"];
-      themed(edge, () => ({ color: colour("--limit"), weight: 0.6 })).addTo(limits);
+      themed(edge, () => ({ color: colour("--limit"), weight: 0.9 })).addTo(limits);
       for (const shift of WORLDS) {
         const icon = L.divIcon({ className: "navarea-label", html: element("span", label), iconSize: [40, 16] });
         L.marker([lat, lon + shift], { icon, pane: "chart", interactive: false, keyboard: false }).addTo(limits);
@@ -87,7 +92,7 @@
     if (!bounds.isValid()) return;
     const isSpeck = map.getBoundsZoom(bounds) > map.getZoom() + 4;
     if (always || isSpeck || !map.getBounds().contains(bounds)) {
-      map.fitBounds(bounds, { padding: [24, 24], maxZoom: 5, animate: false });
+      map.fitBounds(bounds, { padding: [24, 24], maxZoom: 4.5, animate: false });
     }
   }
 

@@ -14,7 +14,7 @@ _UNITS = ("deg", "min", "sec")
 
 
 def position_fields(position: Position) -> dict[str, str]:
-    fields = {}
+    fields: dict[str, str] = {}
     for axis, angle, sides in (("lat", position.lat, "NS"), ("lon", position.lon, "EW")):
         fields |= {
             f"{axis}_{unit}": f"{n:g}" for unit, n in zip(_UNITS, to_dms(angle), strict=True)
@@ -87,7 +87,9 @@ class AreaPart(FormPart):
             read_position(pasted)
         names = [f"{axis}_{unit}" for axis in _AXES for unit in (*_UNITS, "side")]
         optional = [name for name in names if name.endswith(("min", "sec"))]
-        values = [value or 0 for value in self.values("area", *names, *sizes, optional=optional)]
+        values: list[Any] = [
+            value or 0 for value in self.values("area", *names, *sizes, optional=optional)
+        ]
         return [from_dms(*values[:4]), from_dms(*values[4:8]), *values[8:]]
 
     def position_rows(self) -> list[tuple[str, list[Any], Any]]:

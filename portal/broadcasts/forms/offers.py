@@ -33,7 +33,7 @@ def offer_for(message_type: MessageType, sender: Sender) -> Offer:
         if not sender.services
         or not all(cannot_carry(s, priority, address) for s in sender.services)
     ]
-    unavailable = {
+    unavailable: dict[str, bool] = {
         Start.SCHEDULED: not sender.schedule,
         Start.MORNING: rule.start is not Start.MORNING,
     }

@@ -99,6 +99,11 @@ class SendForm(AreaPart, TimingPart):
     def characters_remaining(self) -> int:
         return self.one_part_limit - len((self["text"].value() or "").replace("\r\n", "\n"))
 
+    def read_services(self) -> tuple[Service, ...] | None:
+        """All of them ticked is the default, which leaves out any that cannot serve."""
+        chosen = tuple(map(Service, *self.values("services", "services")))
+        return None if chosen == self.sender.services else chosen
+
     def to_request(self) -> BroadcastRequest:
         """Raises `Refused` only without a type or priority. All else is left for the plan."""
         self.is_valid()
@@ -121,7 +126,7 @@ class SendForm(AreaPart, TimingPart):
             echo=read(self.read_echo),
             repeat=read(self.read_repeat),
             end=read(self.read_end),
-            services=read(lambda: tuple(map(Service, *self.values("services", "services")))),
+            services=read(self.read_services),
             reading=tuple(reading),
         )
 

@@ -1,5 +1,6 @@
 """The timing part of Send BDR."""
 
+import re
 from datetime import datetime
 from typing import Any
 
@@ -27,26 +28,20 @@ UNTIL = {"cancelled": "Cancelled", "count": "A count", "end": "An end time"}
 UNITS = {"60": "hours", "1": "minutes"}
 
 
-def _moment(label: str) -> forms.DateTimeField:
+class MomentField(forms.DateTimeField):
+    """A date and time in UTC. Neither a date alone, which would mean midnight, nor one with
+    slashes, since 01/02 is a different day on each side of the Atlantic."""
+
     widget = forms.DateTimeInput(
         {"placeholder": "YYYY-MM-DD HH:MM", "autocomplete": "off"}, "%Y-%m-%d %H:%M"
     )
-    # No slashes: 01/02 is a different day on each side of the Atlantic.
-    formats = [
-        "%Y-%m-%d %H:%M",
-        "%Y-%m-%d %H%M",
-        "%d%H%M UTC %b %Y",
-        "%d%H%M UTC %b %y",
-        "%d%H%MZ %b %y",
-    ]
-    invalid = "Write it like 2027-01-31 14:30, or 311430 UTC JAN 2027."
-    return forms.DateTimeField(
-        label=label,
-        required=False,
-        widget=widget,
-        input_formats=formats,
-        error_messages={"invalid": invalid},
-    )
+    input_formats = ["%d%H%M UTC %b %Y", "%d%H%M UTC %b %y", "%d%H%MZ %b %y"]  # and ISO 8601
+    default_error_messages = {"invalid": "Write it like 2027-01-31 14:30, or 311430 UTC JAN 2027."}
+
+    def to_python(self, value: Any) -> Any:
+        if value and not re.match(r"\d{4}-\d\d-\d\d[ T]\d\d:?\d\d|\d{6}\D", value.strip()):
+            raise forms.ValidationError(self.error_messages["invalid"], code="invalid")
+        return super().to_python(value)
 
 
 def timing_fields(timing: Timing) -> dict[str, Any]:
@@ -76,14 +71,14 @@ def timing_fields(timing: Timing) -> dict[str, Any]:
 
 class TimingPart(FormPart):
     start = radios("Deliver")
-    start_at = _moment("Start (UTC)")
+    start_at = MomentField(label="Start (UTC)", required=False)
     echo = radios("Echoes, 6 minutes apart", [(n, n) for n in range(MOST_ECHOES + 1)])
     repeat = radios("Repeat", REPEATS.items())
     every = figure("Every", forms.IntegerField)
     unit = forms.ChoiceField(label="Unit", choices=list(UNITS.items()), required=False)
     until = radios("Until", UNTIL.items())
     times = figure("Broadcasts in all", forms.IntegerField)
-    end_at = _moment("End (UTC)")
+    end_at = MomentField(label="End (UTC)", required=False)
 
     def read_start(self) -> Start | datetime:
         (start,) = self.values("start", "start")

@@ -27,6 +27,9 @@ from portal.registry.authority import require_provider, sender_for
 class Preview:
     """What the preview panel shows for the form as it stands."""
 
+    # These are errors, but a form that is still being filled in should not look like trouble.
+    UNFINISHED = ("empty_text", "missing_field")
+
     request: BroadcastRequest | None = None
     plan: Plan | None = None
     findings: tuple[Finding, ...] = ()

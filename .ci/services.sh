@@ -1,0 +1,46 @@
+# Install what is missing, and run a private PostgreSQL and Redis on loopback, under $scratch.
+
+postgres_bin() { find /usr/lib/postgresql -name initdb -printf '%h\n' 2>/dev/null | sort -V | tail -1; }
+
+install_missing() {
+  local packages=() sudo=()
+  [ -n "$(postgres_bin)" ] || packages+=(postgresql)
+  python3 -c 'import ensurepip' 2>/dev/null || packages+=(python3-venv)
+  for program in chromium git make redis-server; do
+    command -v "$program" >/dev/null || packages+=("$program")
+  done
+  [ ${#packages[@]} -gt 0 ] || return 0
+  [ "$(id -u)" = 0 ] || sudo=(sudo)
+  "${sudo[@]}" apt-get update -qq
+  "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq "${packages[@]}" >/dev/null
+}
+
+free_port() { python3 -c 'import socket; print(socket.create_server(("127.0.0.1", 0)).getsockname()[1])'; }
+
+# PostgreSQL will not run as root.
+postgres() {
+  local command=("$(postgres_bin)/$1" -D "$scratch/postgres" "${@:2}")
+  [ "$(id -u)" != 0 ] || command=(runuser -u postgres -- "${command[@]}")
+  (cd "$scratch" && "${command[@]}" >/dev/null)
+}
+
+start_services() {
+  local port
+  mkdir "$scratch/postgres"
+  [ "$(id -u)" != 0 ] || chown postgres "$scratch/postgres"
+  postgres initdb --auth=trust --username=egc --encoding=UTF8 --no-locale --no-sync
+  port=$(free_port)
+  postgres pg_ctl start --wait --log="$scratch/postgres/log" \
+    --options="-h 127.0.0.1 -p $port -k '' -c fsync=off"
+  export DATABASE_URL=postgres://egc@127.0.0.1:$port/postgres
+
+  port=$(free_port)
+  redis-server --bind 127.0.0.1 --port "$port" --save '' --dir "$scratch" >/dev/null &
+  redis_pid=$!
+  export REDIS_URL=redis://127.0.0.1:$port
+}
+
+stop_services() {
+  [ -z "${redis_pid:-}" ] || kill "$redis_pid"
+  [ ! -f "$scratch/postgres/postmaster.pid" ] || postgres pg_ctl stop --mode=immediate
+}

@@ -1,0 +1,172 @@
+import re
+
+import pytest
+from django.contrib import admin
+from django.test import Client
+from django.urls import URLResolver, get_resolver
+
+from portal.accounts import second_factor
+from portal.accounts.models import ApiToken, User
+from portal.broadcasts.submission import submit
+from tests.support import PASSWORD, code_for, enrolled, once, sign_in, states
+
+PUBLIC = {
+    "account/sign-in/",
+    "account/sign-out/",
+    "account/verify/",
+    "account/enrol/",
+    "demo/accounts/",
+    "healthz",
+}
+
+
+def give_password(client, username="navarea4", password=PASSWORD, **extra):
+    return client.post(
+        "/account/sign-in/", {"username": username, "password": password}, follow=True, **extra
+    )
+
+
+def give_code(client, code, page="/account/verify/"):
+    return client.post(page, {"code": code}, follow=True)
+
+
+def is_signed_in(client):
+    return client.get("/account/").status_code == 200
+
+
+def routes(patterns, prefix=""):
+    for each in patterns:
+        if isinstance(each, URLResolver):
+            yield from routes(each.url_patterns, prefix + str(each.pattern))
+        else:
+            yield prefix + str(each.pattern), each.callback
+
+
+def test_only_these_pages_are_public():
+    public = {
+        route
+        for route, view in routes(get_resolver().url_patterns)
+        if not getattr(view, "login_required", True)
+    }
+    assert {route for route in public if not route.startswith("api/v1/")} == PUBLIC
+
+
+def test_signing_in_takes_a_password_and_a_code(client, navarea4):
+    assert client.get("/status/").url == "/account/sign-in/?next=/status/"
+    give_password(client)
+    assert client.get("/status/").url == "/account/verify/?next=/status/"
+    page = give_code(client, code_for(navarea4), "/account/verify/?next=/status/")
+    assert page.redirect_chain == [("/status/", 302)]
+
+
+def test_a_user_without_a_second_factor_can_neither_see_nor_cancel(client, navarea4):
+    broadcast = submit(navarea4, once())
+    navarea4.is_staff = navarea4.is_superuser = True
+    navarea4.save()
+    give_password(client)
+    for path in [
+        "/",
+        "/status/",
+        "/admin/",
+        "/admin/registry/provider/",
+        broadcast.get_absolute_url(),
+    ]:
+        assert client.get(path).url.startswith("/account/verify/")
+    client.post(f"/broadcasts/{broadcast.pk}/cancel/")
+    assert states(broadcast) == ["scheduled"]
+
+
+def test_the_admin_has_no_way_in_of_its_own(client, navarea4, desk):
+    response = client.post("/admin/login/", {"username": "navarea4", "password": PASSWORD})
+    assert response.url.startswith("/account/sign-in/")
+    assert desk.get("/admin/", follow=True).status_code == 403
+
+
+def test_a_code_works_once(client, navarea4):
+    code, other = code_for(navarea4), Client()
+    for each in (client, other):
+        give_password(each)
+        give_code(each, code)
+    assert (is_signed_in(client), is_signed_in(other)) == (True, False)
+
+
+def test_wrong_codes_are_throttled(client, navarea4):
+    give_password(client)
+    navarea4.totpdevice_set.update(
+        throttling_failure_count=9, throttling_failure_timestamp="2001-01-01 00:00Z"
+    )
+    assert "That code is wrong" in give_code(client, "000000").text
+    assert "Too many wrong codes" in give_code(client, code_for(navarea4)).text
+    assert not is_signed_in(client)
+
+
+def test_a_recovery_code_works_once_and_good_sign_ins_do_not_throttle_it(client, navarea4):
+    code = second_factor.renew_recovery_codes(navarea4)[0]
+    give_password(client)
+    give_code(client, code_for(navarea4))
+    assert navarea4.staticdevice_set.get().throttling_failure_count == 0
+    for works in (True, False):
+        give_password(client)
+        give_code(client, code.upper())
+        assert is_signed_in(client) == works
+
+
+def test_a_new_user_enrols_by_qr_code_and_gets_recovery_codes(client, db):
+    user = User.objects.create_user("new", password=PASSWORD)
+    assert 'src="data:image/svg+xml' in give_password(client, "new").text
+    assert not is_signed_in(client)
+    page = give_code(client, code_for(user), "/account/enrol/")
+    assert len(re.findall(r"<li><code>\w{8}</code>", page.text)) == 10
+    assert is_signed_in(client)
+
+
+def test_a_password_alone_cannot_replace_an_authenticator(client, navarea4):
+    give_password(client)
+    assert client.get("/account/enrol/").url.startswith("/account/verify/")
+
+
+def test_replacing_an_authenticator_ends_the_old_ones_sessions(desk, navarea4):
+    elsewhere = sign_in(Client(), navarea4)
+    desk.get("/account/enrol/")
+    assert is_signed_in(elsewhere)
+    give_code(desk, code_for(navarea4), "/account/enrol/")
+    assert (is_signed_in(desk), is_signed_in(elsewhere)) == (True, False)
+
+
+def test_lock_out_is_by_user_and_address_together(client, navarea4, rcc):
+    for _ in range(5):
+        give_password(client, password="guess")
+    locked = give_password(client)
+    assert (locked.status_code, "Too many wrong passwords" in locked.text) == (429, True)
+    assert "Your code" in give_password(Client(), REMOTE_ADDR="127.0.0.2").text
+    assert "Your code" in give_password(Client(), "rcc").text
+
+
+@pytest.mark.parametrize(
+    "destination", ["//example.org/", "https://example.org/", "javascript:1", "x"]
+)
+def test_signing_in_never_leads_off_the_portal(desk, destination):
+    assert desk.get("/account/verify/", {"next": destination}).url == "/"
+
+
+def test_outside_the_demo_no_account_is_listed(client, navarea4):
+    assert "Demo accounts" not in client.get("/account/sign-in/").text
+    assert client.get("/demo/accounts/").status_code == 404
+
+
+def test_an_admin_can_reset_a_lost_second_factor_but_never_see_one(desk, navarea4):
+    panel = sign_in(Client(), enrolled(User.objects.create_superuser("panel")))
+    panel.post(
+        "/admin/accounts/user/", {"action": "reset_second_factor", "_selected_action": navarea4.pk}
+    )
+    assert not is_signed_in(desk)
+    assert not any(model._meta.app_label.startswith("otp") for model in admin.site._registry)
+
+
+def test_a_token_is_shown_once_stored_hashed_and_can_be_revoked(desk, navarea4):
+    secret = re.search(r"egc_[\w-]+", desk.post("/account/", {"name": "Warning desk"}).text)[0]
+    token = ApiToken.objects.get()
+    assert secret not in desk.get("/account/").text + str(vars(token))
+    assert ApiToken.objects.authenticate(secret) == navarea4
+    desk.post(f"/account/tokens/{token.pk}/revoke/")
+    assert ApiToken.objects.authenticate(secret) is None

@@ -1,0 +1,62 @@
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support import PASSWORD, code_for
+
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="package")
+def browser():
+    names = [os.environ.get("EGC_CHROMIUM", "chromium"), "chromium-browser", "google-chrome"]
+    if not (program := next(filter(None, map(shutil.which, names)), None)):
+        pytest.skip("Chromium is not on PATH, and EGC_CHROMIUM does not name it")
+    with pytest.MonkeyPatch.context() as patch, sync_playwright() as playwright:
+        # Playwright keeps an event loop in this thread, which Django mistakes for async code.
+        patch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def open_as(browser, live_server, transactional_db):
+    """Sign a user in, in a new window. A script error, a breach of the content security policy
+    or a request to any other host fails the test."""
+    problems, contexts = [], []
+
+    def open_window(user, **options):
+        contexts.append(
+            browser.new_context(
+                base_url=live_server.url, viewport={"width": 1440, "height": 1000}, **options
+            )
+        )
+        page = contexts[-1].new_page()
+        page.on("pageerror", problems.append)
+        page.on(
+            "console", lambda line: "Content Security" in line.text and problems.append(line.text)
+        )
+        page.on(
+            "request",
+            lambda sent: (
+                sent.url.startswith((live_server.url, "data:")) or problems.append(sent.url)
+            ),
+        )
+        page.goto("/")
+        sign_in(page, user)
+        return page
+
+    yield open_window
+    for context in contexts:
+        context.close()
+    assert problems == []
+
+
+def sign_in(page, user):
+    page.get_by_label("Username").fill(user.username)
+    page.get_by_label("Password").fill(PASSWORD)
+    page.get_by_role("button", name="Continue").click()
+    page.get_by_label("Code").fill(code_for(user))
+    page.get_by_role("button", name="Sign in").click()
+    expect(page.get_by_role("link", name="Send BDR")).to_be_visible()

@@ -1,0 +1,128 @@
+import re
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from egc_core import Refused, text
+from egc_core.positions import read_position
+from tests.support import codes
+
+
+@pytest.mark.parametrize(
+    ("typed", "sent"),
+    [
+        ("“Café” – l’île\u00a0Saint‑Pierre…", '"CAFE" - L\'ILE SAINT-PIERRE...'),
+        ("Tromsø, Łeba, Þórshöfn, Straße, Đà Nẵng", "TROMSO, LEBA, THORSHOFN, STRASSE, DA NANG"),
+        ("54°28.65′N 012°05'E", "54-28.65'N 012-05'E"),
+        ("54°N, bearing 270°, -5°C", "54N, BEARING 270 DEG, -5 DEG C"),
+        ("2½ miles, 10³ m, 4 m²", "2 1/2 MILES, 10^3 M, 4 M2"),
+        ("\ufeffzero\u200bwidth", "ZEROWIDTH"),
+        ("\r\n\r\none  \r\n\ttwo\rthree\n\n", "ONE\n    TWO\nTHREE"),
+    ],
+)
+def test_text_becomes_upper_case_ia5_with_its_meaning_kept(typed, sent):
+    prepared = text.prepare(typed)
+    assert (prepared.text, prepared.foreign) == (sent, ())
+
+
+def test_a_rewriting_is_pointed_out_but_upper_case_is_not():
+    assert codes(text.prepare("café").findings) == ["characters_rewritten"]
+    assert text.prepare("cafe").findings == ()
+
+
+@pytest.mark.parametrize("character", ["船", "⚓", "Ж", "€", "\x00", "\x1b", "\ud800"])
+def test_other_scripts_symbols_and_controls_are_not_guessed_at(character):
+    prepared = text.prepare(f"A{character}B")
+    assert prepared.foreign == (character,)
+    assert prepared.for_alphabet(ia5_only=True) == "A?B"
+
+
+def test_a_closing_nnnn_is_not_doubled():
+    assert text.as_printed(text.prepare("UNLIT.\n nnnn \n\nNNNN\n").text) == "UNLIT.\nNNNN"
+
+
+def test_nnnn_inside_the_text_cannot_end_it():
+    prepared = text.prepare("ONE\nNNNN\nTWO")
+    assert prepared.text == "ONE\nN N N N\nTWO"
+    assert codes(prepared.findings) == ["inner_end_marker"]
+
+
+def test_nnnn_as_a_list_label_is_ordinary_text():
+    listing = "MMMM. RIG ONE.\n   NNNN. RIG TWO.\nNNNN."
+    assert text.prepare(listing).text == listing
+
+
+@given(st.text())
+def test_any_text_ends_as_printable_ia5_and_needs_no_second_preparing(typed):
+    sent = text.prepare(typed).for_alphabet(ia5_only=True)
+    assert re.fullmatch(r"[ -`{-~\n]*", sent)
+    assert text.prepare(sent).text == sent
+
+
+def test_a_long_text_is_split_at_line_ends_into_numbered_parts():
+    lines = [f"{number}. BUOY {number} OFF STATION." for number in range(400)]
+    parts = text.split("\n".join(lines), 5000)
+    assert [part.split("\n")[0] for part in parts] == ["PART 1 OF 3", "PART 2 OF 3", "PART 3 OF 3"]
+    assert [line for part in parts for line in part.split("\n")[1:]] == lines
+
+
+def test_a_text_at_the_limit_stays_whole():
+    assert text.split("A" * 5000, 5000) == ["A" * 5000]
+
+
+@given(st.lists(st.sampled_from(["NNNN", " ", "\n", "BUOY", "X" * 70, "12-30N"]), max_size=200))
+def test_splitting_loses_nothing_and_ends_nothing_early(pieces):
+    whole = text.prepare("".join(pieces)).text
+    parts = text.split(whole, 100)
+    assert all(
+        len(part) <= 100 and "NNNN" not in map(str.strip, part.split("\n")) for part in parts
+    )
+    assert "".join(re.sub(r"PART \d+ OF \d+|\s", "", part) for part in parts) == re.sub(
+        r"\s", "", whole
+    )
+
+
+def test_a_ship_prints_forty_columns_with_words_whole():
+    printed = text.as_printed("DERELICT BARGE ADRIFT IN THE VICINITY 36-24.00N 064-12.00W.")
+    assert printed == "DERELICT BARGE ADRIFT IN THE VICINITY\n36-24.00N 064-12.00W.\nNNNN"
+
+
+@pytest.mark.parametrize(
+    "written",
+    [
+        "36-24.00N 064-12.00W",
+        "36-24N, 64-12W.",
+        "36 24,0 n - 064 12,0 w",
+        "36°24′00″N 64°12′00″W",
+        "36-24-00N 064-12-00W",
+        "3624N06412W",
+        "362400N 0641200W",
+        "N36 24.0 W064 12.0",
+        "36.4N 64.2W",
+        "36.4, -64.2",
+    ],
+)
+def test_a_pasted_position_is_read_in_the_usual_spellings(written):
+    assert str(read_position(written)) == "36-24.00N 064-12.00W"
+
+
+@pytest.mark.parametrize(
+    ("written", "code"),
+    [
+        ("91-00N 064-12W", "latitude_out_of_range"),
+        ("90-01N 064-12W", "latitude_out_of_range"),
+        ("36-24N 181-00W", "longitude_out_of_range"),
+        ("36-60N 064-12W", "minutes_out_of_range"),
+        ("36-24-60N 064-12W", "seconds_out_of_range"),
+        ("36.5-24N 064-12W", "ambiguous_position"),
+        ("36-24 064-12", "unreadable_position"),
+        ("-36.4N 64.2W", "unreadable_position"),
+        ("36.4N -64.2E", "unreadable_position"),
+        ("36N 64W 37N 65W", "unreadable_position"),
+    ],
+)
+def test_a_doubtful_position_is_refused_and_never_guessed(written, code):
+    with pytest.raises(Refused) as refusal:
+        read_position(written)
+    assert codes(refusal.value.findings) == [code]

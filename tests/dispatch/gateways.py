@@ -1,0 +1,49 @@
+"""The simulated gateway, with faults that a test can switch on."""
+
+from dataclasses import dataclass, field
+
+from portal.dispatch.gateways import GatewayError
+from portal.simulator.gateway import SimulatedGateway
+
+
+@dataclass
+class Faults:
+    down: set = field(default_factory=set)  # services that answer no call
+    losing_replies: set = field(default_factory=set)  # services that take a message, then time out
+    before_hand_over: object = None  # called with each consignment
+
+
+class FaultyGateway(SimulatedGateway):
+    faults = Faults()
+
+    def hand_over(self, consignment):
+        self._answer()
+        if self.faults.before_hand_over:
+            self.faults.before_hand_over(consignment)
+        super().hand_over(consignment)
+        if self.service in self.faults.losing_replies:
+            raise TimeoutError
+
+    def recall(self, recall):
+        self._answer()
+        super().recall(recall)
+
+    def report(self, transmission_ids):
+        self._answer()
+        return super().report(transmission_ids)
+
+    def _answer(self):
+        if self.service in self.faults.down:
+            raise GatewayError("The gateway is down.")
+
+
+class DropBoxGateway:
+    """Like e-mail: it takes a message, and that is the last that is heard of it."""
+
+    is_simulated = is_idempotent = can_recall = reports_on_air = False
+
+    def __init__(self, service):
+        pass
+
+    def hand_over(self, consignment):
+        pass

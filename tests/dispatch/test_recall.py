@@ -1,0 +1,155 @@
+"""Once a cancel is confirmed, nothing new goes on air. Suspension works the same way."""
+
+from datetime import timedelta
+
+import pytest
+
+from egc_core import Every, Refused, Service
+from portal.broadcasts.submission import cancel, submit
+from portal.dispatch import handover
+from portal.dispatch.gateways import RecalledError, gateway_for
+from portal.registry.models import Registration
+from tests.support import (
+    BERMUDA,
+    NOW,
+    air,
+    codes,
+    expire_holds,
+    on_air,
+    once,
+    set_certificate,
+    states,
+    work,
+)
+
+SAFETYNET = {"services": (Service.SAFETYNET,), "area": BERMUDA}
+
+
+def test_a_cancel_stops_the_echo_and_the_repeats(navarea4, clock):
+    broadcast = submit(navarea4, once(echo=1, repeat=Every(60)))
+    air(clock)
+    cancel(broadcast, by=navarea4)
+    air(clock, hours=5)
+    assert len(on_air()) == 1
+    assert states(broadcast) == ["on_air", "cancelled", "cancelled", "cancelled"]
+    assert broadcast.cancel_confirmed
+
+
+def test_a_cancel_takes_a_message_off_the_gateways_queue_even_half_sent(navarea4, clock):
+    broadcast = submit(navarea4, once(text="A" * 5000, **SAFETYNET))
+    air(clock)
+    cancel(broadcast, by=navarea4)
+    assert not broadcast.cancel_confirmed
+    work()
+    assert broadcast.cancel_confirmed
+    air(clock, hours=1)
+    assert (on_air(), states(broadcast)) == ([], ["cancelled"] * 2)
+
+
+def test_a_hand_over_that_its_cancel_overtook_is_refused(navarea4, clock):
+    broadcast = submit(navarea4, once())
+    (claim,) = handover.claim("safetycast", distress=False)
+    cancel(broadcast, by=navarea4)
+    work()
+    assert broadcast.cancel_confirmed
+    gateway = gateway_for("safetycast")
+    failure = handover.attempt(claim, gateway)
+    handover.record(claim, gateway, failure)
+    air(clock, hours=1)
+    assert isinstance(failure, RecalledError)
+    assert (on_air(), states(broadcast)) == ([], ["cancelled"])
+
+
+def test_what_aired_before_the_cancel_reached_the_gateway_is_recorded_as_on_air(navarea4, clock):
+    broadcast = submit(navarea4, once())
+    (claim,) = handover.claim("safetycast", distress=False)
+    handover.attempt(claim, gateway_for("safetycast"))  # and the worker dies
+    cancel(broadcast, by=navarea4)
+    air(clock, seconds=5)
+    assert (len(on_air()), states(broadcast)) == (1, ["on_air"])
+
+
+def test_a_cancel_shows_as_unconfirmed_until_the_gateway_answers(navarea4, desk, clock, faults):
+    broadcast = submit(navarea4, once(repeat=Every(60)))
+    air(clock)
+    faults.down = {"safetycast"}
+    cancel(broadcast, by=navarea4)
+    work()
+    assert "Cancel unconfirmed" in desk.get(broadcast.get_absolute_url()).text
+    assert "has not yet confirmed" in desk.get("/").text
+    faults.down = set()
+    expire_holds()
+    work()
+    assert "Cancel confirmed" in desk.get(broadcast.get_absolute_url()).text
+
+
+def test_a_message_never_handed_over_needs_no_gateway_to_confirm_its_cancel(navarea4, faults):
+    faults.down = set(Service)
+    broadcast = submit(navarea4, once(start=NOW + timedelta(hours=1)))
+    cancel(broadcast, by=navarea4)
+    assert broadcast.cancel_confirmed
+
+
+def test_cancelling_twice_changes_nothing(navarea4, clock):
+    broadcast = submit(navarea4, once())
+    cancel(broadcast, by=navarea4)
+    clock.advance(hours=1)
+    cancel(broadcast, by=navarea4)
+    assert broadcast.ended_at == NOW
+
+
+def test_a_suspended_provider_cannot_send_but_can_still_see_and_cancel(navarea4, desk):
+    broadcast = submit(navarea4, once())
+    set_certificate(navarea4, status="suspended")
+    with pytest.raises(Refused) as refusal:
+        submit(navarea4, once())
+    assert codes(refusal.value.findings) == ["certificate_suspended"]
+    assert broadcast.reference in desk.get("/status/").text
+    desk.post(f"/broadcasts/{broadcast.pk}/cancel/")
+    assert states(broadcast) == ["cancelled"]
+
+
+def test_suspension_recalls_what_the_gateway_holds_and_reinstatement_sends_no_flood(
+    navarea4, clock
+):
+    broadcast = submit(navarea4, once(repeat=Every(60)))
+    work()
+    set_certificate(navarea4, status="suspended")
+    work()
+    for _ in range(2):
+        air(clock, hours=1)
+    set_certificate(navarea4, status="valid")
+    air(clock, minutes=5)
+    assert (on_air(), states(broadcast)) == ([], ["withheld"] * 3 + ["scheduled"])
+    air(clock, hours=1)
+    assert len(on_air()) == 1
+
+
+def test_a_hand_over_that_a_suspension_overtook_is_refused(navarea4, clock, faults):
+    def suspend(_):
+        faults.before_hand_over = None
+        set_certificate(navarea4, status="suspended")
+        work()
+
+    faults.before_hand_over = suspend
+    broadcast = submit(navarea4, once())
+    air(clock)
+    assert (on_air(), states(broadcast)) == ([], ["withheld"])
+
+
+@pytest.mark.parametrize(
+    "withdraw",
+    [
+        lambda user: set_certificate(user, status="revoked"),
+        lambda user: set_certificate(user, ends_on=NOW.date()),
+        lambda user: user.membership.provider.certificates.get().areas.clear(),
+        lambda user: Registration.objects.filter(service="safetycast").update(is_active=False),
+    ],
+    ids=["revoked", "ended", "area taken away", "deregistered"],
+)
+def test_authority_is_checked_again_at_each_transmission(navarea4, clock, withdraw):
+    broadcast = submit(navarea4, once(repeat=Every(24 * 60)))
+    air(clock)
+    withdraw(navarea4)
+    air(clock, days=1)
+    assert (len(on_air()), states(broadcast)) == (1, ["on_air", "withheld", "scheduled"])

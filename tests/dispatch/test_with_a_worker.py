@@ -1,0 +1,205 @@
+"""The guarantees again, with a real broker, worker and sweeper, and real concurrency."""
+
+import json
+import shutil
+import sys
+import threading
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from datetime import datetime
+from random import Random
+
+import pytest
+from django.db import connection
+
+from egc_core import Every
+from egc_core.message_types import Role
+from egc_core.timetable import Repeat
+from portal.broadcasts.models import Broadcast
+from portal.broadcasts.submission import cancel, submit
+from portal.dispatch import broker, handover, health, lanes, sweeper
+from portal.dispatch.embedded import embedded_worker
+from portal.dispatch.models import Delivery, Pulse, Transmission
+from portal.simulator.models import Airing
+from tests import support
+from tests.support import on_air, once, relay, wait_for, warning
+
+
+def in_parallel(function, items):
+    def run(item):
+        try:
+            return function(item)
+        finally:
+            connection.close()
+
+    with ThreadPoolExecutor(4) as pool:
+        return list(pool.map(run, items))
+
+
+def all_handed_over(clock):
+    return not Delivery.objects.filter(ready_at__lte=clock.now).exists()
+
+
+def drain(clock):
+    wait_for(lambda: all_handed_over(clock))
+    clock.advance(minutes=5)
+    wait_for(lambda: not Transmission.objects.filter(awaiting_report=True).exists())
+
+
+def test_healthz_answers_once_database_and_worker_do(worker, client):
+    assert client.get("/healthz").json() == {"database": True, "worker": True}
+
+
+def test_healthz_fails_without_a_worker(db, client):
+    response = client.get("/healthz")
+    assert (response.status_code, response.json()["worker"]) == (503, False)
+
+
+def test_a_worker_with_no_sweeper_takes_a_message_as_it_is_committed(transactional_db, rcc):
+    with embedded_worker():
+        submit(rcc, relay())
+        wait_for(lambda: Airing.objects.count() == 3)
+
+
+def test_the_sweeper_has_a_worker_send_echoes_and_repeats(worker, navarea4, clock, monkeypatch):
+    by_the_sweeper = []
+    monkeypatch.setattr(sweeper, "run_here", by_the_sweeper.append)
+    broadcast = submit(navarea4, once(echo=1, repeat=Every(60, times=2)))
+    for minutes in (6, 54, 6, 6):
+        wait_for(lambda: all_handed_over(clock))
+        clock.advance(minutes=minutes)
+    wait_for(lambda: Broadcast.objects.get().status == "completed")
+    assert (support.states(broadcast), len(on_air())) == (["on_air"] * 4, 4)
+    assert by_the_sweeper == []
+
+
+def test_a_double_click_sends_once(transactional_db, navarea4):
+    twins = in_parallel(lambda _: submit(navarea4, once(), idempotency_key="key").pk, range(8))
+    assert len(set(twins)) == Broadcast.objects.count() == 1
+
+
+def test_workers_side_by_side_never_claim_the_same_transmission(transactional_db, navarea4):
+    in_parallel(lambda _: submit(navarea4, once()), range(60))
+    batches = in_parallel(lambda _: handover.claim("safetycast", distress=False) or [], range(12))
+    claimed = [claim.consignment for batch in batches for claim in batch]
+    assert sorted(each.sequence_number for each in claimed) == list(range(1, 61))
+
+
+def test_under_racing_sends_and_cancels_none_is_lost_doubled_or_sent_after_its_cancel(
+    worker, navarea4, clock
+):
+    def send_and_perhaps_cancel(seed):
+        broadcast = submit(navarea4, warning(text=f"WARNING {seed}", echo=0, repeat=Repeat.NONE))
+        if Random(seed).random() < 0.5:
+            cancel(broadcast, by=navarea4)
+        return broadcast
+
+    broadcasts = in_parallel(send_and_perhaps_cancel, range(60))
+    wait_for(lambda: not Delivery.objects.exclude(recall_due_at=None).exists())
+    drain(clock)  # the clock stood still until every cancel was confirmed
+    kept = [each for each in broadcasts if not each.is_cancelled]
+    assert 0 < len(kept) < 60
+    assert Counter(each.text for each in on_air()) == {each.text: 4 for each in kept}
+
+
+def test_distress_has_a_slot_of_its_own_and_a_hung_service_holds_up_no_other(
+    transactional_db, navarea4, rcc, faults
+):
+    hung, released = [], threading.Event()
+
+    def hang(consignment):
+        if consignment.text == "STUCK":
+            hung.append(consignment)
+            released.wait(60)
+
+    faults.before_hand_over = hang
+    with embedded_worker():
+        try:
+            for slot in range(1, lanes.THREADS_A_LANE + 1):
+                submit(navarea4, once(text="STUCK"))
+                wait_for(lambda slot=slot: len(hung) == slot)
+            submit(rcc, relay())
+            submit(navarea4, once(text="OTHER", area=support.BERMUDA, services=None))
+            wait_for(lambda: Airing.objects.count() == 3 + 2)
+            assert [each.text for each in Airing.objects.filter(channel__service="safetycast")] == [
+                "MAYDAY RELAY"
+            ]
+        finally:
+            released.set()
+
+
+def test_the_sweeper_does_the_work_when_no_worker_answers(transactional_db, rcc, clock):
+    with sweeper.Sweeper():
+        submit(rcc, relay(echo=0))
+        drain(clock)
+    assert len(on_air()) == 3
+
+
+def test_a_lost_redis_loses_nothing_and_the_worker_comes_back_with_it(
+    transactional_db, rcc, clock, monkeypatch, tmp_path
+):
+    if not shutil.which("redis-server"):
+        pytest.skip("redis-server is not installed")
+    monkeypatch.setattr(broker, "enqueue", lambda *jobs: False)  # this process has lost it too
+    port = support.free_port()
+    redis = [
+        "redis-server",
+        "--bind",
+        "127.0.0.1",
+        "--port",
+        str(port),
+        "--save",
+        "",
+        "--logfile",
+        "log",
+    ]
+    environment = support.environment_for_this_database(REDIS_URL=f"redis://127.0.0.1:{port}")
+    with ExitStack() as processes:
+        with support.running(redis, cwd=tmp_path):
+            celery = [sys.executable, "-m", "celery", "--quiet", "-A", "portal", "worker"]
+            processes.enter_context(support.running(celery, env=environment))
+            wait_for(health.worker_is_answering)
+        submit(rcc, relay(echo=0))
+        drain(clock)
+        assert len(on_air()) == 3
+        Pulse.objects.all().delete()
+        processes.enter_context(support.running(redis, cwd=tmp_path))
+        wait_for(health.worker_is_answering)
+
+
+def test_sending_succeeds_when_the_broker_refuses(transactional_db, rcc, monkeypatch):
+    calls = []
+
+    def refuse(*args, **_):
+        calls.append(args)
+        raise ConnectionRefusedError
+
+    monkeypatch.setattr(broker, "_rest_until", 0)
+    monkeypatch.setattr(broker.current_app, "send_task", refuse)
+    submit(rcc, relay())
+    submit(rcc, relay())
+    assert (Broadcast.objects.count(), len(calls)) == (2, 1)
+
+
+def test_every_real_warning_goes_on_air_unchanged(reference, worker, clock):
+    lines = (reference / "corpus/navarea_iv_xii.jsonl").read_text().splitlines()
+    warnings = [json.loads(line) for line in lines]
+    coordinators = {
+        "NAVAREA IV": support.make_user("iv", Role.NAVAREA_COORDINATOR, [4]),
+        "NAVAREA XII": support.make_user("xii", Role.NAVAREA_COORDINATOR, [12]),
+    }
+    expected = {}
+    for real in warnings:
+        clock.set(datetime.fromisoformat(real["issued"]))
+        request = warning(text=real["text"], echo=0, repeat=Repeat.NONE)
+        for delivery in submit(coordinators[real["series"]], request).deliveries.all():
+            expected[delivery.pk] = (clock.now, real["text"].upper().split())
+        wait_for(lambda: all_handed_over(clock))
+    clock.advance(hours=1)
+    drain(clock)
+    assert len(warnings) == 1645
+    assert len(expected) == 1645 * 4  # three ocean regions and SafetyCast
+    log = on_air()
+    assert len(log) == len(expected)
+    assert {each.delivery_id: (each.accepted_at, each.text.split()) for each in log} == expected

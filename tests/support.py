@@ -1,0 +1,164 @@
+"""Builders and helpers that the tests share."""
+
+import os
+import socket
+import subprocess
+import time
+from contextlib import contextmanager
+from datetime import UTC, date, datetime
+from urllib.parse import urlsplit
+
+from django.db import connection
+from django.utils.module_loading import import_string
+from django_otp import DEVICE_ID_SESSION_KEY
+from django_otp.oath import totp
+
+from egc_core import BroadcastRequest, Circle, MessageType, Service
+from egc_core.message_types import MET_ROLES, Role
+from egc_core.sender import AreaKind, NamedArea
+from egc_core.timetable import Repeat
+from portal.accounts import second_factor
+from portal.accounts.models import User
+from portal.dispatch import reports
+from portal.dispatch.models import Delivery, Transmission
+from portal.dispatch.sweeper import due_jobs
+from portal.registry.models import Area, Certificate, Provider
+from portal.simulator.models import Airing
+
+NOW = datetime(2027, 3, 10, 6, 0, tzinfo=UTC)  # on the edge of a frame, on every service
+PASSWORD = "correct horse battery"
+BERMUDA = Circle(36.4, -64.2, 35)
+TEXT = "DERELICT BARGE ADRIFT IN 36-24N 064-12W."
+
+
+def warning(**fields):
+    """A navigational warning with every default."""
+    return BroadcastRequest(**{"type": MessageType.NAVIGATIONAL_WARNING, "text": TEXT} | fields)
+
+
+def once(**fields):
+    """A warning that is one transmission on one channel, unless the fields say otherwise."""
+    plain = {"echo": 0, "repeat": Repeat.NONE, "services": (Service.SAFETYCAST,)}
+    return warning(**plain | fields)
+
+
+def relay(**fields):
+    usual = {
+        "type": MessageType.DISTRESS_RELAY,
+        "text": "MAYDAY RELAY",
+        "area": Circle(20, 118, 200),
+    }
+    return BroadcastRequest(**usual | fields)
+
+
+def make_user(name, role, areas=(), schedule=None):
+    """An enrolled user of a new provider that is certified, and registered with every service."""
+    provider = Provider.objects.create(name=f"Provider {name}", roles=[role])
+    since, is_rcc = date(2000, 1, 1), role is Role.RCC
+    certificate = provider.certificates.create(
+        number=name, issued_on=since, for_msi=not is_rcc, for_sar=is_rcc
+    )
+    kind = AreaKind.METAREA if role in MET_ROLES else AreaKind.NAVAREA
+    for number in areas:
+        code = NamedArea.whole(kind, number).code  # a transactional test may have flushed it
+        certificate.areas.add(
+            Area.objects.get_or_create(kind=kind, code=code, name=code, number=number)[0]
+        )
+    for service in Service:
+        provider.registrations.create(service=service, registered_on=since)
+    for at, regions in (schedule or {}).items():
+        provider.scheduled_times.create(at=at, regions=regions)
+    user = enrolled(User.objects.create_user(name, f"{name}@example.org", PASSWORD))
+    provider.memberships.create(user=user)
+    return user
+
+
+def enrolled(user):
+    second_factor.finish_enrolment(second_factor.begin_enrolment(user))
+    return user
+
+
+def set_certificate(user, **fields):
+    Certificate.objects.filter(provider=user.membership.provider).update(**fields)
+
+
+def code_for(user):
+    return f"{totp(user.totpdevice_set.latest('pk').bin_key):06}"
+
+
+def sign_in(client, user):
+    """Skip the sign-in pages, which have their own tests."""
+    client.force_login(user, backend="django.contrib.auth.backends.ModelBackend")
+    session = client.session
+    session[DEVICE_ID_SESSION_KEY] = user.totpdevice_set.get().persistent_id
+    session.save()
+    return client
+
+
+def work():
+    """Do what is due, step by step in this thread, so that a test can act between the steps."""
+    for _ in range(2):  # hand-overs, then the reports on them
+        for job in dict.fromkeys(due_jobs()):
+            import_string(job.task)(*job.args)
+    reports.settle()
+
+
+def air(clock, **span):
+    """Move the clock, hand over what is then due, and give it time to go on air."""
+    clock.advance(**span)
+    work()
+    clock.advance(seconds=20)
+    work()
+
+
+def expire_holds():
+    """Let the leases and back-offs, which are in real time, run out."""
+    long_ago = datetime(2000, 1, 1, tzinfo=UTC)
+    Delivery.objects.exclude(held_until=None).update(held_until=long_ago)
+    Delivery.objects.exclude(recall_due_at=None).update(recall_due_at=long_ago)
+
+
+def on_air(service=None):
+    """The simulator's own log: the evidence for every guarantee."""
+    log = Airing.objects.on_air().select_related("channel")
+    return list(log.filter(channel__service=service) if service else log)
+
+
+def states(broadcast):
+    rows = Transmission.objects.filter(delivery__message=broadcast)
+    return list(rows.order_by("due_at", "delivery__position").values_list("state", flat=True))
+
+
+def codes(findings):
+    return [each["code"] if isinstance(each, dict) else each.code for each in findings]
+
+
+def wait_for(condition, seconds=60):
+    """Wait on other threads or processes. The limit only keeps a failure from hanging."""
+    give_up_at = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < give_up_at, "it never happened"
+        time.sleep(0.01)
+    return result
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+def environment_for_this_database(**extra):
+    name = connection.settings_dict["NAME"]
+    url = f"sqlite:///{name}"
+    if connection.vendor == "postgresql":
+        url = urlsplit(os.environ["DATABASE_URL"])._replace(path=f"/{name}").geturl()
+    return os.environ | {"DJANGO_SETTINGS_MODULE": "tests.settings", "DATABASE_URL": url} | extra
+
+
+@contextmanager
+def running(command, **options):
+    with subprocess.Popen(command, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()

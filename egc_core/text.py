@@ -172,7 +172,3 @@ def as_printed(text: str) -> str:
     """The text on a ship's narrowest display, with words kept whole, and its end marker."""
     lines = [piece for line in text.split("\n") for piece in _wrapped(line, DISPLAY_COLUMNS)]
     return "\n".join([*lines, END_OF_MESSAGE])
-
-
-def as_broadcast(header: str, text: str) -> str:
-    return f"{header}\n{text}\n{END_OF_MESSAGE}"

@@ -145,3 +145,31 @@ def _even_spacing(times: Sequence[time]) -> int | None:
     minutes = [at.hour * 60 + at.minute for at in times]
     gaps = {b - a for a, b in pairwise([*minutes, *(first + 24 * 60 for first in minutes[:1])])}
     return gaps.pop() if len(gaps) == 1 else None
+
+
+def in_words(
+    start: Start | datetime | None,
+    echo: int | None,
+    repeat: Repeat | Every | None,
+    end: datetime | None = None,
+) -> str:
+    match start:
+        case datetime():
+            words = f"At {start:%d %b %Y %H:%M} UTC"
+        case Start.SCHEDULED:
+            words = "At the next scheduled time"
+        case Start.MORNING:
+            words = "At about 0800 local time"
+        case _:
+            words = "At once"
+    words += ("", " with an echo", " with two echoes")[echo or 0]
+    until = f"until {end:%d %b %Y %H:%M} UTC" if end else "until cancelled"
+    match repeat:
+        case Repeat.SCHEDULED:
+            words += f", then at each scheduled time {until}"
+        case Every(minutes, times) if times != 1:
+            interval = f"{minutes} min" if minutes % 60 else f"{minutes // 60} h"
+            if times:
+                until = f"up to {times} times in all, {until}" if end else f"{times} times in all"
+            words += f", repeating every {interval}, {until}"
+    return words

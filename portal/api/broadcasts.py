@@ -76,7 +76,7 @@ def _own(request: SignedInRequest, id: str) -> Broadcast:
 def send(
     request: SignedInRequest,
     options: Query[BodyOptions],
-    key: Annotated[str, Header(alias="Idempotency-Key")] = "",  # type: ignore[call-arg]
+    key: Annotated[str, Header(alias="Idempotency-Key")] = "",
 ) -> Status[Broadcast]:
     """Check a message and broadcast it. Sent again with its `Idempotency-Key`, it goes once."""
     asked, notify = read_body(request, **dict(options))

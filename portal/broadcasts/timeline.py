@@ -78,7 +78,8 @@ def latest_transmissions(broadcast: Broadcast, how_many: int) -> dict[Delivery, 
     newest = Prefetch(
         "transmissions", Transmission.objects.order_by("-due_at")[:how_many], to_attr="newest"
     )
-    return {each: each.newest[::-1] for each in broadcast.deliveries.prefetch_related(newest)}
+    deliveries = broadcast.deliveries.prefetch_related(newest)
+    return {each: each.newest[::-1] for each in deliveries}  # type: ignore[attr-defined]
 
 
 def all_transmissions(broadcast: Broadcast) -> QuerySet[Transmission]:

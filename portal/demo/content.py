@@ -128,7 +128,7 @@ PROVIDERS = {
             BroadcastRequest(
                 MessageType.SAR_COORDINATION,
                 "PAN PAN\nSAILING VESSEL, 12 METRES, WHITE HULL, OVERDUE. LAST "
-                "KNOWN POSITION 16-30N 114-45E.\nVESSELS IN THE AREA ARE ASKED TO REPORT SIGHTINGS.",
+                "KNOWN POSITION 16-30N 114-45E.\nVESSELS ARE ASKED TO REPORT SIGHTINGS.",
                 priority=Priority.URGENCY,
                 area=Rectangle(14, 112, 5, 6),
                 start=Start.NOW,

@@ -1,7 +1,6 @@
 """Read a message in the manuals' own form: a header of C codes, the text, and NNNN."""
 
 import codecs
-from contextlib import suppress
 
 from egc_core.addresses import AllShips, Circle, CoastalArea, Rectangle, WholeArea
 from egc_core.findings import NET, PORTAL, Refused, error, listed, note, quoted
@@ -27,12 +26,15 @@ def decode(data: bytes, charset: str | None = None) -> str:
     marked = next((name for bom, name in _BYTE_ORDER_MARKS.items() if data.startswith(bom)), None)
     if not marked and not charset and b"\0" in data[:2]:
         marked = "utf-16-be" if data.startswith(b"\0") else "utf-16-le"
-    candidates = [marked] if marked else [charset] if charset else ["utf-8", "cp1252"]
-    for encoding in candidates:
-        with suppress(ValueError, LookupError):
-            return data.decode(encoding).removesuffix("\x1a")  # DOS ends a file with Ctrl-Z
-    message = f"The text cannot be read as {listed(map(quoted, candidates))}. Send it as UTF-8."
-    raise Refused(error("unreadable_encoding", message, PORTAL, "text"))
+    # Bytes that are partly UTF-8 are damaged. As Windows-1252 they would pass, but garbled.
+    is_legacy = not data.isascii() and data.decode(errors="ignore").isascii()
+    encoding = marked or charset or ("cp1252" if is_legacy else "utf-8")
+    try:
+        return data.decode(encoding).removesuffix("\x1a")  # DOS ends a file with Ctrl-Z
+    except (ValueError, LookupError) as fault:
+        line = data.count(b"\n", 0, getattr(fault, "start", 0)) + 1
+        message = f"Line {line} cannot be read as {quoted(encoding)}. Save the text as UTF-8."
+        raise Refused(error("unreadable_encoding", message, PORTAL, "text")) from fault
 
 
 def read_coded_message(

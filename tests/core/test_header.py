@@ -144,8 +144,9 @@ def test_a_body_reads_the_same_however_it_was_saved(encoding):
 
 
 @pytest.mark.parametrize(
-    ("data", "charset"), [(b"\x81\xff", None), (b"\xe9", "utf-8"), (b"A", "hex")]
+    ("data", "charset"),
+    [(b"\x81\xff", None), (b"\xe9", "utf-8"), (b"A", "hex"), (b"CAF\xc3\x89 \xe9", None)],
 )
 def test_bytes_that_are_no_text_are_refused(data, charset):
-    with pytest.raises(Refused, match="Send it as UTF-8"):
+    with pytest.raises(Refused, match="Save the text as UTF-8"):
         decode(data, charset)

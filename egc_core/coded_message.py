@@ -1,45 +1,17 @@
 """Read a message in the manuals' own form: a header of C codes, the text, and NNNN."""
 
-import codecs
-
 from egc_core.addresses import AllShips, Circle, CoastalArea, Rectangle, WholeArea
-from egc_core.findings import NET, PORTAL, Refused, error, listed, note, quoted
-from egc_core.header import EXAMPLE, SOURCE, Header, is_header, salvage_header
+from egc_core.findings import NET, Refused, error, listed, note
+from egc_core.header import EXAMPLE, SOURCE, Header, is_header, read_header, salvage_header
 from egc_core.message_types import MessageType
 from egc_core.request import Area, BroadcastRequest, GlobalArea, PredefinedArea
 from egc_core.text import END_OF_MESSAGE
 from egc_core.timetable import Every, Repeat, Start
 
-# Longest first: UTF-32's mark begins with UTF-16's.
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _HEADING_LINES = 15  # a weather bulletin's own heading comes before its routing line
 
 
-def decode(data: bytes, charset: str | None = None) -> str:
-    """Text from bytes: by their mark, else the stated charset, else UTF-8 or Windows-1252."""
-    marked = next((name for bom, name in _BYTE_ORDER_MARKS.items() if data.startswith(bom)), None)
-    if not marked and not charset and b"\0" in data[:2]:
-        marked = "utf-16-be" if data.startswith(b"\0") else "utf-16-le"
-    # Bytes that are partly UTF-8 are damaged. As Windows-1252 they would pass, but garbled.
-    is_legacy = not data.isascii() and data.decode(errors="ignore").isascii()
-    encoding = marked or charset or ("cp1252" if is_legacy else "utf-8")
-    try:
-        return data.decode(encoding).removesuffix("\x1a")  # DOS ends a file with Ctrl-Z
-    except (ValueError, LookupError) as fault:
-        line = data.count(b"\n", 0, getattr(fault, "start", 0)) + 1
-        message = f"Line {line} cannot be read as {quoted(encoding)}. Save the text as UTF-8."
-        raise Refused(error("unreadable_encoding", message, PORTAL, "text")) from fault
-
-
-def read_coded_message(
-    message: str, message_type: MessageType, *, accept_warnings: bool = False
-) -> BroadcastRequest:
+def read_coded_message(message: str, message_type: MessageType) -> BroadcastRequest:
     line, text = _header_and_text(message.strip().splitlines())
     header, findings = salvage_header(line)
     rule = message_type.rule
@@ -66,7 +38,6 @@ def read_coded_message(
         start=Start.NOW,
         echo=plan.echoes,
         repeat=Every(plan.every_minutes, plan.times) if plan.every_minutes else Repeat.NONE,
-        accept_warnings=accept_warnings,
         reading=tuple(findings),
     )
 
@@ -80,10 +51,18 @@ def _header_and_text(lines: list[str]) -> tuple[str, str]:
     ended = False
     for line in lines[index + 1 :]:
         ended = ended or line.strip().upper() == END_OF_MESSAGE
-        if ended and is_header(line):
+        if ended and _is_sound_header(line):
             message = f"A second header follows {END_OF_MESSAGE}. Send one message at a time."
             raise Refused(error("several_messages", message, SOURCE, "text"))
     return header, "\n".join(rest)
+
+
+def _is_sound_header(line: str) -> bool:
+    try:
+        read_header(line)
+    except Refused:
+        return False
+    return True
 
 
 def _area(header: Header) -> Area:

@@ -17,6 +17,12 @@ class OceanRegion(StrEnum):
 
 
 ALL_REGIONS_C0 = 9
+REGION_NAMES = {region.value: region for region in OceanRegion} | {
+    "AORW": OceanRegion.AOR_W,
+    "AORE": OceanRegion.AOR_E,
+    "AOW": OceanRegion.AOR_W,
+    "AOE": OceanRegion.AOR_E,
+}
 
 
 class Priority(StrEnum):

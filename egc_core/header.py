@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from egc_core.addresses import SERVICE_CODES, Address, read_address
-from egc_core.codes import ALL_REGIONS_C0, OceanRegion, Priority
+from egc_core.codes import ALL_REGIONS_C0, REGION_NAMES, OceanRegion, Priority
 from egc_core.findings import NET, Finding, Refused, error, listed, quoted
 from egc_core.repetition import REPETITION_CODES, Repetition
 
@@ -17,9 +17,6 @@ _T = TypeVar("_T")
 
 # The US National Weather Service's routing line: CCODE/2:31:12:11:00/AOW+POR+AOE/NWS/CCODE
 _ROUTING_LINE = re.compile(r"CCODE/([^/]*)/([^/]*)/(?:[^/]*/)?CCODE")
-_ROUTING_REGIONS = {"AOW": OceanRegion.AOR_W, "AOE": OceanRegion.AOR_E} | {
-    region.value: region for region in OceanRegion
-}
 _LABEL = re.compile(r"C?CODES? ?:")
 _SEPARATOR = re.compile(r"[:\s]+")
 
@@ -88,7 +85,7 @@ def salvage_header(line: str) -> tuple[Header, list[Finding]]:
         return table.get(code)
 
     regions = look_up("C0, the ocean region,", c0, _C0, "regions") or ()
-    routed = [look_up("An ocean region", name, _ROUTING_REGIONS, "regions") for name in names]
+    routed = [look_up("An ocean region", name, REGION_NAMES, "regions") for name in names]
     priority = look_up("C1, the priority,", c1, _C1, "priority")
     kind = look_up("C2, the service code,", c2, _C2, "area")
     repetition = look_up("C4, the repetition code,", c4, REPETITION_CODES, "repeat")

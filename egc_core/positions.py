@@ -41,8 +41,11 @@ def from_dms(degrees: float, minutes: float, seconds: float, hemisphere: str) ->
     if (degrees % 1 and (minutes or seconds)) or (minutes % 1 and seconds):
         message = f"The {axis} has decimals before its last figure. Give decimals only there."
         raise Refused(error("ambiguous_position", message, SOURCE, "area"))
+    if degrees < 0:
+        message = f"The {axis} has a minus sign. Leave it out, and choose the hemisphere."
+        raise Refused(error(f"{axis}_out_of_range", message, SOURCE, "area"))
     angle = degrees + minutes / 60 + seconds / 3600
-    if not (degrees >= 0 and angle <= limit):
+    if not angle <= limit:
         message = f"A {axis} of {angle:g}° does not exist. Give 0 to {limit}, and the hemisphere."
         raise Refused(error(f"{axis}_out_of_range", message, SOURCE, "area"))
     return -angle if hemisphere in "SW" else angle

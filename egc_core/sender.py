@@ -42,9 +42,9 @@ class NamedArea:
     number: int | None = None  # of the NAVAREA or METAREA that it is, or lies in
 
     @classmethod
-    def whole(cls, kind: AreaKind, number: int) -> "NamedArea":
+    def whole(cls, kind: AreaKind, number: int, shape: Shape | None = None) -> "NamedArea":
         name = f"{kind.label} {navareas.NUMERALS[number]}"
-        return cls(kind, name, name, navareas.outline(number), number)
+        return cls(kind, name, name, shape or navareas.outline(number), number)
 
 
 class Standing(StrEnum):
@@ -71,6 +71,7 @@ class Sender:
     areas: tuple[NamedArea, ...] = ()
     services: tuple[Service, ...] = ()
     schedule: tuple[Slot, ...] = ()
+    redrawn: tuple[NamedArea, ...] = ()  # NAVAREAs whose built-in outline has been replaced
 
     @property
     def bar(self) -> Finding | None:

@@ -33,15 +33,21 @@ _SIGNS = {
     "\N{MODIFIER LETTER TURNED COMMA}": "'",
     "\N{DOUBLE PRIME}": '"',
     "\N{FRACTION SLASH}": "/",
-    "\N{BULLET}": "-",
+    "\N{BULLET}": "*",
+    "\N{PER MILLE SIGN}": " PER MILLE",
+    "\N{NOT EQUAL TO}": "<>",
+    "\N{SUPERSCRIPT MINUS}": "^-",
+    "\N{DEGREE CELSIUS}": " DEG C",
     "\N{MIDDLE DOT}": ".",
     "\N{LEFT-POINTING DOUBLE ANGLE QUOTATION MARK}": '"',
     "\N{RIGHT-POINTING DOUBLE ANGLE QUOTATION MARK}": '"',
 }
+_ACCENT = re.compile("[\u0300-\u0337\u0339-\u036f]")
 _DEGREE_LOOKALIKE = re.compile("(?<=[0-9])[\N{MASCULINE ORDINAL INDICATOR}\N{RING ABOVE}]")
 _DEGREES_THEN_MINUTES = re.compile(
     "(?<=[0-9])\N{DEGREE SIGN} ?"
-    "(?=[0-9]{1,2}(?:[.,][0-9]+)? ?['\N{PRIME}\N{RIGHT SINGLE QUOTATION MARK}NSEWnsew])"
+    "(?=[0-9]{1,2}(?:[.,][0-9]+)? ?['\N{PRIME}\N{RIGHT SINGLE QUOTATION MARK}]"
+    "|[0-9]{1,2}(?:[.,][0-9]+)? ?[NSEWnsew](?![A-Za-z]))"
 )
 _DEGREES_THEN_HEMISPHERE = re.compile("(?<=[0-9])\N{DEGREE SIGN}(?= ?[NSEWnsew]\\b)")
 _DEGREE_WORD = re.compile(" ?\N{DEGREE SIGN}(?= |$|[.,;)])", re.MULTILINE)
@@ -129,11 +135,9 @@ def _ia5_form(character: str) -> str | None:
     category = unicodedata.category(character)
     if category == "Cf":  # zero-width marks, soft hyphens and byte-order marks
         return ""
-    bare = "".join(
-        _SIGNS.get(part, part)
-        for part in unicodedata.normalize("NFKD", character)
-        if not unicodedata.combining(part)
-    )
+    # Only Latin accents can go. Other marks are vowels, or a stroke that negates a sign.
+    parts = unicodedata.normalize("NFKD", character)
+    bare = "".join(_SIGNS.get(part, part) for part in parts if not _ACCENT.match(part))
     if bare.isascii():
         return bare
     if category.startswith("P") or unicodedata.name(character, "").startswith("LATIN "):

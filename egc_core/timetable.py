@@ -2,7 +2,7 @@
 
 import heapq
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, time, timedelta
 from enum import StrEnum
 from itertools import count, groupby, pairwise, takewhile
@@ -105,6 +105,25 @@ class Timetable:
             turns = (next(same) for _, same in groupby(merged, key=lambda turn: turn.at))
         coming = (turn for turn in turns if turn.at > since)
         return takewhile(lambda turn: self.end is None or turn.at < self.end, coming)
+
+    @property
+    def follows_schedule(self) -> bool:
+        return self.starts_on_schedule or self.repeat is Repeat.SCHEDULED or bool(self.again_at)
+
+    def next_scheduled(self, schedule: Sequence[Slot], now: datetime) -> datetime | None:
+        return next(occurrences(times_on(schedule, self.region, self.seen_by), now), None)
+
+    def moved_to(self, schedule: Sequence[Slot], now: datetime) -> "Timetable | None":
+        """The plan under a new schedule. None if it was waiting for a satellite that is no
+        longer nominated. A message that would then end before it went keeps its old time."""
+        following = self.next_scheduled(schedule, now)
+        if self.starts_on_schedule and self.first_at > now:
+            if following is None:
+                return None
+            return self if self.end and following >= self.end else replace(self, first_at=following)
+        if self.again_at and self.again_at > now:
+            return replace(self, again_at=following)
+        return self
 
     def _turn(self, at: datetime, repetition: Repetition) -> Turn:
         echoes = repetition.echoes

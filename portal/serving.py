@@ -8,12 +8,12 @@ from urllib.parse import urlsplit
 
 from django.conf import settings
 from django.core.management import CommandError, CommandParser
-from django.core.wsgi import get_wsgi_application
 from django.db import connection
 from waitress.server import create_server
 
 from portal.dispatch.embedded import embedded_worker
 from portal.dispatch.sweeper import Sweeper
+from portal.wsgi import application
 
 
 def add_arguments(parser: CommandParser) -> None:
@@ -29,7 +29,7 @@ def serve(
     connection.close()
     try:
         server = create_server(
-            get_wsgi_application(),
+            application,
             host=host,
             port=port,
             threads=8,

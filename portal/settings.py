@@ -28,13 +28,16 @@ EGC_SWEEP_SECONDS = 0.25
 # there, so that an app above dispatch can have one.
 EGC_PERIODIC_TASKS = {
     "portal.dispatch.tasks.settle": 0.5,
-    "portal.broadcasts.tasks.send_dispositions": 2,
-    "portal.accounts.tasks.clear_expired_sessions": 3600,
+    "portal.dispatch.tasks.follow_new_schedules": 1,
+    "portal.broadcasts.tasks.notify_of_dispositions": 2,
+    "portal.accounts.tasks.send_mail": 1,
+    "portal.accounts.tasks.clear_expired": 3600,
 }
 EGC_CANCEL_WAIT_SECONDS = 2.0  # how long a cancel call waits for the gateways to confirm
 
 INSTALLED_APPS = [
     "portal",
+    "portal.clock",
     "portal.accounts",
     "portal.registry",
     "portal.dispatch",
@@ -189,6 +192,7 @@ AXES_COOLOFF_TIME = 0.25  # hours
 AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
 AXES_RESET_ON_SUCCESS = True
 AXES_LOCKOUT_TEMPLATE = "accounts/locked_out.html"
+AXES_ENABLE_ADMIN = False  # the audit trail shows sign-ins, and the list of users lifts a lock-out
 OTP_TOTP_ISSUER = "EGC Portal"
 OTP_TOTP_SYNC = False
 

@@ -6,6 +6,7 @@ from portal.dispatch.views import healthz
 
 urlpatterns = [
     path("", include("portal.broadcasts.urls")),
+    path("", include("portal.registry.urls")),
     path("account/", include("portal.accounts.urls")),
     path("admin/", admin.site.urls),
     path("api/v1/", api_urls),

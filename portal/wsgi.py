@@ -1,6 +1,19 @@
 import os
+from collections.abc import Iterable
+from typing import Any
 
 from django.core.wsgi import get_wsgi_application
+from django.utils.http import parse_header_parameters
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
-application = get_wsgi_application()
+_django = get_wsgi_application()
+
+
+def application(environ: dict[str, Any], start_response: Any) -> Iterable[bytes]:
+    """Drop a charset such as "hex". Django would fail on it before any view could say why."""
+    try:
+        parameters = parse_header_parameters(environ.get("CONTENT_TYPE", ""))[1]
+        b"a=\xff".decode(parameters.get("charset", "utf-8"), "replace")
+    except (LookupError, ValueError):
+        environ["CONTENT_TYPE"] = environ["CONTENT_TYPE"].partition(";")[0]
+    return _django(environ, start_response)

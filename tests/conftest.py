@@ -6,11 +6,15 @@ from pathlib import Path
 import hypothesis
 import pytest
 from django.conf import settings
+from django.db.backends.sqlite3.operations import DatabaseOperations as SqliteOperations
 from django.test import Client
 
 from egc_core.message_types import Role
-from portal.dispatch import broker, health
-from portal.dispatch import clock as broadcast_clock
+from egc_core.procedure import Office
+from portal.accounts import mail
+from portal.accounts.models import Mail
+from portal.clock import clock as broadcast_clock
+from portal.dispatch import health
 from portal.dispatch.embedded import embedded_worker
 from portal.dispatch.sweeper import Sweeper
 from tests import support
@@ -26,6 +30,24 @@ def pytest_runtest_makereport():
     if report.skipped and os.environ.get("EGC_NO_SKIPS"):
         report.outcome, report.longrepr = "failed", f"CI allows no skip: {report.longrepr}"
     return report
+
+
+@pytest.fixture(scope="session", autouse=True)
+def let_sqlite_be_flushed():
+    """Between tests SQLite's tables are emptied with DELETE, which the append-only ones refuse."""
+    flush = SqliteOperations.execute_sql_flush
+
+    def without_triggers(operations, statements):
+        with operations.connection.cursor() as cursor:
+            triggers = cursor.execute(
+                "SELECT name, sql FROM sqlite_master WHERE type = 'trigger'"
+            ).fetchall()
+        drops = [f"DROP TRIGGER {name}" for name, _ in triggers]
+        flush(operations, [*drops, *statements, *(sql for _, sql in triggers)])
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(SqliteOperations, "execute_sql_flush", without_triggers)
+        yield
 
 
 @pytest.fixture
@@ -55,7 +77,7 @@ def clock(db):
 
 @pytest.fixture
 def navarea4(clock):
-    schedule = {"10:00": ["AOR-W"], "22:00": ["AOR-W"]}
+    schedule = "10:00 AOR-W; 22:00 AOR-W"
     return support.make_user("navarea4", Role.NAVAREA_COORDINATOR, [4], schedule)
 
 
@@ -70,15 +92,47 @@ def rcc(clock):
 
 
 @pytest.fixture
+def chair(clock):
+    """One person who holds every role in the procedure."""
+    return support.make_officer("chair", *Office)
+
+
+@pytest.fixture
+def office(chair):
+    return support.sign_in(Client(), chair)
+
+
+@pytest.fixture
+def posted(mailoutbox):
+    """Send what is in the outbox, and return the mails since this was last called."""
+
+    def collect():
+        mailoutbox.clear()
+        while Mail.objects.filter(attempts=0).exists():
+            mail.send_due()
+        return list(mailoutbox)
+
+    return collect
+
+
+@pytest.fixture
 def desk(navarea4):
     """A client that is fully signed in as the NAVAREA IV coordinator."""
     return support.sign_in(Client(), navarea4)
 
 
 @pytest.fixture
-def worker(transactional_db, monkeypatch):
+def mail_folder(settings, tmp_path, monkeypatch):
+    """Where a worker of either kind writes its mail. Ask for it before `worker`."""
+    settings.EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
+    settings.EMAIL_FILE_PATH = tmp_path
+    monkeypatch.setenv("EGC_TEST_MAIL", str(tmp_path))
+    return tmp_path
+
+
+@pytest.fixture
+def worker(transactional_db):
     """A real Celery worker with its sweeper: a process if there is a Redis, else a thread."""
-    monkeypatch.setattr(broker, "_rest_until", 0)
     if settings.REDIS_URL:
         command = [sys.executable, "-m", "celery", "--quiet", "-A", "portal", "worker"]
         with support.running(command, env=support.environment_for_this_database()) as process:

@@ -12,9 +12,10 @@ os.environ["EGC_DATA_DIR"] = _folder
 from portal.settings import *  # noqa: E402, F403
 from portal.settings import DATABASES  # noqa: E402
 
+EMAIL_FILE_PATH = os.environ.get("EGC_TEST_MAIL", f"{_folder}/mail")
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 EGC_CANCEL_WAIT_SECONDS = 0.0  # most tests run no worker that could confirm
-EGC_SWEEP_SECONDS = 0.05
+EGC_SWEEP_SECONDS = 0.1
 WHITENOISE_AUTOREFRESH = True  # or each test's client would list every static file
 
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):

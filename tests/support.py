@@ -14,14 +14,16 @@ from django_otp import DEVICE_ID_SESSION_KEY
 from django_otp.oath import totp
 
 from egc_core import BroadcastRequest, Circle, MessageType, Service
-from egc_core.message_types import MET_ROLES, Role
+from egc_core.message_types import MET_ROLES
 from egc_core.sender import AreaKind, NamedArea
 from egc_core.timetable import Repeat
 from portal.accounts import second_factor
 from portal.accounts.models import User
-from portal.dispatch import reports
+from portal.clock import clock as broadcast_clock
+from portal.dispatch import reports, reschedule
 from portal.dispatch.models import Delivery, Transmission
 from portal.dispatch.sweeper import due_jobs
+from portal.registry.master_list import lines
 from portal.registry.models import Area, Certificate, Provider
 from portal.simulator.models import Airing
 
@@ -51,26 +53,34 @@ def relay(**fields):
     return BroadcastRequest(**usual | fields)
 
 
-def make_user(name, role, areas=(), schedule=None):
-    """An enrolled user of a new provider that is certified, and registered with every service."""
-    provider = Provider.objects.create(name=f"Provider {name}", roles=[role])
-    since, is_rcc = date(2000, 1, 1), role is Role.RCC
+def area(number, kind=AreaKind.NAVAREA):
+    code = NamedArea.whole(kind, number).code  # a transactional test may have flushed it
+    return Area.objects.get_or_create(kind=kind, code=code, name=code, number=number)[0]
+
+
+def make_user(name, role, areas=(), schedule=""):
+    """The enrolled admin of a new provider that is certified, and registered with every service."""
+    provider, since = (
+        Provider.objects.create(name=f"Provider {name}", schedule=schedule),
+        date(2000, 1, 1),
+    )
     certificate = provider.certificates.create(
-        number=name, issued_on=since, for_msi=not is_rcc, for_sar=is_rcc
+        number=name, holder=provider.name, issued_on=since, roles=[role], services=list(Service)
     )
     kind = AreaKind.METAREA if role in MET_ROLES else AreaKind.NAVAREA
-    for number in areas:
-        code = NamedArea.whole(kind, number).code  # a transactional test may have flushed it
-        certificate.areas.add(
-            Area.objects.get_or_create(kind=kind, code=code, name=code, number=number)[0]
-        )
+    certificate.areas.set(area(number, kind) for number in areas)
     for service in Service:
         provider.registrations.create(service=service, registered_on=since)
-    for at, regions in (schedule or {}).items():
-        provider.scheduled_times.create(at=at, regions=regions)
+    lines.record(provider, broadcast_clock.now())
     user = enrolled(User.objects.create_user(name, f"{name}@example.org", PASSWORD))
-    provider.memberships.create(user=user)
+    provider.memberships.create(user=user, is_admin=True)
     return user
+
+
+def make_officer(name, *offices):
+    return enrolled(
+        User.objects.create_user(name, f"{name}@example.org", PASSWORD, offices=list(offices))
+    )
 
 
 def enrolled(user):
@@ -97,6 +107,7 @@ def sign_in(client, user):
 
 def work():
     """Do what is due, step by step in this thread, so that a test can act between the steps."""
+    reschedule.follow_new_schedules()
     for _ in range(2):  # hand-overs, then the reports on them
         for job in dict.fromkeys(due_jobs()):
             import_string(job.task)(*job.args)
@@ -133,12 +144,12 @@ def codes(findings):
     return [each["code"] if isinstance(each, dict) else each.code for each in findings]
 
 
-def wait_for(condition, seconds=60):
+def wait_for(condition, seconds=60, every=0.02):
     """Wait on other threads or processes. The limit only keeps a failure from hanging."""
     give_up_at = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < give_up_at, "it never happened"
-        time.sleep(0.01)
+        time.sleep(every)
     return result
 
 

@@ -76,7 +76,10 @@ class Choices:
     @property
     def whole_areas(self) -> dict[int, NamedArea]:
         if self.message_type.rule.is_sar and self.takes(WholeArea):
-            return {n: NamedArea.whole(AreaKind.NAVAREA, n) for n in navareas.NUMERALS}
+            redrawn = {area.number: area.shape for area in self.sender.redrawn}
+            return {
+                n: NamedArea.whole(AreaKind.NAVAREA, n, redrawn.get(n)) for n in navareas.NUMERALS
+            }
         return {a.number: a for a in self.certified if a.kind.is_whole and a.number}
 
     @property

@@ -1,1 +1,1 @@
-"""People: sign-in with a second factor, and API tokens."""
+"""People: sign-in with a second factor, API tokens, the audit trail, and mail to them."""

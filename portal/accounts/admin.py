@@ -1,24 +1,118 @@
-from django.contrib import admin
-from django.contrib.auth.admin import UserAdmin as DjangoUserAdmin
-from django.db.models import QuerySet
-from django.http import HttpRequest
+from collections.abc import Iterator
+from typing import Any
 
-from portal.accounts import second_factor
-from portal.accounts.models import User
+from django import forms
+from django.contrib import admin, messages
+from django.contrib.admin.options import IncorrectLookupParameters
+from django.core.exceptions import BadRequest
+from django.db.models import QuerySet
+from django.http import HttpRequest, StreamingHttpResponse
+from django.urls import URLPattern
+
+from egc_core.procedure import Office
+from portal.accounts import people, spreadsheets
+from portal.accounts.admin_base import OfficeAdmin, officer
+from portal.accounts.models import AuditEvent, User
+
+
+class UserForm(forms.ModelForm[User]):
+    email = forms.EmailField(
+        label="E-mail", help_text="A new user gets a link here, to choose a password."
+    )
 
 
 @admin.register(User)
-class UserAdmin(DjangoUserAdmin[User]):
-    list_display = ["username", "email", "is_active", "is_staff", "enrolled", "last_login"]
-    actions = ["reset_second_factor"]
+class UserAdmin(OfficeAdmin[User]):
+    """An account is disabled and never deleted, since the record names it."""
+
+    panel_may = ("add", "change")
+    is_for_panel_alone = True
+    form = UserForm
+    fields = ["username", "email", "offices", "is_active"]
+    list_display = [
+        "username",
+        "email",
+        "roles",
+        "sends_for",
+        "is_active",
+        "enrolled",
+        "last_login",
+    ]
+    list_filter = ["is_active"]
+    list_select_related = ["membership__provider"]
+    search_fields = ["username", "email"]
+    ordering = ["username"]
+    actions = ["invite_again", "reset_second_factor", "lift_lock_out"]
+
+    def roles(self, user: User) -> str:
+        return ", ".join(Office(office).label for office in user.offices)
+
+    def sends_for(self, user: User) -> str:
+        return user.membership.provider.name if hasattr(user, "membership") else ""
 
     @admin.display(boolean=True, description="Second factor")
     def enrolled(self, user: User) -> bool:
         return user.has_second_factor
 
-    @admin.action(description="Reset the second factor of selected users", permissions=["change"])
+    def save_model(self, request: HttpRequest, obj: User, form: Any, change: bool) -> None:
+        if obj == request.user and not (obj.is_active and Office.PANEL in obj.offices):
+            obj.is_active, obj.offices = True, [*{*obj.offices, Office.PANEL}]
+            form.cleaned_data |= {"is_active": True, "offices": obj.offices}
+            messages.warning(
+                request, "You stay an active Panel admin. Only another can change that."
+            )
+        if not change:
+            obj.set_unusable_password()
+        super().save_model(request, obj, form, change)
+        if not change:
+            people.invite(obj, officer(request))
+
+    @admin.action(description="Send the invitation again", permissions=["change"])
+    def invite_again(self, request: HttpRequest, users: QuerySet[User]) -> None:
+        sent = sum(people.invite(user, officer(request)) for user in users)
+        self.message_user(request, f"Invitations sent: {sent}. Those already set up get none.")
+
+    @admin.action(description="Reset a lost second factor", permissions=["change"])
     def reset_second_factor(self, request: HttpRequest, users: QuerySet[User]) -> None:
         for user in users:
-            second_factor.reset(user)
-            self.log_change(request, user, "Reset the second factor.")
-        self.message_user(request, "They will set up an authenticator when they next sign in.")
+            people.reset_second_factor(user, officer(request))
+        self.message_user(request, "They get a link, to set a password and an authenticator anew.")
+
+    @admin.action(description="Lift a lock-out", permissions=["change"])
+    def lift_lock_out(self, request: HttpRequest, users: QuerySet[User]) -> None:
+        for user in users:
+            people.lift_lock_out(user, officer(request))
+        self.message_user(request, "They can sign in again.")
+
+
+@admin.register(AuditEvent)
+class AuditEventAdmin(OfficeAdmin[AuditEvent]):
+    list_display = ["when", "actor_name", "action", "subject", "detail", "address"]
+    list_filter = ["action"]
+    search_fields = ["actor_name", "action", "subject", "detail", "address"]
+    date_hierarchy = "at"
+    show_full_result_count = False
+
+    @admin.display(description="When (UTC)", ordering="at")
+    def when(self, event: AuditEvent) -> str:
+        return f"{event.at:%Y-%m-%d %H:%M:%S}"
+
+    def get_urls(self) -> list[URLPattern]:
+        return [self.route("export/", self.export, "export"), *super().get_urls()]
+
+    def export(self, request: HttpRequest) -> StreamingHttpResponse:
+        """Everything that the list's search and filters match."""
+        try:
+            events = self.get_changelist_instance(request).get_queryset(request)
+        except IncorrectLookupParameters as wrong:
+            raise BadRequest from wrong
+
+        def rows() -> Iterator[list[object]]:
+            yield ["Time", "Who", "Action", "Subject", "Detail", "Address"]
+            for e in events.iterator():
+                yield [e.at.isoformat(), e.actor_name, e.action, e.subject, e.detail, e.address]
+
+        headers = {"Content-Disposition": 'attachment; filename="audit-trail.csv"'}
+        return StreamingHttpResponse(
+            spreadsheets.csv_lines(rows()), content_type="text/csv", headers=headers
+        )

@@ -9,20 +9,26 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.module_loading import module_has_submodule
 
-# django-leaflet's admin module needs GDAL, and django-otp's would show everyone's secrets.
-_LEFT_OUT = {"leaflet", "otp_static", "otp_totp"}
-
 
 class PortalAdminSite(AdminSite):
-    site_header = site_title = "EGC Portal admin"
-    index_title = "Registry and accounts"
+    site_header = site_title = "EGC Portal"
+    index_title = "The Panel's office"
+
+    def __init__(self, name: str = "admin") -> None:
+        super().__init__(name)
+        self.disable_action("delete_selected")
+
+    def password_change(  # type: ignore[override]
+        self, request: HttpRequest, extra_context: dict[str, Any] | None = None
+    ) -> HttpResponse:
+        return redirect("accounts:change_password")
 
     def login(
         self, request: HttpRequest, extra_context: dict[str, Any] | None = None
     ) -> HttpResponse:
         """The admin has no sign-in of its own. Whoever gets here has passed the portal's."""
         if not self.has_permission(request):
-            raise PermissionDenied("The admin is for the EGC Coordinating Panel.")
+            raise PermissionDenied("The admin is for those with a role in the Panel's procedure.")
         return redirect("admin:index")
 
 
@@ -31,6 +37,7 @@ class PortalAdminConfig(SimpleAdminConfig):
 
     def ready(self) -> None:
         super().ready()
+        # Only our own: django-leaflet's needs GDAL, and django-otp's would show everyone's secrets.
         for app in apps.get_app_configs():
-            if app.label not in _LEFT_OUT and module_has_submodule(app.module, "admin"):
+            if app.name.startswith("portal.") and module_has_submodule(app.module, "admin"):
                 import_module(f"{app.name}.admin")

@@ -3,11 +3,15 @@ from collections.abc import Callable
 from typing import Any
 
 from django import forms
+from django.contrib.auth.forms import BaseUserCreationForm
 from django.db import transaction
 from django.utils import timezone
+from django.utils.crypto import constant_time_compare
 from django_otp.models import Device
 
-from portal.accounts.models import ApiToken
+from egc_core.procedure import Office
+from portal.accounts import people
+from portal.accounts.models import ApiToken, User
 
 
 class CodeForm(forms.Form):
@@ -45,7 +49,38 @@ class CodeForm(forms.Form):
         return "That code is wrong, or has been used. Wait for the next one and try again."
 
 
+class ForgottenPasswordForm(forms.Form):
+    email = forms.EmailField(label="E-mail")
+
+
+class FirstAdminForm(BaseUserCreationForm[User]):
+    key = forms.CharField(
+        label="Set-up key",
+        help_text="It is in the link that egc-portal serve printed when it started.",
+    )
+    email = forms.EmailField(label="E-mail")
+    field_order = ["key", "username", "email"]
+
+    class Meta:
+        model = User
+        fields = ["username", "email"]
+
+    def clean_key(self) -> None:
+        if not constant_time_compare(self.cleaned_data["key"], people.set_up_key()):
+            raise forms.ValidationError("That is not the key that egc-portal serve printed.")
+        self.instance.offices = [Office.PANEL]
+
+
 class ApiTokenForm(forms.ModelForm[ApiToken]):
+    days = forms.TypedChoiceField(
+        label="It expires",
+        choices=[(30, "In 30 days"), (90, "In 90 days"), (365, "In a year"), ("", "Never")],
+        coerce=int,
+        empty_value=None,
+        required=False,
+        initial=365,
+    )
+
     class Meta:
         model = ApiToken
         fields = ["name"]

@@ -1,7 +1,15 @@
 from celery import shared_task
 from django.core.management import call_command
 
+from portal.accounts import mail, rate_limit
+
 
 @shared_task
-def clear_expired_sessions() -> None:
+def send_mail() -> None:
+    mail.send_due()
+
+
+@shared_task
+def clear_expired() -> None:
     call_command("clearsessions")
+    rate_limit.forget_old()

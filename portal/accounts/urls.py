@@ -2,15 +2,19 @@ from django.contrib.auth.decorators import login_not_required
 from django.contrib.auth.views import LogoutView
 from django.urls import path
 
-from portal.accounts import views
+from portal.accounts.views import account, passwords, sign_in
 
 app_name = "accounts"
 urlpatterns = [
-    path("", views.account, name="account"),
-    path("sign-in/", views.SignInView.as_view(), name="sign_in"),
+    path("", account.account, name="account"),
+    path("sign-in/", sign_in.SignInView.as_view(), name="sign_in"),
     path("sign-out/", login_not_required(LogoutView.as_view()), name="sign_out"),
-    path("verify/", views.verify, name="verify"),
-    path("enrol/", views.enrol, name="enrol"),
-    path("recovery-codes/", views.renew_recovery_codes, name="renew_recovery_codes"),
-    path("tokens/<int:pk>/revoke/", views.revoke_token, name="revoke_token"),
+    path("verify/", sign_in.verify, name="verify"),
+    path("enrol/", sign_in.enrol, name="enrol"),
+    path("set-up/", passwords.set_up, name="set_up"),
+    path("password/", passwords.ChangePasswordView.as_view(), name="change_password"),
+    path("password/forgotten/", passwords.forgotten_password, name="forgotten_password"),
+    path("password/<uidb64>/<token>/", passwords.SetPasswordView.as_view(), name="set_password"),
+    path("recovery-codes/", account.renew_recovery_codes, name="renew_recovery_codes"),
+    path("tokens/<int:pk>/revoke/", account.revoke_token, name="revoke_token"),
 ]

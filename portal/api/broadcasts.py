@@ -23,6 +23,18 @@ router = Router(tags=["broadcasts"])
 _REFUSALS = {401: responses.Refusal, 403: responses.Refusal, 422: responses.Refusal}
 _LOOK_UP = {401: responses.Refusal, 404: responses.Refusal, 422: responses.Refusal}
 _BODY: dict[str, Any] = {
+    "parameters": [
+        {
+            "in": "query",
+            "name": "type",
+            "schema": {"$ref": "#/components/schemas/MessageType"},
+            "description": "Required with a text/plain body.",
+        },
+        *(
+            {"in": "query", "name": name, "schema": {"type": "boolean"}}
+            for name in ("accept_warnings", "notify")
+        ),
+    ],
     "requestBody": {
         "required": True,
         "content": {
@@ -39,14 +51,8 @@ _BODY: dict[str, Any] = {
                 "example": "1:24:36N064W061:11:00\nDERELICT BARGE ADRIFT IN 36-24N 064-12W.\nNNNN",
             },
         },
-    }
+    },
 }
-
-
-class BodyOptions(Schema):
-    type: MessageType | None = Field(None, description="Required with a text/plain body.")
-    accept_warnings: bool = False
-    notify: bool = False
 
 
 class Filters(Schema):
@@ -75,18 +81,17 @@ def _own(request: SignedInRequest, id: str) -> Broadcast:
 )
 def send(
     request: SignedInRequest,
-    options: Query[BodyOptions],
     key: Annotated[str, Header(alias="Idempotency-Key")] = "",
 ) -> Status[Broadcast]:
     """Check a message and broadcast it. Sent again with its `Idempotency-Key`, it goes once."""
-    asked, notify = read_body(request, **dict(options))
+    asked, notify = read_body(request)
     return Status(201, submission.submit(request.user, asked, idempotency_key=key, notify=notify))
 
 
 @router.post("/preview", response={200: responses.Preview, **_REFUSALS}, openapi_extra=_BODY)
-def preview(request: SignedInRequest, options: Query[BodyOptions]) -> responses.Preview:
+def preview(request: SignedInRequest) -> responses.Preview:
     """What would go out, and what the checks find. Nothing is stored."""
-    asked, _ = read_body(request, **dict(options))
+    asked, _ = read_body(request)
     return responses.Preview.of(submission.preview(request.user, asked))
 
 

@@ -19,13 +19,15 @@ from pydantic import (
     StrictFloat,
     StrictInt,
     StrictStr,
+    TypeAdapter,
     ValidationError,
 )
 from pydantic_core import ErrorDetails
 
 import egc_core
 from egc_core import BroadcastRequest, Finding, MessageType, OceanRegion, Priority, Refused, Service
-from egc_core.coded_message import decode, read_coded_message
+from egc_core.coded_message import read_coded_message
+from egc_core.encoding import decode
 from egc_core.findings import PORTAL, error, listed, quoted
 from egc_core.planning import ESSENTIAL_FIELDS
 from egc_core.request import Area
@@ -40,6 +42,7 @@ def _iso_time(value: object) -> datetime:
 
 
 Time = Annotated[datetime, BeforeValidator(_iso_time)]
+_FLAG = TypeAdapter(bool)
 
 
 class Strict(BaseModel):
@@ -136,21 +139,50 @@ class NewBroadcast(Strict):
         )
 
 
-def read_body(
-    request: HttpRequest, *, type: MessageType | None, accept_warnings: bool, notify: bool
-) -> tuple[BroadcastRequest, bool]:
+def read_body(request: HttpRequest) -> tuple[BroadcastRequest, bool]:
     """The request, and whether its author wants a disposition notification."""
-    text = decode(request.body, (request.content_params or {}).get("charset"))
-    if request.content_type == "text/plain":
-        if type is None:
-            message = f"A C-coded message needs ?type= in the URL. Use {listed(MessageType)}."
-            raise Refused(error("missing_field", message, PORTAL, "type"))
-        return read_coded_message(text, type, accept_warnings=accept_warnings), notify
-    body, reading = _validated(_json_object(text))
-    asked = body.to_request(reading)
-    return replace(
-        asked, accept_warnings=accept_warnings or asked.accept_warnings
-    ), notify or body.notify
+    found: list[Finding] = []
+    accept_warnings, notify = (
+        _flag(request, name, found) for name in ("accept_warnings", "notify")
+    )
+    try:
+        text = decode(request.body, (request.content_params or {}).get("charset"))
+    except Refused as refusal:
+        found += (replace(finding, field="encoding") for finding in refusal.findings)
+        text = request.body.decode(errors="replace")
+    try:
+        if request.content_type == "text/plain":
+            asked = read_coded_message(text, _type_in_query(request))
+        else:
+            body, faults = _validated(_json_object(text))
+            asked, notify = body.to_request(faults), notify or body.notify
+    except Refused as refusal:
+        raise Refused(*found, *refusal.findings) from refusal
+    accept_warnings = accept_warnings or asked.accept_warnings
+    return replace(asked, accept_warnings=accept_warnings, reading=(*found, *asked.reading)), notify
+
+
+def _flag(request: HttpRequest, name: str, found: list[Finding]) -> bool:
+    given = request.GET.get(name, "false")
+    try:
+        return _FLAG.validate_python(given)
+    except ValidationError:
+        found.append(
+            error(
+                "unreadable_field",
+                f"{name} cannot be {quoted(given)}. Use true or false.",
+                PORTAL,
+                name,
+            )
+        )
+        return False
+
+
+def _type_in_query(request: HttpRequest) -> MessageType:
+    if (given := request.GET.get("type")) in tuple(MessageType):
+        return MessageType(str(given))
+    message = f"A C-coded message needs its ?type= in the URL. Use {listed(MessageType)}."
+    raise Refused(error("unreadable_field" if given else "missing_field", message, PORTAL, "type"))
 
 
 def _json_object(text: str) -> dict[str, Any]:
@@ -181,6 +213,16 @@ def _validated(data: dict[str, Any]) -> tuple[NewBroadcast, list[Finding]]:
         return NewBroadcast.model_validate(data), findings
     except ValidationError as invalid:
         faults = invalid.errors()
+    if stray := [
+        f["loc"][-1] for f in faults if f["loc"][0] == "area" and f["type"] == "extra_forbidden"
+    ]:
+        area = {name: value for name, value in data["area"].items() if name not in stray}
+        if area != data["area"]:
+            body, others = _validated(data | {"area": area})
+            message = (
+                f"This kind of area has no field {listed(map(quoted, stray[:5]))}. Leave it out."
+            )
+            return body, [*findings, error("unknown_field", message, PORTAL), *others]
     findings += list(dict.fromkeys(_finding(fault, data) for fault in faults))[:10]
     wrong = {fault["loc"][0] for fault in faults}
     if wrong & ESSENTIAL_FIELDS:

@@ -115,6 +115,7 @@ class BroadcastSummary(Schema):
     text: str
     accepted_at: datetime
     ended_at: datetime | None
+    cancelled_at: datetime | None
 
 
 class Broadcast(BroadcastSummary):

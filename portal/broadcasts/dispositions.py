@@ -1,25 +1,20 @@
 """Disposition notification: tell the author when a broadcast went out, is held up, or failed."""
 
-import logging
-from datetime import timedelta
+from datetime import datetime, timedelta
 
-from django.conf import settings
-from django.core.mail import send_mail
+from django.db import transaction
 from django.db.models import Exists, OuterRef, Q
-from django.template.loader import render_to_string
-from django.utils import timezone
 
+from portal.accounts import mail
 from portal.broadcasts.models import Broadcast, Disposition
-from portal.dispatch import clock
+from portal.clock import clock
 from portal.dispatch.context_processors import Watch
 from portal.dispatch.models import WENT_OUT, Delivery, Transmission
 from portal.dispatch.reports import never_out
 
-logger = logging.getLogger(__name__)
 Kind, State = Disposition.Kind, Transmission.State
 
 DELAYED_AFTER = timedelta(minutes=5)
-MAIL_RETRY_AFTER = timedelta(minutes=1)
 
 
 def record_news() -> None:
@@ -37,17 +32,20 @@ def record_news() -> None:
     }
     for kind, has_happened in news.items():
         for broadcast in watched.filter(has_happened).exclude(dispositions__kind=kind):
-            Disposition.objects.get_or_create(
-                broadcast=broadcast,
-                kind=kind,
-                defaults={
-                    "report": "\n".join(_standing(d, kind) for d in broadcast.deliveries.all()),
-                    "created_at": now,
-                    "mail_due_at": timezone.now() if broadcast.author.email else None,
-                },
-            )
+            _tell(broadcast, kind, now)
     if ended:
         Broadcast.objects.filter(pk__in=ended).update(is_watched=False)
+
+
+@transaction.atomic
+def _tell(broadcast: Broadcast, kind: str, now: datetime) -> None:
+    report = "\n".join(_standing(delivery, kind) for delivery in broadcast.deliveries.all())
+    disposition, is_new = broadcast.dispositions.get_or_create(
+        kind=kind, defaults={"report": report, "created_at": now}
+    )
+    if is_new:
+        context = {"disposition": disposition, "broadcast": broadcast, "watch": Watch()}
+        mail.queue([broadcast.author.email], str(disposition), "disposition", context)
 
 
 def _standing(delivery: Delivery, kind: str) -> str:
@@ -57,25 +55,3 @@ def _standing(delivery: Delivery, kind: str) -> str:
     at = shown.on_air_at or shown.handed_over_at or shown.due_at
     state = shown.get_state_display().lower()
     return f"{delivery}: {state}, {at:%Y-%m-%d %H:%M:%S} UTC. {shown.detail}".strip()
-
-
-def send_mails() -> None:
-    due = Disposition.objects.filter(mail_due_at__lte=timezone.now())
-    for disposition in due.select_related("broadcast__author")[:20]:
-        # Putting off the next try first keeps a second worker from sending it too.
-        if not due.filter(pk=disposition.pk).update(mail_due_at=timezone.now() + MAIL_RETRY_AFTER):
-            continue
-        broadcast = disposition.broadcast
-        context = {
-            "disposition": disposition,
-            "broadcast": broadcast,
-            "site": settings.EGC_PUBLIC_URL,
-            "watch": Watch(),
-        }
-        body = render_to_string("broadcasts/disposition_mail.txt", context)
-        try:
-            send_mail(f"[EGC Portal] {disposition}", body, None, [broadcast.author.email])
-        except (OSError, ValueError) as failure:
-            logger.warning("The e-mail for %s will be tried again: %r", disposition, failure)
-        else:
-            Disposition.objects.filter(pk=disposition.pk).update(mail_due_at=None)

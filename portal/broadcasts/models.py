@@ -110,16 +110,13 @@ class Disposition(models.Model):
     class Kind(models.TextChoices):
         WENT_OUT = "went_out", "Went out"
         DELAYED = "delayed"
-        FAILED = "failed"
+        FAILED = "failed", "Failed or withheld"
 
     broadcast = models.ForeignKey(Broadcast, models.CASCADE, related_name="dispositions")
     kind = models.CharField(max_length=10, choices=Kind)
     report = models.TextField(help_text="How each channel stood at the time.")
     created_at = models.DateTimeField()
     is_read = models.BooleanField(default=False)
-    mail_due_at = models.DateTimeField(
-        null=True, db_index=True, help_text="Real time; empty once sent."
-    )
 
     class Meta:
         ordering = ["-created_at"]

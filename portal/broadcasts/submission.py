@@ -9,11 +9,13 @@ from django.db import IntegrityError, transaction
 import egc_core
 from egc_core import BroadcastRequest, Plan, Refused
 from egc_core.findings import PORTAL, error
+from portal.accounts import audit
 from portal.accounts.models import User
-from portal.broadcasts.maps import to_geojson
 from portal.broadcasts.models import FINDINGS, REQUEST, Broadcast
-from portal.dispatch import clock, recall, schedule
+from portal.clock import clock
+from portal.dispatch import recall, schedule
 from portal.registry.authority import require_provider, sender_for
+from portal.registry.maps import to_geojson
 
 
 class KeyReused(Refused):
@@ -57,6 +59,7 @@ def submit(
         type=request.type,
         priority=plan.request.priority,
         accepted_at=now,
+        schedule_version=provider.schedule_version,
         text=plan.request.text,
         area_label=plan.area_label,
         asked=to_geojson(plan.asked),
@@ -72,6 +75,9 @@ def submit(
         with transaction.atomic():
             broadcast.save()
             schedule.accept(broadcast, plan.deliveries, sender.schedule)
+            audit.record(
+                author, "Sent", broadcast, f"{provider}; {broadcast.priority}; {plan.area_label}"
+            )
     except IntegrityError:
         if twin := _sent_before(key, fingerprint):  # the other half of a double click
             return twin
@@ -84,8 +90,14 @@ def cancel(broadcast: Broadcast, by: User) -> None:
     with transaction.atomic():
         if recall.cancel(broadcast):
             Broadcast.objects.filter(pk=broadcast.pk).update(cancelled_by=by)
+            audit.record(by, "Cancelled", broadcast, broadcast.provider.name)
     recall.wait_for_confirmation(broadcast, settings.EGC_CANCEL_WAIT_SECONDS)
     broadcast.refresh_from_db()
+
+
+def has_sent(author: User, idempotency_key: str) -> bool:
+    key = _stored_key(require_provider(author).pk, idempotency_key)
+    return key is not None and Broadcast.objects.filter(idempotency_key=key).exists()
 
 
 def fingerprint_of(request: BroadcastRequest) -> str:

@@ -4,6 +4,5 @@ from portal.broadcasts import dispositions
 
 
 @shared_task
-def send_dispositions() -> None:
+def notify_of_dispositions() -> None:
     dispositions.record_news()
-    dispositions.send_mails()

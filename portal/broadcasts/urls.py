@@ -7,7 +7,6 @@ urlpatterns = [
     path("", home.home, name="home"),
     path("notifications/", home.dispositions, name="dispositions"),
     path("map/active.json", home.active_areas, name="active_areas"),
-    path("map/background.json", home.map_background, name="map_background"),
     path("send/", send.send, name="send"),
     path("send/preview/", send.preview, name="preview"),
     path("send/position/", send.position, name="position"),

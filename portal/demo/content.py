@@ -22,7 +22,7 @@ class DemoProvider:
     name: str
     role: Role
     areas: list[str] = field(default_factory=list)
-    schedule: dict[str, list[str]] = field(default_factory=dict)
+    schedule: str = ""
     messages: list[BroadcastRequest] = field(default_factory=list)
 
 
@@ -54,7 +54,7 @@ PROVIDERS = {
         "Demo NAVAREA IV Coordinator",
         Role.NAVAREA_COORDINATOR,
         ["NAVAREA IV", "04C", "04G", "BANKS"],
-        {"10:00": ["AOR-W"], "22:00": ["AOR-W"]},
+        "10:00 AOR-W; 22:00 AOR-W",
         [
             BroadcastRequest(
                 MessageType.NAVIGATIONAL_WARNING,
@@ -85,7 +85,7 @@ PROVIDERS = {
         "Demo NAVAREA XI Coordinator",
         Role.NAVAREA_COORDINATOR,
         ["NAVAREA XI", "11K"],
-        {"00:30": ["POR", "IOR"], "12:30": ["POR", "IOR"]},
+        "00:30 POR IOR; 12:30 POR IOR",
         [
             BroadcastRequest(
                 MessageType.NAVIGATIONAL_WARNING,
@@ -104,7 +104,7 @@ PROVIDERS = {
         "Demo METAREA XI Coordinator",
         Role.METAREA_COORDINATOR,
         ["METAREA XI", "11K"],
-        {at: ["POR"] for at in ("02:30", "08:30", "14:30", "20:30")},
+        "02:30 POR; 08:30 POR; 14:30 POR; 20:30 POR",
         [
             BroadcastRequest(
                 MessageType.MET_FORECAST,
@@ -137,3 +137,11 @@ PROVIDERS = {
         ],
     ),
 }
+
+# It waits for the Panel's office, with a time that clashes and an area that is already covered.
+APPLICANT = DemoProvider(
+    "Demo Island Hydrographic Service",
+    Role.NATIONAL_COORDINATOR,
+    ["04C"],
+    "10:05 AOR-W; 16:00 AOR-W",
+)

@@ -2,20 +2,23 @@
 
 import secrets
 from dataclasses import replace
-from datetime import timedelta
 
 from django.core.management import CommandError, call_command
 from django.db import connection, transaction
 
 from egc_core import Service
-from egc_core.message_types import Role
+from egc_core.geometry import polygon
+from egc_core.procedure import Action, Body, Office
 from portal.accounts import second_factor
 from portal.accounts.models import ApiToken, User
 from portal.broadcasts.submission import submit
+from portal.clock import clock
 from portal.demo import content
 from portal.demo.models import DemoMark
-from portal.dispatch import clock
-from portal.registry.models import Area, Provider
+from portal.registry.certificates import Terms
+from portal.registry.maps import to_geojson
+from portal.registry.models import Application, Area, Correspondent, Provider
+from portal.registry.procedure import Move, take
 
 Account = dict[str, str]
 
@@ -49,41 +52,66 @@ def prepare() -> dict[str, Account]:
 
 
 def _seed() -> dict[str, Account]:
+    """The providers come by the same road as any other, so their history is whole."""
+    panel, accounts = _account(
+        User(username="panel", offices=[o for o in Office if o is not Office.OBSERVER])
+    )
+    for body in Body:
+        Correspondent.objects.create(body=body, email=f"{body}@demo.invalid")
     for code, (kind, name, number, corners) in content.AREAS.items():
-        outline = {"type": "Polygon", "coordinates": [[*corners, corners[0]]]}
-        Area.objects.create(kind=kind, code=code, name=name, number=number, outline=outline)
-    accounts = {}
-    for number, (username, described) in enumerate(content.PROVIDERS.items(), start=1):
-        user, accounts[username] = _account(username)
-        _provider(described, f"SPECIMEN-{number}").memberships.create(user=user)
+        Area.objects.create(
+            kind=kind, code=code, name=name, number=number, outline=to_geojson(polygon(corners))
+        )
+    for username, described in content.PROVIDERS.items():
+        user, account = _account(User(username=username))
+        accounts |= account
+        provider = Provider.objects.create(name=described.name)
+        provider.memberships.create(user=user, is_admin=True)
+        _certify(_application(username, described), provider, panel)
         for request in described.messages:
-            submit(user, replace(request, text=f"{request.text}\n{content.LAST_LINE}"))
-    _, accounts["panel"] = _account("panel", is_staff=True, is_superuser=True)
+            submit(
+                User.objects.get(pk=user.pk),
+                replace(request, text=f"{request.text}\n{content.LAST_LINE}"),
+            )
+    _application("applicant", content.APPLICANT)
     return accounts
 
 
-def _account(username: str, **rights: bool) -> tuple[User, Account]:
-    password = secrets.token_hex(8)
-    user = User.objects.create_user(username, f"{username}@demo.invalid", password, **rights)
+def _account(user: User) -> tuple[User, dict[str, Account]]:
+    password, user.email = secrets.token_hex(8), f"{user.username}@demo.invalid"
+    user.set_password(password)
+    user.save()
     device = second_factor.begin_enrolment(user)
     second_factor.finish_enrolment(device)
-    return user, {
-        "username": username,
+    account = {
+        "username": user.username,
         "password": password,
         "totp_secret": second_factor.secret_of(device),
         "token": ApiToken.objects.issue(user, "demo.json"),
     }
+    return user, {user.username: account}
 
 
-def _provider(described: content.DemoProvider, certificate_number: str) -> Provider:
-    since, is_rcc = (clock.now() - timedelta(days=30)).date(), described.role is Role.RCC
-    provider = Provider.objects.create(name=described.name, roles=[described.role])
-    certificate = provider.certificates.create(
-        number=certificate_number, issued_on=since, for_msi=not is_rcc, for_sar=is_rcc
+def _application(username: str, described: content.DemoProvider) -> Application:
+    application = Application.objects.create(
+        received_at=clock.now(),
+        authority=described.name,
+        kind=described.role,
+        address="1 Example Quay\nSpecimen Harbour",
+        contact_name="The duty officer",
+        contact_email=f"{username}@demo.invalid",
+        services=list(Service),
+        schedule=described.schedule,
+        other_sources="Invented for the demonstration.",
     )
-    certificate.areas.set(Area.objects.filter(code__in=described.areas))
+    application.areas.set(Area.objects.filter(code__in=described.areas))
+    return application
+
+
+def _certify(application: Application, provider: Provider, panel: User) -> None:
+    reason = "For the demonstration."
+    terms = Terms("The demo's Chair", list(application.areas.all()), provider=provider)
+    for action in (Action.ENDORSE, Action.AUTHORIZE, Action.CERTIFY):
+        take(application, Move(action), panel, reason, terms)
     for service in Service:
-        provider.registrations.create(service=service, registered_on=since)
-    for at, regions in described.schedule.items():
-        provider.scheduled_times.create(at=at, regions=regions)
-    return provider
+        take(application.certificate, Move(Action.REGISTER, service), panel, reason)

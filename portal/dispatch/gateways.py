@@ -59,7 +59,8 @@ class Gateway(Protocol):
 
     def __init__(self, service: Service) -> None: ...
 
-    def hand_over(self, consignment: Consignment) -> None: ...
+    def hand_over(self, consignment: Consignment) -> datetime:
+        """Take it, and say when. For one that it already had, that is when it first took it."""
 
     def recall(self, recall: Recall) -> None:
         """Once this returns, nothing that it names goes on air."""

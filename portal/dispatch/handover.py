@@ -18,7 +18,7 @@ from egc_core.message_types import MessageType
 from egc_core.repetition import ECHO_DELAY
 from egc_core.sender import Sender
 from egc_core.services import Service
-from portal.dispatch import clock
+from portal.clock import clock
 from portal.dispatch.gateways import (
     Consignment,
     Gateway,
@@ -34,12 +34,14 @@ from portal.registry.authority import sender_for
 logger = logging.getLogger(__name__)
 State = Transmission.State
 
-BATCH = 10
+BATCH = 10  # distress is claimed singly, so that one slow call holds up no other
+ON_TIME = timedelta(minutes=1)
 LEASE = timedelta(seconds=20)
 LONGEST_BACK_OFF_SECONDS = 15
 LONGEST_DISTRESS_BACK_OFF_SECONDS = 2
 SECONDS_A_TASK = 5  # then the sweeper sends another, so that a worker can stop in good time
 NO_AUTHORITY = "The provider's certificate or registration did not allow it at the time."
+OVERTAKEN = "It was overdue, and one turn went for all."
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,7 @@ def claim(service: str, *, distress: bool) -> list[Claim] | None:
         .filter(service=service, c1__in=priorities)
         .select_related("message__provider")
         .select_for_update(skip_locked=True, of=["self"])
-        .order_by("-c1", "ready_at", "sequence_number")[:BATCH]
+        .order_by("-c1", "ready_at", "sequence_number")[: 1 if distress else BATCH]
     )
     sender_of = cache(lambda provider: sender_for(provider, now))
     claims = []
@@ -107,13 +109,16 @@ def _take(delivery: Delivery, sender: Sender, now: datetime) -> Transmission | N
     message_type, service = MessageType(delivery.message.type), Service(delivery.service)
     # One whose outcome is unknown is retried before any other. Otherwise the latest turn goes.
     chosen = due.order_by("-attempts", "-turn_at", "echo").first()
-    if end and end <= now:
+    # Distress that has not gone at all still goes, however late.
+    if end and end <= now and not (delivery.is_distress and _is_unsent(delivery)):
         waiting.update(state=State.MISSED, detail="Its end time passed before it could go.")
     elif not sender.may_transmit(message_type, service, delivery.warrant):
         due.update(state=State.WITHHELD, detail=NO_AUTHORITY)
     elif chosen:
-        overtaken = due.exclude(turn_at=chosen.turn_at)
-        overtaken.update(state=State.MISSED, detail="It was overdue, and one turn went for all.")
+        # The latest turn stays open beside a retry, which may prove to have aired long ago.
+        turns = [chosen.turn_at, *due.order_by("-turn_at").values_list("turn_at", flat=True)[:1]]
+        overtaken = waiting.filter(due_at__lte=now - ON_TIME).exclude(turn_at__in=turns)
+        overtaken.update(state=State.MISSED, detail=OVERTAKEN)
         chosen.state, chosen.generation = State.SENDING, delivery.generation
         chosen.attempts += 1
         chosen.awaiting_report = True
@@ -123,33 +128,44 @@ def _take(delivery: Delivery, sender: Sender, now: datetime) -> Transmission | N
     return None
 
 
-def attempt(claim: Claim, gateway: Gateway) -> Exception | None:
+def _is_unsent(delivery: Delivery) -> bool:
+    return not delivery.transmissions.exclude(handed_over_at=None).exists()
+
+
+def attempt(claim: Claim, gateway: Gateway) -> datetime | Exception:
+    """When the gateway took it, or why it did not."""
     try:
-        gateway.hand_over(claim.consignment)
+        return gateway.hand_over(claim.consignment)
     except Exception as failure:
         is_expected = isinstance(failure, GatewayError)
         logger.warning("%s: %r", claim.transmission, failure, exc_info=not is_expected)
         return failure
-    return None
 
 
 @transaction.atomic
-def record(claim: Claim, gateway: Gateway, failure: Exception | None) -> None:
+def record(claim: Claim, gateway: Gateway, outcome: datetime | Exception) -> None:
     delivery = Delivery.objects.select_for_update().get(pk=claim.transmission.delivery_id)
     row = delivery.transmissions.filter(pk=claim.transmission.pk)
     # It may have been cancelled meanwhile, or claimed again after this lease ran out.
     still_ours = row.filter(state=State.SENDING, attempts=claim.transmission.attempts)
-    if failure is None:
-        row.filter(handed_over_at=None).update(handed_over_at=clock.now())
+    if isinstance(outcome, datetime):
+        row.filter(handed_over_at=None).update(handed_over_at=outcome)
         closed = row.filter(state=State.SENDING).update(
             state=State.HANDED_OVER, detail="", awaiting_report=gateway.reports_on_air
         )
-    elif isinstance(failure, RecalledError):
+        if closed and claim.transmission.attempts > 1:  # it has gone for the turns that it held up
+            later = delivery.transmissions.filter(
+                state=State.SCHEDULED,
+                turn_at__gt=claim.transmission.turn_at,
+                due_at__lte=min(outcome, claim.claimed_at),
+            )
+            later.update(state=State.MISSED, detail=OVERTAKEN)
+    elif isinstance(outcome, RecalledError):
         closed = still_ours.update(state=State.WITHHELD, detail=NO_AUTHORITY)
-    elif isinstance(failure, PermanentError):
-        closed = still_ours.update(state=State.FAILED, detail=f"The gateway refused it: {failure}")
+    elif isinstance(outcome, PermanentError):
+        closed = still_ours.update(state=State.FAILED, detail=f"The gateway refused it: {outcome}")
     else:
-        cause = failure if isinstance(failure, GatewayError) else "The gateway did not answer."
+        cause = outcome if isinstance(outcome, GatewayError) else "The gateway did not answer."
         if still_ours.update(detail=f"{cause} It is being tried again."):
             delivery.held_until = timezone.now() + _back_off(delivery, claim.transmission.attempts)
             delivery.save(update_fields=["held_until"])

@@ -19,7 +19,7 @@ from egc_core.header import read_header
 from egc_core.message_types import MessageType
 from egc_core.services import Service
 from egc_core.timetable import Timetable
-from portal.registry.fields import choices
+from portal.accounts.fields import choices
 from portal.registry.models import Provider
 
 TIMETABLE = TypeAdapter(Timetable)
@@ -41,6 +41,8 @@ class Message(models.Model):
     status = models.CharField(max_length=10, choices=Status, default=Status.ACTIVE)
     accepted_at = models.DateTimeField()
     ended_at = models.DateTimeField(null=True)
+    cancelled_at = models.DateTimeField(null=True)
+    schedule_version = models.PositiveIntegerField(help_text="Its provider's, when last planned.")
 
     class Meta:
         indexes = [
@@ -58,7 +60,7 @@ class Message(models.Model):
 
     @property
     def is_cancelled(self) -> bool:
-        return self.status == self.Status.CANCELLED
+        return self.cancelled_at is not None
 
     @property
     def cancel_confirmed(self) -> bool:
@@ -211,15 +213,3 @@ class Pulse(models.Model):
 
     def __str__(self) -> str:
         return self.at.isoformat()
-
-
-class ClockSetting(models.Model):
-    """How the broadcast clock has been moved. No row means that it shows real time."""
-
-    shown = models.DateTimeField(help_text="What it showed when it was set.")
-    set_at = models.DateTimeField(help_text="Real time.")
-    speed = models.FloatField()
-    until = models.DateTimeField(help_text="Real time. After this its speed is 1.")
-
-    def __str__(self) -> str:
-        return f"{self.shown.isoformat()} x{self.speed:g}"

@@ -7,11 +7,13 @@ from functools import cache
 
 from django.db import transaction
 from django.db.models import F
+from django.db.models.functions import Coalesce
 from django.utils import timezone
 
 from egc_core.message_types import MessageType
 from egc_core.services import Service
-from portal.dispatch import broker, clock
+from portal.clock import clock
+from portal.dispatch import broker
 from portal.dispatch.gateways import Gateway, Recall
 from portal.dispatch.models import Delivery, Message, Transmission
 from portal.registry.authority import sender_for
@@ -25,10 +27,12 @@ RETRY_AFTER = timedelta(seconds=3)
 @transaction.atomic
 def cancel(message: Message) -> bool:
     """Stop a message for good. False means that it had been cancelled already."""
-    now, cancelled = clock.now(), Message.Status.CANCELLED
-    uncancelled = Message.objects.filter(pk=message.pk).exclude(status=cancelled)
-    if not uncancelled.update(status=cancelled, ended_at=now):
+    now, row = clock.now(), Message.objects.filter(pk=message.pk)
+    if not row.filter(cancelled_at=None).update(
+        cancelled_at=now, ended_at=Coalesce("ended_at", now)
+    ):
         return False
+    row.exclude(status=Message.Status.FAILED).update(status=Message.Status.CANCELLED)
     locked = list(message.deliveries.select_for_update())  # waits for any claim in progress
     transmissions = Transmission.objects.filter(delivery__in=locked)
     transmissions.filter(state__in=Transmission.OPEN).update(

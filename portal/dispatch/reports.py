@@ -5,7 +5,7 @@ from uuid import UUID
 
 from django.db.models import Exists, F, OuterRef, QuerySet
 
-from portal.dispatch import clock
+from portal.clock import clock
 from portal.dispatch.gateways import Gateway
 from portal.dispatch.handover import NO_AUTHORITY
 from portal.dispatch.models import WENT_OUT, Delivery, Message, Transmission

@@ -16,7 +16,8 @@ from django.db import connection
 from django.utils.module_loading import import_string
 
 from egc_core.codes import Priority
-from portal.dispatch import broker, clock, health
+from portal.clock import clock
+from portal.dispatch import broker, health
 from portal.dispatch.broker import Job
 from portal.dispatch.lanes import Lanes
 from portal.dispatch.models import Delivery

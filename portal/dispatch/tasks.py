@@ -1,6 +1,6 @@
 from celery import shared_task
 
-from portal.dispatch import handover, health, recall, reports
+from portal.dispatch import handover, health, recall, reports, reschedule
 from portal.dispatch.gateways import gateway_for
 
 
@@ -22,6 +22,11 @@ def follow_up(service: str) -> None:
 @shared_task
 def settle() -> None:
     reports.settle()
+
+
+@shared_task
+def follow_new_schedules() -> None:
+    reschedule.follow_new_schedules()
 
 
 @shared_task

@@ -1,1 +1,1 @@
-"""Who may broadcast: providers, certificates, registrations, areas and scheduled times."""
+"""The EGC Coordinating Panel's office: who may broadcast, where and when."""

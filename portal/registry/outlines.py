@@ -1,39 +1,80 @@
 """Read an area's outline from GeoJSON."""
 
+import json
 from typing import Any
 
+import numpy as np
 import shapely
 from django.core.exceptions import ValidationError
 from shapely.errors import ShapelyError
 from shapely.geometry import shape as from_geojson
 
 from egc_core import geometry
+from egc_core.encoding import decode
 from egc_core.geometry import Shape
+from portal.registry.validators import as_validation_error
 
 MOST_POINTS = 5000
 
 
-def validate_outline(geojson: Any) -> None:
-    read_outline(geojson)
+def parse(content: bytes) -> Any:
+    with as_validation_error():
+        text = decode(content)
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as fault:
+        raise ValidationError(
+            f"This is not valid JSON, at line {fault.lineno}: {fault.msg}."
+        ) from fault
+    except (ValueError, RecursionError) as fault:
+        raise ValidationError("This is not valid JSON.") from fault
 
 
 def read_outline(geojson: Any) -> Shape:
-    """A Polygon or MultiPolygon, bare or in a Feature. Across 180°, longitudes run on to 360."""
+    """Polygons, bare or as features. Across 180°, they are cut there or run on past it."""
+    polygons = _polygons(geojson)
+    if (points := shapely.get_num_coordinates(polygons).sum()) > MOST_POINTS:
+        raise ValidationError(f"The outline has {points:,} points. Simplify it to {MOST_POINTS:,}.")
+    for polygon in polygons:
+        west, south, east, north = polygon.bounds
+        if not (south >= -90 and north <= 90 and west >= -360 and east <= 360):
+            raise ValidationError(
+                "The outline leaves the globe. Give degrees of WGS 84, longitude first."
+            )
+        steps = np.abs(np.diff(shapely.get_coordinates(polygon.exterior)[:, 0]))
+        if ((steps > 180) & (steps != 360)).any():  # 360 is a parallel, all the way round
+            raise ValidationError(
+                "An edge spans over 180°. To cross 180°, write 175W as 185, or cut it in two."
+            )
+        if not polygon.is_valid:
+            raise ValidationError(f"The outline is not valid: {shapely.is_valid_reason(polygon)}.")
+    outline = geometry.union(map(geometry.folded, polygons))
+    if outline.area < 1e-4:
+        raise ValidationError("The outline encloses next to nothing. Draw it larger.")
+    return outline
+
+
+def _polygons(geojson: Any) -> list[shapely.Polygon]:
     try:
-        shape = from_geojson(geojson)
-    except (ShapelyError, AttributeError, LookupError, TypeError, ValueError, OverflowError):
-        shape = None
-    if not isinstance(shape, shapely.Polygon | shapely.MultiPolygon) or shape.is_empty:
-        raise ValidationError("Give a GeoJSON Polygon or MultiPolygon, longitude first.")
-    if shapely.get_num_coordinates(shape) > MOST_POINTS:
-        raise ValidationError(f"The outline has over {MOST_POINTS:,} points. Simplify it.")
-    if not shape.is_valid:
-        raise ValidationError(f"The outline is not valid: {shapely.is_valid_reason(shape)}.")
-    west, south, east, north = shape.bounds
-    if south < -90 or north > 90 or west < -360 or east > 360:
-        raise ValidationError("The outline leaves the globe. Check that longitude comes first.")
-    if any(part.bounds[2] - part.bounds[0] > 180 for part in shapely.get_parts(shape)):
+        features = geojson["features"] if geojson["type"] == "FeatureCollection" else [geojson]
+        with np.errstate(invalid="ignore"):
+            parts = list(
+                shapely.force_2d(shapely.get_parts([from_geojson(each) for each in features]))
+            )
+    except (
+        ShapelyError,
+        AttributeError,
+        LookupError,
+        TypeError,
+        ValueError,
+        OverflowError,
+        RecursionError,
+    ):
+        parts = []
+    if not parts or not all(
+        isinstance(part, shapely.Polygon) and not part.is_empty for part in parts
+    ):
         raise ValidationError(
-            "The outline is over 180° wide. To cross 180°, write 175W as 185, or cut it in two."
+            "Give a GeoJSON Polygon or MultiPolygon, or features that are only those."
         )
-    return geometry.folded(shapely.force_2d(shape))
+    return parts

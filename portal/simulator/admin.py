@@ -1,13 +1,14 @@
 from django.contrib import admin
-from django.http import HttpRequest
 
+from portal.accounts.admin_base import OfficeAdmin
 from portal.simulator.models import Airing
 
 
 @admin.register(Airing)
-class AiringAdmin(admin.ModelAdmin[Airing]):
-    """The log is evidence, so nobody can change it here."""
+class AiringAdmin(OfficeAdmin[Airing]):
+    """The log is evidence, so nobody can change it here. It holds every provider's texts."""
 
+    is_for_panel_alone = True
     list_display = [
         "header",
         "sequence_number",
@@ -20,8 +21,3 @@ class AiringAdmin(admin.ModelAdmin[Airing]):
     list_select_related = ["channel"]
     search_fields = ["header", "originator", "text"]
     ordering = ["-pk"]
-
-    def has_add_permission(self, request: HttpRequest, obj: Airing | None = None) -> bool:
-        return False
-
-    has_change_permission = has_delete_permission = has_add_permission

@@ -8,15 +8,15 @@ from uuid import UUID
 
 from django.db import transaction
 
-from egc_core import geometry, navareas
-from egc_core.addresses import Address, Circle, Rectangle, WholeArea
+from egc_core import geometry
+from egc_core.addresses import Address, Circle, Rectangle
 from egc_core.airtime import CHANNEL_MODELS
 from egc_core.codes import OceanRegion
 from egc_core.findings import Refused
 from egc_core.header import Header, read_header
 from egc_core.planning.routing import cannot_carry
 from egc_core.services import Service, footprint
-from portal.dispatch import clock
+from portal.clock import clock
 from portal.dispatch.gateways import Consignment, PermanentError, Recall, RecalledError
 from portal.simulator.channel import transmit
 from portal.simulator.models import Airing, Channel, RememberedRecall
@@ -31,15 +31,18 @@ class SimulatedGateway:
     def __init__(self, service: Service) -> None:
         self.service = service
 
-    def hand_over(self, consignment: Consignment) -> None:
+    def hand_over(self, consignment: Consignment) -> datetime:
         header = self._check(consignment)
         with self._locked(consignment.region) as channel:
-            if Airing.objects.filter(transmission_id=consignment.transmission_id).exists():
-                return
+            known = Airing.objects.filter(transmission_id=consignment.transmission_id).first()
+            if known and not known.dropped_at:
+                return known.accepted_at
             recalls = RememberedRecall.objects.filter(delivery_id=consignment.delivery_id)
             if recalls.filter(generation__gt=consignment.generation).exists():
                 raise RecalledError("it has been recalled.")
-            channel.airings.create(
+            if known:  # dropped for a suspension that is over, so it starts afresh
+                known.delete()
+            airing = channel.airings.create(
                 transmission_id=consignment.transmission_id,
                 delivery_id=consignment.delivery_id,
                 generation=consignment.generation,
@@ -51,6 +54,7 @@ class SimulatedGateway:
                 bytes_left=CHANNEL_MODELS[self.service].bytes_for(consignment.text, header.c2),
                 accepted_at=clock.now(),
             )
+        return airing.accepted_at
 
     def recall(self, recall: Recall) -> None:
         with self._locked(recall.region) as channel:
@@ -100,9 +104,5 @@ class SimulatedGateway:
 @lru_cache(maxsize=1024)
 def _reaches(service: Service, region: str, address: Address) -> bool:
     coverage = footprint(OceanRegion(region)) if region else service.coverage
-    match address:
-        case Circle() | Rectangle():
-            return geometry.overlaps(address.shape, coverage)
-        case WholeArea(number):
-            return geometry.overlaps(navareas.outline(number), coverage)
-    return True  # all ships, or a coastal area, whose outline no header tells
+    # Of a named area the header tells no outline, and the Panel can redraw it.
+    return not isinstance(address, Circle | Rectangle) or geometry.overlaps(address.shape, coverage)

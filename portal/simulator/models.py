@@ -4,7 +4,7 @@ from django.db import models
 from django.db.models import Q
 
 from egc_core.services import Service
-from portal.registry.fields import choices
+from portal.accounts.fields import choices
 
 _QUEUED = Q(on_air_at=None, dropped_at=None)
 

@@ -2,7 +2,7 @@
 {
   const form = document.getElementById("send");
   const byId = (id) => document.getElementById(id);
-  const offers = JSON.parse(byId("offers").textContent);
+  const { offers, groups } = JSON.parse(byId("offers").textContent);
   const refreshPreview = () => htmx.trigger("#preview", "refresh");
 
   function fill(values) {
@@ -24,13 +24,23 @@
         if (option.disabled) option.checked = option.selected = false;
       }
     }
+    form.elements.drawn_for.value = form.elements.type.value;
     if (offer) byId("default-area").textContent = offer.default_area;
   }
 
+  // The new type's defaults replace only what was left alone, or is no longer allowed.
   function changeType() {
-    const { options, defaults } = offers[form.elements.type.value];
-    const kind = form.elements.area_kind.value;
-    fill({ ...defaults, ...(kind in options.area_kind && { area_kind: kind }) });
+    const { type, drawn_for: drawnFor } = form.elements;
+    const [old, { options, defaults }] = [offers[drawnFor.value].defaults, offers[type.value]];
+    const chosen = (name) => new FormData(form).get(name) ?? "";
+    for (const [first, ...others] of groups) {
+      const names = [first, ...others];
+      const isUntouched = names.every((name) => !(name in old) || chosen(name) === old[name]);
+      const isBarred = first in options && !(chosen(first) in options[first]);
+      if (isBarred || (isUntouched && first !== "area_kind")) {
+        fill(Object.fromEntries(Object.entries(defaults).filter(([name]) => names.includes(name))));
+      }
+    }
     applyOffer();
   }
 
@@ -54,6 +64,10 @@
   form.addEventListener("input", ({ target, inputType }) => {
     if (target.name === "type") changeType();
     if (target.name === "text") countCharacters();
+    if (/^(lat|lon)_/.test(target.name)) {
+      form.elements.position.value = ""; // what could not be read is being typed instead
+      byId("position-error").hidden = true;
+    }
     if (target.name === "position") {
       byId("position-error").hidden = true;
       if (inputType === "insertFromPaste") fillPosition(target.value);
@@ -61,6 +75,12 @@
     if (target.name) refreshPreview();
   });
   form.elements.position.addEventListener("change", ({ target }) => target.value && fillPosition(target.value));
+
+  // A preview that could not be renewed must not go on saying "Ready to send".
+  byId("preview").addEventListener("htmx:afterRequest", ({ detail }) => {
+    const wasReplaced = detail.xhr.readyState === XMLHttpRequest.UNSENT;
+    if (!wasReplaced) byId("preview").classList.toggle("is-stale", !detail.successful);
+  });
 
   addEventListener("map:init", ({ detail: { map } }) => {
     const shapeOptions = { weight: 2, dashArray: "5 4", color: "#7f93a6" };

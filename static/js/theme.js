@@ -4,7 +4,7 @@
   const prefersDark = matchMedia("(prefers-color-scheme: dark)");
 
   const apply = () => {
-    const chosen = localStorage.getItem("theme"); // the admin reads the same key
+    const chosen = localStorage.getItem("theme");
     const isDark = chosen === "dark" || (chosen !== "light" && prefersDark.matches);
     root.dataset.bsTheme = isDark ? "dark" : "light";
     dispatchEvent(new Event("themechange"));

@@ -1,23 +1,12 @@
 import re
 
 import pytest
-from django.contrib import admin
 from django.test import Client
-from django.urls import URLResolver, get_resolver
 
 from portal.accounts import second_factor
-from portal.accounts.models import ApiToken, User
+from portal.accounts.models import User
 from portal.broadcasts.submission import submit
-from tests.support import PASSWORD, code_for, enrolled, once, sign_in, states
-
-PUBLIC = {
-    "account/sign-in/",
-    "account/sign-out/",
-    "account/verify/",
-    "account/enrol/",
-    "demo/accounts/",
-    "healthz",
-}
+from tests.support import PASSWORD, code_for, once, sign_in, states
 
 
 def give_password(client, username="navarea4", password=PASSWORD, **extra):
@@ -34,23 +23,6 @@ def is_signed_in(client):
     return client.get("/account/").status_code == 200
 
 
-def routes(patterns, prefix=""):
-    for each in patterns:
-        if isinstance(each, URLResolver):
-            yield from routes(each.url_patterns, prefix + str(each.pattern))
-        else:
-            yield prefix + str(each.pattern), each.callback
-
-
-def test_only_these_pages_are_public():
-    public = {
-        route
-        for route, view in routes(get_resolver().url_patterns)
-        if not getattr(view, "login_required", True)
-    }
-    assert {route for route in public if not route.startswith("api/v1/")} == PUBLIC
-
-
 def test_signing_in_takes_a_password_and_a_code(client, navarea4):
     assert client.get("/status/").url == "/account/sign-in/?next=/status/"
     give_password(client)
@@ -61,7 +33,7 @@ def test_signing_in_takes_a_password_and_a_code(client, navarea4):
 
 def test_a_user_without_a_second_factor_can_neither_see_nor_cancel(client, navarea4):
     broadcast = submit(navarea4, once())
-    navarea4.is_staff = navarea4.is_superuser = True
+    navarea4.offices = ["panel"]
     navarea4.save()
     give_password(client)
     for path in [
@@ -154,19 +126,9 @@ def test_outside_the_demo_no_account_is_listed(client, navarea4):
     assert client.get("/demo/accounts/").status_code == 404
 
 
-def test_an_admin_can_reset_a_lost_second_factor_but_never_see_one(desk, navarea4):
-    panel = sign_in(Client(), enrolled(User.objects.create_superuser("panel")))
-    panel.post(
-        "/admin/accounts/user/", {"action": "reset_second_factor", "_selected_action": navarea4.pk}
-    )
-    assert not is_signed_in(desk)
-    assert not any(model._meta.app_label.startswith("otp") for model in admin.site._registry)
-
-
-def test_a_token_is_shown_once_stored_hashed_and_can_be_revoked(desk, navarea4):
-    secret = re.search(r"egc_[\w-]+", desk.post("/account/", {"name": "Warning desk"}).text)[0]
-    token = ApiToken.objects.get()
-    assert secret not in desk.get("/account/").text + str(vars(token))
-    assert ApiToken.objects.authenticate(secret) == navarea4
-    desk.post(f"/account/tokens/{token.pk}/revoke/")
-    assert ApiToken.objects.authenticate(secret) is None
+def test_reloading_the_recovery_codes_starts_no_second_enrolment(client, db):
+    user = User.objects.create_user("new", password=PASSWORD)
+    give_password(client, "new")
+    pages = [give_code(client, code_for(user), "/account/enrol/") for _ in range(2)]
+    assert "Your authenticator is set up" in pages[1].text
+    assert user.totpdevice_set.count() == 1

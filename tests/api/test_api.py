@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from portal.accounts import second_factor
 from portal.accounts.models import ApiToken
 from portal.broadcasts.models import Broadcast
+from portal.wsgi import application
 from tests.support import TEXT, air, codes, on_air, set_certificate
 
 URL = "/api/v1/broadcasts"
@@ -275,3 +276,35 @@ def test_the_docs_are_whole_and_served_from_here(client, db):
     assert "NewBroadcast" in named
     assert named <= set(schema.json()["components"]["schemas"])
     assert not re.search(r'(src|href)="(https?:)?//', client.get("/api/v1/docs").text)
+
+
+@pytest.mark.parametrize(
+    ("body", "query", "content_type"),
+    [
+        (RELAY | {"area": RELAY["area"] | {"name": "x"}}, "", "application/json"),
+        (RELAY, "?notify=maybe", "application/json"),
+        (
+            b"3:14:20N118E200:11:00\nMAYDAY 20\xb0N",
+            "?type=distress_relay",
+            "text/plain; charset=utf-8",
+        ),
+        (
+            "3:14:20N118E200:11:00\nMAYDAY\nNNNN\n2 5 PERSONS ON BOARD 1",
+            "?type=distress_relay",
+            "text/plain",
+        ),
+    ],
+)
+def test_distress_is_not_stopped_by_what_surrounds_it(rcc_api, body, query, content_type):
+    data = json.dumps(body) if isinstance(body, dict) else body
+    response = rcc_api.generic("POST", URL + query, data, CONTENT_TYPE=content_type)
+    assert response.status_code == 201
+    assert response.json()["findings"]
+
+
+@pytest.mark.parametrize("charset", ["hex", "undefined", "punycode"])
+def test_a_charset_that_is_no_charset_is_no_server_error(transactional_db, rf, charset):
+    environ = rf.post(f"{URL}?type=x").environ | {"CONTENT_TYPE": f"text/plain; charset={charset}"}
+    statuses = []
+    application(environ, lambda status, headers: statuses.append(status))
+    assert statuses == ["401 Unauthorized"]

@@ -1,15 +1,17 @@
+from django.core.mail import EmailMessage
 from django.utils import timezone
 
 from egc_core import Every
-from portal.broadcasts import dispositions
-from portal.broadcasts.models import Disposition
+from portal.accounts.models import Mail
+from portal.accounts.tasks import send_mail
 from portal.broadcasts.submission import cancel, submit
-from portal.broadcasts.tasks import send_dispositions
+from portal.broadcasts.tasks import notify_of_dispositions
 from tests.support import BERMUDA, air, expire_holds, once, set_certificate
 
 
 def told(mailoutbox):
-    send_dispositions()
+    notify_of_dispositions()
+    send_mail()
     return [mail.subject.removeprefix("[EGC Portal] ").partition(":")[0] for mail in mailoutbox]
 
 
@@ -55,7 +57,7 @@ def test_the_author_is_told_when_a_later_repeat_fails(navarea4, clock, mailoutbo
     told(mailoutbox)
     set_certificate(navarea4, status="suspended")
     air(clock, hours=1)
-    assert told(mailoutbox) == ["Went out", "Failed"]
+    assert told(mailoutbox) == ["Went out", "Failed or withheld"]
 
 
 def test_mail_that_cannot_be_sent_is_tried_again(navarea4, clock, mailoutbox, monkeypatch):
@@ -65,7 +67,7 @@ def test_mail_that_cannot_be_sent_is_tried_again(navarea4, clock, mailoutbox, mo
     submit(navarea4, once(), notify=True)
     air(clock)
     with monkeypatch.context() as patch:
-        patch.setattr(dispositions, "send_mail", refuse)
+        patch.setattr(EmailMessage, "send", refuse)
         assert told(mailoutbox) == []
-    assert Disposition.objects.exclude(mail_due_at=None).update(mail_due_at=timezone.now()) == 1
+    assert Mail.objects.exclude(due_at=None).update(due_at=timezone.now()) == 1
     assert told(mailoutbox) == ["Went out"]

@@ -9,9 +9,19 @@ from django.conf import settings
 from django.test import Client
 
 from egc_core import Circle, Every, Rectangle, Service
+from egc_core.message_types import Role
 from portal.broadcasts.models import Broadcast
 from portal.broadcasts.submission import submit
-from tests.support import NOW, PASSWORD, TEXT, code_for, set_certificate, sign_in, warning
+from tests.support import (
+    NOW,
+    PASSWORD,
+    TEXT,
+    code_for,
+    make_user,
+    set_certificate,
+    sign_in,
+    warning,
+)
 
 CIRCLE = {
     "area_kind": "circle",
@@ -265,3 +275,23 @@ def test_send_again_as_new_asks_for_the_same(desk, navarea4, fields):
     )
     copy = Broadcast.objects.exclude(pk=original.pk).get()
     assert copy.request == original.request
+
+
+def test_a_new_type_brings_its_own_priority_and_timing_to_be_checked_before_sending(clock):
+    client = sign_in(Client(), make_user("met", Role.METAREA_COORDINATOR, [11], "12:00"))
+    page = send(client, type="cyclone_warning", echo="2")
+    redrawn = as_served(page)
+    assert [redrawn[name] for name in ("priority", "start", "echo")] == [
+        ["urgency"],
+        ["now"],
+        ["2"],
+    ]
+    assert not Broadcast.objects.exists()
+    client.post("/send/", redrawn | {"action": "send"})
+    assert Broadcast.objects.get().priority == "urgency"
+
+
+def test_going_back_to_the_step_of_a_distress_already_sent_shows_its_receipt(rcc_desk):
+    form = filled(rcc_desk, **CIRCLE)
+    receipt = rcc_desk.post("/send/", as_served(rcc_desk.post("/send/", form)) | {"action": "send"})
+    assert rcc_desk.post("/send/", form).url == receipt.url

@@ -44,7 +44,8 @@ def open_as(browser, live_server, transactional_db):
             ),
         )
         page.goto("/")
-        sign_in(page, user)
+        if user:
+            sign_in(page, user)
         return page
 
     yield open_window
@@ -59,4 +60,6 @@ def sign_in(page, user):
     page.get_by_role("button", name="Continue").click()
     page.get_by_label("Code").fill(code_for(user))
     page.get_by_role("button", name="Sign in").click()
-    expect(page.get_by_role("link", name="Send BDR")).to_be_visible()
+    expect(
+        page.get_by_role("link", name="Panel's office" if user.offices else "Send BDR")
+    ).to_be_visible()

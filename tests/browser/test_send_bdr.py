@@ -154,3 +154,39 @@ def test_the_apis_docs_load_with_no_internet(open_as, navarea4):
     page = open_as(navarea4)
     page.goto("/api/v1/docs")
     expect(page.get_by_text("/api/v1/broadcasts/preview")).to_be_visible()
+
+
+def test_back_from_the_receipt_and_send_again_sends_nothing_more(open_as, navarea4):
+    page = open_as(navarea4)
+    open_form(page)
+    page.get_by_label("Text", exact=True).fill(TEXT)
+    for _ in range(2):
+        page.get_by_role("button", name="Send", exact=True).click()
+        expect(page.get_by_text("was accepted and stored")).to_be_visible()
+        page.go_back()
+        expect(page.locator(".printout")).to_contain_text("DERELICT")
+    assert Broadcast.objects.count() == 1
+
+
+def test_the_distress_step_takes_no_click_at_first_and_back_keeps_the_position(open_as, rcc):
+    page = open_as(rcc)
+    open_form(page)
+    draw(page, "circle", (20.5, 118.5), (24, 118.5))
+    page.get_by_label("Text", exact=True).fill("MAYDAY RELAY")
+    page.get_by_role("button", name="Send distress").click()
+    at_first = """button => {
+        button.replaceWith((button = button.cloneNode(true)));  // as when the page opens
+        return getComputedStyle(button).pointerEvents;
+    }"""
+    assert page.get_by_role("button", name="Send distress now").evaluate(at_first) == "none"
+    page.go_back()
+    expect(page.get_by_label("Longitude degrees")).to_have_value("118")
+
+
+def test_a_change_of_type_keeps_the_timing_that_was_chosen(open_as, navarea4):
+    page = open_as(navarea4)
+    open_form(page)
+    page.get_by_role("radio", name="At a time").check()
+    page.get_by_label("Type", exact=True).select_option("piracy_sitrep")
+    expect(page.get_by_role("radio", name="At intervals")).to_be_checked()
+    expect(page.get_by_role("radio", name="At a time")).to_be_checked()

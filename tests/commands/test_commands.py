@@ -98,6 +98,7 @@ def test_the_demo_seeds_once_broadcasts_and_keeps_its_clock_over_a_restart(tmp_p
 def test_serve_has_no_demo_data_and_the_demo_refuses_its_database(tmp_path):
     with serving("serve", folder=tmp_path) as fetch:
         assert "Demo accounts" not in fetch("/account/sign-in/")
+        assert "The first Panel admin" in fetch("/")
     refusal = run("demo", folder=tmp_path)
     assert (refusal.returncode, "did not make this database" in refusal.stderr) == (1, True)
     assert not (tmp_path / "demo.json").exists()

@@ -19,7 +19,8 @@ from egc_core import (
     read_header,
 )
 from egc_core.addresses import SERVICE_CODES, AllShips, CoastalArea, WholeArea
-from egc_core.coded_message import decode, read_coded_message
+from egc_core.coded_message import read_coded_message
+from egc_core.encoding import decode
 from egc_core.repetition import REPETITION_CODES
 from tests.support import codes
 

@@ -16,6 +16,11 @@ from tests.support import codes
         ("Tromsø, Łeba, Þórshöfn, Straße, Đà Nẵng", "TROMSO, LEBA, THORSHOFN, STRASSE, DA NANG"),
         ("54°28.65′N 012°05'E", "54-28.65'N 012-05'E"),
         ("54°N, bearing 270°, -5°C", "54N, BEARING 270 DEG, -5 DEG C"),
+        (
+            "wreck 045° 2.5 NM, 270° 15NM off; 54°28.6N",
+            "WRECK 045 DEG 2.5 NM, 270 DEG 15NM OFF; 54-28.6N",
+        ),
+        ("depth ≠ charted, •5 m, 35‰, 10⁻³", "DEPTH <> CHARTED, *5 M, 35 PER MILLE, 10^-3"),
         ("2½ miles, 10³ m, 4 m²", "2 1/2 MILES, 10^3 M, 4 M2"),
         ("\ufeffzero\u200bwidth", "ZEROWIDTH"),
         ("\r\n\r\none  \r\n\ttwo\rthree\n\n", "ONE\n    TWO\nTHREE"),
@@ -31,7 +36,9 @@ def test_a_rewriting_is_pointed_out_but_upper_case_is_not():
     assert text.prepare("cafe").findings == ()
 
 
-@pytest.mark.parametrize("character", ["船", "⚓", "Ж", "€", "\x00", "\x1b", "\ud800"])
+@pytest.mark.parametrize(
+    "character", ["船", "⚓", "Ж", "€", "≮", "\u0e49", "\x00", "\x1b", "\ud800"]
+)
 def test_other_scripts_symbols_and_controls_are_not_guessed_at(character):
     prepared = text.prepare(f"A{character}B")
     assert prepared.foreign == (character,)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from portal.clock import clock
 from portal.dispatch.gateways import GatewayError
 from portal.simulator.gateway import SimulatedGateway
 
@@ -20,9 +21,10 @@ class FaultyGateway(SimulatedGateway):
         self._answer()
         if self.faults.before_hand_over:
             self.faults.before_hand_over(consignment)
-        super().hand_over(consignment)
+        taken_at = super().hand_over(consignment)
         if self.service in self.faults.losing_replies:
             raise TimeoutError
+        return taken_at
 
     def recall(self, recall):
         self._answer()
@@ -46,4 +48,4 @@ class DropBoxGateway:
         pass
 
     def hand_over(self, consignment):
-        pass
+        return clock.now()

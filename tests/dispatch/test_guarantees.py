@@ -5,6 +5,7 @@ from datetime import timedelta
 import pytest
 
 from egc_core import Every, Priority, Service
+from egc_core.timetable import Repeat
 from portal.broadcasts.models import Broadcast
 from portal.broadcasts.submission import submit
 from portal.dispatch import handover, schedule
@@ -247,3 +248,37 @@ def test_a_gateway_that_cannot_keep_the_guarantees_says_so_on_the_page(
     page = desk.get(broadcast.get_absolute_url()).text
     assert "may go on air twice" in page
     assert "Nothing sent on SafetyNET or SafetyLink reaches real ships" in page
+
+
+def test_a_retry_that_proves_to_have_aired_long_ago_does_not_stand_for_the_latest_turn(
+    navarea4, clock, faults
+):
+    broadcast = submit(navarea4, once(repeat=Every(720)))
+    faults.losing_replies = {"safetycast"}
+    work()
+    faults.losing_replies = set()
+    expire_holds()
+    air(clock, hours=25)
+    assert minutes_on_air() == [0, 25 * 60]
+    assert states(broadcast) == ["on_air", "missed", "on_air", "scheduled"]
+    assert Transmission.objects.first().handed_over_at == NOW
+
+
+def test_an_echo_is_not_lost_to_a_scheduled_turn_just_beside_it(navarea4, clock):
+    clock.set(NOW.replace(hour=9, minute=53, second=59))
+    broadcast = submit(navarea4, once(echo=1, repeat=Repeat.SCHEDULED))
+    air(clock, seconds=2)
+    air(clock, minutes=5, seconds=40)
+    assert states(broadcast) == ["on_air"] * 3 + ["scheduled"]
+
+
+def test_distress_that_never_went_still_goes_after_its_end_time(rcc, clock):
+    submit(rcc, relay(end=NOW + timedelta(minutes=1)))
+    air(clock, minutes=2)
+    assert len(on_air()) == 3
+
+
+def test_one_distress_in_hand_leaves_the_next_for_another_slot(rcc):
+    for _ in range(2):
+        submit(rcc, relay())
+    assert [len(handover.claim("safetycast", distress=True)) for _ in range(2)] == [1, 1]

@@ -8,6 +8,7 @@ from egc_core import Every, Refused, Service
 from portal.broadcasts.submission import cancel, submit
 from portal.dispatch import handover
 from portal.dispatch.gateways import RecalledError, gateway_for
+from portal.dispatch.tasks import follow_up
 from portal.registry.models import Registration
 from tests.support import (
     BERMUDA,
@@ -143,7 +144,7 @@ def test_a_hand_over_that_a_suspension_overtook_is_refused(navarea4, clock, faul
         lambda user: set_certificate(user, status="revoked"),
         lambda user: set_certificate(user, ends_on=NOW.date()),
         lambda user: user.membership.provider.certificates.get().areas.clear(),
-        lambda user: Registration.objects.filter(service="safetycast").update(is_active=False),
+        lambda user: Registration.objects.filter(service="safetycast").delete(),
     ],
     ids=["revoked", "ended", "area taken away", "deregistered"],
 )
@@ -153,3 +154,25 @@ def test_authority_is_checked_again_at_each_transmission(navarea4, clock, withdr
     withdraw(navarea4)
     air(clock, days=1)
     assert (len(on_air()), states(broadcast)) == (1, ["on_air", "withheld", "scheduled"])
+
+
+def test_a_retry_goes_after_a_short_suspension_dropped_its_first_attempt(navarea4, clock, faults):
+    broadcast = submit(navarea4, once())
+    faults.losing_replies = {"safetycast"}
+    handover.hand_over_due("safetycast", distress=False)
+    faults.losing_replies = set()
+    set_certificate(navarea4, status="suspended")
+    follow_up("safetycast")
+    set_certificate(navarea4, status="valid")
+    expire_holds()
+    air(clock)
+    assert (len(on_air()), states(broadcast)) == (1, ["on_air"])
+
+
+def test_cancelling_hides_neither_a_failure_nor_when_a_message_ended(navarea4, clock):
+    broadcast = submit(navarea4, once(end=NOW + timedelta(hours=1)))
+    air(clock, hours=2)
+    clock.advance(days=3)
+    cancel(broadcast, by=navarea4)
+    assert (broadcast.status, broadcast.ended_at) == ("failed", NOW + timedelta(hours=2))
+    assert (broadcast.cancelled_at, broadcast.cancel_confirmed) == (clock.now, True)

@@ -13,7 +13,7 @@ from random import Random
 import pytest
 from django.db import connection
 
-from egc_core import Every
+from egc_core import Every, Service
 from egc_core.message_types import Role
 from egc_core.timetable import Repeat
 from portal.broadcasts.models import Broadcast
@@ -182,7 +182,7 @@ def test_sending_succeeds_when_the_broker_refuses(transactional_db, rcc, monkeyp
     assert (Broadcast.objects.count(), len(calls)) == (2, 1)
 
 
-def test_every_real_warning_goes_on_air_unchanged(reference, worker, clock):
+def test_every_real_warning_goes_on_air_unchanged(reference, transactional_db, clock):
     lines = (reference / "corpus/navarea_iv_xii.jsonl").read_text().splitlines()
     warnings = [json.loads(line) for line in lines]
     coordinators = {
@@ -190,14 +190,20 @@ def test_every_real_warning_goes_on_air_unchanged(reference, worker, clock):
         "NAVAREA XII": support.make_user("xii", Role.NAVAREA_COORDINATOR, [12]),
     }
     expected = {}
-    for real in warnings:
-        clock.set(datetime.fromisoformat(real["issued"]))
-        request = warning(text=real["text"], echo=0, repeat=Repeat.NONE)
-        for delivery in submit(coordinators[real["series"]], request).deliveries.all():
-            expected[delivery.pk] = (clock.now, real["text"].upper().split())
-        wait_for(lambda: all_handed_over(clock))
-    clock.advance(hours=1)
-    drain(clock)
+    with embedded_worker():  # and no sweeper, so only Celery can have done the work
+        for real in warnings:
+            clock.set(datetime.fromisoformat(real["issued"]))
+            request = warning(text=real["text"], echo=0, repeat=Repeat.NONE)
+            for pk in submit(coordinators[real["series"]], request).deliveries.values_list(
+                "pk", flat=True
+            ):
+                expected[pk] = (clock.now, real["text"].upper().split())
+            wait_for(lambda: all_handed_over(clock), every=0.03)
+        clock.advance(hours=1)
+        broker.enqueue(*map(broker.follow_up_job, Service))
+        wait_for(
+            lambda: not Transmission.objects.filter(awaiting_report=True).exists(), 300, every=0.5
+        )
     assert len(warnings) == 1645
     assert len(expected) == 1645 * 4  # three ocean regions and SafetyCast
     log = on_air()

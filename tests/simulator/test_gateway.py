@@ -89,10 +89,18 @@ def test_a_recall_is_remembered_but_a_later_generation_may_go(clock):
         (safetynet, consignment(c1=0), "no routine"),
         (safetynet, consignment("船"), "IA5"),
         (safetynet, consignment(region=""), "no channel"),
-        (safetynet, consignment(region="POR"), "outside the coverage"),
+        (
+            safetynet,
+            consignment(region="POR", header="2:1:24:36N064W061:01:00"),
+            "outside the coverage",
+        ),
         (safetynet, consignment(header="0:3:14:88N000E100:11:00"), "outside the coverage"),
         (safetycast, consignment("A" * 5001, region=""), "5,000"),
-        (safetylink, consignment(region=""), "outside the coverage"),
+        (
+            safetylink,
+            consignment(region="", header="9:1:24:36N064W061:01:0"),
+            "outside the coverage",
+        ),
     ],
 )
 def test_each_gateway_refuses_what_its_service_cannot_carry(db, gateway, handed, cause):

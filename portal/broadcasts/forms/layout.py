@@ -16,6 +16,7 @@ def _include(name: str) -> HTML:
 
 
 SEND_LAYOUT = Layout(
+    "drawn_for",
     Fieldset("Data Provider Credentials", _include("credentials")),
     Fieldset("Message type", Div(Field("type"), _segments("priority"), css_class="side-by-side")),
     Fieldset(

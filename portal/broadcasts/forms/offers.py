@@ -3,6 +3,7 @@
 The page gets the same table as JSON, so its script needs no rule of its own.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,12 +17,35 @@ from egc_core.request import AreaChoice
 from egc_core.timetable import Start
 from portal.broadcasts.forms.timing import STARTS, timing_fields
 
+# A change of type brings its own defaults, to each of these groups that the user has left alone.
+FOLLOW_THE_TYPE = [
+    ["priority"],
+    ["area_kind"],
+    ["start"],
+    ["echo"],
+    ["repeat", "every", "unit", "until"],
+]
+
 
 @dataclass(frozen=True)
 class Offer:
     options: dict[str, dict[str, str]]  # for each field, its values and their labels
     defaults: dict[str, Any]
     default_area: str
+
+    def changes_from(self, old: "Offer", chosen: Mapping[str, Any]) -> dict[str, Any]:
+        """What to change in a form that was drawn for another type. send.js does the same."""
+        changes: dict[str, Any] = {}
+        for group in FOLLOW_THE_TYPE:
+            is_untouched = all(
+                chosen.get(n, "") == old.defaults[n] for n in group if n in old.defaults
+            )
+            is_barred = (
+                group[0] in self.options and chosen.get(group[0]) not in self.options[group[0]]
+            )
+            if is_barred or (is_untouched and group != ["area_kind"]):
+                changes |= {name: self.defaults[name] for name in group if name in self.defaults}
+        return changes
 
 
 def offer_for(message_type: MessageType, sender: Sender) -> Offer:

@@ -25,7 +25,7 @@ def checkboxes(label: str, options: Iterable[Any] = ()) -> forms.MultipleChoiceF
 
 def figure(label: str, kind: type[forms.IntegerField] = forms.FloatField) -> forms.IntegerField:
     # Not type="number", whose value a browser drops if it is mistyped, and a scroll wheel changes.
-    widget = forms.TextInput({"inputmode": "decimal", "autocomplete": "off"})
+    widget = forms.TextInput({"inputmode": "decimal"})
     return kind(label=label, required=False, widget=widget)
 
 

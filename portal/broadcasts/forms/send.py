@@ -23,12 +23,12 @@ from egc_core.planning.timing import Timing
 from egc_core.positions import read_position
 from egc_core.request import AreaChoice
 from egc_core.timetable import Repeat, Start
+from portal.accounts.fields import choices
 from portal.broadcasts.forms.area import AreaPart, area_fields, position_fields
 from portal.broadcasts.forms.layout import SEND_LAYOUT
-from portal.broadcasts.forms.offers import offer_for
+from portal.broadcasts.forms.offers import FOLLOW_THE_TYPE, offer_for
 from portal.broadcasts.forms.parts import checkboxes, radios
 from portal.broadcasts.forms.timing import STARTS, TimingPart, timing_fields
-from portal.registry.fields import choices
 
 _T = TypeVar("_T")
 _ORDER = [*Priority, *AreaChoice, *STARTS]
@@ -42,6 +42,7 @@ class MessageText(forms.Field):
 
 class SendForm(AreaPart, TimingPart):
     type = forms.ChoiceField(label="Type", required=False)
+    drawn_for = forms.Field(widget=forms.HiddenInput, required=False)
     priority = radios("Priority")
     text = MessageText(label="Text", required=False)
     services = checkboxes("Broadcast on each of these that covers the area")
@@ -57,17 +58,38 @@ class SendForm(AreaPart, TimingPart):
         super().__init__(_with_pasted_position(data) if data is not None else None)
         self.sender = sender
         self.offers = {kind: offer_for(kind, sender) for kind in sender.types}
+        self.type_changed_choices = self._follow_the_type()
         self._offer("type", choices(sender.types))
         self._offer("services", choices(sender.services))
         for name in ("priority", "area_kind", "predefined", "subject", "areas", "start"):
             self._offer(name, self._options_for_any_type(name))
         for kind in sender.types[:1]:
-            self.initial = {"type": kind, "services": sender.services, **self.offers[kind].defaults}
+            self.initial = {
+                "type": kind,
+                "drawn_for": kind,
+                "services": sender.services,
+                **self.offers[kind].defaults,
+            }
         if again:
             self.initial = {**self.initial, **_request_fields(again)}
         self.helper = FormHelper()
         self.helper.form_tag, self.helper.disable_csrf = False, True
         self.helper.layout = SEND_LAYOUT
+
+    def _follow_the_type(self) -> bool:
+        """Without a script, a new type arrives with the old type's priority and timing."""
+        data: Any = self.data
+        old, new = (self.offers.get(data.get(name)) for name in ("drawn_for", "type"))
+        if not old or not new or old is new:
+            return False
+        changes = {
+            name: value
+            for name, value in new.changes_from(old, data).items()
+            if data.get(name, "") != value
+        }
+        for name, value in {**changes, "drawn_for": data["type"]}.items():
+            data[name] = value
+        return bool(changes)
 
     def _offer(self, name: str, options: list[tuple[str, str]]) -> None:
         field = self.fields[name]
@@ -84,7 +106,8 @@ class SendForm(AreaPart, TimingPart):
 
     @property
     def offers_for_script(self) -> dict[str, Any]:
-        return {kind: asdict(offer) for kind, offer in self.offers.items()}
+        offers = {kind: asdict(offer) for kind, offer in self.offers.items()}
+        return {"offers": offers, "groups": FOLLOW_THE_TYPE}
 
     @property
     def default_area(self) -> str:
@@ -146,6 +169,7 @@ def _request_fields(request: BroadcastRequest) -> dict[str, Any]:
     timing = Timing(start, request.echo or 0, request.repeat or Repeat.NONE, request.end)
     return {
         "type": request.type,
+        "drawn_for": request.type,
         "priority": request.priority,
         "text": request.text,
         **area_fields(request.area),

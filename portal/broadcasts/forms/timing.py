@@ -32,9 +32,7 @@ class MomentField(forms.DateTimeField):
     """A date and time in UTC. Neither a date alone, which would mean midnight, nor one with
     slashes, since 01/02 is a different day on each side of the Atlantic."""
 
-    widget = forms.DateTimeInput(
-        {"placeholder": "YYYY-MM-DD HH:MM", "autocomplete": "off"}, "%Y-%m-%d %H:%M"
-    )
+    widget = forms.DateTimeInput({"placeholder": "YYYY-MM-DD HH:MM"}, "%Y-%m-%d %H:%M")
     input_formats = ["%d%H%M UTC %b %Y", "%d%H%M UTC %b %y", "%d%H%MZ %b %y"]  # and ISO 8601
     default_error_messages = {"invalid": "Write it like 2027-01-31 14:30, or 311430 UTC JAN 2027."}
 

@@ -4,16 +4,15 @@ from django.core.paginator import Paginator
 from django.db.models import Count, Exists, Min, OuterRef, Q
 from django.http import HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
-from django.views.decorators.cache import cache_control
 
 from egc_core import Priority, Service
 from portal.accounts.middleware import SignedInRequest
-from portal.broadcasts import maps
 from portal.broadcasts.models import Broadcast, Disposition
 from portal.broadcasts.submission import digest
-from portal.dispatch import clock
+from portal.clock import clock
 from portal.dispatch.gateways import gateway_for
 from portal.dispatch.models import Transmission
+from portal.registry import maps
 from portal.registry.authority import provider_of, sender_for
 
 LISTED = 8
@@ -22,7 +21,11 @@ MOST_ON_THE_MAP = 300
 
 def home(request: SignedInRequest) -> HttpResponse:
     if not (provider := provider_of(request.user)):
-        return render(request, "broadcasts/no_provider.html")
+        return (
+            redirect("admin:index")
+            if request.user.offices
+            else render(request, "broadcasts/no_provider.html")
+        )
     sender, own = sender_for(provider, clock.now()), Broadcast.objects.visible_to(request.user)
     active = own.active().for_lists()
     retried = Transmission.objects.filter(
@@ -68,11 +71,6 @@ def active_areas(request: SignedInRequest) -> JsonResponse:
         for label in sorted(shapes, key=lambda label: -shapes[label].area)
     ]
     return JsonResponse(drawings, safe=False)
-
-
-@cache_control(private=True, max_age=3600)
-def map_background(request: SignedInRequest) -> JsonResponse:
-    return JsonResponse(maps.background())
 
 
 def dispositions(request: SignedInRequest) -> HttpResponse:

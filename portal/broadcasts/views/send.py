@@ -11,15 +11,16 @@ from django.http import HttpResponse, JsonResponse, QueryDict
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from egc_core import BroadcastRequest, Finding, Plan, Refused
+from egc_core import BroadcastRequest, Finding, Level, Plan, Refused
 from egc_core.positions import read_position
 from portal.accounts import kept_forms
 from portal.accounts.middleware import SignedInRequest
-from portal.broadcasts import maps, submission, timeline
+from portal.broadcasts import submission, timeline
 from portal.broadcasts.forms import SendForm
 from portal.broadcasts.forms.area import position_fields
 from portal.broadcasts.models import Broadcast
-from portal.dispatch import clock
+from portal.clock import clock
+from portal.registry import maps
 from portal.registry.authority import require_provider, sender_for
 
 
@@ -40,6 +41,10 @@ class Preview:
         """Names the warnings on show, so that a tick given for one never covers another."""
         warnings = self.plan.warnings_to_accept if self.plan else []
         return submission.digest([each.message for each in warnings]) if warnings else ""
+
+    @property
+    def has_warnings(self) -> bool:
+        return any(finding.level is Level.WARNING for finding in self.findings)
 
     @property
     def warnings_are_accepted(self) -> bool:
@@ -90,7 +95,10 @@ def _page(
         "owner": kept_forms.owner_token(request),
     }
     status = HTTPStatus.UNPROCESSABLE_ENTITY if refused else HTTPStatus.OK
-    return render(request, "broadcasts/send.html", context, status=status)
+    response = render(request, "broadcasts/send.html", context, status=status)
+    # Back must bring this same page, with its key. Fetched anew, it would send a duplicate.
+    response["Cache-Control"] = "private, no-cache"
+    return response
 
 
 def send(request: SignedInRequest) -> HttpResponse:
@@ -101,14 +109,24 @@ def send(request: SignedInRequest) -> HttpResponse:
             )
         return _page(request, _form(request, kept), kept.get("key", "") if kept else "")
     form, key = _form(request, request.POST), request.POST.get("key", "")
-    if request.POST.get("action") != "send":
+    if form.type_changed_choices:
+        messages.warning(
+            request,
+            "Not sent yet: the new type has changed the priority, area or timing. Check them.",
+        )
+    if request.POST.get("action") != "send" or form.type_changed_choices:
         return _page(request, form, key)
     preview = _preview(request, form)
     if not preview.request or not preview.plan:
         return _page(request, form, key, refused=preview)
     # The second step names the message that it showed, so an edit needs confirming afresh.
     fingerprint = submission.fingerprint_of(preview.request)
-    if preview.request.is_distress and request.POST.get("confirmed") != fingerprint:
+    is_confirmed = request.POST.get("confirmed") == fingerprint
+    if (
+        preview.request.is_distress
+        and not is_confirmed
+        and not submission.has_sent(request.user, key)
+    ):
         if preview.plan.errors:
             return _page(request, form, key, refused=preview)
         typed = [(name, value) for name, values in request.POST.lists() for value in values]

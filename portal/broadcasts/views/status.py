@@ -9,10 +9,13 @@ from django.shortcuts import get_object_or_404, redirect, render
 
 from egc_core import Service
 from portal.accounts.middleware import SignedInRequest
-from portal.broadcasts import maps, submission, timeline
+from portal.broadcasts import submission, timeline
 from portal.broadcasts.forms import SearchForm
 from portal.broadcasts.models import Broadcast, BroadcastQuerySet
+from portal.clock import clock
 from portal.dispatch.gateways import gateway_for
+from portal.registry import maps
+from portal.registry.authority import sender_for
 
 PAGE_SIZE = 25
 
@@ -47,6 +50,7 @@ def detail(request: SignedInRequest, pk: str, is_receipt: bool = False) -> HttpR
         "records": timeline.record(broadcast),
         "drawings": maps.area_drawings(asked, addressed, broadcast.priority),
         "is_receipt": is_receipt,
+        "bar": sender_for(broadcast.provider, clock.now()).bar,
     }
     return render(request, "broadcasts/detail.html", context)
 

@@ -23,7 +23,7 @@ def demo_accounts() -> dict[str, Any]:
         secret_of(device): _code(device) for device in TOTPDevice.objects.filter(confirmed=True)
     }
     roles = {name: provider.name for name, provider in content.PROVIDERS.items()}
-    roles["panel"] = "EGC Coordinating Panel (admin)"
+    roles["panel"] = "The Panel's office, in every role"
     return {
         "accounts": [
             mark.users[name]

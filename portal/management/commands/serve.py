@@ -2,9 +2,12 @@ from typing import Any
 
 from django.conf import settings
 from django.core.management import BaseCommand, CommandError, CommandParser, call_command
+from django.urls import reverse
 
 from portal import serving
+from portal.accounts.mail import site_url
 from portal.accounts.models import User
+from portal.accounts.people import set_up_key
 from portal.demo.seeding import is_demo_database
 
 
@@ -25,11 +28,6 @@ class Command(BaseCommand):
                 "Use another --data-dir or DATABASE_URL."
             )
         call_command("migrate", verbosity=0)
-        if not User.objects.exists():
-            self.stdout.write(
-                "There are no accounts yet. Make the first with: "
-                f"egc-portal createsuperuser --data-dir {settings.EGC_DATA_DIR}"
-            )
         if settings.REDIS_URL:
             self.stdout.write("REDIS_URL is set, so start a worker too: celery -A portal worker")
         proxy = {"trusted_proxy": trusted_proxy, "trusted_proxy_headers": "x-forwarded-for"}
@@ -43,4 +41,7 @@ class Command(BaseCommand):
 
     def announce(self, address: str) -> None:
         self.stdout.write(f"EGC Portal is at {address}")
+        if not User.objects.exists():
+            link = f"{site_url()}{reverse('accounts:set_up')}?key={set_up_key()}"
+            self.stdout.write(f"Make the first Panel admin at {link}")
         self.stdout.flush()

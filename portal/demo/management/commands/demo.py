@@ -10,8 +10,8 @@ from django.core.management import BaseCommand, CommandError, CommandParser
 from django.db import DatabaseError, close_old_connections
 
 from portal import serving
+from portal.clock import clock
 from portal.demo import seeding
-from portal.dispatch import clock
 
 FASTEST = 10_000
 SPEED_LASTS = timedelta(seconds=10)

@@ -1,0 +1,175 @@
+"""The road from an application to a registered provider (MSC.1/Circ.1635, annex 2), as one table.
+
+Suspension, revocation and the approval of scheduled times are this portal's additions.
+"""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from enum import Enum, StrEnum
+
+from egc_core.findings import Refused, error, forbidden, listed
+from egc_core.message_types import COORDINATORS, MET_ROLES, Role
+from egc_core.services import Service
+
+SOURCE = "IMO circular MSC.1/Circ.1635, annex 2"
+
+
+class Body(StrEnum):
+    """Those who get copies of certificates and editions of the master list."""
+
+    IMO = "imo"
+    IHO = "iho"
+    WMO = "wmo"
+    SAFETYNET = "safetynet"
+    SAFETYCAST = "safetycast"
+    SAFETYLINK = "safetylink"
+
+    @property
+    def label(self) -> str:
+        return Service(self).label if self.name in Service.__members__ else self.name
+
+
+def endorsing_body(role: Role) -> Body:
+    """Hydrographic authorities apply to IHO, meteorological ones to WMO, and the rest to IMO."""
+    return Body.IHO if role in COORDINATORS else Body.WMO if role in MET_ROLES else Body.IMO
+
+
+class Office(StrEnum):
+    """A part in the procedure. One person may hold several."""
+
+    IHO_ENDORSER = "iho_endorser"
+    WMO_ENDORSER = "wmo_endorser"
+    IMO_ENDORSER = "imo_endorser"
+    IMO_AUTHORIZER = "imo_authorizer"
+    PANEL = "panel"
+    SAFETYNET_REGISTRAR = "safetynet_registrar"
+    SAFETYCAST_REGISTRAR = "safetycast_registrar"
+    SAFETYLINK_REGISTRAR = "safetylink_registrar"
+    OBSERVER = "observer"
+
+    @property
+    def label(self) -> str:
+        body, _, part = self.partition("_")
+        return f"{Body(body).label} {part}" if part else self.capitalize()
+
+
+class Stage(StrEnum):
+    # An application
+    APPLIED = "applied"
+    ENDORSED = "endorsed"
+    DECLINED = "declined"
+    AUTHORIZED = "authorized"
+    CERTIFIED = "certified"
+    # A certificate
+    VALID = "valid"
+    SUSPENDED = "suspended"
+    REVOKED = "revoked"
+    SUPERSEDED = "superseded"
+    # A request for scheduled times
+    REQUESTED = "requested"
+    APPROVED = "approved"
+    REFUSED = "refused"
+
+    @property
+    def label(self) -> str:
+        return self.capitalize()
+
+
+CURRENT = (Stage.VALID, Stage.SUSPENDED)
+
+
+class Action(StrEnum):
+    ENDORSE = "endorse"
+    DECLINE = "decline"
+    AUTHORIZE = "authorize"
+    DENY = "deny"
+    CERTIFY = "certify"
+    TURN_DOWN = "turn_down"
+    REGISTER = "register"
+    DEREGISTER = "deregister"
+    SUSPEND = "suspend"
+    REINSTATE = "reinstate"
+    REVOKE = "revoke"
+    SUPERSEDE = "supersede"
+    APPROVE = "approve"
+    REFUSE = "refuse"
+
+    @property
+    def transition(self) -> "Transition":
+        return TRANSITIONS[self]
+
+    @property
+    def label(self) -> str:
+        return self.transition.done
+
+
+class Whose(Enum):
+    """An office that depends on the case."""
+
+    ENDORSER = "The endorser at the body applied to"
+    REGISTRAR = "That service's registrar"
+
+
+@dataclass(frozen=True)
+class Transition:
+    do: str
+    done: str
+    by: Office | Whose
+    sources: tuple[Stage, ...]
+    target: Stage | None  # None leaves the stage as it is
+
+    def office(self, role: Role | None = None, service: Service | None = None) -> Office:
+        if isinstance(self.by, Office):
+            return self.by
+        if self.by is Whose.ENDORSER:
+            assert role
+            return Office(f"{endorsing_body(role)}_endorser")
+        return Office(f"{service}_registrar")
+
+    def check(self, stage: Stage, needed: Office, held: Collection[str]) -> None:
+        if needed not in held:
+            message = (
+                f"This step, “{self.do}”, needs the role {needed.label}. Ask whoever holds it."
+            )
+            raise Refused(forbidden("step_not_permitted", message, SOURCE))
+        if stage not in self.sources:
+            message = (
+                f"This is {stage}, and “{self.do}” is only for what is {listed(self.sources)}."
+            )
+            raise Refused(error("step_out_of_turn", message, SOURCE))
+
+
+_PANEL, _IMO = Office.PANEL, Office.IMO_AUTHORIZER
+
+# fmt: off
+TRANSITIONS = {
+    Action.ENDORSE: Transition(
+        "Endorse", "Endorsed", Whose.ENDORSER, (Stage.APPLIED,), Stage.ENDORSED),
+    Action.DECLINE: Transition(
+        "Decline", "Declined", Whose.ENDORSER, (Stage.APPLIED,), Stage.DECLINED),
+    Action.AUTHORIZE: Transition(
+        "Authorize", "Authorized", _IMO, (Stage.ENDORSED,), Stage.AUTHORIZED),
+    Action.DENY: Transition(
+        "Deny authorization", "Authorization denied", _IMO, (Stage.ENDORSED,), Stage.DECLINED),
+    Action.CERTIFY: Transition(
+        "Issue the certificate", "Certified", _PANEL, (Stage.AUTHORIZED,), Stage.CERTIFIED),
+    Action.TURN_DOWN: Transition(
+        "Close uncertified", "Closed uncertified", _PANEL, (Stage.AUTHORIZED,), Stage.DECLINED),
+    Action.REGISTER: Transition(
+        "Register", "Registered", Whose.REGISTRAR, (Stage.VALID,), None),
+    Action.DEREGISTER: Transition(
+        "End the registration", "Registration ended", Whose.REGISTRAR, CURRENT, None),
+    Action.SUSPEND: Transition(
+        "Suspend", "Suspended", _PANEL, (Stage.VALID,), Stage.SUSPENDED),
+    Action.REINSTATE: Transition(
+        "Reinstate", "Reinstated", _PANEL, (Stage.SUSPENDED,), Stage.VALID),
+    Action.REVOKE: Transition(
+        "Revoke", "Revoked", _PANEL, CURRENT, Stage.REVOKED),
+    Action.SUPERSEDE: Transition(
+        "Supersede", "Superseded", _PANEL, CURRENT, Stage.SUPERSEDED),
+    Action.APPROVE: Transition(
+        "Approve the times", "Times approved", _PANEL, (Stage.REQUESTED,), Stage.APPROVED),
+    Action.REFUSE: Transition(
+        "Refuse the times", "Times refused", _PANEL, (Stage.REQUESTED,), Stage.REFUSED),
+}
+# fmt: on

@@ -1,0 +1,27 @@
+"""Write to the audit trail. Call it in the transaction that makes the change."""
+
+from django.http import HttpRequest
+
+from portal.accounts.models import AuditEvent, User
+
+
+def record(
+    actor: User | None,
+    action: str,
+    subject: object = "",
+    detail: str = "",
+    *,
+    request: HttpRequest | None = None,
+) -> None:
+    AuditEvent.objects.create(
+        actor=actor,
+        actor_name=actor.username if actor else "",
+        action=action,
+        subject=str(subject),
+        detail=detail,
+        address=address_of(request) if request else "",
+    )
+
+
+def address_of(request: HttpRequest) -> str:
+    return str(request.META.get("REMOTE_ADDR", ""))[:45]

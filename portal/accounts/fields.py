@@ -1,0 +1,45 @@
+"""Fields that several apps use, and choices for the values of `egc_core`."""
+
+from collections.abc import Iterable
+from enum import StrEnum
+from typing import Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.db import models
+
+
+def choices(members: Iterable[StrEnum]) -> list[tuple[str, str]]:
+    return [(member.value, getattr(member, "label", member.value)) for member in members]
+
+
+class ChoiceListField(models.JSONField):
+    """Any number of the choices, stored as a list and edited with checkboxes."""
+
+    def validate(self, value: Any, model_instance: models.Model | None) -> None:
+        if not value and not self.blank:
+            raise ValidationError(self.error_messages["blank"], code="blank")
+        for item in value:
+            super().validate(item, model_instance)
+
+    def formfield(self, *args: Any, **kwargs: Any) -> forms.Field:
+        return forms.MultipleChoiceField(
+            choices=list(self.flatchoices),
+            label=str(self.verbose_name).capitalize(),
+            help_text=self.help_text,
+            required=not self.blank,
+            widget=forms.CheckboxSelectMultiple,
+        )
+
+
+class DateField(forms.DateField):
+    """Only ISO dates, which is what a browser's date picker sends whatever it shows."""
+
+    widget = forms.DateInput({"type": "date"}, "%Y-%m-%d")
+    input_formats = ["%Y-%m-%d"]
+    default_error_messages = {"invalid": "Write it like 2027-01-31."}
+
+
+def any_of(options: Iterable[Any], label: str | None = None) -> forms.ChoiceField:
+    """A filter."""
+    return forms.ChoiceField(label=label, choices=[("", "Any"), *options], required=False)

@@ -1,0 +1,48 @@
+"""A user's own account page."""
+
+from datetime import timedelta
+
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+from django.views.decorators.http import require_POST
+
+from portal.accounts import audit, second_factor
+from portal.accounts.forms import ApiTokenForm
+from portal.accounts.middleware import SignedInRequest
+from portal.accounts.models import ApiToken
+
+
+@require_POST
+def renew_recovery_codes(request: SignedInRequest) -> HttpResponse:
+    codes = second_factor.renew_recovery_codes(request.user)
+    audit.record(request.user, "Recovery codes renewed", request.user, request=request)
+    return render(request, "accounts/recovery_codes.html", {"codes": codes})
+
+
+def account(request: SignedInRequest) -> HttpResponse:
+    form, new_token = ApiTokenForm(request.POST or None), None
+    if form.is_valid():
+        name, days = form.cleaned_data["name"], form.cleaned_data["days"]
+        expires_at = timezone.now() + timedelta(days=days) if days else None
+        new_token = ApiToken.objects.issue(request.user, name, expires_at)
+        audit.record(request.user, "API token made", name, request=request)
+        form = ApiTokenForm()
+    context = {
+        "form": form,
+        "new_token": new_token,
+        "tokens": request.user.api_tokens.filter(revoked_at=None),
+        "codes_left": second_factor.recovery_codes_left(request.user),
+    }
+    return render(request, "accounts/account.html", context)
+
+
+@require_POST
+def revoke_token(request: SignedInRequest, pk: int) -> HttpResponse:
+    token = get_object_or_404(request.user.api_tokens, pk=pk)
+    token.revoked_at = token.revoked_at or timezone.now()
+    token.save(update_fields=["revoked_at"])
+    audit.record(request.user, "API token revoked", token, request=request)
+    messages.success(request, f"The token “{token}” no longer works.")
+    return redirect("accounts:account")

@@ -1,0 +1,1 @@
+"""The broadcast clock, by which certificates and transmissions are timed."""

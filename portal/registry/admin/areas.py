@@ -1,0 +1,131 @@
+import json
+import re
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.http import HttpRequest, HttpResponse
+
+from egc_core import navareas
+from egc_core.geometry import Shape
+from egc_core.sender import AreaKind
+from portal.accounts.admin_base import OfficeAdmin
+from portal.accounts.fields import choices
+from portal.registry import maps, outlines
+from portal.registry.master_list.sheets import LARGEST_FILE
+from portal.registry.models import Area
+
+
+class AreaForm(forms.ModelForm[Area]):
+    drawn = forms.CharField(
+        label="New outline",
+        required=False,
+        widget=forms.Textarea({"rows": 3, "spellcheck": "false"}),
+        help_text="Draw it on the map, which fills this in, or paste GeoJSON.",
+    )
+    upload = forms.FileField(
+        label="Or a GeoJSON file",
+        required=False,
+        help_text="Polygons in WGS 84, up to 5,000 points.",
+    )
+    restore = forms.BooleanField(label="Go back to the built-in outline", required=False)
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if isinstance(kind := self.fields.get("kind"), forms.ChoiceField):
+            kind.choices = choices(each for each in AreaKind if not each.is_whole)
+
+    def clean_drawn(self) -> Shape | None:
+        text = self.cleaned_data["drawn"]
+        return outlines.read_outline(outlines.parse(text.encode())) if text else None
+
+    def clean_upload(self) -> Shape | None:
+        if not (file := self.cleaned_data["upload"]):
+            return None
+        if file.size > LARGEST_FILE:
+            raise forms.ValidationError("The file is over 5 MB. Simplify the outline.")
+        return outlines.read_outline(outlines.parse(file.read()))
+
+    def clean_code(self) -> str:
+        code: str = self.cleaned_data["code"].upper()
+        coastal = re.fullmatch(r"([0-9]{1,2}) ?([A-Z])", code)
+        if self.cleaned_data.get("kind") != AreaKind.COASTAL:
+            # Anything else could be taken for a numbered or coastal area in an imported list.
+            if not re.fullmatch(r"[A-Z][A-Z0-9-]{2,}", code) or re.fullmatch(
+                r"[IVX]+|(NAV|MET)AREA.*", code
+            ):
+                raise forms.ValidationError(
+                    "Give a word of letters, digits or hyphens, such as BALTIC."
+                )
+            return code
+        if not coastal or int(coastal[1]) not in navareas.NUMERALS:
+            raise forms.ValidationError("Give a NAVAREA, 1 to 21, and a letter, such as 10C.")
+        self.instance.number = number = int(coastal[1])
+        code = f"{number:02}{coastal[2]}"
+        if other := Area.objects.filter(code=code).first():
+            raise forms.ValidationError(
+                f"In NAVAREA {navareas.NUMERALS[number]}, the letter {coastal[2]} is "
+                f"{other.name}'s. Choose another."
+            )
+        return code
+
+    def clean(self) -> None:
+        super().clean()
+        area, data = self.instance, self.cleaned_data
+        given = [data[name] for name in ("drawn", "upload", "restore") if data.get(name)]
+        if self.errors or (not given and area.pk):
+            return
+        if len(given) != 1:
+            raise forms.ValidationError("Give one outline: draw it, or upload it.")
+        if data.get("restore"):
+            area.outline = None if area.is_whole else area.outline
+        elif area.number and not given[0].intersects(navareas.with_margin(area.number)):
+            numeral = navareas.NUMERALS[area.number]
+            raise forms.ValidationError(
+                f"The outline is not in or near area {numeral}. Check that longitude comes first."
+            )
+        else:
+            area.outline = maps.to_geojson(given[0])
+
+
+@admin.register(Area)
+class AreaAdmin(OfficeAdmin[Area]):
+    panel_may = ("add", "change", "delete")
+    form = AreaForm
+    list_display = ["code", "name", "kind", "its_outline"]
+    list_filter = ["kind"]
+    search_fields = ["code", "name"]
+
+    @admin.display(description="Outline")
+    def its_outline(self, area: Area) -> str:
+        return "The Panel's" if area.outline else "Built in"
+
+    def get_fields(self, request: HttpRequest, obj: Area | None = None) -> Any:
+        outline = [
+            "drawn",
+            "upload",
+            *(["restore"] if obj and obj.is_whole and obj.outline else []),
+        ]
+        return [
+            "kind",
+            "code",
+            "name",
+            *(outline if self.has_change_permission(request, obj) else []),
+        ]
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Area | None = None) -> Any:
+        # Certificates and messages in force name an area by these.
+        return ["kind", "code", *(["name"] if obj.is_whole else [])] if obj else []
+
+    def has_delete_permission(self, request: HttpRequest, obj: Area | None = None) -> bool:
+        in_use = obj and (obj.is_whole or obj.certificates.exists() or obj.applications.exists())
+        return super().has_delete_permission(request, obj) and not in_use
+
+    def render_change_form(
+        self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any
+    ) -> HttpResponse:
+        stored = Area.objects.filter(pk=getattr(context["original"], "pk", 0))
+        context["drawings"] = json.dumps(
+            [maps.drawing(area.shape, role="addressed") for area in stored]
+        )
+        return super().render_change_form(request, context, *args, **kwargs)

@@ -1,0 +1,93 @@
+"""Each channel's day: who has which time on it, and which times clash."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date, time
+
+from egc_core import OceanRegion, Service, geometry
+from egc_core.procedure import Stage
+from egc_core.schedules import clash, minute_of_day, read_schedule
+from egc_core.services import regions_seeing
+from egc_core.timetable import times_on
+from portal.registry.models import Application, Area, Certificate, ScheduleRequest
+
+CHANNELS = [
+    (s, r) for s in Service for r in (OceanRegion if s.profile.has_ocean_regions else [None])
+]
+
+
+@dataclass(frozen=True)
+class Booking:
+    """A provider's times, allocated or only asked for, and where they would be heard."""
+
+    name: str
+    schedule: str
+    services: Sequence[str]
+    areas: Sequence[Area]
+    is_asked: bool = False
+
+    def times(self) -> Iterator[tuple[Service, OceanRegion | None, time]]:
+        shape = geometry.union(area.shape for area in self.areas) if self.areas else geometry.WORLD
+        slots, seen_by = read_schedule(self.schedule), regions_seeing(shape)
+        for service, region in CHANNELS:
+            is_heard = region in seen_by if region else geometry.overlaps(shape, service.coverage)
+            if service in self.services and is_heard:
+                yield from ((service, region, at) for at in times_on(slots, region, seen_by))
+
+
+@dataclass
+class Mark:
+    booking: Booking
+    at: time
+    clashes_with: list["Mark"] = field(default_factory=list)
+
+    @property
+    def minute(self) -> int:
+        return minute_of_day(self.at)
+
+
+def allocated(today: date) -> list[Booking]:
+    current = Certificate.objects.filter(status__in=(Stage.VALID, Stage.SUSPENDED)).exclude(
+        ends_on__lt=today
+    )
+    return [
+        Booking(each.provider.name, each.provider.schedule, each.services, list(each.areas.all()))
+        for each in current.exclude(provider__schedule="")
+        .select_related("provider")
+        .prefetch_related("areas")
+    ]
+
+
+def asked_in(case: Application | ScheduleRequest) -> Booking:
+    if isinstance(case, Application):
+        return Booking(
+            case.authority, case.schedule, case.services, list(case.areas.all()), is_asked=True
+        )
+    certificate = case.provider.certificate
+    assert certificate
+    return Booking(
+        case.provider.name,
+        case.schedule,
+        certificate.services,
+        list(certificate.areas.all()),
+        is_asked=True,
+    )
+
+
+def chart(bookings: Iterable[Booking]) -> dict[str, list[Mark]]:
+    """The marks on each channel, in order of time. A provider does not clash with itself."""
+    marks: dict[tuple[Service, OceanRegion | None], list[Mark]] = {
+        channel: [] for channel in CHANNELS
+    }
+    for booking in bookings:
+        for service, region, at in booking.times():
+            mark, earlier = Mark(booking, at), marks[service, region]
+            for other in earlier:
+                if other.booking.name != booking.name and clash(other.at, at):
+                    mark.clashes_with.append(other)
+                    other.clashes_with.append(mark)
+            earlier.append(mark)
+    return {
+        f"{service.label} {region or ''}".strip(): sorted(each, key=lambda mark: mark.at)
+        for (service, region), each in marks.items()
+    }

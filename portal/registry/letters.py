@@ -1,0 +1,86 @@
+"""Who is told of what, by e-mail."""
+
+from collections.abc import Iterable
+
+from django.urls import reverse
+
+from egc_core.message_types import Role
+from egc_core.procedure import Action, Body, Office, endorsing_body
+from portal.accounts import mail
+from portal.accounts.models import Mail, User
+from portal.registry import pdf
+from portal.registry.models import (
+    Application,
+    Case,
+    Certificate,
+    Correspondent,
+    ScheduleRequest,
+    Step,
+)
+
+_CHANGES_OF_STANDING = (Action.SUSPEND, Action.REINSTATE, Action.REVOKE)
+
+
+def bodies_concerned(roles: Iterable[str], services: Iterable[str]) -> list[Body]:
+    """The endorsing body and the services concerned (MSC.1/Circ.1635, annex 2, 2.1)."""
+    concerned = {*(endorsing_body(Role(role)) for role in roles), *services}
+    return [body for body in Body if body in concerned]
+
+
+def without_address(bodies: Iterable[Body]) -> list[str]:
+    known = set(Correspondent.objects.values_list("body", flat=True))
+    return [body.label for body in bodies if body not in known]
+
+
+def _copies_to(certificate: Certificate) -> list[str]:
+    bodies = bodies_concerned(certificate.roles, certificate.services)
+    return list(Correspondent.objects.filter(body__in=bodies).values_list("email", flat=True))
+
+
+def about(case: Case, step: Step) -> list[Mail]:
+    subject, context = f"{step}: {case}", {"case": case, "step": step}
+    match case:
+        case Application():
+            mails = mail.queue([case.contact_email], subject, "application", context)
+            return mails + (_certificate(case.certificate) if step.action == Action.CERTIFY else [])
+        case Certificate():
+            copies = _copies_to(case) if step.action in _CHANGES_OF_STANDING else []
+            return mail.queue([*case.provider.addresses, *copies], subject, "step", context)
+        case ScheduleRequest():
+            return mail.queue(case.provider.addresses, subject, "step", context)
+
+
+def _certificate(certificate: Certificate) -> list[Mail]:
+    """A mail of its own, so that the copies do not carry the applicant's private link."""
+    return mail.queue(
+        [certificate.provider.email, *_copies_to(certificate)],
+        str(certificate),
+        "certificate",
+        {"certificate": certificate},
+        files={pdf.file_name(certificate): pdf.certificate(certificate)},
+    )
+
+
+def acknowledge(application: Application) -> None:
+    mail.queue(
+        [application.contact_email],
+        f"Received: {application}",
+        "application",
+        {"case": application},
+    )
+
+
+def call_on(office: Office, case: Case) -> None:
+    """Tell those who hold a role that something new waits for them."""
+    holders = [
+        user.email
+        for user in User.objects.filter(is_staff=True, is_active=True)
+        if office in user.offices
+    ]
+    path = reverse(f"admin:registry_{case._meta.model_name}_change", args=[case.pk])
+    mail.queue(
+        holders,
+        f"Waiting for you: {case}",
+        "waiting",
+        {"case": case, "office": office, "path": path},
+    )

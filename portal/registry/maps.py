@@ -1,0 +1,71 @@
+"""What the maps draw. Every shape is worked out here, since Leaflet's own are not geodesic."""
+
+import json
+from collections.abc import Iterable
+from functools import cache, lru_cache
+from typing import Any
+
+import shapely
+from shapely.geometry import mapping
+
+from egc_core import geometry, navareas
+from egc_core.codes import OceanRegion
+from egc_core.geometry import Shape
+from egc_core.sender import NamedArea
+from egc_core.services import Service, footprint
+
+Json = dict[str, Any]
+
+
+def to_geojson(shape: Shape) -> Json:
+    return dict(mapping(shapely.transform(shape, lambda points: points.round(5))))
+
+
+def from_geojson(geojson: Json) -> Shape:
+    return shapely.make_valid(shapely.geometry.shape(geojson))
+
+
+def drawing(shape: Shape, **properties: object) -> Json:
+    """A fill and its edge apart, so that no line shows where the shape is cut at 180°."""
+    return {
+        "fill": to_geojson(shape),
+        "edge": to_geojson(geometry.outline(shape)),
+        "extent": geometry.extent(shape),
+        **properties,
+    }
+
+
+def area_drawings(asked: Shape, addressed: Shape, priority: str | None) -> str:
+    drawings = (
+        [] if addressed.is_empty else [drawing(addressed, role="addressed", priority=priority)]
+    )
+    if drawings and not asked.is_empty and not asked.equals_exact(addressed, 1e-6):
+        drawings.append(drawing(asked, role="asked", priority=priority))
+    return json.dumps(drawings)
+
+
+def background(redrawn: Iterable[NamedArea]) -> Json:
+    """The NAVAREA limits and each service's coverage."""
+    shapes = {area.number: area.shape for area in redrawn}
+    limits = [
+        _limit(shapes.get(n) or navareas.outline(n), numeral)
+        for n, numeral in navareas.NUMERALS.items()
+    ]
+    return {"navareas": limits, "coverage": _coverage()}
+
+
+@lru_cache(maxsize=64)
+def _limit(shape: Shape, label: str) -> Json:
+    largest = max(shapely.get_parts(shape), key=lambda part: part.area)
+    lon, lat = shapely.get_coordinates(shapely.maximum_inscribed_circle(largest))[0]
+    return {"edge": to_geojson(geometry.outline(shape)), "label": label, "at": (lat, lon)}
+
+
+@cache
+def _coverage() -> list[Json]:
+    shapes = {f"{Service.SAFETYNET.label} {region}": footprint(region) for region in OceanRegion}
+    shapes[Service.SAFETYLINK.label] = Service.SAFETYLINK.coverage
+    return [
+        {"label": label, "edge": to_geojson(geometry.outline(shape))}
+        for label, shape in shapes.items()
+    ]

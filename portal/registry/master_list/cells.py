@@ -1,0 +1,187 @@
+"""Read a row of someone's list into a `Line`. What could mean two things is refused."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date, datetime
+from functools import lru_cache
+from typing import Any
+
+from dateutil import parser as dates
+from django.core.exceptions import ValidationError
+from django.core.validators import validate_email
+
+from egc_core import Service, navareas
+from egc_core.findings import listed, quoted
+from egc_core.message_types import MET_ROLES, Role
+from egc_core.procedure import Stage
+from egc_core.schedules import read_schedule, write_schedule
+from portal.registry.master_list.lines import Line
+from portal.registry.master_list.sheets import REGISTERED_WITH, REQUIRED, key
+from portal.registry.models.cases import EXPIRED
+from portal.registry.validators import as_validation_error, printable
+
+_NOTHING = {"", "no", "n", "none", "na", "false", "0"}
+_YES = {"yes", "y", "x", "true", "1", "registered"}
+_ROLES = {key(name): role for role in Role for name in (role, role.label)} | {
+    "navarea": Role.NAVAREA_COORDINATOR,
+    "metarea": Role.METAREA_COORDINATOR,
+    "internationalicepatrol": Role.ICE_PATROL,
+    **dict.fromkeys(["mrcc", "jrcc", "sar", "rescuecoordinationcenter"], Role.RCC),
+}
+_SERVICES = {
+    key(name): service
+    for service in Service
+    for name in (
+        service.label,
+        service.profile.operator,
+        f"{service.profile.operator} {service.label}",
+    )
+}
+_STATUSES = {
+    each: each for each in map(str, (Stage.VALID, Stage.SUSPENDED, Stage.REVOKED, EXPIRED))
+}
+_NUMBERS = {
+    name: n for n, numeral in navareas.NUMERALS.items() for name in (numeral, str(n), f"{n:02}")
+}
+
+
+def _items(cell: str) -> list[str]:
+    return [
+        item.strip()
+        for item in re.split(r"(?i)[,;/+&\n]|\band\b", cell)
+        if key(item) not in _NOTHING
+    ]
+
+
+def _some_of(cell: str, known: Mapping[str, Any], order: Sequence[Any]) -> tuple[Any, ...]:
+    for item in _items(cell):
+        if key(item) not in known:
+            raise ValidationError(
+                f"{quoted(item)} is not known. Use {listed(each.label for each in order)}."
+            )
+    named = {known[key(item)] for item in _items(cell)}
+    return tuple(each for each in order if each in named)
+
+
+@lru_cache(maxsize=4096)
+def read_date(cell: str) -> date:
+    is_year_first = bool(re.match(r"[0-9]{4}(?![0-9])|(19|20)[0-9]{2}[01][0-9][0-3][0-9]$", cell))
+    orders = [False] if is_year_first else [True, False]
+    try:
+        # A part that is missing would be taken from the default, so two defaults must agree.
+        readings = [
+            {
+                dates.parse(cell[:60], default=default, dayfirst=order, ignoretz=True).date()
+                for default in _DEFAULTS
+            }
+            for order in orders
+        ]
+    except (ValueError, OverflowError):
+        readings = []
+    if not readings or len(readings[0]) > 1 or re.fullmatch(r"[0-9]{5,6}(\.[0-9]+)?", cell):
+        raise ValidationError(f"{quoted(cell)} is not a whole date. Write it like 2024-01-31.")
+    first, *others = sorted(set().union(*readings))
+    if others:
+        raise ValidationError(
+            f"{quoted(cell)} could be {first:%d %B} or {others[0]:%d %B}. Write it like {first}."
+        )
+    return first
+
+
+_DEFAULTS = [datetime(2000, 1, 1), datetime(2004, 3, 3)]  # noqa: DTZ001 - only their dates are used
+
+
+def _areas(cell: str, roles: Sequence[Role], codes: Sequence[str]) -> tuple[str, ...]:
+    """A bare number is of the kind last named or, before any, of the provider's own kind."""
+    kind, named = "METAREA" if roles and set(roles) <= MET_ROLES else "NAVAREA", set()
+    for item in _items(cell):
+        code = item.upper()
+        if (whole := re.fullmatch(r"(?:(NAV|MET) ?AREAS?)?[ -]*(\w+)", code)) and whole[
+            2
+        ] in _NUMBERS:
+            kind = f"{whole[1]}AREA" if whole[1] else kind
+            code = f"{kind} {navareas.NUMERALS[_NUMBERS[whole[2]]]}"
+        elif re.fullmatch(r"[0-9][A-Z]", code):
+            code = f"0{code}"
+        if code not in codes:
+            raise ValidationError(
+                f"{quoted(item)} is no NAVAREA, METAREA or code of an area. Draw it "
+                "first if it is new."
+            )
+        named.add(code)
+    return tuple(code for code in codes if code in named)
+
+
+def _text(longest: int, *, one_line: bool = True) -> Callable[[str], str]:
+    def read(cell: str) -> str:
+        if len(cell) > longest:
+            raise ValidationError(
+                f"It has over {longest} characters. Shorten it, or look for an unclosed quote."
+            )
+        printable(cell)
+        return " ".join(cell.split()) if one_line else cell
+
+    return read
+
+
+def _status(cell: str) -> str:
+    if status := (_STATUSES | {"active": "valid"}).get(key(cell)):
+        return status
+    raise ValidationError(f"{quoted(cell)} is not known. Use {listed(_STATUSES)}.")
+
+
+def _schedule(cell: str) -> str:
+    with as_validation_error():
+        return write_schedule(read_schedule(cell))
+
+
+def _email(cell: str) -> str:
+    validate_email(_text(254)(cell))
+    return cell
+
+
+def read_line(row: Mapping[str, str], area_codes: Sequence[str]) -> Line:
+    """Raises `ValidationError` with a message for each column that is wrong."""
+    faults: list[str] = []
+
+    def read(column: str, reader: Callable[[str], Any], empty: Any = "") -> Any:
+        cell = row.get(column, "")
+        try:
+            if column in REQUIRED and not (cell and reader(cell)):
+                raise ValidationError("It is empty. Fill it in.")
+            return empty if cell in ("", "-") and column not in REQUIRED else reader(cell)
+        except ValidationError as fault:
+            faults.extend(f"{column}: {message}" for message in fault.messages)
+            return empty
+
+    def services(cell: str) -> tuple[Service, ...]:
+        return _some_of(cell, _SERVICES, list(Service))
+
+    def registered_on(cell: str) -> date | None:
+        is_ticked = key(cell) in _YES or cell in "✓✔"
+        return issued_on if is_ticked else None if key(cell) in _NOTHING else read_date(cell)
+
+    roles = read("Kind", lambda cell: _some_of(cell, _ROLES, list(Role)), ())
+    issued_on = read("Issued", read_date, date.min)
+    registered = dict.fromkeys(read(REGISTERED_WITH, services, ()), issued_on)
+    registered |= {s: since for s in Service if (since := read(s.label, registered_on, None))}
+    line = Line(
+        name=read("Provider", _text(200)),
+        roles=roles,
+        number=read("Certificate", _text(40)),
+        issued_on=issued_on,
+        ends_on=read(
+            "Last day", lambda cell: None if key(cell) in _NOTHING else read_date(cell), None
+        ),
+        status=read("Status", _status, "valid"),
+        chair=read("Chair", _text(100)),
+        areas=read("Areas", lambda cell: _areas(cell, roles, area_codes), ()),
+        services=read("Certified for", services, ()) or tuple(Service),
+        registered=registered,
+        schedule=read("Scheduled times", _schedule),
+        address=read("Address", _text(500, one_line=False)),
+        email=read("E-mail", _email),
+    )
+    if faults:
+        raise ValidationError(faults)
+    return line

@@ -1,0 +1,163 @@
+"""Take a step on the road. This is the only code that changes the status of a case."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+
+from django.db import transaction
+from django.db.models import F
+
+from egc_core import Refused, Service
+from egc_core.findings import error
+from egc_core.message_types import Role
+from egc_core.procedure import SOURCE, Action, Office, Stage, Whose
+from egc_core.schedules import read_schedule, write_schedule
+from portal.accounts import audit, people
+from portal.accounts.models import User
+from portal.clock import clock
+from portal.registry import certificates, letters
+from portal.registry.certificates import Terms
+from portal.registry.master_list import lines
+from portal.registry.models import Application, Case, Certificate, Provider, ScheduleRequest, Step
+
+
+@dataclass(frozen=True)
+class Move:
+    """An action, for one service if it is a registrar's."""
+
+    action: Action
+    service: Service | None = None
+
+    @property
+    def label(self) -> str:
+        return self.action.transition.do + (f" with {self.service.label}" if self.service else "")
+
+    def office(self, case: Case) -> Office:
+        role = Role(case.kind) if isinstance(case, Application) else None
+        return self.action.transition.office(role, self.service)
+
+
+def every_move(model: type[Case]) -> Iterator[Move]:
+    """The moves that there are for a kind of case. Superseding only ever comes with certifying."""
+    stages = dict(model._meta.get_field("status").flatchoices)
+    for action in Action:
+        if action.transition.sources[0] in stages and action is not Action.SUPERSEDE:
+            services = Service if action.transition.by is Whose.REGISTRAR else [None]
+            yield from (Move(action, service) for service in services)
+
+
+def open_moves(case: Case, today: date | None = None) -> list[Move]:
+    """What can be done with a case now, by whoever holds the role."""
+    today = today or clock.now().date()
+    return [
+        move
+        for move in every_move(type(case))
+        if case.status in move.action.transition.sources and not _obstacle(case, move, today)
+    ]
+
+
+def _obstacle(case: Case, move: Move, today: date) -> str | None:
+    if not (move.service and isinstance(case, Certificate)):
+        return None
+    is_registered = any(each.service == move.service for each in case.provider.registrations.all())
+    if move.action is Action.DEREGISTER:
+        return None if is_registered else f"It is not registered with {move.service.label}."
+    if is_registered:
+        return f"It is already registered with {move.service.label}."
+    if move.service not in case.services:
+        return f"Its certificate is not for {move.service.label}. That takes a new application."
+    if case.standing_on(today) != Stage.VALID:
+        return "Its certificate has passed its last day. That takes a new application."
+    return None
+
+
+@transaction.atomic
+def take(case: Case, move: Move, by: User, reason: str, terms: Terms | None = None) -> Step:
+    """Check the role and the turn, record the step, and do all that follows from it."""
+    _lock(case, terms)
+    transition, office, now = move.action.transition, move.office(case), clock.now()
+    transition.check(Stage(case.status), office, by.offices)
+    if cause := _obstacle(case, move, now.date()) or (None if reason.strip() else "Give a reason."):
+        raise Refused(error("step_not_possible", cause, SOURCE))
+    if transition.target:
+        case.status = transition.target
+        case.save(update_fields=["status"])
+    step = case.steps.create(
+        action=move.action, service=move.service or "", by=by, office=office, at=now, reason=reason
+    )
+    audit.record(by, move.action.label, case, f"{office.label}: {reason}")
+    if provider := _follow_through(case, move, step, terms):
+        lines.record(provider, now)
+    step.mails.set(letters.about(case, step))
+    if isinstance(case, Application):
+        call_on_next(case.certificate if move.action is Action.CERTIFY else case)
+    return step
+
+
+def awaited_offices(case: Case, today: date | None = None) -> list[Office]:
+    """Those without whom a case cannot go on. A certificate waits only to be registered."""
+    moves = open_moves(case, today)
+    needed = (m for m in moves if m.action is Action.REGISTER or not isinstance(case, Certificate))
+    return list(dict.fromkeys(move.office(case) for move in needed))
+
+
+def call_on_next(case: Case) -> None:
+    for office in awaited_offices(case):
+        letters.call_on(office, case)
+
+
+def _lock(case: Case, terms: Terms | None) -> None:
+    """Steps that concern one provider take turns. Its row is always locked before a case's."""
+    provider = (
+        (terms.provider if terms else None) if isinstance(case, Application) else case.provider
+    )
+    if provider:
+        provider.refresh_from_db(from_queryset=Provider.objects.select_for_update())
+    case.refresh_from_db(from_queryset=type(case).objects.select_for_update())  # type: ignore[arg-type]
+
+
+def _follow_through(case: Case, move: Move, step: Step, terms: Terms | None) -> Provider | None:
+    """Do what a step entails, and return the provider whose line in the master list it changes."""
+    match case, move.action:
+        case Application(), Action.CERTIFY:
+            assert terms
+            return _certify(case, terms, step)
+        case Certificate(), Action.REGISTER:
+            case.provider.registrations.create(service=step.service, registered_on=step.at.date())
+        case Certificate(), Action.DEREGISTER:
+            case.provider.registrations.filter(service=step.service).delete()
+        case Certificate(), Action.REVOKE:
+            case.provider.registrations.all().delete()
+        case ScheduleRequest(), Action.APPROVE:
+            _allocate(case.provider, case.schedule)
+    # A superseded certificate's line is written with its successor's.
+    return (
+        None if isinstance(case, Application) or move.action is Action.SUPERSEDE else case.provider
+    )
+
+
+def _certify(application: Application, terms: Terms, step: Step) -> Provider:
+    provider = certificates.holder_for(application, terms)
+    present = provider.certificate
+    if present and present.status in Action.SUPERSEDE.transition.sources:
+        take(
+            present,
+            Move(Action.SUPERSEDE),
+            step.by,
+            f"By the certificate for application {application.pk}.",
+        )
+    certificate = certificates.issue(application, provider, terms, present, step.at.date())
+    provider.registrations.exclude(service__in=certificate.services).delete()
+    if terms.allocate_times and application.schedule:
+        _allocate(provider, application.schedule)
+    if not provider.memberships.filter(is_admin=True, user__is_active=True).exists():
+        first_admin = people.new_user(application.contact_email)
+        provider.memberships.create(user=first_admin, is_admin=True)
+        people.invite(first_admin, step.by)
+    return provider
+
+
+def _allocate(provider: Provider, times: str) -> None:
+    Provider.objects.filter(pk=provider.pk).update(
+        schedule=write_schedule(read_schedule(times)), schedule_version=F("schedule_version") + 1
+    )

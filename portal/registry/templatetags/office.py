@@ -1,0 +1,57 @@
+from datetime import timedelta
+from typing import Any
+
+from django import template
+
+from egc_core.procedure import Stage
+from egc_core.schedules import SLOT_MINUTES
+from portal.accounts.models import User
+from portal.clock import clock
+from portal.registry import procedure
+from portal.registry.admin.steps import admin_url
+from portal.registry.channels import Mark
+from portal.registry.models import Application, Case, Certificate, ScheduleRequest
+
+register = template.Library()
+register.filter("admin_url", admin_url)
+
+ENDING_SOON = timedelta(days=60)
+
+
+@register.inclusion_tag("admin/registry/_desk.html")
+def officers_desk(user: User) -> dict[str, Any]:
+    """What waits for this user, oldest first, and the certificates near or past their last day."""
+    today, valid = clock.now().date(), Certificate.objects.filter(status=Stage.VALID)
+    cases: list[Case] = [
+        *Application.objects.exclude(status__in=[Stage.CERTIFIED, Stage.DECLINED]).reverse(),
+        *valid.prefetch_related("provider__registrations").reverse(),
+        *ScheduleRequest.objects.filter(status=Stage.REQUESTED)
+        .select_related("provider")
+        .reverse(),
+    ]
+    waiting = [
+        (case, [o for o in procedure.awaited_offices(case, today) if o in user.offices])
+        for case in cases
+    ]
+    ending = valid.filter(ends_on__range=(today - ENDING_SOON, today + ENDING_SOON)).order_by(
+        "ends_on"
+    )
+    return {"waiting": [each for each in waiting if each[1]], "ending": ending, "today": today}
+
+
+@register.inclusion_tag("registry/_chart.html")
+def schedule_chart(chart: dict[str, list[Mark]]) -> dict[str, Any]:
+    clashes = [
+        (channel, mark, other)
+        for channel, marks in chart.items()
+        for mark in marks
+        for other in mark.clashes_with
+        if mark.booking.name < other.booking.name
+    ]
+    hours = [(f"{hour:02}", hour * 60) for hour in range(0, 24, 2)]
+    return {
+        "chart": chart.items(),
+        "clashes": clashes,
+        "hours": hours,
+        "slot_minutes": SLOT_MINUTES,
+    }

@@ -1,0 +1,1 @@
+"""The registry outside the admin: the public's pages, and a provider's own."""

@@ -1,0 +1,121 @@
+"""A provider's own page: its certificate, its scheduled times and its users."""
+
+from collections.abc import Callable
+from functools import partial
+
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied
+from django.db import IntegrityError, transaction
+from django.http import Http404, HttpResponse, JsonResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
+
+from portal.accounts import audit, people
+from portal.accounts.middleware import SignedInRequest
+from portal.accounts.models import User
+from portal.accounts.spreadsheets import download
+from portal.clock import clock
+from portal.registry import channels, maps, pdf, procedure
+from portal.registry.authority import provider_of, redrawn_navareas
+from portal.registry.forms import InvitationForm, ScheduleRequestForm
+from portal.registry.models import Provider
+
+_USER_ACTIONS: dict[str, tuple[Callable[[User, User], object], str]] = {
+    "disable": (partial(people.set_active, active=False), "is disabled."),
+    "enable": (partial(people.set_active, active=True), "is enabled."),
+    "invite": (people.invite, "gets a new invitation, unless already set up."),
+    "reset": (
+        people.reset_second_factor,
+        "gets a link, to set a password and an authenticator anew.",
+    ),
+}
+
+
+def _provider(request: SignedInRequest, *, as_admin: bool = False) -> Provider:
+    if not (provider := provider_of(request.user)):
+        raise PermissionDenied("Your account does not send for any provider.")
+    if as_admin and not request.user.membership.is_admin:
+        raise PermissionDenied("This is for your provider's own admin.")
+    return provider
+
+
+def overview(request: SignedInRequest, invitation: InvitationForm | None = None) -> HttpResponse:
+    provider = _provider(request)
+    certificate = provider.certificate
+    context = {
+        "certificate": certificate,
+        "standing": certificate and certificate.standing_on(clock.now().date()),
+        "latest_request": provider.schedule_requests.first(),
+        "memberships": provider.memberships.select_related("user").order_by("user__username"),
+        "invitation": invitation or InvitationForm(),
+    }
+    return render(request, "registry/provider.html", context)
+
+
+def certificate_pdf(request: SignedInRequest) -> HttpResponse:
+    if not (certificate := _provider(request).certificate):
+        raise Http404
+    return download(pdf.file_name(certificate), pdf.certificate(certificate), "application/pdf")
+
+
+def ask_for_times(request: SignedInRequest) -> HttpResponse:
+    provider, now = _provider(request, as_admin=True), clock.now()
+    form = ScheduleRequestForm(request.POST or None, initial={"schedule": provider.schedule})
+    if form.is_valid():
+        asked = form.instance
+        asked.provider, asked.asked_by, asked.received_at = provider, request.user, now
+        try:
+            with transaction.atomic():
+                asked.save()
+                audit.record(request.user, "Times asked for", asked, asked.reason, request=request)
+                procedure.call_on_next(asked)
+        except IntegrityError:
+            form.add_error(
+                None, "You have a request before the Panel already. Wait for its answer."
+            )
+        else:
+            messages.success(
+                request, "The Panel has your request. Your present times hold until it approves."
+            )
+            return redirect("registry:provider")
+    context = {"form": form, "chart": channels.chart(channels.allocated(now.date()))}
+    return render(request, "registry/ask_for_times.html", context)
+
+
+@require_POST
+@transaction.atomic
+def invite(request: SignedInRequest) -> HttpResponse:
+    provider, form = _provider(request, as_admin=True), InvitationForm(request.POST)
+    if form.is_valid() and provider.memberships.filter(
+        user__email__iexact=form.cleaned_data["email"]
+    ):
+        form.add_error("email", "One of your users has this address already.")
+    if not form.is_valid():
+        return overview(request, form)
+    user = people.new_user(form.cleaned_data["email"])
+    membership = provider.memberships.create(user=user, is_admin=form.cleaned_data["is_admin"])
+    audit.record(
+        request.user, "Provider's user added", membership, "As its admin" * membership.is_admin
+    )
+    people.invite(user, request.user)
+    messages.success(request, f"An invitation is on its way to {user.email}.")
+    return redirect("registry:provider")
+
+
+@require_POST
+def manage_user(request: SignedInRequest, pk: int) -> HttpResponse:
+    user = get_object_or_404(_provider(request, as_admin=True).memberships, user=pk).user
+    # Not oneself, so a provider keeps an admin; and no way up to a role in the procedure.
+    if user == request.user or user.offices:
+        raise PermissionDenied(
+            "Another admin must do this, or the Panel for someone with a role there."
+        )
+    if chosen := _USER_ACTIONS.get(request.POST.get("action", "")):
+        act, outcome = chosen
+        act(user, request.user)
+        messages.success(request, f"{user} {outcome}")
+    return redirect("registry:provider")
+
+
+def map_background(request: SignedInRequest) -> JsonResponse:
+    return JsonResponse(maps.background(redrawn_navareas()))

@@ -1,0 +1,118 @@
+from datetime import time
+
+import pytest
+from django.test import Client
+
+from egc_core import MessageType, Priority, Refused
+from egc_core.message_types import Role
+from egc_core.schedules import clash, read_schedule, write_schedule
+from portal.broadcasts.submission import submit
+from portal.dispatch.models import Transmission
+from portal.registry import channels
+from portal.registry.models import ScheduleRequest
+from tests.registry.road import step
+from tests.support import BERMUDA, NOW, air, make_user, on_air, once, sign_in, warning, work
+
+
+def ask(user, times):
+    sign_in(Client(), user).post("/provider/times/", {"schedule": times, "reason": "Night watch."})
+    return ScheduleRequest.objects.latest("pk")
+
+
+def move(office, user, times):
+    step(office, ask(user, times), "approve")
+    work()
+
+
+def pending():
+    rows = Transmission.objects.filter(state="scheduled").select_related("delivery")
+    return {(row.delivery.region or "Iridium", f"{row.due_at:%H%M}") for row in rows}
+
+
+@pytest.mark.parametrize(
+    "written",
+    ["2200 aor-e+AOW, 930", "09:30:00; 22:00 UTC (AOR-W / AOR-E)", "0930Z and 2200Z AORW AORE"],
+)
+def test_times_are_read_as_people_write_them(written):
+    assert write_schedule(read_schedule(written)) == "09:30; 22:00 AOR-W AOR-E"
+
+
+@pytest.mark.parametrize("written", ["2400", "10:60", "POR 1000", "10", "1000 ATLANTIC"])
+def test_what_is_no_time_is_refused(written):
+    with pytest.raises(Refused, match="no time of day"):
+        read_schedule(written)
+
+
+def test_times_clash_within_ten_minutes_also_across_midnight():
+    assert clash(time(23, 55), time(0, 4))
+    assert not clash(time(10), time(10, 10))
+
+
+def test_the_chart_shows_a_clash_only_on_the_channels_that_both_use(navarea4):
+    make_user("pacific", Role.NAVAREA_COORDINATOR, [12], "10:05 AOR-W; 22:00 POR")
+    chart = channels.chart(channels.allocated(NOW.date()))
+    clashes = {
+        name: [f"{mark.at:%H%M}" for mark in marks if mark.clashes_with]
+        for name, marks in chart.items()
+    }
+    assert {name: times for name, times in clashes.items() if times} == {
+        "SafetyNET AOR-W": ["1000", "1005"],
+        "SafetyCast": ["1000", "1005", "2200", "2200"],
+    }
+
+
+def test_times_hold_until_the_panel_approves(office, navarea4, desk, clock, posted):
+    submit(navarea4, warning(area=BERMUDA, echo=0))
+    air(clock)
+    asked = ask(navarea4, "0800 AOR-W")
+    assert ask(navarea4, "0900") == asked  # one at a time
+    assert "Times for Provider navarea4" in office.get("/admin/").text
+    step(office, asked, "refuse", reason="Taken.")
+    work()
+    assert pending() == {("AOR-W", "1000"), ("Iridium", "1000")}
+    assert "Taken." in posted()[-1].body
+    assert "Taken." in desk.get("/provider/").text
+
+
+def test_approved_times_move_a_warnings_repeats_also_to_another_satellite(office, navarea4, clock):
+    submit(navarea4, warning(area=BERMUDA, echo=0))
+    air(clock, hours=1)
+    move(office, navarea4, "0630 AOR-E; 1830 AOR-E")
+    assert pending() == {("AOR-E", "1830"), ("Iridium", "1830")}
+    for hour in (10, 19):
+        clock.set(NOW.replace(hour=hour))
+        air(clock)
+    assert [(each.channel.region, each.on_air_at.hour) for each in on_air("safetynet")[2:]] == [
+        ("AOR-E", 19)
+    ]
+
+
+def test_approved_times_leave_a_pending_echo_and_a_stated_time_alone(office, navarea4, clock):
+    submit(navarea4, once(echo=1, repeat=None))
+    submit(navarea4, once(start=NOW.replace(hour=9)))
+    air(clock)
+    move(office, navarea4, "0800")
+    assert pending() == {("Iridium", "0606"), ("Iridium", "0800"), ("Iridium", "0900")}
+    air(clock, minutes=6)
+    assert len(on_air()) == 2
+
+
+def test_a_waiting_forecast_moves_to_the_new_time_and_satellite_and_goes_once(office, clock):
+    met = make_user("met", Role.METAREA_COORDINATOR, [4], "10:00 AOR-W")
+    forecast = submit(met, warning(type=MessageType.MET_FORECAST))
+    move(office, met, "1200 AOR-E")
+    assert pending() == {("AOR-E", "1200"), ("Iridium", "1200")}
+    for hours in (4, 2, 24):
+        air(clock, hours=hours)
+    assert [(each.header, each.on_air_at.hour) for each in on_air("safetynet")] == [
+        ("1:1:31:04:01:00", 12)
+    ]
+    forecast.refresh_from_db()
+    assert (forecast.status, len(on_air())) == ("completed", 2)
+
+
+def test_an_urgency_warnings_extra_turn_moves(office, navarea4, clock):
+    submit(navarea4, once(priority=Priority.URGENCY))
+    air(clock)
+    move(office, navarea4, "1500")
+    assert pending() == {("Iridium", "1500")}

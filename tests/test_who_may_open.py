@@ -1,0 +1,229 @@
+"""Every URL, tried as every kind of visitor. A URL that is not in the table fails."""
+
+import re
+
+from django.db import transaction
+from django.test import Client
+from django.urls import URLResolver, get_resolver
+
+from egc_core.procedure import Office
+from portal.accounts.models import ApiToken, AuditEvent
+from portal.broadcasts.submission import submit
+from portal.registry.master_list.editions import circulate
+from portal.registry.models import Area, Correspondent, ScheduleRequest
+from portal.simulator.models import Airing
+from tests.registry.road import apply
+from tests.support import NOW, air, make_officer, once, sign_in
+
+# "member" and "own admin" send for the provider whose broadcast, user and token are in the URLs.
+# "password only" holds every role and is that provider's admin, but has given no code.
+OFFICERS = set(map(str, Office))
+PANEL = {"panel"}
+OWN = {"member", "own admin"}
+PROVIDERS = OWN | {"other admin"}
+SIGNED_IN = OFFICERS | PROVIDERS | {"no role"}
+ANYONE = SIGNED_IN | {"signed out", "password only"}
+NOBODY = set()
+
+
+def admin_pages(model, *, read=OFFICERS, add=NOBODY, change=NOBODY, delete=NOBODY):
+    """Django's own pages for a model. A pair is who may GET, and who may POST."""
+    return {
+        f"admin/{model}/": read,
+        f"admin/{model}/add/": add,
+        f"admin/{model}/<object_id>/": OFFICERS,  # only a redirect to the next
+        f"admin/{model}/<object_id>/change/": (read, change),
+        f"admin/{model}/<object_id>/history/": read,
+        f"admin/{model}/<object_id>/delete/": delete,
+    }
+
+
+WHO_MAY = {
+    "healthz": ANYONE,
+    "demo/accounts/": NOBODY,  # this is not the demo
+    "apply/": ANYONE,
+    "apply/<key>/": ANYONE,
+    "certificates/<key>/": ANYONE,
+    "account/sign-in/": ANYONE,
+    "account/sign-out/": ANYONE,
+    "account/password/forgotten/": ANYONE,
+    "account/password/<uidb64>/<token>/": ANYONE,
+    "account/set-up/": NOBODY,  # there are accounts
+    "account/verify/": SIGNED_IN | {"password only"},
+    "account/enrol/": SIGNED_IN,
+    "account/": SIGNED_IN,
+    "account/password/": SIGNED_IN,
+    "account/recovery-codes/": SIGNED_IN,
+    "account/tokens/<pk>/revoke/": (SIGNED_IN, {"member"}),  # a GET is only ever 405
+    "": SIGNED_IN,
+    "notifications/": SIGNED_IN,
+    "map/active.json": SIGNED_IN,
+    "map/background.json": SIGNED_IN,
+    "status/": SIGNED_IN,
+    "cancel/": SIGNED_IN,
+    "send/": PROVIDERS,
+    "send/preview/": (SIGNED_IN, PROVIDERS),
+    "send/position/": SIGNED_IN,
+    **{
+        f"broadcasts/<pk>/{page}": OWN
+        for page in ("", "receipt/", "again/", "cancel/", "record.csv")
+    },
+    "provider/": PROVIDERS,
+    "provider/certificate.pdf": PROVIDERS,
+    "provider/times/": {"own admin", "other admin"},
+    "provider/users/": (SIGNED_IN, {"own admin", "other admin"}),
+    "provider/users/<pk>/": (SIGNED_IN, {"own admin"}),
+    "api/v1/": NOBODY,
+    "api/v1/docs": ANYONE,
+    "api/v1/openapi.json": ANYONE,
+    "api/v1/broadcasts": SIGNED_IN,
+    "api/v1/broadcasts/preview": (ANYONE, SIGNED_IN),
+    "api/v1/broadcasts/<id>": (OWN, ANYONE),
+    "api/v1/broadcasts/<id>/transmissions": (OWN, ANYONE),
+    "api/v1/broadcasts/<id>/cancel": (ANYONE, OWN),
+    "admin/": OFFICERS,
+    "admin/login/": OFFICERS,
+    "admin/logout/": SIGNED_IN,
+    "admin/password_change/": OFFICERS,
+    "admin/password_change/done/": (OFFICERS, OFFICERS),
+    "admin/autocomplete/": (PANEL, OFFICERS),
+    "admin/jsi18n/": OFFICERS,
+    "admin/r/<content_type_id>/<object_id>/": NOBODY,
+    "admin/<app_label>/": OFFICERS,
+    "admin/<url>": NOBODY,
+    **admin_pages("accounts/user", read=PANEL, add=PANEL, change=PANEL),
+    **admin_pages("accounts/auditevent"),
+    "admin/accounts/auditevent/export/": OFFICERS,
+    **admin_pages("simulator/airing", read=PANEL),
+    **admin_pages("registry/area", add=PANEL, change=PANEL, delete=PANEL),
+    **admin_pages("registry/provider", change=PANEL),
+    **admin_pages("registry/membership", read=PANEL, add=PANEL, change=PANEL, delete=PANEL),
+    **admin_pages("registry/correspondent", add=PANEL, change=PANEL, delete=PANEL),
+    **admin_pages("registry/application"),
+    **admin_pages("registry/certificate"),
+    **admin_pages("registry/schedulerequest"),
+    **admin_pages("registry/edition"),
+    "admin/registry/certificate/<pk>/pdf/": OFFICERS,
+    "admin/registry/schedulerequest/chart/": OFFICERS,
+    "admin/registry/edition/<pk>/list.<kind>": OFFICERS,
+    "admin/registry/listentry/": OFFICERS,
+    "admin/registry/listentry/export.<kind>": OFFICERS,
+    "admin/registry/listentry/gaps/": OFFICERS,
+    "admin/registry/listentry/circulate/": PANEL,
+    "admin/registry/listentry/import/": PANEL,
+    "admin/registry/application/<pk>/step/<slug>/": {
+        "endorse": {"iho_endorser"},
+        "decline": {"iho_endorser"},
+        "authorize": {"imo_authorizer"},
+        "deny": {"imo_authorizer"},
+        "certify": PANEL,
+        "turn_down": PANEL,
+    },
+    "admin/registry/certificate/<pk>/step/<slug>/": {
+        **{
+            f"{action}-{service}": {f"{service}_registrar"}
+            for action in ("register", "deregister")
+            for service in ("safetynet", "safetycast", "safetylink")
+        },
+        **dict.fromkeys(["suspend", "reinstate", "revoke"], PANEL),
+        "supersede": NOBODY,
+    },
+    "admin/registry/schedulerequest/<pk>/step/<slug>/": {"approve": PANEL, "refuse": PANEL},
+}
+
+
+def routes(patterns=None, prefix=""):
+    for each in patterns or get_resolver().url_patterns:
+        route = prefix + re.sub(r"<\w+:|\(\?P<", "<", str(each.pattern))
+        route = re.sub(r">[^<>]*\)|[$^]", lambda found: ">" * (found[0][0] == ">"), route)
+        yield from routes(each.url_patterns, route) if isinstance(each, URLResolver) else [route]
+
+
+def test_every_url_is_in_the_table():
+    assert set(routes()) == set(WHO_MAY)
+
+
+def visitors(navarea4, navarea11):
+    member, unverified = make_officer("member"), make_officer("unverified", *Office)
+    for user in (member, unverified):
+        navarea4.membership.provider.memberships.create(user=user, is_admin=user is unverified)
+    users = {name: make_officer(name, name) for name in OFFICERS}
+    users |= {
+        "member": member,
+        "own admin": navarea4,
+        "other admin": navarea11,
+        "no role": make_officer("nobody"),
+    }
+    clients = {}
+    for name, user in users.items():
+        token = ApiToken.objects.issue(user, "test")
+        clients[name] = sign_in(Client(headers={"Authorization": f"Bearer {token}"}), user)
+    clients["signed out"], clients["password only"] = Client(), Client()
+    clients["password only"].force_login(unverified, "django.contrib.auth.backends.ModelBackend")
+    return clients, member
+
+
+def is_let_in(client, method, path):
+    """Each try is undone, so that signing out or revoking changes nothing for the next."""
+    cookies = client.cookies.output()
+    with transaction.atomic():
+        response = getattr(client, method)(path)
+        transaction.set_rollback(True)
+    client.cookies.load(cookies.replace("Set-Cookie: ", ""))
+    assert response.status_code < 500 or path == "/healthz"
+    is_sent_to_sign_in = re.match(
+        r"/(account/(sign-in|verify)|admin/login)/\?", response.get("Location", "")
+    )
+    return response.status_code not in (401, 403, 404) and not is_sent_to_sign_in
+
+
+def test_every_url_lets_in_just_those_in_the_table(navarea4, navarea11, chair, clock):
+    clients, member = visitors(navarea4, navarea11)
+    provider, broadcast = navarea4.membership.provider, submit(navarea4, once())
+    air(clock)
+    rows = {  # what stands for a key in a URL, by the first of these that begins it
+        "account/tokens": member.api_tokens.get().pk,
+        "apply": (application := apply()).key,
+        "certificates": provider.certificate.key,
+        "provider/users": member.pk,
+        "admin/accounts/user": member.pk,
+        "admin/accounts/auditevent": AuditEvent.objects.first().pk,
+        "admin/simulator": Airing.objects.get().pk,
+        "admin/registry/area": Area.objects.create(
+            kind="fixed", code="BOX", name="Box", outline=broadcast.asked
+        ).pk,
+        "admin/registry/provider": provider.pk,
+        "admin/registry/membership": member.membership.pk,
+        "admin/registry/correspondent": Correspondent.objects.create(
+            body="imo", email="i@example.org"
+        ).pk,
+        "admin/registry/application": application.pk,
+        "admin/registry/certificate": provider.certificate.pk,
+        "admin/registry/schedulerequest": ScheduleRequest.objects.create(
+            provider=provider, asked_by=member, received_at=NOW, schedule="0800"
+        ).pk,
+        "admin/registry/edition": circulate(1, chair).pk,
+        "admin/r/": 0,
+        "": broadcast.pk,
+    }
+    wrong = []
+    for route, rule in WHO_MAY.items():
+        key = next(value for start, value in rows.items() if route.startswith(start))
+        for slug, who in rule.items() if isinstance(rule, dict) else [("", rule)]:
+            path = "/" + route.replace("<slug>", slug).replace("<kind>", "csv").replace(
+                "<app_label>", "registry"
+            )
+            path = re.sub(r"<\w+>", str(key), path)
+            if "autocomplete" in path:
+                path += "?app_label=registry&model_name=membership&field_name=user"
+            for method, allowed in zip(
+                ("get", "post"), who if isinstance(who, tuple) else (who, who), strict=True
+            ):
+                let_in = {
+                    name for name, client in clients.items() if is_let_in(client, method, path)
+                }
+                if let_in != allowed:
+                    wrong.append(
+                        f"{method} {path}: lets in {let_in - allowed}, keeps out {allowed - let_in}"
+                    )
+    assert not wrong, "\n".join(wrong)

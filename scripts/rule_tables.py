@@ -7,6 +7,7 @@ from egc_core import MessageType, Service
 from egc_core.airtime import CHANNEL_MODELS
 from egc_core.findings import listed
 from egc_core.message_types import Role
+from egc_core.procedure import TRANSITIONS, Office
 from egc_core.services import LOWEST_ELEVATION_DEG, SATELLITE_LONGITUDES, ServiceProfile
 from egc_core.timetable import in_words
 
@@ -56,6 +57,19 @@ def services() -> str:
     return table(["", *(f"{service.label} (`{service}`)" for service in Service)], rows)
 
 
+def road() -> str:
+    rows = [
+        [
+            step.do,
+            step.by.label if isinstance(step.by, Office) else step.by.value,
+            listed(step.sources),
+            step.target or "unchanged",
+        ]
+        for step in TRANSITIONS.values()
+    ]
+    return table(["Step", "Role", "From", "To"], rows)
+
+
 def page() -> str:
     satellites = [
         [region, region.c0, f"{abs(lon):g}°{'W' if lon < 0 else 'E'}"]
@@ -77,6 +91,12 @@ The first priority and the first subject are the defaults. C2 `31` is a NAVAREA 
 a coastal area, `04` and `34` a rectangle, `14`, `24` and `44` a circle, and `00` all ships.
 
 {types()}
+
+## The road
+
+The steps of an application, of a certificate, and of a request for scheduled times.
+
+{road()}
 
 ## The services
 

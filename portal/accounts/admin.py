@@ -29,15 +29,7 @@ class UserAdmin(OfficeAdmin[User]):
     is_for_panel_alone = True
     form = UserForm
     fields = ["username", "email", "offices", "is_active"]
-    list_display = [
-        "username",
-        "email",
-        "roles",
-        "sends_for",
-        "is_active",
-        "enrolled",
-        "last_login",
-    ]
+    list_display = ["username", "roles", "sends_for", "is_active", "enrolled", "last_login"]
     list_filter = ["is_active"]
     list_select_related = ["membership__provider"]
     search_fields = ["username", "email"]

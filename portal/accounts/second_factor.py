@@ -51,7 +51,7 @@ def recovery_codes_left(user: User) -> int:
 
 @transaction.atomic
 def reset(user: User) -> None:
-    """Forget a lost second factor. The user's sessions end, and the next sign-in enrols anew."""
+    """Forget a lost second factor. The user's sessions end with it."""
     TOTPDevice.objects.filter(user=user).delete()
     StaticDevice.objects.filter(user=user).delete()
 

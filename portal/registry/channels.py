@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date, time
 
 from egc_core import OceanRegion, Service, geometry
-from egc_core.procedure import Stage
+from egc_core.procedure import CURRENT
 from egc_core.schedules import clash, minute_of_day, read_schedule
 from egc_core.services import regions_seeing
 from egc_core.timetable import times_on
@@ -47,9 +47,7 @@ class Mark:
 
 
 def allocated(today: date) -> list[Booking]:
-    current = Certificate.objects.filter(status__in=(Stage.VALID, Stage.SUSPENDED)).exclude(
-        ends_on__lt=today
-    )
+    current = Certificate.objects.filter(status__in=CURRENT).exclude(ends_on__lt=today)
     return [
         Booking(each.provider.name, each.provider.schedule, each.services, list(each.areas.all()))
         for each in current.exclude(provider__schedule="")

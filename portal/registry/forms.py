@@ -1,6 +1,7 @@
 """The forms of applicants and providers. The Panel's own are with its admin pages."""
 
 import uuid
+from typing import Any
 
 from crispy_forms.bootstrap import InlineCheckboxes
 from crispy_forms.helper import FormHelper
@@ -62,6 +63,11 @@ class ApplicationForm(forms.ModelForm[Application]):
             *("other_area", "services", "schedule", "other_sources"),
         )
         widgets = {"address": _SHORT, "other_area": _SHORT, "other_sources": _SHORT}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        for name in ("contact_phone", "schedule"):
+            self.fields[name].label = f"{self.fields[name].label}, if any"
 
     @property
     def areas(self) -> list[Area]:

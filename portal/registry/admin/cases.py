@@ -5,7 +5,7 @@ from django.shortcuts import get_object_or_404
 from django.urls import URLPattern
 
 from egc_core import Service
-from egc_core.procedure import Stage
+from egc_core.procedure import CURRENT, Stage
 from portal.accounts.spreadsheets import download
 from portal.clock import clock
 from portal.registry import channels, pdf
@@ -80,7 +80,7 @@ class CertificateAdmin(CaseAdmin[Certificate]):
         return certificate.service_names
 
     def registered_with(self, certificate: Certificate) -> str:
-        is_current = certificate.status in (Stage.VALID, Stage.SUSPENDED)
+        is_current = certificate.status in CURRENT
         return (
             ", ".join(map(str, certificate.provider.registrations.all() if is_current else ()))
             or "None"

@@ -34,6 +34,10 @@ class Command(BaseCommand):
         if not 1 <= speed <= FASTEST:
             raise CommandError(f"--speed takes a number from 1 to {FASTEST}.")
         accounts = settings.EGC_DATA_DIR / "demo.json"
+        # Seeding writes mail, whose links must lead here.
+        settings.EGC_PUBLIC_URL = settings.EGC_PUBLIC_URL or (
+            f"http://127.0.0.1:{port}" if port else ""
+        )
         users = seeding.prepare()
         draft = accounts.with_suffix(".tmp")
         draft.touch(mode=0o600)

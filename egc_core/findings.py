@@ -7,6 +7,7 @@ from enum import StrEnum
 NET = "International SafetyNET Services Manual"
 CAST = "Interim Iridium SafetyCast Services Manual"
 LINK = "Draft Interim BDMSS SafetyLink Service Manual"
+MSI = "Joint IMO/IHO/WMO Manual on Maritime Safety Information"
 PORTAL = "EGC Portal's own rule"
 
 

@@ -1,0 +1,1 @@
+"""Read what a message says: its number, places, times and cancellations."""

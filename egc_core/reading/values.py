@@ -1,0 +1,52 @@
+"""What a text says, once it has been read."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+
+from egc_core.findings import Finding
+from egc_core.positions import Position
+
+
+@dataclass(frozen=True, order=True)
+class WarningNumber:
+    series: str  # such as "NAVAREA IV"; empty where the text names none
+    year: int
+    number: int
+
+    def __str__(self) -> str:
+        return f"{self.series} {self.number}/{self.year % 100:02}".strip()
+
+
+class FigureKind(StrEnum):
+    POINT = "point"
+    LINE = "line"
+    AREA = "area"
+    BOX = "box"  # given by its limits
+    CIRCLE = "circle"
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A place that a text describes. A box runs south-west, north-west, north-east, south-east."""
+
+    kind: FigureKind
+    positions: tuple[Position, ...]
+    radius_nm: float = 0  # of a circle, or to each side of a line
+
+
+@dataclass(frozen=True)
+class Reading:
+    identifier: WarningNumber | None = None
+    issued_at: datetime | None = None  # the time of origin, if the text gives one
+    body: str = ""  # the text as it was written, without its identifier and time of origin
+    positions: tuple[Position, ...] = ()
+    figures: tuple[Figure, ...] = ()  # each position is in exactly one
+    times: tuple[datetime, ...] = ()  # every date-time group
+    event_ends_at: datetime | None = None  # the latest end of a period that it announces
+    self_cancel_at: datetime | None = None
+    cancels_itself: bool = False  # "AND THIS MSG", with no time
+    cancels: tuple[WarningNumber, ...] = ()
+    lists_in_force: tuple[WarningNumber, ...] | None = None  # None unless it is such a bulletin
+    wind_force: int | None = None  # the highest sustained wind, on the Beaufort scale
+    findings: tuple[Finding, ...] = ()  # what looked like a position or a time, and cannot be

@@ -3,14 +3,17 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
+from itertools import product
 
 from django.conf import settings
 
-from egc_core import Refused, Service
+from egc_core import Refused, Service, geometry
 from egc_core.findings import error
 from egc_core.message_types import Role
-from egc_core.procedure import SOURCE, Stage
+from egc_core.procedure import SOURCE, Stage, endorsing_body
 from portal.registry.models import Application, Area, Certificate, CertificateCounter, Provider
+
+_WITHIN = 0.95  # of its surface: an outline drawn on a map never quite follows a limit
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,58 @@ def namesake(name: str) -> Provider | None:
     )
 
 
+def grantable_areas(application: Application) -> list[Area]:
+    """Those applied for, and the smaller ones within them or drawn from the applicant's words."""
+    asked = list(application.areas.all())
+    shape = geometry.union(area.shape for area in asked)
+    numbers = {area.number for area in asked if area.is_whole}
+
+    def is_within(area: Area) -> bool:
+        return area.number in numbers or geometry.share(area.shape, shape) >= _WITHIN
+
+    return [
+        area
+        for area in Area.objects.all()
+        if area in asked or (not area.is_whole and (application.other_area or is_within(area)))
+    ]
+
+
+def check_terms(
+    application: Application, terms: Terms, present: Certificate | None, today: date
+) -> None:
+    """Call this before the present certificate is superseded, while its standing still shows."""
+    if unasked := set(terms.areas) - set(grantable_areas(application)):
+        raise _refusal(f"{unasked.pop()} was not applied for, so nobody has endorsed it.")
+    if not terms.areas and application.kind != Role.RCC:
+        raise _refusal("A provider of safety information needs an area. Draw it first if need be.")
+    if terms.ends_on and terms.ends_on < today:
+        raise _refusal("The last day has passed. Give a later one, or none.")
+    if terms.keep_present:
+        if present is None:
+            raise _refusal("There is no present certificate to add to.")
+        if (standing := present.standing_on(today)) != Stage.VALID:
+            raise _refusal(f"The present certificate is {standing}. Only a valid one can be kept.")
+        _check_endorsements(application, terms.areas, present)
+
+
+def _check_endorsements(
+    application: Application, new_areas: Collection[Area], present: Certificate
+) -> None:
+    """Each role on a certificate sends to each of its areas, so joining two makes new pairs."""
+    roles, areas = list(map(Role, present.roles)), list(present.areas.all())
+    endorsed = {
+        *product(map(endorsing_body, roles), areas),
+        *product([application.body], new_areas),
+    }
+    for role, area in product([*roles, Role(application.kind)], [*areas, *new_areas]):
+        body = endorsing_body(role)
+        if area.empowers(role) and (body, area) not in endorsed:
+            raise _refusal(
+                f"Keeping the present certificate would let it send to {area} as {role.label}, "
+                f"which {body.label} has not endorsed. That takes an application to {body.label}."
+            )
+
+
 def holder_for(application: Application, terms: Terms) -> Provider:
     if (other := namesake(application.authority)) and other != terms.provider:
         raise _refusal(
@@ -60,15 +115,7 @@ def issue(
     today: date,
 ) -> Certificate:
     roles, services, areas = {application.kind}, set(application.services), set(terms.areas)
-    if unasked := {area for area in areas if area.is_whole} - set(application.areas.all()):
-        raise _refusal(f"{unasked.pop()} was not applied for, so nobody has endorsed it.")
-    if not areas and application.kind != Role.RCC:
-        raise _refusal("A provider of safety information needs an area. Draw it first if need be.")
-    if terms.ends_on and terms.ends_on < today:
-        raise _refusal("The last day has passed. Give a later one, or none.")
-    if terms.keep_present:
-        if present is None or present.status == Stage.REVOKED:
-            raise _refusal("There is no present certificate to add to.")
+    if present and terms.keep_present:
         roles, services, areas = (
             roles | {*present.roles},
             services | {*present.services},

@@ -139,6 +139,7 @@ def _follow_through(case: Case, move: Move, step: Step, terms: Terms | None) -> 
 def _certify(application: Application, terms: Terms, step: Step) -> Provider:
     provider = certificates.holder_for(application, terms)
     present = provider.certificate
+    certificates.check_terms(application, terms, present, step.at.date())
     if present and present.status in Action.SUPERSEDE.transition.sources:
         take(
             present,

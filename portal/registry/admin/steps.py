@@ -5,18 +5,17 @@ from typing import Any, TypeVar
 from django import forms
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern, reverse
 
 from egc_core import Refused
 from egc_core.procedure import Action
-from egc_core.sender import AreaKind
 from portal.accounts.admin_base import OfficeAdmin, officer
 from portal.accounts.fields import DateField
 from portal.registry import letters, procedure
-from portal.registry.certificates import Terms
+from portal.registry.certificates import Terms, grantable_areas
 from portal.registry.models import (
     Application,
     Area,
@@ -73,7 +72,7 @@ class CertifyForm(StepForm):
         Area.objects.none(),
         required=False,
         widget=forms.CheckboxSelectMultiple,
-        help_text="Those applied for, and any smaller area that the Panel has drawn.",
+        help_text="Those applied for, and smaller ones within them or drawn from its description.",
     )
     ends_on = DateField(label="Last day", required=False, help_text="Leave it empty for none.")
     provider = forms.ModelChoiceField(
@@ -96,9 +95,7 @@ class CertifyForm(StepForm):
         super().__init__(case, *args)
         asked, areas = case.areas.all(), self.fields["areas"]
         assert isinstance(areas, forms.ModelMultipleChoiceField)
-        areas.queryset = Area.objects.filter(
-            Q(pk__in=asked) | ~Q(kind__in=[AreaKind.NAVAREA, AreaKind.METAREA])
-        )
+        areas.queryset = Area.objects.filter(pk__in=[area.pk for area in grantable_areas(case)])
         self.initial = {
             "areas": asked,
             "allocate_times": True,

@@ -1,6 +1,7 @@
 from django.db import models
 
 from egc_core.geometry import Shape
+from egc_core.message_types import MET_ROLES, MSI_ROLES, NAV_ROLES, Role
 from egc_core.sender import AreaKind, NamedArea
 from portal.accounts.fields import choices
 from portal.registry.maps import from_geojson
@@ -34,6 +35,11 @@ class Area(models.Model):
     @property
     def shape(self) -> Shape:
         return self.as_named_area().shape
+
+    def empowers(self, role: Role) -> bool:
+        """Whether naming this area lets a role send there. A rescue centre needs none."""
+        senders = {AreaKind.NAVAREA: NAV_ROLES, AreaKind.METAREA: MET_ROLES}
+        return role in senders.get(AreaKind(self.kind), MSI_ROLES)
 
     def as_named_area(self) -> NamedArea:
         kind, drawn = AreaKind(self.kind), from_geojson(self.outline) if self.outline else None

@@ -27,11 +27,8 @@ def is_panel(request: HttpRequest) -> bool:
 
 
 def changes_in(form: "ModelForm[Any]") -> str:
-    def shown(value: object) -> str:
-        return str(value if value not in (None, "", []) else "none")[:200]
-
     return "; ".join(
-        f"{name}: {shown(form.initial.get(name))} → {shown(form.cleaned_data.get(name))}"
+        audit.change(name, form.initial.get(name), form.cleaned_data.get(name))
         for name in form.changed_data
     )
 

@@ -25,3 +25,12 @@ def record(
 
 def address_of(request: HttpRequest) -> str:
     return str(request.META.get("REMOTE_ADDR", ""))[:45]
+
+
+def change(name: str, before: object, after: object) -> str:
+    """One changed field, as the trail words it."""
+    return f"{name}: {_shown(before)} → {_shown(after)}"
+
+
+def _shown(value: object) -> str:
+    return str(value if value not in (None, "", []) else "none")[:500]

@@ -6,6 +6,7 @@ from datetime import date
 
 from django.db import transaction
 from django.db.models import F
+from django.http import HttpRequest
 
 from egc_core import Refused, Service
 from egc_core.findings import error
@@ -72,7 +73,15 @@ def _obstacle(case: Case, move: Move, today: date) -> str | None:
 
 
 @transaction.atomic
-def take(case: Case, move: Move, by: User, reason: str, terms: Terms | None = None) -> Step:
+def take(
+    case: Case,
+    move: Move,
+    by: User,
+    reason: str,
+    terms: Terms | None = None,
+    *,
+    request: HttpRequest | None = None,
+) -> Step:
     """Check the role and the turn, record the step, and do all that follows from it."""
     _lock(case, terms)
     transition, office, now = move.action.transition, move.office(case), clock.now()
@@ -85,13 +94,23 @@ def take(case: Case, move: Move, by: User, reason: str, terms: Terms | None = No
     step = case.steps.create(
         action=move.action, service=move.service or "", by=by, office=office, at=now, reason=reason
     )
-    audit.record(by, move.action.label, case, f"{office.label}: {reason}")
-    if provider := _follow_through(case, move, step, terms):
+    if provider := _follow_through(case, move, step, terms, request):
         lines.record(provider, now)
-    step.mails.set(letters.about(case, step))
+    _make_known(case, step, request)
     if isinstance(case, Application):
         call_on_next(case.certificate if move.action is Action.CERTIFY else case)
     return step
+
+
+def _make_known(case: Case, step: Step, request: HttpRequest | None) -> None:
+    subject = str(case)
+    if isinstance(case, Application) and step.action == Action.CERTIFY:
+        subject += f": certificate {case.certificate.number}"
+    elif step.service:
+        subject += f": {step.get_service_display()}"
+    detail = f"{step.get_office_display()}: {step.reason}"
+    audit.record(step.by, step.get_action_display(), subject, detail, request=request)
+    step.mails.set(letters.about(case, step))
 
 
 def awaited_offices(case: Case, today: date | None = None) -> list[Office]:
@@ -116,12 +135,14 @@ def _lock(case: Case, terms: Terms | None) -> None:
     case.refresh_from_db(from_queryset=type(case).objects.select_for_update())  # type: ignore[arg-type]
 
 
-def _follow_through(case: Case, move: Move, step: Step, terms: Terms | None) -> Provider | None:
+def _follow_through(
+    case: Case, move: Move, step: Step, terms: Terms | None, request: HttpRequest | None
+) -> Provider | None:
     """Do what a step entails, and return the provider whose line in the master list it changes."""
     match case, move.action:
         case Application(), Action.CERTIFY:
             assert terms
-            return _certify(case, terms, step)
+            return _certify(case, terms, step, request)
         case Certificate(), Action.REGISTER:
             case.provider.registrations.create(service=step.service, registered_on=step.at.date())
         case Certificate(), Action.DEREGISTER:
@@ -136,19 +157,22 @@ def _follow_through(case: Case, move: Move, step: Step, terms: Terms | None) -> 
     )
 
 
-def _certify(application: Application, terms: Terms, step: Step) -> Provider:
-    provider = certificates.holder_for(application, terms)
-    present = provider.certificate
-    certificates.check_terms(application, terms, present, step.at.date())
+def _certify(
+    application: Application, terms: Terms, step: Step, request: HttpRequest | None
+) -> Provider:
+    present, today = terms.provider.certificate if terms.provider else None, step.at.date()
+    certificates.check_terms(application, terms, present, today)
+    # Before the provider takes the applicant's address, so that the notice reaches its old one.
     if present and present.status in Action.SUPERSEDE.transition.sources:
-        take(
-            present,
-            Move(Action.SUPERSEDE),
-            step.by,
-            f"By the certificate for application {application.pk}.",
+        reason = (
+            f"By the certificate for application {application.pk}, from {application.authority}."
         )
-    certificate = certificates.issue(application, provider, terms, present, step.at.date())
-    provider.registrations.exclude(service__in=certificate.services).delete()
+        take(present, Move(Action.SUPERSEDE), step.by, reason, request=request)
+    provider = certificates.holder_for(application, terms)
+    if terms.provider:
+        _audit_new_details(terms.provider, provider, step.by, request)
+    certificate = certificates.issue(application, provider, terms, present, today)
+    _end_uncertified_registrations(certificate, step, request)
     if terms.allocate_times and application.schedule:
         _allocate(provider, application.schedule)
     if not provider.memberships.filter(is_admin=True, user__is_active=True).exists():
@@ -156,6 +180,37 @@ def _certify(application: Application, terms: Terms, step: Step) -> Provider:
         provider.memberships.create(user=first_admin, is_admin=True)
         people.invite(first_admin, step.by)
     return provider
+
+
+def _audit_new_details(
+    before: Provider, after: Provider, by: User, request: HttpRequest | None
+) -> None:
+    changes = [
+        audit.change(name, getattr(before, name), getattr(after, name))
+        for name in ("name", "address", "email")
+        if getattr(before, name) != getattr(after, name)
+    ]
+    if changes:
+        audit.record(by, "Provider changed", after, "; ".join(changes), request=request)
+
+
+def _end_uncertified_registrations(
+    certificate: Certificate, cause: Step, request: HttpRequest | None
+) -> None:
+    """No registrar is asked: only the holder of a certificate for a service can be registered."""
+    for registration in certificate.provider.registrations.exclude(
+        service__in=certificate.services
+    ):
+        registration.delete()
+        step = certificate.steps.create(
+            action=Action.DEREGISTER,
+            service=registration.service,
+            by=cause.by,
+            office=cause.office,
+            at=cause.at,
+            reason="The new certificate is not for this service.",
+        )
+        _make_known(certificate, step, request)
 
 
 def _allocate(provider: Provider, times: str) -> None:

@@ -57,8 +57,8 @@ def test_registry_and_account_changes_are_recorded(office, desk, navarea4):
             for action in (
                 "Endorsed",
                 "Authorized",
-                "Certified",
                 "Invited",
+                "Certified",
                 "Revoked",
                 "Correspondent added",
             )
@@ -68,6 +68,13 @@ def test_registry_and_account_changes_are_recorded(office, desk, navarea4):
         ("chair", "User changed"),
     ]
     assert AuditEvent.objects.first().detail == "offices: none → ['observer']"
+
+
+def test_a_step_is_recorded_with_its_network_address_and_a_certificate_with_its_number(office):
+    certificate, _ = certify(office, apply())
+    steps = AuditEvent.objects.filter(action__in=["Endorsed", "Authorized", "Certified"])
+    assert [each.address for each in steps] == ["127.0.0.1"] * 3
+    assert certificate.number in steps.get(action="Certified").subject
 
 
 def test_the_trail_is_searched_and_exported_as_text(office, desk):

@@ -8,6 +8,7 @@ from egc_core import Refused, geometry
 from egc_core.message_types import Role
 from egc_core.procedure import Action
 from egc_core.sender import AreaKind
+from portal.accounts.models import AuditEvent
 from portal.registry import maps, procedure
 from portal.registry.certificates import Terms
 from portal.registry.models import Area
@@ -73,3 +74,24 @@ def test_an_area_that_the_applicant_described_may_lie_anywhere(office):
     application = apply(kind="national_coordinator", navareas=[], other_area="Off Luzon.")
     certificate, _ = certify(office, application, areas=[luzon.pk])
     assert certificate.areas.get() == luzon
+
+
+def test_a_providers_new_name_and_addresses_are_audited_and_its_old_address_is_told(
+    office, navarea4, posted
+):
+    provider = navarea4.membership.provider
+    provider.email = "old@example.org"
+    provider.save()
+    certify(office, apply(authority="New name", address="New quay"), provider=provider.pk)
+    assert AuditEvent.objects.get(action="Provider changed").detail == (
+        "name: Provider navarea4 → New name; address: none → New quay; "
+        "email: old@example.org → applicant@example.org"
+    )
+    assert ["old@example.org"] in [mail.to for mail in posted() if "Superseded" in mail.subject]
+
+
+def test_a_registration_that_a_new_certificate_drops_is_recorded_and_told(office, navarea4, posted):
+    certificate, _ = certify(office, apply(), provider=navarea4.membership.provider.pk)
+    assert str(certificate.steps.get()) == "Registration ended: SafetyLink"
+    assert AuditEvent.objects.get(action="Registration ended").subject.endswith("SafetyLink")
+    assert [navarea4.email] in [mail.to for mail in posted() if "SafetyLink" in mail.subject]

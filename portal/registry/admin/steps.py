@@ -81,8 +81,8 @@ class CertifyForm(StepForm):
         required=False,
         empty_label="None: this is a new provider",
         help_text=(
-            "Its present certificate is superseded. Anyone can apply in any name, so "
-            "make sure who did."
+            "Its present certificate is superseded, and it takes the applicant's name and "
+            "addresses. Anyone can apply in any name, so make sure who did."
         ),
     )
     keep_present = forms.BooleanField(
@@ -170,9 +170,10 @@ class CaseAdmin(OfficeAdmin[_C]):
                 letters.bodies_concerned([case.kind], case.services)
             )
         if form.is_valid():
+            reason = form.cleaned_data["reason"]
             try:
                 step = procedure.take(
-                    case, move, officer(request), form.cleaned_data["reason"], form.terms
+                    case, move, officer(request), reason, form.terms, request=request
                 )
             except Refused as refusal:
                 form.add_error(None, str(refusal))

@@ -32,6 +32,19 @@ class ChoiceListField(models.JSONField):
         )
 
 
+def tidy(text: str) -> str:
+    """Text with every kind of space made one space, and every kind of line break a newline."""
+    return "\n".join(" ".join(line.split()) for line in text.strip().splitlines())
+
+
+class TidyField(forms.CharField):
+    """Pasted text brings control characters that show as spacing, and that XLSX cannot hold."""
+
+    def to_python(self, value: Any) -> str:
+        text = tidy(super().to_python(value) or "")
+        return text if isinstance(self.widget, forms.Textarea) else " ".join(text.split())
+
+
 class DateField(forms.DateField):
     """Only ISO dates, which is what a browser's date picker sends whatever it shows."""
 

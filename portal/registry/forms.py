@@ -11,6 +11,7 @@ from django import forms
 from egc_core.message_types import MET_ROLES, Role
 from egc_core.schedules import read_schedule, write_schedule
 from egc_core.sender import AreaKind
+from portal.accounts.fields import TidyField
 from portal.registry.models import Application, Area, ScheduleRequest
 from portal.registry.validators import as_validation_error
 
@@ -63,6 +64,7 @@ class ApplicationForm(forms.ModelForm[Application]):
             *("other_area", "services", "schedule", "other_sources"),
         )
         widgets = {"address": _SHORT, "other_area": _SHORT, "other_sources": _SHORT}
+        field_classes = {"authority": TidyField, "address": TidyField}
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -82,9 +84,6 @@ class ApplicationForm(forms.ModelForm[Application]):
             getattr(earlier, name) == getattr(self.instance, name) for name in self.Meta.fields
         )
         return same and set(earlier.areas.all()) == set(self.areas)
-
-    def clean_authority(self) -> str:
-        return " ".join(self.cleaned_data["authority"].split())
 
     def clean(self) -> None:
         super().clean()

@@ -23,5 +23,5 @@ def load() -> frozenset[int]:
 def first_missing(text: str) -> str | None:
     if text.isascii() and text.isprintable():
         return None
-    characters = unicodedata.normalize("NFC", " ".join(text.split()))
+    characters = unicodedata.normalize("NFC", text.replace("\n", " "))
     return next((c for c in characters if not c.isprintable() or ord(c) not in load()), None)

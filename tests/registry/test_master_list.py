@@ -5,7 +5,8 @@ from openpyxl import load_workbook
 from pypdf import PdfReader
 
 from egc_core.message_types import Role
-from portal.registry.models import Correspondent, Edition
+from portal.registry.master_list import lines
+from portal.registry.models import Correspondent, Edition, Provider
 from tests.registry.road import apply, certify, step
 from tests.support import make_user
 
@@ -75,6 +76,23 @@ def test_a_name_that_looks_like_a_formula_stays_text(office, name):
     cell = load_workbook(BytesIO(office.get(f"{LIST}export.xlsx").content)).active["A2"]
     assert (cell.value, cell.data_type) == (name, "s")
     assert office.get(f"{LIST}export.csv").text.splitlines()[1].startswith(f"'{name},")
+
+
+def test_control_characters_that_show_as_spacing_are_stored_as_spacing(office):
+    certificate, _ = certify(office, apply(address="Quay\x1f1\x0bTown"), chair="The\x0bChair")
+    assert (certificate.address, certificate.chair) == ("Quay 1\nTown", "The Chair")
+    page = f"/admin/registry/provider/{certificate.provider_id}/change/"
+    office.post(page, {"name": "New\x0cname", "address": "Quay\x1f2"})
+    assert Provider.objects.values_list("name", "address").get() == ("New name", "Quay 2")
+
+
+def test_no_stored_character_stops_an_export_or_an_edition(office, navarea4, clock):
+    Provider.objects.update(name="Hydro\x1fOffice")
+    lines.record(Provider.objects.get(), clock.now)
+    book = load_workbook(BytesIO(office.get(f"{LIST}export.xlsx").content))
+    assert book.active["A2"].value == "Hydro Office"
+    Correspondent.objects.create(body="imo", email="imo@example.org")
+    assert office.post(f"{LIST}circulate/", {"number": 1}).status_code == 302
 
 
 def test_an_export_has_what_the_filter_shows(office, navarea4):

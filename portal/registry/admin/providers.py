@@ -7,6 +7,7 @@ from django.http import HttpRequest
 from django.utils.html import format_html_join
 
 from portal.accounts.admin_base import OfficeAdmin
+from portal.accounts.fields import TidyField
 from portal.clock import clock
 from portal.registry.admin.steps import admin_url
 from portal.registry.certificates import namesake
@@ -15,6 +16,9 @@ from portal.registry.models import Correspondent, Membership, Provider
 
 
 class ProviderForm(forms.ModelForm[Provider]):
+    class Meta:
+        field_classes = {"name": TidyField, "address": TidyField}
+
     def clean_name(self) -> str:
         name: str = self.cleaned_data["name"]
         if namesake(name) not in (None, self.instance):

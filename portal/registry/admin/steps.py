@@ -13,7 +13,7 @@ from django.urls import URLPattern, reverse
 from egc_core import Refused
 from egc_core.procedure import Action
 from portal.accounts.admin_base import OfficeAdmin, officer
-from portal.accounts.fields import DateField
+from portal.accounts.fields import DateField, TidyField
 from portal.registry import letters, procedure
 from portal.registry.certificates import Terms, grantable_areas
 from portal.registry.models import (
@@ -67,7 +67,7 @@ class StepForm(forms.Form):
 
 
 class CertifyForm(StepForm):
-    chair = forms.CharField(label="Name of the Chair", max_length=100, validators=[printable])
+    chair = TidyField(label="Name of the Chair", max_length=100, validators=[printable])
     areas = forms.ModelMultipleChoiceField(
         Area.objects.none(),
         required=False,

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from io import BytesIO
 
 from openpyxl import Workbook
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 
@@ -13,7 +14,11 @@ from portal.registry.master_list.lines import COLUMNS, Line
 
 
 def _rows(lines: Sequence[Line]) -> list[list[str]]:
-    return [COLUMNS, *(list(line.cells.values()) for line in lines)]
+    """Past lines cannot be corrected, so no character in one may stop an export."""
+    cells = (
+        [ILLEGAL_CHARACTERS_RE.sub(" ", cell) for cell in line.cells.values()] for line in lines
+    )
+    return [COLUMNS, *cells]
 
 
 def as_csv(lines: Sequence[Line], title: str) -> bytes:

@@ -18,6 +18,7 @@ from openpyxl import load_workbook
 from egc_core import Service
 from egc_core.encoding import decode
 from egc_core.findings import listed
+from portal.accounts.fields import tidy
 from portal.accounts.spreadsheets import unescaped
 from portal.registry.master_list.lines import COLUMNS
 from portal.registry.validators import as_validation_error
@@ -129,7 +130,7 @@ def _sheet(heading: Sequence[str], numbered: Iterable[tuple[int, Sequence[str]]]
 def _tidy(cell: str) -> str:
     if not cell.isascii():
         cell = unicodedata.normalize("NFC", re.sub("[\ufeff\u200b-\u200f]", "", cell))
-    return "\n".join(" ".join(line.split()) for line in cell.strip().splitlines())
+    return tidy(cell)
 
 
 def _dialects(content: bytes) -> Iterator[Iterator[list[str]]]:

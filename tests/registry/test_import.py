@@ -58,20 +58,27 @@ def as_csv(rows=ROWS, encoding="utf-8", **dialect):
     return text.getvalue().encode(encoding)
 
 
-def as_xlsx(rows):
+def workbook(hidden=(), **tables):
     book, out = Workbook(), io.BytesIO()
-    book.active.append(["Read me first"])
-    sheet = book.create_sheet()
-    for row in rows:
-        sheet.append(row)
+    book.remove(book.active)
+    for title, rows in tables.items():
+        sheet = book.create_sheet(title)
+        sheet.sheet_state = "hidden" if title in hidden else "visible"
+        for row in rows:
+            sheet.append(row)
     book.save(out)
     return out.getvalue()
+
+
+def as_xlsx(rows):
+    return workbook(Notes=[["Read me first"]], List=rows)
 
 
 def edited(row, column, value):
     rows = [list(each) for each in ROWS]
     if column not in rows[0]:
-        rows = [[*each, "" if number else column] for number, each in enumerate(rows)]
+        usual = {"Status": "valid", "Certified for": "SafetyNET"}.get(column, "")
+        rows = [[*each, usual if number else column] for number, each in enumerate(rows)]
     rows[row][rows[0].index(column)] = value
     return rows
 
@@ -115,6 +122,9 @@ SAVED_AS = {
     "title and blank rows": as_csv(
         [["Master list, 2026"], [], ROWS[0], [""] * 8, ROWS[1], [], ROWS[2], []]
     ),
+    "a title with quotes": b'"Master list" of 2026\r\n' + as_csv(),
+    "safetynet ii": as_csv(edited(0, "SafetyNET", "SafetyNET II")),
+    "a hidden old list": workbook(Old=edited(1, "Provider", "Old"), New=ROWS, hidden=["Old"]),
     "padding": as_csv([[f" {cell}\u00a0" for cell in row] + [""] for row in ROWS]),
     "other headings and order": as_csv(
         [
@@ -138,7 +148,11 @@ SAVED_AS = {
     "arabic numbers": as_csv(edited(1, "Areas", "navarea 4; 12")),
     "bare numerals": as_csv(edited(1, "Areas", "xii and IV")),
     "a weather service's bare numeral": as_csv(edited(2, "Areas", "XI")),
-    "a tick": as_csv(edited(2, "SafetyCast", "Yes")),
+    **{f"ticked {tick}": as_csv(edited(2, "SafetyCast", tick)) for tick in ["Yes", *"✓√☑"]},
+    **{f"unticked {no}": as_csv(edited(1, "SafetyCast", no)) for no in ["No", "N/A", *"-✗☐"]},
+    "none for times": as_csv(edited(2, "Scheduled times", "none")),
+    "n/a for e-mail": as_csv(edited(2, "E-mail", "n/a")),
+    "services named too": as_csv(edited(1, "Services", "SafetyNET II")),
     **{
         written: as_csv(edited(1, "Issued", written))
         for written in [
@@ -164,6 +178,25 @@ def test_a_list_as_people_save_it_gives_the_same_result(chair, way):
     assert importing.preview(SAVED_AS[way], chair) == clean
 
 
+@pytest.mark.parametrize("name", ["Service “ÉTÉ”", "Service «\u00a0été\u00a0»"])
+def test_windows_1252_that_is_partly_utf_8_by_chance_is_read(chair, name):
+    preview = importing.preview(as_csv(edited(1, "Provider", name), "cp1252"), chair)
+    assert preview.new[0].name.split() == name.split()
+
+
+def test_the_preview_says_how_the_file_was_read_and_what_was_left_out(office):
+    assert "was read as WINDOWS-1252" in upload(office, as_csv(encoding="cp1252")).text
+    book = workbook(List=ROWS, More=ROWS[1:], Old=ROWS, hidden=["Old"])
+    note = upload(office, book).context["preview"].note
+    assert note.endswith("hidden or without the headings: 'More' and 'Old'.")
+
+
+def test_the_status_and_the_last_day_are_read_under_their_other_headings(chair):
+    rows = [[*ROWS[0], "Certificate status", "Expiry"], [*ROWS[1], "Suspended", "2030-01-31"]]
+    (line,) = importing.preview(as_csv(rows), chair).new
+    assert (line.status, line.ends_on) == ("suspended", date(2030, 1, 31))
+
+
 @pytest.mark.parametrize(
     ("column", "value", "cause"),
     [
@@ -171,6 +204,16 @@ def test_a_list_as_people_save_it_gives_the_same_result(chair, way):
         ("Issued", "March 2019", "not a whole date"),
         ("Issued", "43496", "not a whole date"),
         ("Issued", "2019-31-01", "not a whole date"),
+        ("Issued", "0021-03-04", "not a whole date"),
+        ("Issued", "31/01/0219", "not a whole date"),
+        ("Issued", "31/01/0021", "not a whole date"),
+        ("Issued", "1:" + "9" * 40, "not a whole date"),
+        ("Last day", "?", "not a whole date"),
+        ("SafetyNET", "?", "not a whole date"),
+        ("Status", "", "It is empty, or merged"),
+        ("Certified for", "", "It is empty"),
+        ("Certified for", "none", "It is empty"),
+        ("Areas", "NAVAREA XI", "sends to no NAVAREA"),
         ("Issued", "2099-01-31", "has not come yet"),
         ("Provider", "", "It is empty"),
         ("Provider", "HYDROGRAPHIE, ÉTÉ", "in row 2 too"),
@@ -193,6 +236,30 @@ def test_one_bad_cell_names_its_row_and_cause_and_nothing_is_imported(chair, col
     assert not Provider.objects.exists()
 
 
+@pytest.mark.parametrize(("named", "own"), [("SafetyNET", "No"), ("none", "Yes")])
+def test_two_columns_that_disagree_on_a_registration_are_refused(chair, named, own):
+    rows = [[*ROWS[0][:5], "Services", "SafetyNET"], [*ROWS[1][:5], named, own]]
+    (problem,) = importing.preview(as_csv(rows), chair).problems
+    assert problem.startswith("Row 2, SafetyNET: It contradicts")
+
+
+def test_a_bare_number_is_refused_of_a_provider_of_both_kinds(chair):
+    rows = [ROWS[0][:5], ["Both", "NAVAREA and METAREA", "IV", "1", "2019-01-31"]]
+    (problem,) = importing.preview(as_csv(rows), chair).problems
+    assert "could be a NAVAREA or a METAREA" in problem
+
+
+def test_not_applicable_is_not_split_at_its_slash(chair):
+    rows = [ROWS[0][:5], ["Rescue", "MRCC", "N/A", "1", "2019-01-31"]]
+    assert [line.areas for line in importing.preview(as_csv(rows), chair).new] == [()]
+
+
+def test_a_dash_for_an_address_survives_export_and_import(office, chair):
+    certify(office, apply(address="-"))
+    exported = office.get(f"{LIST}export.csv").content
+    assert importing.preview(exported, chair) == importing.Preview(unchanged=1)
+
+
 BAD_FILES = {
     "over 5 MB": lambda: b"," * 5_000_001,
     "over 10,000 rows": lambda: as_csv([ROWS[0], *[["x"]] * 10_001]),
@@ -204,6 +271,7 @@ BAD_FILES = {
     "unclosed quote": lambda: (
         as_csv(ROWS[:1]) + b'"Open,rcc,,1,2019-01-31\r\nNext,rcc,,2,2019-01-31\r\n'
     ),
+    "both hold a list": lambda: workbook(Nav=ROWS[:2], Met=[ROWS[0], ROWS[2]]),
     "old .xls": lambda: b"\xd0\xcf\x11\xe0" + bytes(100),
     "damaged": lambda: as_xlsx(ROWS)[:500],
     "too large once unpacked": zip_bomb,

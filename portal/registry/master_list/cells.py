@@ -16,12 +16,14 @@ from egc_core.message_types import MET_ROLES, Role
 from egc_core.procedure import Stage
 from egc_core.schedules import read_schedule, write_schedule
 from portal.registry.master_list.lines import Line
-from portal.registry.master_list.sheets import REGISTERED_WITH, REQUIRED, key
+from portal.registry.master_list.sheets import REGISTERED_WITH, REQUIRED, SERVICE_NAMES, key
 from portal.registry.models.cases import EXPIRED
 from portal.registry.validators import as_validation_error, printable
 
-_NOTHING = {"", "no", "n", "none", "na", "false", "0"}
-_YES = {"yes", "y", "x", "true", "1", "registered"}
+_NO = {"", "-", "\N{EN DASH}", "—", "no", "n", "none", "na", "n/a", "n.a", "false", "0", *"✗✘☐"}
+_YES = {"yes", "y", "x", "true", "1", "registered", *"✓✔√☑✅"}
+# A blank in these may be a merged cell or an unsaved formula, and their defaults grant the most.
+_NEVER_BLANK = (*REQUIRED, "Status", "Certified for")
 _ROLES = {key(name): role for role in Role for name in (role, role.label)} | {
     "navarea": Role.NAVAREA_COORDINATOR,
     "metarea": Role.METAREA_COORDINATOR,
@@ -31,11 +33,7 @@ _ROLES = {key(name): role for role in Role for name in (role, role.label)} | {
 _SERVICES = {
     key(name): service
     for service in Service
-    for name in (
-        service.label,
-        service.profile.operator,
-        f"{service.profile.operator} {service.label}",
-    )
+    for name in (service.label, service.profile.operator, *SERVICE_NAMES[service.label])
 }
 _STATUSES = {
     each: each for each in map(str, (Stage.VALID, Stage.SUSPENDED, Stage.REVOKED, EXPIRED))
@@ -45,12 +43,18 @@ _NUMBERS = {
 }
 
 
+def _word(cell: str) -> str:
+    """Unlike `key`, this keeps the symbols: a tick or a question mark is no empty cell."""
+    return cell.casefold().strip(" .\N{VARIATION SELECTOR-16}")
+
+
+def _is_no(cell: str) -> bool:
+    return _word(cell) in _NO
+
+
 def _items(cell: str) -> list[str]:
-    return [
-        item.strip()
-        for item in re.split(r"(?i)[,;/+&\n]|\band\b", cell)
-        if key(item) not in _NOTHING
-    ]
+    items = [] if _is_no(cell) else re.split(r"(?i)[,;/+&\n]|\band\b", cell)
+    return [item.strip() for item in items if not _is_no(item)]
 
 
 def _some_of(cell: str, known: Mapping[str, Any], order: Sequence[Any]) -> tuple[Any, ...]:
@@ -76,9 +80,10 @@ def read_date(cell: str) -> date:
             }
             for order in orders
         ]
-    except (ValueError, OverflowError):
+    except (ValueError, ArithmeticError):
         readings = []
-    if not readings or len(readings[0]) > 1 or re.fullmatch(r"[0-9]{5,6}(\.[0-9]+)?", cell):
+    is_whole = readings and len(readings[0]) == 1 and min(readings[0]).year >= 1900
+    if not is_whole or _NO_DATE.search(cell):
         raise ValidationError(f"{quoted(cell)} is not a whole date. Write it like 2024-01-31.")
     first, *others = sorted(set().union(*readings))
     if others:
@@ -88,18 +93,28 @@ def read_date(cell: str) -> date:
     return first
 
 
+# dateutil would make one of a spreadsheet's count of days, or of a year such as 0021.
+_NO_DATE = re.compile(r"^[0-9]{5,6}(\.[0-9]+)?$|^00[0-9]{2}\b|[-/. ]00[0-9]{2}$")
 _DEFAULTS = [datetime(2000, 1, 1), datetime(2004, 3, 3)]  # noqa: DTZ001 - only their dates are used
+
+
+def _date_if_any(cell: str) -> date | None:
+    return None if _is_no(cell) else read_date(cell)
 
 
 def _areas(cell: str, roles: Sequence[Role], codes: Sequence[str]) -> tuple[str, ...]:
     """A bare number is of the kind last named or, before any, of the provider's own kind."""
-    kind, named = "METAREA" if roles and set(roles) <= MET_ROLES else "NAVAREA", set()
+    own = {"METAREA" if role in MET_ROLES else "NAVAREA" for role in roles}
+    kind, named = next(iter(own)) if len(own) == 1 else None, set()
     for item in _items(cell):
         code = item.upper()
-        if (whole := re.fullmatch(r"(?:(NAV|MET) ?AREAS?)?[ -]*(\w+)", code)) and whole[
-            2
-        ] in _NUMBERS:
+        whole = re.fullmatch(r"(?:(NAV|MET) ?AREAS?)?[ -]*(\w+)", code)
+        if whole and whole[2] in _NUMBERS:
             kind = f"{whole[1]}AREA" if whole[1] else kind
+            if kind is None:
+                raise ValidationError(f"{quoted(item)} could be a NAVAREA or a METAREA. Say which.")
+            if kind not in own:
+                raise ValidationError(f"This kind of provider sends to no {kind}. Correct one.")
             code = f"{kind} {navareas.NUMERALS[_NUMBERS[whole[2]]]}"
         elif re.fullmatch(r"[0-9][A-Z]", code):
             code = f"0{code}"
@@ -132,10 +147,12 @@ def _status(cell: str) -> str:
 
 def _schedule(cell: str) -> str:
     with as_validation_error():
-        return write_schedule(read_schedule(cell))
+        return "" if _is_no(cell) else write_schedule(read_schedule(cell))
 
 
 def _email(cell: str) -> str:
+    if _is_no(cell):
+        return ""
     validate_email(_text(254)(cell))
     return cell
 
@@ -145,11 +162,13 @@ def read_line(row: Mapping[str, str], area_codes: Sequence[str]) -> Line:
     faults: list[str] = []
 
     def read(column: str, reader: Callable[[str], Any], empty: Any = "") -> Any:
-        cell = row.get(column, "")
+        if column not in row:
+            return empty
         try:
-            if column in REQUIRED and not (cell and reader(cell)):
-                raise ValidationError("It is empty. Fill it in.")
-            return empty if cell in ("", "-") and column not in REQUIRED else reader(cell)
+            value = reader(row[column]) if row[column] else None
+            if column in _NEVER_BLANK and not value:
+                raise ValidationError("It is empty, or merged, or names nothing. Fill it in.")
+            return value or empty
         except ValidationError as fault:
             faults.extend(f"{column}: {message}" for message in fault.messages)
             return empty
@@ -158,26 +177,29 @@ def read_line(row: Mapping[str, str], area_codes: Sequence[str]) -> Line:
         return _some_of(cell, _SERVICES, list(Service))
 
     def registered_on(cell: str) -> date | None:
-        is_ticked = key(cell) in _YES or cell in "✓✔"
-        return issued_on if is_ticked else None if key(cell) in _NOTHING else read_date(cell)
+        return issued_on if _word(cell) in _YES else _date_if_any(cell)
 
     roles = read("Kind", lambda cell: _some_of(cell, _ROLES, list(Role)), ())
     issued_on = read("Issued", read_date, date.min)
-    registered = dict.fromkeys(read(REGISTERED_WITH, services, ()), issued_on)
-    registered |= {s: since for s in Service if (since := read(s.label, registered_on, None))}
+    named = read(REGISTERED_WITH, services, ())
+    dated = {s: since for s in Service if (since := read(s.label, registered_on, None))}
+    if row.get(REGISTERED_WITH) and not faults:
+        faults += (
+            f"{s.label}: It contradicts the column {REGISTERED_WITH}. Correct one of them."
+            for s in Service
+            if row.get(s.label) and (s in named) != (s in dated)
+        )
     line = Line(
         name=read("Provider", _text(200)),
         roles=roles,
         number=read("Certificate", _text(40)),
         issued_on=issued_on,
-        ends_on=read(
-            "Last day", lambda cell: None if key(cell) in _NOTHING else read_date(cell), None
-        ),
+        ends_on=read("Last day", _date_if_any, None),
         status=read("Status", _status, "valid"),
         chair=read("Chair", _text(100)),
-        areas=read("Areas", lambda cell: _areas(cell, roles, area_codes), ()),
-        services=read("Certified for", services, ()) or tuple(Service),
-        registered=registered,
+        areas=read("Areas", lambda cell: _areas(cell, roles, area_codes), ()) if roles else (),
+        services=read("Certified for", services, tuple(Service)),
+        registered=dict.fromkeys(named, issued_on) | dated,
         schedule=read("Scheduled times", _schedule),
         address=read("Address", _text(500, one_line=False)),
         email=read("E-mail", _email),

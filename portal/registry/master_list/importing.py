@@ -35,6 +35,7 @@ class Preview:
     unchanged: int = 0
     problems: list[str] = field(default_factory=list)
     ignored: list[str] = field(default_factory=list)
+    note: str = field(default="", compare=False)  # on how the file was read, not what it holds
 
 
 def preview(content: bytes, by: User) -> Preview:
@@ -42,7 +43,7 @@ def preview(content: bytes, by: User) -> Preview:
         sheet = read_sheet(content)
     except ValidationError as unreadable:
         return Preview(problems=unreadable.messages)
-    today, result = clock.now().date(), Preview(ignored=sheet.ignored)
+    today, result = clock.now().date(), Preview(ignored=sheet.ignored, note=sheet.note)
     codes = list(Area.objects.values_list("code", flat=True))
     present = {name_key(line.name): line for line in lines.as_on(today)}
     numbers = dict.fromkeys(

@@ -5,19 +5,19 @@ import io
 import re
 import unicodedata
 import zipfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
-from itertools import chain, islice
+from itertools import chain, count, islice
 from typing import Any
 
 from django.core.exceptions import ValidationError
 from openpyxl import load_workbook
 
 from egc_core import Service
-from egc_core.encoding import decode
-from egc_core.findings import listed
+from egc_core.encoding import decode, encoding_of
+from egc_core.findings import listed, quoted
 from portal.accounts.fields import tidy
 from portal.accounts.spreadsheets import unescaped
 from portal.registry.master_list.lines import COLUMNS
@@ -39,17 +39,21 @@ def key(text: str) -> str:
     return re.sub(r"[\W_]+", "", text.casefold())
 
 
+SERVICE_NAMES = {each.label: [f"{each.profile.operator} {each.label}"] for each in Service}
+SERVICE_NAMES[Service.SAFETYNET.label] += ["SafetyNET II", "Inmarsat SafetyNET II"]
+
 _OTHER_NAMES = {
     "Provider": ["name", "provider name", "authority", "information provider"],
     "Kind": ["type", "role", "roles"],
     "Areas": ["area"],
     "Certificate": ["certificate no", "certificate number", "number"],
     "Issued": ["issued on", "issue date", "date of issue"],
-    "Last day": ["ends", "ends on", "end date", "expires", "expiry date", "valid until"],
+    "Last day": ["ends", "ends on", "end date", "expires", "expiry", "expiry date", "valid until"],
+    "Status": ["certificate status"],
     "Scheduled times": ["schedule", "times", "scheduled times (UTC)"],
     "E-mail": ["e-mail address"],
     REGISTERED_WITH: ["services", "registered"],
-    **{service.label: [f"{service.profile.operator} {service.label}"] for service in Service},
+    **SERVICE_NAMES,
 }
 _COLUMN = {
     key(name): column
@@ -58,14 +62,15 @@ _COLUMN = {
 }
 
 
-class _BrokenQuoteError(ValidationError):
-    pass
+_Table = Iterator[list[str]]
+_Numbered = Iterator[tuple[int, list[str]]]
 
 
 @dataclass(frozen=True)
 class Sheet:
     rows: dict[int, dict[str, str]]  # by the row number that a spreadsheet shows
     ignored: list[str]  # the headings of columns that mean nothing here
+    note: str = ""  # what else was assumed or left out
 
 
 def read_sheet(content: bytes) -> Sheet:
@@ -77,31 +82,75 @@ def read_sheet(content: bytes) -> Sheet:
         raise ValidationError(
             "This is an old .xls file, or one with a password. Save it as XLSX or CSV."
         )
+    return _read_workbook(content) if content.startswith(b"PK\x03\x04") else _read_text(content)
+
+
+def _read_text(content: bytes) -> Sheet:
+    """Each separator is tried in turn. The one that shows the heading is the right one."""
+    with as_validation_error():
+        text = decode(content)
+    _, sheet = next(_lists_in({separator: _text_rows(text, separator) for separator in ",;\t|"}))
+    encoding = encoding_of(content).upper().removesuffix("-SIG")
+    return replace(sheet, note=f"The file was read as {encoding}. Check any accented letters.")
+
+
+def _read_workbook(content: bytes) -> Sheet:
+    worksheets = _worksheets(content)
+    visible = {each.title: _cell_rows(each) for each in worksheets if each.sheet_state == "visible"}
+    (title, sheet), *more = islice(_lists_in(visible), 2)
+    if more:
+        raise ValidationError(
+            f"The worksheets {quoted(title)} and {quoted(more[0][0])} both hold a list. "
+            "Put every provider on one, and delete or hide the other."
+        )
+    note = f"The worksheet {quoted(title)} was read."
+    if others := [quoted(each.title) for each in worksheets if each.title != title]:
+        note += f" Left out, as hidden or without the headings: {listed(others, 'and')}."
+    return replace(sheet, note=note)
+
+
+def _lists_in(tables: Mapping[str, _Table]) -> Iterator[tuple[str, Sheet]]:
+    """Each table that has the heading, by its name. There must be one."""
     nearest: list[str] = []
-    for table in _worksheets(content) if content.startswith(b"PK\x03\x04") else _dialects(content):
-        numbered = enumerate(table, start=1)
+    for name, table in tables.items():
+        numbered = zip(count(1), table)
         for number, row in _top(numbered):
             found = [_COLUMN[key(cell)] for cell in row if key(cell) in _COLUMN]
-            nearest = max(nearest, found, key=len)
+            nearest = max(nearest, found, key=lambda columns: len({*columns} & {*REQUIRED}))
             if set(REQUIRED) <= set(found):
                 if twice := {column for column in found if found.count(column) > 1}:
                     raise ValidationError(
                         f"Row {number} has two columns for {listed(twice, 'and')}. Keep one."
                     )
-                return _sheet(row, numbered)
-    missing = listed((column for column in REQUIRED if column not in nearest), "and")
-    raise ValidationError(
-        f"No heading for {missing} was found in the first {_HEADER_WITHIN} rows. Add it."
-    )
+                yield name, _sheet(row, _rest(numbered, number))
+                break
+    if missing := [column for column in REQUIRED if column not in nearest]:
+        raise ValidationError(
+            f"No heading for {listed(missing, 'and')} was found in the first {_HEADER_WITHIN} "
+            "rows. Add it."
+        )
 
 
-def _top(numbered: Iterator[tuple[int, list[str]]]) -> Iterator[tuple[int, list[str]]]:
-    """The rows that may hold the heading. Under a wrong separator they may not parse at all."""
-    with suppress(_BrokenQuoteError):
-        yield from islice(numbered, _HEADER_WITHIN)
+def _top(numbered: _Numbered) -> _Numbered:
+    """The rows that may hold the heading. A title may not parse, nor any by a wrong separator."""
+    for _ in range(_HEADER_WITHIN):
+        with suppress(csv.Error):
+            yield from islice(numbered, 1)
 
 
-def _sheet(heading: Sequence[str], numbered: Iterable[tuple[int, Sequence[str]]]) -> Sheet:
+def _rest(numbered: _Numbered, last_read: int) -> _Numbered:
+    """The rows after this one, all of which must parse."""
+    try:
+        for number, row in numbered:
+            last_read = number
+            yield number, row
+    except csv.Error as fault:
+        raise ValidationError(
+            f"Row {last_read + 1} cannot be read: {fault}. Look for an unclosed quote."
+        ) from fault
+
+
+def _sheet(heading: Sequence[str], numbered: _Numbered) -> Sheet:
     columns = [_COLUMN.get(key(cell)) for cell in heading]
     rows: dict[int, dict[str, str]] = {}
     for number, row in numbered:
@@ -133,50 +182,41 @@ def _tidy(cell: str) -> str:
     return tidy(cell)
 
 
-def _dialects(content: bytes) -> Iterator[Iterator[list[str]]]:
-    """The text under each separator in turn. The one that shows the heading is the right one."""
-    with as_validation_error():
-        text = decode(content)
-
-    def rows(separator: str) -> Iterator[list[str]]:
-        reader = csv.reader(
-            io.StringIO(text, newline=""),
-            delimiter=separator,
-            skipinitialspace=separator != "\t",
-            strict=True,
-        )
-        try:
-            for row in reader:
-                yield [unescaped(_tidy(cell)) for cell in row[:_MOST_COLUMNS]]
-        except csv.Error as fault:
-            raise _BrokenQuoteError(
-                f"Line {reader.line_num} cannot be read: {fault}. Look for an unclosed quote."
-            ) from fault
-
-    return map(rows, ",;\t|")
+def _text_rows(text: str, separator: str) -> _Table:
+    reader = csv.reader(
+        io.StringIO(text, newline=""),
+        delimiter=separator,
+        skipinitialspace=separator != "\t",
+        strict=True,
+    )
+    # Unlike a generator, `map` can go on after a row that does not parse.
+    return map(_text_row, reader)
 
 
-def _worksheets(content: bytes) -> Iterator[Iterator[list[str]]]:
+def _text_row(row: list[str]) -> list[str]:
+    return [unescaped(_tidy(cell)) for cell in row[:_MOST_COLUMNS]]
+
+
+def _cell_rows(worksheet: Any) -> _Table:
     def text(value: object) -> str:
         if isinstance(value, datetime):
             return str(value.date())
         return "" if value is None else _tidy(str(value))
 
-    def rows(sheet: Any) -> Iterator[list[str]]:
-        with _as_damaged():
-            sheet.reset_dimensions()  # some programs understate them
-            for row in sheet.iter_rows(max_col=_MOST_COLUMNS, values_only=True):
-                yield list(map(text, row)) if any(row) else []
+    with _as_damaged():
+        worksheet.reset_dimensions()  # some programs understate them
+        for row in worksheet.iter_rows(max_col=_MOST_COLUMNS, values_only=True):
+            yield list(map(text, row)) if any(row) else []
 
+
+def _worksheets(content: bytes) -> Sequence[Any]:
     with _as_damaged():
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if sum(member.file_size for member in archive.infolist()) > _LARGEST_UNPACKED:
                 raise ValidationError(
                     "The workbook is too large once unpacked. Save only the list."
                 )
-        return map(
-            rows, load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets[:10]
-        )
+        return load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets
 
 
 @contextmanager

@@ -5,10 +5,10 @@ from openpyxl import load_workbook
 from pypdf import PdfReader
 
 from egc_core.message_types import Role
-from portal.registry.master_list import lines
+from portal.registry.master_list import importing, lines
 from portal.registry.models import Correspondent, Edition, Provider
 from tests.registry.road import apply, certify, step
-from tests.support import make_user
+from tests.support import area, make_user
 
 LIST = "/admin/registry/listentry/"
 
@@ -68,6 +68,20 @@ def test_gaps_name_empty_areas_and_missing_registrations(office, navarea4, navar
     ]
     step(office, navarea4.membership.provider.certificate, "suspend")
     assert "NAVAREA IV," in office.get(f"{LIST}gaps/").text
+
+
+@pytest.mark.parametrize("role", [Role.RCC, Role.ICE_PATROL, Role.METAREA_COORDINATOR])
+def test_only_its_coordinator_fills_a_navareas_gap(office, clock, role):
+    provider = make_user("other", role).membership.provider
+    provider.certificate.areas.add(area(1))
+    lines.record(provider, clock.now)
+    assert area(1) in office.get(f"{LIST}gaps/").context["areas"]
+
+
+def test_a_date_before_an_import_says_why_providers_are_missing(office, chair):
+    importing.apply(b"Provider,Kind,Certificate,Issued\nRescue,RCC,1,2020-01-31", "list", chair)
+    assert "leaves out 1 provider imported after" in office.get(LIST, {"on": "2025-01-01"}).text
+    assert "leaves out" not in office.get(LIST).text
 
 
 @pytest.mark.parametrize("name", ["=1+1", "+Coast", "-Coast", "@Coast"])

@@ -92,6 +92,7 @@ class MasterListAdmin(OfficeAdmin[ListEntry]):
             form=form,
             page=Paginator(found, 100).get_page(request.GET.get("page")),
             drawings=coverage.drawings(coverage.providers_by_area(found)),
+            imported_later=lines.imported_after(form.day),
             formats=exporting.FORMATS,
             is_panel=is_panel(request),
         )

@@ -7,10 +7,18 @@ from dataclasses import dataclass
 from django.urls import reverse
 
 from egc_core import Service, geometry
+from egc_core.message_types import MET_ROLES, Role
 from egc_core.procedure import Stage
+from egc_core.sender import AreaKind
 from portal.registry import maps
 from portal.registry.master_list.lines import Line
 from portal.registry.models import Area
+
+# Others may name a numbered area too, but they do not answer for all of its warnings or weather.
+_ANSWERABLE: dict[str, frozenset[Role]] = {
+    AreaKind.NAVAREA: frozenset({Role.NAVAREA_COORDINATOR}),
+    AreaKind.METAREA: MET_ROLES,
+}
 
 
 def providers_by_area(lines: Iterable[Line]) -> dict[Area, list[Line]]:
@@ -65,7 +73,11 @@ class MissingRegistration:
 
 
 def areas_without_provider(lines: Iterable[Line]) -> list[Area]:
-    return [area for area, each in providers_by_area(lines).items() if area.is_whole and not each]
+    return [
+        area
+        for area, each in providers_by_area(lines).items()
+        if area.is_whole and not any(_ANSWERABLE[area.kind] & set(line.roles) for line in each)
+    ]
 
 
 def missing_registrations(lines: Iterable[Line]) -> list[MissingRegistration]:

@@ -8,7 +8,7 @@ from pydantic import TypeAdapter
 
 from egc_core import Service
 from egc_core.message_types import Role
-from portal.registry.models import ListEntry, Provider
+from portal.registry.models import Certificate, ListEntry, Provider
 from portal.registry.models.cases import standing
 
 
@@ -91,9 +91,19 @@ def record(provider: Provider, now: datetime) -> None:
         entry(line, now).save()
 
 
+def _end_of(day: date) -> datetime:
+    return datetime.combine(day, time.max, UTC)
+
+
+def imported_after(day: date) -> int:
+    """How many providers may have been certified by a day, though the list cannot show them."""
+    imported = Certificate.objects.filter(application=None)
+    return imported.exclude(provider__list_entries__since__lte=_end_of(day)).count()
+
+
 def as_on(day: date) -> list[Line]:
     """The list at the end of a day, UTC, by name."""
-    until = ListEntry.objects.filter(since__lte=datetime.combine(day, time.max, UTC))
+    until = ListEntry.objects.filter(since__lte=_end_of(day))
     latest = until.values("provider").annotate(latest=Max("pk")).values("latest")
     stored = ListEntry.objects.filter(pk__in=latest).values_list("line", flat=True)
     return sorted(

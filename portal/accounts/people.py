@@ -9,6 +9,7 @@ from django.urls import reverse
 from django.utils.crypto import salted_hmac
 from django.utils.http import urlsafe_base64_encode
 
+from egc_core.procedure import Office
 from portal.accounts import audit, mail, second_factor
 from portal.accounts.models import User
 
@@ -33,9 +34,15 @@ def _mail_link(user: User, subject: str, template: str, **context: object) -> No
     mail.queue([user.email], subject, template, context, is_secret=True)
 
 
+def holders_of(office: Office) -> list[User]:
+    officers = User.objects.filter(is_staff=True, is_active=True)
+    return [user for user in officers if office in user.offices]
+
+
 def new_user(email: str) -> User:
     """An account that nobody can use yet. Its name is the address, numbered if that is taken."""
-    base = User.normalize_username(email.lower())[:140]
+    # An address may hold characters, such as an apostrophe, that a username may not.
+    base = re.sub(r"[^\w.@+-]", "", User.normalize_username(email.lower()))[:140]
     names = (base if number == 1 else f"{base}-{number}" for number in count(1))
     return User.objects.create_user(
         next(n for n in names if not User.objects.filter(username=n).exists()), email

@@ -6,8 +6,8 @@ from django.urls import reverse
 
 from egc_core.message_types import Role
 from egc_core.procedure import Action, Body, Office, endorsing_body
-from portal.accounts import mail
-from portal.accounts.models import Mail, User
+from portal.accounts import mail, people
+from portal.accounts.models import Mail
 from portal.registry import pdf
 from portal.registry.models import (
     Application,
@@ -71,16 +71,12 @@ def acknowledge(application: Application) -> None:
 
 
 def call_on(office: Office, case: Case) -> None:
-    """Tell those who hold a role that something new waits for them."""
-    holders = [
-        user.email
-        for user in User.objects.filter(is_staff=True, is_active=True)
-        if office in user.offices
-    ]
+    """Tell those who hold a role that a case waits for them. If nobody does, tell the Panel."""
+    holders = people.holders_of(office)
     path = reverse(f"admin:registry_{case._meta.model_name}_change", args=[case.pk])
     mail.queue(
-        holders,
-        f"Waiting for you: {case}",
+        [user.email for user in holders or people.holders_of(Office.PANEL)],
+        f"Waiting for {'you' if holders else 'a role that nobody holds'}: {case}",
         "waiting",
-        {"case": case, "office": office, "path": path},
+        {"case": case, "office": office, "path": path, "is_vacant": not holders},
     )

@@ -29,6 +29,19 @@ def test_an_application_waits_for_the_right_body_alone(clock, posted, kind, body
         assert (f"Application {application.pk}," in first_page.text) == (name == body)
 
 
+def test_a_case_that_waits_for_a_role_that_nobody_holds_goes_to_the_panel(clock, posted):
+    panel, application = sign_in(Client(), make_officer("panel", "panel")), apply()
+    mail = posted()[-1]
+    assert mail.to == ["panel@example.org"]
+    assert "IHO endorser, which nobody holds" in mail.body
+    assert (
+        f"Application {application.pk},"
+        in panel.get("/admin/").text.split("a role that nobody holds")[1]
+    )
+    make_officer("iho", "iho_endorser")
+    assert "nobody holds" not in panel.get("/admin/").text
+
+
 def test_the_private_link_follows_it_without_an_account(client, office, posted):
     application = apply()
     assert application.get_absolute_url() in posted()[0].body

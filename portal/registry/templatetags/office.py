@@ -1,10 +1,12 @@
+from collections.abc import Collection
 from datetime import timedelta
 from typing import Any
 
 from django import template
 
-from egc_core.procedure import Stage
+from egc_core.procedure import Office, Stage
 from egc_core.schedules import SLOT_MINUTES
+from portal.accounts import people
 from portal.accounts.models import User
 from portal.clock import clock
 from portal.registry import procedure
@@ -29,14 +31,22 @@ def officers_desk(user: User) -> dict[str, Any]:
         .select_related("provider")
         .reverse(),
     ]
-    waiting = [
-        (case, [o for o in procedure.awaited_offices(case, today) if o in user.offices])
-        for case in cases
-    ]
+    awaited = [(case, procedure.awaited_offices(case, today)) for case in cases]
+
+    def waiting_for(offices: Collection[str]) -> list[tuple[Case, list[Office]]]:
+        narrowed = ((case, [o for o in needed if o in offices]) for case, needed in awaited)
+        return [(case, needed) for case, needed in narrowed if needed]
+
+    vacant = [office for office in Office if not people.holders_of(office)]
     ending = valid.filter(ends_on__range=(today - ENDING_SOON, today + ENDING_SOON)).order_by(
         "ends_on"
     )
-    return {"waiting": [each for each in waiting if each[1]], "ending": ending, "today": today}
+    return {
+        "waiting": waiting_for(user.offices),
+        "stuck": waiting_for(vacant) if Office.PANEL in user.offices else [],
+        "ending": ending,
+        "today": today,
+    }
 
 
 @register.inclusion_tag("registry/_chart.html")

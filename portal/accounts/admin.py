@@ -56,6 +56,8 @@ class UserAdmin(OfficeAdmin[User]):
         if not change:
             obj.set_unusable_password()
         super().save_model(request, obj, form, change)
+        if not obj.is_active:
+            people.end_sessions(obj)
         if not change:
             people.invite(obj, officer(request))
 
@@ -67,8 +69,12 @@ class UserAdmin(OfficeAdmin[User]):
     @admin.action(description="Reset a lost second factor", permissions=["change"])
     def reset_second_factor(self, request: HttpRequest, users: QuerySet[User]) -> None:
         for user in users:
+            if user == request.user:
+                messages.warning(request, "Replace your own authenticator on your account page.")
+                continue
             people.reset_second_factor(user, officer(request))
-        self.message_user(request, "They get a link, to set a password and an authenticator anew.")
+            told = "gets a link, to start anew" if user.email else "has no address, and is not told"
+            self.message_user(request, f"The second factor is reset. {user} {told}.")
 
     @admin.action(description="Lift a lock-out", permissions=["change"])
     def lift_lock_out(self, request: HttpRequest, users: QuerySet[User]) -> None:

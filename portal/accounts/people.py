@@ -1,11 +1,15 @@
 """What an administrator does to other people's accounts, and the links that set a password."""
 
+import re
 from itertools import count
 
 from axes.utils import reset as reset_lock_outs
+from django.contrib.auth import SESSION_KEY
 from django.contrib.auth.tokens import PasswordResetTokenGenerator
+from django.contrib.sessions.models import Session
 from django.db import transaction
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.crypto import salted_hmac
 from django.utils.http import urlsafe_base64_encode
 
@@ -67,19 +71,30 @@ def offer_password_reset(email: str) -> None:
             audit.record(None, "Password reset asked for", user)
 
 
+def end_sessions(user: User) -> None:
+    """Django only ignores a disabled user's sessions, so enabling it would bring them back."""
+    for session in Session.objects.filter(expire_date__gt=timezone.now()):
+        if session.get_decoded().get(SESSION_KEY) == str(user.pk):
+            session.delete()
+
+
 @transaction.atomic
 def set_active(user: User, by: User, *, active: bool) -> None:
-    """Disabling ends the user's sessions, and its tokens stop working."""
+    """Disabling ends the user's sessions for good. Its tokens stop while it is disabled."""
     user.is_active = active
     user.save(update_fields=["is_active"])
+    if not active:
+        end_sessions(user)
     audit.record(by, "Account enabled" if active else "Account disabled", user)
 
 
 @transaction.atomic
 def reset_second_factor(user: User, by: User) -> None:
     """The old password ends too, or whoever knew it could enrol in the user's place. The user
-    starts again from a link in e-mail; one with no address keeps the password."""
+    starts again from a link in e-mail; one with no address keeps the password. Whoever has the
+    lost device may have made API tokens, so those are revoked."""
     second_factor.reset(user)
+    user.api_tokens.filter(revoked_at=None).update(revoked_at=timezone.now())
     audit.record(by, "Second factor reset", user)
     if user.email:
         user.set_unusable_password()

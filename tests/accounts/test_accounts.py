@@ -9,7 +9,7 @@ from django.utils import timezone
 from portal.accounts import people
 from portal.accounts.models import ApiToken, Mail, User
 from tests.accounts.test_sign_in import give_code, give_password, is_signed_in
-from tests.support import code_for, make_officer, sign_in
+from tests.support import code_for, enrolled, make_officer, sign_in
 
 NEW = "an altogether new password"
 NEW_TWICE = {"new_password1": NEW, "new_password2": NEW}
@@ -98,6 +98,39 @@ def test_disabling_a_user_ends_its_sessions_and_tokens(desk, colleague):
     assert (is_signed_in(session), ApiToken.objects.authenticate(token)) == (False, None)
     desk.post(f"/provider/users/{colleague.pk}/", {"action": "enable"})
     assert "Your code" in give_password(Client(), "relief").text
+
+
+def test_enabling_a_user_again_brings_back_no_session(desk, colleague):
+    session = sign_in(Client(), colleague)
+    for action in ("disable", "enable"):
+        desk.post(f"/provider/users/{colleague.pk}/", {"action": action})
+    assert (is_signed_in(session), is_signed_in(desk)) == (False, True)
+
+
+def test_the_panels_disabling_ends_sessions_for_good_too(office, colleague):
+    session, fields = sign_in(Client(), colleague), {"username": "relief", "email": colleague.email}
+    for state in ({}, {"is_active": "on"}):
+        office.post(f"/admin/accounts/user/{colleague.pk}/change/", fields | state)
+    assert not is_signed_in(session)
+
+
+def test_a_reset_of_the_second_factor_revokes_the_users_tokens(desk, colleague):
+    token = ApiToken.objects.issue(colleague, "script")
+    desk.post(f"/provider/users/{colleague.pk}/", {"action": "reset"})
+    enrolled(colleague)
+    assert ApiToken.objects.authenticate(token) is None
+
+
+def test_a_panel_admin_cannot_reset_its_own_second_factor(office, chair, colleague):
+    chosen = {"action": "reset_second_factor", "_selected_action": [chair.pk, colleague.pk]}
+    office.post("/admin/accounts/user/", chosen)
+    assert (chair.has_second_factor, colleague.has_second_factor) == (True, False)
+
+
+def test_any_address_makes_a_valid_username(db):
+    user = people.new_user("officer.o'the.watch@example.org")
+    user.full_clean()
+    assert user.username == "officer.othe.watch@example.org"
 
 
 def test_after_a_reset_of_the_second_factor_the_old_password_cannot_enrol(desk, colleague, posted):

@@ -29,6 +29,14 @@ def _areas(label: str, *kinds: AreaKind) -> forms.Field:
     return field
 
 
+def _times(text: str) -> str:
+    """Words that name no time, such as "UTC", would wipe a schedule once allocated."""
+    with as_validation_error():
+        if not (slots := read_schedule(text)):
+            raise forms.ValidationError("Give at least one time.")
+    return write_schedule(slots)
+
+
 class ApplicationForm(forms.ModelForm[Application]):
     # It becomes the private link, so a second click finds the application that the first made.
     link_key = forms.UUIDField(widget=forms.HiddenInput, initial=uuid.uuid4)
@@ -85,6 +93,10 @@ class ApplicationForm(forms.ModelForm[Application]):
         )
         return same and set(earlier.areas.all()) == set(self.areas)
 
+    def clean_schedule(self) -> str:
+        text = self.cleaned_data["schedule"]
+        return _times(text) if text else ""
+
     def clean(self) -> None:
         super().clean()
         kind, data = self.cleaned_data.get("kind"), self.cleaned_data
@@ -108,10 +120,7 @@ class ScheduleRequestForm(forms.ModelForm[ScheduleRequest]):
         widgets = {"reason": _SHORT}
 
     def clean_schedule(self) -> str:
-        with as_validation_error():
-            if not (slots := read_schedule(self.cleaned_data["schedule"])):
-                raise forms.ValidationError("Give at least one time.")
-        return write_schedule(slots)
+        return _times(self.cleaned_data["schedule"])
 
 
 class InvitationForm(forms.Form):

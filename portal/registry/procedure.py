@@ -58,6 +58,8 @@ def open_moves(case: Case, today: date | None = None) -> list[Move]:
 
 
 def _obstacle(case: Case, move: Move, today: date) -> str | None:
+    if isinstance(case, ScheduleRequest) and move.action is Action.APPROVE:
+        return None if case.provider.may_hold_times(today) else "Its certificate has ended."
     if not (move.service and isinstance(case, Certificate)):
         return None
     is_registered = any(each.service == move.service for each in case.provider.registrations.all())

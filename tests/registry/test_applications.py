@@ -3,7 +3,7 @@ from django.test import Client
 
 from egc_core.sender import AreaKind
 from portal.registry.models import Application
-from tests.registry.road import application_form, apply, certify, step
+from tests.registry.road import application_form, apply, certify, step, step_url
 from tests.support import area, make_officer, sign_in
 
 
@@ -70,6 +70,21 @@ def test_the_reviewer_sees_who_already_covers_the_area_and_which_times_clash(
     assert "Clash on SafetyNET AOR-W" in page.text
 
 
+def test_the_page_that_issues_a_certificate_shows_a_clash_too(office, navarea4):
+    application = apply(schedule="22:05 AOR-W")
+    for slug in ("endorse", "authorize"):
+        step(office, application, slug)
+    assert "Clash on SafetyNET AOR-W" in office.get(step_url(application, "certify")).text
+
+
+def test_the_reviewer_is_not_shown_the_applicants_help(client, office):
+    page = office.get(f"/admin/registry/application/{apply().pk}/change/")
+    assert ["If nobody, say so" in each.text for each in (client.get("/apply/"), page)] == [
+        True,
+        False,
+    ]
+
+
 def test_a_double_click_applies_once_but_a_changed_form_is_not_dropped(client, clock):
     form = application_form()
     assert client.post("/apply/", form).url == client.post("/apply/", form).url
@@ -94,6 +109,7 @@ def test_the_form_is_rate_limited_and_keeps_what_was_typed(client, clock):
         ({"kind": "issuing_service"}, "sends to METAREAs"),
         ({"services": []}, "required"),
         ({"schedule": "25:00"}, "no time of day"),
+        ({"schedule": "UTC"}, "at least one time"),
         ({"authority": "海事局"}, "Use Latin or Cyrillic"),
         ({"address": "A\x07B"}, "cannot print U+0007"),
         ({"contact_email": "nobody"}, "valid email"),

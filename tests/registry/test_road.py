@@ -21,7 +21,7 @@ from portal.registry.models import (
     Step,
 )
 from portal.registry.procedure import Move
-from tests.registry.road import apply, certify, step
+from tests.registry.road import apply, certify, step, step_url
 from tests.support import (
     NOW,
     air,
@@ -273,6 +273,13 @@ def test_suspension_stops_the_next_transmission_and_tells_them_and_reinstatement
     assert len(on_air()) == 1
     air(clock, hours=1)
     assert len(on_air()) == 2
+
+
+def test_the_panel_is_warned_when_a_provider_cannot_be_told(office, navarea4):
+    page = step_url(certificate_of(navarea4), "suspend")
+    assert "Tell it yourself" not in office.get(page).text
+    navarea4.membership.delete()
+    assert "Tell it yourself" in office.get(page).text
 
 
 @pytest.mark.parametrize(

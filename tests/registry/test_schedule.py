@@ -74,6 +74,16 @@ def test_times_hold_until_the_panel_approves(office, navarea4, desk, clock, post
     assert "Taken." in desk.get("/provider/").text
 
 
+def test_a_revoked_provider_neither_asks_for_times_nor_gets_them(office, navarea4, desk):
+    asked = ask(navarea4, "0800")
+    step(office, navarea4.membership.provider.certificate, "revoke")
+    step(office, asked, "approve")
+    assert asked.status == "requested"
+    step(office, asked, "refuse")
+    assert "Ask for other times" not in desk.get("/provider/").text
+    assert desk.post("/provider/times/", {"schedule": "0900", "reason": "."}).status_code == 403
+
+
 def test_approved_times_move_a_warnings_repeats_also_to_another_satellite(office, navarea4, clock):
     submit(navarea4, warning(area=BERMUDA, echo=0))
     air(clock, hours=1)

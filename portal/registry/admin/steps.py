@@ -30,21 +30,18 @@ from portal.registry.validators import printable
 
 _C = TypeVar("_C", Application, Certificate, ScheduleRequest)
 
+_ALLOCATING = (Action.CERTIFY, Action.APPROVE)
 _EFFECTS = {
     Action.CERTIFY: (
         "The certificate cannot be changed afterwards. A provider with no admin of its "
         "own gets an invitation."
     ),
     Action.DEREGISTER: "Its messages stop on that service, from their next transmission.",
-    Action.SUSPEND: (
-        "Its messages stop from their next transmission, on every service, and it is told."
-    ),
+    Action.SUSPEND: ("Its messages stop from their next transmission, on every service."),
     Action.REINSTATE: (
         "Its repeating messages resume at their next turn. What was withheld is not sent."
     ),
-    Action.REVOKE: (
-        "This cannot be undone. Its messages stop, its registrations end, and it is told."
-    ),
+    Action.REVOKE: ("This cannot be undone. Its messages stop, and its registrations end."),
     Action.APPROVE: (
         "These replace its present times, and its pending scheduled transmissions move to them."
     ),
@@ -128,6 +125,11 @@ class CaseAdmin(OfficeAdmin[_C]):
     def get_urls(self) -> list[URLPattern]:
         return [self.route("<int:pk>/step/<slug:slug>/", self.step, "step"), *super().get_urls()]
 
+    def get_form(self, *args: Any, **kwargs: Any) -> Any:
+        # The models' help texts speak to whoever filled the form in, and not to its reviewer.
+        silent = {field.name: "" for field in self.opts.get_fields()}
+        return super().get_form(*args, help_texts=silent, **kwargs)
+
     def steps_of(self, case: _C) -> QuerySet[Step]:
         return case.steps.all()
 
@@ -185,5 +187,7 @@ class CaseAdmin(OfficeAdmin[_C]):
             "back": admin_url(case),
             "effect": _EFFECTS.get(move.action),
             "unreachable": unreachable,
+            "is_untold": not isinstance(case, Application) and not case.provider.addresses,
+            "chart": self.evidence(case).get("chart") if move.action in _ALLOCATING else None,
         }
         return self.page(request, "registry/step", move.label, form=form, office=office, **context)

@@ -1,3 +1,4 @@
+from datetime import date
 from typing import TYPE_CHECKING
 
 from django.conf import settings
@@ -44,11 +45,16 @@ class Provider(models.Model):
             default=None,
         )
 
+    def may_hold_times(self, today: date) -> bool:
+        """A suspended provider keeps its times. A revoked or expired one does not."""
+        certificate = self.certificate
+        return certificate is not None and certificate.standing_on(today) in CURRENT
+
     @property
     def addresses(self) -> list[str]:
         """Where news of its standing goes: its own address, and its active users'."""
         users = self.memberships.filter(user__is_active=True)
-        return [self.email, *users.values_list("user__email", flat=True)]
+        return list(filter(None, [self.email, *users.values_list("user__email", flat=True)]))
 
 
 class Membership(models.Model):

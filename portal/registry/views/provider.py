@@ -41,10 +41,11 @@ def _provider(request: SignedInRequest, *, as_admin: bool = False) -> Provider:
 
 def overview(request: SignedInRequest, invitation: InvitationForm | None = None) -> HttpResponse:
     provider = _provider(request)
-    certificate = provider.certificate
+    certificate, today = provider.certificate, clock.now().date()
     context = {
         "certificate": certificate,
-        "standing": certificate and certificate.standing_on(clock.now().date()),
+        "standing": certificate and certificate.standing_on(today),
+        "may_hold_times": provider.may_hold_times(today),
         "latest_request": provider.schedule_requests.first(),
         "memberships": provider.memberships.select_related("user").order_by("user__username"),
         "invitation": invitation or InvitationForm(),
@@ -60,6 +61,8 @@ def certificate_pdf(request: SignedInRequest) -> HttpResponse:
 
 def ask_for_times(request: SignedInRequest) -> HttpResponse:
     provider, now = _provider(request, as_admin=True), clock.now()
+    if not provider.may_hold_times(now.date()):
+        raise PermissionDenied("Your certificate has ended. Propose times in a new application.")
     form = ScheduleRequestForm(request.POST or None, initial={"schedule": provider.schedule})
     if form.is_valid():
         asked = form.instance

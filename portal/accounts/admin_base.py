@@ -27,9 +27,12 @@ def is_panel(request: HttpRequest) -> bool:
 
 
 def changes_in(form: "ModelForm[Any]") -> str:
+    """The model's fields that a form changes. Its other inputs mean nothing in the trail."""
+    stored = {field.name for field in form.instance._meta.get_fields()}
     return "; ".join(
         audit.change(name, form.initial.get(name), form.cleaned_data.get(name))
         for name in form.changed_data
+        if name in stored
     )
 
 
@@ -56,8 +59,8 @@ class OfficeAdmin(admin.ModelAdmin[_M]):
 
     def save_model(self, request: HttpRequest, obj: _M, form: Any, change: bool) -> None:
         super().save_model(request, obj, form, change)
-        if form.has_changed():
-            self.audit(request, obj, "changed" if change else "added", changes_in(form))
+        if changes := changes_in(form):
+            self.audit(request, obj, "changed" if change else "added", changes)
 
     def delete_model(self, request: HttpRequest, obj: _M) -> None:
         self.audit(request, obj, "deleted")

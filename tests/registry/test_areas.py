@@ -4,6 +4,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from egc_core import Circle, GlobalArea, MessageType, PredefinedArea, Refused, geometry
+from portal.accounts.models import AuditEvent
 from portal.broadcasts.submission import preview, submit
 from portal.registry.models import Area
 from tests.support import air, area, on_air, once, relay
@@ -66,6 +67,7 @@ def test_an_upload_may_be_features_in_any_encoding_and_cross_180(office, encodin
         (polygon((-64, 30), (-63, 30), (-63, float("nan"))), "not valid"),
         (polygon((30, -120), (31, -120), (31, -121)), "longitude first"),
         (polygon((30, -64), (31, -64), (31, -63)), "not in or near area IV"),
+        (polygon((-64, 30), (20, 30), (20, -40)), "beyond NAVAREA IV"),
         (polygon((175, 0), (-175, 0), (-175, 5)), "write 175W as 185"),
         (polygon(*((-64 + n / 1e4, 30 + n % 2) for n in range(5001))), "Simplify"),
     ],
@@ -103,6 +105,20 @@ def test_a_navareas_outline_can_be_replaced_and_restored(office, navarea4, rcc, 
     submit(navarea4, caribbean)
     air(clock)
     assert len(on_air()) == 1
+
+
+def test_a_redrawn_outline_can_be_had_back_from_the_audit_trail(office):
+    office.post(ADD, COASTAL)
+    first = Area.objects.get(code="04C")
+    page, smaller = (
+        f"/admin/registry/area/{first.pk}/change/",
+        polygon((-66, 31), (-66, 33), (-63, 33)),
+    )
+    office.post(page, COASTAL | upload(smaller))
+    words, old = AuditEvent.objects.get(action="Area redrawn").detail.split(". It was: ")
+    assert words.endswith("→ the Panel's, latitude 31 to 33, longitude -66 to -63")
+    office.post(page, COASTAL | {"drawn": old})
+    assert Area.objects.get(code="04C").shape.equals(first.shape)
 
 
 def test_only_an_unused_area_can_be_deleted(office, navarea4):

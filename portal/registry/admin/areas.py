@@ -6,14 +6,38 @@ from django import forms
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 
-from egc_core import navareas
+from egc_core import geometry, navareas
 from egc_core.geometry import Shape
 from egc_core.sender import AreaKind
+from portal.accounts import audit
 from portal.accounts.admin_base import OfficeAdmin
 from portal.accounts.fields import choices
 from portal.registry import maps, outlines
 from portal.registry.master_list.sheets import LARGEST_FILE
 from portal.registry.models import Area
+
+_OUTLINE_INPUTS = ("drawn", "upload", "restore")
+
+
+def _check_place(area: Area, outline: Shape) -> None:
+    if not area.number:
+        return
+    numeral, reach = navareas.NUMERALS[area.number], navareas.with_margin(area.number)
+    if not outline.intersects(reach):
+        raise forms.ValidationError(
+            f"The outline is not in or near area {numeral}. Check that longitude comes first."
+        )
+    if not area.is_whole and not reach.covers(outline):
+        raise forms.ValidationError(
+            f"The outline runs over {navareas.MARGIN_NM} NM beyond NAVAREA {numeral}. "
+            "A coastal area lies within its NAVAREA."
+        )
+
+
+def _in_words(area: Area) -> str:
+    west, south, east, north = geometry.extent(area.shape)
+    origin = "the Panel's" if area.outline else "built in"
+    return f"{origin}, latitude {south:g} to {north:g}, longitude {west:g} to {east:g}"
 
 
 class AreaForm(forms.ModelForm[Area]):
@@ -72,19 +96,15 @@ class AreaForm(forms.ModelForm[Area]):
     def clean(self) -> None:
         super().clean()
         area, data = self.instance, self.cleaned_data
-        given = [data[name] for name in ("drawn", "upload", "restore") if data.get(name)]
+        given = [data[name] for name in _OUTLINE_INPUTS if data.get(name)]
         if self.errors or (not given and area.pk):
             return
         if len(given) != 1:
             raise forms.ValidationError("Give one outline: draw it, or upload it.")
         if data.get("restore"):
             area.outline = None if area.is_whole else area.outline
-        elif area.number and not given[0].intersects(navareas.with_margin(area.number)):
-            numeral = navareas.NUMERALS[area.number]
-            raise forms.ValidationError(
-                f"The outline is not in or near area {numeral}. Check that longitude comes first."
-            )
         else:
+            _check_place(area, given[0])
             area.outline = maps.to_geojson(given[0])
 
 
@@ -116,6 +136,16 @@ class AreaAdmin(OfficeAdmin[Area]):
     def get_readonly_fields(self, request: HttpRequest, obj: Area | None = None) -> Any:
         # Certificates and messages in force name an area by these.
         return ["kind", "code", *(["name"] if obj.is_whole else [])] if obj else []
+
+    def save_model(self, request: HttpRequest, obj: Area, form: Any, change: bool) -> None:
+        before = Area.objects.filter(pk=obj.pk).first()
+        super().save_model(request, obj, form, change)
+        if not any(form.cleaned_data.get(name) for name in _OUTLINE_INPUTS):
+            return
+        detail = audit.change("outline", before and _in_words(before), _in_words(obj))
+        if before and before.outline:  # nothing else keeps it, and it can be pasted back
+            detail += f". It was: {json.dumps(before.outline)}"
+        self.audit(request, obj, "redrawn" if before else "drawn", detail)
 
     def has_delete_permission(self, request: HttpRequest, obj: Area | None = None) -> bool:
         in_use = obj and (obj.is_whole or obj.certificates.exists() or obj.applications.exists())

@@ -4,10 +4,12 @@ from typing import Any
 from django import forms
 from django.contrib import admin, messages
 from django.contrib.admin.options import IncorrectLookupParameters
+from django.contrib.admin.views.main import ChangeList
 from django.core.exceptions import BadRequest
 from django.db.models import QuerySet
 from django.http import HttpRequest, StreamingHttpResponse
 from django.urls import URLPattern
+from django.utils.text import Truncator
 
 from egc_core.procedure import Office
 from portal.accounts import people, spreadsheets
@@ -85,7 +87,7 @@ class UserAdmin(OfficeAdmin[User]):
 
 @admin.register(AuditEvent)
 class AuditEventAdmin(OfficeAdmin[AuditEvent]):
-    list_display = ["when", "actor_name", "action", "subject", "detail", "address"]
+    list_display = ["when", "actor_name", "action", "subject", "in_short", "address"]
     list_filter = ["action"]
     search_fields = ["actor_name", "action", "subject", "detail", "address"]
     date_hierarchy = "at"
@@ -94,6 +96,16 @@ class AuditEventAdmin(OfficeAdmin[AuditEvent]):
     @admin.display(description="When (UTC)", ordering="at")
     def when(self, event: AuditEvent) -> str:
         return f"{event.at:%Y-%m-%d %H:%M:%S}"
+
+    @admin.display(description="Detail")
+    def in_short(self, event: AuditEvent) -> str:
+        return Truncator(event.detail).chars(240)
+
+    def get_changelist_instance(self, request: HttpRequest) -> ChangeList:
+        try:
+            return super().get_changelist_instance(request)
+        except (OverflowError, ValueError) as wrong:  # Django lets these out for an absurd year
+            raise IncorrectLookupParameters from wrong
 
     def get_urls(self) -> list[URLPattern]:
         return [self.route("export/", self.export, "export"), *super().get_urls()]

@@ -89,6 +89,17 @@ def test_the_trail_is_searched_and_exported_as_text(office, desk):
     assert (row["Who"], row["Subject"]) == ("navarea4", "'=HYPERLINK(1)")
 
 
+def test_the_trail_is_counted_in_lines(office):
+    certify(office, apply())
+    assert "5 lines" in office.get("/admin/accounts/auditevent/").text
+
+
+@pytest.mark.parametrize("year", ["9999", "9" * 21])
+def test_an_absurd_year_is_a_bad_filter_like_any_other(office, year):
+    assert office.get("/admin/accounts/auditevent/", {"at__year": year}).url.endswith("?e=1")
+    assert office.get("/admin/accounts/auditevent/export/", {"at__year": year}).status_code == 400
+
+
 def test_the_database_refuses_to_change_the_trail(navarea4):
     submit(navarea4, once())
     for rewrite in (lambda rows: rows.update(action="Nothing"), lambda rows: rows.delete()):

@@ -62,7 +62,7 @@ def as_pdf(lines: Sequence[Line], title: str) -> bytes:
             + (f"\nlast day {line.ends_on}" if line.ends_on else ""),
             line.status,
             "\n".join(f"{service.label} {since}" for service, since in line.registered.items()),
-            line.schedule.replace("; ", "\n"),
+            "\n".join(line.times),
         ]
         for line in lines
     ]

@@ -52,6 +52,10 @@ class Line:
         }
 
     @property
+    def times(self) -> list[str]:
+        return self.schedule.split("; ")
+
+    @property
     def registered_with(self) -> str:
         return ", ".join(service.label for service in Service if service in self.registered)
 

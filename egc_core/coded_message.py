@@ -2,7 +2,7 @@
 
 from egc_core.addresses import AllShips, Circle, CoastalArea, Rectangle, WholeArea
 from egc_core.findings import NET, Refused, error, listed, note
-from egc_core.header import EXAMPLE, SOURCE, Header, is_header, read_header, salvage_header
+from egc_core.header import EXAMPLE, SOURCE, Header, is_header, is_sound_header, salvage_header
 from egc_core.message_types import MessageType
 from egc_core.request import Area, BroadcastRequest, GlobalArea, PredefinedArea
 from egc_core.text import END_OF_MESSAGE
@@ -51,18 +51,10 @@ def _header_and_text(lines: list[str]) -> tuple[str, str]:
     ended = False
     for line in lines[index + 1 :]:
         ended = ended or line.strip().upper() == END_OF_MESSAGE
-        if ended and _is_sound_header(line):
+        if ended and is_sound_header(line):
             message = f"A second header follows {END_OF_MESSAGE}. Send one message at a time."
             raise Refused(error("several_messages", message, SOURCE, "text"))
     return header, "\n".join(rest)
-
-
-def _is_sound_header(line: str) -> bool:
-    try:
-        read_header(line)
-    except Refused:
-        return False
-    return True
 
 
 def _area(header: Header) -> Area:

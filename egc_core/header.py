@@ -57,6 +57,14 @@ def is_header(line: str) -> bool:
     )
 
 
+def is_sound_header(line: str) -> bool:
+    try:
+        read_header(line)
+    except Refused:
+        return False
+    return True
+
+
 def read_header(line: str) -> Header:
     """Read five or six codes parted by colons or spaces, bare or labelled `CODE:` or `CCODE/`."""
     header, findings = salvage_header(line)

@@ -39,7 +39,7 @@ class Figure:
 class Reading:
     identifier: WarningNumber | None = None
     issued_at: datetime | None = None  # the time of origin, if the text gives one
-    body: str = ""  # the text as it was written, without its identifier and time of origin
+    body: str = ""  # the text as it goes on air, without its identifier and time of origin
     positions: tuple[Position, ...] = ()
     figures: tuple[Figure, ...] = ()  # each position is in exactly one
     times: tuple[datetime, ...] = ()  # every date-time group

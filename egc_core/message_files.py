@@ -1,0 +1,145 @@
+"""Split a file into its messages: one or many, C-coded or plain."""
+
+import re
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from itertools import islice
+
+from egc_core.codes import Priority
+from egc_core.encoding import decode
+from egc_core.findings import MSI, PORTAL, Finding, Refused, error, note, quoted, warning
+from egc_core.header import Header, salvage_header
+from egc_core.message_types import MessageType
+from egc_core.reading import read_text
+from egc_core.reading.boundaries import Piece, find_pieces
+
+LARGEST_FILE = 5 * 1024 * 1024
+MOST_MESSAGES = 5_000
+
+_TITLE_LINES = 3
+_OPENING = 400  # the characters in which a text says what kind it is
+_ANY_TIME = datetime(2000, 1, 1, tzinfo=UTC)  # for a reading whose times are not used
+
+# The first that a text's opening matches, and that its service code allows.
+_SIGNS_OF_TYPE = {
+    MessageType.DISTRESS_RELAY: r"MAYDAY|DISTRESS (?:ALERT )?RELAY",
+    MessageType.PIRACY_SITREP: r"PIRACY.{0,40}(?:SITREP|SITUATION REPORT)",
+    MessageType.PIRACY_ATTACK: r"PIRA(?:CY|TE) ATTACK",
+    MessageType.MET_FORECAST: r"(?:SEAS|SHIPPING|MARINE|OFFSHORE) FORECAST|WEATHER BULLETIN",
+    MessageType.CYCLONE_WARNING: r"TROPICAL (?:CYCLONE|STORM|DEPRESSION)|TYPHOON|HURRICANE(?! FORCE)",
+    MessageType.MET_WARNING: r"(?:GALE|STORM|WIND|WEATHER|ACCRETION) WARNING",
+}
+_WEATHER = re.compile(r"\b(?:FORECAST|SYNOPSIS|METAREA)\b")
+
+
+@dataclass(frozen=True)
+class FileMessage:
+    line: int  # where it begins in the file, from 1
+    header: Header | None  # None for a plain message, and for a header that cannot be read
+    text: str  # in upper case, without blank lines, ZCZC, its header or NNNN
+    findings: tuple[Finding, ...] = ()  # an error here refuses this message, and not the file
+
+
+def split_messages(data: bytes) -> list[FileMessage]:
+    """The messages in a file. `Refused` if it is too large, empty or not text."""
+    if len(data) > LARGEST_FILE:
+        cause = f"The file is larger than {LARGEST_FILE // 1024**2} MB. Split it into smaller ones."
+        raise Refused(error("file_too_large", cause, PORTAL, "file"))
+    # Each message may have a title of its own, so there can be twice as many pieces.
+    pieces = list(islice(find_pieces(decode(data)), 2 * MOST_MESSAGES + 2))
+    _refuse_too_many(max(sum(map(_is_plainly_message, pieces)), len(pieces) // 2))
+    if not pieces:
+        cause = "The file holds no message. Choose a text file with at least one."
+        raise Refused(error("empty_file", cause, PORTAL, "file"))
+    messages = _messages(pieces)
+    _refuse_too_many(len(messages))
+    return messages
+
+
+def guess_type(message: FileMessage) -> MessageType:
+    """The likeliest type, by the header's codes and the text's opening. A person confirms it."""
+    header = message.header
+    allowed = [kind for kind in MessageType if not header or _allows(header, kind)]
+    opening = " ".join(message.text[:_OPENING].split())
+    identifier = read_text(message.text[:_OPENING], _ANY_TIME).identifier
+    if identifier and identifier.series.startswith(("NAVAREA", "HYDRO")):
+        likely = [MessageType.NAVIGATIONAL_WARNING]
+    else:
+        likely = [kind for kind, sign in _SIGNS_OF_TYPE.items() if re.search(sign, opening)]
+        likely += [MessageType.MET_FORECAST] if _WEATHER.search(opening) else []
+    fitting = [kind for kind in likely if kind in allowed] or allowed
+    return fitting[0] if fitting else MessageType.NAVIGATIONAL_WARNING
+
+
+def _allows(header: Header, kind: MessageType) -> bool:
+    is_distress = header.priority is Priority.DISTRESS
+    return header.c2.zfill(2) in kind.rule.service_codes and (
+        is_distress or kind is not MessageType.DISTRESS_RELAY
+    )
+
+
+def _refuse_too_many(count: int) -> None:
+    if count > MOST_MESSAGES:
+        cause = f"The file has more than {MOST_MESSAGES:,} messages. Split it into smaller ones."
+        raise Refused(error("too_many_messages", cause, PORTAL, "file"))
+
+
+def _messages(pieces: list[Piece]) -> list[FileMessage]:
+    """Titles and footers are left out, and all but a short title at the top are pointed out."""
+    has_headings = any(piece.header or piece.heading for piece in pieces)
+    messages: list[FileMessage] = []
+    left_out: list[Finding] = []
+    for index, piece in enumerate(pieces):
+        could_be_title = has_headings or (index == 0 and len(pieces) > 1)
+        if _is_plainly_message(piece) or not could_be_title or _has_substance(piece):
+            messages.append(_noted(_message(piece), left_out))
+            left_out = []
+        elif index > 0 or len(piece.lines) > _TITLE_LINES:
+            left_out.append(_left_out(piece))
+    messages[-1] = _noted(messages[-1], left_out)
+    return messages
+
+
+def _is_plainly_message(piece: Piece) -> bool:
+    return bool(piece.header or piece.heading or piece.is_marked)
+
+
+def _has_substance(piece: Piece) -> bool:
+    reading = read_text(_text(piece), _ANY_TIME)
+    return bool(
+        reading.positions or reading.cancels or reading.self_cancel_at or reading.lists_in_force
+    )
+
+
+def _text(piece: Piece) -> str:
+    return "\n".join(line.text for line in piece.lines).strip()
+
+
+def _message(piece: Piece) -> FileMessage:
+    header, findings = None, []
+    if piece.header:
+        try:
+            header, findings = salvage_header(piece.header.prose)
+        except Refused as refusal:
+            findings = list(refusal.findings)
+    if piece.heading and piece.heading.year is None:
+        cause = (
+            f"Number {piece.heading.number} has no year, and is read as this year's. "
+            f"If it is older, write its year after it, like {piece.heading.number}/25."
+        )
+        findings.append(warning("number_without_year", cause, f"{MSI}, 6, element 1", "text"))
+    line = piece.starts_at or piece.lines[0].number
+    return FileMessage(line, header, _text(piece), tuple(findings))
+
+
+def _left_out(piece: Piece) -> Finding:
+    first = piece.lines[0]
+    cause = (
+        f"The words from line {first.number}, {quoted(first.prose)}, were left out as a title or "
+        "a footer. If they are a message, end it with NNNN."
+    )
+    return note("lines_left_out", cause, PORTAL, "file")
+
+
+def _noted(message: FileMessage, notes: list[Finding]) -> FileMessage:
+    return replace(message, findings=(*message.findings, *notes))

@@ -1,0 +1,148 @@
+"""Group positions into the points, lines, areas and circles that the words around them name."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from egc_core.positions import Position
+from egc_core.reading.places import Place
+from egc_core.reading.values import Figure, FigureKind
+
+_METRES_PER_NM = 1852
+_COUNTING = (
+    "ONE TWO THREE FOUR FIVE SIX SEVEN EIGHT NINE TEN ELEVEN TWELVE THIRTEEN FOURTEEN FIFTEEN "
+    "SIXTEEN SEVENTEEN EIGHTEEN NINETEEN TWENTY"
+)
+COUNTING_WORDS = {word: value for value, word in enumerate(_COUNTING.split(), start=1)}
+_AMOUNTS = COUNTING_WORDS | {"THIRTY": 30, "FORTY": 40, "FIFTY": 50, "HALF": 0.5}
+_UNITS_IN_NM = {
+    r"NMS?|NMI|N\.M\.?|(?:NAUTICAL\s|SEA\s)?MILES?": 1.0,
+    r"KMS?|KILOMET(?:RE|ER)S?": 1000 / _METRES_PER_NM,
+    r"M|MTRS?|MET(?:RE|ER)S?": 1 / _METRES_PER_NM,
+    r"YDS?|YARDS?": 0.9144 / _METRES_PER_NM,
+    r"CABLES?": 0.1,
+}
+_DISTANCE = (
+    rf"(?<![\w.,-])(?P<amount>[0-9]{{1,6}}(?:[.,][0-9]{{1,3}})?|{'|'.join(_AMOUNTS)})(?:\sA)?"
+    rf"(?:\s?\([0-9]{{1,4}}\))?[\s-]?(?P<unit>{'|'.join(_UNITS_IN_NM)})(?![A-Z])"
+)
+_REACHES = [
+    re.compile(pattern)
+    for pattern in (
+        rf"WITHIN\s(?:AN?\s)?{_DISTANCE}\s(?:OF|FROM|AROUND)\b",
+        rf"RADIUS(?:\sOF|:)?\s{_DISTANCE}",
+        rf"{_DISTANCE}\s(?:RADIUS|AROUND|(?:(?:ON|TO)\s)?(?:EITHER|EACH|BOTH)\sSIDES?)",
+    )
+]
+_RADIUS_AFTER = re.compile(r"[\s,]{1,2}(?:(?:WITH|IN|WITHIN)\s)?(?:AN?\s)?(?:\S+\s){0,2}RADIUS")
+_SHAPE_WORDS = re.compile(
+    r"\b(?:(?P<area>BOUND(?:ED)?|DELIMITED|LIMITED\sBY|ENCLOSED|POLYGON|CORNERS?|AREAS?|ZONES?|BOX)"
+    r"|(?P<line>(?:TRACK|CENT(?:RE|ER))?LINES?|TRACKS?|ROUTE|JOINING|ALONG|FRONT|TROUGH|RIDGE)"
+    r"|(?P<span>BETWEEN|FROM)(?=[:\s]{1,2}(?:POSITIONS?[:\s]{1,2})?$)"
+    r"|(?P<point>VICINITY|MOVED|RELOCATED|BUOYS|MOORINGS|ICEBERGS|RIGS))\b"
+)
+_ENCLOSING = re.compile(r"\b(?:BOUND(?:ED)?|ENCLOSED|DELIMITED|AREAS?\s(?:BETWEEN|JOINING))\b")
+_SENTENCE_END = re.compile(r"[A-Z~]{2}\.\s")
+_PARAGRAPH = re.compile(r"(?:\n|\.\s)[0-9]{1,2}\.-?\s?[A-Z]")
+_CONNECTOR = (
+    r"(?:[\s,;:/&()'-]|\b(?:AND|TO|THENCE|THEN|POSITION|POINT|PSN|LAT(?:ITUDE)?\.?)(?![A-Z]))"
+)
+_SAME_LIST = re.compile(rf"(?:{_CONNECTOR}|\.){{0,12}}")
+_NEXT_ITEM = re.compile(
+    rf"(?:{_CONNECTOR}|\.){{0,8}}(?:[A-Z]{{1,2}}|[A-Z]?[0-9]{{1,2}})(?:{_CONNECTOR}|\.){{0,8}}"
+)
+_LETTERED = re.compile(r"(?:^|\s)\(?[A-Z]{1,2}[.):]\s")
+_CUE_REACH = 200
+
+
+@dataclass(frozen=True)
+class _Cue:
+    """What the words ahead of a list of positions make of it."""
+
+    kind: FigureKind = FigureKind.POINT
+    radius_nm: float = 0
+
+
+@dataclass
+class _Run:
+    cue: _Cue
+    positions: list[Position]
+    end: int
+    is_lettered: bool = False  # each of its positions is an item of its own
+
+
+def find_figures(prose: str, places: Sequence[Place]) -> tuple[Figure, ...]:
+    return tuple(figure for run in _runs(prose, places) for figure in _figures(prose, run))
+
+
+def _runs(prose: str, places: Sequence[Place]) -> list[_Run]:
+    runs: list[_Run] = []
+    ends = [0, *(place.span[1] for place in places)]
+    gaps = [prose[end : place.span[0]] for end, place in zip(ends, places, strict=False)]
+    continues = [bool(_SAME_LIST.fullmatch(gap)) for gap in gaps] + [False]
+    for index, (gap, place) in enumerate(zip(gaps, places, strict=True)):
+        last = runs[-1] if runs and runs[-1].cue.kind is not FigureKind.BOX else None
+        if place.is_box:
+            runs.append(_Run(_Cue(FigureKind.BOX), [], 0))
+        elif last and continues[index]:
+            pass
+        elif (
+            last
+            and _NEXT_ITEM.fullmatch(gap)
+            and (last.is_lettered or len(last.positions) == 1)
+            and not continues[index + 1]
+        ):
+            last.is_lettered = True  # "A. corner B. corner", not "A. outline B. outline"
+        else:
+            runs.append(_Run(_cue(gap, last), [], 0))
+        runs[-1].positions += place.positions
+        runs[-1].end = place.span[1]
+    return runs
+
+
+def _cue(gap: str, previous: _Run | None) -> _Cue:
+    lead = _PARAGRAPH.split(gap[-_CUE_REACH:])[-1]
+    sentence = _SENTENCE_END.split(lead.rstrip(". \n") + " ")[-1]
+    radius_nm = _reach(sentence)
+    shapes = [word.lastgroup for word in _SHAPE_WORDS.finditer(sentence)]
+    shape = shapes[-1] if shapes else None
+    if shape == "area" and radius_nm and not _ENCLOSING.search(sentence):
+        shape = None  # "an area within 5 miles of"
+    if shape == "area" or (shape in ("line", "span") and _ENCLOSING.search(sentence)):
+        return _Cue(FigureKind.AREA)
+    if shape == "line" or (shape == "span" and not radius_nm and "point" not in shapes):
+        return _Cue(FigureKind.LINE, radius_nm)
+    if radius_nm:
+        return _Cue(FigureKind.CIRCLE, radius_nm)
+    is_next_item = _NEXT_ITEM.fullmatch(gap) or (_LETTERED.search(gap) and not shape)
+    if previous and is_next_item and not _PARAGRAPH.search(gap):
+        return previous.cue
+    return _Cue()
+
+
+def _reach(words: str) -> float:
+    found = [match for pattern in _REACHES for match in pattern.finditer(words)]
+    if not found:
+        return 0
+    amount, unit = max(found, key=re.Match.end).group("amount", "unit")
+    scale = next(nm for names, nm in _UNITS_IN_NM.items() if re.fullmatch(names, unit))
+    if amount in _AMOUNTS:
+        return _AMOUNTS[amount] * scale
+    # 1,500 METRES is in thousands, and 1,5 MILES in decimals.
+    return float(re.sub(r",(?=[0-9]{3})", "", amount).replace(",", ".")) * scale
+
+
+def _figures(prose: str, run: _Run) -> Iterator[Figure]:
+    kind, radius_nm, positions = run.cue.kind, run.cue.radius_nm, tuple(run.positions)
+    is_ring = len(positions) > 3 and positions[0] == positions[-1]
+    if kind is FigureKind.BOX:
+        yield Figure(kind, positions)
+    elif (kind is FigureKind.AREA and len(positions) > 2) or (is_ring and not radius_nm):
+        yield Figure(FigureKind.AREA, positions)
+    elif kind is FigureKind.LINE and len(positions) > 1:
+        yield Figure(kind, positions, radius_nm)
+    else:
+        if len(positions) == 1 and (after := _RADIUS_AFTER.match(prose, run.end, run.end + 50)):
+            radius_nm = _reach(prose[run.end : after.end() + 30]) or radius_nm
+        kind = FigureKind.CIRCLE if radius_nm else FigureKind.POINT
+        yield from (Figure(kind, (position,), radius_nm) for position in positions)

@@ -1,0 +1,45 @@
+"""Put the readers together. Each takes its own words out of the way of the next."""
+
+from datetime import datetime
+
+from egc_core.reading.cancellations import find_cancellations
+from egc_core.reading.figures import find_figures
+from egc_core.reading.in_force import find_in_force
+from egc_core.reading.places import find_places
+from egc_core.reading.preamble import read_preamble
+from egc_core.reading.prose import as_prose, blotted
+from egc_core.reading.times import event_end, find_times
+from egc_core.reading.values import Reading
+from egc_core.reading.wind import find_wind_force
+from egc_core.text import prepare
+
+
+def read_text(text: str, now: datetime) -> Reading:
+    """Read a message's text, raw or prepared. Nothing is refused: faults come as findings.
+
+    A missing year or month is the one nearest the text's time of origin, or else `now`.
+    """
+    preamble = read_preamble(prepare(text).text, now)
+    own, prose = preamble.identifier, as_prose(preamble.body)
+    origin = find_times(preamble.origin, now)
+    places = find_places(prose)
+    times = find_times(places.rest, preamble.issued_at or now)
+    cancelled = find_cancellations(places.rest, times.found, own.series if own else "", now)
+    rest = blotted(places.rest, (moment.span for moment in times.found))
+    # A time that is impossible has been reported with its cause, and need not be again.
+    time_faults = times.findings or cancelled.findings
+    return Reading(
+        identifier=own,
+        issued_at=preamble.issued_at,
+        body=preamble.body,
+        positions=tuple(position for place in places.found for position in place.positions),
+        figures=find_figures(prose, places.found),
+        times=tuple(moment.at for moment in (*origin.found, *times.found) if moment.has_clock),
+        event_ends_at=event_end(places.rest, times.found),
+        self_cancel_at=cancelled.itself_at,
+        cancels_itself=cancelled.itself_now,
+        cancels=tuple(number for number in cancelled.others if number != own),
+        lists_in_force=find_in_force(rest, own),
+        wind_force=find_wind_force(rest),
+        findings=tuple(dict.fromkeys((*places.findings, *origin.findings, *time_faults))),
+    )

@@ -1,0 +1,111 @@
+"""The names of warning series, and the numbers within them."""
+
+import re
+from collections.abc import Iterator
+
+from egc_core.reading.figures import COUNTING_WORDS
+from egc_core.reading.stamps import MONTH, ZONE, full_year
+from egc_core.reading.values import WarningNumber
+from egc_core.text import prepare
+
+_ROMAN = "I II III IV V VI VII VIII IX X XI XII XIII XIV XV XVI XVII XVIII XIX XX XXI"
+_NUMERALS = dict(enumerate(_ROMAN.split(), start=1))
+_AREAS = (
+    {numeral: numeral for numeral in _NUMERALS.values()}
+    | {f"{n:0{width}}": numeral for n, numeral in _NUMERALS.items() for width in (1, 2)}
+    | {word: _NUMERALS[n] for word, n in COUNTING_WORDS.items()}
+    | {"TWENTY ONE": "XXI"}
+)
+_AREA_NAME = re.compile(r"(NAV|MET) ?AE?REAS? ?(.*)")
+_NUMBER_WORDS = {"NO", "NR", "NRO", "NUMBER", "NUMBERS", "NOS"}
+_MESSAGE_WORDS = {"MSG", "MSGS", "MESSAGE", "MESSAGES"}
+_WARNING_WORDS = {"WARNING", "WARNINGS", "WNG", "NAV", "NAVIGATION", "NAVIGATIONAL"}
+_SERIES_WORD = re.compile(
+    r"\b(?:(?:NAV|MET) ?AE?REA|HYDRO(?:LANT|PAC|ARC)|NAVTEX|NAVWARN|AVURNAV|WZ\b|WARNINGS?\b|COASTAL)"
+)
+# Words that show a number to be something else, or to be only mentioned.
+_NOT_A_NAME = re.compile(
+    r"\b(?:CANCEL\w*|REF|REFER\w*|SEE|SUPERSEDES?|REPLACES?|AMENDS?|UPDATES?|CORRECTION|THIS|TO|IN|ON"
+    r"|AT|FROM|UNTIL|FOR|PER|CHARTS?|VHF|CH|NTM|NM|NOTICES?|DATED?|TEL|FAX|EXERCISES?|FIRING)\b"
+)
+
+_WORD = r"[A-Z][A-Z0-9'&.-]{0,24}"
+NAME = rf"(?:{_WORD}(?:\s(?:{_WORD}|[0-9]{{1,2}}(?=[\s-]))){{0,6}}?)"
+BEFORE_NUMBER = r"(?:\s?[-:#]\s?|\s|(?<=[A-Z.]))"
+YEAR = r"(?:(?:19|20)[0-9]{2}|[0-9]{2})(?![0-9])"
+OF_YEAR = r"(?:\s?/\s?|\sOF\s)"
+
+_ITEM = re.compile(
+    rf"(?P<number>[0-9]{{1,5}})(?![0-9])(?:{OF_YEAR}(?P<year>{YEAR})(?!/[0-9]))?"
+    r"(?:\s?\([0-9A-Z,\s]{1,40}\))?"  # NGA adds the regions of its charts
+)
+_NOT_A_NUMBER = re.compile(rf"[.)]-?(?:\s?[A-Z]|\ [0-9])|\s?(?:{ZONE}|{MONTH}|SERIES?\b)|[:/]")
+_BETWEEN_ITEMS = re.compile(r"\s?[,;&.-]?\s?(?:AND\s)?")
+
+
+def normalise_series(name: str) -> str:
+    """One spelling for each series: NAVAREA 4, Navarea Four and NAVAREA IV WARNING are alike."""
+    words = re.findall(r"[^\W_]+", prepare(name).text)
+    words = [word for word in words if word not in _NUMBER_WORDS | _MESSAGE_WORDS]
+    bare = " ".join(word for word in words if word not in _WARNING_WORDS)
+    for spelling in (bare, f"NAV{bare}" if words[:2] == ["NAV", "AREA"] else ""):
+        if area := _AREA_NAME.fullmatch(spelling):
+            return f"{area[1]}AREA {_AREAS.get(area[2], area[2])}" if area[2] else ""
+    if bare in ("", "HYDROLANT", "HYDROPAC", "HYDROARC"):
+        return bare
+    return " ".join("WARNING" if word == "WARNINGS" else word for word in words)
+
+
+def series_meant(name: str, own: str) -> str:
+    """The series that a name stands for in a text of the series `own`, which it may shorten."""
+    named = normalise_series(name)
+    words, own_words = (set(series.split()) - _WARNING_WORDS for series in (named, own))
+    return own if not words or words == own_words else named
+
+
+def could_be_series(name: str) -> bool:
+    return not _NOT_A_NAME.search(name)
+
+
+def is_surely_series(name: str) -> bool:
+    return could_be_series(name) and bool(_SERIES_WORD.search(name))
+
+
+def read_numbers(
+    prose: str, start: int, series: str, year: int | None = None
+) -> tuple[list[WarningNumber], int]:
+    """A list of numbers, and where it ends.
+
+    In "7, 8 AND 9/26" one year serves all. Numbers that no year follows take `year`, or else
+    are left unread.
+    """
+    numbers: list[WarningNumber] = []
+    waiting: list[int] = []
+    end = start
+    for item in _items(prose, start):
+        waiting.append(int(item["number"]))
+        if its_year := full_year(item["year"]) if item["year"] else year:
+            numbers += [WarningNumber(series, its_year, number) for number in waiting]
+            waiting, end = [], item.end()
+    return numbers, end
+
+
+def _items(prose: str, index: int) -> Iterator[re.Match[str]]:
+    after_stop = False
+    while item := _ITEM.match(prose, index):
+        if not item["year"] and (after_stop or _opens_something_else(item)):
+            return
+        yield item
+        gap = _BETWEEN_ITEMS.match(prose, item.end())
+        if not gap or not gap[0]:
+            return
+        index, after_stop = gap.end(), "." in gap[0]
+
+
+def _opens_something_else(item: re.Match[str]) -> bool:
+    """Whether a bare number is the next paragraph's, a date, or the year of the next list."""
+    follows = _NOT_A_NUMBER.match(item.string, item.end())
+    if follows and follows[0][0] in ".)":
+        lead = item.string[max(0, item.start() - 2) : item.start()]
+        return lead.endswith("\n") and lead != ",\n" and len(item["number"]) <= 2
+    return bool(follows)

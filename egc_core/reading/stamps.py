@@ -1,0 +1,100 @@
+"""Find dates and times as they are written, often without a month or a year."""
+
+import re
+from dataclasses import dataclass
+
+from egc_core.reading.prose import Span, blotted
+
+# English, then the French, Spanish and Portuguese that slip into English texts.
+_MONTH_NAMES = (
+    "JAN JANUARY JANV ENE",
+    "FEB FEBRUARY FEV",
+    "MAR MARCH MARS",
+    "APR APRIL AVR ABR",
+    "MAY MAI",
+    "JUN JUNE JUIN",
+    "JUL JULY JUIL",
+    "AUG AUGUST AOU AOUT AGO",
+    "SEP SEPT SEPTEMBER",
+    "OCT OCTOBER",
+    "NOV NOVEMBER",
+    "DEC DECEMBER DIC DEZ",
+)
+_MONTHS = {name: n for n, names in enumerate(_MONTH_NAMES, start=1) for name in names.split()}
+
+MONTH = rf"(?<![A-Z])(?:{'|'.join(_MONTHS)})(?![A-Z])"
+ZONE = r"(?:UTC|GMT|UT|Z)(?![A-Z])"
+_ZONE = rf"(?:\s?(?:HRS?|HOURS|H))?\s?(?:UTC|GMT|UT|Z)(?:(?![A-Z])|(?={'|'.join(_MONTHS)}))"
+_START = r"(?<![0-9])(?<![0-9][:/])"
+_MONTH = rf"(?P<month>{'|'.join(_MONTHS)})(?![A-Z])"
+_DAY = r"(?P<day>[0-9]{1,2})(?![0-9])(?:ST|ND|RD|TH)?"
+_CLOCK = r"(?P<hour>[0-9]{2})[:.H]?(?P<minute>[0-9]{2})"
+_GROUP = r"(?P<day>[0-9]{2})/?(?P<hour>[0-9]{2}):?(?P<minute>[0-9O]{2})"
+_WEEKDAY = r"(?:(?:MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]{0,6},?\s)?"
+# After a month, a number may as well be a time, a distance or the next date.
+_NOT_A_YEAR = (
+    rf"[0-9]|[-/:.][0-9]|\s?(?:{ZONE}|(?:HRS|NM|M|KM|MILES?|METERS|METRES|KTS?|KNOTS)\b)"
+    rf"| ?{MONTH}|\s(?:TO|THRU|AND)\s[0-9]{{1,2}}\s{MONTH}(?!\s?[0-9])"
+)
+_YEAR = rf"(?:(?:[\s/'-]|,\s|\.\ )?(?P<year>(?:19|20)[0-9]{{2}}|[0-9]{{2}})(?!{_NOT_A_YEAR}))?"
+_DATE = rf"{_DAY}(?:[\s/-]|\sOF\s)?{_MONTH}{_YEAR}"
+_MONTH_FIRST = (
+    rf"(?<![A-Z]){_MONTH}[\s/]{_DAY}(?:(?:,?\s|/)(?P<year>20[0-9]{{2}})(?!{_NOT_A_YEAR}))?"
+)
+_ISO = r"(?P<year>20[0-9]{2})[-/](?P<month>[0-9]{2})[-/](?P<day>[0-9]{2})"
+_AT = r",?\s(?:AT\s|-\s|TIME:\s?)?"
+
+# In order: each would find a part of what those above it find whole.
+_SPELLINGS = [
+    re.compile(pattern)
+    for pattern in (
+        rf"{_START}{_ISO}[\sT](?P<hour>[0-9]{{2}})(?::?(?P<minute>[0-9]{{2}})(?::[0-9]{{2}})?)?{_ZONE}",
+        rf"{_START}{_GROUP}(?:{_ZONE})?[\s/]?{_MONTH}{_YEAR}",
+        rf"{_START}{_CLOCK}{_ZONE},?\s(?:ON\s)?{_WEEKDAY}{_DATE}",
+        rf"{_START}{_CLOCK}{_ZONE},?\s(?:ON\s)?{_WEEKDAY}{_MONTH_FIRST}",
+        rf"{_START}{_DATE}{_AT}{_CLOCK}{_ZONE}",
+        rf"{_MONTH_FIRST}{_AT}{_CLOCK}{_ZONE}",
+        rf"(?<![A-Z])(?<![0-9]\s){_MONTH}\s{_GROUP}{_ZONE}",
+        rf"{_START}{_GROUP}{_ZONE}",
+        rf"{_START}(?:[0-9]{{5}}|[0-9]{{7,8}}){_ZONE}(?:[\s/]?{_MONTH}{_YEAR})?",
+        rf"{_START}(?<![A-Z]){_DATE}",
+        rf"{_START}{_ISO}(?![0-9])",
+        rf"(?=[A-Z]{{3,9}}[\s/][0-9]{{1,2}}(?:,?\s|/)20[0-9]{{2}}){_MONTH_FIRST}",
+    )
+]
+
+
+@dataclass(frozen=True)
+class Stamp:
+    span: Span
+    day: int | None  # None where the figures are too many or too few
+    month: int | None
+    year: int | None
+    clock: tuple[int, int] | None  # None for a date alone
+
+
+def full_year(written: str) -> int:
+    year = int(written)
+    return year if year > 99 else year + (1900 if year >= 80 else 2000)
+
+
+def find_stamps(prose: str) -> list[Stamp]:
+    stamps = []
+    for pattern in _SPELLINGS:
+        if found := [_stamp(match) for match in pattern.finditer(prose)]:
+            prose = blotted(prose, (stamp.span for stamp in found))
+            stamps += found
+    return sorted(stamps, key=lambda stamp: stamp.span)
+
+
+def _stamp(match: re.Match[str]) -> Stamp:
+    day, month, year, hour, minute = map(
+        match.groupdict().get, ("day", "month", "year", "hour", "minute")
+    )
+    return Stamp(
+        match.span(),
+        day=int(day) if day else None,
+        month=(_MONTHS.get(month) or int(month)) if month else None,
+        year=full_year(year) if year else None,
+        clock=(int(hour), int((minute or "0").replace("O", "0"))) if hour else None,
+    )

@@ -1,0 +1,117 @@
+"""Turn written dates and times into moments, and find when an announced period ends."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+
+from egc_core.findings import MSI, Finding, warning
+from egc_core.reading.prose import Span, before, cited
+from egc_core.reading.stamps import ZONE, Stamp, find_stamps
+
+SOURCE = f"{MSI}, 6, element 7"
+EXAMPLE = "231642 UTC JUN 2026"
+
+_SAME_LIST = re.compile(r"(?:[\s,-]|AND|TO|THRU|THROUGH|UNTIL|TILL|ALTERNATE|FROM){1,8}")
+_ENDS_PERIOD = re.compile(r"\b(?:TO|THRU|THROUGH|UNTIL|TILL)\s$")
+_ENDS_MESSAGE = re.compile(r"\bTHIS\s(?:[A-Z]+\s){0,5}$")
+_MOVED_TO = re.compile(r"\b(?:POSTPONED|DELAYED|DEFERRED|RESCHEDULED|PRIOR|CORRECT|UP)\s\w+\s$")
+_OPEN_ENDED = re.compile(r"FURTHER\s(?:NOTICE|ADVICE|ORDER)|\bUFN\b|INDEFINITE|UNTIL\sCOMPLET")
+_DAILY_HOURS = re.compile(
+    rf"(?<![0-9])(?P<start>[0-9]{{4}})\s?(?:{ZONE})?\s?(?:TO|-)\s?"
+    rf"(?P<hour>[01][0-9]|2[0-3])(?P<minute>[0-5][0-9])\s?{ZONE}\s(?P<commencing>COMMENCING\s)?"
+    rf"DAILY\s(?:[0-9]{{2}}(?:\s[A-Z]{{3}})?(?:,|,?\sAND|\sTO|\sTHRU)\s){{0,12}}$"
+)
+# An end is seldom long past, so a year or month that puts it behind us must be this much nearer.
+_RELUCTANCE = 3
+
+
+@dataclass(frozen=True)
+class Moment:
+    span: Span
+    at: datetime  # for a date alone, the start of that day
+    has_clock: bool
+
+
+@dataclass(frozen=True)
+class Times:
+    found: tuple[Moment, ...]
+    findings: tuple[Finding, ...]
+
+
+def find_times(prose: str, written_at: datetime) -> Times:
+    """Read from the last to the first: in "302200Z TO 010200Z JAN 27" the end dates the start."""
+    moments: list[Moment] = []
+    faults = []
+    month_known = False
+    for stamp in reversed(find_stamps(prose)):
+        start, end = stamp.span
+        is_listed = bool(moments and _SAME_LIST.fullmatch(prose, end, moments[-1].span[0]))
+        if is_listed and month_known:
+            at = _nearest(stamp, moments[-1].at, ahead=_RELUCTANCE)
+        else:
+            lead = before(prose, start)
+            is_end = _ENDS_PERIOD.search(lead) or _ENDS_MESSAGE.search(lead)
+            at = _nearest(stamp, written_at, behind=_RELUCTANCE if is_end else 1)
+        if at:
+            moments.append(Moment(stamp.span, at, stamp.clock is not None))
+            month_known = stamp.month is not None or (is_listed and month_known)
+        elif stamp.clock or stamp.day is None or 0 < stamp.day <= 31:  # "BUOY 45 MAY" is no date
+            faults.append(impossible_time(prose[start:end], _cause(stamp)))
+    return Times(tuple(reversed(moments)), tuple(reversed(faults)))
+
+
+def impossible_time(words: str, cause: str) -> Finding:
+    message = f"{cited(words)} cannot be read as a time. {cause} Write it like {EXAMPLE}."
+    return warning("impossible_time", message, SOURCE, "text")
+
+
+def event_end(prose: str, moments: Sequence[Moment]) -> datetime | None:
+    """The latest end of an announced period, and never later than the text can mean."""
+    if _OPEN_ENDED.search(prose):
+        return None
+    ends = []
+    for moment in moments:
+        lead = before(prose, moment.span[0], 160)
+        if not moment.has_clock and (hours := _DAILY_HOURS.search(lead)):
+            overnight = hours["commencing"] and hours["hour"] + hours["minute"] < hours["start"]
+            last_day = moment.at + timedelta(days=bool(overnight))
+            ends.append(last_day.replace(hour=int(hours["hour"]), minute=int(hours["minute"])))
+        elif _ENDS_PERIOD.search(lead) and not _MOVED_TO.search(lead):
+            ends.append(moment.at)
+    return max(ends, default=None)
+
+
+def _nearest(stamp: Stamp, anchor: datetime, behind: int = 1, ahead: int = 1) -> datetime | None:
+    """Of the moments that a stamp can mean, the nearest, with each direction weighted."""
+    if stamp.day is None or not _is_on_the_clock(stamp):
+        return None
+    if stamp.month is None:
+        this_month = anchor.year * 12 + anchor.month - 1
+        months = [(n // 12, n % 12 + 1) for n in range(this_month - 1, this_month + 2)]
+    else:
+        years = [stamp.year] if stamp.year else range(anchor.year - 1, anchor.year + 2)
+        months = [(year, stamp.month) for year in years]
+    hour, minute = stamp.clock or (0, 0)
+    meanings = []
+    for year, month in months:
+        with suppress(ValueError):  # that month has no such day
+            day = datetime(year, month, stamp.day, tzinfo=UTC)
+            meanings.append(day + timedelta(hours=hour, minutes=minute))
+    return min(
+        meanings, key=lambda at: max((anchor - at) * behind, (at - anchor) * ahead), default=None
+    )
+
+
+def _is_on_the_clock(stamp: Stamp) -> bool:
+    hour, minute = stamp.clock or (0, 0)
+    return (hour < 24 and minute < 60) or (hour, minute) == (24, 0)
+
+
+def _cause(stamp: Stamp) -> str:
+    if stamp.day is None:
+        return "A date-time group has six figures: day, hour and minute."
+    if stamp.clock and not _is_on_the_clock(stamp):
+        return "No day has the time {:02}:{:02}.".format(*stamp.clock)
+    return f"The month has no day {stamp.day}."

@@ -12,6 +12,7 @@ from egc_core.header import Header, salvage_header
 from egc_core.message_types import MessageType
 from egc_core.reading import read_text
 from egc_core.reading.boundaries import Piece, find_pieces
+from egc_core.text import LONGEST_TEXT
 
 LARGEST_FILE = 5 * 1024 * 1024
 MOST_MESSAGES = 5_000
@@ -26,7 +27,7 @@ _SIGNS_OF_TYPE = {
     MessageType.PIRACY_SITREP: r"PIRACY.{0,40}(?:SITREP|SITUATION REPORT)",
     MessageType.PIRACY_ATTACK: r"PIRA(?:CY|TE) ATTACK",
     MessageType.MET_FORECAST: r"(?:SEAS|SHIPPING|MARINE|OFFSHORE) FORECAST|WEATHER BULLETIN",
-    MessageType.CYCLONE_WARNING: r"TROPICAL (?:CYCLONE|STORM|DEPRESSION)|TYPHOON|HURRICANE(?! FORCE)",
+    MessageType.CYCLONE_WARNING: r"CYCLONE|TROPICAL (?:STORM|DEPR)|TYPHOON|HURRICANE(?! FORCE)",
     MessageType.MET_WARNING: r"(?:GALE|STORM|WIND|WEATHER|ACCRETION) WARNING",
 }
 _WEATHER = re.compile(r"\b(?:FORECAST|SYNOPSIS|METAREA)\b")
@@ -105,7 +106,7 @@ def _is_plainly_message(piece: Piece) -> bool:
 
 
 def _has_substance(piece: Piece) -> bool:
-    reading = read_text(_text(piece), _ANY_TIME)
+    reading = read_text(_text(piece)[:LONGEST_TEXT], _ANY_TIME)
     return bool(
         reading.positions or reading.cancels or reading.self_cancel_at or reading.lists_in_force
     )
@@ -116,20 +117,33 @@ def _text(piece: Piece) -> str:
 
 
 def _message(piece: Piece) -> FileMessage:
-    header, findings = None, []
+    header: Header | None = None
+    findings: list[Finding] = []
     if piece.header:
         try:
             header, findings = salvage_header(piece.header.prose)
         except Refused as refusal:
             findings = list(refusal.findings)
+    text = _text(piece)
     if piece.heading and piece.heading.year is None:
-        cause = (
-            f"Number {piece.heading.number} has no year, and is read as this year's. "
-            f"If it is older, write its year after it, like {piece.heading.number}/25."
-        )
-        findings.append(warning("number_without_year", cause, f"{MSI}, 6, element 1", "text"))
+        text, finding = _dated(text, piece.heading.number, piece.year)
+        findings.append(finding)
     line = piece.starts_at or piece.lines[0].number
-    return FileMessage(line, header, _text(piece), tuple(findings))
+    return FileMessage(line, header, text, tuple(findings))
+
+
+def _dated(text: str, number: int, year: int | None) -> tuple[str, Finding]:
+    """Taken out of its list, a number that has no year would be read as this year's."""
+    source = f"{MSI}, 6, element 1"
+    if year is None:
+        cause = (
+            f"Number {number} has no year, and is read as this year's. "
+            f"If it is older, write its year after it, like {number}/25."
+        )
+        return text, warning("number_without_year", cause, source, "text")
+    cause = f"Number {number} is listed under {year}, so that year was added to it. Check it."
+    dated = re.sub(rf"(?m)(?<![0-9])(0*{number})(?=\.?$)", rf"\1/{year % 100:02}", text, count=1)
+    return dated, note("year_added", cause, source, "text")
 
 
 def _left_out(piece: Piece) -> Finding:

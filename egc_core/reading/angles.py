@@ -8,18 +8,23 @@ from dataclasses import dataclass
 
 from egc_core.findings import Refused
 from egc_core.positions import from_dms
+from egc_core.reading.stamps import MONTH
 
 _FIGURE = r"[0-9]{1,9}+(?:[.,][0-9]{1,12}+){0,2}+"
 _DEGREES = r"DEG(?:REES?|S)?\.?"
 _MINUTES = r"(?:['`]|MIN(?:UTES?|S)?\.?)"
-_JOINT = rf"(?:\s?(?:-|{_DEGREES}|{_MINUTES}-?)\s?|[\s:*^_])"
+_JOINT = rf"(?:\s?(?:-|{_DEGREES}|{_MINUTES}-?)\s?|[\s:*^_D])"
 _UNIT = rf"""(?:\s?(?:{_DEGREES}|''|"|SEC(?:ONDS?|S)?|{_MINUTES}))?"""
-_DECIMALS_AFTER_MARK = re.compile(r"""['"](?=[.,][0-9])""")  # 28'.65, as charts print it
 
-ANGLE = rf"""(?<![0-9]){_FIGURE}(?:(?:{_JOINT}|['"][.,]){_FIGURE}){{0,3}}{_UNIT}"""
+ANGLE = rf"""(?=[0-9])(?<![0-9]){_FIGURE}(?:(?:{_JOINT}|['"][.,]){_FIGURE}){{0,3}}{_UNIT}"""
 
-_PARTS = re.compile(rf"({_FIGURE})([^0-9]*)")
-_LIST_LABEL = re.compile(r"^[0-9]+[.,](?=[0-9]{2}-)")  # the "1." of 1.52-07N
+# Charts print the decimals after the mark: 28'.65
+_PARTS = re.compile(rf"""({_FIGURE}(?:['"][.,][0-9]+)?)([^0-9]*)""")
+_PLAIN_DECIMALS = str.maketrans(",", ".", "'\"")
+_BROKEN_OFF = re.compile(r"(?:[0-9][OIL?][-.]?|(?<![A-Z])[OIL])$")  # a letter typed for a digit
+_BROKEN_DECIMALS = re.compile(r"[0-9]\s?[.,]\s$")
+_OWNS_NUMBER = re.compile(rf"(?:[A-Z/]|{MONTH}\s)$")  # FRONT F1 29S, or OCT 03 39N
+_LIST_LABEL = re.compile(r"[0-9]+[.,](?=[0-9]{2}-)")  # the "1." of 1.52-07N
 
 
 class UnclearAngleError(ValueError):
@@ -28,13 +33,14 @@ class UnclearAngleError(ValueError):
 
 @dataclass(frozen=True)
 class _Part:
+    start: int
     figure: str
     joint: str  # what follows it
 
     @property
     def looseness(self) -> int:
         """How weakly it holds the next figure as its minutes."""
-        if "DEG" in self.joint or self.joint[:1] in tuple("-:*^_"):
+        if "DEG" in self.joint or self.joint[:1] in tuple("-:*^_D"):
             return 0
         return 1 if self.joint.strip() == "-" else 2
 
@@ -47,51 +53,48 @@ class _Part:
         return self.looseness > 0 and self.joint.strip() in ("", "-")
 
 
-def count_figures(written: str) -> int:
-    return len(_parts(written))
+def where_angle_begins(written: str, partner: str, lead: str) -> int:
+    """The index at which a position's first angle begins, past other numbers: RIG 72 53-17N.
 
-
-def read_angle(written: str, hemisphere: str) -> float:
-    """Signed degrees, from figures that all belong to the angle."""
-    return _degrees(_parts(written), hemisphere[0])
-
-
-def read_opening_angle(written: str, hemisphere: str, partner: str, *, in_word: bool) -> float:
-    """The first angle of a position, which may have other numbers ahead of it: RIG 72 53-17N.
-
-    Its partner, the second angle, shows how many figures to expect. `in_word` says that the
-    first figure touches a letter, as in FRONT F1 29S.
+    Its partner, the second angle, shows how many figures to expect. `lead` is what comes before.
     """
-    parts = _parts(_LIST_LABEL.sub("", written))
-    whole = len(parts)
+    label = _LIST_LABEL.match(written)
+    parts, expected = _parts(written, label.end() if label else 0), _parts(partner)
+    lacking = len(expected) - len(parts)
+    if _BROKEN_OFF.search(lead) and (lacking > 0 or (lacking == 0 and len(parts[0].figure) == 1)):
+        raise UnclearAngleError("A letter stands among its figures.")
+    if lacking > 0 and _BROKEN_DECIMALS.search(lead):
+        raise UnclearAngleError("A gap stands among its figures.")
     for index in reversed(range(1, len(parts) - 1)):
         if parts[index - 1].looseness > parts[index].looseness:
             parts = parts[index:]  # degrees hold their minutes at least as tightly
             break
-    expected = _parts(partner)
-    stray, own = parts[: -len(expected)], parts[-len(expected) :]
-    if stray and stray[-1].stands_apart:
-        last = stray[-1]
-        is_other_number = (
-            len(last.figure) > 2
-            or len(own[0].figure.partition(".")[0]) > 3
-            or "\n" in last.joint
-            or (in_word and whole == len(own) + 1)
-            or (own[-1].has_decimals and expected[-1].has_decimals)
-        )
-        if not is_other_number:
-            raise UnclearAngleError("Its two halves have different numbers of figures.")
-        parts = own
-    return _degrees(parts, hemisphere[0])
+    surplus, own = parts[: -len(expected)], parts[-len(expected) :]
+    if not surplus or not surplus[-1].stands_apart:
+        return parts[0].start
+    stray = surplus[-1]
+    is_other_number = (
+        len(stray.figure) > 2
+        or len(own[0].figure.partition(".")[0]) > 3
+        or "\n" in stray.joint
+        or (stray.start == 0 and _OWNS_NUMBER.search(lead))
+        or (own[-1].has_decimals and expected[-1].has_decimals)
+    )
+    if not is_other_number:
+        raise UnclearAngleError("Its two halves have different numbers of figures.")
+    return own[0].start
 
 
-def _parts(written: str) -> list[_Part]:
-    found = _PARTS.findall(_DECIMALS_AFTER_MARK.sub("", written))
-    return [_Part(figure.replace(",", "."), joint) for figure, joint in found]
+def _parts(written: str, start: int = 0) -> list[_Part]:
+    return [
+        _Part(part.start(), part[1].translate(_PLAIN_DECIMALS), part[2])
+        for part in _PARTS.finditer(written, start)
+    ]
 
 
-def _degrees(parts: list[_Part], hemisphere: str) -> float:
-    figures = [part.figure for part in parts]
+def read_angle(written: str, hemisphere: str) -> float:
+    """Signed degrees, from figures that all belong to the angle."""
+    figures = [part.figure for part in _parts(written)]
     if len(figures) > 3 or any(figure.count(".") > 1 for figure in figures):
         raise UnclearAngleError("It has more figures than degrees, minutes and seconds.")
     if len(figures) == 1:

@@ -22,6 +22,7 @@ _WMO_HEADING = re.compile(r"[A-Z]{4}[0-9]{2} [A-Z]{4} (?:[0-9]{6}|DDHHMM)(?: [A-
 _AWAITS_NUMBER = re.compile(r"\b(?:CANCELS?|SEE|REF|REFER TO|SUPERSEDES|REPLACES):?$")
 _AWAITS_TIME = re.compile(r"\bCANCEL THIS (?:MSG|MESSAGE|WARNING)$")
 _RUNS_ON = re.compile(r"(?:[,:&]|\b(?:AND|TO|OF|IN|BY|AT|ON|FROM|UNTIL|THRU))$")
+_YEAR_TITLE = re.compile(r"YEAR (20[0-9]{2})")
 _LAST_PARAGRAPH = re.compile(r"CANCEL THIS [A-Z ]{3,12}[0-9]{6}")
 
 
@@ -41,8 +42,9 @@ class Piece:
     header: Line | None = None
     heading: Heading | None = None
     starts_at: int | None = None  # the line of its header, unless that is shared
-    is_marked: bool = False  # by ZCZC, a WMO heading or NNNN
+    is_marked: bool = False  # by a WMO heading, or by NNNN
     has_body: bool = False
+    year: int | None = None  # from a title above it, in a list whose numbers have none
 
 
 def find_pieces(text: str) -> Iterator[Piece]:
@@ -60,7 +62,8 @@ def find_pieces(text: str) -> Iterator[Piece]:
 def _lines(text: str) -> Iterator[Line]:
     follows_blank = False
     for number, whole in enumerate(_LINE_END.split(text.upper()), start=1):
-        for part in _RUN_ON.split(whole.rstrip()):
+        trimmed = whole.rstrip()
+        for part in _RUN_ON.split(trimmed) if "NAVAREA" in trimmed else [trimmed]:
             start = part.strip()[:_LINE_START]
             prose = as_prose(start if start.isascii() else prepare(start).text or start)
             if not prose or _RULE.fullmatch(prose):
@@ -76,22 +79,27 @@ def _take(piece: Piece, line: Line) -> Piece | None:
         piece.is_marked = True
         return Piece()
     if _START_OF_MESSAGE.match(line.prose):
-        return Piece(is_marked=True) if piece.lines or not piece.header else None
+        return Piece() if piece.lines or not piece.header else None
     if _is_header(piece, line):
         is_routing = line.prose.startswith("CCODE/") and len(piece.lines) < _HEADING_LINES
         if is_routing and not piece.header and not piece.heading:
             piece.header = line
             return None
         return Piece(header=line, starts_at=line.number)
-    if _WMO_HEADING.fullmatch(line.prose) and (piece.lines or not piece.header):
+    awaits_body = (piece.header or piece.heading) and not piece.has_body
+    if _WMO_HEADING.fullmatch(line.prose) and not awaits_body:
         return Piece([line], is_marked=True, has_body=True)
     heading = read_heading(line.prose)
     if heading and not piece.has_body and _may_open(piece, heading):
         piece.heading = heading
         piece.has_body = not heading.fills_line
     elif heading and _opens_another(piece, line, heading):
+        title = None if heading.year else _YEAR_TITLE.fullmatch(piece.lines[-1].prose)
+        if title:
+            piece.lines.pop()
+        year = int(title[1]) if title else piece.year
         lines = [*_give_up_opening(piece), line]
-        return Piece(lines, piece.header, heading, has_body=not heading.fills_line)
+        return Piece(lines, piece.header, heading, has_body=not heading.fills_line, year=year)
     elif piece.lines and _LAST_PARAGRAPH.search(piece.lines[-1].prose) and is_origin(line.prose):
         return Piece([line], piece.header)
     elif not piece.has_body:
@@ -117,9 +125,17 @@ def _opens_another(piece: Piece, line: Line, heading: Heading) -> bool:
     previous = piece.lines[-1].prose
     if _AWAITS_NUMBER.search(previous):
         return False
-    is_listed = _RUNS_ON.search(previous) or (piece.has_body and read_heading(previous))
-    if not line.follows_blank and (is_listed or not heading.fills_line):
-        return False
+    is_title = not (piece.heading or piece.header) and previous.endswith(":")
+    if not line.follows_blank and not is_title:
+        is_listed = piece.has_body and read_heading(previous)
+        # With more words on its line, it could as well be the subject of a sentence.
+        is_set_off = (
+            heading.fills_line
+            or not (piece.heading or piece.header)
+            or may_precede_identifier(previous)
+        )
+        if _RUNS_ON.search(previous) or is_listed or not is_set_off:
+            return False
     if heading.is_sure:
         return True
     if piece.heading:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from egc_core.positions import Position
 from egc_core.reading.places import Place
@@ -14,7 +14,9 @@ _COUNTING = (
     "SIXTEEN SEVENTEEN EIGHTEEN NINETEEN TWENTY"
 )
 COUNTING_WORDS = {word: value for value, word in enumerate(_COUNTING.split(), start=1)}
-_AMOUNTS = COUNTING_WORDS | {"THIRTY": 30, "FORTY": 40, "FIFTY": 50, "HALF": 0.5}
+_TENS = {"TWENTY": 20, "THIRTY": 30, "FORTY": 40, "FIFTY": 50, "SIXTY": 60}
+_AMOUNTS = COUNTING_WORDS | _TENS | {"SEVENTY": 70, "EIGHTY": 80, "NINETY": 90, "HALF": 0.5}
+_IN_WORDS = rf"(?:(?:{'|'.join(_TENS)})[\s-])?(?:{'|'.join(_AMOUNTS)})"
 _UNITS_IN_NM = {
     r"NMS?|NMI|N\.M\.?|(?:NAUTICAL\s|SEA\s)?MILES?": 1.0,
     r"KMS?|KILOMET(?:RE|ER)S?": 1000 / _METRES_PER_NM,
@@ -23,13 +25,14 @@ _UNITS_IN_NM = {
     r"CABLES?": 0.1,
 }
 _DISTANCE = (
-    rf"(?<![\w.,-])(?P<amount>[0-9]{{1,6}}(?:[.,][0-9]{{1,3}})?|{'|'.join(_AMOUNTS)})(?:\sA)?"
+    rf"(?<![\w.,-])(?P<amount>[0-9]{{1,6}}(?:[.,][0-9]{{1,3}})?|{_IN_WORDS})(?:\sA)?"
     rf"(?:\s?\([0-9]{{1,4}}\))?[\s-]?(?P<unit>{'|'.join(_UNITS_IN_NM)})(?![A-Z])"
 )
 _REACHES = [
     re.compile(pattern)
     for pattern in (
-        rf"WITHIN\s(?:AN?\s)?{_DISTANCE}\s(?:OF|FROM|AROUND)\b",
+        rf"WITHIN\s(?:(?:AN?|ABOUT|APPROX[A-Z.]{{0,7}})\s)?{_DISTANCE}\s(?:OF|FROM|AROUND)\b",
+        rf"(?:^|\n)[A-Z]\.?\s{_DISTANCE}\sOF\s+$",  # an item under "AREAS WITHIN:"
         rf"RADIUS(?:\sOF|:)?\s{_DISTANCE}",
         rf"{_DISTANCE}\s(?:RADIUS|AROUND|(?:(?:ON|TO)\s)?(?:EITHER|EACH|BOTH)\sSIDES?)",
     )
@@ -42,15 +45,14 @@ _SHAPE_WORDS = re.compile(
     r"|(?P<point>VICINITY|MOVED|RELOCATED|BUOYS|MOORINGS|ICEBERGS|RIGS))\b"
 )
 _ENCLOSING = re.compile(r"\b(?:BOUND(?:ED)?|ENCLOSED|DELIMITED|AREAS?\s(?:BETWEEN|JOINING))\b")
-_SENTENCE_END = re.compile(r"[A-Z~]{2}\.\s")
+_SENTENCE_END = re.compile(r"[A-Z][A-Z0-9]\.\s")
 _PARAGRAPH = re.compile(r"(?:\n|\.\s)[0-9]{1,2}\.-?\s?[A-Z]")
 _CONNECTOR = (
     r"(?:[\s,;:/&()'-]|\b(?:AND|TO|THENCE|THEN|POSITION|POINT|PSN|LAT(?:ITUDE)?\.?)(?![A-Z]))"
 )
+_LABEL = r"(?:[A-Z]{1,2}|(?:[A-Z]{1,3}-?)?[0-9]{1,2})"
 _SAME_LIST = re.compile(rf"(?:{_CONNECTOR}|\.){{0,12}}")
-_NEXT_ITEM = re.compile(
-    rf"(?:{_CONNECTOR}|\.){{0,8}}(?:[A-Z]{{1,2}}|[A-Z]?[0-9]{{1,2}})(?:{_CONNECTOR}|\.){{0,8}}"
-)
+_NEXT_ITEM = re.compile(rf"(?:{_CONNECTOR}|\.){{0,8}}{_LABEL}(?:{_CONNECTOR}|\.){{0,8}}")
 _LETTERED = re.compile(r"(?:^|\s)\(?[A-Z]{1,2}[.):]\s")
 _CUE_REACH = 200
 
@@ -66,8 +68,8 @@ class _Cue:
 @dataclass
 class _Run:
     cue: _Cue
-    positions: list[Position]
-    end: int
+    positions: list[Position] = field(default_factory=list)
+    end: int = 0
     is_lettered: bool = False  # each of its positions is an item of its own
 
 
@@ -83,18 +85,14 @@ def _runs(prose: str, places: Sequence[Place]) -> list[_Run]:
     for index, (gap, place) in enumerate(zip(gaps, places, strict=True)):
         last = runs[-1] if runs and runs[-1].cue.kind is not FigureKind.BOX else None
         if place.is_box:
-            runs.append(_Run(_Cue(FigureKind.BOX), [], 0))
-        elif last and continues[index]:
-            pass
-        elif (
-            last
-            and _NEXT_ITEM.fullmatch(gap)
-            and (last.is_lettered or len(last.positions) == 1)
-            and not continues[index + 1]
-        ):
-            last.is_lettered = True  # "A. corner B. corner", not "A. outline B. outline"
-        else:
-            runs.append(_Run(_cue(gap, last), [], 0))
+            runs.append(_Run(_Cue(FigureKind.BOX)))
+        elif not (last and continues[index]):
+            # "A. corner B. corner" is one outline, and "A. outline B. outline" is two.
+            stands_alone = _NEXT_ITEM.fullmatch(gap) and not continues[index + 1]
+            if last and stands_alone and (last.is_lettered or len(last.positions) == 1):
+                last.is_lettered = True
+            else:
+                runs.append(_Run(_cue(gap, last)))
         runs[-1].positions += place.positions
         runs[-1].end = place.span[1]
     return runs
@@ -126,8 +124,8 @@ def _reach(words: str) -> float:
         return 0
     amount, unit = max(found, key=re.Match.end).group("amount", "unit")
     scale = next(nm for names, nm in _UNITS_IN_NM.items() if re.fullmatch(names, unit))
-    if amount in _AMOUNTS:
-        return _AMOUNTS[amount] * scale
+    if words_for_number := re.findall("[A-Z]+", amount):
+        return sum(_AMOUNTS[word] for word in words_for_number) * scale
     # 1,500 METRES is in thousands, and 1,5 MILES in decimals.
     return float(re.sub(r",(?=[0-9]{3})", "", amount).replace(",", ".")) * scale
 

@@ -11,12 +11,12 @@ _SUBJECT = re.compile(
     r"(?:^|[.:)-]\s?|\n)(?P<name>[A-Z][A-Z0-9 ]{0,40}?)??\s?(?:-\s)?"
     r"(?:(?:WARNINGS?|MESSAGES|MSGS)\s){1,2}$|\b(?P<area>NAVAREA\s\w{1,9})\s$|(?:^|\n)$"
 )
+_GENERAL = re.compile(r"\b(?:ALL|THE|OF|FOLLOWING|ONLY)\b")
 _END = re.compile(r"\bCANCEL|(?:\n|\.\s)(?:[0-9]{1,2}|[A-Z])\.-?\s?[A-Z]|\nNOTES?\b")
 _LIST = re.compile(
     r"(?<![0-9/])(?:(?:YEAR\s|SERIES\s)?(?P<year>(?:19|20)[0-9]{2})(?:\sSERIES?\s?[:-]?|\s?:)\s?"
-    r"|(?<![^\n:=.~])\s?(?:AREA\s[A-Z]\s)?(?=[0-9]))"
+    r"|(?<![^\n:=.~])\s?(?:(?:AREA\s[A-Z]|NAVAREA\s[IVX]{1,5})\s)?(?=[0-9]))"
 )
-_BARE_NUMBERS = re.compile(r"(?:[0-9]++(?!\s?:|\sSERIE)[\s,;&-]*+(?:AND\s)?)*+")
 _THIS = re.compile(r"\bTHIS\s(?:MSG|MESSAGE|WARNING)\b")
 _NONE = re.compile(r"\b(?:NIL|NONE)\b")
 
@@ -34,7 +34,7 @@ def find_in_force(prose: str, own: WarningNumber | None) -> tuple[WarningNumber,
         section = prose[words.end() : read_to]
         name = subject["name"] or subject["area"] or ""
         series = own.series if own else ""
-        if is_surely_series(subject[0]) and _is_other_series(name):
+        if is_surely_series(subject[0]) and not _GENERAL.search(name):
             series = series_meant(name, series)
         listed = _listed(section, series)
         if own and _THIS.search(section):
@@ -44,17 +44,12 @@ def find_in_force(prose: str, own: WarningNumber | None) -> tuple[WarningNumber,
     return tuple(dict.fromkeys(numbers)) if is_bulletin else None
 
 
-def _is_other_series(name: str) -> bool:
-    return not re.search(r"\b(?:ALL|THE|OF|FOLLOWING|ONLY)\b", name)
-
-
 def _listed(section: str, series: str) -> list[WarningNumber]:
     numbers: list[WarningNumber] = []
     index = 0
     while opening := _LIST.search(section, index):
         year = int(opening["year"]) if opening["year"] else None
-        listed, end = read_numbers(section, opening.end(), series, year)
-        numbers += listed
-        bare = _BARE_NUMBERS.match(section, end)  # skipped whole, or each would be tried in turn
-        index = end if listed else max(bare.end() if bare else end, opening.start() + 1)
+        listed = read_numbers(section, opening.end(), series, year)
+        numbers += listed.numbers
+        index = max(listed.unread_end, opening.start() + 1)
     return numbers

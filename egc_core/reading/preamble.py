@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import islice
 
 from egc_core.header import is_header
 from egc_core.reading.prose import as_prose, blotted
@@ -31,11 +32,13 @@ _IDENTIFIERS = [
     re.compile(pattern + r"(?![0-9/])" + _REGIONS + r"[.:]?")
     for pattern in (
         rf"{_NAMED}{_NUMBER}{OF_YEAR}(?P<year>{YEAR})",
+        rf"(?P<name>{_AREA}) {_NUMBER}/(?P<year>[0-9]{{2}})1(?=\.)",  # run into paragraph 1
         rf"(?P<name>{_AREA} |)NO\. ?(?P<year>[0-9]{{2}})-(?P<number>[0-9]{{4}})",
         rf"{_NAMED}{_NUMBER}-(?P<year>20[0-9]{{2}})",
         rf"(?P<name>{_AREA})[ -](?:N[OR]\.? ?)?(?P<number>[0-9]{{3,4}})(?P<year>)(?=\.?$)",
     )
 ]
+_HAS_NUMBER = re.compile(r"/ ?[0-9]| OF [0-9]|-[0-9]{4}|AREA")
 _ONLY_MENTIONED = re.compile(
     r" ?(?:[,&]|(?:AND|IS|ARE|HAS|WAS|REFERS?|REMAINS?|HEREBY|CANCELL?ED)\b)"
 )
@@ -77,6 +80,8 @@ class Preamble:
 
 def read_heading(line: str) -> Heading | None:
     """The identifier that opens a line of prose, unless the line only speaks of that warning."""
+    if not _HAS_NUMBER.search(line):
+        return None  # as most lines of a long file do, at a fraction of the cost
     for pattern in _IDENTIFIERS:
         if (match := pattern.match(line)) and not _ONLY_MENTIONED.match(line, match.end()):
             name = match["name"] or ("NO." if line.startswith("NO.") else "")
@@ -101,35 +106,34 @@ def may_precede_identifier(line: str) -> bool:
 
 
 def read_preamble(prepared: str, now: datetime) -> Preamble:
-    lines = prepared.split("\n")
-    opening = [(index, as_prose(line)) for index, line in enumerate(lines) if line.strip()]
+    lines = _with_origin_apart(prepared).split("\n")
+    opening = islice(((n, as_prose(line)) for n, line in enumerate(lines) if line), _MOST_LINES)
     heading, series, origin = None, "", ""
-    for index, line in opening[:_MOST_LINES]:
+    left: dict[int, str] = {}  # of each line that gave the identifier or the time
+    for index, line in opening:
         found = read_heading(line)
         if found and _is_own(found, heading, now):
             heading, series = found, normalise_series(found.name) or series
             if not found.fills_line:
-                lines[index] = found.rest.lstrip("- ")
+                left[index] = found.rest.lstrip("- ")
                 break
-            origin, lines[index] = origin or found.rest, ""
+            origin, left[index] = origin or found.rest, ""
         elif not origin and is_origin(line) and (not heading or _is_dateline(line)):
-            origin, lines[index] = line, ""
-        elif not origin and (stamp := _origin_before_heading(line)):
-            return read_preamble("\n".join([*stamp, *lines[index + 1 :]]), now)
-        elif _SERIES_ALONE.fullmatch(line):
-            series = series or normalise_series(line)
+            origin, left[index] = line, ""
+        elif _SERIES_ALONE.fullmatch(line) and not series:
+            series = normalise_series(line)
         elif heading or not (may_precede_identifier(line) or is_header(line)):
             break
         elif _SENDER.match(line) and not origin and (stamps := find_stamps(line)):
             start, end = stamps[-1].span
-            origin, lines[index] = line[start:end], (line[:start] + line[end:]).strip()
+            origin, left[index] = line[start:end], (line[:start] + line[end:]).strip()
+
     moments = find_times(origin, now).found
     issued_at = moments[0].at if moments else None
     identifier = None
     if heading:
         identifier = WarningNumber(series, heading.year or (issued_at or now).year, heading.number)
-    was_blank = [not line for line in prepared.split("\n")]
-    kept = [line for line, blank in zip(lines, was_blank, strict=True) if line or blank]
+    kept = [left.get(index, line) for index, line in enumerate(lines) if left.get(index) != ""]
     return Preamble(identifier, issued_at, origin, "\n".join(kept).strip())
 
 
@@ -139,15 +143,15 @@ def _is_own(found: Heading, earlier: Heading | None, now: datetime) -> bool:
     return found.is_sure or -1 <= now.year - (found.year or 0) <= _OLDEST_YEARS
 
 
-def _origin_before_heading(line: str) -> tuple[str, str] | None:
-    """Part a text that has lost its line ends: "211000Z DEC 26 NAVAREA IV 9/26. WRECK ..."."""
-    stamps = find_stamps(line[:_LONGEST_LINE])
+def _with_origin_apart(text: str) -> str:
+    """Mend a text that has lost its line ends: "211000Z DEC 26 NAVAREA IV 9/26. WRECK ..."."""
+    stamps = find_stamps(text[:_LONGEST_LINE]) if text[:1].isdigit() else []
     if stamps and stamps[0].span[0] == 0:
         end = stamps[0].span[1]
-        rest = line[end:].lstrip(". ")
-        if (heading := read_heading(rest)) and heading.is_sure:
-            return line[:end], rest
-    return None
+        rest = text[end:].lstrip(". ")
+        if (heading := read_heading(rest.partition("\n")[0])) and heading.is_sure:
+            return f"{text[:end]}\n{rest}"
+    return text
 
 
 def _is_dateline(line: str) -> bool:

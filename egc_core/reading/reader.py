@@ -24,10 +24,12 @@ def read_text(text: str, now: datetime) -> Reading:
     origin = find_times(preamble.origin, now)
     places = find_places(prose)
     times = find_times(places.rest, preamble.issued_at or now)
-    cancelled = find_cancellations(places.rest, times.found, own.series if own else "", now)
+    ends_at = event_end(places.rest, times.found)
+    cancelled = find_cancellations(
+        places.rest, own, times.found, now, event_ends_at=ends_at, has_places=bool(places.found)
+    )
     rest = blotted(places.rest, (moment.span for moment in times.found))
-    # A time that is impossible has been reported with its cause, and need not be again.
-    time_faults = times.findings or cancelled.findings
+    findings = (*places.findings, *origin.findings, *times.findings, *cancelled.findings)
     return Reading(
         identifier=own,
         issued_at=preamble.issued_at,
@@ -35,11 +37,11 @@ def read_text(text: str, now: datetime) -> Reading:
         positions=tuple(position for place in places.found for position in place.positions),
         figures=find_figures(prose, places.found),
         times=tuple(moment.at for moment in (*origin.found, *times.found) if moment.has_clock),
-        event_ends_at=event_end(places.rest, times.found),
+        event_ends_at=ends_at,
         self_cancel_at=cancelled.itself_at,
         cancels_itself=cancelled.itself_now,
-        cancels=tuple(number for number in cancelled.others if number != own),
+        cancels=cancelled.others,
         lists_in_force=find_in_force(rest, own),
         wind_force=find_wind_force(rest),
-        findings=tuple(dict.fromkeys((*places.findings, *origin.findings, *time_faults))),
+        findings=tuple(dict.fromkeys(findings)),
     )

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 from egc_core.reading.figures import COUNTING_WORDS
 from egc_core.reading.stamps import MONTH, ZONE, full_year
@@ -16,21 +17,22 @@ _AREAS = (
     | {word: _NUMERALS[n] for word, n in COUNTING_WORDS.items()}
     | {"TWENTY ONE": "XXI"}
 )
-_AREA_NAME = re.compile(r"(NAV|MET) ?AE?REAS? ?(.*)")
+_AREA_NAME = re.compile(r"(NAV|MET) ?(?:AE?REAS? ?|(?=[IVX]{1,5}$))(TWENTY ONE|\w*)(.*)")
 _NUMBER_WORDS = {"NO", "NR", "NRO", "NUMBER", "NUMBERS", "NOS"}
 _MESSAGE_WORDS = {"MSG", "MSGS", "MESSAGE", "MESSAGES"}
 _WARNING_WORDS = {"WARNING", "WARNINGS", "WNG", "NAV", "NAVIGATION", "NAVIGATIONAL"}
 _SERIES_WORD = re.compile(
-    r"\b(?:(?:NAV|MET) ?AE?REA|HYDRO(?:LANT|PAC|ARC)|NAVTEX|NAVWARN|AVURNAV|WZ\b|WARNINGS?\b|COASTAL)"
+    r"\b(?:(?:NAV|MET) ?AE?REA|HYDRO(?:LANT|PAC|ARC)|NAVTEX|NAVWARN|AVURNAV|COASTAL"
+    r"|(?:WZ|WARNINGS?)\b)"
 )
 # Words that show a number to be something else, or to be only mentioned.
 _NOT_A_NAME = re.compile(
-    r"\b(?:CANCEL\w*|REF|REFER\w*|SEE|SUPERSEDES?|REPLACES?|AMENDS?|UPDATES?|CORRECTION|THIS|TO|IN|ON"
-    r"|AT|FROM|UNTIL|FOR|PER|CHARTS?|VHF|CH|NTM|NM|NOTICES?|DATED?|TEL|FAX|EXERCISES?|FIRING)\b"
+    r"\b(?:CANCEL\w*|REF|REFER\w*|SEE|SUPERSEDES?|REPLACES?|AMENDS?|UPDATES?|CORRECTION|THIS"
+    r"|TO|IN|ON|AT|FROM|UNTIL|FOR|PER|CHARTS?|VHF|CH|NTM|NM|DATED?|TEL|FAX|EXERCISES?|BUOYS?)\b"
 )
 
 _WORD = r"[A-Z][A-Z0-9'&.-]{0,24}"
-NAME = rf"(?:{_WORD}(?:\s(?:{_WORD}|[0-9]{{1,2}}(?=[\s-]))){{0,6}}?)"
+NAME = rf"(?:{_WORD}(?:\s(?:{_WORD}|[0-9]{{1,2}}[A-Z]?(?=[\s-]))){{0,6}}?)"
 BEFORE_NUMBER = r"(?:\s?[-:#]\s?|\s|(?<=[A-Z.]))"
 YEAR = r"(?:(?:19|20)[0-9]{2}|[0-9]{2})(?![0-9])"
 OF_YEAR = r"(?:\s?/\s?|\sOF\s)"
@@ -40,17 +42,29 @@ _ITEM = re.compile(
     r"(?:\s?\([0-9A-Z,\s]{1,40}\))?"  # NGA adds the regions of its charts
 )
 _NOT_A_NUMBER = re.compile(rf"[.)]-?(?:\s?[A-Z]|\ [0-9])|\s?(?:{ZONE}|{MONTH}|SERIES?\b)|[:/]")
+_REMARK = re.compile(r"\s(?:REFERS?|REMAINS?|STILL|APPL(?:Y|IES)|(?:IS|ARE)\s(?:STILL|NOT|IN))\b")
 _BETWEEN_ITEMS = re.compile(r"\s?[,;&.-]?\s?(?:AND\s)?")
 
 
+@dataclass(frozen=True)
+class NumberList:
+    numbers: list[WarningNumber]
+    end: int
+    unread_end: int  # of any numbers after that, which lack a year
+
+
 def normalise_series(name: str) -> str:
-    """One spelling for each series: NAVAREA 4, Navarea Four and NAVAREA IV WARNING are alike."""
+    """One spelling for each series: NAVAREA 4, Navarea Four and NAVAREA IV WARNING are alike.
+
+    Empty for words that name none, such as WARNING NO, or NAVAREA without its number.
+    """
     words = re.findall(r"[^\W_]+", prepare(name).text)
     words = [word for word in words if word not in _NUMBER_WORDS | _MESSAGE_WORDS]
     bare = " ".join(word for word in words if word not in _WARNING_WORDS)
-    for spelling in (bare, f"NAV{bare}" if words[:2] == ["NAV", "AREA"] else ""):
-        if area := _AREA_NAME.fullmatch(spelling):
-            return f"{area[1]}AREA {_AREAS.get(area[2], area[2])}" if area[2] else ""
+    if area := _AREA_NAME.match(bare) or _AREA_NAME.match(" ".join(words)):
+        kind, number, rest = area.groups()
+        rest = rest.removesuffix(" WARNING")
+        return f"{kind}AREA {_AREAS.get(number, number)}{rest}" if number else ""
     if bare in ("", "HYDROLANT", "HYDROPAC", "HYDROARC"):
         return bare
     return " ".join("WARNING" if word == "WARNINGS" else word for word in words)
@@ -71,29 +85,30 @@ def is_surely_series(name: str) -> bool:
     return could_be_series(name) and bool(_SERIES_WORD.search(name))
 
 
-def read_numbers(
-    prose: str, start: int, series: str, year: int | None = None
-) -> tuple[list[WarningNumber], int]:
-    """A list of numbers, and where it ends.
+def read_numbers(prose: str, start: int, series: str, year: int | None = None) -> NumberList:
+    """The list of numbers that begins at `start`.
 
     In "7, 8 AND 9/26" one year serves all. Numbers that no year follows take `year`, or else
     are left unread.
     """
     numbers: list[WarningNumber] = []
     waiting: list[int] = []
-    end = start
+    end = unread_end = start
     for item in _items(prose, start):
         waiting.append(int(item["number"]))
+        unread_end = item.end()
         if its_year := full_year(item["year"]) if item["year"] else year:
             numbers += [WarningNumber(series, its_year, number) for number in waiting]
             waiting, end = [], item.end()
-    return numbers, end
+    return NumberList(numbers, end, unread_end)
 
 
 def _items(prose: str, index: int) -> Iterator[re.Match[str]]:
     after_stop = False
     while item := _ITEM.match(prose, index):
         if not item["year"] and (after_stop or _opens_something_else(item)):
+            return
+        if _REMARK.match(prose, item.end()):
             return
         yield item
         gap = _BETWEEN_ITEMS.match(prose, item.end())

@@ -25,7 +25,7 @@ _MONTHS = {name: n for n, names in enumerate(_MONTH_NAMES, start=1) for name in 
 MONTH = rf"(?<![A-Z])(?:{'|'.join(_MONTHS)})(?![A-Z])"
 ZONE = r"(?:UTC|GMT|UT|Z)(?![A-Z])"
 _ZONE = rf"(?:\s?(?:HRS?|HOURS|H))?\s?(?:UTC|GMT|UT|Z)(?:(?![A-Z])|(?={'|'.join(_MONTHS)}))"
-_START = r"(?<![0-9])(?<![0-9][:/])"
+_START = r"(?=[0-9])(?<![0-9])(?<![0-9][:/])"
 _MONTH = rf"(?P<month>{'|'.join(_MONTHS)})(?![A-Z])"
 _DAY = r"(?P<day>[0-9]{1,2})(?![0-9])(?:ST|ND|RD|TH)?"
 _CLOCK = r"(?P<hour>[0-9]{2})[:.H]?(?P<minute>[0-9]{2})"
@@ -35,31 +35,33 @@ _WEEKDAY = r"(?:(?:MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]{0,6},?\s)?"
 _NOT_A_YEAR = (
     rf"[0-9]|[-/:.][0-9]|\s?(?:{ZONE}|(?:HRS|NM|M|KM|MILES?|METERS|METRES|KTS?|KNOTS)\b)"
     rf"| ?{MONTH}|\s(?:TO|THRU|AND)\s[0-9]{{1,2}}\s{MONTH}(?!\s?[0-9])"
+    r"|(?<=\n[0-9]{2})\. [A-Z]"  # the number of the next paragraph
 )
 _YEAR = rf"(?:(?:[\s/'-]|,\s|\.\ )?(?P<year>(?:19|20)[0-9]{{2}}|[0-9]{{2}})(?!{_NOT_A_YEAR}))?"
 _DATE = rf"{_DAY}(?:[\s/-]|\sOF\s)?{_MONTH}{_YEAR}"
-_MONTH_FIRST = (
-    rf"(?<![A-Z]){_MONTH}[\s/]{_DAY}(?:(?:,?\s|/)(?P<year>20[0-9]{{2}})(?!{_NOT_A_YEAR}))?"
-)
+_LONG_YEAR = rf"(?:,?\s|/)(?P<year>20[0-9]{{2}})(?!{_NOT_A_YEAR})"
+_MONTH_FIRST = rf"(?<![A-Z]){_MONTH}[\s/]{_DAY}"
 _ISO = r"(?P<year>20[0-9]{2})[-/](?P<month>[0-9]{2})[-/](?P<day>[0-9]{2})"
+_ISO_CLOCK = r"(?P<hour>[0-9]{2})(?::?(?P<minute>[0-9]{2})(?::[0-9]{2})?)?"
 _AT = r",?\s(?:AT\s|-\s|TIME:\s?)?"
 
 # In order: each would find a part of what those above it find whole.
 _SPELLINGS = [
     re.compile(pattern)
     for pattern in (
-        rf"{_START}{_ISO}[\sT](?P<hour>[0-9]{{2}})(?::?(?P<minute>[0-9]{{2}})(?::[0-9]{{2}})?)?{_ZONE}",
+        rf"{_START}{_ISO}[\sT]{_ISO_CLOCK}{_ZONE}",
         rf"{_START}{_GROUP}(?:{_ZONE})?[\s/]?{_MONTH}{_YEAR}",
+        rf"{_START}(?P<day>[0-9]{{2}}) {_CLOCK}{_ZONE}\s{_MONTH}{_YEAR}",
         rf"{_START}{_CLOCK}{_ZONE},?\s(?:ON\s)?{_WEEKDAY}{_DATE}",
-        rf"{_START}{_CLOCK}{_ZONE},?\s(?:ON\s)?{_WEEKDAY}{_MONTH_FIRST}",
+        rf"{_START}{_CLOCK}{_ZONE},?\s(?:ON\s)?{_WEEKDAY}{_MONTH_FIRST}(?:{_LONG_YEAR})?",
         rf"{_START}{_DATE}{_AT}{_CLOCK}{_ZONE}",
-        rf"{_MONTH_FIRST}{_AT}{_CLOCK}{_ZONE}",
+        rf"{_MONTH_FIRST}(?:{_LONG_YEAR})?{_AT}{_CLOCK}{_ZONE}",
         rf"(?<![A-Z])(?<![0-9]\s){_MONTH}\s{_GROUP}{_ZONE}",
         rf"{_START}{_GROUP}{_ZONE}",
         rf"{_START}(?:[0-9]{{5}}|[0-9]{{7,8}}){_ZONE}(?:[\s/]?{_MONTH}{_YEAR})?",
         rf"{_START}(?<![A-Z]){_DATE}",
         rf"{_START}{_ISO}(?![0-9])",
-        rf"(?=[A-Z]{{3,9}}[\s/][0-9]{{1,2}}(?:,?\s|/)20[0-9]{{2}}){_MONTH_FIRST}",
+        rf"{_MONTH_FIRST}{_LONG_YEAR}",
     )
 ]
 
@@ -79,7 +81,7 @@ def full_year(written: str) -> int:
 
 
 def find_stamps(prose: str) -> list[Stamp]:
-    stamps = []
+    stamps: list[Stamp] = []
     for pattern in _SPELLINGS:
         if found := [_stamp(match) for match in pattern.finditer(prose)]:
             prose = blotted(prose, (stamp.span for stamp in found))

@@ -32,6 +32,7 @@ _FORCES = re.compile(
 )
 _WEATHER = re.compile(
     r"\b(?:WINDS?|GALES?|FORECAST|WEATHER|BEAUFORT|CYCLONE|HURRICANE|TYPHOON|STORM)\b"
+    rf"|\b{_POINT}\sFORCE\s[0-9]"
 )
 # The nearest of these words ahead of a speed says what it is the speed of.
 _SUBJECTS = re.compile(

@@ -1,7 +1,7 @@
 """Read a message in the manuals' own form: a header of C codes, the text, and NNNN."""
 
 from egc_core.addresses import AllShips, Circle, CoastalArea, Rectangle, WholeArea
-from egc_core.findings import NET, Refused, error, listed, note
+from egc_core.findings import NET, Finding, Refused, error, listed, note
 from egc_core.header import EXAMPLE, SOURCE, Header, is_header, is_sound_header, salvage_header
 from egc_core.message_types import MessageType
 from egc_core.request import Area, BroadcastRequest, GlobalArea, PredefinedArea
@@ -14,6 +14,13 @@ _HEADING_LINES = 15  # a weather bulletin's own heading comes before its routing
 def read_coded_message(message: str, message_type: MessageType) -> BroadcastRequest:
     line, text = _header_and_text(message.strip().splitlines())
     header, findings = salvage_header(line)
+    return request_for(header, text, message_type, findings)
+
+
+def request_for(
+    header: Header, text: str, message_type: MessageType, findings: list[Finding]
+) -> BroadcastRequest:
+    """What a header asks for. The findings are those from reading it."""
     rule = message_type.rule
     if header.c2.zfill(2) not in rule.service_codes:
         cause = (

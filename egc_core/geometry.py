@@ -21,6 +21,17 @@ WGS84 = Geod(ellps="WGS84")
 WORLD: Shape = shapely.box(-180, -90, 180, 90)
 
 
+class Land:
+    """The continents and islands, indexed for asking about many positions."""
+
+    def __init__(self, shape: Shape) -> None:
+        self._tree = shapely.STRtree(shapely.get_parts(shape))
+
+    def holds(self, shapes: Sequence[Shape]) -> list[int]:
+        """The indexes of the shapes that lie wholly on land."""
+        return sorted(self._tree.query(np.array(shapes, dtype=object), "within")[0].tolist())
+
+
 def distance_nm(lat1: float, lon1: float, lat2: float, lon2: float) -> float:
     return float(WGS84.inv(lon1, lat1, lon2, lat2)[2]) / METRES_PER_NM
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from itertools import islice
 
-from egc_core.codes import Priority
 from egc_core.encoding import decode
 from egc_core.findings import MSI, PORTAL, Finding, Refused, error, note, quoted, warning
 from egc_core.header import Header, salvage_header
@@ -67,16 +66,14 @@ def guess_type(message: FileMessage) -> MessageType:
         likely = [MessageType.NAVIGATIONAL_WARNING]
     else:
         likely = [kind for kind, sign in _SIGNS_OF_TYPE.items() if re.search(sign, opening)]
-        likely += [MessageType.MET_FORECAST] if _WEATHER.search(opening) else []
+        if _WEATHER.search(opening):  # a bulletin at urgency priority holds a hurricane warning
+            likely += [MessageType.MET_FORECAST, MessageType.MET_WARNING]
     fitting = [kind for kind in likely if kind in allowed] or allowed
     return fitting[0] if fitting else MessageType.NAVIGATIONAL_WARNING
 
 
 def _allows(header: Header, kind: MessageType) -> bool:
-    is_distress = header.priority is Priority.DISTRESS
-    return header.c2.zfill(2) in kind.rule.service_codes and (
-        is_distress or kind is not MessageType.DISTRESS_RELAY
-    )
+    return header.c2.zfill(2) in kind.rule.service_codes and header.priority in kind.rule.priorities
 
 
 def _refuse_too_many(count: int) -> None:

@@ -9,8 +9,12 @@ from egc_core.addresses import Circle, Rectangle
 from egc_core.codes import OceanRegion, Priority
 from egc_core.findings import Finding
 from egc_core.message_types import MessageType
+from egc_core.sender import NamedArea
 from egc_core.services import Service
 from egc_core.timetable import Every, Repeat, Start
+
+NO_SERIES = "none"
+THE_LAST = "last"
 
 
 class AreaChoice(StrEnum):
@@ -62,6 +66,13 @@ class GlobalArea:
 Area: TypeAlias = DefaultArea | PredefinedArea | Circle | Rectangle | GlobalArea
 
 
+def area_named(area: NamedArea) -> Area:
+    """How to ask for one of a certificate's areas."""
+    if area.kind.is_whole and area.number:
+        return GlobalArea(areas=(area.number,))
+    return PredefinedArea(area.code)
+
+
 @dataclass(frozen=True)
 class BroadcastRequest:
     """A message to send. Whatever is None takes the default for its type."""
@@ -79,6 +90,8 @@ class BroadcastRequest:
     # What was found while reading the input. A field that could not be read keeps its default
     # here, so that the plan can judge it: most messages are refused for that, distress is not.
     reading: tuple[Finding, ...] = ()
+    series: str | None = None  # a series' name, or NO_SERIES
+    supersedes: str | None = None  # a broadcast's id, or THE_LAST of this type for this area
 
     @property
     def effective_priority(self) -> Priority | None:

@@ -30,6 +30,10 @@ EGC_PERIODIC_TASKS = {
     "portal.dispatch.tasks.settle": 0.5,
     "portal.dispatch.tasks.follow_new_schedules": 1,
     "portal.broadcasts.tasks.notify_of_dispositions": 2,
+    "portal.broadcasts.tasks.follow_notices": 0.5,
+    "portal.broadcasts.tasks.send_bulletins": 5,
+    "portal.broadcasts.tasks.work_on_uploads": 1,
+    "portal.broadcasts.tasks.forget_old_uploads": 3600,
     "portal.accounts.tasks.send_mail": 1,
     "portal.accounts.tasks.clear_expired": 3600,
 }

@@ -12,7 +12,7 @@ from django.test import Client
 from egc_core.message_types import Role
 from egc_core.procedure import Office
 from portal.accounts import mail
-from portal.accounts.models import Mail
+from portal.accounts.models import ApiToken, Mail
 from portal.clock import clock as broadcast_clock
 from portal.dispatch import health
 from portal.dispatch.embedded import embedded_worker
@@ -119,6 +119,14 @@ def posted(mailoutbox):
 def desk(navarea4):
     """A client that is fully signed in as the NAVAREA IV coordinator."""
     return support.sign_in(Client(), navarea4)
+
+
+@pytest.fixture
+def api_as():
+    """A client that calls the API as a user."""
+    return lambda user: Client(
+        headers={"Authorization": f"Bearer {ApiToken.objects.issue(user, 'test')}"}
+    )
 
 
 @pytest.fixture

@@ -1,9 +1,12 @@
 """Builders and helpers that the tests share."""
 
+import html
 import os
+import re
 import socket
 import subprocess
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from datetime import UTC, date, datetime
 from urllib.parse import urlsplit
@@ -19,6 +22,7 @@ from egc_core.sender import AreaKind, NamedArea
 from egc_core.timetable import Repeat
 from portal.accounts import second_factor
 from portal.accounts.models import User
+from portal.broadcasts import notices
 from portal.clock import clock as broadcast_clock
 from portal.dispatch import reports, reschedule
 from portal.dispatch.models import Delivery, Transmission
@@ -39,9 +43,10 @@ def warning(**fields):
 
 
 def once(**fields):
-    """A warning that is one transmission on one channel, unless the fields say otherwise."""
+    """A warning that is one transmission on one channel, unless the fields say otherwise.
+    It takes no number, and may be sent any number of times."""
     plain = {"echo": 0, "repeat": Repeat.NONE, "services": (Service.SAFETYCAST,)}
-    return warning(**plain | fields)
+    return warning(**plain | {"series": "none", "accept_warnings": True} | fields)
 
 
 def relay(**fields):
@@ -83,6 +88,12 @@ def make_officer(name, *offices):
     )
 
 
+def colleague_of(user):
+    colleague = make_officer("colleague")
+    user.membership.provider.memberships.create(user=colleague)
+    return colleague
+
+
 def enrolled(user):
     second_factor.finish_enrolment(second_factor.begin_enrolment(user))
     return user
@@ -112,6 +123,7 @@ def work():
         for job in dict.fromkeys(due_jobs()):
             import_string(job.task)(*job.args)
     reports.settle()
+    notices.follow()
 
 
 def air(clock, **span):
@@ -151,6 +163,38 @@ def wait_for(condition, seconds=60, every=0.02):
         assert time.monotonic() < give_up_at, "it never happened"
         time.sleep(every)
     return result
+
+
+def in_parallel(function, items):
+    def run(item):
+        try:
+            return function(item)
+        finally:
+            connection.close()
+
+    with ThreadPoolExecutor(4) as pool:
+        return list(pool.map(run, items))
+
+
+def as_served(page):
+    """What a browser would post from a page's form, if nothing were touched."""
+    fields = {}
+    form = page.text[page.text.index("<main") :]
+    for tag in re.findall(r"<input[^>]*>", form):
+        attributes = {
+            name: html.unescape(value) for name, value in re.findall(r'(\w+)="([^"]*)"', tag)
+        }
+        if attributes["type"] not in ("radio", "checkbox") or " checked" in tag:
+            default = "on" if attributes["type"] == "checkbox" else ""
+            fields.setdefault(attributes["name"], []).append(attributes.get("value", default))
+    for name, options in re.findall(r'<select name="(\w+)"(.*?)</select>', form, re.S):
+        fields[name] = (
+            re.findall(r'value="([^"]*)"\s+selected', options)
+            or re.findall(r'value="([^"]*)"', options)[:1]
+        )
+    for name, text in re.findall(r'<textarea name="(\w+)"[^>]*>\n(.*?)</textarea>', form, re.S):
+        fields[name] = [html.unescape(text)]
+    return fields
 
 
 def free_port():

@@ -3,11 +3,14 @@
 import re
 
 from django.db import transaction
+from django.http import QueryDict
 from django.test import Client
 from django.urls import URLResolver, get_resolver
 
 from egc_core.procedure import Office
 from portal.accounts.models import ApiToken, AuditEvent
+from portal.broadcasts import drafts, uploads
+from portal.broadcasts.models import OwnText
 from portal.broadcasts.submission import submit
 from portal.registry.master_list.editions import circulate
 from portal.registry.models import Area, Correspondent, ScheduleRequest
@@ -58,7 +61,8 @@ WHO_MAY = {
     "": SIGNED_IN,
     "notifications/": SIGNED_IN,
     "map/active.json": SIGNED_IN,
-    "map/background.json": SIGNED_IN,
+    "map/background.json": ANYONE,
+    **dict.fromkeys(["in-force/", "in-force.txt", "in-force.geojson"], ANYONE),
     "status/": SIGNED_IN,
     "cancel/": SIGNED_IN,
     "send/": PROVIDERS,
@@ -68,6 +72,12 @@ WHO_MAY = {
         f"broadcasts/<pk>/{page}": OWN
         for page in ("", "receipt/", "again/", "cancel/", "record.csv")
     },
+    **{f"broadcasts/<pk>/{page}/": OWN for page in ("reissue", "cancellation", "published")},
+    **{f"desk/{page}": PROVIDERS for page in ("", "bulletin/", "drafts/", "files/", "texts/new/")},
+    **{f"desk/{kind}/<pk>/": OWN for kind in ("drafts", "files", "texts")},
+    "desk/files/<pk>/<position>/": OWN,
+    "desk/settings/": (PROVIDERS, {"own admin", "other admin"}),
+    "desk/series/": {"own admin", "other admin"},
     "provider/": PROVIDERS,
     "provider/certificate.pdf": PROVIDERS,
     "provider/times/": {"own admin", "other admin"},
@@ -186,6 +196,9 @@ def test_every_url_lets_in_just_those_in_the_table(navarea4, navarea11, chair, c
         "apply": (application := apply()).key,
         "certificates": provider.certificate.key,
         "provider/users": member.pk,
+        "desk/drafts": drafts.save(navarea4, "key", QueryDict(), "").pk,
+        "desk/files": uploads.receive(navarea4, "file", b"TEXT", None, is_load=False).pk,
+        "desk/texts": OwnText.objects.create(provider=provider, name="own").pk,
         "admin/accounts/user": member.pk,
         "admin/accounts/auditevent": AuditEvent.objects.first().pk,
         "admin/simulator": Airing.objects.get().pk,
@@ -213,7 +226,7 @@ def test_every_url_lets_in_just_those_in_the_table(navarea4, navarea11, chair, c
             path = "/" + route.replace("<slug>", slug).replace("<kind>", "csv").replace(
                 "<app_label>", "registry"
             )
-            path = re.sub(r"<\w+>", str(key), path)
+            path = re.sub(r"<\w+>", str(key), path.replace("<position>", "0"))
             if "autocomplete" in path:
                 path += "?app_label=registry&model_name=membership&field_name=user"
             for method, allowed in zip(

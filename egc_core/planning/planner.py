@@ -1,21 +1,24 @@
 """Put the steps together."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from itertools import islice
 
 from egc_core import geometry, text
 from egc_core.codes import OceanRegion, Priority
 from egc_core.findings import NET, Finding, Level, Refused, error, forbidden, listed, note
-from egc_core.geometry import Shape
+from egc_core.geometry import Land, Shape
 from egc_core.header import Header
 from egc_core.message_types import SAR_ROLES, MessageType
+from egc_core.planning import content
 from egc_core.planning import timing as timing_rules
 from egc_core.planning.review import Review
 from egc_core.planning.routing import Route, find_routes
 from egc_core.planning.targeting import Choices, Target, find_targets
-from egc_core.planning.timing import Timing, find_timing
+from egc_core.planning.timing import Timing, end_with_text, find_timing
+from egc_core.reading import read_text
+from egc_core.reading.values import Reading
 from egc_core.request import BroadcastRequest
 from egc_core.sender import SOURCE as AUTHORITY_SOURCE
 from egc_core.sender import Sender
@@ -51,6 +54,11 @@ class Plan:
     findings: tuple[Finding, ...]
     targets: tuple[Target, ...] = ()
     deliveries: tuple[PlannedDelivery, ...] = ()
+    reading: Reading = field(default_factory=Reading)
+
+    def with_findings(self, *more: Finding) -> "Plan":
+        findings = sorted([*self.findings, *more], key=lambda each: list(Level).index(each.level))
+        return replace(self, findings=tuple(findings))
 
     @property
     def errors(self) -> list[Finding]:
@@ -85,8 +93,13 @@ class Plan:
         return {s: geometry.share(addressed, s.coverage) for s in Service} if self.targets else {}
 
 
-def plan(request: BroadcastRequest, sender: Sender, now: datetime) -> Plan:
-    """Check a request against the manuals and the sender's authority. Never raises `Refused`."""
+def plan(
+    request: BroadcastRequest, sender: Sender, now: datetime, land: Land | None = None
+) -> Plan:
+    """Check a request against the manuals and the sender's authority. Never raises `Refused`.
+
+    With the `land`, it also finds the positions that lie far inland.
+    """
     review = Review(request.is_distress)
     for finding in request.reading:
         if finding.level is Level.ERROR and finding.field not in ESSENTIAL_FIELDS:
@@ -94,7 +107,8 @@ def plan(request: BroadcastRequest, sender: Sender, now: datetime) -> Plan:
         else:
             review.add(finding)
     prepared = _prepare(request.text, review)
-    timing = find_timing(request, sender, now, review)
+    reading = read_text(prepared.text[: text.LONGEST_TEXT], now)
+    timing = end_with_text(find_timing(request, sender, now, review), reading, now, review)
     targets: list[Target] = []
     deliveries: list[PlannedDelivery] = []
     try:
@@ -119,8 +133,11 @@ def plan(request: BroadcastRequest, sender: Sender, now: datetime) -> Plan:
         end=timing.end,
         reading=(),
     )
-    findings = sorted(review.findings, key=lambda finding: list(Level).index(finding.level))
-    return Plan(resolved, tuple(findings), tuple(targets), tuple(deliveries))
+    planned = Plan(resolved, (), tuple(targets), tuple(deliveries), reading)
+    if targets and reading.positions:
+        review.add(*content.check_positions(reading, planned.addressed, planned.area_label))
+    review.add(*content.check_text(request, prepared.text, reading, now, land))
+    return planned.with_findings(*review.findings)
 
 
 def _authorize(request: BroadcastRequest, sender: Sender) -> Priority:
@@ -235,7 +252,7 @@ def _check_end(deliveries: list[PlannedDelivery], review: Review) -> None:
     for timetable in (delivery.timetable for delivery in deliveries):
         if timetable.end and timetable.end <= timetable.first_at:
             message = (
-                f"The end comes before the first broadcast, at {timetable.first_at:%Y-%m-%d %H:%M} "
-                "UTC. Give a later end, or an earlier start."
+                f"It would end before its first broadcast, at {timetable.first_at:%Y-%m-%d %H:%M} "
+                "UTC. Give a later end or self-cancel time, or an earlier start."
             )
             raise Refused(error("end_before_start", message, timing_rules.SOURCE, "end"))

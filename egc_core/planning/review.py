@@ -19,3 +19,7 @@ class Review:
             message = f"{finding.message} Distress is not held up for this: {instead}"
             finding = replace(finding, level=Level.WARNING, message=message, lacks_authority=False)
         self.add(finding)
+
+    def withdraw_notes(self, about: str) -> None:
+        """Drop the notes on a part of the request that no longer counts."""
+        self.findings = [f for f in self.findings if (f.level, f.field) != (Level.NOTE, about)]

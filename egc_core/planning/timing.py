@@ -5,10 +5,11 @@ from datetime import UTC, datetime, time, timedelta
 
 from egc_core import geometry
 from egc_core.codes import OceanRegion, Priority
-from egc_core.findings import CAST, NET, error, note, quoted, warning
+from egc_core.findings import CAST, MSI, NET, error, note, quoted, warning
 from egc_core.message_types import TypeRule
 from egc_core.planning.review import Review
 from egc_core.planning.routing import Route
+from egc_core.reading.values import Reading
 from egc_core.repetition import ECHO_MINUTES, MOST_ECHOES
 from egc_core.request import BroadcastRequest
 from egc_core.sender import Sender
@@ -108,6 +109,22 @@ def find_timing(request: BroadcastRequest, sender: Sender, now: datetime, review
         elif request.start is None and rule.start is Start.SCHEDULED:
             message = f"You have no scheduled times, so this goes now. {remedy}"
             review.add(note("no_schedule", message, f"{NET}, 8.6", "start"))
+    return timing
+
+
+def end_with_text(timing: Timing, reading: Reading, now: datetime, review: Review) -> Timing:
+    """A text that cancels itself is not repeated beyond that."""
+    cancel_at, source = reading.self_cancel_at, f"{MSI}, 6"
+    if cancel_at and cancel_at > now:
+        message = f"The text cancels itself at {cancel_at:%Y-%m-%d %H:%M} UTC, so it stops then."
+        review.add(note("self_cancel", message, source, "text"))
+        return replace(timing, end=min(cancel_at, timing.end or cancel_at))
+    if reading.cancels_itself:
+        message = "The text cancels itself, so it ends after its first broadcast and any echo."
+        review.add(note("self_cancel", message, source, "text"))
+    if cancel_at or reading.cancels_itself:
+        review.withdraw_notes("repeat")
+        return replace(timing, repeat=Repeat.NONE, again_on_schedule=False)
     return timing
 
 

@@ -1,6 +1,6 @@
 """What a text says, once it has been read."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from enum import StrEnum
 
@@ -50,3 +50,16 @@ class Reading:
     lists_in_force: tuple[WarningNumber, ...] | None = None  # None unless it is such a bulletin
     wind_force: int | None = None  # the highest sustained wind, on the Beaufort scale
     findings: tuple[Finding, ...] = ()  # what looked like a position or a time, and cannot be
+
+    def in_series(self, name: str) -> "Reading":
+        """With this series for each number that names none."""
+
+        def named(number: WarningNumber) -> WarningNumber:
+            return replace(number, series=number.series or name)
+
+        return replace(
+            self,
+            identifier=self.identifier and named(self.identifier),
+            cancels=tuple(map(named, self.cancels)),
+            lists_in_force=self.lists_in_force and tuple(map(named, self.lists_in_force)),
+        )

@@ -30,7 +30,7 @@ from egc_core.coded_message import read_coded_message
 from egc_core.encoding import decode
 from egc_core.findings import PORTAL, error, listed, quoted
 from egc_core.planning import ESSENTIAL_FIELDS
-from egc_core.request import Area
+from egc_core.request import NO_SERIES, THE_LAST, Area
 from egc_core.timetable import Repeat, Start
 
 
@@ -42,6 +42,7 @@ def _iso_time(value: object) -> datetime:
 
 
 Time = Annotated[datetime, BeforeValidator(_iso_time)]
+Name = Annotated[StrictStr, Field(pattern=r"^[ -~]{1,60}$")]
 _FLAG = TypeAdapter(bool)
 
 
@@ -117,6 +118,8 @@ class NewBroadcast(Strict):
     services: tuple[Service, ...] | None = Field(
         None, description=f"List any of {listed(Service, 'and')}."
     )
+    series: Name | None = Field(None, description=f"Give the name of a series, or {NO_SERIES}.")
+    supersedes: Name | None = Field(None, description=f"Give a broadcast's id, or {THE_LAST}.")
     accept_warnings: StrictBool = Field(False, description="Use true or false.")
     notify: StrictBool = Field(
         False, description="Use true for a disposition notification, or false."
@@ -127,9 +130,7 @@ class NewBroadcast(Strict):
         if self.area:  # each kind of area is named after its twin in egc_core
             area = getattr(egc_core, type(self.area).__name__)(**dict(self.area))
         return BroadcastRequest(
-            **self.model_dump(
-                include={"type", "priority", "start", "echo", "end", "services", "accept_warnings"}
-            ),
+            **self.model_dump(exclude={"text", "area", "repeat", "notify"}),
             text=self.text,
             area=area,
             repeat=egc_core.Every(**dict(self.repeat))

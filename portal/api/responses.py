@@ -7,8 +7,10 @@ from uuid import UUID
 from ninja import Field, Schema
 
 from egc_core import Level, MessageType, OceanRegion, Plan, Priority, Service
+from egc_core.figures import fitted_areas
 from egc_core.planning import PlannedDelivery
 from portal.broadcasts import models, timeline
+from portal.clock import clock
 from portal.dispatch.gateways import gateway_for
 from portal.dispatch.models import Delivery as StoredDelivery
 from portal.dispatch.models import Transmission as StoredTransmission
@@ -85,6 +87,10 @@ class Preview(Schema):
     )
     findings: list[Finding]
     deliveries: list[Delivery]
+    positions: list[tuple[float, float]] = Field(description="Those in the text, as [lat, lon].")
+    fitted_areas: list[dict[str, str | float]] = Field(
+        description="The smallest circle and rectangle around them, each to be used as `area`."
+    )
 
     @classmethod
     def of(cls, plan: Plan) -> Self:
@@ -102,6 +108,8 @@ class Preview(Schema):
             coverage={service: round(share, 4) for service, share in plan.coverage.items()},
             findings=[Finding.from_orm(finding) for finding in plan.findings],
             deliveries=[Delivery.of(delivery, coming(delivery)) for delivery in plan.deliveries],
+            positions=[(each.lat, each.lon) for each in plan.reading.positions],
+            fitted_areas=list(map(vars, fitted_areas(plan.reading.figures, plan.request.type))),
         )
 
 
@@ -118,7 +126,25 @@ class BroadcastSummary(Schema):
     cancelled_at: datetime | None
 
 
+class Notice(Schema):
+    identifier: str | None
+    in_force: bool
+    expires_at: datetime | None = Field(description="When it cancels itself, or lapses.")
+    ended_at: datetime | None
+    ending: str
+    ended_by: UUID | None = Field(alias="ended_by_id")
+
+    @staticmethod
+    def resolve_identifier(notice: models.Notice) -> str | None:
+        return str(notice.identifier) if notice.identifier else None
+
+    @staticmethod
+    def resolve_in_force(notice: models.Notice) -> bool:
+        return models.Notice.objects.filter(pk=notice.pk).in_force(clock.now()).exists()
+
+
 class Broadcast(BroadcastSummary):
+    notice: Notice | None = Field(None, description="Its life in force. Null for SAR traffic.")
     cancel_confirmed: bool = Field(description="Cancelled, and every gateway has confirmed it.")
     findings: list[Finding]
     deliveries: list[Delivery]

@@ -1,21 +1,23 @@
 """The one way to send, and the one way to cancel."""
 
-import hashlib
-from dataclasses import replace
+from dataclasses import fields, replace
+from datetime import datetime
 
 from django.conf import settings
 from django.db import IntegrityError, transaction
 
-import egc_core
-from egc_core import BroadcastRequest, Plan, Refused
-from egc_core.findings import PORTAL, error
+from egc_core import BroadcastRequest, Plan, Refused, Sender
+from egc_core.findings import PORTAL, error, forbidden
 from portal.accounts import audit
 from portal.accounts.models import User
-from portal.broadcasts.models import FINDINGS, REQUEST, Broadcast
+from portal.broadcasts import notices, numbering
+from portal.broadcasts.checking import Checked, check, digest
+from portal.broadcasts.models import FINDINGS, REQUEST, Broadcast, Desk, Draft
 from portal.clock import clock
 from portal.dispatch import recall, schedule
 from portal.registry.authority import require_provider, sender_for
 from portal.registry.maps import to_geojson
+from portal.registry.models import Provider
 
 
 class KeyReused(Refused):
@@ -30,59 +32,123 @@ class KeyReused(Refused):
         self.earlier = earlier
 
 
+class ApprovalNeeded(Refused):
+    def __init__(self) -> None:
+        message = (
+            "Your provider has each message approved by a colleague, and this one is not. "
+            "Ask for approval on Send BDR."
+        )
+        super().__init__(forbidden("approval_needed", message, PORTAL))
+
+
 def preview(author: User, request: BroadcastRequest) -> Plan:
     """What `submit` would do at this moment. Nothing is stored."""
-    now = clock.now()
-    return egc_core.plan(request, sender_for(require_provider(author), now), now)
+    provider, now = require_provider(author), clock.now()
+    return check(request, provider, sender_for(provider, now), now).plan
 
 
 def submit(
-    author: User, request: BroadcastRequest, *, idempotency_key: str = "", notify: bool = False
+    author: User,
+    request: BroadcastRequest,
+    *,
+    idempotency_key: str = "",
+    notify: bool = False,
+    is_standing_order: bool = False,
 ) -> Broadcast:
     """Check a request and store it for broadcast, or raise `Refused` and store nothing.
 
-    With a key, the same request gives the same broadcast however often it comes.
+    With a key, the same request gives the same broadcast however often it comes. A standing
+    order, such as the weekly bulletin, was approved when it was given.
     """
     provider = require_provider(author)
-    key, fingerprint = _stored_key(provider.pk, idempotency_key), fingerprint_of(request)
-    if earlier := _sent_before(key, fingerprint):
+    broadcast = _unchecked(author, request, idempotency_key)
+    broadcast.notify = broadcast.is_watched = notify
+    if earlier := _sent_before(broadcast):
         return earlier
-    now = clock.now()
-    sender = sender_for(provider, now)
-    plan = egc_core.plan(request, sender, now)
-    if not plan.is_acceptable:
-        raise Refused(*plan.findings)
-    assert plan.request.priority
-    broadcast = Broadcast(
+    draft = Draft.objects.filter(provider=provider, key=idempotency_key[:64]).first()
+    if draft and draft.fingerprint == broadcast.fingerprint:
+        broadcast.approved_by = draft.approved_by
+    is_cleared = request.is_distress or is_standing_order or broadcast.approved_by
+    if not is_cleared and Desk.of(provider).needs_approval:
+        raise ApprovalNeeded
+    return _accept(broadcast, request, draft)
+
+
+def load(author: User, request: BroadcastRequest, *, idempotency_key: str = "") -> Broadcast:
+    """Put on record, as in force, a message that went out before its provider came here."""
+    broadcast = _unchecked(author, request, idempotency_key)
+    broadcast.status = Broadcast.Status.LOADED
+    return _sent_before(broadcast) or _accept(broadcast, request)
+
+
+def _unchecked(author: User, request: BroadcastRequest, idempotency_key: str) -> Broadcast:
+    provider = require_provider(author)
+    return Broadcast(
         provider=provider,
         author=author,
         type=request.type,
-        priority=plan.request.priority,
-        accepted_at=now,
         schedule_version=provider.schedule_version,
-        text=plan.request.text,
-        area_label=plan.area_label,
-        asked=to_geojson(plan.asked),
-        addressed=to_geojson(plan.addressed),
-        stored_request=REQUEST.dump_python(plan.request, mode="json", exclude={"text", "reading"}),
-        stored_findings=FINDINGS.dump_python(plan.findings, mode="json"),
-        fingerprint=fingerprint,
-        idempotency_key=key,
-        notify=notify,
-        is_watched=notify,
+        fingerprint=fingerprint_of(request),
+        idempotency_key=_stored_key(provider.pk, idempotency_key),
     )
+
+
+def _accept(
+    broadcast: Broadcast, request: BroadcastRequest, draft: Draft | None = None
+) -> Broadcast:
+    provider, now = broadcast.provider, clock.now()
+    sender = sender_for(provider, now)
     try:
+        # The checks take their time outside the transaction, so that they hold up no other writer.
+        checked = _passed(request, provider, sender, now)
         with transaction.atomic():
-            broadcast.save()
-            schedule.accept(broadcast, plan.deliveries, sender.schedule)
-            audit.record(
-                author, "Sent", broadcast, f"{provider}; {broadcast.priority}; {plan.area_label}"
-            )
-    except IntegrityError:
-        if twin := _sent_before(key, fingerprint):  # the other half of a double click
+            if seen := checked.series:
+                series = numbering.locked(seen)
+                if (series.year, series.last) != (seen.year, seen.last):  # a colleague was first
+                    now = clock.now()
+                    checked = _passed(request, provider, sender, now)
+                if number := checked.plan.reading.identifier:
+                    numbering.count(series, number)
+            _store(broadcast, checked, sender, now)
+            if draft:
+                draft.delete()
+    except (IntegrityError, Refused):
+        if twin := _sent_before(broadcast):  # the other half of a double click
             return twin
         raise
     return broadcast
+
+
+def _passed(
+    request: BroadcastRequest, provider: Provider, sender: Sender, now: datetime
+) -> Checked:
+    checked = check(request, provider, sender, now)
+    if not checked.plan.is_acceptable:
+        raise Refused(*checked.plan.findings)
+    return checked
+
+
+def _store(broadcast: Broadcast, checked: Checked, sender: Sender, now: datetime) -> None:
+    plan, is_loaded = checked.plan, broadcast.status == Broadcast.Status.LOADED
+    assert plan.request.priority
+    broadcast.priority, broadcast.text = plan.request.priority, plan.request.text
+    broadcast.accepted_at, broadcast.ended_at = now, now if is_loaded else None
+    broadcast.area_label = plan.area_label
+    broadcast.asked, broadcast.addressed = to_geojson(plan.asked), to_geojson(plan.addressed)
+    broadcast.stored_request = REQUEST.dump_python(
+        plan.request, mode="json", exclude={"text", "reading"}
+    )
+    broadcast.stored_findings = FINDINGS.dump_python(
+        () if is_loaded else plan.findings, mode="json"
+    )
+    broadcast.save()
+    if not is_loaded:
+        schedule.accept(broadcast, plan.deliveries, sender.schedule)
+    if not plan.request.type.rule.is_sar:
+        notices.open_for(broadcast, checked)
+    facts = [broadcast.provider, broadcast.priority, plan.area_label, plan.reading.identifier]
+    detail = "; ".join(str(fact) for fact in facts if fact)
+    audit.record(broadcast.author, "Loaded" if is_loaded else "Sent", broadcast, detail)
 
 
 def cancel(broadcast: Broadcast, by: User) -> None:
@@ -90,6 +156,7 @@ def cancel(broadcast: Broadcast, by: User) -> None:
     with transaction.atomic():
         if recall.cancel(broadcast):
             Broadcast.objects.filter(pk=broadcast.pk).update(cancelled_by=by)
+            notices.stop(broadcast, clock.now())
             audit.record(by, "Cancelled", broadcast, broadcast.provider.name)
     recall.wait_for_confirmation(broadcast, settings.EGC_CANCEL_WAIT_SECONDS)
     broadcast.refresh_from_db()
@@ -101,19 +168,19 @@ def has_sent(author: User, idempotency_key: str) -> bool:
 
 
 def fingerprint_of(request: BroadcastRequest) -> str:
-    return digest(replace(request, accept_warnings=False))
+    """Only what was asked for counts, so that a field added later changes no stored one."""
+    request = replace(request, accept_warnings=False)
+    asked = ((each, getattr(request, each.name)) for each in fields(request))
+    return digest({each.name: value for each, value in asked if value != each.default})
 
 
 def _stored_key(provider_id: int, key: str) -> str | None:
     return digest((provider_id, key)) if key else None
 
 
-def digest(value: object) -> str:
-    return hashlib.sha256(ascii(value).encode()).hexdigest()
-
-
-def _sent_before(key: str | None, fingerprint: str) -> Broadcast | None:
+def _sent_before(new: Broadcast) -> Broadcast | None:
+    key = new.idempotency_key
     earlier = Broadcast.objects.filter(idempotency_key=key).first() if key else None
-    if earlier and earlier.fingerprint != fingerprint:
+    if earlier and earlier.fingerprint != new.fingerprint:
         raise KeyReused(earlier)
     return earlier

@@ -11,6 +11,7 @@ from egc_core.geometry import polygon
 from egc_core.procedure import Action, Body, Office
 from portal.accounts import second_factor
 from portal.accounts.models import ApiToken, User
+from portal.broadcasts.models import Desk
 from portal.broadcasts.submission import submit
 from portal.clock import clock
 from portal.demo import content
@@ -68,6 +69,7 @@ def _seed() -> dict[str, Account]:
         provider = Provider.objects.create(name=described.name)
         provider.memberships.create(user=user, is_admin=True)
         _certify(_application(username, described), provider, panel)
+        Desk.objects.create(provider=provider, is_public=True)
         for request in described.messages:
             submit(
                 User.objects.get(pk=user.pk),

@@ -16,7 +16,7 @@ from django.utils import timezone
 from egc_core.codes import Priority
 from egc_core.message_types import MessageType
 from egc_core.repetition import ECHO_DELAY
-from egc_core.sender import Sender
+from egc_core.sender import Sender, Standing
 from egc_core.services import Service
 from portal.clock import clock
 from portal.dispatch.gateways import (
@@ -113,7 +113,9 @@ def _take(delivery: Delivery, sender: Sender, now: datetime) -> Transmission | N
     if end and end <= now and not (delivery.is_distress and _is_unsent(delivery)):
         waiting.update(state=State.MISSED, detail="Its end time passed before it could go.")
     elif not sender.may_transmit(message_type, service, delivery.warrant):
-        due.update(state=State.WITHHELD, detail=NO_AUTHORITY)
+        # Revocation is for good: a later certificate must not revive old warnings.
+        withheld = waiting if sender.standing is Standing.REVOKED else due
+        withheld.update(state=State.WITHHELD, detail=NO_AUTHORITY)
     elif chosen:
         # The latest turn stays open beside a retry, which may prove to have aired long ago.
         turns = [chosen.turn_at, *due.order_by("-turn_at").values_list("turn_at", flat=True)[:1]]

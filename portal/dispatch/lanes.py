@@ -44,8 +44,11 @@ class Lanes:
             lambda: ThreadPoolExecutor(THREADS_A_LANE, thread_name_prefix="lane")
         )
 
-    def submit(self, queue: str, function: Callable[..., object], *args: object) -> Future[object]:
-        return self._lanes[queue].submit(function, *args)
+    def submit(
+        self, queue: str, task: str, function: Callable[..., object], *args: object
+    ) -> Future[object]:
+        # Each periodic task has a lane too, so that a long file or a slow mail server delays none.
+        return self._lanes[task if queue == DEFAULT else queue].submit(function, *args)
 
     def close(self) -> None:
         """Finish what has begun. What has not is still in the database, for the next sweep."""
@@ -75,8 +78,8 @@ class LanePool(BasePool):
         accept_callback: Callable[..., object] | None = None,
         **_: object,
     ) -> Future[object]:
-        _name, _id, request, *_body = args
+        task, _id, request, *_body = args
         queue = request["delivery_info"]["routing_key"]
         return self.lanes.submit(
-            queue, apply_target, target, args, kwargs, callback, accept_callback
+            queue, task, apply_target, target, args, kwargs, callback, accept_callback
         )

@@ -33,6 +33,7 @@ class Message(models.Model):
         COMPLETED = "completed"
         CANCELLED = "cancelled"
         FAILED = "failed"  # it ended without ever going out on one of its channels
+        LOADED = "loaded"  # it went out before the provider came to the portal
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
     provider = models.ForeignKey(Provider, models.PROTECT, related_name="+", db_index=False)

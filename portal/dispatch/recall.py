@@ -2,7 +2,7 @@
 
 import logging
 import time
-from datetime import timedelta
+from datetime import datetime, timedelta
 from functools import cache
 
 from django.db import transaction
@@ -33,6 +33,19 @@ def cancel(message: Message) -> bool:
     ):
         return False
     row.exclude(status=Message.Status.FAILED).update(status=Message.Status.CANCELLED)
+    _recall_all(message, now)
+    return True
+
+
+@transaction.atomic
+def retire(message: Message) -> None:
+    """Take a message off the air without cancelling it: it has done its work."""
+    now, row = clock.now(), Message.objects.filter(pk=message.pk, status=Message.Status.ACTIVE)
+    if row.update(status=Message.Status.COMPLETED, ended_at=now):
+        _recall_all(message, now)
+
+
+def _recall_all(message: Message, now: datetime) -> None:
     locked = list(message.deliveries.select_for_update())  # waits for any claim in progress
     transmissions = Transmission.objects.filter(delivery__in=locked)
     transmissions.filter(state__in=Transmission.OPEN).update(
@@ -46,7 +59,6 @@ def cancel(message: Message) -> bool:
     offered.update(recall_due_at=timezone.now(), recalled_at=None)
     jobs = map(broker.follow_up_job, sorted({delivery.service for delivery in locked}))
     transaction.on_commit(lambda: broker.enqueue(*jobs))
-    return True
 
 
 def wait_for_confirmation(message: Message, seconds: float) -> None:

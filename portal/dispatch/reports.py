@@ -38,7 +38,7 @@ def _close(ids: Collection[UUID]) -> None:
     """Say why each of these, which the gateway does not hold, will never go on air."""
     gone = Transmission.objects.filter(pk__in=ids)
     dropped = gone.filter(state=State.HANDED_OVER)
-    dropped.filter(delivery__message__status=Message.Status.CANCELLED).update(state=State.CANCELLED)
+    dropped.exclude(delivery__message__ended_at=None).update(state=State.CANCELLED)
     recalled = dropped.filter(generation__lt=F("delivery__generation"))
     recalled.update(state=State.WITHHELD, detail=NO_AUTHORITY)
     dropped.update(state=State.FAILED, detail="The gateway took it, but no longer holds it.")

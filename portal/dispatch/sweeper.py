@@ -91,7 +91,7 @@ class Sweeper(threading.Thread):
         if jobs and not (health.worker_is_answering() and broker.enqueue(*jobs)):
             for job in jobs:
                 if job not in self._in_hand or self._in_hand[job].done():
-                    self._in_hand[job] = self._lanes.submit(job.queue, run_here, job)
+                    self._in_hand[job] = self._lanes.submit(job.queue, job.task, run_here, job)
 
     def _is_time(self, task: str, every_seconds: float) -> bool:
         if time.monotonic() < self._next_at.get(task, 0):

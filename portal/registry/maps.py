@@ -1,7 +1,7 @@
 """What the maps draw. Every shape is worked out here, since Leaflet's own are not geodesic."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache, lru_cache
 from typing import Any
 
@@ -10,7 +10,9 @@ from shapely.geometry import mapping
 
 from egc_core import geometry, navareas
 from egc_core.codes import OceanRegion
+from egc_core.figures import shape_of
 from egc_core.geometry import Shape
+from egc_core.reading import Figure
 from egc_core.sender import NamedArea
 from egc_core.services import Service, footprint
 
@@ -35,13 +37,28 @@ def drawing(shape: Shape, **properties: object) -> Json:
     }
 
 
-def area_drawings(asked: Shape, addressed: Shape, priority: str | None) -> str:
+def figure_drawing(figures: Sequence[Figure], **properties: object) -> Json:
+    """The places that a text describes: its areas filled, and its lines and points as edges."""
+    shapes = [part for figure in figures for part in shapely.get_parts(shape_of(figure))]
+    edges = [geometry.outline(shape) if shape.area else shape for shape in shapes]
+    return {
+        "fill": to_geojson(shapely.GeometryCollection([each for each in shapes if each.area])),
+        "edge": to_geojson(shapely.GeometryCollection(edges)),
+        "extent": geometry.extent(shapely.GeometryCollection(shapes)),
+        "role": "text",
+        **properties,
+    }
+
+
+def area_drawings(
+    asked: Shape, addressed: Shape, priority: str | None, figures: Sequence[Figure] = ()
+) -> str:
     drawings = (
         [] if addressed.is_empty else [drawing(addressed, role="addressed", priority=priority)]
     )
     if drawings and not asked.is_empty and not asked.equals_exact(addressed, 1e-6):
         drawings.append(drawing(asked, role="asked", priority=priority))
-    return json.dumps(drawings)
+    return json.dumps(drawings + ([figure_drawing(figures)] if figures else []))
 
 
 def background(redrawn: Iterable[NamedArea]) -> Json:

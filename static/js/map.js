@@ -71,13 +71,19 @@
 
   function layersFor({ fill, edge, role, priority, title, links }) {
     const className = (part) => `drawing drawing-${part} drawing-${role} drawing-${priority}`;
-    const area = inEveryWorld(fill, { className: className("fill"), stroke: false, interactive: !!links });
+    const interactive = !!links;
+    const dot = { radius: 4, interactive, className: `${className("edge")} drawing-point` };
+    const pointToLayer = (_, at) => L.circleMarker(at, dot);
+    const layers = L.featureGroup([
+      inEveryWorld(fill, { className: className("fill"), stroke: false, interactive }),
+      inEveryWorld(edge, { className: className("edge"), pointToLayer, interactive }),
+    ]);
     if (links) {
       const popup = element("div", "");
       popup.append(element("b", title), ...links.map(({ text, url }) => element("a", text, { href: url })));
-      area.bindPopup(popup);
+      layers.bindPopup(popup);
     }
-    return [area, inEveryWorld(edge, { className: className("edge") })];
+    return layers;
   }
 
   // Bring the shapes into view, each in the copy of the world nearest the first.

@@ -112,6 +112,11 @@
     });
   });
 
+  // If Back has to fetch this page anew, it must keep its key, or Send would send a duplicate.
+  const [{ type: howOpened }] = performance.getEntriesByType("navigation");
+  if (howOpened === "back_forward" && history.state?.key) form.elements.key.value = history.state.key;
+  history.replaceState({ key: form.elements.key.value }, "");
+
   // Also after Back, when the browser has put the fields' values back.
   addEventListener("pageshow", () => {
     applyOffer();

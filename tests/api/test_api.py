@@ -90,13 +90,15 @@ def test_the_same_key_gives_the_same_broadcast_and_another_body_a_conflict(api, 
     first, again = api.send(WARNING, key="k"), api.send(dict(reversed(WARNING.items())), key="k")
     assert (again.status_code, again.json()["id"]) == (201, first.json()["id"])
     assert refusal(api.send(EXAMPLE, key="k")) == (409, "idempotency_key_reused")
-    assert Api(navarea11).send(WARNING, key="k").json()["id"] != first.json()["id"]
+    assert (
+        Api(navarea11).send(WARNING | {"text": "TEST"}, key="k").json()["id"] != first.json()["id"]
+    )
     assert Broadcast.objects.count() == 2
 
 
 def test_a_preview_gives_deliveries_and_findings_and_stores_nothing(api):
     preview = api.send(EXAMPLE | {"text": "“café”"}, "/preview").json()
-    assert (preview["acceptable"], preview["text"]) == (True, '"CAFE"')
+    assert (preview["acceptable"], preview["text"]) == (True, 'NAVAREA IV 1/27\n"CAFE"')
     assert codes(preview["findings"]) == ["characters_rewritten"]
     assert preview["deliveries"][0]["header"] == "0:1:24:36N064W061:17:00"
     refused = api.send(WARNING | {"text": ""}, "/preview")
@@ -119,7 +121,7 @@ def test_a_plain_body_is_a_c_coded_message(api):
     coded = "1:24:36N064W061:61:00\r\nbarge adrift.\r\nNNNN\r\n"
     sent = api.send(coded, "?type=navigational_warning", content_type="text/plain").json()
     assert (sent["text"], sent["deliveries"][0]["header"]) == (
-        "BARGE ADRIFT.",
+        "NAVAREA IV 1/27\nBARGE ADRIFT.",
         "0:1:24:36N064W061:61:00",
     )
     assert refusal(api.send(coded, content_type="text/plain")) == (422, "missing_field")

@@ -105,7 +105,7 @@ def test_pages_take_no_more_queries_as_the_record_grows(desk, navarea4, clock):
     first = submit(navarea4, warning(repeat=Every(60)), notify=True)
     before = queries()
     for _ in range(5):
-        submit(navarea4, warning(area=BERMUDA), notify=True)
+        submit(navarea4, warning(area=BERMUDA, accept_warnings=True), notify=True)
         air(clock, hours=1)
     assert queries() == before
 

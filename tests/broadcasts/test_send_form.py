@@ -1,7 +1,7 @@
 """Send BDR as a browser without JavaScript uses it."""
 
-import html
 import re
+from dataclasses import replace
 from datetime import timedelta
 
 import pytest
@@ -11,11 +11,12 @@ from django.test import Client
 from egc_core import Circle, Every, Rectangle, Service
 from egc_core.message_types import Role
 from portal.broadcasts.models import Broadcast
-from portal.broadcasts.submission import submit
+from portal.broadcasts.submission import cancel, preview, submit
 from tests.support import (
     NOW,
     PASSWORD,
     TEXT,
+    as_served,
     code_for,
     make_user,
     set_certificate,
@@ -30,27 +31,6 @@ CIRCLE = {
     "radius_nm": "35",
 }
 HEADER = "0:1:24:36N064W061:11:00"
-
-
-def as_served(page):
-    """What a browser would post from a page's form, if nothing were touched."""
-    fields = {}
-    form = page.text[page.text.index("<main") :]
-    for tag in re.findall(r"<input[^>]*>", form):
-        attributes = {
-            name: html.unescape(value) for name, value in re.findall(r'(\w+)="([^"]*)"', tag)
-        }
-        if attributes["type"] not in ("radio", "checkbox") or " checked" in tag:
-            default = "on" if attributes["type"] == "checkbox" else ""
-            fields.setdefault(attributes["name"], []).append(attributes.get("value", default))
-    for name, options in re.findall(r'<select name="(\w+)"(.*?)</select>', form, re.S):
-        fields[name] = (
-            re.findall(r'value="([^"]*)"\s+selected', options)
-            or re.findall(r'value="([^"]*)"', options)[:1]
-        )
-    for name, text in re.findall(r'<textarea name="(\w+)"[^>]*>\n(.*?)</textarea>', form, re.S):
-        fields[name] = [html.unescape(text)]
-    return fields
 
 
 def filled(client, **typed):
@@ -79,7 +59,8 @@ def test_a_typed_circle_is_sent_and_gets_a_receipt(desk):
 
 def test_the_untouched_form_asks_for_the_same_as_the_defaults(desk, navarea4):
     send(desk)
-    assert Broadcast.objects.get().request == submit(navarea4, warning()).request
+    sent = Broadcast.objects.get().request
+    assert sent == replace(preview(navarea4, warning()).request, text=sent.text)
 
 
 def test_a_pasted_position_fills_the_fields(desk):
@@ -185,11 +166,15 @@ def test_going_back_and_editing_a_sent_form_asks_before_sending_again(desk):
     page = desk.post("/send/", form | {"text": "CORRECTED"})
     assert "your changes were not sent" in page.text
     desk.post("/send/", as_served(page) | {"action": "send"})
-    assert sorted(Broadcast.objects.values_list("text", flat=True)) == ["CORRECTED", TEXT]
+    assert sorted(Broadcast.objects.values_list("text", flat=True)) == [
+        f"NAVAREA IV 1/27\n{TEXT}",
+        "NAVAREA IV 2/27\nCORRECTED",
+    ]
 
 
 def test_a_tick_accepts_only_the_warning_that_was_shown(desk):
     outside = CIRCLE | {
+        "text": "BARGE ADRIFT.",
         "area_kind": "rectangle",
         "lon_deg": "32",
         "north_deg": "5",
@@ -269,17 +254,18 @@ def test_a_stale_csrf_token_keeps_what_was_typed_and_sends_nothing(navarea4):
     ],
 )
 def test_send_again_as_new_asks_for_the_same(desk, navarea4, fields):
-    original = submit(navarea4, warning(**fields))
+    original = submit(navarea4, warning(text="BARGE ADRIFT.", series="NAVAREA IV", **fields))
+    cancel(original, by=navarea4)
     desk.post(
         "/send/", as_served(desk.get(f"/broadcasts/{original.pk}/again/")) | {"action": "send"}
     )
     copy = Broadcast.objects.exclude(pk=original.pk).get()
-    assert copy.request == original.request
+    assert copy.request == replace(original.request, text="NAVAREA IV 2/27\nBARGE ADRIFT.")
 
 
 def test_a_new_type_brings_its_own_priority_and_timing_to_be_checked_before_sending(clock):
     client = sign_in(Client(), make_user("met", Role.METAREA_COORDINATOR, [11], "12:00"))
-    page = send(client, type="cyclone_warning", echo="2")
+    page = send(client, type="cyclone_warning", echo="2", text="TYPHOON.")
     redrawn = as_served(page)
     assert [redrawn[name] for name in ("priority", "start", "echo")] == [
         ["urgency"],

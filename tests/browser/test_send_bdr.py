@@ -60,7 +60,9 @@ def test_a_coordinator_draws_a_circle_sends_sees_it_on_air_and_cancels(
     expect(page.get_by_label("Latitude degrees")).to_have_value("36")
     expect(page.get_by_role("radio", name="W", exact=True)).to_be_checked()
     page.get_by_label("Text", exact=True).fill("Barge “Élan” adrift.")
-    expect(page.locator(".printout pre")).to_have_text('BARGE "ELAN" ADRIFT.\nNNNN')
+    expect(page.locator(".printout pre")).to_have_text(
+        'NAVAREA IV 1/27\nBARGE "ELAN" ADRIFT.\nNNNN'
+    )
     expect(page.locator("#remaining")).to_have_text("4980")
     expect(page.locator("#preview")).to_contain_text(re.compile(r"0:1:24:36N064W08\d:11:00"))
     page.get_by_role("button", name="Send", exact=True).dblclick()
@@ -190,3 +192,30 @@ def test_a_change_of_type_keeps_the_timing_that_was_chosen(open_as, navarea4):
     page.get_by_label("Type", exact=True).select_option("piracy_sitrep")
     expect(page.get_by_role("radio", name="At intervals")).to_be_checked()
     expect(page.get_by_role("radio", name="At a time")).to_be_checked()
+
+
+def test_the_texts_own_places_are_drawn_a_flip_is_caught_and_one_click_fits_the_area(
+    open_as, navarea4
+):
+    page = open_as(navarea4)
+    open_form(page)
+    page.get_by_label("Text", exact=True).fill(TEXT.replace("12W", "12E"))
+    expect(page.locator("#preview")).to_contain_text("With E and W swapped it would")
+    page.get_by_label("Text", exact=True).fill("FIRING WITHIN 20 MILES OF 36-00N 064-00W.")
+    page.get_by_role("button", name="A circle of 20 NM").click()
+    expect(page.locator("#preview")).to_contain_text("0:1:24:36N064W020:11:00")
+    expect(page.locator(".drawing-text.drawing-fill")).to_have_count(3)
+
+
+def test_a_file_is_checked_and_sent_by_the_worker_while_the_page_follows(open_as, worker, navarea4):
+    page = open_as(navarea4)
+    page.goto("/desk/files/")
+    data = "".join(f"BUOY {n} ADRIFT IN 30-00N 060-00W.\nNNNN\n" for n in range(20)).encode(
+        "utf-16"
+    )
+    page.get_by_label("File").set_input_files(
+        {"name": "a.txt", "mimeType": "text/plain", "buffer": data}
+    )
+    page.get_by_role("button", name="Upload and preview").click()
+    page.get_by_role("button", name="Send", exact=True).click()
+    expect(page.get_by_text("20 of 20 taken")).to_be_visible()

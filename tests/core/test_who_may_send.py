@@ -82,13 +82,13 @@ def test_a_metarea_gives_no_right_to_send_navigational_warnings_there():
 
 
 def test_a_circle_must_touch_the_providers_area_or_its_margin():
-    assert plan(warning(area=Circle(40, -30, 20))).findings == ()  # 230 NM outside
+    assert plan(warning(text="TEST", area=Circle(40, -30, 20))).findings == ()  # 230 NM outside
     assert refusal(warning(area=Circle(40, -27, 20))) == ("outside_own_area", True)
     assert refusal(warning(area=Circle(36.4, 64.2, 35))) == ("outside_own_area", True)
 
 
 def test_an_area_mostly_outside_is_refused_until_accepted():
-    request = warning(area=Rectangle(35, -32, 5, 20))
+    request = warning(text="TEST", area=Rectangle(35, -32, 5, 20))
     assert codes(plan(request).warnings_to_accept) == ["mostly_outside_own_area"]
     assert not plan(request).is_acceptable
     assert plan(replace(request, accept_warnings=True)).is_acceptable

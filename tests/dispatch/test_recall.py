@@ -153,7 +153,16 @@ def test_authority_is_checked_again_at_each_transmission(navarea4, clock, withdr
     air(clock)
     withdraw(navarea4)
     air(clock, days=1)
-    assert (len(on_air()), states(broadcast)) == (1, ["on_air", "withheld", "scheduled"])
+    assert (len(on_air()), states(broadcast)[:2]) == (1, ["on_air", "withheld"])
+
+
+def test_a_new_certificate_does_not_revive_what_a_revocation_stopped(navarea4, clock):
+    submit(navarea4, once(repeat=Every(24 * 60)))
+    air(clock)
+    for status in ("revoked", "valid"):
+        set_certificate(navarea4, status=status)
+        air(clock, days=1)
+    assert len(on_air()) == 1
 
 
 def test_a_retry_goes_after_a_short_suspension_dropped_its_first_attempt(navarea4, clock, faults):

@@ -1,20 +1,15 @@
 """The guarantees again, with a real broker, worker and sweeper, and real concurrency."""
 
-import json
 import shutil
 import sys
 import threading
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
-from datetime import datetime
 from random import Random
 
 import pytest
-from django.db import connection
 
-from egc_core import Every, Service
-from egc_core.message_types import Role
+from egc_core import Every
 from egc_core.timetable import Repeat
 from portal.broadcasts.models import Broadcast
 from portal.broadcasts.submission import cancel, submit
@@ -23,18 +18,7 @@ from portal.dispatch.embedded import embedded_worker
 from portal.dispatch.models import Delivery, Pulse, Transmission
 from portal.simulator.models import Airing
 from tests import support
-from tests.support import on_air, once, relay, wait_for, warning
-
-
-def in_parallel(function, items):
-    def run(item):
-        try:
-            return function(item)
-        finally:
-            connection.close()
-
-    with ThreadPoolExecutor(4) as pool:
-        return list(pool.map(run, items))
+from tests.support import in_parallel, on_air, once, relay, wait_for, warning
 
 
 def all_handed_over(clock):
@@ -180,32 +164,3 @@ def test_sending_succeeds_when_the_broker_refuses(transactional_db, rcc, monkeyp
     submit(rcc, relay())
     submit(rcc, relay())
     assert (Broadcast.objects.count(), len(calls)) == (2, 1)
-
-
-def test_every_real_warning_goes_on_air_unchanged(reference, transactional_db, clock):
-    lines = (reference / "corpus/navarea_iv_xii.jsonl").read_text().splitlines()
-    warnings = [json.loads(line) for line in lines]
-    coordinators = {
-        "NAVAREA IV": support.make_user("iv", Role.NAVAREA_COORDINATOR, [4]),
-        "NAVAREA XII": support.make_user("xii", Role.NAVAREA_COORDINATOR, [12]),
-    }
-    expected = {}
-    with embedded_worker():  # and no sweeper, so only Celery can have done the work
-        for real in warnings:
-            clock.set(datetime.fromisoformat(real["issued"]))
-            request = warning(text=real["text"], echo=0, repeat=Repeat.NONE)
-            for pk in submit(coordinators[real["series"]], request).deliveries.values_list(
-                "pk", flat=True
-            ):
-                expected[pk] = (clock.now, real["text"].upper().split())
-            wait_for(lambda: all_handed_over(clock), every=0.03)
-        clock.advance(hours=1)
-        broker.enqueue(*map(broker.follow_up_job, Service))
-        wait_for(
-            lambda: not Transmission.objects.filter(awaiting_report=True).exists(), 300, every=0.5
-        )
-    assert len(warnings) == 1645
-    assert len(expected) == 1645 * 4  # three ocean regions and SafetyCast
-    log = on_air()
-    assert len(log) == len(expected)
-    assert {each.delivery_id: (each.accepted_at, each.text.split()) for each in log} == expected

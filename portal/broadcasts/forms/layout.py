@@ -38,7 +38,7 @@ SEND_LAYOUT = Layout(
             css_class="when-global",
         ),
     ),
-    Fieldset("Message", "text", _include("remaining")),
+    Fieldset("Message", _include("starting_text"), "text", _include("remaining"), _include("life")),
     Fieldset(
         "Timing",
         Div(_segments("start"), _segments("echo"), css_class="side-by-side"),

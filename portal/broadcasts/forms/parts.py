@@ -33,6 +33,11 @@ class FormPart(forms.Form):
     """Fields are optional, since which of them count depends on the choices made. The rules are
     in `egc_core`; a form only turns what was typed into values."""
 
+    def offer(self, name: str, options: list[tuple[str, str]]) -> None:
+        field = self.fields[name]
+        assert isinstance(field, forms.ChoiceField)
+        field.choices = options
+
     def values(self, about: str, *names: str, optional: Iterable[str] = ()) -> list[Any]:
         """The fields' values, or `Refused` with findings `about` that part of the request."""
         unreadable = [name for name in names if name in self.errors]

@@ -1,8 +1,9 @@
 """Send BDR: the form that turns what was typed into one `BroadcastRequest`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import asdict
+from datetime import datetime
 from typing import Any, TypeVar
 
 from crispy_forms.helper import FormHelper
@@ -22,13 +23,15 @@ from egc_core import (
 from egc_core.planning.timing import Timing
 from egc_core.positions import read_position
 from egc_core.request import AreaChoice
-from egc_core.timetable import Repeat, Start
+from egc_core.timetable import Start
 from portal.accounts.fields import choices
 from portal.broadcasts.forms.area import AreaPart, area_fields, position_fields
+from portal.broadcasts.forms.desk_part import DeskPart
 from portal.broadcasts.forms.layout import SEND_LAYOUT
 from portal.broadcasts.forms.offers import FOLLOW_THE_TYPE, offer_for
 from portal.broadcasts.forms.parts import checkboxes, radios
 from portal.broadcasts.forms.timing import STARTS, TimingPart, timing_fields
+from portal.registry.models import Provider
 
 _T = TypeVar("_T")
 _ORDER = [*Priority, *AreaChoice, *STARTS]
@@ -40,7 +43,7 @@ class MessageText(forms.Field):
     widget = forms.Textarea({"rows": 8, "spellcheck": "false", "class": "message-text"})
 
 
-class SendForm(AreaPart, TimingPart):
+class SendForm(AreaPart, TimingPart, DeskPart):
     type = forms.ChoiceField(label="Type", required=False)
     drawn_for = forms.Field(widget=forms.HiddenInput, required=False)
     priority = radios("Priority")
@@ -53,16 +56,20 @@ class SendForm(AreaPart, TimingPart):
     )
 
     def __init__(
-        self, data: QueryDict | None, sender: Sender, again: BroadcastRequest | None = None
+        self,
+        data: QueryDict | None,
+        sender: Sender,
+        provider: Provider,
+        again: BroadcastRequest | None = None,
     ) -> None:
         super().__init__(_with_pasted_position(data) if data is not None else None)
-        self.sender = sender
+        self.sender, self.provider = sender, provider
         self.offers = {kind: offer_for(kind, sender) for kind in sender.types}
         self.type_changed_choices = self._follow_the_type()
-        self._offer("type", choices(sender.types))
-        self._offer("services", choices(sender.services))
+        self.offer("type", choices(sender.types))
+        self.offer("services", choices(sender.services))
         for name in ("priority", "area_kind", "predefined", "subject", "areas", "start"):
-            self._offer(name, self._options_for_any_type(name))
+            self.offer(name, self._options_for_any_type(name))
         for kind in sender.types[:1]:
             self.initial = {
                 "type": kind,
@@ -71,7 +78,8 @@ class SendForm(AreaPart, TimingPart):
                 **self.offers[kind].defaults,
             }
         if again:
-            self.initial = {**self.initial, **_request_fields(again)}
+            self.initial = {**self.initial, **_request_fields(again, sender)}
+        self.offer_from_desk(provider, sender)
         self.helper = FormHelper()
         self.helper.form_tag, self.helper.disable_csrf = False, True
         self.helper.layout = SEND_LAYOUT
@@ -91,10 +99,22 @@ class SendForm(AreaPart, TimingPart):
             data[name] = value
         return bool(changes)
 
-    def _offer(self, name: str, options: list[tuple[str, str]]) -> None:
-        field = self.fields[name]
-        assert isinstance(field, forms.ChoiceField)
-        field.choices = options
+    @property
+    def typed(self) -> QueryDict:
+        """The fields as a browser would post them."""
+        typed = QueryDict(mutable=True)
+        for field in self:
+            value = field.value()
+            values = value if isinstance(value, list | tuple) else [value]
+            given = (each for each in values if each is not None and each is not False)
+            typed.setlist(field.name, ["on" if each is True else str(each) for each in given])
+        return typed
+
+    def edited(self, changes: Mapping[str, Any]) -> "SendForm":
+        data = self.typed
+        for name, value in changes.items():
+            data[name] = value
+        return SendForm(data, self.sender, self.provider)
 
     def _options_for_any_type(self, name: str) -> list[tuple[str, str]]:
         merged: dict[str, str] = {}
@@ -142,7 +162,7 @@ class SendForm(AreaPart, TimingPart):
 
         return BroadcastRequest(
             type=MessageType(message_type),
-            text=self.cleaned_data["text"] or "",
+            text=(self.cleaned_data["text"] or "").replace("\r\n", "\n"),
             priority=Priority(priority),
             area=read(self.read_area) or DefaultArea(),
             start=read(self.read_start),
@@ -150,6 +170,8 @@ class SendForm(AreaPart, TimingPart):
             repeat=read(self.read_repeat),
             end=read(self.read_end),
             services=read(self.read_services),
+            series=read(self.read_series),
+            supersedes=read(self.read_supersedes),
             reading=tuple(reading),
         )
 
@@ -163,15 +185,22 @@ def _with_pasted_position(data: QueryDict) -> QueryDict:
     return data
 
 
-def _request_fields(request: BroadcastRequest) -> dict[str, Any]:
-    """The fields for sending a message again as new. Its old start time no longer applies."""
-    start = request.start if isinstance(request.start, Start) else Start.NOW
-    timing = Timing(start, request.echo or 0, request.repeat or Repeat.NONE, request.end)
+def _request_fields(request: BroadcastRequest, sender: Sender) -> dict[str, Any]:
+    """The fields for sending a message as new. A start time that it had no longer applies."""
+    usual = Timing.usual(request.type.rule, sender)
+    timing = Timing(
+        Start.NOW if isinstance(request.start, datetime) else request.start or usual.start,
+        usual.echo if request.echo is None else request.echo,
+        request.repeat or usual.repeat,
+        request.end,
+    )
     return {
         "type": request.type,
         "drawn_for": request.type,
-        "priority": request.priority,
+        "priority": request.effective_priority,
         "text": request.text,
+        "series": request.series,
+        "supersedes": request.supersedes,
         **area_fields(request.area),
         **timing_fields(timing),
         **({"services": request.services} if request.services else {}),

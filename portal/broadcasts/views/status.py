@@ -7,7 +7,8 @@ from django.db.models import Min
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
-from egc_core import Service
+from egc_core import Service, read_text
+from egc_core.text import LONGEST_TEXT
 from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts import submission, timeline
 from portal.broadcasts.forms import SearchForm
@@ -45,10 +46,12 @@ def _own(request: SignedInRequest, pk: str) -> Broadcast:
 def detail(request: SignedInRequest, pk: str, is_receipt: bool = False) -> HttpResponse:
     broadcast = _own(request, pk)
     asked, addressed = map(maps.from_geojson, (broadcast.asked, broadcast.addressed))
+    figures = read_text(broadcast.text[:LONGEST_TEXT], broadcast.accepted_at).figures
     context = {
         "broadcast": broadcast,
         "records": timeline.record(broadcast),
-        "drawings": maps.area_drawings(asked, addressed, broadcast.priority),
+        "notice": getattr(broadcast, "notice", None),
+        "drawings": maps.area_drawings(asked, addressed, broadcast.priority, figures),
         "is_receipt": is_receipt,
         "bar": sender_for(broadcast.provider, clock.now()).bar,
     }

@@ -6,7 +6,7 @@ from functools import partial
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.db import IntegrityError, transaction
-from django.http import Http404, HttpResponse, JsonResponse
+from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
@@ -15,8 +15,8 @@ from portal.accounts.middleware import SignedInRequest
 from portal.accounts.models import User
 from portal.accounts.spreadsheets import download
 from portal.clock import clock
-from portal.registry import channels, maps, pdf, procedure
-from portal.registry.authority import provider_of, redrawn_navareas
+from portal.registry import channels, pdf, procedure
+from portal.registry.authority import provider_of
 from portal.registry.forms import InvitationForm, ScheduleRequestForm
 from portal.registry.models import Provider
 
@@ -118,7 +118,3 @@ def manage_user(request: SignedInRequest, pk: int) -> HttpResponse:
         act(user, request.user)
         messages.success(request, f"{user} {outcome}")
     return redirect("registry:provider")
-
-
-def map_background(request: SignedInRequest) -> JsonResponse:
-    return JsonResponse(maps.background(redrawn_navareas()))

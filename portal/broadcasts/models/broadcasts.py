@@ -72,6 +72,9 @@ class Broadcast(Message):
     cancelled_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+"
     )
+    approved_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+"
+    )
 
     objects = BroadcastQuerySet.as_manager()  # type: ignore[misc]
 

@@ -1,0 +1,82 @@
+"""From a message in a file to a request, and its checks when no provider is known."""
+
+from dataclasses import replace
+from datetime import datetime
+
+from egc_core import geometry, navareas
+from egc_core.addresses import Circle, CoastalArea, Rectangle, WholeArea
+from egc_core.coded_message import request_for
+from egc_core.codes import Priority
+from egc_core.findings import Level, Refused
+from egc_core.geometry import Land
+from egc_core.message_files import FileMessage, guess_type
+from egc_core.message_types import MET_ROLES, MessageType, Role
+from egc_core.planning import Plan, plan
+from egc_core.planning.content import HURRICANE_FORCE
+from egc_core.reading import read_text
+from egc_core.request import BroadcastRequest, DefaultArea, area_named
+from egc_core.sender import AreaKind, NamedArea, Sender
+from egc_core.services import Service
+
+_NAVAREAS = {f"NAVAREA {numeral}": number for number, numeral in navareas.NUMERALS.items()}
+
+
+def request_in(
+    message: FileMessage, message_type: MessageType | None, sender: Sender, now: datetime
+) -> BroadcastRequest:
+    """A plain message goes to the area that its series names, or else to the default one, and
+    a weather warning at the priority for its wind."""
+    if not message_type:
+        guess = guess_type(message)
+        # Nothing becomes SAR traffic just because its sender has no other kind.
+        own = (kind for kind in sender.types if not kind.rule.is_sar)
+        message_type = guess if guess in sender.types or guess.rule.is_sar else next(own, guess)
+    findings = message.findings
+    if message.header:
+        try:
+            return request_for(message.header, message.text, message_type, list(findings))
+        except Refused as refusal:
+            findings = refusal.findings
+    series, force = _series(message, now), read_text(message.text, now).wind_force
+    priority = None
+    if force and message_type.rule.senders == MET_ROLES and message_type.rule.is_warning:
+        priority = Priority.URGENCY if force >= HURRICANE_FORCE else Priority.SAFETY
+    area = next((area_named(each) for each in sender.areas if each.code == series), DefaultArea())
+    return BroadcastRequest(message_type, message.text, priority, area, reading=findings)
+
+
+def preflight(
+    message: FileMessage, message_type: MessageType | None, now: datetime, land: Land | None = None
+) -> Plan:
+    """Every check that does not depend on who sends it, or on what they have in force."""
+    message_type = message_type or guess_type(message)
+    area = _area_of(message, message_type, now)
+    sender = Sender("The sender", frozenset(Role), areas=(area,), services=tuple(Service))
+    planned = plan(request_in(message, message_type, sender, now), sender, now, land)
+    of_the_sender = ("services", "start", "repeat", "regions")
+    kept = (
+        f for f in planned.findings if f.level is not Level.NOTE or f.field not in of_the_sender
+    )
+    return replace(planned, findings=tuple(kept))
+
+
+def _series(message: FileMessage, now: datetime) -> str:
+    identifier = read_text(message.text, now).identifier
+    return identifier.series if identifier else ""
+
+
+def _area_of(message: FileMessage, message_type: MessageType, now: datetime) -> NamedArea:
+    """The area that would have to be on its sender's certificate."""
+    kind = AreaKind.METAREA if message_type.rule.senders == MET_ROLES else AreaKind.NAVAREA
+    match message.header.address if message.header else None:
+        case WholeArea(number):
+            return NamedArea.whole(kind, number)
+        case CoastalArea(number, letter):  # its outline is the Panel's, so its NAVAREA stands in
+            whole = NamedArea.whole(kind, number)
+            code = f"{number:02}{letter}"
+            return replace(whole, kind=AreaKind.COASTAL, code=code, name=f"in {whole.name}")
+        case Circle() | Rectangle() as address:
+            return NamedArea(AreaKind.FIXED, address.c3, address.c3, address.shape)
+    if named := _NAVAREAS.get(_series(message, now)):
+        return NamedArea.whole(kind, named)
+    return NamedArea(kind, "anywhere", "anywhere", geometry.WORLD, number=1)

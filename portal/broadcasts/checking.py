@@ -1,0 +1,150 @@
+"""Check a request against the manuals, and against what its provider has in force."""
+
+import hashlib
+from collections.abc import Callable, Collection
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import datetime
+from uuid import UUID
+
+from django.db.models import Q
+
+import egc_core
+from egc_core import BroadcastRequest, Finding, Plan, Refused, Sender, in_force, text
+from egc_core.findings import MSI, error, listed, note, quoted
+from egc_core.reading.values import Reading, WarningNumber
+from egc_core.request import THE_LAST
+from portal.broadcasts import numbering
+from portal.broadcasts.models import Broadcast, Notice, NoticeQuerySet, Series
+from portal.registry.coastline import land
+from portal.registry.models import Provider
+
+_NUMBERS_A_QUERY = 200
+
+
+@dataclass(frozen=True)
+class Checked:
+    plan: Plan
+    series: Series | None = None  # that its number is in, if the provider keeps that series
+    own_number: WarningNumber | None = None  # that the text brought with it
+    ends: tuple[Notice, ...] = ()
+
+
+def digest(value: object) -> str:
+    return hashlib.sha256(ascii(value).encode()).hexdigest()
+
+
+def words_digest(reading: Reading) -> str:
+    return digest(reading.body.split())
+
+
+def check(
+    request: BroadcastRequest,
+    provider: Provider,
+    sender: Sender,
+    now: datetime,
+    is_coming: Callable[[WarningNumber], bool] = lambda _: False,
+) -> Checked:
+    """`is_coming` says whether a number will be in force by the time that this is sent."""
+    if request.type.rule.is_sar:
+        return Checked(egc_core.plan(request, sender, now, land()))
+    checked = _numbered(request, provider, sender, now)
+    plan, own = checked.plan, Notice.objects.filter(provider=provider)
+    reading, standing = plan.reading, own.in_force(now).for_lists()
+    ends = _named(own.cancellable(now).for_lists(), reading.cancels)
+    findings: list[Finding] = []
+    try:
+        ends += _superseded(plan, standing)
+    except Refused as refusal:
+        findings += refusal.findings
+    namesakes = _named(own.for_lists(), [checked.own_number] if checked.own_number else [])
+    twins = list(standing.filter(digest=words_digest(reading))[:20]) if reading.body else []
+    # A warning that was only loaded may be put on air under its own number.
+    ends += (n for n in namesakes if n in twins and n.broadcast.status == Broadcast.Status.LOADED)
+    twins = [n for n in twins if n not in ends and n.broadcast.area_label == plan.area_label]
+    series = reading.identifier.series if reading.identifier else ""
+    whole = standing.filter(series=series, cancels_itself=False).select_related(None)
+    record = in_force.OnRecord(
+        cancellable={
+            *(each.identifier for each in ends if each.identifier),
+            *filter(is_coming, reading.cancels),
+        },
+        same_text=str(twins[0]) if twins else "",
+        is_number_used=any(each not in ends for each in namesakes),
+        in_force=() if reading.lists_in_force is None else numbers_of(whole),
+    )
+    findings += in_force.check(reading, record)
+    if ends := list(dict.fromkeys(ends)):
+        message = f"Once this is on air, it ends {listed(ends, 'and')}."
+        findings.append(note("ends_others", message, f"{MSI}, 7.20", "text"))
+    return replace(checked, plan=plan.with_findings(*findings), ends=tuple(ends))
+
+
+def numbers_of(notices: NoticeQuerySet) -> list[WarningNumber]:
+    rows = notices.exclude(number=None).values_list("series", "year", "number")
+    return [WarningNumber(*row) for row in rows]  # type: ignore[arg-type]
+
+
+def _numbered(
+    request: BroadcastRequest, provider: Provider, sender: Sender, now: datetime
+) -> Checked:
+    def planned(asked: BroadcastRequest = request) -> Plan:
+        return egc_core.plan(asked, sender, now, land())
+
+    prepared = text.prepare(request.text).text
+    own = egc_core.read_text(prepared[: text.LONGEST_TEXT], now).identifier
+    if own and own.series:
+        kept = (each for each in numbering.series_of(provider, sender) if each.name == own.series)
+        return _with_its_own_number(planned(), next(kept, None), now)
+    try:
+        among = numbering.candidates(request, provider, sender)
+    except Refused as refusal:
+        return Checked(planned().with_findings(*refusal.findings))
+    if not among or not prepared:
+        return Checked(planned(), None, own)
+    series = numbering.best_for(planned(), among, sender) if among[1:] else among[0]
+    if own:  # some offices write their numbers bare
+        plan = planned()
+        plan = replace(plan, reading=plan.reading.in_series(series.name))
+        return _with_its_own_number(plan, series, now)
+    number = series.next_number(now)
+    return Checked(planned(replace(request, text=f"{number}\n{request.text.lstrip()}")), series)
+
+
+def _with_its_own_number(plan: Plan, series: Series | None, now: datetime) -> Checked:
+    own = plan.reading.identifier
+    assert own
+    if own.year > now.year:  # or the series would count on in a year that has not come
+        return Checked(plan, None, own)
+    if series and own.year == now.year and own > (expected := series.next_number(now)):
+        message = f"The next number was {expected}. The series will go on from {own} instead."
+        plan = plan.with_findings(note("number_leaves_a_gap", message, f"{MSI}, 6", "text"))
+    return Checked(plan, series, own)
+
+
+def _named(notices: NoticeQuerySet, numbers: Collection[WarningNumber]) -> list[Notice]:
+    found: list[Notice] = []
+    wanted = list(numbers)
+    for start in range(0, len(wanted), _NUMBERS_A_QUERY):
+        some = wanted[start : start + _NUMBERS_A_QUERY]
+        each = (Q(series=n.series, year=n.year, number=n.number) for n in some)
+        found += notices.filter(Q(*each, _connector=Q.OR))
+    return sorted(found, key=lambda notice: (notice.series, notice.year, notice.number))
+
+
+def _superseded(plan: Plan, standing: NoticeQuerySet) -> list[Notice]:
+    if not (named := plan.request.supersedes):
+        return []
+    if named == THE_LAST:
+        alike = standing.filter(
+            broadcast__type=plan.request.type, broadcast__area_label=plan.area_label
+        )
+        return list(alike[:1])
+    with suppress(ValueError):
+        if found := list(standing.filter(pk=UUID(named))):
+            return found
+    message = (
+        f"You have no message {quoted(named)} in force to supersede. "
+        f"Give the id of one, or {THE_LAST}."
+    )
+    raise Refused(error("nothing_to_supersede", message, f"{MSI}, 9.3", "supersedes"))

@@ -1,0 +1,60 @@
+"""The parts of Send BDR that come from a provider's desk: series, starting texts, superseding."""
+
+from typing import Any
+
+from django import forms
+
+from egc_core import Sender
+from egc_core.request import NO_SERIES, THE_LAST
+from egc_core.starting_texts import STARTING_TEXTS, StartingText
+from portal.broadcasts.forms.parts import FormPart
+from portal.broadcasts.models import Notice, OwnText
+from portal.broadcasts.numbering import series_of
+from portal.clock import clock
+from portal.registry.models import Provider
+
+_SUPERSEDABLE = 15
+
+
+class DeskPart(FormPart):
+    starting_text = forms.ChoiceField(label="Start from", required=False)
+    series = forms.ChoiceField(label="At sending, number it in", required=False)
+    supersedes = forms.ChoiceField(label="Once on air, it supersedes", required=False)
+
+    def offer_from_desk(self, provider: Provider, sender: Sender) -> None:
+        texts: dict[str, OwnText | StartingText] = {
+            **{f"own-{each.pk}": each for each in OwnText.objects.filter(provider=provider)},
+            **{each.name: each for each in STARTING_TEXTS},
+        }
+        self.starting_texts = {key: t for key, t in texts.items() if t.type in sender.types}
+        names = [(key, each.name) for key, each in self.starting_texts.items()]
+        self.offer("starting_text", [("", "A starting text…"), *names])
+        series = [(each.name, each.name) for each in series_of(provider, sender)]
+        self.has_series = bool(series)
+        self.sends_msi = any(not kind.rule.is_sar for kind in sender.types)
+        self.offer("series", [("", "The usual series, if any"), *series, (NO_SERIES, "No series")])
+
+        # A numbered warning is ended by cancelling it in the text, so that ships know.
+        standing = Notice.objects.filter(provider=provider, number=None).in_force(clock.now())
+        named = self.data.get("supersedes") or self.initial.get("supersedes")
+        recent = {
+            str(each.pk): f"{each.broadcast.reference} {each.broadcast.summary[:40]}"
+            for each in standing.for_lists()[:_SUPERSEDABLE]
+        }
+        options = {"": "Nothing", THE_LAST: "The last of this type and area", **recent}
+        if named:
+            options.setdefault(str(named), str(named)[:8].upper())
+        self.offer("supersedes", list(options.items()))
+
+    def read_series(self) -> str | None:
+        return self.values("series", "series", optional=["series"])[0] or None
+
+    def read_supersedes(self) -> str | None:
+        return self.values("supersedes", "supersedes", optional=["supersedes"])[0] or None
+
+    def with_starting_text(self) -> dict[str, Any]:
+        """What changes when it is put in. It goes below whatever has been typed."""
+        if not (chosen := self.starting_texts.get(self.data.get("starting_text", ""))):
+            return {}
+        text = f"{self.data.get('text', '').rstrip()}\n{chosen.text}".lstrip()
+        return {"text": text, "type": chosen.type, "starting_text": ""}

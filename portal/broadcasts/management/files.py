@@ -1,0 +1,45 @@
+"""What the commands that read message files share."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from django.core.management import CommandError, CommandParser
+
+from egc_core import Finding, MessageType, Refused
+from egc_core.findings import PORTAL, error
+from egc_core.message_files import LARGEST_FILE
+
+
+def add_arguments(parser: CommandParser) -> None:
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE")
+    parser.add_argument(
+        "--type",
+        type=MessageType,
+        choices=list(MessageType),
+        metavar="TYPE",
+        help="of every message; by default each one's is guessed",
+    )
+
+
+def read(path: Path) -> bytes:
+    """No more of it than is needed to tell that it is too large."""
+    try:
+        with path.open("rb") as file:
+            return file.read(LARGEST_FILE + 1)
+    except OSError as cause:
+        message = f"The file cannot be read: {cause.strerror}. Check its name."
+        raise Refused(error("unreadable_file", message, PORTAL, "file")) from cause
+
+
+def described(place: str, facts: Iterable[object], findings: Iterable[Finding]) -> str:
+    lines = [f"{place}: {', '.join(str(fact) for fact in facts if fact)}"]
+    return "\n".join(lines + [f"  {f.level}: {f.message} ({f.source})" for f in findings])
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def fail_if(errors: int) -> None:
+    if errors:
+        raise CommandError(f"{count(errors, 'message')} with errors.")

@@ -1,0 +1,87 @@
+"""A provider's own ways of working: its choices, its drafts and its starting texts."""
+
+from django.conf import settings
+from django.db import models
+from django.http import QueryDict
+from django.urls import reverse
+from django.utils.text import Truncator
+
+from egc_core import MessageType
+from portal.accounts.fields import choices
+from portal.accounts.models import User
+from portal.registry.models import Provider
+
+
+class Desk(models.Model):
+    provider = models.OneToOneField(Provider, models.CASCADE, primary_key=True, related_name="+")
+    needs_approval = models.BooleanField(
+        "every message needs a colleague's approval",
+        default=False,
+        help_text="Distress never does.",
+    )
+    is_public = models.BooleanField(
+        "show what is in force on the public page",
+        default=False,
+        help_text="Drafts and SAR traffic never appear there.",
+    )
+
+    def __str__(self) -> str:
+        return str(self.provider)
+
+    @classmethod
+    def of(cls, provider: Provider) -> "Desk":
+        return cls.objects.filter(provider=provider).first() or cls(provider=provider)
+
+
+class Draft(models.Model):
+    """Send BDR's fields as they were typed, so that even an unfinished one comes back whole."""
+
+    provider = models.ForeignKey(Provider, models.CASCADE, related_name="+")
+    key = models.CharField(max_length=64, help_text="Its form's idempotency key.")
+    typed = models.TextField(help_text="URL-encoded.")
+    fingerprint = models.CharField(max_length=64, blank=True, help_text="Of its request.")
+    version = models.PositiveIntegerField(default=1)
+    author = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    edited_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    edited_at = models.DateTimeField()
+    awaits_approval = models.BooleanField(default=False)
+    approved_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+"
+    )
+
+    class Meta:
+        ordering = ["-awaits_approval", "-edited_at"]
+        constraints = [models.UniqueConstraint(fields=["provider", "key"], name="one_draft")]
+
+    def __str__(self) -> str:
+        return (
+            Truncator(" ".join(str(self.data.get("text", ""))[:400].split())).chars(90)
+            or "No text yet"
+        )
+
+    def get_absolute_url(self) -> str:
+        return reverse("broadcasts:draft", args=[self.pk])
+
+    @property
+    def data(self) -> QueryDict:
+        return QueryDict(self.typed)
+
+    def may_be_approved_by(self, user: User) -> bool:
+        return user.pk not in (self.author_id, self.edited_by_id)
+
+
+class OwnText(models.Model):
+    """A provider's own starting text."""
+
+    provider = models.ForeignKey(Provider, models.CASCADE, related_name="+")
+    name = models.CharField(max_length=60)
+    type = models.CharField(max_length=30, choices=choices(MessageType))
+    text = models.TextField(help_text="Mark each place for the facts like [[POSITION]].")
+
+    class Meta:
+        verbose_name = "starting text"
+        ordering = ["name"]
+        constraints = [models.UniqueConstraint(fields=["provider", "name"], name="one_own_text")]
+
+    def __str__(self) -> str:
+        return self.name

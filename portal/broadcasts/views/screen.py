@@ -1,0 +1,124 @@
+"""The Send BDR screen and its preview, for each view that shows it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from http import HTTPStatus
+
+from django.core.exceptions import PermissionDenied
+from django.http import HttpResponse, QueryDict
+from django.shortcuts import render
+
+from egc_core import BroadcastRequest, Circle, Finding, Level, Plan, Rectangle, Refused, Sender
+from egc_core.figures import fitted_areas
+from portal.accounts import kept_forms
+from portal.accounts.middleware import SignedInRequest
+from portal.broadcasts import drafts, submission, timeline
+from portal.broadcasts.checking import digest
+from portal.broadcasts.forms import SendForm
+from portal.broadcasts.models import Desk, Draft
+from portal.clock import clock
+from portal.registry import maps
+from portal.registry.authority import require_provider, sender_for
+from portal.registry.models import Provider
+
+
+@dataclass
+class Preview:
+    """What the preview panel shows for the form as it stands."""
+
+    # These are errors, but a form that is still being filled in should not look like trouble.
+    UNFINISHED = ("empty_text", "missing_field")
+
+    request: BroadcastRequest | None = None
+    plan: Plan | None = None
+    findings: tuple[Finding, ...] = ()
+    accepted: str = ""
+
+    @cached_property
+    def warnings_token(self) -> str:
+        """Names the warnings on show, so that a tick given for one never covers another."""
+        warnings = self.plan.warnings_to_accept if self.plan else []
+        return digest([each.message for each in warnings]) if warnings else ""
+
+    @property
+    def has_warnings(self) -> bool:
+        return any(finding.level is Level.WARNING for finding in self.findings)
+
+    @property
+    def warnings_are_accepted(self) -> bool:
+        return bool(self.warnings_token) and self.accepted == self.warnings_token
+
+    @property
+    def services(self) -> list[timeline.ServicePreview]:
+        return timeline.by_service(self.plan) if self.plan else []
+
+    @property
+    def coming(self) -> list[timeline.Coming]:
+        return timeline.coming(self.plan) if self.plan else []
+
+    @property
+    def drawings(self) -> str:
+        if not (plan := self.plan):
+            return "[]"
+        return maps.area_drawings(
+            plan.asked, plan.addressed, plan.request.priority, plan.reading.figures
+        )
+
+    @cached_property
+    def fitted(self) -> dict[str, Circle | Rectangle]:
+        """The smallest areas around the text's positions, by the action that chooses each."""
+        areas = fitted_areas(self.plan.reading.figures, self.plan.request.type) if self.plan else []
+        return {f"fit-{area.kind}": area for area in areas}
+
+    @property
+    def fingerprint(self) -> str:
+        return submission.fingerprint_of(self.request) if self.request else ""
+
+
+def own_provider(request: SignedInRequest) -> Provider:
+    try:
+        return require_provider(request.user)
+    except Refused as refusal:
+        raise PermissionDenied(str(refusal)) from refusal
+
+
+def own_sender(request: SignedInRequest) -> Sender:
+    return sender_for(own_provider(request), clock.now())
+
+
+def form_for(
+    request: SignedInRequest, data: QueryDict | None, again: BroadcastRequest | None = None
+) -> SendForm:
+    return SendForm(data, own_sender(request), own_provider(request), again)
+
+
+def preview_of(request: SignedInRequest, form: SendForm) -> Preview:
+    try:
+        asked = form.to_request()
+    except Refused as refusal:
+        return Preview(findings=(form.sender.bar,) if form.sender.bar else refusal.findings)
+    plan = submission.preview(request.user, asked)
+    return Preview(asked, plan, plan.findings, form.data.get("accept_warnings", ""))
+
+
+def page(
+    request: SignedInRequest, form: SendForm, key: str = "", *, refused: Preview | None = None
+) -> HttpResponse:
+    draft = Draft.objects.filter(provider=form.provider, key=key).first() if key else None
+    context = {
+        "form": form,
+        "preview": refused or (preview_of(request, form) if form.is_bound else Preview()),
+        "is_refused": refused is not None,
+        "key": key or drafts.new_key(),
+        "owner": kept_forms.owner_token(request),
+        "draft": draft,
+        "version": request.POST.get("version", draft.version if draft else 0),
+        "may_approve": draft and not draft.approved_by and draft.may_be_approved_by(request.user),
+        "needs_approval": Desk.of(form.provider).needs_approval,
+        "has_colleagues": form.provider.memberships.filter(user__is_active=True).count() > 1,
+    }
+    status = HTTPStatus.UNPROCESSABLE_ENTITY if refused else HTTPStatus.OK
+    response = render(request, "broadcasts/send.html", context, status=status)
+    # Back should bring this same page, with its key. Fetched anew, it would send a duplicate.
+    response["Cache-Control"] = "private, no-cache"
+    return response

@@ -1,0 +1,179 @@
+"""Files of messages: in the browser, and by `preflight` and `submit`."""
+
+import json
+from io import StringIO
+
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.core.management import CommandError, call_command
+from django.test import Client
+
+from portal.broadcasts import uploads
+from portal.broadcasts.models import Broadcast, Desk, Draft, Notice, Upload
+from portal.broadcasts.submission import submit
+from tests.support import air, as_served, colleague_of, on_air, sign_in, warning
+
+LIST = """Warnings in force
+
+NAVAREA IV 410/26
+BUOY ADRIFT IN 30-10N 060-20W.
+
+NAVAREA IV 31/27
+LIGHT UNLIT IN 32-20N 064-40W.
+"""
+CODED = """1:24:36N064W061:11:00
+NAVAREA IV 5/27
+BARGE ADRIFT IN 36-24N 064-12W.
+NNNN
+1:31:04:01:00
+NAVAREA IV 6/27
+CANCEL NAVAREA IV 5/27.
+NNNN
+1:31:04:01:00
+WRECK IN 36-24N 064-12E.
+NNNN
+1:31:77:01:00
+NOWHERE.
+NNNN
+"""
+
+
+def upload(client, text, **fields):
+    response = client.post(
+        "/desk/files/", {"file": SimpleUploadedFile("in.txt", text.encode()), **fields}
+    )
+    uploads.work()
+    return response.get("Location") or response
+
+
+def confirm(client, path, **fields):
+    client.post(path, fields)
+    uploads.work()
+    return client.get(path).text
+
+
+def run(command, tmp_path, text, *options):
+    (path := tmp_path / "in.txt").write_bytes(text if isinstance(text, bytes) else text.encode())
+    out = StringIO()
+    try:
+        call_command(command, str(path), *options, stdout=out)
+    except CommandError as failure:
+        return out.getvalue(), str(failure)
+    return out.getvalue(), None
+
+
+def test_a_file_is_previewed_first_and_only_what_passed_is_sent_once(desk):
+    path = upload(desk, CODED)
+    assert all(
+        words in desk.get(path).text for words in ("2 sound", "1 with warnings", "1 with errors")
+    )
+    assert not Broadcast.objects.exists()
+    assert "2 of 4 taken" in confirm(desk, path)
+    assert "2 of 4 taken" in confirm(desk, path, accept="on")
+    assert str(Notice.objects.get(number=6).ends.get()) == "NAVAREA IV 5/27"
+    assert "064-12E" in as_served(desk.get(f"{path}2/"))["text"][0]
+
+
+def test_a_tick_accepts_only_the_warnings_that_the_preview_showed(desk, navarea4):
+    path = upload(desk, "BUOY ADRIFT.\nNNNN\nWRECK IN 36-24N 064-12E.\nNNNN")
+    submit(navarea4, warning(text="BUOY ADRIFT."))
+    assert "1 of 2 taken" in confirm(desk, path, accept="on")
+    assert Broadcast.objects.filter(text__contains="WRECK").count() == 1
+
+
+def test_a_worker_that_dies_after_sending_does_not_send_twice(desk):
+    confirm(desk, upload(desk, LIST))
+    Upload.objects.update(stage="sending", done=0)
+    Upload.objects.get().items.update(broadcast=None)
+    uploads.work()
+    assert (
+        Upload.objects.get().items.exclude(broadcast=None).count() == Broadcast.objects.count() == 2
+    )
+
+
+def test_an_in_force_list_is_loaded_without_broadcasting_and_only_once(desk, navarea4, clock):
+    assert "2 of 2 taken" in confirm(desk, upload(desk, LIST, is_load="on"))
+    air(clock, days=1)
+    assert (on_air(), Notice.objects.in_force(clock.now).count()) == ([], 2)
+    assert "on record already" in desk.get(upload(desk, LIST, is_load="on")).text
+    assert submit(navarea4, warning(text="CANCEL NAVAREA IV 410/26.")).text.startswith(
+        "NAVAREA IV 32/27"
+    )
+    air(clock)
+    assert Notice.objects.get(number=410).ending == "cancelled"
+
+
+def test_a_loaded_warning_can_be_put_on_air_under_its_own_number(desk, clock):
+    confirm(desk, upload(desk, LIST, is_load="on"))
+    again = f"/broadcasts/{Notice.objects.get(number=31).pk}/again/"
+    desk.post("/send/", as_served(desk.get(again)) | {"action": "send"})
+    air(clock)
+    assert on_air()[0].text.startswith("NAVAREA IV 31/27\nLIGHT")
+    assert Notice.objects.in_force(clock.now).filter(number=31).count() == 1
+
+
+def test_under_approval_a_files_messages_become_drafts_that_can_be_approved(desk, navarea4):
+    colleague = sign_in(Client(), colleague_of(navarea4))
+    Desk.objects.create(provider=navarea4.membership.provider, needs_approval=True)
+    assert "for approval" in confirm(desk, upload(desk, CODED))
+    path = Draft.objects.earliest("pk").get_absolute_url()
+    for action in ("approve", "send"):
+        colleague.post("/send/", as_served(colleague.get(path)) | {"action": action})
+    assert (Broadcast.objects.count(), Draft.objects.count()) == (1, 1)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("", "holds no message"),
+        ("A" * 5_300_000, "larger than 5 MB"),
+        ("A\nNNNN\n" * 5001, "5,000"),
+    ],
+    ids=["empty", "large", "many"],
+)
+def test_an_impossible_file_is_refused_at_once(desk, text, cause):
+    assert cause in upload(desk, text).text
+    assert not Upload.objects.exists()
+
+
+def test_preflight_needs_no_database_and_fails_on_an_error(tmp_path):
+    out, failure = run("preflight", tmp_path, CODED, "--json", "--at", "2027-03-10T06:00")
+    first, second, third, fourth = json.loads(out)
+    assert failure == "1 message with errors."
+    assert first["header"] == "9:1:24:36N064W061:11:00"
+    assert (first["positions"], first["findings"]) == ([[36.4, -64.2]], [])
+    assert second["cancels"] == [{"series": "NAVAREA IV", "year": 2027, "number": 5}]
+    assert [each["findings"][0]["code"] for each in (third, fourth)] == [
+        "positions_outside_area",
+        "unknown_area",
+    ]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_preflight_reads_a_file_the_same_however_it_was_saved(tmp_path, encoding):
+    text, options = LIST.replace("BUOY", "BOUÉE"), ["--json", "--at", "2027-03-10T06:00Z"]
+    saved = text.lower().replace("\n", "\r\n").encode(encoding)
+    assert run("preflight", tmp_path, saved, *options) == run("preflight", tmp_path, text, *options)
+
+
+def test_submit_previews_and_sends_nothing_unless_all_is_well_and_agreed(tmp_path, navarea4):
+    user = ["--user", "navarea4"]
+    assert "no active user" in run("submit", tmp_path, LIST, "--user", "nobody")[1]
+    assert "That was a preview" in run("submit", tmp_path, LIST, *user)[1]
+    assert "2 messages would be refused" in run("submit", tmp_path, CODED, *user, "--yes")[1]
+    assert not Broadcast.objects.exists()
+    out, failure = run(
+        "submit", tmp_path, CODED, *user, "--yes", "--skip-faulty", "--accept-warnings"
+    )
+    assert ("3 of 4 messages taken" in out, failure, Broadcast.objects.count()) == (True, None, 3)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "CCODE/2:31:04:11:00/AOW/NWS/CCODE\nHIGH SEAS FORECAST\nWINDS 70 KT.",
+        "TROPICAL STORM ADVISORY\nMAX SUSTAINED WINDS 40 KT.",
+    ],
+)
+def test_weather_is_given_a_type_and_priority_that_fit_it(tmp_path, text):
+    assert json.loads(run("preflight", tmp_path, text, "--json")[0])[0]["findings"] == []

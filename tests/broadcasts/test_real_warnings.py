@@ -1,0 +1,102 @@
+"""NAVAREA IV and XII's real warnings, replayed in order on a moved clock."""
+
+import json
+import re
+from collections import Counter
+from datetime import datetime, timedelta
+
+import pytest
+
+from egc_core import Level, Sender, Service, plan, read_text
+from egc_core.message_types import Role
+from egc_core.sender import AreaKind, NamedArea
+from egc_core.timetable import Repeat
+from portal.broadcasts import notices
+from portal.broadcasts.models import Notice
+from portal.broadcasts.submission import submit
+from portal.dispatch import tasks
+from portal.dispatch.embedded import embedded_worker
+from portal.dispatch.models import Delivery, Transmission
+from portal.registry.coastline import land
+from tests.support import codes, make_user, on_air, wait_for, warning
+
+AREAS = {"NAVAREA IV": 4, "NAVAREA XII": 12}
+
+
+@pytest.fixture
+def real(reference):
+    lines = (reference / "corpus/navarea_iv_xii.jsonl").read_text().splitlines()
+    assert len(lines) == 1645
+    rows = map(json.loads, lines)
+    return [(row["series"], datetime.fromisoformat(row["issued"]), row["text"]) for row in rows]
+
+
+def hear_what_aired():
+    for service in Service:
+        tasks.follow_up(service)
+    tasks.settle()
+    notices.follow()
+
+
+def test_each_goes_on_air_unchanged_and_ends_when_it_or_a_later_one_says(
+    real, transactional_db, clock
+):
+    users = {
+        name: make_user(f"area{n}", Role.NAVAREA_COORDINATOR, [n]) for name, n in AREAS.items()
+    }
+    aired, ends, by_number, warned = {}, {}, {}, Counter()
+    with embedded_worker():  # and no sweeper, so only Celery can have handed over
+        for series, issued, text in real:
+            clock.set(issued)
+            request = warning(text=text, echo=0, repeat=Repeat.NONE, accept_warnings=True)
+            sent, reading = submit(users[series], request), read_text(text, issued)
+            for pk in sent.deliveries.values_list("pk", flat=True):
+                aired[pk] = (issued, text.upper().split())
+            wait_for(
+                lambda: not Delivery.objects.filter(ready_at__lte=clock.now).exists(), every=0.01
+            )
+
+            ends[sent.pk] = issued if reading.cancels_itself else reading.self_cancel_at
+            own = [by_number.get((series, number)) for number in reading.cancels]
+            for pk in filter(None, own):
+                ends[pk] = min(ends[pk] or issued, issued)
+            by_number[series, reading.identifier] = sent.pk
+            found = {each.code for each in sent.findings if each.level is Level.WARNING}
+            if None in own:  # the corpus lacks the number that it cancels
+                found.discard("cancels_nothing_in_force")
+            warned.update({"any": 1, **dict.fromkeys(found, 1)} if found else {})
+            if any(own) or reading.cancels_itself:
+                clock.advance(minutes=10)
+                hear_what_aired()
+        clock.advance(hours=1)
+        while Notice.objects.filter(is_followed=True).exists():
+            hear_what_aired()
+
+    log = on_air()
+    assert len(log) == len(aired) == Transmission.objects.filter(state="on_air").count()
+    assert {each.delivery_id: (each.accepted_at, each.text.split()) for each in log} == aired
+    for notice in Notice.objects.all():
+        ended = min(filter(None, [notice.ended_at, notice.expires_at]), default=None)
+        expected = ends[notice.pk]
+        assert ended == expected or timedelta() < ended - expected <= timedelta(minutes=10), notice
+    print(f"{warned} of {len(real)}; {sum(map(bool, ends.values()))} end")
+    assert warned["any"] < 0.03 * len(real)
+
+
+def test_east_and_west_swapped_is_caught(real):
+    swap = str.maketrans("EW", "WE")
+    caught = []
+    for series, issued, text in real:
+        area = NamedArea.whole(AreaKind.NAVAREA, AREAS[series])
+        sender = Sender(
+            series,
+            frozenset({Role.NAVAREA_COORDINATOR}),
+            areas=(area,),
+            services=(Service.SAFETYCAST,),
+        )
+        swapped = re.sub(r"(?<=\d)[EW]\b", lambda side: side[0].translate(swap), text)
+        if read_text(text, issued).positions:
+            found = codes(plan(warning(text=swapped), sender, issued, land()).warnings_to_accept)
+            caught.append("positions_outside_area" in found or "position_inland" in found)
+    print(f"{sum(caught)} of {len(caught)} caught")
+    assert sum(caught) >= 0.95 * len(caught) > 1000

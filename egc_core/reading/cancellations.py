@@ -42,6 +42,7 @@ _WITHOUT_YEAR = re.compile(
 _AND = re.compile(r"\s?[,;&]?\s?(?:AND\s)?")
 _ALSO = re.compile(r",?\s(?:AND|&)\s")
 _AND_THIS = re.compile(rf"[\s,]{{0,2}}(?:(?:AND|&)\s{_THIS}|{_THIS}(?=\.))")
+_WORDS_AND_THIS = re.compile(rf"[^.]{{1,80}}?\s(?:AND|&)\s{_THIS}")
 _THIS_FIRST = re.compile(rf"{_THIS}|THIS(?=\s[0-9])")
 _THIS_EXPIRES = re.compile(
     rf"{_THIS}\s(?:(?:(?:IS|WILL\sBE)\s)?CANCELL?ED|(?:WILL\s)?(?:SELF[\s-])?(?:CANCEL|EXPIRE)S?)\b"
@@ -76,6 +77,7 @@ class _Order:
     numbers: list[WarningNumber]
     end: int  # where a time would follow
     names_itself: bool
+    names_another: bool = True
 
 
 def find_cancellations(
@@ -129,7 +131,8 @@ def _orders(prose: str, own: WarningNumber | None) -> Iterator[_Order]:
         if this := _THIS_FIRST.match(prose, verb.end()):
             also = _ALSO.match(prose, this.end())
             numbers, end = _numbers(prose, also.end(), own) if also else ([], 0)
-            yield _Order(numbers, end if numbers else this.end(), names_itself=True)
+            end = end if numbers else this.end()
+            yield _Order(numbers, end, names_itself=True, names_another=bool(numbers))
             continue
         numbers, end = _numbers(prose, verb.end(), own)
         if not numbers:
@@ -137,10 +140,12 @@ def _orders(prose: str, own: WarningNumber | None) -> Iterator[_Order]:
         if numbers:
             this = _AND_THIS.match(prose, end)
             yield _Order(numbers, this.end() if this else end, names_itself=bool(this))
+        elif this := _WORDS_AND_THIS.match(prose, verb.end()):  # the other has no number
+            yield _Order([], this.end(), names_itself=True)
 
 
 def _is_at_once(prose: str, order: _Order, only_cancels: bool) -> bool:
-    if order.numbers:
+    if order.names_another:
         return bool(_CLAUSE_ENDS.match(prose, order.end)) and not _CONDITION.match(prose, order.end)
     # "CANCEL THIS MSG." in a text that warns of something has more likely lost its time.
     return only_cancels and bool(_SENTENCE_ENDS.match(prose, order.end))

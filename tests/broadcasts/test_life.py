@@ -3,6 +3,7 @@
 from datetime import UTC, datetime, timedelta
 
 import pytest
+from django.test import Client
 
 from egc_core import Circle, GlobalArea, MessageType, Refused, Service, read_text
 from egc_core.message_types import Role
@@ -21,9 +22,15 @@ from tests.support import (
     make_user,
     on_air,
     relay,
+    sign_in,
     warning,
     work,
 )
+
+
+@pytest.fixture
+def met(clock):
+    return make_user("met", Role.METAREA_COORDINATOR, [4])
 
 
 def send(user, text=TEXT, **fields):
@@ -232,8 +239,7 @@ def test_the_bulletin_can_go_by_itself_once_a_week_even_after_downtime(
     assert "No bulletin for NAVAREA IV" in posted()[0].subject
 
 
-def test_a_forecast_supersedes_the_last_and_otherwise_lapses_after_a_day(clock):
-    met = make_user("met", Role.METAREA_COORDINATOR, [4])
+def test_a_forecast_supersedes_the_last_and_otherwise_lapses_after_a_day(met, clock):
     old = send(met, "WIND 4", type=MessageType.MET_FORECAST)
     air(clock)
     new = send(met, "WIND 5", type=MessageType.MET_FORECAST, supersedes="last")
@@ -245,6 +251,16 @@ def test_a_forecast_supersedes_the_last_and_otherwise_lapses_after_a_day(clock):
     assert in_force(clock) == []
     request = warning(type=MessageType.MET_FORECAST, supersedes=str(old.pk))
     assert codes(preview(met, request).errors) == ["nothing_to_supersede"]
+
+
+def test_the_cancellation_of_an_unnumbered_warning_ends_both(met, clock):
+    gale, client = send(met, "GALE", type=MessageType.MET_WARNING), sign_in(Client(), met)
+    air(clock)
+    offered = as_served(client.get(f"/broadcasts/{gale.pk}/cancellation/"))
+    client.post("/send/", offered | {"action": "send"})
+    air(clock)
+    air(clock, minutes=6)
+    assert in_force(clock) == []
 
 
 def test_a_message_that_never_went_out_is_not_in_force(navarea4, clock):

@@ -12,6 +12,7 @@ from django.db.models import Q
 import egc_core
 from egc_core import BroadcastRequest, Finding, Plan, Refused, Sender, in_force, text
 from egc_core.findings import MSI, error, listed, note, quoted
+from egc_core.message_types import MessageType
 from egc_core.reading.values import Reading, WarningNumber
 from egc_core.request import THE_LAST
 from portal.broadcasts import numbering
@@ -133,15 +134,34 @@ def _named(notices: NoticeQuerySet, numbers: Collection[WarningNumber]) -> list[
 
 
 def _superseded(plan: Plan, standing: NoticeQuerySet) -> list[Notice]:
-    if not (named := plan.request.supersedes):
+    if not (old := _to_supersede(plan, standing)):
         return []
-    if named == THE_LAST:
-        alike = standing.filter(
-            broadcast__type=plan.request.type, broadcast__area_label=plan.area_label
+    if _needs_cancelling(old) and old.identifier not in plan.reading.cancels:
+        message = (
+            f"Ships would not know that this ends {old}. "
+            f"Write CANCEL {old} in the text, or supersede nothing."
         )
-        return list(alike[:1])
+        raise Refused(error("cancel_by_number", message, f"{MSI}, 7.20", "supersedes"))
+    # One that is overtaken before it is on air will never end what it was to supersede.
+    inherited = standing.filter(pk__in=old.ends.all())
+    return [old, *(each for each in inherited if not _needs_cancelling(each))]
+
+
+def _needs_cancelling(notice: Notice) -> bool:
+    return bool(notice.identifier) and notice.broadcast.type == MessageType.NAVIGATIONAL_WARNING
+
+
+def _to_supersede(plan: Plan, standing: NoticeQuerySet) -> Notice | None:
+    if not (named := plan.request.supersedes):
+        return None
+    if named == THE_LAST:
+        return standing.filter(
+            broadcast__type=plan.request.type,
+            broadcast__area_label=plan.area_label,
+            cancels_itself=False,
+        ).first()
     with suppress(ValueError):
-        if found := list(standing.filter(pk=UUID(named))):
+        if found := standing.filter(pk=UUID(named)).first():
             return found
     message = (
         f"You have no message {quoted(named)} in force to supersede. "

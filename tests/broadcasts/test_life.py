@@ -253,6 +253,25 @@ def test_a_forecast_supersedes_the_last_and_otherwise_lapses_after_a_day(met, cl
     assert codes(preview(met, request).errors) == ["nothing_to_supersede"]
 
 
+def test_superseding_one_that_still_waits_also_ends_what_that_would_have(met, clock):
+    gale = {"type": MessageType.MET_WARNING, "supersedes": "last"}
+    send(met, "GALE 8", **gale)
+    air(clock)
+    send(met, "GALE 9", start=NOW + timedelta(hours=3), **gale)
+    clock.advance(minutes=1)
+    newest = send(met, "STORM 10", **gale)
+    air(clock)
+    assert in_force(clock) == [str(newest)]
+
+
+def test_a_numbered_navigational_warning_is_never_ended_without_telling_ships(navarea4):
+    wreck = send(navarea4, "WRECK.")
+    for named in ("last", str(wreck.pk)):
+        assert codes(preview(navarea4, warning(supersedes=named)).errors) == ["cancel_by_number"]
+    told = warning(text="CANCEL NAVAREA IV 1/27.", supersedes="last")
+    assert preview(navarea4, told).is_acceptable
+
+
 def test_the_cancellation_of_an_unnumbered_warning_ends_both(met, clock):
     gale, client = send(met, "GALE", type=MessageType.MET_WARNING), sign_in(Client(), met)
     air(clock)

@@ -1,7 +1,7 @@
 """Check a request against the manuals, and against what its provider has in force."""
 
 import hashlib
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -10,14 +10,15 @@ from uuid import UUID
 from django.db.models import Q
 
 import egc_core
-from egc_core import BroadcastRequest, Finding, Plan, Refused, Sender, in_force, text
-from egc_core.findings import MSI, error, listed, note, quoted
+from egc_core import BroadcastRequest, Finding, Plan, Refused, Sender, geometry, in_force, text
+from egc_core.findings import MSI, error, listed, note, quoted, warning
 from egc_core.message_types import MessageType
 from egc_core.reading.values import Reading, WarningNumber
 from egc_core.request import THE_LAST
 from portal.broadcasts import numbering
 from portal.broadcasts.models import Broadcast, Notice, NoticeQuerySet, Series
 from portal.registry.coastline import land
+from portal.registry.maps import from_geojson
 from portal.registry.models import Provider
 
 _NUMBERS_A_QUERY = 200
@@ -76,6 +77,7 @@ def check(
     )
     findings += in_force.check(reading, record)
     if ends := list(dict.fromkeys(ends)):
+        findings += _check_reach(plan, ends)
         message = f"Once this is on air, it ends {listed(ends, 'and')}."
         findings.append(note("ends_others", message, f"{MSI}, 7.20", "text"))
     return replace(checked, plan=plan.with_findings(*findings), ends=tuple(ends))
@@ -131,6 +133,18 @@ def _named(notices: NoticeQuerySet, numbers: Collection[WarningNumber]) -> list[
         each = (Q(series=n.series, year=n.year, number=n.number) for n in some)
         found += notices.filter(Q(*each, _connector=Q.OR))
     return sorted(found, key=lambda notice: (notice.series, notice.year, notice.number))
+
+
+def _check_reach(plan: Plan, ends: list[Notice]) -> Iterator[Finding]:
+    addressed = plan.addressed
+    for old in (each for each in ends if each.broadcast.area_label != plan.area_label):
+        if plan.targets and not geometry.overlaps(addressed, from_geojson(old.broadcast.asked)):
+            message = (
+                f"This ends {old}, which went to {old.broadcast.area_label}, "
+                "but ships there will not hear it. Check the number and the area."
+            )
+            yield warning("ends_one_elsewhere", message, f"{MSI}, 7.20", "area")
+            return
 
 
 def _superseded(plan: Plan, standing: NoticeQuerySet) -> list[Notice]:

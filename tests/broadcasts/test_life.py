@@ -147,6 +147,14 @@ def test_a_cancellation_that_is_stopped_before_it_airs_ends_nothing(navarea4, cl
     assert in_force(clock) == ["NAVAREA IV 1/27"]
 
 
+def test_a_cancellation_that_the_warnings_ships_would_not_hear_draws_a_warning(navarea4):
+    send(navarea4, area=Circle(36, -64, 100))
+    text = "CANCEL NAVAREA IV 1/27 AND THIS MSG."
+    elsewhere = preview(navarea4, warning(text=text, area=Circle(20, -50, 100)))
+    assert codes(elsewhere.warnings_to_accept) == ["ends_one_elsewhere"]
+    assert preview(navarea4, warning(text=text)).is_acceptable
+
+
 def test_only_ones_own_warnings_can_be_cancelled(navarea4, navarea11, clock):
     send(navarea4)
     text = "CANCEL NAVAREA IV 1/27."

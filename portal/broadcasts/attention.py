@@ -26,9 +26,8 @@ class Attention:
         on_their_way = Notice.ends.through.objects.filter(
             from_notice__is_followed=True, from_notice__ended_at=None
         )
-        return self.notices.owed_a_cancellation(self.now).exclude(
-            pk__in=on_their_way.values("to_notice")
-        )
+        owed = self.notices.owed_a_cancellation(self.now).filter(cancels_itself=False)
+        return owed.exclude(pk__in=on_their_way.values("to_notice"))
 
     @cached_property
     def to_review(self) -> NoticeQuerySet:

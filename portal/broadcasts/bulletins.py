@@ -32,7 +32,8 @@ def request_for(series: Series, sender: Sender, now: datetime) -> BroadcastReque
 
 def is_due(series: Series, now: datetime) -> bool:
     """A week after the last one or, before the first, after the series' first warning."""
-    notices = series.notices.exclude(ending__in=["stopped", "unsent"])
+    warnings = series.notices.filter(broadcast__type=MessageType.NAVIGATIONAL_WARNING)
+    notices = warnings.exclude(ending__in=["stopped", "unsent"])
     since = notices.filter(is_bulletin=True).first() or notices.last()
     return since is not None and since.issued_at <= now - BULLETIN_EVERY
 

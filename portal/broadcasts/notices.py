@@ -37,7 +37,8 @@ def open_for(broadcast: Broadcast, checked: Checked) -> None:
         digest=words_digest(reading),
         navareas=_navareas_of(checked.plan),
         stored_figures=FIGURES.dump_python(reading.figures, mode="json"),
-        is_bulletin=reading.lists_in_force is not None,
+        # The next bulletin cancels it unasked, so it must not warn of anything itself.
+        is_bulletin=reading.lists_in_force is not None and not reading.positions,
         cancels_itself=reading.cancels_itself,
         issued_at=min(reading.issued_at or now, now) if is_loaded else now,
         aired_at=now if is_loaded else None,

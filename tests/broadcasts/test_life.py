@@ -187,6 +187,14 @@ def test_stopping_by_hand_offers_the_cancellation_that_ships_need(desk, navarea4
     assert "ships have not been told" not in desk.get("/").text
 
 
+def test_a_cancellation_that_is_stopped_before_its_echo_is_owed_none_itself(desk, navarea4, clock):
+    send(navarea4)
+    cancellation = send(navarea4, "CANCEL NAVAREA IV 1/27 AND THIS MSG.")
+    air(clock)
+    cancel(cancellation, by=navarea4)
+    assert "ships have not been told" not in desk.get("/").text
+
+
 def test_at_42_days_nothing_stops_and_the_desk_offers_a_re_issue(desk, navarea4, clock):
     old = send(navarea4, echo=0)
     air(clock, days=41)
@@ -222,6 +230,20 @@ def test_the_bulletin_is_drafted_from_what_is_in_force_and_replaces_the_last(des
     assert "2026 SERIES: 90.\n2027 SERIES: 2, 3 AND THIS MSG.\n2. CANCEL NAVAREA IV 4/27." in text
     assert in_force(clock) == [f"NAVAREA IV {n}" for n in ("2/27", "3/27", "5/27", "90/26")]
     assert "is due" not in desk.get("/").text
+
+
+def test_a_warning_that_also_lists_others_is_not_cancelled_as_the_last_bulletin(desk, navarea4):
+    send(navarea4, "WRECK.")
+    send(navarea4, f"{TEXT}\nWARNINGS IN FORCE: 1/27.")
+    drafted = as_served(desk.get("/desk/bulletin/"))["text"][0]
+    assert ("1, 2 AND THIS MSG" in drafted, "CANCEL NAVAREA" in drafted) == (True, False)
+
+
+def test_no_bulletin_is_asked_of_a_series_of_weather_warnings(met, clock):
+    series = Series.objects.create(provider=met.membership.provider, name="GALE WARNING")
+    send(met, "GALE 8", type=MessageType.MET_WARNING, series=series.name)
+    air(clock, days=8)
+    assert not bulletins.is_due(series, clock.now)
 
 
 def test_a_bulletin_that_has_gone_out_of_date_draws_a_warning(desk, navarea4):

@@ -37,7 +37,8 @@ def crosses_itself(figure: Figure) -> bool:
     # An outline that only touches or retraces itself, as a keyhole does, leaves no doubt.
     ring = [*(points := _unbroken(figure)), points[0]]
     sides = shapely.linestrings([ring[n : n + 2] for n in range(len(points))])
-    return bool(shapely.STRtree(sides).query(sides, "crosses").size)
+    tree = shapely.STRtree(sides)
+    return any(tree.query(side, "crosses").size for side in sides)  # a tangle has millions
 
 
 def shape_of(figure: Figure) -> Shape:

@@ -9,7 +9,7 @@ from egc_core.encoding import decode
 from egc_core.findings import MSI, PORTAL, Finding, Refused, error, note, quoted, warning
 from egc_core.header import Header, salvage_header
 from egc_core.message_types import MessageType
-from egc_core.reading import read_text
+from egc_core.reading import read_identifier, read_text
 from egc_core.reading.boundaries import Piece, find_pieces
 from egc_core.text import LONGEST_TEXT
 
@@ -61,7 +61,7 @@ def guess_type(message: FileMessage) -> MessageType:
     header = message.header
     allowed = [kind for kind in MessageType if not header or _allows(header, kind)]
     opening = " ".join(message.text[:_OPENING].split())
-    identifier = read_text(message.text[:_OPENING], _ANY_TIME).identifier
+    identifier = read_identifier(message.text, _ANY_TIME)
     if identifier and identifier.series.startswith(("NAVAREA", "HYDRO")):
         likely = [MessageType.NAVIGATIONAL_WARNING]
     else:

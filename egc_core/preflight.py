@@ -13,10 +13,11 @@ from egc_core.message_files import FileMessage, guess_type
 from egc_core.message_types import MET_ROLES, MessageType, Role
 from egc_core.planning import Plan, plan
 from egc_core.planning.content import HURRICANE_FORCE
-from egc_core.reading import read_text
+from egc_core.reading import read_identifier, read_text
 from egc_core.request import BroadcastRequest, DefaultArea, area_named
 from egc_core.sender import AreaKind, NamedArea, Sender
 from egc_core.services import Service
+from egc_core.text import LONGEST_TEXT
 
 _NAVAREAS = {f"NAVAREA {numeral}": number for number, numeral in navareas.NUMERALS.items()}
 
@@ -37,9 +38,9 @@ def request_in(
             return request_for(message.header, message.text, message_type, list(findings))
         except Refused as refusal:
             findings = refusal.findings
-    series, force = _series(message, now), read_text(message.text, now).wind_force
-    priority = None
-    if force and message_type.rule.senders == MET_ROLES and message_type.rule.is_warning:
+    series, priority = _series(message, now), None
+    goes_by_wind = message_type.rule.senders == MET_ROLES and message_type.rule.is_warning
+    if goes_by_wind and (force := read_text(message.text[:LONGEST_TEXT], now).wind_force):
         priority = Priority.URGENCY if force >= HURRICANE_FORCE else Priority.SAFETY
     area = next((area_named(each) for each in sender.areas if each.code == series), DefaultArea())
     return BroadcastRequest(message_type, message.text, priority, area, reading=findings)
@@ -61,7 +62,7 @@ def preflight(
 
 
 def _series(message: FileMessage, now: datetime) -> str:
-    identifier = read_text(message.text, now).identifier
+    identifier = read_identifier(message.text, now)
     return identifier.series if identifier else ""
 
 

@@ -9,9 +9,16 @@ from egc_core.reading.places import find_places
 from egc_core.reading.preamble import read_preamble
 from egc_core.reading.prose import as_prose, blotted
 from egc_core.reading.times import event_end, find_times
-from egc_core.reading.values import Reading
+from egc_core.reading.values import Reading, WarningNumber
 from egc_core.reading.wind import find_wind_force
 from egc_core.text import prepare
+
+_OPENING = 2_000  # characters, which hold any preamble
+
+
+def read_identifier(text: str, now: datetime) -> WarningNumber | None:
+    """Only the text's own number, at a fraction of the cost of reading it all."""
+    return read_preamble(prepare(text.lstrip()[:_OPENING]).text, now).identifier
 
 
 def read_text(text: str, now: datetime) -> Reading:

@@ -3,7 +3,7 @@ from datetime import UTC, datetime
 import pytest
 
 from egc_core import read_text
-from egc_core.reading import WarningNumber, normalise_series
+from egc_core.reading import WarningNumber, normalise_series, read_identifier
 from tests.support import codes
 
 NOW = datetime(2026, 12, 21, 10, tzinfo=UTC)
@@ -82,6 +82,12 @@ def test_what_the_portal_writes_is_read_back(name):
 @pytest.mark.parametrize("name", ["navarea 04", "NAV AREA IV", "NAV IV", "NAVAREAIV WARNINGS"])
 def test_a_series_has_one_spelling(name):
     assert normalise_series(name) == "NAVAREA IV"
+
+
+def test_the_identifier_alone_is_read_as_it_is_in_the_whole_text():
+    text = "\n" * 3000 + "securite\n200700Z DEC 25\nNAVAREA IV 0012\n" + "BUOY ADRIFT.\n" * 500
+    assert read_identifier(text, NOW) == read(text).identifier
+    assert str(read_identifier(text, NOW)) == "NAVAREA IV 12/25"
 
 
 def test_the_same_warning_under_another_number_has_the_same_body():

@@ -22,6 +22,7 @@ from egc_core.reading.values import WarningNumber
 
 _MOST_LINES = 12
 _LONGEST_LINE = 80
+_LONGEST_NAME = 60  # of a series
 _OLDEST_YEARS = 10  # of a number whose name might not be a series at all
 
 _AREA = r"(?:NAV|MET) ?AREA[ -]?(?:[IVX]{1,5}|[0-9]{1,2}|[A-Z]{3,9})"
@@ -138,6 +139,8 @@ def read_preamble(prepared: str, now: datetime) -> Preamble:
 
 
 def _is_own(found: Heading, earlier: Heading | None, now: datetime) -> bool:
+    if len(normalise_series(found.name)) > _LONGEST_NAME:
+        return False
     if earlier:  # a list taken from a web page often gives the number twice
         return (found.number, found.year) == (earlier.number, earlier.year)
     return found.is_sure or -1 <= now.year - (found.year or 0) <= _OLDEST_YEARS

@@ -117,7 +117,10 @@ def _numbered(
 def _with_its_own_number(plan: Plan, series: Series | None, now: datetime) -> Checked:
     own = plan.reading.identifier
     assert own
-    if own.year > now.year:  # or the series would count on in a year that has not come
+    if not series:
+        message = f"The text keeps its own number, {own}, which is in none of your series."
+        plan = plan.with_findings(note("number_in_no_series", message, f"{MSI}, 6", "text"))
+    if own.year > now.year or own.number > numbering.HIGHEST:  # a slip that no series should follow
         return Checked(plan, None, own)
     if series and own.year == now.year and own > (expected := series.next_number(now)):
         message = f"The next number was {expected}. The series will go on from {own} instead."

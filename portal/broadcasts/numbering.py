@@ -12,6 +12,8 @@ from egc_core.sender import AreaKind
 from portal.broadcasts.models import Series
 from portal.registry.models import Provider
 
+HIGHEST = 9999  # that a series may be set to go on from
+
 
 def series_of(provider: Provider, sender: Sender) -> list[Series]:
     """Its own series, and one for each NAVAREA that it coordinates, stored once it is used."""

@@ -72,6 +72,21 @@ def test_a_text_with_its_own_number_keeps_it_and_the_series_goes_on_from_it(nava
     )
 
 
+@pytest.mark.parametrize("slip", ["NAVAREA IV 99999/27", "NAVAREA IV 40/28", "NAVAREA VI 40/27"])
+def test_a_series_does_not_go_on_from_a_number_that_cannot_be_its_own(navarea4, slip):
+    send(navarea4, f"{slip}\nA")
+    assert first_line(send(navarea4, "B")) == "NAVAREA IV 1/27"
+
+
+def test_a_number_in_someone_elses_series_is_pointed_out(navarea4):
+    assert "number_in_no_series" in codes(send(navarea4, "NAVAREA VI 40/27\nA").findings)
+
+
+def test_a_heading_too_long_to_name_a_series_is_part_of_the_text(navarea4):
+    heading = "SOUTHWESTERN APPROACHES INTERNATIONAL HYDROGRAPHIC COMMISSION WARNING 3/27"
+    assert send(navarea4, heading).text == f"NAVAREA IV 1/27\n{heading}"
+
+
 def test_a_bare_number_is_taken_to_be_in_the_usual_series(navarea4, clock):
     send(navarea4, "0044/27\nBUOY ADRIFT.")
     send(navarea4, "0045/27\nCANCEL 0044/27.")

@@ -9,6 +9,7 @@ from egc_core import MessageType, Sender, read_text, text
 from egc_core.reading import normalise_series
 from egc_core.timetable import occurrences
 from portal.accounts.fields import choices
+from portal.broadcasts import numbering
 from portal.broadcasts.models import Desk, OwnText, Series
 
 WEEKDAYS = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"]
@@ -35,7 +36,7 @@ class SeriesForm(forms.ModelForm[Series]):
     next_number = forms.IntegerField(
         label="Next number this year",
         min_value=1,
-        max_value=9999,
+        max_value=numbering.HIGHEST,
         show_hidden_initial=True,  # so that a number sent meanwhile is not taken for an edit
         help_text="It starts again at 1 on 1 January.",
     )

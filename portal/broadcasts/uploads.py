@@ -3,18 +3,19 @@
 import time
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from django.db import transaction
 from django.db.models import Q
 from django.utils import timezone
 
-from egc_core import Finding, Level, MessageType, Refused, read_text
-from egc_core.findings import MSI, PORTAL, error, forbidden
+from egc_core import BroadcastRequest, Finding, Level, MessageType, Refused, read_text
+from egc_core.findings import MSI, PORTAL, error, forbidden, listed, warning
 from egc_core.message_files import split_messages
 from egc_core.preflight import request_in
 from egc_core.request import NO_SERIES
 from egc_core.sender import Sender
+from egc_core.text import LONGEST_TEXT
 from egc_core.timetable import in_words
 from portal.accounts.models import User
 from portal.broadcasts import drafts, submission
@@ -28,6 +29,13 @@ Stage = Upload.Stage
 LEASE = timedelta(seconds=30)
 SECONDS_A_TASK = 5
 KEPT_FOR = timedelta(days=30)
+# These compare a text with the list in force, which is not yet true while it is being loaded.
+_OF_THE_LIST = (
+    "already_in_force",
+    "bulletin_out_of_date",
+    "cancels_nothing_in_force",
+    "ends_one_elsewhere",
+)
 
 
 def receive(
@@ -40,11 +48,8 @@ def receive(
         raise Refused(forbidden("not_an_admin", message, PORTAL))
     messages, sender = split_messages(data), sender_for(provider, now)
     requests = [request_in(each, message_type, sender, now) for each in messages]
-    if is_load:  # a number given here would be one that no ship has heard
-        requests = [
-            each if read_text(each.text, now).identifier else replace(each, series=NO_SERIES)
-            for each in requests
-        ]
+    if is_load:
+        requests = list(_to_load(requests, now))
     with transaction.atomic():
         upload = Upload.objects.create(
             provider=provider,
@@ -64,6 +69,20 @@ def receive(
             for position, (message, request) in enumerate(zip(messages, requests, strict=True))
         )
     return upload
+
+
+def _to_load(requests: list[BroadcastRequest], now: datetime) -> Iterator[BroadcastRequest]:
+    readings = [read_text(each.text[:LONGEST_TEXT], now) for each in requests]
+    cancelled_by = {number: each.identifier for each in readings for number in each.cancels}
+    for request, own in zip(requests, (each.identifier for each in readings), strict=True):
+        if not own:  # a number given here would be one that no ship has heard
+            yield replace(request, series=NO_SERIES)
+        elif own in cancelled_by:
+            message = f"{cancelled_by[own] or 'A message'} in this file cancels it, so it is over."
+            over = error("cancelled_in_file", message, f"{MSI}, 7.20", "text")
+            yield replace(request, reading=(*request.reading, over))
+        else:
+            yield request
 
 
 def confirm(upload: Upload, by: User, *, accept_warnings: bool) -> None:
@@ -138,20 +157,16 @@ def _check(upload: Upload, item: UploadItem, sender: Sender) -> None:
 
 def _for_loading(checked: Checked) -> tuple[Finding, ...]:
     """How it would be broadcast does not matter, but it must not be loaded twice."""
-    plan = checked.plan
-    is_known = any(
-        each.code in ("number_already_used", "already_in_force") for each in plan.findings
-    )
-    if is_known or (
-        checked.own_number and checked.own_number in (n.identifier for n in checked.ends)
-    ):
+    plan, own = checked.plan, checked.own_number
+    sign = "number_already_used" if own else "already_in_force"
+    is_known = any(each.code == sign for each in plan.findings)
+    if is_known or (own and own in (each.identifier for each in checked.ends)):
         message = "This is on record already, and is left as it is."
         return (error("already_loaded", message, PORTAL, "text"),)
-    found = [
-        each
-        for each in plan.findings
-        if each.level is not Level.NOTE and each.code != "cancels_nothing_in_force"
-    ]
+    found = [f for f in plan.findings if f.level is not Level.NOTE and f.code not in _OF_THE_LIST]
+    if checked.ends:
+        message = f"Loading this does not end {listed(checked.ends, 'and')}. Cancel that yourself."
+        found.append(warning("load_ends_nothing", message, PORTAL, "text"))
     if plan.request.type.rule.is_sar:
         found.append(error("not_msi", "SAR traffic is never in force.", f"{MSI}, 11", "type"))
     return tuple(found)

@@ -103,6 +103,27 @@ def test_an_in_force_list_is_loaded_without_broadcasting_and_only_once(desk, nav
     assert Notice.objects.get(number=410).ending == "cancelled"
 
 
+@pytest.mark.parametrize("order", [list, reversed])
+def test_a_warning_that_its_own_list_cancels_is_not_loaded(desk, clock, order):
+    texts = ["NAVAREA IV 5/27\nFIRING.", "NAVAREA IV 6/27\nFIRING PUT OFF. CANCEL NAVAREA IV 5/27."]
+    page = confirm(desk, upload(desk, "\n\n".join(order(texts)), is_load="on"), accept="on")
+    assert "NAVAREA IV 6/27 in this file cancels it" in page
+    assert [each.number for each in Notice.objects.in_force(clock.now)] == [6]
+
+
+def test_a_list_is_loaded_whole_with_its_bulletin_and_warnings_that_read_alike(desk):
+    bulletin = "NAVAREA IV 33/27\nWARNINGS IN FORCE: 410/26, 31/27, 32/27."
+    twin = "NAVAREA IV 32/27\nLIGHT UNLIT IN 32-20N 064-40W."
+    page = confirm(desk, upload(desk, f"{LIST}\n{bulletin}\n\n{twin}", is_load="on"))
+    assert ("4 of 4 taken" in page, "next number" in page) == (True, True)
+
+
+def test_loading_says_that_it_ends_nothing_on_record(desk, navarea4):
+    submit(navarea4, warning())
+    path = upload(desk, "NAVAREA IV 2/27\nCANCEL NAVAREA IV 1/27.", is_load="on")
+    assert "does not end NAVAREA IV 1/27" in desk.get(path).text
+
+
 def test_a_loaded_warning_can_be_put_on_air_under_its_own_number(desk, clock):
     confirm(desk, upload(desk, LIST, is_load="on"))
     again = f"/broadcasts/{Notice.objects.get(number=31).pk}/again/"

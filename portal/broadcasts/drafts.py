@@ -35,12 +35,16 @@ def save(user: User, key: str, typed: QueryDict, fingerprint: str, version: str 
     return draft
 
 
+def approvers_of(draft: Draft) -> list[User]:
+    members = draft.provider.memberships.filter(user__is_active=True).select_related("user")
+    return [each.user for each in members if draft.may_be_approved_by(each.user)]
+
+
 @transaction.atomic
 def ask_for_approval(draft: Draft, by: User, *, by_mail: bool = True) -> None:
     unasked = Draft.objects.filter(pk=draft.pk, awaits_approval=False, approved_by=None)
     if unasked.update(awaits_approval=True) and by_mail:
-        members = draft.provider.memberships.filter(user__is_active=True).select_related("user")
-        to = [each.user.email for each in members if draft.may_be_approved_by(each.user)]
+        to = [user.email for user in approvers_of(draft)]
         mail.queue(to, "A message waits for approval", "approval", {"draft": draft, "by": by})
 
 

@@ -177,6 +177,10 @@ def _send(upload: Upload, item: UploadItem, sender: Sender) -> None:
     shown, key = {each.code for each in item.findings}, f"{upload.pk.hex}-{item.position}"
     if not item.passes(accept_warnings=upload.accepts_warnings):
         return
+    if not upload.provider.memberships.filter(user=upload.author, user__is_active=True).exists():
+        message = f"{upload.author} no longer sends for {upload.provider}. Upload the file again."
+        item.findings = (forbidden("no_provider", message, PORTAL),)
+        return
     if not submission.has_sent(upload.author, key):  # or a worker died just after sending it
         _check(upload, item, sender)
         warnings = {each.code for each in item.findings if each.level is Level.WARNING}
@@ -190,7 +194,8 @@ def _send(upload: Upload, item: UploadItem, sender: Sender) -> None:
         form = SendForm(None, sender, upload.provider, request).edited({})
         fingerprint = submission.fingerprint_of(form.to_request())
         draft = drafts.save(upload.author, key, form.typed, fingerprint)
-        drafts.ask_for_approval(draft, upload.author, by_mail=not item.position)
+        is_first = not upload.items.filter(is_drafted=True).exists()
+        drafts.ask_for_approval(draft, upload.author, by_mail=is_first)
         item.is_drafted = True
     except Refused as refusal:
         item.findings = refusal.findings

@@ -77,6 +77,11 @@ def test_an_approver_approves_only_what_they_saw_and_did_not_change(desk, collea
     assert Draft.objects.get().approved_by is None
 
 
+def test_asking_says_so_when_nobody_is_left_to_approve(desk, colleague):
+    assert "Nobody can approve" not in press(desk, "ask", text=TEXT).text
+    assert "Nobody can approve" in press(colleague, "ask", the_draft(), text="CORRECTED").text
+
+
 def test_the_api_cannot_go_round_approval_and_distress_never_needs_it(strict, navarea4, rcc):
     with pytest.raises(Refused) as refusal:
         submit(navarea4, warning())

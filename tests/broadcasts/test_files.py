@@ -143,6 +143,20 @@ def test_under_approval_a_files_messages_become_drafts_that_can_be_approved(desk
     assert (Broadcast.objects.count(), Draft.objects.count()) == (1, 1)
 
 
+def test_approvers_are_told_once_of_a_file_even_if_it_begins_with_a_fault(desk, navarea4, posted):
+    colleague_of(navarea4)
+    Desk.objects.create(provider=navarea4.membership.provider, needs_approval=True)
+    confirm(desk, upload(desk, f"1:31:77:01:00\nNOWHERE.\nNNNN\n{CODED}"))
+    assert [mail.to for mail in posted()] == [["colleague@example.org"]]
+
+
+def test_a_file_stops_when_its_sender_leaves_the_provider(desk, navarea4):
+    desk.post(upload(desk, LIST))
+    navarea4.membership.delete()
+    uploads.work()
+    assert (Upload.objects.get().stage, Broadcast.objects.count()) == ("done", 0)
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [

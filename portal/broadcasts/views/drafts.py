@@ -47,6 +47,12 @@ def save(
         )
     if asks_for_approval:
         drafts.ask_for_approval(saved, request.user)
+        if not drafts.approvers_of(saved):
+            messages.warning(
+                request,
+                "Nobody can approve this, as each of you wrote it or last changed it. "
+                "Copy it into a new message, and ask for approval of that.",
+            )
     return redirect(saved)
 
 

@@ -1,7 +1,7 @@
 """Files of messages: in the browser, and by `preflight` and `submit`."""
 
 import json
-from io import StringIO
+from io import BytesIO, StringIO, TextIOWrapper
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
@@ -189,6 +189,13 @@ def test_preflight_reads_a_file_the_same_however_it_was_saved(tmp_path, encoding
     text, options = LIST.replace("BUOY", "BOUÉE"), ["--json", "--at", "2027-03-10T06:00Z"]
     saved = text.lower().replace("\n", "\r\n").encode(encoding)
     assert run("preflight", tmp_path, saved, *options) == run("preflight", tmp_path, text, *options)
+
+
+def test_preflight_reports_on_a_console_that_lacks_the_files_characters(tmp_path):
+    (path := tmp_path / "in.txt").write_bytes("BOUÉE ADRIFT.".encode())
+    console = TextIOWrapper(BytesIO(), "ascii", write_through=True)
+    call_command("preflight", str(path), stdout=console)
+    assert b"0 with errors" in console.buffer.getvalue()
 
 
 def test_submit_previews_and_sends_nothing_unless_all_is_well_and_agreed(tmp_path, navarea4):

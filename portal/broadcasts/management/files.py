@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from django.core.management import CommandError, CommandParser
+from django.core.management.base import OutputWrapper
 
 from egc_core import Finding, MessageType, Refused
 from egc_core.findings import PORTAL, error
@@ -29,6 +30,12 @@ def read(path: Path) -> bytes:
     except OSError as cause:
         message = f"The file cannot be read: {cause.strerror}. Check its name."
         raise Refused(error("unreadable_file", message, PORTAL, "file")) from cause
+
+
+def tolerate_any_character(stdout: OutputWrapper) -> None:
+    """Findings quote the file, which may hold what the console's code page lacks."""
+    if hasattr(stdout, "reconfigure"):
+        stdout.reconfigure(errors="backslashreplace")
 
 
 def described(place: str, facts: Iterable[object], findings: Iterable[Finding]) -> str:

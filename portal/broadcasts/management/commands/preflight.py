@@ -27,6 +27,7 @@ class Command(BaseCommand):
         parser.add_argument("--at", metavar="TIME", help="check as at this ISO 8601 time, in UTC")
 
     def handle(self, **options: Any) -> None:
+        files.tolerate_any_character(self.stdout)
         now = _moment(options["at"])
         results = [r for path in options["files"] for r in _check(path, options["type"], now)]
         worst = Counter(plan.findings[0].level for _, _, plan in results if plan.findings)

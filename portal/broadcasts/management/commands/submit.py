@@ -26,6 +26,7 @@ class Command(BaseCommand):
         parser.add_argument("--yes", action="store_true", help="do not ask after the preview")
 
     def handle(self, *, load: bool, accept_warnings: bool, **options: Any) -> None:
+        files.tolerate_any_character(self.stdout)
         user, received = _user(options["user"]), []
         for path in options["files"]:
             try:

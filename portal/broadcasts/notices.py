@@ -9,7 +9,7 @@ from django.db.models.functions import Coalesce
 
 from egc_core import Plan, geometry, navareas, read_text
 from egc_core.addresses import CoastalArea, WholeArea
-from egc_core.in_force import LAPSES_AFTER, LAPSING
+from egc_core.in_force import BULLETIN_EVERY, LAPSES_AFTER, LAPSING
 from portal.accounts import audit
 from portal.accounts.models import User
 from portal.broadcasts.checking import Checked, words_digest
@@ -28,6 +28,10 @@ def open_for(broadcast: Broadcast, checked: Checked) -> None:
     """Call it in the transaction that stores the broadcast."""
     reading, now = checked.plan.reading, broadcast.accepted_at
     number, is_loaded = reading.identifier, broadcast.status == Broadcast.Status.LOADED
+    # The next bulletin cancels it unasked, so it must not warn of anything itself.
+    is_bulletin = reading.lists_in_force is not None and not reading.positions
+    # No later bulletin can name one that was loaded without a number.
+    lapses_at = now + BULLETIN_EVERY if is_bulletin and is_loaded and not number else None
     notice = Notice.objects.create(
         broadcast=broadcast,
         provider=broadcast.provider,
@@ -37,12 +41,11 @@ def open_for(broadcast: Broadcast, checked: Checked) -> None:
         digest=words_digest(reading),
         navareas=_navareas_of(checked.plan),
         stored_figures=FIGURES.dump_python(reading.figures, mode="json"),
-        # The next bulletin cancels it unasked, so it must not warn of anything itself.
-        is_bulletin=reading.lists_in_force is not None and not reading.positions,
+        is_bulletin=is_bulletin,
         cancels_itself=reading.cancels_itself,
         issued_at=min(reading.issued_at or now, now) if is_loaded else now,
         aired_at=now if is_loaded else None,
-        expires_at=reading.self_cancel_at,
+        expires_at=reading.self_cancel_at or lapses_at,
     )
     if checked.ends and not is_loaded:
         notice.ends.set(checked.ends)

@@ -118,6 +118,13 @@ def test_a_list_is_loaded_whole_with_its_bulletin_and_warnings_that_read_alike(d
     assert ("4 of 4 taken" in page, "next number" in page) == (True, True)
 
 
+def test_a_lists_unnumbered_summary_lapses_after_a_week(desk, clock):
+    summary = "WARNINGS IN FORCE:\n2026 SERIES: 410.\n2027 SERIES: 31.\nNNNN\n"
+    assert "3 of 3 taken" in confirm(desk, upload(desk, summary + LIST, is_load="on"))
+    clock.advance(days=7)
+    assert {each.number for each in Notice.objects.in_force(clock.now)} == {31, 410}
+
+
 def test_loading_says_that_it_ends_nothing_on_record(desk, navarea4):
     submit(navarea4, warning())
     path = upload(desk, "NAVAREA IV 2/27\nCANCEL NAVAREA IV 1/27.", is_load="on")

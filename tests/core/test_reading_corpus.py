@@ -71,5 +71,7 @@ def test_each_weather_file_is_one_weather_message_with_positions(reference):
     for path in (reference / "corpus" / "weather").iterdir():
         (message,) = split_messages(path.read_bytes())
         reading = read_text(message.text, datetime(2026, 10, 28, tzinfo=UTC))
-        assert guess_type(message) in ("met_forecast", "cyclone_warning"), path.name
+        is_urgent = message.header and message.header.priority == "urgency"
+        bulletin = "met_warning" if is_urgent else "met_forecast"
+        assert guess_type(message) in (bulletin, "cyclone_warning"), path.name
         assert (bool(reading.positions), reading.findings) == (True, ()), path.name

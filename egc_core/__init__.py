@@ -11,7 +11,7 @@ from egc_core.header import Header, read_header
 from egc_core.message_types import MessageType
 from egc_core.planning import Plan, plan
 from egc_core.reading import read_text
-from egc_core.request import BroadcastRequest, DefaultArea, GlobalArea, PredefinedArea
+from egc_core.request import BroadcastRequest, DefaultArea, GlobalArea, GroupArea, PredefinedArea
 from egc_core.sender import Sender
 from egc_core.services import Service
 from egc_core.timetable import Every
@@ -23,6 +23,7 @@ __all__ = [
     "Every",
     "Finding",
     "GlobalArea",
+    "GroupArea",
     "Header",
     "Level",
     "MessageType",

@@ -174,11 +174,23 @@ class AllShips:
         return "00"
 
 
-Address: TypeAlias = Circle | Rectangle | WholeArea | CoastalArea | AllShips
+@dataclass(frozen=True)
+class GroupCall:
+    """The ships that have joined a group. No manual gives its codes, so C2 02 is ours."""
+
+    number: int
+
+    @property
+    def c3(self) -> str:
+        return f"{self.number:05}"
+
+
+Address: TypeAlias = Circle | Rectangle | WholeArea | CoastalArea | AllShips | GroupCall
 
 # Each service code, C2, and the kind of address that goes with it (SafetyNET manual, 8.1).
 SERVICE_CODES: dict[str, type[Address]] = {
     "00": AllShips,
+    "02": GroupCall,
     "04": Rectangle,
     "13": CoastalArea,
     "14": Circle,
@@ -190,6 +202,7 @@ SERVICE_CODES: dict[str, type[Address]] = {
 
 _FORMS: dict[type[Address], tuple[str, str]] = {
     AllShips: ("00", "00"),
+    GroupCall: (r"([0-9]{5})", "00012"),
     WholeArea: (r"([0-9]{2})", "04"),
     CoastalArea: (r"([0-9]{2})([A-Z])([A-Z])", "10CA"),
     Circle: (_POSITION + r"([0-9]{3})", "56N034W035"),
@@ -204,6 +217,8 @@ def read_address(kind: type[Address], c3: str) -> Address:
         raise Refused(_refusal("wrong_address_code", message))
     if kind is AllShips:
         return AllShips()
+    if kind is GroupCall:
+        return GroupCall(int(match[1]))
     if kind in (WholeArea, CoastalArea):
         number = check_area_number(int(match[1]))
         return WholeArea(number) if kind is WholeArea else CoastalArea(number, match[2], match[3])

@@ -1,10 +1,10 @@
 """Read a message in the manuals' own form: a header of C codes, the text, and NNNN."""
 
-from egc_core.addresses import AllShips, Circle, CoastalArea, Rectangle, WholeArea
+from egc_core.addresses import AllShips, Circle, CoastalArea, GroupCall, Rectangle, WholeArea
 from egc_core.findings import NET, Finding, Refused, error, listed, note
 from egc_core.header import EXAMPLE, SOURCE, Header, is_header, is_sound_header, salvage_header
 from egc_core.message_types import MessageType
-from egc_core.request import Area, BroadcastRequest, GlobalArea, PredefinedArea
+from egc_core.request import Area, BroadcastRequest, GlobalArea, GroupArea, PredefinedArea
 from egc_core.text import END_OF_MESSAGE
 from egc_core.timetable import Every, Repeat, Start
 
@@ -72,5 +72,7 @@ def _area(header: Header) -> Area:
             return GlobalArea(areas=(number,))
         case CoastalArea(number, letter, subject):
             return PredefinedArea(f"{number:02}{letter}", subject)
+        case GroupCall(number):
+            return GroupArea(number)
         case AllShips():
             return GlobalArea(regions=header.regions, all_ships=not header.regions)

@@ -6,10 +6,11 @@ runs along the top or bottom edge of the chart. Distances are geodesics on WGS 8
 
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 from pyproj import Geod
 from shapely.affinity import translate
 from shapely.geometry.base import BaseGeometry
@@ -31,9 +32,25 @@ class Land:
         """The indexes of the shapes that lie wholly on land."""
         return sorted(self._tree.query(np.array(shapes, dtype=object), "within")[0].tolist())
 
+    def touches(self, shapes: Any) -> NDArray[np.bool_]:
+        """For each of very many shapes, whether any of it is on land."""
+        found = np.zeros(len(shapes), dtype=bool)
+        found[shapely.STRtree(shapes).query(self._tree.geometries, "intersects")[1]] = True
+        return found
+
 
 def distance_nm(lat1: float, lon1: float, lat2: float, lon2: float) -> float:
     return float(WGS84.inv(lon1, lat1, lon2, lat2)[2]) / METRES_PER_NM
+
+
+def bearing(lat1: float, lon1: float, lat2: float, lon2: float) -> float:
+    return float(WGS84.inv(lon1, lat1, lon2, lat2)[0]) % 360
+
+
+def holds(shape: Shape, lat: float, lon: float) -> bool:
+    """A point on the edge is inside, on either side of 180°."""
+    lons = (180, -180) if abs(lon) == 180 else (lon,)
+    return shape.intersects(shapely.MultiPoint([(x, lat) for x in lons]))
 
 
 def union(shapes: Iterable[Shape]) -> Shape:

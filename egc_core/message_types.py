@@ -68,7 +68,7 @@ class TypeRule:
     source: str
     senders: frozenset[Role]
     priorities: tuple[Priority, ...]  # the first is the default
-    service_codes: tuple[str, ...] = ("04", "13", "24", "31")
+    service_codes: tuple[str, ...] = ("04", "13", "24", "31", "02")
     subjects: str = ""  # for a coastal area; the first is the default
     start: Start = Start.NOW
     echo: int = 1
@@ -169,14 +169,14 @@ RULES = {
         f"{NET}, annex 2, part C, 5",
         SAR_ROLES,
         (_SAFETY, _URGENCY, _DISTRESS),
-        service_codes=("34", "44"),
+        service_codes=("34", "44", "02"),
     ),
     MessageType.URGENCY_SAFETY: TypeRule(
         "Urgency and safety traffic",
         f"{NET}, annex 2, part C, 6",
         SAR_ROLES,
         (_SAFETY, _URGENCY),
-        service_codes=("31",),
+        service_codes=("31", "02"),
     ),
     MessageType.GENERAL_CALL: TypeRule(
         "General call",

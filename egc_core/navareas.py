@@ -7,8 +7,6 @@ nothing about boundaries between States.
 
 from functools import cache
 
-import shapely
-
 from egc_core import geometry
 from egc_core.geometry import Shape
 
@@ -92,6 +90,7 @@ def outline(number: int) -> Shape:
     return geometry.polygon(_OUTLINES[number])
 
 
+@cache
 def with_margin(number: int) -> Shape:
     """The area and the 300 NM around it, in which ships also take its messages."""
     return geometry.widened(outline(number), MARGIN_NM)
@@ -99,6 +98,4 @@ def with_margin(number: int) -> Shape:
 
 def navarea_at(lat: float, lon: float) -> int | None:
     """The NAVAREA of a position: on a shared limit the lower number, and far inland None."""
-    lons = (180, -180) if abs(lon) == 180 else (lon,)
-    points = shapely.MultiPoint([(x, lat) for x in lons])
-    return next((number for number in NUMERALS if outline(number).intersects(points)), None)
+    return next((n for n in NUMERALS if geometry.holds(outline(n), lat, lon)), None)

@@ -23,12 +23,18 @@ class Position:
     lon: float
 
     def __str__(self) -> str:
-        return f"{_written(self.lat, 2, 'NS')} {_written(self.lon, 3, 'EW')}"
+        return self.written()
+
+    def written(self, decimals: int = 2) -> str:
+        """In degrees and minutes, with so many decimals of a minute."""
+        return f"{_written(self.lat, 2, 'NS', decimals)} {_written(self.lon, 3, 'EW', decimals)}"
 
 
-def _written(angle: float, digits: int, hemispheres: str) -> str:
-    degrees, hundredths = divmod(round(abs(angle) * 6000), 6000)
-    return f"{degrees:0{digits}}-{hundredths / 100:05.2f}{hemispheres[angle < 0]}"
+def _written(angle: float, digits: int, hemispheres: str, decimals: int) -> str:
+    scale = 10**decimals
+    degrees, parts = divmod(round(abs(angle) * 60 * scale), 60 * scale)
+    minutes = f"{parts / scale:0{decimals + 3}.{decimals}f}"
+    return f"{degrees:0{digits}}-{minutes}{hemispheres[angle < 0]}"
 
 
 def from_dms(degrees: float, minutes: float, seconds: float, hemisphere: str) -> float:

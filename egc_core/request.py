@@ -25,6 +25,7 @@ class AreaChoice(StrEnum):
     CIRCLE = "circle"
     RECTANGLE = "rectangle"
     GLOBAL = "global"
+    GROUP = "group"
 
     @property
     def label(self) -> str:
@@ -34,6 +35,7 @@ class AreaChoice(StrEnum):
             AreaChoice.CIRCLE: "LL Circle",
             AreaChoice.RECTANGLE: "LL Rectangle",
             AreaChoice.GLOBAL: "GDAs",
+            AreaChoice.GROUP: "Group",
         }[self]
 
 
@@ -63,7 +65,15 @@ class GlobalArea:
     kind: Literal["global"] = "global"
 
 
-Area: TypeAlias = DefaultArea | PredefinedArea | Circle | Rectangle | GlobalArea
+@dataclass(frozen=True)
+class GroupArea:
+    """One of the provider's groups of ships, wherever they are."""
+
+    number: int
+    kind: Literal["group"] = "group"
+
+
+Area: TypeAlias = DefaultArea | PredefinedArea | Circle | Rectangle | GlobalArea | GroupArea
 
 
 def area_named(area: NamedArea) -> Area:
@@ -100,3 +110,8 @@ class BroadcastRequest:
     @property
     def is_distress(self) -> bool:
         return self.effective_priority is Priority.DISTRESS
+
+    @property
+    def comes_into_force(self) -> bool:
+        """SAR traffic does not, nor what goes only to a group."""
+        return not self.type.rule.is_sar and not isinstance(self.area, GroupArea)

@@ -72,6 +72,7 @@ class Sender:
     services: tuple[Service, ...] = ()
     schedule: tuple[Slot, ...] = ()
     redrawn: tuple[NamedArea, ...] = ()  # NAVAREAs whose built-in outline has been replaced
+    groups: tuple[tuple[int, str], ...] = ()  # its own: each one's number and name
 
     @property
     def bar(self) -> Finding | None:

@@ -21,14 +21,16 @@ SATELLITE_LONGITUDES = {
 LOWEST_ELEVATION_DEG = 5
 _EARTH_RADIUS_KM = 6371
 _GEOSTATIONARY_RADIUS_KM = 42164
+_ELEVATION = math.radians(LOWEST_ELEVATION_DEG)
+FOOTPRINT_ANGLE = (
+    math.acos(_EARTH_RADIUS_KM / _GEOSTATIONARY_RADIUS_KM * math.cos(_ELEVATION)) - _ELEVATION
+)
 
 
 @cache
 def footprint(region: OceanRegion) -> Shape:
     """Where the region's satellite stands at least 5° above the horizon: about 76° around it."""
-    elevation = math.radians(LOWEST_ELEVATION_DEG)
-    angle = math.acos(_EARTH_RADIUS_KM / _GEOSTATIONARY_RADIUS_KM * math.cos(elevation)) - elevation
-    radius_nm = angle * _EARTH_RADIUS_KM * 1000 / geometry.METRES_PER_NM
+    radius_nm = FOOTPRINT_ANGLE * _EARTH_RADIUS_KM * 1000 / geometry.METRES_PER_NM
     return geometry.circle(0, SATELLITE_LONGITUDES[region], radius_nm, points=360)
 
 
@@ -72,6 +74,7 @@ class ServiceProfile:
     has_group_calls: bool = True
     network_filters_repeats: bool = True  # otherwise the terminal does
     sends_in_force_at_log_on: bool = True
+    tracks_receipts: bool = True  # of each ship (SafetyCast manual, 12.1; SafetyLink, 12.2)
 
 
 PROFILES = {
@@ -86,6 +89,7 @@ PROFILES = {
         has_group_calls=False,
         network_filters_repeats=False,
         sends_in_force_at_log_on=False,
+        tracks_receipts=False,
     ),
     Service.SAFETYCAST: ServiceProfile(
         name="SafetyCast",

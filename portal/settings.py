@@ -29,14 +29,22 @@ EGC_SWEEP_SECONDS = 0.25
 EGC_PERIODIC_TASKS = {
     "portal.dispatch.tasks.settle": 0.5,
     "portal.dispatch.tasks.follow_new_schedules": 1,
+    "portal.dispatch.tasks.withdraw_unauthorized": 2,
     "portal.broadcasts.tasks.notify_of_dispositions": 2,
     "portal.broadcasts.tasks.follow_notices": 0.5,
     "portal.broadcasts.tasks.send_bulletins": 5,
     "portal.broadcasts.tasks.work_on_uploads": 1,
     "portal.broadcasts.tasks.forget_old_uploads": 3600,
+    "portal.simulator.tasks.listen": 0.5,
+    "portal.simulator.tasks.send_what_is_in_force": 10,
+    "portal.simulator.tasks.forget_old_receptions": 3600,
+    "portal.monitoring.tasks.watch": 2,
+    "portal.rescue.tasks.keep_watch": 1,
     "portal.accounts.tasks.send_mail": 1,
     "portal.accounts.tasks.clear_expired": 3600,
 }
+# How long an alert may ring unanswered before it also rings at the next RCC.
+EGC_ESCALATE_SECONDS = int(os.environ.get("EGC_ESCALATE_SECONDS", 180))
 EGC_CANCEL_WAIT_SECONDS = 2.0  # how long a cancel call waits for the gateways to confirm
 
 INSTALLED_APPS = [
@@ -47,6 +55,8 @@ INSTALLED_APPS = [
     "portal.dispatch",
     "portal.simulator",
     "portal.broadcasts",
+    "portal.monitoring",
+    "portal.rescue",
     "portal.demo",
     "portal.accounts.admin_site.PortalAdminConfig",
     "django.contrib.auth",
@@ -134,6 +144,8 @@ TEMPLATES = [
                 "django.contrib.messages.context_processors.messages",
                 "portal.dispatch.context_processors.watch",
                 "portal.broadcasts.context_processors.desk",
+                "portal.monitoring.context_processors.alarms",
+                "portal.rescue.context_processors.rescue",
             ],
         },
     }

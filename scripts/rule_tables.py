@@ -45,9 +45,10 @@ def services() -> str:
         "Coastal piracy subject": lambda p: listed(p.piracy_subjects),
         "Routine priority": lambda p: p.carries_routine,
         "Subject H": lambda p: p.carries_loran,
-        "Group calls (not in the portal)": lambda p: p.has_group_calls,
+        "Group calls": lambda p: p.has_group_calls,
         "The network filters repeats": lambda p: p.network_filters_repeats,
-        "Sends what is in force at log-on (not simulated)": lambda p: p.sends_in_force_at_log_on,
+        "Sends what is in force at log-on": lambda p: p.sends_in_force_at_log_on,
+        "Tracks each ship's receipt": lambda p: p.tracks_receipts,
     }
     words: dict[object, str] = {True: "Yes", False: "No"}
     rows = [

@@ -27,9 +27,12 @@ from portal.clock import clock as broadcast_clock
 from portal.dispatch import reports, reschedule
 from portal.dispatch.models import Delivery, Transmission
 from portal.dispatch.sweeper import due_jobs
+from portal.monitoring import monitor
 from portal.registry.master_list import lines
 from portal.registry.models import Area, Certificate, Provider
-from portal.simulator.models import Airing
+from portal.rescue.tasks import keep_watch
+from portal.simulator import fleet, listening
+from portal.simulator.models import Airing, Ship
 
 NOW = datetime(2027, 3, 10, 6, 0, tzinfo=UTC)  # on the edge of a frame, on every service
 PASSWORD = "correct horse battery"
@@ -94,6 +97,14 @@ def colleague_of(user):
     return colleague
 
 
+def make_ship(lat, lon, equipment="iridium", **fields):
+    """A ship that lies stopped there."""
+    number = Ship.objects.count() + 1
+    usual = {"name": f"SHIP {number}", "mmsi": f"7970{number:05}", "sailed_at": NOW}
+    fleet.add([ship := Ship(lat=lat, lon=lon, equipment=equipment, **usual | fields)])
+    return ship
+
+
 def enrolled(user):
     second_factor.finish_enrolment(second_factor.begin_enrolment(user))
     return user
@@ -124,6 +135,9 @@ def work():
             import_string(job.task)(*job.args)
     reports.settle()
     notices.follow()
+    listening.listen()
+    monitor.watch()
+    keep_watch()
 
 
 def air(clock, **span):

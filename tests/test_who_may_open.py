@@ -12,11 +12,15 @@ from portal.accounts.models import ApiToken, AuditEvent
 from portal.broadcasts import drafts, uploads
 from portal.broadcasts.models import OwnText
 from portal.broadcasts.submission import submit
+from portal.monitoring.models import Alarm
 from portal.registry.master_list.editions import circulate
 from portal.registry.models import Area, Correspondent, ScheduleRequest
-from portal.simulator.models import Airing
+from portal.rescue import beacons
+from portal.rescue.models import Case, Centre
+from portal.simulator.bridge import bridge_of
+from portal.simulator.models import Airing, Outage
 from tests.registry.road import apply
-from tests.support import NOW, air, make_officer, once, sign_in
+from tests.support import NOW, air, make_officer, make_ship, once, sign_in
 
 # "member" and "own admin" send for the provider whose broadcast, user and token are in the URLs.
 # "password only" holds every role and is that provider's admin, but has given no code.
@@ -72,7 +76,23 @@ WHO_MAY = {
         f"broadcasts/<pk>/{page}": OWN
         for page in ("", "receipt/", "again/", "cancel/", "record.csv")
     },
-    **{f"broadcasts/<pk>/{page}/": OWN for page in ("reissue", "cancellation", "published")},
+    **{
+        f"broadcasts/<pk>/{page}/": OWN
+        for page in ("reissue", "cancellation", "published", "reach")
+    },
+    "watch/": SIGNED_IN,
+    "demo/drill/": (SIGNED_IN, NOBODY),
+    **{f"ships/{page}": SIGNED_IN for page in ("", "<mmsi>/", "<mmsi>/log.nmea")},
+    "ships/<mmsi>/messages/<number>/": SIGNED_IN,
+    "ships/groups/": PROVIDERS,
+    **{f"monitoring/{page}": PROVIDERS | OFFICERS for page in ("", "report.csv")},
+    "monitoring/alarms/<pk>/acknowledge/": (SIGNED_IN, OWN),
+    # Both providers are also listed as rescue centres, and the case is at the first.
+    **{f"rescue/{page}": PROVIDERS for page in ("", "look-up/", "cases/new/")},
+    "rescue/centre/": {"own admin", "other admin"},
+    **{f"rescue/cases/<pk>/{page}": OWN for page in ("", "edit/", "log/", "calls/<purpose>/")},
+    "rescue/cases/<pk>/steps/<step>/": (SIGNED_IN, OWN),
+    "rescue/ships/<mmsi>/": SIGNED_IN,
     **{f"desk/{page}": PROVIDERS for page in ("", "bulletin/", "drafts/", "files/", "texts/new/")},
     **{f"desk/{kind}/<pk>/": OWN for kind in ("drafts", "files", "texts")},
     "desk/files/<pk>/<position>/": OWN,
@@ -90,6 +110,7 @@ WHO_MAY = {
     "api/v1/broadcasts/preview": (ANYONE, SIGNED_IN),
     "api/v1/broadcasts/<id>": (OWN, ANYONE),
     "api/v1/broadcasts/<id>/transmissions": (OWN, ANYONE),
+    "api/v1/broadcasts/<id>/reach": (OWN, ANYONE),
     "api/v1/broadcasts/<id>/cancel": (ANYONE, OWN),
     "admin/": OFFICERS,
     "admin/login/": OFFICERS,
@@ -105,6 +126,8 @@ WHO_MAY = {
     **admin_pages("accounts/auditevent"),
     "admin/accounts/auditevent/export/": OFFICERS,
     **admin_pages("simulator/airing", read=PANEL),
+    **admin_pages("simulator/outage", add=PANEL),
+    **admin_pages("rescue/centre", add=PANEL, change=PANEL),
     **admin_pages("registry/area", add=PANEL, change=PANEL, delete=PANEL),
     **admin_pages("registry/provider", change=PANEL),
     **admin_pages("registry/membership", read=PANEL, add=PANEL, change=PANEL, delete=PANEL),
@@ -139,6 +162,12 @@ WHO_MAY = {
         "supersede": NOBODY,
     },
     "admin/registry/schedulerequest/<pk>/step/<slug>/": {"approve": PANEL, "refuse": PANEL},
+}
+
+
+NAMES = {
+    **{"kind": "csv", "app_label": "registry", "position": 0, "number": 1},
+    **{"purpose": "relay", "step": "acknowledge"},
 }
 
 
@@ -190,7 +219,12 @@ def is_let_in(client, method, path):
 def test_every_url_lets_in_just_those_in_the_table(navarea4, navarea11, chair, clock):
     clients, member = visitors(navarea4, navarea11)
     provider, broadcast = navarea4.membership.provider, submit(navarea4, once())
+    for user in (navarea4, navarea11):
+        Centre.objects.create(provider=user.membership.provider)
+    ship = make_ship(36, -64)
     air(clock)
+    assert bridge_of(ship).store
+    beacons.press(ship, "sinking", provider.centre)
     rows = {  # what stands for a key in a URL, by the first of these that begins it
         "account/tokens": member.api_tokens.get().pk,
         "apply": (application := apply()).key,
@@ -201,6 +235,12 @@ def test_every_url_lets_in_just_those_in_the_table(navarea4, navarea11, chair, c
         "desk/texts": OwnText.objects.create(provider=provider, name="own").pk,
         "admin/accounts/user": member.pk,
         "admin/accounts/auditevent": AuditEvent.objects.first().pk,
+        "ships/": ship.mmsi,
+        "rescue/ships": ship.mmsi,
+        "rescue/cases": Case.objects.get().pk,
+        "monitoring": Alarm.objects.create(provider=provider, raised_at=NOW).pk,
+        "admin/rescue": provider.pk,
+        "admin/simulator/outage": Outage.objects.create(service="safetynet", starts_at=NOW).pk,
         "admin/simulator": Airing.objects.get().pk,
         "admin/registry/area": Area.objects.create(
             kind="fixed", code="BOX", name="Box", outline=broadcast.asked
@@ -223,10 +263,8 @@ def test_every_url_lets_in_just_those_in_the_table(navarea4, navarea11, chair, c
     for route, rule in WHO_MAY.items():
         key = next(value for start, value in rows.items() if route.startswith(start))
         for slug, who in rule.items() if isinstance(rule, dict) else [("", rule)]:
-            path = "/" + route.replace("<slug>", slug).replace("<kind>", "csv").replace(
-                "<app_label>", "registry"
-            )
-            path = re.sub(r"<\w+>", str(key), path.replace("<position>", "0"))
+            given = NAMES | {"slug": slug}
+            path = "/" + re.sub(r"<(\w+)>", lambda n: str(given.get(n[1], key)), route)  # noqa: B023
             if "autocomplete" in path:
                 path += "?app_label=registry&model_name=membership&field_name=user"
             for method, allowed in zip(

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from egc_core import geometry
-from egc_core.addresses import Address, AllShips, CoastalArea
+from egc_core.addresses import Address, AllShips, CoastalArea, GroupCall
 from egc_core.codes import OceanRegion, Priority
 from egc_core.findings import CAST, NET, Refused, error, forbidden, listed, note
 from egc_core.message_types import TypeRule
@@ -34,6 +34,8 @@ def cannot_carry(service: Service, priority: Priority, address: Address) -> str 
         return f"takes a general call only at {listed(profile.general_call_priorities)} priority"
     if isinstance(address, CoastalArea) and address.subject == "H" and not profile.carries_loran:
         return "has no subject H"
+    if isinstance(address, GroupCall) and not profile.has_group_calls:
+        return "has no group calls"
     return None
 
 

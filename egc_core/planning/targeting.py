@@ -10,6 +10,7 @@ from egc_core.addresses import (
     AllShips,
     Circle,
     CoastalArea,
+    GroupCall,
     Rectangle,
     WholeArea,
     check_area_number,
@@ -21,7 +22,7 @@ from egc_core.geometry import Shape
 from egc_core.message_types import MessageType
 from egc_core.planning.review import Review
 from egc_core.positions import Position
-from egc_core.request import Area, AreaChoice, DefaultArea, GlobalArea, PredefinedArea
+from egc_core.request import Area, AreaChoice, DefaultArea, GlobalArea, GroupArea, PredefinedArea
 from egc_core.sender import SOURCE as AUTHORITY_SOURCE
 from egc_core.sender import AreaKind, NamedArea, Sender
 from egc_core.services import footprint
@@ -33,6 +34,7 @@ _ADDRESS_NAMES: dict[type[Address], str] = {
     AllShips: "all ships or ocean regions",
     Circle: "a circle",
     CoastalArea: "a coastal area",
+    GroupCall: "a group",
     Rectangle: "a rectangle",
     WholeArea: "a NAVAREA or METAREA",
 }
@@ -96,6 +98,7 @@ class Choices:
             AreaChoice.CIRCLE: self.takes(Circle),
             AreaChoice.RECTANGLE: self.takes(Rectangle),
             AreaChoice.GLOBAL: self.whole_areas or self.takes(AllShips),
+            AreaChoice.GROUP: self.sender.groups and self.takes(GroupCall),
         }
         return [choice for choice, offer in possible.items() if offer]
 
@@ -112,6 +115,8 @@ def find_targets(area: Area, choices: Choices, review: Review) -> list[Target]:
             return [_with_warrant(_rectangle(area, choices), choices, review)]
         case GlobalArea():
             return _global(area, choices, review)
+        case GroupArea(number):
+            return [_group(number, choices, review)]
 
 
 def _require(kind: type[Address], choices: Choices) -> None:
@@ -252,3 +257,15 @@ def _whole(number: int, choices: Choices) -> NamedArea:
         message = f"Area {navareas.NUMERALS[number]} is not on your certificate. {remedy}"
         raise Refused(forbidden("area_not_on_certificate", message, AUTHORITY_SOURCE, "area"))
     return own[number]
+
+
+def _group(number: int, choices: Choices, review: Review) -> Target:
+    _require(GroupCall, choices)
+    own, source = dict(choices.sender.groups), f"{CAST}, 3.2"
+    if number not in own:
+        remedy = f"Choose {listed(own)}." if own else "Make one at your desk."
+        message = f"Group {quoted(number)} is not yours. {remedy}"
+        raise Refused(forbidden("group_not_yours", message, source, "area"))
+    message = "Only the group's members get this. Other ships, however near, are not warned."
+    review.add(note("group_call", message, source, "area"))
+    return Target(GroupCall(number), f"Group {own[number]}", geometry.WORLD, geometry.WORLD)

@@ -8,6 +8,9 @@ from django import forms
 from django.core.exceptions import ValidationError
 from django.db import models
 
+from egc_core import Refused
+from egc_core.positions import EXAMPLE, Position, read_position
+
 
 def choices(members: Iterable[StrEnum]) -> list[tuple[str, str]]:
     return [(member.value, getattr(member, "label", member.value)) for member in members]
@@ -56,3 +59,15 @@ class DateField(forms.DateField):
 def any_of(options: Iterable[Any], label: str | None = None) -> forms.ChoiceField:
     """A filter."""
     return forms.ChoiceField(label=label, choices=[("", "Any"), *options], required=False)
+
+
+class PositionField(forms.CharField):
+    def __init__(self, **kwargs: Any) -> None:
+        kwargs.setdefault("widget", forms.TextInput({"placeholder": f"such as {EXAMPLE}"}))
+        super().__init__(**kwargs)
+
+    def clean(self, value: Any) -> Position | None:
+        try:
+            return read_position(written) if (written := super().clean(value)) else None
+        except Refused as refusal:
+            raise ValidationError(str(refusal)) from refusal

@@ -17,6 +17,7 @@ from portal.api.requests import read_body
 from portal.broadcasts import submission, timeline
 from portal.broadcasts.models import Broadcast
 from portal.dispatch.models import Transmission
+from portal.simulator import reach
 
 router = Router(tags=["broadcasts"])
 
@@ -112,6 +113,20 @@ def get_broadcast(request: SignedInRequest, id: str) -> Broadcast:
 def list_transmissions(request: SignedInRequest, id: str) -> QuerySet[Transmission]:
     """The whole record of a broadcast, oldest first."""
     return timeline.all_transmissions(_own(request, id))
+
+
+@router.get("/{id}/reach", response={200: list[responses.Reach], **_LOOK_UP})
+def get_reach(request: SignedInRequest, id: str) -> list[responses.Reach]:
+    """How many simulated ships have received it, on each service."""
+    reached = reach.actual(_own(request, id).deliveries.all())
+    return [
+        responses.Reach(
+            service=service,
+            simulated_ships=reached.received(service),
+            first_received_at=reached.first_received_at.get(service),
+        )
+        for service in Service
+    ]
 
 
 @router.post("/{id}/cancel", response={200: responses.Broadcast, **_LOOK_UP})

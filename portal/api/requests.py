@@ -30,7 +30,7 @@ from egc_core.coded_message import read_coded_message
 from egc_core.encoding import decode
 from egc_core.findings import PORTAL, error, listed, quoted
 from egc_core.planning import ESSENTIAL_FIELDS
-from egc_core.request import NO_SERIES, THE_LAST, Area
+from egc_core.request import NO_SERIES, THE_LAST, Area, AreaChoice
 from egc_core.timetable import Repeat, Start
 
 
@@ -86,13 +86,19 @@ class GlobalArea(Strict):
     all_ships: StrictBool = False
 
 
+class GroupArea(Strict):
+    kind: Literal["group"]
+    number: StrictInt
+
+
 class Every(Strict):
     every_minutes: StrictInt
     times: StrictInt | None = Field(None, description="Counts the first; null is until cancelled.")
 
 
 AnyArea = Annotated[
-    DefaultArea | PredefinedArea | Circle | Rectangle | GlobalArea, Field(discriminator="kind")
+    DefaultArea | PredefinedArea | Circle | Rectangle | GlobalArea | GroupArea,
+    Field(discriminator="kind"),
 ]
 
 
@@ -105,7 +111,7 @@ class NewBroadcast(Strict):
     priority: Priority | None = Field(None, description=f"Use {listed(Priority)}.")
     area: AnyArea | None = Field(
         None,
-        description="Give an object of kind default, predefined, circle, rectangle or global.",
+        description=f"Give an object of kind {listed(AreaChoice)}.",
     )
     start: Start | Time | None = Field(
         None, description=f"Use {', '.join(Start)}, or a time such as 2027-01-31T14:30:00Z."

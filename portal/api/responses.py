@@ -14,6 +14,7 @@ from portal.clock import clock
 from portal.dispatch.gateways import gateway_for
 from portal.dispatch.models import Delivery as StoredDelivery
 from portal.dispatch.models import Transmission as StoredTransmission
+from portal.simulator import reach
 
 LATEST_TRANSMISSIONS = 100
 State = StoredTransmission.State
@@ -87,6 +88,7 @@ class Preview(Schema):
     )
     findings: list[Finding]
     deliveries: list[Delivery]
+    reach: dict[Service, int] = Field(description="The simulated ships that each would reach.")
     positions: list[tuple[float, float]] = Field(description="Those in the text, as [lat, lon].")
     fitted_areas: list[dict[str, str | float]] = Field(
         description="The smallest circle and rectangle around them, each to be used as `area`."
@@ -108,6 +110,7 @@ class Preview(Schema):
             coverage={service: round(share, 4) for service, share in plan.coverage.items()},
             findings=[Finding.from_orm(finding) for finding in plan.findings],
             deliveries=[Delivery.of(delivery, coming(delivery)) for delivery in plan.deliveries],
+            reach=reach.expected(plan),
             positions=[(each.lat, each.lon) for each in plan.reading.positions],
             fitted_areas=list(map(vars, fitted_areas(plan.reading.figures, plan.request.type))),
         )
@@ -155,3 +158,9 @@ class Broadcast(BroadcastSummary):
         return [
             Delivery.of(each, list(map(Transmission.from_orm, latest[each]))) for each in latest
         ]
+
+
+class Reach(Schema):
+    service: Service
+    simulated_ships: int = Field(description="That have received all of it.")
+    first_received_at: datetime | None

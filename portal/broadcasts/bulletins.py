@@ -58,7 +58,7 @@ def _send(series: Series, now: datetime) -> None:
         if not member:
             raise Refused(error("no_provider", "The provider has no active user.", PORTAL))
         request = request_for(series, sender_for(provider, now), now)
-        submit(member.user, request, is_standing_order=True)
+        submit(member.user, request, needs_no_approval=True)
     except Refused as refusal:
         context = {"series": series, "refusal": refusal}
         mail.queue(provider.addresses, f"No bulletin for {series}", "bulletin_refused", context)

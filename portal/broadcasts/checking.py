@@ -10,7 +10,17 @@ from uuid import UUID
 from django.db.models import Q
 
 import egc_core
-from egc_core import BroadcastRequest, Finding, Plan, Refused, Sender, geometry, in_force, text
+from egc_core import (
+    BroadcastRequest,
+    Finding,
+    GroupArea,
+    Plan,
+    Refused,
+    Sender,
+    geometry,
+    in_force,
+    text,
+)
 from egc_core.findings import MSI, error, listed, note, quoted, warning
 from egc_core.message_types import MessageType
 from egc_core.reading.values import Reading, WarningNumber
@@ -20,8 +30,10 @@ from portal.broadcasts.models import Broadcast, Notice, NoticeQuerySet, Series
 from portal.registry.coastline import land
 from portal.registry.maps import from_geojson
 from portal.registry.models import Provider
+from portal.simulator.groups import with_groups
 
 _NUMBERS_A_QUERY = 200
+_LONGEST_USUAL_GAP = 500  # beyond that, a figure too many is likelier
 
 
 @dataclass(frozen=True)
@@ -48,7 +60,9 @@ def check(
     is_coming: Callable[[WarningNumber], bool] = lambda _: False,
 ) -> Checked:
     """`is_coming` says whether a number will be in force by the time that this is sent."""
-    if request.type.rule.is_sar:
+    if isinstance(request.area, GroupArea):
+        sender = with_groups(sender, provider)
+    if not request.comes_into_force:
         return Checked(egc_core.plan(request, sender, now, land()))
     checked = _numbered(request, provider, sender, now)
     plan, own = checked.plan, Notice.objects.filter(provider=provider)
@@ -123,8 +137,10 @@ def _with_its_own_number(plan: Plan, series: Series | None, now: datetime) -> Ch
     if own.year > now.year or own.number > numbering.HIGHEST:  # a slip that no series should follow
         return Checked(plan, None, own)
     if series and own.year == now.year and own > (expected := series.next_number(now)):
+        is_a_leap = series.year == own.year and own.number > expected.number + _LONGEST_USUAL_GAP
+        level = warning if is_a_leap else note
         message = f"The next number was {expected}. The series will go on from {own} instead."
-        plan = plan.with_findings(note("number_leaves_a_gap", message, f"{MSI}, 6", "text"))
+        plan = plan.with_findings(level("number_leaves_a_gap", message, f"{MSI}, 6", "text"))
     return Checked(plan, series, own)
 
 

@@ -3,7 +3,9 @@ from django.utils.functional import SimpleLazyObject
 
 from portal.accounts.middleware import is_verified
 from portal.broadcasts.models import Disposition
+from portal.clock import clock
 from portal.registry.authority import provider_of
+from portal.simulator.models import Outage
 
 
 def desk(request: HttpRequest) -> dict[str, object]:
@@ -13,5 +15,6 @@ def desk(request: HttpRequest) -> dict[str, object]:
     return {
         "signed_in": True,
         "provider": SimpleLazyObject(lambda: provider_of(request.user)),
+        "outages": SimpleLazyObject(lambda: list(Outage.objects.not_over(clock.now()).reverse())),
         "unread_dispositions": unread.count,
     }

@@ -17,8 +17,8 @@ from portal.broadcasts.models import Broadcast, Notice
 from portal.broadcasts.models.notices import FIGURES
 from portal.clock import clock
 from portal.dispatch import recall
-from portal.dispatch.models import Delivery, Transmission
-from portal.dispatch.reports import never_out
+from portal.dispatch.models import Transmission
+from portal.dispatch.reports import is_out
 
 Ending = Notice.Ending
 _AT_ONCE = 500
@@ -81,11 +81,7 @@ def follow() -> None:
     over = followed.filter(broadcast__ended_at__isnull=False).exclude(Exists(unheard))
     finished = list(over.values_list("pk", flat=True)[:_AT_ONCE])
     # One that is read as finished above has by now had its last chance to be found on air.
-    unsent_parts = never_out().filter(
-        message=OuterRef("message"), service=OuterRef("service"), region=OuterRef("region")
-    )
-    whole = Delivery.objects.filter(message=OuterRef("pk")).exclude(Exists(unsent_parts))
-    for notice in followed.filter(Exists(whole), aired_at=None).for_lists():
+    for notice in followed.filter(is_out("pk"), aired_at=None).for_lists():
         _take_effect(notice, now)
     if finished:
         _finish(finished, now)

@@ -53,12 +53,12 @@ def submit(
     *,
     idempotency_key: str = "",
     notify: bool = False,
-    is_standing_order: bool = False,
+    needs_no_approval: bool = False,
 ) -> Broadcast:
     """Check a request and store it for broadcast, or raise `Refused` and store nothing.
 
-    With a key, the same request gives the same broadcast however often it comes. A standing
-    order, such as the weekly bulletin, was approved when it was given.
+    With a key, the same request gives the same broadcast however often it comes. Two things besides
+    distress need no approval: a bulletin that was set to go by itself, and a rescue case's traffic.
     """
     provider = require_provider(author)
     broadcast = _unchecked(author, request, idempotency_key)
@@ -68,7 +68,7 @@ def submit(
     draft = Draft.objects.filter(provider=provider, key=idempotency_key[:64]).first()
     if draft and draft.fingerprint == broadcast.fingerprint:
         broadcast.approved_by = draft.approved_by
-    is_cleared = request.is_distress or is_standing_order or broadcast.approved_by
+    is_cleared = request.is_distress or needs_no_approval or broadcast.approved_by
     if not is_cleared and Desk.of(provider).needs_approval:
         raise ApprovalNeeded
     return _accept(broadcast, request, draft)
@@ -144,20 +144,27 @@ def _store(broadcast: Broadcast, checked: Checked, sender: Sender, now: datetime
     broadcast.save()
     if not is_loaded:
         schedule.accept(broadcast, plan.deliveries, sender.schedule)
-    if not plan.request.type.rule.is_sar:
+    if plan.request.comes_into_force:
         notices.open_for(broadcast, checked)
     facts = [broadcast.provider, broadcast.priority, plan.area_label, plan.reading.identifier]
     detail = "; ".join(str(fact) for fact in facts if fact)
     audit.record(broadcast.author, "Loaded" if is_loaded else "Sent", broadcast, detail)
 
 
+@transaction.atomic
+def stop(broadcast: Broadcast, by: User) -> bool:
+    """Cancel without waiting for the gateways. False means that it was cancelled already."""
+    if not recall.cancel(broadcast):
+        return False
+    Broadcast.objects.filter(pk=broadcast.pk).update(cancelled_by=by)
+    notices.stop(broadcast, clock.now())
+    audit.record(by, "Cancelled", broadcast, broadcast.provider.name)
+    return True
+
+
 def cancel(broadcast: Broadcast, by: User) -> None:
     """Stop a broadcast. It needs no authority, and doing it again changes nothing."""
-    with transaction.atomic():
-        if recall.cancel(broadcast):
-            Broadcast.objects.filter(pk=broadcast.pk).update(cancelled_by=by)
-            notices.stop(broadcast, clock.now())
-            audit.record(by, "Cancelled", broadcast, broadcast.provider.name)
+    stop(broadcast, by)
     recall.wait_for_confirmation(broadcast, settings.EGC_CANCEL_WAIT_SECONDS)
     broadcast.refresh_from_db()
 

@@ -1,14 +1,17 @@
 from celery import shared_task
 
 from portal.broadcasts import bulletins, dispositions, notices, uploads
+from portal.dispatch.pacing import unhurried
 
 
 @shared_task
+@unhurried
 def notify_of_dispositions() -> None:
     dispositions.record_news()
 
 
 @shared_task
+@unhurried
 def follow_notices() -> None:
     notices.follow()
 

@@ -10,8 +10,11 @@ from egc_core import Plan, Service
 from egc_core.airtime import CHANNEL_MODELS
 from egc_core.planning import PlannedDelivery
 from portal.broadcasts.models import Broadcast
+from portal.clock import clock
 from portal.dispatch.gateways import gateway_for, limits_of
 from portal.dispatch.models import Delivery, Transmission
+from portal.simulator import reach
+from portal.simulator.models import Outage
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,8 @@ class ServicePreview:
     service: Service
     share: float
     deliveries: list[PlannedDelivery]
+    ships: int | None  # that it would reach, if there is a fleet
+    outages: list[Outage]
 
     @property
     def headers(self) -> list[PlannedDelivery]:
@@ -47,12 +52,17 @@ class ServicePreview:
 
 
 def by_service(plan: Plan) -> list[ServicePreview]:
-    return [
-        ServicePreview(
-            service, round(share, 6), [d for d in plan.deliveries if d.service is service]
-        )
-        for service, share in plan.coverage.items()
-    ]
+    reached, outages = reach.expected(plan), list(Outage.objects.not_over(clock.now()))
+    previews = []
+    for service, share in plan.coverage.items():
+        own = [each for each in plan.deliveries if each.service is service]
+        met = [
+            o
+            for o in outages
+            if any(o.holds(service, d.region or "", d.timetable.first_at) for d in own)
+        ]
+        previews.append(ServicePreview(service, round(share, 6), own, reached.get(service), met))
+    return previews
 
 
 @dataclass(frozen=True)
@@ -93,6 +103,8 @@ class ServiceRecord:
     deliveries: list[Delivery]
     transmissions: list[Transmission]
     earlier: int  # how many more are on record
+    received: int  # by so many simulated ships
+    first_received_at: datetime | None
 
     @property
     def is_unconfirmed(self) -> bool:
@@ -110,9 +122,10 @@ class ServiceRecord:
 def record(broadcast: Broadcast, how_many: int = 8) -> list[ServiceRecord]:
     latest, records = latest_transmissions(broadcast, how_many), []
     by_service = all_transmissions(broadcast).order_by().values_list("delivery__service")
-    totals = dict(by_service.annotate(Count("pk")))
+    totals, reached = dict(by_service.annotate(Count("pk"))), reach.actual(latest)
     for service in Service:
         if own := [delivery for delivery in latest if delivery.service == service]:
             shown = sorted((t for d in own for t in latest[d]), key=lambda t: t.due_at)
-            records.append(ServiceRecord(service, own, shown, totals[service] - len(shown)))
+            heard = reached.received(service), reached.first_received_at.get(service)
+            records.append(ServiceRecord(service, own, shown, totals[service] - len(shown), *heard))
     return records

@@ -1,6 +1,16 @@
 from django.urls import path
 
-from portal.broadcasts.views import desk, drafts, follow_ups, home, public, send, status, uploads
+from portal.broadcasts.views import (
+    desk,
+    drafts,
+    follow_ups,
+    home,
+    public,
+    reach,
+    send,
+    status,
+    uploads,
+)
 
 app_name = "broadcasts"
 urlpatterns = [
@@ -17,6 +27,7 @@ urlpatterns = [
     path("broadcasts/<uuid:pk>/again/", follow_ups.send_again, name="send_again"),
     path("broadcasts/<uuid:pk>/cancel/", status.cancel, name="cancel"),
     path("broadcasts/<uuid:pk>/record.csv", status.record_csv, name="record_csv"),
+    path("broadcasts/<uuid:pk>/reach/", reach.reach_page, name="reach"),
     path("broadcasts/<uuid:pk>/reissue/", follow_ups.reissue, name="reissue"),
     path("broadcasts/<uuid:pk>/cancellation/", follow_ups.cancellation, name="cancellation"),
     path("broadcasts/<uuid:pk>/published/", desk.published, name="published"),

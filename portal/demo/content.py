@@ -12,6 +12,8 @@ from egc_core import (
     Rectangle,
 )
 from egc_core.message_types import Role
+from egc_core.positions import Position
+from egc_core.terminal.stations import Equipment
 from egc_core.timetable import Repeat, Start
 
 LAST_LINE = "DEMONSTRATION ONLY."
@@ -145,3 +147,18 @@ APPLICANT = DemoProvider(
     ["04C"],
     "10:05 AOR-W; 16:00 AOR-W",
 )
+
+SHIPS = 400
+GROUP = "Demo survey fleet"
+
+# The second has no certificate: it takes alerts and handovers, and cannot broadcast.
+NEIGHBOUR = "Demo Neighbouring RCC"
+CENTRES = {
+    "rcc": (Position(22.3, 114.2), "VHF 16 OR THIS PORTAL"),
+    "rcc2": (Position(38.7, -9.1), ""),
+}
+RESCUE_REGION = [(105, 5), (105, 24), (125, 24), (125, 5)]  # invented
+
+# The drill's two ships lie where all three services reach: MMSI, name, terminal and position.
+CASUALTY = ("798000001", "DRILL CASUALTY", Equipment.FLEET_SAFETY, Position(18.4, 115.6))
+RESPONDER = ("798000002", "DRILL RESPONDER", Equipment.IRIDIUM, Position(18.9, 116.1))

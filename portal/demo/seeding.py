@@ -20,6 +20,9 @@ from portal.registry.certificates import Terms
 from portal.registry.maps import to_geojson
 from portal.registry.models import Application, Area, Correspondent, Provider
 from portal.registry.procedure import Move, take
+from portal.rescue.models import Centre
+from portal.simulator import fleet, shipyard
+from portal.simulator.models import Group, Ship
 
 Account = dict[str, str]
 
@@ -76,7 +79,32 @@ def _seed() -> dict[str, Account]:
                 replace(request, text=f"{request.text}\n{content.LAST_LINE}"),
             )
     _application("applicant", content.APPLICANT)
-    return accounts
+    neighbour, account = _account(User(username="rcc2"))
+    Provider.objects.create(name=content.NEIGHBOUR).memberships.create(
+        user=neighbour, is_admin=True
+    )
+    _put_to_sea()
+    return accounts | account
+
+
+def _put_to_sea() -> None:
+    for username, (at, contact) in content.CENTRES.items():
+        region = to_geojson(polygon(content.RESCUE_REGION)) if username == "rcc" else None
+        provider = Provider.objects.get(memberships__user__username=username)
+        Centre.objects.create(
+            provider=provider, lat=at.lat, lon=at.lon, contact=contact, region=region
+        )
+    owner = Provider.objects.get(memberships__user__username="navarea11")
+    group, now = Group.objects.create(owner=owner, name=content.GROUP), clock.now()
+    ships = shipyard.invent(content.SHIPS, now)
+    for ship in ships[::10]:
+        ship.groups = [group.pk] if ship.station.equipment.service.profile.has_group_calls else []
+    for mmsi, name, equipment, at in (content.CASUALTY, content.RESPONDER):
+        place = {"lat": at.lat, "lon": at.lon, "speed_kn": 14, "sailed_at": now}
+        ships.append(
+            Ship(mmsi=mmsi, name=name, call_sign=f"QDR{mmsi[-1]}", equipment=equipment, **place)
+        )
+    fleet.add(ships)
 
 
 def _account(user: User) -> tuple[User, dict[str, Account]]:

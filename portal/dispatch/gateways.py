@@ -1,9 +1,9 @@
 """All that dispatch knows about a satellite service. `EGC_GATEWAYS` chooses a class for each."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Protocol
+from typing import Protocol, TypeAlias, runtime_checkable
 from uuid import UUID
 
 from django.conf import settings
@@ -37,6 +37,8 @@ class Consignment:
     header: str
     sequence_number: int
     text: str  # without the closing NNNN
+    # A service that sends what is in force at log-on does so until then, or until a recall.
+    in_force_until: datetime | None = None
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,16 @@ class Gateway(Protocol):
 
     def report(self, transmission_ids: Collection[UUID]) -> Mapping[UUID, datetime | None]:
         """When each went on air, or None while it is queued. Any it does not hold is left out."""
+
+
+Outcome: TypeAlias = datetime | Exception  # when a gateway took a consignment, or why it did not
+
+
+@runtime_checkable
+class TakesBatches(Protocol):
+    """A gateway that can do this as well drains a backlog many times faster."""
+
+    def hand_over_all(self, consignments: Sequence[Consignment]) -> list[Outcome]: ...
 
 
 def gateway_for(service: str) -> Gateway:

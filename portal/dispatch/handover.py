@@ -1,4 +1,4 @@
-"""Claim what is due, hand it to the gateway, and record the outcome.
+"""Hand what has been claimed to the gateway, and record the outcome.
 
 No transaction is open while a gateway is called. If a worker dies at any point, its lease runs
 out and the same transmission is handed over again under the same id.
@@ -6,191 +6,136 @@ out and the same transmission is handed over again under the same id.
 
 import logging
 import time
-from dataclasses import dataclass
-from datetime import datetime, timedelta
-from functools import cache
+from collections.abc import Sequence
+from datetime import UTC, datetime
 
 from django.db import transaction
 from django.utils import timezone
 
 from egc_core.codes import Priority
-from egc_core.message_types import MessageType
 from egc_core.repetition import ECHO_DELAY
-from egc_core.sender import Sender, Standing
-from egc_core.services import Service
-from portal.clock import clock
+from portal.dispatch.claims import (
+    BATCH,
+    NO_AUTHORITY,
+    OVERTAKEN,
+    Claim,
+    claim,
+    close,
+    open_transmissions,
+)
 from portal.dispatch.gateways import (
-    Consignment,
     Gateway,
     GatewayError,
+    Outcome,
     PermanentError,
     RecalledError,
+    TakesBatches,
     gateway_for,
 )
 from portal.dispatch.models import Delivery, Transmission
-from portal.dispatch.schedule import advance
-from portal.registry.authority import sender_for
+from portal.dispatch.rows import save_all
 
 logger = logging.getLogger(__name__)
 State = Transmission.State
 
-BATCH = 10  # distress is claimed singly, so that one slow call holds up no other
-ON_TIME = timedelta(minutes=1)
-LEASE = timedelta(seconds=20)
-LONGEST_BACK_OFF_SECONDS = 15
-LONGEST_DISTRESS_BACK_OFF_SECONDS = 2
+LARGE_BATCH = 100  # for a gateway that takes them in one call
 SECONDS_A_TASK = 5  # then the sweeper sends another, so that a worker can stop in good time
-NO_AUTHORITY = "The provider's certificate or registration did not allow it at the time."
-OVERTAKEN = "It was overdue, and one turn went for all."
-
-
-@dataclass(frozen=True)
-class Claim:
-    transmission: Transmission
-    claimed_at: datetime
-    lease_ends_at: datetime
-
-    @property
-    def consignment(self) -> Consignment:
-        transmission, delivery = self.transmission, self.transmission.delivery
-        return Consignment(
-            transmission_id=transmission.pk,
-            delivery_id=delivery.pk,
-            generation=transmission.generation,
-            originator=delivery.message.provider.name,
-            region=delivery.region,
-            header=transmission.header,
-            sequence_number=delivery.sequence_number,
-            text=delivery.text,
-        )
+# The shortest and longest back-off, in seconds. A retry waits for the next multiple of its
+# back-off, so one of higher priority is always due with it, and a backlog drains in order.
+BACK_OFF = {
+    Priority.DISTRESS: (1, 1),
+    Priority.URGENCY: (2, 2),
+    Priority.SAFETY: (2, 8),
+    Priority.ROUTINE: (8, 8),
+}
 
 
 def hand_over_due(service: str, *, distress: bool) -> None:
     gateway, stop_at = gateway_for(service), time.monotonic() + SECONDS_A_TASK
-    while time.monotonic() < stop_at and (claims := claim(service, distress=distress)) is not None:
-        for each in claims:
-            if timezone.now() < each.lease_ends_at:
-                record(each, gateway, attempt(each, gateway))
+    size = LARGE_BATCH if isinstance(gateway, TakesBatches) else BATCH
+    while time.monotonic() < stop_at:
+        if (claims := claim(service, distress=distress, at_most=size)) is None:
+            return
+        for some in [claims] if size == LARGE_BATCH else ([each] for each in claims):
+            if some and timezone.now() < some[0].lease_ends_at:
+                record(some, gateway, attempt(some, gateway))
 
 
-@transaction.atomic
-def claim(service: str, *, distress: bool) -> list[Claim] | None:
-    """Lease the most urgent deliveries that are ready. None means that there are none."""
-    now, lease_ends_at = clock.now(), timezone.now() + LEASE
-    priorities = [p.c1 for p in Priority if (p is Priority.DISTRESS) == distress]
-    batch = (
-        Delivery.objects.claimable(now)
-        .filter(service=service, c1__in=priorities)
-        .select_related("message__provider")
-        .select_for_update(skip_locked=True, of=["self"])
-        .order_by("-c1", "ready_at", "sequence_number")[: 1 if distress else BATCH]
-    )
-    sender_of = cache(lambda provider: sender_for(provider, now))
-    claims = []
-    for delivery in batch:
-        try:
-            with transaction.atomic():
-                transmission = _take(delivery, sender_of(delivery.message.provider), now)
-                delivery.held_until = lease_ends_at if transmission else None
-                delivery.save(update_fields=["last_turn_at", "ready_at", "held_until"])
-        except Exception:
-            logger.exception("Delivery %s cannot be claimed; the others go on", delivery.pk)
-            Delivery.objects.filter(pk=delivery.pk).update(held_until=lease_ends_at)
-        else:
-            claims += [Claim(transmission, now, lease_ends_at)] if transmission else []
-    return claims if batch else None
-
-
-def _take(delivery: Delivery, sender: Sender, now: datetime) -> Transmission | None:
-    """Choose the one transmission that goes now, and close those that never will."""
-    Transmission.objects.bulk_create(advance(delivery, sender.schedule, now), batch_size=500)
-    waiting = delivery.transmissions.filter(state__in=Transmission.OPEN)
-    due, end = waiting.filter(due_at__lte=now), delivery.timetable.end
-    message_type, service = MessageType(delivery.message.type), Service(delivery.service)
-    # One whose outcome is unknown is retried before any other. Otherwise the latest turn goes.
-    chosen = due.order_by("-attempts", "-turn_at", "echo").first()
-    # Distress that has not gone at all still goes, however late.
-    if end and end <= now and not (delivery.is_distress and _is_unsent(delivery)):
-        waiting.update(state=State.MISSED, detail="Its end time passed before it could go.")
-    elif not sender.may_transmit(message_type, service, delivery.warrant):
-        # Revocation is for good: a later certificate must not revive old warnings.
-        withheld = waiting if sender.standing is Standing.REVOKED else due
-        withheld.update(state=State.WITHHELD, detail=NO_AUTHORITY)
-    elif chosen:
-        # The latest turn stays open beside a retry, which may prove to have aired long ago.
-        turns = [chosen.turn_at, *due.order_by("-turn_at").values_list("turn_at", flat=True)[:1]]
-        overtaken = waiting.filter(due_at__lte=now - ON_TIME).exclude(turn_at__in=turns)
-        overtaken.update(state=State.MISSED, detail=OVERTAKEN)
-        chosen.state, chosen.generation = State.SENDING, delivery.generation
-        chosen.attempts += 1
-        chosen.awaiting_report = True
-        chosen.save(update_fields=["state", "generation", "attempts", "awaiting_report"])
-        return chosen
-    delivery.ready_at = min(waiting.values_list("due_at", flat=True), default=None)
-    return None
-
-
-def _is_unsent(delivery: Delivery) -> bool:
-    return not delivery.transmissions.exclude(handed_over_at=None).exists()
-
-
-def attempt(claim: Claim, gateway: Gateway) -> datetime | Exception:
-    """When the gateway took it, or why it did not."""
+def attempt(claims: Sequence[Claim], gateway: Gateway) -> list[Outcome]:
+    consignments = [each.consignment for each in claims]
     try:
-        return gateway.hand_over(claim.consignment)
+        if isinstance(gateway, TakesBatches):
+            return gateway.hand_over_all(consignments)
+        (only,) = consignments
+        return [gateway.hand_over(only)]
     except Exception as failure:
         is_expected = isinstance(failure, GatewayError)
-        logger.warning("%s: %r", claim.transmission, failure, exc_info=not is_expected)
-        return failure
+        logger.warning("%s: %r", claims[0].transmission, failure, exc_info=not is_expected)
+        return [failure] * len(claims)
 
 
 @transaction.atomic
-def record(claim: Claim, gateway: Gateway, outcome: datetime | Exception) -> None:
-    delivery = Delivery.objects.select_for_update().get(pk=claim.transmission.delivery_id)
-    row = delivery.transmissions.filter(pk=claim.transmission.pk)
-    # It may have been cancelled meanwhile, or claimed again after this lease ran out.
-    still_ours = row.filter(state=State.SENDING, attempts=claim.transmission.attempts)
+def record(claims: Sequence[Claim], gateway: Gateway, outcomes: Sequence[Outcome]) -> None:
+    deliveries = Delivery.objects.filter(pk__in=[each.consignment.delivery_id for each in claims])
+    # In the order in which a cancel locks them.
+    locked = deliveries.select_for_update().order_by("message_id", "position")
+    by_id = {each.pk: each for each in locked.only("c1", "ready_at", "held_until")}
+    waiting, changed = open_transmissions(by_id.values()), list[Transmission]()
+    for each, outcome in zip(claims, outcomes, strict=True):
+        rows = waiting[each.consignment.delivery_id]
+        if row := next((row for row in rows if row.pk == each.transmission.pk), None):
+            _note(each, outcome, row, rows, by_id[row.delivery_id], gateway)
+            changed += (row for row in rows if row.state != State.SCHEDULED)
+        elif isinstance(outcome, datetime):  # it was cancelled meanwhile, yet it is on its way
+            closed = Transmission.objects.filter(pk=each.transmission.pk, handed_over_at=None)
+            closed.update(handed_over_at=outcome)
+    save_all(changed, "state", "detail", "handed_over_at", "awaiting_report")
+    save_all(by_id.values(), "ready_at", "held_until")
+
+
+def _note(
+    claim: Claim,
+    outcome: Outcome,
+    row: Transmission,
+    waiting: list[Transmission],
+    delivery: Delivery,
+    gateway: Gateway,
+) -> None:
     if isinstance(outcome, datetime):
-        row.filter(handed_over_at=None).update(handed_over_at=outcome)
-        closed = row.filter(state=State.SENDING).update(
-            state=State.HANDED_OVER, detail="", awaiting_report=gateway.reports_on_air
-        )
-        if closed and claim.transmission.attempts > 1:  # it has gone for the turns that it held up
-            later = delivery.transmissions.filter(
-                state=State.SCHEDULED,
-                turn_at__gt=claim.transmission.turn_at,
-                due_at__lte=min(outcome, claim.claimed_at),
-            )
-            later.update(state=State.MISSED, detail=OVERTAKEN)
+        row.handed_over_at, row.awaiting_report = outcome, gateway.reports_on_air
+        close([row], State.HANDED_OVER, "")
+        if claim.transmission.attempts > 1:  # it has gone for the turns that it held up
+            gone_at = min(outcome, claim.claimed_at)
+            later = (r for r in waiting if r.turn_at > row.turn_at and r.due_at <= gone_at)
+            close(later, State.MISSED, OVERTAKEN)
+    elif row.attempts != claim.transmission.attempts:
+        return  # it was claimed again after this lease ran out
     elif isinstance(outcome, RecalledError):
-        closed = still_ours.update(state=State.WITHHELD, detail=NO_AUTHORITY)
+        close([row], State.WITHHELD, NO_AUTHORITY)
     elif isinstance(outcome, PermanentError):
-        closed = still_ours.update(state=State.FAILED, detail=f"The gateway refused it: {outcome}")
+        close([row], State.FAILED, f"The gateway refused it: {outcome}")
     else:
         cause = outcome if isinstance(outcome, GatewayError) else "The gateway did not answer."
-        if still_ours.update(detail=f"{cause} It is being tried again."):
-            delivery.held_until = timezone.now() + _back_off(delivery, claim.transmission.attempts)
-            delivery.save(update_fields=["held_until"])
+        row.detail = f"{cause} It is being tried again."
+        delivery.held_until = _retry_at(Priority.from_c1(delivery.c1), row.attempts)
         return
-    if closed:
-        delivery.ready_at, delivery.held_until = _next_ready(delivery, claim), None
-        delivery.save(update_fields=["ready_at", "held_until"])
+    delivery.ready_at, delivery.held_until = _next_ready(waiting, claim), None
 
 
-def _back_off(delivery: Delivery, attempts: int) -> timedelta:
-    longest = (
-        LONGEST_DISTRESS_BACK_OFF_SECONDS if delivery.is_distress else LONGEST_BACK_OFF_SECONDS
-    )
-    return timedelta(seconds=min(2 ** min(attempts - 1, 10), longest))
+def _retry_at(priority: Priority, attempts: int) -> datetime:
+    shortest, longest = BACK_OFF[priority]
+    seconds = min(shortest * 2 ** min(attempts - 1, 10), longest)
+    return datetime.fromtimestamp((time.time() // seconds + 1) * seconds, UTC)
 
 
-def _next_ready(delivery: Delivery, last: Claim) -> datetime | None:
+def _next_ready(waiting: list[Transmission], last: Claim) -> datetime | None:
     """A late broadcast's echo keeps its distance: it is for ships that were busy just then."""
     echo_not_before = last.claimed_at + ECHO_DELAY
     times = [
         max(each.due_at, echo_not_before)
         if each.turn_at == last.transmission.turn_at
         else each.due_at
-        for each in delivery.transmissions.filter(state__in=Transmission.OPEN)
+        for each in waiting
+        if each.state in Transmission.OPEN
     ]
     return min(times, default=None)

@@ -5,7 +5,6 @@ except those marked as real.
 """
 
 import uuid
-from dataclasses import replace
 from datetime import datetime
 from typing import Self
 
@@ -15,7 +14,6 @@ from django.utils import timezone
 from pydantic import TypeAdapter
 
 from egc_core.codes import Priority
-from egc_core.header import read_header
 from egc_core.message_types import MessageType
 from egc_core.services import Service
 from egc_core.timetable import Timetable
@@ -98,6 +96,7 @@ class Delivery(models.Model):
     last_turn_at = models.DateTimeField(null=True, help_text="The latest turn written so far.")
     ready_at = models.DateTimeField(null=True, help_text="When it next has something to send.")
     held_until = models.DateTimeField(null=True, help_text="Real time: a lease or a back-off.")
+    in_force_until = models.DateTimeField(null=True, help_text="As its gateway was last told.")
     generation = models.PositiveIntegerField(default=0, help_text="Goes up with each recall.")
     recall_due_at = models.DateTimeField(null=True, help_text="Real time; set while unconfirmed.")
     recalled_at = models.DateTimeField(null=True, help_text="When the last recall was confirmed.")
@@ -109,7 +108,7 @@ class Delivery(models.Model):
         ordering = ["position"]
         indexes = [
             models.Index(
-                fields=["service", "-c1", "ready_at"],
+                fields=["service", "-c1", "ready_at", "sequence_number"],
                 condition=Q(ready_at__isnull=False),
                 name="delivery_ready",
             ),
@@ -117,6 +116,11 @@ class Delivery(models.Model):
                 fields=["recall_due_at"],
                 condition=Q(recall_due_at__isnull=False),
                 name="delivery_to_recall",
+            ),
+            models.Index(
+                fields=["in_force_until"],
+                condition=Q(in_force_until__isnull=False),
+                name="delivery_in_force",
             ),
             models.Index(fields=["service", "sequence_number"], name="delivery_sequence"),
         ]
@@ -166,6 +170,7 @@ class Transmission(models.Model):
     awaiting_report = models.BooleanField(default=False, help_text="A gateway may be holding it.")
     handed_over_at = models.DateTimeField(null=True)
     on_air_at = models.DateTimeField(null=True)
+    is_monitored = models.BooleanField(default=False, help_text="Monitoring has accounted for it.")
 
     class Meta:
         ordering = ["due_at"]
@@ -183,6 +188,9 @@ class Transmission(models.Model):
             models.Index(
                 fields=["delivery"], condition=Q(awaiting_report=True), name="transmission_awaited"
             ),
+            models.Index(
+                fields=["due_at"], condition=Q(is_monitored=False), name="transmission_unmonitored"
+            ),
         ]
 
     def __str__(self) -> str:
@@ -190,7 +198,8 @@ class Transmission(models.Model):
 
     @property
     def header(self) -> str:
-        return str(replace(read_header(self.delivery.header), c4=self.c4))
+        *first, _, c5 = self.delivery.header.split(":")
+        return ":".join([*first, self.c4, c5])
 
 
 # On air, or handed to a gateway that will never say more than that.

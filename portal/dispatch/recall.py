@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from functools import cache
 
 from django.db import transaction
-from django.db.models import F
+from django.db.models import F, Q
 from django.db.models.functions import Coalesce
 from django.utils import timezone
 
@@ -16,8 +16,7 @@ from portal.clock import clock
 from portal.dispatch import broker
 from portal.dispatch.gateways import Gateway, Recall
 from portal.dispatch.models import Delivery, Message, Transmission
-from portal.registry.authority import sender_for
-from portal.registry.models import Provider
+from portal.registry.authority import sender_by_id
 
 logger = logging.getLogger(__name__)
 
@@ -51,7 +50,9 @@ def _recall_all(message: Message, now: datetime) -> None:
     transmissions.filter(state__in=Transmission.OPEN).update(
         state=Transmission.State.CANCELLED, detail=""
     )
-    message.deliveries.update(ready_at=None, generation=F("generation") + 1, recalled_at=now)
+    message.deliveries.update(
+        ready_at=None, in_force_until=None, generation=F("generation") + 1, recalled_at=now
+    )
     # A gateway that was never offered a delivery has nothing to confirm.
     offered = message.deliveries.filter(
         pk__in=transmissions.filter(attempts__gt=0).values("delivery")
@@ -70,21 +71,22 @@ def wait_for_confirmation(message: Message, seconds: float) -> None:
         time.sleep(0.02)
 
 
-def withdraw_unauthorized(service: str) -> int:
-    """Recall whatever a gateway still holds for a provider that may no longer send it."""
+def withdraw_unauthorized(held: Q) -> int:
+    """Recall what the gateways hold, queued or in force, for a provider that may not send it."""
     now, withdrawn = clock.now(), 0
-    sender_of = cache(lambda pk: sender_for(Provider.objects.get(pk=pk), now))
-    held = Delivery.objects.filter(
-        service=service,
-        transmissions__awaiting_report=True,
-        transmissions__generation=F("generation"),
-    ).values_list("pk", "generation", "message__provider", "message__type", "warrant")
-    for pk, generation, provider, message_type, warrant in held:
+    sender_of = cache(lambda pk: sender_by_id(pk, now))
+    deliveries = Delivery.objects.filter(held, in_force_until__isnull=False).order_by()
+    kinds = ("message__provider", "message__type", "service", "warrant")
+    for provider, message_type, service, warrant in deliveries.values_list(*kinds).distinct():
         if not sender_of(provider).may_transmit(
             MessageType(message_type), Service(service), warrant
         ):
-            withdrawn += Delivery.objects.filter(pk=pk, generation=generation).update(
-                generation=generation + 1, recall_due_at=timezone.now(), recalled_at=None
+            alike = dict(zip(kinds, (provider, message_type, service, warrant), strict=True))
+            withdrawn += deliveries.filter(**alike).update(
+                generation=F("generation") + 1,
+                in_force_until=None,
+                recall_due_at=timezone.now(),
+                recalled_at=None,
             )
     return withdrawn
 

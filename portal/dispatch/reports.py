@@ -1,37 +1,54 @@
 """Learn from the gateways what went on air, and close the messages that have nothing left to do."""
 
 from collections.abc import Collection
+from datetime import datetime
 from uuid import UUID
 
-from django.db.models import Exists, F, OuterRef, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet, Window
+from django.db.models.functions import RowNumber
 
 from portal.clock import clock
+from portal.dispatch.claims import NO_AUTHORITY
 from portal.dispatch.gateways import Gateway
-from portal.dispatch.handover import NO_AUTHORITY
 from portal.dispatch.models import WENT_OUT, Delivery, Message, Transmission
+from portal.dispatch.rows import save_all
 
 State = Transmission.State
-_ASKED_AT_ONCE = 500
+_HEAD = 200
+_SETTLED_AT_ONCE = 500
 
 
 def collect(service: str, gateway: Gateway) -> None:
     """The gateway's word is final: a transmission that aired before its cancel is on air."""
-    awaited = Transmission.objects.filter(awaiting_report=True, delivery__service=service)
-    recall_due = dict(
-        awaited.exclude(state=State.SENDING).values_list("pk", "delivery__recall_due_at")
+    awaited = Transmission.objects.filter(awaiting_report=True, delivery__service=service).exclude(
+        state=State.SENDING
     )
-    ids = list(recall_due)
-    for start in range(0, len(ids), _ASKED_AT_ONCE):
-        asked = ids[start : start + _ASKED_AT_ONCE]
-        report = gateway.report(asked) if gateway.reports_on_air else {}
-        for pk, on_air_at in report.items():
-            if on_air_at:
-                Transmission.objects.filter(pk=pk).update(
-                    state=State.ON_AIR, on_air_at=on_air_at, awaiting_report=False, detail=""
-                )
-        # Until a recall is confirmed, a hand-over may still be on its way to the gateway.
-        if gone := [pk for pk in asked if pk not in report and not recall_due[pk]]:
-            _close(gone)
+    # A long queue leaves from its head, so only that is asked about, with whatever is recalled.
+    place = Window(
+        RowNumber(),
+        partition_by="delivery__region",
+        order_by=["-is_recalled", "-delivery__c1", "handed_over_at"],
+    )
+    is_recalled = Q(generation__lt=F("delivery__generation"))
+    heads = awaited.alias(is_recalled=is_recalled).annotate(place=place).order_by()
+    asked = heads.filter(place__lte=_HEAD).values_list("pk", "delivery__recall_due_at")
+    while _ask(dict(asked.all()), gateway) >= _HEAD // 2:
+        pass
+
+
+def _ask(recall_due: dict[UUID, datetime | None], gateway: Gateway) -> int:
+    """Say how many of these are now accounted for."""
+    report = gateway.report(recall_due) if recall_due and gateway.reports_on_air else {}
+    aired = [
+        Transmission(pk=pk, state=State.ON_AIR, on_air_at=at, awaiting_report=False, detail="")
+        for pk, at in sorted(report.items())
+        if at
+    ]
+    save_all(aired, "state", "on_air_at", "awaiting_report", "detail")
+    # Until a recall is confirmed, a hand-over may still be on its way to the gateway.
+    if gone := [pk for pk, due_at in recall_due.items() if pk not in report and not due_at]:
+        _close(gone)
+    return len(aired) + len(gone)
 
 
 def _close(ids: Collection[UUID]) -> None:
@@ -52,12 +69,20 @@ def never_out() -> QuerySet[Delivery]:
     )
 
 
+def is_out(message: str) -> Exists:
+    """Whether all of the message that this field names has gone out, on some one channel."""
+    unsent_parts = never_out().filter(
+        message=OuterRef("message"), service=OuterRef("service"), region=OuterRef("region")
+    )
+    return Exists(Delivery.objects.filter(message=OuterRef(message)).exclude(Exists(unsent_parts)))
+
+
 def settle() -> None:
     to_send = Delivery.objects.filter(message=OuterRef("pk"), ready_at__isnull=False)
     to_hear = Transmission.objects.filter(delivery__message=OuterRef("pk"), awaiting_report=True)
     active = Message.objects.filter(status=Message.Status.ACTIVE)
     finished = active.exclude(Exists(to_send)).exclude(Exists(to_hear))
-    if ids := list(finished.values_list("pk", flat=True)[:_ASKED_AT_ONCE]):
+    if ids := list(finished.values_list("pk", flat=True)[:_SETTLED_AT_ONCE]):
         now, these = clock.now(), active.filter(pk__in=ids)
         failed = these.filter(Exists(never_out().filter(message=OuterRef("pk"))))
         failed.update(status=Message.Status.FAILED, ended_at=now)

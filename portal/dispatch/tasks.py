@@ -1,7 +1,10 @@
 from celery import shared_task
+from django.db.models import Q
 
+from portal.clock import clock
 from portal.dispatch import handover, health, recall, reports, reschedule
 from portal.dispatch.gateways import gateway_for
+from portal.dispatch.pacing import unhurried
 
 
 @shared_task
@@ -14,17 +17,26 @@ def follow_up(service: str) -> None:
     """All that happens after a hand-over. Recalls go first, since each moment counts for them."""
     gateway = gateway_for(service)
     recall.send_recalls(service, gateway)
-    if recall.withdraw_unauthorized(service):
+    if recall.withdraw_unauthorized(Q(service=service, transmissions__awaiting_report=True)):
         recall.send_recalls(service, gateway)
     reports.collect(service, gateway)
 
 
 @shared_task
+@unhurried
+def withdraw_unauthorized() -> None:
+    """What has aired may still be sent to ships that log on."""
+    recall.withdraw_unauthorized(Q(in_force_until__gt=clock.now()))
+
+
+@shared_task
+@unhurried
 def settle() -> None:
     reports.settle()
 
 
 @shared_task
+@unhurried
 def follow_new_schedules() -> None:
     reschedule.follow_new_schedules()
 

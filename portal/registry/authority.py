@@ -56,3 +56,7 @@ def sender_for(provider: Provider, now: datetime) -> Sender:
         ),
         redrawn=redrawn_navareas() if Role.RCC in certificate.roles else (),
     )
+
+
+def sender_by_id(provider_id: int, now: datetime) -> Sender:
+    return sender_for(Provider.objects.get(pk=provider_id), now)

@@ -86,3 +86,12 @@ def _coverage() -> list[Json]:
         {"label": label, "edge": to_geojson(geometry.outline(shape))}
         for label, shape in shapes.items()
     ]
+
+
+def marks(
+    points: Iterable[tuple[float, float, str, str, str]], *, are_fitted: bool = False
+) -> Json:
+    """Ships and the like: each a latitude, a longitude, a look, a title and a link."""
+    placed = [(round(mark[0], 3), round(mark[1], 3), *mark[2:]) for mark in points]
+    spread = shapely.MultiPoint([(mark[1], mark[0]) for mark in placed])
+    return {"marks": placed, "extent": geometry.extent(spread) if are_fitted and placed else None}

@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 import shapely
 from django.core.exceptions import ValidationError
+from django.core.files.uploadedfile import UploadedFile
 from shapely.errors import ShapelyError
 from shapely.geometry import shape as from_geojson
 
 from egc_core import geometry
 from egc_core.encoding import decode
 from egc_core.geometry import Shape
+from portal.registry.master_list.sheets import LARGEST_FILE
 from portal.registry.validators import as_validation_error
 
 MOST_POINTS = 5000
@@ -28,6 +30,14 @@ def parse(content: bytes) -> Any:
         ) from fault
     except (ValueError, RecursionError) as fault:
         raise ValidationError("This is not valid JSON.") from fault
+
+
+def read_upload(file: "UploadedFile[bytes] | None") -> Shape | None:
+    if not file:
+        return None
+    if (file.size or 0) > LARGEST_FILE:
+        raise ValidationError("The file is over 5 MB. Simplify the outline.")
+    return read_outline(parse(file.read()))
 
 
 def read_outline(geojson: Any) -> Shape:

@@ -1,1 +1,1 @@
-"""The three satellite services, simulated. It shares no table with the portal it serves."""
+"""The three satellite services and the ships that listen to them, all simulated."""

@@ -4,37 +4,56 @@ Nothing ticks. Whenever a channel is asked about, it works out the frames that h
 it was last asked, so its log is the same however fast the clock runs or the portal polls.
 """
 
+from collections.abc import Iterable
 from datetime import datetime
-
-from django.db.models import Min
 
 from egc_core.airtime import CHANNEL_MODELS
 from egc_core.services import Service
-from portal.simulator.models import Channel
+from portal.dispatch.rows import save_all
+from portal.simulator.models import Channel, Outage
 
 MOST_MESSAGES_A_FRAME = 64
+Kind = Outage.Kind
+
+
+def outage_on(
+    channel: Channel, moment: datetime, outages: Iterable[Outage], *kinds: str
+) -> Outage | None:
+    holding = (each for each in outages if each.holds(channel.service, channel.region, moment))
+    return next((each for each in holding if each.kind in kinds), None)
 
 
 def transmit(channel: Channel, now: datetime) -> None:
     """Send every frame that has ended by now. The caller holds the channel's lock."""
     model, queue = CHANNEL_MODELS[Service(channel.service)], channel.airings.queued()
-    was_free_at = channel.free_at
-    while oldest := queue.aggregate(at=Min("accepted_at"))["at"]:
+    ready_times = queue.order_by("ready_at").values_list("ready_at", flat=True)
+    was_free_at, outages = channel.free_at, None
+    while oldest := ready_times.first():
         start = model.next_edge(max(oldest, channel.free_at or oldest))
         end, room = start + model.frame, model.frame_bytes
         if end > now:
             break
+        if outages is None:
+            outages = list(Outage.objects.not_over(start).filter(service=channel.service))
+        if down := outage_on(channel, start, outages, Kind.DOWN):
+            channel.free_at = min(down.ends_at or now, now)
+            continue
         # The queue is looked at anew for each frame, so distress cuts into a long message.
-        waiting = queue.filter(accepted_at__lte=start).order_by("-c1", "accepted_at", "pk")
-        for airing in waiting.defer("text")[:MOST_MESSAGES_A_FRAME]:
-            sent = min(room, airing.bytes_left)
-            room -= sent
-            airing.bytes_left -= sent
+        waiting = queue.filter(ready_at__lte=start).order_by("-c1", "accepted_at", "pk")
+        fault, sent = outage_on(channel, start, outages, Kind.DROPPING, Kind.CORRUPTING), []
+        for airing in waiting.only("channel", "bytes_left", "started_at", "fault")[
+            :MOST_MESSAGES_A_FRAME
+        ]:
+            taken = min(room, airing.bytes_left)
+            room -= taken
+            airing.bytes_left -= taken
             airing.started_at = airing.started_at or start
             airing.on_air_at = None if airing.bytes_left else end
-            airing.save(update_fields=["bytes_left", "started_at", "on_air_at"])
+            airing.fault = airing.fault or (fault.kind if fault else "")
+            sent.append(airing)
             if not room:
                 break
+        save_all(sent, "bytes_left", "started_at", "on_air_at", "fault")
         channel.free_at = end
     if channel.free_at != was_free_at:
         channel.save(update_fields=["free_at"])

@@ -1,8 +1,9 @@
 """A simulated gateway. Its service's profile gives it its coverage, limits and channels."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import lru_cache
 from uuid import UUID
 
@@ -17,9 +18,26 @@ from egc_core.header import Header, read_header
 from egc_core.planning.routing import cannot_carry
 from egc_core.services import Service, footprint
 from portal.clock import clock
-from portal.dispatch.gateways import Consignment, PermanentError, Recall, RecalledError
-from portal.simulator.channel import transmit
-from portal.simulator.models import Airing, Channel, RememberedRecall
+from portal.dispatch.gateways import (
+    Consignment,
+    GatewayError,
+    Outcome,
+    PermanentError,
+    Recall,
+    RecalledError,
+)
+from portal.simulator.channel import outage_on, transmit
+from portal.simulator.models import Airing, Channel, Outage, RememberedRecall
+
+SLOW_DELAY = timedelta(minutes=10)
+
+_read_header = lru_cache(maxsize=1024)(read_header)
+
+
+@contextmanager
+def locked_channel(service: str, region: str) -> Iterator[Channel]:
+    with transaction.atomic():
+        yield Channel.objects.select_for_update().get_or_create(service=service, region=region)[0]
 
 
 class SimulatedGateway:
@@ -32,32 +50,63 @@ class SimulatedGateway:
         self.service = service
 
     def hand_over(self, consignment: Consignment) -> datetime:
-        header = self._check(consignment)
-        with self._locked(consignment.region) as channel:
-            known = Airing.objects.filter(transmission_id=consignment.transmission_id).first()
-            if known and not known.dropped_at:
-                return known.accepted_at
-            recalls = RememberedRecall.objects.filter(delivery_id=consignment.delivery_id)
-            if recalls.filter(generation__gt=consignment.generation).exists():
-                raise RecalledError("it has been recalled.")
-            if known:  # dropped for a suspension that is over, so it starts afresh
-                known.delete()
-            airing = channel.airings.create(
-                transmission_id=consignment.transmission_id,
-                delivery_id=consignment.delivery_id,
-                generation=consignment.generation,
-                originator=consignment.originator,
-                header=consignment.header,
-                c1=header.priority.c1,
-                sequence_number=consignment.sequence_number,
-                text=consignment.text,
-                bytes_left=CHANNEL_MODELS[self.service].bytes_for(consignment.text, header.c2),
-                accepted_at=clock.now(),
-            )
-        return airing.accepted_at
+        (outcome,) = self.hand_over_all([consignment])
+        if isinstance(outcome, Exception):
+            raise outcome
+        return outcome
+
+    def hand_over_all(self, consignments: Sequence[Consignment]) -> list[Outcome]:
+        outcomes: dict[UUID, Outcome] = {}
+        by_region: dict[str, dict[Consignment, Header]] = defaultdict(dict)
+        for each in consignments:
+            try:
+                header = self._check(each)
+            except PermanentError as refusal:
+                outcomes[each.transmission_id] = refusal
+            else:
+                by_region[each.region][each] = header
+        for region, checked in by_region.items():
+            with locked_channel(self.service, region) as channel:
+                outcomes |= self._queue(channel, checked)
+        return [outcomes[each.transmission_id] for each in consignments]
+
+    def _queue(self, channel: Channel, checked: dict[Consignment, Header]) -> dict[UUID, Outcome]:
+        now, ids = clock.now(), [each.transmission_id for each in checked]
+        outages = list(Outage.objects.at(now))
+        if outage_on(channel, now, outages, Outage.Kind.DOWN):
+            return dict.fromkeys(ids, GatewayError(f"{channel} is down."))
+        known = {
+            each.transmission_id: each for each in Airing.objects.filter(transmission_id__in=ids)
+        }
+        recalls = RememberedRecall.objects.filter(pk__in=[each.delivery_id for each in checked])
+        generations = dict(recalls.values_list("delivery_id", "generation"))
+        slow = outage_on(channel, now, outages, Outage.Kind.SLOW)
+        ready_at = min(now + SLOW_DELAY, slow.ends_at or now + SLOW_DELAY) if slow else now
+        outcomes: dict[UUID, Outcome] = dict.fromkeys(ids, now)
+        new = []
+        for each, header in checked.items():
+            earlier = known.get(each.transmission_id)
+            if earlier and not earlier.dropped_at:
+                outcomes[each.transmission_id] = earlier.accepted_at
+            elif generations.get(each.delivery_id, 0) > each.generation:
+                outcomes[each.transmission_id] = RecalledError("it has been recalled.")
+            else:
+                if earlier:  # dropped for a suspension that is over, so it starts afresh
+                    earlier.delete()
+                airing = Airing(
+                    **{name: value for name, value in vars(each).items() if name != "region"},
+                    channel_id=channel.pk,
+                    c1=header.priority.c1,
+                    bytes_left=CHANNEL_MODELS[self.service].bytes_for(each.text, header.c2),
+                    accepted_at=now,
+                    ready_at=ready_at,
+                )
+                new.append(airing)
+        Airing.objects.bulk_create(new)
+        return outcomes
 
     def recall(self, recall: Recall) -> None:
-        with self._locked(recall.region) as channel:
+        with locked_channel(self.service, recall.region) as channel:
             now = clock.now()
             transmit(channel, now)  # what has gone by now has gone
             queued = channel.airings.queued().filter(delivery_id=recall.delivery_id)
@@ -67,23 +116,17 @@ class SimulatedGateway:
                 RememberedRecall(recall.delivery_id, recall.generation, now).save()
 
     def report(self, transmission_ids: Collection[UUID]) -> Mapping[UUID, datetime | None]:
-        held = Airing.objects.filter(transmission_id__in=transmission_ids, dropped_at=None)
+        held = Airing.objects.filter(transmission_id__in=list(transmission_ids), dropped_at=None)
         for region in set(held.queued().values_list("channel__region", flat=True)):
-            with self._locked(region) as channel:
+            with locked_channel(self.service, region) as channel:
                 transmit(channel, clock.now())
         return dict(held.values_list("transmission_id", "on_air_at"))
-
-    @contextmanager
-    def _locked(self, region: str) -> Iterator[Channel]:
-        with transaction.atomic():
-            channels = Channel.objects.select_for_update()
-            yield channels.get_or_create(service=self.service, region=region)[0]
 
     def _check(self, consignment: Consignment) -> Header:
         """A gateway checks that it can carry a message, never what the message says."""
         profile, text, region = self.service.profile, consignment.text, consignment.region
         try:
-            header = read_header(consignment.header)
+            header = _read_header(consignment.header)
         except Refused as refusal:
             raise PermanentError(str(refusal)) from refusal
         if reason := cannot_carry(self.service, header.priority, header.address):

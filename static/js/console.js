@@ -13,6 +13,7 @@
   }, 200);
 
   const showLink = (status) => {
+    if (!byId("watch")) return; // nobody is signed in
     byId("signed-out").hidden = status !== 401 && status !== 403;
     byId("link-lost").hidden = status > 0 && status < 500;
   };
@@ -29,9 +30,11 @@
 
   // Redrawing what has not changed would only take away the reader's focus and selection.
   addEventListener("htmx:beforeSwap", ({ detail }) => {
-    if (detail.target.id !== "live" || !detail.shouldSwap) return;
+    if (!detail.target.matches("[hx-trigger^=every]") || !detail.shouldSwap) return;
     const fresh = new DOMParser().parseFromString(detail.serverResponse, "text/html");
-    const shown = ["live", "standing", "unread"].map((id) => fresh.getElementById(id)?.innerHTML).join();
+    const others = detail.target.getAttribute("hx-select-oob")?.split(",").filter((id) => id !== "#clock") ?? [];
+    const parts = [`#${detail.target.id}`, ...others].map((id) => fresh.querySelector(id)?.innerHTML);
+    const shown = parts[0] === undefined ? detail.serverResponse : parts.join();
     detail.shouldSwap = shown !== detail.target.lastShown;
     detail.target.lastShown = shown;
   });

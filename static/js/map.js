@@ -69,7 +69,13 @@
     map.getContainer().dataset.ready = "";
   }
 
-  function layersFor({ fill, edge, role, priority, title, links }) {
+  function markFor([lat, lon, look, title, url]) {
+    const dots = WORLDS.map((shift) => L.circleMarker([lat, lon + shift], { radius: 4, className: `mark mark-${look}` }));
+    return L.featureGroup(dots).bindPopup(() => element(url ? "a" : "b", title, url ? { href: url } : {}));
+  }
+
+  function layersFor({ marks, fill, edge, role, priority, title, links }) {
+    if (marks) return marks.map(markFor);
     const className = (part) => `drawing drawing-${part} drawing-${role} drawing-${priority}`;
     const interactive = !!links;
     const dot = { radius: 4, interactive, className: `${className("edge")} drawing-point` };
@@ -89,7 +95,7 @@
   // Bring the shapes into view, each in the copy of the world nearest the first.
   function fit(map, drawings, always) {
     const bounds = L.latLngBounds([]);
-    for (const { extent: [west, south, east, north] } of drawings) {
+    for (const { extent: [west, south, east, north] } of drawings.filter(({ extent }) => extent)) {
       const near = (bounds.isValid() ? bounds.getCenter() : map.getCenter()).lng;
       const nearest = 360 * Math.round((near - (west + east) / 2) / 360);
       const shift = Math.abs((west + east) / 2 + nearest) > 360 ? 0 : nearest;
@@ -114,7 +120,7 @@
       for (const layer of shapes.flatMap(layersFor)) drawn.addLayer(layer);
       // A dashboard stays where its reader left it.
       const isFirst = !shown || shown === "[]";
-      if (isFirst || drawings) fit(map, shapes, isFirst && !map.wasDrawnOn);
+      if (isFirst || document.getElementById("send")) fit(map, shapes, isFirst && !map.wasDrawnOn);
       shown = source;
     };
     addEventListener("htmx:afterSettle", redraw);

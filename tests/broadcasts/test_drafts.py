@@ -113,3 +113,11 @@ def test_one_click_addresses_the_smallest_area_around_the_text(desk):
     fitted = as_served(press(desk, "fit-rectangle", text=text))
     desk.post("/send/", fitted | {"action": "send"})
     assert ":04:36N065W02003:" in Broadcast.objects.get().deliveries.first().header
+
+
+def test_sending_an_older_version_spares_what_a_colleague_has_saved_since(desk, colleague):
+    press(desk, "save", text="FIRST")
+    opened = as_served(desk.get(the_draft()))
+    press(colleague, "save", the_draft(), text="BETTER")
+    desk.post("/send/", opened | {"action": "send"})
+    assert (Broadcast.objects.count(), str(Draft.objects.get())) == (1, "BETTER")

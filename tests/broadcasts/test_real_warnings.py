@@ -14,7 +14,7 @@ from egc_core.timetable import Repeat
 from portal.broadcasts import notices
 from portal.broadcasts.models import Notice
 from portal.broadcasts.submission import submit
-from portal.dispatch import tasks
+from portal.dispatch import reports, tasks
 from portal.dispatch.embedded import embedded_worker
 from portal.dispatch.models import Delivery, Transmission
 from portal.registry.coastline import land
@@ -34,7 +34,7 @@ def real(reference):
 def hear_what_aired():
     for service in Service:
         tasks.follow_up(service)
-    tasks.settle()
+    reports.settle()
     notices.follow()
 
 

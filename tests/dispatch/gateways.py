@@ -14,25 +14,31 @@ class Faults:
     before_hand_over: object = None  # called with each consignment
 
 
-class FaultyGateway(SimulatedGateway):
+class FaultyGateway:
+    """It takes one consignment at a time, as a gateway may."""
+
+    is_simulated = is_idempotent = can_recall = reports_on_air = True
     faults = Faults()
+
+    def __init__(self, service):
+        self.service, self.sound = service, SimulatedGateway(service)
 
     def hand_over(self, consignment):
         self._answer()
         if self.faults.before_hand_over:
             self.faults.before_hand_over(consignment)
-        taken_at = super().hand_over(consignment)
+        taken_at = self.sound.hand_over(consignment)
         if self.service in self.faults.losing_replies:
             raise TimeoutError
         return taken_at
 
     def recall(self, recall):
         self._answer()
-        super().recall(recall)
+        self.sound.recall(recall)
 
     def report(self, transmission_ids):
         self._answer()
-        return super().report(transmission_ids)
+        return self.sound.report(transmission_ids)
 
     def _answer(self):
         if self.service in self.faults.down:

@@ -125,7 +125,7 @@ def test_a_dead_workers_claim_is_taken_over_and_goes_on_air_once(
     broadcast = submit(navarea4, once())
     (claim,) = handover.claim("safetycast", distress=False)
     if got_as_far_as_the_gateway:
-        handover.attempt(claim, gateway_for("safetycast"))
+        handover.attempt([claim], gateway_for("safetycast"))
     assert handover.claim("safetycast", distress=False) is None  # leased
     expire_holds()
     air(clock)
@@ -137,7 +137,7 @@ def test_a_worker_that_wakes_after_its_lease_changes_nothing(navarea4, clock):
     (stale,) = handover.claim("safetycast", distress=False)
     expire_holds()
     air(clock)
-    handover.record(stale, gateway_for("safetycast"), PermanentError("too late"))
+    handover.record([stale], gateway_for("safetycast"), [PermanentError("too late")])
     assert states(broadcast) == ["on_air", "scheduled"]
 
 

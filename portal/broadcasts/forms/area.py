@@ -4,7 +4,15 @@ from typing import Any
 
 from django import forms
 
-from egc_core import Circle, DefaultArea, GlobalArea, OceanRegion, PredefinedArea, Rectangle
+from egc_core import (
+    Circle,
+    DefaultArea,
+    GlobalArea,
+    GroupArea,
+    OceanRegion,
+    PredefinedArea,
+    Rectangle,
+)
 from egc_core.positions import EXAMPLE, Position, from_dms, read_position, to_dms
 from egc_core.request import Area, AreaChoice
 from portal.broadcasts.forms.parts import FormPart, checkboxes, figure, radios
@@ -36,6 +44,8 @@ def area_fields(area: Area) -> dict[str, Any]:
             fields |= {"north_deg": f"{north:g}", "east_deg": f"{east:g}"}
         case GlobalArea(areas, regions, all_ships):
             fields |= {"areas": areas, "regions": regions, "all_ships": all_ships}
+        case GroupArea(number):
+            fields["group"] = number
     return fields
 
 
@@ -43,6 +53,7 @@ class AreaPart(FormPart):
     area_kind = radios("Delivery Area Type")
     predefined = forms.ChoiceField(label="Broadcast Coverage Area", required=False)
     subject = forms.ChoiceField(label="Subject, for a coastal area", required=False)
+    group = forms.ChoiceField(label="Group of ships", required=False)
     position = forms.CharField(
         label="Paste a position",
         required=False,
@@ -75,6 +86,8 @@ class AreaPart(FormPart):
                 return Circle(*self._position_and("radius_nm"))
             case AreaChoice.RECTANGLE:
                 return Rectangle(*self._position_and("north_deg", "east_deg"))
+            case AreaChoice.GROUP:
+                return GroupArea(int(*self.values("area", "group")))
             case AreaChoice.GLOBAL:
                 areas, regions, all_ships = self.values("area", "areas", "regions", "all_ships")
                 return GlobalArea(

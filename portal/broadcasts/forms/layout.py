@@ -24,6 +24,7 @@ SEND_LAYOUT = Layout(
         _segments("area_kind"),
         Div(_include("default_area"), css_class="when-default"),
         Div("predefined", "subject", css_class="when-predefined side-by-side"),
+        Div("group", css_class="when-group"),
         Div(_include("position"), css_class="when-circle when-rectangle"),
         Div(AppendedText("radius_nm", "nautical miles"), css_class="when-circle side-by-side"),
         Div(

@@ -64,10 +64,12 @@ class SendForm(AreaPart, TimingPart, DeskPart):
     ) -> None:
         super().__init__(_with_pasted_position(data) if data is not None else None)
         self.sender, self.provider = sender, provider
+        self.posts_to = ""  # where some other page than Send BDR itself is to send it
         self.offers = {kind: offer_for(kind, sender) for kind in sender.types}
         self.type_changed_choices = self._follow_the_type()
         self.offer("type", choices(sender.types))
         self.offer("services", choices(sender.services))
+        self.offer("group", [("", "Select one"), *((str(n), name) for n, name in sender.groups)])
         for name in ("priority", "area_kind", "predefined", "subject", "areas", "start"):
             self.offer(name, self._options_for_any_type(name))
         for kind in sender.types[:1]:
@@ -114,7 +116,9 @@ class SendForm(AreaPart, TimingPart, DeskPart):
         data = self.typed
         for name, value in changes.items():
             data[name] = value
-        return SendForm(data, self.sender, self.provider)
+        form = SendForm(data, self.sender, self.provider)
+        form.posts_to = self.posts_to
+        return form
 
     def _options_for_any_type(self, name: str) -> list[tuple[str, str]]:
         merged: dict[str, str] = {}

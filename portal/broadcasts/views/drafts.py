@@ -7,7 +7,7 @@ from django.core.paginator import Paginator
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
-from egc_core import Refused
+from egc_core import BroadcastRequest, Refused
 from portal.accounts import audit
 from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts import drafts, submission
@@ -64,3 +64,13 @@ def approve(request: SignedInRequest, form: SendForm, key: str) -> HttpResponse:
         return redirect(drafts.approve(key, preview.fingerprint, request.user))
     except Refused as refusal:
         return page(request, form, key, refused=replace(preview, findings=refusal.findings))
+
+
+def spare_a_newer_draft(request: SignedInRequest, key: str, asked: BroadcastRequest) -> None:
+    """Sending uses up the form's draft, but not what a colleague has since written into it."""
+    version = request.POST.get("version", "")
+    own = Draft.objects.filter(provider=own_provider(request), key=key)
+    draft = own.exclude(fingerprint=submission.fingerprint_of(asked)).first()
+    if draft and str(draft.version) != version:
+        own.update(key=drafts.new_key())
+        messages.warning(request, f"{draft.edited_by}'s later version is still under Drafts.")

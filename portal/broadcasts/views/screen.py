@@ -20,6 +20,7 @@ from portal.clock import clock
 from portal.registry import maps
 from portal.registry.authority import require_provider, sender_for
 from portal.registry.models import Provider
+from portal.simulator.groups import with_groups
 
 
 @dataclass
@@ -83,7 +84,8 @@ def own_provider(request: SignedInRequest) -> Provider:
 
 
 def own_sender(request: SignedInRequest) -> Sender:
-    return sender_for(own_provider(request), clock.now())
+    provider = own_provider(request)
+    return with_groups(sender_for(provider, clock.now()), provider)
 
 
 def form_for(
@@ -122,3 +124,18 @@ def page(
     # Back should bring this same page, with its key. Fetched anew, it would send a duplicate.
     response["Cache-Control"] = "private, no-cache"
     return response
+
+
+def distress_step(
+    request: SignedInRequest, form: SendForm, key: str, preview: Preview
+) -> HttpResponse:
+    """The second step names the message that it shows, so an edit needs confirming afresh."""
+    if not preview.plan or preview.plan.errors:
+        return page(request, form, key, refused=preview)
+    context = {
+        "form": form,
+        "preview": preview,
+        "key": key,
+        "owner": kept_forms.owner_token(request),
+    }
+    return render(request, "broadcasts/confirm_distress.html", context)

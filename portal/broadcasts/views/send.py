@@ -1,14 +1,16 @@
 """Send BDR, its live preview, and the second step for distress."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from http import HTTPStatus
+from typing import TypeAlias
 
 from django.contrib import messages
 from django.http import HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from egc_core import Refused
+from egc_core import BroadcastRequest, Refused
 from egc_core.positions import read_position
 from portal.accounts import kept_forms
 from portal.accounts.middleware import SignedInRequest
@@ -16,17 +18,36 @@ from portal.broadcasts import submission
 from portal.broadcasts.forms import SendForm
 from portal.broadcasts.forms.area import area_fields, position_fields
 from portal.broadcasts.views import drafts
-from portal.broadcasts.views.screen import form_for, page, preview_of
+from portal.broadcasts.views.screen import distress_step, form_for, page, preview_of
+
+# Submit a request under a key, with or without a notification, and say where to go next.
+Put: TypeAlias = Callable[[BroadcastRequest, str, bool], HttpResponse]
 
 
 def send(request: SignedInRequest) -> HttpResponse:
-    if request.method != "POST":
-        if kept := kept_forms.take(request):
-            messages.warning(
-                request, "This was kept while you signed in again. It is not sent yet."
-            )
-        return page(request, form_for(request, kept), kept.get("key", "") if kept else "")
+    def put(asked: BroadcastRequest, key: str, notify: bool) -> HttpResponse:
+        drafts.spare_a_newer_draft(request, key, asked)
+        broadcast = submission.submit(request.user, asked, idempotency_key=key, notify=notify)
+        return redirect("broadcasts:receipt", broadcast.pk)
+
+    if request.method == "POST":
+        return handle(request, put)
+    return kept_page(request) or page(request, form_for(request, None))
+
+
+def kept_page(request: SignedInRequest, posts_to: str = "") -> HttpResponse | None:
+    if not (kept := kept_forms.take(request)):
+        return None
+    messages.warning(request, "This was kept while you signed in again. It is not sent yet.")
+    form = form_for(request, kept)
+    form.posts_to = posts_to
+    return page(request, form, kept.get("key", ""))
+
+
+def handle(request: SignedInRequest, put: Put, posts_to: str = "") -> HttpResponse:
+    """Do what the button that was pressed says."""
     form = form_for(request, request.POST)
+    form.posts_to = posts_to
     key = "".join(filter(str.isprintable, request.POST.get("key", "")))[:64]
     if form.type_changed_choices:
         messages.warning(
@@ -36,7 +57,7 @@ def send(request: SignedInRequest) -> HttpResponse:
         return page(request, form, key)
     match action := request.POST.get("action", ""):
         case "send":
-            return _send(request, form, key)
+            return _send(request, form, key, put)
         case "save" | "ask":
             return drafts.save(request, form, key, asks_for_approval=action == "ask")
         case "approve":
@@ -48,27 +69,16 @@ def send(request: SignedInRequest) -> HttpResponse:
     return page(request, form, key)
 
 
-def _send(request: SignedInRequest, form: SendForm, key: str) -> HttpResponse:
+def _send(request: SignedInRequest, form: SendForm, key: str, put: Put) -> HttpResponse:
     preview = preview_of(request, form)
     if not preview.request or not preview.plan:
         return page(request, form, key, refused=preview)
-    # The second step names the message that it showed, so an edit needs confirming afresh.
     is_confirmed = request.POST.get("confirmed") == preview.fingerprint
-    if (
-        preview.request.is_distress
-        and not is_confirmed
-        and not submission.has_sent(request.user, key)
-    ):
-        if preview.plan.errors:
-            return page(request, form, key, refused=preview)
-        typed = [(name, value) for name, values in request.POST.lists() for value in values]
-        context = {"preview": preview, "typed": typed}
-        return render(request, "broadcasts/confirm_distress.html", context)
+    if preview.request.is_distress and not (is_confirmed or submission.has_sent(request.user, key)):
+        return distress_step(request, form, key, preview)
     asked = replace(preview.request, accept_warnings=preview.warnings_are_accepted)
     try:
-        broadcast = submission.submit(
-            request.user, asked, idempotency_key=key, notify=form.cleaned_data["notify"]
-        )
+        return put(asked, key, form.cleaned_data["notify"])
     except submission.KeyReused as reuse:
         messages.warning(
             request,
@@ -78,7 +88,6 @@ def _send(request: SignedInRequest, form: SendForm, key: str) -> HttpResponse:
         return page(request, form)
     except Refused as refusal:
         return page(request, form, key, refused=replace(preview, findings=refusal.findings))
-    return redirect("broadcasts:receipt", broadcast.pk)
 
 
 @require_POST

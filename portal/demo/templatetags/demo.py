@@ -7,7 +7,7 @@ from django_otp.oath import hotp
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from portal.accounts.second_factor import secret_of
-from portal.demo import content
+from portal.demo import content, guide
 from portal.demo.models import DemoMark
 
 register = template.Library()
@@ -23,6 +23,8 @@ def demo_accounts() -> dict[str, Any]:
         secret_of(device): _code(device) for device in TOTPDevice.objects.filter(confirmed=True)
     }
     roles = {name: provider.name for name, provider in content.PROVIDERS.items()}
+    roles["rcc"] += ". Start here for the distress drill"
+    roles["rcc2"] = f"{content.NEIGHBOUR}, with no certificate"
     roles["panel"] = "The Panel's office, in every role"
     return {
         "accounts": [
@@ -31,6 +33,15 @@ def demo_accounts() -> dict[str, Any]:
             for name, role in roles.items()
         ]
     }
+
+
+@register.inclusion_tag("demo/_drill.html", takes_context=True)
+def drill(context: template.RequestContext) -> dict[str, Any]:
+    """The drill's next step, for the demo's RCC alone."""
+    request = context["request"]
+    if not settings.EGC_DEMO or request.user.username != "rcc":
+        return {}
+    return guide.standing(request.session)
 
 
 def _code(device: TOTPDevice) -> str:

@@ -158,6 +158,10 @@ class Migration(migrations.Migration):
                     models.DateTimeField(help_text="Real time: a lease or a back-off.", null=True),
                 ),
                 (
+                    "in_force_until",
+                    models.DateTimeField(help_text="As its gateway was last told.", null=True),
+                ),
+                (
                     "generation",
                     models.PositiveIntegerField(default=0, help_text="Goes up with each recall."),
                 ),
@@ -233,6 +237,12 @@ class Migration(migrations.Migration):
                 ("handed_over_at", models.DateTimeField(null=True)),
                 ("on_air_at", models.DateTimeField(null=True)),
                 (
+                    "is_monitored",
+                    models.BooleanField(
+                        default=False, help_text="Monitoring has accounted for it."
+                    ),
+                ),
+                (
                     "delivery",
                     models.ForeignKey(
                         db_index=False,
@@ -260,7 +270,7 @@ class Migration(migrations.Migration):
             model_name="delivery",
             index=models.Index(
                 condition=models.Q(("ready_at__isnull", False)),
-                fields=["service", "-c1", "ready_at"],
+                fields=["service", "-c1", "ready_at", "sequence_number"],
                 name="delivery_ready",
             ),
         ),
@@ -270,6 +280,14 @@ class Migration(migrations.Migration):
                 condition=models.Q(("recall_due_at__isnull", False)),
                 fields=["recall_due_at"],
                 name="delivery_to_recall",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="delivery",
+            index=models.Index(
+                condition=models.Q(("in_force_until__isnull", False)),
+                fields=["in_force_until"],
+                name="delivery_in_force",
             ),
         ),
         migrations.AddIndex(
@@ -290,6 +308,14 @@ class Migration(migrations.Migration):
                 condition=models.Q(("awaiting_report", True)),
                 fields=["delivery"],
                 name="transmission_awaited",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="transmission",
+            index=models.Index(
+                condition=models.Q(("is_monitored", False)),
+                fields=["due_at"],
+                name="transmission_unmonitored",
             ),
         ),
         migrations.AddConstraint(

@@ -13,7 +13,6 @@ from portal.accounts import audit
 from portal.accounts.admin_base import OfficeAdmin
 from portal.accounts.fields import choices
 from portal.registry import maps, outlines
-from portal.registry.master_list.sheets import LARGEST_FILE
 from portal.registry.models import Area
 
 _OUTLINE_INPUTS = ("drawn", "upload", "restore")
@@ -64,11 +63,7 @@ class AreaForm(forms.ModelForm[Area]):
         return outlines.read_outline(outlines.parse(text.encode())) if text else None
 
     def clean_upload(self) -> Shape | None:
-        if not (file := self.cleaned_data["upload"]):
-            return None
-        if file.size > LARGEST_FILE:
-            raise forms.ValidationError("The file is over 5 MB. Simplify the outline.")
-        return outlines.read_outline(outlines.parse(file.read()))
+        return outlines.read_upload(self.cleaned_data["upload"])
 
     def clean_code(self) -> str:
         code: str = self.cleaned_data["code"].upper()

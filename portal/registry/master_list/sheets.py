@@ -55,12 +55,23 @@ _OTHER_NAMES = {
     REGISTERED_WITH: ["services", "registered"],
     **SERVICE_NAMES,
 }
-_COLUMN = {
-    key(name): column
-    for column in [*COLUMNS, REGISTERED_WITH]
-    for name in [column, *_OTHER_NAMES.get(column, [])]
-}
 
+
+@dataclass(frozen=True)
+class Layout:
+    """The columns of a kind of table, each with the other headings that it goes by."""
+
+    other_names: Mapping[str, Sequence[str]]
+    required: Sequence[str]
+
+    def columns_in(self, heading: Sequence[str]) -> list[str | None]:
+        known = {
+            key(n): column for column, names in self.other_names.items() for n in (column, *names)
+        }
+        return [known.get(key(cell)) for cell in heading]
+
+
+MASTER_LIST = Layout({c: _OTHER_NAMES.get(c, []) for c in [*COLUMNS, REGISTERED_WITH]}, REQUIRED)
 
 _Table = Iterator[list[str]]
 _Numbered = Iterator[tuple[int, list[str]]]
@@ -73,35 +84,37 @@ class Sheet:
     note: str = ""  # what else was assumed or left out
 
 
-def read_sheet(content: bytes) -> Sheet:
+def read_sheet(content: bytes, layout: Layout = MASTER_LIST) -> Sheet:
     if len(content) > LARGEST_FILE:
         raise ValidationError(
-            "The file is over 5 MB. A master list is far smaller; check that it is the right one."
+            "The file is over 5 MB. Such a list is far smaller; check that it is the right one."
         )
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValidationError(
             "This is an old .xls file, or one with a password. Save it as XLSX or CSV."
         )
-    return _read_workbook(content) if content.startswith(b"PK\x03\x04") else _read_text(content)
+    return (_read_workbook if content.startswith(b"PK\x03\x04") else _read_text)(content, layout)
 
 
-def _read_text(content: bytes) -> Sheet:
+def _read_text(content: bytes, layout: Layout) -> Sheet:
     """Each separator is tried in turn. The one that shows the heading is the right one."""
     with as_validation_error():
         text = decode(content)
-    _, sheet = next(_lists_in({separator: _text_rows(text, separator) for separator in ",;\t|"}))
+    _, sheet = next(
+        _lists_in({separator: _text_rows(text, separator) for separator in ",;\t|"}, layout)
+    )
     encoding = encoding_of(content).upper().removesuffix("-SIG")
     return replace(sheet, note=f"The file was read as {encoding}. Check any accented letters.")
 
 
-def _read_workbook(content: bytes) -> Sheet:
+def _read_workbook(content: bytes, layout: Layout) -> Sheet:
     worksheets = _worksheets(content)
     visible = {each.title: _cell_rows(each) for each in worksheets if each.sheet_state == "visible"}
-    (title, sheet), *more = islice(_lists_in(visible), 2)
+    (title, sheet), *more = islice(_lists_in(visible, layout), 2)
     if more:
         raise ValidationError(
             f"The worksheets {quoted(title)} and {quoted(more[0][0])} both hold a list. "
-            "Put every provider on one, and delete or hide the other."
+            "Put every row on one, and delete or hide the other."
         )
     note = f"The worksheet {quoted(title)} was read."
     if others := [quoted(each.title) for each in worksheets if each.title != title]:
@@ -109,22 +122,22 @@ def _read_workbook(content: bytes) -> Sheet:
     return replace(sheet, note=note)
 
 
-def _lists_in(tables: Mapping[str, _Table]) -> Iterator[tuple[str, Sheet]]:
+def _lists_in(tables: Mapping[str, _Table], layout: Layout) -> Iterator[tuple[str, Sheet]]:
     """Each table that has the heading, by its name. There must be one."""
     nearest: list[str] = []
     for name, table in tables.items():
         numbered = zip(count(1), table)
         for number, row in _top(numbered):
-            found = [_COLUMN[key(cell)] for cell in row if key(cell) in _COLUMN]
-            nearest = max(nearest, found, key=lambda columns: len({*columns} & {*REQUIRED}))
-            if set(REQUIRED) <= set(found):
+            found = [column for column in layout.columns_in(row) if column]
+            nearest = max(nearest, found, key=lambda columns: len({*columns} & {*layout.required}))
+            if set(layout.required) <= set(found):
                 if twice := {column for column in found if found.count(column) > 1}:
                     raise ValidationError(
                         f"Row {number} has two columns for {listed(twice, 'and')}. Keep one."
                     )
-                yield name, _sheet(row, _rest(numbered, number))
+                yield name, _sheet(row, layout, _rest(numbered, number))
                 break
-    if missing := [column for column in REQUIRED if column not in nearest]:
+    if missing := [column for column in layout.required if column not in nearest]:
         raise ValidationError(
             f"No heading for {listed(missing, 'and')} was found in the first {_HEADER_WITHIN} "
             "rows. Add it."
@@ -150,8 +163,8 @@ def _rest(numbered: _Numbered, last_read: int) -> _Numbered:
         ) from fault
 
 
-def _sheet(heading: Sequence[str], numbered: _Numbered) -> Sheet:
-    columns = [_COLUMN.get(key(cell)) for cell in heading]
+def _sheet(heading: Sequence[str], layout: Layout, numbered: _Numbered) -> Sheet:
+    columns = layout.columns_in(heading)
     rows: dict[int, dict[str, str]] = {}
     for number, row in numbered:
         if number > _LAST_ROW:

@@ -11,7 +11,7 @@ from django.db import DatabaseError, close_old_connections
 
 from portal import serving
 from portal.clock import clock
-from portal.demo import seeding
+from portal.demo import content, seeding
 
 FASTEST = 10_000
 SPEED_LASTS = timedelta(seconds=10)
@@ -38,7 +38,8 @@ class Command(BaseCommand):
         settings.EGC_PUBLIC_URL = settings.EGC_PUBLIC_URL or (
             f"http://127.0.0.1:{port}" if port else ""
         )
-        users = seeding.prepare()
+        seeded = seeding.prepare()
+        users = {name: seeded[name] for name in (*content.PROVIDERS, "panel")}
         draft = accounts.with_suffix(".tmp")
         draft.touch(mode=0o600)
         draft.write_text(json.dumps({"users": users}, indent=2) + "\n")
@@ -50,6 +51,7 @@ class Command(BaseCommand):
                 threading.Thread(target=_keep_up, args=[speed], daemon=True).start()
             self.stdout.write(f"The demo is at {address}. Its satellites are simulated.")
             self.stdout.write(f"The sign-in page lists the accounts; so does {accounts}.")
+            self.stdout.write("For a three-minute distress drill, sign in as rcc.")
             self.stdout.flush()
 
         serving.serve("127.0.0.1", port, with_worker=True, announce=announce)

@@ -3,10 +3,13 @@ from typing import Self
 from django.db import models
 from django.db.models import Q
 
-from egc_core.services import Service
+from egc_core import OceanRegion, Service, read_header
+from egc_core.terminal.signals import Signal, corrupted
 from portal.accounts.fields import choices
+from portal.simulator.models.outages import Outage
 
 _QUEUED = Q(on_air_at=None, dropped_at=None)
+_SENT = Q(on_air_at__isnull=False)
 
 
 class Channel(models.Model):
@@ -29,7 +32,7 @@ class AiringQuerySet(models.QuerySet["Airing"]):
         return self.filter(_QUEUED)
 
     def on_air(self) -> Self:
-        return self.filter(on_air_at__isnull=False).order_by("on_air_at", "pk")
+        return self.filter(_SENT).exclude(fault=Outage.Kind.DROPPING).order_by("on_air_at", "pk")
 
 
 class Airing(models.Model):
@@ -46,9 +49,14 @@ class Airing(models.Model):
     text = models.TextField()
     bytes_left = models.PositiveIntegerField()
     accepted_at = models.DateTimeField()
+    ready_at = models.DateTimeField(help_text="Later than that on a service that is slow.")
+    in_force_until = models.DateTimeField(null=True)
     started_at = models.DateTimeField(null=True, help_text="The start of its first frame.")
     on_air_at = models.DateTimeField(null=True, help_text="The end of its last frame.")
     dropped_at = models.DateTimeField(null=True, help_text="When a recall took it off the queue.")
+    fault = models.CharField(max_length=10, blank=True, help_text="What befell it on its way up.")
+    is_heard = models.BooleanField(default=False, help_text="The fleet has listened to it.")
+    is_monitored = models.BooleanField(default=False, help_text="So has the monitor receiver.")
 
     objects = AiringQuerySet.as_manager()
 
@@ -57,12 +65,44 @@ class Airing(models.Model):
         verbose_name_plural = "on-air log"
         indexes = [
             models.Index(
-                fields=["channel", "-c1", "accepted_at"], condition=_QUEUED, name="airing_queue"
-            )
+                fields=["channel", "-c1", "accepted_at", "id"],
+                condition=_QUEUED,
+                name="airing_queue",
+            ),
+            models.Index(fields=["channel", "ready_at"], condition=_QUEUED, name="airing_ready"),
+            models.Index(fields=["channel", "on_air_at"], condition=_SENT, name="airing_log"),
+            models.Index(
+                fields=["on_air_at"], condition=_SENT & Q(is_heard=False), name="airing_unheard"
+            ),
+            models.Index(
+                fields=["on_air_at"],
+                condition=_SENT & Q(is_monitored=False),
+                name="airing_unmonitored",
+            ),
         ]
 
     def __str__(self) -> str:
         return f"{self.header} no. {self.sequence_number}"
+
+    @property
+    def text_on_air(self) -> str:
+        is_corrupt = self.fault == Outage.Kind.CORRUPTING
+        return corrupted(self.text, self.transmission_id.int) if is_corrupt else self.text
+
+    @property
+    def signal(self) -> Signal:
+        """All that a receiver can know of it."""
+        assert self.on_air_at
+        return Signal(
+            service=Service(self.channel.service),
+            region=OceanRegion(self.channel.region) if self.channel.region else None,
+            originator=self.originator,
+            header=read_header(self.header),
+            sequence_number=self.sequence_number,
+            text=self.text_on_air,
+            at=self.on_air_at,
+            is_whole=self.fault != Outage.Kind.CORRUPTING,
+        )
 
 
 class RememberedRecall(models.Model):

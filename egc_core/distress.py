@@ -1,0 +1,100 @@
+"""A ship in distress, and the texts that tell other ships (Radio Regulations, article 32)."""
+
+import re
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+
+from egc_core.in_force import date_time_group
+from egc_core.positions import Position
+from egc_core.reading import read_text
+
+END_OF_DISTRESS = "SEELONCE FEENEE"
+
+_MMSI = re.compile(r"\bMMSI:? ?([0-9]{9})\b")
+_NAME = re.compile(r"^VESSEL ([^,\n]+?)\.?(?:,|$)", re.MULTILINE)
+
+
+class Nature(StrEnum):
+    UNDESIGNATED = "undesignated"
+    FIRE = "fire or explosion"
+    FLOODING = "flooding"
+    COLLISION = "collision"
+    GROUNDING = "grounding"
+    LISTING = "listing"
+    SINKING = "sinking"
+    ADRIFT = "disabled and adrift"
+    ABANDONING = "abandoning ship"
+    PIRACY = "piracy or armed attack"
+    OVERBOARD = "person overboard"
+
+    @property
+    def label(self) -> str:
+        return self.capitalize()
+
+
+@dataclass(frozen=True)
+class Casualty:
+    name: str = ""
+    mmsi: str = ""
+    call_sign: str = ""
+    position: Position | None = None
+    position_at: datetime | None = None
+    nature: Nature = Nature.UNDESIGNATED
+
+    @property
+    def identity(self) -> str:
+        facts = [
+            f"VESSEL {self.name}" if self.name else "UNIDENTIFIED VESSEL",
+            self.mmsi and f"MMSI {self.mmsi}",
+            self.call_sign and f"CALL SIGN {self.call_sign}",
+        ]
+        return ", ".join(filter(None, facts))
+
+    @property
+    def whereabouts(self) -> str:
+        if not self.position:
+            return "POSITION UNKNOWN"
+        when = f" AT {date_time_group(self.position_at)}" if self.position_at else ""
+        return f"POSITION {self.position.written(decimals=3)}{when}"
+
+
+def relay_text(casualty: Casualty, rcc: str, contact: str, now: datetime) -> str:
+    asked = "PROCEED AND REPORT" if casualty.position else "KEEP A SHARP LOOKOUT AND REPORT"
+    whom = f"{rcc}, {contact}" if contact else rcc
+    lines = [
+        "MAYDAY RELAY",
+        f"FROM {rcc} {date_time_group(now)}.",
+        f"{casualty.identity}.",
+        f"{casualty.whereabouts}.",
+        f"NATURE OF DISTRESS: {casualty.nature}.",
+        f"SHIPS ABLE TO ASSIST ARE REQUESTED TO {asked} TO {whom}.",
+    ]
+    return "\n".join(lines).upper()
+
+
+def coordination_text(casualty: Casualty, rcc: str, now: datetime) -> str:
+    lines = [f"SAR COORDINATION FROM {rcc} {date_time_group(now)}", casualty.identity]
+    return "".join(f"{line}.\n" for line in [*lines, casualty.whereabouts]).upper()
+
+
+def end_text(casualty: Casualty, rcc: str, now: datetime) -> str:
+    lines = ["MAYDAY", f"ALL STATIONS, FROM {rcc} {date_time_group(now)}.", f"{casualty.identity}."]
+    return "\n".join([*lines, f"DISTRESS TRAFFIC HAS ENDED. {END_OF_DISTRESS}."]).upper()
+
+
+def read_casualty(text: str, now: datetime) -> Casualty | None:
+    """The vessel that a relay, or the end of one, tells of. A terminal has only the text."""
+    mmsi, name = _MMSI.search(text), _NAME.search(text)
+    line = next((line for line in text.splitlines() if line.startswith("POSITION")), text)
+    reading = read_text(line, now)
+    if not (mmsi or name or reading.positions):
+        return None
+    return Casualty(
+        name=name[1] if name else "",
+        mmsi=mmsi[1] if mmsi else "",
+        position=next(iter(reading.positions), None),
+        position_at=next(iter(reading.times), None)
+        if line is not text and reading.positions
+        else None,
+    )

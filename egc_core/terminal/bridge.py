@@ -1,0 +1,116 @@
+"""What a terminal keeps, and what it tells the bridge: its store, its alarm and its alerts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Protocol, TypeVar
+
+from egc_core.codes import Priority
+from egc_core.findings import NET, Refused, error
+from egc_core.terminal.stations import Station
+
+STORE_SIZE = 500  # SafetyNET manual, annex 5, 5.6.2
+MOST_TAGGED = STORE_SIZE // 4
+DISPLAY_LINES = 16
+
+NO_SATELLITE_AFTER = timedelta(minutes=1)
+NO_POSITION_AFTER = timedelta(minutes=10)
+MANUAL_POSITION_LASTS = timedelta(hours=4)
+
+
+class Entry(Protocol):
+    """A stored message."""
+
+    @property
+    def priority(self) -> Priority: ...
+    @property
+    def received_at(self) -> datetime: ...
+    @property
+    def read_at(self) -> datetime | None: ...
+    @property
+    def acknowledged_at(self) -> datetime | None: ...
+    @property
+    def is_tagged(self) -> bool: ...
+
+
+_E = TypeVar("_E", bound=Entry)
+
+
+def overwritten(store: Sequence[_E]) -> list[_E]:
+    """Those that must give way, of a store that is given oldest first. Nothing else erases."""
+    return [entry for entry in store if not entry.is_tagged][: max(0, len(store) - STORE_SIZE)]
+
+
+def check_room_to_tag(store: Sequence[Entry]) -> None:
+    if sum(entry.is_tagged for entry in store) >= MOST_TAGGED:
+        message = f"{MOST_TAGGED} messages are tagged, a quarter of the store. Untag one first."
+        raise Refused(error("too_many_tags", message, f"{NET}, annex 5, 5.6.3"))
+
+
+def sounds_alarm(priority: Priority) -> bool:
+    return priority.c1 >= Priority.URGENCY.c1
+
+
+def routeing(priority: Priority) -> str:
+    return "Prn+Mem" if sounds_alarm(priority) else "Mem"
+
+
+def ringing(store: Sequence[_E]) -> list[_E]:
+    """Those whose alarm has not been reset by hand, distress first. No setting stops this."""
+    waiting = [e for e in store if sounds_alarm(e.priority) and not e.acknowledged_at]
+    return sorted(waiting, key=lambda entry: -entry.priority.c1)
+
+
+@dataclass(frozen=True)
+class Tone:
+    """Two pitches in turn, where 0 Hz is silence (IMO paper NCSR 3/12)."""
+
+    first_hz: int
+    second_hz: int
+    milliseconds: int
+
+
+def tone(priority: Priority, *, is_acknowledgement: bool = False) -> Tone:
+    return Tone(
+        2200, 1300 if priority is Priority.DISTRESS else 0, 500 if is_acknowledgement else 250
+    )
+
+
+@dataclass(frozen=True)
+class Alert:
+    number: int
+    instance: int
+    title: str  # at most 16 characters
+    since: datetime
+    is_warning: bool = False  # of category A; any other is a caution, of category B
+
+
+def alerts(
+    station: Station,
+    store: Sequence[Entry],
+    now: datetime,
+    *,
+    silent_since: datetime | None = None,
+    paper_low_since: datetime | None = None,
+) -> list[Alert]:
+    """`silent_since` is when its satellite went down, if it has."""
+    found = []
+    for instance, priority in ((2, Priority.DISTRESS), (3, Priority.URGENCY)):
+        if times := [e.received_at for e in ringing(store) if e.priority is priority]:
+            found.append(Alert(3122, instance, f"{priority.label} RX", max(times), is_warning=True))
+    if times := [e.received_at for e in store if not e.read_at and not sounds_alarm(e.priority)]:
+        found.append(Alert(3123, 1, "MSI RX", max(times)))
+    earlier = now - NO_SATELLITE_AFTER
+    is_uncovered = not (station.is_covered(now) or station.is_covered(earlier))
+    if is_uncovered or (silent_since and silent_since <= earlier):
+        found.append(Alert(3116, 1, "No satellite", silent_since or earlier))
+    if fix := station.fix:
+        if fix.is_manual and now - fix.at > MANUAL_POSITION_LASTS:
+            found.append(Alert(3013, 1, "Doubtful POSN", fix.at + MANUAL_POSITION_LASTS))
+        elif not fix.is_manual and now - fix.at >= NO_POSITION_AFTER:
+            found.append(Alert(3016, 1, "Lost position", fix.at + NO_POSITION_AFTER))
+    if paper_low_since:
+        found.append(Alert(3079, 1, "Paper low", paper_low_since))
+    if len(tagged := [e.received_at for e in store if e.is_tagged]) >= MOST_TAGGED:
+        found.append(Alert(3079, 2, "Storage low", max(tagged)))
+    return found

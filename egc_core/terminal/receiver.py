@@ -1,0 +1,103 @@
+"""Whether one terminal takes a signal, and if not, why."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from enum import IntEnum
+
+from egc_core import geometry, navareas
+from egc_core.addresses import Address, AllShips, CoastalArea, GroupCall, WholeArea
+from egc_core.positions import Position
+from egc_core.terminal.signals import Signal
+from egc_core.terminal.stations import FORGETS_AFTER, MANDATORY_SUBJECTS, Station
+
+
+class Verdict(IntEnum):
+    """The numbers are stored. A higher one came nearer to being received."""
+
+    NOT_FOR_IT = 0
+    OFF = 1
+    NO_SATELLITE = 2
+    OTHER_SATELLITE = 3
+    BUSY = 4
+    WRONG_POSITION = 5
+    SUBJECT_REJECTED = 6
+    GARBLED = 7
+    REPEAT = 8
+    RECEIVED = 9
+
+    @property
+    def is_printed(self) -> bool:
+        return self in (Verdict.GARBLED, Verdict.RECEIVED)
+
+    @property
+    def label(self) -> str:
+        return {
+            Verdict.NOT_FOR_IT: "It was not for this ship",
+            Verdict.OFF: "Its terminal was off",
+            Verdict.NO_SATELLITE: "It was outside the satellite's coverage",
+            Verdict.OTHER_SATELLITE: "It was tuned to another satellite",
+            Verdict.BUSY: "Its terminal was busy",
+            Verdict.WRONG_POSITION: "Its terminal had an old or wrong position",
+            Verdict.SUBJECT_REJECTED: "It rejects this subject",
+            Verdict.GARBLED: "It received it with errors",
+            Verdict.REPEAT: "It had it already",
+            Verdict.RECEIVED: "Received",
+        }[self]
+
+
+def is_for(station: Station, address: Address, position: Position | None) -> bool:
+    """Whether an address takes in a station that is, or believes itself, at a position."""
+    match address:
+        case AllShips():
+            return True
+        case GroupCall(number):
+            return number in station.groups
+        case CoastalArea():
+            return address.c3[:3] in station.coastal_areas
+        case WholeArea(number):
+            is_wide = station.equipment.takes_nearby_areas
+            area = navareas.with_margin(number) if is_wide else navareas.outline(number)
+            return number in station.areas or bool(
+                position and geometry.holds(area, position.lat, position.lon)
+            )
+        case _:
+            return bool(position and address.contains(position.lat, position.lon))
+
+
+def judge(station: Station, signal: Signal, *, is_known: bool = False) -> Verdict:
+    address, now = signal.header.address, signal.at
+    takes_everything = station.takes_everything(now)
+    is_selected = takes_everything or is_for(station, address, station.known_position(now))
+    is_concerned = is_selected or is_for(station, address, station.track.position(now))
+    subject = address.subject if isinstance(address, CoastalArea) else "A"
+    rejects = subject in station.rejected_subjects and subject not in MANDATORY_SUBJECTS
+    tests = {
+        Verdict.NOT_FOR_IT: station.equipment.service is not signal.service or not is_concerned,
+        Verdict.OFF: not station.is_on,
+        Verdict.NO_SATELLITE: not station.is_covered(now),
+        Verdict.OTHER_SATELLITE: station.tuned_to(now) is not signal.region,
+        Verdict.BUSY: station.is_busy and station.equipment.misses_when_busy,
+        Verdict.WRONG_POSITION: not is_selected,
+        Verdict.SUBJECT_REJECTED: rejects and not takes_everything,
+        Verdict.REPEAT: is_known,
+        Verdict.GARBLED: not signal.is_whole,
+    }
+    return next((verdict for verdict, applies in tests.items() if applies), Verdict.RECEIVED)
+
+
+@dataclass
+class Receiver:
+    """A terminal with its memory of messages, or with its network's memory of what it has had."""
+
+    station: Station
+    last_heard: dict[tuple[str, int, str], datetime] = field(default_factory=dict)
+
+    def hear(self, signal: Signal) -> Verdict:
+        heard_at = self.last_heard.get(signal.identity)
+        is_kept = signal.service.profile.network_filters_repeats
+        is_known = heard_at is not None and (is_kept or signal.at - heard_at <= FORGETS_AFTER)
+        verdict = judge(self.station, signal, is_known=is_known)
+        # One with errors is not remembered, so its repeat prints (SafetyNET manual, 6.5).
+        if verdict >= Verdict.REPEAT and signal.is_whole:
+            self.last_heard[signal.identity] = signal.at
+        return verdict

@@ -1,0 +1,151 @@
+"""A ship's station: its kind of terminal, where it is, and how its crew has set it."""
+
+import math
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from enum import StrEnum
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from egc_core import geometry
+from egc_core.codes import OceanRegion
+from egc_core.positions import Position
+from egc_core.services import FOOTPRINT_ANGLE, SATELLITE_LONGITUDES, Service
+
+MANDATORY_SUBJECTS = "ABDEL"  # SafetyNET manual, 12.4. L is ours, since piracy goes there
+POSITION_LASTS = timedelta(hours=12)  # SafetyNET manual, 12.7
+FORGETS_AFTER = timedelta(hours=66)  # from 60 to 72 (SafetyNET manual, 6.6)
+EPOCH = datetime(2000, 1, 1, tzinfo=UTC)
+
+_N = TypeVar("_N", float, NDArray[np.float64])
+
+
+class Equipment(StrEnum):
+    INMARSAT_C2 = "inmarsat_c2"
+    INMARSAT_C3 = "inmarsat_c3"
+    FLEET_SAFETY = "fleet_safety"
+    IRIDIUM = "iridium"
+    BDMSS = "bdmss"
+
+    @property
+    def label(self) -> str:
+        return _EQUIPMENT[self][0]
+
+    @property
+    def service(self) -> Service:
+        return _EQUIPMENT[self][1]
+
+    @property
+    def misses_when_busy(self) -> bool:
+        return self is Equipment.INMARSAT_C2
+
+    @property
+    def takes_nearby_areas(self) -> bool:
+        """Whether it also takes any NAVAREA or METAREA within 300 NM."""
+        return self not in (Equipment.INMARSAT_C2, Equipment.INMARSAT_C3)
+
+
+_EQUIPMENT = {
+    Equipment.INMARSAT_C2: ("Inmarsat C, class 2", Service.SAFETYNET),
+    Equipment.INMARSAT_C3: ("Inmarsat C, class 3", Service.SAFETYNET),
+    Equipment.FLEET_SAFETY: ("Inmarsat Fleet Safety", Service.SAFETYNET),
+    Equipment.IRIDIUM: ("Iridium", Service.SAFETYCAST),
+    Equipment.BDMSS: ("BDMSS", Service.SAFETYLINK),
+}
+
+
+def seconds(moment: datetime) -> float:
+    return (moment - EPOCH).total_seconds()
+
+
+def along(start: _N, span: _N, legs: _N) -> _N:
+    """One coordinate of a ship that has sailed so many legs, out and back."""
+    return start + span * abs(legs - 2 * ((legs + 1) // 2))
+
+
+def wrapped(lon: _N) -> _N:
+    return lon - 360 * ((lon + 180) // 360)
+
+
+def height_of(region_lon: _N, lat: _N, lon: _N) -> NDArray[np.float64]:
+    """The cosine of the angle from the point beneath a satellite: the greater, the higher."""
+    return np.asarray(np.cos(np.radians(lat)) * np.cos(np.radians(lon - region_lon)))
+
+
+LOWEST_HEIGHT = math.cos(FOOTPRINT_ANGLE)
+
+
+@dataclass(frozen=True)
+class Track:
+    """A ship sails a straight leg, turns, and sails it back. So its position needs no ticking."""
+
+    start: Position
+    north_deg: float = 0
+    east_deg: float = 0
+    speed_kn: float = 0
+    since: datetime = EPOCH
+
+    @property
+    def legs_a_second(self) -> float:
+        east = self.east_deg * math.cos(math.radians(self.start.lat + self.north_deg / 2))
+        length_nm = 60 * math.hypot(self.north_deg, east)
+        return self.speed_kn / 3600 / length_nm if length_nm else 0
+
+    def position(self, moment: datetime) -> Position:
+        legs = (seconds(moment) - seconds(self.since)) * self.legs_a_second
+        lat = along(self.start.lat, self.north_deg, legs)
+        return Position(lat, wrapped(along(self.start.lon, self.east_deg, legs)))
+
+    def course(self, moment: datetime) -> float | None:
+        here, soon = (self.position(moment + timedelta(seconds=n)) for n in (0, 10))
+        return None if here == soon else geometry.bearing(here.lat, here.lon, soon.lat, soon.lon)
+
+
+@dataclass(frozen=True)
+class Fix:
+    """A position that no longer follows the ship: the last from its GNSS, or one typed in."""
+
+    position: Position | None
+    at: datetime
+    is_manual: bool = False
+
+
+@dataclass(frozen=True)
+class Station:
+    equipment: Equipment
+    track: Track
+    fix: Fix | None = None  # None while its GNSS keeps the position up to date
+    is_on: bool = True
+    is_busy: bool = False
+    region: OceanRegion | None = None  # None tunes to the satellite that stands highest
+    areas: frozenset[int] = frozenset()  # chosen for the voyage, besides its own
+    coastal_areas: frozenset[str] = frozenset()  # such as "04C"
+    rejected_subjects: str = ""
+    groups: frozenset[int] = frozenset()
+
+    def known_position(self, moment: datetime) -> Position | None:
+        return self.fix.position if self.fix else self.track.position(moment)
+
+    def takes_everything(self, moment: datetime) -> bool:
+        """An Inmarsat terminal does once its position is old or unknown."""
+        if not self.fix or self.equipment.service is not Service.SAFETYNET:
+            return False
+        return self.fix.position is None or moment - self.fix.at > POSITION_LASTS
+
+    def tuned_to(self, moment: datetime) -> OceanRegion | None:
+        if not self.equipment.service.profile.has_ocean_regions:
+            return None
+        lon = self.track.position(moment).lon
+        return self.region or min(
+            OceanRegion, key=lambda r: abs(wrapped(lon - SATELLITE_LONGITUDES[r]))
+        )
+
+    def is_covered(self, moment: datetime) -> bool:
+        here = self.track.position(moment)
+        if region := self.tuned_to(moment):
+            return bool(
+                height_of(SATELLITE_LONGITUDES[region], here.lat, here.lon) >= LOWEST_HEIGHT
+            )
+        return geometry.holds(self.equipment.service.coverage, here.lat, here.lon)

@@ -1,0 +1,158 @@
+"""Lease the deliveries that are ready, and choose the one transmission of each that goes now."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import cache
+from typing import Any
+from uuid import UUID
+
+from django.db import transaction
+from django.db.models import F
+from django.utils import timezone
+
+from egc_core.codes import Priority
+from egc_core.in_force import LAPSES_AFTER
+from egc_core.message_types import MessageType
+from egc_core.sender import Sender, Standing
+from egc_core.services import Service
+from portal.clock import clock
+from portal.dispatch.gateways import Consignment
+from portal.dispatch.models import Delivery, Transmission
+from portal.dispatch.rows import save_all
+from portal.dispatch.schedule import advance
+from portal.registry.authority import sender_by_id
+
+logger = logging.getLogger(__name__)
+State = Transmission.State
+
+BATCH = 10
+ON_TIME = timedelta(minutes=1)
+LEASE = timedelta(seconds=20)
+NO_AUTHORITY = "The provider's certificate or registration did not allow it at the time."
+OVERTAKEN = "It was overdue, and one turn went for all."
+
+
+@dataclass(frozen=True)
+class Claim:
+    consignment: Consignment
+    transmission: Transmission
+    claimed_at: datetime
+    lease_ends_at: datetime
+
+
+def open_transmissions(deliveries: Iterable[Delivery]) -> dict[UUID, list[Transmission]]:
+    """By delivery. Only the holder of a delivery's lock may change these."""
+    found = defaultdict(list)
+    ids = [delivery.pk for delivery in deliveries]
+    for row in Transmission.objects.filter(delivery__in=ids, state__in=Transmission.OPEN):
+        found[row.delivery_id].append(row)
+    return found
+
+
+def close(rows: Iterable[Transmission], state: str, detail: str) -> None:
+    for row in rows:
+        row.state, row.detail = state, detail
+
+
+@transaction.atomic
+def claim(service: str, *, distress: bool, at_most: int = BATCH) -> list[Claim] | None:
+    """Lease the most urgent deliveries that are ready. None means that there are none.
+
+    Distress is claimed singly, so that one slow call holds up no other.
+    """
+    now, lease_ends_at = clock.now(), timezone.now() + LEASE
+    priorities = [p.c1 for p in Priority if (p is Priority.DISTRESS) == distress]
+    batch: list[Any] = list(
+        Delivery.objects.claimable(now)
+        .filter(service=service, c1__in=priorities)
+        .annotate(provider_id=F("message__provider"), type=F("message__type"))
+        .select_for_update(skip_locked=True, of=["self"])
+        .order_by("-c1", "ready_at", "sequence_number")[: 1 if distress else at_most]
+    )
+    if not batch:
+        return None
+    sender_of, stored = cache(lambda pk: sender_by_id(pk, now)), open_transmissions(batch)
+    claims, new, changed, taken = [], [], list[Transmission](), []
+    for delivery in batch:
+        try:
+            sender = sender_of(delivery.provider_id)
+            ahead = advance(delivery, sender.schedule, now)
+            waiting = stored[delivery.pk] + ahead
+            chosen = _choose(delivery, waiting, sender, MessageType(delivery.type), now)
+        except Exception:
+            logger.exception("Delivery %s cannot be claimed; the others go on", delivery.pk)
+            Delivery.objects.filter(pk=delivery.pk).update(held_until=lease_ends_at)
+            continue
+        delivery.held_until = lease_ends_at if chosen else None
+        if chosen:
+            consignment = _consign(delivery, chosen, waiting, sender, now)
+            claims.append(Claim(consignment, chosen, now, lease_ends_at))
+        else:
+            still_open = (row.due_at for row in waiting if row.state in Transmission.OPEN)
+            delivery.ready_at = min(still_open, default=None)
+        new += ahead
+        changed += (row for row in stored[delivery.pk] if row.state != State.SCHEDULED)
+        taken.append(delivery)
+    Transmission.objects.bulk_create(new, batch_size=500)
+    save_all(changed, "state", "detail", "generation", "attempts", "awaiting_report")
+    save_all(taken, "last_turn_at", "ready_at", "held_until", "in_force_until")
+    return claims
+
+
+def _choose(
+    delivery: Delivery,
+    waiting: list[Transmission],
+    sender: Sender,
+    message_type: MessageType,
+    now: datetime,
+) -> Transmission | None:
+    """The one transmission that goes now. Those that never will are closed."""
+    due, end = [row for row in waiting if row.due_at <= now], delivery.timetable.end
+    # Distress that has not gone at all still goes, however late.
+    if end and end <= now and not (delivery.is_distress and _is_unsent(delivery)):
+        close(waiting, State.MISSED, "Its end time passed before it could go.")
+    elif not sender.may_transmit(message_type, Service(delivery.service), delivery.warrant):
+        # Revocation is for good: a later certificate must not revive old warnings.
+        close(waiting if sender.standing is Standing.REVOKED else due, State.WITHHELD, NO_AUTHORITY)
+    elif due:
+        # One whose outcome is unknown is retried before any other. Otherwise the latest turn goes.
+        chosen = max(due, key=lambda row: (row.attempts, row.turn_at, -row.echo))
+        # The latest turn stays open beside a retry, which may prove to have aired long ago.
+        kept = (chosen.turn_at, max(row.turn_at for row in due))
+        overtaken = (r for r in due if r.due_at <= now - ON_TIME and r.turn_at not in kept)
+        close(overtaken, State.MISSED, OVERTAKEN)
+        return chosen
+    return None
+
+
+def _is_unsent(delivery: Delivery) -> bool:
+    return not delivery.transmissions.exclude(handed_over_at=None).exists()
+
+
+def _consign(
+    delivery: Delivery,
+    chosen: Transmission,
+    waiting: list[Transmission],
+    sender: Sender,
+    now: datetime,
+) -> Consignment:
+    chosen.delivery, chosen.generation = delivery, delivery.generation
+    chosen.state, chosen.awaiting_report = State.SENDING, True
+    chosen.attempts += 1
+    # For a day, or until its next turn renews it, and never beyond its end.
+    until = max(now + LAPSES_AFTER, *(row.due_at for row in waiting))
+    delivery.in_force_until = min(until, delivery.timetable.end or until)
+    return Consignment(
+        transmission_id=chosen.pk,
+        delivery_id=delivery.pk,
+        generation=chosen.generation,
+        originator=sender.name,
+        region=delivery.region,
+        header=chosen.header,
+        sequence_number=delivery.sequence_number,
+        text=delivery.text,
+        in_force_until=delivery.in_force_until,
+    )

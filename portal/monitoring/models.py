@@ -1,0 +1,75 @@
+from django.conf import settings
+from django.db import models
+from django.db.models import Q
+
+from egc_core import Service
+from portal.accounts.fields import choices
+from portal.dispatch.models import Transmission
+from portal.registry.models import Provider
+
+
+class Verdict(models.TextChoices):
+    CONFIRMED = "confirmed"
+    LATE = "late"
+    CORRUPTED = "corrupted"
+    MISSING = "missing"
+    AFTER_CANCEL = "after_cancel", "Sent after its cancellation"
+
+
+class Observation(models.Model):
+    """What the monitor receiver made of one transmission."""
+
+    transmission = models.OneToOneField(Transmission, models.PROTECT, related_name="+")
+    provider = models.ForeignKey(Provider, models.PROTECT, related_name="+", db_index=False)
+    service = models.CharField(max_length=12, choices=choices(Service))
+    region = models.CharField(max_length=5, blank=True)
+    due_at = models.DateTimeField(db_index=True)
+    verdict = models.CharField(max_length=12, choices=Verdict)
+    detail = models.TextField(blank=True)
+    heard_at = models.DateTimeField(null=True)
+    delay_seconds = models.FloatField(null=True, help_text="From when it was due to being heard.")
+    characters = models.PositiveIntegerField(default=0)
+    airtime_seconds = models.FloatField(default=0)
+    heard_text = models.TextField(blank=True, help_text="Kept only if it differs.")
+
+    class Meta:
+        ordering = ["-due_at", "-pk"]
+        indexes = [
+            models.Index(fields=["provider", "-due_at"], name="observation_board"),
+            models.Index(
+                fields=["verdict", "-due_at"],
+                condition=~Q(verdict="confirmed"),
+                name="observation_faults",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.transmission}: {self.get_verdict_display().lower()}"
+
+
+class Alarm(models.Model):
+    """One kind of fault on one service, for one provider. More of it joins the open alarm."""
+
+    provider = models.ForeignKey(Provider, models.PROTECT, related_name="+")
+    service = models.CharField(max_length=12, choices=choices(Service))
+    verdict = models.CharField(max_length=12, choices=Verdict)
+    count = models.PositiveIntegerField(default=0)
+    raised_at = models.DateTimeField()
+    acknowledged_at = models.DateTimeField(null=True)
+    acknowledged_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+"
+    )
+
+    class Meta:
+        ordering = ["-raised_at"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["provider", "service", "verdict"],
+                condition=Q(acknowledged_at=None),
+                name="one_open_alarm",
+            )
+        ]
+
+    def __str__(self) -> str:
+        what = "1 transmission" if self.count == 1 else f"{self.count:,} transmissions"
+        return f"{what} on {self.get_service_display()}: {self.get_verdict_display().lower()}"

@@ -1,0 +1,82 @@
+"""The board, its alarms and the monthly report. Officers see every provider's, without texts."""
+
+from datetime import UTC, datetime
+from http import HTTPStatus
+
+from django import forms
+from django.core.exceptions import PermissionDenied
+from django.db.models import QuerySet
+from django.http import HttpResponse, HttpResponseBadRequest
+from django.shortcuts import get_object_or_404, render
+from django.views.decorators.http import require_POST
+
+from egc_core import Service
+from portal.accounts import spreadsheets
+from portal.accounts.fields import any_of, choices
+from portal.accounts.middleware import SignedInRequest
+from portal.clock import clock
+from portal.dispatch.gateways import gateway_for
+from portal.monitoring import alarms, figures
+from portal.monitoring.models import Alarm, Observation, Verdict
+from portal.registry.authority import provider_of
+
+PAGE_SIZE = 40
+
+
+class BoardFilter(forms.Form):
+    service = any_of(choices(Service))
+    verdict = any_of(Verdict.choices)
+    page = forms.IntegerField(min_value=1, max_value=10_000, required=False)
+
+
+def _visible(request: SignedInRequest) -> QuerySet[Observation]:
+    if provider := provider_of(request.user):
+        return Observation.objects.filter(provider=provider)
+    if request.user.offices:
+        return Observation.objects.all()
+    raise PermissionDenied("Monitoring is for providers and the Panel's office.")
+
+
+def board(request: SignedInRequest) -> HttpResponse:
+    visible, form = _visible(request), BoardFilter(request.GET)
+    chosen = (
+        {name: value for name, value in form.cleaned_data.items() if value}
+        if form.is_valid()
+        else {}
+    )
+    number = chosen.pop("page", 1)
+    found = visible.filter(**chosen).select_related("provider", "transmission__delivery__message")
+    # One more than a page tells that there is another, without counting a million rows.
+    rows = list(found[(number - 1) * PAGE_SIZE : number * PAGE_SIZE + 1])
+    context = {
+        "form": form,
+        "observations": rows[:PAGE_SIZE],
+        "newer": number - 1,
+        "older": number + 1 if rows[PAGE_SIZE:] else 0,
+        "charts": {} if "HX-Request" in request.headers else figures.charts(visible, clock.now()),
+        "unmonitored": [each for each in Service if not gateway_for(each).is_simulated],
+    }
+    return render(request, "monitoring/board.html", context)
+
+
+@require_POST
+def acknowledge(request: SignedInRequest, pk: int) -> HttpResponse:
+    alarm = get_object_or_404(Alarm, pk=pk, provider__memberships__user=request.user)
+    alarms.acknowledge(alarm, request.user)
+    # The browser stays on its page, with whatever is being typed there.
+    return HttpResponse(status=HTTPStatus.NO_CONTENT)
+
+
+def report(request: SignedInRequest) -> HttpResponse:
+    visible, now = _visible(request), clock.now()
+    try:
+        start = datetime.strptime(request.GET.get("month", f"{now:%Y-%m}"), "%Y-%m").replace(
+            tzinfo=UTC
+        )
+        if not datetime(2000, 1, 1, tzinfo=UTC) <= start < now:
+            raise ValueError(start)
+    except ValueError:
+        remedy = f"Give a month that has begun, such as {now:%Y-%m}.\n"
+        return HttpResponseBadRequest(remedy, content_type="text/plain")
+    content = b"".join(spreadsheets.csv_lines(figures.monthly_report(visible, start, now)))
+    return spreadsheets.download(f"egc-monitoring-{start:%Y-%m}.csv", content, "text/csv")

@@ -1,0 +1,63 @@
+"""A case as one ship knows it: only the calls it heard, and what was said to it."""
+
+from dataclasses import dataclass
+
+from django.db.models import Q
+
+from egc_core import Refused
+from egc_core.findings import error, forbidden
+from portal.clock import clock
+from portal.dispatch.models import Delivery
+from portal.rescue import cases
+from portal.rescue.models import Case, Entry
+from portal.simulator.bridge import Bridge
+
+Kind = Entry.Kind
+
+
+@dataclass(frozen=True)
+class Contact:
+    case: Case
+    entries: list[Entry]
+    is_in_chat: bool
+    may_answer: bool
+
+
+def contacts(bridge: Bridge) -> list[Contact]:
+    ship = bridge.ship
+    heard = Delivery.objects.filter(pk__in=[each.airing.delivery_id for each in bridge.store])
+    called = Case.objects.open().filter(calls__broadcast__in=heard.values("message"))
+    called_ids = set(called.values_list("pk", flat=True))
+    known = Q(pk__in=called_ids) | Q(ship=ship) | Q(parties__ship=ship) | Q(entries__ship=ship)
+    found = []
+    for case in (
+        Case.objects.open().filter(known).distinct().select_related("coordinator__provider")
+    ):
+        party = case.parties.filter(ship=ship).first()
+        chat = Q(kind=Kind.CHAT, pk__gt=party.since_entry) if party else Q(pk=0)
+        entries = list(case.entries.filter(chat | (Q(ship=ship) & ~Q(kind=Kind.CHAT))))
+        if not bridge.has_link:  # what it has not already read is not reaching it
+            entries = [each for each in entries if each.kind != Kind.TO_SHIP or each.read_at]
+        has_answered = any(each.kind == Kind.ANSWER for each in entries)
+        may_answer = case.pk in called_ids and case.ship != ship and not has_answered
+        found.append(Contact(case, entries, party is not None, may_answer))
+    return found
+
+
+def speak(bridge: Bridge, case_id: int, kind: str, text: str, priority: str = "") -> None:
+    """Answer a call, send a priority message, or say something in the chat."""
+    if not bridge.has_link:
+        message = "The terminal is off or has no satellite, so that was not sent."
+        raise Refused(error("no_link", message, cases.SOURCE))
+    contact = next((each for each in contacts(bridge) if each.case.pk == case_id), None)
+    if not contact or (kind == Kind.CHAT and not contact.is_in_chat):
+        message = "This ship is not in that case or its chat now, so that was not sent."
+        raise Refused(forbidden("not_in_case", message, cases.SOURCE))
+    with cases.locked(contact.case):
+        cases.check_open(contact.case)
+        cases.log(contact.case, bridge.ship, text, kind, ship=bridge.ship, priority=priority)
+
+
+def read(bridge: Bridge, entry_id: int) -> None:
+    unread = Entry.objects.filter(pk=entry_id, ship=bridge.ship, kind=Kind.TO_SHIP, read_at=None)
+    unread.update(read_at=clock.now())

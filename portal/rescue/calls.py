@@ -1,0 +1,154 @@
+"""A case's broadcasts: drafted here, sent by `submit()`, and stopped when they have done."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from egc_core import (
+    BroadcastRequest,
+    Circle,
+    Every,
+    GlobalArea,
+    MessageType,
+    Priority,
+    Refused,
+    Service,
+    distress,
+    geometry,
+)
+from egc_core.addresses import LARGEST_RADIUS_NM
+from egc_core.findings import error
+from egc_core.planning.targeting import ADVISED_RELAY_RADIUS_NM
+from egc_core.request import Area
+from egc_core.timetable import Repeat
+from portal.accounts import audit
+from portal.accounts.models import User
+from portal.broadcasts import submission
+from portal.broadcasts.models import Broadcast
+from portal.clock import clock
+from portal.dispatch.models import Transmission
+from portal.dispatch.reports import is_out
+from portal.registry.maps import from_geojson
+from portal.rescue import cases
+from portal.rescue.models import Call, Case
+
+Purpose = Call.Purpose
+
+# Until the case closes, for Inmarsat ships that come into the circle or were switched off.
+RELAY_EVERY = Every(60)
+_CODING_ADDS_NM = 43  # at most, in moving a centre to whole degrees
+WIDEST_NM = LARGEST_RADIUS_NM - _CODING_ADDS_NM
+
+
+class Overtaken(Refused):
+    def __init__(self, call: Call) -> None:
+        message = f"{call.broadcast.author} has just sent {call}, so yours was not sent as well."
+        super().__init__(error("overtaken", message, cases.SOURCE))
+
+
+def relay_area(case: Case) -> Area:
+    """200 NM at first, and twice as far at each widening. With no position, all ships."""
+    if not (at := case.position):
+        return GlobalArea(all_ships=True)
+    last = relay.broadcast.request.area if (relay := case.relay) else None
+    wider = 2 * last.radius_nm if isinstance(last, Circle) else ADVISED_RELAY_RADIUS_NM
+    return Circle(at.lat, at.lon, min(wider, WIDEST_NM))
+
+
+def draft(case: Case, purpose: str, now: datetime) -> BroadcastRequest:
+    centre, casualty = case.coordinator, case.casualty
+    if purpose == Purpose.RELAY:
+        text = distress.relay_text(casualty, str(centre), centre.contact, now)
+        return BroadcastRequest(
+            MessageType.DISTRESS_RELAY, text, area=relay_area(case), repeat=RELAY_EVERY
+        )
+    # The end goes wherever the relay did.
+    area = relay.broadcast.request.area if (relay := case.relay) else relay_area(case)
+    kind = (
+        MessageType.GENERAL_CALL if isinstance(area, GlobalArea) else MessageType.SAR_COORDINATION
+    )
+    write = distress.end_text if purpose == Purpose.END else distress.coordination_text
+    priority = Priority.DISTRESS if purpose == Purpose.END else Priority.URGENCY
+    return BroadcastRequest(
+        kind, write(casualty, str(centre), now), priority, area, repeat=Repeat.NONE
+    )
+
+
+def latest(case: Case, purpose: str) -> int:
+    """Names the call that a draft follows."""
+    return case.calls.filter(purpose=purpose).values_list("pk", flat=True).last() or 0
+
+
+def send(
+    case: Case,
+    by: User,
+    purpose: str,
+    request: BroadcastRequest,
+    *,
+    after: int,
+    key: str,
+    notify: bool,
+) -> None:
+    """Two operators who draft the same step send it once."""
+    with cases.coordinated_by(by, case, even_if_closed=purpose == Purpose.END):
+        is_again = submission.has_sent(by, key)
+        newer = case.calls.filter(purpose=purpose, pk__gt=after).last()
+        if newer and not is_again and purpose != Purpose.COORDINATION:
+            raise Overtaken(newer)
+        sent = submission.submit(
+            by, request, idempotency_key=key, notify=notify, needs_no_approval=True
+        )
+        if not is_again:
+            is_widening = purpose == Purpose.RELAY and bool(after)
+            call = case.calls.create(broadcast=sent, purpose=purpose, replaces_earlier=is_widening)
+            cases.log(case, by, f"{call} sent to {sent.area_label}:\n{sent.text}")
+
+
+def stop_replaced() -> None:
+    """A wider relay stops those before it, but only once it is on air itself."""
+    for call in Call.objects.filter(is_out("broadcast"), replaces_earlier=True):
+        with cases.locked(call.case):
+            if Call.objects.filter(pk=call.pk, replaces_earlier=True).update(
+                replaces_earlier=False
+            ):
+                for old in call.case.calls.filter(purpose=call.purpose, pk__lt=call.pk):
+                    if submission.stop(old.broadcast, call.broadcast.author):
+                        cases.log(call.case, None, f"{old} stopped, as {call} is on air.")
+
+
+def close(case: Case, by: User, outcome: str) -> None:
+    with cases.coordinated_by(by, case):
+        for call in case.calls.exclude(purpose=Purpose.END):
+            submission.stop(call.broadcast, by)
+        case.closed_at, case.escalates_at, case.offered_to = clock.now(), None, None
+        case.save()
+        case.parties.update(is_ringing=False)
+        cases.log(case, by, f"Closed, and its repeats stopped: {outcome}")
+        audit.record(by, "Case closed", f"Case {case.pk}")
+
+
+@dataclass(frozen=True)
+class Carriage:
+    """How one service stands with a call."""
+
+    service: Service
+    words: str
+    is_trouble: bool
+
+
+def carriage(broadcast: Broadcast) -> list[Carriage]:
+    area, found = from_geojson(broadcast.addressed), []
+    for service in Service:
+        share = geometry.share(area, service.coverage)
+        rows = Transmission.objects.filter(delivery__message=broadcast, delivery__service=service)
+        states = set(rows.values_list("state", flat=True).distinct())
+        if not states:
+            why = "the area is outside its coverage" if not share else "it was not sent there"
+            found.append(Carriage(service, f"Could not reach these ships: {why}", True))
+        elif Transmission.State.ON_AIR in states:
+            found.append(Carriage(service, f"On air, over {share:.0%} of the area", False))
+        else:
+            is_failing = rows.exclude(detail="").exists()
+            found.append(
+                Carriage(service, "Not on air" if is_failing else "Not yet on air", is_failing)
+            )
+    return found

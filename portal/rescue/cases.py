@@ -1,0 +1,153 @@
+"""All that an RCC does in a case. Each step takes the case's lock, so two operators act once."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+
+from django.conf import settings
+from django.db import transaction
+from django.db.models import Max
+
+from egc_core import Refused
+from egc_core.findings import NET, error, forbidden
+from portal.accounts import audit, mail
+from portal.accounts.models import User
+from portal.clock import clock
+from portal.registry.authority import require_provider
+from portal.rescue import centres
+from portal.rescue.models import Case, Centre, Entry, Party
+from portal.simulator.models import Ship
+
+SOURCE = f"{NET}, annex 4, 2.1"
+Kind = Entry.Kind
+
+
+@contextmanager
+def locked(case: Case) -> Iterator[None]:
+    with transaction.atomic():
+        case.refresh_from_db(from_queryset=Case.objects.select_for_update())
+        yield
+
+
+@contextmanager
+def coordinated_by(user: User, case: Case, *, even_if_closed: bool = False) -> Iterator[None]:
+    with locked(case):
+        if case.coordinator_id != require_provider(user).pk:
+            message = f"{case.coordinator} coordinates this case, and only it can do that."
+            raise Refused(forbidden("not_coordinating", message, SOURCE))
+        if not even_if_closed:
+            check_open(case)
+        yield
+
+
+def check_open(case: Case) -> None:
+    if case.closed_at:
+        raise Refused(error("case_closed", "This case is closed.", SOURCE))
+
+
+def log(
+    case: Case, by: User | Ship | None, text: str, kind: str = Kind.EVENT, **fields: object
+) -> Entry:
+    who = f"{by} at {require_provider(by)}" if isinstance(by, User) else str(by or "The portal")
+    return case.entries.create(at=clock.now(), kind=kind, who=who, text=text, **fields)
+
+
+def ring(case: Case, centre: Centre, why: str, *, escalates: bool = True) -> None:
+    """On every page of the centre until it is acknowledged. The caller holds the lock."""
+    case.parties.update_or_create(centre=centre, defaults={"is_ringing": True})
+    if escalates:
+        # In real seconds, however fast a demo's clock runs: it is people who must answer.
+        now, speed = clock.reading()
+        case.escalates_at = now + timedelta(seconds=settings.EGC_ESCALATE_SECONDS * max(speed, 1))
+    case.save()
+    log(case, None, f"Ringing at {centre}: {why}")
+    mail.queue(centre.provider.addresses, f"Case {case.pk} is ringing", "ringing", {"case": case})
+
+
+def escalate() -> None:
+    for case in Case.objects.filter(escalates_at__lte=(now := clock.now())):
+        with locked(case):
+            if not case.escalates_at or case.escalates_at > now:
+                continue
+            ringing = set(case.parties.filter(is_ringing=True).values_list("centre", flat=True))
+            others = [each for each in centres.in_turn_for(case.position) if each.pk not in ringing]
+            if others:
+                ring(case, others[0], "nobody has answered.")
+            else:
+                Case.objects.filter(pk=case.pk).update(escalates_at=None)
+
+
+def acknowledge(case: Case, by: User) -> bool:
+    """Whoever answers an alert or a handover coordinates. False means that another was first."""
+    with locked(case):
+        mine = case.parties.filter(centre=require_provider(by).pk, is_ringing=True).first()
+        if not mine or not mine.centre:
+            return False
+        if mine.centre != case.coordinator or case.offered_to == mine.centre:
+            case.coordinator, case.offered_to = mine.centre, None
+        case.parties.exclude(centre=case.offered_to_id or 0).update(is_ringing=False)
+        case.acknowledged_at, case.escalates_at = case.acknowledged_at or clock.now(), None
+        case.save()
+        log(case, by, f"Acknowledged. {case.coordinator} coordinates.")
+        audit.record(by, "Alert acknowledged", f"Case {case.pk}")
+        return True
+
+
+@transaction.atomic
+def open_by_hand(case: Case, by: User, report: str) -> None:
+    """From a telephone call or the like. Its ship, if the MMSI is known, has no other open case."""
+    centre = centres.centre_of(by)
+    assert centre
+    case.coordinator, case.opened_at = centre, clock.now()
+    case.acknowledged_at = case.opened_at
+    case.save()
+    case.parties.create(centre=centre)
+    log(case, by, f"Opened by hand. {case.casualty.whereabouts}. {report}".strip())
+    audit.record(by, "Case opened", f"Case {case.pk}")
+
+
+def add_party(case: Case, by: User, member: Centre | Ship) -> None:
+    with coordinated_by(by, case):
+        if join(case, member):
+            log(case, by, f"{member} joins the chat.", Kind.CHAT)
+
+
+def join(case: Case, member: Centre | Ship) -> bool:
+    since = {"since_entry": case.entries.aggregate(last=Max("pk", default=0))["last"]}
+    if isinstance(member, Ship):
+        return case.parties.get_or_create(ship=member, defaults=since)[1]
+    return case.parties.get_or_create(centre=member)[1]
+
+
+def remove_party(case: Case, by: User, party: Party) -> None:
+    """For a centre that the case was offered to, this withdraws the offer."""
+    with coordinated_by(by, case):
+        if party.centre == case.coordinator:
+            raise Refused(error("still_coordinating", "Hand the case over first.", SOURCE))
+        if party.centre and party.centre == case.offered_to:
+            Case.objects.filter(pk=case.pk).update(offered_to=None)
+        if case.parties.filter(pk=party.pk).delete()[0]:
+            log(case, by, f"{party} leaves the chat.", Kind.CHAT)
+
+
+def hand_over(case: Case, by: User, to: Centre) -> None:
+    """The present centre coordinates until the other acknowledges."""
+    with coordinated_by(by, case):
+        if to in (case.coordinator, case.offered_to):
+            return
+        case.parties.filter(centre=case.offered_to_id or 0).update(is_ringing=False)
+        case.offered_to = to
+        log(case, by, f"Handover to {to} asked for.")
+        ring(case, to, "it is asked to take over.", escalates=False)
+
+
+def say(case: Case, by: User, text: str, kind: str) -> None:
+    """In the chat, or as a note that only RCCs see."""
+    with locked(case):
+        check_open(case)
+        log(case, by, text, kind)
+
+
+def message_ship(case: Case, by: User, ship: Ship, text: str, priority: str) -> None:
+    with coordinated_by(by, case):
+        log(case, by, text, Kind.TO_SHIP, ship=ship, priority=priority)

@@ -1,0 +1,126 @@
+from typing import Any
+
+from django import forms
+from django.core.validators import RegexValidator
+
+from egc_core import Priority
+from egc_core.distress import Nature
+from portal.accounts.fields import PositionField, TidyField, choices
+from portal.broadcasts.forms.timing import MomentField
+from portal.clock import clock
+from portal.registry import maps, outlines
+from portal.rescue import centres
+from portal.rescue.models import Case, Centre, Entry
+from portal.simulator.models import Ship
+
+_PRIORITIES = choices([Priority.URGENCY, Priority.DISTRESS, Priority.SAFETY])
+
+
+class CentreForm(forms.ModelForm[Centre]):
+    position = PositionField(
+        help_text="An alert from outside every region goes to the nearest centre."
+    )
+    upload = forms.FileField(
+        label="Its search and rescue region, as GeoJSON",
+        required=False,
+        help_text="Polygons in WGS 84, up to 5,000 points. Leave it empty to keep the present one.",
+    )
+    remove_region = forms.BooleanField(label="Remove the present region", required=False)
+
+    class Meta:
+        model = Centre
+        fields = ["contact"]
+        field_classes = {"contact": TidyField}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.initial = {**self.initial, "position": str(self.instance.position or "")}
+
+    def clean_upload(self) -> Any:
+        outline = outlines.read_upload(self.cleaned_data["upload"])
+        return maps.to_geojson(outline) if outline else None
+
+    def save(self, commit: bool = True) -> Centre:
+        centre, chosen = self.instance, self.cleaned_data
+        centre.position = chosen["position"]
+        centre.region = chosen["upload"] or (None if chosen["remove_region"] else centre.region)
+        return super().save(commit)
+
+
+class CasualtyForm(forms.ModelForm[Case]):
+    """Nothing is required: a case is opened with whatever is known."""
+
+    position = PositionField(required=False)
+    position_at = MomentField(
+        label="Time of the position (UTC)", required=False, help_text="Empty means now."
+    )
+    report = forms.CharField(
+        label="Who reported it, and how", required=False, widget=forms.Textarea({"rows": 2})
+    )
+
+    class Meta:
+        model = Case
+        fields = ["name", "mmsi", "call_sign", "position", "position_at", "nature"]
+        field_classes = {"name": TidyField, "call_sign": TidyField}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        at = self.instance.position
+        self.initial = {
+            **self.initial,
+            "position": at.written(3) if at else "",
+            "position_at": None,
+        }
+        self.fields["mmsi"].validators.append(
+            RegexValidator("^[0-9]{9}$", "An MMSI has nine digits.")
+        )
+
+    def clean(self) -> None:
+        case, chosen = self.instance, self.cleaned_data
+        if not case.is_from_alert:
+            case.ship = Ship.objects.filter(mmsi=chosen.get("mmsi") or "-").first()
+        if case.ship:
+            if Case.objects.open().filter(ship=case.ship).exclude(pk=case.pk).exists():
+                self.add_error(
+                    "mmsi", "This ship has an open case. Ask to join it, or leave this empty."
+                )
+            chosen["name"] = chosen.get("name") or case.ship.name
+            chosen["call_sign"] = chosen.get("call_sign") or case.ship.call_sign
+        is_moved = self["position"].value() != self.initial["position"]
+        if is_moved:
+            case.position = chosen.get("position")
+        given = chosen.get("position_at") or (clock.now() if is_moved else case.position_at)
+        chosen["position_at"] = case.position_at = given if case.position else None
+
+
+class TextForm(forms.Form):
+    text = forms.CharField(max_length=2000, error_messages={"required": "Write something first."})
+
+
+class SayForm(TextForm):
+    """To the chat, to the log alone, or to one ship."""
+
+    to = forms.CharField(max_length=9)
+    priority = forms.ChoiceField(choices=_PRIORITIES, required=False)
+
+
+class ShipSayForm(TextForm):
+    case = forms.IntegerField()
+    kind = forms.ChoiceField(
+        choices=[(k, k) for k in (Entry.Kind.ANSWER, Entry.Kind.CHAT, *dict(_PRIORITIES))]
+    )
+
+
+class CentreChoiceForm(forms.Form):
+    centre = forms.ModelChoiceField(Centre.objects.none(), label="RCC")
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["centre"].queryset = centres.staffed()  # type: ignore[attr-defined]
+
+
+class AlertForm(CentreChoiceForm):
+    centre = forms.ModelChoiceField(
+        Centre.objects.none(), label="RCC", required=False, empty_label="By position"
+    )
+    nature = forms.ChoiceField(label="Nature of distress", choices=choices(Nature), required=False)

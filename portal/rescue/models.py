@@ -1,0 +1,207 @@
+from typing import Self
+
+from django.db import models
+from django.db.models import Q
+from django.urls import reverse
+
+from egc_core import Priority
+from egc_core.distress import Casualty, Nature
+from egc_core.positions import Position
+from portal.accounts.fields import choices
+from portal.accounts.models import User
+from portal.broadcasts.models import Broadcast
+from portal.registry.models import Provider
+from portal.simulator.models import Ship
+
+
+class Placed(models.Model):
+    lat = models.FloatField(null=True, editable=False)
+    lon = models.FloatField(null=True, editable=False)
+
+    class Meta:
+        abstract = True
+
+    @property
+    def position(self) -> Position | None:
+        return None if self.lat is None or self.lon is None else Position(self.lat, self.lon)
+
+    @position.setter
+    def position(self, position: Position | None) -> None:
+        self.lat, self.lon = (position.lat, position.lon) if position else (None, None)
+
+
+class Centre(Placed):
+    """A rescue coordination centre. It takes alerts with or without a certificate."""
+
+    provider = models.OneToOneField(
+        Provider, models.PROTECT, primary_key=True, related_name="centre"
+    )
+    contact = models.CharField(
+        "how ships reach it", max_length=120, blank=True, help_text="This goes into its relays."
+    )
+    region = models.JSONField(null=True, editable=False, help_text="Its search and rescue region.")
+
+    class Meta:
+        verbose_name = "rescue centre"
+        ordering = ["provider__name"]
+
+    def __str__(self) -> str:
+        return self.provider.name
+
+
+class CaseQuerySet(models.QuerySet["Case"]):
+    def visible_to(self, user: User) -> Self:
+        """Nobody outside a case can read it, whatever their role."""
+        return self.filter(parties__centre__provider__memberships__user=user)
+
+    def open(self) -> Self:
+        return self.filter(closed_at=None)
+
+
+class Case(Placed):
+    """One distress. Its row is the lock for all that is done in it."""
+
+    coordinator = models.ForeignKey(Centre, models.PROTECT, related_name="+")
+    offered_to = models.ForeignKey(Centre, models.PROTECT, null=True, related_name="+")
+    ship = models.ForeignKey(Ship, models.PROTECT, null=True, related_name="+")
+    name = models.CharField("vessel's name", max_length=30, blank=True)
+    mmsi = models.CharField("MMSI", max_length=9, blank=True)
+    call_sign = models.CharField(max_length=8, blank=True)
+    position_at = models.DateTimeField(null=True)
+    nature = models.CharField(max_length=30, choices=choices(Nature), default=Nature.UNDESIGNATED)
+
+    opened_at = models.DateTimeField()
+    is_from_alert = models.BooleanField(default=False)
+    is_cancelled_by_ship = models.BooleanField(default=False)
+    escalates_at = models.DateTimeField(null=True, db_index=True)
+    acknowledged_at = models.DateTimeField(null=True, help_text="Of its latest alert.")
+    closed_at = models.DateTimeField(null=True)
+
+    objects = CaseQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["-pk"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["ship"], condition=Q(closed_at=None), name="one_open_case"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"Case {self.pk}, {self.name or self.mmsi or 'unidentified vessel'}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("rescue:case", args=[self.pk])
+
+    @property
+    def casualty(self) -> Casualty:
+        return Casualty(
+            self.name,
+            self.mmsi,
+            self.call_sign,
+            self.position,
+            self.position_at,
+            Nature(self.nature),
+        )
+
+    @property
+    def relay(self) -> "Call | None":
+        """The latest."""
+        return self.calls.filter(purpose=Call.Purpose.RELAY).select_related("broadcast").last()
+
+
+class Party(models.Model):
+    """An RCC that may read a case, or a ship in its chat."""
+
+    case = models.ForeignKey(Case, models.PROTECT, related_name="parties")
+    centre = models.ForeignKey(Centre, models.PROTECT, null=True, related_name="+")
+    ship = models.ForeignKey(Ship, models.PROTECT, null=True, related_name="+")
+    is_ringing = models.BooleanField(default=False)
+    since_entry = models.BigIntegerField(default=0, help_text="A ship sees the chat from here on.")
+
+    class Meta:
+        verbose_name_plural = "parties"
+        ordering = ["pk"]
+        constraints = [
+            models.UniqueConstraint(fields=["case", "centre"], name="centre_once_a_case"),
+            models.UniqueConstraint(fields=["case", "ship"], name="ship_once_a_case"),
+        ]
+
+    def __str__(self) -> str:
+        return str(self.centre or self.ship)
+
+
+class Entry(models.Model):
+    """A line of a case's log. What it says is never changed."""
+
+    class Kind(models.TextChoices):
+        EVENT = "event"
+        NOTE = "note"
+        CHAT = "chat"
+        ANSWER = "answer"
+        TO_SHIP = "to_ship", "To"
+        FROM_SHIP = "from_ship", "Message"
+
+    case = models.ForeignKey(Case, models.PROTECT, related_name="entries")
+    at = models.DateTimeField()
+    kind = models.CharField(max_length=10, choices=Kind)
+    who = models.CharField(max_length=400, help_text="As they were named at the time.")
+    text = models.TextField()
+    ship = models.ForeignKey(Ship, models.PROTECT, null=True, related_name="+")
+    priority = models.CharField(max_length=10, choices=choices(Priority), blank=True)
+    read_at = models.DateTimeField(null=True, help_text="On the bridge, for one to a ship.")
+
+    class Meta:
+        verbose_name_plural = "entries"
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return f"{self.who}: {self.text}"
+
+
+class Call(models.Model):
+    """A broadcast that was sent for a case."""
+
+    class Purpose(models.TextChoices):
+        RELAY = "relay"
+        COORDINATION = "coordination", "SAR coordination"
+        END = "end", "End of distress"
+
+    case = models.ForeignKey(Case, models.PROTECT, related_name="calls")
+    broadcast = models.OneToOneField(Broadcast, models.PROTECT, related_name="+")
+    purpose = models.CharField(max_length=12, choices=Purpose)
+    replaces_earlier = models.BooleanField(default=False, db_index=True, help_text="Until it has.")
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return f"{self.get_purpose_display()} {self.broadcast.reference}"
+
+
+class Beacon(models.Model):
+    """The state of a ship's distress button."""
+
+    class State(models.TextChoices):
+        IDLE = "idle"
+        ALERTING = "alerting"
+        ACKNOWLEDGED = "acknowledged"
+        CANCELLING = "cancelling"
+        CANCELLED = "cancelled"
+        TESTING = "testing"
+        TESTED = "tested"
+
+    IN_DISTRESS = (State.ALERTING, State.ACKNOWLEDGED)
+
+    ship = models.OneToOneField(Ship, models.PROTECT, primary_key=True, related_name="+")
+    state = models.CharField(max_length=12, choices=State, default=State.IDLE, db_index=True)
+    changed_at = models.DateTimeField(null=True)
+    nature = models.CharField(max_length=30, choices=choices(Nature), default=Nature.UNDESIGNATED)
+    chosen = models.ForeignKey(Centre, models.PROTECT, null=True, related_name="+")
+    case = models.ForeignKey(Case, models.PROTECT, null=True, related_name="+")
+    sent = models.PositiveIntegerField(default=0, help_text="How often this alert has got through.")
+    sent_at = models.DateTimeField(null=True)
+    is_sounding = models.BooleanField(default=False, help_text="For the acknowledgement.")
+
+    def __str__(self) -> str:
+        return f"{self.ship}: {self.state}"

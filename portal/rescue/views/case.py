@@ -1,0 +1,184 @@
+"""One case: its page, its steps, its broadcasts and its log."""
+
+import json
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.http import Http404, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
+
+from egc_core import BroadcastRequest, Circle, Refused
+from egc_core.findings import error
+from portal.accounts.middleware import SignedInRequest
+from portal.broadcasts.drafts import new_key
+from portal.broadcasts.views import screen, send
+from portal.clock import clock
+from portal.registry import maps
+from portal.rescue import beacons, calls, cases, nearby
+from portal.rescue.forms import CasualtyForm, CentreChoiceForm, SayForm, TextForm
+from portal.rescue.models import Call, Case, Entry
+from portal.simulator.models import Ship
+
+MARK_KEY = [
+    ("casualty", "Casualty"),
+    ("read", "Read or answered"),
+    ("received", "Received"),
+    ("unknown", "No receipt"),
+]
+
+
+def _own(request: SignedInRequest, pk: int) -> Case:
+    return get_object_or_404(Case.objects.visible_to(request.user), pk=pk)
+
+
+def _drawings(case: Case, near: list[nearby.Nearby]) -> str:
+    live = case.calls.filter(broadcast__cancelled_at=None)
+    areas = [
+        maps.drawing(maps.from_geojson(b.addressed), role="addressed", priority=b.priority)
+        for b in (call.broadcast for call in live.select_related("broadcast"))
+    ]
+    marks = [(n.position.lat, n.position.lon, n.look, f"{n.ship}. {n.receipt}", "") for n in near]
+    if at := case.position:
+        marks.append((at.lat, at.lon, "casualty", str(case), ""))
+    return json.dumps([*areas, maps.marks(marks, are_fitted=not areas)])
+
+
+def page(request: SignedInRequest, pk: int, status: int = 200) -> HttpResponse:
+    case = _own(request, pk)
+    near, relay, area = nearby.ships_near(case, clock.now()), case.relay, calls.relay_area(case)
+    sent = case.calls.select_related("broadcast").order_by("-pk")
+    context = {
+        "case": case,
+        "is_coordinating": case.coordinator_id == request.user.membership.provider_id,
+        "bar": screen.own_sender(request).bar,
+        "relay": relay,
+        "radius": area.radius_nm if isinstance(area, Circle) else None,
+        "has_ended": sent.filter(purpose=Call.Purpose.END).exists(),
+        "calls": [
+            (
+                call,
+                calls.carriage(call.broadcast)
+                if not call.broadcast.is_cancelled or call == relay
+                else (),
+            )
+            for call in sent
+        ],
+        "near": near,
+        "parties": case.parties.select_related("centre__provider", "ship"),
+        "entries": case.entries.select_related("ship").reverse()[:100],
+        "drawings": _drawings(case, near),
+        "mark_key": MARK_KEY,
+        "say": SayForm(request.POST or None),
+        "others": CentreChoiceForm(),
+    }
+    return render(request, "rescue/case.html", context, status=status)
+
+
+def _valid(form: forms.Form) -> dict[str, Any]:
+    if not form.is_valid():
+        name, faults = next(iter(form.errors.items()))
+        raise Refused(error("unreadable_field", f"{form[name].label}: {faults[0]}", cases.SOURCE))
+    return form.cleaned_data
+
+
+def _ship(mmsi: str) -> Ship:
+    if mmsi.isdigit() and (ship := Ship.objects.filter(mmsi=mmsi).first()):
+        return ship
+    raise Refused(error("unknown_ship", "No ship has that MMSI. Look it up.", cases.SOURCE))
+
+
+def _take(request: SignedInRequest, case: Case, step: str) -> None:
+    user, posted = request.user, request.POST
+    match step:
+        case "acknowledge":
+            if not cases.acknowledge(case, user):
+                messages.info(request, "Someone else acknowledged it first. The log says who.")
+            beacons.keep_up()
+        case "say":
+            said = _valid(SayForm(posted))
+            if said["to"] in (Entry.Kind.CHAT, Entry.Kind.NOTE):
+                cases.say(case, user, said["text"], said["to"])
+            else:
+                cases.message_ship(
+                    case, user, _ship(said["to"]), said["text"], said["priority"] or "urgency"
+                )
+        case "add-ship":
+            cases.add_party(case, user, _ship(posted.get("mmsi", "").strip()))
+        case "add-centre":
+            cases.add_party(case, user, _valid(CentreChoiceForm(posted))["centre"])
+        case "remove":
+            for party in (
+                each for each in case.parties.all() if str(each.pk) == posted.get("party")
+            ):
+                cases.remove_party(case, user, party)
+        case "hand-over":
+            cases.hand_over(case, user, _valid(CentreChoiceForm(posted))["centre"])
+        case "close":
+            calls.close(case, user, _valid(TextForm(posted))["text"])
+        case _:
+            raise Http404
+
+
+@require_POST
+def step(request: SignedInRequest, pk: int, step: str) -> HttpResponse:
+    case = _own(request, pk)
+    try:
+        _take(request, case, step)
+    except Refused as refusal:
+        messages.error(request, str(refusal))
+        return page(request, pk, status=403 if refusal.lacks_authority else 422)
+    return redirect(case)
+
+
+def edit(request: SignedInRequest, pk: int) -> HttpResponse:
+    case = _own(request, pk)
+    try:
+        with cases.coordinated_by(request.user, case):
+            form = CasualtyForm(request.POST or None, instance=case)
+            if form.is_valid():
+                facts = form.save().casualty
+                words = f"{facts.identity}. {facts.whereabouts}. Nature: {facts.nature}."
+                cases.log(case, request.user, f"Corrected. {words} {form.cleaned_data['report']}")
+                return redirect(case)
+    except Refused as refusal:
+        messages.error(request, str(refusal))
+        return redirect(case)
+    return render(request, "rescue/form.html", {"form": form, "title": case, "verb": "Save"})
+
+
+def call(request: SignedInRequest, pk: int, purpose: str) -> HttpResponse:
+    """Send BDR's own form and steps, filled in for the case."""
+    case = _own(request, pk)
+    if purpose not in Call.Purpose.values:
+        raise Http404
+    after = request.GET.get("after", "")[:15]
+    follows = int(after) if after.isdecimal() else calls.latest(case, purpose)
+    posts_to = f"{request.path}?after={follows}"
+
+    def put(asked: BroadcastRequest, key: str, notify: bool) -> HttpResponse:
+        try:
+            calls.send(case, request.user, purpose, asked, after=follows, key=key, notify=notify)
+        except calls.Overtaken as overtaken:
+            messages.warning(request, str(overtaken))
+        return redirect(case)
+
+    if request.method == "POST":
+        return send.handle(request, put, posts_to)
+    if bar := screen.own_sender(request).bar:
+        messages.error(request, f"{bar.message} Hand the case to an RCC that can.")
+        return redirect(case)
+    form = screen.form_for(request, None, calls.draft(case, purpose, clock.now())).edited({})
+    form.posts_to = posts_to
+    if kept := send.kept_page(request, posts_to):
+        return kept
+    if purpose == Call.Purpose.COORDINATION:
+        return screen.page(request, form)
+    return screen.distress_step(request, form, new_key(), screen.preview_of(request, form))
+
+
+def log(request: SignedInRequest, pk: int) -> HttpResponse:
+    case = _own(request, pk)
+    context = {"case": case, "entries": case.entries.select_related("ship")}
+    return render(request, "rescue/log.html", context)

@@ -1,0 +1,85 @@
+"""An RCC's cases, its look-up, and its own particulars."""
+
+import json
+
+from django.core.exceptions import PermissionDenied
+from django.core.paginator import Paginator
+from django.db import transaction
+from django.db.models import F
+from django.http import HttpResponse
+from django.shortcuts import redirect, render
+
+from portal.accounts import audit
+from portal.accounts.admin_base import changes_in
+from portal.accounts.middleware import SignedInRequest
+from portal.clock import clock
+from portal.registry import maps
+from portal.rescue import cases, centres
+from portal.rescue.forms import CasualtyForm, CentreForm
+from portal.rescue.models import Case, Centre
+from portal.simulator.bridge import Bridge
+from portal.simulator.forms import SearchForm
+from portal.simulator.models import Ship
+
+MOST_FOUND = 50
+
+
+def own_centre(request: SignedInRequest) -> Centre:
+    if centre := centres.centre_of(request.user):
+        return centre
+    raise PermissionDenied("This is for rescue coordination centres.")
+
+
+def listing(request: SignedInRequest) -> HttpResponse:
+    centre, own = own_centre(request), Case.objects.visible_to(request.user)
+    rows = own.select_related("coordinator__provider").order_by(
+        F("closed_at").desc(nulls_first=True), "-pk"
+    )
+    placed = ((each, each.position) for each in own.open())
+    marks = ((at.lat, at.lon, "casualty", str(c), c.get_absolute_url()) for c, at in placed if at)
+    region = (
+        [maps.drawing(maps.from_geojson(centre.region), role="addressed")] if centre.region else []
+    )
+    context = {
+        "centre": centre,
+        "page": Paginator(rows, 25).get_page(request.GET.get("page")),
+        "drawings": json.dumps([*region, maps.marks(marks, are_fitted=True)]),
+    }
+    return render(request, "rescue/cases.html", context)
+
+
+def new_case(request: SignedInRequest) -> HttpResponse:
+    own_centre(request)
+    form = CasualtyForm(request.POST or None)
+    if form.is_valid():
+        cases.open_by_hand(form.instance, request.user, form.cleaned_data["report"])
+        return redirect(form.instance)
+    context = {"form": form, "title": "Open a case by hand", "verb": "Open the case"}
+    return render(request, "rescue/form.html", context)
+
+
+def look_up(request: SignedInRequest) -> HttpResponse:
+    own_centre(request)
+    form, now = SearchForm(request.GET), clock.now()
+    ships = Ship.objects.matching(form.words)[:MOST_FOUND] if form.words else ()
+    context = {
+        "form": form,
+        "bridges": [Bridge(ship, now) for ship in ships],
+        "centres": centres.staffed().filter(provider__name__icontains=form.words),
+        "most": MOST_FOUND,
+    }
+    return render(request, "rescue/look_up.html", context)
+
+
+@transaction.atomic
+def particulars(request: SignedInRequest) -> HttpResponse:
+    centre = own_centre(request)
+    if not request.user.membership.is_admin:
+        raise PermissionDenied("Only your centre's admin can change this.")
+    form = CentreForm(request.POST or None, request.FILES or None, instance=centre)
+    if form.is_valid():
+        audit.record(
+            request.user, "Rescue centre changed", form.save(), changes_in(form), request=request
+        )
+        return redirect("rescue:cases")
+    return render(request, "rescue/form.html", {"form": form, "title": centre, "verb": "Save"})

@@ -1,0 +1,37 @@
+from pathlib import Path
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.core.management import BaseCommand, CommandError, CommandParser, call_command
+
+from portal.clock import clock
+from portal.registry.master_list.sheets import LARGEST_FILE
+from portal.simulator import fleet, shipyard
+from portal.simulator.models import Ship
+
+
+class Command(BaseCommand):
+    help = "Add simulated ships: any number of invented ones, or those of a CSV or XLSX file."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        source = parser.add_mutually_exclusive_group(required=True)
+        source.add_argument("count", nargs="?", type=int, help="how many to invent")
+        source.add_argument("--csv", type=Path, metavar="FILE")
+        parser.add_argument("--seed", type=int, default=0)
+
+    def handle(self, *, count: int | None, csv: Path | None, seed: int, **_: Any) -> None:
+        call_command("migrate", verbosity=0)
+        try:
+            if csv:
+                with csv.open("rb") as file:
+                    ships = shipyard.from_sheet(file.read(LARGEST_FILE + 1), clock.now())
+            elif count and count > 0:
+                ships = shipyard.invent(count, clock.now(), abs(seed))
+            else:
+                raise CommandError("Give a number of ships, from 1.")
+        except OSError as fault:
+            raise CommandError(f"{csv} cannot be read: {fault.strerror}.") from fault
+        except ValidationError as fault:
+            raise CommandError("\n".join([*fault.messages, "No ship was added."])) from fault
+        fleet.add(ships)
+        self.stdout.write(f"Added {len(ships):,} simulated ships; {Ship.objects.count():,} in all.")

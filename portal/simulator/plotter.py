@@ -1,0 +1,125 @@
+"""A ship's NMEA port: its sentences out, and positions and alert commands in."""
+
+import logging
+import socketserver
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+
+from django.db import connection
+
+from egc_core import Refused
+from egc_core.positions import Position
+from egc_core.terminal import nmea
+from egc_core.terminal.bridge import Alert
+from portal.simulator import bridge
+from portal.simulator.bridge import Bridge
+from portal.simulator.models import Ship
+
+logger = logging.getLogger(__name__)
+
+SILENCE_LASTS = timedelta(seconds=30)
+POLL_SECONDS = 0.5
+
+
+@dataclass
+class Port:
+    """What one listener has been told so far."""
+
+    last_number: int = 0
+    told: dict[tuple[int, int], tuple[Alert, str, int]] = field(default_factory=dict)
+    silenced: dict[Alert, datetime] = field(default_factory=dict)
+    beats: int = 0
+
+    def news(self, view: Bridge) -> Iterator[str]:
+        """New messages, and each change of an alert."""
+        for entry in (each for each in view.store if each.number > self.last_number):
+            self.last_number = entry.number
+            yield from nmea.for_message(entry.signal, entry.number)
+        active = {(alert.number, alert.instance): alert for alert in view.alerts}
+        for name, (alert, _, revision) in list(self.told.items()):
+            if name not in active:
+                del self.told[name]
+                yield nmea.alf(alert, "N", revision % 99 + 1, view.now)
+        for name, alert in active.items():
+            is_silenced = self.silenced.get(alert, view.now) > view.now
+            state = nmea.alert_state(alert, is_silenced=is_silenced)
+            was, old_state, revision = self.told.get(name, (alert, "", 0))
+            if state != old_state or (alert.is_warning and alert != was):
+                self.told[name] = alert, state, revision % 99 + 1
+                yield nmea.alf(alert, state, revision % 99 + 1, view.now if revision else None)
+
+    def heartbeat(self) -> list[str]:
+        self.beats += 1
+        active = [(alert, revision) for alert, _, revision in self.told.values()]
+        return [nmea.hbt(self.beats - 1), *nmea.alc(active, self.beats - 1)]
+
+    def obey(self, command: nmea.Command, now: datetime) -> list[str]:
+        """An alarm is reset only where its message is shown (SafetyNET manual, annex 3, 7.1), and
+        a caution takes no acknowledgement. So A and O are always refused."""
+        named = [told for told in self.told.values() if command.names(told[0])]
+        warnings = [alert for alert, _, _ in named if alert.is_warning]
+        if command.letter == "Q" and named:
+            return [nmea.alf(*told) for told in named]
+        if command.letter == "S" and warnings:
+            self.silenced |= dict.fromkeys(warnings, now + SILENCE_LASTS)
+            return []
+        return [nmea.arc(command, now)]
+
+
+def download(view: Bridge) -> str:
+    port = Port()
+    return "".join([*port.news(view), *port.heartbeat()])
+
+
+class _Connection(socketserver.BaseRequestHandler):
+    server: "PlotterServer"
+
+    def handle(self) -> None:
+        port, unread, beat_at = Port(), b"", 0.0
+        self.request.settimeout(POLL_SECONDS)
+        with suppress(OSError):
+            while True:
+                view = bridge.bridge_of(Ship.objects.get(pk=self.server.ship.pk))
+                if view.ship.is_on:
+                    self._send(list(port.news(view)))
+                    if time.monotonic() >= beat_at:
+                        beat_at = time.monotonic() + nmea.HEARTBEAT_SECONDS
+                        self._send(port.heartbeat())
+                with suppress(TimeoutError):
+                    if not (data := self.request.recv(4096)):
+                        return
+                    *lines, unread = (unread[-nmea.LONGEST :] + data).split(b"\n")
+                    self._take([line for line in lines if line.strip()], port, view)
+
+    def _take(self, lines: list[bytes], port: Port, view: Bridge) -> None:
+        position = None
+        for line in lines:
+            try:
+                said = nmea.read(line.decode("ascii", "replace"))
+            except Refused as refusal:
+                logger.warning("%s", refusal)
+                continue
+            if isinstance(said, nmea.Command):
+                self._send(port.obey(said, view.now))
+            position = said if isinstance(said, Position) else position
+        if position and (position != view.position or view.ship.fix_at):
+            bridge.move(view.ship, position, fix_at=None)
+
+    def _send(self, sentences: list[str]) -> None:
+        self.request.sendall("".join(sentences).encode("ascii"))
+
+    def finish(self) -> None:
+        connection.close()
+
+
+class PlotterServer(socketserver.ThreadingTCPServer):
+    """It has no sign-in, so it listens on loopback alone."""
+
+    allow_reuse_address = daemon_threads = True
+
+    def __init__(self, ship: Ship, port: int) -> None:
+        self.ship = ship
+        super().__init__(("127.0.0.1", port), _Connection)

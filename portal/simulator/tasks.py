@@ -1,0 +1,21 @@
+from celery import shared_task
+
+from portal.dispatch.pacing import unhurried
+from portal.simulator import listening
+
+
+@shared_task
+@unhurried
+def listen() -> None:
+    listening.listen()
+
+
+@shared_task
+@unhurried
+def send_what_is_in_force() -> None:
+    listening.send_what_is_in_force()
+
+
+@shared_task
+def forget_old_receptions() -> None:
+    listening.forget_old()

@@ -1,0 +1,351 @@
+"""From a ship's distress alert to the close of its case."""
+
+import json
+
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.test import Client
+
+from egc_core import Service, geometry
+from egc_core.message_types import Role
+from egc_core.positions import Position
+from portal.accounts.models import User
+from portal.broadcasts.models import Broadcast, Desk
+from portal.registry.maps import to_geojson
+from portal.rescue import beacons, calls, cases
+from portal.rescue.models import Beacon, Case, Centre
+from portal.simulator import bridge, plotter
+from tests.support import (
+    NOW,
+    air,
+    as_served,
+    colleague_of,
+    expire_holds,
+    in_parallel,
+    make_officer,
+    make_ship,
+    make_user,
+    on_air,
+    set_certificate,
+    sign_in,
+    work,
+)
+
+
+def centre(user, lat, lon, **fields):
+    return Centre.objects.create(provider=user.membership.provider, lat=lat, lon=lon, **fields)
+
+
+@pytest.fixture
+def watch(rcc):
+    centre(rcc, 22, 114, contact="VHF 16")
+    return sign_in(Client(), rcc)
+
+
+@pytest.fixture
+def other(clock):
+    user = make_user("other", Role.RCC)
+    centre(user, 14, 121, region=to_geojson(geometry.box(0, 120, 22, 10)))
+    return sign_in(Client(), user)
+
+
+def alert(lat=20, lon=116, **fields):
+    beacons.press(
+        ship := make_ship(lat, lon, name="TERN", call_sign="QA1", **fields), "fire or explosion"
+    )
+    return ship
+
+
+def step(client, name, **posted):
+    return client.post(f"{Case.objects.first().get_absolute_url()}steps/{name}/", posted)
+
+
+def drafted(client, purpose="relay"):
+    page = client.get(f"{Case.objects.first().get_absolute_url()}calls/{purpose}/")
+    return page.context["form"].posts_to, as_served(page) | {"action": "send"}
+
+
+def call(client, purpose="relay", **changes):
+    path, form = drafted(client, purpose)
+    return client.post(path, form | changes, follow=True)
+
+
+def rings(client):
+    return "Acknowledge" in client.get("/watch/").text
+
+
+def afloat(client, ship, **posted):
+    path = f"/rescue/ships/{ship.mmsi}/"
+    if posted:
+        client.post(path, {"action": "say", "case": Case.objects.first().pk} | posted)
+    return client.get(path).text
+
+
+@pytest.mark.parametrize(
+    ("lon", "by_hand", "expected"),
+    [(116, False, "rcc"), (120.5, False, "other"), (120.5, True, "rcc")],
+)
+def test_an_alert_goes_by_hand_else_by_region_else_to_the_nearest(
+    watch, other, rcc, lon, by_hand, expected
+):
+    beacons.press(
+        make_ship(21.9, lon), "sinking", rcc.membership.provider.centre if by_hand else None
+    )
+    assert {"rcc": rings(watch), "other": rings(other)} == {
+        "rcc": expected == "rcc",
+        "other": expected == "other",
+    }
+
+
+def test_an_alert_repeats_into_one_case_until_the_ship_hears_its_acknowledgement(watch, clock):
+    ship = alert()
+    air(clock, minutes=2)
+    assert (Case.objects.count(), Beacon.objects.get().sent) == (1, 2)
+    step(watch, "acknowledge")
+    air(clock, minutes=10)
+    assert (rings(watch), Beacon.objects.get().sent) == (False, 2)
+    assert 'data-tone="2200 1300 500"' in afloat(watch, ship)
+
+
+def test_a_new_alert_after_the_acknowledgement_rings_again_in_the_same_case(watch):
+    ship = alert()
+    step(watch, "acknowledge")
+    beacons.press(ship, "abandoning ship")
+    assert (rings(watch), Case.objects.get().nature) == (True, "abandoning ship")
+
+
+def test_an_alert_waits_for_a_link(watch, clock):
+    ship = alert(is_on=False)
+    assert not Case.objects.exists()
+    bridge.change(ship, is_on=True)
+    work()
+    assert rings(watch)
+
+
+def test_a_test_is_answered_by_the_gateway_and_no_rcc_sees_it(watch):
+    beacons.test(ship := make_ship(20, 116))
+    assert ("answered the test" in afloat(watch, ship), Case.objects.exists()) == (True, False)
+
+
+def test_a_false_alert_is_cancelled_and_the_rcc_must_notice(watch, clock):
+    ship = alert()
+    step(watch, "acknowledge")
+    beacons.cancel(ship)
+    air(clock, minutes=5)
+    assert "CANCELLED BY THE SHIP" in watch.get("/watch/").text
+    assert (Beacon.objects.get().sent, Case.objects.get().closed_at) == (1, None)
+
+
+def test_an_unanswered_alert_also_rings_at_the_next_rcc_which_may_take_it(watch, other, clock):
+    alert()
+    air(clock, minutes=2)
+    assert not rings(other)
+    air(clock, minutes=1)
+    assert (rings(watch), rings(other)) == (True, True)
+    step(other, "acknowledge")
+    assert (rings(watch), str(Case.objects.get().coordinator)) == (False, "Provider other")
+
+
+def test_one_click_drafts_the_relay_and_a_second_sends_it_with_the_vessels_sentence(watch, clock):
+    ship, near = alert(20.5, 116.25), make_ship(21, 116)
+    step(watch, "acknowledge")
+    path, form = drafted(watch)
+    assert not Broadcast.objects.exists()
+    watch.post(path, form)
+    air(clock)
+    assert len(on_air()) == 3
+    for words in (
+        f"TERN, MMSI {ship.mmsi}",
+        "20-30.000N 116-15.000E AT 100600 UTC",
+        "FIRE",
+        "VHF 16",
+    ):
+        assert words in on_air()[0].text
+    assert Broadcast.objects.get().area_label.startswith("200 NM")
+    assert f",{ship.mmsi},TERN,2030.00,N,11615.00,E," in plotter.download(bridge.bridge_of(near))
+
+
+def test_with_no_position_the_relay_is_a_general_call(watch, clock):
+    watch.post(
+        "/rescue/cases/new/", {"name": "Gannet", "nature": "undesignated", "report": "By phone."}
+    )
+    assert "General call to all ships" in watch.get(Case.objects.get().get_absolute_url()).text
+    call(watch)
+    air(clock)
+    assert (on_air()[0].header.split(":")[1:3], "POSITION UNKNOWN" in on_air()[0].text) == (
+        ["3", "00"],
+        True,
+    )
+    step(watch, "close", text="Found.")
+    call(watch, "end")
+    assert "SEELONCE FEENEE" in Broadcast.objects.first().text
+
+
+def test_widening_is_a_new_message_and_stops_the_old_only_once_it_is_on_air(watch, clock, faults):
+    alert()
+    near = make_ship(21, 116, "inmarsat_c3")
+    call(watch)
+    air(clock)
+    faults.down = set(Service)
+    call(watch)
+    air(clock)
+    new, old = Broadcast.objects.all()
+    assert (new.area_label[:6], old.status) == ("400 NM", "active")
+    faults.down = set()
+    expire_holds()
+    air(clock)
+    old.refresh_from_db()
+    assert (old.status, len(bridge.bridge_of(near).store)) == ("cancelled", 2)
+
+
+@pytest.mark.parametrize(
+    ("lat", "lon", "around", "could_not"),
+    [
+        (30, 179 + 50 / 60, [(30, -178.5), (31, 178)], ["safetylink"]),
+        (85, 10, [(87, 30), (83, 0)], ["safetynet", "safetylink"]),
+    ],
+)
+def test_a_casualty_at_180_or_85n_reaches_the_ships_around_it(
+    watch, clock, lat, lon, around, could_not
+):
+    alert(lat, lon)
+    ships, far = [make_ship(*each) for each in around], make_ship(lat - 5, lon)
+    call(watch)
+    air(clock)
+    assert [len(bridge.bridge_of(each).ringing) for each in (*ships, far)] == [1, 1, 0]
+    page = watch.get(Case.objects.get().get_absolute_url())
+    assert [
+        each.service for each in page.context["calls"][0][1] if "Could not" in each.words
+    ] == could_not
+    assert [each.receipt for each in page.context["near"]] == [
+        "Received",
+        "Received",
+        "Not reached",
+    ]
+
+
+def test_nearby_ships_have_a_range_a_bearing_and_a_time_to_reach(watch):
+    alert(0, 116)
+    make_ship(0, 117, speed_kn=12)
+    (near,) = watch.get(Case.objects.get().get_absolute_url()).context["near"]
+    assert (round(near.range_nm), near.bearing, near.time_to_reach) == (60, 90, "5 h 00")
+
+
+def test_two_operators_at_once_acknowledge_and_relay_once(transactional_db, watch, rcc):
+    alert()
+    users = [rcc, colleague_of(rcc)] * 2
+    assert sum(in_parallel(lambda user: cases.acknowledge(Case.objects.get(), user), users)) == 1
+    clients = [sign_in(Client(), user) for user in users]
+    in_parallel(lambda each: each[0].post(*each[1]), [(c, drafted(c)) for c in clients])
+    assert Broadcast.objects.count() == Case.objects.get().calls.count() == 1
+
+
+def test_sar_coordination_goes_to_a_rectangle_and_waits_for_no_approval(watch, rcc):
+    Desk.objects.create(provider=rcc.membership.provider, needs_approval=True)
+    alert()
+    corner = {"lat_deg": "19", "lon_deg": "115", "north_deg": "2", "east_deg": "2"}
+    call(watch, "coordination", area_kind="rectangle", **corner)
+    assert (
+        ":2:34:19N115E02002:" in Case.objects.get().calls.get().broadcast.deliveries.first().header
+    )
+
+
+def test_the_chat_is_for_the_members_that_the_coordinator_chooses(watch, other, clock):
+    casualty, near = alert(), make_ship(21, 116)
+    path = Case.objects.get().get_absolute_url()
+    call(watch)
+    air(clock)
+    step(watch, "say", to="chat", text="Too early")
+    afloat(watch, near, kind="chat", text="Uninvited")
+    afloat(watch, near, kind="answer", text="Proceeding")
+    assert other.get(path).status_code == 404
+    step(watch, "add-ship", mmsi=near.mmsi)
+    step(watch, "add-centre", centre=User.objects.get(username="other").membership.provider_id)
+    step(other, "say", to="chat", text="Helicopter ready")
+    step(watch, "say", to="note", text="For RCCs alone")
+    step(watch, "say", to=casualty.mmsi, text="For the casualty alone", priority="distress")
+    seen = afloat(watch, near)
+    assert [words in seen for words in ("Helicopter", "Too early", "alone")] == [True, False, False]
+    assert 'data-tone="2200 1300 250"' in afloat(watch, casualty)
+    page = watch.get(path).text
+    assert (
+        "Answered" in page,
+        "Uninvited" in Case.objects.get().entries.values_list("text", flat=True),
+    ) == (True, False)
+    assert step(other, "add-ship", mmsi=near.mmsi).status_code == 403
+    for party in Case.objects.get().parties.all():
+        step(watch, "remove", party=party.pk)
+    assert (other.get(path).status_code, "Helicopter" in afloat(watch, near)) == (404, False)
+
+
+def test_a_handover_holds_once_acknowledged_and_closing_stops_every_repeat(watch, other, clock):
+    alert()
+    step(watch, "acknowledge")
+    call(watch)
+    air(clock)
+    step(watch, "hand-over", centre=User.objects.get(username="other").membership.provider_id)
+    assert step(other, "close", text="Too soon").status_code == 403
+    step(other, "acknowledge")
+    assert step(watch, "close", text="No longer ours").status_code == 403
+    air(clock, hours=1)
+    step(other, "close", text="All rescued.")
+    aired = len(on_air())
+    air(clock, hours=3)
+    assert len(on_air()) == aired > 3
+    assert "Send the end of distress" in other.get(Case.objects.get().get_absolute_url()).text
+    assert "All rescued." in watch.get(f"{Case.objects.get().get_absolute_url()}log/").text
+    assert step(other, "say", to="chat", text="Late").status_code == 422
+
+
+def test_an_rcc_without_a_certificate_takes_alerts_and_looks_up_but_cannot_broadcast(office):
+    office.post("/admin/rescue/centre/add/", {"name": "New RCC", "position": "22-00N 114-00E"})
+    Centre.objects.get().provider.memberships.create(user=(user := make_officer("new")))
+    client, ship = sign_in(Client(), user), alert(imo="0000012")
+    step(client, "acknowledge")
+    for words in ("ter", ship.mmsi, "IMO 0000012", "qa1"):
+        assert (
+            ship.mmsi
+            in client.get("/rescue/look-up/", {"q": words}).context["bridges"][0].ship.mmsi
+        )
+    assert "New RCC" in client.get("/rescue/look-up/?q=new").text
+    assert (
+        "cannot broadcast"
+        in client.get(f"{Case.objects.get().get_absolute_url()}calls/relay/", follow=True).text
+    )
+    assert all(
+        client.get(path).status_code == 200 for path in ("/", "/send/", "/provider/", "/desk/")
+    )
+    assert not Broadcast.objects.exists()
+
+
+def test_a_suspension_after_drafting_refuses_the_relay_and_keeps_the_text(watch, rcc):
+    alert()
+    path, form = drafted(watch)
+    set_certificate(rcc, status="suspended")
+    page = watch.post(path, form)
+    assert (page.status_code, "MAYDAY RELAY" in page.text, Broadcast.objects.count()) == (
+        422,
+        True,
+        0,
+    )
+
+
+def test_a_centre_uploads_its_region_and_a_case_is_corrected(watch, clock):
+    def upload(content):
+        posted = {"position": "22N 114E", "upload": SimpleUploadedFile("region.json", content)}
+        return watch.post("/rescue/centre/", posted)
+
+    assert "not valid JSON" in upload(b"{").text
+    upload(json.dumps(to_geojson(geometry.box(0, 100, 30, 30))).encode())
+    assert Centre.objects.get().region["type"] == "Polygon"
+    alert()
+    clock.advance(hours=1)
+    path = f"{Case.objects.get().get_absolute_url()}edit/"
+    watch.post(path, as_served(watch.get(path)) | {"nature": "sinking"})
+    assert (Case.objects.get().nature, Case.objects.get().position_at) == ("sinking", NOW)
+    watch.post(path, as_served(watch.get(path)) | {"position": "21-00N 117-00E"})
+    assert calls.relay_area(Case.objects.get()).lat == 21
+    assert (Case.objects.get().position, Case.objects.get().position_at) == (
+        Position(21, 117),
+        clock.now,
+    )

@@ -32,12 +32,12 @@ start_services() {
   port=$(free_port)
   postgres pg_ctl start --wait --log="$scratch/postgres/log" \
     --options="-h 127.0.0.1 -p $port -k '' -c fsync=off"
-  export DATABASE_URL=postgres://egc@127.0.0.1:$port/postgres
+  database_url=postgres://egc@127.0.0.1:$port/postgres
 
   port=$(free_port)
   redis-server --bind 127.0.0.1 --port "$port" --save '' --dir "$scratch" >/dev/null &
   redis_pid=$!
-  export REDIS_URL=redis://127.0.0.1:$port
+  redis_url=redis://127.0.0.1:$port
 }
 
 stop_services() {

@@ -1,10 +1,8 @@
-"""The Celery app: `celery -A portal worker`."""
+"""The Celery app. `egc-portal worker` runs it, and so does `celery -A portal worker`."""
 
 import os
-from typing import Any
 
 from celery import Celery
-from celery.signals import celeryd_after_setup, worker_shutdown
 from kombu import Queue
 
 from portal.dispatch import lanes
@@ -22,13 +20,3 @@ app.conf.update(
 )
 app.set_default()
 app.autodiscover_tasks()
-
-
-@celeryd_after_setup.connect
-def sweep_beside_the_worker(**_: Any) -> None:
-    """A worker brings its own sweeper, so that there is no third process to forget."""
-    from portal.dispatch.sweeper import Sweeper
-
-    sweeper = Sweeper()
-    sweeper.start()
-    worker_shutdown.connect(lambda **_: sweeper.stop(), weak=False)

@@ -1,19 +1,27 @@
-"""Run the web server, the sweeper and, if asked, a Celery worker, all in this process."""
+"""What the commands that run the portal share."""
 
+import logging
+import os
 import signal
-from collections.abc import Callable
-from contextlib import ExitStack
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from typing import Any
 from urllib.parse import urlsplit
 
 from django.conf import settings
-from django.core.management import CommandError, CommandParser
+from django.core.management import CommandError, CommandParser, call_command
 from django.db import connection
 from waitress.server import create_server
 
-from portal.dispatch.embedded import embedded_worker
-from portal.dispatch.sweeper import Sweeper
 from portal.wsgi import application
+
+logger = logging.getLogger(__name__)
+
+_MIGRATION_LOCK = 0x454743  # any number that nothing else in the database locks
+_RESTART_SECONDS = 1
 
 
 def add_arguments(parser: CommandParser) -> None:
@@ -22,8 +30,54 @@ def add_arguments(parser: CommandParser) -> None:
     parser.add_argument("--data-dir", help=f"default: {settings.EGC_DATA_DIR}")
 
 
+def migrate() -> None:
+    """On PostgreSQL, one process at a time, since several may start together."""
+    is_shared = connection.vendor == "postgresql"
+    with connection.cursor() as cursor:
+        if is_shared:
+            cursor.execute("SELECT pg_advisory_lock(%s)", [_MIGRATION_LOCK])
+        try:
+            call_command("migrate", verbosity=0)
+        finally:
+            if is_shared:
+                cursor.execute("SELECT pg_advisory_unlock(%s)", [_MIGRATION_LOCK])
+
+
+def stop_on_sigterm() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+
+
+@contextmanager
+def worker_process() -> Iterator[None]:
+    """Keep a worker running beside this process, and start another if it dies."""
+    command, stopping = [sys.executable, "-m", "portal", "worker"], threading.Event()
+    environment = os.environ | {"EGC_PUBLIC_URL": settings.EGC_PUBLIC_URL}
+
+    def keep() -> None:
+        while not stopping.is_set():
+            with subprocess.Popen(command, env=environment) as worker:
+                while worker.poll() is None and not stopping.wait(_RESTART_SECONDS):
+                    pass
+                worker.terminate()
+            if not stopping.wait(_RESTART_SECONDS):
+                logger.error("A worker ended with %s, and is started again", worker.returncode)
+
+    keeper = threading.Thread(target=keep, name="keeper")
+    keeper.start()
+    try:
+        yield
+    finally:
+        stopping.set()
+        keeper.join()
+
+
 def serve(
-    host: str, port: int, *, with_worker: bool, announce: Callable[[str], object], **options: Any
+    host: str,
+    port: int,
+    *,
+    beside: list[AbstractContextManager[Any]],
+    announce: Callable[[str], object],
+    **options: Any,
 ) -> None:
     """Serve until interrupted or terminated."""
     connection.close()
@@ -44,10 +98,9 @@ def serve(
         ) from cause
     address = f"http://{host}:{getattr(server, 'effective_port', port)}"
     settings.EGC_PUBLIC_URL = settings.EGC_PUBLIC_URL or address  # for links in e-mail
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    stop_on_sigterm()
     with ExitStack() as running:
-        if with_worker:
-            running.enter_context(embedded_worker())
-        running.enter_context(Sweeper())
+        for each in beside:
+            running.enter_context(each)
         announce(address)
         server.run()

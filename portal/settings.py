@@ -1,15 +1,17 @@
 """Settings. Those that an installation may change come from the environment: docs/running.md."""
 
 import os
+import sys
 from pathlib import Path
 from typing import Any
-from urllib.parse import unquote, urlsplit
+from urllib.parse import urlsplit
 
 import dj_database_url
 import django_stubs_ext
 from csp.constants import NONCE, NONE, SELF
 
 from portal import data_dir
+from portal.smtp import smtp_options
 
 django_stubs_ext.monkeypatch()  # lets ModelAdmin[Provider] and the like be written
 
@@ -23,7 +25,17 @@ EGC_GATEWAYS = {
     "safetycast": "portal.simulator.gateway.SimulatedGateway",
     "safetylink": "portal.simulator.gateway.SimulatedGateway",
 }
+# A land earth station's e-mail drop takes SafetyNET's place, and reaches real ships.
+EGC_LES_ADDRESS = "" if EGC_DEMO else os.environ.get("EGC_LES_ADDRESS", "")
+EGC_LES_URL = os.environ.get("EGC_LES_URL") or os.environ.get("EGC_EMAIL_URL", "")
+EGC_LES_DELIMITER = os.environ.get("EGC_LES_DELIMITER", "colon")
+EGC_LES_CODES = os.environ.get("EGC_LES_CODES", "6")
+if EGC_LES_ADDRESS:
+    EGC_GATEWAYS["safetynet"] = "portal.dispatch.email_drop.EmailDrop"
+
+EGC_LEASE_SECONDS = 20  # after which a dead worker's claim is taken over
 EGC_SWEEP_SECONDS = 0.25
+EGC_REST_FACTOR = 9  # housekeeping rests this many times as long as it has worked
 # Tasks that the sweeper runs at intervals, in seconds. They are named here, and not imported
 # there, so that an app above dispatch can have one.
 EGC_PERIODIC_TASKS = {
@@ -46,6 +58,10 @@ EGC_PERIODIC_TASKS = {
 # How long an alert may ring unanswered before it also rings at the next RCC.
 EGC_ESCALATE_SECONDS = int(os.environ.get("EGC_ESCALATE_SECONDS", 180))
 EGC_CANCEL_WAIT_SECONDS = 2.0  # how long a cancel call waits for the gateways to confirm
+# Requests a minute, in each web process. Distress is never counted.
+EGC_TOKEN_RATE = int(os.environ.get("EGC_TOKEN_RATE", 1200))
+EGC_PUBLIC_RATE = int(os.environ.get("EGC_PUBLIC_RATE", 300))
+EGC_METRICS_TOKEN = os.environ.get("EGC_METRICS_TOKEN", "")
 
 INSTALLED_APPS = [
     "portal",
@@ -107,7 +123,7 @@ if _database_url := os.environ.get("DATABASE_URL"):
 _database["OPTIONS"] = (
     {"transaction_mode": "IMMEDIATE", "timeout": 30, "init_command": "PRAGMA journal_mode=WAL"}
     if _database["ENGINE"].endswith("sqlite3")
-    else {"pool": {"min_size": 2, "max_size": 32, "timeout": 10}}
+    else {"pool": {"min_size": 2, "max_size": 24, "timeout": 10}}
 ) | _database.get("OPTIONS", {})
 DATABASES = {"default": _database}
 
@@ -174,7 +190,12 @@ SECRET_KEY = os.environ.get("EGC_SECRET_KEY") or data_dir.secret_key(EGC_DATA_DI
 _public = urlsplit(EGC_PUBLIC_URL)
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *filter(None, [_public.hostname])]
 CSRF_TRUSTED_ORIGINS = [f"{_public.scheme}://{_public.netloc}"] if EGC_PUBLIC_URL else []
-CSRF_COOKIE_SECURE = SESSION_COOKIE_SECURE = _public.scheme == "https"
+SECURE_SSL_REDIRECT = CSRF_COOKIE_SECURE = SESSION_COOKIE_SECURE = _public.scheme == "https"
+SECURE_REDIRECT_EXEMPT = ["^healthz", "^metrics"]
+SECURE_HSTS_SECONDS = 365 * 24 * 3600 if SECURE_SSL_REDIRECT else 0
+SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = SECURE_SSL_REDIRECT
+if not EGC_PUBLIC_URL:  # only loopback is then allowed, and these checks are about HTTPS
+    SILENCED_SYSTEM_CHECKS = [f"security.W{number:03}" for number in (4, 8, 12, 16)]
 CSRF_FAILURE_VIEW = "portal.accounts.kept_forms.csrf_failure"
 DATA_UPLOAD_MAX_MEMORY_SIZE = 1_000_000
 _tile_host = [urlsplit(_tiles).netloc.replace("{s}", "*")] if _tiles else []
@@ -218,20 +239,38 @@ OTP_TOTP_SYNC = False
 DEFAULT_FROM_EMAIL = os.environ.get("EGC_EMAIL_FROM", "EGC Portal <egc-portal@localhost>")
 EMAIL_FILE_PATH = EGC_DATA_DIR / "mail"
 EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
-if (_mail := urlsplit(os.environ.get("EGC_EMAIL_URL", ""))).hostname and not EGC_DEMO:
+if (_mail := smtp_options(os.environ.get("EGC_EMAIL_URL", "")))["host"] and not EGC_DEMO:
     EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
-    EMAIL_USE_TLS, EMAIL_USE_SSL = _mail.scheme == "submission", _mail.scheme == "smtps"
-    EMAIL_HOST = _mail.hostname
-    EMAIL_PORT = _mail.port or (587 if EMAIL_USE_TLS else 465 if EMAIL_USE_SSL else 25)
-    EMAIL_HOST_USER = unquote(_mail.username or "")
-    EMAIL_HOST_PASSWORD = unquote(_mail.password or "")
+    EMAIL_HOST, EMAIL_PORT = _mail["host"], _mail["port"]
+    EMAIL_HOST_USER, EMAIL_HOST_PASSWORD = _mail["username"], _mail["password"]
+    EMAIL_USE_TLS, EMAIL_USE_SSL = _mail["use_tls"], _mail["use_ssl"]
     EMAIL_TIMEOUT = 10
 
+# Logs: a JSON object a line, unless a person is reading them.
+
+_is_watched = EGC_DEMO or sys.stderr.isatty()
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s %(message)s"}},
-    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "formatters": {
+        "plain": {"format": "%(asctime)s %(levelname)s %(name)s %(message)s"},
+        "json": {
+            "()": "pythonjsonlogger.json.JsonFormatter",
+            "fmt": "%(levelname)s %(name)s %(process)d %(message)s",
+            "rename_fields": {"levelname": "level", "name": "logger"},
+            "timestamp": True,
+        },
+    },
+    "handlers": {
+        "console": {
+            "class": "logging.StreamHandler",
+            "formatter": os.environ.get("EGC_LOG_FORMAT", "plain" if _is_watched else "json"),
+        }
+    },
     "root": {"handlers": ["console"], "level": "WARNING"},
-    "loggers": {"django.request": {"level": "ERROR"}, "waitress.queue": {"level": "ERROR"}},
+    "loggers": {
+        "portal": {"level": os.environ.get("EGC_LOG_LEVEL", "WARNING" if _is_watched else "INFO")},
+        "django.request": {"level": "ERROR"},
+        "waitress.queue": {"level": "ERROR"},
+    },
 }

@@ -4,6 +4,7 @@ from django.views.generic import TemplateView
 
 from portal.api.urls import api_urls
 from portal.dispatch.views import healthz
+from portal.monitoring.metrics import metrics
 
 urlpatterns = [
     path("", include("portal.broadcasts.urls")),
@@ -17,6 +18,8 @@ urlpatterns = [
     path("ships/", include("portal.simulator.urls")),
     path("watch/", TemplateView.as_view(template_name="_watch.html"), name="watch"),
     path("healthz", healthz, name="healthz"),
+    path("healthz/pipeline", healthz, {"with_gateways": True}),
+    path("metrics", metrics),
 ]
 
 handler400 = "portal.broadcasts.views.errors.bad_request"

@@ -32,6 +32,14 @@ def pytest_runtest_makereport():
     return report
 
 
+EITHER_DATABASE = ("core", "browser", "test_commands", "test_real_warnings", "test_who_may_open")
+
+
+def pytest_itemcollected(item):
+    if {item.path.parent.name, item.path.stem} & set(EITHER_DATABASE):
+        item.add_marker("either_database")
+
+
 @pytest.fixture(scope="session", autouse=True)
 def let_sqlite_be_flushed():
     """Between tests SQLite's tables are emptied with DELETE, which the append-only ones refuse."""
@@ -140,10 +148,13 @@ def mail_folder(settings, tmp_path, monkeypatch):
 
 @pytest.fixture
 def worker(transactional_db):
-    """A real Celery worker with its sweeper: a process if there is a Redis, else a thread."""
+    """A real Celery worker, and a scheduler: a process if there is a Redis, else a thread."""
     if settings.REDIS_URL:
         command = [sys.executable, "-m", "celery", "--quiet", "-A", "portal", "worker"]
-        with support.running(command, env=support.environment_for_this_database()) as process:
+        with (
+            support.running(command, env=support.environment_for_this_database()) as process,
+            Sweeper(),
+        ):
             support.wait_for(health.worker_is_answering)
             yield
             process.terminate()

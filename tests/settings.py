@@ -8,6 +8,7 @@ import tempfile
 _folder = tempfile.mkdtemp(prefix="egc-tests-")
 atexit.register(shutil.rmtree, _folder, ignore_errors=True)
 os.environ["EGC_DATA_DIR"] = _folder
+os.environ.setdefault("EGC_LOG_LEVEL", "WARNING")
 
 from portal.settings import *  # noqa: E402, F403
 from portal.settings import DATABASES  # noqa: E402
@@ -16,6 +17,8 @@ EMAIL_FILE_PATH = os.environ.get("EGC_TEST_MAIL", f"{_folder}/mail")
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 EGC_CANCEL_WAIT_SECONDS = 0.0  # most tests run no worker that could confirm
 EGC_SWEEP_SECONDS = 0.1
+EGC_REST_FACTOR = 0  # a test that calls a task twice wants it done twice
+EGC_TOKEN_RATE = EGC_PUBLIC_RATE = 10**6
 WHITENOISE_AUTOREFRESH = True  # or each test's client would list every static file
 
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):

@@ -3,7 +3,6 @@
 import html
 import os
 import re
-import socket
 import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -16,6 +15,7 @@ from django.utils.module_loading import import_string
 from django_otp import DEVICE_ID_SESSION_KEY
 from django_otp.oath import totp
 
+from benchmarks.stack import free_port as free_port
 from egc_core import BroadcastRequest, Circle, MessageType, Service
 from egc_core.message_types import MET_ROLES
 from egc_core.sender import AreaKind, NamedArea
@@ -209,11 +209,6 @@ def as_served(page):
     for name, text in re.findall(r'<textarea name="(\w+)"[^>]*>\n(.*?)</textarea>', form, re.S):
         fields[name] = [html.unescape(text)]
     return fields
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
 
 
 def environment_for_this_database(**extra):

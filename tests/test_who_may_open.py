@@ -47,6 +47,8 @@ def admin_pages(model, *, read=OFFICERS, add=NOBODY, change=NOBODY, delete=NOBOD
 
 WHO_MAY = {
     "healthz": ANYONE,
+    "healthz/pipeline": ANYONE,
+    "metrics": NOBODY,  # it takes a token of its own
     "demo/accounts/": NOBODY,  # this is not the demo
     "apply/": ANYONE,
     "apply/<key>/": ANYONE,
@@ -209,7 +211,7 @@ def is_let_in(client, method, path):
         response = getattr(client, method)(path)
         transaction.set_rollback(True)
     client.cookies.load(cookies.replace("Set-Cookie: ", ""))
-    assert response.status_code < 500 or path == "/healthz"
+    assert response.status_code < 500 or path.startswith("/healthz")
     is_sent_to_sign_in = re.match(
         r"/(account/(sign-in|verify)|admin/login)/\?", response.get("Location", "")
     )

@@ -6,13 +6,12 @@ from uuid import UUID
 
 from django.db.models import QuerySet
 from django.http import Http404
-from django.shortcuts import get_object_or_404
 from ninja import Field, Header, Query, Router, Schema, Status
 from ninja.pagination import CursorPagination, paginate
 
-from egc_core import MessageType, Priority, Service
+from egc_core import BroadcastRequest, MessageType, Priority, Service
 from portal.accounts.middleware import SignedInRequest
-from portal.api import responses
+from portal.api import limits, responses
 from portal.api.requests import read_body
 from portal.broadcasts import submission, timeline
 from portal.broadcasts.models import Broadcast
@@ -21,8 +20,8 @@ from portal.simulator import reach
 
 router = Router(tags=["broadcasts"])
 
-_REFUSALS = {401: responses.Refusal, 403: responses.Refusal, 422: responses.Refusal}
-_LOOK_UP = {401: responses.Refusal, 404: responses.Refusal, 422: responses.Refusal}
+_REFUSALS = dict.fromkeys([401, 403, 422, 429], responses.Refusal)
+_LOOK_UP = dict.fromkeys([401, 404, 422, 429], responses.Refusal)
 _BODY: dict[str, Any] = {
     "parameters": [
         {
@@ -70,9 +69,20 @@ class Filters(Schema):
 
 def _own(request: SignedInRequest, id: str) -> Broadcast:
     try:
-        return get_object_or_404(Broadcast.objects.visible_to(request.user), pk=UUID(id))
-    except ValueError as malformed:
-        raise Http404 from malformed
+        found = Broadcast.objects.visible_to(request.user).filter(pk=UUID(id)).first()
+    except ValueError:
+        found = None
+    limits.count(request, is_distress=bool(found and found.priority == Priority.DISTRESS))
+    if not found:
+        raise Http404
+    return found
+
+
+def _asked(request: SignedInRequest) -> tuple[BroadcastRequest, bool]:
+    """A body that cannot be read may be meant as distress, so its sender is always told why."""
+    asked, notify = read_body(request)
+    limits.count(request, is_distress=asked.is_distress)
+    return asked, notify
 
 
 @router.post(
@@ -85,14 +95,14 @@ def send(
     key: Annotated[str, Header(alias="Idempotency-Key")] = "",
 ) -> Status[Broadcast]:
     """Check a message and broadcast it. Sent again with its `Idempotency-Key`, it goes once."""
-    asked, notify = read_body(request)
+    asked, notify = _asked(request)
     return Status(201, submission.submit(request.user, asked, idempotency_key=key, notify=notify))
 
 
 @router.post("/preview", response={200: responses.Preview, **_REFUSALS}, openapi_extra=_BODY)
 def preview(request: SignedInRequest) -> responses.Preview:
     """What would go out, and what the checks find. Nothing is stored."""
-    asked, _ = read_body(request)
+    asked, _ = _asked(request)
     return responses.Preview.of(submission.preview(request.user, asked))
 
 
@@ -100,6 +110,7 @@ def preview(request: SignedInRequest) -> responses.Preview:
 @paginate(CursorPagination, ordering=("-accepted_at", "-id"), page_size=50, max_page_size=200)
 def list_broadcasts(request: SignedInRequest, filters: Query[Filters]) -> QuerySet[Broadcast]:
     """Your provider's broadcasts, newest first."""
+    limits.count(request)
     return Broadcast.objects.visible_to(request.user).matching(**dict(filters)).for_lists()
 
 

@@ -15,6 +15,7 @@ from egc_core import Finding, Refused
 from egc_core.findings import PORTAL, error
 from portal.accounts.models import ApiToken, User
 from portal.api import broadcasts, responses
+from portal.api.limits import TooFast
 from portal.api.requests import NewBroadcast
 from portal.broadcasts.submission import KeyReused
 from portal.broadcasts.views.errors import body_too_large
@@ -59,6 +60,13 @@ def refused(request: HttpRequest, refusal: Refused) -> HttpResponse:
         HTTPStatus.CONFLICT if isinstance(refusal, KeyReused) else status,
         *refusal.findings,
     )
+
+
+@api.exception_handler(TooFast)
+def too_fast(request: HttpRequest, refusal: TooFast) -> HttpResponse:
+    response = _refuse(request, HTTPStatus.TOO_MANY_REQUESTS, *refusal.findings)
+    response["Retry-After"] = refusal.wait
+    return response
 
 
 @api.exception_handler(RequestDataTooBig)

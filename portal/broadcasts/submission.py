@@ -1,5 +1,6 @@
 """The one way to send, and the one way to cancel."""
 
+import logging
 from dataclasses import fields, replace
 from datetime import datetime
 
@@ -18,6 +19,8 @@ from portal.dispatch import recall, schedule
 from portal.registry.authority import require_provider, sender_for
 from portal.registry.maps import to_geojson
 from portal.registry.models import Provider
+
+logger = logging.getLogger(__name__)
 
 
 class KeyReused(Refused):
@@ -116,6 +119,8 @@ def _accept(
         if twin := _sent_before(broadcast):  # the other half of a double click
             return twin
         raise
+    facts = {"broadcast": broadcast.pk, "provider": provider.name, "priority": broadcast.priority}
+    logger.info("Accepted", extra=facts)
     return broadcast
 
 

@@ -61,7 +61,8 @@ def by_service(plan: Plan) -> list[ServicePreview]:
             for o in outages
             if any(o.holds(service, d.region or "", d.timetable.first_at) for d in own)
         ]
-        previews.append(ServicePreview(service, round(share, 6), own, reached.get(service), met))
+        ships = reached.get(service) if gateway_for(service).is_simulated else None
+        previews.append(ServicePreview(service, round(share, 6), own, ships, met))
     return previews
 
 

@@ -32,6 +32,14 @@ def is_demo_database() -> bool:
     return has_table and DemoMark.objects.exists()
 
 
+def refuse_a_demos_database() -> None:
+    if is_demo_database():
+        raise CommandError(
+            "This database is a demo's, whose passwords are on show. "
+            "Use another --data-dir or DATABASE_URL."
+        )
+
+
 def prepare() -> dict[str, Account]:
     """Migrate and seed as needed, and return the accounts. Any other database is left alone."""
     if not is_demo_database():

@@ -33,6 +33,10 @@ def follow_up_job(service: str) -> Job:
     return Job("portal.dispatch.tasks.follow_up", (str(service),), lanes.for_follow_up(service))
 
 
+def beat_job(service: str) -> Job:
+    return Job("portal.dispatch.tasks.beat", (str(service),), lanes.for_follow_up(service))
+
+
 _rest_until = 0.0
 
 

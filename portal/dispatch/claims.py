@@ -9,6 +9,7 @@ from functools import cache
 from typing import Any
 from uuid import UUID
 
+from django.conf import settings
 from django.db import transaction
 from django.db.models import F
 from django.utils import timezone
@@ -30,7 +31,6 @@ State = Transmission.State
 
 BATCH = 10
 ON_TIME = timedelta(minutes=1)
-LEASE = timedelta(seconds=20)
 NO_AUTHORITY = "The provider's certificate or registration did not allow it at the time."
 OVERTAKEN = "It was overdue, and one turn went for all."
 
@@ -63,7 +63,7 @@ def claim(service: str, *, distress: bool, at_most: int = BATCH) -> list[Claim] 
 
     Distress is claimed singly, so that one slow call holds up no other.
     """
-    now, lease_ends_at = clock.now(), timezone.now() + LEASE
+    now, lease_ends_at = clock.now(), timezone.now() + timedelta(seconds=settings.EGC_LEASE_SECONDS)
     priorities = [p.c1 for p in Priority if (p is Priority.DISTRESS) == distress]
     batch: list[Any] = list(
         Delivery.objects.claimable(now)

@@ -58,8 +58,12 @@ class Gateway(Protocol):
     is_idempotent: bool  # a second hand-over of one transmission does not air it again
     can_recall: bool
     reports_on_air: bool
+    keeps_sequence_numbers: bool
 
     def __init__(self, service: Service) -> None: ...
+
+    def probe(self) -> None:
+        """Raise unless it could take a message now. Nothing is sent."""
 
     def hand_over(self, consignment: Consignment) -> datetime:
         """Take it, and say when. For one that it already had, that is when it first took it."""
@@ -92,5 +96,8 @@ def limits_of(gateway: Gateway) -> list[str]:
         "If its reply is lost, a transmission may go on air twice.": gateway.is_idempotent,
         "A cancel stops further hand-overs, but not what it already holds.": gateway.can_recall,
         "It does not report what went on air.": gateway.reports_on_air,
+        "The portal does its repeating, with C4 01, so ships may print repeats again.": (
+            gateway.keeps_sequence_numbers
+        ),
     }
     return [limit for limit, is_kept in limits.items() if not is_kept]

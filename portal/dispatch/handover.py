@@ -58,7 +58,10 @@ def hand_over_due(service: str, *, distress: bool) -> None:
             return
         for some in [claims] if size == LARGE_BATCH else ([each] for each in claims):
             if some and timezone.now() < some[0].lease_ends_at:
-                record(some, gateway, attempt(some, gateway))
+                record(some, gateway, outcomes := attempt(some, gateway))
+                taken = sum(isinstance(each, datetime) for each in outcomes)
+                facts = {"service": service, "distress": distress, "offered": len(some)}
+                logger.info("Handed over", extra=facts | {"taken": taken})
 
 
 def attempt(claims: Sequence[Claim], gateway: Gateway) -> list[Outcome]:

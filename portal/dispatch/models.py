@@ -45,7 +45,7 @@ class Message(models.Model):
 
     class Meta:
         indexes = [
-            models.Index(fields=["provider", "-accepted_at"], name="message_record"),
+            models.Index(fields=["provider", "-accepted_at", "-id"], name="message_record"),
             models.Index(fields=["provider"], condition=Q(status="active"), name="message_active"),
         ]
 
@@ -217,8 +217,9 @@ class SequenceCounter(models.Model):
 
 
 class Pulse(models.Model):
-    """When a Celery worker last ran a task that the sweeper sent it. One row, in real time."""
+    """When a pulse last reached a worker, or a beat a service's gateway. In real time."""
 
+    name = models.CharField(primary_key=True, max_length=12)
     at = models.DateTimeField()
 
     def __str__(self) -> str:

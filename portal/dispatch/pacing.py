@@ -2,28 +2,33 @@
 
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Callable
 from functools import wraps
 
-REST_FOR_EACH_SECOND = 9
+from django.conf import settings
+
 LONGEST_REST_SECONDS = 10
+QUICK_SECONDS = 0.05  # work that takes no longer earns no rest
 
 
-def unhurried(task: Callable[[], None]) -> Callable[[], None]:
-    """For a periodic task whose work grows with a backlog. In one process it runs once at a
-    time, and then rests, so a call that comes too soon does nothing."""
-    running, rest_until = threading.Lock(), 0.0
+def unhurried(work: Callable[..., None]) -> Callable[..., None]:
+    """For periodic work that grows with a backlog. In one process it runs once at a time for the
+    same arguments, and then rests, so a call that comes too soon does nothing."""
+    running: dict[object, threading.Lock] = defaultdict(threading.Lock)
+    rest_until: dict[object, float] = defaultdict(float)
 
-    @wraps(task)
-    def paced() -> None:
-        nonlocal rest_until
-        if (began := time.monotonic()) < rest_until or not running.acquire(blocking=False):
+    @wraps(work)
+    def paced(*args: str) -> None:
+        began, lock = time.monotonic(), running[args]
+        if began < rest_until[args] or not lock.acquire(blocking=False):
             return
         try:
-            task()
+            work(*args)
         finally:
             ended = time.monotonic()
-            rest_until = ended + min((ended - began) * REST_FOR_EACH_SECOND, LONGEST_REST_SECONDS)
-            running.release()
+            rest = (ended - began - QUICK_SECONDS) * settings.EGC_REST_FACTOR
+            rest_until[args] = ended + min(rest, LONGEST_REST_SECONDS)
+            lock.release()
 
     return paced

@@ -1,4 +1,4 @@
-"""Look in the database for whatever is due, and see that it is done.
+"""The scheduler: look in the database for whatever is due, and see that it is done.
 
 The sweeper gives the work to Celery. While the broker or the workers do not answer, it does the
 work itself. Any number of sweepers may run.
@@ -13,30 +13,30 @@ from typing import Self
 
 from django.conf import settings
 from django.db import connection
+from django.db.models import Q
 from django.utils.module_loading import import_string
 
-from egc_core.codes import Priority
+from egc_core import Priority, Service
 from portal.clock import clock
 from portal.dispatch import broker, health
 from portal.dispatch.broker import Job
 from portal.dispatch.lanes import Lanes
-from portal.dispatch.models import Delivery
+from portal.dispatch.models import Delivery, Transmission
 
 logger = logging.getLogger(__name__)
 
 
 def due_jobs() -> Iterator[Job]:
-    deliveries = Delivery.objects.order_by()
-    ready = deliveries.claimable(clock.now()).values_list("service", "c1").distinct()
-    for service, c1 in ready.order_by("-c1"):
-        yield broker.hand_over_job(service, distress=c1 == Priority.DISTRESS.c1)
-    for unfinished in (
-        deliveries.to_recall(),
-        deliveries.filter(transmissions__awaiting_report=True),
-    ):
-        yield from map(
-            broker.follow_up_job, unfinished.values_list("service", flat=True).distinct()
-        )
+    """Each question stops at the first row, so a sweep costs the same under any backlog."""
+    ready = Delivery.objects.claimable(clock.now()).order_by()
+    if ready.exists():
+        distress = Q(c1=Priority.DISTRESS.c1)
+        for lane in (distress, ~distress):
+            for service in (each for each in Service if ready.filter(lane, service=each).exists()):
+                yield broker.hand_over_job(service, distress=lane is distress)
+    awaited = Transmission.objects.filter(awaiting_report=True)
+    if Delivery.objects.to_recall().exists() or awaited.exists():
+        yield from map(broker.follow_up_job, Service)
 
 
 def run_here(job: Job) -> None:
@@ -82,6 +82,8 @@ class Sweeper(threading.Thread):
     def sweep(self) -> None:
         if self._is_time(broker.PULSE.task, health.PULSE_SECONDS):
             broker.enqueue(broker.PULSE)
+        if self._is_time("beat", health.BEAT_SECONDS):
+            broker.enqueue(*map(broker.beat_job, Service))
         jobs = list(dict.fromkeys(due_jobs()))
         jobs += (
             Job(task)

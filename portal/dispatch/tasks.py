@@ -15,8 +15,13 @@ def hand_over(service: str, distress: bool) -> None:
 @shared_task
 def follow_up(service: str) -> None:
     """All that happens after a hand-over. Recalls go first, since each moment counts for them."""
+    recall.send_recalls(service, gateway_for(service))
+    _look_at_the_queue(service)
+
+
+@unhurried
+def _look_at_the_queue(service: str) -> None:
     gateway = gateway_for(service)
-    recall.send_recalls(service, gateway)
     if recall.withdraw_unauthorized(Q(service=service, transmissions__awaiting_report=True)):
         recall.send_recalls(service, gateway)
     reports.collect(service, gateway)
@@ -44,3 +49,8 @@ def follow_new_schedules() -> None:
 @shared_task
 def pulse() -> None:
     health.record_pulse()
+
+
+@shared_task
+def beat(service: str) -> None:
+    health.pass_beat(service)

@@ -8,10 +8,13 @@ from portal.dispatch import health
 
 
 @login_not_required
-def healthz(request: HttpRequest) -> JsonResponse:
+def healthz(request: HttpRequest, with_gateways: bool = False) -> JsonResponse:
     try:
         answers = {"database": True, "worker": health.worker_is_answering()}
+        answers |= health.beats() if with_gateways else {}
     except DatabaseError:
         answers = {"database": False, "worker": False}
     status = HTTPStatus.OK if all(answers.values()) else HTTPStatus.SERVICE_UNAVAILABLE
-    return JsonResponse(answers, status=status)
+    response = JsonResponse(answers, status=status)
+    response._has_been_logged = True  # type: ignore[attr-defined]  # "not yet" is no error of ours
+    return response

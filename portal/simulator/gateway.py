@@ -45,9 +45,15 @@ class SimulatedGateway:
     is_idempotent = True
     can_recall = True
     reports_on_air = True
+    keeps_sequence_numbers = True
 
     def __init__(self, service: Service) -> None:
         self.service = service
+
+    def probe(self) -> None:
+        down = Outage.objects.at(clock.now()).filter(service=self.service, kind=Outage.Kind.DOWN)
+        if outage := down.first():
+            raise GatewayError(str(outage))
 
     def hand_over(self, consignment: Consignment) -> datetime:
         (outcome,) = self.hand_over_all([consignment])

@@ -4,6 +4,7 @@ import base64
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 from contextlib import contextmanager, suppress
@@ -11,10 +12,12 @@ from datetime import datetime
 from pathlib import Path
 from urllib.request import ProxyHandler, Request, build_opener
 
+import psutil
 import pytest
 from django.core.management import call_command
 from django_otp.oath import totp
 
+from benchmarks.stack import call
 from tests import support
 
 # CI names an installed copy here, to try the wheel with the same tests.
@@ -23,10 +26,15 @@ OURS = ("EGC_", "DJANGO_", "DATABASE_URL", "REDIS_URL")
 ENVIRONMENT = {name: value for name, value in os.environ.items() if not name.startswith(OURS)}
 
 
-def run(*arguments, folder):
+def run(*arguments, folder, **environment):
     command = [COMMAND, *arguments, "--data-dir", folder]
     return subprocess.run(
-        command, env=ENVIRONMENT, cwd=folder, capture_output=True, text=True, timeout=120
+        command,
+        env=ENVIRONMENT | environment,
+        cwd=folder,
+        capture_output=True,
+        text=True,
+        timeout=120,
     )
 
 
@@ -107,6 +115,55 @@ def test_serve_has_no_demo_data_and_the_demo_refuses_its_database(tmp_path):
 @pytest.mark.parametrize("speed", ["0", "nan"])
 def test_an_impossible_speed_is_refused(tmp_path, speed):
     assert "--speed takes a number" in run("demo", "--speed", speed, folder=tmp_path).stderr
+
+
+@pytest.mark.parametrize("url", ["", "https://egc.example.org"])
+def test_djangos_deployment_checks_are_clean(tmp_path, url):
+    result = run(
+        "check", "--deploy", "--fail-level", "WARNING", folder=tmp_path, EGC_PUBLIC_URL=url
+    )
+    assert result.returncode == 0, result.stderr
+    assert not url or "(0 silenced)" in result.stdout
+
+
+def test_the_demo_ignores_a_real_station(tmp_path):
+    code = "from django.conf import settings; print(settings.EGC_GATEWAYS['safetynet'])"
+    for demo, gateway in [("", "EmailDrop"), ("1", "SimulatedGateway")]:
+        station = {"EGC_LES_ADDRESS": "drop@les.invalid", "EGC_DEMO": demo}
+        assert gateway in run("shell", "-v0", "-c", code, folder=tmp_path, **station).stdout
+
+
+def test_serve_with_redis_starts_a_worker_replaces_it_and_logs_json(tmp_path):
+    if not shutil.which("redis-server"):
+        pytest.skip("redis-server is not installed")
+    redis_port, port = support.free_port(), support.free_port()
+    redis = [
+        "redis-server",
+        "--bind",
+        "127.0.0.1",
+        "--port",
+        str(redis_port),
+        "--logfile",
+        "redis.log",
+    ]
+    environment = ENVIRONMENT | {"REDIS_URL": f"redis://127.0.0.1:{redis_port}"}
+    command = [COMMAND, "serve", "--port", str(port), "--data-dir", tmp_path]
+    with (
+        support.running(redis, cwd=tmp_path),
+        support.running(command, env=environment, stderr=subprocess.PIPE) as process,
+    ):
+        try:
+            support.wait_for(lambda: call(port, "/healthz")[0] == 200, every=0.3)
+            (first,) = psutil.Process(process.pid).children()
+            first.kill()
+            (second,) = support.wait_for(
+                lambda: set(psutil.Process(process.pid).children()) - {first}
+            )
+        finally:
+            process.terminate()
+            logged = [json.loads(line) for line in process.stderr if line.startswith(b"{")]
+        assert (process.wait(timeout=30), second.is_running()) == (0, False)
+    assert any(each["level"] == "ERROR" and "started again" in each["message"] for each in logged)
 
 
 def test_the_migrations_match_the_models(db):

@@ -17,7 +17,7 @@ class Faults:
 class FaultyGateway:
     """It takes one consignment at a time, as a gateway may."""
 
-    is_simulated = is_idempotent = can_recall = reports_on_air = True
+    is_simulated = is_idempotent = can_recall = reports_on_air = keeps_sequence_numbers = True
     faults = Faults()
 
     def __init__(self, service):
@@ -31,6 +31,9 @@ class FaultyGateway:
         if self.service in self.faults.losing_replies:
             raise TimeoutError
         return taken_at
+
+    def probe(self):
+        self._answer()
 
     def recall(self, recall):
         self._answer()
@@ -48,7 +51,7 @@ class FaultyGateway:
 class DropBoxGateway:
     """Like e-mail: it takes a message, and that is the last that is heard of it."""
 
-    is_simulated = is_idempotent = can_recall = reports_on_air = False
+    is_simulated = is_idempotent = can_recall = reports_on_air = keeps_sequence_numbers = False
 
     def __init__(self, service):
         pass

@@ -5,6 +5,7 @@ import sys
 import threading
 from collections import Counter
 from contextlib import ExitStack
+from datetime import UTC, datetime
 from random import Random
 
 import pytest
@@ -16,7 +17,7 @@ from portal.broadcasts.submission import cancel, submit
 from portal.dispatch import broker, handover, health, lanes, sweeper
 from portal.dispatch.embedded import embedded_worker
 from portal.dispatch.models import Delivery, Pulse, Transmission
-from portal.simulator.models import Airing
+from portal.simulator.models import Airing, Outage
 from tests import support
 from tests.support import in_parallel, on_air, once, relay, wait_for, warning
 
@@ -33,6 +34,17 @@ def drain(clock):
 
 def test_healthz_answers_once_database_and_worker_do(worker, client):
     assert client.get("/healthz").json() == {"database": True, "worker": True}
+
+
+def test_a_beat_passes_through_each_services_queue_and_gateway(worker, client):
+    wait_for(lambda: client.get("/healthz/pipeline").status_code == 200)
+    Outage.objects.create(service="safetylink", starts_at=datetime(2000, 1, 1, tzinfo=UTC))
+    broker.enqueue(broker.beat_job("safetylink"))
+    wait_for(lambda: not client.get("/healthz/pipeline").json()["safetylink"])
+    assert (client.get("/healthz/pipeline").status_code, client.get("/healthz").status_code) == (
+        503,
+        200,
+    )
 
 
 def test_healthz_fails_without_a_worker(db, client):
@@ -141,8 +153,9 @@ def test_a_lost_redis_loses_nothing_and_the_worker_comes_back_with_it(
     environment = support.environment_for_this_database(REDIS_URL=f"redis://127.0.0.1:{port}")
     with ExitStack() as processes:
         with support.running(redis, cwd=tmp_path):
-            celery = [sys.executable, "-m", "celery", "--quiet", "-A", "portal", "worker"]
-            processes.enter_context(support.running(celery, env=environment))
+            for role in ("worker", "scheduler"):
+                command = [sys.executable, "-m", "portal", role]
+                processes.enter_context(support.running(command, env=environment))
             wait_for(health.worker_is_answering)
         submit(rcc, relay(echo=0))
         drain(clock)

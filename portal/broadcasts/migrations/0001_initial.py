@@ -540,6 +540,16 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name="notice",
             index=models.Index(
+                fields=["provider", "series", "is_bulletin", "issued_at"], name="notice_bulletins"
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="notice",
+            index=models.Index(fields=["provider", "series", "issued_at"], name="notice_series"),
+        ),
+        migrations.AddIndex(
+            model_name="notice",
+            index=models.Index(
                 condition=models.Q(
                     ("aired_at__isnull", False),
                     ("ended_by", None),

@@ -1,6 +1,8 @@
-from datetime import date
+import re
+from datetime import UTC, date, datetime, time
 from functools import cached_property
 from typing import Any, Self
+from uuid import UUID
 
 from django.conf import settings
 from django.db import models
@@ -12,6 +14,7 @@ from pydantic import TypeAdapter
 from egc_core import BroadcastRequest, Finding, text
 from portal.accounts.models import User
 from portal.dispatch.models import Delivery, Message
+from portal.registry.authority import provider_of
 
 REQUEST = TypeAdapter(BroadcastRequest)
 FINDINGS = TypeAdapter(tuple[Finding, ...])
@@ -20,7 +23,7 @@ FINDINGS = TypeAdapter(tuple[Finding, ...])
 class BroadcastQuerySet(models.QuerySet["Broadcast"]):
     def visible_to(self, user: User) -> Self:
         """A provider's messages are its own. No role sees another's through these pages."""
-        return self.filter(provider__memberships__user=user)
+        return self.filter(provider=provider.pk) if (provider := provider_of(user)) else self.none()
 
     def active(self) -> Self:
         return self.filter(status=Message.Status.ACTIVE)
@@ -39,17 +42,18 @@ class BroadcastQuerySet(models.QuerySet["Broadcast"]):
         """Each word of `q` must be in the text or the area, or begin the reference."""
         found = self.filter(**{name: value for name, value in exact.items() if value})
         for word in text.prepare(q or "").for_alphabet(ia5_only=False).split()[:10]:
-            found = found.filter(
-                Q(text__contains=word) | Q(area_label__icontains=word) | Q(id__istartswith=word)
-            )
+            has_it = Q(text__contains=word) | Q(area_label__icontains=word)
+            if re.fullmatch("[0-9A-F]{4,32}", digits := word.replace("-", "")):
+                has_it |= Q(pk__range=[UUID(digits.ljust(32, filler)) for filler in "0F"])
+            found = found.filter(has_it)
         if service:
             found = found.filter(
                 Exists(Delivery.objects.filter(message=OuterRef("pk"), service=service))
             )
         if since:
-            found = found.filter(accepted_at__date__gte=since)
+            found = found.filter(accepted_at__gte=datetime.combine(since, time.min, UTC))
         if until:
-            found = found.filter(accepted_at__date__lte=until)
+            found = found.filter(accepted_at__lte=datetime.combine(until, time.max, UTC))
         return found
 
 

@@ -122,6 +122,10 @@ class Notice(models.Model):
             models.Index(
                 fields=["provider", "expires_at"], condition=Q(ended_at=None), name="notice_open"
             ),
+            models.Index(
+                fields=["provider", "series", "is_bulletin", "issued_at"], name="notice_bulletins"
+            ),
+            models.Index(fields=["provider", "series", "issued_at"], name="notice_series"),
             models.Index(fields=["provider"], condition=_OWED, name="notice_owed"),
             models.Index(
                 fields=["aired_at"], condition=Q(is_followed=True), name="notice_followed"

@@ -17,6 +17,7 @@ from django.views.decorators.http import conditional_page, require_safe
 from egc_core import MessageType, figures, navareas, text
 from egc_core.geometry import Shape
 from egc_core.procedure import CURRENT
+from portal.accounts import throttle
 from portal.accounts.fields import any_of, choices
 from portal.broadcasts.models import Desk, Notice
 from portal.clock import clock
@@ -47,6 +48,7 @@ class Filter(forms.Form):
 
 def _public(view: _View) -> Callable[[HttpRequest], HttpResponse]:
     @login_not_required
+    @throttle.public
     @require_safe
     @conditional_page
     def public_view(request: HttpRequest) -> HttpResponse:

@@ -2,7 +2,6 @@
 
 import csv
 
-from django.core.paginator import Paginator
 from django.db.models import Min
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -10,6 +9,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from egc_core import Service, read_text
 from egc_core.text import LONGEST_TEXT
 from portal.accounts.middleware import SignedInRequest
+from portal.accounts.paging import UncountedPage
 from portal.broadcasts import submission, timeline
 from portal.broadcasts.forms import SearchForm
 from portal.broadcasts.models import Broadcast, BroadcastQuerySet
@@ -24,7 +24,7 @@ PAGE_SIZE = 25
 def _search(request: SignedInRequest, broadcasts: BroadcastQuerySet, template: str) -> HttpResponse:
     form = SearchForm(request.GET)
     found = broadcasts.matching(**form.cleaned_data) if form.is_valid() else broadcasts.none()
-    page = Paginator(found.for_lists(), PAGE_SIZE).get_page(request.GET.get("page"))
+    page = UncountedPage(found.for_lists(), PAGE_SIZE, request.GET.get("page"))
     return render(request, template, {"form": form, "page": page})
 
 

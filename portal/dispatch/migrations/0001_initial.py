@@ -15,12 +15,7 @@ class Migration(migrations.Migration):
         migrations.CreateModel(
             name="Pulse",
             fields=[
-                (
-                    "id",
-                    models.BigAutoField(
-                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
-                    ),
-                ),
+                ("name", models.CharField(max_length=12, primary_key=True, serialize=False)),
                 ("at", models.DateTimeField()),
             ],
         ),
@@ -258,7 +253,7 @@ class Migration(migrations.Migration):
         ),
         migrations.AddIndex(
             model_name="message",
-            index=models.Index(fields=["provider", "-accepted_at"], name="message_record"),
+            index=models.Index(fields=["provider", "-accepted_at", "-id"], name="message_record"),
         ),
         migrations.AddIndex(
             model_name="message",

@@ -9,7 +9,7 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.cache import cache_control
 
-from portal.accounts import audit, rate_limit
+from portal.accounts import audit, rate_limit, throttle
 from portal.clock import clock
 from portal.registry import letters, maps, procedure
 from portal.registry.authority import redrawn_navareas
@@ -18,6 +18,7 @@ from portal.registry.models import Application, Certificate
 
 
 @login_not_required
+@throttle.public
 def apply(request: HttpRequest) -> HttpResponse:
     form = ApplicationForm(request.POST or None)
     if not form.is_valid():
@@ -46,6 +47,7 @@ def apply(request: HttpRequest) -> HttpResponse:
 
 
 @login_not_required
+@throttle.public
 def application(request: HttpRequest, key: UUID) -> HttpResponse:
     case = get_object_or_404(Application, key=key)
     current = getattr(case, "certificate", case)
@@ -58,6 +60,7 @@ def application(request: HttpRequest, key: UUID) -> HttpResponse:
 
 
 @login_not_required
+@throttle.public
 def certificate(request: HttpRequest, key: UUID) -> HttpResponse:
     issued, now = get_object_or_404(Certificate, key=key), clock.now()
     context = {"certificate": issued, "standing": issued.standing_on(now.date()), "now": now}

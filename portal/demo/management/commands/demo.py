@@ -12,6 +12,8 @@ from django.db import DatabaseError, close_old_connections
 from portal import serving
 from portal.clock import clock
 from portal.demo import content, seeding
+from portal.dispatch.embedded import embedded_worker
+from portal.dispatch.sweeper import Sweeper
 
 FASTEST = 10_000
 SPEED_LASTS = timedelta(seconds=10)
@@ -54,7 +56,7 @@ class Command(BaseCommand):
             self.stdout.write("For a three-minute distress drill, sign in as rcc.")
             self.stdout.flush()
 
-        serving.serve("127.0.0.1", port, with_worker=True, announce=announce)
+        serving.serve("127.0.0.1", port, beside=[embedded_worker(), Sweeper()], announce=announce)
 
 
 def _keep_up(speed: float) -> None:

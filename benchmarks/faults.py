@@ -1,0 +1,181 @@
+"""`make faults`: break a private stack under load, and judge it by the simulator's on-air log."""
+
+import argparse
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+from benchmarks.stack import PORTAL, Stack, call, private_stack, wait_for
+
+if TYPE_CHECKING:
+    from benchmarks.load import Load
+
+GUARANTEES = ("retry", "idempotence", "recall")
+
+
+@dataclass
+class Run:
+    """Each fault returns once whatever it broke has been started again, as a supervisor would."""
+
+    stack: Stack
+    load: "Load"
+    lasts: float  # seconds, for a fault that lasts
+    probes: int = 0
+
+    def trap(self, name: str) -> None:
+        (self.stack.folder / name).touch()
+        processes = self.stack.processes
+        (dead,) = wait_for(lambda: [n for n, each in processes.items() if each.poll() is not None])
+        self.stack.start(dead)
+
+    def hold(self, name: str) -> None:
+        (self.stack.folder / name).touch()
+        time.sleep(self.lasts)
+        (self.stack.folder / name).unlink()
+
+    def kill(self, name: str) -> None:
+        self.stack.kill(name)
+        time.sleep(1)
+        self.stack.start(name)
+
+    def flush_redis(self) -> None:
+        import redis
+
+        redis.Redis("127.0.0.1", self.stack.redis_port).flushall()
+
+    def stop_redis(self) -> None:
+        self.stack.kill("redis")
+        wait_for(self.probe())  # sending succeeds, and distress goes out, while it is down
+        self.stack.start("redis")
+
+    def restart_postgres(self) -> None:
+        self.stack.postgres("pg_ctl", "stop", "--mode=immediate")
+        time.sleep(1)
+        self.stack.start_postgres()
+
+    def probe(self) -> Callable[[], bool]:
+        """Send a distress relay. The answer says whether it is on air on all three services."""
+        from benchmarks.provider import relay
+        from portal.simulator.models import Airing
+
+        self.probes += 1
+        self.load.send(relay(text := f"PROBE {self.probes}."))
+        return lambda: _asking(lambda: Airing.objects.on_air().filter(c1=3, text=text).count() >= 3)
+
+    def seconds_to_recover(self) -> float:
+        """Until new distress is on air, all that was due is handed over, and every part is up."""
+        from portal.dispatch.models import Transmission
+
+        began = time.monotonic()
+        overdue = Transmission.objects.filter(
+            state__in=Transmission.OPEN, due_at__lte=self.load.now()
+        )
+        wait_for(self.probe(), every=0.3)
+        wait_for(lambda: _asking(lambda: not overdue.filter(echo=0).exists()), every=0.3)
+        wait_for(
+            lambda: all(call(port, "/healthz")[0] == 200 for port in self.load.ports), every=0.3
+        )
+        return time.monotonic() - began
+
+
+def _asking(question: Callable[[], bool]) -> bool:
+    from django.db import Error, connection
+
+    with suppress(Error):
+        return question()
+    connection.close()
+    return False
+
+
+def _faults(run: Run, *, is_one_process: bool) -> dict[str, Callable[[], None]]:
+    dying = "the process" if is_one_process else "a worker"
+    faults: dict[str, Callable[[], None]] = {
+        f"Kill {dying} between claim and hand-over": partial(run.trap, "die-before"),
+        f"Kill {dying} between hand-over and record": partial(run.trap, "die-after"),
+        "A gateway loses its replies": partial(run.hold, "lose-replies-safetycast"),
+    }
+    if is_one_process:
+        return faults | {"Kill the process at any moment": partial(run.kill, "serve")}
+    return faults | {
+        "A gateway hangs": partial(run.hold, "hang-safetynet"),
+        "Kill the scheduler": partial(run.kill, "scheduler"),
+        "Kill a web process": partial(run.kill, "web 1"),
+        "Flush Redis": run.flush_redis,
+        "Stop Redis, send distress, and start it": run.stop_redis,
+        "Crash PostgreSQL and start it": run.restart_postgres,
+    }
+
+
+def _start(stack: Stack, *, is_one_process: bool) -> tuple[list[int], str]:
+    if not is_one_process:
+        stack.start_servers()
+    stack.join()
+    from benchmarks.provider import set_up
+
+    _, authorization = set_up()
+    if is_one_process:
+        ports = [stack.start_web("serve", "serve")]
+    else:
+        ports = [stack.start_web(f"web {n}") for n in (1, 2)]
+        for name in ("worker 1", "worker 2", "scheduler"):
+            stack.start(name, [*PORTAL, name.split()[0]])
+    wait_for(lambda: all(call(port, "/healthz")[0] == 200 for port in ports), every=0.5)
+    return ports, authorization
+
+
+def run_on(options: argparse.Namespace) -> bool:
+    is_one_process, lease = options.on == "sqlite", 4 if options.short else 20
+    # The short form shares its machine with other tests, so its limit only catches a hang.
+    least, limit = (300, 100) if options.short else (options.transmissions, 30)
+    with private_stack(FAULTS_LEASE_SECONDS=str(lease), EGC_LOG_LEVEL="ERROR") as stack:
+        for guarantee in options.without:
+            (stack.folder / f"without-{guarantee}").touch()
+        ports, authorization = _start(stack, is_one_process=is_one_process)
+        from benchmarks.load import Load
+        from portal.dispatch.models import Message
+
+        run = Run(stack, Load(ports, authorization, options.seed), lasts=lease + 2)
+        slowest = 0.0
+        for name, fault in _faults(run, is_one_process=is_one_process).items():
+            time.sleep(0.5 if options.short else 3)
+            fault()
+            slowest = max(slowest, seconds := run.seconds_to_recover())
+            print(f"{options.on}: {name}: back in {seconds:.1f} s", flush=True)
+        wait_for(lambda: run.load.transmissions >= least, seconds=900)
+        run.load.stop()
+        wait_for(lambda: not Message.objects.filter(status="active").exists(), 300, every=0.5)
+        wait_for(run.probe())
+        verdict = run.load.verdict()
+    print(
+        f"{options.on}:",
+        "; ".join(f"{count:,} {name}" for name, count in verdict.items()),
+        flush=True,
+    )
+    return verdict.pop("on air") >= least and not any(verdict.values()) and slowest <= limit
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--on", choices=["postgresql", "sqlite"], help="default: each in turn")
+    parser.add_argument("--short", action="store_true", help="few messages, and a 4-second lease")
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--transmissions", type=int, default=10_000)
+    parser.add_argument(
+        "--without", nargs="+", choices=GUARANTEES, default=[], help="must then fail"
+    )
+    options = parser.parse_args()
+    if options.on:
+        sys.exit(0 if run_on(options) else "FAILED")
+    for database in ("postgresql", "sqlite"):  # Django can be set up only once in a process
+        command = [sys.executable, "-m", "benchmarks.faults", *sys.argv[1:], "--on", database]
+        if status := subprocess.run(command).returncode:
+            sys.exit(status)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,285 @@
+"""Each measure of `make bench`. Every figure is a ratio of two taken in this run."""
+
+import statistics
+import sys
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import timedelta
+from functools import partial
+
+import numpy as np
+import psutil
+import shapely
+from celery import Celery
+from django.db import connection
+from django.db.models import Max, Min
+from django.test import Client
+from django.test.utils import CaptureQueriesContext
+from django_otp import DEVICE_ID_SESSION_KEY
+
+from benchmarks import provider, record
+from benchmarks.stack import PORTAL, Stack, call, free_port, wait_for
+from egc_core import BroadcastRequest, Circle, Every, MessageType, Service, navareas
+from portal.broadcasts import notices
+from portal.broadcasts.models import Notice
+from portal.broadcasts.submission import submit
+from portal.clock import clock
+from portal.dispatch import reports, tasks
+from portal.dispatch.gateways import gateway_for
+from portal.dispatch.models import Delivery, Transmission
+from portal.monitoring import monitor
+from portal.simulator import fleet, listening, shipyard
+from portal.simulator.models import Airing
+
+BACKLOG = 10_000
+SAMPLES = 200
+
+
+@dataclass(frozen=True)
+class Result:
+    measure: str
+    ours: float
+    against: float
+    unit: str
+    target: float
+    is_floor: bool = False
+    remark: str = ""
+
+    def __str__(self) -> str:
+        ratio = self.ours / self.against
+        is_met = ratio >= self.target if self.is_floor else ratio <= self.target
+        target = f"{'at least' if self.is_floor else 'at most'} {self.target:g}"
+        figures = f"{self.ours:,.1f} against {self.against:,.1f} {self.unit}{self.remark}"
+        cells = (self.measure, figures, f"{ratio:.2f}", target, "Met" if is_met else "Missed")
+        return f"| {' | '.join(cells)} |"
+
+
+def _sql(statement: str, *values: object) -> list[tuple[float, ...]]:
+    with connection.cursor() as cursor:
+        cursor.execute(statement, list(values) or None)  # type: ignore[arg-type]
+        return list(cursor.fetchall()) if cursor.description else []
+
+
+def _milliseconds(work: Callable[[], object]) -> float:
+    began = time.perf_counter()
+    work()
+    return 1000 * (time.perf_counter() - began)
+
+
+class Bench:
+    def __init__(self, stack: Stack) -> None:
+        self.stack = stack
+        self.user, self.authorization = provider.set_up()
+
+    def _empty(self) -> None:
+        _sql("TRUNCATE dispatch_message, simulator_channel, broadcasts_series CASCADE")
+
+    def _start_portal(self) -> int:
+        self._empty()
+        _sql("TRUNCATE dispatch_pulse")
+        port = self.stack.start_web("web")
+        for role in ("worker", "scheduler"):
+            self.stack.start(role, [*PORTAL, role])
+        wait_for(lambda: call(port, "/healthz")[0] == 200, every=0.5)
+        return port
+
+    def _stop(self, *names: str) -> None:
+        for name in names or ("web", "worker", "scheduler"):
+            self.stack.processes[name].terminate()
+        for name in names or ("web", "worker", "scheduler"):
+            self.stack.processes[name].wait()
+
+    def baseline(self) -> tuple[float, float]:
+        """The median from request to mark in ms, and the tasks a second in draining a backlog."""
+        _sql("CREATE TABLE baseline_row (id serial PRIMARY KEY, marked_at float)")
+        bare, port = {"DJANGO_SETTINGS_MODULE": ""}, free_port()
+        web = [sys.executable, "-m", "waitress", f"--listen=127.0.0.1:{port}"]
+        worker = [sys.executable, "-m", "celery", "-q", "-A", "benchmarks.baseline", "worker"]
+        self.stack.start("bare web", [*web, "benchmarks.baseline:application"], **bare)
+        self.stack.start("bare worker", worker, **bare)
+        left = partial(_sql, "SELECT id FROM baseline_row WHERE marked_at IS NULL LIMIT 1")
+        wait_for(lambda: call(port, "/")[0] == 200, every=0.5)
+        wait_for(lambda: not left())
+        began = {}
+        for _ in range(SAMPLES):
+            at = time.time()
+            began[call(port, "/", {})[1]["id"]] = at
+            time.sleep(0.05)
+        marked = dict(_sql("SELECT id, marked_at FROM baseline_row"))  # type: ignore[arg-type, var-annotated]
+        median = 1000 * statistics.median(marked[pk] - at for pk, at in began.items())
+
+        self._stop("bare web", "bare worker")
+        _sql("TRUNCATE baseline_row")
+        _sql("INSERT INTO baseline_row (id) SELECT generate_series(1, %s)", BACKLOG)
+        app = Celery(broker=f"{self.stack.environment['REDIS_URL']}/1", set_as_current=False)
+        for pk in range(1, BACKLOG + 1):
+            app.send_task("mark", [pk], ignore_result=True)
+        self.stack.start("bare worker")
+        wait_for(lambda: not left(), 600, every=0.5)
+        self._stop("bare worker")
+        ((seconds,),) = _sql("SELECT max(marked_at) - min(marked_at) FROM baseline_row")
+        return median, BACKLOG / seconds
+
+    def _relay(self, port: int, name: str) -> float:
+        """From the request to the last of the three gateways taking it, in ms."""
+        began, text = time.time(), f"MAYDAY RELAY {name}. 20-00.000N 118-00.000E."
+        status, answer = call(
+            port, "/api/v1/broadcasts", provider.relay(text), Authorization=self.authorization
+        )
+        assert status == 201, answer
+        rows = Transmission.objects.filter(delivery__message=answer["id"])
+        time.sleep(0.1)  # looking would take the processor from what is being measured
+        wait_for(lambda: not rows.filter(handed_over_at=None).exists(), every=0.05)
+        return float(1000 * (rows.aggregate(at=Max("handed_over_at"))["at"].timestamp() - began))
+
+    @staticmethod
+    def _is_backlog_due() -> bool:
+        return Delivery.objects.filter(c1=1, ready_at__isnull=False).exists()
+
+    def _drain(self, size: int) -> tuple[float, float]:
+        """Seconds from the first hand-over to the last, and the worker's peak memory in MB."""
+        self._start_portal()
+        worker, peak = psutil.Process(self.stack.processes["worker"].pid), 0
+        record.backlog(self.user, size)
+        while self._is_backlog_due():
+            peak = max(peak, worker.memory_info().rss)
+            time.sleep(0.5)
+        self._stop()
+        assert Airing.objects.count() == size
+        span = Airing.objects.aggregate(first=Min("accepted_at"), last=Max("accepted_at"))
+        return (span["last"] - span["first"]).total_seconds(), peak / 1e6
+
+    def relays(self, baseline_ms: float) -> Iterator[Result]:
+        port = self._start_portal()
+        idle = [self._relay(port, f"IDLE {n}") for n in range(SAMPLES + 10)][10:]
+        yield Result(
+            "Distress relay to all three gateways, median",
+            statistics.median(idle),
+            baseline_ms,
+            "ms",
+            4,
+        )
+        busy: list[float] = []
+        while len(busy) < SAMPLES:  # a new backlog each time that one has drained
+            record.backlog(self.user, BACKLOG)
+            while self._is_backlog_due():
+                busy.append(self._relay(port, f"BUSY {len(busy)}"))
+        self._stop()
+        worst = [float(np.percentile(each, 99)) for each in (busy, idle)]
+        yield Result(
+            "Its p99 with 10,000 safety transmissions due", worst[0], worst[1], "ms idle", 3
+        )
+
+    def backlogs(self, baseline_rate: float) -> Iterator[Result]:
+        (seconds, memory), (longer, more) = self._drain(BACKLOG), self._drain(10 * BACKLOG)
+        yield Result(
+            "Hand-overs a second, draining it", BACKLOG / seconds, baseline_rate, "tasks", 3, True
+        )
+        yield Result("Ten times the backlog: time", longer, seconds, "s", 12)
+        yield Result("Ten times the backlog: a worker's memory", more, memory, "MB", 1.2)
+
+    def _air(self, minutes: int) -> None:
+        for step in (minutes, 1):
+            clock.run(0, timedelta(days=1), clock.now() + timedelta(minutes=step))
+            for service in Service:
+                tasks.hand_over(service, False)
+                reports.collect(service, gateway_for(service))
+
+    def pages(self) -> Iterator[Result]:
+        self._empty()
+        clock.run(0, timedelta(days=1))
+        area, five_times = Circle(20, 118, 100), Every(60, times=5)
+        request = BroadcastRequest(
+            MessageType.NAVIGATIONAL_WARNING, record.TEXT, area=area, repeat=five_times
+        )
+        original = submit(self.user, request)
+        for _ in range(5):
+            self._air(0)
+            self._air(5)
+            self._air(53)
+        for finish in (reports.settle, notices.follow, monitor.watch):
+            finish()
+        Notice.objects.update(ended_at=clock.now(), ending=Notice.Ending.ITSELF)
+        each, client = Transmission.objects.count(), Client(HTTP_HOST="127.0.0.1")
+        client.force_login(self.user, "django.contrib.auth.backends.ModelBackend")
+        session = client.session
+        session[DEVICE_ID_SESSION_KEY] = self.user.totpdevice_set.get().persistent_id  # type: ignore[attr-defined]
+        session.save()
+        paths = {
+            "Home": "/",
+            "Status": "/status/",
+            "Search for a rare word": "/status/?q=volcano",
+            "Search for a common word": "/status/?q=barge",
+            "Monitor": "/monitoring/",
+        }
+
+        def timed(path: str) -> tuple[float, int]:
+            assert client.get(path).status_code == 200
+            with CaptureQueriesContext(connection) as queries:
+                client.get(path)
+            return statistics.median(
+                _milliseconds(partial(client.get, path)) for _ in range(31)
+            ), len(queries)
+
+        record.history(original, 1, few := 10_000 // each)
+        small = {name: timed(path) for name, path in paths.items()}
+        record.history(original, few + 1, 1_000_000 // each)
+        for name, path in paths.items():
+            ms, queries = timed(path)
+            remark = f"; {queries} queries against {small[name][1]}"
+            yield Result(
+                f"{name}, 1,000,000 transmissions against 10,000",
+                ms,
+                small[name][0],
+                "ms",
+                1.5,
+                remark=remark,
+            )
+
+    def reach(self) -> Iterator[Result]:
+        self._empty()
+        clock.run(0, timedelta(days=1))
+        fleet.add(shipyard.invent(160_000, clock.now()))
+        record.analyze()
+        ships, outline = fleet.current(), shapely.from_wkb(navareas.outline(11).wkb)
+        lat, lon = ships.positions(ships.on(), clock.now())
+        shapely.prepare(outline)
+        one_pass = statistics.median(
+            _milliseconds(partial(shapely.contains_xy, outline, lon, lat)) for _ in range(21)
+        )
+        times = []
+        for number in range(9):
+            submit(
+                self.user,
+                BroadcastRequest(MessageType.NAVIGATIONAL_WARNING, f"WARNING {number}.", echo=0),
+            )
+            self._air(0)
+            unheard = Airing.objects.filter(is_heard=False).count()
+            times.append(_milliseconds(listening.listen) / unheard)
+        yield Result(
+            "Reach of a NAVAREA transmission over 160,000 ships, recorded",
+            statistics.median(times),
+            one_pass,
+            "ms for `contains_xy`",
+            5,
+        )
+
+    def demo(self) -> Iterator[Result]:
+        port, folder = free_port(), str(self.stack.folder / "demo")
+        command = [*PORTAL, "demo", "--port", str(port), "--speed", "60", "--data-dir", folder]
+        self.stack.start("demo", command, DATABASE_URL="", REDIS_URL="")
+        wait_for(lambda: call(port, "/healthz")[0] == 200, every=0.5)
+        for _ in range(30):
+            for path in ("/account/sign-in/", "/in-force/", "/map/background.json"):
+                call(port, path)
+            time.sleep(1)
+        memory = psutil.Process(self.stack.processes["demo"].pid).memory_info().rss / 1e6
+        self._stop("demo")
+        yield Result(
+            "The demo's resident memory, after seeding and 30 s of use",
+            memory,
+            300,
+            "MB allowed",
+            1,
+        )

@@ -1,0 +1,97 @@
+"""Fill PostgreSQL with copies of a real broadcast, far faster than they could be sent."""
+
+from typing import Any
+
+from django.db import connection, models, transaction
+
+from egc_core import BroadcastRequest, MessageType, Service
+from egc_core.timetable import Repeat
+from portal.accounts.models import User
+from portal.broadcasts.models import Broadcast, Notice
+from portal.broadcasts.submission import submit
+from portal.dispatch.models import Message, Transmission
+from portal.monitoring.models import Observation
+
+TEXT = "DERELICT BARGE, 40 METRES, RED HULL, UNLIT, ADRIFT IN 20-10.00N 118-20.00E."
+
+
+def _copy(rows: models.QuerySet[Any], first: int, last: int, **changes: str) -> None:
+    """Each row again for each n. Its ids change with n, so that the copies refer to each other."""
+    options, quoted = rows.model._meta, connection.ops.quote_name
+    columns = {}
+    for field in options.local_concrete_fields:
+        column, kind = quoted(field.column), field.db_type(connection)
+        if field.name in changes:
+            columns[column] = changes[field.name]
+        elif kind == "uuid":
+            columns[column] = f"md5({column}::text || n)::uuid"
+        elif not isinstance(field, models.BigAutoField):
+            columns[column] = column
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"INSERT INTO {options.db_table} ({', '.join(columns)}) "
+            f"SELECT {', '.join(columns.values())} "
+            f"FROM {options.db_table}, generate_series(%s, %s) n "
+            f"WHERE {options.pk.column} = ANY(%s)",
+            [first, last, list(rows.values_list("pk", flat=True))],
+        )
+
+
+def _copy_broadcast(original: Broadcast, first: int, last: int, ago: str) -> None:
+    def earlier(*names: str) -> dict[str, str]:
+        return {name: f"{name} - {ago}" for name in names}
+
+    own = {"pk": original.pk}
+    _copy(Message.objects.filter(**own), first, last, **earlier("accepted_at", "ended_at"))
+    _copy(Broadcast.objects.filter(**own), first, last, text="text || ' NO ' || n || '.'")
+    _copy(
+        Notice.objects.filter(**own),
+        first,
+        last,
+        number="n + 1",
+        digest="md5(n::text)",
+        **earlier("issued_at", "expires_at"),
+    )
+    _copy(
+        original.deliveries.all(),
+        first,
+        last,
+        sequence_number="n %% 65535 + 1",
+        **earlier("in_force_until"),
+    )
+    times = earlier("turn_at", "due_at", "handed_over_at", "on_air_at")
+    _copy(Transmission.objects.filter(delivery__message=original), first, last, **times)
+    seen = Observation.objects.filter(transmission__delivery__message=original)
+    _copy(seen, first, last, **earlier("due_at", "heard_at"))
+
+
+def analyze() -> None:
+    with connection.cursor() as cursor:
+        cursor.execute("VACUUM ANALYZE")
+        cursor.execute("CHECKPOINT")
+
+
+def backlog(user: User, transmissions: int) -> None:
+    """So many safety transmissions, each a message of its own, all due at once. Workers cannot
+    see them until this commits."""
+    with transaction.atomic():
+        for service in (Service.SAFETYCAST, Service.SAFETYLINK):
+            request = BroadcastRequest(
+                MessageType.NAVIGATIONAL_WARNING,
+                TEXT,
+                echo=0,
+                repeat=Repeat.NONE,
+                services=(service,),
+                series="none",
+                accept_warnings=True,
+            )
+            _copy_broadcast(submit(user, request), 2, transmissions // 2, "interval '0'")
+        with connection.cursor() as cursor:
+            cursor.execute("ANALYZE")
+
+
+def history(original: Broadcast, first: int, last: int) -> None:
+    """Finished messages, one every 30 minutes back in time, so the last day is always the same."""
+    with transaction.atomic():
+        _copy_broadcast(original, first, last, "n * interval '30 minutes'")
+    analyze()

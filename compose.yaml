@@ -1,0 +1,48 @@
+# Two of each process, behind a proxy that gets its own certificate. See docs/running.md.
+
+x-portal: &portal
+  build: .
+  restart: unless-stopped
+  deploy: {replicas: 2}
+  env_file: .env
+  environment:
+    DATABASE_URL: postgres://egc:${POSTGRES_PASSWORD:?set it in .env}@postgres/egc
+    REDIS_URL: redis://redis
+    EGC_PUBLIC_URL: ${EGC_PUBLIC_URL:?set it in .env}
+    EGC_SECRET_KEY: ${EGC_SECRET_KEY:?set it in .env}
+  depends_on:
+    postgres: {condition: service_healthy}
+
+services:
+  web:
+    <<: *portal
+    # Only the proxy can reach this port.
+    command: [web, --host, 0.0.0.0, --trusted-proxy, "*"]
+  worker:
+    <<: *portal
+    command: [worker]
+  scheduler:
+    <<: *portal
+    command: [scheduler]
+
+  proxy:
+    image: caddy:2
+    restart: unless-stopped
+    command: [caddy, reverse-proxy, --from, "${EGC_PUBLIC_URL}", --to, "web:8000"]
+    ports: ["80:80", "443:443"]
+    volumes: [certificates:/data]
+  postgres:
+    image: postgres:17
+    restart: unless-stopped
+    command: [postgres, -c, max_connections=200]
+    environment: {POSTGRES_USER: egc, POSTGRES_PASSWORD: "${POSTGRES_PASSWORD}"}
+    volumes: [database:/var/lib/postgresql/data]
+    healthcheck: {test: [CMD, pg_isready, -h, 127.0.0.1, -U, egc], interval: 2s, retries: 30}
+  redis:
+    image: redis:7
+    restart: unless-stopped
+    command: [redis-server, --save, ""]
+
+volumes:
+  certificates:
+  database:

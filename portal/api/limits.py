@@ -1,0 +1,24 @@
+"""Each token's rate. Whatever concerns a distress message is outside it."""
+
+from django.conf import settings
+from django.http import HttpRequest
+
+from egc_core import Refused
+from egc_core.findings import PORTAL, error
+from portal.accounts import throttle
+from portal.accounts.models import digest
+
+
+class TooFast(Refused):
+    def __init__(self, wait: int) -> None:
+        message = (
+            f"A token may make {settings.EGC_TOKEN_RATE} calls a minute. Try again in {wait} s."
+        )
+        super().__init__(error("rate_limited", message, PORTAL))
+        self.wait = wait
+
+
+def count(request: HttpRequest, *, is_distress: bool = False) -> None:
+    token = digest(request.headers["Authorization"].split()[-1])
+    if not is_distress and (wait := throttle.seconds_to_wait(token, settings.EGC_TOKEN_RATE)):
+        raise TooFast(wait)

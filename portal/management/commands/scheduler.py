@@ -1,0 +1,23 @@
+import time
+from contextlib import suppress
+from typing import Any
+
+from django.conf import settings
+from django.core.management import BaseCommand, CommandError
+
+from portal import serving
+from portal.demo.seeding import refuse_a_demos_database
+from portal.dispatch.sweeper import Sweeper
+
+
+class Command(BaseCommand):
+    help = "Give the workers whatever is due, and do it here while they do not answer."
+
+    def handle(self, **_: Any) -> None:
+        if not settings.REDIS_URL:
+            raise CommandError("Set REDIS_URL. Without it, `serve` has its scheduler inside it.")
+        refuse_a_demos_database()
+        serving.stop_on_sigterm()
+        with suppress(KeyboardInterrupt), Sweeper() as sweeper:
+            while sweeper.is_alive():
+                time.sleep(1)

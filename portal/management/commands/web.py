@@ -1,0 +1,45 @@
+from contextlib import AbstractContextManager
+from typing import Any
+
+from django.core.management import BaseCommand, CommandParser
+from django.urls import reverse
+
+from portal import serving
+from portal.accounts.mail import site_url
+from portal.accounts.models import User
+from portal.accounts.people import set_up_key
+from portal.demo.seeding import refuse_a_demos_database
+
+
+class Command(BaseCommand):
+    help = "Migrate the database and serve the pages and the API, and nothing else."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        serving.add_arguments(parser)
+        parser.add_argument("--host", default="127.0.0.1", help="default: %(default)s")
+        parser.add_argument(
+            "--trusted-proxy", metavar="ADDRESS", help="the proxy whose X-Forwarded-* is believed"
+        )
+
+    def beside(self, options: dict[str, Any]) -> list[AbstractContextManager[Any]]:
+        return []
+
+    def handle(self, *, host: str, port: int, trusted_proxy: str | None, **options: Any) -> None:
+        refuse_a_demos_database()
+        serving.migrate()
+        headers = {"x-forwarded-for", "x-forwarded-proto"}
+        proxy = {"trusted_proxy": trusted_proxy, "trusted_proxy_headers": headers}
+        serving.serve(
+            host,
+            port,
+            beside=self.beside(options),
+            announce=self.announce,
+            **(proxy if trusted_proxy else {}),
+        )
+
+    def announce(self, address: str) -> None:
+        self.stdout.write(f"EGC Portal is at {address}")
+        if not User.objects.exists():
+            link = f"{site_url()}{reverse('accounts:set_up')}?key={set_up_key()}"
+            self.stdout.write(f"Make the first Panel admin at {link}")
+        self.stdout.flush()

@@ -1,0 +1,64 @@
+"""Prometheus metrics. They are read from the database, so every web process gives the same."""
+
+from collections.abc import Iterator
+from itertools import product
+
+from django.conf import settings
+from django.contrib.auth.decorators import login_not_required
+from django.db.models import Count, Min
+from django.http import Http404, HttpRequest, HttpResponse
+from django.utils.crypto import constant_time_compare
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from prometheus_client.core import GaugeMetricFamily as Gauge
+from prometheus_client.registry import Collector
+
+from egc_core import Priority, Service
+from portal.accounts.models import Mail
+from portal.clock import clock
+from portal.dispatch import health
+from portal.dispatch.models import Delivery, Transmission
+from portal.monitoring.models import Alarm
+
+
+class Portal(Collector):
+    def collect(self) -> Iterator[Gauge]:
+        now = clock.now()
+        due = Delivery.objects.filter(ready_at__lte=now).order_by().values_list("service", "c1")
+        held = Transmission.objects.filter(awaiting_report=True, handed_over_at__isnull=False)
+        by_lane = held.order_by().values_list("delivery__service", "delivery__c1")
+        stages = {
+            "portal": due.annotate(Count("pk"), Min("ready_at")),
+            "gateway": by_lane.annotate(Count("pk"), Min("handed_over_at")),
+        }
+        labels = ["stage", "service", "priority"]
+        depth = Gauge("egc_queue_depth", "Transmissions that are due and wait.", labels=labels)
+        wait = Gauge("egc_queue_wait_seconds", "How long the oldest has waited.", labels=labels)
+        for stage, rows in stages.items():
+            found = {(service, c1): (count, since) for service, c1, count, since in rows}
+            for service, priority in product(Service, Priority):
+                count, since = found.get((service, priority.c1), (0, now))
+                depth.add_metric([stage, service, priority], count)
+                wait.add_metric([stage, service, priority], (now - since).total_seconds())
+        yield from (depth, wait)
+
+        up = Gauge("egc_up", "Whether the last pulse or beat got through.", labels=["part"])
+        for part, is_up in {health.WORKER: health.worker_is_answering(), **health.beats()}.items():
+            up.add_metric([part], is_up)
+        yield up
+        unconfirmed = Delivery.objects.filter(recall_due_at__isnull=False).count()
+        yield Gauge(
+            "egc_unconfirmed_recalls", "Cancels that no gateway has confirmed.", unconfirmed
+        )
+        alarms = Alarm.objects.filter(acknowledged_at=None).count()
+        yield Gauge("egc_open_alarms", "Alarms that nobody has acknowledged.", alarms)
+        yield Gauge(
+            "egc_unsent_mail", "Mail in the outbox.", Mail.objects.exclude(due_at=None).count()
+        )
+
+
+@login_not_required
+def metrics(request: HttpRequest) -> HttpResponse:
+    given, token = request.headers.get("Authorization", ""), settings.EGC_METRICS_TOKEN
+    if not token or not constant_time_compare(given, f"Bearer {token}"):
+        raise Http404
+    return HttpResponse(generate_latest(Portal()), content_type=CONTENT_TYPE_LATEST)

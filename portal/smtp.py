@@ -1,0 +1,17 @@
+from typing import Any
+from urllib.parse import unquote, urlsplit
+
+_PORTS = {"submission": 587, "smtps": 465}
+
+
+def smtp_options(url: str) -> dict[str, Any]:
+    """For Django's SMTP backend, from smtp://, submission:// (STARTTLS) or smtps://."""
+    parts = urlsplit(url)
+    return {
+        "host": parts.hostname,
+        "port": parts.port or _PORTS.get(parts.scheme, 25),
+        "username": unquote(parts.username or ""),
+        "password": unquote(parts.password or ""),
+        "use_tls": parts.scheme == "submission",
+        "use_ssl": parts.scheme == "smtps",
+    }

@@ -1,0 +1,89 @@
+"""Rates, the metrics' token, and calls made up from the schema."""
+
+import pytest
+import schemathesis
+from hypothesis import HealthCheck, settings
+from prometheus_client.parser import text_string_to_metric_families
+from schemathesis.checks import not_a_server_error
+
+from portal.accounts import throttle
+from portal.accounts.models import ApiToken
+from portal.broadcasts.submission import submit
+from portal.wsgi import application
+from tests.support import once, relay
+
+PATH, JSON = "/api/v1/broadcasts", "application/json"
+CIRCLE = {"kind": "circle", "lat": 20, "lon": 118, "radius_nm": 200}
+
+
+@pytest.fixture
+def two_a_minute(settings, monkeypatch):
+    settings.EGC_TOKEN_RATE = settings.EGC_PUBLIC_RATE = 2
+    monkeypatch.setattr(throttle, "_whole_at", {})
+
+
+def test_each_token_has_a_rate_which_never_holds_up_distress(two_a_minute, api_as, rcc):
+    api = api_as(rcc)
+    *_, refused = answers = [api.get(PATH) for _ in range(3)]
+    assert [each.status_code for each in answers] == [200, 200, 429]
+    assert 0 < int(refused["Retry-After"]) <= 30
+    body = {"type": "sar_coordination", "text": "SEARCH", "area": CIRCLE}
+    assert api.post(PATH, body, JSON).status_code == 429
+    sent = api.post(PATH, body | {"priority": "distress"}, JSON)
+    assert (sent.status_code, api.post(f"{PATH}/{sent.json()['id']}/cancel").status_code) == (
+        201,
+        200,
+    )
+    assert api_as(rcc).get(PATH).status_code == 200
+
+
+def test_public_pages_have_a_rate_for_each_address_and_signing_in_has_none(
+    two_a_minute, client, db
+):
+    answers = [client.get(path) for path in ("/in-force/", "/apply/", "/in-force.txt")]
+    assert [(each.status_code, "Retry-After" in each) for each in answers[1:]] == [
+        (200, False),
+        (429, True),
+    ]
+    assert client.get("/in-force/", REMOTE_ADDR="127.0.0.2").status_code == 200
+    assert client.get("/account/sign-in/").status_code == 200
+
+
+def test_metrics_need_their_token_and_give_depth_and_wait(settings, client, navarea4, rcc, clock):
+    assert client.get("/metrics", headers={"Authorization": "Bearer "}).status_code == 404
+    settings.EGC_METRICS_TOKEN = "secret"
+    assert client.get("/metrics", headers={"Authorization": "Bearer wrong"}).status_code == 404
+    submit(navarea4, once()), submit(navarea4, once()), submit(rcc, relay())
+    clock.advance(seconds=7)
+    text = client.get("/metrics", headers={"Authorization": "Bearer secret"}).text
+    values = {
+        (sample.name, sample.labels.get("priority")): sample.value
+        for family in text_string_to_metric_families(text)
+        for sample in family.samples
+        if sample.labels.get("service") == "safetycast" and sample.labels["stage"] == "portal"
+    }
+    assert [values["egc_queue_depth", each] for each in ("safety", "urgency", "distress")] == [
+        2,
+        0,
+        1,
+    ]
+    assert values["egc_queue_wait_seconds", "safety"] == 7
+
+
+@pytest.fixture
+def schema(transactional_db):
+    return schemathesis.openapi.from_wsgi("/api/v1/openapi.json", application)
+
+
+@pytest.fixture
+def tokens(navarea4, rcc):
+    return [ApiToken.objects.issue(user, "schemathesis") for user in (navarea4, rcc)]
+
+
+@schemathesis.pytest.from_fixture("schema").parametrize()
+@settings(max_examples=25, suppress_health_check=list(HealthCheck))
+def test_no_call_made_up_from_the_schema_is_a_server_error(case, tokens):
+    for token in tokens:
+        case.call_and_validate(
+            headers={"Authorization": f"Bearer {token}"}, checks=[not_a_server_error]
+        )

@@ -1,0 +1,89 @@
+"""axe on every kind of page, light and dark, with something to show on each."""
+
+from axe_playwright_python.sync_playwright import Axe
+
+from egc_core.procedure import Office
+from portal.accounts.models import User
+from portal.broadcasts import uploads
+from portal.broadcasts.models import Desk
+from portal.broadcasts.submission import submit
+from portal.rescue import beacons
+from portal.rescue.models import Case, Centre
+from portal.simulator.models import Outage
+from tests.registry.road import apply
+from tests.support import BERMUDA, NOW, air, make_ship, once, relay, warning
+
+
+def serious(page):
+    found = []
+    for theme, options in [("light", {}), ("dark", {"runOnly": ["color-contrast"]})]:
+        page.evaluate("theme => (document.documentElement.dataset.bsTheme = theme)", theme)
+        results = Axe().run(page, options=options | {"resultTypes": ["violations"]}).response
+        found += [
+            f"{page.url} {theme} {each['id']}: {each['nodes'][0]['html'][:160]}"
+            for each in results["violations"]
+            if each["impact"] in ("serious", "critical")
+        ]
+    return found
+
+
+def test_axe_finds_nothing_serious(open_as, navarea4, rcc, clock):
+    provider, ship = navarea4.membership.provider, make_ship(36, -64)
+    User.objects.filter(pk=navarea4.pk).update(offices=list(Office), is_staff=True)
+    Desk.objects.create(provider=provider, is_public=True)
+    Centre.objects.create(provider=rcc.membership.provider, lat=30, lon=-60)
+    sent = submit(navarea4, warning(area=BERMUDA), notify=True).get_absolute_url()
+    submit(rcc, relay(area=BERMUDA))
+    air(clock)
+    Outage.objects.create(service="safetycast", kind="corrupting", starts_at=NOW, reason="A test.")
+    submit(navarea4, once())
+    air(clock)
+    beacons.press(ship, "sinking")
+    upload = uploads.receive(navarea4, "in.txt", b"WRECK IN 36-24N 064-12E.", None, is_load=False)
+    uploads.work()
+    application, case = apply(), Case.objects.get().get_absolute_url()
+    registry = "/admin/registry"
+    visits = {
+        None: [
+            *(
+                "/account/sign-in/",
+                "/account/password/forgotten/",
+                "/in-force/",
+                "/apply/",
+                "/nowhere/",
+            ),
+            *(application.get_absolute_url(), f"/certificates/{provider.certificate.key}/"),
+        ],
+        rcc: [
+            *("/rescue/", "/rescue/look-up/?q=ship", "/rescue/centre/", "/rescue/cases/new/"),
+            *(case, f"{case}log/", f"{case}calls/relay/", ship.get_absolute_url()),
+        ],
+        navarea4: [
+            *("/", "/send/", "/status/", "/cancel/", "/notifications/", "/account/", "/provider/"),
+            *(sent, f"{sent}reach/", f"{sent}cancel/", f"{sent}published/", "/provider/times/"),
+            *("/desk/", "/desk/drafts/", "/desk/files/", "/desk/settings/", "/desk/series/"),
+            *(
+                upload.get_absolute_url(),
+                "/monitoring/",
+                "/ships/",
+                "/ships/groups/",
+                "/api/v1/docs",
+            ),
+            *("/admin/", "/admin/accounts/auditevent/", "/admin/simulator/outage/add/"),
+            *(
+                f"{registry}/application/{application.pk}/{page}"
+                for page in ("change/", "step/endorse/")
+            ),
+            *(f"{registry}/listentry/{page}" for page in ("", "gaps/", "import/", "circulate/")),
+            *(f"{registry}/area/add/", f"{registry}/schedulerequest/chart/"),
+        ],
+    }
+    found = []
+    for user, paths in visits.items():
+        page = open_as(user, reduced_motion="reduce")
+        for path in paths:
+            assert page.goto(path).ok or path == "/nowhere/", path
+            page.wait_for_timeout(300 if path.startswith(("/ships/7", "/api", "/send")) else 0)
+            found += serious(page)
+        page.close()
+    assert not found, "\n".join(found)

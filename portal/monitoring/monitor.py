@@ -21,27 +21,35 @@ from portal.simulator.models import Airing, Outage
 
 State = Transmission.State
 
-# A wait behind other traffic has a reason, so only the time that a channel stood idle counts.
+# A wait behind traffic of the same or a higher priority has a reason, so it does not count.
 LATE_AFTER = timedelta(minutes=5)
 DISTRESS_LATE_AFTER = timedelta(minutes=1)
 CANCEL_TAKES = timedelta(minutes=1)
 _PORTAL_TAKES = timedelta(seconds=5)  # of real time, which a fast clock makes longer
 _AT_ONCE = 500
 
-Channel = tuple[str, str]
-
 
 class Traffic:
-    """When a channel was sending, since some moment."""
+    """When a channel was sending at some priority or above, since some moment."""
 
-    def __init__(self, channel: Channel, since: datetime) -> None:
-        airings = Airing.objects.filter(channel__service=channel[0], channel__region=channel[1])
+    def __init__(self, service: str, region: str, c1: int, since: datetime) -> None:
+        airings = Airing.objects.filter(
+            channel__service=service, channel__region=region, c1__gte=c1
+        )
         sent = airings.on_air().filter(on_air_at__gt=since).values_list("started_at", "on_air_at")
         begun = (
             airings.queued().exclude(started_at=None).values_list("started_at", "channel__free_at")
         )
+        spans = [(a, b) for a, b in [*sent, *begun] if a and b]
+        # A message that an outage cut off has begun and not ended, yet nothing is being sent.
+        for down in Outage.objects.not_over(since).filter(
+            kind=Outage.Kind.DOWN, service=service, region__in=["", region]
+        ):
+            before = [(a, min(b, down.starts_at)) for a, b in spans]
+            after = [(max(a, down.ends_at or b), b) for a, b in spans]
+            spans = [(a, b) for a, b in before + after if a < b]
         self.spans: list[tuple[datetime, datetime]] = []
-        for start, end in sorted((a, b) for a, b in [*sent, *begun] if a and b):
+        for start, end in sorted(spans):
             if self.spans and start <= self.spans[-1][1]:
                 start, earlier_end = self.spans.pop()
                 end = max(end, earlier_end)
@@ -63,16 +71,16 @@ class Judge:
     now: datetime
     slack: timedelta
     since: datetime
-    _traffic: dict[Channel, Traffic] = field(default_factory=dict)
+    _traffic: dict[tuple[str, str, int], Traffic] = field(default_factory=dict)
 
     def is_overdue(self, transmission: Transmission, at: datetime) -> bool:
         delivery, due_at = transmission.delivery, transmission.due_at
         limit = self.slack + (DISTRESS_LATE_AFTER if delivery.is_distress else LATE_AFTER)
         if at - due_at <= limit:
             return False
-        if (channel := (delivery.service, delivery.region)) not in self._traffic:
-            self._traffic[channel] = Traffic(channel, self.since)
-        return self._traffic[channel].idle(due_at, at) > limit
+        if (queue := (delivery.service, delivery.region, delivery.c1)) not in self._traffic:
+            self._traffic[queue] = Traffic(*queue, self.since)
+        return self._traffic[queue].idle(due_at, at) > limit
 
     def heard(self, transmission: Transmission, airing: Airing) -> Observation:
         delivery, signal = transmission.delivery, airing.signal
@@ -93,8 +101,8 @@ class Judge:
         elif (airing.header, signal.sequence_number, text) != submitted:
             found.verdict, found.heard_text = Verdict.CORRUPTED, text
             found.detail = "What was heard differs from what was submitted."
-        elif self.is_overdue(transmission, airing.started_at or signal.at):
-            found.verdict, found.detail = Verdict.LATE, "It waited while the channel stood idle."
+        elif self.is_overdue(transmission, signal.at):
+            found.verdict, found.detail = Verdict.LATE, "It waited with nothing ahead of it."
         return found
 
     def unheard(self, transmission: Transmission) -> Observation | None:

@@ -61,11 +61,32 @@ def test_a_wait_behind_other_traffic_is_not_late(navarea4, clock):
     assert max(each.delay_seconds for each in Observation.objects.all()) > 900
 
 
+def test_a_wait_behind_traffic_of_lower_priority_is_no_excuse(office, navarea4, rcc, clock):
+    submit(navarea4, once(text="A" * 30_000, services=(Service.SAFETYNET,)))
+    air(clock)
+    inject(office, "slow", "safetynet")
+    submit(rcc, relay(area=BERMUDA, echo=0, services=(Service.SAFETYNET,)))
+    work()
+    air(clock, minutes=2)
+    assert verdicts() == [("safetynet", region, "missing") for region in ("AOR-E", "AOR-W")]
+
+
+def test_a_message_cut_off_by_an_outage_is_missing_and_then_late(office, chair, navarea4, clock):
+    submit(navarea4, once(text="A" * 5000, area=BERMUDA, services=(Service.SAFETYNET,)))
+    air(clock)
+    inject(office, "down", "safetynet")
+    air(clock, minutes=10)
+    assert [each[2] for each in verdicts()] == ["missing"] * 2
+    outages.end(Outage.objects.get(), chair)
+    air(clock, minutes=2)
+    assert [each[2] for each in verdicts()] == ["late"] * 2
+
+
 @pytest.mark.parametrize(
     ("kind", "verdict", "words"),
     [
         ("down", "missing", "SafetyCast is down"),
-        ("slow", "late", "while the channel stood idle"),
+        ("slow", "late", "with nothing ahead of it"),
         ("dropping", "missing", "says that it went, but it was not heard"),
         ("corrupting", "corrupted", "differs from what was submitted"),
     ],

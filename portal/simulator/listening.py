@@ -45,7 +45,9 @@ def listen() -> None:
         known = before >= Verdict.REPEAT if is_filtered else _remembering(signal, len(ships))
         reception = _take(audience, airing, signal, before, ships.judge(signal, known))
         if signal.service.profile.sends_in_force_at_log_on:
-            audience.latest, audience.in_force_until = airing, airing.in_force_until
+            audience.in_force_until = airing.in_force_until
+            if signal.is_whole:  # otherwise the network goes on sending its last good copy
+                audience.latest = airing
         with transaction.atomic():
             if fleet.move_on_from(tick):
                 Airing.objects.filter(pk=airing.pk).update(is_heard=True)

@@ -16,7 +16,7 @@ from portal.broadcasts.submission import cancel, preview, submit
 from portal.dispatch.tasks import withdraw_unauthorized
 from portal.registry.coastline import land
 from portal.simulator import bridge, fleet, listening, reach
-from portal.simulator.models import Audience, Group, LogEntry, Reception, Ship
+from portal.simulator.models import Audience, Group, LogEntry, Outage, Reception, Ship
 from portal.simulator.plotter import PlotterServer
 from tests.core.test_nmea import said
 from tests.support import (
@@ -40,6 +40,11 @@ INMARSAT = {"services": (Service.SAFETYNET,)}
 def log(ship):
     ship.refresh_from_db()
     return [each.signal.text for each in bridge.bridge_of(ship).store]
+
+
+def spoil(kind, since, **span):
+    until = since + timedelta(**span)
+    Outage.objects.create(service="safetycast", kind=kind, starts_at=since, ends_at=until)
 
 
 def test_a_ship_hears_only_what_is_on_air(navarea4, clock):
@@ -97,6 +102,17 @@ def test_a_ship_that_sails_into_the_area_gets_what_is_in_force(navarea4, clock):
     assert log(ship) == []
     clock.advance(hours=6)
     listening.send_what_is_in_force()
+    assert log(ship) == [TEXT]
+
+
+def test_a_garbled_echo_does_not_stop_a_message_from_being_sent_at_log_on(navarea4, clock):
+    ship = make_ship(36, -64, is_on=False)
+    submit(navarea4, once(echo=1))
+    air(clock)
+    spoil("corrupting", clock.now, minutes=10)
+    air(clock, minutes=6)
+    clock.advance(minutes=10)
+    bridge.change(ship, is_on=True)
     assert log(ship) == [TEXT]
 
 

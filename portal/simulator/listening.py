@@ -129,12 +129,15 @@ def _offer(pk: UUID, ship: Ship | None, now: datetime, outages: list[Outage]) ->
         verdicts = ships.judge(signal, known)
     if not (reception := _take(audience, airing, signal, before, verdicts)):
         return True
-    # Under the channel's lock, so that nothing is sent once a recall has been confirmed.
-    with locked_channel(airing.channel.service, airing.channel.region):
+    recalled = RememberedRecall.objects.filter(pk=pk, generation__gt=airing.generation)
+    with transaction.atomic():
+        # The fleet's lock comes first: to wait for it with the channel's would stop hand-overs.
         if not fleet.move_on_from(tick):
             return False
-        if not RememberedRecall.objects.filter(pk=pk, generation__gt=airing.generation).exists():
-            _save(audience, reception)
+        # Under the channel's lock, so that nothing is sent once a recall has been confirmed.
+        with locked_channel(airing.channel.service, airing.channel.region):
+            if not recalled.exists():
+                _save(audience, reception)
     return True
 
 

@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 import shapely
 from django.core.management import CommandError, call_command
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 
 from egc_core import Circle, Every, GroupArea, Service
 from egc_core.positions import Position
@@ -114,6 +116,17 @@ def test_a_garbled_echo_does_not_stop_a_message_from_being_sent_at_log_on(navare
     clock.advance(minutes=10)
     bridge.change(ship, is_on=True)
     assert log(ship) == [TEXT]
+
+
+def test_a_log_on_holds_no_channel_while_it_waits_for_the_fleet(navarea4, clock):
+    ship = make_ship(36, -64, is_on=False)
+    submit(navarea4, once())
+    air(clock)
+    fleet.update(ship, is_on=True)
+    with CaptureQueriesContext(connection) as queries:
+        listening.send_what_is_in_force(ship)
+    locks = ('UPDATE "simulator_fleetstate"', 'SELECT "simulator_channel"')
+    assert tuple(lock for q in queries for lock in locks if q["sql"].startswith(lock)) == locks
 
 
 @pytest.mark.parametrize("how", ["cancelled", "suspended", "ended"])

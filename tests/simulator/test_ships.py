@@ -189,6 +189,26 @@ def test_the_reach_page_names_ships_only_on_services_that_track_receipts(desk, n
     assert "2 simulated ships" in desk.get(sent.get_absolute_url()).text
 
 
+def test_the_reach_page_blames_no_ship_for_what_its_service_dropped(desk, navarea4, clock):
+    make_ship(36, -64)
+    spoil("dropping", NOW, minutes=10)
+    sent = submit(navarea4, once())
+    air(clock)
+    ((_, _, words),) = desk.get(f"/broadcasts/{sent.pk}/reach/").context["receipts"]
+    assert words == "It has not been heard on air"
+
+
+def test_the_reach_page_says_when_a_part_is_still_to_come(desk, navarea4, clock):
+    ship = make_ship(36, -64)
+    sent = submit(navarea4, once(text="A LONG ONE. " * 2000))
+    work()
+    while not log(ship):
+        clock.advance(seconds=1)
+        work()
+    ((_, _, words),) = desk.get(f"/broadcasts/{sent.pk}/reach/").context["receipts"]
+    assert words == "Only part of it has been heard on air"
+
+
 def test_repeats_cost_no_row_for_each_ship(navarea4, clock):
     call_command("fleet", "300")
     submit(navarea4, once(repeat=Every(24 * 60), services=None, start=Start.NOW))

@@ -19,7 +19,7 @@ from portal.clock import clock
 from portal.dispatch.models import Delivery
 from portal.registry import maps
 from portal.simulator import reach
-from portal.simulator.models import Ship
+from portal.simulator.models import Airing, Ship
 
 MOST_ON_THE_MAP = 600
 MARK_KEY = [("received", "Received"), ("read", "Read"), ("missed", "Not received")]
@@ -49,8 +49,13 @@ class Tally:
 def _silence(deliveries: list[Delivery]) -> str:
     if not deliveries:
         return "It was not sent on this service"
-    if not any(each.transmissions.filter(on_air_at__isnull=False).exists() for each in deliveries):
-        return "It has not been on air"
+    # Not by the gateway's word, which may be that a message went when it did not.
+    heard = Airing.objects.on_air().filter(is_heard=True)
+    parts = {each.part for each in deliveries if heard.filter(delivery_id=each.pk).exists()}
+    if not parts:
+        return "It has not been heard on air"
+    if parts != {each.part for each in deliveries}:
+        return "Only part of it has been heard on air"
     if deliveries[0].header.split(":")[2] == "13":
         return "It has not chosen this coastal area"
     return "It was not there when this was on air"

@@ -121,8 +121,12 @@ def set_position(ship: Ship, fix: Position | None, *, is_manual: bool) -> None:
     change(ship, fix_at=clock.now(), fix_lat=lat, fix_lon=lon, is_fix_manual=is_manual)
 
 
-def read(entry: LogEntry) -> None:
+def read(entry: LogEntry) -> bool:
+    """False if the display is off or held by another's alarm, since a provider trusts "read"."""
+    if not entry.ship.is_on or bridge_of(entry.ship).ringing[:1] not in ([], [entry]):
+        return False
     LogEntry.objects.filter(pk=entry.pk, read_at=None).update(read_at=clock.now())
+    return True
 
 
 def reset_alarm(entry: LogEntry) -> None:

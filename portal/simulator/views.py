@@ -114,7 +114,9 @@ def message(request: SignedInRequest, mmsi: str, number: int) -> HttpResponse:
             except Refused as refusal:
                 messages.error(request, str(refusal))
         case _:
-            bridge.read(entry)
+            if not bridge.read(entry):
+                remedy = "Reset the alarm" if ship.is_on else "Switch the terminal on"
+                messages.error(request, f"{remedy} to read this message.")
     return redirect(f"{ship.get_absolute_url()}?message={number}")
 
 

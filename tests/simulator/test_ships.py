@@ -11,7 +11,7 @@ from django.core.management import CommandError, call_command
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from egc_core import Circle, Every, GroupArea, Service
+from egc_core import Circle, Every, GroupArea, Priority, Service
 from egc_core.positions import Position
 from egc_core.timetable import Start
 from portal.broadcasts.submission import cancel, preview, submit
@@ -207,6 +207,22 @@ def test_the_reach_page_says_when_a_part_is_still_to_come(desk, navarea4, clock)
         work()
     ((_, _, words),) = desk.get(f"/broadcasts/{sent.pk}/reach/").context["receipts"]
     assert words == "Only part of it has been heard on air"
+
+
+@pytest.mark.parametrize("hindrance", ["an alarm", "off"])
+def test_a_message_is_read_only_if_the_display_can_show_it(desk, navarea4, clock, hindrance):
+    ship = make_ship(36, -64)
+    submit(navarea4, once())
+    air(clock)
+    if hindrance == "off":
+        bridge.change(ship, is_on=False)
+    else:
+        submit(navarea4, once(priority=Priority.URGENCY))
+        air(clock)
+    desk.get(ship.get_absolute_url())
+    page = desk.post(f"{ship.get_absolute_url()}messages/1/", follow=True)
+    assert "to read this message" in page.text
+    assert ship.log.get(number=1).read_at is None
 
 
 def test_repeats_cost_no_row_for_each_ship(navarea4, clock):

@@ -93,7 +93,8 @@ def for_message(signal: Signal, number: int) -> list[str]:
     )
     is_over = END_OF_DISTRESS in signal.text
     is_of_a_vessel = header.priority is Priority.DISTRESS and (c2 in ("14", "00") or is_over)
-    if is_of_a_vessel and (casualty := read_casualty(signal.text, signal.at)):
+    # A lost digit can leave a position that reads well and is far from the vessel.
+    if is_of_a_vessel and signal.is_whole and (casualty := read_casualty(signal.text, signal.at)):
         sentences += _vessel(casualty, number, is_over=is_over)
     return sentences
 

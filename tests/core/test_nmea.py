@@ -18,9 +18,9 @@ from tests.support import NOW
 CASUALTY = distress.Casualty("TERN", "799000001", "QA1", Position(-20.5125, 179.8), NOW)
 
 
-def sentences(header, text="TEXT", number=999_999):
+def sentences(header, text="TEXT", number=999_999, **others):
     sent = Signal(Service.SAFETYNET, OceanRegion.POR, "A", read_header(header), 65535, text, NOW)
-    lines = nmea.for_message(sent, number)
+    lines = nmea.for_message(replace(sent, **others), number)
     assert all(len(line) <= 82 and line.endswith("\r\n") for line in lines)
     return lines
 
@@ -83,6 +83,12 @@ def test_a_relay_gives_the_vessel_and_its_end_cancels_that():
     )
     end = sentences("3:44:21S180E226:11:00", distress.end_text(CASUALTY, "RCC", NOW), 8)
     assert end[-1].startswith("$CSSMV,1,1,8,8,799000001,TERN,,,,,,,,,,C*")
+
+
+def test_no_vessel_is_plotted_from_a_text_with_errors():
+    text = distress.relay_text(CASUALTY, "RCC", "", NOW).replace("20-30", "_0-30")
+    lines = sentences("3:14:21S180E226:11:00", text, is_whole=False)
+    assert {line[3:6] for line in lines} == {"SM3", "SMB"}
 
 
 def test_a_long_name_takes_a_second_sentence():

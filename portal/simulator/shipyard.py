@@ -61,6 +61,7 @@ LAYOUT = Layout(
 _EQUIPMENT = {key(name): each for each in Equipment for name in (each, each.label)} | {
     "inmarsatc": Equipment.INMARSAT_C2
 }
+_NUMBER = re.compile(r"[-+]?[0-9]+(\.[0-9]+)?([eE][-+][0-9]+)?")
 
 Floats = NDArray[np.float64]
 
@@ -186,13 +187,15 @@ def _from_row(cells: dict[str, str], now: datetime) -> tuple[Ship, float]:
 
 
 def _code(cells: dict[str, str], column: str, pattern: str, form: str) -> str:
-    if not re.fullmatch(pattern, value := text.prepare(cells.get(column, "")).text):
+    # A program that exports a column with gaps writes its whole numbers as 9074729.0.
+    value = re.sub(r"^([0-9]+)\.0+$", r"\1", text.prepare(cells.get(column, "")).text)
+    if not re.fullmatch(pattern, value):
         raise ValueError(f"{column} {quoted(cells.get(column, ''))} is not {form}.")
     return value
 
 
 def _number(cells: dict[str, str], column: str, least: int, most: int, default: str = "") -> float:
     written = (cells.get(column) or default).replace(",", ".").replace("\N{MINUS SIGN}", "-")
-    if not re.fullmatch(r"[-+]?[0-9]+(\.[0-9]+)?", written) or not least <= float(written) <= most:
+    if not _NUMBER.fullmatch(written) or not least <= float(written) <= most:
         raise ValueError(f"{column} {quoted(written)} is not a number from {least} to {most}.")
     return float(written)

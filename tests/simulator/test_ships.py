@@ -282,6 +282,14 @@ def test_a_fleet_comes_from_a_list_all_or_nothing(clock, tmp_path):
     ]
 
 
+def test_a_list_may_have_its_numbers_as_a_program_writes_them(clock, tmp_path):
+    rows = "Name,MMSI,IMO,Terminal,Lat,Lon\nA,799000009.0,9074729.0,iridium,5e-05,-2.5E+01\n"
+    (path := tmp_path / "ships.csv").write_text(rows)
+    call_command("fleet", "--csv", str(path))
+    listed = Ship.objects.values_list("mmsi", "imo", "lat", "lon").get()
+    assert listed == ("799000009", "9074729", 0.00005, -25)
+
+
 def test_a_plotter_gets_the_stream_and_gives_a_position_and_commands(
     transactional_db, desk, rcc, clock
 ):

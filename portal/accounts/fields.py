@@ -1,5 +1,6 @@
 """Fields that several apps use, and choices for the values of `egc_core`."""
 
+import re
 from collections.abc import Iterable
 from enum import StrEnum
 from typing import Any
@@ -54,6 +55,20 @@ class DateField(forms.DateField):
     widget = forms.DateInput({"type": "date"}, "%Y-%m-%d")
     input_formats = ["%Y-%m-%d"]
     default_error_messages = {"invalid": "Write it like 2027-01-31."}
+
+
+class MomentField(forms.DateTimeField):
+    """A date and time in UTC. Neither a date alone, which would mean midnight, nor one with
+    slashes, since 01/02 is a different day on each side of the Atlantic."""
+
+    widget = forms.DateTimeInput({"placeholder": "YYYY-MM-DD HH:MM"}, "%Y-%m-%d %H:%M")
+    input_formats = ["%d%H%M UTC %b %Y", "%d%H%M UTC %b %y", "%d%H%MZ %b %y"]  # and ISO 8601
+    default_error_messages = {"invalid": "Write it like 2027-01-31 14:30, or 311430 UTC JAN 2027."}
+
+    def to_python(self, value: Any) -> Any:
+        if value and not re.match(r"\d{4}-\d\d-\d\d[ T]\d\d:?\d\d|\d{6}\D", value.strip()):
+            raise forms.ValidationError(self.error_messages["invalid"], code="invalid")
+        return super().to_python(value)
 
 
 def any_of(options: Iterable[Any], label: str | None = None) -> forms.ChoiceField:

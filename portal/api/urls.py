@@ -7,7 +7,7 @@ from django.contrib.auth.decorators import login_not_required
 from django.core.exceptions import RequestDataTooBig
 from django.core.exceptions import ValidationError as DjangoValidationError
 from django.http import Http404, HttpRequest, HttpResponse
-from ninja import NinjaAPI
+from ninja import NinjaAPI, Swagger
 from ninja.errors import AuthenticationError, ValidationError
 from ninja.security import HttpBearer
 
@@ -42,6 +42,7 @@ api = Api(
     version="1",
     description="Send, follow and cancel Enhanced Group Calls. Make a token on your account page.",
     auth=BearerToken(),
+    docs=Swagger(settings={"deepLinking": False}),  # its links lie inside buttons
     urls_namespace="api",
 )
 api.add_router("/broadcasts", broadcasts.router)

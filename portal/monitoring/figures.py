@@ -98,9 +98,10 @@ def monthly_report(
             all_characters=Sum("characters", default=0),
             **{verdict: Count("pk", filter=Q(verdict=verdict)) for verdict in Verdict.values},
         )
-        down = time_down(service, start, end)
+        down, is_simulated = time_down(service, start, end), gateway_for(service).is_simulated
         yield [
-            *(f"{start:%Y-%m}", service.label, gateway_for(service).is_simulated, *totals.values()),
+            *(f"{start:%Y-%m}", service.label, is_simulated, *totals.values()),
             round(down.total_seconds() / 60, 1),
-            round(100 * (1 - down / (end - start)), 3),
+            # Of a real service the portal knows only the outages that it was told of.
+            round(100 * (1 - down / (end - start)), 3) if is_simulated else "",
         ]

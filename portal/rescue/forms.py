@@ -5,8 +5,7 @@ from django.core.validators import RegexValidator
 
 from egc_core import Priority
 from egc_core.distress import Nature
-from portal.accounts.fields import PositionField, TidyField, choices
-from portal.broadcasts.forms.timing import MomentField
+from portal.accounts.fields import MomentField, PositionField, TidyField, choices
 from portal.clock import clock
 from portal.registry import maps, outlines
 from portal.rescue import centres

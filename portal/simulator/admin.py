@@ -8,6 +8,7 @@ from django.http import HttpRequest
 
 from egc_core import Service
 from portal.accounts.admin_base import OfficeAdmin, officer
+from portal.accounts.fields import MomentField
 from portal.clock import clock
 from portal.simulator import outages
 from portal.simulator.models import Airing, Outage
@@ -37,6 +38,9 @@ class AiringAdmin(OfficeAdmin[Airing]):
 
 
 class OutageForm(forms.ModelForm[Outage]):
+    starts_at = MomentField(label="From (UTC)", required=False, help_text="Empty means now.")
+    ends_at = MomentField(label="Until (UTC)", required=False, help_text="Empty means until ended.")
+
     def clean(self) -> None:
         chosen, now = self.cleaned_data, clock.now()
         starts_at = chosen.get("starts_at") or now

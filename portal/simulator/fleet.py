@@ -10,6 +10,8 @@ from django.db import transaction
 from egc_core.terminal.fleet import Fleet
 from portal.simulator.models import FleetState, Ship
 
+_ADDED_AT_ONCE = 500
+
 
 @dataclass
 class _Copy:
@@ -51,12 +53,15 @@ def _next_tick() -> int:
     return state.tick
 
 
-@transaction.atomic
 def add(ships: Sequence[Ship]) -> None:
-    tick = _next_tick()
-    for ship in ships:
-        ship.tick = tick
-    Ship.objects.bulk_create(ships, batch_size=1000)
+    """A few at a time, since on SQLite a hand-over waits for any transaction."""
+    for start in range(0, len(ships), _ADDED_AT_ONCE):
+        some = ships[start : start + _ADDED_AT_ONCE]
+        with transaction.atomic():
+            tick = _next_tick()
+            for ship in some:
+                ship.tick = tick
+            Ship.objects.bulk_create(some)
 
 
 @transaction.atomic

@@ -36,7 +36,10 @@ def listen() -> None:
     while time.monotonic() < stop_at:
         ships, tick = fleet.with_tick()
         if not len(ships):
-            unheard.update(is_heard=True)
+            with transaction.atomic():  # the monitor may hold some, and is not waited for
+                free = unheard.select_for_update(skip_locked=True).values_list("pk", flat=True)
+                Airing.objects.filter(pk__in=list(free[:5000])).update(is_heard=True)
+            return
         if not (airing := in_order.first()):
             return
         signal, audience = airing.signal, _audience_of(airing)

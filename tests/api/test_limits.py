@@ -1,8 +1,12 @@
 """Rates, the metrics' token, and calls made up from the schema."""
 
+from contextlib import suppress
+
 import pytest
 import schemathesis
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+from hypothesis.errors import Unsatisfiable
 from prometheus_client.parser import text_string_to_metric_families
 from schemathesis.checks import not_a_server_error
 
@@ -38,7 +42,7 @@ def test_each_token_has_a_rate_which_never_holds_up_distress(two_a_minute, api_a
 
 
 def test_public_pages_have_a_rate_for_each_address_and_signing_in_has_none(
-    two_a_minute, client, db
+    two_a_minute, client, rcc
 ):
     answers = [client.get(path) for path in ("/in-force/", "/apply/", "/in-force.txt")]
     assert [(each.status_code, "Retry-After" in each) for each in answers[1:]] == [
@@ -70,20 +74,22 @@ def test_metrics_need_their_token_and_give_depth_and_wait(settings, client, nava
     assert values["egc_queue_wait_seconds", "safety"] == 7
 
 
-@pytest.fixture
-def schema(transactional_db):
-    return schemathesis.openapi.from_wsgi("/api/v1/openapi.json", application)
+def test_no_call_that_schemathesis_makes_up_is_a_server_error(transactional_db, navarea4, rcc):
+    tokens = [ApiToken.objects.issue(user, "schemathesis") for user in (navarea4, rcc)]
+    schema = schemathesis.openapi.from_wsgi("/api/v1/openapi.json", application)
+    statuses = set()
 
+    @settings(max_examples=15, suppress_health_check=list(HealthCheck))
+    @given(data=st.data())
+    def try_calls(operation, mode, data):
+        case = data.draw(operation.as_strategy(generation_mode=mode))
+        token = data.draw(st.sampled_from(tokens))
+        response = case.call(headers={"Authorization": f"Bearer {token}"})
+        case.validate_response(response, checks=[not_a_server_error])
+        statuses.add(response.status_code)
 
-@pytest.fixture
-def tokens(navarea4, rcc):
-    return [ApiToken.objects.issue(user, "schemathesis") for user in (navarea4, rcc)]
-
-
-@schemathesis.pytest.from_fixture("schema").parametrize()
-@settings(max_examples=25, suppress_health_check=list(HealthCheck))
-def test_no_call_made_up_from_the_schema_is_a_server_error(case, tokens):
-    for token in tokens:
-        case.call_and_validate(
-            headers={"Authorization": f"Bearer {token}"}, checks=[not_a_server_error]
-        )
+    for found in schema.get_all_operations():
+        for mode in schemathesis.GenerationMode:
+            with suppress(Unsatisfiable):  # any string is a valid id
+                try_calls(found.ok(), mode)
+    assert {200, 404, 422} <= statuses

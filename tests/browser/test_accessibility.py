@@ -15,6 +15,7 @@ from tests.support import BERMUDA, NOW, air, make_ship, once, relay, warning
 
 
 def serious(page):
+    page.add_style_tag(content="* { transition: none !important; }")
     found = []
     for theme, options in [("light", {}), ("dark", {"runOnly": ["color-contrast"]})]:
         page.evaluate("theme => (document.documentElement.dataset.bsTheme = theme)", theme)
@@ -80,7 +81,7 @@ def test_axe_finds_nothing_serious(open_as, navarea4, rcc, clock):
     }
     found = []
     for user, paths in visits.items():
-        page = open_as(user, reduced_motion="reduce")
+        page = open_as(user, bypass_csp=True)  # axe brings styles of its own
         for path in paths:
             assert page.goto(path).ok or path == "/nowhere/", path
             page.wait_for_timeout(300 if path.startswith(("/ships/7", "/api", "/send")) else 0)

@@ -94,7 +94,7 @@ def test_the_demo_seeds_once_broadcasts_and_keeps_its_clock_over_a_restart(tmp_p
     with serving("demo", folder=tmp_path) as fetch:
         assert accounts(tmp_path) == users
         assert len(fetch("/api/v1/broadcasts", token=token)["results"]) == count
-        after = fetch("/api/v1/broadcasts", body, token)
+        after = fetch("/api/v1/broadcasts", body | {"text": "AGAIN"}, token)
         assert datetime.fromisoformat(after["accepted_at"]) > datetime.fromisoformat(
             before["ended_at"]
         )

@@ -175,8 +175,8 @@ def test_a_retry_is_never_due_before_one_of_higher_priority(monkeypatch):
 
 def test_a_planned_outage_needs_a_days_notice_and_shows_on_send_bdr(office, desk):
     def plan(day):
-        times = {"starts_at_0": f"2027-03-{day}", "starts_at_1": "12:00", "ends_at_1": "14:00"}
-        return inject(office, "down", is_planned="on", ends_at_0=f"2027-03-{day}", **times)
+        times = {"starts_at": f"2027-03-{day} 12:00", "ends_at": f"2027-03-{day} 14:00"}
+        return inject(office, "down", is_planned="on", **times)
 
     assert "24 hours ahead" in plan(10).text
     plan(11)

@@ -1,6 +1,5 @@
 """The timing part of Send BDR."""
 
-import re
 from datetime import datetime
 from typing import Any
 
@@ -10,6 +9,7 @@ from egc_core.findings import Refused, error
 from egc_core.planning.timing import Timing
 from egc_core.repetition import MOST_ECHOES
 from egc_core.timetable import Every, Repeat, Start
+from portal.accounts.fields import MomentField
 from portal.broadcasts.forms.parts import SOURCE, FormPart, figure, radios
 
 AT_A_TIME, AT_INTERVALS = "at", "every"
@@ -26,20 +26,6 @@ REPEATS = {
 }
 UNTIL = {"cancelled": "Cancelled", "count": "A count", "end": "An end time"}
 UNITS = {"60": "hours", "1": "minutes"}
-
-
-class MomentField(forms.DateTimeField):
-    """A date and time in UTC. Neither a date alone, which would mean midnight, nor one with
-    slashes, since 01/02 is a different day on each side of the Atlantic."""
-
-    widget = forms.DateTimeInput({"placeholder": "YYYY-MM-DD HH:MM"}, "%Y-%m-%d %H:%M")
-    input_formats = ["%d%H%M UTC %b %Y", "%d%H%M UTC %b %y", "%d%H%MZ %b %y"]  # and ISO 8601
-    default_error_messages = {"invalid": "Write it like 2027-01-31 14:30, or 311430 UTC JAN 2027."}
-
-    def to_python(self, value: Any) -> Any:
-        if value and not re.match(r"\d{4}-\d\d-\d\d[ T]\d\d:?\d\d|\d{6}\D", value.strip()):
-            raise forms.ValidationError(self.error_messages["invalid"], code="invalid")
-        return super().to_python(value)
 
 
 def timing_fields(timing: Timing) -> dict[str, Any]:

@@ -46,9 +46,15 @@ class ApiTokenManager(models.Manager["ApiToken"]):
 
     def authenticate(self, secret: str) -> User | None:
         """A token counts only while its owner is active and has a second factor."""
-        usable = self.filter(revoked_at=None, user__is_active=True).select_related("user")
-        token = usable.filter(digest=digest(secret)).first()
-        if token is None or token.has_expired or not token.user.has_second_factor:
+        usable = self.filter(
+            revoked_at=None, user__is_active=True, user__totpdevice__confirmed=True
+        )
+        token = (
+            usable.filter(digest=digest(secret))
+            .select_related("user__membership__provider")
+            .first()
+        )
+        if token is None or token.has_expired:
             return None
         now = timezone.now()
         if not token.last_used_at or now - token.last_used_at > timedelta(minutes=1):

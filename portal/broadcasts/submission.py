@@ -68,7 +68,8 @@ def submit(
     broadcast.notify = broadcast.is_watched = notify
     if earlier := _sent_before(broadcast):
         return earlier
-    draft = Draft.objects.filter(provider=provider, key=idempotency_key[:64]).first()
+    drafts = Draft.objects.filter(provider=provider, key=idempotency_key[:64])
+    draft = drafts.first() if idempotency_key else None
     if draft and draft.fingerprint == broadcast.fingerprint:
         broadcast.approved_by = draft.approved_by
     is_cleared = request.is_distress or needs_no_approval or broadcast.approved_by

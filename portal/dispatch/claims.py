@@ -24,7 +24,7 @@ from portal.dispatch.gateways import Consignment
 from portal.dispatch.models import Delivery, Transmission
 from portal.dispatch.rows import save_all
 from portal.dispatch.schedule import advance
-from portal.registry.authority import sender_by_id
+from portal.registry.authority import sender_for
 
 logger = logging.getLogger(__name__)
 State = Transmission.State
@@ -74,7 +74,7 @@ def claim(service: str, *, distress: bool, at_most: int = BATCH) -> list[Claim] 
     )
     if not batch:
         return None
-    sender_of, stored = cache(lambda pk: sender_by_id(pk, now)), open_transmissions(batch)
+    sender_of, stored = cache(lambda pk: sender_for(pk, now)), open_transmissions(batch)
     claims, new, changed, taken = [], [], list[Transmission](), []
     for delivery in batch:
         try:

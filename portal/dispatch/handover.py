@@ -38,7 +38,7 @@ from portal.dispatch.rows import save_all
 logger = logging.getLogger(__name__)
 State = Transmission.State
 
-LARGE_BATCH = 100  # for a gateway that takes them in one call
+LARGE_BATCH = 250  # for a gateway that takes them in one call
 SECONDS_A_TASK = 5  # then the sweeper sends another, so that a worker can stop in good time
 # The shortest and longest back-off, in seconds. A retry waits for the next multiple of its
 # back-off, so one of higher priority is always due with it, and a backlog drains in order.

@@ -211,6 +211,7 @@ WENT_OUT = Q(state=Transmission.State.ON_AIR) | Q(
 class SequenceCounter(models.Model):
     service = models.CharField(primary_key=True, max_length=12)
     last = models.PositiveIntegerField(default=0)
+    free_through = models.PositiveIntegerField(default=0, help_text="None up to here is in use.")
 
     def __str__(self) -> str:
         return f"{self.service} {self.last}"

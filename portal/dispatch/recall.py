@@ -16,7 +16,7 @@ from portal.clock import clock
 from portal.dispatch import broker
 from portal.dispatch.gateways import Gateway, Recall
 from portal.dispatch.models import Delivery, Message, Transmission
-from portal.registry.authority import sender_by_id
+from portal.registry.authority import sender_for
 
 logger = logging.getLogger(__name__)
 
@@ -74,7 +74,7 @@ def wait_for_confirmation(message: Message, seconds: float) -> None:
 def withdraw_unauthorized(held: Q) -> int:
     """Recall what the gateways hold, queued or in force, for a provider that may not send it."""
     now, withdrawn = clock.now(), 0
-    sender_of = cache(lambda pk: sender_by_id(pk, now))
+    sender_of = cache(lambda pk: sender_for(pk, now))
     deliveries = Delivery.objects.filter(held, in_force_until__isnull=False).order_by()
     kinds = ("message__provider", "message__type", "service", "warrant")
     for provider, message_type, service, warrant in deliveries.values_list(*kinds).distinct():

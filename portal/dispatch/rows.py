@@ -1,23 +1,52 @@
-"""Save the same fields of many rows, each with its own values."""
+"""Write many rows at once. Django's `bulk_update` and `bulk_create` compile every value of every
+row, which would cost more than all the rest of a hand-over."""
 
-from collections.abc import Collection
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from operator import attrgetter
+from typing import Any
 
 from django.db import connection, models, transaction
 
 
 def save_all(rows: Collection[models.Model], *names: str) -> None:
-    """One prepared statement, run for each row. Django's `bulk_update` builds a CASE for every
-    row and field, which costs more than all the rest of a hand-over."""
+    """Save these fields: in one statement for rows that agree, and one prepared for the rest."""
     if not rows:
         return
-    options, quoted = next(iter(rows))._meta, connection.ops.quote_name
-    fields = [*(f for f in options.concrete_fields if f.name in names), options.pk]
+    model, alike = type(next(iter(rows))), defaultdict[tuple[Any, ...], list[Any]](list)
+    for row in rows:
+        alike[tuple(getattr(row, name) for name in names)].append(row.pk)
+    by_name, quoted = {f.name: f for f in model._meta.concrete_fields}, connection.ops.quote_name
+    fields = [*(by_name[name] for name in names), model._meta.pk]
     *changed, key = (f"{quoted(str(field.column))} = %s" for field in fields)
-    statement = f"UPDATE {quoted(options.db_table)} SET {', '.join(changed)} WHERE {key}"
+    statement = f"UPDATE {quoted(model._meta.db_table)} SET {', '.join(changed)} WHERE {key}"
     with transaction.atomic(savepoint=False), connection.cursor() as cursor:
-        database = cursor.db
-        values = [
-            [field.get_db_prep_save(getattr(row, field.attname), database) for field in fields]
-            for row in rows
-        ]
-        cursor.executemany(statement, values)
+        singles = []
+        for values, pks in alike.items():
+            if pks[1:]:
+                model._base_manager.filter(pk__in=pks).update(
+                    **dict(zip(names, values, strict=True))
+                )
+            else:
+                pairs = zip(fields, (*values, *pks), strict=True)
+                singles.append([field.get_db_prep_save(v, cursor.db) for field, v in pairs])
+        if singles:
+            cursor.executemany(statement, singles)
+
+
+def insert_all(model: type[models.Model], rows: Sequence[models.Model]) -> None:
+    """For rows of plain values, whose keys the database gives and nobody needs back."""
+    if connection.vendor != "postgresql" or not rows:
+        model._base_manager.bulk_create(rows)
+        return
+    fields = [field for field in model._meta.concrete_fields if not field.primary_key]
+    columns = ", ".join(connection.ops.quote_name(str(field.column)) for field in fields)
+    values_of = attrgetter(*(field.attname for field in fields))
+    statement = f"COPY {model._meta.db_table} ({columns}) FROM STDIN"
+    with (
+        connection.wrap_database_errors,
+        connection.cursor() as cursor,
+        cursor.copy(statement) as copy,
+    ):
+        for row in rows:
+            copy.write_row(values_of(row))

@@ -1,5 +1,6 @@
 """Write a message's deliveries, and keep each one's next turn written."""
 
+from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime
 
@@ -48,11 +49,9 @@ def _identity(delivery: PlannedDelivery) -> tuple[str, int]:
 def _sequence_numbers(
     planned: Sequence[PlannedDelivery], now: datetime
 ) -> dict[tuple[str, tuple[str, int]], int]:
-    numbers: dict[tuple[str, tuple[str, int]], int] = {}
-    for service in sorted({each.service for each in planned}):  # one order of locking
-        keys = {(service, _identity(each)): None for each in planned if each.service == service}
-        numbers.update(zip(keys, sequence.allocate(service, len(keys), now), strict=True))
-    return numbers
+    keys = list(dict.fromkeys((each.service, _identity(each)) for each in planned))
+    numbers = sequence.allocate(Counter(service for service, _ in keys), now)
+    return {key: numbers[key[0]].pop(0) for key in keys}
 
 
 def advance(delivery: Delivery, schedule: Sequence[Slot], now: datetime) -> list[Transmission]:

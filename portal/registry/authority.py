@@ -3,15 +3,16 @@
 from datetime import UTC, datetime
 
 from django.contrib.auth.models import AnonymousUser
+from django.db.models import F
 
 from egc_core.findings import Refused, forbidden
 from egc_core.message_types import Role
-from egc_core.procedure import Stage
+from egc_core.procedure import CURRENT, Stage
 from egc_core.schedules import read_schedule
 from egc_core.sender import SOURCE, AreaKind, NamedArea, Sender, Standing
 from egc_core.services import Service
 from portal.accounts.models import User
-from portal.registry.models import Area, Provider
+from portal.registry.models import Area, Certificate, Provider
 from portal.registry.models.cases import EXPIRED
 
 _STANDINGS: dict[str, Standing] = {
@@ -39,24 +40,26 @@ def redrawn_navareas() -> tuple[NamedArea, ...]:
     return tuple(area.as_named_area() for area in redrawn)
 
 
-def sender_for(provider: Provider, now: datetime) -> Sender:
-    """The provider's authority at this moment, read afresh."""
-    certificate, today = provider.certificate, now.astimezone(UTC).date()
+def sender_for(provider: Provider | int, now: datetime) -> Sender:
+    """The provider's authority at this moment, read afresh. Every hand-over asks, so it takes
+    few queries."""
+    pk = provider if isinstance(provider, int) else provider.pk
+    today = now.astimezone(UTC).date()
+    rows = Certificate.objects.filter(provider=pk).annotate(
+        name=F("provider__name"),
+        times=F("provider__schedule"),
+        at=F("provider__registrations__service"),
+    )
+    found = list(rows.only("status", "roles", "issued_on", "ends_on"))
+    certificate = max(found, key=lambda each: (each.status in CURRENT, each.pk), default=None)
     if certificate is None or certificate.issued_on > today:
-        return Sender(provider.name, frozenset(), Standing.UNCERTIFIED)
-    registered = set(provider.registrations.values_list("service", flat=True))
+        return Sender(Provider.objects.get(pk=pk).name, frozenset(), Standing.UNCERTIFIED)
     return Sender(
-        name=provider.name,
+        name=certificate.name,
         roles=frozenset(map(Role, certificate.roles)),
         standing=_STANDINGS.get(certificate.standing_on(today), Standing.UNCERTIFIED),
         areas=tuple(area.as_named_area() for area in certificate.areas.all()),
-        services=tuple(service for service in Service if service in registered),
-        schedule=read_schedule(
-            Provider.objects.values_list("schedule", flat=True).get(pk=provider.pk)
-        ),
+        services=tuple(service for service in Service if any(each.at == service for each in found)),
+        schedule=read_schedule(certificate.times),
         redrawn=redrawn_navareas() if Role.RCC in certificate.roles else (),
     )
-
-
-def sender_by_id(provider_id: int, now: datetime) -> Sender:
-    return sender_for(Provider.objects.get(pk=provider_id), now)

@@ -26,6 +26,7 @@ from portal.dispatch.gateways import (
     Recall,
     RecalledError,
 )
+from portal.dispatch.rows import insert_all
 from portal.simulator.channel import outage_on, transmit
 from portal.simulator.models import Airing, Channel, Outage, RememberedRecall
 
@@ -108,7 +109,7 @@ class SimulatedGateway:
                     ready_at=ready_at,
                 )
                 new.append(airing)
-        Airing.objects.bulk_create(new)
+        insert_all(Airing, new)
         return outcomes
 
     def recall(self, recall: Recall) -> None:

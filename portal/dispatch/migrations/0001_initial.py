@@ -24,6 +24,10 @@ class Migration(migrations.Migration):
             fields=[
                 ("service", models.CharField(max_length=12, primary_key=True, serialize=False)),
                 ("last", models.PositiveIntegerField(default=0)),
+                (
+                    "free_through",
+                    models.PositiveIntegerField(default=0, help_text="None up to here is in use."),
+                ),
             ],
         ),
         migrations.CreateModel(

@@ -35,7 +35,9 @@ def _become(beacon: Beacon, state: str) -> None:
 def press(ship: Ship, nature: str, chosen: Centre | None = None) -> None:
     with _held(ship) as beacon:
         beacon.nature, beacon.sent_at = nature, None
-        if beacon.state != State.ALERTING:
+        # An acknowledgement that the ship has not yet heard is no answer to this press.
+        is_waiting = beacon.sent and beacon.case and not beacon.case.acknowledged_at
+        if beacon.state != State.ALERTING or not is_waiting:
             beacon.chosen, beacon.sent = chosen, 0
             _become(beacon, State.ALERTING)
 

@@ -349,3 +349,13 @@ def test_a_centre_uploads_its_region_and_a_case_is_corrected(watch, clock):
         Position(21, 117),
         clock.now,
     )
+
+
+def test_an_old_acknowledgement_does_not_answer_a_new_press(watch):
+    bridge.change(ship := alert(), is_on=False)
+    step(watch, "acknowledge")
+    step(watch, "close", text="Nothing heard.")
+    beacons.press(ship, "abandoning ship")
+    bridge.change(ship, is_on=True)
+    work()
+    assert (rings(watch), Case.objects.open().get().nature) == (True, "abandoning ship")

@@ -359,3 +359,12 @@ def test_an_old_acknowledgement_does_not_answer_a_new_press(watch):
     bridge.change(ship, is_on=True)
     work()
     assert (rings(watch), Case.objects.open().get().nature) == (True, "abandoning ship")
+
+
+def test_alerting_again_does_not_put_off_the_next_rcc(watch, other, clock):
+    ship = alert()
+    air(clock, minutes=2)
+    beacons.cancel(ship)
+    beacons.press(ship, "sinking")
+    air(clock, minutes=1)
+    assert rings(other)

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 from django.db.models import Q
 
-from egc_core import Refused
+from egc_core import Priority, Refused
 from egc_core.findings import error, forbidden
+from egc_core.terminal.bridge import sounds_alarm
 from portal.clock import clock
 from portal.dispatch.models import Delivery
 from portal.rescue import cases
@@ -56,6 +57,9 @@ def speak(bridge: Bridge, case_id: int, kind: str, text: str, priority: str = ""
     with cases.locked(contact.case):
         cases.check_open(contact.case)
         cases.log(contact.case, bridge.ship, text, kind, ship=bridge.ship, priority=priority)
+        if priority and sounds_alarm(Priority(priority)):
+            why = f"{priority} message from {bridge.ship}."
+            cases.ring(contact.case, contact.case.coordinator, why, escalates=False)
 
 
 def read(bridge: Bridge, entry_id: int) -> None:

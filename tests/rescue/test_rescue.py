@@ -368,3 +368,19 @@ def test_alerting_again_does_not_put_off_the_next_rcc(watch, other, clock):
     beacons.press(ship, "sinking")
     air(clock, minutes=1)
     assert rings(other)
+
+
+@pytest.mark.parametrize(
+    ("priority", "is_ringing"), [("distress", True), ("urgency", True), ("safety", False)]
+)
+def test_a_ships_distress_or_urgency_message_rings_at_the_rcc(watch, priority, is_ringing):
+    ship = alert()
+    step(watch, "acknowledge")
+    afloat(watch, ship, kind=priority, text="Taking to the rafts")
+    assert ("PRIORITY MESSAGE" in watch.get("/watch/").text) == is_ringing
+
+
+def test_a_handover_does_not_hide_that_an_alert_is_unanswered(watch, other):
+    alert()
+    step(watch, "hand-over", centre=User.objects.get(username="other").membership.provider_id)
+    assert "DISTRESS ALERT" in other.get("/watch/").text

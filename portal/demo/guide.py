@@ -6,7 +6,7 @@ from django.contrib.sessions.backends.base import SessionBase
 
 from portal.accounts.models import User
 from portal.demo import content
-from portal.rescue import calls
+from portal.rescue import calls, cases
 from portal.rescue.models import Beacon, Call, Case, Entry
 from portal.simulator import bridge
 from portal.simulator.models import Ship
@@ -25,6 +25,7 @@ def start(session: SessionBase) -> None:
         Beacon.objects.filter(ship=ship).update(state=Beacon.State.IDLE, is_sounding=False)
         for case in Case.objects.open().filter(ship=ship):
             closer = User.objects.filter(membership__provider=case.coordinator_id).earliest("pk")
+            cases.acknowledge(case, closer)
             calls.close(case, closer, "A new drill began.")
     session[_KEY] = Case.objects.values_list("pk", flat=True).first() or 0
 

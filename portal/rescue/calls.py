@@ -117,6 +117,9 @@ def stop_replaced() -> None:
 
 def close(case: Case, by: User, outcome: str) -> None:
     with cases.coordinated_by(by, case):
+        if case.parties.filter(centre=case.coordinator, is_ringing=True).exists():
+            message = "This case is ringing. Acknowledge it, and read the log, before you close it."
+            raise Refused(error("still_ringing", message, cases.SOURCE))
         for call in case.calls.exclude(purpose=Purpose.END):
             submission.stop(call.broadcast, by)
         case.closed_at, case.escalates_at, case.offered_to = clock.now(), None, None

@@ -384,3 +384,18 @@ def test_a_handover_does_not_hide_that_an_alert_is_unanswered(watch, other):
     alert()
     step(watch, "hand-over", centre=User.objects.get(username="other").membership.provider_id)
     assert "DISTRESS ALERT" in other.get("/watch/").text
+
+
+def test_closing_cannot_silence_an_alert_that_has_just_come(watch):
+    ship = alert()
+    step(watch, "acknowledge")
+    beacons.press(ship, "abandoning ship")
+    page = step(watch, "close", text="Fire is out.")
+    assert (page.status_code, rings(watch), "Fire is out." in page.text) == (422, True, True)
+
+
+def test_what_was_typed_as_a_colleague_closed_the_case_is_shown_again(watch):
+    alert()
+    step(watch, "acknowledge")
+    step(watch, "close", text="All safe.")
+    assert "One is missing" in step(watch, "say", to="note", text="One is missing").text

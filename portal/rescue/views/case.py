@@ -70,7 +70,7 @@ def page(request: SignedInRequest, pk: int, status: int = 200) -> HttpResponse:
         "entries": case.entries.select_related("ship").reverse()[:100],
         "drawings": _drawings(case, near),
         "mark_key": MARK_KEY,
-        "say": SayForm(request.POST or None),
+        "say": SayForm(request.POST if "to" in request.POST else None),
         "others": CentreChoiceForm(),
     }
     return render(request, "rescue/case.html", context, status=status)
@@ -127,7 +127,9 @@ def step(request: SignedInRequest, pk: int, step: str) -> HttpResponse:
     try:
         _take(request, case, step)
     except Refused as refusal:
-        messages.error(request, str(refusal))
+        # The box that it was typed in may be gone from the page.
+        typed = request.POST.get("text")
+        messages.error(request, f"{refusal} You wrote: {typed}" if typed else str(refusal))
         return page(request, pk, status=403 if refusal.lacks_authority else 422)
     return redirect(case)
 

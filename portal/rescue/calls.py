@@ -1,6 +1,7 @@
 """A case's broadcasts: drafted here, sent by `submit()`, and stopped when they have done."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 from egc_core import (
@@ -37,6 +38,7 @@ Purpose = Call.Purpose
 RELAY_EVERY = Every(60)
 _CODING_ADDS_NM = 43  # at most, in moving a centre to whole degrees
 WIDEST_NM = LARGEST_RADIUS_NM - _CODING_ADDS_NM
+ALL_SHIPS = GlobalArea(all_ships=True)
 
 
 class Overtaken(Refused):
@@ -46,12 +48,29 @@ class Overtaken(Refused):
 
 
 def relay_area(case: Case) -> Area:
-    """200 NM at first, and twice as far at each widening. With no position, all ships."""
+    """200 NM, then twice as far, or more to hold the last circle. With no position, all ships."""
     if not (at := case.position):
-        return GlobalArea(all_ships=True)
-    last = relay.broadcast.request.area if (relay := case.relay) else None
-    wider = 2 * last.radius_nm if isinstance(last, Circle) else ADVISED_RELAY_RADIUS_NM
-    return Circle(at.lat, at.lon, min(wider, WIDEST_NM))
+        return ALL_SHIPS
+    radius: float = ADVISED_RELAY_RADIUS_NM
+    if (relay := case.relay) and isinstance(last := relay.broadcast.request.area, Circle):
+        radius = max(2 * last.radius_nm, _radius_to_hold(last, at.lat, at.lon))
+    return Circle(at.lat, at.lon, min(radius, WIDEST_NM))
+
+
+def _relayed_area(case: Case) -> Area:
+    """Everywhere that any of its relays went."""
+    relays = case.calls.filter(purpose=Purpose.RELAY).select_related("broadcast")
+    *earlier, last = [each.broadcast.request.area for each in relays] or [relay_area(case)]
+    if not earlier or not isinstance(last, Circle):
+        return last
+    radius = max(_radius_to_hold(each, last.lat, last.lon) for each in [*earlier, last])
+    return replace(last, radius_nm=radius) if radius <= WIDEST_NM else ALL_SHIPS
+
+
+def _radius_to_hold(area: Area | None, lat: float, lon: float) -> float:
+    if not isinstance(area, Circle):
+        return math.inf
+    return round(geometry.distance_nm(lat, lon, area.lat, area.lon) + area.radius_nm)
 
 
 def draft(case: Case, purpose: str, now: datetime) -> BroadcastRequest:
@@ -61,8 +80,10 @@ def draft(case: Case, purpose: str, now: datetime) -> BroadcastRequest:
         return BroadcastRequest(
             MessageType.DISTRESS_RELAY, text, area=relay_area(case), repeat=RELAY_EVERY
         )
-    # The end goes wherever the relay did.
-    area = relay.broadcast.request.area if (relay := case.relay) else relay_area(case)
+    if purpose == Purpose.END:
+        area = _relayed_area(case)
+    else:
+        area = relay.broadcast.request.area if (relay := case.relay) else relay_area(case)
     kind = (
         MessageType.GENERAL_CALL if isinstance(area, GlobalArea) else MessageType.SAR_COORDINATION
     )

@@ -70,6 +70,11 @@ def call(client, purpose="relay", **changes):
     return client.post(path, form | changes, follow=True)
 
 
+def correct(client, **changes):
+    path = f"{Case.objects.first().get_absolute_url()}edit/"
+    return client.post(path, as_served(client.get(path)) | changes)
+
+
 def rings(client):
     return "Acknowledge" in client.get("/watch/").text
 
@@ -399,3 +404,25 @@ def test_what_was_typed_as_a_colleague_closed_the_case_is_shown_again(watch):
     step(watch, "acknowledge")
     step(watch, "close", text="All safe.")
     assert "One is missing" in step(watch, "say", to="note", text="One is missing").text
+
+
+def test_a_widened_relay_holds_the_old_circle_though_the_casualty_has_moved(watch):
+    alert(20, 116)
+    call(watch)
+    correct(watch, position="15-00N 116-00E")
+    assert calls.relay_area(Case.objects.get()).radius_nm == 299 + 200
+
+
+@pytest.mark.parametrize("first", ["", "20-00N 116-00E", "20-00S 116-00E"])
+def test_the_end_of_distress_reaches_every_ship_that_any_relay_did(watch, clock, first):
+    watch.post("/rescue/cases/new/", {"name": "Gannet", "nature": "sinking", "position": first})
+    told = make_ship(-21 if "S" in first else 23, 116)
+    call(watch)
+    air(clock)
+    correct(watch, position="15-00N 116-00E")
+    call(watch)
+    air(clock)
+    step(watch, "close", text="Found.")
+    call(watch, "end")
+    air(clock)
+    assert any("SEELONCE" in each.airing.text for each in bridge.bridge_of(told).store)

@@ -49,7 +49,7 @@ class CentreForm(forms.ModelForm[Centre]):
 class CasualtyForm(forms.ModelForm[Case]):
     """Nothing is required: a case is opened with whatever is known."""
 
-    position = PositionField(required=False)
+    position = PositionField(required=False, show_hidden_initial=True)
     position_at = MomentField(
         label="Time of the position (UTC)", required=False, help_text="Empty means now."
     )
@@ -70,6 +70,7 @@ class CasualtyForm(forms.ModelForm[Case]):
             "position": at.written(3) if at else "",
             "position_at": None,
         }
+        self.fields["nature"].show_hidden_initial = True
         self.fields["mmsi"].validators.append(
             RegexValidator("^[0-9]{9}$", "An MMSI has nine digits.")
         )
@@ -85,8 +86,10 @@ class CasualtyForm(forms.ModelForm[Case]):
                 )
             chosen["name"] = chosen.get("name") or case.ship.name
             chosen["call_sign"] = chosen.get("call_sign") or case.ship.call_sign
-        is_moved = self["position"].value() != self.initial["position"]
-        if is_moved:
+        # What was left as it was served must not undo an alert that has come since.
+        if "nature" not in self.changed_data:
+            chosen["nature"] = case.nature
+        if is_moved := "position" in self.changed_data:
             case.position = chosen.get("position")
         given = chosen.get("position_at") or (clock.now() if is_moved else case.position_at)
         chosen["position_at"] = case.position_at = given if case.position else None

@@ -426,3 +426,14 @@ def test_the_end_of_distress_reaches_every_ship_that_any_relay_did(watch, clock,
     call(watch, "end")
     air(clock)
     assert any("SEELONCE" in each.airing.text for each in bridge.bridge_of(told).store)
+
+
+def test_a_correction_does_not_undo_an_alert_that_came_while_it_was_typed(watch):
+    ship = alert(20, 116)
+    path = f"{Case.objects.get().get_absolute_url()}edit/"
+    form = as_served(watch.get(path))
+    bridge.move(ship, Position(21, 117))
+    beacons.press(ship, "abandoning ship")
+    watch.post(path, form | {"call_sign": "QA2"})
+    case = Case.objects.get()
+    assert (case.call_sign, case.nature, round(case.lat)) == ("QA2", "abandoning ship", 21)

@@ -169,9 +169,10 @@ def carriage(broadcast: Broadcast) -> list[Carriage]:
             why = "the area is outside its coverage" if not share else "it was not sent there"
             found.append(Carriage(service, f"Could not reach these ships: {why}", True))
         elif Transmission.State.ON_AIR in states:
-            found.append(Carriage(service, f"On air, over {share:.0%} of the area", False))
+            aired = "Was on air" if broadcast.is_cancelled else "On air"
+            found.append(Carriage(service, f"{aired}, over {share:.0%} of the area", False))
         else:
-            is_failing = rows.exclude(detail="").exists()
+            is_failing = broadcast.is_cancelled or rows.exclude(detail="").exists()
             found.append(
                 Carriage(service, "Not on air" if is_failing else "Not yet on air", is_failing)
             )

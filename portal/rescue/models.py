@@ -109,6 +109,11 @@ class Case(Placed):
         """The latest."""
         return self.calls.filter(purpose=Call.Purpose.RELAY).select_related("broadcast").last()
 
+    @property
+    def has_moved_since_relay(self) -> bool:
+        at, relay = self.position, self.relay
+        return bool(at and relay and at.written(decimals=3) not in relay.broadcast.text)
+
 
 class Party(models.Model):
     """An RCC that may read a case, or a ship in its chat."""

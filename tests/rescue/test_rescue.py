@@ -1,6 +1,7 @@
 """From a ship's distress alert to the close of its case."""
 
 import json
+import re
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
@@ -10,6 +11,7 @@ from egc_core import Service, geometry
 from egc_core.message_types import Role
 from egc_core.positions import Position
 from portal.accounts.models import User
+from portal.broadcasts import submission
 from portal.broadcasts.models import Broadcast, Desk
 from portal.registry.maps import to_geojson
 from portal.rescue import beacons, calls, cases
@@ -437,3 +439,25 @@ def test_a_correction_does_not_undo_an_alert_that_came_while_it_was_typed(watch)
     watch.post(path, form | {"call_sign": "QA2"})
     case = Case.objects.get()
     assert (case.call_sign, case.nature, round(case.lat)) == ("QA2", "abandoning ship", 21)
+
+
+def test_the_case_says_when_its_relay_is_out_of_date_or_stopped(watch, rcc, clock):
+    alert()
+    path = Case.objects.get().get_absolute_url()
+    page = call(watch).text
+    assert ("Widen to 400 NM" in page, "present position" in page) == (True, False)
+    air(clock)
+    correct(watch, position="21-00N 117-00E")
+    assert "does not give the present position" in watch.get(path).text
+    submission.stop(Broadcast.objects.get(), rcc)
+    page = watch.get(path).text
+    assert ("relay has been stopped" in page, "On air, over" in page) == (True, False)
+
+
+def test_a_relay_button_pressed_just_after_a_colleague_sent_it_does_not_widen(watch):
+    alert()
+    page = watch.get(Case.objects.get().get_absolute_url())
+    link = re.search(r'id="relay"[^>]* href="([^"]+)"', page.text)[1]
+    call(watch)
+    watch.post(link, as_served(watch.get(link)) | {"action": "send"})
+    assert Broadcast.objects.count() == 1

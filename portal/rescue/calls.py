@@ -111,6 +111,9 @@ def send(
 ) -> None:
     """Two operators who draft the same step send it once."""
     with cases.coordinated_by(by, case, even_if_closed=purpose == Purpose.END):
+        if purpose == Purpose.END and not case.closed_at:
+            message = "Close the case first, or its relay would go on repeating after the end."
+            raise Refused(error("case_open", message, cases.SOURCE))
         is_again = submission.has_sent(by, key)
         newer = case.calls.filter(purpose=purpose, pk__gt=after).last()
         if newer and not is_again and purpose != Purpose.COORDINATION:

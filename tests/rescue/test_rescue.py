@@ -461,3 +461,12 @@ def test_a_relay_button_pressed_just_after_a_colleague_sent_it_does_not_widen(wa
     call(watch)
     watch.post(link, as_served(watch.get(link)) | {"action": "send"})
     assert Broadcast.objects.count() == 1
+
+
+def test_the_end_of_distress_waits_for_the_close(watch):
+    alert()
+    call(watch)
+    assert ("Close the case first" in call(watch, "end").text, Broadcast.objects.count()) == (
+        True,
+        1,
+    )

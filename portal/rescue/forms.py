@@ -1,3 +1,4 @@
+from datetime import datetime, timedelta
 from typing import Any
 
 from django import forms
@@ -75,6 +76,12 @@ class CasualtyForm(forms.ModelForm[Case]):
             RegexValidator("^[0-9]{9}$", "An MMSI has nine digits.")
         )
 
+    def clean_position_at(self) -> datetime | None:
+        at: datetime | None = self.cleaned_data["position_at"]
+        if at and not timedelta(minutes=-5) <= clock.now() - at <= timedelta(days=365):
+            raise forms.ValidationError("Give a time in the past year, in UTC and not local time.")
+        return at
+
     def clean(self) -> None:
         case, chosen = self.instance, self.cleaned_data
         if not case.is_from_alert:
@@ -113,16 +120,23 @@ class ShipSayForm(TextForm):
     )
 
 
+class CentreField(forms.TypedChoiceField):
+    """Checked against the list, since SQLite cannot even look for a huge number as a relation."""
+
+    def __init__(self, empty_label: str, **kwargs: Any) -> None:
+        super().__init__(
+            label="RCC",
+            choices=lambda: [("", empty_label), *((c.pk, str(c)) for c in centres.staffed())],
+            coerce=lambda pk: Centre.objects.get(pk=pk),
+            empty_value=None,
+            **kwargs,
+        )
+
+
 class CentreChoiceForm(forms.Form):
-    centre = forms.ModelChoiceField(Centre.objects.none(), label="RCC")
-
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        self.fields["centre"].queryset = centres.staffed()  # type: ignore[attr-defined]
+    centre = CentreField("Another RCC…")
 
 
-class AlertForm(CentreChoiceForm):
-    centre = forms.ModelChoiceField(
-        Centre.objects.none(), label="RCC", required=False, empty_label="By position"
-    )
+class AlertForm(forms.Form):
+    centre = CentreField("By position", required=False)
     nature = forms.ChoiceField(label="Nature of distress", choices=choices(Nature), required=False)

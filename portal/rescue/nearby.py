@@ -1,7 +1,7 @@
 """The simulated ships nearest a casualty, and what is known of each."""
 
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from egc_core import geometry
 from egc_core.positions import Position
@@ -12,6 +12,7 @@ from portal.simulator import reach
 from portal.simulator.models import Ship
 
 LISTED = 12
+STOPPED_BELOW_KN = 0.1
 
 
 @dataclass(frozen=True)
@@ -26,9 +27,9 @@ class Nearby:
     def time_to_reach(self) -> str:
         """In a straight line, at its present speed."""
         track = self.ship.station.track
-        if self.range_nm is None or not track.speed_kn:
+        if self.range_nm is None or track.speed_kn < STOPPED_BELOW_KN:
             return ""
-        minutes = timedelta(hours=self.range_nm / track.speed_kn) // timedelta(minutes=1)
+        minutes = int(60 * self.range_nm / track.speed_kn)
         return f"{minutes // 60} h {minutes % 60:02}"
 
     @property

@@ -2,6 +2,7 @@
 
 import json
 import re
+from datetime import timedelta
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
@@ -470,3 +471,22 @@ def test_the_end_of_distress_waits_for_the_close(watch):
         True,
         1,
     )
+
+
+@pytest.mark.parametrize("odd", ["9" * 30, "\0", "²"])
+def test_an_unreadable_choice_of_rcc_holds_back_no_alert_and_hands_nothing_over(watch, odd):
+    watch.post(f"/rescue/ships/{make_ship(20, 116).mmsi}/", {"action": "alert", "centre": odd})
+    assert (rings(watch), step(watch, "hand-over", centre=odd).status_code) == (True, 422)
+
+
+def test_a_ship_that_is_all_but_stopped_has_no_time_to_reach(watch):
+    alert()
+    make_ship(21, 116, speed_kn=1e-12)
+    (near,) = watch.get(Case.objects.get().get_absolute_url()).context["near"]
+    assert near.time_to_reach == ""
+
+
+@pytest.mark.parametrize("at", [f"{NOW + timedelta(hours=8):%F %R}", "0001-01-01 00:00"])
+def test_a_position_is_not_timed_in_the_future_or_long_ago(watch, at):
+    alert()
+    assert "not local time" in correct(watch, position_at=at).text

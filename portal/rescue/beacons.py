@@ -28,6 +28,12 @@ def _held(ship: Ship) -> Iterator[Beacon]:
         beacon.save()
 
 
+def lock(mmsi: str) -> None:
+    """Whoever opens a ship's case holds its beacon first, so that no two are opened at once."""
+    if mmsi.isdigit() and (ship := Ship.objects.filter(mmsi=mmsi).first()):
+        Beacon.objects.select_for_update().get_or_create(ship=ship)
+
+
 def _become(beacon: Beacon, state: str) -> None:
     beacon.state, beacon.changed_at, beacon.is_sounding = state, clock.now(), False
 

@@ -3,6 +3,7 @@
 import json
 import re
 from datetime import timedelta
+from functools import partial
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
@@ -490,3 +491,11 @@ def test_a_ship_that_is_all_but_stopped_has_no_time_to_reach(watch):
 def test_a_position_is_not_timed_in_the_future_or_long_ago(watch, at):
     alert()
     assert "not local time" in correct(watch, position_at=at).text
+
+
+def test_an_alert_and_telephone_calls_at_once_open_one_case(transactional_db, watch, rcc):
+    ship = make_ship(20, 116)
+    posted = {"mmsi": ship.mmsi, "nature": "sinking"}
+    by_hand = [partial(sign_in(Client(), rcc).post, "/rescue/cases/new/", posted) for _ in range(3)]
+    in_parallel(lambda act: act(), [*by_hand, partial(beacons.press, ship, "sinking")])
+    assert (Case.objects.count(), rings(watch)) == (1, True)

@@ -14,7 +14,7 @@ from portal.accounts.admin_base import changes_in
 from portal.accounts.middleware import SignedInRequest
 from portal.clock import clock
 from portal.registry import maps
-from portal.rescue import cases, centres
+from portal.rescue import beacons, cases, centres
 from portal.rescue.forms import CasualtyForm, CentreForm
 from portal.rescue.models import Case, Centre
 from portal.simulator.bridge import Bridge
@@ -48,8 +48,10 @@ def listing(request: SignedInRequest) -> HttpResponse:
     return render(request, "rescue/cases.html", context)
 
 
+@transaction.atomic
 def new_case(request: SignedInRequest) -> HttpResponse:
     own_centre(request)
+    beacons.lock(request.POST.get("mmsi", "").strip())
     form = CasualtyForm(request.POST or None)
     if form.is_valid():
         cases.open_by_hand(form.instance, request.user, form.cleaned_data["report"])

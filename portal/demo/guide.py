@@ -44,7 +44,10 @@ def standing(session: SessionBase) -> dict[str, Any]:
         has_chatted = (
             case.entries.filter(kind=Entry.Kind.CHAT).exclude(text__endswith=" the chat.").exists()
         )
-        has_ended = case.calls.filter(purpose=Call.Purpose.END).exists()
+        # With no relay, there is no end to send.
+        has_ended = case.calls.filter(purpose=Call.Purpose.END).exists() or (
+            case.closed_at and not case.relay
+        )
         done = [True, case.acknowledged_at, case.relay, Entry.Kind.ANSWER in kinds, has_chatted]
         done += [case.closed_at, has_ended]
     return {

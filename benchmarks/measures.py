@@ -33,7 +33,8 @@ from portal.simulator import fleet, listening, shipyard
 from portal.simulator.models import Airing
 
 BACKLOG = 10_000
-SAMPLES = 200
+SAMPLES = 100
+LAPS = 3  # backlogs, one after another, to gather enough relays under load
 
 
 @dataclass(frozen=True)
@@ -161,14 +162,19 @@ class Bench:
             4,
         )
         busy: list[float] = []
-        while len(busy) < SAMPLES:  # a new backlog each time that one has drained
+        for lap in range(LAPS):
             record.backlog(self.user, BACKLOG)
             while self._is_backlog_due():
-                busy.append(self._relay(port, f"BUSY {len(busy)}"))
+                busy.append(self._relay(port, f"BUSY {lap} {len(busy)}"))
         self._stop()
         worst = [float(np.percentile(each, 99)) for each in (busy, idle)]
         yield Result(
-            "Its p99 with 10,000 safety transmissions due", worst[0], worst[1], "ms idle", 3
+            "Its p99 with 10,000 safety transmissions due",
+            worst[0],
+            worst[1],
+            "ms idle",
+            3,
+            remark=f"; {len(busy)} relays",
         )
 
     def backlogs(self, baseline_rate: float) -> Iterator[Result]:

@@ -4,6 +4,7 @@ import http.client
 import json
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import sys
@@ -154,6 +155,7 @@ class Stack:
 @contextmanager
 def private_stack(**environment: str) -> Iterator[Stack]:
     with tempfile.TemporaryDirectory(prefix="egc-stack-") as folder:
+        signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it is cleaned up
         Path(folder).chmod(0o711)
         stack = Stack(Path(folder), **environment)
         try:

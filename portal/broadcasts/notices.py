@@ -81,8 +81,12 @@ def follow() -> None:
     over = followed.filter(broadcast__ended_at__isnull=False).exclude(Exists(unheard))
     finished = list(over.values_list("pk", flat=True)[:_AT_ONCE])
     # One that is read as finished above has by now had its last chance to be found on air.
-    for notice in followed.filter(is_out("pk"), aired_at=None).for_lists():
-        _take_effect(notice, now)
+    aired = list(followed.filter(is_out("pk"), aired_at=None).values_list("pk", flat=True))
+    for start in range(0, len(aired), _AT_ONCE):
+        some = Notice.objects.filter(pk__in=aired[start : start + _AT_ONCE], aired_at=None)
+        for notice in some.exclude(ends=None).for_lists():
+            _take_effect(notice, now)
+        some.update(aired_at=now)
     if finished:
         _finish(finished, now)
 

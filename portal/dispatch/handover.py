@@ -6,7 +6,7 @@ out and the same transmission is handed over again under the same id.
 
 import logging
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 
 from django.db import transaction
@@ -14,6 +14,7 @@ from django.utils import timezone
 
 from egc_core.codes import Priority
 from egc_core.repetition import ECHO_DELAY
+from portal.dispatch import pacing
 from portal.dispatch.claims import (
     BATCH,
     NO_AUTHORITY,
@@ -51,14 +52,26 @@ BACK_OFF = {
 
 
 def hand_over_due(service: str, *, distress: bool) -> None:
+    if distress:
+        with pacing.right_of_way():
+            _drain(service, distress=True, pause=lambda: None)
+    else:
+        _drain(service, distress=False, pause=pacing.give_way)
+
+
+def _drain(service: str, *, distress: bool, pause: Callable[[], None]) -> None:
     gateway, stop_at = gateway_for(service), time.monotonic() + SECONDS_A_TASK
     size = LARGE_BATCH if isinstance(gateway, TakesBatches) else BATCH
     while time.monotonic() < stop_at:
+        pause()
         if (claims := claim(service, distress=distress, at_most=size)) is None:
             return
         for some in [claims] if size == LARGE_BATCH else ([each] for each in claims):
+            pause()
             if some and timezone.now() < some[0].lease_ends_at:
-                record(some, gateway, outcomes := attempt(some, gateway))
+                outcomes = attempt(some, gateway)
+                pause()
+                record(some, gateway, outcomes)
                 taken = sum(isinstance(each, datetime) for each in outcomes)
                 facts = {"service": service, "distress": distress, "offered": len(some)}
                 logger.info("Handed over", extra=facts | {"taken": taken})

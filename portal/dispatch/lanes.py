@@ -4,6 +4,7 @@ However a worker is started, distress then has a slot that nothing else can take
 that hangs holds up only its own service.
 """
 
+import sys
 from collections import defaultdict
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -62,6 +63,8 @@ class LanePool(BasePool):
     signal_safe = False
 
     def on_start(self) -> None:
+        # A thread that wakes from a query waits this long for each busy one, and 5 ms is usual.
+        sys.setswitchinterval(0.001)
         self.lanes = Lanes()
 
     def on_stop(self) -> None:

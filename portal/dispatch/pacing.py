@@ -1,15 +1,39 @@
-"""Keep housekeeping from taking the processor that hand-overs need."""
+"""Share one process's interpreter: distress first, then other hand-overs, then housekeeping."""
 
 import threading
 import time
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import wraps
 
 from django.conf import settings
 
 LONGEST_REST_SECONDS = 10
 QUICK_SECONDS = 0.05  # work that takes no longer earns no rest
+LONGEST_WAIT_SECONDS = 0.5  # so that distress on a hung gateway holds up nothing else
+
+_distress_in_hand, _changed = 0, threading.Condition()
+
+
+@contextmanager
+def right_of_way() -> Iterator[None]:
+    """Each of distress's many small queries would otherwise queue behind every busy thread."""
+    global _distress_in_hand
+    with _changed:
+        _distress_in_hand += 1
+    try:
+        yield
+    finally:
+        with _changed:
+            _distress_in_hand -= 1
+            _changed.notify_all()
+
+
+def give_way() -> None:
+    """Call it outside any transaction, or distress might wait for a lock that is held here."""
+    with _changed:
+        _changed.wait_for(lambda: not _distress_in_hand, LONGEST_WAIT_SECONDS)
 
 
 def unhurried(work: Callable[..., None]) -> Callable[..., None]:
@@ -20,6 +44,7 @@ def unhurried(work: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(work)
     def paced(*args: str) -> None:
+        give_way()
         began, lock = time.monotonic(), running[args]
         if began < rest_until[args] or not lock.acquire(blocking=False):
             return

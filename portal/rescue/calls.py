@@ -26,8 +26,10 @@ from portal.accounts.models import User
 from portal.broadcasts import submission
 from portal.broadcasts.models import Broadcast
 from portal.clock import clock
+from portal.dispatch.gateways import gateway_for
 from portal.dispatch.models import Transmission
 from portal.dispatch.reports import is_out
+from portal.registry.authority import sender_for
 from portal.registry.maps import from_geojson
 from portal.rescue import cases
 from portal.rescue.models import Call, Case
@@ -73,7 +75,19 @@ def _radius_to_hold(area: Area | None, lat: float, lon: float) -> float:
     return round(geometry.distance_nm(lat, lon, area.lat, area.lon) + area.radius_nm)
 
 
+def _simulated() -> tuple[Service, ...]:
+    return tuple(service for service in Service if gateway_for(service).is_simulated)
+
+
 def draft(case: Case, purpose: str, now: datetime) -> BroadcastRequest:
+    """A simulated ship's alert is kept off any real service."""
+    request = _drafted(case, purpose, now)
+    own = sender_for(case.coordinator_id, now).services
+    allowed = tuple(each for each in own if not case.is_from_alert or each in _simulated())
+    return request if allowed == own else replace(request, services=allowed)
+
+
+def _drafted(case: Case, purpose: str, now: datetime) -> BroadcastRequest:
     centre, casualty = case.coordinator, case.casualty
     if purpose == Purpose.RELAY:
         text = distress.relay_text(casualty, str(centre), centre.contact, now)
@@ -114,6 +128,10 @@ def send(
         if purpose == Purpose.END and not case.closed_at:
             message = "Close the case first, or its relay would go on repeating after the end."
             raise Refused(error("case_open", message, cases.SOURCE))
+        services = request.services or sender_for(case.coordinator_id, clock.now()).services
+        if case.is_from_alert and not set(services) <= set(_simulated()):
+            message = "This alert is a simulated ship's, and must not go on a real service."
+            raise Refused(error("simulated_casualty", message, cases.SOURCE, "services"))
         is_again = submission.has_sent(by, key)
         newer = case.calls.filter(purpose=purpose, pk__gt=after).last()
         if newer and not is_again and purpose != Purpose.COORDINATION:
@@ -174,6 +192,8 @@ def carriage(broadcast: Broadcast) -> list[Carriage]:
         elif Transmission.State.ON_AIR in states:
             aired = "Was on air" if broadcast.is_cancelled else "On air"
             found.append(Carriage(service, f"{aired}, over {share:.0%} of the area", False))
+        elif Transmission.State.HANDED_OVER in states and not gateway_for(service).reports_on_air:
+            found.append(Carriage(service, "Handed over; it does not report what airs", False))
         else:
             is_failing = broadcast.is_cancelled or rows.exclude(detail="").exists()
             found.append(

@@ -39,6 +39,15 @@
     detail.target.lastShown = shown;
   });
 
+  // A button in a live part of the page reloads it, which must not cost a half-typed line.
+  const lines = () => [...document.querySelectorAll("main .inline-form :is(input:not([type=hidden]), select)")];
+  addEventListener("submit", ({ target }) => {
+    if (target.id === "act") sessionStorage.typed = JSON.stringify([location.pathname, lines().map(({ value }) => value)]);
+  });
+  const [path, values] = JSON.parse(sessionStorage.typed ?? "[]");
+  sessionStorage.removeItem("typed");
+  if (path === location.pathname && values.length === lines().length) lines().forEach((line, n) => (line.value = values[n]));
+
   // The demo's "Fill in" buttons.
   addEventListener("click", ({ target }) => {
     if (!target.matches("[data-fill]")) return;

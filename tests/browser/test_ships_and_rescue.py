@@ -47,8 +47,9 @@ def test_from_the_button_to_the_close(open_as, worker, rcc, clock):
     row = ashore.locator(f"[data-ship='{near.mmsi}']")
     expect(row).to_contain_text("Answered")
 
-    row.get_by_role("button", name="Add to chat").click()
     ashore.get_by_label("Message", exact=True).fill("You are on-scene coordinator.")
+    row.get_by_role("button", name="Add to chat").click()
+    expect(ashore.get_by_text("PETREL joins the chat")).to_be_visible()
     ashore.get_by_role("button", name="Send", exact=True).click()
     expect(afloat.get_by_text("You are on-scene coordinator.")).to_be_visible()
     afloat.get_by_label("To the RCC").fill("All on board.")

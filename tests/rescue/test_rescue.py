@@ -499,3 +499,16 @@ def test_an_alert_and_telephone_calls_at_once_open_one_case(transactional_db, wa
     by_hand = [partial(sign_in(Client(), rcc).post, "/rescue/cases/new/", posted) for _ in range(3)]
     in_parallel(lambda act: act(), [*by_hand, partial(beacons.press, ship, "sinking")])
     assert (Case.objects.count(), rings(watch)) == (1, True)
+
+
+def test_a_simulated_ships_alert_is_never_relayed_on_a_real_service(watch, settings):
+    real = {"safetynet": "tests.dispatch.gateways.DropBoxGateway"}
+    settings.EGC_GATEWAYS = settings.EGC_GATEWAYS | real
+    alert()
+    path, form = drafted(watch)
+    assert form["services"] == ["safetycast", "safetylink"]
+    second_step = as_served(watch.post(path, form | {"services": list(Service)}))
+    assert (
+        "must not go on a real service" in watch.post(path, second_step | {"action": "send"}).text
+    )
+    assert not Broadcast.objects.exists()

@@ -224,9 +224,9 @@ class Bench:
             assert client.get(path).status_code == 200
             with CaptureQueriesContext(connection) as queries:
                 client.get(path)
-            return statistics.median(
-                _milliseconds(partial(client.get, path)) for _ in range(31)
-            ), len(queries)
+            count = len(queries)  # the next request clears them
+            times = (_milliseconds(partial(client.get, path)) for _ in range(31))
+            return statistics.median(times), count
 
         record.history(original, 1, few := 10_000 // each)
         small = {name: timed(path) for name, path in paths.items()}

@@ -60,13 +60,18 @@ def seconds(moment: datetime) -> float:
     return (moment - EPOCH).total_seconds()
 
 
+def _floor(value: _N) -> _N:
+    """On an array of floats, `//` is far slower."""
+    return np.floor(value) if isinstance(value, np.ndarray) else float(math.floor(value))
+
+
 def along(start: _N, span: _N, legs: _N) -> _N:
     """One coordinate of a ship that has sailed so many legs, out and back."""
-    return start + span * abs(legs - 2 * ((legs + 1) // 2))
+    return start + span * abs(legs - 2 * _floor((legs + 1) / 2))
 
 
 def wrapped(lon: _N) -> _N:
-    return lon - 360 * ((lon + 180) // 360)
+    return lon - 360 * _floor((lon + 180) / 360)
 
 
 def height_of(region_lon: _N, lat: _N, lon: _N) -> NDArray[np.float64]:

@@ -14,6 +14,7 @@ from egc_core import Service
 from portal.accounts import spreadsheets
 from portal.accounts.fields import any_of, choices
 from portal.accounts.middleware import SignedInRequest
+from portal.accounts.paging import UncountedPage
 from portal.clock import clock
 from portal.dispatch.gateways import gateway_for
 from portal.monitoring import alarms, figures
@@ -26,7 +27,6 @@ PAGE_SIZE = 40
 class BoardFilter(forms.Form):
     service = any_of(choices(Service))
     verdict = any_of(Verdict.choices)
-    page = forms.IntegerField(min_value=1, max_value=10_000, required=False)
 
 
 def _visible(request: SignedInRequest) -> QuerySet[Observation]:
@@ -44,15 +44,10 @@ def board(request: SignedInRequest) -> HttpResponse:
         if form.is_valid()
         else {}
     )
-    number = chosen.pop("page", 1)
     found = visible.filter(**chosen).select_related("provider", "transmission__delivery__message")
-    # One more than a page tells that there is another, without counting a million rows.
-    rows = list(found[(number - 1) * PAGE_SIZE : number * PAGE_SIZE + 1])
     context = {
         "form": form,
-        "observations": rows[:PAGE_SIZE],
-        "newer": number - 1,
-        "older": number + 1 if rows[PAGE_SIZE:] else 0,
+        "page": UncountedPage(found, PAGE_SIZE, request.GET.get("page")),
         "charts": {} if "HX-Request" in request.headers else figures.charts(visible, clock.now()),
         "unmonitored": [each for each in Service if not gateway_for(each).is_simulated],
     }

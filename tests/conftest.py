@@ -6,7 +6,7 @@ from pathlib import Path
 import hypothesis
 import pytest
 from django.conf import settings
-from django.db.backends.sqlite3.operations import DatabaseOperations as SqliteOperations
+from django.db.backends.sqlite3.base import DatabaseWrapper as Sqlite
 from django.test import Client
 
 from egc_core.message_types import Role
@@ -43,7 +43,7 @@ def pytest_itemcollected(item):
 @pytest.fixture(scope="session", autouse=True)
 def let_sqlite_be_flushed():
     """Between tests SQLite's tables are emptied with DELETE, which the append-only ones refuse."""
-    flush = SqliteOperations.execute_sql_flush
+    flush = Sqlite.ops_class.execute_sql_flush
 
     def without_triggers(operations, statements):
         with operations.connection.cursor() as cursor:
@@ -54,7 +54,7 @@ def let_sqlite_be_flushed():
         flush(operations, [*drops, *statements, *(sql for _, sql in triggers)])
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(SqliteOperations, "execute_sql_flush", without_triggers)
+        patch.setattr(Sqlite.ops_class, "execute_sql_flush", without_triggers)
         yield
 
 

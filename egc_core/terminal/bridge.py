@@ -11,7 +11,6 @@ from egc_core.terminal.stations import Station
 
 STORE_SIZE = 500  # SafetyNET manual, annex 5, 5.6.2
 MOST_TAGGED = STORE_SIZE // 4
-DISPLAY_LINES = 16
 
 NO_SATELLITE_AFTER = timedelta(minutes=1)
 NO_POSITION_AFTER = timedelta(minutes=10)

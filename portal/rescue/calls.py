@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, replace
 from datetime import datetime
 
+from django.db.models import Exists, OuterRef
+
 from egc_core import (
     BroadcastRequest,
     Circle,
@@ -28,7 +30,7 @@ from portal.broadcasts.models import Broadcast
 from portal.clock import clock
 from portal.dispatch.gateways import gateway_for
 from portal.dispatch.models import Transmission
-from portal.dispatch.reports import is_out
+from portal.dispatch.reports import never_out
 from portal.registry.authority import sender_for
 from portal.registry.maps import from_geojson
 from portal.rescue import cases
@@ -146,8 +148,10 @@ def send(
 
 
 def stop_replaced() -> None:
-    """A wider relay stops those before it, but only once it is on air itself."""
-    for call in Call.objects.filter(is_out("broadcast"), replaces_earlier=True):
+    """A wider relay stops those before it, but only once it is on air on every channel. Until then,
+    a service that has failed would be left with neither."""
+    is_waiting = Exists(never_out().filter(message=OuterRef("broadcast")))
+    for call in Call.objects.filter(~is_waiting, replaces_earlier=True):
         with cases.locked(call.case):
             if Call.objects.filter(pk=call.pk, replaces_earlier=True).update(
                 replaces_earlier=False

@@ -66,7 +66,7 @@ def test_widening_is_a_new_message_and_stops_the_old_only_once_it_is_on_air(watc
     near = make_ship(21, 116, "inmarsat_c3")
     call(watch)
     air(clock)
-    faults.down = set(Service)
+    faults.down = {Service.SAFETYLINK}
     call(watch)
     air(clock)
     new, old = Broadcast.objects.all()

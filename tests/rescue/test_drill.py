@@ -6,7 +6,7 @@ from django.test import Client
 from portal.demo import content, guide
 from portal.rescue import beacons
 from portal.rescue.models import Case
-from tests.rescue.test_rescue import rings, step
+from tests.rescue.desk import rings, step
 from tests.support import make_ship, sign_in
 
 

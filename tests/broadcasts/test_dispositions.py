@@ -12,6 +12,7 @@ from tests.support import BERMUDA, air, expire_holds, once, set_certificate
 def told(mailoutbox):
     notify_of_dispositions()
     send_mail()
+    mailoutbox[:] = [mail for mail in mailoutbox if "Alarm." not in mail.subject]  # the monitor's
     return [mail.subject.removeprefix("[EGC Portal] ").partition(":")[0] for mail in mailoutbox]
 
 

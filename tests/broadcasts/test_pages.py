@@ -75,7 +75,8 @@ def test_a_user_with_no_provider_is_told_so(db):
         ({"priority": "urgency"}, {"CAFE LIGHT UNLIT"}),
         ({"service": "safetynet"}, {"BARGE ADRIFT"}),
         ({"since": "2027-03-11"}, {"CAFE LIGHT UNLIT"}),
-        ({"until": "2027-03-10", "page": "99"}, {"BARGE ADRIFT", "BUOY MISSING"}),
+        ({"until": "2027-03-10", "page": "first"}, {"BARGE ADRIFT", "BUOY MISSING"}),
+        ({"page": "99"}, set()),
         ({"since": "yesterday"}, set()),
     ],
 )

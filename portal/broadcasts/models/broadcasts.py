@@ -44,7 +44,7 @@ class BroadcastQuerySet(models.QuerySet["Broadcast"]):
         for word in text.prepare(q or "").for_alphabet(ia5_only=False).split()[:10]:
             has_it = Q(text__contains=word) | Q(area_label__icontains=word)
             if re.fullmatch("[0-9A-F]{4,32}", digits := word.replace("-", "")):
-                has_it |= Q(pk__range=[UUID(digits.ljust(32, filler)) for filler in "0F"])
+                has_it |= Q(id__range=[UUID(digits.ljust(32, filler)) for filler in "0F"])
             found = found.filter(has_it)
         if service:
             found = found.filter(

@@ -68,7 +68,9 @@ class Delivery(Schema):
     ) -> Self:
         return cls(
             service=Service(delivery.service),
-            simulated=gateway_for(delivery.service).is_simulated,
+            simulated=(
+                delivery if isinstance(delivery, StoredDelivery) else gateway_for(delivery.service)
+            ).is_simulated,
             region=OceanRegion(delivery.region) if delivery.region else None,
             header=str(delivery.header),
             sequence_number=getattr(delivery, "sequence_number", None),

@@ -117,7 +117,7 @@ class ServiceRecord:
 
     @property
     def limits(self) -> list[str]:
-        return limits_of(gateway_for(self.service))
+        return [] if self.deliveries[0].is_simulated else limits_of(gateway_for(self.service))
 
 
 def record(broadcast: Broadcast, how_many: int = 8) -> list[ServiceRecord]:

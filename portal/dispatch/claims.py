@@ -20,7 +20,7 @@ from egc_core.message_types import MessageType
 from egc_core.sender import Sender, Standing
 from egc_core.services import Service
 from portal.clock import clock
-from portal.dispatch.gateways import Consignment
+from portal.dispatch.gateways import Consignment, gateway_for
 from portal.dispatch.models import Delivery, Transmission
 from portal.dispatch.rows import save_all
 from portal.dispatch.schedule import advance
@@ -32,6 +32,7 @@ State = Transmission.State
 BATCH = 10
 ON_TIME = timedelta(minutes=1)
 NO_AUTHORITY = "The provider's certificate or registration did not allow it at the time."
+ONLY_PRACTICE = "It was written while this service was simulated, and must not reach real ships."
 OVERTAKEN = "It was overdue, and one turn went for all."
 
 
@@ -63,12 +64,15 @@ def claim(service: str, *, distress: bool, at_most: int = BATCH) -> list[Claim] 
 
     Distress is claimed singly, so that one slow call holds up no other.
     """
-    now, lease_ends_at = clock.now(), timezone.now() + timedelta(seconds=settings.EGC_LEASE_SECONDS)
+    now, gateway = clock.now(), gateway_for(service)
+    lease = settings.EGC_LEASE_SECONDS + getattr(gateway, "extra_lease_seconds", 0)
+    lease_ends_at = timezone.now() + timedelta(seconds=lease)
     priorities = [p.c1 for p in Priority if (p is Priority.DISTRESS) == distress]
+    ready = Delivery.objects.claimable(now).filter(service=service, c1__in=priorities)
+    if gateway.is_simulated:  # what is meant for real ships waits for a worker that reaches them
+        ready = ready.filter(is_simulated=True)
     batch: list[Any] = list(
-        Delivery.objects.claimable(now)
-        .filter(service=service, c1__in=priorities)
-        .annotate(provider_id=F("message__provider"), type=F("message__type"))
+        ready.annotate(provider_id=F("message__provider"), type=F("message__type"))
         .select_for_update(skip_locked=True, of=["self"])
         .order_by("-c1", "ready_at", "sequence_number")[: 1 if distress else at_most]
     )
@@ -81,6 +85,9 @@ def claim(service: str, *, distress: bool, at_most: int = BATCH) -> list[Claim] 
             sender = sender_of(delivery.provider_id)
             ahead = advance(delivery, sender.schedule, now)
             waiting = stored[delivery.pk] + ahead
+            if delivery.is_simulated and not gateway.is_simulated:
+                close(waiting, State.WITHHELD, ONLY_PRACTICE)
+                waiting = []
             chosen = _choose(delivery, waiting, sender, MessageType(delivery.type), now)
         except Exception:
             logger.exception("Delivery %s cannot be claimed; the others go on", delivery.pk)

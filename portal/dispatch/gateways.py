@@ -17,6 +17,10 @@ class GatewayError(Exception):
     Any other exception from a gateway is treated the same way."""
 
 
+class DoubtfulError(GatewayError):
+    """It may have gone, at a gateway that would send it again. It is tried only once more."""
+
+
 class PermanentError(GatewayError):
     """The gateway will never take this transmission."""
 
@@ -52,7 +56,8 @@ class Recall:
 
 
 class Gateway(Protocol):
-    """Each call must return or raise within a few seconds, and be safe from several threads."""
+    """Each call must be safe from several threads, and return or raise within a few seconds. One
+    whose hand-over can take longer says how much, in an attribute `extra_lease_seconds`."""
 
     is_simulated: bool
     is_idempotent: bool  # a second hand-over of one transmission does not air it again

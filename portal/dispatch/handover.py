@@ -25,6 +25,7 @@ from portal.dispatch.claims import (
     open_transmissions,
 )
 from portal.dispatch.gateways import (
+    DoubtfulError,
     Gateway,
     GatewayError,
     Outcome,
@@ -61,7 +62,8 @@ def hand_over_due(service: str, *, distress: bool) -> None:
 
 def _drain(service: str, *, distress: bool, pause: Callable[[], None]) -> None:
     gateway, stop_at = gateway_for(service), time.monotonic() + SECONDS_A_TASK
-    size = LARGE_BATCH if isinstance(gateway, TakesBatches) else BATCH
+    # What cannot be recalled is claimed singly, so that a cancel can stop all but that one.
+    size = LARGE_BATCH if isinstance(gateway, TakesBatches) else BATCH if gateway.can_recall else 1
     while time.monotonic() < stop_at:
         pause()
         if (claims := claim(service, distress=distress, at_most=size)) is None:
@@ -102,11 +104,24 @@ def record(claims: Sequence[Claim], gateway: Gateway, outcomes: Sequence[Outcome
         if row := next((row for row in rows if row.pk == each.transmission.pk), None):
             _note(each, outcome, row, rows, by_id[row.delivery_id], gateway)
             changed += (row for row in rows if row.state != State.SCHEDULED)
-        elif isinstance(outcome, datetime):  # it was cancelled meanwhile, yet it is on its way
-            closed = Transmission.objects.filter(pk=each.transmission.pk, handed_over_at=None)
-            closed.update(handed_over_at=outcome)
-    save_all(changed, "state", "detail", "handed_over_at", "awaiting_report")
+        else:
+            _note_after_cancel(each, outcome, by_id[each.consignment.delivery_id], gateway)
+    save_all(changed, "state", "detail", "handed_over_at", "awaiting_report", "is_in_doubt")
     save_all(by_id.values(), "ready_at", "held_until")
+
+
+def _note_after_cancel(
+    claim: Claim, outcome: Outcome, delivery: Delivery, gateway: Gateway
+) -> None:
+    closed = Transmission.objects.filter(pk=claim.transmission.pk, handed_over_at=None)
+    if isinstance(outcome, datetime) and gateway.can_recall:
+        closed.update(handed_over_at=outcome)
+    elif isinstance(outcome, datetime):
+        closed.update(handed_over_at=outcome, state=State.HANDED_OVER, awaiting_report=False)
+    elif isinstance(outcome, DoubtfulError):
+        closed.update(is_in_doubt=True, detail=f"{outcome} It may have gone before the cancel.")
+    if delivery.held_until == claim.lease_ends_at:
+        delivery.held_until = None
 
 
 def _note(
@@ -130,7 +145,10 @@ def _note(
         close([row], State.WITHHELD, NO_AUTHORITY)
     elif isinstance(outcome, PermanentError):
         close([row], State.FAILED, f"The gateway refused it: {outcome}")
+    elif isinstance(outcome, DoubtfulError) and row.is_in_doubt:
+        close([row], State.FAILED, f"{outcome} It may have gone twice, so it is not tried again.")
     else:
+        row.is_in_doubt |= isinstance(outcome, DoubtfulError)
         cause = outcome if isinstance(outcome, GatewayError) else "The gateway did not answer."
         row.detail = f"{cause} It is being tried again."
         delivery.held_until = _retry_at(Priority.from_c1(delivery.c1), row.attempts)

@@ -92,6 +92,7 @@ class Delivery(models.Model):
     c1 = models.PositiveSmallIntegerField(help_text="The priority code. A higher one goes first.")
     warrant = models.JSONField(help_text="The certificate's areas that allowed it.")
     stored_timetable = models.JSONField()
+    is_simulated = models.BooleanField(help_text="As its author was told. It never goes otherwise.")
 
     last_turn_at = models.DateTimeField(null=True, help_text="The latest turn written so far.")
     ready_at = models.DateTimeField(null=True, help_text="When it next has something to send.")
@@ -166,6 +167,7 @@ class Transmission(models.Model):
     state = models.CharField(max_length=12, choices=State, default=State.SCHEDULED)
     detail = models.TextField(blank=True, help_text="Why it is late, or did not go.")
     attempts = models.PositiveIntegerField(default=0)
+    is_in_doubt = models.BooleanField(default=False, help_text="An attempt may have sent it.")
     generation = models.PositiveIntegerField(default=0, help_text="Its delivery's, when claimed.")
     awaiting_report = models.BooleanField(default=False, help_text="A gateway may be holding it.")
     handed_over_at = models.DateTimeField(null=True)

@@ -92,7 +92,10 @@ def withdraw_unauthorized(held: Q) -> int:
 
 
 def send_recalls(service: str, gateway: Gateway) -> None:
-    for delivery in Delivery.objects.to_recall().filter(service=service).defer("text"):
+    due = Delivery.objects.to_recall().filter(service=service)
+    if not gateway.can_recall:  # then only the end of a hand-over in progress can confirm it
+        due = due.exclude(held_until__gt=timezone.now())
+    for delivery in due.defer("text"):
         unchanged = Delivery.objects.filter(pk=delivery.pk, generation=delivery.generation)
         # Putting off the next try first is both the lease and the back-off.
         if not unchanged.to_recall().update(recall_due_at=timezone.now() + RETRY_AFTER):

@@ -9,6 +9,7 @@ from django.db import transaction
 from egc_core.planning import PlannedDelivery
 from egc_core.timetable import Slot
 from portal.dispatch import broker, sequence
+from portal.dispatch.gateways import gateway_for
 from portal.dispatch.models import TIMETABLE, Delivery, Message, Transmission
 
 
@@ -29,6 +30,7 @@ def accept(message: Message, planned: Sequence[PlannedDelivery], schedule: Seque
             c1=each.header.priority.c1,
             warrant=each.warrant,
             stored_timetable=TIMETABLE.dump_python(each.timetable, mode="json"),
+            is_simulated=gateway_for(each.service).is_simulated,
             ready_at=each.timetable.first_at,
         )
         for position, each in enumerate(planned)

@@ -10,10 +10,9 @@ from uuid import UUID
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from egc_core import Priority, Service
+from egc_core import Priority
 from egc_core.airtime import CHANNEL_MODELS
 from portal.clock import clock
-from portal.dispatch.gateways import gateway_for
 from portal.dispatch.models import Transmission
 from portal.monitoring import alarms
 from portal.monitoring.models import Observation, Verdict
@@ -175,9 +174,8 @@ def _look_for_the_missing() -> None:
         is_monitored=False, due_at__lt=now - DISTRESS_LATE_AFTER
     )
     # Nothing is expected of these, and a real service has no monitor receiver.
-    unheard_by_us = [service for service in Service if not gateway_for(service).is_simulated]
     excused = Q(state__in=[State.CANCELLED, State.WITHHELD]) | Q(
-        handed_over_at__isnull=False, delivery__service__in=unheard_by_us
+        handed_over_at__isnull=False, delivery__is_simulated=False
     )
     excused |= Q(Exists(Observation.objects.filter(transmission=OuterRef("pk"))))
     with transaction.atomic():

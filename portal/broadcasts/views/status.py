@@ -6,7 +6,7 @@ from django.db.models import Min
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
-from egc_core import Service, read_text
+from egc_core import read_text
 from egc_core.text import LONGEST_TEXT
 from portal.accounts.middleware import SignedInRequest
 from portal.accounts.paging import UncountedPage
@@ -14,7 +14,6 @@ from portal.broadcasts import submission, timeline
 from portal.broadcasts.forms import SearchForm
 from portal.broadcasts.models import Broadcast, BroadcastQuerySet
 from portal.clock import clock
-from portal.dispatch.gateways import gateway_for
 from portal.registry import maps
 from portal.registry.authority import sender_for
 
@@ -90,7 +89,6 @@ def record_csv(request: SignedInRequest, pk: str) -> HttpResponse:
             "detail",
         ]
     )
-    simulated = {service: gateway_for(service).is_simulated for service in Service}
     for each in timeline.all_transmissions(broadcast).iterator():
         delivery = each.delivery
         moments = [broadcast.accepted_at, *(getattr(each, name) for name in times)]
@@ -98,7 +96,7 @@ def record_csv(request: SignedInRequest, pk: str) -> HttpResponse:
             [
                 each.pk,
                 delivery.service,
-                simulated[Service(delivery.service)],
+                delivery.is_simulated,
                 delivery.region,
                 delivery.part,
                 delivery.sequence_number,

@@ -143,6 +143,12 @@ class Migration(migrations.Migration):
                 ("warrant", models.JSONField(help_text="The certificate's areas that allowed it.")),
                 ("stored_timetable", models.JSONField()),
                 (
+                    "is_simulated",
+                    models.BooleanField(
+                        help_text="As its author was told. It never goes otherwise."
+                    ),
+                ),
+                (
                     "last_turn_at",
                     models.DateTimeField(help_text="The latest turn written so far.", null=True),
                 ),
@@ -223,6 +229,10 @@ class Migration(migrations.Migration):
                     models.TextField(blank=True, help_text="Why it is late, or did not go."),
                 ),
                 ("attempts", models.PositiveIntegerField(default=0)),
+                (
+                    "is_in_doubt",
+                    models.BooleanField(default=False, help_text="An attempt may have sent it."),
+                ),
                 (
                     "generation",
                     models.PositiveIntegerField(

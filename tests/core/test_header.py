@@ -18,7 +18,7 @@ from egc_core import (
     Refused,
     read_header,
 )
-from egc_core.addresses import SERVICE_CODES, AllShips, CoastalArea, WholeArea
+from egc_core.addresses import SERVICE_CODES, AllShips, CoastalArea, GroupCall, WholeArea
 from egc_core.coded_message import read_coded_message
 from egc_core.encoding import decode
 from egc_core.repetition import REPETITION_CODES
@@ -27,6 +27,7 @@ from tests.support import codes
 numbers, letters = st.integers(1, 21), st.sampled_from(string.ascii_uppercase)
 ADDRESSES = {
     AllShips: st.just(AllShips()),
+    GroupCall: st.builds(GroupCall, st.integers(1, 65535)),
     WholeArea: st.builds(WholeArea, numbers),
     CoastalArea: st.builds(CoastalArea, numbers, letters, letters),
     Circle: st.builds(Circle, st.integers(-90, 90), st.integers(-180, 180), st.integers(1, 999)),

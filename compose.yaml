@@ -6,10 +6,13 @@ x-portal: &portal
   deploy: {replicas: 2}
   env_file: .env
   environment:
-    DATABASE_URL: postgres://egc:${POSTGRES_PASSWORD:?set it in .env}@postgres/egc
+    DATABASE_URL: postgres://egc@postgres/egc
+    PGPASSWORD: ${POSTGRES_PASSWORD:?set it in .env}
     REDIS_URL: redis://redis
     EGC_PUBLIC_URL: ${EGC_PUBLIC_URL:?set it in .env}
     EGC_SECRET_KEY: ${EGC_SECRET_KEY:?set it in .env}
+    EGC_EMAIL_URL: ${EGC_EMAIL_URL:?set it in .env}
+  volumes: [backups:/home/egc/backups]
   depends_on:
     postgres: {condition: service_healthy}
 
@@ -18,6 +21,8 @@ services:
     <<: *portal
     # Only the proxy can reach this port.
     command: [web, --host, 0.0.0.0, --trusted-proxy, "*"]
+    healthcheck:
+      test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://localhost:8000/healthz')"]
   worker:
     <<: *portal
     command: [worker]
@@ -44,5 +49,6 @@ services:
     command: [redis-server, --save, ""]
 
 volumes:
+  backups:
   certificates:
   database:

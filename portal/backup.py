@@ -9,20 +9,25 @@ import gzip
 import json
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import groupby, islice
 from pathlib import Path
 from typing import Any
 
-from django.core.management import CommandError, call_command
+from django.core.management import CommandError
 from django.core.management.color import no_style
 from django.db import connection, models, transaction
 from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.state import ProjectState
 
+from portal import serving
+
 FORMAT = "egc-portal backup 1"
 END = "end"
 _ROWS_AT_ONCE = 1000
+_UNREADABLE = (OSError, EOFError, ValueError, LookupError, TypeError, StopIteration, zlib.error)
+# Nothing else can be stored before a row in one of these.
+_FIRST_WRITTEN = {"accounts_user", "accounts_auditevent", "registry_application", "simulator_ship"}
 
 Table = type[models.Model]
 
@@ -73,6 +78,8 @@ def _lines() -> Iterator[object]:
 
 def write(path: Path) -> int:
     """Say how many rows it has. The file holds password hashes and second factors."""
+    if path.exists() and not _is_backup(path):
+        raise CommandError(f"{path} exists and is not a backup, so it is left alone.")
     draft, rows = path.with_name(f"{path.name}.part"), 0
     draft.touch(mode=0o600)
     try:
@@ -91,6 +98,12 @@ def _read(path: Path) -> Iterator[Any]:
         yield from map(json.loads, file)
 
 
+def _is_backup(path: Path) -> bool:
+    with suppress(*_UNREADABLE):
+        return bool(next(_read(path))["format"] == FORMAT)
+    return False
+
+
 def _migrations_in(path: Path) -> list[tuple[str, str]]:
     """Read it all first, so that a damaged file changes nothing."""
     try:
@@ -100,25 +113,29 @@ def _migrations_in(path: Path) -> list[tuple[str, str]]:
         if first["format"] != FORMAT or last != END:
             raise ValueError("it is cut short, or of another format")
         return [(app, name) for app, name in first["migrations"]]
-    except (
-        OSError,
-        EOFError,
-        ValueError,
-        LookupError,
-        TypeError,
-        StopIteration,
-        zlib.error,
-    ) as fault:
+    except _UNREADABLE as fault:
         raise CommandError(
             f"{path} is not a whole backup: {fault}. Nothing was restored."
         ) from fault
+
+
+def _is_unused() -> bool:
+    """It may have been migrated, by `web` or by a restore that was interrupted."""
+    if not (names := set(connection.introspection.table_names())):
+        return True
+    with connection.cursor() as cursor:
+        for name in names & _FIRST_WRITTEN:
+            cursor.execute(f"SELECT 1 FROM {name} LIMIT 1")
+            if cursor.fetchone():
+                return False
+    return "django_migrations" in names
 
 
 def restore(path: Path) -> int:
     targets, executor = _migrations_in(path), MigrationExecutor(connection)
     if not set(targets) <= set(executor.loader.graph.nodes):
         raise CommandError("A later release made this backup. Restore it with that release.")
-    if connection.introspection.table_names():
+    if not (set(executor.loader.applied_migrations) <= set(targets) and _is_unused()):
         raise CommandError("This database is not empty. Restore into a new one.")
     leaves = list(dict(sorted(targets)).items())
     tables, rows = _tables(executor.migrate(leaves)), 0
@@ -135,7 +152,7 @@ def restore(path: Path) -> int:
                 *_, heading = lines
         for statement in connection.ops.sequence_reset_sql(no_style(), list(tables.values())):
             cursor.execute(statement)
-    call_command("migrate", verbosity=0)
+    serving.migrate()
     return rows
 
 

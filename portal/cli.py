@@ -3,18 +3,33 @@
 import argparse
 import os
 import sys
+from importlib.metadata import version
+
+from django.conf import settings
+from django.core.exceptions import ImproperlyConfigured
+from django.core.management import execute_from_command_line
+from django.db import OperationalError
 
 
 def main() -> None:
     early = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
     early.add_argument("--data-dir")
     options, arguments = early.parse_known_args()
+    if arguments == ["--version"]:
+        print(version("egc-portal"))
+        return
     if options.data_dir:
         os.environ["EGC_DATA_DIR"] = options.data_dir
     if arguments[:1] == ["demo"]:
         os.environ["EGC_DEMO"] = "1"
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
-
-    from django.core.management import execute_from_command_line
-
-    execute_from_command_line([sys.argv[0], *arguments])
+    try:
+        settings.INSTALLED_APPS  # noqa: B018 (Django would hide a wrong setting until later)
+        execute_from_command_line([sys.argv[0], *arguments])
+    except (ImproperlyConfigured, OperationalError) as fault:
+        if "--traceback" in arguments:
+            raise
+        is_database = isinstance(fault, OperationalError)
+        sys.exit(
+            f"The database failed: {fault}. Check DATABASE_URL." if is_database else f"{fault}"
+        )

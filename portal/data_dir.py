@@ -6,13 +6,18 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
+from django.core.exceptions import ImproperlyConfigured
 from platformdirs import user_data_path
 
 
 def find(*, demo: bool) -> Path:
     default = user_data_path("egc-portal-demo" if demo else "egc-portal")
     folder = Path(os.environ.get("EGC_DATA_DIR") or default).resolve()
-    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except OSError as fault:
+        message = f"{folder} cannot be the data folder: {fault.strerror}."
+        raise ImproperlyConfigured(message) from fault
     return folder
 
 

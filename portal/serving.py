@@ -6,14 +6,17 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
+from itertools import count
 from typing import Any
 from urllib.parse import urlsplit
 
 from django.conf import settings
 from django.core.management import CommandError, CommandParser, call_command
 from django.db import connection
+from django.db.migrations.executor import MigrationExecutor
 from waitress.server import create_server
 
 from portal.wsgi import application
@@ -26,7 +29,11 @@ _RESTART_SECONDS = 1
 
 def add_arguments(parser: CommandParser) -> None:
     parser.add_argument("--port", type=int, default=8000, help="default: %(default)s")
-    # portal.cli has taken this option by now. It is declared for --help.
+    add_data_dir(parser)
+
+
+def add_data_dir(parser: CommandParser) -> None:
+    """portal.cli has taken this option by now. It is declared for --help."""
     parser.add_argument("--data-dir", help=f"default: {settings.EGC_DATA_DIR}")
 
 
@@ -43,6 +50,27 @@ def migrate() -> None:
                 cursor.execute("SELECT pg_advisory_unlock(%s)", [_MIGRATION_LOCK])
 
 
+def wait_until_migrated() -> None:
+    """For a part that is started together with `web`, which migrates."""
+    for tries in count():
+        executor = MigrationExecutor(connection)
+        if not executor.migration_plan(executor.loader.graph.leaf_nodes()):
+            return
+        if not tries:
+            logger.warning("Waiting for `web` to migrate %s", connection.settings_dict["NAME"])
+        time.sleep(2)
+
+
+def end_with_parent() -> None:
+    """A killed `serve` closes this pipe, and must leave no worker behind with its old settings."""
+
+    def watch() -> None:
+        os.read(sys.stdin.fileno(), 1)
+        os.kill(os.getpid(), signal.SIGTERM)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
 def stop_on_sigterm() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
 
@@ -50,12 +78,12 @@ def stop_on_sigterm() -> None:
 @contextmanager
 def worker_process() -> Iterator[None]:
     """Keep a worker running beside this process, and start another if it dies."""
-    command, stopping = [sys.executable, "-m", "portal", "worker"], threading.Event()
+    command, stopping = [sys.executable, "-m", "portal", "worker", "--child"], threading.Event()
     environment = os.environ | {"EGC_PUBLIC_URL": settings.EGC_PUBLIC_URL}
 
     def keep() -> None:
         while not stopping.is_set():
-            with subprocess.Popen(command, env=environment) as worker:
+            with subprocess.Popen(command, env=environment, stdin=subprocess.PIPE) as worker:
                 while worker.poll() is None and not stopping.wait(_RESTART_SECONDS):
                     pass
                 worker.terminate()

@@ -1,6 +1,5 @@
 """Settings. Those that an installation may change come from the environment: docs/running.md."""
 
-import os
 import sys
 from pathlib import Path
 from typing import Any
@@ -10,14 +9,15 @@ import dj_database_url
 import django_stubs_ext
 from csp.constants import NONCE, NONE, SELF
 
-from portal import data_dir
-from portal.smtp import smtp_options
+from portal import data_dir, environment
+from portal.smtp import SMTP_SCHEMES, smtp_options
 
 django_stubs_ext.monkeypatch()  # lets ModelAdmin[Provider] and the like be written
 
-EGC_DEMO = os.environ.get("EGC_DEMO") == "1"
+EGC_DEMO = environment.text("EGC_DEMO") == "1"
 EGC_DATA_DIR = data_dir.find(demo=EGC_DEMO)
-EGC_PUBLIC_URL = os.environ.get("EGC_PUBLIC_URL", "").rstrip("/")
+EGC_PUBLIC_URL = environment.url("EGC_PUBLIC_URL", "https", "http").rstrip("/")
+_email_url = environment.url("EGC_EMAIL_URL", *SMTP_SCHEMES)
 
 # The gateway for each service: a class that follows portal.dispatch.gateways.Gateway.
 EGC_GATEWAYS = {
@@ -26,10 +26,10 @@ EGC_GATEWAYS = {
     "safetylink": "portal.simulator.gateway.SimulatedGateway",
 }
 # A land earth station's e-mail drop takes SafetyNET's place, and reaches real ships.
-EGC_LES_ADDRESS = "" if EGC_DEMO else os.environ.get("EGC_LES_ADDRESS", "")
-EGC_LES_URL = os.environ.get("EGC_LES_URL") or os.environ.get("EGC_EMAIL_URL", "")
-EGC_LES_DELIMITER = os.environ.get("EGC_LES_DELIMITER", "colon")
-EGC_LES_CODES = os.environ.get("EGC_LES_CODES", "6")
+EGC_LES_ADDRESS = "" if EGC_DEMO else environment.text("EGC_LES_ADDRESS")
+EGC_LES_URL = environment.url("EGC_LES_URL", *SMTP_SCHEMES) or _email_url
+EGC_LES_DELIMITER = environment.text("EGC_LES_DELIMITER", "colon")
+EGC_LES_CODES = environment.text("EGC_LES_CODES", "6")
 if EGC_LES_ADDRESS:
     EGC_GATEWAYS["safetynet"] = "portal.dispatch.email_drop.EmailDrop"
 
@@ -56,12 +56,12 @@ EGC_PERIODIC_TASKS = {
     "portal.accounts.tasks.clear_expired": 3600,
 }
 # How long an alert may ring unanswered before it also rings at the next RCC.
-EGC_ESCALATE_SECONDS = int(os.environ.get("EGC_ESCALATE_SECONDS", 180))
+EGC_ESCALATE_SECONDS = environment.positive("EGC_ESCALATE_SECONDS", 180)
 EGC_CANCEL_WAIT_SECONDS = 2.0  # how long a cancel call waits for the gateways to confirm
 # Requests a minute, in each web process. Distress is never counted.
-EGC_TOKEN_RATE = int(os.environ.get("EGC_TOKEN_RATE", 1200))
-EGC_PUBLIC_RATE = int(os.environ.get("EGC_PUBLIC_RATE", 300))
-EGC_METRICS_TOKEN = os.environ.get("EGC_METRICS_TOKEN", "")
+EGC_TOKEN_RATE = environment.positive("EGC_TOKEN_RATE", 1200)
+EGC_PUBLIC_RATE = environment.positive("EGC_PUBLIC_RATE", 300)
+EGC_METRICS_TOKEN = environment.text("EGC_METRICS_TOKEN")
 
 INSTALLED_APPS = [
     "portal",
@@ -118,7 +118,8 @@ _database: dict[str, Any] = {
     "ENGINE": "django.db.backends.sqlite3",
     "NAME": EGC_DATA_DIR / "portal.sqlite3",
 }
-if _database_url := os.environ.get("DATABASE_URL"):
+_schemes = ("postgres", "postgresql", "sqlite")
+if _database_url := environment.url("DATABASE_URL", *_schemes, needs_host=False):
     _database = dict(dj_database_url.parse(_database_url, conn_health_checks=True))
 _database["OPTIONS"] = (
     {"transaction_mode": "IMMEDIATE", "timeout": 30, "init_command": "PRAGMA journal_mode=WAL"}
@@ -129,7 +130,9 @@ DATABASES = {"default": _database}
 
 # Queue
 
-REDIS_URL = os.environ.get("REDIS_URL", "")
+_redis_url = environment.url("REDIS_URL", "redis", "rediss", "redis+socket", needs_host=False)
+# A demo with a database of its own must not take jobs from a real portal's queues.
+REDIS_URL = "" if EGC_DEMO and not _database_url else _redis_url
 CELERY_BROKER_URL = REDIS_URL or "memory://localhost/"
 CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, float] = (
     # A request must not wait long on a broker that is down: the sweeper will see to its work.
@@ -172,9 +175,9 @@ WHITENOISE_USE_FINDERS = True  # so there is no collectstatic step
 CRISPY_ALLOWED_TEMPLATE_PACKS = ["bootstrap5"]
 CRISPY_TEMPLATE_PACK = "bootstrap5"
 
-_tiles = os.environ.get("EGC_TILE_URL", "")
+_tiles = environment.text("EGC_TILE_URL")
 LEAFLET_CONFIG = {
-    "TILES": [("Chart", _tiles, os.environ.get("EGC_TILE_CREDIT", ""))] if _tiles else [],
+    "TILES": [("Chart", _tiles, environment.text("EGC_TILE_CREDIT"))] if _tiles else [],
     "SPATIAL_EXTENT": (-540, -130, 540, 130),  # a world on each side, to work across 180°
     "DEFAULT_CENTER": (20, 0),
     "DEFAULT_ZOOM": 1,
@@ -186,7 +189,7 @@ LEAFLET_CONFIG = {
 
 # Security
 
-SECRET_KEY = os.environ.get("EGC_SECRET_KEY") or data_dir.secret_key(EGC_DATA_DIR)
+SECRET_KEY = environment.text("EGC_SECRET_KEY", shortest=50) or data_dir.secret_key(EGC_DATA_DIR)
 _public = urlsplit(EGC_PUBLIC_URL)
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *filter(None, [_public.hostname])]
 CSRF_TRUSTED_ORIGINS = [f"{_public.scheme}://{_public.netloc}"] if EGC_PUBLIC_URL else []
@@ -236,10 +239,10 @@ OTP_TOTP_SYNC = False
 
 # E-mail. Without a server, and always in the demo, each mail is written to a file.
 
-DEFAULT_FROM_EMAIL = os.environ.get("EGC_EMAIL_FROM", "EGC Portal <egc-portal@localhost>")
+DEFAULT_FROM_EMAIL = environment.text("EGC_EMAIL_FROM", "EGC Portal <egc-portal@localhost>")
 EMAIL_FILE_PATH = EGC_DATA_DIR / "mail"
 EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
-if (_mail := smtp_options(os.environ.get("EGC_EMAIL_URL", "")))["host"] and not EGC_DEMO:
+if (_mail := smtp_options(_email_url))["host"] and not EGC_DEMO:
     EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
     EMAIL_HOST, EMAIL_PORT = _mail["host"], _mail["port"]
     EMAIL_HOST_USER, EMAIL_HOST_PASSWORD = _mail["username"], _mail["password"]
@@ -249,6 +252,7 @@ if (_mail := smtp_options(os.environ.get("EGC_EMAIL_URL", "")))["host"] and not 
 # Logs: a JSON object a line, unless a person is reading them.
 
 _is_watched = EGC_DEMO or sys.stderr.isatty()
+_levels = ["DEBUG", "INFO", "WARNING", "ERROR", "CRITICAL"]
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
@@ -264,12 +268,18 @@ LOGGING = {
     "handlers": {
         "console": {
             "class": "logging.StreamHandler",
-            "formatter": os.environ.get("EGC_LOG_FORMAT", "plain" if _is_watched else "json"),
+            "formatter": environment.choice(
+                "EGC_LOG_FORMAT", ["json", "plain"], "plain" if _is_watched else "json"
+            ),
         }
     },
     "root": {"handlers": ["console"], "level": "WARNING"},
     "loggers": {
-        "portal": {"level": os.environ.get("EGC_LOG_LEVEL", "WARNING" if _is_watched else "INFO")},
+        "portal": {
+            "level": environment.choice(
+                "EGC_LOG_LEVEL", _levels, "WARNING" if _is_watched else "INFO"
+            )
+        },
         "django.request": {"level": "ERROR"},
         "waitress.queue": {"level": "ERROR"},
     },

@@ -1,7 +1,7 @@
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
-_PORTS = {"submission": 587, "smtps": 465}
+SMTP_SCHEMES = {"smtp": 25, "submission": 587, "smtps": 465}  # with their usual ports
 
 
 def smtp_options(url: str) -> dict[str, Any]:
@@ -9,7 +9,7 @@ def smtp_options(url: str) -> dict[str, Any]:
     parts = urlsplit(url)
     return {
         "host": parts.hostname,
-        "port": parts.port or _PORTS.get(parts.scheme, 25),
+        "port": parts.port or SMTP_SCHEMES.get(parts.scheme),
         "username": unquote(parts.username or ""),
         "password": unquote(parts.password or ""),
         "use_tls": parts.scheme == "submission",

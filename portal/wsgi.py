@@ -10,8 +10,10 @@ _django = get_wsgi_application()
 
 
 def application(environ: dict[str, Any], start_response: Any) -> Iterable[bytes]:
-    """Drop a charset such as "hex". Django would fail on it before any view could say why."""
-    try:
+    # A load balancer or Prometheus asks each machine by its own address, and these make no links.
+    if environ.get("PATH_INFO") in ("/healthz", "/healthz/pipeline", "/metrics"):
+        environ["HTTP_HOST"] = "localhost"
+    try:  # Django would fail on a charset such as "hex" before any view could say why
         parameters = parse_header_parameters(environ.get("CONTENT_TYPE", ""))[1]
         b"a=\xff".decode(parameters.get("charset", "utf-8"), "replace")
     except (LookupError, ValueError):

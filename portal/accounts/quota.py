@@ -1,4 +1,4 @@
-"""Limit what a stranger can ask for. Counted in the database, so all web processes agree."""
+"""An hourly quota on forms that send mail. Counted in the database, so all web processes agree."""
 
 from datetime import timedelta
 from http import HTTPStatus

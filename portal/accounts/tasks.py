@@ -1,7 +1,7 @@
 from celery import shared_task
 from django.core.management import call_command
 
-from portal.accounts import mail, rate_limit
+from portal.accounts import mail, quota
 
 
 @shared_task
@@ -12,4 +12,4 @@ def send_mail() -> None:
 @shared_task
 def clear_expired() -> None:
     call_command("clearsessions")
-    rate_limit.forget_old()
+    quota.forget_old()

@@ -1,11 +1,13 @@
 """The API itself: who may call it, and how it refuses."""
 
+import logging
 from http import HTTPStatus
 from typing import Any
 
 from django.contrib.auth.decorators import login_not_required
 from django.core.exceptions import RequestDataTooBig
 from django.core.exceptions import ValidationError as DjangoValidationError
+from django.db import OperationalError
 from django.http import Http404, HttpRequest, HttpResponse
 from ninja import NinjaAPI, Swagger
 from ninja.errors import AuthenticationError, ValidationError
@@ -19,6 +21,8 @@ from portal.api.limits import TooFast
 from portal.api.requests import NewBroadcast
 from portal.broadcasts.submission import KeyReused
 from portal.broadcasts.views.errors import body_too_large
+
+logger = logging.getLogger(__name__)
 
 
 class BearerToken(HttpBearer):
@@ -67,6 +71,15 @@ def refused(request: HttpRequest, refusal: Refused) -> HttpResponse:
 def too_fast(request: HttpRequest, refusal: TooFast) -> HttpResponse:
     response = _refuse(request, HTTPStatus.TOO_MANY_REQUESTS, *refusal.findings)
     response["Retry-After"] = refusal.wait
+    return response
+
+
+@api.exception_handler(OperationalError)
+def database_down(request: HttpRequest, fault: OperationalError) -> HttpResponse:
+    logger.error("The database does not answer: %r", fault)
+    message = "The database does not answer. Send this again, with the same Idempotency-Key."
+    response = _refuse(request, HTTPStatus.SERVICE_UNAVAILABLE, error("try_again", message, PORTAL))
+    response["Retry-After"] = 2
     return response
 
 

@@ -5,6 +5,7 @@ from itertools import product
 
 from django.conf import settings
 from django.contrib.auth.decorators import login_not_required
+from django.db import OperationalError
 from django.db.models import Count, Min
 from django.http import Http404, HttpRequest, HttpResponse
 from django.utils.crypto import constant_time_compare
@@ -61,4 +62,7 @@ def metrics(request: HttpRequest) -> HttpResponse:
     given, token = request.headers.get("Authorization", ""), settings.EGC_METRICS_TOKEN
     if not token or not constant_time_compare(given, f"Bearer {token}"):
         raise Http404
-    return HttpResponse(generate_latest(Portal()), content_type=CONTENT_TYPE_LATEST)
+    try:
+        return HttpResponse(generate_latest(Portal()), content_type=CONTENT_TYPE_LATEST)
+    except OperationalError:
+        return HttpResponse("The database does not answer.\n", "text/plain", status=503)

@@ -4,6 +4,7 @@ from contextlib import suppress
 
 import pytest
 import schemathesis
+from django.db import OperationalError
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from hypothesis.errors import Unsatisfiable
@@ -93,3 +94,14 @@ def test_no_call_that_schemathesis_makes_up_is_a_server_error(transactional_db, 
             with suppress(Unsatisfiable):  # any string is a valid id
                 try_calls(found.ok(), mode)
     assert {200, 404, 422} <= statuses
+
+
+def test_a_database_that_is_down_is_a_503_that_says_when_to_try_again(api_as, rcc, monkeypatch):
+    client = api_as(rcc)
+
+    def fail(_):
+        raise OperationalError
+
+    monkeypatch.setattr(ApiToken.objects, "authenticate", fail)
+    response = client.get("/api/v1/broadcasts")
+    assert (response.status_code, response["Retry-After"]) == (503, "2")

@@ -126,14 +126,35 @@ def test_djangos_deployment_checks_are_clean(tmp_path, url):
     assert not url or "(0 silenced)" in result.stdout
 
 
-def test_the_demo_ignores_a_real_station(tmp_path):
-    code = "from django.conf import settings; print(settings.EGC_GATEWAYS['safetynet'])"
-    for demo, gateway in [("", "EmailDrop"), ("1", "SimulatedGateway")]:
-        station = {"EGC_LES_ADDRESS": "drop@les.invalid", "EGC_DEMO": demo}
-        assert gateway in run("shell", "-v0", "-c", code, folder=tmp_path, **station).stdout
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("EGC_TOKEN_RATE", "0"),
+        ("EGC_PUBLIC_RATE", "many"),
+        ("EGC_EMAIL_URL", "smpts://user:secret@host"),
+        ("EGC_EMAIL_URL", "host:25"),
+        ("EGC_PUBLIC_URL", "egc.example.org"),
+        ("DATABASE_URL", "postgres://egc:se/cret@host/egc"),
+        ("EGC_SECRET_KEY", "secret"),
+        ("EGC_LOG_FORMAT", "text"),
+    ],
+)
+def test_a_wrong_setting_is_named_in_one_line_that_does_not_show_it(tmp_path, name, value):
+    (line,) = run("serve", folder=tmp_path, **{name: value}).stderr.splitlines()
+    assert (line.startswith(f"{name} must"), "cret" in line) == (True, False)
 
 
-def test_serve_with_redis_starts_a_worker_replaces_it_and_logs_json(tmp_path):
+def test_the_demo_ignores_a_real_station_and_a_real_portals_queues(tmp_path):
+    code = "from portal.settings import *; print(EGC_GATEWAYS['safetynet'], CELERY_BROKER_URL)"
+    for demo, expected in [("", "EmailDrop redis:"), ("1", "SimulatedGateway memory:")]:
+        real = {"EGC_LES_ADDRESS": "drop@les.invalid", "REDIS_URL": "redis://queue.invalid"}
+        environment = ENVIRONMENT | real | {"EGC_DEMO": demo, "EGC_DATA_DIR": str(tmp_path)}
+        assert expected in subprocess.check_output(
+            [sys.executable, "-c", code], env=environment, text=True
+        )
+
+
+def test_serve_with_redis_replaces_a_dead_worker_and_leaves_none_when_killed(tmp_path):
     if not shutil.which("redis-server"):
         pytest.skip("redis-server is not installed")
     redis_port, port = support.free_port(), support.free_port()
@@ -154,15 +175,17 @@ def test_serve_with_redis_starts_a_worker_replaces_it_and_logs_json(tmp_path):
     ):
         try:
             support.wait_for(lambda: call(port, "/healthz")[0] == 200, every=0.3)
+            assert call(port, "/healthz", Host="10.0.0.5")[0] == 200
+            assert call(port, "/in-force.txt", Host="10.0.0.5")[0] == 400
             (first,) = psutil.Process(process.pid).children()
             first.kill()
             (second,) = support.wait_for(
                 lambda: set(psutil.Process(process.pid).children()) - {first}
             )
         finally:
-            process.terminate()
-            logged = [json.loads(line) for line in process.stderr if line.startswith(b"{")]
-        assert (process.wait(timeout=30), second.is_running()) == (0, False)
+            process.kill()
+        support.wait_for(lambda: not second.is_running() or second.status() == "zombie")
+        logged = [json.loads(line) for line in process.stderr if line.startswith(b"{")]
     assert any(each["level"] == "ERROR" and "started again" in each["message"] for each in logged)
 
 

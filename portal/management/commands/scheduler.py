@@ -17,6 +17,7 @@ class Command(BaseCommand):
         if not settings.REDIS_URL:
             raise CommandError("Set REDIS_URL. Without it, `serve` has its scheduler inside it.")
         refuse_a_demos_database()
+        serving.wait_until_migrated()
         serving.stop_on_sigterm()
         with suppress(KeyboardInterrupt), Sweeper() as sweeper:
             while sweeper.is_alive():

@@ -1,4 +1,5 @@
 from contextlib import AbstractContextManager
+from ipaddress import ip_address
 from typing import Any
 
 from django.core.management import BaseCommand, CommandParser
@@ -11,6 +12,11 @@ from portal.accounts.people import set_up_key
 from portal.demo.seeding import refuse_a_demos_database
 
 
+def address(given: str) -> str:
+    """A host name would never match, and every user would seem to be the proxy."""
+    return given if given == "*" else str(ip_address(given))
+
+
 class Command(BaseCommand):
     help = "Migrate the database and serve the pages and the API, and nothing else."
 
@@ -18,7 +24,10 @@ class Command(BaseCommand):
         serving.add_arguments(parser)
         parser.add_argument("--host", default="127.0.0.1", help="default: %(default)s")
         parser.add_argument(
-            "--trusted-proxy", metavar="ADDRESS", help="the proxy whose X-Forwarded-* is believed"
+            "--trusted-proxy",
+            metavar="ADDRESS",
+            type=address,
+            help="the IP address of the proxy whose X-Forwarded-* is believed, or *",
         )
 
     def beside(self, options: dict[str, Any]) -> list[AbstractContextManager[Any]]:

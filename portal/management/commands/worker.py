@@ -1,8 +1,10 @@
+from argparse import SUPPRESS
 from typing import Any
 
 from django.conf import settings
-from django.core.management import BaseCommand, CommandError
+from django.core.management import BaseCommand, CommandError, CommandParser
 
+from portal import serving
 from portal.celery import app
 from portal.demo.seeding import refuse_a_demos_database
 
@@ -10,8 +12,15 @@ from portal.demo.seeding import refuse_a_demos_database
 class Command(BaseCommand):
     help = "Run a Celery worker for every queue. It needs REDIS_URL."
 
-    def handle(self, **_: Any) -> None:
+    def add_arguments(self, parser: CommandParser) -> None:
+        serving.add_data_dir(parser)
+        parser.add_argument("--child", action="store_true", help=SUPPRESS)
+
+    def handle(self, *, child: bool, **_: Any) -> None:
         if not settings.REDIS_URL:
             raise CommandError("Set REDIS_URL. Without it, `serve` has its worker inside it.")
         refuse_a_demos_database()
+        if child:
+            serving.end_with_parent()
+        serving.wait_until_migrated()
         app.worker_main(["--quiet", "worker", "--without-gossip", "--without-heartbeat"])

@@ -9,7 +9,7 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.cache import cache_control
 
-from portal.accounts import audit, rate_limit, throttle
+from portal.accounts import audit, quota, throttle
 from portal.clock import clock
 from portal.registry import letters, maps, procedure
 from portal.registry.authority import redrawn_navareas
@@ -34,9 +34,9 @@ def apply(request: HttpRequest) -> HttpResponse:
         f"apply from {audit.address_of(request)}",
         f"apply as {application.contact_email.lower()}",
     )
-    if not rate_limit.allow(*keys):
-        form.add_error(None, rate_limit.MESSAGE)
-        return rate_limit.refused(render(request, "registry/apply.html", {"form": form}))
+    if not quota.allow(*keys):
+        form.add_error(None, quota.MESSAGE)
+        return quota.refused(render(request, "registry/apply.html", {"form": form}))
     with suppress(IntegrityError), transaction.atomic():  # the other half of a double click won
         application.save()
         application.areas.set(form.areas)

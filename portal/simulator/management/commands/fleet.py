@@ -2,8 +2,9 @@ from pathlib import Path
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.core.management import BaseCommand, CommandError, CommandParser, call_command
+from django.core.management import BaseCommand, CommandError, CommandParser
 
+from portal import serving
 from portal.clock import clock
 from portal.registry.master_list.sheets import LARGEST_FILE
 from portal.simulator import fleet, shipyard
@@ -20,7 +21,7 @@ class Command(BaseCommand):
         parser.add_argument("--seed", type=int, default=0)
 
     def handle(self, *, count: int | None, csv: Path | None, seed: int, **_: Any) -> None:
-        call_command("migrate", verbosity=0)
+        serving.migrate()
         try:
             if csv:
                 with csv.open("rb") as file:

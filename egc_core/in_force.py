@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import groupby
 
-from egc_core.findings import MSI, Finding, listed, warning
+from egc_core.findings import MSI, Finding, listed, note, warning
 from egc_core.message_types import MessageType
 from egc_core.reading.values import Reading, WarningNumber
 
@@ -26,6 +26,7 @@ class OnRecord:
     same_text: str = ""  # the name of a message in force with the same words
     is_number_used: bool = False
     in_force: Collection[WarningNumber] = ()  # the whole series, if the text is a bulletin
+    ever_recorded: Collection[WarningNumber] = ()  # of the numbers that a bulletin lists
 
 
 def check(reading: Reading, record: OnRecord) -> Iterator[Finding]:
@@ -44,12 +45,21 @@ def check(reading: Reading, record: OnRecord) -> Iterator[Finding]:
         )
         yield warning("number_already_used", message, f"{MSI}, 6", "text")
     if reading.lists_in_force is not None:
-        yield from _check_bulletin(reading, set(record.in_force))
+        yield from _check_bulletin(reading, record)
 
 
-def _check_bulletin(reading: Reading, in_force: set[WarningNumber]) -> Iterator[Finding]:
+def _check_bulletin(reading: Reading, record: OnRecord) -> Iterator[Finding]:
+    in_force = set(record.in_force)
     series = reading.identifier.series if reading.identifier else ""
     named = {n for n in reading.lists_in_force or () if n.series == series} - {reading.identifier}
+    # One stranger is likely a slip. Several mean that the whole list is not kept here.
+    if len(strangers := sorted(named - set(record.ever_recorded))) > 1:
+        message = (
+            f"The bulletin cannot be checked, since it lists {_some(strangers)}, which were never "
+            "on record here. Load your in-force list under Desk, Files."
+        )
+        yield note("bulletin_not_checked", message, f"{MSI}, 7.19", "text")
+        return
     faults = {
         "leaves out {}": in_force - named - set(reading.cancels) - {reading.identifier},
         "lists {}, which you do not have in force": named - in_force,

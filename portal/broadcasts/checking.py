@@ -88,6 +88,11 @@ def check(
         same_text=str(twins[0]) if twins else "",
         is_number_used=any(each not in ends for each in namesakes),
         in_force=() if reading.lists_in_force is None else numbers_of(whole),
+        ever_recorded=[
+            each.identifier
+            for each in _named(own.for_lists(), reading.lists_in_force or ())
+            if each.identifier
+        ],
     )
     findings += in_force.check(reading, record)
     if ends := list(dict.fromkeys(ends)):

@@ -268,6 +268,15 @@ def test_a_bulletin_that_has_gone_out_of_date_draws_a_warning(desk, navarea4):
     assert "leaves out NAVAREA IV 2/27" in desk.post("/send/", drafted | {"action": "send"}).text
 
 
+@pytest.mark.parametrize(
+    ("numbers", "code"),
+    [("91/26", "bulletin_out_of_date"), ("91/26, 92/26", "bulletin_not_checked")],
+)
+def test_a_bulletin_of_a_list_that_is_kept_elsewhere_is_only_noted(navarea4, numbers, code):
+    sent = send(navarea4, f"NAVAREA IV WARNINGS IN FORCE: {numbers}.", accept_warnings=True)
+    assert [each.code for each in sent.findings if "bulletin" in each.code] == [code]
+
+
 def test_the_bulletin_can_go_by_itself_once_a_week_even_after_downtime(
     desk, navarea4, clock, posted
 ):

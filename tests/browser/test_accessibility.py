@@ -14,15 +14,21 @@ from tests.registry.road import apply
 from tests.support import BERMUDA, NOW, air, make_ship, once, relay, warning
 
 
+AXE = Axe().axe_script
+RUN = "options => axe.run(options).then(results => results.violations)"
+
+
 def serious(page):
+    page.evaluate(AXE)
     page.add_style_tag(content="* { transition: none !important; }")
     found = []
     for theme, options in [("light", {}), ("dark", {"runOnly": ["color-contrast"]})]:
         page.evaluate("theme => (document.documentElement.dataset.bsTheme = theme)", theme)
-        results = Axe().run(page, options=options | {"resultTypes": ["violations"]}).response
+        results = page.evaluate(RUN, options | {"resultTypes": ["violations"]})
         found += [
-            f"{page.url} {theme} {each['id']}: {each['nodes'][0]['html'][:160]}"
-            for each in results["violations"]
+            f"{page.url} {theme} {each['id']}: {node['html'][:160]}"
+            for each in results
+            for node in each["nodes"][:8]
             if each["impact"] in ("serious", "critical")
         ]
     return found

@@ -139,9 +139,11 @@ def run_on(options: argparse.Namespace) -> bool:
         from benchmarks.load import Load
         from portal.dispatch.models import Message
 
-        run = Run(stack, Load(ports, authorization, options.seed), lasts=lease + 2)
+        load = Load(ports, authorization, options.seed, 1.0 if options.short else 0.05)
+        run = Run(stack, load, lasts=lease + 2)
         slowest = 0.0
-        for name, fault in _faults(run, is_one_process=is_one_process).items():
+        faults = _faults(run, is_one_process=is_one_process)
+        for name, fault in (each for each in faults.items() if options.only in each[0]):
             time.sleep(0.5 if options.short else 3)
             fault()
             slowest = max(slowest, seconds := run.seconds_to_recover())
@@ -163,6 +165,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--on", choices=["postgresql", "sqlite"], help="default: each in turn")
     parser.add_argument("--short", action="store_true", help="few messages, and a 4-second lease")
+    parser.add_argument(
+        "--only", default="", metavar="WORD", help="the faults with it in their name"
+    )
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--transmissions", type=int, default=10_000)
     parser.add_argument(

@@ -15,20 +15,19 @@ from benchmarks.provider import relay
 from benchmarks.stack import call, wait_for
 from portal.clock import clock
 from portal.clock.models import ClockSetting
+from portal.dispatch.models import Delivery
 from portal.simulator.models import Airing
 
 SPEED = 120  # so that the channels can carry it all, and echoes come within the run
-PAUSE_SECONDS = 0.05
 PATH = "/api/v1/broadcasts"
 
 
 @dataclass
 class Sent:
-    """What the sender was told, which is all that the log is compared with."""
+    """What the sender was told, which the log is compared with."""
 
     expected: Counter[tuple[str, str, int]]  # airings, by service, region and sequence number
     is_cancelled: bool = False
-    confirmed_at: datetime | None = None
 
 
 @dataclass
@@ -36,6 +35,7 @@ class Load:
     ports: list[int]
     authorization: str
     seed: int
+    pause_seconds: float  # of each sender, between messages
     sent: dict[str, Sent] = field(default_factory=dict)
     stopping: threading.Event = field(default_factory=threading.Event)
 
@@ -79,7 +79,7 @@ class Load:
         return str(answer["id"])
 
     def _run(self) -> None:
-        while not self.stopping.wait(PAUSE_SECONDS):
+        while not self.stopping.wait(self.pause_seconds):
             number = next(self.numbers)
             dice = random.Random(f"{self.seed} {number}")
             # One that is to be cancelled is long, so that its cancel meets it in a queue.
@@ -96,7 +96,6 @@ class Load:
     def _cancel(self, pk: str, sent: Sent) -> None:
         sent.is_cancelled = True
         wait_for(lambda: self._until_answered(f"{PATH}/{pk}/cancel", {})["cancel_confirmed"])
-        sent.confirmed_at = self.now()
 
     def stop(self) -> None:
         if not all(thread.is_alive() for thread in self.threads):
@@ -109,11 +108,14 @@ class Load:
         aired: dict[str, Counter[tuple[str, str, int]]] = {text: Counter() for text in self.sent}
         found = dict.fromkeys(["on air", "lost", "twice", "after its cancel"], 0)
         columns = ("text", "on_air_at", "channel__service", "channel__region", "sequence_number")
-        for text, at, service, region, number in Airing.objects.on_air().values_list(*columns):
+        # The time that the pages give, which is earlier than any sender could have heard of it.
+        confirmed_at = dict(Delivery.objects.values_list("pk", "recalled_at"))
+        log = Airing.objects.on_air().values_list("delivery_id", *columns)
+        for delivery, text, at, service, region, number in log:
             assert at
             aired[text][service, region, number] += 1
             found["on air"] += 1
-            found["after its cancel"] += at > (self.sent[text].confirmed_at or at)
+            found["after its cancel"] += at > (confirmed_at[delivery] or at)
         for text, sent in self.sent.items():
             found["twice"] += (aired[text] - sent.expected).total()
             found["lost"] += 0 if sent.is_cancelled else (sent.expected - aired[text]).total()

@@ -34,7 +34,9 @@ class TrappedGateway(SimulatedGateway):
         give_up_at = time.monotonic() + LONGEST_HANG_SECONDS
         while _is_set(f"hang-{self.service}") and time.monotonic() < give_up_at:
             time.sleep(0.1)
-        if _is_set("without-retry") and _is_set(f"lose-replies-{self.service}"):
+        # Only for some, or nothing would be left to show that a retry can go twice.
+        gives_up = _is_set("without-retry") and consignments[0].sequence_number % 2
+        if gives_up and _is_set(f"lose-replies-{self.service}"):
             return [PermanentError("it is given up.")] * len(consignments)
         if _is_set("without-idempotence"):  # it takes a retry for a new transmission
             taken = Airing.objects.filter(

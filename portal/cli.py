@@ -29,7 +29,5 @@ def main() -> None:
     except (ImproperlyConfigured, OperationalError) as fault:
         if "--traceback" in arguments:
             raise
-        is_database = isinstance(fault, OperationalError)
-        sys.exit(
-            f"The database failed: {fault}. Check DATABASE_URL." if is_database else f"{fault}"
-        )
+        preface = "The database failed: " if isinstance(fault, OperationalError) else ""
+        sys.exit(f"{preface}{fault}")

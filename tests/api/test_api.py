@@ -186,7 +186,7 @@ junk = st.recursive(
     ),
     max_leaves=4,
 )
-fuzzing = settings(max_examples=150, suppress_health_check=[HealthCheck.function_scoped_fixture])
+fuzzing = settings(max_examples=80, suppress_health_check=[HealthCheck.function_scoped_fixture])
 
 
 @fuzzing

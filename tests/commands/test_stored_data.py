@@ -43,6 +43,7 @@ def backed_up(folder, **environment):
     return sorted(json.dumps(json.loads(line), sort_keys=True) for line in lines)
 
 
+@pytest.mark.either_database
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 def test_a_database_of_each_release_opens_whole(release, tmp_path):
     before = rows_in(path := unpacked(release, tmp_path))

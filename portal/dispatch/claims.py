@@ -78,7 +78,10 @@ def claim(service: str, *, distress: bool, at_most: int = BATCH) -> list[Claim] 
     )
     if not batch:
         return None
-    sender_of, stored = cache(lambda pk: sender_for(pk, now)), open_transmissions(batch)
+    sender_of, stored = (
+        cache(lambda pk: sender_for(pk, now, to_plan=False)),
+        open_transmissions(batch),
+    )
     claims, new, changed, taken = [], [], list[Transmission](), []
     for delivery in batch:
         try:

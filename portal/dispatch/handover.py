@@ -6,7 +6,7 @@ out and the same transmission is handed over again under the same id.
 
 import logging
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from datetime import UTC, datetime
 
 from django.db import transaction
@@ -53,26 +53,20 @@ BACK_OFF = {
 
 
 def hand_over_due(service: str, *, distress: bool) -> None:
-    if distress:
-        with pacing.right_of_way():
-            _drain(service, distress=True, pause=lambda: None)
-    else:
-        _drain(service, distress=False, pause=pacing.give_way)
+    with pacing.right_of_way() if distress else pacing.giving_way():
+        _drain(service, distress=distress)
 
 
-def _drain(service: str, *, distress: bool, pause: Callable[[], None]) -> None:
+def _drain(service: str, *, distress: bool) -> None:
     gateway, stop_at = gateway_for(service), time.monotonic() + SECONDS_A_TASK
     # What cannot be recalled is claimed singly, so that a cancel can stop all but that one.
     size = LARGE_BATCH if isinstance(gateway, TakesBatches) else BATCH if gateway.can_recall else 1
     while time.monotonic() < stop_at:
-        pause()
         if (claims := claim(service, distress=distress, at_most=size)) is None:
             return
         for some in [claims] if size == LARGE_BATCH else ([each] for each in claims):
-            pause()
             if some and timezone.now() < some[0].lease_ends_at:
                 outcomes = attempt(some, gateway)
-                pause()
                 record(some, gateway, outcomes)
                 taken = sum(isinstance(each, datetime) for each in outcomes)
                 facts = {"service": service, "distress": distress, "offered": len(some)}

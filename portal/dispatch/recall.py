@@ -74,7 +74,7 @@ def wait_for_confirmation(message: Message, seconds: float) -> None:
 def withdraw_unauthorized(held: Q) -> int:
     """Recall what the gateways hold, queued or in force, for a provider that may not send it."""
     now, withdrawn = clock.now(), 0
-    sender_of = cache(lambda pk: sender_for(pk, now))
+    sender_of = cache(lambda pk: sender_for(pk, now, to_plan=False))
     deliveries = Delivery.objects.filter(held, in_force_until__isnull=False).order_by()
     kinds = ("message__provider", "message__type", "service", "warrant")
     for provider, message_type, service, warrant in deliveries.values_list(*kinds).distinct():

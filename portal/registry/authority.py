@@ -40,9 +40,9 @@ def redrawn_navareas() -> tuple[NamedArea, ...]:
     return tuple(area.as_named_area() for area in redrawn)
 
 
-def sender_for(provider: Provider | int, now: datetime) -> Sender:
+def sender_for(provider: Provider | int, now: datetime, *, to_plan: bool = True) -> Sender:
     """The provider's authority at this moment, read afresh. Every hand-over asks, so it takes
-    few queries."""
+    few queries, and one fewer without what only the planning of a new message needs."""
     pk = provider if isinstance(provider, int) else provider.pk
     today = now.astimezone(UTC).date()
     rows = Certificate.objects.filter(provider=pk).annotate(
@@ -61,5 +61,5 @@ def sender_for(provider: Provider | int, now: datetime) -> Sender:
         areas=tuple(area.as_named_area() for area in certificate.areas.all()),
         services=tuple(service for service in Service if any(each.at == service for each in found)),
         schedule=read_schedule(certificate.times),
-        redrawn=redrawn_navareas() if Role.RCC in certificate.roles else (),
+        redrawn=redrawn_navareas() if to_plan and Role.RCC in certificate.roles else (),
     )

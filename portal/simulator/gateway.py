@@ -4,10 +4,11 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime, timedelta
+from enum import StrEnum
 from functools import lru_cache
 from uuid import UUID
 
-from django.db import transaction
+from django.db import connection, transaction
 
 from egc_core import geometry
 from egc_core.addresses import Address, Circle, Rectangle
@@ -35,10 +36,23 @@ SLOW_DELAY = timedelta(minutes=10)
 _read_header = lru_cache(maxsize=1024)(read_header)
 
 
+class Lock(StrEnum):
+    """PostgreSQL's row locks. A hand-over waits only for a recall, so distress is never kept out
+    by a batch or by the transmitter. SQLite has one writer at a time anyway."""
+
+    HAND_OVER = "FOR KEY SHARE"
+    TRANSMIT = "FOR NO KEY UPDATE"
+    RECALL = "FOR UPDATE"
+
+
 @contextmanager
-def locked_channel(service: str, region: str) -> Iterator[Channel]:
+def locked_channel(service: str, region: str, lock: Lock = Lock.TRANSMIT) -> Iterator[Channel]:
+    clause = lock if connection.features.has_select_for_update else ""
+    query = f"SELECT * FROM {Channel._meta.db_table} WHERE service = %s AND region = %s {clause}"
     with transaction.atomic():
-        yield Channel.objects.select_for_update().get_or_create(service=service, region=region)[0]
+        while not (found := list(Channel.objects.raw(query, [str(service), str(region)]))):
+            Channel.objects.get_or_create(service=service, region=region)
+        yield found[0]
 
 
 class SimulatedGateway:
@@ -73,7 +87,7 @@ class SimulatedGateway:
             else:
                 by_region[each.region][each] = header
         for region, checked in by_region.items():
-            with locked_channel(self.service, region) as channel:
+            with locked_channel(self.service, region, Lock.HAND_OVER) as channel:
                 outcomes |= self._queue(channel, checked)
         return [outcomes[each.transmission_id] for each in consignments]
 
@@ -113,7 +127,7 @@ class SimulatedGateway:
         return outcomes
 
     def recall(self, recall: Recall) -> None:
-        with locked_channel(self.service, recall.region) as channel:
+        with locked_channel(self.service, recall.region, Lock.RECALL) as channel:
             now = clock.now()
             transmit(channel, now)  # what has gone by now has gone
             queued = channel.airings.queued().filter(delivery_id=recall.delivery_id)

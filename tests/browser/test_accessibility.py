@@ -13,7 +13,6 @@ from portal.simulator.models import Outage
 from tests.registry.road import apply
 from tests.support import BERMUDA, NOW, air, make_ship, once, relay, warning
 
-
 AXE = Axe().axe_script
 RUN = "options => axe.run(options).then(results => results.violations)"
 

@@ -110,7 +110,8 @@
 
   function followDrawings(map) {
     const drawn = L.layerGroup().addTo(map);
-    let shown;
+    let shown, isBeingDrawnOn;
+    map.on("draw:drawstart draw:drawstop", ({ type }) => (isBeingDrawnOn = type === "draw:drawstart"));
     const redraw = async () => {
       const { drawings, drawingsUrl } = document.querySelector("[data-drawings], [data-drawings-url]").dataset;
       const source = drawings ?? drawingsUrl;
@@ -118,9 +119,10 @@
       const shapes = drawings ? JSON.parse(drawings) : await getJson(drawingsUrl);
       drawn.clearLayers();
       for (const layer of shapes.flatMap(layersFor)) drawn.addLayer(layer);
-      // A dashboard stays where its reader left it.
+      // A dashboard stays where its reader left it, and no map moves under a hand that is drawing.
       const isFirst = !shown || shown === "[]";
-      if (isFirst || document.getElementById("send")) fit(map, shapes, isFirst && !map.wasDrawnOn);
+      const mayMove = !isBeingDrawnOn && (isFirst || document.getElementById("send"));
+      if (mayMove) fit(map, shapes, isFirst && !map.wasDrawnOn);
       shown = source;
     };
     addEventListener("htmx:afterSettle", redraw);

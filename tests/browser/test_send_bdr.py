@@ -19,6 +19,7 @@ def open_form(page):
     page.get_by_role("link", name="Send BDR").click()
     expect(page.locator("#map[data-ready]")).to_be_visible()
     expect(page.locator("#preview .findings")).to_be_visible()
+    expect(page.locator(".htmx-settling")).to_have_count(0)  # the map follows the preview then
 
 
 def draw(page, shape, start, end):
@@ -98,6 +99,18 @@ def test_a_pasted_position_fills_the_fields_and_typing_moves_the_shape(open_as, 
     page.get_by_label("Latitude degrees").fill("89")
     expect(page.locator("#preview")).to_contain_text("89N064W225")
     wait_for(lambda: page.evaluate(f"{CHART}.getBounds().contains([90, {CHART}.getCenter().lng])"))
+
+
+def test_the_map_keeps_still_while_a_shape_is_being_drawn(open_as, rcc):
+    page = open_as(rcc)
+    open_form(page)
+    page.get_by_title("Draw a circle").click()
+    view = page.evaluate(f"{CHART}.getBounds().toBBoxString()")
+    page.get_by_label("Radius").fill("5")
+    page.get_by_label("Paste a position").fill("36-24.00N 064-12.00W")
+    page.keyboard.press("Tab")
+    expect(page.locator(".drawing-asked.drawing-edge")).to_have_count(3)
+    assert page.evaluate(f"{CHART}.getBounds().toBBoxString()") == view
 
 
 def test_a_rectangle_can_be_drawn_across_180(open_as, rcc):

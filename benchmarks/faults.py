@@ -139,7 +139,8 @@ def run_on(options: argparse.Namespace) -> bool:
         from benchmarks.load import Load
         from portal.dispatch.models import Message
 
-        load = Load(ports, authorization, options.seed, 1.0 if options.short else 0.05)
+        pause = (1 if is_one_process else 3) if options.short else 0.05
+        load = Load(ports, authorization, options.seed, pause)
         run = Run(stack, load, lasts=lease + 2)
         slowest = 0.0
         faults = _faults(run, is_one_process=is_one_process)

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from functools import cache
 
 from django.db import transaction
-from django.db.models import F, Q
+from django.db.models import Count, F, Q
 from django.db.models.functions import Coalesce
 from django.utils import timezone
 
@@ -75,14 +75,17 @@ def withdraw_unauthorized(held: Q) -> int:
     """Recall what the gateways hold, queued or in force, for a provider that may not send it."""
     now, withdrawn = clock.now(), 0
     sender_of = cache(lambda pk: sender_for(pk, now, to_plan=False))
-    deliveries = Delivery.objects.filter(held, in_force_until__isnull=False).order_by()
+    deliveries = Delivery.objects.filter(held).order_by()
     kinds = ("message__provider", "message__type", "service", "warrant")
-    for provider, message_type, service, warrant in deliveries.values_list(*kinds).distinct():
+    # Counted, not filtered: with a rare condition on each side of the join, a backlog that the
+    # planner has not yet heard of is compared row by row with itself.
+    in_force = deliveries.values(*kinds).annotate(n=Count("in_force_until")).filter(n__gt=0)
+    for provider, message_type, service, warrant in in_force.values_list(*kinds):
         if not sender_of(provider).may_transmit(
             MessageType(message_type), Service(service), warrant
         ):
             alike = dict(zip(kinds, (provider, message_type, service, warrant), strict=True))
-            withdrawn += deliveries.filter(**alike).update(
+            withdrawn += deliveries.filter(**alike, in_force_until__isnull=False).update(
                 generation=F("generation") + 1,
                 in_force_until=None,
                 recall_due_at=timezone.now(),

@@ -60,8 +60,10 @@ def _copy_broadcast(original: Broadcast, first: int, last: int, ago: str) -> Non
         **earlier("in_force_until"),
     )
     times = earlier("turn_at", "due_at", "handed_over_at", "on_air_at")
-    _copy(Transmission.objects.filter(delivery__message=original), first, last, **times)
-    seen = Observation.objects.filter(transmission__delivery__message=original)
+    # No joins: the planner knows nothing yet of the rows that have just been copied.
+    transmissions = Transmission.objects.filter(delivery__in=list(original.deliveries.all()))
+    _copy(transmissions, first, last, **times)
+    seen = Observation.objects.filter(transmission__in=list(transmissions))
     _copy(seen, first, last, **earlier("due_at", "heard_at"))
 
 

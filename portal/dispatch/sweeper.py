@@ -28,11 +28,12 @@ logger = logging.getLogger(__name__)
 
 def due_jobs() -> Iterator[Job]:
     """Each question stops at the first row, so a sweep costs the same under any backlog."""
-    ready = Delivery.objects.claimable(clock.now()).order_by()
-    if ready.exists():
+    # In the index's order: `exists()` would let PostgreSQL read through all that has been sent.
+    ready = Delivery.objects.claimable(clock.now()).order_by("service", "-c1").values("pk")
+    if ready.first():
         distress = Q(c1=Priority.DISTRESS.c1)
         for lane in (distress, ~distress):
-            for service in (each for each in Service if ready.filter(lane, service=each).exists()):
+            for service in (each for each in Service if ready.filter(lane, service=each).first()):
                 yield broker.hand_over_job(service, distress=lane is distress)
     awaited = Transmission.objects.filter(awaiting_report=True)
     if Delivery.objects.to_recall().exists() or awaited.exists():

@@ -1,5 +1,6 @@
 """What the commands that run the portal share."""
 
+import gc
 import logging
 import os
 import signal
@@ -71,6 +72,12 @@ def end_with_parent() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+def shorten_pauses() -> None:
+    """Keep what has been loaded out of the garbage collector's rounds, which stop every thread."""
+    gc.collect()
+    gc.freeze()
+
+
 def stop_on_sigterm() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
 
@@ -130,5 +137,6 @@ def serve(
     with ExitStack() as running:
         for each in beside:
             running.enter_context(each)
+        shorten_pauses()
         announce(address)
         server.run()

@@ -22,7 +22,7 @@ from egc_core.services import Service
 from portal.clock import clock
 from portal.dispatch.gateways import Consignment, gateway_for
 from portal.dispatch.models import Delivery, Transmission
-from portal.dispatch.rows import save_all
+from portal.dispatch.rows import among, save_all
 from portal.dispatch.schedule import advance
 from portal.registry.authority import sender_for
 
@@ -47,8 +47,8 @@ class Claim:
 def open_transmissions(deliveries: Iterable[Delivery]) -> dict[UUID, list[Transmission]]:
     """By delivery. Only the holder of a delivery's lock may change these."""
     found = defaultdict(list)
-    ids = [delivery.pk for delivery in deliveries]
-    for row in Transmission.objects.filter(delivery__in=ids, state__in=Transmission.OPEN):
+    theirs = among("delivery", (delivery.pk for delivery in deliveries))
+    for row in Transmission.objects.filter(theirs, state__in=Transmission.OPEN):
         found[row.delivery_id].append(row)
     return found
 

@@ -35,7 +35,7 @@ from portal.dispatch.gateways import (
     gateway_for,
 )
 from portal.dispatch.models import Delivery, Transmission
-from portal.dispatch.rows import save_all
+from portal.dispatch.rows import among, save_all
 
 logger = logging.getLogger(__name__)
 State = Transmission.State
@@ -88,7 +88,7 @@ def attempt(claims: Sequence[Claim], gateway: Gateway) -> list[Outcome]:
 
 @transaction.atomic
 def record(claims: Sequence[Claim], gateway: Gateway, outcomes: Sequence[Outcome]) -> None:
-    deliveries = Delivery.objects.filter(pk__in=[each.consignment.delivery_id for each in claims])
+    deliveries = Delivery.objects.filter(among("pk", (c.consignment.delivery_id for c in claims)))
     # In the order in which a cancel locks them.
     locked = deliveries.select_for_update().order_by("message_id", "position")
     by_id = {each.pk: each for each in locked.only("c1", "ready_at", "held_until")}

@@ -1,12 +1,26 @@
-"""Write many rows at once. Django's `bulk_update` and `bulk_create` compile every value of every
-row, which would cost more than all the rest of a hand-over."""
+"""Find and write many rows at once. Django's `__in`, `bulk_update` and `bulk_create` compile each
+value by itself, which would cost more than all the rest of a hand-over."""
 
+import json
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from operator import attrgetter
 from typing import Any
 
 from django.db import connection, models, transaction
+
+
+class _IsAnyOf(models.Func):
+    arg_joiner, template = " = ANY(", "%(expressions)s)"
+    output_field = models.BooleanField()
+
+
+def among(field: str, keys: Iterable[object]) -> models.Q:
+    """`field__in=keys`, which PostgreSQL is given as one array."""
+    if connection.vendor != "postgresql":
+        return models.Q((f"{field}__in", list(keys)))
+    array = "{" + json.dumps([str(key) for key in keys])[1:-1] + "}"
+    return models.Q(_IsAnyOf(field, models.Value(array)))
 
 
 def save_all(rows: Collection[models.Model], *names: str) -> None:
@@ -24,7 +38,7 @@ def save_all(rows: Collection[models.Model], *names: str) -> None:
         singles = []
         for values, pks in alike.items():
             if pks[1:]:
-                model._base_manager.filter(pk__in=pks).update(
+                model._base_manager.filter(among("pk", pks)).update(
                     **dict(zip(names, values, strict=True))
                 )
             else:

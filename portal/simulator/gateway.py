@@ -27,7 +27,7 @@ from portal.dispatch.gateways import (
     Recall,
     RecalledError,
 )
-from portal.dispatch.rows import insert_all
+from portal.dispatch.rows import among, insert_all
 from portal.simulator.channel import outage_on, transmit
 from portal.simulator.models import Airing, Channel, Outage, RememberedRecall
 
@@ -96,10 +96,9 @@ class SimulatedGateway:
         outages = list(Outage.objects.at(now))
         if outage_on(channel, now, outages, Outage.Kind.DOWN):
             return dict.fromkeys(ids, GatewayError(f"{channel} is down."))
-        known = {
-            each.transmission_id: each for each in Airing.objects.filter(transmission_id__in=ids)
-        }
-        recalls = RememberedRecall.objects.filter(pk__in=[each.delivery_id for each in checked])
+        held = Airing.objects.filter(among("transmission_id", ids))
+        known = {each.transmission_id: each for each in held}
+        recalls = RememberedRecall.objects.filter(among("pk", (c.delivery_id for c in checked)))
         generations = dict(recalls.values_list("delivery_id", "generation"))
         slow = outage_on(channel, now, outages, Outage.Kind.SLOW)
         ready_at = min(now + SLOW_DELAY, slow.ends_at or now + SLOW_DELAY) if slow else now
@@ -137,7 +136,7 @@ class SimulatedGateway:
                 RememberedRecall(recall.delivery_id, recall.generation, now).save()
 
     def report(self, transmission_ids: Collection[UUID]) -> Mapping[UUID, datetime | None]:
-        held = Airing.objects.filter(transmission_id__in=list(transmission_ids), dropped_at=None)
+        held = Airing.objects.filter(among("transmission_id", transmission_ids), dropped_at=None)
         for region in set(held.queued().values_list("channel__region", flat=True)):
             with locked_channel(self.service, region) as channel:
                 transmit(channel, clock.now())

@@ -23,4 +23,5 @@ class Command(BaseCommand):
         if child:
             serving.end_with_parent()
         serving.wait_until_migrated()
+        serving.shorten_pauses()
         app.worker_main(["--quiet", "worker", "--without-gossip", "--without-heartbeat"])

@@ -26,6 +26,13 @@ class Run:
     load: "Load"
     lasts: float  # seconds, for a fault that lasts
     probes: int = 0
+    slowest: float = 0.0
+
+    def timed(self, name: str, wait: Callable[[], object]) -> None:
+        began = time.monotonic()
+        wait()
+        self.slowest = max(self.slowest, seconds := time.monotonic() - began)
+        print(f"{name} in {seconds:.1f} s", flush=True)
 
     def trap(self, name: str) -> None:
         (self.stack.folder / name).touch()
@@ -50,7 +57,7 @@ class Run:
 
     def stop_redis(self) -> None:
         self.stack.kill("redis")
-        wait_for(self.probe())  # sending succeeds, and distress goes out, while it is down
+        self.timed("postgresql: With Redis down: distress on air", lambda: wait_for(self.probe()))
         self.stack.start("redis")
 
     def restart_postgres(self) -> None:
@@ -65,22 +72,26 @@ class Run:
 
         self.probes += 1
         self.load.send(relay(text := f"PROBE {self.probes}."))
-        return lambda: _asking(lambda: Airing.objects.on_air().filter(c1=3, text=text).count() >= 3)
+        services = Airing.objects.on_air().filter(c1=3, text=text).values("channel__service")
+        return lambda: _asking(lambda: services.order_by().distinct().count() == 3)
 
-    def seconds_to_recover(self) -> float:
-        """Until new distress is on air, all that was due is handed over, and every part is up."""
-        from portal.dispatch.models import Transmission
+    def recover(self) -> None:
+        """Wait until new distress is on air, all that was due is handed over, every cancel that
+        was asked for is confirmed, and every part is up."""
+        from django.db.models import Q
 
-        began = time.monotonic()
-        overdue = Transmission.objects.filter(
-            state__in=Transmission.OPEN, due_at__lte=self.load.now()
-        )
+        from portal.dispatch.models import Delivery
+
+        now = self.load.now()
+        unconfirmed = Q(recall_due_at__isnull=False, message__cancelled_at__lte=now)
+        overdue = Delivery.objects.filter(Q(ready_at__lte=now) | unconfirmed)
         wait_for(self.probe(), every=0.3)
-        wait_for(lambda: _asking(lambda: not overdue.filter(echo=0).exists()), every=0.3)
+        wait_for(lambda: _asking(lambda: not overdue.exists()), every=0.3)
         wait_for(
             lambda: all(call(port, "/healthz")[0] == 200 for port in self.load.ports), every=0.3
         )
-        return time.monotonic() - began
+        if dead := [name for name, each in self.stack.processes.items() if each.poll() is not None]:
+            raise RuntimeError(f"These ended by themselves: {', '.join(dead)}.")
 
 
 def _asking(question: Callable[[], bool]) -> bool:
@@ -142,13 +153,13 @@ def run_on(options: argparse.Namespace) -> bool:
         pause = (1 if is_one_process else 3) if options.short else 0.05
         load = Load(ports, authorization, options.seed, pause)
         run = Run(stack, load, lasts=lease + 2)
-        slowest = 0.0
         faults = _faults(run, is_one_process=is_one_process)
-        for name, fault in (each for each in faults.items() if options.only in each[0]):
+        if not (chosen := [name for name in faults if options.only in name]):
+            sys.exit(f"No fault on {options.on} has {options.only!r} in its name.")
+        for name in chosen:
             time.sleep(0.5 if options.short else 3)
-            fault()
-            slowest = max(slowest, seconds := run.seconds_to_recover())
-            print(f"{options.on}: {name}: back in {seconds:.1f} s", flush=True)
+            faults[name]()
+            run.timed(f"{options.on}: {name}: back", run.recover)
         wait_for(lambda: run.load.transmissions >= least, seconds=900)
         run.load.stop()
         wait_for(lambda: not Message.objects.filter(status="active").exists(), 300, every=0.5)
@@ -159,7 +170,7 @@ def run_on(options: argparse.Namespace) -> bool:
         "; ".join(f"{count:,} {name}" for name, count in verdict.items()),
         flush=True,
     )
-    return verdict.pop("on air") >= least and not any(verdict.values()) and slowest <= limit
+    return verdict.pop("on air") >= least and not any(verdict.values()) and run.slowest <= limit
 
 
 def main() -> None:

@@ -28,6 +28,7 @@ class Sent:
 
     expected: Counter[tuple[str, str, int]]  # airings, by service, region and sequence number
     is_cancelled: bool = False
+    confirmed_at: datetime | None = None
 
 
 @dataclass
@@ -96,6 +97,7 @@ class Load:
     def _cancel(self, pk: str, sent: Sent) -> None:
         sent.is_cancelled = True
         wait_for(lambda: self._until_answered(f"{PATH}/{pk}/cancel", {})["cancel_confirmed"])
+        sent.confirmed_at = self.now()
 
     def stop(self) -> None:
         if not all(thread.is_alive() for thread in self.threads):
@@ -108,14 +110,15 @@ class Load:
         aired: dict[str, Counter[tuple[str, str, int]]] = {text: Counter() for text in self.sent}
         found = dict.fromkeys(["on air", "lost", "twice", "after its cancel"], 0)
         columns = ("text", "on_air_at", "channel__service", "channel__region", "sequence_number")
-        # The time that the pages give, which is earlier than any sender could have heard of it.
-        confirmed_at = dict(Delivery.objects.values_list("pk", "recalled_at"))
+        # The pages' time comes before the sender's, which counts in case the portal kept none.
+        recalled_at = dict(Delivery.objects.values_list("pk", "recalled_at"))
         log = Airing.objects.on_air().values_list("delivery_id", *columns)
         for delivery, text, at, service, region, number in log:
             assert at
             aired[text][service, region, number] += 1
             found["on air"] += 1
-            found["after its cancel"] += at > (confirmed_at[delivery] or at)
+            limits = (recalled_at[delivery], self.sent[text].confirmed_at)
+            found["after its cancel"] += any(at > limit for limit in limits if limit)
         for text, sent in self.sent.items():
             found["twice"] += (aired[text] - sent.expected).total()
             found["lost"] += 0 if sent.is_cancelled else (sent.expected - aired[text]).total()

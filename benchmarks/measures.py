@@ -46,10 +46,12 @@ class Result:
     target: float
     is_floor: bool = False
     remark: str = ""
+    is_otherwise_met: bool = True
 
     def __str__(self) -> str:
         ratio = self.ours / self.against
         is_met = ratio >= self.target if self.is_floor else ratio <= self.target
+        is_met &= self.is_otherwise_met
         target = f"{'at least' if self.is_floor else 'at most'} {self.target:g}"
         figures = f"{self.ours:,.1f} against {self.against:,.1f} {self.unit}{self.remark}"
         cells = (self.measure, figures, f"{ratio:.2f}", target, "Met" if is_met else "Missed")
@@ -215,8 +217,8 @@ class Bench:
         paths = {
             "Home": "/",
             "Status": "/status/",
-            "Search for a rare word": "/status/?q=volcano",
-            "Search for a common word": "/status/?q=barge",
+            "Search for a word in none": "/status/?q=volcano",
+            "Search for a word in all": "/status/?q=barge",
             "Monitor": "/monitoring/",
         }
 
@@ -241,6 +243,7 @@ class Bench:
                 "ms",
                 1.5,
                 remark=remark,
+                is_otherwise_met=queries == small[name][1],
             )
 
     def reach(self) -> Iterator[Result]:
@@ -276,14 +279,15 @@ class Bench:
         command = [*PORTAL, "demo", "--port", str(port), "--speed", "60", "--data-dir", folder]
         self.stack.start("demo", command, DATABASE_URL="", REDIS_URL="")
         wait_for(lambda: call(port, "/healthz")[0] == 200, every=0.5)
+        process, memory = psutil.Process(self.stack.processes["demo"].pid), 0.0
         for _ in range(30):
             for path in ("/account/sign-in/", "/in-force/", "/map/background.json"):
-                call(port, path)
+                assert call(port, path)[0] == 200
+            memory = max(memory, process.memory_info().rss / 1e6)
             time.sleep(1)
-        memory = psutil.Process(self.stack.processes["demo"].pid).memory_info().rss / 1e6
         self._stop("demo")
         yield Result(
-            "The demo's resident memory, after seeding and 30 s of use",
+            "The demo's resident memory, at most, in 30 s of use",
             memory,
             300,
             "MB allowed",

@@ -27,7 +27,7 @@ logger = logging.getLogger(__name__)
 
 
 def due_jobs() -> Iterator[Job]:
-    """Each question stops at the first row, so a sweep costs the same under any backlog."""
+    """Each question stops at the first row, so a backlog does not slow the sweep."""
     # In the index's order: `exists()` would let PostgreSQL read through all that has been sent.
     ready = Delivery.objects.claimable(clock.now()).order_by("service", "-c1").values("pk")
     if ready.first():

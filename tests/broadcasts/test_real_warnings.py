@@ -14,8 +14,9 @@ from egc_core.timetable import Repeat
 from portal.broadcasts import notices
 from portal.broadcasts.models import Notice
 from portal.broadcasts.submission import submit
-from portal.dispatch import reports, tasks
+from portal.dispatch import reports
 from portal.dispatch.embedded import embedded_worker
+from portal.dispatch.gateways import gateway_for
 from portal.dispatch.models import Delivery, Transmission
 from portal.registry.coastline import land
 from tests.support import codes, make_user, on_air, wait_for, warning
@@ -33,8 +34,8 @@ def real(reference, pytestconfig):
 
 
 def hear_what_aired():
-    for service in Service:
-        tasks.follow_up(service)
+    for service in Service:  # not by the task, which does nothing while the worker is at it
+        reports.collect(service, gateway_for(service))
     reports.settle()
     notices.follow()
 

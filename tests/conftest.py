@@ -23,6 +23,9 @@ from tests.dispatch.gateways import Faults, FaultyGateway
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis.settings.load_profile("seeded")
 
+if settings.DATABASES["default"]["ENGINE"].endswith("sqlite3"):  # which has one lock for all rows
+    collect_ignore = ["dispatch/test_row_locks.py"]
+
 
 def pytest_addoption(parser):
     parser.addoption("--whole-corpus", action="store_true", help="replay every real warning")

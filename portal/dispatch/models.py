@@ -1,7 +1,10 @@
 """The database is the schedule: a message has deliveries, and a delivery has transmissions.
 
-A delivery's row is the lock for it and its transmissions. Times are on the broadcast clock,
-except those marked as real.
+A delivery's row is the lock for it and its transmissions. It is taken with `no_key`, or a foreign
+key's check at commit would wait for it. Whoever writes transmissions without it takes only the
+`unheld` ones: a hand-over that loses a deadlock waits out its lease.
+
+Times are on the broadcast clock, except those marked as real.
 """
 
 import uuid

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from datetime import datetime
 from uuid import UUID
 
+from django.db import transaction
 from django.db.models import Exists, F, OuterRef, Q, QuerySet, Window
 from django.db.models.functions import RowNumber
 
@@ -11,7 +12,7 @@ from portal.clock import clock
 from portal.dispatch.claims import NO_AUTHORITY
 from portal.dispatch.gateways import Gateway
 from portal.dispatch.models import WENT_OUT, Delivery, Message, Transmission
-from portal.dispatch.rows import save_all
+from portal.dispatch.rows import among, save_all, unheld
 
 State = Transmission.State
 _HEAD = 200
@@ -39,16 +40,24 @@ def collect(service: str, gateway: Gateway) -> None:
 def _ask(recall_due: dict[UUID, datetime | None], gateway: Gateway) -> int:
     """Say how many of these are now accounted for."""
     report = gateway.report(recall_due) if recall_due and gateway.reports_on_air else {}
-    aired = [
-        Transmission(pk=pk, state=State.ON_AIR, on_air_at=at, awaiting_report=False, detail="")
-        for pk, at in sorted(report.items())
-        if at
-    ]
-    save_all(aired, "state", "on_air_at", "awaiting_report", "detail")
+    aired = {pk: at for pk, at in report.items() if at}
     # Until a recall is confirmed, a hand-over may still be on its way to the gateway.
-    if gone := [pk for pk, due_at in recall_due.items() if pk not in report and not due_at]:
-        _close(gone)
-    return len(aired) + len(gone)
+    gone = {pk for pk, due_at in recall_due.items() if pk not in report and not due_at}
+    return _note(aired, gone) if aired or gone else 0
+
+
+@transaction.atomic
+def _note(aired: dict[UUID, datetime], gone: set[UUID]) -> int:
+    free = unheld(Transmission.objects.filter(among("pk", [*aired, *gone])))
+    on_air = [
+        Transmission(pk=pk, state=State.ON_AIR, on_air_at=at, awaiting_report=False, detail="")
+        for pk, at in aired.items()
+        if pk in free
+    ]
+    save_all(on_air, "state", "on_air_at", "awaiting_report", "detail")
+    if dropped := gone & free:
+        _close(dropped)
+    return len(free)
 
 
 def _close(ids: Collection[UUID]) -> None:

@@ -14,6 +14,7 @@ from egc_core import Priority
 from egc_core.airtime import CHANNEL_MODELS
 from portal.clock import clock
 from portal.dispatch.models import Transmission
+from portal.dispatch.rows import unheld
 from portal.monitoring import alarms
 from portal.monitoring.models import Observation, Verdict
 from portal.simulator.models import Airing, Outage
@@ -194,13 +195,12 @@ def _look_for_the_missing() -> None:
                 unheard = unsettled.filter(pk__in=missing).exclude(
                     pk__in=just_aired.values("transmission_id")
                 )
-                _record([missing[pk] for pk in _settle(unheard)], now)
+                ours = _settle(unheard)
+                _record([each for pk, each in missing.items() if pk in ours], now)
 
 
-def _settle(transmissions: QuerySet[Transmission]) -> list[UUID]:
-    """Never waiting for a row that dispatch holds: it is seen to next time."""
-    free = transmissions.select_for_update(skip_locked=True, of=["self"])
-    ids = list(free.values_list("pk", flat=True)[:_AT_ONCE])
+def _settle(transmissions: QuerySet[Transmission]) -> set[UUID]:
+    ids = unheld(transmissions, _AT_ONCE)
     Transmission.objects.filter(pk__in=ids).update(is_monitored=True)
     return ids
 

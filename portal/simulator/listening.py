@@ -19,6 +19,7 @@ from egc_core.terminal.receiver import Verdict, judge
 from egc_core.terminal.signals import Signal
 from egc_core.terminal.stations import FORGETS_AFTER
 from portal.clock import clock
+from portal.dispatch.rows import unheld
 from portal.simulator import fleet
 from portal.simulator.channel import outage_on
 from portal.simulator.gateway import locked_channel
@@ -37,8 +38,7 @@ def listen() -> None:
         ships, tick = fleet.with_tick()
         if not len(ships):
             with transaction.atomic():  # the monitor may hold some, and is not waited for
-                free = unheard.select_for_update(skip_locked=True).values_list("pk", flat=True)
-                Airing.objects.filter(pk__in=list(free[:5000])).update(is_heard=True)
+                Airing.objects.filter(pk__in=unheld(unheard, 5000)).update(is_heard=True)
             return
         if not (airing := in_order.first()):
             return

@@ -1,0 +1,56 @@
+"""Housekeeping does not wait for the rows of a hand-over, so the two cannot deadlock."""
+
+from django.db import connection, transaction
+
+from egc_core import Service
+from portal.broadcasts.submission import submit
+from portal.dispatch import handover, reports
+from portal.dispatch.claims import claim
+from portal.dispatch.gateways import gateway_for
+from portal.dispatch.models import Transmission
+from portal.monitoring import monitor
+from portal.monitoring.models import Observation
+from tests.support import in_parallel, once, states
+
+SERVICE = Service.SAFETYCAST  # where `once` goes
+
+
+def meanwhile(work):
+    """On another connection, which fails where it would wait."""
+
+    def impatiently(_):
+        with connection.cursor() as cursor:
+            cursor.execute("SET lock_timeout = '1s'")
+            try:
+                work()
+            finally:
+                cursor.execute("RESET lock_timeout")
+
+    in_parallel(impatiently, [None])
+
+
+def test_the_monitor_does_not_wait_for_a_claim(transactional_db, navarea4, clock):
+    submit(navarea4, once(echo=1))
+    clock.advance(minutes=30)
+    with transaction.atomic():
+        assert claim(SERVICE, distress=False)
+        meanwhile(monitor.watch)
+    found = Observation.objects.values_list("transmission__echo", "verdict")
+    assert list(found) == [(1, "missing")]
+    monitor.watch()
+    assert sorted(found.all()) == [(0, "missing"), (1, "missing")]
+
+
+def test_a_report_on_a_row_that_is_held_is_taken_next_time(transactional_db, navarea4, clock):
+    def collect():
+        reports.collect(SERVICE, gateway_for(SERVICE))
+
+    held, free = (submit(navarea4, once(text=text)) for text in "AB")
+    handover.hand_over_due(SERVICE, distress=False)
+    clock.advance(minutes=5)
+    with transaction.atomic():
+        Transmission.objects.filter(delivery__message=held).update(detail="Held.")
+        meanwhile(collect)
+    assert (states(held), states(free)) == (["handed_over"], ["on_air"])
+    collect()
+    assert states(held) == ["on_air"]

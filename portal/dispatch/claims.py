@@ -73,7 +73,7 @@ def claim(service: str, *, distress: bool, at_most: int = BATCH) -> list[Claim] 
         ready = ready.filter(is_simulated=True)
     batch: list[Any] = list(
         ready.annotate(provider_id=F("message__provider"), type=F("message__type"))
-        .select_for_update(skip_locked=True, no_key=True, of=["self"])
+        .locked(skip_locked=True)
         .order_by("-c1", "ready_at", "sequence_number")[: 1 if distress else at_most]
     )
     if not batch:

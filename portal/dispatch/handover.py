@@ -90,7 +90,7 @@ def attempt(claims: Sequence[Claim], gateway: Gateway) -> list[Outcome]:
 def record(claims: Sequence[Claim], gateway: Gateway, outcomes: Sequence[Outcome]) -> None:
     deliveries = Delivery.objects.filter(among("pk", (c.consignment.delivery_id for c in claims)))
     # In the order in which a cancel locks them.
-    locked = deliveries.select_for_update(no_key=True).order_by("message_id", "position")
+    locked = deliveries.locked().order_by("message_id", "position")
     by_id = {each.pk: each for each in locked.only("c1", "ready_at", "held_until")}
     waiting, changed = open_transmissions(by_id.values()), list[Transmission]()
     for each, outcome in zip(claims, outcomes, strict=True):

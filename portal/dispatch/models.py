@@ -1,8 +1,7 @@
 """The database is the schedule: a message has deliveries, and a delivery has transmissions.
 
-A delivery's row is the lock for it and its transmissions. It is taken with `no_key`, or a foreign
-key's check at commit would wait for it. Whoever writes transmissions without it takes only the
-`unheld` ones: a hand-over that loses a deadlock waits out its lease.
+A delivery's row is the lock for it and its transmissions. Whoever writes transmissions without it
+takes only the `unheld` ones: a hand-over that loses a deadlock waits out its lease.
 
 Times are on the broadcast clock, except those marked as real.
 """
@@ -74,6 +73,10 @@ class DeliveryQuerySet(models.QuerySet["Delivery"]):
         return self.filter(
             Q(held_until=None) | Q(held_until__lte=timezone.now()), ready_at__lte=now
         )
+
+    def locked(self, *, skip_locked: bool = False) -> Self:
+        """Not their keys, or a foreign key's check would wait for them, and could deadlock."""
+        return self.select_for_update(skip_locked=skip_locked, no_key=True, of=["self"])
 
     def to_recall(self) -> Self:
         return self.filter(recall_due_at__lte=timezone.now())

@@ -45,7 +45,7 @@ def retire(message: Message) -> None:
 
 
 def _recall_all(message: Message, now: datetime) -> None:
-    locked = list(message.deliveries.select_for_update(no_key=True))  # waits for any claim
+    locked = list(message.deliveries.locked())  # waits for any claim in progress
     transmissions = Transmission.objects.filter(delivery__in=locked)
     transmissions.filter(state__in=Transmission.OPEN).update(
         state=Transmission.State.CANCELLED, detail=""

@@ -48,7 +48,7 @@ def _ask(recall_due: dict[UUID, datetime | None], gateway: Gateway) -> int:
 
 @transaction.atomic
 def _note(aired: dict[UUID, datetime], gone: set[UUID]) -> int:
-    free = unheld(Transmission.objects.filter(among("pk", [*aired, *gone])))
+    free = set(unheld(Transmission.objects.filter(among("pk", [*aired, *gone]))))
     on_air = [
         Transmission(pk=pk, state=State.ON_AIR, on_air_at=at, awaiting_report=False, detail="")
         for pk, at in aired.items()

@@ -24,8 +24,7 @@ def follow_new_schedules() -> None:
             if active.filter(pk=message.pk).update(
                 schedule_version=message.provider.schedule_version
             ):
-                locked = message.deliveries.select_for_update(no_key=True)
-                _move_all(list(locked), message.provider.slots)
+                _move_all(list(message.deliveries.locked()), message.provider.slots)
 
 
 def _move_all(deliveries: list[Delivery], schedule: Sequence[Slot]) -> None:

@@ -23,10 +23,10 @@ def among(field: str, keys: Iterable[object]) -> models.Q:
     return models.Q(_IsAnyOf(field, models.Value(array)))
 
 
-def unheld(rows: models.QuerySet[Any], at_most: int | None = None) -> set[Any]:
+def unheld(rows: models.QuerySet[Any], at_most: int | None = None) -> list[Any]:
     """Lock those that nobody else holds, and give their keys. The rest are for next time."""
     free = rows.select_for_update(skip_locked=True, no_key=True, of=["self"])
-    return set(free.values_list("pk", flat=True)[:at_most])
+    return list(free.values_list("pk", flat=True)[:at_most])
 
 
 def save_all(rows: Collection[models.Model], *names: str) -> None:

@@ -166,6 +166,7 @@ def _listen() -> int:
                 transaction.set_rollback(True)
             else:
                 _record(found, judge.now)
+                _settle(Transmission.objects.filter(pk__in=heard))
     return len(airings)
 
 
@@ -195,11 +196,10 @@ def _look_for_the_missing() -> None:
                 unheard = unsettled.filter(pk__in=missing).exclude(
                     pk__in=just_aired.values("transmission_id")
                 )
-                ours = _settle(unheard)
-                _record([each for pk, each in missing.items() if pk in ours], now)
+                _record([missing[pk] for pk in _settle(unheard)], now)
 
 
-def _settle(transmissions: QuerySet[Transmission]) -> set[UUID]:
+def _settle(transmissions: QuerySet[Transmission]) -> list[UUID]:
     ids = unheld(transmissions, _AT_ONCE)
     Transmission.objects.filter(pk__in=ids).update(is_monitored=True)
     return ids
@@ -223,5 +223,4 @@ def _record(found: list[Observation], now: datetime) -> None:
             *("characters", "airtime_seconds", "heard_text"),
         ],
     )
-    _settle(Transmission.objects.filter(pk__in=[each.transmission_id for each in found]))
     alarms.raise_for(faults, now)

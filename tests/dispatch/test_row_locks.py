@@ -10,6 +10,7 @@ from portal.dispatch.gateways import gateway_for
 from portal.dispatch.models import Transmission
 from portal.monitoring import monitor
 from portal.monitoring.models import Observation
+from portal.simulator.models import Airing
 from tests.support import in_parallel, once, states
 
 SERVICE = Service.SAFETYCAST  # where `once` goes
@@ -29,6 +30,10 @@ def meanwhile(work):
     in_parallel(impatiently, [None])
 
 
+def collect():
+    reports.collect(SERVICE, gateway_for(SERVICE))
+
+
 def test_the_monitor_does_not_wait_for_a_claim(transactional_db, navarea4, clock):
     submit(navarea4, once(echo=1))
     clock.advance(minutes=30)
@@ -42,9 +47,6 @@ def test_the_monitor_does_not_wait_for_a_claim(transactional_db, navarea4, clock
 
 
 def test_a_report_on_a_row_that_is_held_is_taken_next_time(transactional_db, navarea4, clock):
-    def collect():
-        reports.collect(SERVICE, gateway_for(SERVICE))
-
     held, free = (submit(navarea4, once(text=text)) for text in "AB")
     handover.hand_over_due(SERVICE, distress=False)
     clock.advance(minutes=5)
@@ -54,3 +56,14 @@ def test_a_report_on_a_row_that_is_held_is_taken_next_time(transactional_db, nav
     assert (states(held), states(free)) == (["handed_over"], ["on_air"])
     collect()
     assert states(held) == ["on_air"]
+
+
+def test_a_loss_is_recorded_while_its_echo_is_being_claimed(transactional_db, navarea4, clock):
+    sent = submit(navarea4, once(echo=1))
+    handover.hand_over_due(SERVICE, distress=False)
+    Airing.objects.update(dropped_at=clock.now)
+    clock.advance(minutes=7)
+    with transaction.atomic():
+        assert claim(SERVICE, distress=False)
+        meanwhile(collect)
+    assert states(sent) == ["failed", "sending"]

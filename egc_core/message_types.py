@@ -162,14 +162,14 @@ RULES = {
         f"{NET}, annex 2, part C, 3 and 4",
         SAR_ROLES,
         (_DISTRESS,),
-        service_codes=("14", "00"),
+        service_codes=("14", "34", "00"),  # the last two are for a position that is not known
     ),
     MessageType.SAR_COORDINATION: TypeRule(
         "SAR coordination",
         f"{NET}, annex 2, part C, 5",
         SAR_ROLES,
         (_SAFETY, _URGENCY, _DISTRESS),
-        service_codes=("34", "44", "02"),
+        service_codes=("34", "44"),
     ),
     MessageType.URGENCY_SAFETY: TypeRule(
         "Urgency and safety traffic",

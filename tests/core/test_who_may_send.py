@@ -117,7 +117,7 @@ def test_a_national_coordinators_default_is_its_one_coastal_area():
 @pytest.mark.parametrize(
     ("request_", "by"),
     [
-        (relay(area=Rectangle(10, 110, 5, 5)), RCC),
+        (relay(area=GlobalArea(areas=(11,))), RCC),
         (relay(type=MessageType.URGENCY_SAFETY), RCC),
         (warning(area=GlobalArea(all_ships=True)), NAV4),
     ],

@@ -1,7 +1,8 @@
 """What a check has to say about a message: the cause, the remedy and where the rule stands."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from dataclasses import field as dataclass_field
 from enum import StrEnum
 
 NET = "International SafetyNET Services Manual"
@@ -25,6 +26,12 @@ class Finding:
     source: str
     field: str = ""  # the part of the request to correct
     lacks_authority: bool = False
+    # Left out of repr(), because stored idempotency keys and approvals hold a hash of that.
+    is_caution: bool = dataclass_field(default=False, repr=False)
+
+    def for_a_person(self) -> "Finding":
+        """The finding as the browser shows it, where a caution has to be accepted."""
+        return replace(self, level=Level.WARNING) if self.is_caution else self
 
 
 class Refused(Exception):  # noqa: N818 - reads as it is used: `except Refused`
@@ -49,6 +56,15 @@ def forbidden(code: str, message: str, source: str, field: str = "") -> Finding:
 
 def warning(code: str, message: str, source: str, field: str = "") -> Finding:
     return Finding(Level.WARNING, code, message, source, field)
+
+
+def caution(code: str, message: str, source: str, field: str = "") -> Finding:
+    """For a request that is allowed but unwise.
+
+    A person in the browser has to accept it, like a warning. For the API and the commands it is
+    only a note, so that a program that worked with an earlier release is never held back by it.
+    """
+    return Finding(Level.NOTE, code, message, source, field, is_caution=True)
 
 
 def note(code: str, message: str, source: str, field: str = "") -> Finding:

@@ -60,6 +60,11 @@ class Plan:
         findings = sorted([*self.findings, *more], key=lambda each: list(Level).index(each.level))
         return replace(self, findings=tuple(findings))
 
+    def for_a_person(self) -> "Plan":
+        """The plan as the browser shows it, where each caution is a warning to be accepted."""
+        findings = (finding.for_a_person() for finding in self.findings)
+        return replace(self, findings=()).with_findings(*findings)
+
     @property
     def errors(self) -> list[Finding]:
         return [finding for finding in self.findings if finding.level is Level.ERROR]

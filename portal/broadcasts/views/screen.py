@@ -99,7 +99,7 @@ def preview_of(request: SignedInRequest, form: SendForm) -> Preview:
         asked = form.to_request()
     except Refused as refusal:
         return Preview(findings=(form.sender.bar,) if form.sender.bar else refusal.findings)
-    plan = submission.preview(request.user, asked)
+    plan = submission.preview(request.user, asked).for_a_person()
     return Preview(asked, plan, plan.findings, form.data.get("accept_warnings", ""))
 
 

@@ -74,8 +74,12 @@ def _send(request: SignedInRequest, form: SendForm, key: str, put: Put) -> HttpR
     if not preview.request or not preview.plan:
         return page(request, form, key, refused=preview)
     is_confirmed = request.POST.get("confirmed") == preview.fingerprint
-    if preview.request.is_distress and not (is_confirmed or submission.has_sent(request.user, key)):
+    was_sent = submission.has_sent(request.user, key)
+    if preview.request.is_distress and not (is_confirmed or was_sent):
         return distress_step(request, form, key, preview)
+    # submit() treats a caution as a note, so it is here that one has to be accepted.
+    if preview.warnings_token and not (preview.warnings_are_accepted or was_sent):
+        return page(request, form, key, refused=preview)
     asked = replace(preview.request, accept_warnings=preview.warnings_are_accepted)
     try:
         return put(asked, key, form.cleaned_data["notify"])

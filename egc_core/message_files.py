@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from itertools import islice
 
-from egc_core.encoding import decode
+from egc_core.file_formats import text_of_file
 from egc_core.findings import MSI, PORTAL, Finding, Refused, error, note, quoted, warning
 from egc_core.header import Header, salvage_header
 from egc_core.message_types import MessageType
@@ -40,13 +40,13 @@ class FileMessage:
     findings: tuple[Finding, ...] = ()  # an error here refuses this message, and not the file
 
 
-def split_messages(data: bytes) -> list[FileMessage]:
+def split_messages(data: bytes, encoding: str | None = None) -> list[FileMessage]:
     """The messages in a file. `Refused` if it is too large, empty or not text."""
     if len(data) > LARGEST_FILE:
         cause = f"The file is larger than {LARGEST_FILE // 1024**2} MB. Split it into smaller ones."
         raise Refused(error("file_too_large", cause, PORTAL, "file"))
     # Each message may have a title of its own, so there can be twice as many pieces.
-    pieces = list(islice(find_pieces(decode(data)), 2 * MOST_MESSAGES + 2))
+    pieces = list(islice(find_pieces(text_of_file(data, encoding)), 2 * MOST_MESSAGES + 2))
     _refuse_too_many(max(sum(map(_is_plainly_message, pieces)), len(pieces) // 2))
     if not pieces:
         cause = "The file holds no message. Choose a text file with at least one."

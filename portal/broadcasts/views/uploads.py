@@ -9,7 +9,7 @@ from egc_core import Level, Refused
 from egc_core.message_files import LARGEST_FILE
 from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts import uploads
-from portal.broadcasts.forms.desk import UploadForm
+from portal.broadcasts.forms.upload import UploadForm
 from portal.broadcasts.models import Upload, UploadItem
 from portal.broadcasts.views.screen import form_for, own_provider, own_sender, page
 

@@ -1,0 +1,26 @@
+"""The form that takes a file of messages."""
+
+from typing import Any
+
+from django import forms
+
+from egc_core import MessageType, Sender
+from portal.accounts.fields import choices
+
+
+class UploadForm(forms.Form):
+    file = forms.FileField(
+        allow_empty_file=True, help_text="Plain text with one message or many, C-coded or not."
+    )
+    type = forms.TypedChoiceField(coerce=MessageType, empty_value=None, required=False)
+    is_load = forms.BooleanField(
+        label="Load as already in force, without broadcasting",
+        required=False,
+        help_text="For the in-force list of an office that is moving to this portal.",
+    )
+
+    def __init__(self, *args: Any, sender: Sender, is_admin: bool) -> None:
+        super().__init__(*args)
+        options = [("", "Guess from each text"), *choices(sender.types)]
+        self.fields["type"].choices = options  # type: ignore[attr-defined]
+        self.fields["is_load"].disabled = not is_admin

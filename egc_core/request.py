@@ -1,6 +1,6 @@
 """What a provider asks for. The form, the API and a C-coded message all become this one value."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum
 from typing import Literal, TypeAlias
@@ -9,6 +9,7 @@ from egc_core.addresses import Circle, Rectangle
 from egc_core.codes import OceanRegion, Priority
 from egc_core.findings import Finding
 from egc_core.message_types import MessageType
+from egc_core.reading.values import WarningNumber
 from egc_core.sender import NamedArea
 from egc_core.services import Service
 from egc_core.timetable import Every, Repeat, Start
@@ -83,6 +84,14 @@ def area_named(area: NamedArea) -> Area:
     return PredefinedArea(area.code)
 
 
+class Origin(StrEnum):
+    """How a request was put. A sender who fills in fields says more exactly what is meant."""
+
+    FIELDS = "fields"  # the form, or JSON
+    C_CODES = "c_codes"
+    PLAIN_FILE = "plain_file"
+
+
 @dataclass(frozen=True)
 class BroadcastRequest:
     """A message to send. Whatever is None takes the default for its type."""
@@ -102,6 +111,10 @@ class BroadcastRequest:
     reading: tuple[Finding, ...] = ()
     series: str | None = None  # a series' name, or NO_SERIES
     supersedes: str | None = None  # a broadcast's id, or THE_LAST of this type for this area
+    # The number that a preview showed. It is sent under that number, or not at all.
+    number: WarningNumber | None = None
+    # Not compared, so that a C-coded message keeps the fingerprint under which it was stored.
+    origin: Origin = field(default=Origin.FIELDS, compare=False)
 
     @property
     def effective_priority(self) -> Priority | None:

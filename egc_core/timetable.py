@@ -13,6 +13,8 @@ from egc_core.repetition import ECHO_DELAY, Repetition
 # A warning is repeated twice a day (SafetyNET manual, annex 2, part A, 3). This stands in for
 # the schedule of a provider that has none.
 TWICE_A_DAY_MINUTES = 12 * 60
+# A gateway is always given a time, so one that is never reached stands for "until cancelled".
+UNTIL_CANCELLED = datetime(3000, 1, 1, tzinfo=UTC)
 
 
 class Start(StrEnum):
@@ -89,6 +91,7 @@ class Timetable:
     again_at: datetime | None = None  # an urgency warning's one extra turn
     region: OceanRegion | None = None  # set where only a nominated satellite repeats it
     seen_by: tuple[OceanRegion, ...] = ()
+    stays_in_force: bool = False  # until it is cancelled, however long ago it was last broadcast
 
     def turns(self, schedule: Sequence[Slot], after: datetime | None = None) -> Iterator[Turn]:
         """The turns in order, from the first or after a moment. They may never end."""
@@ -105,6 +108,12 @@ class Timetable:
             turns = (next(same) for _, same in groupby(merged, key=lambda turn: turn.at))
         coming = (turn for turn in turns if turn.at > since)
         return takewhile(lambda turn: self.end is None or turn.at < self.end, coming)
+
+    def in_force_until(self, lapses_at: datetime) -> datetime:
+        """How long a network is to send the message to each ship that logs on (SafetyCast manual,
+        12.4). `lapses_at` is when that stops for a message that does not stay in force."""
+        until = UNTIL_CANCELLED if self.stays_in_force else lapses_at
+        return min(until, self.end or until)
 
     @property
     def follows_schedule(self) -> bool:

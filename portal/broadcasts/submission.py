@@ -183,7 +183,7 @@ def has_sent(author: User, idempotency_key: str) -> bool:
 def fingerprint_of(request: BroadcastRequest) -> str:
     """Only what was asked for counts, so that a field added later changes no stored one."""
     request = replace(request, accept_warnings=False)
-    asked = ((each, getattr(request, each.name)) for each in fields(request))
+    asked = ((each, getattr(request, each.name)) for each in fields(request) if each.compare)
     return digest({each.name: value for each, value in asked if value != each.default})
 
 

@@ -152,9 +152,9 @@ def _consign(
     chosen.delivery, chosen.generation = delivery, delivery.generation
     chosen.state, chosen.awaiting_report = State.SENDING, True
     chosen.attempts += 1
-    # For a day, or until its next turn renews it, and never beyond its end.
-    until = max(now + LAPSES_AFTER, *(row.due_at for row in waiting))
-    delivery.in_force_until = min(until, delivery.timetable.end or until)
+    # A message that lapses does so after a day, unless its next turn is further off than that.
+    lapses_at = max(now + LAPSES_AFTER, *(row.due_at for row in waiting))
+    delivery.in_force_until = delivery.timetable.in_force_until(lapses_at)
     return Consignment(
         transmission_id=chosen.pk,
         delivery_id=delivery.pk,

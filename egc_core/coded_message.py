@@ -4,8 +4,8 @@ from egc_core.addresses import AllShips, Circle, CoastalArea, GroupCall, Rectang
 from egc_core.findings import NET, Finding, Refused, error, listed, note
 from egc_core.header import EXAMPLE, SOURCE, Header, is_header, is_sound_header, salvage_header
 from egc_core.message_types import MessageType
-from egc_core.request import Area, BroadcastRequest, GlobalArea, GroupArea, PredefinedArea
-from egc_core.text import END_OF_MESSAGE
+from egc_core.request import Area, BroadcastRequest, GlobalArea, GroupArea, Origin, PredefinedArea
+from egc_core.text import END_OF_MESSAGE, is_end_marker
 from egc_core.timetable import Every, Repeat, Start
 
 _HEADING_LINES = 15  # a weather bulletin's own heading comes before its routing line
@@ -46,6 +46,7 @@ def request_for(
         echo=plan.echoes,
         repeat=Every(plan.every_minutes, plan.times) if plan.every_minutes else Repeat.NONE,
         reading=tuple(findings),
+        origin=Origin.C_CODES,
     )
 
 
@@ -57,7 +58,7 @@ def _header_and_text(lines: list[str]) -> tuple[str, str]:
     header, rest = lines[index], lines[:index] + lines[index + 1 :]
     ended = False
     for line in lines[index + 1 :]:
-        ended = ended or line.strip().upper() == END_OF_MESSAGE
+        ended = ended or is_end_marker(line)
         if ended and is_sound_header(line):
             message = f"A second header follows {END_OF_MESSAGE}. Send one message at a time."
             raise Refused(error("several_messages", message, SOURCE, "text"))

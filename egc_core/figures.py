@@ -1,4 +1,4 @@
-"""The places that a text describes, as shapes, and the smallest address around them."""
+"""The places that a text describes, as shapes, and the areas to offer around them."""
 
 import math
 from collections.abc import Sequence
@@ -15,6 +15,16 @@ from egc_core.message_types import MessageType
 from egc_core.reading.values import Figure, FigureKind
 
 SITREP_MARGIN_NM = 700  # SafetyNET manual, annex 2, part D, 4
+ADVISED_RELAY_RADIUS_NM = 200
+# Ours: five hours' steaming at 20 knots, in which a ship can read a warning and alter course.
+USUAL_MARGIN_NM = 100
+
+
+def margin_for(message_type: MessageType) -> int:
+    """How far beyond the places in a text its area should reach, in nautical miles."""
+    if message_type is MessageType.PIRACY_SITREP:
+        return SITREP_MARGIN_NM
+    return ADVISED_RELAY_RADIUS_NM if message_type.rule.is_sar else USUAL_MARGIN_NM
 
 
 def _unbroken(figure: Figure) -> list[tuple[float, float]]:
@@ -58,14 +68,30 @@ def shape_of(figure: Figure) -> Shape:
 
 
 def fitted_areas(figures: Sequence[Figure], message_type: MessageType) -> list[Circle | Rectangle]:
-    """The smallest circle and rectangle around the figures, where the type can go to them."""
+    """A circle and a rectangle that hold the figures with the margin for this type of message.
+
+    Either is left out if the type cannot go to it, or if it is too large for an address.
+    """
     if not figures:
         return []
-    shapes = [shape_of(figure) for figure in figures]
-    margin = SITREP_MARGIN_NM if message_type is MessageType.PIRACY_SITREP else 0
-    margins = [margin + (0 if f.kind is FigureKind.CIRCLE else f.radius_nm) for f in figures]
-    areas = (_circle_around(shapes, max(margins)), _rectangle_around(shapes, max(margins)))
+    shapes = shapes_and_points(figures)
+    margin = margin_for(message_type) + berth_of(figures)
+    areas: list[Circle | Rectangle] = [_circle_around(shapes, margin)]
+    # A relay goes to a rectangle only when the position is not known (SafetyNET manual, 6.8).
+    if message_type is not MessageType.DISTRESS_RELAY or not _can_be_coded(areas[0]):
+        areas.append(_rectangle_around(shapes, margin))
     return [a for a in areas if message_type.rule.c2_for(type(a)) and _can_be_coded(a)]
+
+
+def shapes_and_points(figures: Sequence[Figure]) -> list[Shape]:
+    """An outline that doubles back has a corner with no area, which its shape alone leaves out."""
+    points = (shapely.Point(p.lon, p.lat) for figure in figures for p in figure.positions)
+    return [*map(shape_of, figures), *points]
+
+
+def berth_of(figures: Sequence[Figure]) -> float:
+    """The widest distance that ships are asked to keep from a line or a point."""
+    return max((f.radius_nm for f in figures if f.kind is not FigureKind.CIRCLE), default=0)
 
 
 def _can_be_coded(area: Circle | Rectangle) -> bool:

@@ -1,13 +1,15 @@
 """The life of a message in force: the checks against the list, and the texts that keep it true."""
 
+import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import groupby
 
 from egc_core.findings import MSI, Finding, listed, note, warning
-from egc_core.message_types import MessageType
+from egc_core.message_types import MET_ROLES, MessageType
 from egc_core.reading.values import Reading, WarningNumber
+from egc_core.request import BroadcastRequest, Origin
 
 REVIEW_AFTER = timedelta(days=42)  # MSI manual, 4.1.5
 BULLETIN_EVERY = timedelta(days=7)  # MSI manual, 7.19
@@ -16,6 +18,21 @@ LAPSING = frozenset(
     {MessageType.MET_FORECAST, MessageType.PIRACY_SITREP, MessageType.OTHER_SAFETY_INFORMATION}
 )
 LAPSES_AFTER = timedelta(hours=24)  # from its last broadcast
+_FORECAST = re.compile(r"\b(?:FORECASTS?|FCST|SYNOPSIS|OUTLOOK|NEXT ADVISORY)\b")
+
+
+def lapses(request: BroadcastRequest) -> bool:
+    """Whether a message ends by itself a day after its last broadcast.
+
+    A weather warning is in force until it is amended or cancelled (MSI manual, 9.3). But a bulletin
+    at urgency priority can only be sent as a warning, and a weather office's system replaces what
+    it wrote with its next issue, without ever cancelling it. Those would stay in force for ever.
+    """
+    if request.type in LAPSING:
+        return True
+    if request.type.rule.senders != MET_ROLES:
+        return False
+    return request.origin is not Origin.FIELDS or bool(_FORECAST.search(request.text.upper()))
 
 
 @dataclass(frozen=True)

@@ -74,6 +74,7 @@ class TypeRule:
     echo: int = 1
     repeat: Repeat | Every = Repeat.NONE
     is_warning: bool = False  # at urgency it goes now, and again at the next scheduled time
+    is_numbered: bool = False  # a NAVAREA or coastal warning: on air until it is cancelled
     is_piracy: bool = False  # its coastal subject depends on the service
     must_state_priority: bool = False
     must_state_subject: bool = False
@@ -101,6 +102,7 @@ RULES = {
         subjects="AL",
         repeat=Repeat.SCHEDULED,
         is_warning=True,
+        is_numbered=True,
     ),
     MessageType.MET_FORECAST: TypeRule(
         "Meteorological forecast",
@@ -147,6 +149,7 @@ RULES = {
         echo=0,
         repeat=Every(12 * 60),
         is_warning=True,
+        is_numbered=True,
         is_piracy=True,
     ),
     MessageType.OTHER_SAFETY_INFORMATION: TypeRule(

@@ -13,8 +13,9 @@ from egc_core.message_files import FileMessage, guess_type
 from egc_core.message_types import MET_ROLES, MessageType, Role
 from egc_core.planning import Plan, plan
 from egc_core.planning.content import HURRICANE_FORCE
+from egc_core.planning.repeats import repeat_meant_by
 from egc_core.reading import read_identifier, read_text
-from egc_core.request import BroadcastRequest, DefaultArea, area_named
+from egc_core.request import BroadcastRequest, DefaultArea, Origin, area_named
 from egc_core.sender import AreaKind, NamedArea, Sender
 from egc_core.services import Service
 from egc_core.text import LONGEST_TEXT
@@ -35,7 +36,9 @@ def request_in(
     findings = message.findings
     if message.header:
         try:
-            return request_for(message.header, message.text, message_type, list(findings))
+            coded = request_for(message.header, message.text, message_type, list(findings))
+            # Stated in the request itself, so that Send BDR shows it if the message is opened.
+            return replace(coded, repeat=repeat_meant_by(coded, sender))
         except Refused as refusal:
             findings = refusal.findings
     series, priority = _series(message, now), None
@@ -43,7 +46,9 @@ def request_in(
     if goes_by_wind and (force := read_text(message.text[:LONGEST_TEXT], now).wind_force):
         priority = Priority.URGENCY if force >= HURRICANE_FORCE else Priority.SAFETY
     area = next((area_named(each) for each in sender.areas if each.code == series), DefaultArea())
-    return BroadcastRequest(message_type, message.text, priority, area, reading=findings)
+    return BroadcastRequest(
+        message_type, message.text, priority, area, reading=findings, origin=Origin.PLAIN_FILE
+    )
 
 
 def preflight(
@@ -56,7 +61,10 @@ def preflight(
     planned = plan(request_in(message, message_type, sender, now), sender, now, land)
     of_the_sender = ("services", "start", "repeat", "regions")
     kept = (
-        f for f in planned.findings if f.level is not Level.NOTE or f.field not in of_the_sender
+        finding
+        for finding in planned.findings
+        if finding.code != "series_not_yours"
+        and (finding.level is not Level.NOTE or finding.field not in of_the_sender)
     )
     return replace(planned, findings=tuple(kept))
 

@@ -1,45 +1,197 @@
-"""Scheduled times as people write them, and when two of them clash."""
+"""Scheduled times: how people write them, which of them a message follows, and when two clash.
+
+A schedule belongs to a provider, an area and a service (SafetyNET manual, 4.4 and 8.6).
+"""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from datetime import time
 
+from egc_core import geometry, navareas
+from egc_core.addresses import Address, Circle, CoastalArea, Rectangle, WholeArea
 from egc_core.codes import REGION_NAMES, OceanRegion
 from egc_core.findings import NET, Refused, error, listed, quoted
+from egc_core.sender import NamedArea
+from egc_core.services import Service
 from egc_core.timetable import Slot
 
 EXAMPLE = "10:00 AOR-W; 22:00 AOR-W AOR-E"
-MOST_SLOTS = 24
+EXAMPLE_BY_AREA = "NAVAREA IV: 10:00 AOR-W, 22:00 AOR-W; NAVAREA XII SafetyCast: 10:30, 22:30"
+MOST_SLOTS = 24  # for one area on one service
 # Assumed: time for a long bulletin and its echo. No manual says how long a slot is.
 SLOT_MINUTES = 10
 
 _TIME = re.compile(r"([01]?[0-9]|2[0-3])[:.]?([0-5][0-9])(?::00)?(?:Z|UTC)?")
+# An area's name is two words, and a code of the Panel's own making follows the word AREA.
+_WORD = re.compile(r"(?:NAVAREA|METAREA|AREA) +[^\s,;:+&/()]+:?|[^\s,;+&/()]+")
+_COASTAL_AREA = re.compile(r"[0-9]{2}[A-Z]")
+_NUMERALS = {str(n): numeral for n, numeral in navareas.NUMERALS.items()} | {
+    numeral: numeral for numeral in navareas.NUMERALS.values()
+}
+_SERVICES = {
+    name.upper(): service for service in Service for name in (service, service.profile.operator)
+}
+_FILLERS = ("", "UTC", "AND")
 
 
 def _refusal(cause: str) -> Refused:
-    return Refused(error("unreadable_schedule", f"{cause} Write it like {EXAMPLE}.", f"{NET}, 8.6"))
+    remedy = f"Write it like {EXAMPLE}, or like {EXAMPLE_BY_AREA}."
+    return Refused(error("unreadable_schedule", f"{cause} {remedy}", f"{NET}, 4.4 and 8.6"))
+
+
+@dataclass
+class _Scope:
+    """The areas and services that some times are for. None named means all."""
+
+    areas: list[str] = field(default_factory=list)
+    services: list[Service] = field(default_factory=list)
+
+
+@dataclass
+class _WrittenTime:
+    at: time
+    heading: _Scope
+    own: _Scope = field(default_factory=_Scope)  # named after the time itself
+    regions: set[OceanRegion] = field(default_factory=set)
 
 
 def read_schedule(text: str) -> tuple[Slot, ...]:
-    """Times of day in UTC, each followed by any ocean regions nominated for it."""
-    slots: dict[time, set[OceanRegion]] = {}
-    regions: set[OceanRegion] | None = None
-    for word in re.findall(r"[^\s,;+&/()]+", text.upper()):
-        if match := _TIME.fullmatch(word):
-            regions = slots.setdefault(time(int(match[1]), int(match[2])), set())
-        elif word in REGION_NAMES and regions is not None:
-            regions.add(REGION_NAMES[word])
-        elif word not in ("UTC", "AND"):
-            raise _refusal(
-                f"{quoted(word)} is no time of day, nor {listed(OceanRegion)} after one."
-            )
-    if len(slots) > MOST_SLOTS:
+    """Times of day in UTC, each followed by any ocean regions nominated for it.
+
+    An area or a service that is named after a time applies to that time. Named as a heading, it
+    applies to each time up to the next heading.
+    """
+    regions: dict[tuple[str, Service | None, time], set[OceanRegion]] = {}
+    for written in _written_times(text.upper()):
+        services: Sequence[Service | None] = written.own.services or written.heading.services
+        for area in written.own.areas or written.heading.areas or [""]:
+            for service in services or [None]:
+                if written.regions and service and not service.profile.has_ocean_regions:
+                    if len(services) == 1:
+                        raise _refusal(f"{service.label} has no ocean regions.")
+                    regions.setdefault((area, service, written.at), set())
+                else:
+                    regions.setdefault((area, service, written.at), set()).update(written.regions)
+    scopes = [key[:2] for key in regions]
+    if any(scopes.count(scope) > MOST_SLOTS for scope in set(scopes)):
         raise _refusal(f"There are over {MOST_SLOTS} times.")
-    return tuple(Slot(at, tuple(r for r in OceanRegion if r in slots[at])) for at in sorted(slots))
+    slots = (
+        Slot(at, tuple(region for region in OceanRegion if region in nominated), area, service)
+        for (area, service, at), nominated in regions.items()
+    )
+    return tuple(sorted(slots, key=lambda slot: (slot.area, slot.service or "", slot.at)))
+
+
+def _written_times(text: str) -> list[_WrittenTime]:
+    times: list[_WrittenTime] = []
+    heading = _Scope()
+    for clause in re.split(r"[;\n]", text):
+        # A name is a heading if it opens its clause, follows another heading there, or has a colon.
+        names_are_headings, has_heading = True, False
+        for words in _names_together(_WORD.findall(clause)):
+            word = words[0].rstrip(":")
+            if match := _TIME.fullmatch(word):
+                times.append(_WrittenTime(time(int(match[1]), int(match[2])), heading))
+                names_are_headings = has_heading
+            elif word in REGION_NAMES and times:
+                times[-1].regions.add(REGION_NAMES[word])
+            elif not _is_name(word):
+                raise _refusal(
+                    f"{quoted(word)} is no time of day, nor {listed(OceanRegion)} after one, "
+                    "nor an area or a service."
+                )
+            elif names_are_headings or words[-1].endswith(":"):
+                _check_used(heading, times)
+                heading, names_are_headings, has_heading = _Scope(), True, True
+                _add_names(heading, words)
+            else:
+                _add_names(times[-1].own, words)
+    _check_used(heading, times)
+    return times
+
+
+def _names_together(words: list[str]) -> Iterator[list[str]]:
+    """Each word by itself, but names that stand side by side as one group."""
+    names: list[str] = []
+    for word in words:
+        if _is_name(word.rstrip(":")) or (names and word == ":"):
+            names.append(word)
+        elif word.rstrip(":") not in _FILLERS:
+            yield from ([names, [word]] if names else [[word]])
+            names = []
+    if names:
+        yield names
+
+
+def _is_name(word: str) -> bool:
+    return word in _SERVICES or " " in word or bool(_COASTAL_AREA.fullmatch(word))
+
+
+def _add_names(scope: _Scope, words: list[str]) -> None:
+    for name in filter(None, (word.rstrip(":") for word in words)):
+        match name.split():
+            case [service] if service in _SERVICES:
+                scope.services.append(_SERVICES[service])
+            case [code] | ["AREA", code]:
+                scope.areas.append(code)
+            case [kind, number] if number.lstrip("0") in _NUMERALS:
+                scope.areas.append(f"{kind} {_NUMERALS[number.lstrip('0')]}")
+            case _:
+                raise _refusal(f"There is no {quoted(name)}. The areas run from I to XXI.")
+
+
+def _check_used(heading: _Scope, times: list[_WrittenTime]) -> None:
+    names = [*heading.areas, *(service.label for service in heading.services)]
+    if names and not (times and times[-1].heading is heading):
+        raise _refusal(f"No time follows {listed(names, 'and')}.")
 
 
 def write_schedule(slots: Iterable[Slot]) -> str:
-    return "; ".join(" ".join([f"{slot.at:%H:%M}", *slot.regions]) for slot in slots)
+    """Each time is written with all that applies to it, so that it can be shown by itself."""
+    return "; ".join(map(_written, slots))
+
+
+def _written(slot: Slot) -> str:
+    area = slot.area if not slot.area or _is_name(slot.area) else f"AREA {slot.area}"
+    service = slot.service.label if slot.service else ""
+    return " ".join(filter(None, [f"{slot.at:%H:%M}", *slot.regions, area, service]))
+
+
+def areas_to_follow(address: Address, own: Sequence[NamedArea]) -> tuple[str, ...]:
+    """The codes of the provider's areas whose times a message follows, the most exact first.
+
+    That is the area addressed, and then the NAVAREA or METAREA that it is in. A shape that was
+    drawn follows the area that holds most of it.
+    """
+    whole = [area for area in own if area.kind.is_whole]
+    smaller = [area for area in own if not area.kind.is_whole]
+    match address:
+        case WholeArea(number):
+            found = [area for area in whole if area.number == number]
+        case CoastalArea(number, letter):
+            found = [area for area in smaller if area.code == f"{number:02}{letter}"]
+            found += [area for area in whole if area.number == number]
+        case Circle() | Rectangle():
+            # A sub-area or a fixed area is addressed as the rectangle around it.
+            found = [area for area in smaller if Rectangle.around(area.shape).coded() == address]
+            found += _best_fit(address.shape, whole or smaller)
+        case _:
+            found = whole or smaller
+    return tuple(dict.fromkeys(area.code for area in found))
+
+
+def _best_fit(shape: geometry.Shape, areas: list[NamedArea]) -> list[NamedArea]:
+    if len(areas) < 2:
+        return areas
+    return [max(areas, key=lambda a: (geometry.share(shape, a.shape), -shape.distance(a.shape)))]
+
+
+def check_areas(slots: Iterable[Slot], codes: Sequence[str]) -> None:
+    """Times for an area that the provider does not have would never be used."""
+    if strangers := sorted({slot.area for slot in slots if slot.area} - set(codes)):
+        cause = f"There are times for {listed(strangers, 'and')}, but the areas are"
+        raise _refusal(f"{cause} {listed(codes, 'and')}.")
 
 
 def minute_of_day(at: time) -> int:

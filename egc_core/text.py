@@ -6,19 +6,24 @@ import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import ftfy
 from anyascii import anyascii
 
-from egc_core.findings import NET, Finding, note
+from egc_core.findings import NET, Finding, caution, note
 
 END_OF_MESSAGE = "NNNN"
 LONGEST_TEXT = 32_000
 DISPLAY_COLUMNS = 40
 SOURCE = f"{NET}, annex 2, 4"
 
-_SPACED_MARKER = " ".join(END_OF_MESSAGE)
-_MARKER_LINE = re.compile(rf"^( *){END_OF_MESSAGE}$", re.MULTILINE)
+# NNNN, also as it is keyed with spaces, and the four crosses that end a telex.
+_END_MARKER = r"(?:N *N *N *N|\+(?: *\+){3,})"
+_MARKER_LINE = re.compile(rf" *{_END_MARKER}(?: *=)? *", re.IGNORECASE)
+_MARKER_AFTER_THE_TEXT = re.compile(r"(?<=[ .=])(?:NNNN|N N N N)\Z")
+# A station may act on the crosses wherever they stand in a line.
+_CROSSES = re.compile(r"\+{4,}")
 _PART_LABEL = "PART {} OF {}\n"
-_PART_ROOM = len(_PART_LABEL.format(999, 999)) + 2 * len(_SPACED_MARKER)
+_PART_ROOM = len(_PART_LABEL.format(999, 999))
 
 # Signs that Unicode's own decompositions get wrong for a mariner, or have no answer for.
 _SIGNS = {
@@ -41,7 +46,50 @@ _SIGNS = {
     "\N{MIDDLE DOT}": ".",
     "\N{LEFT-POINTING DOUBLE ANGLE QUOTATION MARK}": '"',
     "\N{RIGHT-POINTING DOUBLE ANGLE QUOTATION MARK}": '"',
+    "\N{DIVISION SIGN}": "/",
+    "\N{DIVISION SLASH}": "/",
+    "\N{ALMOST EQUAL TO}": "~",
+    "\N{RIGHTWARDS ARROW}": "->",
+    "\N{LEFTWARDS ARROW}": "<-",
+    "\N{LEFT RIGHT ARROW}": "<->",
+    "\N{BLACK CIRCLE}": "*",
+    "\N{BLACK SMALL SQUARE}": "*",
+    "\N{BROKEN BAR}": "|",
+    "\N{COPYRIGHT SIGN}": "(C)",
+    "\N{REGISTERED SIGN}": "(R)",
+    "\N{MICRO SIGN}": "MICRO",
 }
+# Signs that are written as a word, which must then not run into the figures beside it.
+_WORDS = {
+    "\N{EURO SIGN}": "EUR",
+    "\N{POUND SIGN}": "GBP",
+    "\N{YEN SIGN}": "YEN/YUAN",  # the sign is the same for both
+    "\N{CENT SIGN}": "CENTS",
+    "\N{INDIAN RUPEE SIGN}": "INR",
+    "\N{WON SIGN}": "KRW",
+    "\N{RUBLE SIGN}": "RUB",
+    "\N{TURKISH LIRA SIGN}": "TRY",
+    "\N{NAIRA SIGN}": "NGN",
+    "\N{SECTION SIGN}": "SECTION",
+    "\N{DIAMETER SIGN}": "DIAMETER",
+}
+_WORD_SIGN = re.compile(f"[{''.join(_WORDS)}]")
+# Cyrillic and Greek letters that look just like a hemisphere's, and are typed for it by mistake.
+_HEMISPHERE_LOOKALIKES = {
+    "\N{CYRILLIC CAPITAL LETTER IE}": "E",
+    "\N{CYRILLIC CAPITAL LETTER DZE}": "S",
+    "\N{GREEK CAPITAL LETTER EPSILON}": "E",
+    "\N{GREEK CAPITAL LETTER NU}": "N",
+}
+_HEMISPHERE_LOOKALIKE = re.compile(
+    f"([0-9][ '\"\N{DEGREE SIGN}\N{PRIME}\N{DOUBLE PRIME}\N{RIGHT SINGLE QUOTATION MARK}]{{0,2}})"
+    f"([{''.join(_HEMISPHERE_LOOKALIKES)}])(?![^\\W\\d])",
+    re.IGNORECASE,
+)
+# Only what can be undone exactly: no guess at a lost byte or a control character.
+_REPAIRS = ftfy.TextFixerConfig(
+    restore_byte_a0=False, replace_lossy_sequences=False, fix_c1_controls=False
+)
 _ACCENT = re.compile("[\u0300-\u0337\u0339-\u036f]")
 _DEGREE_LOOKALIKE = re.compile("(?<=[0-9])[\N{MASCULINE ORDINAL INDICATOR}\N{RING ABOVE}]")
 _DEGREES_THEN_MINUTES = re.compile(
@@ -70,36 +118,91 @@ class PreparedText:
         return self.text.translate(dict.fromkeys(map(ord, lacking), "?"))
 
 
-def prepare(raw: str) -> PreparedText:
+def prepare(raw: str, *, ia5_only: bool = True) -> PreparedText:
+    """Without `ia5_only`, for a service that carries UTF-8, letters and signs stay as typed."""
+    repaired = repair(raw)
+    typed = unicodedata.normalize("NFC", "\n".join(repaired.splitlines())).expandtabs(4)
+    text = _in_ia5(typed) if ia5_only else _without_invisible_marks(typed)
+    text, has_inner_markers = _without_end_markers(text.upper())
     findings = []
-    typed = unicodedata.normalize("NFC", "\n".join(raw.splitlines())).expandtabs(4)
-    text = _spell_degrees(typed)
-    forms = {character: _ia5_form(character) for character in dict.fromkeys(text)}
-    text = "".join(_converted(text, forms)).upper()
-    changed = [
-        character
-        for character in dict.fromkeys(typed)
-        if not character.isascii() and forms.get(character, "") is not None
-    ]
-    if changed:
+    if repaired != raw:
+        message = (
+            "Some characters had been garbled by a wrong encoding, and were put right. "
+            "Check the text as it will print."
+        )
+        findings.append(note("characters_repaired", message, SOURCE, "text"))
+    if changed := [c for c in dict.fromkeys(typed) if not c.isascii() and c.upper() not in text]:
         shown = " ".join(c if c.isprintable() else name_of(c) for c in changed[:12])
         message = (
             f"Some characters were rewritten in IA5: {shown}. Check the text as it will print."
         )
         findings.append(note("characters_rewritten", message, SOURCE, "text"))
-
-    lines = [line.rstrip() for line in text.split("\n")]
-    while lines and lines[-1].strip() in ("", END_OF_MESSAGE):
-        lines.pop()
-    text, inner_markers = _disarmed("\n".join(lines).lstrip("\n"))
-    if inner_markers:
+    if has_inner_markers:
         message = (
-            f"A line inside the text reads {END_OF_MESSAGE}, which would end the message early. "
-            f"It goes out as {_SPACED_MARKER}; remove it if it is not needed."
+            f"The text has an end marker such as {END_OF_MESSAGE} or ++++ inside it. That would "
+            "end the message early, so it is left out. If there are two messages here, send them "
+            "one at a time."
         )
-        findings.append(note("inner_end_marker", message, SOURCE, "text"))
+        findings.append(caution("inner_end_marker", message, SOURCE, "text"))
     foreign = tuple(c for c in dict.fromkeys(text) if c != "\n" and not " " <= c <= "~")
     return PreparedText(text, foreign, tuple(findings))
+
+
+def repair(text: str) -> str:
+    """Undo the garbling of UTF-8 that was once read in another encoding, line by line."""
+    if text.isascii():
+        return text
+    lines = text.split("\n")
+    return "\n".join(
+        line if line.isascii() else ftfy.fix_encoding(line, _REPAIRS) for line in lines
+    )
+
+
+def is_end_marker(line: str) -> bool:
+    return bool(_MARKER_LINE.fullmatch(line.strip()))
+
+
+def _in_ia5(typed: str) -> str:
+    text = _HEMISPHERE_LOOKALIKE.sub(lambda m: m[1] + _HEMISPHERE_LOOKALIKES[m[2].upper()], typed)
+    text = _WORD_SIGN.sub(_as_word, _spell_degrees(text))
+    forms = {character: _ia5_form(character) for character in dict.fromkeys(text)}
+    return "".join(_converted(text, forms))
+
+
+def _as_word(sign: re.Match[str]) -> str:
+    before, after = sign.string[: sign.start()][-1:], sign.string[sign.end() : sign.end() + 1]
+    return " " * before.isalnum() + _WORDS[sign[0]] + " " * after.isalnum()
+
+
+def _without_invisible_marks(typed: str) -> str:
+    """Zero-width marks go, and each kind of space becomes the ordinary one."""
+    categories = {character: unicodedata.category(character) for character in set(typed)}
+    forms = {"Cf": "", "Zs": " "}
+    return typed.translate({ord(c): forms[kind] for c, kind in categories.items() if kind in forms})
+
+
+def _without_end_markers(text: str) -> tuple[str, bool]:
+    """The text without any end marker, and whether there was one before its end."""
+    lines = [line.rstrip() for line in text.split("\n")]
+    _trim_end(lines)
+    kept = [_CROSSES.sub(" ", line).rstrip() for line in lines if not is_end_marker(line)]
+    kept = [line for line in kept if not is_end_marker(line)]
+    has_inner_markers = kept != lines
+    _trim_end(kept)
+    return "\n".join(kept).lstrip("\n"), has_inner_markers
+
+
+def _trim_end(lines: list[str]) -> None:
+    while lines:
+        last = lines[-1]
+        if not last or is_end_marker(last):
+            lines.pop()
+        elif last.endswith("++++"):
+            lines[-1] = last.rstrip("+").rstrip()
+        elif marker := _MARKER_AFTER_THE_TEXT.search(last, max(0, len(last) - 8)):
+            lines[-1] = last[: marker.start()].rstrip()
+        else:
+            return
 
 
 def name_of(character: str) -> str:
@@ -145,8 +248,9 @@ def _ia5_form(character: str) -> str | None:
     return None
 
 
-def _disarmed(text: str) -> tuple[str, int]:
-    return _MARKER_LINE.subn(rf"\1{_SPACED_MARKER}", text)
+def _disarmed(line: str) -> str:
+    """Wrapping a long line can leave NNNN by itself. With a full stop it is ordinary text."""
+    return f"{line}." if is_end_marker(line) else line
 
 
 def split(text: str, limit: int) -> list[str]:
@@ -155,7 +259,7 @@ def split(text: str, limit: int) -> list[str]:
         return [text]
     room, parts, size = limit - _PART_ROOM, list[list[str]](), limit
     for line in text.split("\n"):
-        pieces = [line] if len(line) <= room else _wrapped(line, room)
+        pieces = [line] if len(line) <= room else map(_disarmed, _wrapped(line, room - 1))
         for piece in pieces:
             if size + len(piece) > room:
                 parts.append([])
@@ -163,7 +267,7 @@ def split(text: str, limit: int) -> list[str]:
             parts[-1].append(piece)
             size += len(piece) + 1
     return [
-        _PART_LABEL.format(number, len(parts)) + _disarmed("\n".join(lines))[0]
+        _PART_LABEL.format(number, len(parts)) + "\n".join(lines)
         for number, lines in enumerate(parts, start=1)
     ]
 

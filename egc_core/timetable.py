@@ -9,6 +9,7 @@ from itertools import count, groupby, pairwise, takewhile
 
 from egc_core.codes import OceanRegion
 from egc_core.repetition import ECHO_DELAY, Repetition
+from egc_core.services import Service
 
 # A warning is repeated twice a day (SafetyNET manual, annex 2, part A, 3). This stands in for
 # the schedule of a provider that has none.
@@ -36,10 +37,27 @@ class Every:
 
 @dataclass(frozen=True)
 class Slot:
-    """A scheduled time of day, and the ocean regions nominated for it."""
+    """A scheduled time of day, what it is for, and the ocean regions nominated for it."""
 
     at: time
     regions: tuple[OceanRegion, ...] = ()
+    area: str = ""  # an area's code; empty for every area that has no times of its own
+    service: Service | None = None  # None for every service that has no times of its own
+
+
+def slots_for(
+    schedule: Sequence[Slot], areas: Sequence[str], service: Service | None
+) -> list[Slot]:
+    """The part of a provider's schedule that applies to one area on one service.
+
+    `areas` are the codes to try in turn, such as a coastal area and then its NAVAREA. The times
+    that were allocated most exactly are used, and the more general ones are then left out.
+    """
+    for area in (*areas, ""):
+        for wanted in (service, None):
+            if slots := [slot for slot in schedule if (slot.area, slot.service) == (area, wanted)]:
+                return slots
+    return []
 
 
 def times_on(
@@ -92,6 +110,12 @@ class Timetable:
     region: OceanRegion | None = None  # set where only a nominated satellite repeats it
     seen_by: tuple[OceanRegion, ...] = ()
     stays_in_force: bool = False  # until it is cancelled, however long ago it was last broadcast
+    # These two choose its part of the provider's schedule. Release 0.1.0 stored neither.
+    areas: tuple[str, ...] = ()
+    service: Service | None = None
+
+    def own_slots(self, schedule: Sequence[Slot]) -> list[Slot]:
+        return slots_for(schedule, self.areas, self.service)
 
     def turns(self, schedule: Sequence[Slot], after: datetime | None = None) -> Iterator[Turn]:
         """The turns in order, from the first or after a moment. They may never end."""
@@ -99,7 +123,7 @@ class Timetable:
         if isinstance(self.repeat, Every):
             turns = self._at_intervals(self.repeat, since)
         elif self.repeat is Repeat.SCHEDULED:
-            turns = self._on_schedule(schedule, since)
+            turns = self._on_schedule(self.own_slots(schedule), since)
         else:
             turns = iter([self._turn(self.first_at, Repetition(self.echoes))])
         if self.again_at:
@@ -120,11 +144,15 @@ class Timetable:
         return self.starts_on_schedule or self.repeat is Repeat.SCHEDULED or bool(self.again_at)
 
     def next_scheduled(self, schedule: Sequence[Slot], now: datetime) -> datetime | None:
-        return next(occurrences(times_on(schedule, self.region, self.seen_by), now), None)
+        times = times_on(self.own_slots(schedule), self.region, self.seen_by)
+        return next(occurrences(times, now), None)
 
     def moved_to(self, schedule: Sequence[Slot], now: datetime) -> "Timetable | None":
         """The plan under a new schedule. None if it was waiting for a satellite that is no
-        longer nominated. A message that would then end before it went keeps its old time."""
+        longer nominated. A message that would then end before it went keeps its old time, and
+        so does one whose area or service has no times any more."""
+        if not self.own_slots(schedule):
+            return self
         following = self.next_scheduled(schedule, now)
         if self.starts_on_schedule and self.first_at > now:
             if following is None:

@@ -6,14 +6,16 @@ from datetime import datetime
 
 import shapely
 
-from egc_core import figures, geometry
+from egc_core import figures, geometry, navareas
 from egc_core.codes import Priority
-from egc_core.findings import MSI, NET, Finding, listed, note, quoted, warning
-from egc_core.geometry import Land, Shape
+from egc_core.findings import MSI, NET, Finding, forbidden, note, quoted, warning
+from egc_core.geometry import Land
 from egc_core.message_types import MET_ROLES, MessageType
+from egc_core.planning.area_fit import some_of
 from egc_core.positions import Position
 from egc_core.reading.values import Reading
 from egc_core.request import BroadcastRequest
+from egc_core.sender import Sender
 
 # Beyond any harbour or estuary that a small-scale coastline leaves out.
 FAR_INLAND_NM = 50
@@ -21,8 +23,12 @@ HURRICANE_FORCE = 12
 BLANK = re.compile(r"\[\[[^\[\]\n]{1,60}\]\]")  # a starting text's place for the facts
 SOURCE = f"{MSI}, 6"
 
-_FLIPS = {"E and W": (1, -1), "N and S": (-1, 1), "both hemispheres": (-1, -1)}
 _MOST_TRIED_INLAND = 20
+_MARKUP = re.compile(
+    r"</[A-Z][A-Z0-9:]{0,20}>|<(?:BR|HR|P|DIV|SPAN|LI|TD|TR|PRE)(?: [^<>\n]{0,200})?/?>"
+    r"|&(?:NBSP|AMP|LT|GT|QUOT|DEG|#[0-9]{2,5});|\{\\RTF1"
+)
+_NUMBERED_AREA = re.compile(r"(?:NAVAREA|METAREA) ([IVX]+)\b")
 
 
 def check_text(
@@ -32,6 +38,12 @@ def check_text(
     if blanks := BLANK.findall(text):
         message = f"The text still has {quoted(blanks[0])}. Fill in each blank, or take it out."
         yield warning("unfilled_blank", message, SOURCE, "text")
+    if markup := _MARKUP.search(text):
+        message = (
+            f"The text has {quoted(markup[0])}, which is markup from a web page or a word "
+            "processor. Ships would print it as it stands. Take it out."
+        )
+        yield warning("markup_in_text", message, SOURCE, "text")
     for figure in filter(figures.crosses_itself, reading.figures):
         message = (
             f"The outline that begins at {figure.positions[0]} crosses itself. "
@@ -44,39 +56,6 @@ def check_text(
     yield from _check_wind(request, reading.wind_force)
 
 
-def check_positions(reading: Reading, addressed: Shape, label: str) -> Iterator[Finding]:
-    positions = list(dict.fromkeys(reading.positions))
-    inside = _within(positions, addressed)
-    outside = [position for position in positions if position not in inside]
-    if not outside:
-        return
-    # Ice limits and rocket warnings often run beyond the area, and some lie all around it.
-    if inside or any(figures.shape_of(each).intersects(addressed) for each in reading.figures):
-        message = (
-            f"{len(outside)} of the text's {len(positions)} positions lie outside the area "
-            f"addressed: {_some(outside)}. Check them, or widen the area."
-        )
-        yield note("some_positions_outside", message, SOURCE, "area")
-        return
-    remedy = "Check the positions and the area."
-    for swap, (north, east) in _FLIPS.items():
-        if _within([Position(p.lat * north, p.lon * east) for p in positions], addressed):
-            remedy = f"With {swap} swapped it would: check the hemisphere."
-            break
-    message = f"No position in the text lies in the area addressed, {label}. {remedy}"
-    yield warning("positions_outside_area", message, SOURCE, "area")
-
-
-def _within(positions: Sequence[Position], shape: Shape) -> set[Position]:
-    points = shapely.points([p.lon for p in positions], [p.lat for p in positions])
-    return {positions[index] for index in shapely.STRtree(points).query(shape, "intersects")}
-
-
-def _some(positions: Sequence[Position]) -> str:
-    others = [f"{len(positions) - 3} more"] if len(positions) > 3 else []
-    return listed([*positions[:3], *others], "and")
-
-
 def _check_inland(
     positions: Sequence[Position], land: Land, message_type: MessageType
 ) -> Iterator[Finding]:
@@ -87,7 +66,7 @@ def _check_inland(
         # A low or a front may well lie over a continent.
         level = note if message_type.rule.senders == MET_ROLES else warning
         message = (
-            f"Over {FAR_INLAND_NM} NM inland: {_some(inland)}. Check the figures and hemispheres."
+            f"Over {FAR_INLAND_NM} NM inland: {some_of(inland)}. Check the figures and hemispheres."
         )
         yield level("position_inland", message, SOURCE, "text")
 
@@ -114,9 +93,35 @@ def _check_wind(request: BroadcastRequest, force: int | None) -> Iterator[Findin
     if priority is Priority.SAFETY and force and force >= HURRICANE_FORCE:
         message = "The text gives winds of force 12, which go as a warning at urgency priority."
         yield warning("hurricane_force_needs_urgency", message, source, "priority")
-    # A cyclone's own type says enough where its text gives no wind.
-    is_in_doubt = force is not None or request.type is not MessageType.CYCLONE_WARNING
-    if priority is Priority.URGENCY and is_in_doubt and (force or 0) < HURRICANE_FORCE:
+    if priority is not Priority.URGENCY or (force or 0) >= HURRICANE_FORCE:
+        return
+    if request.type is not MessageType.CYCLONE_WARNING:
         found = f"winds up to force {force}" if force else "no wind force"
         message = f"Urgency is for force 12, and the text gives {found}. Use safety priority."
         yield warning("urgency_below_force_12", message, source, "priority")
+    elif force:
+        # The other two manuals give every cyclone warning urgency, so it is not a fault.
+        message = (
+            f"The text gives winds up to force {force}. Urgency is usual for a cyclone warning, "
+            "although the SafetyNET manual alone would use safety priority below force 12."
+        )
+        yield note("urgency_below_force_12", message, source, "priority")
+
+
+def check_series(reading: Reading, sender: Sender) -> Finding | None:
+    """Ships would take a text headed NAVAREA IV 6/26 to come from that area's coordinator."""
+    number = reading.identifier
+    if not number or not (match := _NUMBERED_AREA.match(number.series)):
+        return None
+    if any(area.code == match[0] for area in sender.areas):
+        return None
+    is_part_of_it = any(
+        navareas.NUMERALS.get(area.number or 0) == match[1] for area in sender.areas
+    )
+    if is_part_of_it and number.series != match[0]:
+        return None  # a series of its own within that area, such as NAVAREA I BALTIC
+    message = (
+        f"The text is headed {number}, but {match[0]} is not on your certificate. Only its "
+        "coordinator may use its numbers. Take that heading out, or pass the text to them."
+    )
+    return forbidden("series_not_yours", message, f"{MSI}, 6, element 1", "text")

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from itertools import islice
 
-from egc_core import geometry, text
+from egc_core import geometry, in_force, text
 from egc_core.codes import OceanRegion, Priority
 from egc_core.findings import NET, Finding, Level, Refused, error, forbidden, listed, note
 from egc_core.geometry import Land, Shape
 from egc_core.header import Header
 from egc_core.message_types import SAR_ROLES, MessageType
-from egc_core.planning import content
+from egc_core.planning import area_fit, content, repeats
 from egc_core.planning import timing as timing_rules
 from egc_core.planning.review import Review
 from egc_core.planning.routing import Route, find_routes
@@ -114,14 +114,23 @@ def plan(
     prepared = _prepare(request.text, review)
     reading = read_text(prepared.text[: text.LONGEST_TEXT], now)
     timing = end_with_text(find_timing(request, sender, now, review), reading, now, review)
+    ends_by_itself = reading.cancels_itself or (reading.self_cancel_at and not timing.end)
+    if request.comes_into_force and not (ends_by_itself or in_force.lapses(request)):
+        timing = replace(timing, stays_in_force=True)
     targets: list[Target] = []
     deliveries: list[PlannedDelivery] = []
     try:
         priority = _authorize(request, sender)
+        if not_theirs := content.check_series(reading, sender):
+            review.refuse_unless_distress(not_theirs, "it goes as it is written.")
         if not any(f.level is Level.ERROR and f.field == "area" for f in request.reading):
-            targets = find_targets(request.area, Choices(request.type, sender), review)
+            choices = Choices(request.type, sender)
+            targets = find_targets(request.area, choices, review, reading.figures)
             routes = find_routes(request, priority, sender, targets, review)
+            if routes and not any(route.service.profile.ia5_only for route in routes):
+                prepared = text.prepare(request.text, ia5_only=False)
             _check_alphabet(prepared, routes, review)
+            timing_rules.check_schedule(timing, routes, sender, review)
             for route in routes:
                 parts = _parts(prepared, route.service, review)
                 deliveries += _deliveries(request.type, priority, route, parts, timing, sender, now)
@@ -138,10 +147,12 @@ def plan(
         end=timing.end,
         reading=(),
     )
-    planned = Plan(resolved, (), tuple(targets), tuple(deliveries), reading)
-    if targets and reading.positions:
-        review.add(*content.check_positions(reading, planned.addressed, planned.area_label))
+    review.add(*prepared.findings)
+    if targets:
+        review.add(*repeats.check(resolved, reading, sender))
+        review.add(*area_fit.check(request, reading, targets))
     review.add(*content.check_text(request, prepared.text, reading, now, land))
+    planned = Plan(resolved, (), tuple(targets), tuple(deliveries), reading)
     return planned.with_findings(*review.findings)
 
 
@@ -172,7 +183,6 @@ def _authorize(request: BroadcastRequest, sender: Sender) -> Priority:
 
 def _prepare(raw: str, review: Review) -> text.PreparedText:
     prepared = text.prepare(raw)
-    review.add(*prepared.findings)
     if not prepared.text:
         review.add(error("empty_text", "There is no text. Write the message.", text.SOURCE, "text"))
     elif len(prepared.text) > text.LONGEST_TEXT:

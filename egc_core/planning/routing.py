@@ -10,6 +10,7 @@ from egc_core.message_types import TypeRule
 from egc_core.planning.review import Review
 from egc_core.planning.targeting import Target
 from egc_core.request import BroadcastRequest
+from egc_core.schedules import areas_to_follow
 from egc_core.sender import SOURCE as AUTHORITY_SOURCE
 from egc_core.sender import Sender
 from egc_core.services import Service, regions_seeing
@@ -23,6 +24,7 @@ class Route:
     target: Target
     address: Address
     regions: tuple[OceanRegion, ...]  # none on a service without ocean regions
+    schedule_areas: tuple[str, ...] = ()  # the provider's areas whose scheduled times it follows
 
 
 def cannot_carry(service: Service, priority: Priority, address: Address) -> str | None:
@@ -64,7 +66,8 @@ def find_routes(
     if priority is Priority.ROUTINE:
         message = "Routine priority is seldom right for safety information. Consider safety."
         review.add(note("routine_priority", message, f"{CAST}, appendix 4, part 1", "priority"))
-    return routes
+    own = sender.areas_for(request.type)
+    return [replace(r, schedule_areas=areas_to_follow(r.address, own)) for r in routes]
 
 
 def _chosen(

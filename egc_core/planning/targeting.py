@@ -1,5 +1,6 @@
 """Where a message goes: the addresses for the area asked for, and the authority to use them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from egc_core import geometry, navareas
@@ -17,17 +18,30 @@ from egc_core.addresses import (
 )
 from egc_core.addresses import SOURCE as ADDRESS_SOURCE
 from egc_core.codes import SUBJECTS, OceanRegion
-from egc_core.findings import CAST, NET, Refused, error, forbidden, listed, note, quoted, warning
+from egc_core.figures import ADVISED_RELAY_RADIUS_NM as ADVISED_RELAY_RADIUS_NM
+from egc_core.figures import shape_of
+from egc_core.findings import (
+    CAST,
+    NET,
+    Refused,
+    caution,
+    error,
+    forbidden,
+    listed,
+    note,
+    quoted,
+    warning,
+)
 from egc_core.geometry import Shape
 from egc_core.message_types import MessageType
 from egc_core.planning.review import Review
 from egc_core.positions import Position
+from egc_core.reading.values import Figure
 from egc_core.request import Area, AreaChoice, DefaultArea, GlobalArea, GroupArea, PredefinedArea
 from egc_core.sender import SOURCE as AUTHORITY_SOURCE
 from egc_core.sender import AreaKind, NamedArea, Sender
 from egc_core.services import footprint
 
-ADVISED_RELAY_RADIUS_NM = 200
 SOURCE = f"{CAST}, appendix 4, part 1"
 
 _ADDRESS_NAMES: dict[type[Address], str] = {
@@ -85,15 +99,28 @@ class Choices:
         return {a.number: a for a in self.certified if a.kind.is_whole and a.number}
 
     @property
+    def default_areas(self) -> list[NamedArea]:
+        """What "Default" can mean: the provider's NAVAREAs or METAREAs, or else its other areas."""
+        if self.message_type.rule.is_sar:
+            return []
+        return list(self.whole_areas.values()) or self.predefined
+
+    @property
     def default(self) -> NamedArea | None:
-        """The provider's one area. With two, a guess could warn the wrong ocean."""
-        own = list(self.whole_areas.values()) or self.predefined
-        return own[0] if len(own) == 1 and not self.message_type.rule.is_sar else None
+        """The provider's area, if it has only one."""
+        return self.default_areas[0] if len(self.default_areas) == 1 else None
+
+    @property
+    def default_in_words(self) -> str:
+        names = listed(area.name for area in self.default_areas)
+        if len(self.default_areas) > 1:
+            return f"{names}, by the positions in the text"
+        return names if self.default_areas else ""
 
     @property
     def offered(self) -> list[AreaChoice]:
         possible = {
-            AreaChoice.DEFAULT: self.default,
+            AreaChoice.DEFAULT: self.default_areas,
             AreaChoice.PREDEFINED: self.predefined,
             AreaChoice.CIRCLE: self.takes(Circle),
             AreaChoice.RECTANGLE: self.takes(Rectangle),
@@ -103,10 +130,13 @@ class Choices:
         return [choice for choice, offer in possible.items() if offer]
 
 
-def find_targets(area: Area, choices: Choices, review: Review) -> list[Target]:
+def find_targets(
+    area: Area, choices: Choices, review: Review, places: Sequence[Figure] = ()
+) -> list[Target]:
+    """`places` are those in the text. They choose among a provider's several default areas."""
     match area:
         case DefaultArea():
-            return [_named(_default(choices), None, choices)]
+            return [_named(each, None, choices) for each in _default(choices, places, review)]
         case PredefinedArea(code, subject):
             return [_named(_predefined(code, choices), subject, choices)]
         case Circle():
@@ -130,9 +160,21 @@ def _require(kind: type[Address], choices: Choices) -> None:
         raise Refused(error("area_not_for_type", message, rule.source, "area"))
 
 
-def _default(choices: Choices) -> NamedArea:
-    if area := choices.default:
-        return area
+def _default(choices: Choices, places: Sequence[Figure], review: Review) -> list[NamedArea]:
+    own = choices.default_areas
+    if len(own) == 1:
+        return own
+    shapes = [shape_of(place) for place in places]
+    if concerned := [area for area in own if any(area.shape.intersects(s) for s in shapes)]:
+        return concerned
+    if own and own[0].kind.is_whole:
+        # A guess could warn the wrong ocean. Sending to each leaves no ship unwarned.
+        message = (
+            f"No position in the text says which of your areas this is for, so it goes to "
+            f"{listed((area.name for area in own), 'and')}. Choose an area if it is for only one."
+        )
+        review.add(caution("goes_to_every_area", message, SOURCE, "area"))
+        return own
     if choices.message_type.rule.is_sar:
         message = "A rescue centre has no default area. Say where this message is to go."
     elif choices.certified:

@@ -5,15 +5,16 @@ from datetime import UTC, datetime, time, timedelta
 
 from egc_core import geometry
 from egc_core.codes import OceanRegion, Priority
-from egc_core.findings import CAST, MSI, NET, error, note, quoted, warning
+from egc_core.findings import CAST, MSI, NET, error, listed, note, quoted, warning
 from egc_core.message_types import TypeRule
+from egc_core.planning import repeats
 from egc_core.planning.review import Review
 from egc_core.planning.routing import Route
 from egc_core.reading.values import Reading
 from egc_core.repetition import ECHO_MINUTES, MOST_ECHOES
 from egc_core.request import BroadcastRequest
 from egc_core.sender import Sender
-from egc_core.timetable import Every, Repeat, Start, Timetable, occurrences, times_on
+from egc_core.timetable import Every, Repeat, Start, Timetable, occurrences, slots_for, times_on
 
 SOURCE = f"{CAST}, appendix 4, part 1"
 # A time typed to the minute, or a client's clock, may be this far behind and still mean now.
@@ -31,11 +32,17 @@ class Timing:
     repeat: Repeat | Every
     end: datetime | None = None
     again_on_schedule: bool = False
+    stays_in_force: bool = False
 
     @classmethod
     def usual(cls, rule: TypeRule, sender: Sender) -> "Timing":
         waits_in_vain = rule.start is Start.SCHEDULED and not sender.schedule
         return cls(Start.NOW if waits_in_vain else rule.start, rule.echo, rule.repeat)
+
+    @property
+    def follows_schedule(self) -> bool:
+        is_scheduled = self.start is Start.SCHEDULED or self.repeat is Repeat.SCHEDULED
+        return is_scheduled or self.again_on_schedule
 
     def timetable(
         self,
@@ -48,16 +55,15 @@ class Timing:
         """The timetable on one channel, or None if the message is not to go there."""
         # Scheduled safety traffic keeps to its nominated satellites (SafetyNET manual, 8.6).
         nominated = region if priority.c1 <= Priority.SAFETY.c1 else None
-        times = times_on(sender.schedule, nominated, route.regions)
-        match self.start:
-            case Start.SCHEDULED:
-                first_at = next(occurrences(times, now), None)
-            case Start.MORNING:
-                first_at = _next_morning(route.target.asked, now)
-            case Start.NOW:
-                first_at = now
-            case _:
-                first_at = self.start
+        slots = slots_for(sender.schedule, route.schedule_areas, route.service)
+        times = times_on(slots, nominated, route.regions)
+        starts_on_schedule = self.start is Start.SCHEDULED and bool(slots)
+        if starts_on_schedule:
+            first_at = next(occurrences(times, now), None)
+        elif self.start is Start.MORNING:
+            first_at = _next_morning(route.target.asked, now)
+        else:
+            first_at = self.start if isinstance(self.start, datetime) else now
         if first_at is None:
             return None
         return Timetable(
@@ -65,10 +71,13 @@ class Timing:
             self.echo,
             self.repeat,
             self.end,
-            starts_on_schedule=self.start is Start.SCHEDULED,
+            starts_on_schedule=starts_on_schedule,
             again_at=next(occurrences(times, first_at), None) if self.again_on_schedule else None,
             region=nominated,
             seen_by=route.regions,
+            stays_in_force=self.stays_in_force,
+            areas=route.schedule_areas,
+            service=route.service,
         )
 
 
@@ -83,6 +92,7 @@ def find_timing(request: BroadcastRequest, sender: Sender, now: datetime, review
     rule = request.type.rule
     usual = Timing.usual(rule, sender)
     is_urgent_warning = rule.is_warning and request.effective_priority is Priority.URGENCY
+    request = repeats.as_the_manuals_require(request, sender, review)
     echo = _echo(request.echo, usual, review)
     timing = Timing(
         start=_start(request.start or usual.start, sender, now, review),
@@ -110,6 +120,23 @@ def find_timing(request: BroadcastRequest, sender: Sender, now: datetime, review
             message = f"You have no scheduled times, so this goes now. {remedy}"
             review.add(note("no_schedule", message, f"{NET}, 8.6", "start"))
     return timing
+
+
+def check_schedule(timing: Timing, routes: list[Route], sender: Sender, review: Review) -> None:
+    """Say where a provider that has scheduled times has none for this area or service."""
+    lacking = [r for r in routes if not slots_for(sender.schedule, r.schedule_areas, r.service)]
+    if not (sender.schedule and lacking and timing.follows_schedule):
+        return
+    where = listed((f"{route.target.label} on {route.service.label}" for route in lacking), "or")
+    if timing.repeat is Repeat.SCHEDULED:
+        instead = "it goes without waiting, and repeats every 12 hours"
+    else:
+        instead = "it goes without waiting for one"
+    message = (
+        f"You have no scheduled times for {where}, so there {instead}. "
+        "Ask the EGC Coordinating Panel for scheduled times."
+    )
+    review.add(note("no_schedule", message, f"{NET}, 8.6", "repeat"))
 
 
 def end_with_text(timing: Timing, reading: Reading, now: datetime, review: Review) -> Timing:

@@ -1,7 +1,7 @@
 """Check a request against the manuals, and against what its provider has in force."""
 
 import hashlib
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -21,19 +21,19 @@ from egc_core import (
     in_force,
     text,
 )
-from egc_core.findings import MSI, error, listed, note, quoted, warning
+from egc_core.findings import MSI, caution, error, listed, note, quoted, warning
 from egc_core.message_types import MessageType
 from egc_core.reading.values import Reading, WarningNumber
 from egc_core.request import THE_LAST
 from portal.broadcasts import numbering
 from portal.broadcasts.models import Broadcast, Notice, NoticeQuerySet, Series
+from portal.broadcasts.numbering import NumbersInFile
 from portal.registry.coastline import land
 from portal.registry.maps import from_geojson
 from portal.registry.models import Provider
 from portal.simulator.groups import with_groups
 
 _NUMBERS_A_QUERY = 200
-_LONGEST_USUAL_GAP = 500  # beyond that, a figure too many is likelier
 
 
 @dataclass(frozen=True)
@@ -57,14 +57,15 @@ def check(
     provider: Provider,
     sender: Sender,
     now: datetime,
-    is_coming: Callable[[WarningNumber], bool] = lambda _: False,
+    file: NumbersInFile | None = None,
 ) -> Checked:
-    """`is_coming` says whether a number will be in force by the time that this is sent."""
+    """`file` has the numbers of the other messages, if this one is in a file with them."""
     if isinstance(request.area, GroupArea):
         sender = with_groups(sender, provider)
     if not request.comes_into_force:
         return Checked(egc_core.plan(request, sender, now, land()))
-    checked = _numbered(request, provider, sender, now)
+    file = file or NumbersInFile()
+    checked = _numbered(request, provider, sender, now, file)
     plan, own = checked.plan, Notice.objects.filter(provider=provider)
     reading, standing = plan.reading, own.in_force(now).for_lists()
     ends = _named(own.cancellable(now).for_lists(), reading.cancels)
@@ -73,17 +74,18 @@ def check(
         ends += _superseded(plan, standing)
     except Refused as refusal:
         findings += refusal.findings
+    findings += _check_ships_are_told(plan, ends)
     namesakes = _named(own.for_lists(), [checked.own_number] if checked.own_number else [])
     twins = list(standing.filter(digest=words_digest(reading))[:20]) if reading.body else []
-    # A warning that was only loaded may be put on air under its own number.
-    ends += (n for n in namesakes if n in twins and n.broadcast.status == Broadcast.Status.LOADED)
+    # A warning that is in force but off the air may be put on air again under its own number.
+    ends += (n for n in namesakes if n in twins and n.broadcast.status != Broadcast.Status.ACTIVE)
     twins = [n for n in twins if n not in ends and n.broadcast.area_label == plan.area_label]
     series = reading.identifier.series if reading.identifier else ""
     whole = standing.filter(series=series, cancels_itself=False).select_related(None)
     record = in_force.OnRecord(
         cancellable={
             *(each.identifier for each in ends if each.identifier),
-            *filter(is_coming, reading.cancels),
+            *filter(file.goes_earlier, reading.cancels),
         },
         same_text=str(twins[0]) if twins else "",
         is_number_used=any(each not in ends for each in namesakes),
@@ -108,16 +110,34 @@ def numbers_of(notices: NoticeQuerySet) -> list[WarningNumber]:
 
 
 def _numbered(
-    request: BroadcastRequest, provider: Provider, sender: Sender, now: datetime
+    request: BroadcastRequest,
+    provider: Provider,
+    sender: Sender,
+    now: datetime,
+    file: NumbersInFile,
 ) -> Checked:
+    prepared = text.prepare(request.text).text
+    own = egc_core.read_text(prepared[: text.LONGEST_TEXT], now).identifier
+    request = numbering.to_the_area_of_its_series(request, own, sender)
+
     def planned(asked: BroadcastRequest = request) -> Plan:
         return egc_core.plan(asked, sender, now, land())
 
-    prepared = text.prepare(request.text).text
-    own = egc_core.read_text(prepared[: text.LONGEST_TEXT], now).identifier
+    def with_its_own_number(plan: Plan, series: Series | None) -> Checked:
+        own = plan.reading.identifier
+        assert own
+        if not series:
+            return Checked(plan.with_findings(numbering.not_kept_here(own, provider)), None, own)
+        if own.year > now.year or own.number > numbering.HIGHEST:
+            # A slip, which the series must not go on from.
+            return Checked(plan.with_findings(numbering.out_of_sequence(own)), None, own)
+        return Checked(
+            plan.with_findings(*numbering.check_jump(own, series, file, now)), series, own
+        )
+
     if own and own.series:
         kept = (each for each in numbering.series_of(provider, sender) if each.name == own.series)
-        return _with_its_own_number(planned(), next(kept, None), now)
+        return with_its_own_number(planned(), next(kept, None))
     try:
         among = numbering.candidates(request, provider, sender)
     except Refused as refusal:
@@ -127,26 +147,14 @@ def _numbered(
     series = numbering.best_for(planned(), among, sender) if among[1:] else among[0]
     if own:  # some offices write their numbers bare
         plan = planned()
-        plan = replace(plan, reading=plan.reading.in_series(series.name))
-        return _with_its_own_number(plan, series, now)
-    number = series.next_number(now)
-    return Checked(planned(replace(request, text=f"{number}\n{request.text.lstrip()}")), series)
-
-
-def _with_its_own_number(plan: Plan, series: Series | None, now: datetime) -> Checked:
-    own = plan.reading.identifier
-    assert own
-    if not series:
-        message = f"The text keeps its own number, {own}, which is in none of your series."
-        plan = plan.with_findings(note("number_in_no_series", message, f"{MSI}, 6", "text"))
-    if own.year > now.year or own.number > numbering.HIGHEST:  # a slip that no series should follow
-        return Checked(plan, None, own)
-    if series and own.year == now.year and own > (expected := series.next_number(now)):
-        is_a_leap = series.year == own.year and own.number > expected.number + _LONGEST_USUAL_GAP
-        level = warning if is_a_leap else note
-        message = f"The next number was {expected}. The series will go on from {own} instead."
-        plan = plan.with_findings(level("number_leaves_a_gap", message, f"{MSI}, 6", "text"))
-    return Checked(plan, series, own)
+        return with_its_own_number(
+            replace(plan, reading=plan.reading.in_series(series.name)), series
+        )
+    number = request.number or file.next_free(series, now)
+    plan = planned(replace(request, text=f"{number}\n{request.text.lstrip()}"))
+    if request.number:
+        plan = plan.with_findings(*numbering.check_still_free(number, series, now))
+    return Checked(plan.with_findings(*numbering.check_jump(number, series, file, now)), series)
 
 
 def _named(notices: NoticeQuerySet, numbers: Collection[WarningNumber]) -> list[Notice]:
@@ -169,6 +177,15 @@ def _check_reach(plan: Plan, ends: list[Notice]) -> Iterator[Finding]:
             )
             yield warning("ends_one_elsewhere", message, f"{MSI}, 7.20", "area")
             return
+
+
+def _check_ships_are_told(plan: Plan, superseded: list[Notice]) -> Iterator[Finding]:
+    """For a piracy attack, which release 0.1.0 did not number and so let another supersede."""
+    for old in superseded:
+        is_untold = old.identifier and old.identifier not in plan.reading.cancels
+        if is_untold and old.broadcast.type == MessageType.PIRACY_ATTACK:
+            message = f"Ships will not know that this ends {old}. Write CANCEL {old} in the text."
+            yield caution("cancel_by_number", message, f"{MSI}, 7.20", "supersedes")
 
 
 def _superseded(plan: Plan, standing: NoticeQuerySet) -> list[Notice]:

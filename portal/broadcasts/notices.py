@@ -4,12 +4,12 @@ from datetime import datetime
 from uuid import UUID
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, OuterRef, Q
 from django.db.models.functions import Coalesce
 
-from egc_core import Plan, geometry, navareas, read_text
+from egc_core import MessageType, Plan, geometry, navareas, read_text
 from egc_core.addresses import CoastalArea, WholeArea
-from egc_core.in_force import BULLETIN_EVERY, LAPSES_AFTER, LAPSING
+from egc_core.in_force import BULLETIN_EVERY, LAPSES_AFTER, LAPSING, lapses
 from portal.accounts import audit
 from portal.accounts.models import User
 from portal.broadcasts.checking import Checked, words_digest
@@ -22,6 +22,7 @@ from portal.dispatch.reports import is_out
 
 Ending = Notice.Ending
 _AT_ONCE = 500
+_WEATHER_WARNINGS = (MessageType.MET_WARNING, MessageType.CYCLONE_WARNING)
 
 
 def open_for(broadcast: Broadcast, checked: Checked) -> None:
@@ -115,6 +116,10 @@ def _finish(ids: list[UUID], now: datetime) -> None:
     standing = these.filter(ended_at=None)
     standing.filter(aired_at=None).update(ended_at=now, ending=Ending.UNSENT)
     standing.filter(cancels_itself=True).update(ended_at=now, ending=Ending.ITSELF)
-    lapsing = standing.filter(broadcast__type__in=LAPSING, expires_at=None, published_where="")
+    open_ended = standing.filter(expires_at=None, published_where="")
+    # Whether weather lapses depends on its text and on how it came. The rest goes by type.
+    weather = Broadcast.objects.filter(notice__in=open_ended, type__in=_WEATHER_WARNINGS)
+    lapsing_weather = [each.pk for each in weather if lapses(each.request)]
+    lapsing = open_ended.filter(Q(broadcast__type__in=LAPSING) | Q(pk__in=lapsing_weather))
     lapsing.update(expires_at=now + LAPSES_AFTER)
     these.update(is_followed=False)

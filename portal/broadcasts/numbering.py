@@ -1,18 +1,60 @@
-"""Which series a message takes its number from."""
+"""Which series a message takes its number from, which number it gets, and the checks on that."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from itertools import count as counting
+from itertools import takewhile
 
 from django.db import transaction
 
-from egc_core import MessageType, Plan, Refused, Sender, geometry
-from egc_core.findings import MSI, error, listed, quoted
+from egc_core import Plan, Refused, Sender, geometry
+from egc_core.findings import MSI, Finding, caution, error, listed, note, quoted, warning
 from egc_core.message_types import Role
 from egc_core.reading import normalise_series
 from egc_core.reading.values import WarningNumber
-from egc_core.request import NO_SERIES, BroadcastRequest
+from egc_core.request import NO_SERIES, BroadcastRequest, DefaultArea, area_named
 from egc_core.sender import AreaKind
 from portal.broadcasts.models import Series
 from portal.registry.models import Provider
 
 HIGHEST = 9999  # that a series may be set to go on from
+LONGEST_USUAL_JUMP = 500  # beyond that, a figure too many is likelier
+SOURCE = f"{MSI}, 6, element 1"
+
+
+@dataclass
+class NumbersInFile:
+    """The numbers of a file's messages, written as `NAVAREA IV 21/26`, or bare as `21/26`.
+
+    They are not on record until the file is sent, so the series alone would give them out again.
+    """
+
+    written: set[str] = field(default_factory=set)  # in any of its texts, even a faulty one
+    earlier: set[str] = field(default_factory=set)  # of the sound messages before this one
+    later: set[str] = field(default_factory=set)
+
+    def goes_earlier(self, number: WarningNumber) -> bool:
+        return _is_among(number, self.earlier)
+
+    def will_be_sent(self, number: WarningNumber) -> bool:
+        return self.goes_earlier(number) or _is_among(number, self.later)
+
+    def next_free(self, series: Series, now: datetime) -> WarningNumber:
+        """A faulty message keeps its number, so that it can be sent under it once corrected."""
+        first = series.next_number(now)
+        if not self.earlier and not self.written:
+            return first
+        prefix, suffix = f"{series.name} ", f"/{now:%y}"
+        sent = (n for n in self.earlier if n.startswith(prefix) and n.endswith(suffix))
+        figures = (number.removeprefix(prefix).removesuffix(suffix) for number in sent)
+        last = max((int(n) for n in figures if n.isdecimal() and int(n) <= HIGHEST), default=0)
+        numbers = (replace(first, number=n) for n in counting(max(first.number, last + 1)))
+        return next(number for number in numbers if not _is_among(number, self.written))
+
+
+def _is_among(number: WarningNumber, numbers: set[str]) -> bool:
+    return str(number) in numbers or str(replace(number, series="")) in numbers
 
 
 def series_of(provider: Provider, sender: Sender) -> list[Series]:
@@ -25,10 +67,11 @@ def series_of(provider: Provider, sender: Sender) -> list[Series]:
 
 
 def candidates(request: BroadcastRequest, provider: Provider, sender: Sender) -> list[Series]:
-    """The series asked for or, for a navigational warning, each that is usual for some area."""
+    """The series asked for or, for a type that is numbered, each that is usual for some area."""
     if request.series is None:
-        is_numbered = request.type is MessageType.NAVIGATIONAL_WARNING
-        return [each for each in series_of(provider, sender) if each.area] if is_numbered else []
+        if not request.type.rule.is_numbered:
+            return []
+        return [each for each in series_of(provider, sender) if each.area]
     if request.series == NO_SERIES or request.type.rule.is_sar:
         return []
     own = series_of(provider, sender)
@@ -50,6 +93,66 @@ def best_for(plan: Plan, among: list[Series], sender: Sender) -> Series:
         return plan.asked.equals(area.shape), share, area.kind.is_whole
 
     return max(among, key=fit)
+
+
+def to_the_area_of_its_series(
+    request: BroadcastRequest, own: WarningNumber | None, sender: Sender
+) -> BroadcastRequest:
+    """For a coordinator of two NAVAREAs, the default area is the one whose number the text has."""
+    whole = [area for area in sender.areas_for(request.type) if area.kind.is_whole]
+    if len(whole) < 2 or not isinstance(request.area, DefaultArea):
+        return request
+    series = own.series if own and own.series else normalise_series(request.series or "")
+    area = next((area for area in whole if area.code == series), None)
+    return replace(request, area=area_named(area)) if area else request
+
+
+def not_kept_here(own: WarningNumber, provider: Provider) -> Finding:
+    """What to say of a text whose own number is in none of its provider's series."""
+    if Series.objects.filter(name=own.series).exclude(provider=provider).exists():
+        message = (
+            f"The text is headed {own}, and another provider gives the numbers of that series. "
+            "Ships could get two warnings with this number. Take the heading out."
+        )
+        return warning("number_in_another_providers_series", message, SOURCE, "text")
+    message = f"The text keeps its own number, {own}, which is in none of your series."
+    return note("number_in_no_series", message, SOURCE, "text")
+
+
+def out_of_sequence(own: WarningNumber) -> Finding:
+    message = f"{own} cannot be the next in its series. Check its number and its year."
+    return caution("number_leaves_a_gap", message, SOURCE, "text")
+
+
+def check_jump(
+    number: WarningNumber, series: Series, file: NumbersInFile, now: datetime
+) -> Iterator[Finding]:
+    """Ships count the numbers, and take a gap for warnings that they have missed."""
+    expected = series.next_number(now)
+    if number.year != now.year or number <= expected:
+        return
+    # Only the gap just below it counts. Any lower one was pointed out for an earlier message.
+    below = (replace(number, number=n) for n in range(number.number - 1, expected.number - 1, -1))
+    before = takewhile(lambda each: not file.goes_earlier(each), below)
+    if skipped := [each for each in before if not file.will_be_sent(each)]:
+        is_a_leap = series.year == number.year and len(skipped) > LONGEST_USUAL_JUMP
+        gap = f"{skipped[-1]} to {skipped[0]}" if skipped[1:] else skipped[0]
+        message = (
+            f"This is {number}, so the series jumps over {gap}. Ships may think that they have "
+            "missed a warning. Check the number."
+        )
+        yield (warning if is_a_leap else caution)("number_leaves_a_gap", message, SOURCE, "text")
+
+
+def check_still_free(number: WarningNumber, series: Series, now: datetime) -> Iterator[Finding]:
+    """For a number that a preview has shown. It is never swapped for another."""
+    is_taken = series.notices.filter(year=number.year, number=number.number).exists()
+    if is_taken or (number.series, number.year) != (series.name, now.year):
+        message = (
+            f"The preview showed this as {number}, but that number cannot be used any more, so it "
+            "was not sent. Upload the file again, or open this message in Send BDR."
+        )
+        yield error("number_taken", message, SOURCE, "text")
 
 
 def locked(series: Series) -> Series:

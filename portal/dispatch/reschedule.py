@@ -10,10 +10,14 @@ from django.db import transaction
 from django.db.models import F
 
 from egc_core.header import read_header
+from egc_core.message_types import MessageType
+from egc_core.schedules import areas_to_follow
+from egc_core.services import Service
 from egc_core.timetable import Repeat, Slot, Timetable
 from portal.clock import clock
 from portal.dispatch.models import TIMETABLE, Delivery, Message, Transmission
 from portal.dispatch.schedule import advance
+from portal.registry.authority import sender_for
 
 
 def follow_new_schedules() -> None:
@@ -24,7 +28,25 @@ def follow_new_schedules() -> None:
             if active.filter(pk=message.pk).update(
                 schedule_version=message.provider.schedule_version
             ):
-                _move_all(list(message.deliveries.locked()), message.provider.slots)
+                deliveries = list(message.deliveries.locked())
+                _name_their_schedules(deliveries, message)
+                _move_all(deliveries, message.provider.slots)
+
+
+def _name_their_schedules(deliveries: list[Delivery], message: Message) -> None:
+    """Release 0.1.0 had one schedule for each provider, so its timetables name no area or service.
+    Without them they would miss the times that the Panel has now given to theirs."""
+    if not (unnamed := [each for each in deliveries if each.timetable.service is None]):
+        return
+    sender = sender_for(message.provider, clock.now(), to_plan=False)
+    own = sender.areas_for(MessageType(message.type))
+    for delivery in unnamed:
+        timetable = replace(
+            delivery.timetable,
+            areas=areas_to_follow(read_header(delivery.header).address, own),
+            service=Service(delivery.service),
+        )
+        delivery.stored_timetable = TIMETABLE.dump_python(timetable, mode="json")
 
 
 def _move_all(deliveries: list[Delivery], schedule: Sequence[Slot]) -> None:

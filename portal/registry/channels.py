@@ -7,8 +7,9 @@ from datetime import date, time
 from egc_core import OceanRegion, Service, geometry
 from egc_core.procedure import CURRENT
 from egc_core.schedules import clash, minute_of_day, read_schedule
+from egc_core.sender import AreaKind
 from egc_core.services import regions_seeing
-from egc_core.timetable import times_on
+from egc_core.timetable import slots_for, times_on
 from portal.registry.models import Application, Area, Certificate, ScheduleRequest
 
 CHANNELS = [
@@ -27,12 +28,27 @@ class Booking:
     is_asked: bool = False
 
     def times(self) -> Iterator[tuple[Service, OceanRegion | None, time]]:
-        shape = geometry.union(area.shape for area in self.areas) if self.areas else geometry.WORLD
-        slots, seen_by = read_schedule(self.schedule), regions_seeing(shape)
-        for service, region in CHANNELS:
-            is_heard = region in seen_by if region else geometry.overlaps(shape, service.coverage)
-            if service in self.services and is_heard:
-                yield from ((service, region, at) for at in times_on(slots, region, seen_by))
+        """Each channel and time once, although several areas may share it."""
+        slots, found = read_schedule(self.schedule), []
+        for codes, shape in self._places():
+            seen_by = regions_seeing(shape)
+            for service, region in CHANNELS:
+                is_heard = (
+                    region in seen_by if region else geometry.overlaps(shape, service.coverage)
+                )
+                if service in self.services and is_heard:
+                    own = slots_for(slots, codes, service)
+                    found += [(service, region, at) for at in times_on(own, region, seen_by)]
+        return iter(dict.fromkeys(found))
+
+    def _places(self) -> list[tuple[list[str], geometry.Shape]]:
+        """For each area, the codes whose times it follows, and its shape."""
+        whole = [area for area in self.areas if AreaKind(area.kind).is_whole]
+        places = [
+            ([area.code, *(each.code for each in whole if each.number == area.number)], area.shape)
+            for area in self.areas
+        ]
+        return places or [([], geometry.WORLD)]
 
 
 @dataclass

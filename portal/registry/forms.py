@@ -1,6 +1,7 @@
 """The forms of applicants and providers. The Panel's own are with its admin pages."""
 
 import uuid
+from collections.abc import Iterable
 from typing import Any
 
 from crispy_forms.bootstrap import InlineCheckboxes
@@ -9,13 +10,15 @@ from crispy_forms.layout import Div, Fieldset, Layout
 from django import forms
 
 from egc_core.message_types import MET_ROLES, Role
-from egc_core.schedules import read_schedule, write_schedule
+from egc_core.schedules import EXAMPLE_BY_AREA, check_areas, read_schedule, write_schedule
 from egc_core.sender import AreaKind
 from portal.accounts.fields import TidyField
 from portal.registry.models import Application, Area, ScheduleRequest
 from portal.registry.validators import as_validation_error
 
 _SHORT = forms.Textarea({"rows": 3})
+
+_TIMES_BY_AREA = f" To give an area or a service times of its own, write {EXAMPLE_BY_AREA}."
 
 
 def _areas(label: str, *kinds: AreaKind) -> forms.Field:
@@ -29,11 +32,12 @@ def _areas(label: str, *kinds: AreaKind) -> forms.Field:
     return field
 
 
-def _times(text: str) -> str:
+def _times(text: str, areas: Iterable[Area]) -> str:
     """Words that name no time, such as "UTC", would wipe a schedule once allocated."""
     with as_validation_error():
         if not (slots := read_schedule(text)):
             raise forms.ValidationError("Give at least one time.")
+        check_areas(slots, [area.code for area in areas])
     return write_schedule(slots)
 
 
@@ -78,6 +82,7 @@ class ApplicationForm(forms.ModelForm[Application]):
         super().__init__(*args, **kwargs)
         for name in ("contact_phone", "schedule"):
             self.fields[name].label = f"{self.fields[name].label}, if any"
+        self.fields["schedule"].help_text += _TIMES_BY_AREA
 
     @property
     def areas(self) -> list[Area]:
@@ -93,13 +98,14 @@ class ApplicationForm(forms.ModelForm[Application]):
         )
         return same and set(earlier.areas.all()) == set(self.areas)
 
-    def clean_schedule(self) -> str:
-        text = self.cleaned_data["schedule"]
-        return _times(text) if text else ""
-
     def clean(self) -> None:
         super().clean()
         kind, data = self.cleaned_data.get("kind"), self.cleaned_data
+        if data.get("schedule"):  # here, since the areas are read after the times
+            try:
+                data["schedule"] = _times(data["schedule"], self.areas)
+            except forms.ValidationError as fault:
+                self.add_error("schedule", fault)
         if not kind:
             return
         own, other = ("metareas", "navareas") if kind in MET_ROLES else ("navareas", "metareas")
@@ -117,10 +123,16 @@ class ScheduleRequestForm(forms.ModelForm[ScheduleRequest]):
     class Meta:
         model = ScheduleRequest
         fields = ["schedule", "reason"]
-        widgets = {"reason": _SHORT}
+        widgets = {"schedule": _SHORT, "reason": _SHORT}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["schedule"].help_text += _TIMES_BY_AREA
+        self.initial = {**self.initial, "schedule": self.instance.provider.schedule}
 
     def clean_schedule(self) -> str:
-        return _times(self.cleaned_data["schedule"])
+        certificate = self.instance.provider.certificate
+        return _times(self.cleaned_data["schedule"], certificate.areas.all() if certificate else ())
 
 
 class InvitationForm(forms.Form):

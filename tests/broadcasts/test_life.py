@@ -72,14 +72,58 @@ def test_a_text_with_its_own_number_keeps_it_and_the_series_goes_on_from_it(nava
     )
 
 
-@pytest.mark.parametrize("slip", ["NAVAREA IV 99999/27", "NAVAREA IV 40/28", "NAVAREA VI 40/27"])
+@pytest.mark.parametrize("slip", ["NAVAREA IV 99999/27", "NAVAREA IV 40/28", "HYDROLANT 40/27"])
 def test_a_series_does_not_go_on_from_a_number_that_cannot_be_its_own(navarea4, slip):
     send(navarea4, f"{slip}\nA")
     assert first_line(send(navarea4, "B")) == "NAVAREA IV 1/27"
 
 
-def test_a_number_in_someone_elses_series_is_pointed_out(navarea4):
-    assert "number_in_no_series" in codes(send(navarea4, "NAVAREA VI 40/27\nA").findings)
+def test_a_number_in_no_series_of_ones_own_is_pointed_out(navarea4):
+    assert "number_in_no_series" in codes(send(navarea4, "HYDROLANT 40/27\nA").findings)
+
+
+@pytest.mark.parametrize(
+    "heading", ["NAVAREA IV 6/27", "Navarea 4 0006/2027", "100500 UTC MAR 27\nNAVAREA IV 6/27"]
+)
+def test_no_coordinator_sends_under_anothers_navarea_number(navarea11, api_as, heading):
+    body = {"type": "navigational_warning", "text": f"{heading}\nA", "accept_warnings": True}
+    answer = api_as(navarea11).post("/api/v1/broadcasts", body, "application/json")
+    assert (answer.status_code, answer.json()["findings"][0]["code"]) == (403, "series_not_yours")
+
+
+def test_a_number_in_another_providers_own_series_draws_a_warning(navarea4, navarea11):
+    Series.objects.create(provider=navarea4.membership.provider, name="BERMUDA COASTAL WARNING")
+    found = preview(navarea11, warning(text="BERMUDA COASTAL WARNING 3/27\nA")).warnings_to_accept
+    assert codes(found) == ["number_in_another_providers_series"]
+
+
+def test_a_jump_in_the_series_is_a_note_for_a_program_and_needs_accepting_by_a_person(navarea4):
+    send(navarea4, "A")
+    planned = preview(navarea4, warning(text="NAVAREA IV 4/27\nB"))
+    (jump,) = planned.for_a_person().warnings_to_accept
+    assert planned.is_acceptable
+    assert "jumps over NAVAREA IV 2/27 to NAVAREA IV 3/27" in jump.message
+
+
+def test_a_piracy_attack_is_numbered_and_listed_as_the_warning_that_it_is(navarea4, clock):
+    send(navarea4, "WRECK.")
+    attack = send(navarea4, "TANKER BOARDED.", type=MessageType.PIRACY_ATTACK)
+    assert first_line(attack) == "NAVAREA IV 2/27"
+    update = warning(text="TANKER FREED.", type=MessageType.PIRACY_ATTACK, supersedes="last")
+    planned = preview(navarea4, update)
+    assert planned.is_acceptable
+    assert codes(planned.for_a_person().warnings_to_accept) == ["cancel_by_number"]
+    send(navarea4, "CANCEL NAVAREA IV 2/27.")
+    air(clock)
+    assert in_force(clock) == ["NAVAREA IV 1/27", "NAVAREA IV 3/27"]
+
+
+def test_the_default_of_two_areas_is_the_one_that_the_number_or_series_names(clock):
+    both = make_user("both", Role.NAVAREA_COORDINATOR, [4, 12])
+    assert send(both, "NAVAREA XII 1/27\nGPS UNRELIABLE.").area_label == "NAVAREA XII"
+    assert send(both, "AIS OFF AIR.", series="navarea 4").area_label == "NAVAREA IV"
+    by_position = send(both, "WRECK IN 30-00N 140-00W.")
+    assert (by_position.area_label, first_line(by_position)) == ("NAVAREA XII", "NAVAREA XII 2/27")
 
 
 def test_a_heading_too_long_to_name_a_series_is_part_of_the_text(navarea4):
@@ -354,4 +398,4 @@ def test_the_api_tells_a_warnings_number_and_life(navarea4, api_as):
     fitted = body | {"area": seen["fitted_areas"][0]}
     sent = api_as(navarea4).post("/api/v1/broadcasts", fitted, "application/json").json()
     assert (sent["notice"]["identifier"], sent["notice"]["in_force"]) == ("NAVAREA IV 1/27", True)
-    assert sent["area_label"] == "1 NM around 36-24.00N 064-12.00W"
+    assert sent["area_label"] == "100 NM around 36-24.00N 064-12.00W"

@@ -93,7 +93,7 @@ def test_distress_is_told_of_a_flipped_hemisphere_and_still_goes():
         ("met_warning", "urgency", "WINDS FORCE 12", []),
         ("met_warning", "safety", "WINDS 50 TO 70 KT", ["hurricane_force_needs_urgency"]),
         ("met_warning", "safety", "WINDS FORCE 11", []),
-        ("cyclone_warning", "urgency", "MAX SUSTAINED WINDS 45 KT", ["urgency_below_force_12"]),
+        ("cyclone_warning", "urgency", "MAX SUSTAINED WINDS 45 KT", []),
         ("cyclone_warning", "urgency", "CYCLONE MOVING WEST", []),
     ],
 )
@@ -126,10 +126,10 @@ def fitted(text, kind=MessageType.NAVIGATIONAL_WARNING):
     return fitted_areas(read_text(text, NOW).figures, kind)
 
 
-def test_the_fitted_areas_are_the_smallest_also_across_180():
+def test_the_fitted_areas_have_100_miles_of_margin_also_across_180():
     circle, rectangle = fitted("CABLE ALONG A LINE JOINING 10-30N 179-00E, 10-30N 178-00W.")
-    assert (round(circle.lon, 2), circle.radius_nm) == (-179.5, 89)
-    assert rectangle == Rectangle(10, 179, 1, 3)
+    assert (round(circle.lon, 2), circle.radius_nm) == (-179.5, 189)
+    assert rectangle == Rectangle(8, 177, 5, 7)
 
 
 def test_a_sitrep_gets_700_miles_in_every_direction():

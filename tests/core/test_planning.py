@@ -145,6 +145,15 @@ def test_safetylink_alone_can_carry_other_scripts():
     assert alone.deliveries[0].text == "沉船 WRECK"
 
 
+def test_a_text_for_safetylink_alone_keeps_its_accents():
+    french = warning(text="Bouée éteinte à Hạ Long, 5°", area=Circle(20, 118, 50))
+    alone = plan(replace(french, services=(Service.SAFETYLINK,)), NAV11)
+    assert alone.deliveries[0].text == alone.request.text == "BOUÉE ÉTEINTE À HẠ LONG, 5°"
+    assert "characters_rewritten" not in codes(alone.findings)
+    everywhere = {each.text for each in plan(french, NAV11).deliveries}
+    assert everywhere == {"BOUEE ETEINTE A HA LONG, 5 DEG"}
+
+
 FAULTS = [
     ({"start": NOW - timedelta(minutes=5)}, "start_in_past"),
     ({"start": datetime.min.replace(tzinfo=UTC)}, "start_in_past"),

@@ -22,6 +22,10 @@ from tests.support import codes
         ),
         ("depth ≠ charted, •5 m, 35‰, 10⁻³", "DEPTH <> CHARTED, *5 M, 35 PER MILLE, 10^-3"),
         ("2½ miles, 10³ m, 4 m²", "2 1/2 MILES, 10^3 M, 4 M2"),
+        ("fee €500, 20€ or £ 5; § 4", "FEE EUR 500, 20 EUR OR GBP 5; SECTION 4"),
+        ("© port, 10÷2, ≈5 m → north", "(C) PORT, 10/2, ~5 M -> NORTH"),
+        ("43-40.0N 037-10.0Е, 12°30'е", "43-40.0N 037-10.0E, 12-30'E"),
+        ("tug â€˜Heronâ€™ at SÃ¨te", "TUG 'HERON' AT SETE"),
         ("\ufeffzero\u200bwidth", "ZEROWIDTH"),
         ("\r\n\r\none  \r\n\ttwo\rthree\n\n", "ONE\n    TWO\nTHREE"),
     ],
@@ -36,9 +40,7 @@ def test_a_rewriting_is_pointed_out_but_upper_case_is_not():
     assert text.prepare("cafe").findings == ()
 
 
-@pytest.mark.parametrize(
-    "character", ["船", "⚓", "Ж", "€", "≮", "\u0e49", "\x00", "\x1b", "\ud800"]
-)
+@pytest.mark.parametrize("character", ["船", "⚓", "Ж", "≮", "\u0e49", "\x00", "\x1b", "\ud800"])
 def test_other_scripts_symbols_and_controls_are_not_guessed_at(character):
     prepared = text.prepare(f"A{character}B")
     assert prepared.foreign == (character,)
@@ -49,10 +51,25 @@ def test_a_closing_nnnn_is_not_doubled():
     assert text.as_printed(text.prepare("UNLIT.\n nnnn \n\nNNNN\n").text) == "UNLIT.\nNNNN"
 
 
-def test_nnnn_inside_the_text_cannot_end_it():
-    prepared = text.prepare("ONE\nNNNN\nTWO")
-    assert prepared.text == "ONE\nN N N N\nTWO"
+@pytest.mark.parametrize(
+    "ending",
+    ["\nN N N N", "\n++++", "\n+ + + +\nnnnn", "\n++++++++\n\n", " NNNN", "++++", "\nNNNN="],
+)
+def test_no_form_of_end_marker_is_broadcast_as_words(ending):
+    prepared = text.prepare(f"UNLIT.{ending}")
+    assert (prepared.text, prepared.findings) == ("UNLIT.", ())
+
+
+@pytest.mark.parametrize("marker", ["\nNNNN\n", "\n N N N N\n", "\n++++\n", " ++++\n"])
+def test_an_end_marker_inside_the_text_is_left_out_and_pointed_out(marker):
+    prepared = text.prepare(f"ONE{marker}TWO")
+    assert prepared.text == "ONE\nTWO"
     assert codes(prepared.findings) == ["inner_end_marker"]
+
+
+def test_a_telephone_number_keeps_its_plus_and_a_cyrillic_word_its_letters():
+    assert text.prepare("TEL +44 1, +/- 2").text == "TEL +44 1, +/- 2"
+    assert text.prepare("5 ЕМКОСТЕЙ").text == "5 ЕМКОСТЕЙ"
 
 
 def test_nnnn_as_a_list_label_is_ordinary_text():
@@ -85,7 +102,7 @@ def test_splitting_loses_nothing_and_ends_nothing_early(pieces):
     assert all(
         len(part) <= 100 and "NNNN" not in map(str.strip, part.split("\n")) for part in parts
     )
-    assert "".join(re.sub(r"PART \d+ OF \d+|\s", "", part) for part in parts) == re.sub(
+    assert "".join(re.sub(r"PART \d+ OF \d+|[\s.]", "", part) for part in parts) == re.sub(
         r"\s", "", whole
     )
 

@@ -99,9 +99,8 @@ def test_an_rcc_may_address_anywhere_but_has_no_default_area():
     assert refusal(warning(type=MessageType.DISTRESS_RELAY), RCC) == ("area_required", False)
 
 
-def test_a_provider_with_two_navareas_must_say_which():
+def test_a_provider_with_two_navareas_may_address_both():
     two = replace(NAV4, areas=(navarea(4), navarea(12)))
-    assert refusal(warning(), two) == ("area_required", False)
     addresses = {
         each.header.address.c3 for each in plan(warning(area=GlobalArea((4, 12))), two).deliveries
     }

@@ -3,15 +3,15 @@ from datetime import time
 import pytest
 from django.test import Client
 
-from egc_core import MessageType, Priority, Refused
+from egc_core import Circle, GlobalArea, MessageType, Priority, Refused
 from egc_core.message_types import Role
 from egc_core.schedules import clash, read_schedule, write_schedule
 from portal.broadcasts.submission import submit
-from portal.dispatch.models import Transmission
+from portal.dispatch.models import Delivery, Transmission
 from portal.registry import channels
 from portal.registry.models import ScheduleRequest
 from tests.registry.road import step
-from tests.support import BERMUDA, NOW, air, make_user, on_air, once, sign_in, warning, work
+from tests.support import BERMUDA, NOW, air, codes, make_user, on_air, once, sign_in, warning, work
 
 
 def ask(user, times):
@@ -126,3 +126,91 @@ def test_an_urgency_warnings_extra_turn_moves(office, navarea4, clock):
     air(clock)
     move(office, navarea4, "1500")
     assert pending() == {("Iridium", "1500")}
+
+
+BY_AREA = (
+    "10:00 AOR-W NAVAREA IV; 22:00 AOR-W NAVAREA IV; "
+    "08:30 POR NAVAREA XII; 20:30 POR NAVAREA XII; 09:15 NAVAREA XII SafetyCast"
+)
+
+
+@pytest.mark.parametrize(
+    "written",
+    [
+        BY_AREA,
+        "NAVAREA IV: 1000 AOR-W; 2200 AOR-W; NAVAREA XII: 0830 POR; 2030 POR; 0915 Iridium",
+        "navarea 4 1000 AOW, 2200 AOW navarea 12 0830 POR, 2030 POR navarea 12 safetycast 0915",
+        "NAVAREA XII SafetyCast : 09:15\nNAVAREA XII 08:30 POR 20:30 POR\n"
+        "NAVAREA IV 10:00 AOR-W and 22:00 AOR-W",
+    ],
+)
+def test_times_can_be_given_for_an_area_and_a_service(written):
+    assert write_schedule(read_schedule(written)) == BY_AREA
+
+
+def test_times_for_smaller_areas_are_read_back():
+    written = "07:00; 08:00 04C; 09:00 AOR-E AREA BANKS SafetyNET"
+    assert write_schedule(read_schedule(written)) == written
+
+
+@pytest.mark.parametrize(
+    ("written", "cause"),
+    [
+        ("10:00; NAVAREA XII", "No time follows NAVAREA XII"),
+        ("NAVAREA XXX: 10:00", "There is no 'NAVAREA XXX'"),
+        ("SafetyCast: 10:00 POR", "SafetyCast has no ocean regions"),
+    ],
+)
+def test_a_heading_that_cannot_be_right_is_refused(written, cause):
+    with pytest.raises(Refused, match=cause):
+        read_schedule(written)
+
+
+def test_times_for_an_area_that_is_not_on_the_certificate_are_refused(desk):
+    answer = desk.post("/provider/times/", {"schedule": "NAVAREA XII: 0830", "reason": "."})
+    assert "times for NAVAREA XII, but the areas are NAVAREA IV" in answer.text
+
+
+@pytest.mark.parametrize(
+    ("area", "expected"),
+    [
+        (GlobalArea((4,)), {("AOR-W", "1000"), ("Iridium", "1000")}),
+        (BERMUDA, {("AOR-W", "1000"), ("Iridium", "1000")}),
+        (GlobalArea((12,)), {("POR", "0830"), ("Iridium", "0915")}),
+        (Circle(30, -160, 100), {("POR", "0830"), ("Iridium", "0915")}),
+    ],
+)
+def test_a_warning_keeps_to_the_times_of_its_own_area_and_service(clock, area, expected):
+    both = make_user("both", Role.NAVAREA_COORDINATOR, [4, 12], BY_AREA)
+    submit(both, warning(text="GPS UNRELIABLE.", area=area, echo=0))
+    air(clock)
+    assert pending() == expected
+
+
+def test_the_chart_shows_each_areas_times_on_its_own_channels(clock):
+    make_user("both", Role.NAVAREA_COORDINATOR, [4, 12], BY_AREA)
+    chart = channels.chart(channels.allocated(NOW.date()))
+    assert {name: [f"{m.at:%H%M}" for m in marks] for name, marks in chart.items() if marks} == {
+        "SafetyNET AOR-W": ["1000", "2200"],
+        "SafetyNET POR": ["0830", "2030"],
+        "SafetyCast": ["0915", "1000", "2200"],
+    }
+
+
+def test_a_forecast_for_an_area_with_no_times_goes_now_and_says_so(clock):
+    met = make_user("met", Role.METAREA_COORDINATOR, [4, 12], "10:00 METAREA IV")
+    sent = submit(met, warning(type=MessageType.MET_FORECAST, text="A", area=GlobalArea((12,))))
+    air(clock)
+    assert (len(on_air("safetycast")), codes(sent.findings)) == (1, ["no_schedule"])
+
+
+def test_a_warning_that_release_0_1_0_planned_moves_to_its_areas_new_times(office, clock):
+    both = make_user("both", Role.NAVAREA_COORDINATOR, [4, 12], "10:00 AOR-W")
+    submit(both, warning(text="GPS UNRELIABLE.", area=GlobalArea((12,)), echo=0))
+    for delivery in Delivery.objects.all():
+        for added_since in ("areas", "service", "stays_in_force"):
+            del delivery.stored_timetable[added_since]
+        delivery.save()
+    air(clock)
+    move(office, both, BY_AREA)
+    assert pending() == {("POR", "0830"), ("Iridium", "0915")}

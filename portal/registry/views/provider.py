@@ -18,7 +18,7 @@ from portal.clock import clock
 from portal.registry import channels, pdf, procedure
 from portal.registry.authority import provider_of
 from portal.registry.forms import InvitationForm, ScheduleRequestForm
-from portal.registry.models import Provider
+from portal.registry.models import Provider, ScheduleRequest
 
 _USER_ACTIONS: dict[str, tuple[Callable[[User, User], object], str]] = {
     "disable": (partial(people.set_active, active=False), "is disabled."),
@@ -63,10 +63,10 @@ def ask_for_times(request: SignedInRequest) -> HttpResponse:
     provider, now = _provider(request, as_admin=True), clock.now()
     if not provider.may_hold_times(now.date()):
         raise PermissionDenied("Your certificate has ended. Propose times in a new application.")
-    form = ScheduleRequestForm(request.POST or None, initial={"schedule": provider.schedule})
+    form = ScheduleRequestForm(request.POST or None, instance=ScheduleRequest(provider=provider))
     if form.is_valid():
         asked = form.instance
-        asked.provider, asked.asked_by, asked.received_at = provider, request.user, now
+        asked.asked_by, asked.received_at = request.user, now
         try:
             with transaction.atomic():
                 asked.save()

@@ -1,0 +1,169 @@
+"""Check that the area addressed holds the places in a text, with room for ships to be warned."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from egc_core import figures, geometry
+from egc_core.addresses import Circle, Rectangle
+from egc_core.findings import MSI, NET, Finding, caution, listed, note, warning
+from egc_core.geometry import METRES_PER_NM, WGS84, Shape
+from egc_core.message_types import MessageType
+from egc_core.planning.targeting import Target
+from egc_core.positions import Position
+from egc_core.reading.values import Reading
+from egc_core.request import BroadcastRequest
+
+SOURCE = f"{MSI}, 6"
+# Ours: an hour's steaming at 20 knots. A ship that is warned later than that may be too late.
+LEAST_MARGIN_NM = 20
+# Ours: half of the advised radius. With less, the nearest ships on one side may not be called.
+LEAST_RELAY_MARGIN_NM = 100
+# A position that misses by less than these is a near miss, and not a wrong hemisphere.
+_NEAR_MISS_NM = 60
+_FURTHEST_NEAR_MISS_NM = 300
+_MOST_POINTS = 100  # of a text's outline that are measured from
+_SWAPS = {"E and W": (1, -1), "N and S": (-1, 1), "both hemispheres": (-1, -1)}
+
+
+def check(request: BroadcastRequest, reading: Reading, targets: Sequence[Target]) -> list[Finding]:
+    addressed = geometry.union(target.addressed for target in targets)
+    label = ", ".join(target.label for target in targets)
+    findings = list(_check_positions(reading, addressed, label))
+    if any(finding.code == "positions_outside_area" for finding in findings):
+        return findings
+    return findings + list(_check_margin(request, reading, targets[0], addressed))
+
+
+def some_of(positions: Sequence[Position]) -> str:
+    others = [f"{len(positions) - 3} more"] if len(positions) > 3 else []
+    return listed([*positions[:3], *others], "and")
+
+
+def _check_positions(reading: Reading, addressed: Shape, label: str) -> Iterator[Finding]:
+    positions = list(dict.fromkeys(reading.positions))
+    inside = _within(positions, addressed) if positions else set()
+    outside = [position for position in positions if position not in inside]
+    if not outside:
+        return
+    # Ice limits and rocket warnings often run beyond the area, and some lie all around it.
+    if inside or any(figures.shape_of(each).intersects(addressed) for each in reading.figures):
+        message = (
+            f"{len(outside)} of the text's {len(positions)} positions lie outside the area "
+            f"addressed: {some_of(outside)}. Check them, or widen the area."
+        )
+        yield note("some_positions_outside", message, SOURCE, "area")
+    else:
+        remedy = _remedy_for_a_miss(positions, addressed)
+        message = f"No position in the text lies in the area addressed, {label}. {remedy}"
+        yield warning("positions_outside_area", message, SOURCE, "area")
+
+
+def _remedy_for_a_miss(positions: Sequence[Position], addressed: Shape) -> str:
+    """Beside 180°, Greenwich or the equator, a position just outside the area would also be inside
+    it with its hemisphere swapped. Advising that would move a hazard that is rightly given."""
+    rim = shapely.get_coordinates(addressed.segmentize(0.25))
+    miss, nearest = min(
+        ((_distances_nm(position, rim).min(), position) for position in positions[:_MOST_POINTS]),
+        key=lambda pair: pair[0],
+    )
+    # A large area is missed by more than a small one is, and so is any in the open ocean at 180°.
+    size = _FURTHEST_NEAR_MISS_NM if abs(nearest.lon) > 170 else _half_width_nm(addressed)
+    if miss <= min(max(size, _NEAR_MISS_NM), _FURTHEST_NEAR_MISS_NM):
+        return (
+            f"The nearest, {nearest}, is about {max(miss, 1):.0f} NM outside it. "
+            "Check the position, or move or widen the area."
+        )
+    for swap, (north, east) in _SWAPS.items():
+        if _within([Position(p.lat * north, p.lon * east) for p in positions], addressed):
+            return f"With {swap} swapped it would: check the hemisphere."
+    return "Check the positions and the area."
+
+
+def _check_margin(
+    request: BroadcastRequest, reading: Reading, target: Target, addressed: Shape
+) -> Iterator[Finding]:
+    kind, is_drawn = request.type, isinstance(request.area, Circle | Rectangle)
+    if kind is MessageType.PIRACY_SITREP:
+        yield from _check_sitrep(reading, target, addressed, is_drawn=is_drawn)
+        return
+    if not is_drawn:
+        return
+    # Distress is never held back by a warning, so it can have one through the API too.
+    level = warning if request.is_distress else caution
+    advice = f"Let it reach {figures.margin_for(kind)} NM beyond the place on every side."
+    is_relay = kind is MessageType.DISTRESS_RELAY
+    least = LEAST_RELAY_MARGIN_NM if is_relay else LEAST_MARGIN_NM
+    if _asked_half_width_nm(request, target) < least:
+        if not (is_relay and isinstance(request.area, Circle)):  # which has a warning of its own
+            message = f"The area, {target.label}, is so small that it may reach no ship. {advice}"
+            yield level("area_too_small", message, SOURCE, "area")
+    # A forecast describes weather all over its area, up to the edges and beyond.
+    elif kind is not MessageType.MET_FORECAST and not _has_margin(
+        reading, target, addressed, least
+    ):
+        message = (
+            f"A place in the text is less than {least} NM inside the edge of the area, or is "
+            f"outside it. Ships on that side may not get this message in time. {advice}"
+        )
+        yield level("near_the_edge", message, SOURCE, "area")
+
+
+def _check_sitrep(
+    reading: Reading, target: Target, addressed: Shape, *, is_drawn: bool
+) -> Iterator[Finding]:
+    margin = figures.SITREP_MARGIN_NM
+    if reading.figures:
+        is_wide_enough = _has_margin(reading, target, addressed, margin)
+    else:
+        is_wide_enough = not is_drawn or _half_width_nm(addressed) >= margin * 0.99
+    if not is_wide_enough:
+        message = (
+            f"A piracy situation report goes to the region of the attacks and {margin} NM around "
+            "it, and this area does not reach that far. Use a wider rectangle or circle."
+        )
+        # The manual also allows a whole NAVAREA or coastal area, which cannot be widened.
+        level = caution if is_drawn else note
+        yield level("sitrep_margin", message, f"{NET}, annex 2, part D, 4", "area")
+
+
+def _has_margin(reading: Reading, target: Target, addressed: Shape, margin_nm: float) -> bool:
+    """Whether the area reaches this far beyond each place in the text, to within a mile."""
+    if not reading.figures:
+        return True
+    needed = margin_nm + figures.berth_of(reading.figures) - 1
+    points = shapely.get_coordinates(figures.shapes_and_points(reading.figures))
+    if isinstance(circle := target.address, Circle):
+        furthest = _distances_nm(Position(circle.lat, circle.lon), points).max()
+        return bool(furthest + needed <= circle.radius_nm)
+    # The outermost points decide it, so those are always among the ones tried.
+    outermost = points[[*points.argmin(axis=0), *points.argmax(axis=0)]]
+    tried = np.unique([*outermost, *points[:: len(points) // _MOST_POINTS + 1]], axis=0)
+    return all(addressed.covers(geometry.circle(lat, lon, needed, 32)) for lon, lat in tried)
+
+
+def _asked_half_width_nm(request: BroadcastRequest, target: Target) -> float:
+    if isinstance(request.area, Circle):
+        return request.area.radius_nm
+    return _half_width_nm(target.asked)
+
+
+def _half_width_nm(shape: Shape) -> float:
+    """About half of a shape's height or width, whichever is less."""
+    west, south, east, north = geometry.extent(shape)
+    width = (east - west) * np.cos(np.radians((south + north) / 2))
+    return float(min(north - south, width)) * 60 / 2
+
+
+def _distances_nm(start: Position, points: NDArray[np.float64]) -> NDArray[np.float64]:
+    lons, lats = points.T
+    same = np.ones_like(lons)
+    metres: NDArray[np.float64] = WGS84.inv(start.lon * same, start.lat * same, lons, lats)[2]
+    return metres / METRES_PER_NM
+
+
+def _within(positions: Sequence[Position], shape: Shape) -> set[Position]:
+    points = shapely.points([p.lon for p in positions], [p.lat for p in positions])
+    return {positions[index] for index in shapely.STRtree(points).query(shape, "intersects")}

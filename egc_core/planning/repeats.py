@@ -1,0 +1,111 @@
+"""The manuals' rules on echoes and repeats, where they differ from what a request asks for.
+
+`timing` calls this before it checks a request's own figures, and the planner calls it afterwards
+to say what is unwise in the result.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import datetime
+
+from egc_core.findings import NET, Finding, caution, note, warning
+from egc_core.message_types import MessageType
+from egc_core.planning.review import Review
+from egc_core.reading.values import Reading
+from egc_core.request import BroadcastRequest, GlobalArea, Origin
+from egc_core.sender import Sender
+from egc_core.timetable import TWICE_A_DAY_MINUTES, Every, Repeat
+
+WARNINGS_SOURCE = f"{NET}, annex 2, part A, 3 and 5.4"
+
+
+def as_the_manuals_require(
+    request: BroadcastRequest, sender: Sender, review: Review
+) -> BroadcastRequest:
+    if _is_general_call(request):
+        return _once_with_an_echo(request, review)
+    repeat = repeat_meant_by(request, sender)
+    if repeat != request.repeat and request.repeat is not Repeat.NONE:
+        message = (
+            "C4 describes only the first broadcast of a warning. After that it goes at each "
+            "scheduled time for as long as it is in force. Nothing needs changing."
+        )
+        review.add(note("repeats_on_schedule", message, WARNINGS_SOURCE, "repeat"))
+    return replace(request, repeat=repeat)
+
+
+def repeat_meant_by(request: BroadcastRequest, sender: Sender) -> Repeat | Every | None:
+    """No C4 code can say "at each scheduled time", so a C-coded warning is taken to mean that."""
+    repeat = request.repeat
+    is_numbered_warning = request.type.rule.is_numbered and request.comes_into_force
+    if request.origin is not Origin.C_CODES or not is_numbered_warning:
+        return repeat
+    # The manual gives a piracy attack its own interval, and a provider with no scheduled times
+    # can only go by intervals. Either keeps a code that goes often enough until it is cancelled.
+    goes_by_intervals = request.type is MessageType.PIRACY_ATTACK or not sender.schedule
+    if goes_by_intervals and _is_often_and_endless(repeat):
+        return repeat
+    return request.type.rule.repeat
+
+
+def _is_often_and_endless(repeat: Repeat | Every | None) -> bool:
+    return (
+        isinstance(repeat, Every)
+        and repeat.times is None
+        and repeat.every_minutes <= TWICE_A_DAY_MINUTES
+    )
+
+
+def _is_general_call(request: BroadcastRequest) -> bool:
+    area = request.area
+    is_to_all_ships = isinstance(area, GlobalArea) and bool(area.all_ships or area.regions)
+    return is_to_all_ships and request.type.rule.is_sar
+
+
+def _once_with_an_echo(request: BroadcastRequest, review: Review) -> BroadcastRequest:
+    if request.echo not in (None, 1) or request.repeat not in (None, Repeat.NONE):
+        message = (
+            "A general call sounds on every ship, so it always goes once, with one echo (C4 11). "
+            "To repeat the message, address it to a circle or a rectangle."
+        )
+        level = warning if review.is_distress else caution
+        review.add(level("general_call_goes_once", message, f"{NET}, annex 2, part C, 4", "repeat"))
+    return replace(request, echo=1, repeat=Repeat.NONE)
+
+
+def check(resolved: BroadcastRequest, reading: Reading, sender: Sender) -> Iterator[Finding]:
+    """What is unwise in the timing of a request whose defaults have been filled in."""
+    rule = resolved.type.rule
+    if rule.is_sar and resolved.echo == 0:
+        message = (
+            "There is no echo. A ship whose terminal is busy at that moment will miss this "
+            "message. Choose one echo."
+        )
+        level = warning if resolved.is_distress else caution
+        yield level("no_echo", message, f"{NET}, annex 2, 8 and part C", "echo")
+    if rule.is_numbered and resolved.comes_into_force and not reading.cancels_itself:
+        yield from _check_warning_stays_on_air(resolved, reading.self_cancel_at, sender)
+
+
+def _check_warning_stays_on_air(
+    resolved: BroadcastRequest, self_cancel_at: datetime | None, sender: Sender
+) -> Iterator[Finding]:
+    repeat, end = resolved.repeat, resolved.end
+    if self_cancel_at and not end:
+        return  # that time has passed already, which has a warning of its own
+    stops = repeat is Repeat.NONE or (isinstance(repeat, Every) and repeat.times is not None)
+    if stops or end != self_cancel_at:
+        message = (
+            "This warning will leave the air while it is still in force, so ships that arrive "
+            "later may not hear it. Repeat it on schedule until it is cancelled, or write "
+            "CANCEL THIS MSG and a time in the text."
+        )
+        yield caution("in_force_but_off_the_air", message, WARNINGS_SOURCE, "repeat")
+    elif isinstance(repeat, Every) and repeat != resolved.type.rule.repeat:
+        is_all_that_it_can_do = not sender.schedule and _is_often_and_endless(repeat)
+        if not is_all_that_it_can_do:
+            message = (
+                "A warning is repeated at your scheduled times, at least twice a day, and this "
+                "interval does not keep to that. Repeat it on schedule."
+            )
+            yield caution("repeats_off_schedule", message, WARNINGS_SOURCE, "repeat")

@@ -3,7 +3,8 @@
 import codecs
 import re
 
-from egc_core.findings import PORTAL, Refused, error, quoted
+from egc_core import code_pages
+from egc_core.findings import PORTAL, Refused, error, listed, quoted
 
 # Longest first: UTF-32's mark begins with UTF-16's.
 _BYTE_ORDER_MARKS = {
@@ -13,11 +14,11 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-# Windows-1252 has no run of accented letters this long. Windows-1251 and its like are made of them.
-_OTHER_SCRIPT = re.compile(rb"[\xc0-\xff]{4}")
 # An accented letter and the punctuation that closes its word, as in “ÉTÉ”, is UTF-8 by chance.
 # The letters that begin Latin, Cyrillic and punctuation in UTF-8 are left out.
 _UTF_8_BY_CHANCE = re.compile(rb"[\xc6-\xcf\xd2-\xdf\xe4-\xee][\x85\x92\x94\x96\x97\xa0\xbb]+")
+_NOT_ASCII = re.compile(rb"[\x80-\xff]")
+_MOST_SUGGESTED = 3
 
 
 def encoding_of(data: bytes, charset: str | None = None) -> str:
@@ -30,14 +31,40 @@ def encoding_of(data: bytes, charset: str | None = None) -> str:
     is_utf_8 = data.decode(errors="ignore").encode() == data
     # Bytes that are partly UTF-8 are damaged. As Windows-1252 they would pass, but garbled.
     is_damaged = not _UTF_8_BY_CHANCE.sub(b" ", data).decode(errors="ignore").isascii()
-    return "utf-8" if is_utf_8 or is_damaged or _OTHER_SCRIPT.search(data) else "windows-1252"
+    return "utf-8" if is_utf_8 or is_damaged else code_pages.WESTERN
 
 
 def decode(data: bytes, charset: str | None = None) -> str:
+    """Raises `Refused` rather than guess, since a garbled name or position would be broadcast."""
     encoding = encoding_of(data, charset)
+    is_a_guess = not charset and encoding == code_pages.WESTERN
+    if is_a_guess and (others := code_pages.better_encodings(data)) is not None:
+        raise _ask_for_the_encoding(data, others)
     try:
         return data.decode(encoding).removesuffix("\x1a")  # DOS ends a file with Ctrl-Z
     except (ValueError, LookupError) as fault:
+        if not charset and encoding in ("utf-8", code_pages.WESTERN):
+            others = code_pages.better_encodings(data) or []
+            raise _ask_for_the_encoding(data, others, getattr(fault, "start", 0)) from fault
         line = data.count(b"\n", 0, getattr(fault, "start", 0)) + 1
-        message = f"Line {line} cannot be read as {quoted(encoding)}. Save the text as UTF-8."
+        message = (
+            f"Line {line} cannot be read as {quoted(encoding)}. "
+            "Save the text as UTF-8, or state another encoding."
+        )
         raise Refused(error("unreadable_encoding", message, PORTAL, "text")) from fault
+
+
+def _ask_for_the_encoding(data: bytes, likely: list[str], fault_at: int = 0) -> Refused:
+    """Show the first doubtful line as each likely encoding reads it, so that a person can tell."""
+    first = _NOT_ASCII.search(data, fault_at)
+    number = data.count(b"\n", 0, first.start() if first else 0)
+    line = data.split(b"\n", number + 1)[number].strip()
+    readings = [
+        f"{quoted(line.decode(name, 'replace'))} in {name}" for name in likely[:_MOST_SUGGESTED]
+    ]
+    hint = f" Line {number + 1} would read {listed(readings)}." if readings else ""
+    message = (
+        f"The text is not in UTF-8, and from line {number + 1} its encoding is in doubt.{hint} "
+        "Save the text as UTF-8, or state its encoding."
+    )
+    return Refused(error("unreadable_encoding", message, PORTAL, "text"))

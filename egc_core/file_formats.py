@@ -1,7 +1,134 @@
-"""The text in a user's file."""
+"""The text in a user's file. `message_files` calls this before it looks for the messages.
 
-from egc_core.encoding import decode
+Plain text and saved e-mail are read. Every other format is refused by name, because its markup
+would otherwise be taken for the words of a message, and be broadcast.
+"""
+
+import email
+import email.policy
+import json
+import re
+from contextlib import suppress
+from datetime import UTC, datetime
+from email.message import EmailMessage
+
+from egc_core.encoding import decode, encoding_of
+from egc_core.findings import PORTAL, Refused, error, listed, quoted
+from egc_core.header import is_sound_header
+from egc_core.reading import read_identifier
+from egc_core.text import repair
+
+_BY_FIRST_BYTES = {
+    rb"\s*%PDF-": "a PDF document",
+    rb"%!PS": "a PostScript document",
+    rb"PK\x03\x04.*word/": "a Word document (DOCX)",
+    rb"PK\x03\x04.*xl/": "an Excel workbook (XLSX)",
+    rb"PK\x03\x04.*opendocument": "an OpenDocument file",
+    rb"PK[\x03\x05]": "a zip archive",
+    rb"\xd0\xcf\x11\xe0": "an older Word, Excel or Outlook file (DOC, XLS or MSG)",
+    rb"\x1f\x8b": "a gzip archive",
+    rb"7z\xbc\xaf|Rar!\x1a|\xfd7zXZ|BZh[1-9]1AY": "a compressed archive",
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\x00|MM\x00\*|RIFF....WEBP": "a picture",
+}
+_TAG = r"<(?:/?[A-Z][\w:.-]*(?:\s[^<>]*=[^<>]*)?\s*/?|!--.*?--)>"
+_BY_FIRST_CHARACTERS = {
+    r"\{\\rtf": "a Rich Text (RTF) document",
+    r"(?=<).{0,2000}?<(?:!DOCTYPE\s+html|html|body)\b|<(?:!DOCTYPE\s+html|html|head|body|meta"
+    r"|div|p|pre|table|span|h[1-6]|ul|ol|br|b|font)[\s>/]": "a web page (HTML)",
+    rf"<\?xml|<!DOCTYPE|{_TAG}.*(?:</|/>)": "an XML document",
+}
+_MAIL_HEADER_BLOCK = re.compile(r"(?:From \S+ .*\n)?((?:[!-9;-~]+:.*\n(?:[ \t]+\S.*\n)*)+)\r?\n")
+_ONLY_IN_MAIL = re.compile(
+    r"^(?:MIME-Version|Content-Type|Content-Transfer-Encoding|Message-ID|Return-Path):"
+    r"|^From:.*@",
+    re.IGNORECASE | re.MULTILINE,
+)
+_ANOTHER_MAIL = re.compile(rb"\n\r?\nFrom \S+ .*\n[!-9;-~]+:")
+_OPENING = 100_000  # bytes, which hold the headers of any mail
+_ANY_TIME = datetime(2000, 1, 1, tzinfo=UTC)  # for a reading whose times are not used
 
 
 def text_of_file(data: bytes, encoding: str | None = None) -> str:
-    return decode(data, encoding)
+    """`encoding` is the one that the user has stated, if any. Raises `Refused`."""
+    _refuse_other_formats(data)
+    text = _text_of_mail(data, encoding) if _is_mail(data) else decode(data, encoding)
+    # Before the text is put in upper case, after which garbled characters could not be put right.
+    return repair(text)
+
+
+def _refusal(what: str, remedy: str = "Copy its messages into a plain text file.") -> Refused:
+    message = f"The file is {what}, which the portal cannot read. {remedy}"
+    return Refused(error("unsupported_format", message, PORTAL, "file"))
+
+
+def _refuse_other_formats(data: bytes) -> None:
+    for signature, name in _BY_FIRST_BYTES.items():
+        if re.match(signature, data, re.DOTALL):
+            raise _refusal(name)
+    opening = _opening(data)
+    for signature_text, name in _BY_FIRST_CHARACTERS.items():
+        if re.match(signature_text, opening, re.DOTALL | re.IGNORECASE):
+            raise _refusal(name)
+    if opening.startswith(("{", "[")):
+        with suppress(ValueError, RecursionError):
+            json.JSONDecoder().raw_decode(_opening(data, len(data)))
+            if not re.match(r"\[\s*[0-9]+\s*\]", opening):  # which is only a paragraph's label
+                raise _refusal("JSON", "Send it through the API, or copy its text into a file.")
+    if opening.rstrip("\0").count("\0") > len(opening) / 100:
+        raise _refusal("binary data, and not text")
+
+
+def _opening(data: bytes, size: int = _OPENING) -> str:
+    """Enough to tell the format by, whatever the encoding."""
+    return data[:size].decode(encoding_of(data[:size]), "replace").lstrip()
+
+
+def _is_mail(data: bytes) -> bool:
+    block = _MAIL_HEADER_BLOCK.match(_opening(data))
+    return bool(block and _ONLY_IN_MAIL.search(block[1]))
+
+
+def _text_of_mail(data: bytes, encoding: str | None) -> str:
+    if not data.lstrip()[:4].isascii() or b"\0" in data[:4]:  # an editor saved it with a mark
+        data = decode(data, encoding).encode()
+        encoding = "utf-8"
+    if _ANOTHER_MAIL.search(data):
+        raise _refusal("a mailbox with several e-mails", "Save each one as a file of its own.")
+    try:
+        mail = email.message_from_bytes(data.lstrip(), policy=email.policy.default)
+        attachments = [
+            quoted(part.get_filename() or part.get_content_type())
+            for part in mail.walk()
+            if _may_hold_a_message(part)
+        ]
+        body, subject = mail.get_body(preferencelist=["plain"]), str(mail["subject"] or "")
+        payload = body.get_payload(decode=True) if body else None
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as fault:
+        raise _refusal("a damaged e-mail") from fault
+    if attachments:
+        what = f"an e-mail with an attachment, {listed(attachments[:3], 'and')}"
+        raise _refusal(what, "Save the message's text, or the attachment, as a plain text file.")
+    if not body or not isinstance(payload, bytes):
+        raise _refusal("an e-mail with no plain text in it, such as one written in HTML")
+    if body.defects:
+        raise _refusal("a damaged e-mail")
+    charset = body.get_content_charset()
+    # Mail programs often say ASCII or Latin-1 of what is really Windows-1252 or UTF-8.
+    is_vague = charset in ("us-ascii", "iso-8859-1")
+    _refuse_other_formats(payload)
+    text = decode(payload, encoding or (None if is_vague else charset))
+    return f"{subject}\n{text}" if _heads_the_message(subject, text) else text
+
+
+def _may_hold_a_message(part: EmailMessage) -> bool:
+    """A logo or a digital signature does not. Anything else that is attached might."""
+    kind = part.get_content_type()
+    is_attached = part.is_attachment() or not kind.startswith(("text/", "multipart/"))
+    return is_attached and not kind.startswith("image/") and not kind.endswith("-signature")
+
+
+def _heads_the_message(subject: str, text: str) -> bool:
+    """Some senders put the C codes, or the warning's number, only in the subject."""
+    if is_sound_header(subject):
+        return True
+    return bool(read_identifier(subject, _ANY_TIME)) and not read_identifier(text, _ANY_TIME)

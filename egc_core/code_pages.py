@@ -1,0 +1,174 @@
+"""Judge whether bytes that are not UTF-8 really are Windows-1252. `encoding` calls this.
+
+Nearly any bytes can be decoded as Windows-1252, so a text in another code page raises no error: it
+only comes out garbled. What gives it away is a character in a place where no writer would put it,
+such as a currency sign inside a word or a capital letter after a small one. Each such character
+counts against a reading, and Windows-1252 is believed unless another code page reads better.
+
+General detectors such as charset-normalizer judge by a language's letter frequencies. A warning
+is English with one or two accented place names, and on those they pick the wrong code page for
+many sound Windows-1252 files.
+"""
+
+import re
+import unicodedata
+from contextlib import suppress
+
+# Python's name for each, and the name that people know it by.
+ENCODINGS = {
+    "utf-8": "UTF-8",
+    "windows-1252": "Western (Windows-1252)",
+    "windows-1254": "Turkish (Windows-1254)",
+    "windows-1250": "Central European (Windows-1250)",
+    "windows-1251": "Cyrillic (Windows-1251)",
+    "windows-1253": "Greek (Windows-1253)",
+    "windows-1257": "Baltic (Windows-1257)",
+    "mac-roman": "Western (Mac Roman)",
+    "cp850": "Western (DOS, CP850)",
+    "cp932": "Japanese (Shift JIS)",
+    "gbk": "Simplified Chinese (GBK)",
+    "big5": "Traditional Chinese (Big5)",
+    "euc-kr": "Korean (EUC-KR)",
+}
+WESTERN = "windows-1252"
+
+_UNUSUAL, _ODD, _IMPOSSIBLE = 1, 2, 4
+_MOST_LINES_JUDGED = 300
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]")
+
+# Where each of these Latin letters stands in the languages that have it. Other code pages put
+# common letters and punctuation on the same bytes, so anywhere else it is odd.
+_USUAL_PLACES = {
+    "ã": r"(?<=[a-zç])ã(?:[oes]|\b)",
+    "õ": r"(?<=[a-zç])õe|(?<=[a-z])õ(?![st]\b)(?=[a-z])",
+    "ç": r"(?<=[aeiouáéâêlnrcp])ç[aouãõáâ]|\bça|(?<=[aeiou])ç\b",
+    "ñ": r"(?:(?<=[aeiouáéíóú])|\b)ñ[aeiouáéíóú]",
+    "ì": r"(?<=[a-z])ì\b",
+    "ò": r"(?<=[a-z])ò",
+    "ù": r"(?<=[a-z])ù\b",
+    "à": r"à\b|(?<=[a-z])à[a-z]",
+    "ä": r"ä(?![aeo])",
+    "ö": r"ö(?![ao])",
+    "ÿ": r"(?<=[a-z])ÿ",
+}
+# Icelandic and Faroese have ð, ý and þ on the bytes that Turkish uses for its own letters, which
+# are far commoner at sea. These are signs that a text really is Icelandic or Faroese.
+_ICELANDIC = re.compile(r"[áíóúæø]|fj[öa]rð|firð", re.IGNORECASE)
+_AN_APOSTROPHE = re.compile(
+    r"(?:\b(?:[dlojnc]|qu|[a-z]*(?:ll|nt)))'|'(?:s|t|d|m|ll|re|ve)\b", re.IGNORECASE
+)
+_OPENING = frozenset("\u2018\u201c\u201e\u201a\u00ab\u2039\u00bf\u00a1")
+_CLOSING = frozenset("\u201d\u00bb\u203a\u2026\u2122\u00ae")
+# Each of these is half of a pair.
+_PARTNERS = {"¡": "!", "¿": "?", "\u201d": "\u201c", "\u203a": "\u2039", "\u201a": "\u2018"}
+_DASHES = frozenset("\u2013\u2014")
+_APOSTROPHES = frozenset("\u2019\u00b4")
+_AFTER_A_FIGURE = frozenset("°ºª²³¹¼½¾\u2030")
+_BESIDE_A_FIGURE = frozenset("€£¥¢§±\u00d7÷")
+_ANYWHERE = frozenset("\u00a0\u00ad\u2022\u00b7©µ")
+
+
+def better_encodings(data: bytes) -> list[str] | None:
+    """None if the bytes read well as Windows-1252. Otherwise the others to try, likeliest first."""
+    lines = [line for line in data.splitlines() if not line.isascii()]
+    sample = b"\n".join(line[:2000] for line in lines[:_MOST_LINES_JUDGED])
+    western = _oddness(sample, WESTERN)
+    if western == 0:
+        return None
+    others = {name: _oddness(sample, name) for name in ENCODINGS if name not in ("utf-8", WESTERN)}
+    better = sorted((name for name in others if others[name] < western), key=others.__getitem__)
+    is_mostly_nonsense = western > _ODD * sum(byte > 127 for byte in sample)
+    return better if better or is_mostly_nonsense else None
+
+
+def _oddness(data: bytes, encoding: str) -> float:
+    with suppress(UnicodeDecodeError):
+        text = data.decode(encoding)
+        is_icelandic = bool(_ICELANDIC.search(text))
+        return sum(
+            _oddness_at(text, match.start(), is_icelandic) for match in _NOT_ASCII.finditer(text)
+        )
+    return float("inf")
+
+
+def _oddness_at(text: str, index: int, is_icelandic: bool) -> int:
+    # Some characters on each side, padded so that the one judged is always in the middle.
+    near = text[max(0, index - 8) : index].rjust(8) + text[index : index + 9].ljust(9)
+    character = near[8]
+    if not character.isalpha() or character in "ºªµ":
+        partner = _PARTNERS.get(character)
+        is_unpaired = partner and partner not in text and not near[7].isdigit()
+        return max(_oddness_of_sign(near), _ODD if is_unpaired else 0)
+    if _script(character) != "LATIN":
+        neighbours = (each for each in (near[7], near[9]) if each.isalpha())
+        scripts = {_script(each) for each in neighbours}
+        if "LATIN" in scripts:
+            return _IMPOSSIBLE
+        return 0 if _script(character) in scripts else _ODD
+    if character.lower() in "ðýþ" and not is_icelandic:
+        return _ODD
+    return _oddness_of_latin_letter(near)
+
+
+def _oddness_of_latin_letter(near: str) -> int:
+    before, letter, after = near[7], near[8], near[9]
+    is_lone = not (before.isalpha() or after.isalpha())
+    if letter == "ø" and re.search(r"\bNø ?[0-9]", near):  # CP850's N° 5
+        return _ODD
+    if before.isdigit() or (is_lone and letter.lower() not in "àáéèíóåø"):
+        return _IMPOSSIBLE
+    is_in_capitals = (before.isupper() and (after.isupper() or near[6].isupper())) or (
+        not before.isalpha() and after.isupper()
+    )
+    if before.islower() if letter.isupper() else is_in_capitals and letter != "ß":
+        return _IMPOSSIBLE
+    if letter.isupper() and before.isupper() and after.islower():
+        return _IMPOSSIBLE
+    word = re.findall(r"\w*$", near[:8])[0] + re.findall(r"^\w*", near[8:])[0]
+    if len(word) > 1 and not any(each.isascii() for each in word):
+        return _ODD  # a word of nothing but accented letters is in another script
+    if letter.lower() in "šžƒ":
+        return 0 if letter == "Š" and after.islower() else _ODD if letter == "ƒ" else _UNUSUAL
+    if place := _USUAL_PLACES.get(letter.lower()):
+        matches = re.compile(place, re.IGNORECASE).finditer(near)
+        return 0 if any(each.start() <= 8 < each.end() for each in matches) else _ODD
+    # A letter that Windows-1252 lacks is less likely, so that a tie goes to Windows-1252.
+    return 0 if letter <= "\xff" or letter in "Œœ" else _UNUSUAL
+
+
+def _oddness_of_sign(near: str) -> int:
+    before, sign, after = near[7], near[8], near[9]
+    is_inside_a_word = before.isalpha() and after.isalpha()
+    if sign in _ANYWHERE:
+        ends_a_word = before.isalpha() and (after in ".," or sign == "µ")
+        return _UNUSUAL if ends_a_word or (is_inside_a_word and after.islower()) else 0
+    if sign in _APOSTROPHES:
+        is_usual = _AN_APOSTROPHE.search(f"{near[:8]}'{near[9:]}") or not after.islower()
+        return 0 if is_usual or not is_inside_a_word else _UNUSUAL
+    if sign in _DASHES:
+        return _ODD if is_inside_a_word and after.islower() else 0
+    if sign in _OPENING:
+        is_a_minutes_mark = sign in "\u2018\u201c" and before.isdigit()
+        is_usual = not before.isalnum() and not (sign in "\u201a¿¡" and not after.isalpha())
+        return 0 if is_usual or is_a_minutes_mark else _ODD
+    if sign in _CLOSING:
+        # Mac Roman's Ö is an ellipsis here, and CP850's is a trade mark sign.
+        is_a_last_letter = before.isupper() and (sign == "\u2122" or sign + after == "\u2026.")
+        return _ODD if is_a_last_letter or (after.isalpha() and not before.isdigit()) else 0
+    if sign in _AFTER_A_FIGURE:
+        is_a_fraction_of_a_word = before.isalpha() and sign in "¼½¾"
+        is_in_a_word = is_inside_a_word and before not in "Nn"
+        return _IMPOSSIBLE if is_in_a_word or is_a_fraction_of_a_word else 0
+    if sign in _BESIDE_A_FIGURE:
+        has_figure = before.isdigit() or after.isdigit()
+        if (before.isalpha() or after.isalpha()) and not has_figure:
+            return _IMPOSSIBLE
+        return 0 if any(each.isdigit() for each in near[5:12]) else _UNUSUAL
+    if unicodedata.east_asian_width(sign) in "WF" or sign in "\u2032\u2033":
+        return _UNUSUAL
+    return _IMPOSSIBLE
+
+
+def _script(letter: str) -> str:
+    script = unicodedata.name(letter, "").partition(" ")[0]
+    return "CJK" if script in ("HIRAGANA", "KATAKANA", "KATAKANA-HIRAGANA") else script

@@ -1,0 +1,156 @@
+"""A file is read rightly or refused, and never garbled."""
+
+import gzip
+import io
+import zipfile
+from contextlib import suppress
+from email.message import EmailMessage
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from egc_core import Refused
+from egc_core.file_formats import text_of_file
+from egc_core.message_files import split_messages
+from tests.core.senders import plan
+from tests.support import codes, warning
+
+BODY = "BOUÉE ÉTEINTE IN 36-24N 064-12W, AND A LINE THAT IS LONG ENOUGH TO BE FOLDED BY A MAILER."
+WARNING = f"NAVAREA IV 5/27\n{BODY}\n"
+
+
+def refusal(data):
+    with pytest.raises(Refused) as refused:
+        split_messages(data)
+    (finding,) = refused.value.findings
+    return finding
+
+
+def zipped(name):
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+        archive.writestr(name, WARNING)
+    return buffer.getvalue()
+
+
+def mail(text=WARNING, subject="A warning", **options):
+    message = EmailMessage()
+    message["From"], message["Subject"] = "office@example.org", subject
+    message.set_content(text, **options)
+    return message
+
+
+@pytest.mark.parametrize(
+    ("data", "name"),
+    [
+        (rb"{\rtf1\ansi NAVAREA IV 5/27\par WRECK.}", "RTF"),
+        (b"%PDF-1.4\nBT (NAVAREA IV 5/27) Tj ET", "PDF"),
+        (b"<!doctype html><p>WRECK.", "HTML"),
+        ("\n <HTML><BODY>WRECK.</BODY></HTML>".encode("utf-16"), "HTML"),
+        (b"<!-- saved --><html>WRECK.</html>", "HTML"),
+        (b"<pre>WRECK.</pre>", "HTML"),
+        (b'\xef\xbb\xbf<?xml version="1.0"?><warning/>', "XML"),
+        (b'<alert xmlns="urn:x"><text>WRECK.</text></alert>', "XML"),
+        (b'{"text": "WRECK."}', "JSON"),
+        (zipped("word/document.xml"), "DOCX"),
+        (zipped("warning.txt"), "zip archive"),
+        (gzip.compress(b"WRECK."), "gzip"),
+        (b"\x89PNG\r\n", "picture"),
+        (b"ELF" + bytes(200) + b"WRECK", "binary data"),
+        (mail("<p>WRECK.</p>", subtype="html").as_bytes(), "HTML"),
+        (b"From a Mon\n" + mail().as_bytes() + b"\nFrom b Tue\n" + mail().as_bytes(), "mailbox"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_another_format_is_refused_by_its_name(data, name):
+    found = refusal(data)
+    assert (found.code, name in found.message) == ("unsupported_format", True)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "[[GENERAL AREA]].\nWRECK.",
+        "[1] WRECK.",
+        "<URGENT> DEPTH <5 M.",
+        "FROM: COAST GUARD\nTO: ALL SHIPS\nSUBJECT: WRECK\n\nKEEP CLEAR.",
+    ],
+)
+def test_plain_text_that_only_looks_like_another_format_is_read(text):
+    assert text_of_file(text.encode()) == text
+
+
+@pytest.mark.parametrize("cte", ["base64", "quoted-printable", "8bit"])
+@pytest.mark.parametrize("charset", ["utf-8", "iso-8859-1", "cp850"])
+def test_a_saved_mail_gives_its_text_however_that_was_encoded(cte, charset):
+    message = mail(cte=cte, charset=charset)
+    message.add_alternative("<p>Other words.</p>", subtype="html")
+    assert text_of_file(message.as_bytes()) == WARNING
+
+
+def test_a_number_that_is_only_in_a_mails_subject_is_kept():
+    assert text_of_file(mail(BODY, "NAVAREA IV 5/27").as_bytes()) == WARNING
+    assert text_of_file(mail(WARNING, "NAVAREA IV 5/27").as_bytes()) == WARNING
+
+
+def test_a_mail_is_not_read_without_its_attachment():
+    message = mail("Please see the attachment.")
+    message.add_attachment(WARNING, filename="warning.txt")
+    assert "'warning.txt'" in refusal(message.as_bytes()).message
+
+
+@pytest.mark.parametrize("markup", ["WRECK.<br>KEEP CLEAR.", "WRECK&nbsp;HERE", "<b>WRECK</b>"])
+def test_markup_inside_a_text_draws_a_warning(markup):
+    assert codes(plan(warning(text=markup)).warnings_to_accept) == ["markup_in_text"]
+
+
+def around(words):
+    return f"NAVAREA II 5/27\n{words}.\nLIGHT UNLIT IN 36-24N 064-12W.\n"
+
+
+OTHER_CODE_PAGES = {
+    "windows-1254": "İSTANBUL|Çeşme|ÇANAKKALE BOĞAZI|Sığacık",
+    "shift_jis": "東京湾|36°24′N|ブイ",
+    "gbk": "上海|长江口 灯浮|36°24′N",
+    "euc-kr": "부산|침몰선 있음|36°24′N",
+    "mac-roman": "BOUÉE|Bouée|SÃO TOMÉ|Río Gallegos|MALMÖ|A Coruña|36°24’N|SHIP’S|20 °C",
+    "cp850": "BOUÉE|épave|SÃO TOMÉ|BAHÍA|MALMÖ|Tromsø|AÇORES|36°24'N|Paraná|N° 5",
+    "windows-1251": "Мурманск|037-10.0Е",
+    "cp874": "กรุงเทพ",
+}
+
+
+@pytest.mark.parametrize(
+    ("encoding", "words"),
+    [(name, each) for name, samples in OTHER_CODE_PAGES.items() for each in samples.split("|")],
+)
+def test_another_code_page_is_asked_for_and_then_read_rightly(encoding, words):
+    data = around(words).encode(encoding)
+    found = refusal(data)
+    assert (found.code, "state its encoding" in found.message) == ("unreadable_encoding", True)
+    assert text_of_file(data, encoding) == around(words)
+
+
+def test_the_refusal_shows_how_the_likely_encodings_would_read():
+    assert "'KUŞADASI.' in windows-1254" in refusal(around("KUŞADASI").encode("cp1254")).message
+
+
+WESTERN = (
+    "BOUÉE|épave à la côte|TROMSØ|São Tomé|BAHÍA DE CÁDIZ|Göteborg|ÎLE D’OUESSANT|A CORUÑA|"
+    "36°24’N 064°12’W|KØBENHAVN – MALMÖ|AÇORES|the ship’s “name”|Straße|N° 5|£5 or 10 €|"
+    "WAIT… NOW|« BOUÉE »|2½ NM|CONCEIÇÃO|LEIXÕES|SEYÐISFJÖRÐUR|Þórshöfn|Šibenik|• ONE|Ø 5 M"
+)
+
+
+@pytest.mark.parametrize("words", WESTERN.split("|"))
+def test_windows_1252_is_read_without_asking(words):
+    assert text_of_file(around(words).encode("cp1252")) == around(words)
+
+
+@given(
+    st.sampled_from([b"", b"From: a@example.org\n", b"MIME-Version: 1.0\n", b"<", b"["]),
+    st.binary(),
+)
+def test_any_bytes_are_read_or_refused(opening, rest):
+    with suppress(Refused):
+        assert isinstance(text_of_file(opening + rest), str)

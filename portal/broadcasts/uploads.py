@@ -1,7 +1,7 @@
 """Check a file's messages, and then send or load them, a few at a time."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 
@@ -11,8 +11,9 @@ from django.utils import timezone
 
 from egc_core import BroadcastRequest, Finding, Level, MessageType, Refused, read_text
 from egc_core.findings import MSI, PORTAL, error, forbidden, listed, warning
-from egc_core.message_files import split_messages
+from egc_core.message_files import FileMessage, split_messages
 from egc_core.preflight import request_in
+from egc_core.reading import read_identifier
 from egc_core.request import NO_SERIES
 from egc_core.sender import Sender
 from egc_core.text import LONGEST_TEXT
@@ -21,7 +22,8 @@ from portal.accounts.models import User
 from portal.broadcasts import drafts, submission
 from portal.broadcasts.checking import Checked, check
 from portal.broadcasts.forms import SendForm
-from portal.broadcasts.models import REQUEST, Upload, UploadItem
+from portal.broadcasts.models import REQUEST, Desk, Upload, UploadItem
+from portal.broadcasts.numbering import NumbersInFile
 from portal.clock import clock
 from portal.registry.authority import require_provider, sender_for
 
@@ -39,35 +41,63 @@ _OF_THE_LIST = (
 
 
 def receive(
-    author: User, name: str, data: bytes, message_type: MessageType | None, *, is_load: bool
+    author: User,
+    name: str,
+    data: bytes,
+    message_type: MessageType | None,
+    *,
+    is_load: bool,
+    encoding: str | None = None,
+    is_from_browser: bool = False,
 ) -> Upload:
     """Split a file into its messages, or raise `Refused`. None is checked yet."""
+    files = [(name, split_messages(data, encoding))]
+    return receive_all(
+        author, files, message_type, is_load=is_load, is_from_browser=is_from_browser
+    )
+
+
+def receive_all(
+    author: User,
+    files: Sequence[tuple[str, list[FileMessage]]],
+    message_type: MessageType | None,
+    *,
+    is_load: bool,
+    is_from_browser: bool = False,
+) -> Upload:
+    """Several files become one upload, so that no two of their messages are shown one number."""
     provider, now = require_provider(author), clock.now()
     if is_load and not author.membership.is_admin:
-        message = "Only your provider's admin may load messages without broadcasting them."
-        raise Refused(forbidden("not_an_admin", message, PORTAL))
-    messages, sender = split_messages(data), sender_for(provider, now)
-    requests = [request_in(each, message_type, sender, now) for each in messages]
+        refusal = "Only your provider's admin may load messages without broadcasting them."
+        raise Refused(forbidden("not_an_admin", refusal, PORTAL))
+    messages = [(name, message) for name, in_file in files for message in in_file]
+    sender = sender_for(provider, now)
+    requests = [request_in(message, message_type, sender, now) for _, message in messages]
     if is_load:
         requests = list(_to_load(requests, now))
+    upload = Upload(
+        provider=provider,
+        author=author,
+        name=", ".join(name for name, _ in files)[:200],
+        received_at=now,
+        is_load=is_load,
+        is_from_browser=is_from_browser,
+        total=len(messages),
+    )
+    items = [
+        UploadItem(
+            upload=upload,
+            position=position,
+            file_name=name[:200] if len(files) > 1 else "",
+            line=message.line,
+            identifier=str(read_identifier(message.text, now) or ""),
+            stored_request=REQUEST.dump_python(requests[position], mode="json"),
+        )
+        for position, (name, message) in enumerate(messages)
+    ]
     with transaction.atomic():
-        upload = Upload.objects.create(
-            provider=provider,
-            author=author,
-            name=name[:200],
-            received_at=now,
-            is_load=is_load,
-            total=len(messages),
-        )
-        UploadItem.objects.bulk_create(
-            UploadItem(
-                upload=upload,
-                position=position,
-                line=message.line,
-                stored_request=REQUEST.dump_python(request, mode="json"),
-            )
-            for position, (message, request) in enumerate(zip(messages, requests, strict=True))
-        )
+        upload.save(force_insert=True)
+        UploadItem.objects.bulk_create(items)
     return upload
 
 
@@ -101,11 +131,15 @@ def steps(upload: Upload) -> Iterator[None]:
     try:
         upload.refresh_from_db()
         sender = sender_for(upload.provider, clock.now())
+        numbers = _numbers_in(upload)
         while item := upload.items.filter(position=upload.done).first():
+            numbers.later.discard(item.identifier)
             if stage == Stage.CHECKING:
-                _check(upload, item, sender)
+                _preview(upload, item, sender, numbers)
             else:
-                _send(upload, item, sender)
+                _send(upload, item, sender, numbers)
+            if item.identifier and _leads_the_series_on(upload, item):
+                numbers.earlier.add(item.identifier)
             upload.done += 1
             with transaction.atomic():
                 item.save()
@@ -137,22 +171,53 @@ def forget_old() -> None:
     Upload.objects.filter(received_at__lt=clock.now() - KEPT_FOR).delete()
 
 
-def _check(upload: Upload, item: UploadItem, sender: Sender) -> None:
-    now, request = clock.now(), item.request
-    earlier = upload.items.filter(position__lt=item.position).exclude(worst=Level.ERROR)
-    checked = check(
-        request,
-        upload.provider,
-        sender,
-        now,
-        is_coming=lambda number: earlier.filter(identifier=str(number)).exists(),
-    )
+def _numbers_in(upload: Upload) -> NumbersInFile:
+    """As they stand before the next item is worked on."""
+    numbers = NumbersInFile()
+    for item in upload.items.exclude(identifier="").defer("stored_request"):
+        numbers.written.add(item.identifier)
+        if item.position >= upload.done and item.worst != Level.ERROR:
+            numbers.later.add(item.identifier)
+        elif item.position < upload.done and _leads_the_series_on(upload, item):
+            numbers.earlier.add(item.identifier)
+    return numbers
+
+
+def _leads_the_series_on(upload: Upload, item: UploadItem) -> bool:
+    """Whether the next number may follow this item's without making a jump.
+
+    One that its sender chose to leave out for a warning still counts, or nothing after it could go.
+    But if that warning was a jump, those after it would make the same jump unaccepted.
+    """
+    was_left_out = upload.stage == Stage.SENDING and not (item.broadcast_id or item.is_drafted)
+    if was_left_out and any(finding.code == "number_leaves_a_gap" for finding in item.findings):
+        return False
+    return item.worst != Level.ERROR
+
+
+def _preview(upload: Upload, item: UploadItem, sender: Sender, numbers: NumbersInFile) -> None:
+    """Check a message and, if the portal is to number it, fix the number that it will go under."""
+    checked = _check(upload, item, sender, numbers)
+    given = checked.plan.reading.identifier if checked.series and not checked.own_number else None
+    # Under approval it becomes a draft, which gets its number only when it is sent.
+    if given and item.worst != Level.ERROR and not Desk.of(upload.provider).needs_approval:
+        item.stored_request = REQUEST.dump_python(replace(item.request, number=given), mode="json")
+        item.identifier = str(given)
+    elif checked.own_number:
+        item.identifier = str(checked.own_number)
+
+
+def _check(upload: Upload, item: UploadItem, sender: Sender, numbers: NumbersInFile) -> Checked:
+    checked = check(item.request, upload.provider, sender, clock.now(), numbers)
     plan, asked = checked.plan, checked.plan.request
-    item.identifier = str(checked.own_number or "")
     timing = in_words(asked.start, asked.echo, asked.repeat, asked.end)
     when = "Not broadcast" if upload.is_load else timing
     item.plan_in_words = f"{plan.area_label}. {when}." if plan.targets else ""
-    item.findings = _for_loading(checked) if upload.is_load else plan.findings
+    if upload.is_load:
+        item.findings = _for_loading(checked)
+    else:
+        item.findings = (plan.for_a_person() if upload.is_from_browser else plan).findings
+    return checked
 
 
 def _for_loading(checked: Checked) -> tuple[Finding, ...]:
@@ -172,7 +237,7 @@ def _for_loading(checked: Checked) -> tuple[Finding, ...]:
     return tuple(found)
 
 
-def _send(upload: Upload, item: UploadItem, sender: Sender) -> None:
+def _send(upload: Upload, item: UploadItem, sender: Sender, numbers: NumbersInFile) -> None:
     """Only the warnings that the preview showed count as accepted."""
     shown, key = {each.code for each in item.findings}, f"{upload.pk.hex}-{item.position}"
     if not item.passes(accept_warnings=upload.accepts_warnings):
@@ -182,7 +247,14 @@ def _send(upload: Upload, item: UploadItem, sender: Sender) -> None:
         item.findings = (forbidden("no_provider", message, PORTAL),)
         return
     if not submission.has_sent(upload.author, key):  # or a worker died just after sending it
-        _check(upload, item, sender)
+        shown_plan = item.plan_in_words
+        _check(upload, item, sender, numbers)
+        if item.plan_in_words != shown_plan and item.worst != Level.ERROR:
+            message = (
+                f"This was not sent, because it would no longer go as the preview showed: "
+                f"{shown_plan} Upload the file again."
+            )
+            item.findings = (error("changed_since_preview", message, PORTAL), *item.findings)
         warnings = {each.code for each in item.findings if each.level is Level.WARNING}
         if not item.passes(accept_warnings=upload.accepts_warnings and warnings <= shown):
             return

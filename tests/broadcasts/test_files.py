@@ -8,10 +8,11 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError, call_command
 from django.test import Client
 
+from egc_core.message_types import Role
 from portal.broadcasts import uploads
 from portal.broadcasts.models import Broadcast, Desk, Draft, Notice, Upload
 from portal.broadcasts.submission import submit
-from tests.support import air, as_served, colleague_of, on_air, sign_in, warning
+from tests.support import air, as_served, colleague_of, make_user, on_air, sign_in, warning
 
 LIST = """Warnings in force
 
@@ -22,12 +23,12 @@ NAVAREA IV 31/27
 LIGHT UNLIT IN 32-20N 064-40W.
 """
 CODED = """1:24:36N064W061:11:00
-NAVAREA IV 5/27
+NAVAREA IV 1/27
 BARGE ADRIFT IN 36-24N 064-12W.
 NNNN
 1:31:04:01:00
-NAVAREA IV 6/27
-CANCEL NAVAREA IV 5/27.
+NAVAREA IV 2/27
+CANCEL NAVAREA IV 1/27.
 NNNN
 1:31:04:01:00
 WRECK IN 36-24N 064-12E.
@@ -70,7 +71,7 @@ def test_a_file_is_previewed_first_and_only_what_passed_is_sent_once(desk):
     assert not Broadcast.objects.exists()
     assert "2 of 4 taken" in confirm(desk, path)
     assert "2 of 4 taken" in confirm(desk, path, accept="on")
-    assert str(Notice.objects.get(number=6).ends.get()) == "NAVAREA IV 5/27"
+    assert str(Notice.objects.get(number=2).ends.get()) == "NAVAREA IV 1/27"
     assert "064-12E" in as_served(desk.get(f"{path}2/"))["text"][0]
 
 
@@ -82,7 +83,7 @@ def test_a_tick_accepts_only_the_warnings_that_the_preview_showed(desk, navarea4
 
 
 def test_a_worker_that_dies_after_sending_does_not_send_twice(desk):
-    confirm(desk, upload(desk, LIST))
+    confirm(desk, upload(desk, LIST), accept="on")
     Upload.objects.update(stage="sending", done=0)
     Upload.objects.get().items.update(broadcast=None)
     uploads.work()
@@ -184,7 +185,7 @@ def test_preflight_needs_no_database_and_fails_on_an_error(tmp_path):
     assert failure == "1 message with errors."
     assert first["header"] == "9:1:24:36N064W061:11:00"
     assert (first["positions"], first["findings"]) == ([[36.4, -64.2]], [])
-    assert second["cancels"] == [{"series": "NAVAREA IV", "year": 2027, "number": 5}]
+    assert second["cancels"] == [{"series": "NAVAREA IV", "year": 2027, "number": 1}]
     assert [each["findings"][0]["code"] for each in (third, fourth)] == [
         "positions_outside_area",
         "unknown_area",
@@ -226,3 +227,97 @@ def test_submit_previews_and_sends_nothing_unless_all_is_well_and_agreed(tmp_pat
 )
 def test_weather_is_given_a_type_and_priority_that_fit_it(tmp_path, text):
     assert json.loads(run("preflight", tmp_path, text, "--json")[0])[0]["findings"] == []
+
+
+WITH_A_FAULT = """NAVAREA IV 1/27
+BUOY ADRIFT.
+NNNN
+1:31:77:11:00
+NAVAREA IV 2/27
+LIGHT UNLIT.
+NNNN
+WRECK REPORTED.
+NNNN
+"""
+
+
+def sent():
+    return sorted(Broadcast.objects.values_list("text", flat=True))
+
+
+def test_a_message_left_out_keeps_its_number_and_the_jump_needs_accepting(desk):
+    path = upload(desk, WITH_A_FAULT)
+    page = desk.get(path).text
+    assert "NAVAREA IV 3/27\nWRECK REPORTED." in page
+    assert "jumps over NAVAREA IV 2/27" in page
+    confirm(desk, path, accept="on")
+    assert sent() == ["NAVAREA IV 1/27\nBUOY ADRIFT.", "NAVAREA IV 3/27\nWRECK REPORTED."]
+
+
+def test_submit_sends_each_message_under_the_number_that_its_preview_showed(tmp_path, navarea4):
+    (first := tmp_path / "first.txt").write_text(f"RIG MOVED.\nNNNN\n{WITH_A_FAULT}")
+    out, failure = run(
+        "submit", tmp_path, "TOW.", str(first), "--user=navarea4", "--yes", "--skip-faulty"
+    )
+    assert ("in.txt:1: NAVAREA IV 3/27" in out, failure) == (True, None)
+    assert sent() == [
+        "NAVAREA IV 1/27\nBUOY ADRIFT.",
+        "NAVAREA IV 3/27\nTOW.",
+        "NAVAREA IV 4/27\nRIG MOVED.",
+        "NAVAREA IV 5/27\nWRECK REPORTED.",
+    ]
+
+
+def test_numbers_that_follow_each_other_in_a_file_make_no_jump(desk):
+    path = upload(desk, "A.\nNNNN\nNAVAREA IV 1/27\nB.\nNNNN\nNAVAREA IV 3/27\nC.\nNNNN\nD.\nNNNN")
+    assert "4 of 4 taken" in confirm(desk, path)
+    assert [text[11:] for text in sent()] == ["1/27\nB.", "2/27\nA.", "3/27\nC.", "4/27\nD."]
+
+
+def test_a_message_whose_previewed_number_has_been_taken_is_not_sent_under_another(desk, navarea4):
+    path = upload(desk, "BUOY ADRIFT.\nNNNN\nLIGHT UNLIT.\nNNNN")
+    submit(navarea4, warning(text="WRECK."))
+    assert "The preview showed this as NAVAREA IV 1/27" in confirm(desk, path, accept="on")
+    assert sent() == ["NAVAREA IV 1/27\nWRECK.", "NAVAREA IV 2/27\nLIGHT UNLIT."]
+
+
+def test_a_c_coded_warning_from_a_file_stays_on_the_air_at_the_scheduled_times(desk, clock):
+    confirm(desk, upload(desk, "1:31:04:11:00\nWRECK.\nNNNN"))
+    for span in ({}, {"minutes": 6}, {"hours": 4}, {"hours": 12}, {"hours": 12}):
+        air(clock, **span)
+    assert [each.on_air_at.hour for each in on_air("safetycast")] == [6, 6, 10, 22, 10]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "CCODE/2:31:04:11:00/AOW/NWS/CCODE\nHIGH SEAS FORECAST\nWINDS 70 KT.",
+        "HURRICANE ZED WARNING\nMAX SUSTAINED WINDS 90 KT.",
+    ],
+)
+def test_urgent_weather_from_a_file_lapses_a_day_after_its_last_broadcast(clock, text):
+    met = sign_in(Client(), make_user("met", Role.METAREA_COORDINATOR, [4]))
+    confirm(met, upload(met, text))
+    air(clock)
+    air(clock, minutes=6)
+    air(clock, hours=23)
+    assert Notice.objects.in_force(clock.now).get().broadcast.priority == "urgency"
+    air(clock, hours=2)
+    assert not Notice.objects.in_force(clock.now).exists()
+
+
+def test_a_file_in_another_code_page_is_read_once_its_encoding_is_stated(tmp_path, desk):
+    turkish = "KUŞADASI LIGHT UNLIT.".encode("cp1254")
+    assert "state its encoding" in run("preflight", tmp_path, turkish)[0]
+    out, _ = run("preflight", tmp_path, turkish, "--json", "--encoding", "windows-1254")
+    assert json.loads(out)[0]["text"] == "KUSADASI LIGHT UNLIT."
+    file = SimpleUploadedFile("in.txt", turkish)
+    path = desk.post("/desk/files/", {"file": file, "encoding": "windows-1254"})["Location"]
+    uploads.work()
+    confirm(desk, path)
+    assert sent() == ["NAVAREA IV 1/27\nKUSADASI LIGHT UNLIT."]
+
+
+def test_what_follows_a_jump_that_was_not_accepted_does_not_make_that_jump(desk):
+    confirm(desk, upload(desk, "A.\nNNNN\nNAVAREA IV 900/27\nB.\nNNNN\nC.\nNNNN"))
+    assert sent() == ["NAVAREA IV 1/27\nA."]

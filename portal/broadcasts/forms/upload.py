@@ -5,14 +5,21 @@ from typing import Any
 from django import forms
 
 from egc_core import MessageType, Sender
+from egc_core.code_pages import ENCODINGS
 from portal.accounts.fields import choices
 
 
 class UploadForm(forms.Form):
     file = forms.FileField(
-        allow_empty_file=True, help_text="Plain text with one message or many, C-coded or not."
+        allow_empty_file=True,
+        help_text="Plain text or a saved e-mail, with one message or many, C-coded or not.",
     )
     type = forms.TypedChoiceField(coerce=MessageType, empty_value=None, required=False)
+    encoding = forms.ChoiceField(
+        choices=[("", "Work it out from the file"), *ENCODINGS.items()],
+        required=False,
+        help_text="Choose one only if the portal asks, or if accented letters look wrong.",
+    )
     is_load = forms.BooleanField(
         label="Load as already in force, without broadcasting",
         required=False,

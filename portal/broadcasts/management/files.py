@@ -20,6 +20,11 @@ def add_arguments(parser: CommandParser) -> None:
         metavar="TYPE",
         help="of every message; by default each one's is guessed",
     )
+    parser.add_argument(
+        "--encoding",
+        metavar="NAME",
+        help="of the files, such as windows-1254 or shift_jis, if it cannot be worked out",
+    )
 
 
 def read(path: Path) -> bytes:

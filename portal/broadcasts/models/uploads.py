@@ -26,6 +26,7 @@ class Upload(models.Model):
     name = models.CharField(max_length=200)
     received_at = models.DateTimeField()
     is_load = models.BooleanField(help_text="Its messages go on record as in force, not on air.")
+    is_from_browser = models.BooleanField(default=False, help_text="Cautions need accepting there.")
     accepts_warnings = models.BooleanField(default=False)
     stage = models.CharField(max_length=10, choices=Stage, default=Stage.CHECKING, db_index=True)
     total = models.PositiveIntegerField()
@@ -49,9 +50,10 @@ class Upload(models.Model):
 class UploadItem(models.Model):
     upload = models.ForeignKey(Upload, models.CASCADE, related_name="items", db_index=False)
     position = models.PositiveIntegerField()
+    file_name = models.CharField(max_length=200, blank=True, help_text="If there are several.")
     line = models.PositiveIntegerField(help_text="Where it begins in the file.")
     stored_request = models.JSONField()
-    identifier = models.CharField(max_length=80, blank=True)
+    identifier = models.CharField(max_length=80, blank=True)  # its own, or the one it is to get
     plan_in_words = models.TextField(blank=True, help_text="Where and when it goes.")
     stored_findings = models.JSONField(default=list)
     worst = models.CharField(max_length=10, blank=True, help_text="Its findings' highest level.")
@@ -86,5 +88,6 @@ class UploadItem(models.Model):
     @property
     def outcome(self) -> str:
         if self.broadcast:
-            return f"{'loaded' if self.upload.is_load else 'sent'} as {self.broadcast.reference}"
+            verb = "loaded" if self.upload.is_load else "sent"
+            return f"{verb} as {self.broadcast.reference}"
         return "saved as a draft, for approval" if self.is_drafted else "left out"

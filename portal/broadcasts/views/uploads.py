@@ -20,10 +20,18 @@ def files(request: SignedInRequest) -> HttpResponse:
         *posted, sender=own_sender(request), is_admin=request.user.membership.is_admin
     )
     if form.is_valid():
-        file, kind, is_load = (form.cleaned_data[name] for name in ("file", "type", "is_load"))
-        data = file.read(LARGEST_FILE + 1)
+        chosen = form.cleaned_data
         try:
-            return redirect(uploads.receive(request.user, file.name, data, kind, is_load=is_load))
+            received = uploads.receive(
+                request.user,
+                chosen["file"].name,
+                chosen["file"].read(LARGEST_FILE + 1),
+                chosen["type"],
+                is_load=chosen["is_load"],
+                encoding=chosen["encoding"] or None,
+                is_from_browser=True,
+            )
+            return redirect(received)
         except Refused as refusal:
             form.add_error("file", str(refusal))
     recent = Upload.objects.filter(provider=own_provider(request)).select_related("author")[:20]

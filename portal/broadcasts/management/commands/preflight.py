@@ -29,7 +29,11 @@ class Command(BaseCommand):
     def handle(self, **options: Any) -> None:
         files.tolerate_any_character(self.stdout)
         now = _moment(options["at"])
-        results = [r for path in options["files"] for r in _check(path, options["type"], now)]
+        results = [
+            result
+            for path in options["files"]
+            for result in _check(path, options["type"], options["encoding"], now)
+        ]
         worst = Counter(plan.findings[0].level for _, _, plan in results if plan.findings)
         if options["json"]:
             listing = [_as_json(*result) for result in results]
@@ -54,9 +58,11 @@ def _moment(written: str | None) -> datetime:
     return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
 
 
-def _check(path: Path, message_type: MessageType | None, now: datetime) -> list[Result]:
+def _check(
+    path: Path, message_type: MessageType | None, encoding: str | None, now: datetime
+) -> list[Result]:
     try:
-        messages = split_messages(files.read(path))
+        messages = split_messages(files.read(path), encoding)
     except Refused as refusal:
         nothing = BroadcastRequest(message_type or MessageType.NAVIGATIONAL_WARNING, "")
         return [(path, FileMessage(1, None, ""), Plan(nothing, refusal.findings))]

@@ -1,4 +1,5 @@
 import sys
+from pathlib import Path
 from typing import Any
 
 from django.core.management import BaseCommand, CommandError, CommandParser
@@ -6,6 +7,7 @@ from django.db import DatabaseError
 from tqdm import tqdm
 
 from egc_core import Level, Refused
+from egc_core.message_files import FileMessage, split_messages
 from portal.accounts.models import User
 from portal.broadcasts import uploads
 from portal.broadcasts.management import files
@@ -27,16 +29,13 @@ class Command(BaseCommand):
 
     def handle(self, *, load: bool, accept_warnings: bool, **options: Any) -> None:
         files.tolerate_any_character(self.stdout)
-        user, received = _user(options["user"]), []
-        for path in options["files"]:
-            try:
-                data = files.read(path)
-                received.append(
-                    uploads.receive(user, path.name, data, options["type"], is_load=load)
-                )
-            except Refused as refusal:
-                raise CommandError(f"{path}: {refusal} Nothing was sent.") from refusal
-        items = self._through(received)
+        user = _user(options["user"])
+        read = [(path.name, _messages_in(path, options["encoding"])) for path in options["files"]]
+        try:
+            upload = uploads.receive_all(user, read, options["type"], is_load=load)
+        except Refused as refusal:
+            raise CommandError(f"{refusal} Nothing was sent.") from refusal
+        items = self._through(upload)
         for item in items:
             self.stdout.write(_described(item, f"{item.request.type.label}. {item.plan_in_words}"))
         faulty = sum(not item.passes(accept_warnings=accept_warnings) for item in items)
@@ -50,17 +49,15 @@ class Command(BaseCommand):
             options["yes"] or _agrees(f"{verb} {files.count(len(items) - faulty, 'message')}?")
         ):
             raise CommandError("That was a preview, and nothing was sent. Add --yes to go on.")
-        for upload in received:
-            uploads.confirm(upload, user, accept_warnings=accept_warnings)
-        self._report(self._through(received), expected=len(items) - faulty)
+        uploads.confirm(upload, user, accept_warnings=accept_warnings)
+        self._report(self._through(upload), expected=len(items) - faulty)
 
-    def _through(self, received: list[Upload]) -> list[UploadItem]:
+    def _through(self, upload: Upload) -> list[UploadItem]:
         """Do the present stage here or, if a worker has taken it, follow the worker."""
-        for upload in received:
-            with tqdm(None, upload.name, upload.total, leave=False, delay=1, disable=None) as bar:
-                for done in uploads.finish_stage(upload):
-                    bar.update(done - bar.n)
-        return [item for upload in received for item in upload.items.all()]
+        with tqdm(None, upload.name, upload.total, leave=False, delay=1, disable=None) as bar:
+            for done in uploads.finish_stage(upload):
+                bar.update(done - bar.n)
+        return list(upload.items.all())
 
     def _report(self, items: list[UploadItem], expected: int) -> None:
         for item in items:
@@ -68,6 +65,13 @@ class Command(BaseCommand):
         taken = sum(bool(item.broadcast_id) or item.is_drafted for item in items)
         self.stdout.write(f"{taken:,} of {files.count(len(items), 'message')} taken.")
         files.fail_if(expected - taken)
+
+
+def _messages_in(path: Path, encoding: str | None) -> list[FileMessage]:
+    try:
+        return split_messages(files.read(path), encoding)
+    except Refused as refusal:
+        raise CommandError(f"{path}: {refusal} Nothing was sent.") from refusal
 
 
 def _user(name: str) -> User:
@@ -84,4 +88,6 @@ def _agrees(question: str) -> bool:
 
 def _described(item: UploadItem, fact: str, only: Level | None = None) -> str:
     findings = [each for each in item.findings if only in (None, each.level)]
-    return files.described(f"{item.upload}:{item.line}", [item.identifier, fact], findings)
+    return files.described(
+        f"{item.file_name or item.upload}:{item.line}", [item.identifier, fact], findings
+    )

@@ -1,6 +1,9 @@
 from importlib import import_module
 
 from django.apps import AppConfig
+from django.core import checks
+
+from portal.checks import check_mail_passwords
 
 
 class PortalConfig(AppConfig):
@@ -8,3 +11,4 @@ class PortalConfig(AppConfig):
 
     def ready(self) -> None:
         import_module("portal.celery")  # every process enqueues through the one app
+        checks.register(check_mail_passwords, checks.Tags.security)

@@ -2,10 +2,8 @@
 
 import email.policy
 import email.utils
-import smtplib
 import textwrap
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from datetime import datetime
 from email.message import EmailMessage
@@ -15,11 +13,11 @@ from uuid import UUID
 from django.apps import apps
 from django.conf import settings
 from django.core import checks
-from django.core.mail.backends.smtp import EmailBackend
 
 from egc_core import OceanRegion, Service, read_header
 from egc_core.findings import listed
 from egc_core.text import END_OF_MESSAGE
+from portal import smtp_client
 from portal.clock import clock
 from portal.dispatch.gateways import (
     Consignment,
@@ -31,7 +29,9 @@ from portal.dispatch.gateways import (
 from portal.smtp import smtp_options
 
 DELIMITERS = {"colon": ":", "space": " ", "comma": ",", "semicolon": ";", "slash": "/"}
-STEP_SECONDS = 5
+# For the greeting, the login, the addresses and the text together. Many servers delay their
+# greeting on purpose, to put off senders of spam.
+OPENING_SECONDS = 40
 # A server may scan a mail before it answers, and giving up on it then means sending it twice.
 LAST_REPLY_SECONDS = 60
 LONGEST_LINE = 990  # SMTP allows 998, and MIME's way round that would be broadcast as it stands
@@ -45,31 +45,42 @@ class EmailDrop:
     can_recall = False
     reports_on_air = False
     keeps_sequence_numbers = False
-    extra_lease_seconds = LAST_REPLY_SECONDS + 6 * STEP_SECONDS
+    extra_lease_seconds = OPENING_SECONDS + LAST_REPLY_SECONDS
 
     def __init__(self, service: Service) -> None:
         self.service = service
 
     def probe(self) -> None:
-        with _envelope(*set(_addresses().values())):
-            pass
+        addresses = sorted(set(_addresses().values()))
+        try:
+            smtp_client.probe(_server(), _sender(), addresses, seconds=OPENING_SECONDS)
+        except smtp_client.NotSentError as failure:
+            raise GatewayError(str(failure)) from failure
 
     def hand_over(self, consignment: Consignment) -> datetime:
+        server = _server()
         if not (to := _addresses().get(consignment.region)):
             raise PermanentError(f"EGC_LES_ADDRESS has no address for {consignment.region}.")
-        mail = _mail(consignment, to)
-        with _envelope(to) as server:
-            assert server.sock
-            server.sock.settimeout(LAST_REPLY_SECONDS)
-            try:
-                code, words = server.data(mail)
-            except smtplib.SMTPDataError as refusal:  # before any of it was sent
-                raise GatewayError(_answer(refusal.smtp_code, refusal.smtp_error)) from refusal
-            except OSError as failure:
-                raise DoubtfulError("The mail server did not say whether it took it.") from failure
-            server.sock.settimeout(STEP_SECONDS)
-        if code != 250:  # only a refusal of this very mail is final: a setting can be put right
-            raise (PermanentError if code >= 500 else GatewayError)(_answer(code, words))
+        try:
+            smtp_client.send(
+                server,
+                _sender(),
+                to,
+                _mail(consignment, to),
+                opening_seconds=OPENING_SECONDS,
+                last_reply_seconds=LAST_REPLY_SECONDS,
+            )
+        except smtp_client.UnconfirmedError as failure:
+            raise DoubtfulError(
+                "The mail server was given the whole mail but did not confirm it, "
+                "so it may have gone."
+            ) from failure
+        except smtp_client.NotSentError as failure:
+            # Only a refusal of this very mail is final. A refused login or address is a wrong
+            # setting, and the message should still go once that has been put right.
+            if isinstance(failure, smtp_client.ContentRefusedError) and failure.code >= 500:
+                raise PermanentError(str(failure)) from failure
+            raise GatewayError(str(failure)) from failure
         return clock.now()
 
     def recall(self, recall: Recall) -> None:
@@ -87,35 +98,18 @@ def _addresses() -> dict[str, str]:
     return {region.strip(): address.strip() for region, _, address in pairs}
 
 
-@contextmanager
-def _envelope(*to: str) -> Iterator[smtplib.SMTP]:
-    """A connection on which the server has agreed to take a mail for these addresses."""
+def _server() -> smtp_client.Server:
+    """The station's mail server, unless this portal must not or cannot send to it."""
     # By the database, since a worker can be pointed at a demo's without being told so.
     if settings.EGC_DEMO or apps.get_model("demo", "DemoMark").objects.exists():
         raise PermanentError("a demo never sends to a real station.")
     if faults := check_settings():
         raise GatewayError(faults[0].msg)
-    backend = EmailBackend(**smtp_options(settings.EGC_LES_URL), timeout=STEP_SECONDS)
-    try:
-        backend.open()
-        server = backend.connection
-        assert server
-        server.ehlo_or_helo_if_needed()
-        sender = email.utils.parseaddr(settings.DEFAULT_FROM_EMAIL)[1]
-        for code, words in [server.mail(sender), *map(server.rcpt, to)]:
-            if code not in (250, 251):
-                raise GatewayError(_answer(code, words))
-        yield server
-    except OSError as failure:
-        raise GatewayError(f"The mail server did not take it ({failure}).") from failure
-    finally:
-        with suppress(OSError):  # a slip in saying goodbye must not send it again
-            backend.close()
+    return smtp_client.Server(**smtp_options(settings.EGC_LES_URL))
 
 
-def _answer(code: int, words: bytes | str) -> str:
-    said = words.decode(errors="replace") if isinstance(words, bytes) else words
-    return f"The mail server answered {code} {textwrap.shorten(said, 200)!r}."
+def _sender() -> str:
+    return email.utils.parseaddr(settings.DEFAULT_FROM_EMAIL)[1]
 
 
 def _mail(consignment: Consignment, to: str) -> bytes:

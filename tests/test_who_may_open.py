@@ -61,6 +61,7 @@ WHO_MAY = {
     "account/verify/": SIGNED_IN | {"password only"},
     "account/enrol/": SIGNED_IN,
     "account/": SIGNED_IN,
+    "account/email/": SIGNED_IN,
     "account/password/": SIGNED_IN,
     "account/recovery-codes/": SIGNED_IN,
     "account/tokens/<pk>/revoke/": (SIGNED_IN, {"member"}),  # a GET is only ever 405

@@ -36,6 +36,12 @@ def changes_in(form: "ModelForm[Any]") -> str:
     )
 
 
+class OfficerForm(ModelForm[_M]):
+    """A form whose rules depend on who is filling it in. `OfficeAdmin` sets `officer`."""
+
+    officer: User
+
+
 class OfficeAdmin(admin.ModelAdmin[_M]):
     """Every role may read. Only the Panel writes, only as `panel_may` says, and it is audited."""
 
@@ -56,6 +62,14 @@ class OfficeAdmin(admin.ModelAdmin[_M]):
 
     def has_delete_permission(self, request: HttpRequest, obj: _M | None = None) -> bool:
         return "delete" in self.panel_may and is_panel(request)
+
+    def get_form(
+        self, request: HttpRequest, obj: _M | None = None, change: bool = False, **kwargs: Any
+    ) -> "type[ModelForm[_M]]":
+        form = super().get_form(request, obj, change, **kwargs)
+        if issubclass(form, OfficerForm):
+            form.officer = officer(request)  # Django makes this class anew for each request.
+        return form
 
     def save_model(self, request: HttpRequest, obj: _M, form: Any, change: bool) -> None:
         super().save_model(request, obj, form, change)

@@ -7,7 +7,10 @@ from django.contrib.admin.apps import SimpleAdminConfig
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.template.response import TemplateResponse
 from django.utils.module_loading import module_has_submodule
+
+MOST_UNDELIVERED_SHOWN = 20
 
 
 class PortalAdminSite(AdminSite):
@@ -17,6 +20,16 @@ class PortalAdminSite(AdminSite):
     def __init__(self, name: str = "admin") -> None:
         super().__init__(name)
         self.disable_action("delete_selected")
+
+    def index(
+        self, request: HttpRequest, extra_context: dict[str, Any] | None = None
+    ) -> TemplateResponse:
+        # Django imports this module before the models are ready.
+        from portal.accounts import mail
+        from portal.accounts.admin_base import is_panel
+
+        undelivered = mail.undelivered()[:MOST_UNDELIVERED_SHOWN] if is_panel(request) else []
+        return super().index(request, {"undelivered_mail": undelivered, **(extra_context or {})})
 
     def password_change(  # type: ignore[override]
         self, request: HttpRequest, extra_context: dict[str, Any] | None = None

@@ -29,7 +29,7 @@ class CodeForm(forms.Form):
         self.find_device = find_device
 
     def clean_code(self) -> str:
-        code = "".join(self.cleaned_data["code"].split()).lower()
+        code = "".join(self.cleaned_data["code"].replace("-", " ").split()).lower()
         # The error is raised outside the transaction, so that the failure is counted.
         with transaction.atomic():
             self.device = self.find_device(code)
@@ -51,6 +51,23 @@ class CodeForm(forms.Form):
 
 class ForgottenPasswordForm(forms.Form):
     email = forms.EmailField(label="E-mail")
+
+
+class ChangeEmailForm(forms.Form):
+    email = forms.EmailField(label="New e-mail address", max_length=254)
+    password = forms.CharField(
+        label="Your password",
+        strip=False,
+        widget=forms.PasswordInput({"autocomplete": "current-password"}),
+    )
+
+    def __init__(self, *args: Any, user: User, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.user = user
+
+    def clean_password(self) -> None:
+        if not self.user.check_password(self.cleaned_data["password"]):
+            raise forms.ValidationError("That is not your password.")
 
 
 class FirstAdminForm(BaseUserCreationForm[User]):

@@ -3,8 +3,10 @@ import secrets
 from datetime import datetime, timedelta
 from typing import Any
 
+from django.contrib.auth import SESSION_KEY
 from django.contrib.auth.models import AbstractUser
-from django.db import models
+from django.contrib.sessions.models import Session
+from django.db import models, transaction
 from django.utils import timezone
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
@@ -20,12 +22,35 @@ class User(AbstractUser):
         blank=True,
         help_text="Any of these opens the admin. An observer only reads.",
     )
+    access_revoked_at = models.DateTimeField(
+        null=True, editable=False, help_text="No password link from before this time works."
+    )
 
     def save(self, *args: Any, **kwargs: Any) -> None:
         if self._state.adding and self.is_superuser:  # from `createsuperuser`
             self.offices, self.is_superuser = self.offices or [Office.PANEL], False
         self.is_staff = bool(self.offices)
-        super().save(*args, **kwargs)
+        fields = kwargs.get("update_fields")
+        if self._state.adding or (fields is not None and "is_active" not in fields):
+            super().save(*args, **kwargs)
+            return
+        with transaction.atomic():
+            stored = User.objects.select_for_update().get(pk=self.pk)
+            self.access_revoked_at = stored.access_revoked_at
+            super().save(*args, **kwargs)
+            # On enabling as well as on disabling, because an account may have been disabled
+            # without this method: by release 0.1.0, or directly in the database.
+            if self.is_active != stored.is_active:
+                self.revoke_access()
+
+    def revoke_access(self) -> None:
+        """End the user's sessions, API tokens and password links for good."""
+        now = self.access_revoked_at = timezone.now()
+        User.objects.filter(pk=self.pk).update(access_revoked_at=now)
+        self.api_tokens.filter(revoked_at=None).update(revoked_at=now)
+        for session in Session.objects.filter(expire_date__gt=now):
+            if session.get_decoded().get(SESSION_KEY) == str(self.pk):
+                session.delete()
 
     @property
     def has_second_factor(self) -> bool:
@@ -88,6 +113,12 @@ class ApiToken(models.Model):
 class AuditEvent(models.Model):
     """One line of the audit trail, in real time. A trigger refuses any change to it."""
 
+    # Release 0.1.0 stored a provider's unsent words under these actions. The lines cannot be
+    # changed, so the words are left out whenever a line is shown.
+    WITH_PRIVATE_DETAIL = ("Starting text changed", "Starting text deleted")
+    WITH_PRIVATE_SUBJECT = ("Approved a draft", "Deleted a draft", *WITH_PRIVATE_DETAIL)
+    WITHHELD = "(private to the provider)"
+
     at = models.DateTimeField(default=timezone.now, db_index=True)
     actor = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     actor_name = models.CharField("who", max_length=150, blank=True, help_text="At the time.")
@@ -101,7 +132,15 @@ class AuditEvent(models.Model):
         ordering = ["-pk"]
 
     def __str__(self) -> str:
-        return f"{self.action}: {self.subject}"
+        return f"{self.action}: {self.shown_subject}"
+
+    @property
+    def shown_subject(self) -> str:
+        return self.WITHHELD if self.action in self.WITH_PRIVATE_SUBJECT else self.subject
+
+    @property
+    def shown_detail(self) -> str:
+        return self.WITHHELD if self.action in self.WITH_PRIVATE_DETAIL else self.detail
 
 
 class Attachment(models.Model):
@@ -121,13 +160,26 @@ class Mail(models.Model):
     due_at = models.DateTimeField(null=True, default=timezone.now, db_index=True)
     attempts = models.PositiveIntegerField(default=0)
     sent_at = models.DateTimeField(null=True, help_text="When the mail server took it.")
+    given_up_at = models.DateTimeField(null=True, db_index=True)
+    last_error = models.TextField(blank=True, default="", db_default="")
+    is_in_doubt = models.BooleanField(
+        default=False, db_default=False, help_text="A try may have delivered it."
+    )
 
     class Meta:
         ordering = ["pk"]
 
     def __str__(self) -> str:
-        state = f"sent {self.sent_at:%Y-%m-%d %H:%M} UTC" if self.sent_at else "not sent yet"
-        return f"{self.to} ({state})"
+        return f"{self.to} ({self.state})"
+
+    @property
+    def state(self) -> str:
+        if self.sent_at:
+            return f"sent {self.sent_at:%Y-%m-%d %H:%M} UTC"
+        if self.given_up_at:
+            outcome = "may have been delivered" if self.is_in_doubt else "not delivered"
+            return f"{outcome}; given up {self.given_up_at:%Y-%m-%d %H:%M} UTC"
+        return "not sent yet, and being tried again" if self.last_error else "not sent yet"
 
 
 class CountedRequest(models.Model):

@@ -4,12 +4,9 @@ import re
 from itertools import count
 
 from axes.utils import reset as reset_lock_outs
-from django.contrib.auth import SESSION_KEY
 from django.contrib.auth.tokens import PasswordResetTokenGenerator
-from django.contrib.sessions.models import Session
 from django.db import transaction
 from django.urls import reverse
-from django.utils import timezone
 from django.utils.crypto import salted_hmac
 from django.utils.http import urlsafe_base64_encode
 
@@ -19,13 +16,15 @@ from portal.accounts.models import User
 
 
 class PasswordLinks(PasswordResetTokenGenerator):
-    """A link ends when it is used, and when the user gains or loses a second factor. So a reset
-    link, which only an enrolled user gets, can never lead to enrolling a new authenticator."""
+    """A link ends when it is used, when the account is disabled, and when the user gains or loses
+    a second factor. So a reset link, which only an enrolled user gets, can never lead to enrolling
+    a new authenticator."""
 
     def _make_hash_value(self, user: User, timestamp: int) -> str:
-        return (
-            f"{super()._make_hash_value(user, timestamp)}{user.has_second_factor}{user.is_active}"
-        )
+        usual = super()._make_hash_value(user, timestamp)
+        # Empty until access is first revoked, so that links sent by release 0.1.0 still work.
+        revoked = user.access_revoked_at.timestamp() if user.access_revoked_at else ""
+        return f"{usual}{user.has_second_factor}{user.is_active}{revoked}"
 
 
 password_links = PasswordLinks()
@@ -71,20 +70,20 @@ def offer_password_reset(email: str) -> None:
             audit.record(None, "Password reset asked for", user)
 
 
-def end_sessions(user: User) -> None:
-    """Django only ignores a disabled user's sessions, so enabling it would bring them back."""
-    for session in Session.objects.filter(expire_date__gt=timezone.now()):
-        if session.get_decoded().get(SESSION_KEY) == str(user.pk):
-            session.delete()
+@transaction.atomic
+def change_email(user: User, email: str) -> None:
+    """The user's own act. The old address is told, in case someone else is at their console."""
+    before, user.email = user.email, email
+    user.save(update_fields=["email"])
+    audit.record(user, "E-mail address changed", user, audit.change("email", before, email))
+    mail.queue([before], "Your e-mail address has changed", "email_changed", {"user": user})
 
 
 @transaction.atomic
 def set_active(user: User, by: User, *, active: bool) -> None:
-    """Disabling ends the user's sessions for good. Its tokens stop while it is disabled."""
+    """Disabling ends the user's sessions, tokens and links. Enabling brings none of them back."""
     user.is_active = active
     user.save(update_fields=["is_active"])
-    if not active:
-        end_sessions(user)
     audit.record(by, "Account enabled" if active else "Account disabled", user)
 
 
@@ -94,7 +93,7 @@ def reset_second_factor(user: User, by: User) -> None:
     starts again from a link in e-mail; one with no address keeps the password. Whoever has the
     lost device may have made API tokens, so those are revoked."""
     second_factor.reset(user)
-    user.api_tokens.filter(revoked_at=None).update(revoked_at=timezone.now())
+    user.revoke_access()
     audit.record(by, "Second factor reset", user)
     if user.email:
         user.set_unusable_password()
@@ -105,6 +104,7 @@ def reset_second_factor(user: User, by: User) -> None:
 @transaction.atomic
 def lift_lock_out(user: User, by: User) -> None:
     reset_lock_outs(username=user.username)
+    second_factor.forget_wrong_codes(user)
     audit.record(by, "Lock-out lifted", user)
 
 

@@ -1,6 +1,8 @@
 """The second factor: one authenticator app for each user, and recovery codes to stand in for it."""
 
+import re
 from base64 import b32encode
+from itertools import islice
 
 from django.db import transaction
 from django_otp.models import Device
@@ -10,15 +12,30 @@ from django_otp.plugins.otp_totp.models import TOTPDevice
 from portal.accounts.models import User
 
 RECOVERY_CODES = 10
+_APP_CODE = re.compile(r"\d{6}")
+# Eight characters of base 32. Eight digits are not one: that is an app's code, mistyped.
+_RECOVERY_CODE = re.compile(r"(?!\d+$)[a-z2-7]{8}")
 
 
 def device_for(user: User, code: str) -> Device | None:
     """The one device that a code is meant for, locked until the transaction ends.
 
-    Trying each in turn would count a good sign-in as a failure of the other, and throttle it.
+    A wrong code makes its device wait longer before the next try, so a code is tried only on the
+    device whose codes it looks like. One that looks like neither cannot be right. It is no use as
+    a guess, and counts against neither.
     """
-    model = TOTPDevice if code.isdigit() and len(code) == 6 else StaticDevice
-    return model.objects.select_for_update().filter(user=user, confirmed=True).first()
+    for pattern, model in ((_APP_CODE, TOTPDevice), (_RECOVERY_CODE, StaticDevice)):
+        if pattern.fullmatch(code):
+            return model.objects.select_for_update().filter(user=user, confirmed=True).first()
+    return None
+
+
+def forget_wrong_codes(user: User) -> None:
+    """django-otp clears only the device that was used, so the other's count would only grow."""
+    for model in (TOTPDevice, StaticDevice):
+        model.objects.filter(user=user).update(
+            throttling_failure_count=0, throttling_failure_timestamp=None
+        )
 
 
 def begin_enrolment(user: User) -> TOTPDevice:
@@ -40,7 +57,8 @@ def finish_enrolment(device: TOTPDevice) -> list[str]:
 def renew_recovery_codes(user: User) -> list[str]:
     device, _ = StaticDevice.objects.get_or_create(user=user, name="Recovery codes")
     device.token_set.all().delete()
-    codes = [StaticToken.random_token() for _ in range(RECOVERY_CODES)]
+    candidates = iter(StaticToken.random_token, None)
+    codes = list(islice(filter(_RECOVERY_CODE.fullmatch, candidates), RECOVERY_CODES))
     StaticToken.objects.bulk_create(StaticToken(device=device, token=code) for code in codes)
     return codes
 

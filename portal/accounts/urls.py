@@ -12,6 +12,7 @@ urlpatterns = [
     path("verify/", sign_in.verify, name="verify"),
     path("enrol/", sign_in.enrol, name="enrol"),
     path("set-up/", passwords.set_up, name="set_up"),
+    path("email/", account.change_email, name="change_email"),
     path("password/", passwords.ChangePasswordView.as_view(), name="change_password"),
     path("password/forgotten/", passwords.forgotten_password, name="forgotten_password"),
     path("password/<uidb64>/<token>/", passwords.SetPasswordView.as_view(), name="set_password"),

@@ -9,11 +9,11 @@ from django.db.models import F
 from django.http import HttpRequest
 
 from egc_core import Refused, Service
-from egc_core.findings import error
+from egc_core.findings import error, forbidden
 from egc_core.message_types import Role
 from egc_core.procedure import SOURCE, Action, Office, Stage, Whose
 from egc_core.schedules import read_schedule, write_schedule
-from portal.accounts import audit, people
+from portal.accounts import access, audit, people
 from portal.accounts.models import User
 from portal.clock import clock
 from portal.registry import certificates, letters
@@ -90,6 +90,7 @@ def take(
     transition.check(Stage(case.status), office, by.offices)
     if cause := _obstacle(case, move, now.date()) or (None if reason.strip() else "Give a reason."):
         raise Refused(error("step_not_possible", cause, SOURCE))
+    _refuse_own_interest(case, move, by, terms)
     if transition.target:
         case.status = transition.target
         case.save(update_fields=["status"])
@@ -102,6 +103,23 @@ def take(
     if isinstance(case, Application):
         call_on_next(case.certificate if move.action is Action.CERTIFY else case)
     return step
+
+
+def _refuse_own_interest(case: Case, move: Move, by: User, terms: Terms | None) -> None:
+    """Nobody issues or reinstates a certificate under which they could then send."""
+    match case, move.action:
+        case Application(), Action.CERTIFY:
+            # The applicant's contact is invited as the provider's first admin.
+            is_own = access.is_own_address(case.contact_email, by)
+            if terms and terms.provider:
+                is_own |= access.sends_for(by, terms.provider.pk)
+        case Certificate(), Action.REINSTATE:
+            is_own = access.sends_for(by, case.provider_id)
+        case _:
+            is_own = False
+    if is_own:
+        message = f"This would give authority to you yourself. {access.ASK_A_COLLEAGUE}"
+        raise Refused(forbidden("own_interest", message, SOURCE))
 
 
 def _make_known(case: Case, step: Step, request: HttpRequest | None) -> None:

@@ -4,7 +4,8 @@ from django import forms
 from django.contrib import admin
 from django.http import HttpRequest
 
-from portal.accounts.admin_base import OfficeAdmin
+from portal.accounts import access
+from portal.accounts.admin_base import OfficeAdmin, OfficerForm, officer
 from portal.accounts.fields import TidyField
 from portal.registry.certificates import namesake
 from portal.registry.models import Provider
@@ -13,7 +14,7 @@ from portal.rescue.forms import CentreForm
 from portal.rescue.models import Centre
 
 
-class ListingForm(CentreForm):
+class ListingForm(OfficerForm[Centre], CentreForm):
     name = TidyField(
         max_length=200,
         validators=[printable],
@@ -25,6 +26,10 @@ class ListingForm(CentreForm):
         provider = namesake(name) or Provider(name=name)
         if Centre.objects.filter(pk=provider.pk).exists():
             raise forms.ValidationError("This centre is listed already.")
+        if access.sends_for(self.officer, provider.pk):
+            raise forms.ValidationError(
+                f"You cannot make your own provider a rescue centre. {access.ASK_A_COLLEAGUE}"
+            )
         return provider
 
     def save(self, commit: bool = True) -> Centre:
@@ -43,7 +48,9 @@ class CentreAdmin(OfficeAdmin[Centre]):
     def get_form(
         self, request: HttpRequest, obj: Centre | None = None, *args: Any, **kwargs: Any
     ) -> Any:
-        return CentreForm if obj else ListingForm
+        if obj:
+            return CentreForm
+        return type(ListingForm.__name__, (ListingForm,), {"officer": officer(request)})
 
     def get_fields(self, request: HttpRequest, obj: Centre | None = None) -> Any:
         if obj and not self.has_change_permission(request):

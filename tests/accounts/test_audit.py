@@ -113,3 +113,25 @@ def test_nothing_that_has_broadcast_can_be_deleted(navarea4, clock):
     for row in (broadcast, broadcast.deliveries.get(), navarea4, broadcast.provider):
         with pytest.raises(ProtectedError):
             row.delete()
+
+
+@pytest.mark.parametrize(
+    ("action", "subject", "detail"),
+    [
+        ("Deleted a draft", "UNSENT WORDS", ""),
+        ("Approved a draft", "UNSENT WORDS", "Written by navarea4"),
+        ("Starting text deleted", "UNSENT name", "UNSENT WORDS"),
+        ("Starting text changed", "Gunnery", "text: none → UNSENT WORDS"),
+    ],
+)
+def test_private_words_that_release_0_1_0_stored_are_shown_nowhere(office, action, subject, detail):
+    event = AuditEvent.objects.create(action=action, subject=subject, detail=detail)
+    trail_url = "/admin/accounts/auditevent/"
+    for page in ("", f"{event.pk}/change/", f"{event.pk}/history/", "export/"):
+        shown = office.get(trail_url + page).getvalue().decode()
+        assert (action in shown, "UNSENT" in shown) == (True, False)
+    assert office.get(trail_url, {"q": "unsent"}).context["cl"].result_count == 0
+    assert action.encode() not in office.get(f"{trail_url}export/", {"q": "unsent"}).getvalue()
+    for lookup in ("subject__contains", "detail__regex", "subject__gt"):
+        for page in ("", "export/"):
+            assert office.get(trail_url + page, {lookup: "UNSENT"}).status_code == 400

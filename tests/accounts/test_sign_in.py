@@ -132,3 +132,28 @@ def test_reloading_the_recovery_codes_starts_no_second_enrolment(client, db):
     pages = [give_code(client, code_for(user), "/account/enrol/") for _ in range(2)]
     assert "Your authenticator is set up" in pages[1].text
     assert user.totpdevice_set.count() == 1
+
+
+@pytest.mark.parametrize("slip", ["12345", "1234567", "12345o", "23456723", "123456123456"])
+def test_a_mistyped_app_code_does_not_delay_a_recovery_code(client, navarea4, slip):
+    code = second_factor.renew_recovery_codes(navarea4)[0]
+    give_password(client)
+    assert "That code is wrong" in give_code(client, slip).text
+    assert navarea4.staticdevice_set.get().throttling_failure_count == 0
+    give_code(client, code)
+    assert is_signed_in(client)
+
+
+def test_wrong_recovery_codes_are_counted_until_the_next_good_sign_in(client, navarea4):
+    give_password(client)
+    give_code(client, "abcd2345")
+    assert navarea4.staticdevice_set.get().throttling_failure_count == 1
+    give_code(client, code_for(navarea4))
+    assert navarea4.staticdevice_set.get().throttling_failure_count == 0
+
+
+def test_lifting_a_lock_out_forgets_wrong_codes_too(office, navarea4):
+    navarea4.staticdevice_set.update(throttling_failure_count=15)
+    chosen = {"action": "lift_lock_out", "_selected_action": navarea4.pk}
+    office.post("/admin/accounts/user/", chosen)
+    assert navarea4.staticdevice_set.get().throttling_failure_count == 0

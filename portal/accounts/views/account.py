@@ -8,8 +8,8 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.views.decorators.http import require_POST
 
-from portal.accounts import audit, second_factor
-from portal.accounts.forms import ApiTokenForm
+from portal.accounts import audit, people, second_factor
+from portal.accounts.forms import ApiTokenForm, ChangeEmailForm
 from portal.accounts.middleware import SignedInRequest
 from portal.accounts.models import ApiToken
 
@@ -36,6 +36,15 @@ def account(request: SignedInRequest) -> HttpResponse:
         "codes_left": second_factor.recovery_codes_left(request.user),
     }
     return render(request, "accounts/account.html", context)
+
+
+def change_email(request: SignedInRequest) -> HttpResponse:
+    form = ChangeEmailForm(request.POST or None, user=request.user)
+    if not form.is_valid():
+        return render(request, "accounts/change_email.html", {"form": form})
+    people.change_email(request.user, form.cleaned_data["email"])
+    messages.success(request, f"Your e-mail address is now {request.user.email}.")
+    return redirect("accounts:account")
 
 
 @require_POST

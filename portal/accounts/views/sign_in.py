@@ -62,6 +62,7 @@ def _complete_sign_in(request: HttpRequest, device: Device) -> None:
     request.session.cycle_key()
     request.session.set_expiry(None)
     django_otp.login(request, device)
+    second_factor.forget_wrong_codes(device.user)
     audit.record(device.user, "Signed in", device.user, device.name, request=request)
 
 

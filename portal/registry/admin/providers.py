@@ -6,7 +6,8 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils.html import format_html_join
 
-from portal.accounts.admin_base import OfficeAdmin
+from portal.accounts import access, mail
+from portal.accounts.admin_base import OfficeAdmin, OfficerForm, officer
 from portal.accounts.fields import TidyField
 from portal.clock import clock
 from portal.registry.admin.steps import admin_url
@@ -59,16 +60,39 @@ class ProviderAdmin(OfficeAdmin[Provider]):
         lines.record(obj, clock.now())
 
 
+class MembershipForm(OfficerForm[Membership]):
+    def clean(self) -> None:
+        super().clean()
+        user = self.cleaned_data.get("user")
+        # Giving up one's own place as a provider's admin grants nothing.
+        is_stepping_down = self.changed_data == ["is_admin"] and not self.cleaned_data["is_admin"]
+        grants_something = self.has_changed() and not is_stepping_down
+        if user and grants_something and access.is_own_account(user, self.officer):
+            raise forms.ValidationError(
+                "You cannot give a provider's role to yourself, or to another account at your own "
+                f"e-mail address. {access.ASK_A_COLLEAGUE}"
+            )
+
+
 @admin.register(Membership)
 class MembershipAdmin(OfficeAdmin[Membership]):
     """For a provider's first admin after an import, or when it has lost its last."""
 
     panel_may = ("add", "change", "delete")
     is_for_panel_alone = True
+    form = MembershipForm
     list_display = ["user", "provider", "is_admin"]
     list_select_related = ["user", "provider"]
     search_fields = ["user__username", "provider__name"]
     autocomplete_fields = ["user", "provider"]
+
+    def save_model(self, request: HttpRequest, obj: Membership, form: Any, change: bool) -> None:
+        """The provider is told, so that nobody can be given its name without its knowledge."""
+        addresses = obj.provider.addresses  # as they were before the newcomer joined
+        super().save_model(request, obj, form, change)
+        if {"user", "provider"} & set(form.changed_data) or (form.has_changed() and obj.is_admin):
+            context = {"membership": obj, "by": officer(request)}
+            mail.queue(addresses, f"The Panel has added {obj.user}", "membership", context)
 
 
 @admin.register(Correspondent)

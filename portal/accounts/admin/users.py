@@ -1,26 +1,51 @@
-from collections.abc import Iterator
+"""The Panel's list of users: inviting them, giving them roles, and helping them back in."""
+
 from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
-from django.contrib.admin.options import IncorrectLookupParameters
-from django.contrib.admin.views.main import ChangeList
-from django.core.exceptions import BadRequest
 from django.db.models import QuerySet
-from django.http import HttpRequest, StreamingHttpResponse
-from django.urls import URLPattern
-from django.utils.text import Truncator
+from django.http import HttpRequest
 
 from egc_core.procedure import Office
-from portal.accounts import people, spreadsheets
-from portal.accounts.admin_base import OfficeAdmin, officer
-from portal.accounts.models import AuditEvent, User
+from portal.accounts import access, people
+from portal.accounts.admin_base import OfficeAdmin, OfficerForm, officer
+from portal.accounts.models import User
 
 
-class UserForm(forms.ModelForm[User]):
+class UserForm(OfficerForm[User]):
     email = forms.EmailField(
         label="E-mail", help_text="A new user gets a link here, to choose a password."
     )
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        # An account from `createsuperuser` may have no address, and must still be editable.
+        self.fields["email"].required = self.instance.pk is None or bool(self.instance.email)
+
+    def clean_email(self) -> str:
+        email: str = self.cleaned_data["email"]
+        account = self.instance
+        is_someone_else = account.pk not in (None, self.officer.pk)
+        if is_someone_else and email != account.email and access.could_be_taken_over(account):
+            raise forms.ValidationError(
+                "Only its owner can change this address, on their account page, because whoever "
+                "gets its mail can take the account over. If the address is wrong and they cannot "
+                "sign in, disable this account and add a new one."
+            )
+        return email
+
+    def clean_offices(self) -> list[str]:
+        offices: list[str] = self.cleaned_data["offices"]
+        is_own = self.instance.pk == self.officer.pk or access.is_own_address(
+            self.cleaned_data.get("email", ""), self.officer
+        )
+        if is_own and set(offices) - set(self.instance.offices):
+            raise forms.ValidationError(
+                "You cannot give a role to yourself, or to another account at your own e-mail "
+                f"address. {access.ASK_A_COLLEAGUE}"
+            )
+        return offices
 
 
 @admin.register(User)
@@ -58,8 +83,6 @@ class UserAdmin(OfficeAdmin[User]):
         if not change:
             obj.set_unusable_password()
         super().save_model(request, obj, form, change)
-        if not obj.is_active:
-            people.end_sessions(obj)
         if not change:
             people.invite(obj, officer(request))
 
@@ -83,46 +106,3 @@ class UserAdmin(OfficeAdmin[User]):
         for user in users:
             people.lift_lock_out(user, officer(request))
         self.message_user(request, "They can sign in again.")
-
-
-@admin.register(AuditEvent)
-class AuditEventAdmin(OfficeAdmin[AuditEvent]):
-    list_display = ["when", "actor_name", "action", "subject", "in_short", "address"]
-    list_filter = ["action"]
-    search_fields = ["actor_name", "action", "subject", "detail", "address"]
-    date_hierarchy = "at"
-    show_full_result_count = False
-
-    @admin.display(description="When (UTC)", ordering="at")
-    def when(self, event: AuditEvent) -> str:
-        return f"{event.at:%Y-%m-%d %H:%M:%S}"
-
-    @admin.display(description="Detail")
-    def in_short(self, event: AuditEvent) -> str:
-        return Truncator(event.detail).chars(240)
-
-    def get_changelist_instance(self, request: HttpRequest) -> ChangeList:
-        try:
-            return super().get_changelist_instance(request)
-        except (OverflowError, ValueError) as wrong:  # Django lets these out for an absurd year
-            raise IncorrectLookupParameters from wrong
-
-    def get_urls(self) -> list[URLPattern]:
-        return [self.route("export/", self.export, "export"), *super().get_urls()]
-
-    def export(self, request: HttpRequest) -> StreamingHttpResponse:
-        """Everything that the list's search and filters match."""
-        try:
-            events = self.get_changelist_instance(request).get_queryset(request)
-        except IncorrectLookupParameters as wrong:
-            raise BadRequest from wrong
-
-        def rows() -> Iterator[list[object]]:
-            yield ["Time", "Who", "Action", "Subject", "Detail", "Address"]
-            for e in events.iterator():
-                yield [e.at.isoformat(), e.actor_name, e.action, e.subject, e.detail, e.address]
-
-        headers = {"Content-Disposition": 'attachment; filename="audit-trail.csv"'}
-        return StreamingHttpResponse(
-            spreadsheets.csv_lines(rows()), content_type="text/csv", headers=headers
-        )

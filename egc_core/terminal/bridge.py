@@ -36,8 +36,14 @@ _E = TypeVar("_E", bound=Entry)
 
 
 def overwritten(store: Sequence[_E]) -> list[_E]:
-    """Those that must give way, of a store that is given oldest first. Nothing else erases."""
-    return [entry for entry in store if not entry.is_tagged][: max(0, len(store) - STORE_SIZE)]
+    """Those that must give way, of a store that is given oldest first. Nothing else erases.
+
+    A tagged message is kept, and so is one whose alarm has not been reset: overwriting it would
+    silence an alarm that nobody has heard. If that leaves no room, the store runs over its size
+    rather than lose the message that has just come.
+    """
+    spare = [entry for entry in store[:-1] if not entry.is_tagged and not is_ringing(entry)]
+    return spare[: max(0, len(store) - STORE_SIZE)]
 
 
 def check_room_to_tag(store: Sequence[Entry]) -> None:
@@ -54,9 +60,13 @@ def routeing(priority: Priority) -> str:
     return "Prn+Mem" if sounds_alarm(priority) else "Mem"
 
 
+def is_ringing(entry: Entry) -> bool:
+    return sounds_alarm(entry.priority) and not entry.acknowledged_at
+
+
 def ringing(store: Sequence[_E]) -> list[_E]:
     """Those whose alarm has not been reset by hand, distress first. No setting stops this."""
-    waiting = [e for e in store if sounds_alarm(e.priority) and not e.acknowledged_at]
+    waiting = [entry for entry in store if is_ringing(entry)]
     return sorted(waiting, key=lambda entry: -entry.priority.c1)
 
 

@@ -7,9 +7,10 @@ from django.db.models import Q
 from egc_core import Priority, Refused
 from egc_core.findings import error, forbidden
 from egc_core.terminal.bridge import sounds_alarm
+from portal.accounts.models import User
 from portal.clock import clock
 from portal.dispatch.models import Delivery
-from portal.rescue import cases
+from portal.rescue import cases, crew
 from portal.rescue.models import Case, Entry
 from portal.simulator.bridge import Bridge
 
@@ -24,16 +25,16 @@ class Contact:
     may_answer: bool
 
 
-def contacts(bridge: Bridge) -> list[Contact]:
+def contacts(bridge: Bridge, player: User) -> list[Contact]:
+    """The cases that the ship knows of, among those that are open to whoever plays its crew."""
     ship = bridge.ship
     heard = Delivery.objects.filter(pk__in=[each.airing.delivery_id for each in bridge.store])
     called = Case.objects.open().filter(calls__broadcast__in=heard.values("message"))
     called_ids = set(called.values_list("pk", flat=True))
     known = Q(pk__in=called_ids) | Q(ship=ship) | Q(parties__ship=ship) | Q(entries__ship=ship)
     found = []
-    for case in (
-        Case.objects.open().filter(known).distinct().select_related("coordinator__provider")
-    ):
+    visible = crew.cases_open_to(player, ship)
+    for case in visible.filter(known).distinct().select_related("coordinator__provider"):
         party = case.parties.filter(ship=ship).first()
         chat = Q(kind=Kind.CHAT, pk__gt=party.since_entry) if party else Q(pk=0)
         entries = list(case.entries.filter(chat | (Q(ship=ship) & ~Q(kind=Kind.CHAT))))
@@ -45,12 +46,14 @@ def contacts(bridge: Bridge) -> list[Contact]:
     return found
 
 
-def speak(bridge: Bridge, case_id: int, kind: str, text: str, priority: str = "") -> None:
+def speak(
+    bridge: Bridge, player: User, case_id: int, kind: str, text: str, priority: str = ""
+) -> None:
     """Answer a call, send a priority message, or say something in the chat."""
     if not bridge.has_link:
         message = "The terminal is off or has no satellite, so that was not sent."
         raise Refused(error("no_link", message, cases.SOURCE))
-    contact = next((each for each in contacts(bridge) if each.case.pk == case_id), None)
+    contact = next((each for each in contacts(bridge, player) if each.case.pk == case_id), None)
     if not contact or (kind == Kind.CHAT and not contact.is_in_chat):
         message = "This ship is not in that case or its chat now, so that was not sent."
         raise Refused(forbidden("not_in_case", message, cases.SOURCE))
@@ -62,6 +65,6 @@ def speak(bridge: Bridge, case_id: int, kind: str, text: str, priority: str = ""
             cases.ring(contact.case, contact.case.coordinator, why, escalates=False)
 
 
-def read(bridge: Bridge, entry_id: int) -> None:
+def read(bridge: Bridge, player: User, entry_id: int) -> None:
     unread = Entry.objects.filter(pk=entry_id, ship=bridge.ship, kind=Kind.TO_SHIP, read_at=None)
-    unread.update(read_at=clock.now())
+    unread.filter(case__in=crew.cases_open_to(player, bridge.ship)).update(read_at=clock.now())

@@ -6,6 +6,7 @@ from datetime import timedelta
 
 from django.db import transaction
 
+from portal.accounts.models import User
 from portal.clock import clock
 from portal.rescue import cases, centres
 from portal.rescue.models import Beacon, Case, Centre
@@ -38,8 +39,10 @@ def _become(beacon: Beacon, state: str) -> None:
     beacon.state, beacon.changed_at, beacon.is_sounding = state, clock.now(), False
 
 
-def press(ship: Ship, nature: str, chosen: Centre | None = None) -> None:
+def press(ship: Ship, nature: str, chosen: Centre | None = None, by: User | None = None) -> None:
     with _held(ship) as beacon:
+        if beacon.state not in Beacon.IN_DISTRESS:
+            beacon.pressed_by = by
         beacon.nature, beacon.sent_at = nature, None
         # An acknowledgement that the ship has not yet heard is no answer to this press.
         is_waiting = beacon.sent and beacon.case and not beacon.case.acknowledged_at

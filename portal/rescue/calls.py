@@ -1,6 +1,5 @@
 """A case's broadcasts: drafted here, sent by `submit()`, and stopped when they have done."""
 
-import math
 from dataclasses import dataclass, replace
 from datetime import datetime
 
@@ -9,18 +8,18 @@ from django.db.models import Exists, OuterRef
 from egc_core import (
     BroadcastRequest,
     Circle,
+    DefaultArea,
     Every,
     GlobalArea,
     MessageType,
     Priority,
+    Rectangle,
     Refused,
     Service,
     distress,
     geometry,
 )
-from egc_core.addresses import LARGEST_RADIUS_NM
 from egc_core.findings import error
-from egc_core.planning.targeting import ADVISED_RELAY_RADIUS_NM
 from egc_core.request import Area
 from egc_core.timetable import Repeat
 from portal.accounts import audit
@@ -33,16 +32,14 @@ from portal.dispatch.models import Transmission
 from portal.dispatch.reports import never_out
 from portal.registry.authority import sender_for
 from portal.registry.maps import from_geojson
-from portal.rescue import cases
+from portal.rescue import areas, cases
+from portal.rescue.areas import relay_area
 from portal.rescue.models import Call, Case
 
 Purpose = Call.Purpose
 
 # Until the case closes, for Inmarsat ships that come into the circle or were switched off.
 RELAY_EVERY = Every(60)
-_CODING_ADDS_NM = 43  # at most, in moving a centre to whole degrees
-WIDEST_NM = LARGEST_RADIUS_NM - _CODING_ADDS_NM
-ALL_SHIPS = GlobalArea(all_ships=True)
 
 
 class Overtaken(Refused):
@@ -51,62 +48,43 @@ class Overtaken(Refused):
         super().__init__(error("overtaken", message, cases.SOURCE))
 
 
-def relay_area(case: Case) -> Area:
-    """200 NM, then twice as far, or more to hold the last circle. With no position, all ships."""
-    if not (at := case.position):
-        return ALL_SHIPS
-    radius: float = ADVISED_RELAY_RADIUS_NM
-    if (relay := case.relay) and isinstance(last := relay.broadcast.request.area, Circle):
-        radius = max(2 * last.radius_nm, _radius_to_hold(last, at.lat, at.lon))
-    return Circle(at.lat, at.lon, min(radius, WIDEST_NM))
-
-
-def _relayed_area(case: Case) -> Area:
-    """Everywhere that any of its relays went."""
-    relays = case.calls.filter(purpose=Purpose.RELAY).select_related("broadcast")
-    *earlier, last = [each.broadcast.request.area for each in relays] or [relay_area(case)]
-    if not earlier or not isinstance(last, Circle):
-        return last
-    radius = max(_radius_to_hold(each, last.lat, last.lon) for each in [*earlier, last])
-    return replace(last, radius_nm=radius) if radius <= WIDEST_NM else ALL_SHIPS
-
-
-def _radius_to_hold(area: Area | None, lat: float, lon: float) -> float:
-    if not isinstance(area, Circle):
-        return math.inf
-    return round(geometry.distance_nm(lat, lon, area.lat, area.lon) + area.radius_nm)
-
-
 def _simulated() -> tuple[Service, ...]:
     return tuple(service for service in Service if gateway_for(service).is_simulated)
 
 
-def draft(case: Case, purpose: str, now: datetime) -> BroadcastRequest:
-    """A simulated ship's alert is kept off any real service."""
-    request = _drafted(case, purpose, now)
+def draft(case: Case, purpose: str, now: datetime, area: Area | None = None) -> BroadcastRequest:
+    """The broadcast for the operator to check, to the usual area unless one is given.
+
+    Where the operator must choose, the area is left as the default, which an RCC does not have,
+    so the draft cannot be sent as it is. A simulated ship's alert is kept off any real service.
+    """
+    request = _drafted(case, purpose, now, area or _usual_area(case, purpose) or DefaultArea())
     own = sender_for(case.coordinator_id, now).services
     allowed = tuple(each for each in own if not case.is_from_alert or each in _simulated())
     return request if allowed == own else replace(request, services=allowed)
 
 
-def _drafted(case: Case, purpose: str, now: datetime) -> BroadcastRequest:
+def _usual_area(case: Case, purpose: str) -> Area | None:
+    if purpose == Purpose.RELAY:
+        return relay_area(case)
+    return areas.end_area(case) if purpose == Purpose.END else areas.coordination_area(case)
+
+
+def _drafted(case: Case, purpose: str, now: datetime, area: Area) -> BroadcastRequest:
     centre, casualty = case.coordinator, case.casualty
+    is_general_call = isinstance(area, GlobalArea)
     if purpose == Purpose.RELAY:
         text = distress.relay_text(casualty, str(centre), centre.contact, now)
-        return BroadcastRequest(
-            MessageType.DISTRESS_RELAY, text, area=relay_area(case), repeat=RELAY_EVERY
-        )
+        # A general call sounds on every bridge in an ocean, so it goes once, with its echo.
+        repeat = Repeat.NONE if is_general_call else RELAY_EVERY
+        return BroadcastRequest(MessageType.DISTRESS_RELAY, text, area=area, repeat=repeat)
     if purpose == Purpose.END:
-        area = _relayed_area(case)
-    else:
-        area = relay.broadcast.request.area if (relay := case.relay) else relay_area(case)
-    kind = (
-        MessageType.GENERAL_CALL if isinstance(area, GlobalArea) else MessageType.SAR_COORDINATION
-    )
-    write = distress.end_text if purpose == Purpose.END else distress.coordination_text
-    priority = Priority.DISTRESS if purpose == Purpose.END else Priority.URGENCY
+        kind = MessageType.GENERAL_CALL if is_general_call else MessageType.SAR_COORDINATION
+        text = distress.end_text(casualty, str(centre), now)
+        return BroadcastRequest(kind, text, Priority.DISTRESS, area, repeat=Repeat.NONE)
+    text = distress.coordination_text(casualty, str(centre), now)
     return BroadcastRequest(
-        kind, write(casualty, str(centre), now), priority, area, repeat=Repeat.NONE
+        MessageType.SAR_COORDINATION, text, Priority.URGENCY, area, repeat=Repeat.NONE
     )
 
 
@@ -130,6 +108,11 @@ def send(
         if purpose == Purpose.END and not case.closed_at:
             message = "Close the case first, or its relay would go on repeating after the end."
             raise Refused(error("case_open", message, cases.SOURCE))
+        # The form lets the operator change the type, and some types can go to all ships.
+        if purpose == Purpose.COORDINATION and not isinstance(request.area, Circle | Rectangle):
+            message = "A case's SAR coordination goes to a circle or a rectangle. Choose one."
+            source = MessageType.SAR_COORDINATION.rule.source
+            raise Refused(error("area_not_for_type", message, source, "area"))
         services = request.services or sender_for(case.coordinator_id, clock.now()).services
         if case.is_from_alert and not set(services) <= set(_simulated()):
             message = "This alert is a simulated ship's, and must not go on a real service."
@@ -142,9 +125,13 @@ def send(
             by, request, idempotency_key=key, notify=notify, needs_no_approval=True
         )
         if not is_again:
-            is_widening = purpose == Purpose.RELAY and bool(after)
+            # A general call is never repeated, so a relay that does repeat carries on beside it.
+            is_general_call = isinstance(request.area, GlobalArea)
+            is_widening = purpose == Purpose.RELAY and bool(after) and not is_general_call
             call = case.calls.create(broadcast=sent, purpose=purpose, replaces_earlier=is_widening)
             cases.log(case, by, f"{call} sent to {sent.area_label}:\n{sent.text}")
+            if purpose == Purpose.END:
+                cases.withdraw_offer(case)
 
 
 def stop_replaced() -> None:

@@ -13,7 +13,7 @@ from egc_core.findings import NET, error, forbidden
 from portal.accounts import audit, mail
 from portal.accounts.models import User
 from portal.clock import clock
-from portal.registry.authority import require_provider
+from portal.registry.authority import require_provider, sender_for
 from portal.rescue import centres
 from portal.rescue.models import Case, Centre, Entry, Party
 from portal.simulator.models import Ship
@@ -121,7 +121,8 @@ def join(case: Case, member: Centre | Ship) -> bool:
 
 def remove_party(case: Case, by: User, party: Party) -> None:
     """For a centre that the case was offered to, this withdraws the offer."""
-    with coordinated_by(by, case):
+    is_offer = party.centre is not None and party.centre == case.offered_to
+    with coordinated_by(by, case, even_if_closed=is_offer):
         if party.centre == case.coordinator:
             raise Refused(error("still_coordinating", "Hand the case over first.", SOURCE))
         if party.centre and party.centre == case.offered_to:
@@ -131,14 +132,33 @@ def remove_party(case: Case, by: User, party: Party) -> None:
 
 
 def hand_over(case: Case, by: User, to: Centre) -> None:
-    """The present centre coordinates until the other acknowledges."""
-    with coordinated_by(by, case):
+    """The present centre coordinates until the other acknowledges.
+
+    A closed case can be handed over while its end of distress is unsent. That is how a centre
+    that cannot broadcast, such as a suspended one, has the ships told.
+    """
+    with coordinated_by(by, case, even_if_closed=True):
+        if not case.needs_end:
+            check_open(case)
         if to in (case.coordinator, case.offered_to):
             return
-        case.parties.filter(centre=case.offered_to_id or 0).update(is_ringing=False)
+        if case.closed_at and sender_for(to.pk, clock.now()).bar:
+            message = f"{to} cannot broadcast, so it could not send the end. Choose another RCC."
+            raise Refused(error("cannot_broadcast", message, SOURCE))
+        withdraw_offer(case)
         case.offered_to = to
         log(case, by, f"Handover to {to} asked for.")
-        ring(case, to, "it is asked to take over.", escalates=False)
+        task = "send the end of distress" if case.closed_at else "take over"
+        ring(case, to, f"it is asked to {task}.", escalates=False)
+        audit.record(by, "Case handover asked for", f"Case {case.pk}", f"To {to}")
+
+
+def withdraw_offer(case: Case) -> None:
+    """Stop ringing at the centre that the case was offered to. The caller holds the lock."""
+    if case.offered_to:
+        case.parties.filter(centre=case.offered_to).update(is_ringing=False)
+        case.offered_to = None
+        case.save(update_fields=["offered_to"])
 
 
 def say(case: Case, by: User, text: str, kind: str) -> None:

@@ -10,6 +10,7 @@ from egc_core.positions import Position
 from portal.accounts.fields import choices
 from portal.accounts.models import User
 from portal.broadcasts.models import Broadcast
+from portal.dispatch.reports import is_out
 from portal.registry.models import Provider
 from portal.simulator.models import Ship
 
@@ -110,6 +111,24 @@ class Case(Placed):
         return self.calls.filter(purpose=Call.Purpose.RELAY).select_related("broadcast").last()
 
     @property
+    def end_call(self) -> "Call | None":
+        """The latest end of distress."""
+        return self.calls.filter(purpose=Call.Purpose.END).select_related("broadcast").last()
+
+    @property
+    def needs_end(self) -> bool:
+        """Whether it is closed, and the ships that heard its relay have still to be told so.
+
+        An end that was accepted does not count if it was then withheld, failed or was cancelled
+        before it went out, as happens when its centre is suspended at that moment.
+        """
+        if not self.closed_at or not self.relay:
+            return False
+        ends = self.calls.filter(purpose=Call.Purpose.END)
+        is_on_its_way = Q(broadcast__status=Broadcast.Status.ACTIVE)
+        return not ends.filter(is_on_its_way | is_out("broadcast")).exists()
+
+    @property
     def has_moved_since_relay(self) -> bool:
         at, relay = self.position, self.relay
         return bool(at and relay and at.written(decimals=3) not in relay.broadcast.text)
@@ -202,6 +221,7 @@ class Beacon(models.Model):
     state = models.CharField(max_length=12, choices=State, default=State.IDLE, db_index=True)
     changed_at = models.DateTimeField(null=True)
     nature = models.CharField(max_length=30, choices=choices(Nature), default=Nature.UNDESIGNATED)
+    pressed_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     chosen = models.ForeignKey(Centre, models.PROTECT, null=True, related_name="+")
     case = models.ForeignKey(Case, models.PROTECT, null=True, related_name="+")
     sent = models.PositiveIntegerField(default=0, help_text="How often this alert has got through.")

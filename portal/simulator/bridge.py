@@ -5,7 +5,9 @@ from datetime import datetime
 from functools import cached_property
 
 from django.db import transaction
+from django.db.models import Max
 
+from egc_core import Priority
 from egc_core.positions import Position
 from egc_core.terminal import bridge as rules
 from egc_core.terminal.stations import Station
@@ -80,25 +82,26 @@ def bridge_of(ship: Ship) -> Bridge:
 
 
 def _bring_log_up_to_date(ship: Ship) -> None:
-    since, new, newest = ship.logged_through, [], None
+    since, new, newest = ship.logged_through, list[LogEntry](), None
     later = Reception.objects.filter(
         pk__gt=since, service=ship.station.equipment.service, printed__isnull=False
     )
-    rows = later.order_by("-pk").values_list("pk", "airing", "at", "printed")
-    for pk, airing_id, at, printed in rows.iterator():
+    rows = later.order_by("-pk").values_list("pk", "airing", "airing__c1", "at", "printed")
+    for pk, airing_id, c1, at, printed in rows.iterator():
         newest = newest or pk
-        if mask_in(printed, ship.pk + 1)[ship.pk]:
+        # Once the store is full, anything older would be overwritten at once, except an alarm.
+        has_a_place = len(new) < rules.STORE_SIZE or rules.sounds_alarm(Priority.from_c1(c1))
+        if has_a_place and mask_in(printed, ship.pk + 1)[ship.pk]:
             new.append(LogEntry(ship=ship, airing_id=airing_id, received_at=at))
-        if len(new) == rules.STORE_SIZE:  # any older would be overwritten at once
-            break
     if not newest:
         return
     with transaction.atomic():
         if Ship.objects.filter(pk=ship.pk, logged_through=since).update(logged_through=newest):
-            store = list(ship.log.all())
-            for number, entry in enumerate(reversed(new), (store[-1].number if store else 0) + 1):
+            last_number = ship.log.aggregate(last=Max("number", default=0))["last"]
+            for number, entry in enumerate(reversed(new), last_number + 1):
                 entry.number = number
-            store += LogEntry.objects.bulk_create(reversed(new))
+            LogEntry.objects.bulk_create(reversed(new))
+            store = list(ship.log.select_related("airing"))
             ship.log.filter(pk__in=[entry.pk for entry in rules.overwritten(store)]).delete()
     ship.refresh_from_db(fields=["logged_through"])
 

@@ -1,4 +1,4 @@
-"""The fleet, its groups, and each ship's bridge. Any signed-in user may play any ship's crew."""
+"""The fleet, its groups, and each ship's bridge. `crew` says who may operate one."""
 
 import json
 
@@ -17,7 +17,7 @@ from portal.accounts.spreadsheets import download
 from portal.clock import clock
 from portal.registry import maps
 from portal.registry.authority import provider_of
-from portal.simulator import bridge, fleet, plotter
+from portal.simulator import bridge, crew, fleet, plotter
 from portal.simulator.forms import GroupForm, PositionForm, SearchForm, SettingsForm
 from portal.simulator.models import Group, Ship
 
@@ -61,6 +61,7 @@ def _bridge_page(request: SignedInRequest, ship: Ship, **forms: object) -> HttpR
     context = {
         "bridge": view,
         "ship": ship,
+        "watch_only": crew.refusal(request.user, ship),
         "shown": shown,
         "tone": rules.tone(view.ringing[0].priority) if view.ringing else None,
         "page": Paginator(view.store[::-1], LOG_PAGE).get_page(request.GET.get("page")),
@@ -74,6 +75,7 @@ def bridge_page(request: SignedInRequest, mmsi: str) -> HttpResponse:
     ship = get_object_or_404(Ship, mmsi=mmsi)
     if request.method != "POST":
         return _bridge_page(request, ship)
+    crew.require(request.user, ship)
     now, switch = clock.now(), request.POST.get("switch")
     match switch:
         case "on" | "off":
@@ -98,16 +100,24 @@ def bridge_page(request: SignedInRequest, mmsi: str) -> HttpResponse:
                 return _bridge_page(request, ship, settings=settings)
             bridge.change(ship, **settings.cleaned_data)
             messages.success(request, "The terminal is set.")
+        case _:
+            return redirect(ship)
+    audit.record(
+        request.user, "Simulated ship operated", ship, f"Switch: {switch}", request=request
+    )
     return redirect(ship)
 
 
 @require_POST
 def message(request: SignedInRequest, mmsi: str, number: int) -> HttpResponse:
     ship = get_object_or_404(Ship, mmsi=mmsi)
+    crew.require(request.user, ship)
     entry = get_object_or_404(ship.log, number=number)
     match action := request.POST.get("action"):
         case "reset":
             bridge.reset_alarm(entry)
+            detail = f"Alarm reset: message {number}"
+            audit.record(request.user, "Simulated ship operated", ship, detail, request=request)
         case "tag" | "untag":
             try:
                 bridge.tag(entry, is_tagged=action == "tag")

@@ -155,6 +155,19 @@ def test_the_store_keeps_500_overwrites_the_oldest_and_spares_a_tagged_quarter()
         bridge.check_room_to_tag(store)
 
 
+@pytest.mark.parametrize("priority", [Priority.DISTRESS, Priority.URGENCY])
+def test_the_store_overwrites_an_alarm_only_once_it_has_been_reset(priority):
+    store = [Entry(received_at=NOW + timedelta(minutes=n)) for n in range(501)]
+    store[0].priority = priority
+    assert bridge.overwritten(store) == [store[1]]
+    store[0].acknowledged_at = NOW
+    assert bridge.overwritten(store) == [store[0]]
+
+
+def test_a_store_full_of_alarms_still_takes_the_next_message():
+    assert bridge.overwritten([*(Entry(Priority.DISTRESS) for _ in range(500)), Entry()]) == []
+
+
 def test_the_display_has_40_columns_and_keeps_words_whole():
     words = "DERELICT " * 20 + "36-24.00N"
     lines = text.as_printed(words).splitlines()

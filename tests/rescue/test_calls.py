@@ -45,22 +45,6 @@ def test_one_click_drafts_the_relay_and_a_second_sends_it_with_the_vessels_sente
     assert f",{ship.mmsi},TERN,2030.00,N,11615.00,E," in plotter.download(bridge.bridge_of(near))
 
 
-def test_with_no_position_the_relay_is_a_general_call(watch, clock):
-    watch.post(
-        "/rescue/cases/new/", {"name": "Gannet", "nature": "undesignated", "report": "By phone."}
-    )
-    assert "General call to all ships" in watch.get(Case.objects.get().get_absolute_url()).text
-    call(watch)
-    air(clock)
-    assert (on_air()[0].header.split(":")[1:3], "POSITION UNKNOWN" in on_air()[0].text) == (
-        ["3", "00"],
-        True,
-    )
-    step(watch, "close", text="Found.")
-    call(watch, "end")
-    assert "SEELONCE FEENEE" in Broadcast.objects.first().text
-
-
 def test_widening_is_a_new_message_and_stops_the_old_only_once_it_is_on_air(watch, clock, faults):
     alert()
     near = make_ship(21, 116, "inmarsat_c3")
@@ -189,7 +173,7 @@ def test_a_widened_relay_holds_the_old_circle_though_the_casualty_has_moved(watc
     assert calls.relay_area(Case.objects.get()).radius_nm == 299 + 200
 
 
-@pytest.mark.parametrize("first", ["", "20-00N 116-00E", "20-00S 116-00E"])
+@pytest.mark.parametrize("first", ["20-00N 116-00E", "20-00S 116-00E"])
 def test_the_end_of_distress_reaches_every_ship_that_any_relay_did(watch, clock, first):
     watch.post("/rescue/cases/new/", {"name": "Gannet", "nature": "sinking", "position": first})
     told = make_ship(-21 if "S" in first else 23, 116)

@@ -245,6 +245,21 @@ def test_the_store_overwrites_its_oldest_but_not_what_is_tagged(desk, navarea4, 
     assert log(ship) == ["A", "D"]
 
 
+@pytest.mark.parametrize("is_watched", [True, False])
+def test_an_alarm_that_was_never_reset_outlasts_a_full_store(
+    rcc, navarea4, clock, monkeypatch, is_watched
+):
+    monkeypatch.setattr(bridge.rules, "STORE_SIZE", 2)
+    ship = make_ship(36, -64)
+    submit(rcc, relay(area=BERMUDA))
+    for text in "ABC":
+        submit(navarea4, once(text=text))
+        air(clock)
+        if is_watched:
+            assert bridge.bridge_of(ship).ringing
+    assert log(ship) == ["MAYDAY RELAY", "C"]
+
+
 def test_the_bridges_switches_and_manual_position(desk, clock):
     path = make_ship(36, -64, "inmarsat_c2").get_absolute_url()
     assert (

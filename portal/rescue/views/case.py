@@ -9,14 +9,15 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from egc_core import BroadcastRequest, Circle, Refused
+from egc_core import BroadcastRequest, Circle, DefaultArea, GlobalArea, Rectangle, Refused
 from egc_core.findings import error
+from egc_core.request import AreaChoice
 from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts.drafts import new_key
 from portal.broadcasts.views import screen, send
 from portal.clock import clock
 from portal.registry import maps
-from portal.rescue import beacons, calls, cases, nearby
+from portal.rescue import areas, beacons, calls, cases, nearby
 from portal.rescue.forms import CasualtyForm, CentreChoiceForm, SayForm, TextForm
 from portal.rescue.models import Call, Case, Entry
 from portal.simulator.models import Ship
@@ -27,6 +28,13 @@ MARK_KEY = [
     ("received", "Received"),
     ("unknown", "No receipt"),
 ]
+CHOOSE_RECTANGLE = (
+    "The position is unknown. Give a rectangle that holds wherever the vessel may be."
+)
+CHOOSE_REGIONS = (
+    "Tick the ocean regions where the vessel may be. This is a general call: it sounds the alarm "
+    "on every ship that hears it, and goes once, with an echo."
+)
 
 
 def _own(request: SignedInRequest, pk: int) -> Case:
@@ -45,17 +53,28 @@ def _drawings(case: Case, near: list[nearby.Nearby]) -> str:
     return json.dumps([*areas, maps.marks(marks, are_fitted=not areas)])
 
 
+def _relay_label(case: Case) -> str:
+    """The words on the button for the next relay."""
+    area = areas.relay_area(case)
+    last = relay.broadcast.request.area if (relay := case.relay) else None
+    if isinstance(area, Circle):
+        is_wider = isinstance(last, Circle) and area.radius_nm > last.radius_nm
+        return f"{'Widen' if is_wider else 'Relay'} to {area.radius_nm:.0f} NM"
+    return "Widen the rectangle" if isinstance(area, Rectangle) else "Relay to a rectangle"
+
+
 def page(request: SignedInRequest, pk: int, status: int = 200) -> HttpResponse:
     case = _own(request, pk)
-    near, relay, area = nearby.ships_near(case, clock.now()), case.relay, calls.relay_area(case)
+    near, relay = nearby.ships_near(case, clock.now()), case.relay
     sent = case.calls.select_related("broadcast").order_by("-pk")
     context = {
         "case": case,
         "is_coordinating": case.coordinator_id == request.user.membership.provider_id,
         "bar": screen.own_sender(request).bar,
         "relay": relay,
-        "radius": area.radius_nm if isinstance(area, Circle) else None,
-        "has_ended": sent.filter(purpose=Call.Purpose.END).exists(),
+        "relay_label": _relay_label(case),
+        "relay_is_general": relay and isinstance(relay.broadcast.request.area, GlobalArea),
+        "needs_end": case.needs_end,
         "calls": [
             (
                 call,
@@ -171,13 +190,26 @@ def call(request: SignedInRequest, pk: int, purpose: str) -> HttpResponse:
     if bar := screen.own_sender(request).bar:
         messages.error(request, f"{bar.message} Hand the case to an RCC that can.")
         return redirect(case)
-    form = screen.form_for(request, None, calls.draft(case, purpose, clock.now())).edited({})
-    form.posts_to = posts_to
     if kept := send.kept_page(request, posts_to):
         return kept
-    if purpose == Call.Purpose.COORDINATION:
-        return screen.page(request, form)
-    return screen.distress_step(request, form, new_key(), screen.preview_of(request, form))
+    return _draft_page(request, case, purpose, posts_to)
+
+
+def _draft_page(request: SignedInRequest, case: Case, purpose: str, posts_to: str) -> HttpResponse:
+    """A draft of distress that has its area needs only confirming. Any other opens on the form."""
+    to_regions = purpose == Call.Purpose.RELAY and request.GET.get("to") == "regions"
+    draft = calls.draft(case, purpose, clock.now(), GlobalArea() if to_regions else None)
+    needs_rectangle = isinstance(draft.area, DefaultArea)
+    changes = {"area_kind": AreaChoice.RECTANGLE.value} if needs_rectangle else {}
+    form = screen.form_for(request, None, draft).edited(changes)
+    form.posts_to = posts_to
+    if to_regions:
+        messages.info(request, CHOOSE_REGIONS)
+    elif needs_rectangle:
+        messages.info(request, CHOOSE_RECTANGLE)
+    elif draft.is_distress:
+        return screen.distress_step(request, form, new_key(), screen.preview_of(request, form))
+    return screen.page(request, form)
 
 
 def log(request: SignedInRequest, pk: int) -> HttpResponse:

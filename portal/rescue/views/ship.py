@@ -1,16 +1,21 @@
 """The part of a simulated ship's bridge page that has the distress button and its RCC traffic."""
 
 from django.contrib import messages
+from django.core.exceptions import PermissionDenied
+from django.db import transaction
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from egc_core import Priority, Refused
 from egc_core.distress import Nature
 from egc_core.terminal.bridge import sounds_alarm, tone
+from portal.accounts import audit
 from portal.accounts.middleware import SignedInRequest
 from portal.rescue import afloat, beacons
+from portal.rescue.crew import may_raise_alerts
 from portal.rescue.forms import AlertForm, ShipSayForm
 from portal.rescue.models import Beacon, Entry
+from portal.simulator import crew
 from portal.simulator.bridge import Bridge, bridge_of
 from portal.simulator.models import Ship
 
@@ -20,9 +25,12 @@ Kind = Entry.Kind
 def panel(request: SignedInRequest, mmsi: str) -> HttpResponse:
     bridge = bridge_of(get_object_or_404(Ship, mmsi=mmsi))
     if request.method == "POST":
+        crew.require(request.user, bridge.ship)
         _act(request, bridge)
         return redirect(bridge.ship)
-    contacts = afloat.contacts(bridge) if bridge.ship.is_on else []
+    if watch_only := crew.refusal(request.user, bridge.ship):
+        return render(request, "rescue/ship_panel_closed.html", {"reason": watch_only})
+    contacts = afloat.contacts(bridge, request.user) if bridge.ship.is_on else []
     to_ship = (e for each in contacts for e in each.entries if e.kind == Kind.TO_SHIP)
     ringing = [e for e in to_ship if not e.read_at and sounds_alarm(Priority(e.priority))]
     context = {
@@ -33,28 +41,44 @@ def panel(request: SignedInRequest, mmsi: str) -> HttpResponse:
         "ringing": ringing,
         "tone": tone(Priority(ringing[0].priority)) if ringing else None,
         "alert": AlertForm(),
+        "may_raise_alerts": may_raise_alerts(request.user),
     }
     return render(request, "rescue/ship_panel.html", context)
 
 
 def _act(request: SignedInRequest, bridge: Bridge) -> None:
-    ship, posted = bridge.ship, request.POST
-    match posted.get("action"):
-        case "alert":
-            # A slip in either choice must not hold back an alert.
-            (form := AlertForm(posted)).is_valid()
-            nature = form.cleaned_data.get("nature") or Nature.UNDESIGNATED
-            beacons.press(ship, nature, form.cleaned_data.get("centre"))
-        case "cancel":
-            beacons.cancel(ship)
-        case "test":
-            beacons.test(ship)
+    match action := request.POST.get("action"):
+        case "alert" | "cancel" | "test":
+            _use_distress_button(request, bridge.ship, action)
         case "silence":
-            beacons.silence(ship)
+            beacons.silence(bridge.ship)
         case "say":
             _say(request, bridge)
-        case _ if (entry := posted.get("read", "")[:15]).isdecimal():
-            afloat.read(bridge, int(entry))
+        case _ if (entry := request.POST.get("read", "")[:15]).isdecimal():
+            afloat.read(bridge, request.user, int(entry))
+
+
+@transaction.atomic
+def _use_distress_button(request: SignedInRequest, ship: Ship, action: str) -> None:
+    if not may_raise_alerts(request.user):
+        raise PermissionDenied("Only a rescue centre's users can use a ship's distress button.")
+    if action == "alert":
+        # A slip in either choice must not hold back an alert.
+        (form := AlertForm(request.POST)).is_valid()
+        nature = form.cleaned_data.get("nature") or Nature.UNDESIGNATED
+        beacons.press(ship, nature, form.cleaned_data.get("centre"), by=request.user)
+        _audit(request, ship, "Simulated distress alert raised")
+    elif action == "cancel":
+        beacons.cancel(ship)
+        _audit(request, ship, "Simulated distress alert cancelled")
+    else:
+        beacons.test(ship)
+        _audit(request, ship, "Simulated distress button tested")
+
+
+def _audit(request: SignedInRequest, ship: Ship, action: str) -> None:
+    """A case's log names only the ship, so this is where the person who played it is named."""
+    audit.record(request.user, action, ship, f"MMSI {ship.mmsi}", request=request)
 
 
 def _say(request: SignedInRequest, bridge: Bridge) -> None:
@@ -64,8 +88,10 @@ def _say(request: SignedInRequest, bridge: Bridge) -> None:
     case, kind, text = (form.cleaned_data[name] for name in ("case", "kind", "text"))
     try:
         if kind in tuple(Priority):
-            afloat.speak(bridge, case, Kind.FROM_SHIP, text, priority=kind)
+            afloat.speak(bridge, request.user, case, Kind.FROM_SHIP, text, priority=kind)
         else:
-            afloat.speak(bridge, case, kind, text)
+            afloat.speak(bridge, request.user, case, kind, text)
     except Refused as refusal:
         messages.error(request, f"{refusal} You wrote: {text}")
+    else:
+        _audit(request, bridge.ship, "Wrote as a simulated ship")

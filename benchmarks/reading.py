@@ -35,6 +35,14 @@ TEXTS = {
     "bulletins": ("", "WARNINGS IN FORCE "),
     "identifiers": ("", "NAVAREA IV 1/26\n"),
     "calls": ("", "SECURITE\n"),
+    "colons": ("", "12: 12 "),
+    "half positions": ("", "12;30.5N X "),
+    "letters first": ("", "N 12 12 "),
+    "rings": ("AREA BOUND BY ", "1N1E 2N1E 2N2E 1N1E 3N3E "),
+    "misspelt cancels": ("", "CANCLE THIS MSG\n"),
+    "cancelled events": ("", "WZ 1 CANCELLED. "),
+    "frames": ("", "NNNNZCZC "),
+    "captions": ("", "THE SOUND\n\nWARNING NR 1\n"),
     "winds": ("", "WIND N 5 KT "),
 }
 

@@ -6,11 +6,15 @@ from datetime import UTC, datetime
 from itertools import islice
 
 from egc_core.file_formats import text_of_file
-from egc_core.findings import MSI, PORTAL, Finding, Refused, error, note, quoted, warning
+from egc_core.findings import MSI, PORTAL, Finding, Refused, caution, error, note, quoted, warning
 from egc_core.header import Header, salvage_header
 from egc_core.message_types import MessageType
 from egc_core.reading import read_identifier, read_text
 from egc_core.reading.boundaries import Piece, find_pieces
+from egc_core.reading.headings import Heading
+from egc_core.reading.mayday import is_distress_relay
+from egc_core.reading.preamble import is_origin
+from egc_core.reading.published_list import read_list
 from egc_core.text import LONGEST_TEXT
 
 LARGEST_FILE = 5 * 1024 * 1024
@@ -22,13 +26,21 @@ _ANY_TIME = datetime(2000, 1, 1, tzinfo=UTC)  # for a reading whose times are no
 
 # The first that a text's opening matches, and that its service code allows.
 _SIGNS_OF_TYPE = {
-    MessageType.DISTRESS_RELAY: r"MAYDAY|DISTRESS (?:ALERT )?RELAY",
     MessageType.PIRACY_SITREP: r"PIRACY.{0,40}(?:SITREP|SITUATION REPORT)",
     MessageType.PIRACY_ATTACK: r"PIRA(?:CY|TE) ATTACK",
     MessageType.MET_FORECAST: r"(?:SEAS|SHIPPING|MARINE|OFFSHORE) FORECAST|WEATHER BULLETIN",
     MessageType.CYCLONE_WARNING: r"CYCLONE|TROPICAL (?:STORM|DEPR)|TYPHOON|HURRICANE(?! FORCE)",
     MessageType.MET_WARNING: r"(?:GALE|STORM|WIND|WEATHER|ACCRETION) WARNING",
 }
+_FOOTER_LINE = re.compile(
+    r"\S*[0-9@]\S*|.*(?:WWW\.|HTTPS?:).*"
+    r"|\W*(?:END|PAGE|PRINTED|GENERATED|DOWNLOADED|(?:LAST )?UPDATED|COPYRIGHT|SENT FROM)\b.*"
+)
+# The manual's standard words for a hazard, which no footer has (MSI manual, 7).
+_HAZARD = re.compile(
+    r"\b(?:MAYDAY|PAN[ -]PAN|SECURITE|ADRIFT|UNLIT|UNRELIABLE|INOPERATIVE|OFF AIR|OFF STATION"
+    r"|MISSING|DESTROYED|WRECK|FIRING|GALE|STORM)\b"
+)
 _WEATHER = re.compile(r"\b(?:FORECAST|SYNOPSIS|METAREA)\b")
 
 
@@ -45,8 +57,11 @@ def split_messages(data: bytes, encoding: str | None = None) -> list[FileMessage
     if len(data) > LARGEST_FILE:
         cause = f"The file is larger than {LARGEST_FILE // 1024**2} MB. Split it into smaller ones."
         raise Refused(error("file_too_large", cause, PORTAL, "file"))
-    # Each message may have a title of its own, so there can be twice as many pieces.
-    pieces = list(islice(find_pieces(text_of_file(data, encoding)), 2 * MOST_MESSAGES + 2))
+    text = text_of_file(data, encoding)
+    pieces = read_list(text)
+    if pieces is None:
+        # Each message may have a title of its own, so there can be twice as many pieces.
+        pieces = list(islice(find_pieces(text), 2 * MOST_MESSAGES + 2))
     _refuse_too_many(max(sum(map(_is_plainly_message, pieces)), len(pieces) // 2))
     if not pieces:
         cause = "The file holds no message. Choose a text file with at least one."
@@ -65,7 +80,8 @@ def guess_type(message: FileMessage) -> MessageType:
     if identifier and identifier.series.startswith(("NAVAREA", "HYDRO")):
         likely = [MessageType.NAVIGATIONAL_WARNING]
     else:
-        likely = [kind for kind, sign in _SIGNS_OF_TYPE.items() if re.search(sign, opening)]
+        likely = [MessageType.DISTRESS_RELAY] if is_distress_relay(message.text) else []
+        likely += [kind for kind, sign in _SIGNS_OF_TYPE.items() if re.search(sign, opening)]
         if _WEATHER.search(opening):  # a bulletin at urgency priority holds a hurricane warning
             likely += [MessageType.MET_FORECAST, MessageType.MET_WARNING]
     fitting = [kind for kind in likely if kind in allowed] or allowed
@@ -84,18 +100,46 @@ def _refuse_too_many(count: int) -> None:
 
 def _messages(pieces: list[Piece]) -> list[FileMessage]:
     """Titles and footers are left out, and all but a short title at the top are pointed out."""
-    has_headings = any(piece.header or piece.heading for piece in pieces)
+    kept = _which_are_messages(pieces)
     messages: list[FileMessage] = []
     left_out: list[Finding] = []
-    for index, piece in enumerate(pieces):
-        could_be_title = has_headings or (index == 0 and len(pieces) > 1)
-        if _is_plainly_message(piece) or not could_be_title or _has_substance(piece):
+    for index, (piece, is_message) in enumerate(zip(pieces, kept, strict=True)):
+        if is_message:
             messages.append(_noted(_message(piece), left_out))
             left_out = []
-        elif index > 0 or len(piece.lines) > _TITLE_LINES:
+        elif index > 0 or not _is_short_title(piece):
             left_out.append(_left_out(piece))
     messages[-1] = _noted(messages[-1], left_out)
     return messages
+
+
+def _is_short_title(piece: Piece) -> bool:
+    is_dated = any(is_origin(line.prose) for line in piece.lines[:_TITLE_LINES])
+    return len(piece.lines) <= _TITLE_LINES and not piece.heading and not is_dated
+
+
+def _which_are_messages(pieces: list[Piece]) -> list[bool]:
+    if len(pieces) == 1:
+        return [True]
+    has_headings = any(piece.header or piece.heading for piece in pieces)
+    has_frames = any(piece.follows_start and piece.is_marked for piece in pieces)
+
+    def is_message(piece: Piece) -> bool:
+        if piece.is_only_a_number:
+            return piece.is_marked
+        if _is_plainly_message(piece) or _has_substance(piece):
+            return True
+        if piece is pieces[0]:
+            return False
+        if _HAZARD.search(_text(piece)) and not has_headings:
+            return True
+        is_outside_frames = has_frames and not piece.follows_start
+        is_footer = all(_FOOTER_LINE.fullmatch(line.prose) for line in piece.lines)
+        return not (has_headings or is_outside_frames or is_footer)
+
+    kept = [is_message(piece) for piece in pieces]
+    # If nothing is surely a message, then nothing is surely a title either.
+    return kept if any(kept) else [True] * len(pieces)
 
 
 def _is_plainly_message(piece: Piece) -> bool:
@@ -103,9 +147,15 @@ def _is_plainly_message(piece: Piece) -> bool:
 
 
 def _has_substance(piece: Piece) -> bool:
-    reading = read_text(_text(piece)[:LONGEST_TEXT], _ANY_TIME)
+    text = _text(piece)[:LONGEST_TEXT]
+    reading = read_text(text, _ANY_TIME)
     return bool(
-        reading.positions or reading.cancels or reading.self_cancel_at or reading.lists_in_force
+        reading.positions
+        or reading.cancels
+        or reading.self_cancel_at
+        or reading.lists_in_force
+        or any(finding.code == "impossible_position" for finding in reading.findings)
+        or is_distress_relay(text)
     )
 
 
@@ -122,22 +172,29 @@ def _message(piece: Piece) -> FileMessage:
         except Refused as refusal:
             findings = list(refusal.findings)
     text = _text(piece)
-    if piece.heading and piece.heading.year is None:
-        text, finding = _dated(text, piece.heading.number, piece.year)
+    if piece.heading and piece.heading.year is None and _year_is_in_doubt(piece):
+        text, finding = _dated(text, piece.heading, piece.year)
         findings.append(finding)
     line = piece.starts_at or piece.lines[0].number
     return FileMessage(line, header, text, tuple(findings))
 
 
-def _dated(text: str, number: int, year: int | None) -> tuple[str, Finding]:
+def _year_is_in_doubt(piece: Piece) -> bool:
+    """A number with no year takes that of the time of origin, if the message has one."""
+    return bool(piece.year) or not read_text(_text(piece)[:_OPENING], _ANY_TIME).issued_at
+
+
+def _dated(text: str, heading: Heading, year: int | None) -> tuple[str, Finding]:
     """Taken out of its list, a number that has no year would be read as this year's."""
-    source = f"{MSI}, 6, element 1"
+    number, source = heading.number, f"{MSI}, 6, element 1"
     if year is None:
         cause = (
             f"Number {number} has no year, and is read as this year's. "
             f"If it is older, write its year after it, like {number}/25."
         )
-        return text, warning("number_without_year", cause, source, "text")
+        # A NAVAREA warning often stays in force for years. Others seldom do.
+        level = warning if heading.name.startswith(("NAVAREA", "NAV AREA", "METAREA")) else caution
+        return text, level("number_without_year", cause, source, "text")
     cause = f"Number {number} is listed under {year}, so that year was added to it. Check it."
     dated = re.sub(rf"(?m)(?<![0-9])(0*{number})(?=\.?$)", rf"\1/{year % 100:02}", text, count=1)
     return dated, note("year_added", cause, source, "text")

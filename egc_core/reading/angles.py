@@ -13,7 +13,7 @@ from egc_core.reading.stamps import MONTH
 _FIGURE = r"[0-9]{1,9}+(?:[.,][0-9]{1,12}+){0,2}+"
 _DEGREES = r"DEG(?:REES?|S)?\.?"
 _MINUTES = r"(?:['`]|MIN(?:UTES?|S)?\.?)"
-_JOINT = rf"(?:\s?(?:-|{_DEGREES}|{_MINUTES}-?)\s?|[\s:*^_D])"
+_JOINT = rf"(?:\s?(?:--?|{_DEGREES}|{_MINUTES}-?)\s?|[\s:*^_D])"
 _UNIT = rf"""(?:\s?(?:{_DEGREES}|''|"|SEC(?:ONDS?|S)?|{_MINUTES}))?"""
 
 ANGLE = rf"""(?=[0-9])(?<![0-9]){_FIGURE}(?:(?:{_JOINT}|['"][.,]){_FIGURE}){{0,3}}{_UNIT}"""
@@ -23,6 +23,8 @@ _PARTS = re.compile(rf"""({_FIGURE}(?:['"][.,][0-9]+)?)([^0-9]*)""")
 _PLAIN_DECIMALS = str.maketrans(",", ".", "'\"")
 _BROKEN_OFF = re.compile(r"(?:[0-9][OIL?][-.]?|(?<![A-Z])[OIL])$")  # a letter typed for a digit
 _BROKEN_DECIMALS = re.compile(r"[0-9]\s?[.,]\s$")
+# Figures and a mark that no angle has, so that only what follows the mark was matched: 05; 36S
+_UNKNOWN_MARK = re.compile(r"[0-9](?: ?[^\sA-Z0-9)~]{1,3} ?|[A-DF-MO-RT-VXY])$")
 _OWNS_NUMBER = re.compile(rf"(?:[A-Z/]|{MONTH}\s)$")  # FRONT F1 29S, or OCT 03 39N
 _LIST_LABEL = re.compile(r"[0-9]+[.,](?=[0-9]{2}-)")  # the "1." of 1.52-07N
 
@@ -42,15 +44,20 @@ class _Part:
         """How weakly it holds the next figure as its minutes."""
         if "DEG" in self.joint or self.joint[:1] in tuple("-:*^_D"):
             return 0
-        return 1 if self.joint.strip() == "-" else 2
+        return 1 if self.joint.strip() in ("-", "--") else 2
 
     @property
     def has_decimals(self) -> bool:
         return not self.figure.isdigit()
 
     @property
+    def is_packed(self) -> bool:
+        """Whether it holds minutes as well as degrees, as 4130 does."""
+        return len(self.figure.partition(".")[0]) > 3
+
+    @property
     def stands_apart(self) -> bool:
-        return self.looseness > 0 and self.joint.strip() in ("", "-")
+        return self.looseness > 0 and self.joint.strip() in ("", "-", "--")
 
 
 def where_angle_begins(written: str, partner: str, lead: str) -> int:
@@ -60,11 +67,15 @@ def where_angle_begins(written: str, partner: str, lead: str) -> int:
     """
     label = _LIST_LABEL.match(written)
     parts, expected = _parts(written, label.end() if label else 0), _parts(partner)
-    lacking = len(expected) - len(parts)
+    if len(expected) == 1 and expected[0].is_packed and not parts[-1].is_packed:
+        expected *= 2  # 07538.20W has degrees and minutes, as 45 12.30S has
+    lacking = 0 if parts[-1].is_packed else len(expected) - len(parts)
     if _BROKEN_OFF.search(lead) and (lacking > 0 or (lacking == 0 and len(parts[0].figure) == 1)):
         raise UnclearAngleError("A letter stands among its figures.")
     if lacking > 0 and _BROKEN_DECIMALS.search(lead):
         raise UnclearAngleError("A gap stands among its figures.")
+    if lacking > 0 and _UNKNOWN_MARK.search(lead):
+        raise UnclearAngleError("An unknown mark stands among its figures.")
     for index in reversed(range(1, len(parts) - 1)):
         if parts[index - 1].looseness > parts[index].looseness:
             parts = parts[index:]  # degrees hold their minutes at least as tightly
@@ -75,7 +86,7 @@ def where_angle_begins(written: str, partner: str, lead: str) -> int:
     stray = surplus[-1]
     is_other_number = (
         len(stray.figure) > 2
-        or len(own[0].figure.partition(".")[0]) > 3
+        or own[0].is_packed
         or "\n" in stray.joint
         or (stray.start == 0 and _OWNS_NUMBER.search(lead))
         or (own[-1].has_decimals and expected[-1].has_decimals)

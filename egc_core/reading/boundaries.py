@@ -5,33 +5,27 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from egc_core.header import is_header, is_sound_header
-from egc_core.reading.preamble import Heading, is_origin, may_precede_identifier, read_heading
-from egc_core.reading.prose import as_prose
-from egc_core.text import END_OF_MESSAGE, prepare
+from egc_core.reading.headings import Heading, read_heading
+from egc_core.reading.lines import START_OF_MESSAGE, Gap, Line, read_lines
+from egc_core.reading.preamble import (
+    MOST_CAPTIONS,
+    is_caption,
+    is_origin,
+    may_precede_identifier,
+    origin_and_rest,
+)
+from egc_core.text import is_end_marker
 
 _HEADING_LINES = 15  # a weather bulletin's own heading comes before its routing line
 _OPENING_LINES = 6  # calls and times above an identifier
-_LINE_START = 200  # all that it takes to tell what kind of line it is
 
-_LINE_END = re.compile(r"\r{0,2}\n|[\r\f\v\x85\u2028\u2029]")  # teleprinters send CR CR LF
-# A list saved from a web page loses the line end between two warnings.
-_RUN_ON = re.compile(r"(?<=[A-Z0-9])(?<!CANCEL)(?=NAVAREA [IVX]{1,5}[ -][0-9]{1,4}(?:/| OF ))")
-_RULE = re.compile(r"[-=_*]{4,}")
-_START_OF_MESSAGE = re.compile(r"ZCZC\b")
 _WMO_HEADING = re.compile(r"[A-Z]{4}[0-9]{2} [A-Z]{4} (?:[0-9]{6}|DDHHMM)(?: [A-Z]{3})?")
 _AWAITS_NUMBER = re.compile(r"\b(?:CANCELS?|SEE|REF|REFER TO|SUPERSEDES|REPLACES):?$")
-_AWAITS_TIME = re.compile(r"\bCANCEL THIS (?:MSG|MESSAGE|WARNING)$")
+_AWAITS_TIME = re.compile(r"\bCANCEL(?: THIS)?(?: [A-Z]{2,10})?$")
 _RUNS_ON = re.compile(r"(?:[,:&]|\b(?:AND|TO|OF|IN|BY|AT|ON|FROM|UNTIL|THRU))$")
 _YEAR_TITLE = re.compile(r"YEAR (20[0-9]{2})")
-_LAST_PARAGRAPH = re.compile(r"CANCEL THIS [A-Z ]{3,12}[0-9]{6}")
-
-
-@dataclass(frozen=True)
-class Line:
-    number: int
-    text: str
-    prose: str
-    follows_blank: bool
+_LAST_PARAGRAPH = re.compile(r"CANCEL (?:THIS [A-Z ]{3,12})?[0-9]{6}")
+_STATION = re.compile(r"\b(?:COAST ?GUARD|[JM]?RCC|NCC|NAVTEX)\b")
 
 
 @dataclass
@@ -45,11 +39,41 @@ class Piece:
     is_marked: bool = False  # by a WMO heading, or by NNNN
     has_body: bool = False
     year: int | None = None  # from a title above it, in a list whose numbers have none
+    follows_start: bool = False  # ZCZC stands above it
+    follows_text: bool = False  # it was parted from the piece above by its identifier alone
+
+    @property
+    def is_only_a_number(self) -> bool:
+        """Whether it is an identifier with no text, header or time of origin."""
+        if not self.heading or self.has_body or self.starts_at:
+            return False
+        return not any(is_origin(line.prose) for line in self.lines)
 
 
 def find_pieces(text: str) -> Iterator[Piece]:
+    held: Piece | None = None
+    for piece in _pieces(text):
+        if held and piece.is_only_a_number and piece.follows_text and not piece.lines[0].gap:
+            # No text follows this number, so it is the last line of the message above.
+            held.lines += piece.lines
+            held.is_marked = piece.is_marked
+            continue
+        if held:
+            yield held
+        held = piece
+    if held:
+        yield held
+
+
+def heading_in(line: Line) -> Heading | None:
+    """The identifier that opens a line, or that follows a time of origin on it."""
+    parts = origin_and_rest(line.prose)
+    return read_heading(parts[1] if parts else line.prose)
+
+
+def _pieces(text: str) -> Iterator[Piece]:
     piece = Piece()
-    for line in _lines(text):
+    for line in read_lines(text):
         following = _take(piece, line)
         if following is not None:
             if piece.lines or piece.starts_at:
@@ -59,27 +83,15 @@ def find_pieces(text: str) -> Iterator[Piece]:
         yield piece
 
 
-def _lines(text: str) -> Iterator[Line]:
-    follows_blank = False
-    for number, whole in enumerate(_LINE_END.split(text.upper()), start=1):
-        trimmed = whole.rstrip()
-        for part in _RUN_ON.split(trimmed) if "NAVAREA" in trimmed else [trimmed]:
-            start = part.strip()[:_LINE_START]
-            prose = as_prose(start if start.isascii() else prepare(start).text or start)
-            if not prose or _RULE.fullmatch(prose):
-                follows_blank = True
-            else:
-                yield Line(number, part, prose, follows_blank)
-                follows_blank = False
-
-
 def _take(piece: Piece, line: Line) -> Piece | None:
     """Add a line to the piece in hand, or return the piece that follows it."""
-    if line.prose == END_OF_MESSAGE:
+    if is_end_marker(line.prose):
+        if line.prose.startswith("+") and not piece.has_body:
+            return None  # the crosses only underline a heading
         piece.is_marked = True
         return Piece()
-    if _START_OF_MESSAGE.match(line.prose):
-        return Piece() if piece.lines or not piece.header else None
+    if line.prose == START_OF_MESSAGE:
+        return Piece(follows_start=True) if piece.lines or not piece.header else None
     if _is_header(piece, line):
         is_routing = line.prose.startswith("CCODE/") and len(piece.lines) < _HEADING_LINES
         if is_routing and not piece.header and not piece.heading:
@@ -89,18 +101,13 @@ def _take(piece: Piece, line: Line) -> Piece | None:
     awaits_body = (piece.header or piece.heading) and not piece.has_body
     if _WMO_HEADING.fullmatch(line.prose) and not awaits_body:
         return Piece([line], is_marked=True, has_body=True)
-    heading = read_heading(line.prose)
-    if heading and not piece.has_body and _may_open(piece, heading):
+    heading = heading_in(line)
+    if heading and _is_own(piece, line, heading):
         piece.heading = heading
         piece.has_body = not heading.fills_line
     elif heading and _opens_another(piece, line, heading):
-        title = None if heading.year else _YEAR_TITLE.fullmatch(piece.lines[-1].prose)
-        if title:
-            piece.lines.pop()
-        year = int(title[1]) if title else piece.year
-        lines = [*_give_up_opening(piece), line]
-        return Piece(lines, piece.header, heading, has_body=not heading.fills_line, year=year)
-    elif piece.lines and _LAST_PARAGRAPH.search(piece.lines[-1].prose) and is_origin(line.prose):
+        return _opened_by(heading, line, piece)
+    elif piece.lines and _has_ended(piece, line) and is_origin(line.prose):
         return Piece([line], piece.header)
     elif not piece.has_body:
         piece.has_body = not may_precede_identifier(line.prose)
@@ -116,8 +123,38 @@ def _is_header(piece: Piece, line: Line) -> bool:
     return is_punctuated or not (piece.header or piece.lines) or is_sound_header(line.prose)
 
 
-def _may_open(piece: Piece, heading: Heading) -> bool:
-    return piece.heading is None or piece.heading.number == heading.number
+def _has_ended(piece: Piece, line: Line) -> bool:
+    """Whether a time of origin on this line would open another message."""
+    previous = piece.lines[-1].prose
+    is_ruled_off = line.gap is Gap.RULE and piece.has_body and not _RUNS_ON.search(previous)
+    is_dated = any(is_origin(each.prose) for each in piece.lines[:2]) if is_ruled_off else False
+    return is_dated or bool(_LAST_PARAGRAPH.search(previous))
+
+
+def _is_own(piece: Piece, line: Line, heading: Heading) -> bool:
+    """Whether an identifier is that of the piece in hand, given for the first time or again."""
+    if not piece.has_body:
+        return piece.heading is None or piece.heading.number == heading.number
+    if len(piece.lines) > _OPENING_LINES or not (heading.is_sure and heading.fills_line):
+        return False
+    if piece.heading:
+        is_repeated = (piece.heading.name, piece.heading.number) == (heading.name, heading.number)
+        others = [each for each in piece.lines if not heading_in(each)]
+        # A short sentence could be the whole text of an earlier message with the same number.
+        is_unbroken = not line.gap and not any(each.prose.endswith(".") for each in others)
+        return is_repeated and is_unbroken and _is_preamble(others)
+    # In a list, words above the first identifier are its title. In a frame, they are the message's.
+    is_framed = piece.follows_start or piece.header or _opens_message(piece.lines[0])
+    return bool(is_framed) and line.gap is not Gap.RULE and _is_preamble(piece.lines)
+
+
+def _is_preamble(lines: list[Line]) -> bool:
+    others = [line.prose for line in lines if not may_precede_identifier(line.prose)]
+    return len(others) <= MOST_CAPTIONS and all(map(is_caption, others))
+
+
+def _opens_message(line: Line) -> bool:
+    return is_origin(line.prose) or bool(_STATION.search(line.prose))
 
 
 def _opens_another(piece: Piece, line: Line, heading: Heading) -> bool:
@@ -125,34 +162,73 @@ def _opens_another(piece: Piece, line: Line, heading: Heading) -> bool:
     previous = piece.lines[-1].prose
     if _AWAITS_NUMBER.search(previous):
         return False
+    if heading.is_decorated and heading.is_sure:
+        return True
     is_title = not (piece.heading or piece.header) and previous.endswith(":")
-    if not line.follows_blank and not is_title:
+    is_same_series = bool(piece.heading and heading.name == piece.heading.name)
+    if not line.gap and not is_title:
         is_listed = piece.has_body and read_heading(previous)
+        is_introduced = may_precede_identifier(previous) or _paragraph_above(piece, line)
         # With more words on its line, it could as well be the subject of a sentence.
         is_set_off = (
-            heading.fills_line
-            or not (piece.heading or piece.header)
-            or may_precede_identifier(previous)
+            (heading.fills_line and (is_same_series or not heading.could_be_sentence))
+            or not (piece.heading or piece.header or heading.could_be_sentence)
+            or is_introduced
+            or origin_and_rest(line.prose)
         )
         if _RUNS_ON.search(previous) or is_listed or not is_set_off:
             return False
-    if heading.is_sure:
+    if heading.is_sure or (line.gap is Gap.RULE and piece.has_body and heading.name):
         return True
     if piece.heading:
-        return heading.name == piece.heading.name and not previous.endswith(",")
-    return not piece.header and (line.follows_blank or len(piece.lines) == 1)
+        return is_same_series and not previous.endswith(",")
+    return not piece.header and bool(line.gap or len(piece.lines) == 1)
 
 
-def _give_up_opening(piece: Piece) -> list[Line]:
-    """Take from the end of a piece the calls and the time that belong to the next."""
-    opening: list[Line] = []
-    while piece.lines and len(opening) < _OPENING_LINES:
-        last = piece.lines[-1]
-        previous = piece.lines[-2].prose if len(piece.lines) > 1 else ""
-        is_awaited = _AWAITS_TIME.search(previous) or (
-            not last.follows_blank and _RUNS_ON.search(previous)
-        )
-        if is_awaited or not may_precede_identifier(last.prose):
+def _opened_by(heading: Heading, line: Line, piece: Piece) -> Piece:
+    """The piece that an identifier opens. It takes its preamble from the end of the one above."""
+    title = None if heading.year else _YEAR_TITLE.fullmatch(piece.lines[-1].prose)
+    if title:
+        piece.lines.pop()
+    count = _paragraph_above(piece, line) or _calls_above(piece)
+    kept = len(piece.lines) - count
+    piece.lines, opening = piece.lines[:kept], piece.lines[kept:]
+    return Piece(
+        [*opening, line],
+        piece.header,
+        heading,
+        has_body=not heading.fills_line,
+        year=int(title[1]) if title else piece.year,
+        follows_text=bool(piece.heading) and piece.has_body,
+    )
+
+
+def _paragraph_above(piece: Piece, line: Line) -> int:
+    """How many lines stand between a gap and an identifier, if they are all its preamble."""
+    paragraph: list[Line] = []
+    for above in [] if line.gap else reversed(piece.lines[-_OPENING_LINES:]):
+        paragraph.insert(0, above)
+        if above.gap:
+            is_opening = _opens_message(above) and _is_preamble(paragraph)
+            return len(paragraph) if is_opening and not _is_awaited(piece, len(paragraph)) else 0
+    return 0
+
+
+def _calls_above(piece: Piece) -> int:
+    """How many lines at the end of a piece are the calls and the time of the next."""
+    count = 0
+    while count < min(len(piece.lines), _OPENING_LINES):
+        above = piece.lines[-count - 1]
+        if _is_awaited(piece, count + 1) or not may_precede_identifier(above.prose):
             break
-        opening.insert(0, piece.lines.pop())
-    return opening
+        count += 1
+    return count
+
+
+def _is_awaited(piece: Piece, from_end: int) -> bool:
+    """Whether a line, counted from the end of its piece, finishes the sentence above it."""
+    line = piece.lines[-from_end]
+    previous = piece.lines[-from_end - 1].prose if len(piece.lines) > from_end else ""
+    if line.gap is Gap.RULE:
+        return False
+    return bool(_AWAITS_TIME.search(previous) or (not line.gap and _RUNS_ON.search(previous)))

@@ -1,55 +1,51 @@
 """What a text cancels: other warnings, and itself (MSI manual, 6, element 8).
 
-A cancellation read in error takes a live warning from ships, so doubt means no.
+A cancellation read in error takes a live warning from ships, so doubt means no. Whatever is not
+read here is then pointed out by `unread_cancellations`.
 """
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from datetime import datetime
 
 from egc_core.findings import Finding
-from egc_core.reading.prose import before
-from egc_core.reading.series import (
-    BEFORE_NUMBER,
-    NAME,
-    could_be_series,
-    is_surely_series,
-    normalise_series,
-    read_numbers,
-    series_meant,
-)
+from egc_core.reading.cancel_words import IS_CANCELLED, MESSAGE, THIS_MESSAGE
+from egc_core.reading.cancelled_numbers import numbers_at, opens_with_series
+from egc_core.reading.prose import Span, before
 from egc_core.reading.stamps import find_stamps
-from egc_core.reading.times import Moment, impossible_time
+from egc_core.reading.times import Moment, impossible_time, is_meant_as_time
+from egc_core.reading.unread import Unread
+from egc_core.reading.unread_cancellations import (
+    another_end,
+    find_unread_cancellations,
+    partly_read,
+)
 from egc_core.reading.values import WarningNumber
 
-_MESSAGE = r"(?:(?:NAV[A-Z]{0,9}\s)?WARNING|MSG|MESSAGE|WNG|BROADCAST|BULLETIN|NAVAREA|ONE)"
-_THIS = rf"THIS\s{_MESSAGE}\b"
 # CANCELLED orders nothing in "FIRING CANCELLED", and only heads a list as "CANCELLED: 7/26".
 _CANCEL = re.compile(
-    r"\b(?:CANCEL[SL]?|CNL|(?<![A-Z]\ )CANCELL?ED(?=:))(?:\s?[:-]\s?|\s|(?=NAVAREA|HYDRO))"
+    r"(?:CANCEL[SL]?|\bCNL|\b(?<![A-Z]\ )CANCELL?ED(?=:))"
+    r"(?:\s?[:-]\s?|\s|(?=NAVAREA|HYDRO|THIS|[0-9]))"
 )
 _NEGATED = re.compile(r"\b(?:NOT|NEVER|DON'T|WILL|SHALL|MAY|TO|BE|WAS|WERE|BEEN)\s$")
-_NUMBERED = re.compile(
-    rf"(?:THE\s)?(?:FOLLOWING\s)?(?:(?P<name>{NAME}){BEFORE_NUMBER})??(?<![0-9])"
-    r"(?=[0-9]{1,5}(?:\s?/\s?[0-9]|\sOF\s[0-9]|,\s?[0-9]|\sAND\s[0-9]))"
-)
-_WITHOUT_YEAR = re.compile(
-    rf"(?P<name>{NAME}){BEFORE_NUMBER}(?P<number>[0-9]{{1,4}})(?:\([0-9,]{{1,20}}\))?"
-    rf"(?=\.(?![0-9])|$|\sAND\s{_THIS})",
-    re.MULTILINE,
-)
-_AND = re.compile(r"\s?[,;&]?\s?(?:AND\s)?")
+_MAY_AS_MONTH = re.compile(r"(?:[0-9]|Z|UTC)\sMAY\s$")
 _ALSO = re.compile(r",?\s(?:AND|&)\s")
-_AND_THIS = re.compile(rf"[\s,]{{0,2}}(?:(?:AND|&)\s{_THIS}|{_THIS}(?=\.))")
-_WORDS_AND_THIS = re.compile(rf"[^.]{{1,80}}?\s(?:AND|&)\s{_THIS}")
-_THIS_FIRST = re.compile(rf"{_THIS}|THIS(?=\s[0-9])")
+_AND_THIS = re.compile(rf"[\s,]{{0,2}}(?:(?:AND|&)\s{THIS_MESSAGE}|{THIS_MESSAGE}(?=\.))")
+_WORDS_AND_THIS = re.compile(rf"(?P<words>[^.]{{1,80}}?)\s(?:AND|&)\s{THIS_MESSAGE}")
+_THIS_FIRST = re.compile(rf"{THIS_MESSAGE}|THIS(?=\s(?:(?:AT|ON)\s)?[0-9])")
 _THIS_EXPIRES = re.compile(
-    rf"{_THIS}\s(?:(?:(?:IS|WILL\sBE)\s)?CANCELL?ED|(?:WILL\s)?(?:SELF[\s-])?(?:CANCEL|EXPIRE)S?)\b"
-    r"|\bSELF[\s-]CANCEL(?:S|L?ING)?\b"
+    rf"{THIS_MESSAGE}\s(?:(?:(?:IS|(?:WILL|SHALL|TO)\sBE)\s)?CANCELL?ED"
+    r"|(?:WILL\s)?(?:SELF[\s-])?(?:CANCEL|EXPIRE)S?)\b"
+    r"|\bSELF[\s-]?CANCEL(?:S|L?ING)?\b"
 )
+# With no THIS, only the time shows that the text means itself: CANCEL 111600 UTC MAR
+_BEFORE_OWN_TIME = re.compile(
+    rf"(?:(?:THE\s)?{MESSAGE}[\s:]{{1,2}})?(?:(?:AT|ON|AFTER|DTG|DATE|TIME)[\s:]{{1,2}})?"
+)
+_AFTER_OWN_TIME = re.compile(r"\s?(?:[.,=+)]|$|NNN)|\n(?!AND\b)")
 _STATEMENT = re.compile(r"^(?:[0-9]{1,2}\.\s?)?|(?<=\.\s)", re.MULTILINE)
-_IS_CANCELLED = re.compile(r"\s(?:(?:IS|ARE)\s)?(?:(?:HEREBY|NOW)\s)?CANCELL?ED(?=[.,]|\n|$)")
+_IS_CANCELLED = re.compile(IS_CANCELLED)
 _WHEN = re.compile(r"[\s,:.-]{0,3}(?:(?:AT|ON|AFTER|BY|FROM|WEF|EFFECTIVE|DTG)[\s:]{1,2})?")
 _LATER = re.compile(r"\s(?:AT|ON|AFTER|FROM|WEF|EFFECTIVE)\s")
 _CONDITION = re.compile(r"[\s,]{1,2}(?:WHEN|ONCE|IF|UPON|AFTER|ON|AT|IN|BY|UNTIL|TOMORROW)\b")
@@ -58,8 +54,17 @@ _FIGURES = re.compile(
     r"(?![0-9]{1,2}\.-?\s?[A-Z]|[0-9]{1,5}/[0-9]{2,4}\s[A-Z]{5})"  # a paragraph, or "7/26 REFERS"
     r"([0-9][^\n]{0,24})"
 )
-_SENTENCE_ENDS = re.compile(r"\s?(?:\.|$)|\n[0-9]{1,2}\.")
-_CLAUSE_ENDS = re.compile(r"\s?(?:[.,;(-]|$)|\n")
+# A last line that ends in a warning's number is a footer, and no part of the sentence above it.
+_SENTENCE_ENDS = re.compile(r"\s?(?:[.=]|$)|\n[0-9]{1,2}\.|\n[^\n]{0,60}[0-9]/[0-9]{2}$")
+_CLAUSE_ENDS = re.compile(r"\s?(?:[.,;(=-]|$)|\n")
+# What shows that a list goes on beyond the last number that could be read.
+_LIST_GOES_ON = re.compile(
+    r"(?:\s?[,&]\s?|,?\s(?:AND|TO|THRU|THROUGH)\s)(?:NAVAREA\s[IVX]{1,5}\s)?"
+    r"[0-9]{1,5}(?:/[0-9A-Z]{0,4}+|(?=\.(?![0-9])|\n|$))(?!\s(?:REFERS?|REMAINS?|STILL|IS|ARE))"
+    r"|\sAND\s[0-9]{6}"
+    r"|,?\s(?:AND|&)\sTHIS\b(?!\s(?:PAR|ITEM|LINE|SECTION))(?:\s[A-Z]{1,12})?"
+)
+_LIKE_A_NUMBER = re.compile(r"NAVAREA|[0-9]\s?/")
 
 
 @dataclass(frozen=True)
@@ -68,6 +73,7 @@ class Cancellations:
     itself_at: datetime | None
     itself_now: bool
     findings: tuple[Finding, ...]
+    unread: tuple[Unread, ...]
 
 
 @dataclass(frozen=True)
@@ -75,9 +81,26 @@ class _Order:
     """One CANCEL, and what it names."""
 
     numbers: list[WarningNumber]
-    end: int  # where a time would follow
+    span: Span  # a time would follow its end
     names_itself: bool
     names_another: bool = True
+
+    @property
+    def end(self) -> int:
+        return self.span[1]
+
+
+@dataclass
+class _Found:
+    """What has been made of a text so far."""
+
+    others: list[WarningNumber] = field(default_factory=list)
+    own_ends: list[Moment] = field(default_factory=list)
+    ends_at_once: bool = False
+    has_faulty_time: bool = False
+    understood: list[Span] = field(default_factory=list)
+    unread: list[Unread] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
 
 
 def find_cancellations(
@@ -88,6 +111,7 @@ def find_cancellations(
     *,
     event_ends_at: datetime | None,
     has_places: bool,
+    issued_at: datetime | None = None,
 ) -> Cancellations:
     starting_at = {moment.span[0]: moment for moment in moments}
 
@@ -95,60 +119,115 @@ def find_cancellations(
         words = lead.match(prose, index)
         return starting_at.get(words.end()) if words else None
 
-    others = list(_declared_cancelled(prose, own))
-    stated = [moment_after(_WHEN, words.end()) for words in _THIS_EXPIRES.finditer(prose)]
-    untimed = []
-    for order in _orders(prose, own):
+    found, untimed = _Found(), []
+    for words in _THIS_EXPIRES.finditer(prose):
+        if moment := moment_after(_WHEN, words.end()):
+            found.own_ends.append(moment)
+            found.understood.append(words.span())
+    for verb in _verbs(prose):
+        moment = moment_after(_BEFORE_OWN_TIME, verb.end())
+        if moment and _is_own_end(prose, moment, issued_at):
+            found.own_ends.append(moment)
+            found.understood.append(verb.span())
+    for order in (*_declared_cancelled(prose, own), *_orders(prose, own)):
         moment = moment_after(_WHEN if order.names_itself else _LATER, order.end)
         if order.names_itself and moment:
-            stated.append(moment)
+            found.own_ends.append(moment)
         elif order.names_itself:
             untimed.append(order)
         elif moment and moment.at > now:
             continue  # those warnings are live until then
-        others += order.numbers
+        elif more := _LIST_GOES_ON.match(prose, order.end):
+            found.unread.append(partly_read((order.span[0], more.end())))
+        found.others += order.numbers
+        if order.numbers or moment:
+            found.understood.append(order.span)
+    for order in untimed:
+        _read_untimed(prose, order, found, only_cancels=bool(found.others) and not has_places)
 
-    times = [_cancel_time(moment, event_ends_at) for moment in stated if moment]
-    unread = [words[1] for order in untimed if (words := _FIGURES.match(prose, order.end))]
-    only_cancels = bool(others) and not has_places
-    at_once = any(_is_at_once(prose, order, only_cancels) for order in untimed)
+    times = [_cancel_time(moment, event_ends_at) for moment in found.own_ends]
+    if len(set(times)) > 1:
+        found.unread.append(another_end(min(found.own_ends, key=lambda each: each.at).span))
+    is_acted_on = bool(found.others or times or found.ends_at_once)
+    unread = find_unread_cancellations(prose, found.understood, cancels_something=is_acted_on)
     return Cancellations(
-        others=tuple(number for number in dict.fromkeys(others) if number != own),
+        others=tuple(number for number in dict.fromkeys(found.others) if number != own),
         itself_at=max(times, default=None),
-        itself_now=at_once and not times and not unread,
-        findings=tuple(
-            impossible_time(words.rstrip("."), "The warning would never cancel itself.")
-            for words in unread
-            if not find_stamps(words)  # those are reported with every other impossible time
-        ),
+        itself_now=found.ends_at_once and not times and not found.has_faulty_time,
+        findings=tuple(found.findings),
+        unread=(*found.unread, *unread),
     )
 
 
-def _orders(prose: str, own: WarningNumber | None) -> Iterator[_Order]:
+def _verbs(prose: str) -> Iterator[re.Match[str]]:
     for verb in _CANCEL.finditer(prose):
-        if _NEGATED.search(before(prose, verb.start())):
-            continue
+        lead = before(prose, verb.start())
+        if not _NEGATED.search(lead) or _MAY_AS_MONTH.search(lead):
+            yield verb
+
+
+def _orders(prose: str, own: WarningNumber | None) -> Iterator[_Order]:
+    for verb in _verbs(prose):
+        start = verb.start()
         if this := _THIS_FIRST.match(prose, verb.end()):
             also = _ALSO.match(prose, this.end())
-            numbers, end = _numbers(prose, also.end(), own) if also else ([], 0)
-            end = end if numbers else this.end()
-            yield _Order(numbers, end, names_itself=True, names_another=bool(numbers))
+            numbers, end = numbers_at(prose, also.end(), own) if also else ([], 0)
+            span = (start, end if numbers else this.end())
+            yield _Order(numbers, span, names_itself=True, names_another=bool(numbers))
             continue
-        numbers, end = _numbers(prose, verb.end(), own)
-        if not numbers:
-            numbers, end = _number_without_year(prose, verb.end(), own)
-        if numbers:
-            this = _AND_THIS.match(prose, end)
-            yield _Order(numbers, this.end() if this else end, names_itself=bool(this))
+        numbers, end = numbers_at(prose, verb.end(), own)
+        this = _AND_THIS.match(prose, end)
+        if numbers == [own]:  # the text names itself by its number
+            yield _Order([], (start, end), names_itself=True, names_another=False)
+        elif numbers:
+            yield _Order(numbers, (start, this.end() if this else end), names_itself=bool(this))
         elif this := _WORDS_AND_THIS.match(prose, verb.end()):  # the other has no number
-            yield _Order([], this.end(), names_itself=True)
+            # If it has one after all, which could not be read, the verb is left to be reported.
+            start = this.end("words") if _LIKE_A_NUMBER.search(this["words"]) else start
+            yield _Order([], (start, this.end()), names_itself=True)
+
+
+def _declared_cancelled(prose: str, own: WarningNumber | None) -> Iterator[_Order]:
+    """The passive voice: "NAVAREA IV 7/26 IS CANCELLED"."""
+    read_to = 0
+    for statement in _STATEMENT.finditer(prose) if _IS_CANCELLED.search(prose) else ():
+        if statement.end() >= read_to and opens_with_series(prose, statement.end()):
+            numbers, read_to = numbers_at(prose, statement.end(), own)
+            if numbers and (verb := _IS_CANCELLED.match(prose, read_to)):
+                yield _Order(numbers, (statement.end(), verb.end()), names_itself=False)
+
+
+def _is_own_end(prose: str, moment: Moment, issued_at: datetime | None) -> bool:
+    """A time before the text was written is more likely the one of a message that it cancels."""
+    is_ahead = issued_at is None or _cancel_time(moment, None) > issued_at
+    return is_ahead and bool(_AFTER_OWN_TIME.match(prose, moment.span[1]))
+
+
+def _read_untimed(prose: str, order: _Order, found: _Found, *, only_cancels: bool) -> None:
+    """Decide what CANCEL THIS MSG means where no time could be read right after it."""
+    if figures := _FIGURES.match(prose, order.end):
+        found.has_faulty_time = True
+        stamps = find_stamps(figures[1])
+        if not stamps:
+            cause = "The warning would never cancel itself."
+            found.findings.append(impossible_time(figures[1].rstrip("."), cause))
+        # A time that cannot exist is reported with every other such time.
+        is_understood = not stamps or (stamps[0].span[0] == 0 and is_meant_as_time(stamps[0]))
+    else:
+        is_understood = _is_at_once(prose, order, only_cancels)
+        found.ends_at_once |= is_understood
+    if is_understood:
+        found.understood.append(order.span)
+    elif order.numbers:
+        found.unread.append(partly_read(order.span))
 
 
 def _is_at_once(prose: str, order: _Order, only_cancels: bool) -> bool:
     if order.names_another:
         return bool(_CLAUSE_ENDS.match(prose, order.end)) and not _CONDITION.match(prose, order.end)
     # "CANCEL THIS MSG." in a text that warns of something has more likely lost its time.
-    return only_cancels and bool(_SENTENCE_ENDS.match(prose, order.end))
+    has_ended = _SENTENCE_ENDS.match(prose, order.end) and not _CONDITION.match(prose, order.end)
+    return only_cancels and bool(has_ended)
 
 
 def _cancel_time(moment: Moment, event_ends_at: datetime | None) -> datetime:
@@ -156,49 +235,3 @@ def _cancel_time(moment: Moment, event_ends_at: datetime | None) -> datetime:
     if moment.has_clock or (event_ends_at and event_ends_at < moment.at):
         return moment.at
     return moment.at.replace(hour=23, minute=59)
-
-
-def _after_and(prose: str, index: int) -> int:
-    joint = _AND.match(prose, index)
-    return joint.end() if joint else index
-
-
-def _numbers(prose: str, start: int, own: WarningNumber | None) -> tuple[list[WarningNumber], int]:
-    """Lists of numbers, each after the name of its series, and where the last ends."""
-    numbers: list[WarningNumber] = []
-    end = start
-    while (named := _NUMBERED.match(prose, start)) and _is_name(name := named["name"] or ""):
-        listed = read_numbers(prose, named.end(), series_meant(name, own.series if own else ""))
-        # After the first list come remarks too: "CANCEL 7/26, LIGHTS 12/14 RESTORED".
-        if not listed.numbers or (numbers and not is_surely_series(name)):
-            break
-        numbers += listed.numbers
-        end, start = listed.end, _after_and(prose, listed.end)
-    return numbers, end
-
-
-def _number_without_year(
-    prose: str, start: int, own: WarningNumber | None
-) -> tuple[list[WarningNumber], int]:
-    """Only an earlier number of the text's own series, named in full, is taken for this year's."""
-    named = _WITHOUT_YEAR.match(prose, start)
-    if own and own.series and named and normalise_series(named["name"]) == own.series:
-        number = replace(own, number=int(named["number"]))
-        if number < own:
-            return [number], named.end()
-    return [], start
-
-
-def _is_name(name: str) -> bool:
-    return could_be_series(name) and not re.search(r"[A-Z]{4}\.\s", name + " ")
-
-
-def _declared_cancelled(prose: str, own: WarningNumber | None) -> Iterator[WarningNumber]:
-    """The passive voice: "NAVAREA IV 7/26 IS CANCELLED"."""
-    read_to = 0
-    for statement in _STATEMENT.finditer(prose) if _IS_CANCELLED.search(prose) else ():
-        named = statement.end() >= read_to and _NUMBERED.match(prose, statement.end())
-        if named and is_surely_series(named["name"] or ""):
-            numbers, read_to = _numbers(prose, statement.end(), own)
-            if _IS_CANCELLED.match(prose, read_to):
-                yield from numbers

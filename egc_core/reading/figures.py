@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from egc_core.positions import Position
 from egc_core.reading.places import Place
@@ -54,6 +54,7 @@ _LABEL = r"(?:[A-Z]{1,2}|(?:[A-Z]{1,3}-?)?[0-9]{1,2})"
 _SAME_LIST = re.compile(rf"(?:{_CONNECTOR}|\.){{0,12}}")
 _NEXT_ITEM = re.compile(rf"(?:{_CONNECTOR}|\.){{0,8}}{_LABEL}(?:{_CONNECTOR}|\.){{0,8}}")
 _LETTERED = re.compile(r"(?:^|\s)\(?[A-Z]{1,2}[.):]\s")
+_FIRST_LABEL = re.compile(r"(?<![A-Z0-9])(?:A|0?1)(?![A-Z0-9])")
 _CUE_REACH = 200
 
 
@@ -74,7 +75,8 @@ class _Run:
 
 
 def find_figures(prose: str, places: Sequence[Place]) -> tuple[Figure, ...]:
-    return tuple(figure for run in _runs(prose, places) for figure in _figures(prose, run))
+    rings = (ring for run in _runs(prose, places) for ring in _rings(run))
+    return tuple(figure for ring in rings for figure in _figures(prose, ring))
 
 
 def _runs(prose: str, places: Sequence[Place]) -> list[_Run]:
@@ -89,13 +91,35 @@ def _runs(prose: str, places: Sequence[Place]) -> list[_Run]:
         elif not (last and continues[index]):
             # "A. corner B. corner" is one outline, and "A. outline B. outline" is two.
             stands_alone = _NEXT_ITEM.fullmatch(gap) and not continues[index + 1]
-            if last and stands_alone and (last.is_lettered or len(last.positions) == 1):
+            if last and stands_alone and _takes_another_item(last, gap, place):
                 last.is_lettered = True
             else:
                 runs.append(_Run(_cue(gap, last)))
         runs[-1].positions += place.positions
         runs[-1].end = place.span[1]
     return runs
+
+
+def _takes_another_item(run: _Run, gap: str, place: Place) -> bool:
+    """Labels that start again at A or 1 begin another figure, unless they close this one."""
+    if not run.is_lettered:
+        return len(run.positions) == 1
+    return not _FIRST_LABEL.search(gap) or place.positions[0] == run.positions[0]
+
+
+def _rings(run: _Run) -> list[_Run]:
+    """Part a list at each corner that closes an outline, if another outline follows."""
+    positions, start, rings = run.positions, 0, []
+    # An outline with a hole passes its first corner twice, and closes at the last.
+    last_index = {position: index for index, position in enumerate(positions)}
+    while (end := last_index[positions[start]] + 1) - start > 3 and len(positions) - end > 2:
+        rings.append(positions[start:end])
+        start = end
+    rings.append(positions[start:])
+    are_all_closed = run.cue == _Cue() and positions[start] == positions[-1]
+    if run.cue.kind is FigureKind.AREA or are_all_closed:
+        return [replace(run, positions=ring) for ring in rings]
+    return [run]
 
 
 def _cue(gap: str, previous: _Run | None) -> _Cue:

@@ -4,19 +4,21 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from egc_core.findings import MSI, Finding, warning
-from egc_core.positions import EXAMPLE, Position
+from egc_core.positions import Position
 from egc_core.reading.angles import ANGLE, UnclearAngleError, read_angle, where_angle_begins
-from egc_core.reading.prose import Span, before, blotted, cited
-
-SOURCE = f"{MSI}, 6, element 6"
+from egc_core.reading.position_marks import with_usual_marks
+from egc_core.reading.prose import Span, before, blotted
+from egc_core.reading.unread import Unread
+from egc_core.reading.unread_positions import unread_position
 
 _NS = r"(?:N(?:ORTH)?|S(?:OUTH)?)(?![A-Z])"
 _EW = r"(?:E(?:AST)?|W(?:EST)?)(?![A-Z])"
 _GAP = r"[\s.,;/'-]{0,4}"
 _LAT_WORD = r"LAT(?:ITUDE)?S?[.:=]?\s?"
 _LON_WORD = r"LON(?:G(?:ITUDE)?)?S?[.:=]?\s?"
-_THEN_LON = rf"{_GAP}(?:{_LAT_WORD}{_GAP})?(?:(?:AND\s)?{_LON_WORD})?"
+# Some offices shorten the labels to L and G: L-4512.30S. G-07538.20W.
+_LON_LABEL = r"(?:LON(?:G(?:ITUDE)?)?S?|LNG|L[GNO]|G)\s?[.:=-]{0,2}\s?"
+_THEN_LON = rf"[\s.,;/'_|-]{{0,6}}(?:{_LAT_WORD}{_GAP})?(?:(?:AND\s)?{_LON_LABEL})?"
 _UP_TO = rf"{_GAP}(?:(?:AND|TO)\s)?"
 _BOX_JOINT = (
     rf"{_GAP}(?:AND\s)?(?:(?:BETWEEN|FROM)\s)?(?:{_LAT_WORD}|{_LON_WORD}|MERIDIANS\s|PARALLELS\s)?"
@@ -40,22 +42,6 @@ _CLOSING_ANGLE = (
 )
 _DECIMAL = r"[0-9]{1,3}\.[0-9]{1,12}(?![0-9])"
 
-# What is left when every whole position has been read.
-_HALF = re.compile(
-    r"(?<![0-9A-Z/-])(?:[0-9]{1,3}"
-    r"(?:\s?-\s?[0-9O]{2,3}(?:[.,][0-9O]{1,6}){0,2}){1,2}(?:\s?\.\s[0-9]{1,2})?'?"
-    r"|[0-9]{2,3} [0-9]{2}[.,][0-9]{1,6}'?) ?[NSEW](?![A-Z/])"
-    # Whole degrees and packed figures, where a second half follows with the wrong letter.
-    r"|(?<![0-9A-Z/.-])[0-9]{2,6}(?:\.[0-9]{1,6})?[NS](?= ?[0-9]{3,7}(?:\.[0-9]{1,6})?[NS]\b)"
-)
-_OTHER_HALF = re.compile(r"[\s,]{0,2}[0-9][0-9O.,-]{2,12}[A-Z]?")
-_NO_HEMISPHERES = re.compile(
-    r"(?<![0-9.-])[0-9]{2}-[0-9]{2}\.[0-9]{1,4},?\s[0-9]{3}-[0-9]{2}\.[0-9]{1,4}(?![0-9NSEW])"
-)
-_AS_A_LIMIT = re.compile(
-    r"\b(?:OF|BETWEEN|AND|TO|FROM|ALONG|BY|LAT|LONG?|(?:LAT|LONG)ITUDES?|PARALLELS?|MERIDIANS?)"
-    r"\W{1,3}$"
-)
 _FIGURE_BEFORE = re.compile(r"""[0-9'"`][ -]?$""")
 # A light's period in seconds looks like a southern latitude: FL(2) W 10S
 _LIGHT = re.compile(
@@ -77,7 +63,7 @@ class Place:
 @dataclass(frozen=True)
 class Places:
     found: tuple[Place, ...]
-    findings: tuple[Finding, ...]
+    unread: tuple[Unread, ...]  # those that cannot exist, or have two meanings
     rest: str  # the prose, with them blotted out
 
 
@@ -108,7 +94,8 @@ class _Spelling:
 
 def find_places(prose: str) -> Places:
     found: list[Place] = []
-    faults: list[Finding] = []
+    faults: list[Unread] = []
+    prose = with_usual_marks(prose)
     rest = blotted(prose, (light.span() for light in _LIGHT.finditer(prose)))
     for spelling in _SPELLINGS:
         spans = []
@@ -117,29 +104,11 @@ def find_places(prose: str) -> Places:
                 found.append(spelling.place(match))
                 spans.append(found[-1].span)
             except UnclearAngleError as cause:
-                faults.append(_impossible(match[0], str(cause)))
+                faults.append(unread_position(match.span(), str(cause)))
                 spans.append(match.span())
         rest = blotted(rest, spans)
     found.sort(key=lambda place: place.span)
-    return Places(tuple(found), (*faults, *_halves(rest)), rest)
-
-
-def _halves(rest: str) -> list[Finding]:
-    faults, reported_to = [], 0
-    for half in _HALF.finditer(rest):
-        other = _OTHER_HALF.match(rest, half.end())
-        is_limit = not other and _AS_A_LIMIT.search(before(rest, half.start()))
-        if half.start() >= reported_to and not is_limit:
-            reported_to = (other or half).end()
-            cause = "It needs a latitude with N or S, then a longitude with E or W."
-            faults.append(_impossible(rest[half.start() : reported_to], cause))
-    bare = _NO_HEMISPHERES.findall(rest)
-    return faults + [_impossible(words, "It names no hemispheres.") for words in bare]
-
-
-def _impossible(words: str, cause: str) -> Finding:
-    message = f"{cited(words)} cannot be read as a position. {cause} Write it like {EXAMPLE}."
-    return warning("impossible_position", message, SOURCE, "text")
+    return Places(tuple(found), tuple(faults), rest)
 
 
 def _angle(match: re.Match[str], name: str) -> float:
@@ -186,6 +155,16 @@ _LETTERS_INSIDE = rf"\b([0-9]{{1,2}})([NS]){_MINUTES}[\s,/]{{1,2}}([0-9]{{1,3}})
 _JOINED_BY_AND = (
     rf"(?<![0-9.-])(?<![0-9][NS]\s)(?<!OF\s){_lat()}\sAND\s(?=[0-9]{{2,3}}[ -][0-9]){_lon()}"
 )
+# A lost line end joins the next word to the longitude: 009-25.40WKEEP CLEAR. If the letter is
+# the first of that word, as in 009-25.40WRECK, then the hemisphere is missing instead.
+_WORD_WITH_ITS_LETTER = (
+    r"W(?:RECK|ITH|IDE|ILL|IND|HI|HE|ARN|ATER|ORK|ELL|AS\b|ERE\b)"
+    r"|E(?:STAB|STIM|X[CEPT]|NT[ER]|ND|ACH|VERY|QUIP|RECT|MER)|[EW][NSEW]\b"
+)
+_RUN_ON = (
+    rf"{_lat()}{_THEN_LON}(?=[0-9]{{1,3}}[ :-][0-9]{{2}}|[0-9]{{5}}|[0-9]{{1,3}}\.[0-9])"
+    rf"(?P<lon>{ANGLE})(?!{_WORD_WITH_ITS_LETTER})(?P<lon_side>[EW])"
+)
 _ON_180 = rf"{_lat()}\s?(?P<lon>180(?:-00(?:\.0{{1,3}})?)?)(?![0-9-]|\.[0-9]|\s?[NK]?M\b)"
 _LONGITUDE_FIRST = rf"(?<!OF\s){_lon()}(?:[\s,/]{{0,2}}|{_GAP}{_LAT_WORD}){_lat()}"
 _SIGNED = (
@@ -200,6 +179,7 @@ _SPELLINGS = (
     _Spelling(re.compile(_LETTERS_FIRST), _point, None, may_follow_figure=False),
     _Spelling(re.compile(_LETTERS_INSIDE), _letters_inside, None),
     _Spelling(re.compile(_lat() + _THEN_LON + _lon()), _point, ("lat", "lon")),
+    _Spelling(re.compile(_RUN_ON), _point, ("lat", "lon")),
     _Spelling(re.compile(_JOINED_BY_AND), _point, ("lat", "lon")),
     _Spelling(re.compile(_ON_180), _on_180, ("lat", "lon")),
     _Spelling(re.compile(_LONGITUDE_FIRST), _point, ("lon", "lat")),

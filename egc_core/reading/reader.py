@@ -9,6 +9,8 @@ from egc_core.reading.places import find_places
 from egc_core.reading.preamble import read_preamble
 from egc_core.reading.prose import as_prose, blotted
 from egc_core.reading.times import event_end, find_times
+from egc_core.reading.unread import report
+from egc_core.reading.unread_positions import find_unread_positions
 from egc_core.reading.values import Reading, WarningNumber
 from egc_core.reading.wind import find_wind_force
 from egc_core.text import prepare
@@ -33,10 +35,22 @@ def read_text(text: str, now: datetime) -> Reading:
     times = find_times(places.rest, preamble.issued_at or now)
     ends_at = event_end(places.rest, times.found)
     cancelled = find_cancellations(
-        places.rest, own, times.found, now, event_ends_at=ends_at, has_places=bool(places.found)
+        places.rest,
+        own,
+        times.found,
+        now,
+        event_ends_at=ends_at,
+        has_places=bool(places.found),
+        issued_at=preamble.issued_at,
     )
     rest = blotted(places.rest, (moment.span for moment in times.found))
-    findings = (*places.findings, *origin.findings, *times.findings, *cancelled.findings)
+    findings = (
+        *report([*places.unread, *find_unread_positions(rest)], prose, preamble.line_numbers),
+        *origin.findings,
+        *times.findings,
+        *cancelled.findings,
+        *report(cancelled.unread, prose, preamble.line_numbers),
+    )
     return Reading(
         identifier=own,
         issued_at=preamble.issued_at,

@@ -21,24 +21,28 @@ _AREA_NAME = re.compile(r"(NAV|MET) ?(?:AE?REAS? ?|(?=[IVX]{1,5}$))(TWENTY ONE|\
 _NUMBER_WORDS = {"NO", "NR", "NRO", "NUMBER", "NUMBERS", "NOS"}
 _MESSAGE_WORDS = {"MSG", "MSGS", "MESSAGE", "MESSAGES"}
 _WARNING_WORDS = {"WARNING", "WARNINGS", "WNG", "NAV", "NAVIGATION", "NAVIGATIONAL"}
+_SHORT_WARNING_WORDS = {"WARN", "WRNG", "NAVWARN", "NAVWARNING", "NAUT", "NW"}
 _SERIES_WORD = re.compile(
     r"\b(?:(?:NAV|MET) ?AE?REA|HYDRO(?:LANT|PAC|ARC)|NAVTEX|NAVWARN|AVURNAV|COASTAL"
-    r"|(?:WZ|WARNINGS?)\b)"
+    r"|(?:WZ|WARNINGS?|WARN|WR?NG)\b)"
 )
 # Words that show a number to be something else, or to be only mentioned.
 _NOT_A_NAME = re.compile(
     r"\b(?:CANCEL\w*|REF|REFER\w*|SEE|SUPERSEDES?|REPLACES?|AMENDS?|UPDATES?|CORRECTION|THIS"
-    r"|TO|IN|ON|AT|FROM|UNTIL|FOR|PER|CHARTS?|VHF|CH|NTM|NM|DATED?|TEL|FAX|EXERCISES?|BUOYS?)\b"
+    r"|TO|IN|ON|AT|FROM|UNTIL|FOR|PER|CHARTS?|VHF|CH|NTM|NM|DATED?|TEL|FAX|EXERCISES?|BUOYS?"
+    r"|SENT|ISSUED|EARLIER|PREVIOUS|LATEST|PRINTED|PAGE|WAS|WERE|END\sOF|LAST(?=\s(?:NAV|WARN)))\b"
 )
 
 _WORD = r"[A-Z][A-Z0-9'&.-]{0,24}"
-NAME = rf"(?:{_WORD}(?:\s(?:{_WORD}|[0-9]{{1,2}}[A-Z]?(?=[\s-]))){{0,6}}?)"
+NAME = rf"(?:{_WORD}(?:\s(?:(?:-\ )?{_WORD}|[0-9]{{1,2}}[A-Z]?(?=[\s-]))){{0,6}}?)"
 BEFORE_NUMBER = r"(?:\s?[-:#]\s?|\s|(?<=[A-Z.]))"
 YEAR = r"(?:(?:19|20)[0-9]{2}|[0-9]{2})(?![0-9])"
-OF_YEAR = r"(?:\s?/\s?|\sOF\s)"
+# A letter in brackets marks a temporary or a preliminary warning: 083(T)/26
+OF_YEAR = r"(?:(?:\s?\([A-Z]{1,4}\)|[TP])?\s?/\s?|\sOF\s)"
 
 _ITEM = re.compile(
-    rf"(?P<number>[0-9]{{1,5}})(?![0-9])(?:{OF_YEAR}(?P<year>{YEAR})(?!/[0-9]))?"
+    rf"(?P<number>[0-9]{{1,5}})(?![0-9])"
+    rf"(?:(?:{OF_YEAR}|-(?=20[0-9]{{2}}))(?P<year>{YEAR})(?!/[0-9]))?"
     r"(?:\s?\([0-9A-Z,\s]{1,40}\))?"  # NGA adds the regions of its charts
 )
 _NOT_A_NUMBER = re.compile(rf"[.)]-?(?:\s?[A-Z]|\ [0-9])|\s?(?:{ZONE}|{MONTH}|SERIES?\b)|[:/]")
@@ -58,7 +62,8 @@ def normalise_series(name: str) -> str:
 
     Empty for words that name none, such as WARNING NO, or NAVAREA without its number.
     """
-    words = re.findall(r"[^\W_]+", prepare(name).text)
+    # A degree sign after N is short for "number", and `prepare` spells it DEG.
+    words = re.findall(r"[^\W_]+", re.sub(r"\bN DEG\b", "", prepare(name).text))
     words = [word for word in words if word not in _NUMBER_WORDS | _MESSAGE_WORDS]
     bare = " ".join(word for word in words if word not in _WARNING_WORDS)
     if area := _AREA_NAME.match(bare) or _AREA_NAME.match(" ".join(words)):
@@ -73,7 +78,8 @@ def normalise_series(name: str) -> str:
 def series_meant(name: str, own: str) -> str:
     """The series that a name stands for in a text of the series `own`, which it may shorten."""
     named = normalise_series(name)
-    words, own_words = (set(series.split()) - _WARNING_WORDS for series in (named, own))
+    general = _WARNING_WORDS | _SHORT_WARNING_WORDS
+    words, own_words = (set(series.split()) - general for series in (named, own))
     return own if not words or words == own_words else named
 
 

@@ -50,7 +50,7 @@ _SPELLINGS = [
     re.compile(pattern)
     for pattern in (
         rf"{_START}{_ISO}[\sT]{_ISO_CLOCK}{_ZONE}",
-        rf"{_START}{_GROUP}(?:{_ZONE})?[\s/]?{_MONTH}{_YEAR}",
+        rf"{_START}{_GROUP}(?:{_ZONE})?(?:\sOF\s|[\s/])?{_MONTH}{_YEAR}",
         rf"{_START}(?P<day>[0-9]{{2}}) {_CLOCK}{_ZONE}\s{_MONTH}{_YEAR}",
         rf"{_START}{_CLOCK}{_ZONE},?\s(?:ON\s)?{_WEEKDAY}{_DATE}",
         rf"{_START}{_CLOCK}{_ZONE},?\s(?:ON\s)?{_WEEKDAY}{_MONTH_FIRST}(?:{_LONG_YEAR})?",

@@ -15,7 +15,7 @@ EXAMPLE = "231642 UTC JUN 2026"
 
 _SAME_LIST = re.compile(r"(?:[\s,-]|AND|TO|THRU|THROUGH|UNTIL|TILL|ALTERNATE|FROM){1,8}")
 _ENDS_PERIOD = re.compile(r"\b(?:TO|THRU|THROUGH|UNTIL|TILL)\s$")
-_ENDS_MESSAGE = re.compile(r"\bTHIS\s(?:[A-Z]+\s){0,5}$")
+_ENDS_MESSAGE = re.compile(r"\b(?:THIS|CANCEL)\s(?:[A-Z]+\s){0,5}$")
 _MOVED_TO = re.compile(r"\b(?:POSTPONED|DELAYED|DEFERRED|RESCHEDULED|PRIOR|CORRECT|UP)\s\w+\s$")
 _OPEN_ENDED = re.compile(r"FURTHER\s(?:NOTICE|ADVICE|ORDER)|\bUFN\b|INDEFINITE|UNTIL\sCOMPLET")
 _DAILY_HOURS = re.compile(
@@ -57,9 +57,14 @@ def find_times(prose: str, written_at: datetime) -> Times:
         if at:
             moments.append(Moment(stamp.span, at, stamp.clock is not None))
             month_known = stamp.month is not None or (is_listed and month_known)
-        elif stamp.clock or stamp.day is None or 0 < stamp.day <= 31:  # "BUOY 45 MAY" is no date
+        elif is_meant_as_time(stamp):
             faults.append(impossible_time(prose[start:end], _cause(stamp)))
     return Times(tuple(reversed(moments)), tuple(reversed(faults)))
+
+
+def is_meant_as_time(stamp: Stamp) -> bool:
+    """Whether it would be a fault if it could not be read. "BUOY 45 MAY" is simply no date."""
+    return bool(stamp.clock) or stamp.day is None or 0 < stamp.day <= 31
 
 
 def impossible_time(words: str, cause: str) -> Finding:

@@ -49,7 +49,7 @@ class Reading:
     cancels: tuple[WarningNumber, ...] = ()
     lists_in_force: tuple[WarningNumber, ...] | None = None  # None unless it is such a bulletin
     wind_force: int | None = None  # the highest sustained wind, on the Beaufort scale
-    findings: tuple[Finding, ...] = ()  # what looked like a position or a time, and cannot be
+    findings: tuple[Finding, ...] = ()  # each position, time or cancellation that could not be read
 
     def in_series(self, name: str) -> "Reading":
         """With this series for each number that names none."""

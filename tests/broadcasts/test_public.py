@@ -5,9 +5,10 @@ import shapely
 from django.test import Client
 
 from egc_core import Circle, MessageType
+from egc_core.message_files import split_messages
 from egc_core.message_types import Role
 from egc_core.timetable import Start
-from portal.broadcasts.models import Desk
+from portal.broadcasts.models import Broadcast, Desk
 from portal.broadcasts.submission import cancel, submit
 from tests.support import TEXT, air, as_served, make_user, once, relay, set_certificate
 
@@ -79,3 +80,16 @@ def test_geojson_is_cut_at_180(client, navarea11, clock):
     )
     assert sorted(part.bounds for part in shape.geoms) == [(-180, 10, -179, 11), (179, 10, 180, 11)]
     assert all(part.exterior.is_ccw for part in shape.geoms)
+
+
+def test_the_plain_text_reads_back_as_the_same_messages(client, navarea4, clock):
+    publish(navarea4)
+    inner = "ZCZC QA08\n1:1:31:04:11:00\n----------\nNAVAREA IV 90/26\nKEEP CLEAR."
+    submit(navarea4, once(text=f"BARGE ADRIFT.\n{inner}", accept_warnings=True))
+    older = submit(navarea4, once(text="LIGHT UNLIT."))
+    air(clock)
+    # Release 0.1.0 stored an end marker inside a text with spaces between its letters.
+    Broadcast.objects.filter(pk=older.pk).update(text=f"{older.text}\nN N N N\n++++\nZCZC\nEND.")
+    read_back = split_messages(client.get("/in-force.txt").content)
+    stored = Broadcast.objects.values_list("text", flat=True)
+    assert sorted(message.text for message in read_back) == sorted(stored)

@@ -14,9 +14,10 @@ from django.shortcuts import render
 from django.utils.cache import patch_cache_control
 from django.views.decorators.http import conditional_page, require_safe
 
-from egc_core import MessageType, figures, navareas, text
+from egc_core import MessageType, figures, navareas
 from egc_core.geometry import Shape
 from egc_core.procedure import CURRENT
+from egc_core.reading.published_list import write_list
 from portal.accounts import throttle
 from portal.accounts.fields import any_of, choices
 from portal.broadcasts.models import Desk, Notice
@@ -90,9 +91,8 @@ def page(request: HttpRequest, form: Filter, notices: list[Notice]) -> HttpRespo
 
 @_public
 def plain_text(request: HttpRequest, form: Filter, notices: list[Notice]) -> HttpResponse:
-    title = f"MESSAGES IN FORCE: {len(notices)}. {Watch().simulation_notice.upper()}".strip()
-    texts = (f"ZCZC\n{each.broadcast.text}\n{text.END_OF_MESSAGE}" for each in notices)
-    return HttpResponse("\n\n".join([title, *texts]) + "\n", "text/plain; charset=utf-8")
+    listing = write_list([each.broadcast.text for each in notices], Watch().simulation_notice)
+    return HttpResponse(listing, "text/plain; charset=utf-8")
 
 
 @_public

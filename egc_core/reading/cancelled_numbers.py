@@ -1,0 +1,89 @@
+"""The numbers of the warnings that a cancellation names. `cancellations` asks for them."""
+
+import re
+from dataclasses import replace
+
+from egc_core.reading.cancel_words import IS_CANCELLED, THIS_MESSAGE
+from egc_core.reading.series import (
+    BEFORE_NUMBER,
+    NAME,
+    OF_YEAR,
+    could_be_series,
+    is_surely_series,
+    read_numbers,
+    series_meant,
+)
+from egc_core.reading.stamps import full_year
+from egc_core.reading.values import WarningNumber
+
+Named = tuple[list[WarningNumber], int]  # the numbers, and the index at which the last one ends
+
+_NUMBERED = re.compile(
+    rf"(?:THE\s)?(?:FOLLOWING\s)?(?:(?P<name>{NAME}){BEFORE_NUMBER})??(?<![0-9])"
+    rf"(?=[0-9]{{1,5}}(?:{OF_YEAR}[0-9]|-20[0-9]{{2}}|,\s?[0-9]|\sAND\s[0-9]))"
+)
+_YEAR_FIRST = re.compile(
+    r"(?P<name>NAVAREA\s[IVX]{1,5}\s|)NO\.\s?(?P<year>[0-9]{2})-(?P<number>[0-9]{4})(?![0-9])"
+)
+_WITHOUT_YEAR = re.compile(
+    rf"(?P<name>{NAME}){BEFORE_NUMBER}"
+    r"(?P<numbers>[0-9]{1,4}(?:(?:,\s?|,?\sAND\s)[0-9]{1,4}){0,20})(?:\([0-9,TP]{1,20}\))?"
+    rf"(?=[.=](?![0-9])|$|\sAND\s{THIS_MESSAGE}|{IS_CANCELLED})",
+    re.MULTILINE,
+)
+_AND = re.compile(r"\s?[,;&]?\s?(?:AND\s)?")
+_SENTENCE_END = re.compile(r"[A-Z]{4}(?<!WARN)(?<!NAUT)\.\s")
+
+
+def numbers_at(prose: str, start: int, own: WarningNumber | None) -> Named:
+    """The warnings that the words from `start` on name, in a text whose number is `own`."""
+    for read in (_lists, _year_first, _without_year):
+        numbers, end = read(prose, start, own)
+        if numbers:
+            return numbers, end
+    return [], start
+
+
+def opens_with_series(prose: str, start: int) -> bool:
+    named = _NUMBERED.match(prose, start) or _WITHOUT_YEAR.match(prose, start)
+    return bool(named and is_surely_series(named["name"] or ""))
+
+
+def _lists(prose: str, start: int, own: WarningNumber | None) -> Named:
+    """Lists of numbers, each after the name of its series."""
+    numbers: list[WarningNumber] = []
+    end = start
+    while (named := _NUMBERED.match(prose, start)) and _is_name(name := named["name"] or ""):
+        listed = read_numbers(prose, named.end(), series_meant(name, own.series if own else ""))
+        # After the first list come remarks too: "CANCEL 7/26, LIGHTS 12/14 RESTORED".
+        if not listed.numbers or (numbers and not is_surely_series(name)):
+            break
+        numbers += listed.numbers
+        joint = _AND.match(prose, listed.end)
+        end, start = listed.end, joint.end() if joint else listed.end
+    return numbers, end
+
+
+def _year_first(prose: str, start: int, own: WarningNumber | None) -> Named:
+    if not (named := _YEAR_FIRST.match(prose, start)):
+        return [], start
+    series = series_meant(named["name"], own.series if own else "")
+    return [WarningNumber(series, full_year(named["year"]), int(named["number"]))], named.end()
+
+
+def _without_year(prose: str, start: int, own: WarningNumber | None) -> Named:
+    """Only the text's own series, by name, is taken for this year's, and only up to its own number.
+
+    A higher number must be from an earlier year, and nothing says which.
+    """
+    named = _WITHOUT_YEAR.match(prose, start)
+    if own and named and _is_name(name := named["name"]):
+        is_named = is_surely_series(name) or (own.series and series_meant(name, ""))
+        numbers = [replace(own, number=int(n)) for n in re.findall("[0-9]+", named["numbers"])]
+        if is_named and series_meant(name, own.series) == own.series and max(numbers) <= own:
+            return numbers, named.end()
+    return [], start
+
+
+def _is_name(name: str) -> bool:
+    return could_be_series(name) and not _SENTENCE_END.search(name + " ")

@@ -1,0 +1,150 @@
+"""The identifier that opens a warning, in the ways that offices write it (MSI manual, 6)."""
+
+import re
+from dataclasses import dataclass
+
+from egc_core.reading.prose import blotted
+from egc_core.reading.series import (
+    BEFORE_NUMBER,
+    NAME,
+    OF_YEAR,
+    YEAR,
+    could_be_series,
+    is_surely_series,
+)
+from egc_core.reading.stamps import find_stamps, full_year
+
+LONGEST_LINE = 80  # of a preamble
+AREA = r"(?:NAV|MET) ?AREA[ -]?(?:[IVX]{1,5}|[0-9]{1,2}|[A-Z]{3,9})"
+
+_REGIONS = r"(?: ?\(?[0-9,]{0,30}\)| ?\((?:GEN|[0-9A-Z]{1,3}(?:, ?[0-9A-Z]{1,3}){0,9})\))?"
+_NAMED = rf"(?:(?P<name>{NAME}){BEFORE_NUMBER})?(?<![0-9])"
+_NUMBER = r"(?P<number>[0-9]{1,5})"
+_IDENTIFIERS = [
+    re.compile(pattern + r"(?![0-9/])" + _REGIONS + r"[.:]?")
+    for pattern in (
+        rf"{_NAMED}{_NUMBER}{OF_YEAR}(?P<year>{YEAR})",
+        rf"(?P<name>{AREA}) {_NUMBER}/(?P<year>[0-9]{{2}})1(?=\.)",  # run into paragraph 1
+        rf"(?P<name>{AREA} |)NO\. ?(?P<year>[0-9]{{2}})-(?P<number>[0-9]{{4}})",
+        rf"{_NAMED}{_NUMBER}-(?P<year>20[0-9]{{2}})",
+        rf"(?P<name>{AREA})[ -](?:N[OR]\.? ?)?(?P<number>[0-9]{{3,4}})(?P<year>)(?=\.?$)",
+    )
+]
+_HAS_NUMBER = re.compile(r"/ ?[0-9]| OF [0-9]|-[0-9]{4}|AREA|WARN|WR?NG|WZ")
+_ONLY_MENTIONED = re.compile(
+    r" ?(?:[,&]|(?:AND|IS|ARE|HAS|WAS|REFERS?|REMAINS?|HEREBY|CANCELL?ED)\b)"
+)
+
+# Without a year, any figure could pass for a number. So the name must say that it is a warning's.
+_WITHOUT_YEAR = re.compile(
+    rf"(?P<name>{NAME})(?: ?[:#] ?| |(?<=\.)|(?<=NR)|(?<=NO))(?P<number>[0-9]{{1,4}})(?P<year>)"
+    r"(?: ?\([TP]\))?[.:]?(?= |$)"
+)
+_NAMES_A_WARNING = re.compile(
+    r"\b(?:NAV[A-Z]{0,9}|NAUT|COASTAL|LOCAL)\.? ?(?:WARN(?:ING)?|WR?NG)\b"
+    r"|\bWARNING (?:N[OR]|NUMBER)\b|^(?:WARNING|WZ|NAVAREA [IVX]{1,5}(?: WARNING| N[OR]\.?)?)$"
+)
+# A weather warning's numbers start again with each storm, so they are not those of a series.
+_NAMES_SOMETHING_ELSE = re.compile(
+    r"\b(?:GALE|STORM|WINDS?|WEATHER|CYCLONE|HURRICANE|TYPHOON|DEPRESSION|TSUNAMI|ICE|ICING|SWELL"
+    r"|WAVES?|FOG|ACCRETION|SPRAY|SEAS)\b|\b(?:AREA|ZONE|SIGNAL|CHANNEL|LEVEL|PART|OF)$"
+)
+_NUMBER_WORD = re.compile(r"\b(?:N[OR]|NUMBER)\.?$")
+
+# What may stand on the same line, ahead of the identifier or around it.
+_CALLS_AHEAD = re.compile(
+    r"(?:ZCZC(?: [A-Z]{2}[0-9]{2})? )?(?:(?:SECURITE|PAN[ -]PAN)[ .,:-]{1,3}){0,3}"
+)
+_DECORATED = re.compile(
+    r"[-=*#_+<]{2,80}+ ?(?=[A-Z0-9])|# |([-=*]) (?=.* \1$)|\[(?=[^\]]{5,80}\]$)"
+)
+_DECORATION = "-=*#_+> "
+_BRACKETED = re.compile(r"\[[^\[\]]{1,60}\]")
+# The parts of a name such as NORLAND / WEST COASTAL, which are all read as parted by a hyphen.
+_NAME_IN_PARTS = re.compile(r"[A-Z][A-Z .,:/()-]{3,60}?(?=[0-9])")
+_BETWEEN_PARTS = re.compile(r"(?<=[A-Z]) ?[,:/()] ?(?=[A-Z])")
+# Words that make a line a statement about a warning, and not the name of its series or area.
+STATEMENT_WORD = re.compile(r"\b(?:MAYDAY|DISTRESS|FOLLOWING|ADRIFT|UNLIT|RESTORED|MISSING|NOTE)\b")
+_LIST_OF_OTHERS = re.compile(r"\bWARNINGS\b.*\bNAVAREA")
+_COUNTRY_AHEAD = re.compile(r"^.* - (?=(?:NAV|MET) ?AREA)")
+
+_COULD_BE_TIME = re.compile(r"[(\s-]{0,3}(?:DATE|DTG|ISSUED|[0-9]{1,2}[ 0-9A-Z/:-]{4})")
+_AROUND_ORIGIN = re.compile(r"(?:[~\s().:-]|DATE|DTG|ISSUED|AT|[0-9]{2}/[0-9]{2}/[0-9]{4})*+")
+
+
+@dataclass(frozen=True)
+class Heading:
+    """An identifier at the start of a line."""
+
+    name: str
+    number: int
+    year: int | None
+    rest: str  # of the line
+    is_decorated: bool = False  # as in "--- NAV WARN 33/27 ---"
+    could_be_sentence: bool = False  # so it opens another message only after a gap
+
+    @property
+    def is_sure(self) -> bool:
+        return is_surely_series(self.name) or self.name.startswith(("NO.", "NUMBER"))
+
+    @property
+    def has_caption(self) -> bool:
+        """Whether all that follows it is a few words in square brackets, such as its area."""
+        return bool(_BRACKETED.fullmatch(self.rest))
+
+    @property
+    def fills_line(self) -> bool:
+        return not self.rest or self.has_caption or is_only_a_time(self.rest)
+
+
+def read_heading(line: str) -> Heading | None:
+    """The identifier that opens a line of prose, unless the line only speaks of that warning."""
+    if not _HAS_NUMBER.search(line):
+        return None  # as most lines of a long file do, at a fraction of the cost
+    if decoration := _DECORATED.match(line):
+        line = line[decoration.end() :].rstrip("]" if decoration[0] == "[" else _DECORATION)
+    if calls := _CALLS_AHEAD.match(line):
+        line = line[calls.end() :]
+    if (
+        (parts := _NAME_IN_PARTS.match(line))
+        and "NAVAREA" not in line
+        and is_surely_series(parts[0])
+    ):
+        line = _BETWEEN_PARTS.sub(" - ", parts[0]) + line[parts.end() :]
+    for pattern in (*_IDENTIFIERS, _WITHOUT_YEAR):
+        match = pattern.match(line)
+        if not match or _ONLY_MENTIONED.match(line, match.end()):
+            continue
+        name = match["name"] or ("NO." if line.startswith("NO.") else "")
+        heading = Heading(
+            name=_COUNTRY_AHEAD.sub("", name),
+            number=int(match["number"]),
+            year=full_year(match["year"]) if match["year"] else None,
+            rest=line[match.end() :].strip(),
+            is_decorated=bool(decoration),
+            could_be_sentence=" - " in name or pattern is _WITHOUT_YEAR,
+        )
+        if pattern is _WITHOUT_YEAR and not _is_clear_without_year(heading):
+            continue
+        if _LIST_OF_OTHERS.search(name) or (" - " in name and STATEMENT_WORD.search(name)):
+            continue
+        if could_be_series(name) and (heading.is_sure or heading.fills_line):
+            return heading
+    return None
+
+
+def _is_clear_without_year(heading: Heading) -> bool:
+    if not _NAMES_A_WARNING.search(heading.name) or _NAMES_SOMETHING_ELSE.search(heading.name):
+        return False
+    if "CANCEL" in heading.rest:  # NAV WARNING NR 27 221513 UTC APR CANCELLED
+        return False
+    # Otherwise the figure may count something: COASTAL WARNING 3 BUOYS ADRIFT
+    is_set_off = heading.fills_line or heading.rest.startswith(("CHART", "MAP "))
+    return is_set_off or bool(_NUMBER_WORD.search(heading.name))
+
+
+def is_only_a_time(words: str) -> bool:
+    if len(words) > LONGEST_LINE or not _COULD_BE_TIME.match(words):
+        return False
+    spans = [stamp.span for stamp in find_stamps(words)]
+    return len(spans) <= 1 and bool(_AROUND_ORIGIN.fullmatch(blotted(words, spans)))

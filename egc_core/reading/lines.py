@@ -1,0 +1,100 @@
+"""The lines of a file of messages, with the marks that frame a message each on a line apart."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import IntEnum
+from itertools import pairwise
+
+from egc_core.header import is_header
+from egc_core.reading.headings import read_heading
+from egc_core.reading.preamble import is_origin
+from egc_core.reading.prose import as_prose
+from egc_core.text import END_OF_MESSAGE, prepare
+
+START_OF_MESSAGE = "ZCZC"
+LINE_END = re.compile(r"\r{0,2}\n|[\r\f\v\x85\u2028\u2029]")  # teleprinters send CR CR LF
+
+_LINE_START = 200  # all that it takes to tell what kind of line it is
+
+# A list saved from a web page loses the line end between two warnings.
+_RUN_ON = re.compile(r"(?<=[A-Z0-9])(?<!CANCEL)(?=NAVAREA [IVX]{1,5}[ -][0-9]{1,4}(?:/| OF ))")
+_RULE = re.compile(r"[-=_*~#]{4,}|(?:[-=_*~#] ){3,}[-=_*~#]")
+# A receiver may print noise ahead of ZCZC, or lose the line end after the message before it.
+_START = re.compile(
+    r"^\s{0,80}(?:[^\sN]{1,2})?ZCZC\b"
+    r"|(?P<end>(?<![A-Z])N{3,5}|NNNN)\s{0,80}ZCZC\b"
+    r"|ZCZC(?= [A-Z]{2}[0-9]{2}$)"
+)
+_NAVTEX_IDENTITY = re.compile(r"\s*[A-Z_*]{2}[0-9_*]{2}(?:\s+|$)")
+_ROUTING_WORDS = 2  # at most, after ZCZC: a weather centre's product code and its addressees
+_DAMAGED_END = re.compile(r"N{3,6}|NNNN[.=]|[N_*]NN[N_*]|N[_*]NN|NN[_*]N")
+
+
+class Gap(IntEnum):
+    """What parts a line from the one above it."""
+
+    NONE = 0
+    BLANK = 1
+    RULE = 2
+
+
+@dataclass(frozen=True)
+class Line:
+    number: int
+    text: str
+    prose: str
+    gap: Gap = Gap.NONE
+
+
+def make_line(number: int, text: str, gap: Gap = Gap.NONE) -> Line:
+    start = text.strip()[:_LINE_START]
+    prose = as_prose(start if start.isascii() else prepare(start).text or start)
+    return Line(number, text, prose, gap)
+
+
+def read_lines(text: str) -> Iterator[Line]:
+    """In upper case. Blank lines and rules are left out, and noted on the line that follows."""
+    for line, following in pairwise(_lines_then_a_start(text)):
+        # Elsewhere, NNN could be the label of an item in a long list.
+        if following.prose == START_OF_MESSAGE and _DAMAGED_END.fullmatch(line.prose):
+            yield make_line(line.number, END_OF_MESSAGE, line.gap)
+        else:
+            yield line
+
+
+def _lines_then_a_start(text: str) -> Iterator[Line]:
+    """The last line is always ZCZC, so that the end of the file ends a message as ZCZC does."""
+    gap = Gap.NONE
+    for number, whole in enumerate(LINE_END.split(text.upper()), start=1):
+        for part in _parts(whole.rstrip()):
+            line = make_line(number, part, gap)
+            if not line.prose:
+                gap = max(gap, Gap.BLANK)
+            elif _RULE.fullmatch(line.prose):
+                gap = Gap.RULE
+            else:
+                yield line
+                gap = Gap.NONE
+    yield make_line(0, START_OF_MESSAGE)
+
+
+def _parts(line: str) -> list[str]:
+    if START_OF_MESSAGE in line and (start := _START.search(line)):
+        parts = [
+            line[: start.start()].rstrip(),
+            END_OF_MESSAGE if start["end"] else "",
+            START_OF_MESSAGE,
+            _after_start(line[start.end() :]),
+        ]
+        return [part for part in parts if part]
+    return _RUN_ON.split(line) if "NAVAREA" in line else [line]
+
+
+def _after_start(words: str) -> str:
+    """What belongs to the message, of the words after ZCZC on the same line."""
+    if identity := _NAVTEX_IDENTITY.match(words):
+        return words[identity.end() :]
+    prose = make_line(0, words).prose
+    is_text = len(prose.split()) > _ROUTING_WORDS or read_heading(prose) or is_origin(prose)
+    return words.strip() if is_text or is_header(prose) else ""

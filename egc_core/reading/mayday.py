@@ -1,0 +1,51 @@
+"""Tell a distress relay from a report that only speaks of a Mayday.
+
+Doubt means a relay: it is far worse to send one as a routine warning than to be asked for the
+type of a report.
+"""
+
+import re
+
+_OPENING = 400  # the characters in which a text says what kind it is
+
+_SIGNAL = re.compile(r"MAYDAY(?: RELAY)?|DISTRESS (?:ALERT )?RELAY")
+_CALL_LINE = re.compile(
+    r"^ {0,20}MAYDAY(?: RELAY)?!?$|MAYDAY(?: RELAY)?\W{1,3}MAYDAY", re.MULTILINE
+)
+_TOLD_BEFORE = re.compile(
+    r"\b(?:AN?|THE|ITS|HIS|HER|THEIR|NO|SENT(?: OUT)?|SENDING|ISSUED|MADE|RAISED|CALLED|DECLARED"
+    r"|TRANSMITTED|BROADCAST(?:ED)?|RELAYED|RECEIVED|HEARD|AND|AFTER|OF|TO|WITH|BY) ['\"]?$"
+)
+_TOLD_AFTER = re.compile(
+    r"['\"]?(?: (?:CALL|MESSAGE|SIGNAL|ALERT)S?)? (?:WAS|WERE|HAD|SENT|ISSUED|MADE|RAISED"
+    r"|TRANSMITTED|BROADCAST(?:ED)?|RELAYED|CANCELL?ED)\b"
+)
+_REPORT = re.compile(
+    r"PIRA(?:CY|TE)|ROBBER|SKIFF|HIJACK|KIDNAP|PERPETRATOR|INTRUDER|GUNMEN|\bARMED\b|\bBOARDED\b"
+    r"|\bPOSN:|\b(?:NAV[A-Z]{0,9}|COASTAL)\.? WARN"
+)
+_ASKS_FOR_HELP = re.compile(
+    r"\b(?:REQUESTED|ABLE) TO (?:ASSIST|PROCEED(?! WITH))|\bASSISTANCE (?:IS )?(?:REQUIRED|NEEDED)"
+    r"|\b(?:REQUIRES?|REQUESTS|REQUESTING|NEEDS?) (?:IMMEDIATE |URGENT )?(?:ASSISTANCE|HELP)"
+)
+
+
+def is_distress_relay(text: str) -> bool:
+    """For a text in upper case."""
+    opening = " ".join(text[:_OPENING].split())
+    signals = list(_SIGNAL.finditer(opening))
+    if not signals:
+        return False
+    words = " ".join(text.split())
+    report = _REPORT.search(words)
+    if not report or _ASKS_FOR_HELP.search(words) or _CALL_LINE.search(text[:_OPENING]):
+        return True
+    return any(_is_call(signal, report.start()) for signal in signals)
+
+
+def _is_call(signal: re.Match[str], report_starts_at: int) -> bool:
+    """A call comes ahead of the story. A Mayday in the story is one that somebody else sent."""
+    opening, start = signal.string, signal.start()
+    if _TOLD_BEFORE.search(opening, 0, start) or _TOLD_AFTER.match(opening, signal.end()):
+        return False
+    return start < report_starts_at or signal[0].endswith("RELAY")

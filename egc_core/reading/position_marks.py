@@ -1,0 +1,71 @@
+"""Rewrite the unusual letters and marks in positions as the usual ones, before they are read.
+
+Every replacement is as long as what it replaces, so an index means the same before and after.
+"""
+
+import re
+import unicodedata
+
+
+def _cyrillic(name: str) -> str:
+    return unicodedata.lookup(f"CYRILLIC CAPITAL LETTER {name}")
+
+
+_HEMISPHERES = {
+    # Letters that look like the Latin ones, typed with the keyboard set to another alphabet.
+    _cyrillic("IE"): "E",
+    _cyrillic("DZE"): "S",
+    _cyrillic("WE"): "W",
+    "\N{GREEK CAPITAL LETTER EPSILON}": "E",
+    "\N{GREEK CAPITAL LETTER NU}": "N",
+    # The first letters of the Russian words for north, south, east and west.
+    _cyrillic("ES"): "N",
+    _cyrillic("YU"): "S",
+    _cyrillic("VE"): "E",
+    _cyrillic("ZE"): "W",
+}
+# In Russian, the first letter of the word for latitude or longitude often follows.
+_AXIS = rf"(?:\.?\s?[{_cyrillic('SHA')}{_cyrillic('DE')}])?"
+_LETTER = r"[^\W\d_]"
+_FOREIGN_HEMISPHERE = re.compile(
+    rf"(?<!{_LETTER})(?P<letter>[{''.join(_HEMISPHERES)}]){_AXIS}(?!{_LETTER})"
+)
+
+
+def _half(name: str, hemispheres: str) -> str:
+    return (
+        r"[0-9]{1,3}(?:\s?[:O]\s?|\s?-\s?|\s)"
+        r"(?:[0-9]{2}|(?<!O)[0-9]|[0-9](?=[.,']))"
+        rf"(?P<{name}_seconds>(?:\s?:\s?|'\s?)[0-9]{{2}})?"
+        rf"""(?:'?[.,][0-9]{{1,6}})?['"]{{0,2}}\s?[{hemispheres}]"""
+    )
+
+
+# A colon with a space also follows a label, as in "BUOY 5: 36S 044E", and an O is also typed for
+# a zero. So they are taken to part degrees from minutes only where both halves have minutes.
+_WITH_MINUTES = re.compile(
+    rf"(?<![0-9])(?P<lat>{_half('lat', 'NS')})(?P<between>[^0-9]{{0,16}}?)"
+    rf"(?P<lon>{_half('lon', 'EW')})"
+)
+_SPACED_COLON = re.compile(r"\s:\s?|:\s")
+
+
+def with_usual_marks(prose: str) -> str:
+    if not prose.isascii():
+        prose = _FOREIGN_HEMISPHERE.sub(_in_latin, prose)
+    return _WITH_MINUTES.sub(_with_hyphens, prose)
+
+
+def _in_latin(match: re.Match[str]) -> str:
+    # Full stops fill the room, since they may stand between the two halves of a position.
+    return _HEMISPHERES[match["letter"]].ljust(len(match[0]), ".")
+
+
+def _with_hyphens(match: re.Match[str]) -> str:
+    halves = [match["lat"], match["lon"]]
+    if bool(match["lat_seconds"]) == bool(match["lon_seconds"]):
+        halves = [_SPACED_COLON.sub(lambda gap: gap[0].replace(":", "-"), h) for h in halves]
+    # Alone, 12O30E could as well be 12030E. A mark for the minutes, or a second O, settles it.
+    if all("O" in half for half in halves) or all("'" in half for half in halves):
+        halves = [half.replace("O", "-") for half in halves]
+    return match["between"].join(halves)

@@ -1,0 +1,45 @@
+"""Words that the reader could make nothing of, and the findings that point at them.
+
+The readers of positions and cancellations each hand in an `Unread`. Only `reader` knows on which
+line of the text it stands, so the finding is worded here.
+"""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate
+
+from egc_core.findings import Finding, Level
+from egc_core.reading.prose import Span, cited
+
+_MOST_REPORTED = 20  # of one kind, since nobody reads a longer list
+
+
+@dataclass(frozen=True)
+class Unread:
+    span: Span
+    finding: Finding  # its message goes on from the quoted words: "cannot be read as a position."
+
+
+def report(unread: Iterable[Unread], prose: str, line_numbers: Sequence[int]) -> list[Finding]:
+    """Quote each and give its line. `line_numbers` has the text's number for each line of prose."""
+    line_ends = list(accumulate(len(line) + 1 for line in prose.split("\n")))
+
+    def line_of(each: Unread) -> int:
+        return line_numbers[bisect_right(line_ends, each.span[0])]
+
+    def worded(each: Unread) -> Finding:
+        start, end = each.span
+        where = f"{cited(prose[start:end])}, on line {line_of(each)} of the text,"
+        return replace(each.finding, message=f"{where} {each.finding.message}")
+
+    # Warnings come first, so that none is hidden behind a long list of notes.
+    ordered = sorted(unread, key=lambda each: (each.finding.level is Level.NOTE, each.span))
+    findings = [worded(each) for each in ordered[:_MOST_REPORTED]]
+    if others := ordered[_MOST_REPORTED:]:
+        message = (
+            f"The text has {len(others)} more of the same kind, from line {line_of(others[0])} on. "
+            "Correct those above, and check it again."
+        )
+        findings.append(replace(others[0].finding, message=message))
+    return findings

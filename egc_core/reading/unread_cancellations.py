@@ -1,0 +1,110 @@
+"""Find each CANCEL, spelt rightly or not, that `cancellations` made nothing of.
+
+The portal never guesses at a cancellation. It says that it will not act on these words, so that
+a warning does not stay on air while its author believes that it has ended.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from egc_core.findings import MSI, caution, warning
+from egc_core.reading.cancel_words import THIS_MESSAGE, is_like_cancel
+from egc_core.reading.prose import Span, before, blotted
+from egc_core.reading.times import EXAMPLE
+from egc_core.reading.unread import Unread
+
+SOURCE = f"{MSI}, 6, element 8"
+
+_REMEDY = f"Write it like CANCEL NAVAREA IV 123/26, or like CANCEL THIS MSG {EXAMPLE}."
+_NOT_READ = warning(
+    "unread_cancellation",
+    f"cannot be read as a cancellation, so the portal will not act on it. {_REMEDY}",
+    SOURCE,
+    "text",
+)
+_PARTLY_READ = warning(
+    "unread_cancellation",
+    "can be read only in part. Check what it cancels. Give each number in full, with its year, "
+    f"and give a time like CANCEL THIS MSG {EXAMPLE}.",
+    SOURCE,
+    "text",
+)
+_ANOTHER_END = caution(
+    "several_self_cancels",
+    "is not the only time at which the text cancels itself. The latest one is used. "
+    "If there are two messages here, end the first with NNNN.",
+    SOURCE,
+    "text",
+)
+# "FIRING CANCELLED" is good English, and most likely needs no action. It holds no program back.
+_ONLY_TOLD = caution(
+    "cancels_no_message",
+    f"does not end any message. If it should, say which. {_REMEDY}",
+    SOURCE,
+    "text",
+)
+
+# A receiver prints a lost letter as _ or *, and a word may be broken at a line end.
+_WORD = re.compile(r"CA[\s-]{1,2}NCEL|CAN[\s-]{1,2}CEL|CANC[\s-]{1,2}EL|[A-Z][A-Z0-9_*?]{2,}")
+_MESSAGE_FOLLOWS = re.compile(rf" (?:{THIS_MESSAGE}|NAVAREA|HYDRO(?:LANT|PAC))")
+_TELLS = re.compile(r"(?:ED|ING|ATIONS?)$")
+_NEGATED = re.compile(r"\b(?:NOT|NEVER|DON'T|MAY|TO)\s(?:BE\s)?$")
+_WEEKLY_SUMMARY = re.compile(r"\s(?:THIS|LAST|DURING\sTHE(?:\s[A-Z]{4})?)\sWEEK")
+_SENTENCE_END = re.compile(r"(?<!\bN[OR])(?<!\bNAV)(?<!\bWARN)\.(?:\s|$)|\n")
+_NAMES_A_MESSAGE = re.compile(
+    rf"{THIS_MESSAGE}|[0-9]\s?(?:/\s?|OF\s)[0-9]{{2}}(?![0-9]?/)"
+    r"|\b(?:NAV[A-Z]{0,9}\.?\s?(?:WARN[A-Z.]{0,4}|[IVX]{1,5})|MSG|MESSAGE|WZ)(?:\sN[OR]\.?)?\s?[0-9]"
+)
+# However the verb ahead of it is spelt, this can only be the time at which a message ends.
+_THIS_AND_TIME = re.compile(rf"(?:\b[A-Z]{{1,12}}\s)?\b{THIS_MESSAGE}\s(?:(?:AT|ON)\s)?[0-9]{{6}}")
+_TIME_FOLLOWS = re.compile(r"[\s:-]{1,3}(?:(?:AT|ON|AFTER)\s)?[0-9]{4}")
+_BLANK = "[["
+_REACH = 60
+
+
+def partly_read(span: Span) -> Unread:
+    return Unread(span, _PARTLY_READ)
+
+
+def another_end(span: Span) -> Unread:
+    return Unread(span, _ANOTHER_END)
+
+
+def find_unread_cancellations(
+    prose: str, understood: Sequence[Span], *, cancels_something: bool
+) -> Iterator[Unread]:
+    rest = blotted(prose, understood)
+    reported: list[Span] = []
+    for word in _WORD.finditer(rest):
+        if reported and word.start() < reported[-1][1]:
+            continue
+        spelling = re.sub(r"[\s-]", "", word[0])
+        is_before_message = bool(_MESSAGE_FOLLOWS.match(rest, word.end()))
+        is_cancel = is_like_cancel(spelling, is_before_message=is_before_message)
+        if not is_cancel or _WEEKLY_SUMMARY.match(rest, word.end()):
+            continue
+        start, end = _sentence_around(rest, word.span())
+        if _BLANK in rest[start:end]:
+            continue  # a starting text that is not filled in yet, which has a finding of its own
+        is_negated = _NEGATED.search(before(rest, word.start()))
+        if not is_negated and not _TELLS.search(spelling):
+            reported.append((word.start(), end))
+            yield Unread(reported[-1], _NOT_READ)
+        elif _TIME_FOLLOWS.match(rest, word.end()) or (
+            not is_negated and _NAMES_A_MESSAGE.search(rest, start, end)
+        ):
+            reported.append((start, end))
+            yield Unread(reported[-1], _NOT_READ)
+        elif not cancels_something:
+            yield Unread((start, end), _ONLY_TOLD)
+    for words in _THIS_AND_TIME.finditer(blotted(rest, reported)):
+        yield Unread((words.start(), _sentence_around(rest, words.span())[1]), _NOT_READ)
+
+
+def _sentence_around(prose: str, span: Span) -> Span:
+    """The words to quote. A line end right after the word does not end them."""
+    start, end = span
+    earliest, latest = max(0, start - _REACH), min(len(prose), end + _REACH)
+    ends_before = [each.end() for each in _SENTENCE_END.finditer(prose, earliest, start)]
+    following = _SENTENCE_END.search(prose, end + prose.startswith("\n", end), latest)
+    return max(ends_before, default=earliest), following.start() if following else latest

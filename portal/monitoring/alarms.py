@@ -1,21 +1,28 @@
 """An alarm stays, on every page of its provider, until someone acknowledges it."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable
 from datetime import datetime
+from itertools import chain
+from uuid import UUID
 
 from django.db import transaction
 
 from portal.accounts import audit, mail
 from portal.accounts.models import User
+from portal.broadcasts.models import Broadcast
 from portal.clock import clock
 from portal.monitoring.models import Alarm, Observation
 
 
 def raise_for(faults: Iterable[Observation], now: datetime) -> None:
     """A mail goes when an alarm is raised, and none for what joins it."""
-    counts = Counter((each.provider_id, each.service, each.verdict) for each in faults)
-    for (provider_id, service, verdict), count in sorted(counts.items()):
+    message_ids: dict[tuple[int, str, str], list[UUID]] = defaultdict(list)
+    for fault in faults:
+        kind = (fault.provider_id, fault.service, fault.verdict)
+        message_ids[kind].append(fault.transmission.delivery.message_id)
+    names = Broadcast.objects.names_of(chain(*message_ids.values()))
+    for (provider_id, service, verdict), ids in sorted(message_ids.items()):
         alarm, is_new = Alarm.objects.select_for_update().get_or_create(
             provider_id=provider_id,
             service=service,
@@ -23,10 +30,12 @@ def raise_for(faults: Iterable[Observation], now: datetime) -> None:
             acknowledged_at=None,
             defaults={"raised_at": now},
         )
-        alarm.count += count
-        alarm.save(update_fields=["count"])
+        alarm.count += len(ids)
+        alarm.add_names([name for pk, name in names.items() if pk in ids])
+        alarm.save(update_fields=["count", "message_names"])
         if is_new:
-            mail.queue(alarm.provider.addresses, f"Alarm. {alarm}", "alarm", {"alarm": alarm})
+            subject = f"Alarm. {alarm} ({alarm.messages})"
+            mail.queue(alarm.provider.addresses, subject, "alarm", {"alarm": alarm})
 
 
 @transaction.atomic

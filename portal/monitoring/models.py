@@ -3,9 +3,18 @@ from django.db import models
 from django.db.models import Q
 
 from egc_core import Service
+from egc_core.findings import listed
 from portal.accounts.fields import choices
 from portal.dispatch.models import Transmission
 from portal.registry.models import Provider
+
+NAMES_SHOWN = 3
+
+
+def some_of(names: list[str]) -> str:
+    """Name the first few messages, and say if there are more."""
+    more = ["others"] if len(names) > NAMES_SHOWN else []
+    return listed(names[:NAMES_SHOWN] + more, "and") if names else ""
 
 
 class Verdict(models.TextChoices):
@@ -54,6 +63,7 @@ class Alarm(models.Model):
     service = models.CharField(max_length=12, choices=choices(Service))
     verdict = models.CharField(max_length=12, choices=Verdict)
     count = models.PositiveIntegerField(default=0)
+    message_names = models.JSONField(default=list, help_text="Of the first few messages.")
     raised_at = models.DateTimeField()
     acknowledged_at = models.DateTimeField(null=True)
     acknowledged_by = models.ForeignKey(
@@ -73,3 +83,11 @@ class Alarm(models.Model):
     def __str__(self) -> str:
         what = "1 transmission" if self.count == 1 else f"{self.count:,} transmissions"
         return f"{what} on {self.get_service_display()}: {self.get_verdict_display().lower()}"
+
+    @property
+    def messages(self) -> str:
+        return some_of(self.message_names)
+
+    def add_names(self, names: list[str]) -> None:
+        """One more name is kept than is shown, to know whether there are others."""
+        self.message_names = list(dict.fromkeys(self.message_names + names))[: NAMES_SHOWN + 1]

@@ -15,9 +15,9 @@ from portal.accounts import spreadsheets
 from portal.accounts.fields import any_of, choices
 from portal.accounts.middleware import SignedInRequest
 from portal.accounts.paging import UncountedPage
+from portal.broadcasts.models import Broadcast
 from portal.clock import clock
-from portal.dispatch.gateways import gateway_for
-from portal.monitoring import alarms, figures
+from portal.monitoring import alarms, figures, summary
 from portal.monitoring.models import Alarm, Observation, Verdict
 from portal.registry.authority import provider_of
 
@@ -45,11 +45,15 @@ def board(request: SignedInRequest) -> HttpResponse:
         else {}
     )
     found = visible.filter(**chosen).select_related("provider", "transmission__delivery__message")
+    page, now = UncountedPage(found, PAGE_SIZE, request.GET.get("page")), clock.now()
+    with_messages = [(each, each.transmission.delivery.message) for each in page]
+    names = Broadcast.objects.names_of(message.pk for _, message in with_messages)
     context = {
         "form": form,
-        "page": UncountedPage(found, PAGE_SIZE, request.GET.get("page")),
-        "charts": {} if "HX-Request" in request.headers else figures.charts(visible, clock.now()),
-        "unmonitored": [each for each in Service if not gateway_for(each).is_simulated],
+        "service_lines": summary.service_lines(provider_of(request.user), now),
+        "page": page,
+        "rows": [(each, names.get(message.pk, message)) for each, message in with_messages],
+        "charts": {} if "HX-Request" in request.headers else figures.charts(visible, now),
     }
     return render(request, "monitoring/board.html", context)
 

@@ -86,7 +86,11 @@
     ]);
     if (links) {
       const popup = element("div", "");
-      popup.append(element("b", title), ...links.map(({ text, url }) => element("a", text, { href: url })));
+      popup.append(element("b", title));
+      for (const { name, text, url } of links) {
+        if (name) popup.append(element("small", name));
+        popup.append(element("a", text, { href: url }));
+      }
       layers.bindPopup(popup);
     }
     return layers;

@@ -38,7 +38,7 @@ class DeskPart(FormPart):
         standing = Notice.objects.filter(provider=provider, number=None).in_force(clock.now())
         named = self.data.get("supersedes") or self.initial.get("supersedes")
         recent = {
-            str(each.pk): f"{each.broadcast.reference} {each.broadcast.summary[:40]}"
+            str(each.pk): f"{each}: {each.broadcast.summary[:40]}"
             for each in standing.for_lists()[:_SUPERSEDABLE]
         }
         options = {"": "Nothing", THE_LAST: "The last of this type and area", **recent}

@@ -10,7 +10,7 @@ class SearchForm(forms.Form):
         label="Search",
         required=False,
         max_length=200,
-        widget=forms.SearchInput({"placeholder": "Text, area or reference"}),
+        widget=forms.SearchInput({"placeholder": "Number, words, area or reference"}),
     )
     status = any_of(Broadcast.Status.choices)
     type = any_of(choices(MessageType))

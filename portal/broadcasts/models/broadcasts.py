@@ -1,4 +1,5 @@
 import re
+from collections.abc import Iterable
 from datetime import UTC, date, datetime, time
 from functools import cached_property
 from typing import Any, Self
@@ -19,6 +20,8 @@ from portal.registry.authority import provider_of
 REQUEST = TypeAdapter(BroadcastRequest)
 FINDINGS = TypeAdapter(tuple[Finding, ...])
 
+_NUMBERED_NAME = re.compile(r"(?P<series>.*?) ?(?P<number>\d{1,6})/(?P<year>\d\d)")
+
 
 class BroadcastQuerySet(models.QuerySet["Broadcast"]):
     def visible_to(self, user: User) -> Self:
@@ -29,7 +32,14 @@ class BroadcastQuerySet(models.QuerySet["Broadcast"]):
         return self.filter(status=Message.Status.ACTIVE)
 
     def for_lists(self) -> Self:
-        return self.defer("asked", "addressed", "stored_request", "stored_findings")
+        """Leave out the large fields, and fetch what `Broadcast.name` needs in the same query."""
+        large = ("asked", "addressed", "stored_request", "stored_findings")
+        return self.select_related("notice").defer(*large, "notice__stored_figures")
+
+    def names_of(self, ids: Iterable[UUID]) -> dict[UUID, str]:
+        """The names of these broadcasts, oldest first, in one query."""
+        found = self.filter(pk__in=set(ids)).for_lists().defer("text").reverse()
+        return {broadcast.pk: broadcast.name for broadcast in found}
 
     def matching(
         self,
@@ -39,13 +49,10 @@ class BroadcastQuerySet(models.QuerySet["Broadcast"]):
         until: date | None = None,
         **exact: str | None,
     ) -> Self:
-        """Each word of `q` must be in the text or the area, or begin the reference."""
+        """Search by `q`, which is a message's number, or words in its text, area or reference."""
         found = self.filter(**{name: value for name, value in exact.items() if value})
-        for word in text.prepare(q or "").for_alphabet(ia5_only=False).split()[:10]:
-            has_it = Q(text__contains=word) | Q(area_label__icontains=word)
-            if re.fullmatch("[0-9A-F]{4,32}", digits := word.replace("-", "")):
-                has_it |= Q(id__range=[UUID(digits.ljust(32, filler)) for filler in "0F"])
-            found = found.filter(has_it)
+        words = text.prepare(q or "").for_alphabet(ia5_only=False).split()[:10]
+        found = found.filter(Q(*map(_has_word, words)) | _has_number(" ".join(words)))
         if service:
             found = found.filter(
                 Exists(Delivery.objects.filter(message=OuterRef("pk"), service=service))
@@ -55,6 +62,25 @@ class BroadcastQuerySet(models.QuerySet["Broadcast"]):
         if until:
             found = found.filter(accepted_at__lte=datetime.combine(until, time.max, UTC))
         return found
+
+
+def _has_word(word: str) -> Q:
+    """The word is in the text or the area, or begins the reference."""
+    has_it = Q(text__contains=word) | Q(area_label__icontains=word)
+    if re.fullmatch("[0-9A-F]{4,32}", digits := word.replace("-", "")):
+        has_it |= Q(id__range=[UUID(digits.ljust(32, filler)) for filler in "0F"])
+    return has_it
+
+
+def _has_number(name: str) -> Q:
+    """Find NAVAREA IV 5/26 by that name, even if its text spells it NR. 005/2026."""
+    if not (parts := _NUMBERED_NAME.fullmatch(name)):
+        return Q()
+    return Q(
+        notice__series__endswith=parts["series"],
+        notice__number=int(parts["number"]),
+        notice__year__endswith=parts["year"],
+    )
 
 
 class Broadcast(Message):
@@ -99,8 +125,25 @@ class Broadcast(Message):
         return reverse("broadcasts:detail", args=[self.pk])
 
     @property
+    def name(self) -> str:
+        """What people call it: its number, or else its type and the time when it was issued.
+
+        Two unnumbered messages can share a name. `reference` tells them apart.
+        """
+        notice = getattr(self, "notice", None)
+        if notice and (number := notice.identifier):
+            return str(number) if number.series else f"{self.get_type_display()} {number}"
+        issued_at = notice.issued_at if notice else self.accepted_at
+        return f"{self.get_type_display()} of {issued_at.day} {issued_at:%b %Y %H:%M} UTC"
+
+    @property
     def summary(self) -> str:
         return Truncator(" ".join(self.text[:400].split())).chars(110)
+
+    @property
+    def summary_after_name(self) -> str:
+        """The summary to show beside the name, which a numbered text would otherwise repeat."""
+        return self.summary.removeprefix(f"{self.name} ")
 
     @cached_property
     def request(self) -> BroadcastRequest:
@@ -130,4 +173,4 @@ class Disposition(models.Model):
         constraints = [models.UniqueConstraint(fields=["broadcast", "kind"], name="told_once")]
 
     def __str__(self) -> str:
-        return f"{self.get_kind_display()}: {self.broadcast}"
+        return f"{self.get_kind_display()}: {self.broadcast.name}"

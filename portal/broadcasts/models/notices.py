@@ -133,7 +133,7 @@ class Notice(models.Model):
         ]
 
     def __str__(self) -> str:
-        return str(self.identifier or self.broadcast)
+        return str(self.identifier or self.broadcast.name)
 
     def get_absolute_url(self) -> str:
         return reverse("broadcasts:detail", args=[self.pk])

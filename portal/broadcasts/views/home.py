@@ -56,7 +56,8 @@ def active_areas(request: SignedInRequest) -> JsonResponse:
     """One drawing for each area in use, coloured by its highest priority. Small ones come last,
     so that they lie on top."""
     by_area: dict[str, list[Broadcast]] = {}
-    for broadcast in Broadcast.objects.visible_to(request.user).active()[:MOST_ON_THE_MAP]:
+    active = Broadcast.objects.visible_to(request.user).active().select_related("notice")
+    for broadcast in active[:MOST_ON_THE_MAP]:
         by_area.setdefault(broadcast.area_label, []).append(broadcast)
     shapes = {label: maps.from_geojson(each[0].addressed) for label, each in by_area.items()}
     drawings = [
@@ -66,7 +67,7 @@ def active_areas(request: SignedInRequest) -> JsonResponse:
             priority=max((Priority(each.priority) for each in by_area[label]), key=lambda p: p.c1),
             title=label,
             links=[
-                {"text": each.summary, "url": each.get_absolute_url()}
+                {"name": each.name, "text": each.summary_after_name, "url": each.get_absolute_url()}
                 for each in by_area[label][:LISTED]
             ],
         )
@@ -82,5 +83,5 @@ def dispositions(request: SignedInRequest) -> HttpResponse:
     if request.method == "POST":
         own.filter(is_read=False).update(is_read=True)
         return redirect("broadcasts:dispositions")
-    page = Paginator(own.select_related("broadcast"), 25).get_page(request.GET.get("page"))
+    page = Paginator(own.select_related("broadcast__notice"), 25).get_page(request.GET.get("page"))
     return render(request, "broadcasts/dispositions.html", {"page": page})

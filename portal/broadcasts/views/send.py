@@ -86,7 +86,7 @@ def _send(request: SignedInRequest, form: SendForm, key: str, put: Put) -> HttpR
     except submission.KeyReused as reuse:
         messages.warning(
             request,
-            f"This form has already sent {reuse.earlier.reference}, and your changes were not "
+            f"This form has already sent {reuse.earlier.name}, and your changes were not "
             "sent. Send again to broadcast them as a new message.",
         )
         return page(request, form)

@@ -39,7 +39,8 @@ def cancellable(request: SignedInRequest) -> HttpResponse:
 
 def _own(request: SignedInRequest, pk: str) -> Broadcast:
     visible = Broadcast.objects.visible_to(request.user)
-    return get_object_or_404(visible.select_related("author", "cancelled_by"), pk=pk)
+    related = ("author", "approved_by", "cancelled_by", "notice")
+    return get_object_or_404(visible.select_related(*related), pk=pk)
 
 
 def detail(request: SignedInRequest, pk: str, is_receipt: bool = False) -> HttpResponse:

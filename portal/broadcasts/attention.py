@@ -1,14 +1,17 @@
 """What waits for a person at a provider's desk."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import cached_property
 
 from django.db.models import QuerySet
 
 from portal.broadcasts import bulletins
-from portal.broadcasts.models import Draft, Notice, NoticeQuerySet, Series
+from portal.broadcasts.models import ClosedDraft, Draft, Notice, NoticeQuerySet, Series
 from portal.registry.models import Provider
+
+# How long Home goes on saying that an approved draft was sent: about one watch.
+SENT_IS_NEWS_FOR = timedelta(hours=12)
 
 
 @dataclass
@@ -22,12 +25,7 @@ class Attention:
 
     @cached_property
     def owed(self) -> NoticeQuerySet:
-        """Not those whose cancellation is only waiting to go on air."""
-        on_their_way = Notice.ends.through.objects.filter(
-            from_notice__is_followed=True, from_notice__ended_at=None
-        )
-        owed = self.notices.owed_a_cancellation(self.now).filter(cancels_itself=False)
-        return owed.exclude(pk__in=on_their_way.values("to_notice"))
+        return self.notices.untold(self.now)
 
     @cached_property
     def to_review(self) -> NoticeQuerySet:
@@ -41,3 +39,17 @@ class Attention:
     @cached_property
     def to_approve(self) -> QuerySet[Draft]:
         return Draft.objects.filter(provider=self.provider, awaits_approval=True)
+
+    @cached_property
+    def to_send(self) -> QuerySet[Draft]:
+        """Approved, and waiting for someone to press Send."""
+        approved = Draft.objects.filter(provider=self.provider, approved_by__isnull=False)
+        return approved.select_related("author", "approved_by").order_by("edited_at")
+
+    @cached_property
+    def sent_after_approval(self) -> QuerySet[ClosedDraft]:
+        return ClosedDraft.objects.filter(
+            provider=self.provider,
+            closed_at__gt=self.now - SENT_IS_NEWS_FOR,
+            broadcast__approved_by__isnull=False,
+        ).select_related("closed_by", "broadcast__approved_by", "broadcast__notice")

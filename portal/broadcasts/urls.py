@@ -20,6 +20,7 @@ urlpatterns = [
     path("send/", send.send, name="send"),
     path("send/preview/", send.preview, name="preview"),
     path("send/position/", send.position, name="position"),
+    path("send/circle/", send.circle, name="circle"),
     path("status/", status.status, name="status"),
     path("cancel/", status.cancellable, name="cancellable"),
     path("broadcasts/<uuid:pk>/", status.detail, name="detail"),

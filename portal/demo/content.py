@@ -148,6 +148,9 @@ APPLICANT = DemoProvider(
     "10:05 AOR-W; 16:00 AOR-W",
 )
 
+# A second user at one provider, so that asking for approval and giving it can be tried.
+COLLEAGUE, COLLEAGUE_OF = "navarea4-approver", "navarea4"
+
 SHIPS = 400
 GROUP = "Demo survey fleet"
 

@@ -59,7 +59,9 @@ def prepare() -> dict[str, Account]:
         mark = DemoMark.objects.select_for_update().get()
         if not mark.users:
             mark.users = _seed()
-            mark.save()
+        if content.COLLEAGUE not in mark.users:  # also in a demo that an earlier release made
+            mark.users |= _colleague()
+        mark.save()
     return dict(mark.users)
 
 
@@ -93,6 +95,16 @@ def _seed() -> dict[str, Account]:
     )
     _put_to_sea()
     return accounts | account
+
+
+def _colleague() -> dict[str, Account]:
+    """There is none if the demo's user has taken the name, or has left the provider empty."""
+    provider = Provider.objects.filter(memberships__user__username=content.COLLEAGUE_OF).first()
+    if not provider or User.objects.filter(username=content.COLLEAGUE).exists():
+        return {}
+    user, account = _account(User(username=content.COLLEAGUE))
+    provider.memberships.create(user=user)
+    return account
 
 
 def _put_to_sea() -> None:

@@ -112,6 +112,25 @@
     }
   }
 
+  // A drawing's colour follows its priority, so the key has a line for each priority on the map.
+  function updateKey(drawings) {
+    for (const line of document.querySelectorAll(".map-key [data-role]")) {
+      const { role, priority } = line.dataset;
+      const shown = drawings.filter((drawing) => drawing.role === role);
+      const tones = shown.map((drawing) => (["urgency", "distress"].includes(drawing.priority) ? drawing.priority : ""));
+      line.hidden = tones.length ? !tones.includes(priority) : priority !== "";
+    }
+  }
+
+  // A shape that is still being drawn by hand.
+  function followSketch(map) {
+    const sketch = L.layerGroup().addTo(map);
+    map.on("sketch", ({ drawing }) => {
+      sketch.clearLayers();
+      if (drawing) sketch.addLayer(layersFor(drawing));
+    });
+  }
+
   function followDrawings(map) {
     const drawn = L.layerGroup().addTo(map);
     let shown, isBeingDrawnOn;
@@ -123,6 +142,7 @@
       const shapes = drawings ? JSON.parse(drawings) : await getJson(drawingsUrl);
       drawn.clearLayers();
       for (const layer of shapes.flatMap(layersFor)) drawn.addLayer(layer);
+      updateKey(shapes);
       // A dashboard stays where its reader left it, and no map moves under a hand that is drawing.
       const isFirst = !shown || shown === "[]";
       const mayMove = !isBeingDrawnOn && (isFirst || document.getElementById("send"));
@@ -150,6 +170,7 @@
     map.getContainer().leaflet = map;
     drawBackground(map);
     followDrawings(map);
+    followSketch(map);
     showCursor(map);
   });
 }

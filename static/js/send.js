@@ -3,7 +3,13 @@
   const form = document.getElementById("send");
   const byId = (id) => document.getElementById(id);
   const { offers, groups } = JSON.parse(byId("offers").textContent);
-  const refreshPreview = () => htmx.trigger("#preview", "refresh");
+  let changes = 0, changesPreviewed = 0;
+
+  function refreshPreview() {
+    form.classList.add("is-changed");
+    changes += 1;
+    htmx.trigger("#preview", "refresh");
+  }
 
   function fill(values) {
     for (const [name, value] of Object.entries(values)) {
@@ -77,15 +83,22 @@
   form.elements.position.addEventListener("change", ({ target }) => target.value && fillPosition(target.value));
 
   // A preview that could not be renewed must not go on saying "Ready to send".
+  byId("preview").addEventListener("htmx:beforeRequest", () => (changesPreviewed = changes));
   byId("preview").addEventListener("htmx:afterRequest", ({ detail }) => {
     const wasReplaced = detail.xhr.readyState === XMLHttpRequest.UNSENT;
-    if (!wasReplaced) byId("preview").classList.toggle("is-stale", !detail.successful);
+    if (wasReplaced) return;
+    byId("preview").classList.toggle("is-stale", !detail.successful);
+    form.classList.toggle("is-changed", changes !== changesPreviewed);
   });
+
+  // A colleague has approved, sent or deleted the draft, which changes the verdict.
+  byId("draft-standing")?.addEventListener("htmx:afterSwap", refreshPreview);
 
   addEventListener("map:init", ({ detail: { map } }) => {
     const shapeOptions = { weight: 2, dashArray: "5 4", color: "#7f93a6" };
     const draw = {
-      circle: { shapeOptions, metric: false, feet: false, nautic: true },
+      // Leaflet's own circle is left unseen. circle_sketch.js shows the true one in its place.
+      circle: { shapeOptions: { stroke: false, fill: false }, metric: false, feet: false, nautic: true },
       rectangle: { shapeOptions, showArea: false }, // with it on, Leaflet.draw throws
       polyline: false, polygon: false, marker: false, circlemarker: false,
     };

@@ -108,11 +108,12 @@ def test_a_provider_has_starting_texts_of_its_own(desk, navarea11):
     assert "You have a starting text of this name" in desk.post("/desk/texts/new/", own).text
 
 
-def test_one_click_addresses_the_smallest_area_around_the_text(desk):
+def test_one_click_addresses_an_area_around_the_text(desk):
     text = "CABLE ALONG A LINE JOINING 36-10N 064-50W, 37-20N 062-10W."
     fitted = as_served(press(desk, "fit-rectangle", text=text))
     desk.post("/send/", fitted | {"action": "send"})
-    assert ":04:36N065W02003:" in Broadcast.objects.get().deliveries.first().header
+    # The line spans 36 to 38N and 65 to 62W. The rest is the margin of 100 NM.
+    assert ":04:34N067W06007:" in Broadcast.objects.get().deliveries.first().header
 
 
 def test_sending_an_older_version_spares_what_a_colleague_has_saved_since(desk, colleague):

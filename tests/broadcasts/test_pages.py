@@ -4,11 +4,13 @@ import pytest
 from django.db import connection
 from django.test import Client
 from django.test.utils import CaptureQueriesContext
+from django.utils.html import strip_tags
 
 from egc_core import Circle, Every, Priority, Service
+from egc_core.message_types import Role
 from portal.accounts.models import User
 from portal.broadcasts.submission import cancel, submit
-from tests.support import BERMUDA, air, enrolled, on_air, once, sign_in, states, warning
+from tests.support import BERMUDA, air, enrolled, make_user, on_air, once, sign_in, states, warning
 
 LISTS = ["/", "/status/", "/cancel/", "/notifications/", "/map/active.json"]
 OF_ONE = ["", "receipt/", "again/", "cancel/", "record.csv"]
@@ -109,6 +111,13 @@ def test_pages_take_no_more_queries_as_the_record_grows(desk, navarea4, clock):
         submit(navarea4, warning(area=BERMUDA, accept_warnings=True), notify=True)
         air(clock, hours=1)
     assert queries() == before
+
+
+def test_home_says_which_area_and_service_each_scheduled_time_is_for(clock):
+    schedule = "NAVAREA IV: 10:00, 22:00; NAVAREA XII SafetyCast: 10:30"
+    user = make_user("both", Role.NAVAREA_COORDINATOR, [4, 12], schedule)
+    words = " ".join(strip_tags(sign_in(Client(), user).get("/").text).split())
+    assert "NAVAREA IV 1000 2200 NAVAREA XII SafetyCast 1030" in words
 
 
 def test_the_dashboards_map_shows_what_is_active_as_text(desk, navarea4):

@@ -41,6 +41,12 @@ def send(client, **typed):
     return client.post("/send/", filled(client, **typed), follow=True)
 
 
+def send_despite_warnings(client, form):
+    page = client.post("/send/", form | {"action": "send"})
+    if tick := re.search(r'name="accept_warnings" value="(\w+)"', page.text):
+        client.post("/send/", form | {"action": "send", "accept_warnings": tick[1]})
+
+
 def finding_codes(page):
     return re.findall(r'data-code="(\w+)"', page.text)
 
@@ -89,7 +95,7 @@ def test_a_pasted_position_fills_the_fields(desk):
     ],
 )
 def test_each_choice_reaches_the_request(desk, typed, expected):
-    send(desk, **typed)
+    send_despite_warnings(desk, filled(desk, **typed))
     assert vars(Broadcast.objects.get().request).items() >= expected.items()
 
 
@@ -256,11 +262,10 @@ def test_a_stale_csrf_token_keeps_what_was_typed_and_sends_nothing(navarea4):
 def test_send_again_as_new_asks_for_the_same(desk, navarea4, fields):
     original = submit(navarea4, warning(text="BARGE ADRIFT.", series="NAVAREA IV", **fields))
     cancel(original, by=navarea4)
-    desk.post(
-        "/send/", as_served(desk.get(f"/broadcasts/{original.pk}/again/")) | {"action": "send"}
-    )
+    send_despite_warnings(desk, as_served(desk.get(f"/broadcasts/{original.pk}/again/")))
     copy = Broadcast.objects.exclude(pk=original.pk).get()
-    assert copy.request == replace(original.request, text="NAVAREA IV 2/27\nBARGE ADRIFT.")
+    asked = replace(copy.request, accept_warnings=False)
+    assert asked == replace(original.request, text="NAVAREA IV 2/27\nBARGE ADRIFT.")
 
 
 def test_a_new_type_brings_its_own_priority_and_timing_to_be_checked_before_sending(clock):
@@ -281,3 +286,14 @@ def test_going_back_to_the_step_of_a_distress_already_sent_shows_its_receipt(rcc
     form = filled(rcc_desk, **CIRCLE)
     receipt = rcc_desk.post("/send/", as_served(rcc_desk.post("/send/", form)) | {"action": "send"})
     assert rcc_desk.post("/send/", form).url == receipt.url
+
+
+def test_a_circle_that_cannot_be_drawn_is_refused_with_the_reason(desk):
+    answer = desk.get("/send/circle/", {"lat": 91, "lon": 0, "radius_nm": "NaN"})
+    assert answer.status_code == 422
+    assert "less than or equal to 90" in answer.json()["error"]
+
+
+def test_a_coordinator_of_two_areas_is_told_how_the_default_is_chosen(clock):
+    client = sign_in(Client(), make_user("both", Role.NAVAREA_COORDINATOR, [4, 12]))
+    assert "NAVAREA IV or NAVAREA XII, by the positions in the text" in client.get("/send/").text

@@ -27,11 +27,8 @@ def open_as(browser, live_server, transactional_db):
     problems, contexts = [], []
 
     def open_window(user, **options):
-        contexts.append(
-            browser.new_context(
-                base_url=live_server.url, viewport={"width": 1440, "height": 1000}, **options
-            )
-        )
+        options.setdefault("viewport", {"width": 1440, "height": 1000})
+        contexts.append(browser.new_context(base_url=live_server.url, **options))
         page = contexts[-1].new_page()
         page.on("pageerror", problems.append)
         page.on(

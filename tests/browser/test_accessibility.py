@@ -1,10 +1,11 @@
 """axe on every kind of page, light and dark, with something to show on each."""
 
 from axe_playwright_python.sync_playwright import Axe
+from django.http import QueryDict
 
 from egc_core.procedure import Office
 from portal.accounts.models import User
-from portal.broadcasts import uploads
+from portal.broadcasts import drafts, uploads
 from portal.broadcasts.models import Desk
 from portal.broadcasts.submission import submit
 from portal.rescue import beacons
@@ -48,6 +49,8 @@ def test_axe_finds_nothing_serious(open_as, navarea4, rcc, clock):
     upload = uploads.receive(navarea4, "in.txt", b"WRECK IN 36-24N 064-12E.", None, is_load=False)
     uploads.work()
     application, case = apply(), Case.objects.get().get_absolute_url()
+    typed = QueryDict("type=navigational_warning&priority=safety&area_kind=circle&text=WRECK.")
+    draft = drafts.save(navarea4, "key", typed, "").get_absolute_url()
     registry = "/admin/registry"
     visits = {
         None: [
@@ -69,6 +72,7 @@ def test_axe_finds_nothing_serious(open_as, navarea4, rcc, clock):
             *(sent, f"{sent}reach/", f"{sent}cancel/", f"{sent}published/", "/provider/times/"),
             *("/desk/", "/desk/drafts/", "/desk/files/", "/desk/settings/", "/desk/series/"),
             *(
+                draft,
                 upload.get_absolute_url(),
                 "/monitoring/",
                 "/ships/",

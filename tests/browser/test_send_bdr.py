@@ -45,7 +45,7 @@ def see_broadcast_and_echo_then_cancel(page, clock, channels):
         expect(page.locator(f"[data-service={service}] [data-state=on_air]")).to_have_count(
             2 * count
         )
-    page.get_by_role("link", name="Cancel…").click()
+    page.get_by_role("link", name="Cancel it…").click()
     page.get_by_role("button", name="Cancel this broadcast").click()
     expect(page.get_by_text("Cancel confirmed")).to_be_visible()
     expect(page.locator("[data-state=scheduled]")).to_have_count(0)
@@ -215,8 +215,8 @@ def test_the_texts_own_places_are_drawn_a_flip_is_caught_and_one_click_fits_the_
     page.get_by_label("Text", exact=True).fill(TEXT.replace("12W", "12E"))
     expect(page.locator("#preview")).to_contain_text("With E and W swapped it would")
     page.get_by_label("Text", exact=True).fill("FIRING WITHIN 20 MILES OF 36-00N 064-00W.")
-    page.get_by_role("button", name="A circle of 20 NM").click()
-    expect(page.locator("#preview")).to_contain_text("0:1:24:36N064W020:11:00")
+    page.get_by_role("button", name="A circle of 120 NM radius").click()
+    expect(page.locator("#preview")).to_contain_text("0:1:24:36N064W120:11:00")
     expect(page.locator(".drawing-text.drawing-fill")).to_have_count(3)
 
 

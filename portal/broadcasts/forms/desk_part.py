@@ -7,6 +7,7 @@ from django import forms
 from egc_core import Sender
 from egc_core.request import NO_SERIES, THE_LAST
 from egc_core.starting_texts import STARTING_TEXTS, StartingText
+from portal.broadcasts import stopped_warnings
 from portal.broadcasts.forms.parts import FormPart
 from portal.broadcasts.models import Notice, OwnText
 from portal.broadcasts.numbering import series_of
@@ -35,21 +36,27 @@ class DeskPart(FormPart):
         self.offer("series", [("", "The usual series, if any"), *series, (NO_SERIES, "No series")])
 
         # A numbered warning is ended by cancelling it in the text, so that ships know.
-        standing = Notice.objects.filter(provider=provider, number=None).in_force(clock.now())
-        named = self.data.get("supersedes") or self.initial.get("supersedes")
-        recent = {
-            str(each.pk): f"{each}: {each.broadcast.summary[:40]}"
-            for each in standing.for_lists()[:_SUPERSEDABLE]
-        }
-        options = {"": "Nothing", THE_LAST: "The last of this type and area", **recent}
-        if named:
-            options.setdefault(str(named), str(named)[:8].upper())
+        unnumbered = Notice.objects.filter(provider=provider, number=None).for_lists()
+        now = clock.now()
+        recent = [
+            *unnumbered.in_force(now)[:_SUPERSEDABLE],
+            *unnumbered.untold(now)[:_SUPERSEDABLE],
+        ]
+        options = {"": "Nothing", THE_LAST: "The last of this type and area"}
+        options |= {str(each.pk): f"{each}: {each.broadcast.summary[:40]}" for each in recent}
+        named = str(self.data.get("supersedes") or self.initial.get("supersedes") or "")
+        options.setdefault(named, named[:8].upper())
+        # One that was stopped is no longer in force, so the request cannot supersede it.
+        # The view records that this message tells ships of it instead.
+        self.ends_a_stopped_warning = bool(stopped_warnings.find(provider, named))
         self.offer("supersedes", list(options.items()))
 
     def read_series(self) -> str | None:
         return self.values("series", "series", optional=["series"])[0] or None
 
     def read_supersedes(self) -> str | None:
+        if self.ends_a_stopped_warning:
+            return None
         return self.values("supersedes", "supersedes", optional=["supersedes"])[0] or None
 
     def with_starting_text(self) -> dict[str, Any]:

@@ -17,20 +17,25 @@ def _include(name: str) -> HTML:
 
 SEND_LAYOUT = Layout(
     "drawn_for",
-    Fieldset("Data Provider Credentials", _include("credentials")),
     Fieldset("Message type", Div(Field("type"), _segments("priority"), css_class="side-by-side")),
     Fieldset(
         "Delivery Area",
-        _segments("area_kind"),
+        Field("area_kind", template="broadcasts/form/area_kinds.html"),
         Div(_include("default_area"), css_class="when-default"),
         Div("predefined", "subject", css_class="when-predefined side-by-side"),
         Div("group", css_class="when-group"),
-        Div(_include("position"), css_class="when-circle when-rectangle"),
-        Div(AppendedText("radius_nm", "nautical miles"), css_class="when-circle side-by-side"),
         Div(
-            AppendedText("north_deg", "°"),
-            AppendedText("east_deg", "°"),
-            css_class="when-rectangle side-by-side",
+            Div(_include("position")),
+            Div(
+                Div(AppendedText("radius_nm", "NM"), css_class="when-circle"),
+                Div(
+                    AppendedText("north_deg", "°"),
+                    AppendedText("east_deg", "°"),
+                    css_class="when-rectangle",
+                ),
+                css_class="size",
+            ),
+            css_class="when-circle when-rectangle side-by-side position",
         ),
         Div(
             InlineCheckboxes("areas"),
@@ -39,7 +44,14 @@ SEND_LAYOUT = Layout(
             css_class="when-global",
         ),
     ),
-    Fieldset("Message", _include("starting_text"), "text", _include("remaining"), _include("life")),
+    Fieldset(
+        "Message",
+        _include("starting_text"),
+        "text",
+        _include("remaining"),
+        _include("life"),
+        css_id="message",
+    ),
     Fieldset(
         "Timing",
         Div(_segments("start"), _segments("echo"), css_class="side-by-side"),
@@ -52,6 +64,7 @@ SEND_LAYOUT = Layout(
             Div("end_at", css_class="when-end"),
             css_class="when-repeating side-by-side",
         ),
+        css_id="timing",
     ),
-    Fieldset("Services", InlineCheckboxes("services"), "notify"),
+    Fieldset("Services", InlineCheckboxes("services"), "notify", css_id="services"),
 )

@@ -87,4 +87,4 @@ def offer_for(message_type: MessageType, sender: Sender) -> Offer:
         "area_kind": next((choice for choice in preferred if choice in choices.offered), ""),
         **timing_fields(Timing.usual(rule, sender)),
     }
-    return Offer(options, defaults, choices.default.name if choices.default else "")
+    return Offer(options, defaults, choices.default_in_words)

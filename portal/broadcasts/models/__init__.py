@@ -5,7 +5,7 @@ from portal.broadcasts.models.broadcasts import (
     BroadcastQuerySet,
     Disposition,
 )
-from portal.broadcasts.models.desk import Desk, Draft, OwnText
+from portal.broadcasts.models.desk import ClosedDraft, Desk, Draft, OwnText
 from portal.broadcasts.models.notices import Notice, NoticeQuerySet, Series
 from portal.broadcasts.models.uploads import Upload, UploadItem
 
@@ -14,6 +14,7 @@ __all__ = [
     "REQUEST",
     "Broadcast",
     "BroadcastQuerySet",
+    "ClosedDraft",
     "Desk",
     "Disposition",
     "Draft",

@@ -116,6 +116,9 @@ class Broadcast(Message):
             )
         ]
 
+    def __str__(self) -> str:
+        return f"{self.name} ({self.reference})"
+
     def save(self, *args: Any, **kwargs: Any) -> None:
         if not self._state.adding:
             raise TypeError("A broadcast is frozen once accepted. Cancel it and send another.")

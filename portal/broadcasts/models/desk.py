@@ -9,6 +9,7 @@ from django.utils.text import Truncator
 from egc_core import MessageType
 from portal.accounts.fields import choices
 from portal.accounts.models import User
+from portal.broadcasts.models.broadcasts import Broadcast
 from portal.registry.models import Provider
 
 
@@ -68,6 +69,44 @@ class Draft(models.Model):
 
     def may_be_approved_by(self, user: User) -> bool:
         return user.pk not in (self.author_id, self.edited_by_id)
+
+    @property
+    def is_in_approval(self) -> bool:
+        """Approval has been asked for or given, so someone expects this to be sent."""
+        return self.awaits_approval or self.approved_by_id is not None
+
+    @property
+    def audit_label(self) -> str:
+        """The Panel's officers read the audit trail, so it never holds a draft's words."""
+        return f"Draft {self.pk} of {self.provider}"
+
+    @property
+    def people(self) -> list[User]:
+        """Those who wrote it, last changed it or approved it."""
+        people = (self.author, self.edited_by, self.approved_by)
+        return list(dict.fromkeys(user for user in people if user))
+
+
+class ClosedDraft(models.Model):
+    """What became of a draft that is gone: it was sent, or deleted. It keeps none of its words.
+
+    Links in mail and pages left open outlive a draft, and their readers must learn which it was.
+    """
+
+    provider = models.ForeignKey(Provider, models.CASCADE, related_name="+")
+    draft_id = models.PositiveBigIntegerField(db_index=True)
+    key = models.CharField(max_length=64, db_index=True, help_text="The draft's.")
+    broadcast = models.OneToOneField(
+        Broadcast, models.CASCADE, null=True, related_name="+", help_text="None if it was deleted."
+    )
+    closed_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    closed_at = models.DateTimeField()
+
+    class Meta:
+        ordering = ["-closed_at", "-pk"]
+
+    def __str__(self) -> str:
+        return f"Draft {self.draft_id}, {'sent' if self.broadcast_id else 'deleted'}"
 
 
 class OwnText(models.Model):

@@ -1,11 +1,12 @@
 """What is in force, as against what is being broadcast, and the series that number it."""
 
 from datetime import datetime
+from functools import cached_property
 from typing import Self
 
 from django.conf import settings
 from django.db import models
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q
 from django.urls import reverse
 from pydantic import TypeAdapter
 
@@ -61,6 +62,18 @@ class NoticeQuerySet(models.QuerySet["Notice"]):
         """Stopped by hand after ships had heard it, and no text has told them so."""
         return self._unexpired(now).filter(_OWED)
 
+    def untold(self, now: datetime) -> Self:
+        """Owed a cancellation, and no message that ends it has gone out or is on its way.
+
+        A forecast or the like with no number is left out, since ships expect it to lapse.
+        """
+        cancellations = Notice.objects.filter(ends=OuterRef("pk")).aired_or_on_its_way()
+        owed = self.owed_a_cancellation(now).filter(~Exists(cancellations), cancels_itself=False)
+        return owed.exclude(number=None, broadcast__type__in=LAPSING)
+
+    def aired_or_on_its_way(self) -> Self:
+        return self.filter(Q(aired_at__isnull=False) | Q(is_followed=True, ended_at=None))
+
     def cancellable(self, now: datetime) -> Self:
         return self._unexpired(now).filter(Q(ended_at=None) | _OWED)
 
@@ -75,7 +88,7 @@ class NoticeQuerySet(models.QuerySet["Notice"]):
         return self.filter(Q(expires_at=None) | Q(expires_at__gt=now))
 
 
-_OWED = Q(ending="stopped", aired_at__isnull=False, number__isnull=False, ended_by=None)
+_OWED = Q(ending="stopped", aired_at__isnull=False, ended_by=None)
 
 
 class Notice(models.Model):
@@ -85,6 +98,7 @@ class Notice(models.Model):
         CANCELLED = "cancelled", "Cancelled by"
         SUPERSEDED = "superseded", "Superseded by"
         STOPPED = "stopped", "Stopped by hand"
+        TOLD = "told", "Stopped by hand, and ships were told another way"
         ITSELF = "itself", "Cancelled itself"
         UNSENT = "unsent", "Never went out"
 
@@ -133,7 +147,7 @@ class Notice(models.Model):
         ]
 
     def __str__(self) -> str:
-        return str(self.identifier or self.broadcast.name)
+        return str(self.identifier or self.broadcast)
 
     def get_absolute_url(self) -> str:
         return reverse("broadcasts:detail", args=[self.pk])
@@ -145,6 +159,11 @@ class Notice(models.Model):
             if self.year and self.number
             else None
         )
+
+    @cached_property
+    def cancellation(self) -> "Notice | None":
+        """A message that ends this one, and has gone out or is on its way."""
+        return Notice.objects.filter(ends=self).aired_or_on_its_way().first()
 
     @property
     def lapses(self) -> bool:

@@ -4,10 +4,26 @@ from django import template
 from django.utils.dateformat import format as format_date
 
 from egc_core import BroadcastRequest, text
+from egc_core.request import AreaChoice
 from egc_core.timetable import in_words
 
 register = template.Library()
 register.filter("as_printed", text.as_printed)
+
+# Send BDR shows these first, and under each the manual's own label, such as BCA.
+AREA_KINDS_IN_WORDS = {
+    AreaChoice.DEFAULT: "My area",
+    AreaChoice.PREDEFINED: "Coastal or fixed",
+    AreaChoice.CIRCLE: "Circle",
+    AreaChoice.RECTANGLE: "Rectangle",
+    AreaChoice.GLOBAL: "Whole areas",
+    AreaChoice.GROUP: "My ships",
+}
+
+
+@register.filter
+def area_kind_in_words(kind: str) -> str:
+    return AREA_KINDS_IN_WORDS[AreaChoice(kind)]
 
 
 @register.filter

@@ -1,35 +1,67 @@
 """Drafts: the list, and saving, opening, approving and deleting one."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from django.contrib import messages
 from django.core.paginator import Paginator
-from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.http import Http404, HttpResponse
+from django.shortcuts import redirect, render
 
 from egc_core import BroadcastRequest, Refused
-from portal.accounts import audit
 from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts import drafts, submission
 from portal.broadcasts.forms import SendForm
-from portal.broadcasts.models import Draft
-from portal.broadcasts.views.screen import form_for, own_provider, page, preview_of
+from portal.broadcasts.models import Broadcast, ClosedDraft, Draft
+from portal.broadcasts.views.screen import Preview, form_for, own_provider, page, preview_of
+
+CLOSED_LISTED = 10
 
 
 def listing(request: SignedInRequest) -> HttpResponse:
-    own = Draft.objects.filter(provider=own_provider(request))
-    rows = own.select_related("author", "edited_by", "approved_by")
-    shown = Paginator(rows, 50).get_page(request.GET.get("page"))
-    return render(request, "broadcasts/desk/drafts.html", {"page": shown})
+    provider = own_provider(request)
+    rows = Draft.objects.filter(provider=provider).select_related(
+        "author", "edited_by", "approved_by"
+    )
+    closed = ClosedDraft.objects.filter(provider=provider)
+    context = {
+        "page": Paginator(rows, 50).get_page(request.GET.get("page")),
+        "closed_drafts": closed.select_related("closed_by", "broadcast__notice")[:CLOSED_LISTED],
+    }
+    return render(request, "broadcasts/desk/drafts.html", context)
 
 
 def draft(request: SignedInRequest, pk: int) -> HttpResponse:
-    saved = get_object_or_404(Draft, pk=pk, provider=own_provider(request))
-    if request.method == "POST":
-        audit.record(request.user, "Deleted a draft", saved, request=request)
-        saved.delete()
+    """Open a draft or, on a POST, delete it. If it is gone, say what became of it."""
+    provider = own_provider(request)
+    saved = Draft.objects.filter(pk=pk, provider=provider).first()
+    closed = ClosedDraft.objects.filter(draft_id=pk, provider=provider)
+    if "HX-Request" in request.headers:
+        context = {"draft": saved, "closed": closed.first()}
+        return render(request, "broadcasts/desk/_draft_standing.html", context)
+    if saved and request.method != "POST":
+        return page(request, form_for(request, saved.data), saved.key)
+    if saved and drafts.delete(saved, request.user, request):
         return redirect("broadcasts:drafts")
-    return page(request, form_for(request, saved.data), saved.key)
+    if outcome := closed.first():
+        return _what_became_of(request, outcome)
+    raise Http404
+
+
+def _what_became_of(request: SignedInRequest, closed: ClosedDraft) -> HttpResponse:
+    if closed.broadcast:
+        return already_sent(request, closed.broadcast)
+    messages.warning(request, f"{closed.closed_by} deleted that draft. It was not sent.")
+    return redirect("broadcasts:drafts")
+
+
+def already_sent(request: SignedInRequest, broadcast: Broadcast) -> HttpResponse:
+    messages.info(
+        request,
+        f"{broadcast.author} has already sent that draft, as {broadcast.name}. "
+        "Nothing more was sent.",
+    )
+    return redirect(broadcast)
 
 
 def save(
@@ -38,13 +70,22 @@ def save(
     preview, version = preview_of(request, form), request.POST.get("version", "")
     if asks_for_approval and (not preview.plan or preview.plan.errors):
         return page(request, form, key, refused=preview)
-    if not key or submission.has_sent(request.user, key):
-        key = drafts.new_key()
+    if sent := _sent_unchanged(request, key, preview):
+        return already_sent(request, sent)
+    if submission.has_sent(request.user, key):
+        messages.warning(
+            request, "This form has already sent a message. Your changes are saved as a new draft."
+        )
+        key = ""
+    key = key or drafts.new_key()
+    before = Draft.objects.filter(provider=form.provider, key=key).first()
     saved = drafts.save(request.user, key, form.typed, preview.fingerprint, version)
     if saved.key != key:
         messages.warning(
             request, "A colleague changed this draft meanwhile, so yours is saved beside it."
         )
+    elif before and before.is_in_approval and not (saved.is_in_approval or asks_for_approval):
+        messages.warning(request, "You have changed the draft, so ask for approval again.")
     if asks_for_approval:
         drafts.ask_for_approval(saved, request.user)
         if not drafts.approvers_of(saved):
@@ -56,14 +97,36 @@ def save(
     return redirect(saved)
 
 
-def approve(request: SignedInRequest, form: SendForm, key: str) -> HttpResponse:
+def approve(
+    request: SignedInRequest,
+    form: SendForm,
+    key: str,
+    then_send: Callable[[], HttpResponse] | None = None,
+) -> HttpResponse:
     preview = preview_of(request, form)
-    if not preview.plan or preview.plan.errors:
+    if sent := _sent_unchanged(request, key, preview):
+        return already_sent(request, sent)
+    if not preview.plan or preview.plan.errors or (then_send and preview.has_warnings_to_accept):
         return page(request, form, key, refused=preview)
     try:
-        return redirect(drafts.approve(key, preview.fingerprint, request.user))
+        approved = drafts.approve(key, preview.fingerprint, request.user, by_mail=not then_send)
     except Refused as refusal:
         return page(request, form, key, refused=replace(preview, findings=refusal.findings))
+    if not then_send:
+        return redirect(approved)
+    try:
+        return then_send()
+    finally:
+        if Draft.objects.filter(pk=approved.pk).exists():  # it is approved, but it did not go
+            drafts.tell_of_approval(approved, request.user)
+
+
+def _sent_unchanged(request: SignedInRequest, key: str, preview: Preview) -> Broadcast | None:
+    """The broadcast that the form's draft became, if the form still says the same."""
+    closed = ClosedDraft.objects.filter(
+        provider=own_provider(request), key=key, broadcast__fingerprint=preview.fingerprint
+    ).first()
+    return closed.broadcast if closed else None
 
 
 def spare_a_newer_draft(request: SignedInRequest, key: str, asked: BroadcastRequest) -> None:

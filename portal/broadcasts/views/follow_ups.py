@@ -4,13 +4,13 @@ from dataclasses import replace
 
 from django.contrib import messages
 from django.http import Http404, HttpResponse
-from django.shortcuts import get_object_or_404
+from django.shortcuts import get_object_or_404, redirect
 
 from egc_core import BroadcastRequest, MessageType, Priority, in_force, read_text
 from egc_core.request import THE_LAST
 from egc_core.timetable import Repeat, Start
 from portal.accounts.middleware import SignedInRequest
-from portal.broadcasts import bulletins
+from portal.broadcasts import bulletins, stopped_warnings
 from portal.broadcasts.models import Broadcast, Notice
 from portal.broadcasts.numbering import series_of
 from portal.broadcasts.views.screen import form_for, own_provider, own_sender, page
@@ -50,7 +50,7 @@ def _own_notice(request: SignedInRequest, pk: str) -> Notice:
 def send_again(request: SignedInRequest, pk: str) -> HttpResponse:
     original = get_object_or_404(Broadcast.objects.visible_to(request.user), pk=pk)
     asked = _as_new(request, original)
-    advice = f"This is a copy of {original.reference}, which sending it does not cancel."
+    advice = f"This is a copy of {original.name}. Sending it does not cancel the original."
     if original.status == Broadcast.Status.LOADED:
         asked = replace(asked, text=original.text)
         advice = f"Sending this puts {original.notice} on air, under its own number."
@@ -65,11 +65,18 @@ def reissue(request: SignedInRequest, pk: str) -> HttpResponse:
         text=in_force.reissue_text(asked.text, notice.identifier),
         supersedes=None if notice.identifier else str(notice.pk),
     )
-    return _offer(request, asked, f"Bring this up to date. Once it is on air, it ends {notice}.")
+    advice = f"Correct the text, and send it. Once it is on air, it ends {notice}."
+    return _offer(request, asked, advice)
 
 
 def cancellation(request: SignedInRequest, pk: str) -> HttpResponse:
+    """Offer the message that tells ships. A POST says instead that they know already."""
     notice = _own_notice(request, pk)
+    if request.method == "POST":
+        stopped_warnings.told_another_way(notice, request.user)
+        return redirect(notice)
+    is_stopped = stopped_warnings.find(notice.provider, str(notice.pk))
+    is_named_by_id = not notice.identifier and (is_stopped or not notice.ended_at)
     old = _as_new(request, notice.broadcast)
     asked = BroadcastRequest(
         old.type if old.type is not MessageType.PIRACY_ATTACK else MessageType.NAVIGATIONAL_WARNING,
@@ -81,7 +88,7 @@ def cancellation(request: SignedInRequest, pk: str) -> HttpResponse:
         repeat=Repeat.NONE,
         services=old.services,
         series=old.series,
-        supersedes=None if notice.identifier or notice.ended_at else str(notice.pk),
+        supersedes=str(notice.pk) if is_named_by_id else None,
     )
     return _offer(request, asked, f"This tells ships that {notice} is over. It is not sent yet.")
 

@@ -12,10 +12,11 @@ from egc_core import BroadcastRequest, Circle, Finding, Level, Plan, Rectangle, 
 from egc_core.figures import fitted_areas
 from portal.accounts import kept_forms
 from portal.accounts.middleware import SignedInRequest
-from portal.broadcasts import drafts, submission, timeline
+from portal.broadcasts import drafts, submission, timeline, verdicts
 from portal.broadcasts.checking import digest
 from portal.broadcasts.forms import SendForm
 from portal.broadcasts.models import Desk, Draft
+from portal.broadcasts.verdicts import Verdict
 from portal.clock import clock
 from portal.registry import maps
 from portal.registry.authority import require_provider, sender_for
@@ -50,6 +51,19 @@ class Preview:
         return bool(self.warnings_token) and self.accepted == self.warnings_token
 
     @property
+    def has_warnings_to_accept(self) -> bool:
+        return bool(self.warnings_token) and not self.warnings_are_accepted
+
+    @property
+    def services_used(self) -> list[str]:
+        return [each.service.label for each in self.services if each.deliveries]
+
+    @property
+    def services_left_out(self) -> list[str]:
+        """Those that cover some of the area, and will not carry the message."""
+        return [each.service.label for each in self.services if each.share and not each.deliveries]
+
+    @cached_property
     def services(self) -> list[timeline.ServicePreview]:
         return timeline.by_service(self.plan) if self.plan else []
 
@@ -67,7 +81,7 @@ class Preview:
 
     @cached_property
     def fitted(self) -> dict[str, Circle | Rectangle]:
-        """The smallest areas around the text's positions, by the action that chooses each."""
+        """Areas around the text's positions, by the action that chooses each."""
         areas = fitted_areas(self.plan.reading.figures, self.plan.request.type) if self.plan else []
         return {f"fit-{area.kind}": area for area in areas}
 
@@ -103,20 +117,56 @@ def preview_of(request: SignedInRequest, form: SendForm) -> Preview:
     return Preview(asked, plan, plan.findings, form.data.get("accept_warnings", ""))
 
 
+def verdict_for(request: SignedInRequest, form: SendForm, key: str, preview: Preview) -> Verdict:
+    if submission.has_sent(request.user, key):
+        return Verdict.ALREADY_SENT
+    if not preview.plan:
+        return Verdict.NOT_READY if preview.findings else Verdict.UNCHECKED
+    approval = verdicts.approval_lacking(
+        _draft_of(form, key), preview.fingerprint, is_required=_needs_approval(form)
+    )
+    return verdicts.judge(
+        preview.findings,
+        is_distress=preview.plan.request.is_distress,
+        are_accepted=preview.warnings_are_accepted,
+        approval=approval,
+        meets_outage=any(each.outages for each in preview.services),
+    )
+
+
+def _draft_of(form: SendForm, key: str) -> Draft | None:
+    return Draft.objects.filter(provider=form.provider, key=key).first() if key else None
+
+
+def _needs_approval(form: SendForm) -> bool:
+    """A rescue case's traffic, which posts to the case's own page, never does."""
+    return not form.posts_to and Desk.of(form.provider).needs_approval
+
+
 def page(
-    request: SignedInRequest, form: SendForm, key: str = "", *, refused: Preview | None = None
+    request: SignedInRequest,
+    form: SendForm,
+    key: str = "",
+    *,
+    refused: Preview | None = None,
+    is_unsaved: bool = False,
 ) -> HttpResponse:
-    draft = Draft.objects.filter(provider=form.provider, key=key).first() if key else None
+    """`is_unsaved` says that what the form holds is stored nowhere, as it is after any POST."""
+    draft = _draft_of(form, key)
+    preview = refused or (preview_of(request, form) if form.is_bound else Preview())
+    is_as_saved = draft and draft.typed == form.typed.urlencode()
     context = {
         "form": form,
-        "preview": refused or (preview_of(request, form) if form.is_bound else Preview()),
+        "preview": preview,
+        "verdict": verdict_for(request, form, key, preview),
+        "is_unsaved": (is_unsaved or request.method == "POST") and not is_as_saved,
         "is_refused": refused is not None,
         "key": key or drafts.new_key(),
         "owner": kept_forms.owner_token(request),
         "draft": draft,
         "version": request.POST.get("version", draft.version if draft else 0),
         "may_approve": draft and not draft.approved_by and draft.may_be_approved_by(request.user),
-        "needs_approval": Desk.of(form.provider).needs_approval,
+        "needs_approval": _needs_approval(form),
         "has_colleagues": form.provider.memberships.filter(user__is_active=True).count() > 1,
     }
     status = HTTPStatus.UNPROCESSABLE_ENTITY if refused else HTTPStatus.OK
@@ -135,6 +185,8 @@ def distress_step(
     context = {
         "form": form,
         "preview": preview,
+        "verdict": verdict_for(request, form, key, preview),
+        "is_unsaved": request.method == "POST",
         "key": key,
         "owner": kept_forms.owner_token(request),
     }

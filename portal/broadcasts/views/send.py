@@ -5,20 +5,31 @@ from dataclasses import replace
 from http import HTTPStatus
 from typing import TypeAlias
 
+from django import forms
 from django.contrib import messages
 from django.http import HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from egc_core import BroadcastRequest, Refused
+from egc_core import BroadcastRequest, Circle, Refused
 from egc_core.positions import read_position
 from portal.accounts import kept_forms
 from portal.accounts.middleware import SignedInRequest
-from portal.broadcasts import submission
+from portal.broadcasts import stopped_warnings, submission
+from portal.broadcasts.drafts import record_sending
 from portal.broadcasts.forms import SendForm
 from portal.broadcasts.forms.area import area_fields, position_fields
+from portal.broadcasts.models import Draft
 from portal.broadcasts.views import drafts
-from portal.broadcasts.views.screen import distress_step, form_for, page, preview_of
+from portal.broadcasts.views.screen import (
+    distress_step,
+    form_for,
+    own_provider,
+    page,
+    preview_of,
+    verdict_for,
+)
+from portal.registry import maps
 
 # Submit a request under a key, with or without a notification, and say where to go next.
 Put: TypeAlias = Callable[[BroadcastRequest, str, bool], HttpResponse]
@@ -27,7 +38,13 @@ Put: TypeAlias = Callable[[BroadcastRequest, str, bool], HttpResponse]
 def send(request: SignedInRequest) -> HttpResponse:
     def put(asked: BroadcastRequest, key: str, notify: bool) -> HttpResponse:
         drafts.spare_a_newer_draft(request, key, asked)
+        draft = Draft.objects.filter(provider=own_provider(request), key=key).first()
         broadcast = submission.submit(request.user, asked, idempotency_key=key, notify=notify)
+        stopped_warnings.told_by(broadcast, request.POST.get("supersedes", ""))
+        if draft:
+            record_sending(draft, broadcast)
+        if broadcast.author != request.user:
+            return drafts.already_sent(request, broadcast)
         return redirect("broadcasts:receipt", broadcast.pk)
 
     if request.method == "POST":
@@ -41,14 +58,14 @@ def kept_page(request: SignedInRequest, posts_to: str = "") -> HttpResponse | No
     messages.warning(request, "This was kept while you signed in again. It is not sent yet.")
     form = form_for(request, kept)
     form.posts_to = posts_to
-    return page(request, form, kept.get("key", ""))
+    return page(request, form, kept.get("key", ""), is_unsaved=True)
 
 
 def handle(request: SignedInRequest, put: Put, posts_to: str = "") -> HttpResponse:
     """Do what the button that was pressed says."""
     form = form_for(request, request.POST)
     form.posts_to = posts_to
-    key = "".join(filter(str.isprintable, request.POST.get("key", "")))[:64]
+    key = _key(request)
     if form.type_changed_choices:
         messages.warning(
             request,
@@ -62,11 +79,17 @@ def handle(request: SignedInRequest, put: Put, posts_to: str = "") -> HttpRespon
             return drafts.save(request, form, key, asks_for_approval=action == "ask")
         case "approve":
             return drafts.approve(request, form, key)
+        case "approve-and-send":
+            return drafts.approve(request, form, key, lambda: _send(request, form, key, put))
         case "insert":
             form = form.edited(form.with_starting_text())
         case "fit-circle" | "fit-rectangle" if area := preview_of(request, form).fitted.get(action):
             form = form.edited(area_fields(area) | {"position": ""})
     return page(request, form, key)
+
+
+def _key(request: SignedInRequest) -> str:
+    return "".join(filter(str.isprintable, request.POST.get("key", "")))[:64]
 
 
 def _send(request: SignedInRequest, form: SendForm, key: str, put: Put) -> HttpResponse:
@@ -78,7 +101,7 @@ def _send(request: SignedInRequest, form: SendForm, key: str, put: Put) -> HttpR
     if preview.request.is_distress and not (is_confirmed or was_sent):
         return distress_step(request, form, key, preview)
     # submit() treats a caution as a note, so it is here that one has to be accepted.
-    if preview.warnings_token and not (preview.warnings_are_accepted or was_sent):
+    if preview.has_warnings_to_accept and not was_sent:
         return page(request, form, key, refused=preview)
     asked = replace(preview.request, accept_warnings=preview.warnings_are_accepted)
     try:
@@ -96,8 +119,11 @@ def _send(request: SignedInRequest, form: SendForm, key: str, put: Put) -> HttpR
 
 @require_POST
 def preview(request: SignedInRequest) -> HttpResponse:
-    context = {"preview": preview_of(request, form_for(request, request.POST))}
-    return render(request, "broadcasts/_preview.html", context)
+    form = form_for(request, request.POST)
+    form.posts_to = request.GET.get("posts_to", "")
+    shown = preview_of(request, form)
+    context = {"preview": shown, "verdict": verdict_for(request, form, _key(request), shown)}
+    return render(request, "broadcasts/_live_preview.html", context)
 
 
 def position(request: SignedInRequest) -> JsonResponse:
@@ -106,3 +132,19 @@ def position(request: SignedInRequest) -> JsonResponse:
         return JsonResponse(position_fields(read_position(request.GET.get("text", ""))))
     except Refused as refusal:
         return JsonResponse({"error": str(refusal)}, status=HTTPStatus.UNPROCESSABLE_ENTITY)
+
+
+class CircleForm(forms.Form):
+    lat = forms.FloatField(min_value=-90, max_value=90)
+    lon = forms.FloatField(min_value=-180, max_value=180)
+    radius_nm = forms.FloatField(min_value=1)
+
+
+def circle(request: SignedInRequest) -> JsonResponse:
+    """The true outline of a circle that is being dragged out on the map."""
+    form = CircleForm(request.GET)
+    if not form.is_valid():
+        return JsonResponse(
+            {"error": form.errors.as_text()}, status=HTTPStatus.UNPROCESSABLE_ENTITY
+        )
+    return JsonResponse(maps.drawing(Circle(**form.cleaned_data).shape, role="sketch"))

@@ -12,7 +12,7 @@ from portal.accounts.middleware import SignedInRequest
 from portal.accounts.paging import UncountedPage
 from portal.broadcasts import submission, timeline
 from portal.broadcasts.forms import SearchForm
-from portal.broadcasts.models import Broadcast, BroadcastQuerySet
+from portal.broadcasts.models import Broadcast, BroadcastQuerySet, Notice, NoticeQuerySet
 from portal.clock import clock
 from portal.registry import maps
 from portal.registry.authority import sender_for
@@ -43,6 +43,10 @@ def _own(request: SignedInRequest, pk: str) -> Broadcast:
     return get_object_or_404(visible.select_related(*related), pk=pk)
 
 
+def _in_force(broadcast: Broadcast) -> NoticeQuerySet:
+    return Notice.objects.filter(pk=broadcast.pk).in_force(clock.now())
+
+
 def detail(request: SignedInRequest, pk: str, is_receipt: bool = False) -> HttpResponse:
     broadcast = _own(request, pk)
     asked, addressed = map(maps.from_geojson, (broadcast.asked, broadcast.addressed))
@@ -51,6 +55,7 @@ def detail(request: SignedInRequest, pk: str, is_receipt: bool = False) -> HttpR
         "broadcast": broadcast,
         "records": timeline.record(broadcast),
         "notice": getattr(broadcast, "notice", None),
+        "is_in_force": _in_force(broadcast).exists(),
         "drawings": maps.area_drawings(asked, addressed, broadcast.priority, figures),
         "is_receipt": is_receipt,
         "bar": sender_for(broadcast.provider, clock.now()).bar,
@@ -64,7 +69,9 @@ def cancel(request: SignedInRequest, pk: str) -> HttpResponse:
         submission.cancel(broadcast, by=request.user)
     if broadcast.is_cancelled:
         return redirect(broadcast)
-    return render(request, "broadcasts/confirm_cancel.html", {"broadcast": broadcast})
+    heard = _in_force(broadcast).filter(aired_at__isnull=False, cancels_itself=False)
+    context = {"broadcast": broadcast, "ships_hold_it": heard.exists()}
+    return render(request, "broadcasts/confirm_cancel.html", context)
 
 
 def record_csv(request: SignedInRequest, pk: str) -> HttpResponse:

@@ -24,6 +24,7 @@ def demo_accounts() -> dict[str, Any]:
     }
     roles = {name: provider.name for name, provider in content.PROVIDERS.items()}
     roles["rcc"] += ". Start here for the distress drill"
+    roles[content.COLLEAGUE] = f"A colleague of {content.COLLEAGUE_OF}, to try approval"
     roles["rcc2"] = f"{content.NEIGHBOUR}, with no certificate"
     roles["panel"] = "The Panel's office, in every role"
     return {
@@ -31,6 +32,7 @@ def demo_accounts() -> dict[str, Any]:
             mark.users[name]
             | {"role": role, "code": codes.get(mark.users[name]["totp_secret"], "")}
             for name, role in roles.items()
+            if name in mark.users
         ]
     }
 

@@ -42,9 +42,11 @@ class Command(BaseCommand):
         )
         seeded = seeding.prepare()
         users = {name: seeded[name] for name in (*content.PROVIDERS, "panel")}
+        # Programs take "users" to hold one account for each certified provider, and the Panel's.
+        others = {name: account for name, account in seeded.items() if name not in users}
         draft = accounts.with_suffix(".tmp")
         draft.touch(mode=0o600)
-        draft.write_text(json.dumps({"users": users}, indent=2) + "\n")
+        draft.write_text(json.dumps({"users": users, "other_users": others}, indent=2) + "\n")
         draft.replace(accounts)
 
         def announce(address: str) -> None:

@@ -142,11 +142,11 @@ def _with_coastal_areas(ships: list[Ship]) -> list[Ship]:
     return ships
 
 
-def from_sheet(content: bytes, now: datetime) -> list[Ship]:
+def from_sheet(content: bytes, now: datetime, charset: str | None = None) -> list[Ship]:
     """All of a CSV or XLSX list, or `ValidationError` with the row and cause of each fault."""
     ships, courses, faults = list[Ship](), list[float](), list[str]()
     taken = set(Ship.objects.values_list("mmsi", flat=True))
-    for number, cells in read_sheet(content, LAYOUT).rows.items():
+    for number, cells in read_sheet(content, LAYOUT, charset).rows.items():
         try:
             ship, course = _from_row(cells, now)
             if ship.mmsi in taken:

@@ -210,7 +210,7 @@ def test_the_status_and_the_last_day_are_read_under_their_other_headings(chair):
         ("Issued", "1:" + "9" * 40, "not a whole date"),
         ("Last day", "?", "not a whole date"),
         ("SafetyNET", "?", "not a whole date"),
-        ("Status", "", "It is empty, or merged"),
+        ("Status", "", "It is empty"),
         ("Certified for", "", "It is empty"),
         ("Certified for", "none", "It is empty"),
         ("Areas", "NAVAREA XI", "sends to no NAVAREA"),

@@ -1,6 +1,5 @@
-"""The master list's pages: the list, its export, gaps, circulation and import."""
+"""The master list's pages: the list, its export, gaps and circulation."""
 
-import hashlib
 from datetime import date
 from typing import Any
 
@@ -21,10 +20,10 @@ from portal.accounts.fields import DateField, any_of, choices
 from portal.accounts.spreadsheets import download
 from portal.clock import clock
 from portal.registry import letters
-from portal.registry.master_list import coverage, editions, exporting, importing, lines
+from portal.registry.admin import list_import
+from portal.registry.master_list import coverage, editions, exporting, lines
 from portal.registry.master_list.lines import Line
-from portal.registry.master_list.sheets import LARGEST_FILE
-from portal.registry.models import Area, Correspondent, Edition, ListEntry, ListUpload
+from portal.registry.models import Area, Correspondent, Edition, ListEntry
 from portal.registry.models.cases import EXPIRED
 
 
@@ -53,10 +52,6 @@ class FilterForm(forms.Form):
             and all(asked[name] in values for name, values in has.items() if asked[name])
             and (not asked["area"] or asked["area"].code in line.areas)
         )
-
-
-class UploadForm(forms.Form):
-    file = forms.FileField(label="CSV or XLSX file")
 
 
 def _download(found: list[Line], title: str, suffix: object, kind: str) -> HttpResponse:
@@ -134,44 +129,7 @@ class MasterListAdmin(OfficeAdmin[ListEntry]):
 
     def import_list(self, request: HttpRequest) -> HttpResponse:
         _require_panel(request)
-        user, preview = officer(request), None
-        upload = ListUpload.objects.filter(user=user).first()
-        form = (
-            UploadForm(request.POST, request.FILES) if "preview" in request.POST else UploadForm()
-        )
-        if form.is_valid():
-            file = form.cleaned_data["file"]
-            content = file.read(LARGEST_FILE + 1)
-            preview, upload = importing.preview(content, user), None
-            if preview.new and not preview.problems:
-                upload, _ = ListUpload.objects.update_or_create(
-                    user=user, defaults={"name": file.name, "content": content}
-                )
-        elif "confirm" in request.POST:
-            # The button names the file that was previewed, in case another tab has replaced it.
-            if upload is None or request.POST["confirm"] != _fingerprint(upload):
-                messages.warning(
-                    request, "That preview is used or out of date. Nothing more was imported."
-                )
-            elif not (
-                preview := importing.apply(bytes(upload.content), upload.name, user)
-            ).problems:
-                upload.delete()
-                messages.success(request, f"Providers imported: {len(preview.new)}.")
-                return redirect("admin:registry_listentry_changelist")
-        fingerprint = _fingerprint(upload) if upload else ""
-        return self.page(
-            request,
-            "registry/import",
-            "Import a list",
-            form=form,
-            preview=preview,
-            fingerprint=fingerprint,
-        )
-
-
-def _fingerprint(upload: ListUpload) -> str:
-    return hashlib.sha256(upload.content).hexdigest()
+        return list_import.page(self, request)
 
 
 @admin.register(Edition)

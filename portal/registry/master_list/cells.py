@@ -22,7 +22,7 @@ from portal.registry.validators import as_validation_error, printable
 
 _NO = {"", "-", "\N{EN DASH}", "—", "no", "n", "none", "na", "n/a", "n.a", "false", "0", *"✗✘☐"}
 _YES = {"yes", "y", "x", "true", "1", "registered", *"✓✔√☑✅"}
-# A blank in these may be a merged cell or an unsaved formula, and their defaults grant the most.
+# A blank in these may be an oversight or an unsaved formula, and their defaults grant the most.
 _NEVER_BLANK = (*REQUIRED, "Status", "Certified for")
 _ROLES = {key(name): role for role in Role for name in (role, role.label)} | {
     "navarea": Role.NAVAREA_COORDINATOR,
@@ -167,7 +167,7 @@ def read_line(row: Mapping[str, str], area_codes: Sequence[str]) -> Line:
         try:
             value = reader(row[column]) if row[column] else None
             if column in _NEVER_BLANK and not value:
-                raise ValidationError("It is empty, or merged, or names nothing. Fill it in.")
+                raise ValidationError("It is empty, or names nothing. Fill it in.")
             return value or empty
         except ValidationError as fault:
             faults.extend(f"{column}: {message}" for message in fault.messages)

@@ -1,32 +1,39 @@
-"""Take over an existing list: every row, or none.
+"""Bring in a master list from a file: every row, or none. The admin's import page calls this.
 
-An import only adds. It stands for steps that were taken elsewhere, so it needs every role that
-those steps need here; and a provider that is already listed changes only by the procedure.
+An import stands for steps that were taken elsewhere, so it needs every role that those steps need
+here. `preview` says what it would do, and `apply` does it.
 """
 
-from collections.abc import Iterator
+import hashlib
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from datetime import date, datetime
+from datetime import date
 
-from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.db import IntegrityError, transaction
 
+from egc_core import Refused
 from egc_core.findings import listed
 from egc_core.message_types import Role
-from egc_core.procedure import Action, Office, Stage
+from egc_core.procedure import Office, Stage
+from egc_core.schedules import check_areas, read_schedule
 from portal.accounts import audit
 from portal.accounts.models import User
 from portal.clock import clock
 from portal.registry.certificates import name_key
-from portal.registry.master_list import lines
+from portal.registry.master_list import lines, storing, updates
 from portal.registry.master_list.cells import read_line
 from portal.registry.master_list.lines import Line
-from portal.registry.master_list.sheets import REGISTERED_WITH, read_sheet
-from portal.registry.models import Area, Certificate, ListEntry, Provider, Registration, Step
+from portal.registry.master_list.sheets import Sheet, read_sheet
+from portal.registry.master_list.updates import Update
+from portal.registry.models import Area, Certificate, Provider
 from portal.registry.models.cases import EXPIRED
 
 MOST_PROBLEMS = 100
+# Each goes through the procedure by itself, and on SQLite nothing else is written meanwhile.
+MOST_UPDATES = 100
+CHANGED_MEANWHILE = "The registry or the file has changed since the preview. Upload the file again."
+AUTHORITY_NOT_ACCEPTED = "This list changes what providers may send. Tick the box to accept that."
 
 
 @dataclass
@@ -36,46 +43,35 @@ class Preview:
     problems: list[str] = field(default_factory=list)
     ignored: list[str] = field(default_factory=list)
     note: str = field(default="", compare=False)  # on how the file was read, not what it holds
+    updates: list[Update] = field(default_factory=list)
+
+    @property
+    def can_be_applied(self) -> bool:
+        return bool(self.new or self.updates) and not self.problems
+
+    @property
+    def changes_authority(self) -> bool:
+        return any(change.is_of_authority for each in self.updates for change in each.changes)
+
+    @property
+    def digest(self) -> str:
+        """Names what is on show, so that only what was previewed is ever applied."""
+        return hashlib.sha256(repr((self.new, self.updates)).encode()).hexdigest()
 
 
-def preview(content: bytes, by: User) -> Preview:
+def preview(content: bytes, by: User, *, charset: str | None = None) -> Preview:
     try:
-        sheet = read_sheet(content)
+        sheet = read_sheet(content, charset=charset)
     except ValidationError as unreadable:
         return Preview(problems=unreadable.messages)
-    today, result = clock.now().date(), Preview(ignored=sheet.ignored, note=sheet.note)
-    codes = list(Area.objects.values_list("code", flat=True))
-    present = {name_key(line.name): line for line in lines.as_on(today)}
-    numbers = dict.fromkeys(
-        Certificate.objects.values_list("number", flat=True), "a certificate in the registry"
-    )
-    names: dict[str, int] = {}
-    for number, row in sheet.rows.items():
-        try:
-            line = read_line(row, codes).on(today)
-        except ValidationError as unreadable:
-            faults = unreadable.messages
-        else:
-            if (first := names.setdefault(name_key(line.name), number)) != number:
-                faults = [f"Provider: It is in row {first} too. Give each provider one row."]
-            elif listed_line := present.get(name_key(line.name)):
-                faults = list(_differences(line, listed_line, row))
-                result.unchanged += not faults
-            else:
-                faults = list(_faults(line, today))
-                if (owner := numbers.setdefault(line.number, f"row {number}")) != f"row {number}":
-                    faults.append(
-                        f"Certificate: {line.number} is also the number of {owner}. Correct one."
-                    )
-                result.new.append(line)
-        result.problems += (f"Row {number}, {fault}" for fault in faults)
-        if len(result.problems) >= MOST_PROBLEMS:
-            result.problems.append(f"Checking stopped after row {number}.")
-            break
-    needed = {office for line in result.new for _, office, _ in _steps(line)} | {Office.PANEL}
-    if lacking := [
-        office.label for office in Office if office in needed and office not in by.offices
-    ]:
+    result = _Comparison(sheet, by).run()
+    if len(result.updates) > MOST_UPDATES:
+        result.problems.append(
+            f"The list changes over {MOST_UPDATES} providers. Import it in smaller parts."
+        )
+    needed = {office for line in result.new for _, office, _ in storing.steps_behind(line)}
+    needed = needed.union([Office.PANEL], *(update.offices for update in result.updates))
+    if lacking := [office.label for office in Office if office in needed - set(by.offices)]:
         result.problems.append(
             "These rows stand for steps that need roles you do not hold: "
             f"{listed(lacking, 'and')}. "
@@ -84,17 +80,82 @@ def preview(content: bytes, by: User) -> Preview:
     return result
 
 
-def _differences(line: Line, listed_line: Line, row: dict[str, str]) -> Iterator[str]:
-    theirs, ours = line.cells, listed_line.cells
-    differing = [c for c in row if c in ours and name_key(theirs[c]) != name_key(ours[c])]
-    if REGISTERED_WITH in row and line.registered_with != listed_line.registered_with:
-        differing.append(REGISTERED_WITH)
-    if differing:
-        yield (
-            f"{listed(differing, 'and')}: {listed_line.name} is already listed, with "
-            "something else there. "
-            "An import changes no provider; remove the row, and use the procedure."
+class _Comparison:
+    """Sets a sheet's rows against the master list as it is today."""
+
+    def __init__(self, sheet: Sheet, by: User) -> None:
+        self.sheet, self.by, self.today = sheet, by, clock.now().date()
+        self.result = Preview(ignored=sheet.ignored, note=sheet.note)
+        self.area_codes = list(Area.objects.values_list("code", flat=True))
+        present = lines.as_on(self.today)
+        self.listed_by_name = {name_key(line.name): line for line in present}
+        self.listed_by_number = {line.number: line for line in present}
+        self.names_in_file = {name_key(row["Provider"]) for row in sheet.rows.values()}
+        every_name = set(map(name_key, Provider.objects.values_list("name", flat=True)))
+        self.uncertified_names = every_name - self.listed_by_name.keys()
+        self.first_row_of: dict[str, int] = {}
+        self.owner_of_number = dict.fromkeys(
+            Certificate.objects.values_list("number", flat=True), "a certificate in the registry"
         )
+
+    def run(self) -> Preview:
+        problems = self.result.problems
+        for number, row in self.sheet.rows.items():
+            problems += (f"Row {number}, {fault}" for fault in self._take_row(number, row))
+            if len(problems) >= MOST_PROBLEMS:
+                problems.append(f"Checking stopped after row {number}.")
+                break
+        return self.result
+
+    def _take_row(self, number: int, row: Mapping[str, str]) -> list[str]:
+        """Add the row to the result, and return its faults."""
+        try:
+            line = read_line(row, self.area_codes).on(self.today)
+        except ValidationError as unreadable:
+            return unreadable.messages
+        present = self._listed_line_for(line)
+        first = self.first_row_of.setdefault(name_key((present or line).name), number)
+        if first != number:
+            return [f"Provider: It is in row {first} too. Give each provider one row."]
+        faults = []
+        if name_key(line.name) in self.uncertified_names:
+            faults.append(
+                "Provider: It is in the registry with no certificate, and its first one takes an "
+                "application. Remove the row."
+            )
+        if not present:
+            self.result.new.append(line)
+            return [*faults, *_faults(line, self.today), *self._claim_number(line, number)]
+        update = updates.compare(present, line, row, self.today)
+        if not update.changes:
+            self.result.unchanged += 1
+            return faults
+        self.result.updates.append(update)
+        faults += list(updates.faults(update, self.by, self.today)) or _faults(
+            update.after, self.today
+        )
+        if update.has_new_certificate:
+            faults += self._claim_number(line, number)
+        return faults
+
+    def _listed_line_for(self, line: Line) -> Line | None:
+        """By its name or, for a provider that has a new name, by its certificate."""
+        if present := self.listed_by_name.get(name_key(line.name)):
+            return present
+        holder = self.listed_by_number.get(line.number)
+        # Anything less than this is more likely a new provider with a mistyped number.
+        if (
+            holder
+            and (holder.issued_on, holder.roles) == (line.issued_on, line.roles)
+            and name_key(holder.name) not in self.names_in_file
+        ):
+            return holder
+        return None
+
+    def _claim_number(self, line: Line, row_number: int) -> Iterator[str]:
+        owner = self.owner_of_number.setdefault(line.number, f"row {row_number}")
+        if owner != f"row {row_number}":
+            yield f"Certificate: {line.number} is also the number of {owner}. Correct one."
 
 
 def _faults(line: Line, today: date) -> Iterator[str]:
@@ -106,6 +167,11 @@ def _faults(line: Line, today: date) -> Iterator[str]:
         yield "Status: It is expired, but no last day has passed. Give the last day."
     if not line.areas and line.roles != (Role.RCC,):
         yield "Areas: A provider of safety information needs one. Fill it in."
+    elif line.areas:
+        try:
+            check_areas(read_schedule(line.schedule), line.areas)
+        except Refused as refusal:
+            yield f"Scheduled times: {refusal}"
     for service, since in line.registered.items():
         if service not in line.services or line.status == Stage.REVOKED:
             yield (
@@ -116,95 +182,60 @@ def _faults(line: Line, today: date) -> Iterator[str]:
             yield f"{service.label}: {since} has not come yet. Check the year."
 
 
-def _steps(line: Line) -> Iterator[tuple[Action, Office, str]]:
-    """The steps that a line stands for, each with the role that it needs and its service."""
-    for office in dict.fromkeys(Action.ENDORSE.transition.office(role) for role in line.roles):
-        yield Action.ENDORSE, office, ""
-    for action in (Action.AUTHORIZE, Action.CERTIFY):
-        yield action, action.transition.office(), ""
-    for service in line.registered:
-        yield Action.REGISTER, Action.REGISTER.transition.office(service=service), service
-    for action in (Action.SUSPEND, Action.REVOKE):
-        if line.status == action.transition.target:
-            yield action, action.transition.office(), ""
+def apply(
+    content: bytes,
+    file_name: str,
+    by: User,
+    *,
+    charset: str | None = None,
+    previewed: str | None = None,
+    accept_authority: bool = False,
+) -> Preview:
+    """Check the file again, and store it all if it has no problem.
 
-
-def apply(content: bytes, file_name: str, by: User) -> Preview:
-    """Check the file again, and store its new providers if it has no problem."""
-    result = preview(content, by)
-    if result.new and not result.problems:
+    `previewed` is the digest of the preview that the user saw. Without `accept_authority`, a list
+    that would change a listed provider's authority is not stored.
+    """
+    result = preview(content, by, charset=charset)
+    if result.problems:
+        return result
+    if previewed not in (None, result.digest):
+        result.problems.append(CHANGED_MEANWHILE)
+    elif result.changes_authority and not accept_authority:
+        result.problems.append(AUTHORITY_NOT_ACCEPTED)
+    elif result.can_be_applied:
         try:
-            with transaction.atomic():
-                _store(result.new, by, f"Imported from {file_name}.", clock.now())
-                audit.record(
-                    by,
-                    "Master list imported",
-                    file_name,
-                    "; ".join(f"{n.number} {n.name}" for n in result.new),
-                )
-        except IntegrityError:
-            result.problems.append(
-                "The registry changed meanwhile, and nothing was imported. Upload the file again."
-            )
+            _store(result, file_name, by)
+        except (IntegrityError, _OutOfDateError):
+            result.problems.append(CHANGED_MEANWHILE)
+        except Refused as refusal:
+            result.problems.append(str(refusal))
     return result
 
 
-def _store(new: list[Line], by: User, reason: str, now: datetime) -> None:
-    # In bulk: on SQLite nothing else can be written, not even distress, until this is done.
-    providers = Provider.objects.bulk_create(
-        Provider(name=line.name, address=line.address, email=line.email, schedule=line.schedule)
-        for line in new
-    )
-    new = [
-        replace(
-            line,
-            provider_id=provider.pk,
-            status=Stage.VALID if line.status == EXPIRED else line.status,
-        )
-        for line, provider in zip(new, providers, strict=True)
-    ]
-    certificates = Certificate.objects.bulk_create(
-        Certificate(
-            provider_id=line.provider_id,
-            status=line.status,
-            number=line.number,
-            issued_on=line.issued_on,
-            ends_on=line.ends_on,
-            holder=line.name,
-            address=line.address,
-            chair=line.chair,
-            roles=line.roles,
-            services=line.services,
-            is_specimen=settings.EGC_DEMO,
-        )
-        for line in new
-    )
-    issued, area_ids = (
-        list(zip(new, certificates, strict=True)),
-        dict(Area.objects.values_list("code", "pk")),
-    )
-    named = Certificate.areas.through
-    named.objects.bulk_create(
-        named(certificate_id=c.pk, area_id=area_ids[code])
-        for line, c in issued
-        for code in line.areas
-    )
-    Registration.objects.bulk_create(
-        Registration(provider_id=line.provider_id, service=service, registered_on=since)
-        for line in new
-        for service, since in line.registered.items()
-    )
-    Step.objects.bulk_create(
-        Step(
-            certificate_id=c.pk,
-            action=action,
-            service=service,
-            by_id=by.pk,
-            office=office,
-            at=now,
-            reason=reason,
-        )
-        for line, c in issued
-        for action, office, service in _steps(line)
-    )
-    ListEntry.objects.bulk_create(lines.entry(line, now) for line in new)
+class _OutOfDateError(Exception):
+    """Someone took a step on one of the providers between the check and the lock."""
+
+
+@transaction.atomic
+def _store(result: Preview, file_name: str, by: User) -> None:
+    reason, now = f"Imported from {file_name}.", clock.now()
+    if result.updates:
+        expected = {update.before.provider_id: update.before for update in result.updates}
+        list(Provider.objects.filter(pk__in=expected).order_by("pk").select_for_update())
+        present = {line.provider_id: line for line in lines.as_on(now.date())}
+        if any(present[pk] != line for pk, line in expected.items()):
+            raise _OutOfDateError
+    for update in result.updates:
+        try:
+            updates.apply(update, by, reason, now)
+        except Refused as refusal:
+            raise _naming(update.before.name, refusal) from refusal
+    storing.add_providers(result.new, by, reason, now)
+    added = [f"{line.number} {line.name}" for line in result.new]
+    changed = [f"changed {update.after.name}" for update in result.updates]
+    audit.record(by, "Master list imported", file_name, "; ".join([*added, *changed]))
+
+
+def _naming(provider: str, refusal: Refused) -> Refused:
+    return Refused(*(replace(f, message=f"{provider}: {f.message}") for f in refusal.findings))

@@ -4,22 +4,20 @@ import csv
 import io
 import re
 import unicodedata
-import zipfile
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import datetime
 from itertools import chain, count, islice
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from openpyxl import load_workbook
 
 from egc_core import Service
 from egc_core.encoding import decode, encoding_of
 from egc_core.findings import listed, quoted
 from portal.accounts.fields import tidy
 from portal.accounts.spreadsheets import unescaped
+from portal.registry.master_list import workbooks
 from portal.registry.master_list.lines import COLUMNS
 from portal.registry.validators import as_validation_error
 
@@ -28,7 +26,6 @@ MOST_ROWS = 10_000
 REQUIRED = ("Provider", "Kind", "Certificate", "Issued")
 REGISTERED_WITH = "Registered with"  # many lists have this, and not a column for each service
 
-_LARGEST_UNPACKED = 60_000_000
 _HEADER_WITHIN = 30  # rows from the top
 _MOST_COLUMNS = 60
 _LAST_ROW = 100_000
@@ -68,7 +65,11 @@ class Layout:
         known = {
             key(n): column for column, names in self.other_names.items() for n in (column, *names)
         }
-        return [known.get(key(cell)) for cell in heading]
+        # A heading that is merged across several columns names only the first of them.
+        return [
+            None if isinstance(cell, workbooks.Continued) else known.get(key(cell))
+            for cell in heading
+        ]
 
 
 MASTER_LIST = Layout({c: _OTHER_NAMES.get(c, []) for c in [*COLUMNS, REGISTERED_WITH]}, REQUIRED)
@@ -84,7 +85,8 @@ class Sheet:
     note: str = ""  # what else was assumed or left out
 
 
-def read_sheet(content: bytes, layout: Layout = MASTER_LIST) -> Sheet:
+def read_sheet(content: bytes, layout: Layout = MASTER_LIST, charset: str | None = None) -> Sheet:
+    """`charset` is the encoding of a CSV file, if the user has stated it."""
     if len(content) > LARGEST_FILE:
         raise ValidationError(
             "The file is over 5 MB. Such a list is far smaller; check that it is the right one."
@@ -93,22 +95,24 @@ def read_sheet(content: bytes, layout: Layout = MASTER_LIST) -> Sheet:
         raise ValidationError(
             "This is an old .xls file, or one with a password. Save it as XLSX or CSV."
         )
-    return (_read_workbook if content.startswith(b"PK\x03\x04") else _read_text)(content, layout)
+    if content.startswith(b"PK\x03\x04"):
+        return _read_workbook(content, layout)
+    return _read_text(content, layout, charset)
 
 
-def _read_text(content: bytes, layout: Layout) -> Sheet:
+def _read_text(content: bytes, layout: Layout, charset: str | None) -> Sheet:
     """Each separator is tried in turn. The one that shows the heading is the right one."""
     with as_validation_error():
-        text = decode(content)
+        text = decode(content, charset)
     _, sheet = next(
         _lists_in({separator: _text_rows(text, separator) for separator in ",;\t|"}, layout)
     )
-    encoding = encoding_of(content).upper().removesuffix("-SIG")
+    encoding = encoding_of(content, charset).upper().removesuffix("-SIG")
     return replace(sheet, note=f"The file was read as {encoding}. Check any accented letters.")
 
 
 def _read_workbook(content: bytes, layout: Layout) -> Sheet:
-    worksheets = _worksheets(content)
+    worksheets = workbooks.worksheets(content)
     visible = {each.title: _cell_rows(each) for each in worksheets if each.sheet_state == "visible"}
     (title, sheet), *more = islice(_lists_in(visible, layout), 2)
     if more:
@@ -131,16 +135,20 @@ def _lists_in(tables: Mapping[str, _Table], layout: Layout) -> Iterator[tuple[st
             found = [column for column in layout.columns_in(row) if column]
             nearest = max(nearest, found, key=lambda columns: len({*columns} & {*layout.required}))
             if set(layout.required) <= set(found):
-                if twice := {column for column in found if found.count(column) > 1}:
-                    raise ValidationError(
-                        f"Row {number} has two columns for {listed(twice, 'and')}. Keep one."
-                    )
+                _check_heading(found, number)
                 yield name, _sheet(row, layout, _rest(numbered, number))
                 break
     if missing := [column for column in layout.required if column not in nearest]:
         raise ValidationError(
             f"No heading for {listed(missing, 'and')} was found in the first {_HEADER_WITHIN} "
             "rows. Add it."
+        )
+
+
+def _check_heading(columns: Sequence[str | None], row_number: int) -> None:
+    if twice := {column for column in columns if column and columns.count(column) > 1}:
+        raise ValidationError(
+            f"Row {row_number} has two columns for {listed(twice, 'and')}. Keep one."
         )
 
 
@@ -165,11 +173,17 @@ def _rest(numbered: _Numbered, last_read: int) -> _Numbered:
 
 def _sheet(heading: Sequence[str], layout: Layout, numbered: _Numbered) -> Sheet:
     columns = layout.columns_in(heading)
+    required = set(layout.required)
     rows: dict[int, dict[str, str]] = {}
     for number, row in numbered:
         if number > _LAST_ROW:
             raise ValidationError(f"The sheet runs past row {_LAST_ROW:,}. Delete the empty rows.")
         if not any(row) or list(map(key, row)) == list(map(key, heading)):
+            continue
+        if not rows and required <= set(second_line := layout.columns_in(row)):
+            # The heading is two rows tall: this is its lower row, with the names under a group.
+            _check_heading(second_line, number)
+            heading, columns = row, second_line
             continue
         if len(rows) == MOST_ROWS:
             raise ValidationError(
@@ -180,13 +194,27 @@ def _sheet(heading: Sequence[str], layout: Layout, numbered: _Numbered) -> Sheet
                 f"Row {number} has more cells than the heading. Put quotes round any "
                 "cell with a separator in it."
             )
+        _check_nothing_is_hidden(heading, row, number)
         cells = zip(columns, chain(row, [""] * len(columns)), strict=False)
         rows[number] = {column: cell for column, cell in cells if column}
     if not rows:
         raise ValidationError("There are no rows under the heading.")
-    return Sheet(
-        rows, [cell for cell, column in zip(heading, columns, strict=True) if cell and not column]
-    )
+    named = (pair for pair in zip(heading, columns, strict=True) if _is_own_text(pair[0]))
+    return Sheet(rows, [cell for cell, column in named if not column])
+
+
+def _is_own_text(cell: str) -> bool:
+    return bool(cell) and not isinstance(cell, workbooks.Continued)
+
+
+def _check_nothing_is_hidden(heading: Sequence[str], row: Sequence[str], number: int) -> None:
+    """Only the first column under a merged heading is read, so the others must add nothing."""
+    for title, cell in zip(heading, row, strict=False):
+        if title and isinstance(title, workbooks.Continued) and _is_own_text(cell):
+            raise ValidationError(
+                f"Row {number} has several cells under the merged heading {quoted(title)}. "
+                "Put them in one cell, or give each column a heading of its own."
+            )
 
 
 def _tidy(cell: str) -> str:
@@ -211,35 +239,5 @@ def _text_row(row: list[str]) -> list[str]:
 
 
 def _cell_rows(worksheet: Any) -> _Table:
-    def text(value: object) -> str:
-        if isinstance(value, datetime):
-            return str(value.date())
-        return "" if value is None else _tidy(str(value))
-
-    with _as_damaged():
-        worksheet.reset_dimensions()  # some programs understate them
-        for row in worksheet.iter_rows(max_col=_MOST_COLUMNS, values_only=True):
-            yield list(map(text, row)) if any(row) else []
-
-
-def _worksheets(content: bytes) -> Sequence[Any]:
-    with _as_damaged():
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > _LARGEST_UNPACKED:
-                raise ValidationError(
-                    "The workbook is too large once unpacked. Save only the list."
-                )
-        return load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets
-
-
-@contextmanager
-def _as_damaged() -> Iterator[None]:
-    """openpyxl raises all manner of errors for a file that it cannot read."""
-    try:
-        yield
-    except ValidationError:
-        raise
-    except Exception as fault:
-        raise ValidationError(
-            "This is no XLSX workbook, or it is damaged. Save it again as XLSX or CSV."
-        ) from fault
+    for row in workbooks.rows_of(worksheet, _MOST_COLUMNS):
+        yield [type(cell)(_tidy(cell)) if cell else "" for cell in row]  # `Continued` stays so.

@@ -18,14 +18,18 @@ class Command(BaseCommand):
         source = parser.add_mutually_exclusive_group(required=True)
         source.add_argument("count", nargs="?", type=int, help="how many to invent")
         source.add_argument("--csv", type=Path, metavar="FILE")
+        parser.add_argument("--encoding", help="that of the CSV file, such as windows-1254")
         parser.add_argument("--seed", type=int, default=0)
 
-    def handle(self, *, count: int | None, csv: Path | None, seed: int, **_: Any) -> None:
+    def handle(
+        self, *, count: int | None, csv: Path | None, seed: int, encoding: str | None, **_: Any
+    ) -> None:
         serving.migrate()
         try:
             if csv:
                 with csv.open("rb") as file:
-                    ships = shipyard.from_sheet(file.read(LARGEST_FILE + 1), clock.now())
+                    content = file.read(LARGEST_FILE + 1)
+                ships = shipyard.from_sheet(content, clock.now(), encoding)
             elif count and count > 0:
                 ships = shipyard.invent(count, clock.now(), abs(seed))
             else:

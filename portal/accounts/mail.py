@@ -153,7 +153,7 @@ def _record_failure(mail: Mail, reason: str, *, is_final: bool) -> None:
         logger.error("The mail to %s is given up. %s", mail.to, reason)
         mail.due_at, mail.given_up_at = None, now
         mail.body = "" if mail.is_secret else mail.body
-        audit.record(None, "Mail given up", mail.to, f"{mail.subject}: {reason}")
+        audit.record(None, "Mail given up", mail.to, reason)
     else:
         logger.warning("The mail to %s will be tried again. %s", mail.to, reason)
         mail.due_at = now + min(RETRY_AFTER * mail.attempts, LONGEST_RETRY_AFTER)

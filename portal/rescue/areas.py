@@ -25,11 +25,11 @@ _NO_POSITION = Casualty().whereabouts  # as a relay's text puts it
 
 def relay_area(case: Case) -> Circle | Rectangle | None:
     """200 NM around the casualty at first. After that, twice as wide as the last relay."""
-    at, relays = case.position, _relays(case)
-    last = relays[-1].request.area if relays else None
-    if isinstance(last, Rectangle):
+    at, relay = case.position, last_drawn_relay(case)
+    last = relay.request.area if relay else None
+    if relay and isinstance(last, Rectangle):
         # A rectangle that stood in for a position gives way to a circle once there is one.
-        is_now_located = at and _NO_POSITION in relays[-1].text
+        is_now_located = at and _NO_POSITION in relay.text
         if not is_now_located:
             return _doubled(last, at)
     if not at:
@@ -40,12 +40,16 @@ def relay_area(case: Case) -> Circle | Rectangle | None:
     return Circle(at.lat, at.lon, min(radius, WIDEST_NM))
 
 
-def coordination_area(case: Case) -> Circle | Rectangle | None:
+def coordination_area(case: Case) -> Area | None:
     """The last circle or rectangle that was relayed to. It can never be a general call's area."""
-    for relay in reversed(_relays(case)):
-        if isinstance(area := relay.request.area, Circle | Rectangle):
-            return area
-    return relay_area(case)
+    relay = last_drawn_relay(case)
+    return relay.request.area if relay else relay_area(case)
+
+
+def last_drawn_relay(case: Case) -> Broadcast | None:
+    """The latest relay to a circle or a rectangle. A general call since then has not replaced it."""
+    drawn = [each for each in _relays(case) if isinstance(each.request.area, Circle | Rectangle)]
+    return drawn[-1] if drawn else None
 
 
 def end_area(case: Case) -> Area | None:

@@ -66,3 +66,28 @@ def test_from_the_button_to_the_close(open_as, worker, rcc, clock):
     expect(afloat.locator(".terminal pre")).to_have_text("No message has been received.")
     expect(afloat.locator(".alarm")).to_have_count(0)
     assert len(on_air()) == 3
+
+
+def test_with_no_position_the_operator_chooses_where_the_relay_goes(open_as, rcc):
+    page = open_as(rcc)
+    page.set_viewport_size({"width": 1366, "height": 768})
+    page.goto("/rescue/cases/new/")
+    page.get_by_role("button", name="Open the case").click()
+
+    page.get_by_role("link", name="Relay to a rectangle").click()
+    page.get_by_label("Paste a position").fill("18-00N 114-00E")
+    page.get_by_label("Extent north").fill("4")
+    page.get_by_label("Extent east").fill("6")
+    expect(page.get_by_label("Longitude degrees")).to_have_value("114")
+    page.locator("button[name=action][value=send]").click()
+    page.get_by_role("button", name="Send distress now").click()
+    expect(page.get_by_role("link", name="Widen the rectangle")).to_be_visible()
+
+    page.get_by_role("link", name="Relay to ocean regions").click()
+    expect(page.get_by_label("All ships, everywhere")).not_to_be_checked()
+    page.get_by_label("POR", exact=True).check()
+    page.locator("button[name=action][value=send]").click()
+    page.get_by_role("button", name="Send distress now").click()
+    expect(page.get_by_text("It does not repeat.")).to_be_visible()
+    labels = [call.broadcast.area_label for call in Case.objects.get().calls.all()]
+    assert (labels[0][:22], labels[1]) == ("4° north and 6° east o", "All ships in POR")

@@ -267,7 +267,7 @@ BAD_FILES = {
     "two columns for Provider": lambda: as_csv([[*ROWS[0], "Name"], *ROWS[1:]]),
     "no rows under": lambda: as_csv(ROWS[:1]),
     "Row 2 has more cells": lambda: as_csv([ROWS[0], ["A", *ROWS[1]]]),
-    "Line 2 cannot be read as": lambda: as_csv([ROWS[0], ["Гидрография"]], "cp1251"),
+    "state its encoding": lambda: as_csv([ROWS[0], ["Гидрография"]], "cp1251"),
     "unclosed quote": lambda: (
         as_csv(ROWS[:1]) + b'"Open,rcc,,1,2019-01-31\r\nNext,rcc,,2,2019-01-31\r\n'
     ),

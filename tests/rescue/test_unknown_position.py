@@ -103,7 +103,7 @@ def test_a_general_call_does_not_stop_the_rectangles_repeats(watch, case, clock)
     to_regions(watch, "POR")
     air(clock)
     assert not Broadcast.objects.exclude(cancelled_at=None).exists()
-    assert case.calls.count() == 2
+    assert (case.calls.count(), areas.relay_area(case)) == (2, Rectangle(16, 111, 8, 12))
 
 
 @pytest.mark.parametrize("first", [rectangle(), {"area_kind": "global", "regions": ["POR"]}])

@@ -32,8 +32,8 @@ CHOOSE_RECTANGLE = (
     "The position is unknown. Give a rectangle that holds wherever the vessel may be."
 )
 CHOOSE_REGIONS = (
-    "Tick the ocean regions where the vessel may be. This is a general call: it sounds the alarm "
-    "on every ship that hears it, and goes once, with an echo."
+    "Tick the ocean regions where the vessel may be. This is a general call, and goes once, with "
+    "an echo. Only SafetyNET has ocean regions: on the other services it alerts every ship."
 )
 
 
@@ -56,7 +56,7 @@ def _drawings(case: Case, near: list[nearby.Nearby]) -> str:
 def _relay_label(case: Case) -> str:
     """The words on the button for the next relay."""
     area = areas.relay_area(case)
-    last = relay.broadcast.request.area if (relay := case.relay) else None
+    last = relay.request.area if (relay := areas.last_drawn_relay(case)) else None
     if isinstance(area, Circle):
         is_wider = isinstance(last, Circle) and area.radius_nm > last.radius_nm
         return f"{'Widen' if is_wider else 'Relay'} to {area.radius_nm:.0f} NM"

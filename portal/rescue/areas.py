@@ -47,7 +47,7 @@ def coordination_area(case: Case) -> Area | None:
 
 
 def last_drawn_relay(case: Case) -> Broadcast | None:
-    """The latest relay to a circle or a rectangle. A general call since then has not replaced it."""
+    """The latest relay to a circle or a rectangle. A later general call does not replace it."""
     drawn = [each for each in _relays(case) if isinstance(each.request.area, Circle | Rectangle)]
     return drawn[-1] if drawn else None
 

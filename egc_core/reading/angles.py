@@ -24,7 +24,11 @@ _PLAIN_DECIMALS = str.maketrans(",", ".", "'\"")
 _BROKEN_OFF = re.compile(r"(?:[0-9][OIL?][-.]?|(?<![A-Z])[OIL])$")  # a letter typed for a digit
 _BROKEN_DECIMALS = re.compile(r"[0-9]\s?[.,]\s$")
 # Figures and a mark that no angle has, so that only what follows the mark was matched: 05; 36S
-_UNKNOWN_MARK = re.compile(r"[0-9](?: ?[^\sA-Z0-9)~]{1,3} ?|[A-DF-MO-RT-VXY])$")
+_STRAY_LETTER = "[A-DF-MO-RT-VXY]"  # no hemisphere, and no Z for UTC
+_UNKNOWN_MARK = re.compile(
+    rf"[0-9](?: ?[^\sA-Z0-9)~]{{1,3}} ?|[.:-]?{_STRAY_LETTER}|{_STRAY_LETTER}[.:-])$"
+)
+_BROKEN_DEGREES = re.compile(r"(?<![0-9A-Z])[0-9][^\s0-9).,]$")  # the "4;" of 4;1-30N
 _OWNS_NUMBER = re.compile(rf"(?:[A-Z/]|{MONTH}\s)$")  # FRONT F1 29S, or OCT 03 39N
 _LIST_LABEL = re.compile(r"[0-9]+[.,](?=[0-9]{2}-)")  # the "1." of 1.52-07N
 
@@ -74,8 +78,14 @@ def where_angle_begins(written: str, partner: str, lead: str) -> int:
         raise UnclearAngleError("A letter stands among its figures.")
     if lacking > 0 and _BROKEN_DECIMALS.search(lead):
         raise UnclearAngleError("A gap stands among its figures.")
-    if lacking > 0 and _UNKNOWN_MARK.search(lead):
+    is_one_figure = len(parts[0].figure) == 1
+    is_cut_short = lacking > 0 or (is_one_figure and len(parts) == 1 and expected[0].has_decimals)
+    if (is_cut_short and _UNKNOWN_MARK.search(lead)) or (
+        is_one_figure and _BROKEN_DEGREES.search(lead)
+    ):
         raise UnclearAngleError("An unknown mark stands among its figures.")
+    if len(parts) == 2 and len(expected) == 3 and _has_broken_degrees(expected):
+        raise UnclearAngleError("A gap stands among its figures.")
     for index in reversed(range(1, len(parts) - 1)):
         if parts[index - 1].looseness > parts[index].looseness:
             parts = parts[index:]  # degrees hold their minutes at least as tightly
@@ -94,6 +104,12 @@ def where_angle_begins(written: str, partner: str, lead: str) -> int:
     if not is_other_number:
         raise UnclearAngleError("Its two halves have different numbers of figures.")
     return own[0].start
+
+
+def _has_broken_degrees(parts: list[_Part]) -> bool:
+    """Whether its first two numbers are the degrees with a gap in them, as in 0 08-15W."""
+    degrees = parts[0].figure + parts[1].figure
+    return len(degrees) == 3 and degrees[0] in "01"
 
 
 def _parts(written: str, start: int = 0) -> list[_Part]:

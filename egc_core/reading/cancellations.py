@@ -62,6 +62,7 @@ _LIST_GOES_ON = re.compile(
     r"(?:\s?[,&]\s?|,?\s(?:AND|TO|THRU|THROUGH)\s)(?:NAVAREA\s[IVX]{1,5}\s)?"
     r"[0-9]{1,5}(?:/[0-9A-Z]{0,4}+|(?=\.(?![0-9])|\n|$))(?!\s(?:REFERS?|REMAINS?|STILL|IS|ARE))"
     r"|\sAND\s[0-9]{6}"
+    r"|,?\s[A-Z_\s]{3,11}(?:MSG|MESSAGE)(?=[.,=]|$)"  # AND THIS MSG, with a slip in it
     r"|,?\s(?:AND|&)\sTHIS\b(?!\s(?:PAR|ITEM|LINE|SECTION))(?:\s[A-Z]{1,12})?"
 )
 _LIKE_A_NUMBER = re.compile(r"NAVAREA|[0-9]\s?/")

@@ -45,7 +45,7 @@ _ONLY_TOLD = caution(
 )
 
 # A receiver prints a lost letter as _ or *, and a word may be broken at a line end.
-_WORD = re.compile(r"CA[\s-]{1,2}NCEL|CAN[\s-]{1,2}CEL|CANC[\s-]{1,2}EL|[A-Z][A-Z0-9_*?]{2,}")
+_WORD = re.compile(r"C[AN]{0,2}C?[\s.-]{1,2}[ANC]{0,3}EL\b|[A-Z][A-Z0-9_*?]{2,}")
 _MESSAGE_FOLLOWS = re.compile(rf" (?:{THIS_MESSAGE}|NAVAREA|HYDRO(?:LANT|PAC))")
 _TELLS = re.compile(r"(?:ED|ING|ATIONS?)$")
 _NEGATED = re.compile(r"\b(?:NOT|NEVER|DON'T|MAY|TO)\s(?:BE\s)?$")
@@ -78,7 +78,7 @@ def find_unread_cancellations(
     for word in _WORD.finditer(rest):
         if reported and word.start() < reported[-1][1]:
             continue
-        spelling = re.sub(r"[\s-]", "", word[0])
+        spelling = re.sub(r"[\s.-]", "", word[0])
         is_before_message = bool(_MESSAGE_FOLLOWS.match(rest, word.end()))
         is_cancel = is_like_cancel(spelling, is_before_message=is_before_message)
         if not is_cancel or _WEEKLY_SUMMARY.match(rest, word.end()):

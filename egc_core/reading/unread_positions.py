@@ -92,6 +92,7 @@ _LONE_HALVES = re.compile(
     rf"|(?<![A-Z0-9])[NSEW]\s?[0-9]{{2,3}}[\s-][0-5][0-9]{_DECIMALS}{_NO_UNIT}"
     # Whole or decimal degrees, with the same kind of letter twice or with no second letter.
     rf"|{_START}[0-9]{{1,2}}\.[0-9]{{1,6}}[NS]\s[0-9]{{1,3}}\.[0-9]{{1,6}}+{_NO_UNIT}[A-Z]?"
+    rf"|{_START}[0-9]{{1,2}}\.[0-9]{{1,6}}[A-Z]?,?\s[0-9]{{2,3}}\.[0-9]{{1,6}}[EW]{_ENDS_WORD}"
     rf"|{_START}[0-9]{{4}}[NS]\s?[01][0-9]{{4}}{_NO_UNIT}[A-Z]?"
 )
 # A word that announces a position, and two sets of figures that were not read as one.

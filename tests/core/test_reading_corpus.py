@@ -3,8 +3,9 @@
 import json
 from datetime import UTC, datetime
 
-from egc_core import read_text
+from egc_core import Level, read_text
 from egc_core.message_files import guess_type, split_messages
+from egc_core.reading.published_list import write_list
 
 TARGET = 0.995
 SAME_PLACE = 0.00002  # degrees: the publisher rounds to five decimals
@@ -75,3 +76,35 @@ def test_each_weather_file_is_one_weather_message_with_positions(reference):
         bulletin = "met_warning" if is_urgent else "met_forecast"
         assert guess_type(message) in (bulletin, "cyclone_warning"), path.name
         assert (bool(reading.positions), reading.findings) == (True, ()), path.name
+
+
+def real_messages(reference):
+    """Each message of every corpus, with a time at which it could have been read."""
+    corpus = reference / "corpus"
+    for path in corpus.glob("*.jsonl"):
+        for record in map(json.loads, path.read_text().splitlines()):
+            yield record["text"], datetime.fromisoformat(record["issued"])
+    files = [
+        *corpus.glob("coordinators/*"),
+        *corpus.glob("weather/*"),
+        *corpus.glob("received/*.txt"),
+    ]
+    contents = [path.read_bytes() for path in files]
+    for path in corpus.glob("navtex/*.jsonl"):
+        contents += [json.loads(line)["copy"].encode() for line in path.read_text().splitlines()]
+    for data in contents:
+        for message in split_messages(data):
+            yield message.text, datetime(2025, 8, 4, tzinfo=UTC)
+
+
+def test_under_one_real_message_in_a_hundred_draws_a_warning_from_the_reader(reference):
+    findings = [read_text(text, now).findings for text, now in real_messages(reference)]
+    warned = [each for each in findings if any(f.level is Level.WARNING for f in each)]
+    print(*(each[0].message for each in warned), f"{len(warned)} of {len(findings)}", sep="\n")
+    assert len(warned) < 0.01 * len(findings)
+
+
+def test_real_warnings_read_back_from_the_list_in_force(reference):
+    paths = (reference / "corpus" / "coordinators").iterdir()
+    texts = [message.text for path in paths for message in split_messages(path.read_bytes())]
+    assert [message.text for message in split_messages(write_list(texts).encode())] == texts

@@ -42,7 +42,7 @@ _WITHOUT_YEAR = re.compile(
 )
 _NAMES_A_WARNING = re.compile(
     r"\b(?:NAV[A-Z]{0,9}|NAUT|COASTAL|LOCAL)\.? ?(?:WARN(?:ING)?|WR?NG)\b"
-    r"|\bWARNING (?:N[OR]|NUMBER)\b|^(?:WARNING|WZ|NAVAREA [IVX]{1,5}(?: WARNING| N[OR]\.?)?)$"
+    r"|\bWARNING (?:N[OR]|NUMBER)\b|^(?:WZ|NAVAREA [IVX]{1,5}(?: WARNING| N[OR]\.?)?)$"
 )
 # A weather warning's numbers start again with each storm, so they are not those of a series.
 _NAMES_SOMETHING_ELSE = re.compile(

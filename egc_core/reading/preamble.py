@@ -91,6 +91,8 @@ def read_preamble(prepared: str, now: datetime) -> Preamble:
     left: dict[int, str] = {}  # of each line that gave the identifier or the time
     for index, line in opening.items():
         found = read_heading(line)
+        if found and found.could_be_sentence and found.fills_line and len(opening) == 1:
+            break  # a text of one line, such as COASTAL WARNING 3, would have nothing to number
         if found and _is_own(found, heading, now):
             heading, series = found, normalise_series(found.name) or series
             if found.has_caption:

@@ -99,6 +99,7 @@ def test_a_cancelled_number_is_read_in_other_spellings(words, numbers):
         ("SKARVIK NAV WARN 017(T)/26", "SKARVIK NAV WARN 17/26"),
         ("SKARVIK - WEST COASTAL 17/2026", "SKARVIK WEST COASTAL 17/26"),
         ("200700 UTC DEC\nGULL SHOAL.\nSKARVIK NAV WARN 17/26", "SKARVIK NAV WARN 17/26"),
+        ("WARNING 17", "None"),
         ("GALE WARNING NR 17", "None"),
         ("TROPICAL CYCLONE WARNING NUMBER 17", "None"),
         ("COASTAL WARNING 3 BUOYS LOST", "None"),
@@ -150,6 +151,10 @@ def test_a_position_is_read_in_other_spellings(written):
         (),
     )
     assert read(prepare(text).text) == reading
+
+
+def test_a_text_that_is_only_a_number_without_a_year_has_no_identifier():
+    assert read("COASTAL WARNING 3").identifier is None
 
 
 def test_the_russian_letters_for_north_and_west_are_read():

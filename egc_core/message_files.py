@@ -84,6 +84,8 @@ def guess_type(message: FileMessage) -> MessageType:
         likely += [kind for kind, sign in _SIGNS_OF_TYPE.items() if re.search(sign, opening)]
         if _WEATHER.search(opening):  # a bulletin at urgency priority holds a hurricane warning
             likely += [MessageType.MET_FORECAST, MessageType.MET_WARNING]
+    if header and header.c2 == "34":  # a relay's code only when the text says that it is one
+        likely.append(MessageType.SAR_COORDINATION)
     fitting = [kind for kind in likely if kind in allowed] or allowed
     return fitting[0] if fitting else MessageType.NAVIGATIONAL_WARNING
 

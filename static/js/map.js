@@ -106,7 +106,7 @@
       bounds.extend([[south, west + shift], [north, east + shift]]);
     }
     if (!bounds.isValid()) return;
-    const isSpeck = map.getBoundsZoom(bounds) > map.getZoom() + 4;
+    const isSpeck = map.getBoundsZoom(bounds) > map.getZoom() + 3;
     if (always || isSpeck || !map.getBounds().contains(bounds)) {
       map.fitBounds(bounds, { padding: [24, 24], maxZoom: 4.5, animate: false });
     }

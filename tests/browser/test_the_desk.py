@@ -99,6 +99,20 @@ def test_the_text_box_and_what_send_would_do_are_in_view_together(open_as, navar
     expect(summary).to_be_in_viewport(ratio=1)
 
 
+def test_ready_to_send_is_withdrawn_as_soon_as_the_message_changes(open_as, navarea4):
+    page = open_as(navarea4)
+    open_form(page)
+    page.get_by_label("Text", exact=True).fill(TEXT)
+    press(page, "Preview")
+    expect(page.get_by_text("Ready to send")).to_be_visible()
+    page.route("**/send/preview/", lambda _: None)  # the server seems slow to answer
+    with page.expect_request("**/send/preview/"):
+        page.get_by_label("Text", exact=True).fill(TEXT.replace("12W", "12E"))
+    expect(page.get_by_text("Ready to send")).to_be_hidden()
+    page.unroute("**/send/preview/")  # which lets the held request go on
+    expect(page.get_by_text("Warnings to accept")).to_be_visible()
+
+
 def test_a_draft_left_open_shows_that_a_colleague_has_sent_it(open_as, navarea4):
     approver, author = open_as(colleague_of(navarea4)), open_as(navarea4)
     open_form(author)

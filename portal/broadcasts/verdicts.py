@@ -55,6 +55,7 @@ def judge(
     meets_outage: bool,
 ) -> Verdict:
     """The first thing that stands in the way, in the order in which it has to be dealt with."""
+    # A refusal for want of approval is no fault in the message. `approval` tells of it.
     levels = {finding.level for finding in findings if finding.code != "approval_needed"}
     has_warnings = Level.WARNING in levels
     if Level.ERROR in levels:

@@ -69,7 +69,6 @@ PROVIDERS = {
                 "NORTH ATLANTIC.\nCABLE OPERATIONS IN PROGRESS ALONG A LINE "
                 "JOINING 40-10.00N 058-20.00W, 41-45.00N 049-30.00W.\n2 MILE BERTH REQUESTED.",
                 area=Rectangle(38.5, -60.5, 5, 13),
-                repeat=Every(6 * 60),
             ),
             BroadcastRequest(
                 MessageType.NAVIGATIONAL_WARNING,

@@ -20,7 +20,8 @@ from django.db import connection, models, transaction
 from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.state import ProjectState
 
-from portal import serving
+from portal import disk, serving
+from portal.postgresql.maintenance import without_time_limits
 
 FORMAT = "egc-portal backup 1"
 END = "end"
@@ -76,6 +77,7 @@ def _lines() -> Iterator[object]:
     yield END
 
 
+@without_time_limits()
 def write(path: Path) -> int:
     """Say how many rows it has. The file holds password hashes and second factors."""
     if path.exists() and not _is_backup(path):
@@ -87,7 +89,10 @@ def write(path: Path) -> int:
             for line in _lines():
                 rows += isinstance(line, tuple)
                 file.write(json.dumps(line, default=_plain) + "\n")
+        # Otherwise a power cut could leave the new name on an empty file, and no backup at all.
+        disk.flush(draft)
         draft.replace(path)
+        disk.flush(path.parent)
     finally:
         draft.unlink(missing_ok=True)
     return rows
@@ -131,6 +136,7 @@ def _is_unused() -> bool:
     return "django_migrations" in names
 
 
+@without_time_limits()
 def restore(path: Path) -> int:
     targets, executor = _migrations_in(path), MigrationExecutor(connection)
     if not set(targets) <= set(executor.loader.graph.nodes):

@@ -9,6 +9,8 @@ from pathlib import Path
 from django.core.exceptions import ImproperlyConfigured
 from platformdirs import user_data_path
 
+from portal import disk
+
 
 def find(*, demo: bool) -> Path:
     default = user_data_path("egc-portal-demo" if demo else "egc-portal")
@@ -29,5 +31,7 @@ def secret_key(folder: Path) -> str:
         with tempfile.NamedTemporaryFile("w", dir=folder) as draft, suppress(FileExistsError):
             draft.write(secrets.token_urlsafe(50))
             draft.flush()
+            disk.flush(Path(draft.name))  # or a power cut could leave an empty key for good
             path.hardlink_to(draft.name)
+        disk.flush(folder)
     return path.read_text().strip()

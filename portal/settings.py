@@ -34,6 +34,8 @@ if EGC_LES_ADDRESS:
     EGC_GATEWAYS["safetynet"] = "portal.dispatch.email_drop.EmailDrop"
 
 EGC_LEASE_SECONDS = 20  # after which a dead worker's claim is taken over
+# The longest that a stopping worker needs to finish a hand-over. compose.yaml allows as much.
+EGC_STOP_SECONDS = 300
 EGC_SWEEP_SECONDS = 0.25
 EGC_REST_FACTOR = 9  # housekeeping rests this many times as long as it has worked
 # Tasks that the sweeper runs at intervals, in seconds. They are named here, and not imported
@@ -100,6 +102,7 @@ MIDDLEWARE = [
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django_otp.middleware.OTPMiddleware",
+    "portal.accounts.password_queue.PasswordQueueMiddleware",
     "portal.accounts.middleware.SecondFactorRequiredMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
@@ -120,13 +123,30 @@ _database: dict[str, Any] = {
 }
 _schemes = ("postgres", "postgresql", "sqlite")
 if _database_url := environment.url("DATABASE_URL", *_schemes, needs_host=False):
-    _database = dict(dj_database_url.parse(_database_url, conn_health_checks=True))
-_database["OPTIONS"] = (
-    {"transaction_mode": "IMMEDIATE", "timeout": 30, "init_command": "PRAGMA journal_mode=WAL"}
-    if _database["ENGINE"].endswith("sqlite3")
-    else {"pool": {"min_size": 2, "max_size": 24, "timeout": 10}}
-) | _database.get("OPTIONS", {})
+    _database = dict(dj_database_url.parse(_database_url))
+_options: dict[str, Any]
+if _database["ENGINE"].endswith("sqlite3"):
+    _options = {
+        "transaction_mode": "IMMEDIATE",
+        "timeout": 30,
+        "init_command": "PRAGMA journal_mode=WAL",
+    }
+else:
+    _database["ENGINE"] = "portal.postgresql"
+    _options = {"pool": {"min_size": 2, "max_size": 24, "timeout": 5}, "connect_timeout": 3}
+_database["OPTIONS"] = _options | _database.get("OPTIONS", {})
 DATABASES = {"default": _database}
+# PostgreSQL's limits on each session, in seconds. Migrations, backups and restores have none.
+# A frozen process loses its locks much sooner than this, to portal.dispatch.watchdog.
+EGC_DATABASE_TIMEOUTS: dict[str, float] = {
+    # A lock that is never released must not keep a thread and a connection for good.
+    "lock_timeout": 10,
+    # A sudden backlog outdates PostgreSQL's statistics, and a plan made from them can run for an
+    # hour. They are renewed within a minute, so it is quicker to give up and come again.
+    "statement_timeout": 20,
+    # A transaction whose thread is stuck gives up its locks, even if nobody is waiting for them.
+    "idle_in_transaction_session_timeout": 30,
+}
 
 # Queue
 
@@ -142,6 +162,8 @@ CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, float] = (
 )
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+# A Redis that a failover has made read-only answers with errors. The worker then connects again.
+CELERY_BROKER_CHANNEL_ERROR_RETRY = True
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False

@@ -24,7 +24,7 @@ hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, 
 hypothesis.settings.load_profile("seeded")
 
 if settings.DATABASES["default"]["ENGINE"].endswith("sqlite3"):  # which has one lock for all rows
-    collect_ignore = ["dispatch/test_row_locks.py"]
+    collect_ignore = ["dispatch/test_row_locks.py", "postgresql"]
 
 
 def pytest_addoption(parser):

@@ -11,7 +11,7 @@ os.environ["EGC_DATA_DIR"] = _folder
 os.environ.setdefault("EGC_LOG_LEVEL", "WARNING")
 
 from portal.settings import *  # noqa: E402, F403
-from portal.settings import DATABASES  # noqa: E402
+from portal.settings import DATABASES, EGC_DATABASE_TIMEOUTS  # noqa: E402
 
 EMAIL_FILE_PATH = os.environ.get("EGC_TEST_MAIL", f"{_folder}/mail")
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
@@ -19,6 +19,8 @@ EGC_CANCEL_WAIT_SECONDS = 0.0  # most tests run no worker that could confirm
 EGC_SWEEP_SECONDS = 0.1
 EGC_REST_FACTOR = 0  # a test that calls a task twice wants it done twice
 EGC_TOKEN_RATE = EGC_PUBLIC_RATE = 10**6
+# Most tests are one transaction, which stays open while they wait for other things.
+EGC_DATABASE_TIMEOUTS = EGC_DATABASE_TIMEOUTS | {"idle_in_transaction_session_timeout": 0}
 WHITENOISE_AUTOREFRESH = True  # or each test's client would list every static file
 
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):

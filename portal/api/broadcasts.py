@@ -20,8 +20,8 @@ from portal.simulator import reach
 
 router = Router(tags=["broadcasts"])
 
-_REFUSALS = dict.fromkeys([401, 403, 422, 429], responses.Refusal)
-_LOOK_UP = dict.fromkeys([401, 404, 422, 429], responses.Refusal)
+_REFUSALS = dict.fromkeys([401, 403, 422, 429, 503], responses.Refusal)
+_LOOK_UP = dict.fromkeys([401, 404, 422, 429, 503], responses.Refusal)
 _BODY: dict[str, Any] = {
     "parameters": [
         {

@@ -7,7 +7,8 @@ from typing import Any
 from django.contrib.auth.decorators import login_not_required
 from django.core.exceptions import RequestDataTooBig
 from django.core.exceptions import ValidationError as DjangoValidationError
-from django.db import OperationalError
+from django.db import Error as DatabaseError
+from django.db import InterfaceError, InternalError, OperationalError
 from django.http import Http404, HttpRequest, HttpResponse
 from ninja import NinjaAPI, Swagger
 from ninja.errors import AuthenticationError, ValidationError
@@ -75,7 +76,9 @@ def too_fast(request: HttpRequest, refusal: TooFast) -> HttpResponse:
 
 
 @api.exception_handler(OperationalError)
-def database_down(request: HttpRequest, fault: OperationalError) -> HttpResponse:
+@api.exception_handler(InterfaceError)  # the connection was lost earlier in the request
+@api.exception_handler(InternalError)  # a transaction timed out, or a failover made it read-only
+def database_down(request: HttpRequest, fault: DatabaseError) -> HttpResponse:
     logger.error("The database does not answer: %r", fault)
     message = "The database does not answer. Send this again, with the same Idempotency-Key."
     response = _refuse(request, HTTPStatus.SERVICE_UNAVAILABLE, error("try_again", message, PORTAL))

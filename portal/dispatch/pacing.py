@@ -4,16 +4,15 @@ import threading
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager
 from functools import wraps
 
 from django.conf import settings
-from django.db import Error, connection
+from django.db import connection
 
 LONGEST_REST_SECONDS = 10
 QUICK_SECONDS = 0.05  # work that takes no longer earns no rest
 LONGEST_WAIT_SECONDS = 0.5  # so that distress on a hung gateway holds up nothing else
-LONGEST_QUERY_MS = 20_000
 
 _changed = threading.Condition()
 _distress_in_hand: list[float] = []  # for each, until when other work waits for it
@@ -46,22 +45,6 @@ def giving_way() -> AbstractContextManager[None]:
     return connection.execute_wrapper(after_distress)
 
 
-@contextmanager
-def _no_runaway_query() -> Iterator[None]:
-    """A sudden backlog outdates PostgreSQL's statistics, and a plan made from them can run for
-    an hour. They are renewed within a minute, so it is quicker to give up and come again."""
-    if connection.vendor != "postgresql":
-        yield
-        return
-    with connection.cursor() as cursor:
-        cursor.execute(f"SET statement_timeout = {LONGEST_QUERY_MS}")
-    try:
-        yield
-    finally:
-        with suppress(Error), connection.cursor() as cursor:  # a lost connection keeps nothing
-            cursor.execute("RESET statement_timeout")
-
-
 def unhurried(work: Callable[..., None]) -> Callable[..., None]:
     """For periodic work that grows with a backlog. In one process it runs once at a time for the
     same arguments, and then rests, so a call that comes too soon does nothing."""
@@ -74,7 +57,7 @@ def unhurried(work: Callable[..., None]) -> Callable[..., None]:
         if began < rest_until[args] or not lock.acquire(blocking=False):
             return
         try:
-            with _no_runaway_query(), giving_way():
+            with giving_way():
                 work(*args)
         finally:
             ended = time.monotonic()

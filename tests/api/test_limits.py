@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import pytest
 import schemathesis
-from django.db import OperationalError
+from django.db import InterfaceError, InternalError, OperationalError
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from hypothesis.errors import Unsatisfiable
@@ -96,11 +96,21 @@ def test_no_call_that_schemathesis_makes_up_is_a_server_error(transactional_db, 
     assert {200, 404, 422} <= statuses
 
 
-def test_a_database_that_is_down_is_a_503_that_says_when_to_try_again(api_as, rcc, monkeypatch):
+def test_every_call_documents_the_503(client):
+    paths = client.get("/api/v1/openapi.json").json()["paths"]
+    answers = [call["responses"] for path in paths.values() for call in path.values()]
+    schemas = {each["503"]["content"][JSON]["schema"]["$ref"] for each in answers}
+    assert schemas == {"#/components/schemas/Refusal"}
+
+
+@pytest.mark.parametrize("fault", [OperationalError, InterfaceError, InternalError])
+def test_a_database_that_is_down_is_a_503_that_says_when_to_try_again(
+    api_as, rcc, monkeypatch, fault
+):
     client = api_as(rcc)
 
     def fail(_):
-        raise OperationalError
+        raise fault
 
     monkeypatch.setattr(ApiToken.objects, "authenticate", fail)
     response = client.get("/api/v1/broadcasts")

@@ -1,10 +1,9 @@
 """Distress has the right of way, but cannot keep other work waiting for long."""
 
 import threading
-from contextlib import suppress
 
 import pytest
-from django.db import OperationalError, connection
+from django.db import connection
 
 from egc_core import Service
 from portal.broadcasts.submission import submit
@@ -43,25 +42,6 @@ def test_distress_on_a_hung_gateway_does_not_stop_other_work():
     with pacing.right_of_way():
         (other := in_a_thread(housekeeping)).join(60)
         assert not other.is_alive()
-
-
-def test_housekeeping_gives_up_a_runaway_query_on_postgresql_and_other_work_does_not(monkeypatch):
-    monkeypatch.setattr(pacing, "LONGEST_QUERY_MS", 50)
-    finished = []
-
-    def count_slowly():
-        with suppress(OperationalError), connection.cursor() as cursor:
-            cursor.execute(
-                "WITH RECURSIVE up(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM up WHERE n < 3e6) "
-                "SELECT max(n) FROM up"
-            )
-            finished.append(cursor.fetchone())
-
-    pacing.unhurried(count_slowly)()
-    assert len(finished) == (connection.vendor == "sqlite")
-    finished.clear()
-    count_slowly()
-    assert finished == [(3_000_000,)]
 
 
 def test_a_busy_transmitter_keeps_distress_out_only_on_sqlite(rcc, clock):

@@ -1,0 +1,1 @@
+"""Django's PostgreSQL backend, changed so that the portal never waits on it without a limit."""

@@ -3,6 +3,10 @@
 x-portal: &portal
   build: .
   restart: unless-stopped
+  init: true  # as process 1, a part that is still starting would ignore the signal to stop
+  # A hand-over that is cut short may go on air twice, and one to a mail server can take minutes.
+  # A part with nothing in hand stops at once.
+  stop_grace_period: 300s
   deploy: {replicas: 2}
   env_file: .env
   environment:
@@ -15,6 +19,7 @@ x-portal: &portal
   volumes: [backups:/home/egc/backups]
   depends_on:
     postgres: {condition: service_healthy}
+    redis: {condition: service_started}
 
 services:
   web:

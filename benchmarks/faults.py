@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from benchmarks.load import Load
 
 GUARANTEES = ("retry", "idempotence", "recall")
+FREEZE_LIMIT_SECONDS = 5  # for a relay to be handed over, and for the health check to show it
 
 
 @dataclass
@@ -25,8 +26,10 @@ class Run:
     stack: Stack
     load: "Load"
     lasts: float  # seconds, for a fault that lasts
+    freezes: int
     probes: int = 0
     slowest: float = 0.0
+    slowest_in_a_freeze: float = 0.0
 
     def timed(self, name: str, wait: Callable[[], object]) -> None:
         began = time.monotonic()
@@ -49,6 +52,16 @@ class Run:
         self.stack.kill(name)
         time.sleep(1)
         self.stack.start(name)
+
+    def freeze(self) -> None:
+        from benchmarks.freezes import freeze_repeatedly, summary
+
+        freezes = freeze_repeatedly(self.stack, self.load, self.freezes)
+        for line in summary(freezes):
+            print(f"postgresql: {line}", flush=True)
+        self.slowest_in_a_freeze = max(
+            (max(each.relay_seconds, each.health_seconds) for each in freezes), default=0
+        )
 
     def flush_redis(self) -> None:
         import redis
@@ -116,6 +129,7 @@ def _faults(run: Run, *, is_one_process: bool) -> dict[str, Callable[[], None]]:
         "A gateway hangs": partial(run.hold, "hang-safetynet"),
         "Kill the scheduler": partial(run.kill, "scheduler"),
         "Kill a web process": partial(run.kill, "web 1"),
+        "Freeze one process after another": run.freeze,
         "Flush Redis": run.flush_redis,
         "Stop Redis, send distress, and start it": run.stop_redis,
         "Crash PostgreSQL and start it": run.restart_postgres,
@@ -143,6 +157,7 @@ def run_on(options: argparse.Namespace) -> bool:
     is_one_process, lease = options.on == "sqlite", 4 if options.short else 20
     # The short form shares its machine with other tests, so its limit only catches a hang.
     least, limit = (300, 100) if options.short else (options.transmissions, 30)
+    freeze_limit = limit if options.short else FREEZE_LIMIT_SECONDS
     with private_stack(FAULTS_LEASE_SECONDS=str(lease), EGC_LOG_LEVEL="ERROR") as stack:
         for guarantee in options.without:
             (stack.folder / f"without-{guarantee}").touch()
@@ -152,7 +167,7 @@ def run_on(options: argparse.Namespace) -> bool:
 
         pause = (1 if is_one_process else 3) if options.short else 0.05
         load = Load(ports, authorization, options.seed, pause)
-        run = Run(stack, load, lasts=lease + 2)
+        run = Run(stack, load, lasts=lease + 2, freezes=4 if options.short else options.freezes)
         faults = _faults(run, is_one_process=is_one_process)
         if not (chosen := [name for name in faults if options.only in name]):
             sys.exit(f"No fault on {options.on} has {options.only!r} in its name.")
@@ -170,7 +185,8 @@ def run_on(options: argparse.Namespace) -> bool:
         "; ".join(f"{count:,} {name}" for name, count in verdict.items()),
         flush=True,
     )
-    return verdict.pop("on air") >= least and not any(verdict.values()) and run.slowest <= limit
+    was_in_time = run.slowest <= limit and run.slowest_in_a_freeze <= freeze_limit
+    return verdict.pop("on air") >= least and not any(verdict.values()) and was_in_time
 
 
 def main() -> None:
@@ -182,6 +198,7 @@ def main() -> None:
     )
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--transmissions", type=int, default=10_000)
+    parser.add_argument("--freezes", type=int, default=40, help="default: %(default)s")
     parser.add_argument(
         "--without", nargs="+", choices=GUARANTEES, default=[], help="must then fail"
     )

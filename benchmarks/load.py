@@ -58,20 +58,22 @@ class Load:
             each.expected.total() for each in list(self.sent.values()) if not each.is_cancelled
         )
 
-    def _until_answered(self, path: str, body: object = None, key: str = "") -> Any:
+    def _until_answered(
+        self, path: str, body: object = None, key: str = "", port: int | None = None
+    ) -> Any:
         """As a careful client would: again under the same key, at whichever process answers."""
 
         def attempt() -> Any:
             headers = {"Authorization": self.authorization, "Idempotency_Key": key}
-            status, answer = call(random.choice(self.ports), path, body, **headers)
+            status, answer = call(port or random.choice(self.ports), path, body, **headers)
             if 400 <= status < 500:
                 raise RuntimeError(f"{path} was refused: {answer}")
             return answer if 200 <= status < 300 else None
 
         return wait_for(attempt, every=0.2)
 
-    def send(self, body: dict[str, Any]) -> str:
-        answer = self._until_answered(PATH, body, key=body["text"][:40])
+    def send(self, body: dict[str, Any], port: int | None = None) -> str:
+        answer = self._until_answered(PATH, body, key=body["text"][:40], port=port)
         airings = {
             (each["service"], each["region"] or "", each["sequence_number"]): 1 + body["echo"]
             for each in answer["deliveries"]

@@ -2,7 +2,7 @@
 
 import os
 
-from celery import Celery
+from celery import Celery, signals
 from kombu import Queue
 
 from portal.dispatch import lanes
@@ -20,3 +20,11 @@ app.conf.update(
 )
 app.set_default()
 app.autodiscover_tasks()
+
+
+@signals.celeryd_after_setup.connect
+def start_watchdog(**_: object) -> None:
+    """Only in a worker that is a process. An embedded one is watched with its web server."""
+    from portal.dispatch import watchdog  # it needs the models, which are not loaded at import
+
+    watchdog.start("worker")

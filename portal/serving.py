@@ -9,18 +9,18 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from itertools import count
 from typing import Any
-from urllib.parse import urlsplit
 
 from django.conf import settings
 from django.core.management import CommandError, CommandParser, call_command
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
-from waitress.server import create_server
 
-from portal.wsgi import application
+from portal import http_server
+from portal.dispatch import watchdog
+from portal.postgresql.maintenance import without_time_limits
 
 logger = logging.getLogger(__name__)
 
@@ -40,8 +40,11 @@ def add_data_dir(parser: CommandParser) -> None:
 
 def migrate() -> None:
     """On PostgreSQL, one process at a time, since several may start together."""
+    # Usually there is nothing to do, and a process that froze here must not stop another's start.
+    if _is_migrated():
+        return
     is_shared = connection.vendor == "postgresql"
-    with connection.cursor() as cursor:
+    with without_time_limits(), connection.cursor() as cursor:
         if is_shared:
             cursor.execute("SELECT pg_advisory_lock(%s)", [_MIGRATION_LOCK])
         try:
@@ -51,11 +54,15 @@ def migrate() -> None:
                 cursor.execute("SELECT pg_advisory_unlock(%s)", [_MIGRATION_LOCK])
 
 
+def _is_migrated() -> bool:
+    executor = MigrationExecutor(connection)
+    return not executor.migration_plan(executor.loader.graph.leaf_nodes())
+
+
 def wait_until_migrated() -> None:
     """For a part that is started together with `web`, which migrates."""
     for tries in count():
-        executor = MigrationExecutor(connection)
-        if not executor.migration_plan(executor.loader.graph.leaf_nodes()):
+        if _is_migrated():
             return
         if not tries:
             logger.warning("Waiting for `web` to migrate %s", connection.settings_dict["NAME"])
@@ -112,21 +119,12 @@ def serve(
     *,
     beside: list[AbstractContextManager[Any]],
     announce: Callable[[str], object],
-    **options: Any,
+    trusted_proxy: str | None = None,
 ) -> None:
     """Serve until interrupted or terminated."""
     connection.close()
     try:
-        server = create_server(
-            application,
-            host=host,
-            port=port,
-            threads=8,
-            url_scheme=urlsplit(settings.EGC_PUBLIC_URL).scheme or "http",
-            max_request_body_size=64_000_000,
-            ident="EGC Portal",
-            **options,
-        )
+        server = http_server.create(host, port, trusted_proxy)
     except (OSError, OverflowError, ValueError) as cause:
         raise CommandError(
             f"Cannot listen on {host}:{port}: {cause}. Try another --port."
@@ -134,9 +132,11 @@ def serve(
     address = f"http://{host}:{getattr(server, 'effective_port', port)}"
     settings.EGC_PUBLIC_URL = settings.EGC_PUBLIC_URL or address  # for links in e-mail
     stop_on_sigterm()
-    with ExitStack() as running:
+    with suppress(KeyboardInterrupt), ExitStack() as running:
         for each in beside:
             running.enter_context(each)
         shorten_pauses()
+        watchdog.start("web")
         announce(address)
         server.run()
+        server.close()  # so that a proxy turns to another process while hand-overs are finished

@@ -3,6 +3,7 @@ nothing, and running one twice does no harm."""
 
 import logging
 import time
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from celery import current_app
@@ -47,12 +48,28 @@ def enqueue(*jobs: Job) -> bool:
     if time.monotonic() < _rest_until:
         return False
     try:
-        for job in jobs:
-            current_app.send_task(
-                job.task, job.args, queue=job.queue, retry=False, ignore_result=True
-            )
+        _publish(jobs)
     except Exception as cause:
         logger.warning("The broker cannot be reached, so the sweeper takes over: %r", cause)
         _rest_until = time.monotonic() + REST_SECONDS
         return False
     return True
+
+
+def _publish(jobs: Iterable[Job]) -> None:
+    with current_app.producer_or_acquire() as producer:
+        try:
+            for job in jobs:
+                current_app.send_task(
+                    job.task,
+                    job.args,
+                    queue=job.queue,
+                    producer=producer,
+                    retry=False,
+                    ignore_result=True,
+                )
+        except Exception:
+            # After a failover this connection is still open, but to a Redis that is now read-only.
+            # Only a new connection can find the new primary.
+            producer.connection.collect()
+            raise

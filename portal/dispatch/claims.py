@@ -24,6 +24,7 @@ from portal.dispatch.gateways import Consignment, gateway_for
 from portal.dispatch.models import Delivery, Transmission
 from portal.dispatch.rows import among, save_all
 from portal.dispatch.schedule import advance
+from portal.postgresql.names import THIS_PROCESS
 from portal.registry.authority import sender_for
 
 logger = logging.getLogger(__name__)
@@ -97,6 +98,7 @@ def claim(service: str, *, distress: bool, at_most: int = BATCH) -> list[Claim] 
             Delivery.objects.filter(pk=delivery.pk).update(held_until=lease_ends_at)
             continue
         delivery.held_until = lease_ends_at if chosen else None
+        delivery.held_by = THIS_PROCESS  # so that the watchdog can free the lease if we freeze
         if chosen:
             consignment = _consign(delivery, chosen, waiting, sender, now)
             claims.append(Claim(consignment, chosen, now, lease_ends_at))
@@ -108,7 +110,7 @@ def claim(service: str, *, distress: bool, at_most: int = BATCH) -> list[Claim] 
         taken.append(delivery)
     Transmission.objects.bulk_create(new, batch_size=500)
     save_all(changed, "state", "detail", "generation", "attempts", "awaiting_report")
-    save_all(taken, "last_turn_at", "ready_at", "held_until", "in_force_until")
+    save_all(taken, "last_turn_at", "ready_at", "held_until", "held_by", "in_force_until")
     return claims
 
 

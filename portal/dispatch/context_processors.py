@@ -29,6 +29,10 @@ class Watch:
     def worker_is_answering(self) -> bool:
         return health.worker_is_answering()
 
+    @cached_property
+    def troubles(self) -> list[str]:
+        return health.troubles()
+
     @property
     def simulation_notice(self) -> str:
         simulated = [service.label for service in Service if gateway_for(service).is_simulated]

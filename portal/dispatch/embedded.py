@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 from celery import current_app
 from celery.worker import state
+from django.conf import settings
 
 
 @contextmanager
@@ -24,5 +25,5 @@ def embedded_worker() -> Iterator[None]:
     finally:
         # An exit code: how Celery's own signal handlers ask a worker to stop.
         state.should_stop = 0  # type: ignore[assignment]
-        thread.join(timeout=15)
+        thread.join(timeout=settings.EGC_STOP_SECONDS)
         state.should_stop = None

@@ -1,5 +1,6 @@
 """Whether the pipeline is alive. The scheduler sends a pulse that any worker records, and for each
-service a beat that goes through that service's queue and its gateway."""
+service a beat that goes through that service's queue and its gateway. One healthy worker
+is enough for both, so `troubles` looks at each process as well."""
 
 import logging
 from datetime import timedelta
@@ -7,14 +8,17 @@ from datetime import timedelta
 from django.utils import timezone
 
 from egc_core import Service
+from portal.dispatch import watchdog
 from portal.dispatch.gateways import gateway_for
 from portal.dispatch.models import Pulse
+from portal.postgresql import names, sessions
 
 logger = logging.getLogger(__name__)
 
 WORKER = "worker"
 PULSE_SECONDS = 2
 BEAT_SECONDS = 20
+LONG_LOCK_WAIT_SECONDS = 2.0
 _MISSED_AFTER = 3  # intervals
 
 
@@ -48,3 +52,21 @@ def worker_is_answering() -> bool:
 
 def beats() -> dict[str, bool]:
     return {service: _is_recent(service, BEAT_SECONDS) for service in Service}
+
+
+def troubles() -> list[str]:
+    """What is stuck, in sentences that anyone may read: they name no machine."""
+    found = sessions.of_the_portal()
+    roles = (
+        heartbeat.purpose.removeprefix(names.HEARTBEAT)
+        for heartbeat in watchdog.silent_heartbeats(found)
+    )
+    sentences = [f"A {role} process has stopped responding." for role in sorted(roles)]
+    if any(
+        session.blocked_by
+        and session.purpose != names.MAINTENANCE  # it may queue for its turn to migrate
+        and session.seconds_unchanged >= LONG_LOCK_WAIT_SECONDS
+        for session in found
+    ):
+        sentences.append("Work is waiting for a lock in the database.")
+    return sentences

@@ -103,6 +103,9 @@ class Delivery(models.Model):
     last_turn_at = models.DateTimeField(null=True, help_text="The latest turn written so far.")
     ready_at = models.DateTimeField(null=True, help_text="When it next has something to send.")
     held_until = models.DateTimeField(null=True, help_text="Real time: a lease or a back-off.")
+    held_by = models.CharField(
+        max_length=8, blank=True, db_default="", default="", help_text="The process that leased it."
+    )
     in_force_until = models.DateTimeField(null=True, help_text="As its gateway was last told.")
     generation = models.PositiveIntegerField(default=0, help_text="Goes up with each recall.")
     recall_due_at = models.DateTimeField(null=True, help_text="Real time; set while unconfirmed.")

@@ -1,7 +1,8 @@
 """The scheduler: look in the database for whatever is due, and see that it is done.
 
 The sweeper gives the work to Celery. While the broker or the workers do not answer, it does the
-work itself. Any number of sweepers may run.
+work itself, and so it does with distress that no worker has taken within a second. Any number of
+sweepers may run.
 """
 
 import logging
@@ -24,6 +25,11 @@ from portal.dispatch.lanes import Lanes
 from portal.dispatch.models import Delivery, Transmission
 
 logger = logging.getLogger(__name__)
+
+# A worker that has just frozen still counts as answering until its last pulse is six seconds old.
+# Distress cannot wait for that.
+DISTRESS_WAITS_SECONDS = 1.0
+_DISTRESS_JOBS = {broker.hand_over_job(service, distress=True) for service in Service}
 
 
 def due_jobs() -> Iterator[Job]:
@@ -56,6 +62,7 @@ class Sweeper(threading.Thread):
         self._lanes = Lanes()
         self._in_hand: dict[Job, Future[object]] = {}
         self._next_at: dict[str, float] = {}
+        self._distress_due_since: dict[Job, float] = {}
 
     def __enter__(self) -> Self:
         self.start()
@@ -86,15 +93,31 @@ class Sweeper(threading.Thread):
         if self._is_time("beat", health.BEAT_SECONDS):
             broker.enqueue(*map(broker.beat_job, Service))
         jobs = list(dict.fromkeys(due_jobs()))
+        self._run_all_here(self._neglected_distress(jobs))
         jobs += (
             Job(task)
             for task, every in settings.EGC_PERIODIC_TASKS.items()
             if self._is_time(task, every)
         )
         if jobs and not (health.worker_is_answering() and broker.enqueue(*jobs)):
-            for job in jobs:
-                if job not in self._in_hand or self._in_hand[job].done():
-                    self._in_hand[job] = self._lanes.submit(job.queue, job.task, run_here, job)
+            self._run_all_here(jobs)
+
+    def _neglected_distress(self, due: list[Job]) -> list[Job]:
+        """The distress jobs that every sweep has found due for too long."""
+        now = time.monotonic()
+        self._distress_due_since = {
+            job: self._distress_due_since.get(job, now) for job in due if job in _DISTRESS_JOBS
+        }
+        return [
+            job
+            for job, since in self._distress_due_since.items()
+            if now - since >= DISTRESS_WAITS_SECONDS
+        ]
+
+    def _run_all_here(self, jobs: list[Job]) -> None:
+        for job in jobs:
+            if job not in self._in_hand or self._in_hand[job].done():
+                self._in_hand[job] = self._lanes.submit(job.queue, job.task, run_here, job)
 
     def _is_time(self, task: str, every_seconds: float) -> bool:
         if time.monotonic() < self._next_at.get(task, 0):

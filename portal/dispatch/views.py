@@ -12,9 +12,13 @@ def healthz(request: HttpRequest, with_gateways: bool = False) -> JsonResponse:
     try:
         answers = {"database": True, "worker": health.worker_is_answering()}
         answers |= health.beats() if with_gateways else {}
+        troubles = health.troubles()
     except DatabaseError:
-        answers = {"database": False, "worker": False}
-    status = HTTPStatus.OK if all(answers.values()) else HTTPStatus.SERVICE_UNAVAILABLE
-    response = JsonResponse(answers, status=status)
+        answers, troubles = {"database": False, "worker": False}, []
+    is_well = all(answers.values()) and not troubles
+    status = HTTPStatus.OK if is_well else HTTPStatus.SERVICE_UNAVAILABLE
+    response = JsonResponse(
+        {**answers, "trouble": troubles} if troubles else answers, status=status
+    )
     response._has_been_logged = True  # type: ignore[attr-defined]  # "not yet" is no error of ours
     return response

@@ -1,14 +1,13 @@
 """A simulated gateway. Its service's profile gives it its coverage, limits and channels."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime, timedelta
-from enum import StrEnum
 from functools import lru_cache
 from uuid import UUID
 
-from django.db import connection, transaction
+from django.db import transaction
 
 from egc_core import geometry
 from egc_core.addresses import Address, Circle, Rectangle
@@ -28,6 +27,7 @@ from portal.dispatch.gateways import (
     RecalledError,
 )
 from portal.dispatch.rows import among, insert_all
+from portal.postgresql import advisory_locks
 from portal.simulator.channel import outage_on, transmit
 from portal.simulator.models import Airing, Channel, Outage, RememberedRecall
 
@@ -36,23 +36,33 @@ SLOW_DELAY = timedelta(minutes=10)
 _read_header = lru_cache(maxsize=1024)(read_header)
 
 
-class Lock(StrEnum):
-    """PostgreSQL's row locks. A hand-over waits only for a recall, so distress is never kept out
-    by a batch or by the transmitter. SQLite has one writer at a time anyway."""
-
-    HAND_OVER = "FOR KEY SHARE"
-    TRANSMIT = "FOR NO KEY UPDATE"
-    RECALL = "FOR UPDATE"
+def _channel(service: str, region: str) -> Channel:
+    return Channel.objects.get_or_create(service=str(service), region=str(region))[0]
 
 
 @contextmanager
-def locked_channel(service: str, region: str, lock: Lock = Lock.TRANSMIT) -> Iterator[Channel]:
-    clause = lock if connection.features.has_select_for_update else ""
-    query = f"SELECT * FROM {Channel._meta.db_table} WHERE service = %s AND region = %s {clause}"
+def locked_channel(service: str, region: str) -> Iterator[Channel]:
+    """Keep two transmitters from filling the same frame, or one from overtaking a recall.
+
+    A hand-over only adds to the queue, and does not take this lock. It leaves the row's key free,
+    so that the foreign key of a new airing does not wait for it either.
+    """
+    unchanged_key = Channel.objects.select_for_update(no_key=True)
     with transaction.atomic():
-        while not (found := list(Channel.objects.raw(query, [str(service), str(region)]))):
-            Channel.objects.get_or_create(service=service, region=region)
-        yield found[0]
+        yield unchanged_key.get_or_create(service=str(service), region=str(region))[0]
+
+
+@contextmanager
+def _locked_deliveries(ids: Iterable[UUID]) -> Iterator[None]:
+    """Keep a hand-over and a recall of the same delivery apart.
+
+    Otherwise the hand-over could find no recall, the recall could find nothing in the queue, and
+    the message would go on air after its cancel was confirmed. The lock is on the delivery and not
+    on the channel, so that distress never waits for another message's recall.
+    """
+    with transaction.atomic():
+        advisory_locks.lock_all(f"simulated delivery {pk}" for pk in ids)
+        yield
 
 
 class SimulatedGateway:
@@ -87,7 +97,8 @@ class SimulatedGateway:
             else:
                 by_region[each.region][each] = header
         for region, checked in by_region.items():
-            with locked_channel(self.service, region, Lock.HAND_OVER) as channel:
+            channel = _channel(self.service, region)
+            with _locked_deliveries(each.delivery_id for each in checked):
                 outcomes |= self._queue(channel, checked)
         return [outcomes[each.transmission_id] for each in consignments]
 
@@ -126,7 +137,10 @@ class SimulatedGateway:
         return outcomes
 
     def recall(self, recall: Recall) -> None:
-        with locked_channel(self.service, recall.region, Lock.RECALL) as channel:
+        with (
+            _locked_deliveries([recall.delivery_id]),
+            locked_channel(self.service, recall.region) as channel,
+        ):
             now = clock.now()
             transmit(channel, now)  # what has gone by now has gone
             queued = channel.airings.queued().filter(delivery_id=recall.delivery_id)

@@ -1,10 +1,12 @@
 """The simulated gateway, with faults that a test can switch on."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from portal.clock import clock
 from portal.dispatch.gateways import GatewayError
 from portal.simulator.gateway import SimulatedGateway
+from tests.support import wait_for
 
 
 @dataclass
@@ -58,3 +60,12 @@ class DropBoxGateway:
 
     def hand_over(self, consignment):
         return clock.now()
+
+
+class WaitingGateway(SimulatedGateway):
+    """For another process. It says when a hand-over has begun, and waits for leave to go on."""
+
+    def hand_over_all(self, consignments):
+        Path("handing over").touch()
+        wait_for(Path("go on").exists)
+        return super().hand_over_all(consignments)

@@ -177,3 +177,14 @@ def test_sending_succeeds_when_the_broker_refuses(transactional_db, rcc, monkeyp
     submit(rcc, relay())
     submit(rcc, relay())
     assert (Broadcast.objects.count(), len(calls)) == (2, 1)
+
+
+def test_the_sweeper_hands_over_distress_that_a_frozen_worker_has_taken_the_jobs_for(
+    transactional_db, rcc, navarea4, monkeypatch
+):
+    monkeypatch.setattr(health, "worker_is_answering", lambda: True)  # its last pulse is recent
+    monkeypatch.setattr(broker, "enqueue", lambda *jobs: True)
+    other, distress = submit(navarea4, once()), submit(rcc, relay(echo=0))
+    with sweeper.Sweeper():
+        wait_for(lambda: support.states(distress) == ["handed_over"] * 3)
+    assert support.states(other) == ["scheduled"]

@@ -7,6 +7,7 @@ from django.core.management import BaseCommand, CommandError
 
 from portal import serving
 from portal.demo.seeding import refuse_a_demos_database
+from portal.dispatch import watchdog
 from portal.dispatch.sweeper import Sweeper
 
 
@@ -19,6 +20,7 @@ class Command(BaseCommand):
         refuse_a_demos_database()
         serving.wait_until_migrated()
         serving.stop_on_sigterm()
+        watchdog.start("scheduler")
         with suppress(KeyboardInterrupt), Sweeper() as sweeper:
             while sweeper.is_alive():
                 time.sleep(1)

@@ -36,14 +36,12 @@ class Command(BaseCommand):
     def handle(self, *, host: str, port: int, trusted_proxy: str | None, **options: Any) -> None:
         refuse_a_demos_database()
         serving.migrate()
-        headers = {"x-forwarded-for", "x-forwarded-proto"}
-        proxy = {"trusted_proxy": trusted_proxy, "trusted_proxy_headers": headers}
         serving.serve(
             host,
             port,
             beside=self.beside(options),
             announce=self.announce,
-            **(proxy if trusted_proxy else {}),
+            trusted_proxy=trusted_proxy,
         )
 
     def announce(self, address: str) -> None:

@@ -1,11 +1,11 @@
 from argparse import SUPPRESS
 from typing import Any
 
+from celery.bin.celery import celery
 from django.conf import settings
 from django.core.management import BaseCommand, CommandError, CommandParser
 
 from portal import serving
-from portal.celery import app
 from portal.demo.seeding import refuse_a_demos_database
 
 
@@ -24,4 +24,8 @@ class Command(BaseCommand):
             serving.end_with_parent()
         serving.wait_until_migrated()
         serving.shorten_pauses()
-        app.worker_main(["--quiet", "worker", "--without-gossip", "--without-heartbeat"])
+        # Celery's own `worker_main` drops the exit code, and a supervisor would then take a
+        # worker that has failed for one that was asked to stop.
+        celery.main(
+            ["--app", "portal", "--quiet", "worker", "--without-gossip", "--without-heartbeat"]
+        )

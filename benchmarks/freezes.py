@@ -1,0 +1,116 @@
+"""A fault of the fault run: freeze busy processes at random moments, and time distress relays."""
+
+import random
+import signal
+import statistics
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import count, cycle, islice
+from uuid import UUID
+
+from django.db import connection
+
+from benchmarks.load import Load
+from benchmarks.provider import relay
+from benchmarks.stack import Stack, call, wait_for
+from egc_core import Service
+from portal.dispatch.models import Transmission
+from portal.postgresql import sessions
+
+# Both workers together stand for an installation that has only one.
+VICTIMS = [["web 1"], ["worker 1"], ["worker 1", "worker 2"], ["scheduler"]]
+
+_relay_numbers = count(1)
+
+
+@dataclass(frozen=True)
+class Freeze:
+    victim: str
+    was_in_a_transaction: bool
+    relay_seconds: float  # of the slower of its two relays, from the request to the last hand-over
+    health_seconds: float  # from the freeze until /healthz named it
+
+
+def freeze_repeatedly(stack: Stack, load: Load, times: int) -> list[Freeze]:
+    dice = random.Random(load.seed)
+    return [_freeze(stack, load, names, dice) for names in islice(cycle(VICTIMS), times)]
+
+
+def _freeze(stack: Stack, load: Load, names: Sequence[str], dice: random.Random) -> Freeze:
+    """One relay is on its way when the freeze comes, so that the victim may have it in hand.
+    Another is sent afterwards, and meets whatever locks the victim holds."""
+    port = load.ports[-1]  # of the web process that is never frozen
+    wait_for(lambda: call(port, "/healthz")[0] == 200, every=0.2)
+    time.sleep(dice.uniform(0.5, 1.5))
+    with ThreadPoolExecutor() as threads:
+        first = threads.submit(_time_a_relay, load, port)
+        time.sleep(dice.uniform(0, 0.3))
+        with _frozen(stack, names):
+            second = threads.submit(_time_a_relay, load, port)
+            health = threads.submit(_time_the_health_check, port, role=names[0].split()[0])
+            return Freeze(
+                victim=" and ".join(names),
+                was_in_a_transaction=_is_in_a_transaction(stack, names),
+                relay_seconds=max(first.result(), second.result()),
+                health_seconds=health.result(),
+            )
+
+
+@contextmanager
+def _frozen(stack: Stack, names: Sequence[str]) -> Iterator[None]:
+    for name in names:
+        stack.processes[name].send_signal(signal.SIGSTOP)
+    try:
+        yield
+    finally:
+        for name in names:
+            stack.processes[name].send_signal(signal.SIGCONT)
+
+
+def _is_in_a_transaction(stack: Stack, names: Sequence[str]) -> bool:
+    marks = [f" {stack.processes[name].pid}@" for name in names]
+    return any(
+        session.is_in_transaction and mark in session.name
+        for session in sessions.of_the_portal()
+        for mark in marks
+    )
+
+
+def _time_a_relay(load: Load, port: int) -> float:
+    began = time.monotonic()
+    pk = load.send(relay(f"DURING A FREEZE {next(_relay_numbers)}."), port=port)
+    handed_over = Transmission.objects.filter(delivery__message=UUID(pk)).exclude(
+        handed_over_at=None
+    )
+    services = handed_over.order_by().values("delivery__service").distinct()
+    try:
+        wait_for(lambda: services.count() == len(Service), every=0.05)
+    finally:
+        connection.close()
+    return time.monotonic() - began
+
+
+def _time_the_health_check(port: int, role: str) -> float:
+    def names_the_role() -> bool:
+        status, answer = call(port, "/healthz")
+        return status == 503 and any(role in each for each in answer.get("trouble", []))
+
+    began = time.monotonic()
+    wait_for(names_the_role)
+    return time.monotonic() - began
+
+
+def summary(freezes: Sequence[Freeze]) -> Iterator[str]:
+    for victim in dict.fromkeys(each.victim for each in freezes):
+        own = [each for each in freezes if each.victim == victim]
+        relays = [each.relay_seconds for each in own]
+        yield (
+            f"{victim} frozen {len(own)} times, "
+            f"{sum(each.was_in_a_transaction for each in own)} of them in a transaction: "
+            f"relays handed over in {statistics.median(relays):.1f} s at the median "
+            f"and {max(relays):.1f} s at most; "
+            f"/healthz showed it within {max(each.health_seconds for each in own):.1f} s"
+        )

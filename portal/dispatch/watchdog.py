@@ -1,0 +1,142 @@
+"""Keep one frozen process from holding up the others. Every web, worker and scheduler runs this.
+
+A process can stop without dying: its machine is paused or swapping, or it is sent SIGSTOP.
+PostgreSQL then keeps its transactions open, and with them its locks, on which a distress relay may
+have to wait. Timeouts alone cannot end that soon enough:
+
+- One that was short enough would also end every healthy transaction that pauses to compute.
+- `idle_in_transaction_session_timeout` does not see a client that froze halfway through a COPY
+  or a batch of statements.
+- If several threads of the frozen process were queueing for one lock, each would be given it in
+  turn, and each would then have to time out.
+
+So each process keeps one session for a heartbeat, and queries on it twice a second. A process whose
+heartbeat session is open but silent is frozen. Whichever process notices first ends all of its
+transactions, and frees the distress deliveries that it had leased.
+
+Being wrong about that is safe. The other process sees what it would see if the database had
+restarted: its transaction is rolled back whole, and is tried again.
+"""
+
+import logging
+import threading
+import time
+from collections.abc import Collection
+from contextlib import suppress
+
+from django.db import Error, connection
+from django.utils import timezone
+
+from egc_core import Priority, Service
+from portal.dispatch import broker
+from portal.dispatch.gateways import gateway_for
+from portal.dispatch.models import Delivery
+from portal.postgresql import names, sessions
+from portal.postgresql.sessions import Session
+
+logger = logging.getLogger(__name__)
+
+HEARTBEAT_SECONDS = 0.5
+FROZEN_AFTER_SECONDS = 2.0
+# For one stuck thread in a process that is otherwise well, or a command that has no heartbeat.
+IN_THE_WAY_AFTER_SECONDS = 3.0
+
+
+def start(role: str) -> None:
+    """Run until this process ends, so that it is still watched while it finishes its work."""
+    if connection.vendor == "postgresql":
+        threading.Thread(target=_run, args=[role], name="watchdog", daemon=True).start()
+
+
+def _run(role: str) -> None:
+    reported: set[str] = set()
+    while True:
+        try:
+            # This thread never gives its connection back, so a busy pool cannot silence it.
+            with connection.cursor() as cursor:
+                name = names.session_name(names.HEARTBEAT + role)
+                cursor.execute("SELECT set_config('application_name', %s, false)", [name])
+            while True:
+                frozen = look_once()
+                for newly_frozen in frozen - reported:
+                    logger.error("The process of %r has stopped responding", newly_frozen)
+                reported = frozen
+                time.sleep(HEARTBEAT_SECONDS)
+        except Exception as failure:
+            logger.warning("The watchdog failed, and starts again: %r", failure)
+            _discard_connection()
+            time.sleep(HEARTBEAT_SECONDS)
+
+
+def _discard_connection() -> None:
+    """Lying idle in the pool under its present name, it would pass for a frozen process."""
+    if connection.connection:
+        connection.connection.close()
+    with suppress(Error):
+        connection.close()
+
+
+def look_once() -> set[str]:
+    """Deal with whatever is stuck, and return the names of the heartbeats that are silent.
+
+    The query that looks at the other processes is also this one's heartbeat.
+    """
+    found = sessions.of_the_portal()
+    silent = silent_heartbeats(found)
+    frozen = {heartbeat.process for heartbeat in silent}
+    for session in _stuck_transactions(found, frozen):
+        if sessions.terminate(session):
+            logger.error("A stuck transaction of %r was rolled back", session.name)
+    if frozen:
+        _free_distress_leased_by(frozen)
+    return {heartbeat.name for heartbeat in silent}
+
+
+def silent_heartbeats(found: Collection[Session]) -> list[Session]:
+    """The heartbeat of each frozen process."""
+    heartbeats = [each for each in found if each.purpose.startswith(names.HEARTBEAT)]
+    # After a break in the network, a process may have left an old session beside its new one.
+    alive = {each.process for each in heartbeats if each.silent_seconds < FROZEN_AFTER_SECONDS}
+    return [each for each in heartbeats if each.process not in alive]
+
+
+def _stuck_transactions(found: Collection[Session], frozen: Collection[str]) -> list[Session]:
+    """A healthy process's transaction is left alone, however long, while it holds nobody up."""
+    blockers = {pid for session in found for pid in session.blocked_by}
+
+    def is_in_the_way(session: Session) -> bool:
+        return session.pid in blockers and session.silent_seconds >= IN_THE_WAY_AFTER_SECONDS
+
+    return [
+        session
+        for session in found
+        if session.purpose == names.WORK
+        and session.is_in_transaction
+        and (session.process in frozen or is_in_the_way(session))
+    ]
+
+
+def _free_distress_leased_by(processes: Collection[str]) -> None:
+    """Let another worker take these now, and not when their leases run out.
+
+    The frozen worker may wake and still make its hand-over. An idempotent gateway ignores that,
+    and one that can recall refuses it after a cancel. For any other gateway the lease is all that
+    prevents a second broadcast, so it is kept.
+    """
+    for service in Service:
+        gateway = gateway_for(service)
+        if not (gateway.is_idempotent and gateway.can_recall):
+            continue
+        leased = Delivery.objects.filter(
+            service=service,
+            c1=Priority.DISTRESS.c1,
+            ready_at__isnull=False,
+            held_until__gt=timezone.now(),
+            held_by__in=processes,
+        )
+        # One row to a statement, so that this cannot deadlock with a cancel that locks several.
+        for pk in leased.values_list("pk", flat=True):
+            if leased.filter(pk=pk).update(held_until=None):
+                logger.error("Distress delivery %s is taken from a frozen process", pk)
+                # The frozen process may be the only scheduler, which would otherwise do this.
+                broker.enqueue(broker.hand_over_job(service, distress=True))

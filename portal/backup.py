@@ -141,14 +141,21 @@ def restore(path: Path) -> int:
     targets, executor = _migrations_in(path), MigrationExecutor(connection)
     if not set(targets) <= set(executor.loader.graph.nodes):
         raise CommandError("A later release made this backup. Restore it with that release.")
-    if not (set(executor.loader.applied_migrations) <= set(targets) and _is_unused()):
+    applied = set(executor.loader.applied_migrations)
+    if not (applied <= set(executor.loader.graph.nodes) and _is_unused()):
         raise CommandError("This database is not empty. Restore into a new one.")
-    leaves = list(dict(sorted(targets)).items())
-    tables, rows = _tables(executor.migrate(leaves)), 0
+    leaves = dict(sorted(targets))
+    # If this release has migrated the empty database already, it goes back to the backup's tables,
+    # so that the later migrations are applied to the restored rows.
+    if apps_ahead := sorted({app for app, _ in applied - set(targets)}):
+        executor.migrate([(app, leaves.get(app)) for app in apps_ahead])
+    tables, rows = _tables(MigrationExecutor(connection).migrate(list(leaves.items()))), 0
     heading: Any = None
     with transaction.atomic(), connection.cursor() as cursor:
         for name in tables:  # of the rows that migrations make, the backup has its own
             cursor.execute(f"DELETE FROM {connection.ops.quote_name(name)}")
+            if connection.vendor == "sqlite":  # PostgreSQL's counters are set below
+                cursor.execute("DELETE FROM sqlite_sequence WHERE name = %s", [name])
         for is_row, lines in groupby(
             islice(_read(path), 1, None), lambda line: isinstance(line, list)
         ):

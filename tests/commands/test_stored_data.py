@@ -87,8 +87,10 @@ def test_a_backup_of_sqlite_is_restored_on_either_database_and_nothing_is_lost(
     (cut := tmp_path / "cut.gz").write_bytes((old / "backup.gz").read_bytes()[:-200])
     assert "not a whole backup" in run("restore", cut, folder=new, **empty_database).stderr
     assert "left alone" in run("backup", old / "portal.sqlite3", folder=old).stderr
-    # As a restore that was interrupted would leave it.
-    assert run("migrate", "accounts", folder=new, **empty_database).returncode == 0
+    # As `web` of this release would leave it, which is further on than the backup.
+    assert run("migrate", folder=new, **empty_database).returncode == 0
+    # And partly behind it, as a restore that was interrupted would.
+    assert run("migrate", "rescue", "zero", folder=new, **empty_database).returncode == 0
     restored = run("restore", old / "backup.gz", folder=new, **empty_database)
     assert restored.returncode == 0, restored.stderr
     assert run("migrate", folder=old).returncode == 0

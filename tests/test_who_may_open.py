@@ -75,13 +75,15 @@ WHO_MAY = {
     "send/": PROVIDERS,
     "send/preview/": (SIGNED_IN, PROVIDERS),
     "send/position/": SIGNED_IN,
+    "send/circle/": SIGNED_IN,
+    "desk/off-the-air/": PROVIDERS,
     **{
         f"broadcasts/<pk>/{page}": OWN
         for page in ("", "receipt/", "again/", "cancel/", "record.csv")
     },
     **{
         f"broadcasts/<pk>/{page}/": OWN
-        for page in ("reissue", "cancellation", "published", "reach")
+        for page in ("reissue", "cancellation", "published", "reach", "on-air")
     },
     "watch/": SIGNED_IN,
     "demo/drill/": (SIGNED_IN, NOBODY),

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from egc_core import geometry
 from egc_core.addresses import Address, AllShips, CoastalArea, GroupCall
 from egc_core.codes import OceanRegion, Priority
-from egc_core.findings import CAST, NET, Refused, error, forbidden, listed, note
+from egc_core.findings import CAST, NET, Refused, caution, error, forbidden, listed, note
 from egc_core.message_types import TypeRule
 from egc_core.planning.review import Review
 from egc_core.planning.targeting import Target
@@ -151,5 +151,5 @@ def _check_coverage(
             "all ships, wherever they are; leave a service out to prevent that."
         )
         review.add(
-            note("general_call_is_wider", message, f"{NET}, annex 2, part C, 4.1", "services")
+            caution("general_call_is_wider", message, f"{NET}, annex 2, part C, 4.1", "services")
         )

@@ -28,6 +28,10 @@ class Attention:
         return self.notices.untold(self.now)
 
     @cached_property
+    def off_the_air(self) -> NoticeQuerySet:
+        return self.notices.off_the_air(self.now)
+
+    @cached_property
     def to_review(self) -> NoticeQuerySet:
         return self.notices.due_for_review(self.now).reverse()
 

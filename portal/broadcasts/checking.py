@@ -71,7 +71,7 @@ def check(
     ends = _named(own.cancellable(now).for_lists(), reading.cancels)
     findings: list[Finding] = []
     try:
-        ends += _superseded(plan, standing)
+        ends += _superseded(plan, standing, own.cancellable(now).for_lists())
     except Refused as refusal:
         findings += refusal.findings
     findings += _check_ships_are_told(plan, ends)
@@ -188,8 +188,8 @@ def _check_ships_are_told(plan: Plan, superseded: list[Notice]) -> Iterator[Find
             yield caution("cancel_by_number", message, f"{MSI}, 7.20", "supersedes")
 
 
-def _superseded(plan: Plan, standing: NoticeQuerySet) -> list[Notice]:
-    if not (old := _to_supersede(plan, standing)):
+def _superseded(plan: Plan, standing: NoticeQuerySet, cancellable: NoticeQuerySet) -> list[Notice]:
+    if not (old := _to_supersede(plan, standing, cancellable)):
         return []
     if _needs_cancelling(old) and old.identifier not in plan.reading.cancels:
         message = (
@@ -206,7 +206,10 @@ def _needs_cancelling(notice: Notice) -> bool:
     return bool(notice.identifier) and notice.broadcast.type == MessageType.NAVIGATIONAL_WARNING
 
 
-def _to_supersede(plan: Plan, standing: NoticeQuerySet) -> Notice | None:
+def _to_supersede(
+    plan: Plan, standing: NoticeQuerySet, cancellable: NoticeQuerySet
+) -> Notice | None:
+    """By its id, one that was stopped by hand can be named too, so that ships are told of it."""
     if not (named := plan.request.supersedes):
         return None
     if named == THE_LAST:
@@ -216,7 +219,7 @@ def _to_supersede(plan: Plan, standing: NoticeQuerySet) -> Notice | None:
             cancels_itself=False,
         ).first()
     with suppress(ValueError):
-        if found := standing.filter(pk=UUID(named)).first():
+        if found := cancellable.filter(pk=UUID(named)).first():
             return found
     message = (
         f"You have no message {quoted(named)} in force to supersede. "

@@ -68,6 +68,14 @@ def stop(broadcast: Broadcast, now: datetime) -> None:
 
 
 @transaction.atomic
+def told_another_way(notice: Notice, by: User) -> None:
+    """The coordinator says that ships know that a stopped, unnumbered warning is over."""
+    owed = Notice.objects.filter(pk=notice.pk, number=None).owed_a_cancellation(clock.now())
+    if owed.update(ending=Ending.TOLD):
+        audit.record(by, "Ships told another way", notice.broadcast)
+
+
+@transaction.atomic
 def publish_elsewhere(notice: Notice, where: str, by: User) -> None:
     """It leaves the air, and stays in force (MSI manual, 4.1.5)."""
     recall.retire(notice.broadcast)
@@ -113,6 +121,10 @@ def _take_effect(notice: Notice, now: datetime) -> None:
 @transaction.atomic
 def _finish(ids: list[UUID], now: datetime) -> None:
     these = Notice.objects.filter(pk__in=ids)
+    # Ships may hold one that a station took without confirming it, so that counts as heard. It ends
+    # no other message, though, since they may equally not.
+    in_doubt = Transmission.objects.filter(delivery__message=OuterRef("pk"), is_in_doubt=True)
+    these.filter(Exists(in_doubt), aired_at=None).update(aired_at=now)
     standing = these.filter(ended_at=None)
     standing.filter(aired_at=None).update(ended_at=now, ending=Ending.UNSENT)
     standing.filter(cancels_itself=True).update(ended_at=now, ending=Ending.ITSELF)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from datetime import datetime
 
-from django.db.models import Count, Prefetch, QuerySet
+from django.db.models import Count, Exists, OuterRef, Prefetch, QuerySet
 
 from egc_core import Plan, Service
 from egc_core.airtime import CHANNEL_MODELS
@@ -13,6 +13,7 @@ from portal.broadcasts.models import Broadcast
 from portal.clock import clock
 from portal.dispatch.gateways import gateway_for, limits_of
 from portal.dispatch.models import Delivery, Transmission
+from portal.dispatch.reports import never_out
 from portal.simulator import reach
 from portal.simulator.models import Outage
 
@@ -96,6 +97,23 @@ def latest_transmissions(broadcast: Broadcast, how_many: int) -> dict[Delivery, 
 def all_transmissions(broadcast: Broadcast) -> QuerySet[Transmission]:
     rows = Transmission.objects.filter(delivery__message=broadcast).select_related("delivery")
     return rows.defer("delivery__text").order_by("due_at", "delivery__position")
+
+
+@dataclass(frozen=True)
+class Failures:
+    """The channels on which a broadcast is not known to have gone out."""
+
+    never_sent: list[str]
+    in_doubt: list[str]  # a station may have taken it without confirming that
+
+
+def failures(broadcast: Broadcast) -> Failures:
+    doubtful = Transmission.objects.filter(delivery=OuterRef("pk"), is_in_doubt=True)
+    unsent = never_out().filter(message=broadcast).defer("text")
+    return Failures(
+        never_sent=[str(each) for each in unsent.filter(~Exists(doubtful))],
+        in_doubt=[str(each) for each in unsent.filter(Exists(doubtful))],
+    )
 
 
 @dataclass(frozen=True)

@@ -82,18 +82,39 @@ def receive_all(
         received_at=now,
         is_load=is_load,
         is_from_browser=is_from_browser,
-        total=len(messages),
     )
+    places = [(name if len(files) > 1 else "", message.line) for name, message in messages]
+    return _store(upload, requests, places)
+
+
+def receive_requests(author: User, name: str, requests: list[BroadcastRequest]) -> Upload:
+    """Preview and send, as if they were a file, many messages that the portal has drawn up."""
+    upload = Upload(
+        provider=require_provider(author),
+        author=author,
+        name=name,
+        received_at=clock.now(),
+        is_load=False,
+        is_from_browser=True,
+    )
+    return _store(upload, requests, [("", 0)] * len(requests))
+
+
+def _store(
+    upload: Upload, requests: list[BroadcastRequest], places: list[tuple[str, int]]
+) -> Upload:
+    """`places` has the file's name and the line for each request."""
+    upload.total = len(requests)
     items = [
         UploadItem(
             upload=upload,
             position=position,
-            file_name=name[:200] if len(files) > 1 else "",
-            line=message.line,
-            identifier=str(read_identifier(message.text, now) or ""),
-            stored_request=REQUEST.dump_python(requests[position], mode="json"),
+            file_name=file_name[:200],
+            line=line,
+            identifier=str(read_identifier(request.text, upload.received_at) or ""),
+            stored_request=REQUEST.dump_python(request, mode="json"),
         )
-        for position, (name, message) in enumerate(messages)
+        for position, (request, (file_name, line)) in enumerate(zip(requests, places, strict=True))
     ]
     with transaction.atomic():
         upload.save(force_insert=True)

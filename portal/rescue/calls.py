@@ -102,8 +102,10 @@ def send(
     after: int,
     key: str,
     notify: bool,
+    is_copy: bool = False,
 ) -> None:
-    """Two operators who draft the same step send it once."""
+    """Two operators who draft the same step send it once. A copy stops no relay before it, since
+    it may be the copy of a narrower one."""
     with cases.coordinated_by(by, case, even_if_closed=purpose == Purpose.END):
         if purpose == Purpose.END and not case.closed_at:
             message = "Close the case first, or its relay would go on repeating after the end."
@@ -127,7 +129,8 @@ def send(
         if not is_again:
             # A general call is never repeated, so a relay that does repeat carries on beside it.
             is_general_call = isinstance(request.area, GlobalArea)
-            is_widening = purpose == Purpose.RELAY and bool(after) and not is_general_call
+            is_beside = is_general_call or is_copy
+            is_widening = purpose == Purpose.RELAY and bool(after) and not is_beside
             call = case.calls.create(broadcast=sent, purpose=purpose, replaces_earlier=is_widening)
             cases.log(case, by, f"{call} sent to {sent.area_label}:\n{sent.text}")
             if purpose == Purpose.END:
@@ -185,6 +188,8 @@ def carriage(broadcast: Broadcast) -> list[Carriage]:
             found.append(Carriage(service, f"{aired}, over {share:.0%} of the area", False))
         elif Transmission.State.HANDED_OVER in states and not gateway_for(service).reports_on_air:
             found.append(Carriage(service, "Handed over; it does not report what airs", False))
+        elif rows.filter(is_in_doubt=True).exists():
+            found.append(Carriage(service, "Not confirmed; it may have gone out", True))
         else:
             is_failing = broadcast.is_cancelled or rows.exclude(detail="").exists()
             found.append(

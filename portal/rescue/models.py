@@ -200,7 +200,7 @@ class Call(models.Model):
         ordering = ["pk"]
 
     def __str__(self) -> str:
-        return f"{self.get_purpose_display()} {self.broadcast.reference}"
+        return f"{self.get_purpose_display()} of {self.broadcast.accepted_at:%d %b %H:%M} UTC"
 
 
 class Beacon(models.Model):

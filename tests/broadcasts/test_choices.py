@@ -93,11 +93,11 @@ def test_an_unnumbered_warning_that_was_stopped_is_remembered_until_ships_are_to
     assert "have not been told" not in client.get(cancellation.removesuffix("cancellation/")).text
 
 
-def test_a_cancellation_sent_to_other_ships_does_not_count(desk, navarea4, clock):
+def test_a_cancellation_sent_to_other_ships_is_held_back(desk, navarea4, clock):
     cancellation = stopped(navarea4, clock, once(area=BERMUDA))
-    press(desk, "send", cancellation, lat_deg="25", radius_nm="100")
+    page = press(desk, "send", cancellation, lat_deg="25", radius_nm="100")
     air(clock)
-    assert on_air()[-1].text.startswith("CANCEL")
+    assert "ships there will not hear it" in page.text
     assert REMINDER in desk.get("/").text
 
 

@@ -8,9 +8,10 @@ from django.test import Client
 from egc_core import Circle, GlobalArea, MessageType, Refused, Service, read_text
 from egc_core.message_types import Role
 from egc_core.timetable import Repeat, Start
-from portal.broadcasts import bulletins
+from portal.broadcasts import bulletins, uploads
 from portal.broadcasts.models import Broadcast, Notice, Series
 from portal.broadcasts.submission import cancel, preview, submit
+from portal.dispatch.models import Transmission
 from tests.support import (
     NOW,
     TEXT,
@@ -399,3 +400,61 @@ def test_the_api_tells_a_warnings_number_and_life(navarea4, api_as):
     sent = api_as(navarea4).post("/api/v1/broadcasts", fitted, "application/json").json()
     assert (sent["notice"]["identifier"], sent["notice"]["in_force"]) == ("NAVAREA IV 1/27", True)
     assert sent["area_label"] == "100 NM around 36-24.00N 064-12.00W"
+
+
+def test_a_warning_in_force_that_has_left_the_air_is_listed_and_can_be_put_back(
+    desk, navarea4, clock
+):
+    send(navarea4, "WRECK.", repeat=Repeat.NONE, echo=0)
+    send(navarea4, "BUOY UNLIT.", repeat=Repeat.NONE, echo=0, series="none")
+    send(navarea4, "RIG MOVED.", echo=0)
+    air(clock)
+    assert "2 warnings are in force but not being broadcast" in desk.get("/").text
+    path = desk.post("/desk/off-the-air/")["Location"]
+    uploads.work()
+    desk.post(path)
+    uploads.work()
+    assert "not being broadcast, so" not in desk.get("/").text
+    for hours in (4, 12):
+        air(clock, hours=hours)
+    texts = ["BUOY UNLIT.", "NAVAREA IV 1/27\nWRECK.", "NAVAREA IV 2/27\nRIG MOVED."]
+    assert sorted(each.text for each in on_air()) == sorted(texts * 3)
+    assert len(in_force(clock)) == 3
+
+
+def test_one_warning_is_put_back_on_the_air_under_its_own_number(desk, navarea4, clock):
+    old = send(navarea4, repeat=Repeat.NONE, echo=0)
+    air(clock)
+    assert f"/broadcasts/{old.pk}/on-air/" in desk.get("/desk/off-the-air/").text
+    desk.post("/send/", as_served(desk.get(f"/broadcasts/{old.pk}/on-air/")) | {"action": "send"})
+    air(clock)
+    assert [each.text for each in on_air()] == [old.text] * 2
+    assert in_force(clock) == ["NAVAREA IV 1/27"]
+
+
+def test_a_program_can_tell_ships_of_an_unnumbered_warning_that_it_stopped(met, clock):
+    gale = send(met, "GALE 8", type=MessageType.MET_WARNING)
+    air(clock)
+    cancel(gale, by=met)
+    assert Notice.objects.untold(clock.now).count() == 1
+    send(met, "GALE HAS EASED", type=MessageType.MET_WARNING, supersedes=str(gale.pk))
+    air(clock)
+    assert not Notice.objects.untold(clock.now).exists()
+
+
+def test_a_safetylink_text_keeps_its_accents_in_a_copy_and_is_found_by_them(navarea11):
+    request = warning(text="Bouée éteinte", services=(Service.SAFETYLINK,))
+    sent, client = submit(navarea11, request), sign_in(Client(), navarea11)
+    assert as_served(client.get(f"/broadcasts/{sent.pk}/again/"))["text"] == ["BOUÉE ÉTEINTE"]
+    assert list(Broadcast.objects.matching(q="éteinte")) == [sent]
+
+
+@pytest.mark.parametrize("is_in_doubt", [True, False])
+def test_a_message_that_may_have_gone_is_never_said_not_to_have(desk, navarea4, clock, is_in_doubt):
+    sent = send(navarea4, repeat=Repeat.NONE, echo=0)
+    Transmission.objects.update(state="failed", is_in_doubt=is_in_doubt)
+    sent.deliveries.update(ready_at=None)
+    work()
+    page = desk.get(sent.get_absolute_url()).text.lower()
+    assert ("may have gone out" in page, "never went out" in page) == (is_in_doubt, not is_in_doubt)
+    assert len(in_force(clock)) == is_in_doubt

@@ -230,3 +230,19 @@ def test_a_simulated_ships_alert_is_never_relayed_on_a_real_service(watch, setti
         "must not go on a real service" in watch.post(path, second_step | {"action": "send"}).text
     )
     assert not Broadcast.objects.exists()
+
+
+def test_a_copy_of_a_relay_stays_in_its_case_and_stops_with_it(watch, clock):
+    alert()
+    step(watch, "acknowledge")
+    call(watch)
+    again = f"/broadcasts/{Broadcast.objects.get().pk}/again/"
+    page = watch.get(again, follow=True)
+    path = page.context["form"].posts_to
+    second_step = watch.post(path, as_served(page) | {"action": "send"})
+    watch.post(path, as_served(second_step) | {"action": "send"})
+    air(clock)
+    assert Case.objects.get().calls.count() == Broadcast.objects.active().count() == 2
+    step(watch, "close", text="All rescued.")
+    assert not Broadcast.objects.active().exists()
+    assert "This case is closed" in watch.get(again, follow=True).text

@@ -97,6 +97,18 @@ def test_a_ship_that_logs_on_gets_what_is_in_force_on_the_services_that_do_that(
     assert [log(ship) for ship in ships] == [[TEXT], []]
 
 
+@pytest.mark.parametrize(
+    ("ending", "is_held"), [("", True), (" CANCEL THIS MSG 150600Z MAR 27.", False)]
+)
+def test_a_warning_is_sent_at_log_on_however_old_until_it_ends(navarea4, clock, ending, is_held):
+    ship = make_ship(36, -64, is_on=False)
+    submit(navarea4, once(text=TEXT + ending))
+    air(clock)
+    air(clock, days=30)
+    bridge.change(ship, is_on=True)
+    assert log(ship) == [TEXT] * is_held
+
+
 def test_a_ship_that_sails_into_the_area_gets_what_is_in_force(navarea4, clock):
     ship = make_ship(34, -64, north_deg=4, speed_kn=20)
     submit(navarea4, once(area=BERMUDA))

@@ -7,7 +7,6 @@ from django import forms
 from egc_core import Sender
 from egc_core.request import NO_SERIES, THE_LAST
 from egc_core.starting_texts import STARTING_TEXTS, StartingText
-from portal.broadcasts import stopped_warnings
 from portal.broadcasts.forms.parts import FormPart
 from portal.broadcasts.models import Notice, OwnText
 from portal.broadcasts.numbering import series_of
@@ -46,17 +45,12 @@ class DeskPart(FormPart):
         options |= {str(each.pk): f"{each}: {each.broadcast.summary[:40]}" for each in recent}
         named = str(self.data.get("supersedes") or self.initial.get("supersedes") or "")
         options.setdefault(named, named[:8].upper())
-        # One that was stopped is no longer in force, so the request cannot supersede it.
-        # The view records that this message tells ships of it instead.
-        self.ends_a_stopped_warning = bool(stopped_warnings.find(provider, named))
         self.offer("supersedes", list(options.items()))
 
     def read_series(self) -> str | None:
         return self.values("series", "series", optional=["series"])[0] or None
 
     def read_supersedes(self) -> str | None:
-        if self.ends_a_stopped_warning:
-            return None
         return self.values("supersedes", "supersedes", optional=["supersedes"])[0] or None
 
     def with_starting_text(self) -> dict[str, Any]:

@@ -52,7 +52,11 @@ class BroadcastQuerySet(models.QuerySet["Broadcast"]):
         """Search by `q`, which is a message's number, or words in its text, area or reference."""
         found = self.filter(**{name: value for name, value in exact.items() if value})
         words = text.prepare(q or "").for_alphabet(ia5_only=False).split()[:10]
-        found = found.filter(Q(*map(_has_word, words)) | _has_number(" ".join(words)))
+        is_found = Q(*map(_has_word, words)) | _has_number(" ".join(words))
+        if q and not q.isascii():  # a text that went only on SafetyLink has kept its accents
+            as_typed = text.prepare(q, ia5_only=False).for_alphabet(ia5_only=False)
+            is_found |= Q(*map(_has_word, as_typed.split()[:10]))
+        found = found.filter(is_found)
         if service:
             found = found.filter(
                 Exists(Delivery.objects.filter(message=OuterRef("pk"), service=service))

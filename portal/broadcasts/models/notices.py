@@ -10,7 +10,8 @@ from django.db.models import Exists, OuterRef, Q
 from django.urls import reverse
 from pydantic import TypeAdapter
 
-from egc_core.in_force import LAPSING, REVIEW_AFTER
+from egc_core.in_force import LAPSING, REVIEW_AFTER, lapses
+from egc_core.message_types import MessageType
 from egc_core.reading.values import Figure, WarningNumber
 from portal.broadcasts.models.broadcasts import Broadcast
 from portal.registry.models import Provider
@@ -70,6 +71,19 @@ class NoticeQuerySet(models.QuerySet["Notice"]):
         cancellations = Notice.objects.filter(ends=OuterRef("pk")).aired_or_on_its_way()
         owed = self.owed_a_cancellation(now).filter(~Exists(cancellations), cancels_itself=False)
         return owed.exclude(number=None, broadcast__type__in=LAPSING)
+
+    def off_the_air(self, now: datetime) -> Self:
+        """Warnings in force that should be going out at each scheduled time, and are not."""
+        replacements = Notice.objects.filter(ends=OuterRef("pk")).aired_or_on_its_way()
+        warnings = self.in_force(now).filter(
+            broadcast__type__in=[kind for kind in MessageType if kind.rule.is_numbered],
+            aired_at__isnull=False,
+            published_where="",
+            cancels_itself=False,
+            is_bulletin=False,
+        )
+        stopped = warnings.exclude(broadcast__status=Broadcast.Status.ACTIVE)
+        return stopped.filter(~Exists(replacements))
 
     def aired_or_on_its_way(self) -> Self:
         return self.filter(Q(aired_at__isnull=False) | Q(is_followed=True, ended_at=None))
@@ -167,7 +181,7 @@ class Notice(models.Model):
 
     @property
     def lapses(self) -> bool:
-        return self.broadcast.type in LAPSING
+        return lapses(self.broadcast.request)
 
     @property
     def figures(self) -> tuple[Figure, ...]:

@@ -89,5 +89,5 @@ class UploadItem(models.Model):
     def outcome(self) -> str:
         if self.broadcast:
             verb = "loaded" if self.upload.is_load else "sent"
-            return f"{verb} as {self.broadcast.reference}"
+            return f"{verb} as {self.broadcast}"
         return "saved as a draft, for approval" if self.is_drafted else "left out"

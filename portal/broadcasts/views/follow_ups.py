@@ -1,20 +1,25 @@
 """Send BDR, filled in with a message that follows from another. None is sent by opening it."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from django.contrib import messages
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 
-from egc_core import BroadcastRequest, MessageType, Priority, in_force, read_text
+from egc_core import BroadcastRequest, MessageType, Priority, in_force, read_text, text
 from egc_core.request import THE_LAST
 from egc_core.timetable import Repeat, Start
 from portal.accounts.middleware import SignedInRequest
-from portal.broadcasts import bulletins, stopped_warnings
+from portal.broadcasts import bulletins, notices
 from portal.broadcasts.models import Broadcast, Notice
 from portal.broadcasts.numbering import series_of
 from portal.broadcasts.views.screen import form_for, own_provider, own_sender, page
 from portal.clock import clock
+
+# An app above this one can register a function here that takes over the copying of a broadcast, by
+# giving the address of its own page. The rescue desk does, so that a copy stays in its case.
+COPY_PAGES: list[Callable[[Broadcast], str | None]] = []
 
 
 def _offer(
@@ -38,7 +43,14 @@ def _as_new(request: SignedInRequest, original: Broadcast) -> BroadcastRequest:
         return asked
     names = [each.name for each in series_of(own_provider(request), own_sender(request))]
     series = original.notice.series
-    return replace(asked, text=reading.body, series=series if series in names else None)
+    body = _as_typed(reading.body, original.text)
+    return replace(asked, text=body, series=series if series in names else None)
+
+
+def _as_typed(body: str, original: str) -> str:
+    """The reader gives the body in IA5. A text that went only on SafetyLink has accents to keep."""
+    lines = {text.prepare(line).text: line for line in original.split("\n") if not line.isascii()}
+    return "\n".join(lines.get(line, line) for line in body.split("\n"))
 
 
 def _own_notice(request: SignedInRequest, pk: str) -> Notice:
@@ -49,6 +61,8 @@ def _own_notice(request: SignedInRequest, pk: str) -> Notice:
 
 def send_again(request: SignedInRequest, pk: str) -> HttpResponse:
     original = get_object_or_404(Broadcast.objects.visible_to(request.user), pk=pk)
+    if elsewhere := next(filter(None, (page_for(original) for page_for in COPY_PAGES)), None):
+        return redirect(elsewhere)
     asked = _as_new(request, original)
     advice = f"This is a copy of {original.name}. Sending it does not cancel the original."
     if original.status == Broadcast.Status.LOADED:
@@ -73,10 +87,9 @@ def cancellation(request: SignedInRequest, pk: str) -> HttpResponse:
     """Offer the message that tells ships. A POST says instead that they know already."""
     notice = _own_notice(request, pk)
     if request.method == "POST":
-        stopped_warnings.told_another_way(notice, request.user)
+        notices.told_another_way(notice, request.user)
         return redirect(notice)
-    is_stopped = stopped_warnings.find(notice.provider, str(notice.pk))
-    is_named_by_id = not notice.identifier and (is_stopped or not notice.ended_at)
+    is_named_by_id = Notice.objects.cancellable(clock.now()).filter(pk=pk, number=None).exists()
     old = _as_new(request, notice.broadcast)
     asked = BroadcastRequest(
         old.type if old.type is not MessageType.PIRACY_ATTACK else MessageType.NAVIGATIONAL_WARNING,

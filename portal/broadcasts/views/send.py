@@ -15,7 +15,7 @@ from egc_core import BroadcastRequest, Circle, Refused
 from egc_core.positions import read_position
 from portal.accounts import kept_forms
 from portal.accounts.middleware import SignedInRequest
-from portal.broadcasts import stopped_warnings, submission
+from portal.broadcasts import submission
 from portal.broadcasts.drafts import record_sending
 from portal.broadcasts.forms import SendForm
 from portal.broadcasts.forms.area import area_fields, position_fields
@@ -40,7 +40,6 @@ def send(request: SignedInRequest) -> HttpResponse:
         drafts.spare_a_newer_draft(request, key, asked)
         draft = Draft.objects.filter(provider=own_provider(request), key=key).first()
         broadcast = submission.submit(request.user, asked, idempotency_key=key, notify=notify)
-        stopped_warnings.told_by(broadcast, request.POST.get("supersedes", ""))
         if draft:
             record_sending(draft, broadcast)
         if broadcast.author != request.user:

@@ -54,6 +54,7 @@ def detail(request: SignedInRequest, pk: str, is_receipt: bool = False) -> HttpR
     context = {
         "broadcast": broadcast,
         "records": timeline.record(broadcast),
+        "failures": timeline.failures(broadcast) if broadcast.status == "failed" else None,
         "notice": getattr(broadcast, "notice", None),
         "is_in_force": _in_force(broadcast).exists(),
         "drawings": maps.area_drawings(asked, addressed, broadcast.priority, figures),

@@ -44,7 +44,7 @@ def upload(request: SignedInRequest, pk: str) -> HttpResponse:
     if request.method == "POST" and may_confirm:
         uploads.confirm(received, request.user, accept_warnings="accept" in request.POST)
         return redirect(received)
-    items = received.items.select_related("broadcast")
+    items = received.items.select_related("broadcast__notice")
     counts = dict(items.order_by().values_list("worst").annotate(Count("pk")))
     if (level := request.GET.get("level")) in tuple(Level):
         items = items.filter(worst=level)

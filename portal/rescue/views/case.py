@@ -7,6 +7,7 @@ from django import forms
 from django.contrib import messages
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from egc_core import BroadcastRequest, Circle, DefaultArea, GlobalArea, Rectangle, Refused
@@ -14,6 +15,7 @@ from egc_core.findings import error
 from egc_core.request import AreaChoice
 from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts.drafts import new_key
+from portal.broadcasts.models import Broadcast
 from portal.broadcasts.views import screen, send
 from portal.clock import clock
 from portal.registry import maps
@@ -174,13 +176,25 @@ def call(request: SignedInRequest, pk: int, purpose: str) -> HttpResponse:
     case = _own(request, pk)
     if purpose not in Call.Purpose.values:
         raise Http404
-    after = request.GET.get("after", "")[:15]
-    follows = int(after) if after.isdecimal() else calls.latest(case, purpose)
+    if (follows := _number(request.GET.get("after"))) is None:
+        follows = calls.latest(case, purpose)
     posts_to = f"{request.path}?after={follows}"
+    copied = case.calls.filter(purpose=purpose, pk=_number(request.GET.get("copy")) or 0).first()
+    if copied:
+        posts_to += f"&copy={copied.pk}"
 
     def put(asked: BroadcastRequest, key: str, notify: bool) -> HttpResponse:
         try:
-            calls.send(case, request.user, purpose, asked, after=follows, key=key, notify=notify)
+            calls.send(
+                case,
+                request.user,
+                purpose,
+                asked,
+                after=follows,
+                key=key,
+                notify=notify,
+                is_copy=bool(copied),
+            )
         except calls.Overtaken as overtaken:
             messages.warning(request, str(overtaken))
         return redirect(case)
@@ -192,7 +206,31 @@ def call(request: SignedInRequest, pk: int, purpose: str) -> HttpResponse:
         return redirect(case)
     if kept := send.kept_page(request, posts_to):
         return kept
+    if copied:
+        return _copy_page(request, copied, posts_to)
     return _draft_page(request, case, purpose, posts_to)
+
+
+def _number(written: str | None) -> int | None:
+    return int(written[:15]) if written and written[:15].isdecimal() else None
+
+
+def page_for_a_copy(broadcast: Broadcast) -> str | None:
+    """A copy that was sent from outside its case would go on repeating after the case closed."""
+    if not (call := Call.objects.filter(broadcast=broadcast).first()):
+        return None
+    return f"{reverse('rescue:call', args=[call.case_id, call.purpose])}?copy={call.pk}"
+
+
+def _copy_page(request: SignedInRequest, copied: Call, posts_to: str) -> HttpResponse:
+    case = copied.case
+    if case.closed_at and copied.purpose != Call.Purpose.END:
+        messages.error(request, "This case is closed. Open a new case to send a relay again.")
+        return redirect(case)
+    form = screen.form_for(request, None, copied.broadcast.request).edited({})
+    form.posts_to = posts_to
+    messages.info(request, f"This copy belongs to {case}, and stops when that case is closed.")
+    return screen.page(request, form)
 
 
 def _draft_page(request: SignedInRequest, case: Case, purpose: str, posts_to: str) -> HttpResponse:

@@ -1,8 +1,8 @@
 """The scheduler: look in the database for whatever is due, and see that it is done.
 
 The sweeper gives the work to Celery. While the broker or the workers do not answer, it does the
-work itself, and so it does with distress that no worker has taken within a second. Any number of
-sweepers may run.
+work itself, and so it does with distress that no worker has taken within half a second. Any number
+of sweepers may run.
 """
 
 import logging
@@ -28,7 +28,7 @@ logger = logging.getLogger(__name__)
 
 # A worker that has just frozen still counts as answering until its last pulse is six seconds old.
 # Distress cannot wait for that.
-DISTRESS_WAITS_SECONDS = 1.0
+DISTRESS_WAITS_SECONDS = 0.5
 _DISTRESS_JOBS = {broker.hand_over_job(service, distress=True) for service in Service}
 
 

@@ -35,7 +35,7 @@ class User(AbstractUser):
             super().save(*args, **kwargs)
             return
         with transaction.atomic():
-            stored = User.objects.select_for_update().get(pk=self.pk)
+            stored = User.objects.select_for_update(no_key=True).get(pk=self.pk)
             self.access_revoked_at = stored.access_revoked_at
             super().save(*args, **kwargs)
             # On enabling as well as on disabling, because an account may have been disabled

@@ -85,7 +85,7 @@ def tell_of_approval(draft: Draft, by: User) -> None:
 
 @transaction.atomic
 def record_sending(draft: Draft, broadcast: Broadcast) -> None:
-    """`submission.submit` has sent the draft as this broadcast, and deleted it."""
+    """`submission.submit` calls this in the transaction that sends the draft and deletes it."""
     _, is_new = ClosedDraft.objects.get_or_create(
         broadcast=broadcast, defaults=_closing(draft, broadcast.author)
     )

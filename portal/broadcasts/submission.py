@@ -11,7 +11,7 @@ from egc_core import BroadcastRequest, Plan, Refused, Sender
 from egc_core.findings import PORTAL, error, forbidden
 from portal.accounts import audit
 from portal.accounts.models import User
-from portal.broadcasts import notices, numbering
+from portal.broadcasts import drafts, notices, numbering
 from portal.broadcasts.checking import Checked, check, digest
 from portal.broadcasts.models import FINDINGS, REQUEST, Broadcast, Desk, Draft
 from portal.clock import clock
@@ -28,7 +28,7 @@ class KeyReused(Refused):
 
     def __init__(self, earlier: Broadcast) -> None:
         message = (
-            f"This key already sent {earlier.reference}, which was a different message. "
+            f"This key already sent {earlier}, which was a different message. "
             "Use a new key for each message."
         )
         super().__init__(error("idempotency_key_reused", message, PORTAL))
@@ -68,8 +68,8 @@ def submit(
     broadcast.notify = broadcast.is_watched = notify
     if earlier := _sent_before(broadcast):
         return earlier
-    drafts = Draft.objects.filter(provider=provider, key=idempotency_key[:64])
-    draft = drafts.first() if idempotency_key else None
+    with_its_key = Draft.objects.filter(provider=provider, key=idempotency_key[:64])
+    draft = with_its_key.first() if idempotency_key else None
     if draft and draft.fingerprint == broadcast.fingerprint:
         broadcast.approved_by = draft.approved_by
     is_cleared = request.is_distress or needs_no_approval or broadcast.approved_by
@@ -115,6 +115,7 @@ def _accept(
                     numbering.count(series, number)
             _store(broadcast, checked, sender, now)
             if draft:
+                drafts.record_sending(draft, broadcast)
                 draft.delete()
     except (IntegrityError, Refused):
         if twin := _sent_before(broadcast):  # the other half of a double click

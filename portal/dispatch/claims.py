@@ -100,6 +100,9 @@ def claim(service: str, *, distress: bool, at_most: int = BATCH) -> list[Claim] 
         delivery.held_until = lease_ends_at if chosen else None
         delivery.held_by = THIS_PROCESS  # so that the watchdog can free the lease if we freeze
         if chosen:
+            # Still sending, with no outcome on record: its worker died, perhaps after handing over.
+            was_abandoned = chosen.state == State.SENDING and not chosen.detail
+            chosen.is_in_doubt |= was_abandoned and not gateway.is_idempotent
             consignment = _consign(delivery, chosen, waiting, sender, now)
             claims.append(Claim(consignment, chosen, now, lease_ends_at))
         else:
@@ -109,7 +112,7 @@ def claim(service: str, *, distress: bool, at_most: int = BATCH) -> list[Claim] 
         changed += (row for row in stored[delivery.pk] if row.state != State.SCHEDULED)
         taken.append(delivery)
     Transmission.objects.bulk_create(new, batch_size=500)
-    save_all(changed, "state", "detail", "generation", "attempts", "awaiting_report")
+    save_all(changed, "state", "detail", "generation", "attempts", "awaiting_report", "is_in_doubt")
     save_all(taken, "last_turn_at", "ready_at", "held_until", "held_by", "in_force_until")
     return claims
 

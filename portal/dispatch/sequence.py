@@ -64,6 +64,8 @@ def _reserve(service: str, number: int, now: datetime) -> bool:
 
 def _in_use(service: str, now: datetime) -> QuerySet[Delivery]:
     recent = Q(message__ended_at=None) | Q(message__ended_at__gt=now - REMEMBERED_FOR)
+    # A network still sends a message in force to each ship that logs on, after its last repeat.
+    recent |= Q(in_force_until__gt=now - REMEMBERED_FOR)
     return Delivery.objects.filter(recent, service=service).order_by()
 
 

@@ -46,6 +46,9 @@ class Portal(Collector):
         for part, is_up in {health.WORKER: health.worker_is_answering(), **health.beats()}.items():
             up.add_metric([part], is_up)
         yield up
+        yield Gauge(
+            "egc_stuck", "Frozen processes, and locks awaited too long.", len(health.troubles())
+        )
         unconfirmed = Delivery.objects.filter(recall_due_at__isnull=False).count()
         yield Gauge(
             "egc_unconfirmed_recalls", "Cancels that no gateway has confirmed.", unconfirmed

@@ -151,7 +151,7 @@ def _lock(case: Case, terms: Terms | None) -> None:
         (terms.provider if terms else None) if isinstance(case, Application) else case.provider
     )
     if provider:
-        provider.refresh_from_db(from_queryset=Provider.objects.select_for_update())
+        provider.refresh_from_db(from_queryset=Provider.objects.select_for_update(no_key=True))
     case.refresh_from_db(from_queryset=type(case).objects.select_for_update())  # type: ignore[arg-type]
 
 

@@ -77,7 +77,7 @@ def keep_up() -> None:
 
 
 def _transmit(beacon: Beacon, bridge: Bridge) -> None:
-    case = Case.objects.select_for_update().open().filter(ship=beacon.ship).first()
+    case = Case.objects.select_for_update(no_key=True).open().filter(ship=beacon.ship).first()
     if beacon.state == State.TESTING:  # the gateway answers it, and no RCC is told
         _become(beacon, State.TESTED)
     elif beacon.state == State.CANCELLING:

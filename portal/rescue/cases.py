@@ -25,7 +25,7 @@ Kind = Entry.Kind
 @contextmanager
 def locked(case: Case) -> Iterator[None]:
     with transaction.atomic():
-        case.refresh_from_db(from_queryset=Case.objects.select_for_update())
+        case.refresh_from_db(from_queryset=Case.objects.select_for_update(no_key=True))
         yield
 
 

@@ -57,7 +57,11 @@ def refusal(response):
 def test_a_broadcast_is_sent_followed_and_cancelled(api, clock):
     response = api.send(EXAMPLE)
     sent = response.json()
-    assert (response.status_code, sent["status"], sent["findings"]) == (201, "active", [])
+    assert (response.status_code, sent["status"], codes(sent["findings"])) == (
+        201,
+        "active",
+        ["repeats_off_schedule"],
+    )
     air(clock)
     delivery = api.get(f"{URL}/{sent['id']}").json()["deliveries"][0]
     assert (delivery["service"], delivery["header"]) == ("safetynet", "0:1:24:36N064W061:17:00")
@@ -99,7 +103,7 @@ def test_the_same_key_gives_the_same_broadcast_and_another_body_a_conflict(api, 
 def test_a_preview_gives_deliveries_and_findings_and_stores_nothing(api):
     preview = api.send(EXAMPLE | {"text": "“café”"}, "/preview").json()
     assert (preview["acceptable"], preview["text"]) == (True, 'NAVAREA IV 1/27\n"CAFE"')
-    assert codes(preview["findings"]) == ["characters_rewritten"]
+    assert codes(preview["findings"]) == ["characters_rewritten", "repeats_off_schedule"]
     assert preview["deliveries"][0]["header"] == "0:1:24:36N064W061:17:00"
     refused = api.send(WARNING | {"text": ""}, "/preview")
     assert (refusal(refused), refused.json()["acceptable"]) == ((200, "empty_text"), False)
@@ -122,8 +126,9 @@ def test_a_plain_body_is_a_c_coded_message(api):
     sent = api.send(coded, "?type=navigational_warning", content_type="text/plain").json()
     assert (sent["text"], sent["deliveries"][0]["header"]) == (
         "NAVAREA IV 1/27\nBARGE ADRIFT.",
-        "0:1:24:36N064W061:61:00",
+        "0:1:24:36N064W061:01:00",
     )
+    assert [each["c4"] for each in sent["deliveries"][0]["transmissions"]] == ["01", "16"]
     assert refusal(api.send(coded, content_type="text/plain")) == (422, "missing_field")
     assert refusal(api.send(coded, "?type=rumour", content_type="text/plain")) == (
         422,

@@ -6,6 +6,7 @@ import pytest
 
 from portal.broadcasts.submission import submit
 from portal.dispatch import email_drop
+from portal.dispatch.claims import claim
 from tests.dispatch.scripted_smtp import DRIP, HANG_UP, SILENCE, scripted_server
 from tests.dispatch.test_email_drop import DROP, ONE_REGION, use
 from tests.support import air, expire_holds, relay
@@ -88,3 +89,10 @@ def test_the_greeting_may_take_half_a_minute_and_still_fit_in_the_lease(try_to_s
     assert try_to_send().state == "handed_over"
     assert waits[0] > 30
     assert waits[0] + max(waits) <= email_drop.EmailDrop.extra_lease_seconds
+
+
+def test_a_mail_that_a_dead_worker_had_in_hand_is_recorded_as_in_doubt(try_to_send):
+    assert claim("safetynet", distress=True)
+    expire_holds()
+    transmission = try_to_send()
+    assert (transmission.state, transmission.is_in_doubt) == ("handed_over", True)

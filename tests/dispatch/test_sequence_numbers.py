@@ -4,7 +4,7 @@ from egc_core import GlobalArea, MessageType
 from portal.broadcasts.submission import cancel, submit
 from portal.dispatch import sequence
 from portal.dispatch.models import SequenceCounter
-from tests.support import once, relay
+from tests.support import air, once, relay
 
 
 def number_for(user):
@@ -40,3 +40,11 @@ def test_wrapping_skips_numbers_in_use_or_that_ships_may_remember(navarea4, cloc
 def test_with_every_number_in_use_a_message_still_goes(navarea4, monkeypatch):
     monkeypatch.setattr(sequence, "HIGHEST", 2)
     assert [number_for(navarea4) for _ in range(3)] == [1, 2, 1]
+
+
+def test_a_number_is_kept_while_its_warning_is_still_sent_at_log_on(navarea4, clock):
+    submit(navarea4, once())
+    air(clock)
+    air(clock, days=30)
+    SequenceCounter.objects.update(last=65_535)
+    assert number_for(navarea4) == 2

@@ -137,7 +137,7 @@ def test_a_log_on_holds_no_channel_while_it_waits_for_the_fleet(navarea4, clock)
     fleet.update(ship, is_on=True)
     with CaptureQueriesContext(connection) as queries:
         listening.send_what_is_in_force(ship)
-    locks = ('UPDATE "simulator_fleetstate"', "SELECT * FROM simulator_channel")
+    locks = ('UPDATE "simulator_fleetstate"', 'SELECT "simulator_channel"."id"')
     assert tuple(lock for q in queries for lock in locks if q["sql"].startswith(lock)) == locks
 
 

@@ -89,7 +89,9 @@ def cancellation(request: SignedInRequest, pk: str) -> HttpResponse:
     if request.method == "POST":
         notices.told_another_way(notice, request.user)
         return redirect(notice)
-    is_named_by_id = Notice.objects.cancellable(clock.now()).filter(pk=pk, number=None).exists()
+    is_named_by_id = (
+        Notice.objects.cancellable(clock.now()).filter(pk=notice.pk, number=None).exists()
+    )
     old = _as_new(request, notice.broadcast)
     asked = BroadcastRequest(
         old.type if old.type is not MessageType.PIRACY_ATTACK else MessageType.NAVIGATIONAL_WARNING,

@@ -16,15 +16,12 @@ from egc_core.positions import read_position
 from portal.accounts import kept_forms
 from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts import submission
-from portal.broadcasts.drafts import record_sending
 from portal.broadcasts.forms import SendForm
 from portal.broadcasts.forms.area import area_fields, position_fields
-from portal.broadcasts.models import Draft
 from portal.broadcasts.views import drafts
 from portal.broadcasts.views.screen import (
     distress_step,
     form_for,
-    own_provider,
     page,
     preview_of,
     verdict_for,
@@ -38,10 +35,7 @@ Put: TypeAlias = Callable[[BroadcastRequest, str, bool], HttpResponse]
 def send(request: SignedInRequest) -> HttpResponse:
     def put(asked: BroadcastRequest, key: str, notify: bool) -> HttpResponse:
         drafts.spare_a_newer_draft(request, key, asked)
-        draft = Draft.objects.filter(provider=own_provider(request), key=key).first()
         broadcast = submission.submit(request.user, asked, idempotency_key=key, notify=notify)
-        if draft:
-            record_sending(draft, broadcast)
         if broadcast.author != request.user:
             return drafts.already_sent(request, broadcast)
         return redirect("broadcasts:receipt", broadcast.pk)

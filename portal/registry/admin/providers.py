@@ -54,7 +54,7 @@ class ProviderAdmin(OfficeAdmin[Provider]):
         # Times may have been approved since this row was read, and must not be written back.
         obj.refresh_from_db(
             fields=["schedule", "schedule_version"],
-            from_queryset=Provider.objects.select_for_update(),
+            from_queryset=Provider.objects.select_for_update(no_key=True),
         )
         super().save_model(request, obj, form, change)
         lines.record(obj, clock.now())

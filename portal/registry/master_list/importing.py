@@ -222,7 +222,7 @@ def _store(result: Preview, file_name: str, by: User) -> None:
     reason, now = f"Imported from {file_name}.", clock.now()
     if result.updates:
         expected = {update.before.provider_id: update.before for update in result.updates}
-        list(Provider.objects.filter(pk__in=expected).order_by("pk").select_for_update())
+        list(Provider.objects.filter(pk__in=expected).order_by("pk").select_for_update(no_key=True))
         present = {line.provider_id: line for line in lines.as_on(now.date())}
         if any(present[pk] != line for pk, line in expected.items()):
             raise _OutOfDateError

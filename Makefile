@@ -3,7 +3,7 @@ BIN := .venv/bin
 PORT ?= 8000
 SPEED ?= 1
 
-.PHONY: run test lint faults bench setup
+.PHONY: run test lint faults bench setup lock help
 
 run: setup  ## Serve the seeded demo
 	$(BIN)/egc-portal demo --data-dir .demo --port $(PORT) --speed $(SPEED)
@@ -25,7 +25,16 @@ bench: setup  ## Measure against the least possible Django and Celery
 
 setup: .venv/.installed  ## Build .venv
 
-.venv/.installed: pyproject.toml requirements.txt
-	$(PYTHON) -m venv .venv
+lock:  ## Pin the newest versions that requirements.txt allows, in requirements.lock
+	$(PYTHON) -m venv --clear .venv
 	$(BIN)/pip install --quiet --editable '.[dev]'
+	echo '# Written by `make lock`. `make setup` installs exactly these versions.' >requirements.lock
+	$(BIN)/pip freeze --exclude-editable >>requirements.lock
+
+help:  ## List these commands
+	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "make %-8s %s\n", $$1, $$2 }' Makefile
+
+.venv/.installed: pyproject.toml requirements.txt requirements.lock
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --constraint requirements.lock --editable '.[dev]'
 	touch $@

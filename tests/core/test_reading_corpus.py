@@ -11,9 +11,17 @@ TARGET = 0.995
 SAME_PLACE = 0.00002  # degrees: the publisher rounds to five decimals
 
 
+def files_in(reference, folder, at_least):
+    """A loop over a folder that had gone missing or empty would pass without checking anything."""
+    paths = sorted((reference / "corpus" / folder).iterdir())
+    assert len(paths) >= at_least
+    return paths
+
+
 def share(reference, name, holds):
     lines = (reference / "corpus" / f"{name}.jsonl").read_text().splitlines()
     records = [json.loads(line) for line in lines]
+    assert len(records) > 1000
     right = sum(
         bool(holds(read_text(record["text"], datetime.fromisoformat(record["issued"])), record))
         for record in records
@@ -62,14 +70,14 @@ def test_real_warnings_have_their_preamble_read_and_seldom_draw_a_finding(refere
 
 def test_each_coordinators_list_splits_into_warnings_with_numbers_of_their_own(reference):
     now = datetime(2025, 8, 4, tzinfo=UTC)
-    for path in (reference / "corpus" / "coordinators").iterdir():
+    for path in files_in(reference, "coordinators", 16):
         readings = [read_text(message.text, now) for message in split_messages(path.read_bytes())]
         numbers = [reading.identifier for reading in readings if reading.identifier]
         assert len(set(numbers)) == len(numbers) >= 0.8 * len(readings), path.name
 
 
 def test_each_weather_file_is_one_weather_message_with_positions(reference):
-    for path in (reference / "corpus" / "weather").iterdir():
+    for path in files_in(reference, "weather", 8):
         (message,) = split_messages(path.read_bytes())
         reading = read_text(message.text, datetime(2026, 10, 28, tzinfo=UTC))
         is_urgent = message.header and message.header.priority == "urgency"
@@ -99,12 +107,13 @@ def real_messages(reference):
 
 def test_under_one_real_message_in_a_hundred_draws_a_warning_from_the_reader(reference):
     findings = [read_text(text, now).findings for text, now in real_messages(reference)]
+    assert len(findings) > 6000
     warned = [each for each in findings if any(f.level is Level.WARNING for f in each)]
     print(*(each[0].message for each in warned), f"{len(warned)} of {len(findings)}", sep="\n")
     assert len(warned) < 0.01 * len(findings)
 
 
 def test_real_warnings_read_back_from_the_list_in_force(reference):
-    paths = (reference / "corpus" / "coordinators").iterdir()
+    paths = files_in(reference, "coordinators", 16)
     texts = [message.text for path in paths for message in split_messages(path.read_bytes())]
     assert [message.text for message in split_messages(write_list(texts).encode())] == texts

@@ -282,3 +282,14 @@ def test_one_distress_in_hand_leaves_the_next_for_another_slot(rcc):
     for _ in range(2):
         submit(rcc, relay())
     assert [len(handover.claim("safetycast", distress=True)) for _ in range(2)] == [1, 1]
+
+
+def test_a_worker_whose_lease_has_run_out_hands_nothing_over(navarea4, monkeypatch, settings):
+    """Another worker may have taken the delivery by then, and not every gateway drops a double."""
+    submit(navarea4, once())
+    settings.EGC_LEASE_SECONDS = -1
+    stale = handover.claim(Service.SAFETYCAST, distress=False)
+    claims = iter([stale, None])
+    monkeypatch.setattr(handover, "claim", lambda *_, **__: next(claims))
+    handover.hand_over_due(Service.SAFETYCAST, distress=False)
+    assert (len(stale), Airing.objects.count()) == (1, 0)

@@ -1,5 +1,7 @@
 from dataclasses import replace
 
+import pytest
+
 from egc_core import GlobalArea, MessageType
 from portal.broadcasts.submission import cancel, submit
 from portal.dispatch import sequence
@@ -48,3 +50,11 @@ def test_a_number_is_kept_while_its_warning_is_still_sent_at_log_on(navarea4, cl
     air(clock, days=30)
     SequenceCounter.objects.update(last=65_535)
     assert number_for(navarea4) == 2
+
+
+@pytest.mark.parametrize(("hours", "expected"), [(71, 2), (73, 1)])
+def test_a_number_is_not_used_again_for_72_hours(navarea4, clock, hours, expected):
+    cancel(submit(navarea4, once()), by=navarea4)
+    clock.advance(hours=hours)
+    SequenceCounter.objects.update(last=65_535)
+    assert number_for(navarea4) == expected

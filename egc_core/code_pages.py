@@ -49,6 +49,7 @@ _USUAL_PLACES = {
     "à": r"à\b|(?<=[a-z])à[a-z]",
     "ä": r"ä(?![aeo])",
     "ö": r"ö(?![ao])",
+    "œ": r"œ[uidst]",
     "ÿ": r"(?<=[a-z])ÿ",
 }
 # Icelandic and Faroese have ð, ý and þ on the bytes that Turkish uses for its own letters, which
@@ -133,7 +134,7 @@ def _oddness_of_latin_letter(near: str) -> int:
         matches = re.compile(place, re.IGNORECASE).finditer(near)
         return 0 if any(each.start() <= 8 < each.end() for each in matches) else _ODD
     # A letter that Windows-1252 lacks is less likely, so that a tie goes to Windows-1252.
-    return 0 if letter <= "\xff" or letter in "Œœ" else _UNUSUAL
+    return 0 if letter <= "\xff" else _UNUSUAL
 
 
 def _oddness_of_sign(near: str) -> int:

@@ -11,6 +11,7 @@ import re
 from contextlib import suppress
 from datetime import UTC, datetime
 from email.message import EmailMessage
+from functools import partial
 
 from egc_core.encoding import decode, encoding_of
 from egc_core.findings import PORTAL, Refused, error, listed, quoted
@@ -19,7 +20,7 @@ from egc_core.reading import read_identifier
 from egc_core.text import repair
 
 _BY_FIRST_BYTES = {
-    rb"\s*%PDF-": "a PDF document",
+    rb"(?:\xef\xbb\xbf)?\s*%PDF-": "a PDF document",
     rb"%!PS": "a PostScript document",
     rb"PK\x03\x04.*word/": "a Word document (DOCX)",
     rb"PK\x03\x04.*xl/": "an Excel workbook (XLSX)",
@@ -69,13 +70,18 @@ def _refuse_other_formats(data: bytes) -> None:
     for signature_text, name in _BY_FIRST_CHARACTERS.items():
         if re.match(signature_text, opening, re.DOTALL | re.IGNORECASE):
             raise _refusal(name)
-    if opening.startswith(("{", "[")):
-        with suppress(ValueError, RecursionError):
-            json.JSONDecoder().raw_decode(_opening(data, len(data)))
-            if not re.match(r"\[\s*[0-9]+\s*\]", opening):  # which is only a paragraph's label
-                raise _refusal("JSON", "Send it through the API, or copy its text into a file.")
+    if opening.startswith(("{", "[")) and _is_json(_opening(data, len(data))):
+        raise _refusal("JSON", "Send it through the API, or copy its text into a file.")
     if opening.rstrip("\0").count("\0") > len(opening) / 100:
         raise _refusal("binary data, and not text")
+
+
+def _is_json(text: str) -> bool:
+    """One value, or one to a line. A text may also open with a label in brackets, such as [1]."""
+    with suppress(ValueError, RecursionError):
+        _, end = json.JSONDecoder().raw_decode(text)
+        return text[end:].lstrip()[:1] in ("", "{")
+    return False
 
 
 def _opening(data: bytes, size: int = _OPENING) -> str:
@@ -101,23 +107,29 @@ def _text_of_mail(data: bytes, encoding: str | None) -> str:
             for part in mail.walk()
             if _may_hold_a_message(part)
         ]
-        body, subject = mail.get_body(preferencelist=["plain"]), str(mail["subject"] or "")
-        payload = body.get_payload(decode=True) if body else None
+        # A picture in the middle of a mail divides its text into several parts.
+        parts = [part for part in mail.walk() if part.get_content_type() == "text/plain"]
+        payloads = [part.get_payload(decode=True) for part in parts]
+        subject = str(mail["subject"] or "")
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as fault:
         raise _refusal("a damaged e-mail") from fault
     if attachments:
         what = f"an e-mail with an attachment, {listed(attachments[:3], 'and')}"
         raise _refusal(what, "Save the message's text, or the attachment, as a plain text file.")
-    if not body or not isinstance(payload, bytes):
+    if not parts:
         raise _refusal("an e-mail with no plain text in it, such as one written in HTML")
-    if body.defects:
+    text = "\n".join(map(partial(_text_of_part, encoding=encoding), parts, payloads))
+    return f"{subject}\n{text}" if _heads_the_message(subject, text) else text
+
+
+def _text_of_part(part: EmailMessage, payload: object, encoding: str | None) -> str:
+    if part.defects or not isinstance(payload, bytes):
         raise _refusal("a damaged e-mail")
-    charset = body.get_content_charset()
+    _refuse_other_formats(payload)
+    charset = part.get_content_charset()
     # Mail programs often say ASCII or Latin-1 of what is really Windows-1252 or UTF-8.
     is_vague = charset in ("us-ascii", "iso-8859-1")
-    _refuse_other_formats(payload)
-    text = decode(payload, encoding or (None if is_vague else charset))
-    return f"{subject}\n{text}" if _heads_the_message(subject, text) else text
+    return decode(payload, encoding or (None if is_vague else charset))
 
 
 def _may_hold_a_message(part: EmailMessage) -> bool:

@@ -18,7 +18,12 @@ LAPSING = frozenset(
     {MessageType.MET_FORECAST, MessageType.PIRACY_SITREP, MessageType.OTHER_SAFETY_INFORMATION}
 )
 LAPSES_AFTER = timedelta(hours=24)  # from its last broadcast
-_FORECAST = re.compile(r"\b(?:FORECASTS?|FCST|SYNOPSIS|OUTLOOK|NEXT ADVISORY)\b")
+# The parts of a bulletin or an advisory. "ICING FORECAST NORTH OF 45N" is only a warning's verb.
+_FORECAST = re.compile(
+    r"\b(?:(?:SEAS|SHIPPING|MARINE|OFFSHORE|AREA|HOUR) FORECASTS?|SYNOPSIS|NEXT ADVISORY"
+    r"|FORECASTS?(?:/ADVISORY| VALID| POSITION))\b"
+)
+_OPEN_ENDED = re.compile(r"\bUNTIL\s+FURTHER\s+NOTICE\b")
 
 
 def lapses(request: BroadcastRequest) -> bool:
@@ -32,7 +37,14 @@ def lapses(request: BroadcastRequest) -> bool:
         return True
     if request.type.rule.senders != MET_ROLES:
         return False
-    return request.origin is not Origin.FIELDS or bool(_FORECAST.search(request.text.upper()))
+    words = request.text.upper()
+    is_from_a_system = request.origin is not Origin.FIELDS and not _OPEN_ENDED.search(words)
+    return is_from_a_system or bool(_FORECAST.search(words))
+
+
+def lapses_at(last_broadcast_at: datetime, reading: Reading) -> datetime:
+    """For a weather warning that lapses: never before the end of the period that it warns of."""
+    return max(last_broadcast_at + LAPSES_AFTER, reading.event_ends_at or last_broadcast_at)
 
 
 @dataclass(frozen=True)

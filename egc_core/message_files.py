@@ -41,6 +41,7 @@ _HAZARD = re.compile(
     r"\b(?:MAYDAY|PAN[ -]PAN|SECURITE|ADRIFT|UNLIT|UNRELIABLE|INOPERATIVE|OFF AIR|OFF STATION"
     r"|MISSING|DESTROYED|WRECK|FIRING|GALE|STORM)\b"
 )
+_ADVICE = re.compile(r"\b(?:MINES?|KEEP .{0,20}CLEAR|WIDE BERTH|CAUTION|DANGEROUS|PROHIBITED)\b")
 _WEATHER = re.compile(r"\b(?:FORECAST|SYNOPSIS|METAREA)\b")
 
 
@@ -117,7 +118,14 @@ def _messages(pieces: list[Piece]) -> list[FileMessage]:
 
 def _is_short_title(piece: Piece) -> bool:
     is_dated = any(is_origin(line.prose) for line in piece.lines[:_TITLE_LINES])
-    return len(piece.lines) <= _TITLE_LINES and not piece.heading and not is_dated
+    is_short = len(piece.lines) <= _TITLE_LINES
+    return is_short and not (piece.heading or is_dated or _could_be_a_warning(piece))
+
+
+def _could_be_a_warning(piece: Piece) -> bool:
+    """A title or a footer seldom names a hazard, or tells ships what to do."""
+    text = _text(piece)
+    return bool(_HAZARD.search(text) or _ADVICE.search(text))
 
 
 def _which_are_messages(pieces: list[Piece]) -> list[bool]:
@@ -208,7 +216,8 @@ def _left_out(piece: Piece) -> Finding:
         f"The words from line {first.number}, {quoted(first.prose)}, were left out as a title or "
         "a footer. If they are a message, end it with NNNN."
     )
-    return note("lines_left_out", cause, PORTAL, "file")
+    level = warning if _could_be_a_warning(piece) else note
+    return level("lines_left_out", cause, PORTAL, "file")
 
 
 def _noted(message: FileMessage, notes: list[Finding]) -> FileMessage:

@@ -5,7 +5,7 @@ A schedule belongs to a provider, an area and a service (SafetyNET manual, 4.4 a
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import time
 
 from egc_core import geometry, navareas
@@ -46,6 +46,16 @@ class _Scope:
 
     areas: list[str] = field(default_factory=list)
     services: list[Service] = field(default_factory=list)
+    opens_with_area: bool = True
+
+    def inside(self, earlier: "_Scope") -> "_Scope":
+        """After "NAVAREA IV: SafetyNET: …", the heading "SafetyCast:" is still for NAVAREA IV."""
+        if earlier.areas and earlier.services:
+            if earlier.opens_with_area and not self.areas:
+                return replace(earlier, services=self.services)
+            if not earlier.opens_with_area and not self.services:
+                return replace(earlier, areas=self.areas)
+        return self
 
 
 @dataclass
@@ -59,8 +69,8 @@ class _WrittenTime:
 def read_schedule(text: str) -> tuple[Slot, ...]:
     """Times of day in UTC, each followed by any ocean regions nominated for it.
 
-    An area or a service that is named after a time applies to that time. Named as a heading, it
-    applies to each time up to the next heading.
+    An area or a service that is named after a time applies to it, and to those listed with it
+    since the last semicolon. Named as a heading, it applies to each time up to the next heading.
     """
     regions: dict[tuple[str, Service | None, time], set[OceanRegion]] = {}
     for written in _written_times(text.upper()):
@@ -88,7 +98,7 @@ def _written_times(text: str) -> list[_WrittenTime]:
     heading = _Scope()
     for clause in re.split(r"[;\n]", text):
         # A name is a heading if it opens its clause, follows another heading there, or has a colon.
-        names_are_headings, has_heading = True, False
+        names_are_headings, has_heading, clause_starts = True, False, len(times)
         for words in _names_together(_WORD.findall(clause)):
             word = words[0].rstrip(":")
             if match := _TIME.fullmatch(word):
@@ -103,10 +113,9 @@ def _written_times(text: str) -> list[_WrittenTime]:
                 )
             elif names_are_headings or words[-1].endswith(":"):
                 _check_used(heading, times)
-                heading, names_are_headings, has_heading = _Scope(), True, True
-                _add_names(heading, words)
+                heading, names_are_headings, has_heading = _scope(words).inside(heading), True, True
             else:
-                _add_names(times[-1].own, words)
+                _name_the_times(times[clause_starts:], _scope(words))
     _check_used(heading, times)
     return times
 
@@ -128,7 +137,15 @@ def _is_name(word: str) -> bool:
     return word in _SERVICES or " " in word or bool(_COASTAL_AREA.fullmatch(word))
 
 
-def _add_names(scope: _Scope, words: list[str]) -> None:
+def _name_the_times(listed_together: list[_WrittenTime], named: _Scope) -> None:
+    *earlier, last = listed_together
+    for written in [*(each for each in earlier if not (each.own.areas or each.own.services)), last]:
+        written.own.areas += named.areas
+        written.own.services += named.services
+
+
+def _scope(words: list[str]) -> _Scope:
+    scope = _Scope(opens_with_area=words[0].rstrip(":") not in _SERVICES)
     for name in filter(None, (word.rstrip(":") for word in words)):
         match name.split():
             case [service] if service in _SERVICES:
@@ -139,6 +156,7 @@ def _add_names(scope: _Scope, words: list[str]) -> None:
                 scope.areas.append(f"{kind} {_NUMERALS[number.lstrip('0')]}")
             case _:
                 raise _refusal(f"There is no {quoted(name)}. The areas run from I to XXI.")
+    return scope
 
 
 def _check_used(heading: _Scope, times: list[_WrittenTime]) -> None:

@@ -24,6 +24,7 @@ BLANK = re.compile(r"\[\[[^\[\]\n]{1,60}\]\]")  # a starting text's place for th
 SOURCE = f"{MSI}, 6"
 
 _MOST_TRIED_INLAND = 20
+_ABOUT_CANCELLING = ("unread_cancellation", "cancels_no_message")
 _MARKUP = re.compile(
     r"</[A-Z][A-Z0-9:]{0,20}>|<(?:BR|HR|P|DIV|SPAN|LI|TD|TR|PRE)(?: [^<>\n]{0,200})?/?>"
     r"|&(?:NBSP|AMP|LT|GT|QUOT|DEG|#[0-9]{2,5});|\{\\RTF1"
@@ -34,7 +35,9 @@ _NUMBERED_AREA = re.compile(r"(?:NAVAREA|METAREA) ([IVX]+)\b")
 def check_text(
     request: BroadcastRequest, text: str, reading: Reading, now: datetime, land: Land | None
 ) -> Iterator[Finding]:
-    yield from reading.findings
+    # SAR traffic is never in force, so its CANCEL is only words for the ships to read.
+    is_sar = request.type.rule.is_sar
+    yield from (f for f in reading.findings if not (is_sar and f.code in _ABOUT_CANCELLING))
     if blanks := BLANK.findall(text):
         message = f"The text still has {quoted(blanks[0])}. Fill in each blank, or take it out."
         yield warning("unfilled_blank", message, SOURCE, "text")
@@ -111,7 +114,7 @@ def _check_wind(request: BroadcastRequest, force: int | None) -> Iterator[Findin
 def check_series(reading: Reading, sender: Sender) -> Finding | None:
     """Ships would take a text headed NAVAREA IV 6/26 to come from that area's coordinator."""
     number = reading.identifier
-    if not number or not (match := _NUMBERED_AREA.match(number.series)):
+    if not number or not (match := _NUMBERED_AREA.search(number.series)):
         return None
     if any(area.code == match[0] for area in sender.areas):
         return None

@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
 
-from egc_core.findings import NET, Finding, caution, note, warning
+from egc_core.findings import NET, PORTAL, Finding, caution, note, warning
+from egc_core.in_force import lapses
 from egc_core.message_types import MessageType
 from egc_core.planning.review import Review
 from egc_core.reading.values import Reading
@@ -83,6 +84,13 @@ def check(resolved: BroadcastRequest, reading: Reading, sender: Sender) -> Itera
         )
         level = warning if resolved.is_distress else caution
         yield level("no_echo", message, f"{NET}, annex 2, 8 and part C", "echo")
+    ends_itself = reading.self_cancel_at or reading.cancels_itself
+    if rule.is_warning and lapses(resolved) and not ends_itself:
+        message = (
+            "This warning leaves the list in force 24 hours after its last broadcast, or when the "
+            "period that it warns of ends, if that is later. Send it again if it still holds then."
+        )
+        yield note("lapses", message, PORTAL, "repeat")
     if rule.is_numbered and resolved.comes_into_force and not reading.cancels_itself:
         yield from _check_warning_stays_on_air(resolved, reading.self_cancel_at, sender)
 

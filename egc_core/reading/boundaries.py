@@ -166,6 +166,10 @@ def _opens_another(piece: Piece, line: Line, heading: Heading) -> bool:
         return True
     is_title = not (piece.heading or piece.header) and previous.endswith(":")
     is_same_series = bool(piece.heading and heading.name == piece.heading.name)
+    # In a list of one warning to a line, each follows the full stop of the one before.
+    is_run_on = piece.heading and not piece.heading.fills_line and not heading.fills_line
+    if is_run_on and is_same_series and heading.is_sure and previous.endswith("."):
+        return not any("IN FORCE" in each.prose for each in piece.lines[:_OPENING_LINES])
     if not line.gap and not is_title:
         is_listed = piece.has_body and read_heading(previous)
         is_introduced = may_precede_identifier(previous) or _paragraph_above(piece, line)

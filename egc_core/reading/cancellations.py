@@ -60,11 +60,13 @@ _CLAUSE_ENDS = re.compile(r"\s?(?:[.,;(=-]|$)|\n")
 # What shows that a list goes on beyond the last number that could be read.
 _LIST_GOES_ON = re.compile(
     r"(?:\s?[,&]\s?|,?\s(?:AND|TO|THRU|THROUGH)\s)(?:NAVAREA\s[IVX]{1,5}\s)?"
-    r"[0-9]{1,5}(?:/[0-9A-Z]{0,4}+|(?=\.(?![0-9])|\n|$))(?!\s(?:REFERS?|REMAINS?|STILL|IS|ARE))"
+    r"(?=[OIL]{0,2}[0-9])[0-9OIL]{1,5}"  # a figure may have been typed as the letter like it
+    r"(?:/[0-9A-Z]{0,4}+|(?=\.(?![0-9])|\n|$))(?!\s(?:REFERS?|REMAINS?|STILL|IS|ARE))"
     r"|\sAND\s[0-9]{6}"
     r"|,?\s[A-Z_\s]{3,11}(?:MSG|MESSAGE)(?=[.,=]|$)"  # AND THIS MSG, with a slip in it
     r"|,?\s(?:AND|&)\sTHIS\b(?!\s(?:PAR|ITEM|LINE|SECTION))(?:\s[A-Z]{1,12})?"
 )
+_ONLY_A_PART = re.compile(r",?\ \(?(?:PARA(?:GRAPH)?S?|ITEMS?|SECTIONS?)\.?\ ?[0-9A-Z]{1,2}\b")
 _LIKE_A_NUMBER = re.compile(r"NAVAREA|[0-9]\s?/")
 
 
@@ -138,6 +140,8 @@ def find_cancellations(
             untimed.append(order)
         elif moment and moment.at > now:
             continue  # those warnings are live until then
+        elif _ONLY_A_PART.match(prose, order.end):
+            continue  # the rest of that warning is still true, and only a whole one can be ended
         elif more := _LIST_GOES_ON.match(prose, order.end):
             found.unread.append(partly_read((order.span[0], more.end())))
         found.others += order.numbers

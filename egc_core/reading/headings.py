@@ -27,6 +27,7 @@ _IDENTIFIERS = [
         rf"(?P<name>{AREA}) {_NUMBER}/(?P<year>[0-9]{{2}})1(?=\.)",  # run into paragraph 1
         rf"(?P<name>{AREA} |)NO\. ?(?P<year>[0-9]{{2}})-(?P<number>[0-9]{{4}})",
         rf"{_NAMED}{_NUMBER}-(?P<year>20[0-9]{{2}})",
+        rf"(?P<name>{AREA}) {_NUMBER}-(?P<year>[0-9]{{2}})(?=\.?$)",
         rf"(?P<name>{AREA})[ -](?:N[OR]\.? ?)?(?P<number>[0-9]{{3,4}})(?P<year>)(?=\.?$)",
     )
 ]
@@ -49,11 +50,13 @@ _NAMES_SOMETHING_ELSE = re.compile(
     r"\b(?:GALE|STORM|WINDS?|WEATHER|CYCLONE|HURRICANE|TYPHOON|DEPRESSION|TSUNAMI|ICE|ICING|SWELL"
     r"|WAVES?|FOG|ACCRETION|SPRAY|SEAS)\b|\b(?:AREA|ZONE|SIGNAL|CHANNEL|LEVEL|PART|OF)$"
 )
+# WARNING NO 7 BUOY OFF STATION is about buoy number 7.
+_NUMBERED_THING = re.compile(r"(?:[A-Z]+ )?(?:BUOY|BEACON|LIGHT|BERTH|PIER|LOCK|ANCHORAGE)\b")
 _NUMBER_WORD = re.compile(r"\b(?:N[OR]|NUMBER)\.?$")
 
 # What may stand on the same line, ahead of the identifier or around it.
 _CALLS_AHEAD = re.compile(
-    r"(?:ZCZC(?: [A-Z]{2}[0-9]{2})? )?(?:(?:SECURITE|PAN[ -]PAN)[ .,:-]{1,3}){0,3}"
+    r"(?:ZCZC(?: [A-Z]{2}[0-9]{2})? )?(?:(?:SECURITE|PAN[ -]PAN|URGENT)[ .,:-]{1,3}){0,3}"
 )
 _DECORATED = re.compile(
     r"[-=*#_+<]{2,80}+ ?(?=[A-Z0-9])|# |([-=*]) (?=.* \1$)|\[(?=[^\]]{5,80}\]$)"
@@ -137,6 +140,8 @@ def _is_clear_without_year(heading: Heading) -> bool:
     if not _NAMES_A_WARNING.search(heading.name) or _NAMES_SOMETHING_ELSE.search(heading.name):
         return False
     if "CANCEL" in heading.rest:  # NAV WARNING NR 27 221513 UTC APR CANCELLED
+        return False
+    if heading.name == "WARNING NO" and _NUMBERED_THING.match(heading.rest):
         return False
     # Otherwise the figure may count something: COASTAL WARNING 3 BUOYS ADRIFT
     is_set_off = heading.fills_line or heading.rest.startswith(("CHART", "MAP "))

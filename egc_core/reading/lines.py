@@ -19,7 +19,7 @@ _LINE_START = 200  # all that it takes to tell what kind of line it is
 
 # A list saved from a web page loses the line end between two warnings.
 _RUN_ON = re.compile(r"(?<=[A-Z0-9])(?<!CANCEL)(?=NAVAREA [IVX]{1,5}[ -][0-9]{1,4}(?:/| OF ))")
-_RULE = re.compile(r"[-=_*~#]{4,}|(?:[-=_*~#] ){3,}[-=_*~#]")
+_RULE = re.compile(r"[-=_*~#]{4,}|(?:[-=_*~#] ){3,}[-=_*~#]|\+{6,}")  # four crosses end a telex
 # A receiver may print noise ahead of ZCZC, or lose the line end after the message before it.
 _START = re.compile(
     r"^\s{0,80}(?:[^\sN]{1,2})?ZCZC\b"

@@ -10,7 +10,7 @@ _OPENING = 400  # the characters in which a text says what kind it is
 
 _SIGNAL = re.compile(r"MAYDAY(?: RELAY)?|DISTRESS (?:ALERT )?RELAY")
 _CALL_LINE = re.compile(
-    r"^ {0,20}MAYDAY(?: RELAY)?!?$|MAYDAY(?: RELAY)?\W{1,3}MAYDAY", re.MULTILINE
+    r"^ {0,20}MAYDAY(?: RELAY)?!?$|MAYDAY(?: RELAY)?\W{1,3}MAYDAY|THIS IS A MAYDAY", re.MULTILINE
 )
 _TOLD_BEFORE = re.compile(
     r"\b(?:AN?|THE|ITS|HIS|HER|THEIR|NO|SENT(?: OUT)?|SENDING|ISSUED|MADE|RAISED|CALLED|DECLARED"
@@ -21,8 +21,15 @@ _TOLD_AFTER = re.compile(
     r"|TRANSMITTED|BROADCAST(?:ED)?|RELAYED|CANCELL?ED)\b"
 )
 _REPORT = re.compile(
-    r"PIRA(?:CY|TE)|ROBBER|SKIFF|HIJACK|KIDNAP|PERPETRATOR|INTRUDER|GUNMEN|\bARMED\b|\bBOARDED\b"
+    r"PIRA(?:CY|TE)|ROBBER|HIJACK|KIDNAP|PERPETRATOR|INTRUDER|GUNMEN|\bARMED\b|\bATTACK(?:ED|ERS)"
     r"|\bPOSN:|\b(?:NAV[A-Z]{0,9}|COASTAL)\.? WARN"
+)
+# A skiff can itself be the casualty, and a crew boards a liferaft. So these words make a report of
+# piracy only where nobody's life is in danger.
+_PERHAPS_A_REPORT = re.compile(r"SKIFF|\bBOARDED\b")
+_LIVES_IN_DANGER = re.compile(
+    r"SINKING|SANK|CAPSIZ|LIFE ?(?:RAFT|BOAT)|OVERBOARD|ABANDON|TAKING (?:ON )?WATER|FLOODING"
+    r"|ON FIRE|ADRIFT|DISABLED|IN THE WATER|IN DISTRESS"
 )
 _ASKS_FOR_HELP = re.compile(
     r"\b(?:REQUESTED|ABLE) TO (?:ASSIST|PROCEED(?! WITH))|\bASSISTANCE (?:IS )?(?:REQUIRED|NEEDED)"
@@ -38,6 +45,9 @@ def is_distress_relay(text: str) -> bool:
         return False
     words = " ".join(text.split())
     report = _REPORT.search(words)
+    if not _LIVES_IN_DANGER.search(words):
+        signs = filter(None, [report, _PERHAPS_A_REPORT.search(words)])
+        report = min(signs, key=lambda sign: sign.start(), default=None)
     if not report or _ASKS_FOR_HELP.search(words) or _CALL_LINE.search(text[:_OPENING]):
         return True
     return any(_is_call(signal, report.start()) for signal in signals)

@@ -13,11 +13,13 @@ Span = tuple[int, int]
 
 _FULL_STOP = re.compile(r" ?\(\.\)")  # as telex operators write it
 _BLOT = "~"
+_TYPED_TILDE = re.compile(r"(?<=[0-9])~(?=[0-9])")  # which must not pass for something read
 
 
 def as_prose(prepared: str) -> str:
     lines = (" ".join(line.split()) for line in prepared.split("\n"))
-    return _FULL_STOP.sub(".", "\n".join(filter(None, lines)))
+    prose = _FULL_STOP.sub(".", "\n".join(filter(None, lines)))
+    return _TYPED_TILDE.sub("?", prose)
 
 
 def blotted(prose: str, spans: Iterable[Span]) -> str:

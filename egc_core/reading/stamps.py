@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from difflib import get_close_matches
 
 from egc_core.reading.prose import Span, blotted
 
@@ -38,6 +39,7 @@ _NOT_A_YEAR = (
     r"|(?<=\n[0-9]{2})\. [A-Z]"  # the number of the next paragraph
 )
 _YEAR = rf"(?:(?:[\s/'-]|,\s|\.\ )?(?P<year>(?:19|20)[0-9]{{2}}|[0-9]{{2}})(?!{_NOT_A_YEAR}))?"
+_DATE_ENDS = r"(?=(?:\s[0-9]{2,4})?(?:[.)\n]|$))"
 _DATE = rf"{_DAY}(?:[\s/-]|\sOF\s)?{_MONTH}{_YEAR}"
 _LONG_YEAR = rf"(?:,?\s|/)(?P<year>20[0-9]{{2}})(?!{_NOT_A_YEAR})"
 _MONTH_FIRST = rf"(?<![A-Z]){_MONTH}[\s/]{_DAY}"
@@ -51,6 +53,7 @@ _SPELLINGS = [
     for pattern in (
         rf"{_START}{_ISO}[\sT]{_ISO_CLOCK}{_ZONE}",
         rf"{_START}{_GROUP}(?:{_ZONE})?(?:\sOF\s|[\s/])?{_MONTH}{_YEAR}",
+        rf"{_START}{_GROUP}{_ZONE}(?:,\s?|\s?\(){_MONTH}{_DATE_ENDS}{_YEAR}\)?",
         rf"{_START}(?P<day>[0-9]{{2}}) {_CLOCK}{_ZONE}\s{_MONTH}{_YEAR}",
         rf"{_START}{_CLOCK}{_ZONE},?\s(?:ON\s)?{_WEEKDAY}{_DATE}",
         rf"{_START}{_CLOCK}{_ZONE},?\s(?:ON\s)?{_WEEKDAY}{_MONTH_FIRST}(?:{_LONG_YEAR})?",
@@ -78,6 +81,12 @@ class Stamp:
 def full_year(written: str) -> int:
     year = int(written)
     return year if year > 99 else year + (1900 if year >= 80 else 2000)
+
+
+def is_like_a_month(word: str) -> bool:
+    """Whether a word is a month's name with a slip in it, such as APRL or ARP."""
+    is_jumbled = any(sorted(word) == sorted(name) for name in _MONTHS)
+    return is_jumbled or bool(get_close_matches(word, _MONTHS, n=1, cutoff=0.66))
 
 
 def find_stamps(prose: str) -> list[Stamp]:

@@ -8,7 +8,7 @@ from datetime import UTC, datetime, timedelta
 
 from egc_core.findings import MSI, Finding, warning
 from egc_core.reading.prose import Span, before, cited
-from egc_core.reading.stamps import ZONE, Stamp, find_stamps
+from egc_core.reading.stamps import ZONE, Stamp, find_stamps, is_like_a_month
 
 SOURCE = f"{MSI}, 6, element 7"
 EXAMPLE = "231642 UTC JUN 2026"
@@ -22,6 +22,14 @@ _DAILY_HOURS = re.compile(
     rf"(?<![0-9])(?P<start>[0-9]{{4}})\s?(?:{ZONE})?\s?(?:TO|-)\s?"
     rf"(?P<hour>[01][0-9]|2[0-3])(?P<minute>[0-5][0-9])\s?{ZONE}\s(?P<commencing>COMMENCING\s)?"
     rf"DAILY\s(?:[0-9]{{2}}(?:\s[A-Z]{{3}})?(?:,|,?\sAND|\sTO|\sTHRU)\s){{0,12}}$"
+)
+# What may follow a time and change its meaning: UTC+2, or a month in a form that is not read.
+_OFFSET = re.compile(
+    r"(?<=[CT])(?:\s?\+\s?|-)(?:[0-9]|1[0-4]|0[0-9])(?::[0-9]{2})?(?![0-9:]|\.[0-9])"
+)
+_UNREAD_MONTH = re.compile(
+    r"\ (?:[01]?[0-9][/.-](?:20)?[0-9]{2}|(?P<word>(?!AND\b|DAY\b)[A-Z]{3,9})(?:\ (?:20)?[0-9]{2})?)"
+    r"(?=\.(?![0-9])|\n|$)"
 )
 # An end is seldom long past, so a year or month that puts it behind us must be this much nearer.
 _RELUCTANCE = 3
@@ -47,6 +55,9 @@ def find_times(prose: str, written_at: datetime) -> Times:
     month_known = False
     for stamp in reversed(find_stamps(prose)):
         start, end = stamp.span
+        if doubt := _doubt_about(stamp, prose):
+            faults.append(doubt)
+            continue
         is_listed = bool(moments and _SAME_LIST.fullmatch(prose, end, moments[-1].span[0]))
         if is_listed and month_known:
             at = _nearest(stamp, moments[-1].at, ahead=_RELUCTANCE)
@@ -60,6 +71,17 @@ def find_times(prose: str, written_at: datetime) -> Times:
         elif is_meant_as_time(stamp):
             faults.append(impossible_time(prose[start:end], _cause(stamp)))
     return Times(tuple(reversed(moments)), tuple(reversed(faults)))
+
+
+def _doubt_about(stamp: Stamp, prose: str) -> Finding | None:
+    """Read without the words that follow it, such a time would be hours or a month out."""
+    start, end = stamp.span
+    if stamp.clock and (offset := _OFFSET.match(prose, end)):
+        return impossible_time(prose[start : offset.end()], "Give it in UTC, with no offset.")
+    month = _UNREAD_MONTH.match(prose, end) if stamp.clock and not stamp.month else None
+    if month and (not month["word"] or is_like_a_month(month["word"])):
+        return impossible_time(prose[start : month.end()], "Its month is not clear.")
+    return None
 
 
 def is_meant_as_time(stamp: Stamp) -> bool:

@@ -48,7 +48,9 @@ _ONLY_TOLD = caution(
 _WORD = re.compile(r"C[AN]{0,2}C?[\s.-]{1,2}[ANC]{0,3}EL\b|[A-Z][A-Z0-9_*?]{2,}")
 _MESSAGE_FOLLOWS = re.compile(rf" (?:{THIS_MESSAGE}|NAVAREA|HYDRO(?:LANT|PAC))")
 _TELLS = re.compile(r"(?:ED|ING|ATIONS?)$")
-_NEGATED = re.compile(r"\b(?:NOT|NEVER|DON'T|MAY|TO)\s(?:BE\s)?$")
+_NEGATED = re.compile(r"\b(?:NOT|NEVER|DON'T|MAY|TO|WILL(?=\sBE)|UNTIL|UNLESS)\s(?:BE\s)?$")
+_RIGHTLY_SPELT = ("CANCEL", "CANCELS")
+_COULD_BE_AN_ORDER = re.compile(r"[0-9]|\b(?:THIS|MSG|MESSAGE|WARNING|NAVAREA|PREVIOUS|ABOVE)\b")
 _WEEKLY_SUMMARY = re.compile(r"\s(?:THIS|LAST|DURING\sTHE(?:\s[A-Z]{4})?)\sWEEK")
 _SENTENCE_END = re.compile(r"(?<!\bN[OR])(?<!\bNAV)(?<!\bWARN)\.(?:\s|$)|\n")
 _NAMES_A_MESSAGE = re.compile(
@@ -87,7 +89,13 @@ def find_unread_cancellations(
         if _BLANK in rest[start:end]:
             continue  # a starting text that is not filled in yet, which has a finding of its own
         is_negated = _NEGATED.search(before(rest, word.start()))
-        if not is_negated and not _TELLS.search(spelling):
+        # A word that is only like CANCEL, in mid-sentence and with nothing to cancel, is a name.
+        is_an_order = (
+            spelling in _RIGHTLY_SPELT
+            or word.start() == start
+            or _COULD_BE_AN_ORDER.search(rest, word.end(), end)
+        )
+        if not is_negated and is_an_order and not _TELLS.search(spelling):
             reported.append((word.start(), end))
             yield Unread(reported[-1], _NOT_READ)
         elif _TIME_FOLLOWS.match(rest, word.end()) or (

@@ -84,6 +84,12 @@ _SHAPES = [
             rf"(?<![0-9])1?[0-9]{{1,2}}\.[0-9]{{3,12}}+(?!,\s?[0-9]|\sAND\s[0-9]){_NO_UNIT}",
             _NEEDS_HEMISPHERES,
         ),
+        # With fewer decimals, only a minus sign on the longitude tells them from other figures.
+        (
+            rf"(?<![0-9A-Z.])-?[0-8]?[0-9]\.[0-9]{{1,12}}+,\s?"
+            rf"-1?[0-9]{{1,2}}\.[0-9]{{1,12}}+{_NO_UNIT}",
+            _NEEDS_HEMISPHERES,
+        ),
     )
 ]
 _LONE_HALVES = re.compile(

@@ -48,6 +48,10 @@ _UNIT_FOR_ALL = (
     re.compile(
         rf"\b{_POINT}\s(?:[0-9]{{1,2}}{_RANGE})?[0-9]{{1,2}}\s?(?P<unit>{_METRES_A_SECOND})\b"
     ),
+    # The unit is given only with the last of a sentence's figures: "SW 7-12, LATER 15-20 M/S".
+    re.compile(
+        rf"\bWINDS?\b(?:(?!CURRENT|MOV|DRIFT)[^.]){{1,80}}?[0-9]\s?(?P<unit>{_METRES_A_SECOND})\b"
+    ),
 )
 _BARE_SPEEDS = re.compile(
     rf"\b(?:{_POINT}|WINDS?|INCR(?:EASING)?|OCCASIONALLY|LOCALLY|BECOMING)\s(?:(?:UP\s)?TO\s)?"

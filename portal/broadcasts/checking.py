@@ -70,8 +70,11 @@ def check(
     reading, standing = plan.reading, own.in_force(now).for_lists()
     ends = _named(own.cancellable(now).for_lists(), reading.cancels)
     findings: list[Finding] = []
+    # A weather office's system may name the warning that it replaces after that has lapsed here.
+    weather = [MessageType.MET_WARNING, MessageType.CYCLONE_WARNING]
+    nameable = own.cancellable(now) | own.filter(ended_at=None, broadcast__type__in=weather)
     try:
-        ends += _superseded(plan, standing, own.cancellable(now).for_lists())
+        ends += _superseded(plan, standing, nameable.for_lists())
     except Refused as refusal:
         findings += refusal.findings
     findings += _check_ships_are_told(plan, ends)

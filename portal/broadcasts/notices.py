@@ -4,12 +4,12 @@ from datetime import datetime
 from uuid import UUID
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, OuterRef
 from django.db.models.functions import Coalesce
 
 from egc_core import MessageType, Plan, geometry, navareas, read_text
 from egc_core.addresses import CoastalArea, WholeArea
-from egc_core.in_force import BULLETIN_EVERY, LAPSES_AFTER, LAPSING, lapses
+from egc_core.in_force import BULLETIN_EVERY, LAPSES_AFTER, LAPSING, lapses, lapses_at
 from portal.accounts import audit
 from portal.accounts.models import User
 from portal.broadcasts.checking import Checked, words_digest
@@ -32,7 +32,7 @@ def open_for(broadcast: Broadcast, checked: Checked) -> None:
     # The next bulletin cancels it unasked, so it must not warn of anything itself.
     is_bulletin = reading.lists_in_force is not None and not reading.positions
     # No later bulletin can name one that was loaded without a number.
-    lapses_at = now + BULLETIN_EVERY if is_bulletin and is_loaded and not number else None
+    bulletin_ends_at = now + BULLETIN_EVERY if is_bulletin and is_loaded and not number else None
     notice = Notice.objects.create(
         broadcast=broadcast,
         provider=broadcast.provider,
@@ -46,7 +46,7 @@ def open_for(broadcast: Broadcast, checked: Checked) -> None:
         cancels_itself=reading.cancels_itself,
         issued_at=min(reading.issued_at or now, now) if is_loaded else now,
         aired_at=now if is_loaded else None,
-        expires_at=reading.self_cancel_at or lapses_at,
+        expires_at=reading.self_cancel_at or bulletin_ends_at,
     )
     if checked.ends and not is_loaded:
         notice.ends.set(checked.ends)
@@ -129,9 +129,10 @@ def _finish(ids: list[UUID], now: datetime) -> None:
     standing.filter(aired_at=None).update(ended_at=now, ending=Ending.UNSENT)
     standing.filter(cancels_itself=True).update(ended_at=now, ending=Ending.ITSELF)
     open_ended = standing.filter(expires_at=None, published_where="")
-    # Whether weather lapses depends on its text and on how it came. The rest goes by type.
-    weather = Broadcast.objects.filter(notice__in=open_ended, type__in=_WEATHER_WARNINGS)
-    lapsing_weather = [each.pk for each in weather if lapses(each.request)]
-    lapsing = open_ended.filter(Q(broadcast__type__in=LAPSING) | Q(pk__in=lapsing_weather))
-    lapsing.update(expires_at=now + LAPSES_AFTER)
+    open_ended.filter(broadcast__type__in=LAPSING).update(expires_at=now + LAPSES_AFTER)
+    # Whether a weather warning lapses, and when, depends on its text and on how it came.
+    for weather in Broadcast.objects.filter(notice__in=open_ended, type__in=_WEATHER_WARNINGS):
+        if lapses(weather.request):
+            reading = read_text(weather.text, weather.accepted_at)
+            open_ended.filter(pk=weather.pk).update(expires_at=lapses_at(now, reading))
     these.update(is_followed=False)

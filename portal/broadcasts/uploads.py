@@ -14,6 +14,7 @@ from egc_core.findings import MSI, PORTAL, error, forbidden, listed, warning
 from egc_core.message_files import FileMessage, split_messages
 from egc_core.preflight import request_in
 from egc_core.reading import read_identifier
+from egc_core.reading.values import WarningNumber
 from egc_core.request import NO_SERIES
 from egc_core.sender import Sender
 from egc_core.text import LONGEST_TEXT
@@ -237,8 +238,15 @@ def _check(upload: Upload, item: UploadItem, sender: Sender, numbers: NumbersInF
     if upload.is_load:
         item.findings = _for_loading(checked)
     else:
+        if checked.own_number and numbers.goes_earlier(checked.own_number):
+            plan = plan.with_findings(_twice_in_the_file(checked.own_number))
         item.findings = (plan.for_a_person() if upload.is_from_browser else plan).findings
     return checked
+
+
+def _twice_in_the_file(number: WarningNumber) -> Finding:
+    message = f"An earlier message in this file is also headed {number}. Check both numbers."
+    return warning("number_already_used", message, f"{MSI}, 6", "text")
 
 
 def _for_loading(checked: Checked) -> tuple[Finding, ...]:

@@ -321,3 +321,8 @@ def test_a_file_in_another_code_page_is_read_once_its_encoding_is_stated(tmp_pat
 def test_what_follows_a_jump_that_was_not_accepted_does_not_make_that_jump(desk):
     confirm(desk, upload(desk, "A.\nNNNN\nNAVAREA IV 900/27\nB.\nNNNN\nC.\nNNNN"))
     assert sent() == ["NAVAREA IV 1/27\nA."]
+
+
+def test_a_number_that_a_file_has_twice_is_pointed_out_in_the_preview(desk):
+    path = upload(desk, "NAVAREA IV 1/27\nWRECK.\nNNNN\nNAVAREA IV 1/27\nRIG.\nNNNN")
+    assert "is also headed NAVAREA IV 1/27" in desk.get(path).text

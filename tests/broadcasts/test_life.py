@@ -7,6 +7,7 @@ from django.test import Client
 
 from egc_core import Circle, GlobalArea, MessageType, Refused, Service, read_text
 from egc_core.message_types import Role
+from egc_core.request import Origin
 from egc_core.timetable import Repeat, Start
 from portal.broadcasts import bulletins, uploads
 from portal.broadcasts.models import Broadcast, Notice, Series
@@ -458,3 +459,24 @@ def test_a_message_that_may_have_gone_is_never_said_not_to_have(desk, navarea4, 
     page = desk.get(sent.get_absolute_url()).text.lower()
     assert ("may have gone out" in page, "never went out" in page) == (is_in_doubt, not is_in_doubt)
     assert len(in_force(clock)) == is_in_doubt
+
+
+@pytest.mark.parametrize(
+    ("text", "origin", "days_in_force"),
+    [
+        ("SEVERE ICING FORECAST NORTH OF 45N.", Origin.FIELDS, 5),
+        ("SEVERE ICING UNTIL FURTHER NOTICE.", Origin.C_CODES, 5),
+        ("GALE 8 UNTIL 131200 UTC MAR.", Origin.C_CODES, 3),
+        ("GALE 8. SYNOPSIS: LOW MOVING EAST.", Origin.FIELDS, 0),
+    ],
+)
+def test_a_weather_warning_never_lapses_before_its_text_says(
+    met, clock, text, origin, days_in_force
+):
+    old = send(met, text, type=MessageType.MET_WARNING, origin=origin, echo=0)
+    air(clock)
+    mornings = [NOW + timedelta(days=days, hours=1) for days in range(1, 6)]
+    assert sum(Notice.objects.in_force(each).exists() for each in mornings) == days_in_force
+    assert ("lapses" in codes(old.findings)) == (days_in_force < 5)
+    clock.advance(days=5)
+    assert send(met, "STORM 10.", type=MessageType.MET_WARNING, supersedes=str(old.pk))

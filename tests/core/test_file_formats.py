@@ -45,6 +45,7 @@ def mail(text=WARNING, subject="A warning", **options):
     [
         (rb"{\rtf1\ansi NAVAREA IV 5/27\par WRECK.}", "RTF"),
         (b"%PDF-1.4\nBT (NAVAREA IV 5/27) Tj ET", "PDF"),
+        (b"\xef\xbb\xbf%PDF-1.4", "PDF"),
         (b"<!doctype html><p>WRECK.", "HTML"),
         ("\n <HTML><BODY>WRECK.</BODY></HTML>".encode("utf-16"), "HTML"),
         (b"<!-- saved --><html>WRECK.</html>", "HTML"),
@@ -72,6 +73,7 @@ def test_another_format_is_refused_by_its_name(data, name):
     [
         "[[GENERAL AREA]].\nWRECK.",
         "[1] WRECK.",
+        '["ALFA"] BUOY ADRIFT.',
         "<URGENT> DEPTH <5 M.",
         "FROM: COAST GUARD\nTO: ALL SHIPS\nSUBJECT: WRECK\n\nKEEP CLEAR.",
     ],
@@ -91,6 +93,13 @@ def test_a_saved_mail_gives_its_text_however_that_was_encoded(cte, charset):
 def test_a_number_that_is_only_in_a_mails_subject_is_kept():
     assert text_of_file(mail(BODY, "NAVAREA IV 5/27").as_bytes()) == WARNING
     assert text_of_file(mail(WARNING, "NAVAREA IV 5/27").as_bytes()) == WARNING
+
+
+def test_a_mails_text_is_read_on_both_sides_of_a_picture():
+    message = mail()
+    message.add_attachment(b"GIF89a", "image", "gif", disposition="inline")
+    message.add_attachment("NAVAREA IV 6/27\nWRECK.", disposition="inline")
+    assert len(split_messages(message.as_bytes())) == 2
 
 
 def test_a_mail_is_not_read_without_its_attachment():
@@ -116,6 +125,7 @@ OTHER_CODE_PAGES = {
     "mac-roman": "BOUÉE|Bouée|SÃO TOMÉ|Río Gallegos|MALMÖ|A Coruña|36°24’N|SHIP’S|20 °C",
     "cp850": "BOUÉE|épave|SÃO TOMÉ|BAHÍA|MALMÖ|Tromsø|AÇORES|36°24'N|Paraná|N° 5",
     "windows-1251": "Мурманск|037-10.0Е",
+    "windows-1250": "ŚWINOUJŚCIE|Łeba",
     "cp874": "กรุงเทพ",
 }
 

@@ -148,6 +148,27 @@ def test_times_can_be_given_for_an_area_and_a_service(written):
     assert write_schedule(read_schedule(written)) == BY_AREA
 
 
+@pytest.mark.parametrize(
+    ("written", "meant"),
+    [
+        (
+            "NAVAREA IV: SafetyNET: 10:00; SafetyCast: 11:00; NAVAREA XII: 12:00",
+            "11:00 NAVAREA IV SafetyCast; 10:00 NAVAREA IV SafetyNET; 12:00 NAVAREA XII",
+        ),
+        (
+            "SafetyCast: NAVAREA IV: 10:00; NAVAREA XII: 11:00; SafetyNET: 12:00",
+            "12:00 SafetyNET; 10:00 NAVAREA IV SafetyCast; 11:00 NAVAREA XII SafetyCast",
+        ),
+        (
+            "10:00, 22:00 (NAVAREA IV), 10:30 (NAVAREA XII)",
+            "10:00 NAVAREA IV; 22:00 NAVAREA IV; 10:30 NAVAREA XII",
+        ),
+    ],
+)
+def test_a_name_applies_to_all_the_times_that_a_reader_would_expect(written, meant):
+    assert write_schedule(read_schedule(written)) == meant
+
+
 def test_times_for_smaller_areas_are_read_back():
     written = "07:00; 08:00 04C; 09:00 AOR-E AREA BANKS SafetyNET"
     assert write_schedule(read_schedule(written)) == written

@@ -28,7 +28,8 @@ _OFFSET = re.compile(
     r"(?<=[CT])(?:\s?\+\s?|-)(?:[0-9]|1[0-4]|0[0-9])(?::[0-9]{2})?(?![0-9:]|\.[0-9])"
 )
 _UNREAD_MONTH = re.compile(
-    r"\ (?:[01]?[0-9][/.-](?:20)?[0-9]{2}|(?P<word>(?!AND\b|DAY\b)[A-Z]{3,9})(?:\ (?:20)?[0-9]{2})?)"
+    r"\ (?:[01]?[0-9][/.-](?:20)?[0-9]{2}"
+    r"|(?P<word>(?!AND\b|DAY\b)[A-Z]{3,9})(?:\ (?:20)?[0-9]{2})?)"
     r"(?=\.(?![0-9])|\n|$)"
 )
 # An end is seldom long past, so a year or month that puts it behind us must be this much nearer.

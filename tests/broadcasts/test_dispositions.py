@@ -1,4 +1,4 @@
-from django.core.mail import EmailMessage
+from django.core.mail.backends import locmem
 from django.utils import timezone
 
 from egc_core import Every
@@ -68,7 +68,7 @@ def test_mail_that_cannot_be_sent_is_tried_again(navarea4, clock, mailoutbox, mo
     submit(navarea4, once(), notify=True)
     air(clock)
     with monkeypatch.context() as patch:
-        patch.setattr(EmailMessage, "send", refuse)
+        patch.setattr(locmem.EmailBackend, "send_messages", refuse)
         assert told(mailoutbox) == []
     assert Mail.objects.exclude(due_at=None).update(due_at=timezone.now()) == 1
     assert told(mailoutbox) == ["Went out"]

@@ -10,6 +10,7 @@ from portal.dispatch.gateways import gateway_for
 from portal.dispatch.models import Transmission
 from portal.monitoring import monitor
 from portal.monitoring.models import Observation
+from portal.postgresql import names
 from portal.simulator.models import Airing
 from tests.support import in_parallel, once, states
 
@@ -25,7 +26,7 @@ def meanwhile(work):
             try:
                 work()
             finally:
-                cursor.execute("RESET lock_timeout")
+                connection.connection.use_for(names.WORK)  # which restores the usual limits
 
     in_parallel(impatiently, [None])
 

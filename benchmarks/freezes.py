@@ -36,10 +36,18 @@ class Freeze:
 
 def freeze_repeatedly(stack: Stack, load: Load, times: int) -> list[Freeze]:
     dice = random.Random(load.seed)
-    return [_freeze(stack, load, names, dice) for names in islice(cycle(VICTIMS), times)]
+    # A web process spends little of its time in transactions, so chance alone seldom finds it in
+    # one. Every other freeze of it therefore waits for that.
+    rounds = [(names, aims) for aims in (True, False) for names in VICTIMS]
+    return [
+        _freeze(stack, load, names, dice, in_a_transaction=aims and names == VICTIMS[0])
+        for names, aims in islice(cycle(rounds), times)
+    ]
 
 
-def _freeze(stack: Stack, load: Load, names: Sequence[str], dice: random.Random) -> Freeze:
+def _freeze(
+    stack: Stack, load: Load, names: Sequence[str], dice: random.Random, *, in_a_transaction: bool
+) -> Freeze:
     """One relay is on its way when the freeze comes, so that the victim may have it in hand.
     Another is sent afterwards, and meets whatever locks the victim holds."""
     port = load.ports[-1]  # of the web process that is never frozen
@@ -48,6 +56,8 @@ def _freeze(stack: Stack, load: Load, names: Sequence[str], dice: random.Random)
     with ThreadPoolExecutor() as threads:
         first = threads.submit(_time_a_relay, load, port)
         time.sleep(dice.uniform(0, 0.3))
+        if in_a_transaction:
+            wait_for(lambda: _stops_in_a_transaction(stack, names), every=dice.uniform(0.02, 0.05))
         with _frozen(stack, names):
             second = threads.submit(_time_a_relay, load, port)
             health = threads.submit(_time_the_health_check, port, role=names[0].split()[0])
@@ -61,13 +71,24 @@ def _freeze(stack: Stack, load: Load, names: Sequence[str], dice: random.Random)
 
 @contextmanager
 def _frozen(stack: Stack, names: Sequence[str]) -> Iterator[None]:
-    for name in names:
-        stack.processes[name].send_signal(signal.SIGSTOP)
+    _signal(stack, names, signal.SIGSTOP)
     try:
         yield
     finally:
-        for name in names:
-            stack.processes[name].send_signal(signal.SIGCONT)
+        _signal(stack, names, signal.SIGCONT)
+
+
+def _stops_in_a_transaction(stack: Stack, names: Sequence[str]) -> bool:
+    """Stop the processes, and let them go on at once unless they have a transaction open."""
+    _signal(stack, names, signal.SIGSTOP)
+    if not (is_caught := _is_in_a_transaction(stack, names)):
+        _signal(stack, names, signal.SIGCONT)
+    return is_caught
+
+
+def _signal(stack: Stack, names: Sequence[str], number: signal.Signals) -> None:
+    for name in names:
+        stack.processes[name].send_signal(number)
 
 
 def _is_in_a_transaction(stack: Stack, names: Sequence[str]) -> bool:

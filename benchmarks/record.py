@@ -11,6 +11,7 @@ from portal.broadcasts.models import Broadcast, Notice
 from portal.broadcasts.submission import submit
 from portal.dispatch.models import Message, Transmission
 from portal.monitoring.models import Observation
+from portal.postgresql.maintenance import without_time_limits
 
 TEXT = "DERELICT BARGE, 40 METRES, RED HULL, UNLIT, ADRIFT IN 20-10.00N 118-20.00E."
 
@@ -67,12 +68,14 @@ def _copy_broadcast(original: Broadcast, first: int, last: int, ago: str) -> Non
     _copy(seen, first, last, **earlier("due_at", "heard_at"))
 
 
+@without_time_limits()
 def analyze() -> None:
     with connection.cursor() as cursor:
         cursor.execute("VACUUM ANALYZE")
         cursor.execute("CHECKPOINT")
 
 
+@without_time_limits()
 def backlog(user: User, transmissions: int) -> None:
     """So many safety transmissions, each a message of its own, all due at once. Workers cannot
     see them until this commits."""
@@ -92,6 +95,7 @@ def backlog(user: User, transmissions: int) -> None:
             cursor.execute("ANALYZE")
 
 
+@without_time_limits()
 def history(original: Broadcast, first: int, last: int) -> None:
     """Finished messages, one every 30 minutes back in time, so the last day is always the same."""
     with transaction.atomic():

@@ -17,8 +17,8 @@ from benchmarks.load import Load
 from benchmarks.provider import relay
 from benchmarks.stack import Stack, call, wait_for
 from egc_core import Service
+from portal.common.postgresql import sessions
 from portal.dispatch.models import Transmission
-from portal.postgresql import sessions
 
 # Both workers together stand for an installation that has only one.
 VICTIMS = [["web 1"], ["worker 1"], ["worker 1", "worker 2"], ["scheduler"]]

@@ -21,15 +21,15 @@ from django_otp import DEVICE_ID_SESSION_KEY
 from benchmarks import provider, record
 from benchmarks.stack import PORTAL, Stack, call, free_port, wait_for
 from egc_core import BroadcastRequest, Circle, Every, MessageType, Service, navareas
-from portal.broadcasts import notices
-from portal.broadcasts.models import Notice
+from portal.broadcasts.models import InForceMessage
 from portal.broadcasts.submission import submit
 from portal.clock import clock
 from portal.dispatch import reports, tasks
 from portal.dispatch.gateways import gateway_for
 from portal.dispatch.models import Delivery, Transmission
+from portal.in_force import lifecycle
 from portal.monitoring import monitor
-from portal.simulator import fleet, listening, shipyard
+from portal.simulator import fleet, listening, ship_factory
 from portal.simulator.models import Airing
 
 BACKLOG = 10_000
@@ -206,9 +206,9 @@ class Bench:
             self._air(0)
             self._air(5)
             self._air(53)
-        for finish in (reports.settle, notices.follow, monitor.watch):
+        for finish in (reports.settle, lifecycle.follow, monitor.watch):
             finish()
-        Notice.objects.update(ended_at=clock.now(), ending=Notice.Ending.ITSELF)
+        InForceMessage.objects.update(ended_at=clock.now(), ending=InForceMessage.Ending.ITSELF)
         each, client = Transmission.objects.count(), Client(HTTP_HOST="127.0.0.1")
         client.force_login(self.user, "django.contrib.auth.backends.ModelBackend")
         session = client.session
@@ -249,7 +249,7 @@ class Bench:
     def reach(self) -> Iterator[Result]:
         self._empty()
         clock.run(0, timedelta(days=1))
-        fleet.add(shipyard.invent(160_000, clock.now()))
+        fleet.add(ship_factory.invent(160_000, clock.now()))
         record.analyze()
         ships, outline = fleet.current(), shapely.from_wkb(navareas.outline(11).wkb)
         lat, lon = ships.positions(ships.on(), clock.now())

@@ -4,9 +4,9 @@ from datetime import date
 
 from egc_core import Service
 from egc_core.message_types import Role
-from portal import serving
 from portal.accounts import second_factor
 from portal.accounts.models import ApiToken, User
+from portal.ops import serving
 from portal.registry.models import Area, Provider
 
 

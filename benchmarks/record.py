@@ -7,11 +7,11 @@ from django.db import connection, models, transaction
 from egc_core import BroadcastRequest, MessageType, Service
 from egc_core.timetable import Repeat
 from portal.accounts.models import User
-from portal.broadcasts.models import Broadcast, Notice
+from portal.broadcasts.models import Broadcast, InForceMessage
 from portal.broadcasts.submission import submit
+from portal.common.postgresql.maintenance import without_time_limits
 from portal.dispatch.models import Message, Transmission
 from portal.monitoring.models import Observation
-from portal.postgresql.maintenance import without_time_limits
 
 TEXT = "DERELICT BARGE, 40 METRES, RED HULL, UNLIT, ADRIFT IN 20-10.00N 118-20.00E."
 
@@ -46,7 +46,7 @@ def _copy_broadcast(original: Broadcast, first: int, last: int, ago: str) -> Non
     _copy(Message.objects.filter(**own), first, last, **earlier("accepted_at", "ended_at"))
     _copy(Broadcast.objects.filter(**own), first, last, text="text || ' NO ' || n || '.'")
     _copy(
-        Notice.objects.filter(**own),
+        InForceMessage.objects.filter(**own),
         first,
         last,
         number="n + 1",

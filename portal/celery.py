@@ -5,16 +5,16 @@ import os
 from celery import Celery, signals
 from kombu import Queue
 
-from portal.dispatch import lanes
+from portal.dispatch import queues
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
 
 app = Celery("portal")
 app.config_from_object("django.conf:settings", namespace="CELERY")
 app.conf.update(
-    task_queues=[Queue(name, routing_key=name) for name in lanes.QUEUES],
-    task_default_queue=lanes.DEFAULT,
-    worker_pool="portal.dispatch.lanes:LanePool",
+    task_queues=[Queue(name, routing_key=name) for name in queues.QUEUES],
+    task_default_queue=queues.DEFAULT,
+    worker_pool="portal.dispatch.queues:LanePool",
     # Take every task at once. With a limit, a backlog in one lane could keep distress waiting.
     worker_prefetch_multiplier=0,
 )

@@ -11,12 +11,13 @@ from django.test import Client
 
 from egc_core.message_types import Role
 from egc_core.procedure import Office
-from portal.accounts import mail
-from portal.accounts.models import ApiToken, Mail
+from portal.accounts.models import ApiToken
 from portal.clock import clock as broadcast_clock
 from portal.dispatch import health
 from portal.dispatch.embedded import embedded_worker
 from portal.dispatch.sweeper import Sweeper
+from portal.mail import outbox
+from portal.mail.models import Mail
 from tests import support
 from tests.dispatch.gateways import Faults, FaultyGateway
 
@@ -24,7 +25,7 @@ hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, 
 hypothesis.settings.load_profile("seeded")
 
 if settings.DATABASES["default"]["ENGINE"].endswith("sqlite3"):  # which has one lock for all rows
-    collect_ignore = ["dispatch/test_row_locks.py", "postgresql"]
+    collect_ignore = ["dispatch/test_row_locks.py", "common/postgresql"]
 
 NO_REFERENCE = "EGC_REFERENCE does not name the folder of real messages and test vectors"
 
@@ -131,7 +132,7 @@ def posted(mailoutbox):
     def collect():
         mailoutbox.clear()
         while Mail.objects.filter(attempts=0).exists():
-            mail.send_due()
+            outbox.send_due()
         return list(mailoutbox)
 
     return collect

@@ -4,17 +4,28 @@ import atexit
 import os
 import shutil
 import tempfile
+from urllib.parse import urlsplit
 
 _folder = tempfile.mkdtemp(prefix="egc-tests-")
 atexit.register(shutil.rmtree, _folder, ignore_errors=True)
 os.environ["EGC_DATA_DIR"] = _folder
 os.environ.setdefault("EGC_LOG_LEVEL", "WARNING")
 
+# pytest-django gives each parallel worker a database of its own, and this gives it its own queues.
+# The processes that a test starts inherit the result, and so must not move on once more.
+_worker = os.environ.get("PYTEST_XDIST_WORKER")
+if _worker and os.environ.get("REDIS_URL") and os.environ.get("EGC_TEST_WORKER") != _worker:
+    _redis = urlsplit(os.environ["REDIS_URL"])
+    _number = int(_redis.path.strip("/") or 0) + int(_worker.removeprefix("gw"))
+    os.environ["REDIS_URL"] = _redis._replace(path=f"/{_number}").geturl()
+    os.environ["EGC_TEST_WORKER"] = _worker
+
 from portal.settings import *  # noqa: E402, F403
 from portal.settings import DATABASES, EGC_DATABASE_TIMEOUTS  # noqa: E402
 
 EMAIL_FILE_PATH = os.environ.get("EGC_TEST_MAIL", f"{_folder}/mail")
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+EGC_CLOCK = "portal.clock.clock.reading"  # the tests move it, and worker processes read it too
 EGC_CANCEL_WAIT_SECONDS = 0.0  # most tests run no worker that could confirm
 EGC_SWEEP_SECONDS = 0.1
 EGC_REST_FACTOR = 0  # a test that calls a task twice wants it done twice

@@ -11,7 +11,6 @@ from datetime import UTC, date, datetime
 from urllib.parse import urlsplit
 
 from django.db import connection
-from django.utils.module_loading import import_string
 from django_otp import DEVICE_ID_SESSION_KEY
 from django_otp.oath import totp
 
@@ -22,11 +21,11 @@ from egc_core.sender import AreaKind, NamedArea
 from egc_core.timetable import Repeat
 from portal.accounts import second_factor
 from portal.accounts.models import User
-from portal.broadcasts import notices
 from portal.clock import clock as broadcast_clock
 from portal.dispatch import reports, reschedule
 from portal.dispatch.models import Delivery, Transmission
-from portal.dispatch.sweeper import due_jobs
+from portal.dispatch.sweeper import due_jobs, run_task
+from portal.in_force import lifecycle
 from portal.monitoring import monitor
 from portal.registry.master_list import lines
 from portal.registry.models import Area, Certificate, Provider
@@ -132,9 +131,9 @@ def work():
     reschedule.follow_new_schedules()
     for _ in range(2):  # hand-overs, then the reports on them
         for job in dict.fromkeys(due_jobs()):
-            import_string(job.task)(*job.args)
+            run_task(job)
     reports.settle()
-    notices.follow()
+    lifecycle.follow()
     listening.listen()
     monitor.watch()
     keep_watch()

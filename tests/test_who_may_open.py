@@ -9,17 +9,19 @@ from django.urls import URLResolver, get_resolver
 
 from egc_core.procedure import Office
 from portal.accounts.models import ApiToken, AuditEvent
-from portal.broadcasts import drafts, uploads
-from portal.broadcasts.models import OwnText
+from portal.broadcasts.models import CustomStartingText
 from portal.broadcasts.submission import submit
+from portal.dispatch.models import Outage
+from portal.drafts import workflow
 from portal.monitoring.models import Alarm
 from portal.registry.master_list.editions import circulate
 from portal.registry.models import Area, Correspondent, ScheduleRequest
-from portal.rescue import beacons
 from portal.rescue.models import Case, Centre
+from portal.simulator import distress_buttons
 from portal.simulator.bridge import bridge_of
-from portal.simulator.models import Airing, Outage
-from tests.registry.road import apply
+from portal.simulator.models import Airing
+from portal.uploads import processing
+from tests.registry.procedure import apply
 from tests.support import NOW, air, make_officer, make_ship, once, sign_in
 
 # "member" and "own admin" send for the provider whose broadcast, user and token are in the URLs.
@@ -231,15 +233,15 @@ def test_every_url_lets_in_just_those_in_the_table(navarea4, navarea11, chair, c
     ship = make_ship(36, -64)
     air(clock)
     assert bridge_of(ship).store
-    beacons.press(ship, "sinking", provider.centre)
+    distress_buttons.press(ship, "sinking", provider.centre)
     rows = {  # what stands for a key in a URL, by the first of these that begins it
         "account/tokens": member.api_tokens.get().pk,
         "apply": (application := apply()).key,
         "certificates": provider.certificate.key,
         "provider/users": member.pk,
-        "desk/drafts": drafts.save(navarea4, "key", QueryDict(), "").pk,
-        "desk/files": uploads.receive(navarea4, "file", b"TEXT", None, is_load=False).pk,
-        "desk/texts": OwnText.objects.create(provider=provider, name="own").pk,
+        "desk/drafts": workflow.save(navarea4, "key", QueryDict(), "").pk,
+        "desk/files": processing.receive(navarea4, "file", b"TEXT", None, is_load=False).pk,
+        "desk/texts": CustomStartingText.objects.create(provider=provider, name="own").pk,
         "admin/accounts/user": member.pk,
         "admin/accounts/auditevent": AuditEvent.objects.first().pk,
         "ships/": ship.mmsi,

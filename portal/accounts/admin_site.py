@@ -25,10 +25,10 @@ class PortalAdminSite(AdminSite):
         self, request: HttpRequest, extra_context: dict[str, Any] | None = None
     ) -> TemplateResponse:
         # Django imports this module before the models are ready.
-        from portal.accounts import mail
         from portal.accounts.admin_base import is_panel
+        from portal.mail import outbox
 
-        undelivered = mail.undelivered()[:MOST_UNDELIVERED_SHOWN] if is_panel(request) else []
+        undelivered = outbox.undelivered()[:MOST_UNDELIVERED_SHOWN] if is_panel(request) else []
         return super().index(request, {"undelivered_mail": undelivered, **(extra_context or {})})
 
     def password_change(  # type: ignore[override]

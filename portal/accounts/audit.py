@@ -1,8 +1,11 @@
 """Write to the audit trail. Call it in the transaction that makes the change."""
 
+from django.dispatch import receiver
 from django.http import HttpRequest
 
 from portal.accounts.models import AuditEvent, User
+from portal.mail.models import Mail
+from portal.mail.outbox import mail_given_up
 
 
 def record(
@@ -21,6 +24,11 @@ def record(
         detail=detail,
         address=address_of(request) if request else "",
     )
+
+
+@receiver(mail_given_up)
+def record_undelivered_mail(mail: Mail, **_: object) -> None:
+    record(None, "Mail given up", mail.to, mail.last_error)
 
 
 def address_of(request: HttpRequest) -> str:

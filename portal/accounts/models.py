@@ -11,7 +11,7 @@ from django.utils import timezone
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from egc_core.procedure import Office
-from portal.accounts.fields import ChoiceListField, choices
+from portal.common.fields import ChoiceListField, choices
 
 
 class User(AbstractUser):
@@ -141,45 +141,6 @@ class AuditEvent(models.Model):
     @property
     def shown_detail(self) -> str:
         return self.WITHHELD if self.action in self.WITH_PRIVATE_DETAIL else self.detail
-
-
-class Attachment(models.Model):
-    name = models.CharField(max_length=100)
-    content = models.BinaryField()
-
-    def __str__(self) -> str:
-        return self.name
-
-
-class Mail(models.Model):
-    to = models.EmailField()
-    subject = models.TextField()
-    body = models.TextField()
-    attachments = models.ManyToManyField(Attachment, related_name="+")
-    is_secret = models.BooleanField(default=False, help_text="Its body is wiped once it is sent.")
-    due_at = models.DateTimeField(null=True, default=timezone.now, db_index=True)
-    attempts = models.PositiveIntegerField(default=0)
-    sent_at = models.DateTimeField(null=True, help_text="When the mail server took it.")
-    given_up_at = models.DateTimeField(null=True, db_index=True)
-    last_error = models.TextField(blank=True, default="", db_default="")
-    is_in_doubt = models.BooleanField(
-        default=False, db_default=False, help_text="A try may have delivered it."
-    )
-
-    class Meta:
-        ordering = ["pk"]
-
-    def __str__(self) -> str:
-        return f"{self.to} ({self.state})"
-
-    @property
-    def state(self) -> str:
-        if self.sent_at:
-            return f"sent {self.sent_at:%Y-%m-%d %H:%M} UTC"
-        if self.given_up_at:
-            outcome = "may have been delivered" if self.is_in_doubt else "not delivered"
-            return f"{outcome}; given up {self.given_up_at:%Y-%m-%d %H:%M} UTC"
-        return "not sent yet, and being tried again" if self.last_error else "not sent yet"
 
 
 class CountedRequest(models.Model):

@@ -11,8 +11,9 @@ from django.utils.crypto import salted_hmac
 from django.utils.http import urlsafe_base64_encode
 
 from egc_core.procedure import Office
-from portal.accounts import audit, mail, second_factor
+from portal.accounts import audit, second_factor
 from portal.accounts.models import User
+from portal.mail import outbox
 
 
 class PasswordLinks(PasswordResetTokenGenerator):
@@ -34,7 +35,7 @@ def _mail_link(user: User, subject: str, template: str, **context: object) -> No
     user.refresh_from_db()
     parts = [urlsafe_base64_encode(str(user.pk).encode()), password_links.make_token(user)]
     context |= {"user": user, "path": reverse("accounts:set_password", args=parts)}
-    mail.queue([user.email], subject, template, context, is_secret=True)
+    outbox.queue([user.email], subject, template, context, is_secret=True)
 
 
 def holders_of(office: Office) -> list[User]:
@@ -76,7 +77,7 @@ def change_email(user: User, email: str) -> None:
     before, user.email = user.email, email
     user.save(update_fields=["email"])
     audit.record(user, "E-mail address changed", user, audit.change("email", before, email))
-    mail.queue([before], "Your e-mail address has changed", "email_changed", {"user": user})
+    outbox.queue([before], "Your e-mail address has changed", "email_changed", {"user": user})
 
 
 @transaction.atomic

@@ -1,12 +1,7 @@
 from celery import shared_task
 from django.core.management import call_command
 
-from portal.accounts import mail, quota
-
-
-@shared_task
-def send_mail() -> None:
-    mail.send_due()
+from portal.accounts import quota
 
 
 @shared_task

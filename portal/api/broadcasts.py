@@ -15,8 +15,8 @@ from portal.api import limits, responses
 from portal.api.requests import read_body
 from portal.broadcasts import submission, timeline
 from portal.broadcasts.models import Broadcast
+from portal.broadcasts.vessels import vessels
 from portal.dispatch.models import Transmission
-from portal.simulator import reach
 
 router = Router(tags=["broadcasts"])
 
@@ -129,14 +129,12 @@ def list_transmissions(request: SignedInRequest, id: str) -> QuerySet[Transmissi
 @router.get("/{id}/reach", response={200: list[responses.Reach], **_LOOK_UP})
 def get_reach(request: SignedInRequest, id: str) -> list[responses.Reach]:
     """How many simulated ships have received it, on each service."""
-    reached = reach.actual(_own(request, id).deliveries.all())
+    reached = vessels().reach(_own(request, id).deliveries.all())
     return [
         responses.Reach(
-            service=service,
-            simulated_ships=reached.received(service),
-            first_received_at=reached.first_received_at.get(service),
+            service=service, simulated_ships=each.ships, first_received_at=each.first_at
         )
-        for service in Service
+        for service, each in reached.items()
     ]
 
 

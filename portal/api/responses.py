@@ -10,11 +10,11 @@ from egc_core import Level, MessageType, OceanRegion, Plan, Priority, Service
 from egc_core.figures import fitted_areas
 from egc_core.planning import PlannedDelivery
 from portal.broadcasts import models, timeline
-from portal.clock import clock
+from portal.broadcasts.vessels import vessels
+from portal.common import clock
 from portal.dispatch.gateways import gateway_for
 from portal.dispatch.models import Delivery as StoredDelivery
 from portal.dispatch.models import Transmission as StoredTransmission
-from portal.simulator import reach
 
 LATEST_TRANSMISSIONS = 100
 State = StoredTransmission.State
@@ -112,7 +112,7 @@ class Preview(Schema):
             coverage={service: round(share, 4) for service, share in plan.coverage.items()},
             findings=[Finding.from_orm(finding) for finding in plan.findings],
             deliveries=[Delivery.of(delivery, coming(delivery)) for delivery in plan.deliveries],
-            reach=reach.expected(plan),
+            reach=vessels().expected_reach(plan),
             positions=[(each.lat, each.lon) for each in plan.reading.positions],
             fitted_areas=list(map(vars, fitted_areas(plan.reading.figures, plan.request.type))),
         )
@@ -131,7 +131,7 @@ class BroadcastSummary(Schema):
     cancelled_at: datetime | None
 
 
-class Notice(Schema):
+class InForceMessage(Schema):
     identifier: str | None
     in_force: bool
     expires_at: datetime | None = Field(description="When it cancels itself, or lapses.")
@@ -140,16 +140,18 @@ class Notice(Schema):
     ended_by: UUID | None = Field(alias="ended_by_id")
 
     @staticmethod
-    def resolve_identifier(notice: models.Notice) -> str | None:
+    def resolve_identifier(notice: models.InForceMessage) -> str | None:
         return str(notice.identifier) if notice.identifier else None
 
     @staticmethod
-    def resolve_in_force(notice: models.Notice) -> bool:
-        return models.Notice.objects.filter(pk=notice.pk).in_force(clock.now()).exists()
+    def resolve_in_force(notice: models.InForceMessage) -> bool:
+        return models.InForceMessage.objects.filter(pk=notice.pk).in_force(clock.now()).exists()
 
 
 class Broadcast(BroadcastSummary):
-    notice: Notice | None = Field(None, description="Its life in force. Null for SAR traffic.")
+    notice: InForceMessage | None = Field(
+        None, description="Its life in force. Null for SAR traffic."
+    )
     cancel_confirmed: bool = Field(description="Cancelled, and every gateway has confirmed it.")
     findings: list[Finding]
     deliveries: list[Delivery]

@@ -10,6 +10,7 @@ from django.core.exceptions import ValidationError as DjangoValidationError
 from django.db import Error as DatabaseError
 from django.db import InterfaceError, InternalError, OperationalError
 from django.http import Http404, HttpRequest, HttpResponse
+from django.urls import URLPattern, path
 from ninja import NinjaAPI, Swagger
 from ninja.errors import AuthenticationError, ValidationError
 from ninja.security import HttpBearer
@@ -117,7 +118,7 @@ def not_found(request: HttpRequest, _: Http404) -> HttpResponse:
 
 
 # A token stands in for the session here, and the docs hold nothing private.
-api_urls = api.urls
-for pattern in api_urls[0]:
-    assert pattern.callback
+urlpatterns = [path("", api.urls)]
+for pattern in urlpatterns[0].url_patterns:
+    assert isinstance(pattern, URLPattern)
     login_not_required(pattern.callback)

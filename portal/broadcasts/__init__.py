@@ -1,1 +1,1 @@
-"""The coordinator's desk: Send BDR, status and cancel."""
+"""Sending and cancelling: `submit()`, `cancel()`, and the Send BDR, Status and Cancel pages."""

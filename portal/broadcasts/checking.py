@@ -1,6 +1,5 @@
 """Check a request against the manuals, and against what its provider has in force."""
 
-import hashlib
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -26,12 +25,13 @@ from egc_core.message_types import MessageType
 from egc_core.reading.values import Reading, WarningNumber
 from egc_core.request import THE_LAST
 from portal.broadcasts import numbering
-from portal.broadcasts.models import Broadcast, Notice, NoticeQuerySet, Series
+from portal.broadcasts.fingerprints import digest
+from portal.broadcasts.models import Broadcast, InForceMessage, InForceQuerySet, Series
 from portal.broadcasts.numbering import NumbersInFile
+from portal.registry.authority import with_groups
 from portal.registry.coastline import land
 from portal.registry.maps import from_geojson
 from portal.registry.models import Provider
-from portal.simulator.groups import with_groups
 
 _NUMBERS_A_QUERY = 200
 
@@ -41,11 +41,7 @@ class Checked:
     plan: Plan
     series: Series | None = None  # that its number is in, if the provider keeps that series
     own_number: WarningNumber | None = None  # that the text brought with it
-    ends: tuple[Notice, ...] = ()
-
-
-def digest(value: object) -> str:
-    return hashlib.sha256(ascii(value).encode()).hexdigest()
+    ends: tuple[InForceMessage, ...] = ()
 
 
 def words_digest(reading: Reading) -> str:
@@ -66,7 +62,7 @@ def check(
         return Checked(egc_core.plan(request, sender, now, land()))
     file = file or NumbersInFile()
     checked = _numbered(request, provider, sender, now, file)
-    plan, own = checked.plan, Notice.objects.filter(provider=provider)
+    plan, own = checked.plan, InForceMessage.objects.filter(provider=provider)
     reading, standing = plan.reading, own.in_force(now).for_lists()
     ends = _named(own.cancellable(now).for_lists(), reading.cancels)
     findings: list[Finding] = []
@@ -107,7 +103,7 @@ def check(
     return replace(checked, plan=plan.with_findings(*findings), ends=tuple(ends))
 
 
-def numbers_of(notices: NoticeQuerySet) -> list[WarningNumber]:
+def numbers_of(notices: InForceQuerySet) -> list[WarningNumber]:
     rows = notices.exclude(number=None).values_list("series", "year", "number")
     return [WarningNumber(*row) for row in rows]  # type: ignore[arg-type]
 
@@ -160,8 +156,8 @@ def _numbered(
     return Checked(plan.with_findings(*numbering.check_jump(number, series, file, now)), series)
 
 
-def _named(notices: NoticeQuerySet, numbers: Collection[WarningNumber]) -> list[Notice]:
-    found: list[Notice] = []
+def _named(notices: InForceQuerySet, numbers: Collection[WarningNumber]) -> list[InForceMessage]:
+    found: list[InForceMessage] = []
     wanted = list(numbers)
     for start in range(0, len(wanted), _NUMBERS_A_QUERY):
         some = wanted[start : start + _NUMBERS_A_QUERY]
@@ -170,7 +166,7 @@ def _named(notices: NoticeQuerySet, numbers: Collection[WarningNumber]) -> list[
     return sorted(found, key=lambda notice: (notice.series, notice.year, notice.number))
 
 
-def _check_reach(plan: Plan, ends: list[Notice]) -> Iterator[Finding]:
+def _check_reach(plan: Plan, ends: list[InForceMessage]) -> Iterator[Finding]:
     addressed = plan.addressed
     for old in (each for each in ends if each.broadcast.area_label != plan.area_label):
         if plan.targets and not geometry.overlaps(addressed, from_geojson(old.broadcast.asked)):
@@ -182,7 +178,7 @@ def _check_reach(plan: Plan, ends: list[Notice]) -> Iterator[Finding]:
             return
 
 
-def _check_ships_are_told(plan: Plan, superseded: list[Notice]) -> Iterator[Finding]:
+def _check_ships_are_told(plan: Plan, superseded: list[InForceMessage]) -> Iterator[Finding]:
     """For a piracy attack, which release 0.1.0 did not number and so let another supersede."""
     for old in superseded:
         is_untold = old.identifier and old.identifier not in plan.reading.cancels
@@ -191,7 +187,9 @@ def _check_ships_are_told(plan: Plan, superseded: list[Notice]) -> Iterator[Find
             yield caution("cancel_by_number", message, f"{MSI}, 7.20", "supersedes")
 
 
-def _superseded(plan: Plan, standing: NoticeQuerySet, cancellable: NoticeQuerySet) -> list[Notice]:
+def _superseded(
+    plan: Plan, standing: InForceQuerySet, cancellable: InForceQuerySet
+) -> list[InForceMessage]:
     if not (old := _to_supersede(plan, standing, cancellable)):
         return []
     if _needs_cancelling(old) and old.identifier not in plan.reading.cancels:
@@ -205,13 +203,13 @@ def _superseded(plan: Plan, standing: NoticeQuerySet, cancellable: NoticeQuerySe
     return [old, *(each for each in inherited if not _needs_cancelling(each))]
 
 
-def _needs_cancelling(notice: Notice) -> bool:
+def _needs_cancelling(notice: InForceMessage) -> bool:
     return bool(notice.identifier) and notice.broadcast.type == MessageType.NAVIGATIONAL_WARNING
 
 
 def _to_supersede(
-    plan: Plan, standing: NoticeQuerySet, cancellable: NoticeQuerySet
-) -> Notice | None:
+    plan: Plan, standing: InForceQuerySet, cancellable: InForceQuerySet
+) -> InForceMessage | None:
     """By its id, one that was stopped by hand can be named too, so that ships are told of it."""
     if not (named := plan.request.supersedes):
         return None

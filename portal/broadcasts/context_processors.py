@@ -3,9 +3,10 @@ from django.utils.functional import SimpleLazyObject
 
 from portal.accounts.middleware import is_verified
 from portal.broadcasts.models import Disposition
-from portal.clock import clock
+from portal.broadcasts.vessels import vessels
+from portal.common import clock
+from portal.dispatch.models import Outage
 from portal.registry.authority import provider_of
-from portal.simulator.models import Outage
 
 
 def desk(request: HttpRequest) -> dict[str, object]:
@@ -16,5 +17,6 @@ def desk(request: HttpRequest) -> dict[str, object]:
         "signed_in": True,
         "provider": SimpleLazyObject(lambda: provider_of(request.user)),
         "outages": SimpleLazyObject(lambda: list(Outage.objects.not_over(clock.now()).reverse())),
+        "knows_ships": vessels().knows_ships,
         "unread_dispositions": unread.count,
     }

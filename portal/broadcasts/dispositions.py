@@ -5,12 +5,12 @@ from datetime import datetime, timedelta
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q
 
-from portal.accounts import mail
 from portal.broadcasts.models import Broadcast, Disposition
-from portal.clock import clock
+from portal.common import clock
 from portal.dispatch.context_processors import Watch
 from portal.dispatch.models import WENT_OUT, Delivery, Transmission
 from portal.dispatch.reports import never_out
+from portal.mail import outbox
 
 Kind, State = Disposition.Kind, Transmission.State
 
@@ -45,7 +45,7 @@ def _tell(broadcast: Broadcast, kind: str, now: datetime) -> None:
     )
     if is_new:
         context = {"disposition": disposition, "broadcast": broadcast, "watch": Watch()}
-        mail.queue([broadcast.author.email], str(disposition), "disposition", context)
+        outbox.queue([broadcast.author.email], str(disposition), "disposition", context)
 
 
 def _standing(delivery: Delivery, kind: str) -> str:

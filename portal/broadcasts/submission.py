@@ -1,7 +1,6 @@
 """The one way to send, and the one way to cancel."""
 
 import logging
-from dataclasses import fields, replace
 from datetime import datetime
 
 from django.conf import settings
@@ -11,10 +10,11 @@ from egc_core import BroadcastRequest, Plan, Refused, Sender
 from egc_core.findings import PORTAL, error, forbidden
 from portal.accounts import audit
 from portal.accounts.models import User
-from portal.broadcasts import drafts, notices, numbering
-from portal.broadcasts.checking import Checked, check, digest
-from portal.broadcasts.models import FINDINGS, REQUEST, Broadcast, Desk, Draft
-from portal.clock import clock
+from portal.broadcasts import hooks, in_force_rows, numbering
+from portal.broadcasts.checking import Checked, check
+from portal.broadcasts.fingerprints import digest, fingerprint_of
+from portal.broadcasts.models import FINDINGS, REQUEST, Broadcast, ProviderSettings
+from portal.common import clock
 from portal.dispatch import recall, schedule
 from portal.registry.authority import require_provider, sender_for
 from portal.registry.maps import to_geojson
@@ -68,12 +68,11 @@ def submit(
     broadcast.notify = broadcast.is_watched = notify
     if earlier := _sent_before(broadcast):
         return earlier
-    with_its_key = Draft.objects.filter(provider=provider, key=idempotency_key[:64])
-    draft = with_its_key.first() if idempotency_key else None
+    draft = hooks.find_draft(provider, idempotency_key[:64])
     if draft and draft.fingerprint == broadcast.fingerprint:
         broadcast.approved_by = draft.approved_by
     is_cleared = request.is_distress or needs_no_approval or broadcast.approved_by
-    if not is_cleared and Desk.of(provider).needs_approval:
+    if not is_cleared and ProviderSettings.of(provider).needs_approval:
         raise ApprovalNeeded
     return _accept(broadcast, request, draft)
 
@@ -98,7 +97,7 @@ def _unchecked(author: User, request: BroadcastRequest, idempotency_key: str) ->
 
 
 def _accept(
-    broadcast: Broadcast, request: BroadcastRequest, draft: Draft | None = None
+    broadcast: Broadcast, request: BroadcastRequest, draft: hooks.SavedDraft | None = None
 ) -> Broadcast:
     provider, now = broadcast.provider, clock.now()
     sender = sender_for(provider, now)
@@ -115,8 +114,7 @@ def _accept(
                     numbering.count(series, number)
             _store(broadcast, checked, sender, now)
             if draft:
-                drafts.record_sending(draft, broadcast)
-                draft.delete()
+                hooks.draft_sent.send(Broadcast, draft=draft, broadcast=broadcast)
     except (IntegrityError, Refused):
         if twin := _sent_before(broadcast):  # the other half of a double click
             return twin
@@ -152,7 +150,7 @@ def _store(broadcast: Broadcast, checked: Checked, sender: Sender, now: datetime
     if not is_loaded:
         schedule.accept(broadcast, plan.deliveries, sender.schedule)
     if plan.request.comes_into_force:
-        notices.open_for(broadcast, checked)
+        in_force_rows.open_for(broadcast, checked)
     facts = [broadcast.provider, broadcast.priority, plan.area_label, plan.reading.identifier]
     detail = "; ".join(str(fact) for fact in facts if fact)
     audit.record(broadcast.author, "Loaded" if is_loaded else "Sent", broadcast, detail)
@@ -164,7 +162,7 @@ def stop(broadcast: Broadcast, by: User) -> bool:
     if not recall.cancel(broadcast):
         return False
     Broadcast.objects.filter(pk=broadcast.pk).update(cancelled_by=by)
-    notices.stop(broadcast, clock.now())
+    in_force_rows.stop(broadcast, clock.now())
     audit.record(by, "Cancelled", broadcast, broadcast.provider.name)
     return True
 
@@ -179,13 +177,6 @@ def cancel(broadcast: Broadcast, by: User) -> None:
 def has_sent(author: User, idempotency_key: str) -> bool:
     key = _stored_key(require_provider(author).pk, idempotency_key)
     return key is not None and Broadcast.objects.filter(idempotency_key=key).exists()
-
-
-def fingerprint_of(request: BroadcastRequest) -> str:
-    """Only what was asked for counts, so that a field added later changes no stored one."""
-    request = replace(request, accept_warnings=False)
-    asked = ((each, getattr(request, each.name)) for each in fields(request) if each.compare)
-    return digest({each.name: value for each, value in asked if value != each.default})
 
 
 def _stored_key(provider_id: int, key: str) -> str | None:

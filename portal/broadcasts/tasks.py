@@ -1,31 +1,10 @@
 from celery import shared_task
 
-from portal.broadcasts import bulletins, dispositions, notices, uploads
-from portal.dispatch.pacing import unhurried
+from portal.broadcasts import dispositions
+from portal.dispatch.priority import throttled
 
 
 @shared_task
-@unhurried
+@throttled
 def notify_of_dispositions() -> None:
     dispositions.record_news()
-
-
-@shared_task
-@unhurried
-def follow_notices() -> None:
-    notices.follow()
-
-
-@shared_task
-def send_bulletins() -> None:
-    bulletins.send_due()
-
-
-@shared_task
-def work_on_uploads() -> None:
-    uploads.work()
-
-
-@shared_task
-def forget_old_uploads() -> None:
-    uploads.forget_old()

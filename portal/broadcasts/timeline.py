@@ -10,12 +10,11 @@ from egc_core import Plan, Service
 from egc_core.airtime import CHANNEL_MODELS
 from egc_core.planning import PlannedDelivery
 from portal.broadcasts.models import Broadcast
-from portal.clock import clock
+from portal.broadcasts.vessels import Reached, vessels
+from portal.common import clock
 from portal.dispatch.gateways import gateway_for, limits_of
-from portal.dispatch.models import Delivery, Transmission
+from portal.dispatch.models import Delivery, Outage, Transmission
 from portal.dispatch.reports import never_out
-from portal.simulator import reach
-from portal.simulator.models import Outage
 
 
 @dataclass(frozen=True)
@@ -53,7 +52,7 @@ class ServicePreview:
 
 
 def by_service(plan: Plan) -> list[ServicePreview]:
-    reached, outages = reach.expected(plan), list(Outage.objects.not_over(clock.now()))
+    reached, outages = vessels().expected_reach(plan), list(Outage.objects.not_over(clock.now()))
     previews = []
     for service, share in plan.coverage.items():
         own = [each for each in plan.deliveries if each.service is service]
@@ -122,8 +121,7 @@ class ServiceRecord:
     deliveries: list[Delivery]
     transmissions: list[Transmission]
     earlier: int  # how many more are on record
-    received: int  # by so many simulated ships
-    first_received_at: datetime | None
+    reached: Reached
 
     @property
     def is_unconfirmed(self) -> bool:
@@ -141,10 +139,10 @@ class ServiceRecord:
 def record(broadcast: Broadcast, how_many: int = 8) -> list[ServiceRecord]:
     latest, records = latest_transmissions(broadcast, how_many), []
     by_service = all_transmissions(broadcast).order_by().values_list("delivery__service")
-    totals, reached = dict(by_service.annotate(Count("pk"))), reach.actual(latest)
+    totals, reached = dict(by_service.annotate(Count("pk"))), vessels().reach(latest)
     for service in Service:
         if own := [delivery for delivery in latest if delivery.service == service]:
             shown = sorted((t for d in own for t in latest[d]), key=lambda t: t.due_at)
-            heard = reached.received(service), reached.first_received_at.get(service)
-            records.append(ServiceRecord(service, own, shown, totals[service] - len(shown), *heard))
+            earlier = totals[service] - len(shown)
+            records.append(ServiceRecord(service, own, shown, earlier, reached[service]))
     return records

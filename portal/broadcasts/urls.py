@@ -1,17 +1,6 @@
 from django.urls import path
 
-from portal.broadcasts.views import (
-    desk,
-    drafts,
-    follow_ups,
-    home,
-    off_the_air,
-    public,
-    reach,
-    send,
-    status,
-    uploads,
-)
+from portal.broadcasts.views import copies, groups, home, provider_settings, send, status
 
 app_name = "broadcasts"
 urlpatterns = [
@@ -26,27 +15,12 @@ urlpatterns = [
     path("cancel/", status.cancellable, name="cancellable"),
     path("broadcasts/<uuid:pk>/", status.detail, name="detail"),
     path("broadcasts/<uuid:pk>/receipt/", status.detail, {"is_receipt": True}, name="receipt"),
-    path("broadcasts/<uuid:pk>/again/", follow_ups.send_again, name="send_again"),
+    path("broadcasts/<uuid:pk>/again/", copies.send_again, name="send_again"),
     path("broadcasts/<uuid:pk>/cancel/", status.cancel, name="cancel"),
     path("broadcasts/<uuid:pk>/record.csv", status.record_csv, name="record_csv"),
-    path("broadcasts/<uuid:pk>/reach/", reach.reach_page, name="reach"),
-    path("broadcasts/<uuid:pk>/reissue/", follow_ups.reissue, name="reissue"),
-    path("broadcasts/<uuid:pk>/cancellation/", follow_ups.cancellation, name="cancellation"),
-    path("broadcasts/<uuid:pk>/published/", desk.published, name="published"),
-    path("broadcasts/<uuid:pk>/on-air/", off_the_air.put_on_air, name="put_on_air"),
-    path("desk/off-the-air/", off_the_air.listing, name="off_the_air"),
-    path("desk/", desk.in_force, name="desk"),
-    path("desk/bulletin/", follow_ups.bulletin, name="bulletin"),
-    path("desk/drafts/", drafts.listing, name="drafts"),
-    path("desk/drafts/<int:pk>/", drafts.draft, name="draft"),
-    path("desk/files/", uploads.files, name="files"),
-    path("desk/files/<uuid:pk>/", uploads.upload, name="upload"),
-    path("desk/files/<uuid:pk>/<int:position>/", uploads.open_item, name="upload_item"),
-    path("desk/settings/", desk.settings, name="desk_settings"),
-    path("desk/series/", desk.series, name="series"),
-    path("desk/texts/new/", desk.own_text, name="new_text"),
-    path("desk/texts/<int:pk>/", desk.own_text, name="own_text"),
-    path("in-force/", public.page, name="public"),
-    path("in-force.txt", public.plain_text, name="public_text"),
-    path("in-force.geojson", public.geojson, name="public_geojson"),
+    path("desk/settings/", provider_settings.settings, name="desk_settings"),
+    path("desk/series/", provider_settings.series, name="series"),
+    path("desk/texts/new/", provider_settings.own_text, name="new_text"),
+    path("desk/texts/<int:pk>/", provider_settings.own_text, name="own_text"),
+    path("ships/groups/", groups.groups, name="groups"),
 ]

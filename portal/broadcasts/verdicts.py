@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from enum import Enum
 
 from egc_core import Finding, Level
-from portal.broadcasts.models import Draft
+from portal.broadcasts.hooks import SavedDraft
 
 
 class Verdict(Enum):
@@ -36,10 +36,12 @@ class Verdict(Enum):
         self.label, self.look, self.advice = label, look, advice
 
 
-def approval_lacking(draft: Draft | None, fingerprint: str, *, is_required: bool) -> Verdict | None:
+def approval_lacking(
+    draft: SavedDraft | None, fingerprint: str, *, is_required: bool
+) -> Verdict | None:
     """An approval, or a request for one, holds only for the very message that was saved."""
     if draft and draft.fingerprint == fingerprint:
-        if draft.approved_by_id:
+        if draft.approved_by:
             return None
         if draft.awaits_approval:
             return Verdict.AWAITS_APPROVAL

@@ -1,1 +1,1 @@
-"""The broadcast clock, by which certificates and transmissions are timed."""
+"""A clock that can be moved or run fast, for the demo, the tests and the benchmarks."""

@@ -1,7 +1,8 @@
-"""The broadcast clock: real time, unless a demo or a test has moved it.
+"""A broadcast clock that shows real time until `run` moves it.
 
-It is kept in the database, so every process reads the same time and a restart does not lose it.
-Leases, back-off, sessions and one-time codes never use it.
+`portal.common.clock` reads it when `EGC_CLOCK` names `reading`. Its state is kept in the database,
+so that every process reads the same time and a restart does not lose it. That costs a query at
+each reading, which is why a real installation uses the system's clock instead.
 """
 
 from datetime import datetime, timedelta

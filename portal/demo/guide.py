@@ -7,9 +7,9 @@ from django.contrib.sessions.backends.base import SessionBase
 from portal.accounts.models import User
 from portal.demo import content
 from portal.rescue import calls, cases
-from portal.rescue.models import Beacon, Call, Case, Entry
+from portal.rescue.models import Call, Case, Entry
 from portal.simulator import bridge
-from portal.simulator.models import Ship
+from portal.simulator.models import DistressButton, Ship
 
 _KEY = "drill_after_case"
 _OFF = -1
@@ -22,8 +22,10 @@ def start(session: SessionBase) -> None:
         bridge.move(ship, position, is_on=True, is_busy=False, fix_at=None, region="")
         for entry in bridge.bridge_of(ship).ringing:
             bridge.reset_alarm(entry)
-        Beacon.objects.filter(ship=ship).update(state=Beacon.State.IDLE, is_sounding=False)
-        for case in Case.objects.open().filter(ship=ship):
+        DistressButton.objects.filter(ship=ship).update(
+            state=DistressButton.State.IDLE, is_sounding=False
+        )
+        for case in Case.objects.open().filter(ship_mmsi=mmsi):
             closer = User.objects.filter(membership__provider=case.coordinator_id).earliest("pk")
             cases.acknowledge(case, closer)
             calls.close(case, closer, "A new drill began.")

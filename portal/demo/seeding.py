@@ -11,33 +11,21 @@ from egc_core.geometry import polygon
 from egc_core.procedure import Action, Body, Office
 from portal.accounts import second_factor
 from portal.accounts.models import ApiToken, User
-from portal.broadcasts.models import Desk
+from portal.broadcasts.models import ProviderSettings
 from portal.broadcasts.submission import submit
-from portal.clock import clock
+from portal.common import clock
+from portal.common.demo_mark import is_demo_database
 from portal.demo import content
 from portal.demo.models import DemoMark
 from portal.registry.certificates import Terms
 from portal.registry.maps import to_geojson
-from portal.registry.models import Application, Area, Correspondent, Provider
+from portal.registry.models import Application, Area, Correspondent, Group, Provider
 from portal.registry.procedure import Move, take
 from portal.rescue.models import Centre
-from portal.simulator import fleet, shipyard
-from portal.simulator.models import Group, Ship
+from portal.simulator import fleet, ship_factory
+from portal.simulator.models import Ship
 
 Account = dict[str, str]
-
-
-def is_demo_database() -> bool:
-    has_table = DemoMark._meta.db_table in connection.introspection.table_names()
-    return has_table and DemoMark.objects.exists()
-
-
-def refuse_a_demos_database() -> None:
-    if is_demo_database():
-        raise CommandError(
-            "This database is a demo's, whose passwords are on show. "
-            "Use another --data-dir or DATABASE_URL."
-        )
 
 
 def prepare() -> dict[str, Account]:
@@ -82,7 +70,7 @@ def _seed() -> dict[str, Account]:
         provider = Provider.objects.create(name=described.name)
         provider.memberships.create(user=user, is_admin=True)
         _certify(_application(username, described), provider, panel)
-        Desk.objects.create(provider=provider, is_public=True)
+        ProviderSettings.objects.create(provider=provider, is_public=True)
         for request in described.messages:
             submit(
                 User.objects.get(pk=user.pk),
@@ -116,7 +104,7 @@ def _put_to_sea() -> None:
         )
     owner = Provider.objects.get(memberships__user__username="navarea11")
     group, now = Group.objects.create(owner=owner, name=content.GROUP), clock.now()
-    ships = shipyard.invent(content.SHIPS, now)
+    ships = ship_factory.invent(content.SHIPS, now)
     for ship in ships[::10]:
         ship.groups = [group.pk] if ship.station.equipment.service.profile.has_group_calls else []
     for mmsi, name, equipment, at in (content.CASUALTY, content.RESPONDER):

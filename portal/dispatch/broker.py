@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from celery import current_app
 
-from portal.dispatch import lanes
+from portal.dispatch import queues
 
 logger = logging.getLogger(__name__)
 
@@ -19,23 +19,23 @@ REST_SECONDS = 5.0
 class Job:
     task: str
     args: tuple[str | bool, ...] = ()
-    queue: str = lanes.DEFAULT
+    queue: str = queues.DEFAULT
 
 
-PULSE = Job("portal.dispatch.tasks.pulse", queue=lanes.PULSE)
+PULSE = Job("portal.dispatch.tasks.pulse", queue=queues.PULSE)
 
 
 def hand_over_job(service: str, *, distress: bool) -> Job:
-    queue = lanes.for_hand_over(service, distress=distress)
+    queue = queues.for_hand_over(service, distress=distress)
     return Job("portal.dispatch.tasks.hand_over", (str(service), distress), queue)
 
 
 def follow_up_job(service: str) -> Job:
-    return Job("portal.dispatch.tasks.follow_up", (str(service),), lanes.for_follow_up(service))
+    return Job("portal.dispatch.tasks.follow_up", (str(service),), queues.for_follow_up(service))
 
 
 def beat_job(service: str) -> Job:
-    return Job("portal.dispatch.tasks.beat", (str(service),), lanes.for_follow_up(service))
+    return Job("portal.dispatch.tasks.beat", (str(service),), queues.for_follow_up(service))
 
 
 _rest_until = 0.0

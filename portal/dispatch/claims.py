@@ -19,12 +19,12 @@ from egc_core.in_force import LAPSES_AFTER
 from egc_core.message_types import MessageType
 from egc_core.sender import Sender, Standing
 from egc_core.services import Service
-from portal.clock import clock
-from portal.dispatch.gateways import Consignment, gateway_for
+from portal.common import clock
+from portal.common.bulk import among, save_all
+from portal.common.postgresql.names import THIS_PROCESS
+from portal.dispatch.gateways import OutgoingTransmission, gateway_for
 from portal.dispatch.models import Delivery, Transmission
-from portal.dispatch.rows import among, save_all
 from portal.dispatch.schedule import advance
-from portal.postgresql.names import THIS_PROCESS
 from portal.registry.authority import sender_for
 
 logger = logging.getLogger(__name__)
@@ -39,7 +39,7 @@ OVERTAKEN = "It was overdue, and one turn went for all."
 
 @dataclass(frozen=True)
 class Claim:
-    consignment: Consignment
+    consignment: OutgoingTransmission
     transmission: Transmission
     claimed_at: datetime
     lease_ends_at: datetime
@@ -129,7 +129,7 @@ def _choose(
     # Distress that has not gone at all still goes, however late.
     if end and end <= now and not (delivery.is_distress and _is_unsent(delivery)):
         close(waiting, State.MISSED, "Its end time passed before it could go.")
-    elif not sender.may_transmit(message_type, Service(delivery.service), delivery.warrant):
+    elif not sender.may_transmit(message_type, Service(delivery.service), delivery.authority):
         # Revocation is for good: a later certificate must not revive old warnings.
         close(waiting if sender.standing is Standing.REVOKED else due, State.WITHHELD, NO_AUTHORITY)
     elif due:
@@ -153,14 +153,14 @@ def _consign(
     waiting: list[Transmission],
     sender: Sender,
     now: datetime,
-) -> Consignment:
+) -> OutgoingTransmission:
     chosen.delivery, chosen.generation = delivery, delivery.generation
     chosen.state, chosen.awaiting_report = State.SENDING, True
     chosen.attempts += 1
     # A message that lapses does so after a day, unless its next turn is further off than that.
     lapses_at = max(now + LAPSES_AFTER, *(row.due_at for row in waiting))
     delivery.in_force_until = delivery.timetable.in_force_until(lapses_at)
-    return Consignment(
+    return OutgoingTransmission(
         transmission_id=chosen.pk,
         delivery_id=delivery.pk,
         generation=chosen.generation,

@@ -5,7 +5,7 @@ from django.http import HttpRequest
 
 from egc_core.findings import listed
 from egc_core.services import Service
-from portal.clock import clock
+from portal.common import clock
 from portal.dispatch import health
 from portal.dispatch.gateways import gateway_for
 

@@ -30,7 +30,7 @@ class RecalledError(PermanentError):
 
 
 @dataclass(frozen=True)
-class Consignment:
+class OutgoingTransmission:
     """One transmission, to go on air once. A gateway never repeats it, whatever its C4 says."""
 
     transmission_id: UUID
@@ -43,6 +43,9 @@ class Consignment:
     text: str  # without the closing NNNN
     # A service that sends what is in force at log-on does so until then, or until a recall.
     in_force_until: datetime | None = None
+
+
+Consignment = OutgoingTransmission  # Gateways that were written for release 0.1.0 import this name.
 
 
 @dataclass(frozen=True)
@@ -70,7 +73,7 @@ class Gateway(Protocol):
     def probe(self) -> None:
         """Raise unless it could take a message now. Nothing is sent."""
 
-    def hand_over(self, consignment: Consignment) -> datetime:
+    def hand_over(self, consignment: OutgoingTransmission) -> datetime:
         """Take it, and say when. For one that it already had, that is when it first took it."""
 
     def recall(self, recall: Recall) -> None:
@@ -87,7 +90,32 @@ Outcome: TypeAlias = datetime | Exception  # when a gateway took a consignment, 
 class TakesBatches(Protocol):
     """A gateway that can do this as well drains a backlog many times faster."""
 
-    def hand_over_all(self, consignments: Sequence[Consignment]) -> list[Outcome]: ...
+    def hand_over_all(self, consignments: Sequence[OutgoingTransmission]) -> list[Outcome]: ...
+
+
+class NoGateway:
+    """Stands for a service that is switched off. The service is not offered for new messages.
+
+    What was accepted for it earlier is tried again, so that it still goes if the setting was wrong.
+    """
+
+    is_simulated = can_recall = reports_on_air = False
+    is_idempotent = keeps_sequence_numbers = True
+
+    def __init__(self, service: Service) -> None:
+        self.error = GatewayError(f"No gateway is set up for {service.label}.")
+
+    def probe(self) -> None:
+        raise self.error
+
+    def hand_over(self, consignment: OutgoingTransmission) -> datetime:
+        raise self.error
+
+    def recall(self, recall: Recall) -> None:
+        raise self.error
+
+    def report(self, transmission_ids: Collection[UUID]) -> Mapping[UUID, datetime | None]:
+        return {}
 
 
 def gateway_for(service: str) -> Gateway:

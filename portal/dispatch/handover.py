@@ -14,7 +14,8 @@ from django.utils import timezone
 
 from egc_core.codes import Priority
 from egc_core.repetition import ECHO_DELAY
-from portal.dispatch import pacing
+from portal.common.bulk import among, save_all
+from portal.dispatch import priority
 from portal.dispatch.claims import (
     BATCH,
     NO_AUTHORITY,
@@ -35,7 +36,6 @@ from portal.dispatch.gateways import (
     gateway_for,
 )
 from portal.dispatch.models import Delivery, Transmission
-from portal.dispatch.rows import among, save_all
 
 logger = logging.getLogger(__name__)
 State = Transmission.State
@@ -53,7 +53,7 @@ BACK_OFF = {
 
 
 def hand_over_due(service: str, *, distress: bool) -> None:
-    with pacing.right_of_way() if distress else pacing.giving_way():
+    with priority.distress_first() if distress else priority.giving_way():
         _drain(service, distress=distress)
 
 

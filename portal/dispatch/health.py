@@ -8,10 +8,10 @@ from datetime import timedelta
 from django.utils import timezone
 
 from egc_core import Service
+from portal.common.postgresql import names, sessions
 from portal.dispatch import watchdog
 from portal.dispatch.gateways import gateway_for
-from portal.dispatch.models import Pulse
-from portal.postgresql import names, sessions
+from portal.dispatch.models import Heartbeat
 
 logger = logging.getLogger(__name__)
 
@@ -23,8 +23,8 @@ _MISSED_AFTER = 3  # intervals
 
 
 def record_pulse(name: str = WORKER) -> None:
-    Pulse.objects.bulk_create(
-        [Pulse(name=name, at=timezone.now())],
+    Heartbeat.objects.bulk_create(
+        [Heartbeat(name=name, at=timezone.now())],
         update_conflicts=True,
         unique_fields=["name"],
         update_fields=["at"],
@@ -36,14 +36,14 @@ def pass_beat(service: str) -> None:
         gateway_for(service).probe()
     except Exception as failure:
         logger.warning("The gateway of %s does not answer: %r", service, failure)
-        Pulse.objects.filter(name=service).delete()
+        Heartbeat.objects.filter(name=service).delete()
     else:
         record_pulse(service)
 
 
 def _is_recent(name: str, every_seconds: int) -> bool:
     since = timezone.now() - _MISSED_AFTER * timedelta(seconds=every_seconds)
-    return Pulse.objects.filter(name=name, at__gt=since).exists()
+    return Heartbeat.objects.filter(name=name, at__gt=since).exists()
 
 
 def worker_is_answering() -> bool:

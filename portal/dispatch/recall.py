@@ -12,7 +12,7 @@ from django.utils import timezone
 
 from egc_core.message_types import MessageType
 from egc_core.services import Service
-from portal.clock import clock
+from portal.common import clock
 from portal.dispatch import broker
 from portal.dispatch.gateways import Gateway, Recall
 from portal.dispatch.models import Delivery, Message, Transmission
@@ -76,15 +76,15 @@ def withdraw_unauthorized(held: Q) -> int:
     now, withdrawn = clock.now(), 0
     sender_of = cache(lambda pk: sender_for(pk, now, to_plan=False))
     deliveries = Delivery.objects.filter(held).order_by()
-    kinds = ("message__provider", "message__type", "service", "warrant")
+    kinds = ("message__provider", "message__type", "service", "authority")
     # Counted, not filtered: with a rare condition on each side of the join, a backlog that the
     # planner has not yet heard of is compared row by row with itself.
     in_force = deliveries.values(*kinds).annotate(n=Count("in_force_until")).filter(n__gt=0)
-    for provider, message_type, service, warrant in in_force.values_list(*kinds):
+    for provider, message_type, service, authority in in_force.values_list(*kinds):
         if not sender_of(provider).may_transmit(
-            MessageType(message_type), Service(service), warrant
+            MessageType(message_type), Service(service), authority
         ):
-            alike = dict(zip(kinds, (provider, message_type, service, warrant), strict=True))
+            alike = dict(zip(kinds, (provider, message_type, service, authority), strict=True))
             withdrawn += deliveries.filter(**alike, in_force_until__isnull=False).update(
                 generation=F("generation") + 1,
                 in_force_until=None,

@@ -8,11 +8,11 @@ from django.db import transaction
 from django.db.models import Exists, F, OuterRef, Q, QuerySet, Window
 from django.db.models.functions import RowNumber
 
-from portal.clock import clock
+from portal.common import clock
+from portal.common.bulk import among, save_all, unheld
 from portal.dispatch.claims import NO_AUTHORITY
 from portal.dispatch.gateways import Gateway
 from portal.dispatch.models import WENT_OUT, Delivery, Message, Transmission
-from portal.dispatch.rows import among, save_all, unheld
 
 State = Transmission.State
 _HEAD = 200

@@ -14,7 +14,7 @@ from egc_core.message_types import MessageType
 from egc_core.schedules import areas_to_follow
 from egc_core.services import Service
 from egc_core.timetable import Repeat, Slot, Timetable
-from portal.clock import clock
+from portal.common import clock
 from portal.dispatch.models import TIMETABLE, Delivery, Message, Transmission
 from portal.dispatch.schedule import advance
 from portal.registry.authority import sender_for

@@ -28,7 +28,7 @@ def accept(message: Message, planned: Sequence[PlannedDelivery], schedule: Seque
             parts=each.parts,
             sequence_number=numbers[each.service, _identity(each)],
             c1=each.header.priority.c1,
-            warrant=each.warrant,
+            authority=each.warrant,
             stored_timetable=TIMETABLE.dump_python(each.timetable, mode="json"),
             is_simulated=gateway_for(each.service).is_simulated,
             ready_at=each.timetable.first_at,

@@ -10,9 +10,9 @@ from datetime import datetime, timedelta
 
 from django.db.models import Q, QuerySet
 
+from portal.common.bulk import save_all, unheld
+from portal.common.postgresql import advisory_locks
 from portal.dispatch.models import Delivery, SequenceCounter
-from portal.dispatch.rows import save_all, unheld
-from portal.postgresql import advisory_locks
 
 HIGHEST = 2**16 - 1
 # A terminal remembers a number this long after last hearing it (SafetyNET manual, 6.6).

@@ -12,17 +12,18 @@ from collections.abc import Iterator
 from concurrent.futures import Future
 from typing import Self
 
+from celery import current_app
 from django.conf import settings
 from django.db import connection
 from django.db.models import Q
-from django.utils.module_loading import import_string
+from django.utils.module_loading import autodiscover_modules
 
 from egc_core import Priority, Service
-from portal.clock import clock
+from portal.common import clock
 from portal.dispatch import broker, health
 from portal.dispatch.broker import Job
-from portal.dispatch.lanes import Lanes
 from portal.dispatch.models import Delivery, Transmission
+from portal.dispatch.queues import Lanes
 
 logger = logging.getLogger(__name__)
 
@@ -46,9 +47,17 @@ def due_jobs() -> Iterator[Job]:
         yield from map(broker.follow_up_job, Service)
 
 
+def run_task(job: Job) -> None:
+    """Run a job's task in this thread. A task keeps its name when its code moves to another app,
+    so it is found in Celery's register, and not by importing that name."""
+    if job.task not in current_app.tasks:
+        autodiscover_modules("tasks")
+    current_app.tasks[job.task](*job.args)
+
+
 def run_here(job: Job) -> None:
     try:
-        import_string(job.task)(*job.args)
+        run_task(job)
     except Exception:
         logger.exception("%s failed", job)
     finally:

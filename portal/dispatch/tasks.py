@@ -1,10 +1,10 @@
 from celery import shared_task
 from django.db.models import Q
 
-from portal.clock import clock
+from portal.common import clock
 from portal.dispatch import handover, health, recall, reports, reschedule
 from portal.dispatch.gateways import gateway_for
-from portal.dispatch.pacing import unhurried
+from portal.dispatch.priority import throttled
 
 
 @shared_task
@@ -19,7 +19,7 @@ def follow_up(service: str) -> None:
     _look_at_the_queue(service)
 
 
-@unhurried
+@throttled
 def _look_at_the_queue(service: str) -> None:
     gateway = gateway_for(service)
     if recall.withdraw_unauthorized(Q(service=service, transmissions__awaiting_report=True)):
@@ -28,20 +28,20 @@ def _look_at_the_queue(service: str) -> None:
 
 
 @shared_task
-@unhurried
+@throttled
 def withdraw_unauthorized() -> None:
     """What has aired may still be sent to ships that log on."""
     recall.withdraw_unauthorized(Q(in_force_until__gt=clock.now()))
 
 
 @shared_task
-@unhurried
+@throttled
 def settle() -> None:
     reports.settle()
 
 
 @shared_task
-@unhurried
+@throttled
 def follow_new_schedules() -> None:
     reschedule.follow_new_schedules()
 

@@ -28,11 +28,11 @@ from django.db import Error, connection
 from django.utils import timezone
 
 from egc_core import Priority, Service
+from portal.common.postgresql import names, sessions
+from portal.common.postgresql.sessions import Session
 from portal.dispatch import broker
 from portal.dispatch.gateways import gateway_for
 from portal.dispatch.models import Delivery
-from portal.postgresql import names, sessions
-from portal.postgresql.sessions import Session
 
 logger = logging.getLogger(__name__)
 

@@ -8,10 +8,11 @@ from uuid import UUID
 
 from django.db import transaction
 
-from portal.accounts import audit, mail
+from portal.accounts import audit
 from portal.accounts.models import User
 from portal.broadcasts.models import Broadcast
-from portal.clock import clock
+from portal.common import clock
+from portal.mail import outbox
 from portal.monitoring.models import Alarm, Observation
 
 
@@ -35,7 +36,7 @@ def raise_for(faults: Iterable[Observation], now: datetime) -> None:
         alarm.save(update_fields=["count", "message_names"])
         if is_new:
             subject = f"Alarm. {alarm} ({alarm.messages})"
-            mail.queue(alarm.provider.addresses, subject, "alarm", {"alarm": alarm})
+            outbox.queue(alarm.provider.addresses, subject, "alarm", {"alarm": alarm})
 
 
 @transaction.atomic

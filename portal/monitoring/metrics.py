@@ -14,10 +14,10 @@ from prometheus_client.core import GaugeMetricFamily as Gauge
 from prometheus_client.registry import Collector
 
 from egc_core import Priority, Service
-from portal.accounts.models import Mail
-from portal.clock import clock
+from portal.common import clock
 from portal.dispatch import health
 from portal.dispatch.models import Delivery, Transmission
+from portal.mail.models import Mail
 from portal.monitoring.models import Alarm
 
 

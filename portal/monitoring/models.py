@@ -4,7 +4,7 @@ from django.db.models import Q
 
 from egc_core import Service
 from egc_core.findings import listed
-from portal.accounts.fields import choices
+from portal.common.fields import choices
 from portal.dispatch.models import Transmission
 from portal.registry.models import Provider
 

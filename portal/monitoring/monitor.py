@@ -1,4 +1,4 @@
-"""A receiver on each channel that suppresses nothing, and the judging of what it hears."""
+"""Judge what the receiver has heard against what was submitted, and notice what is missing."""
 
 from bisect import bisect_right
 from collections.abc import Iterable
@@ -10,14 +10,14 @@ from uuid import UUID
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from egc_core import Priority
+from egc_core import Priority, Service, read_header
 from egc_core.airtime import CHANNEL_MODELS
-from portal.clock import clock
-from portal.dispatch.models import Transmission
-from portal.dispatch.rows import unheld
+from portal.common import clock
+from portal.common.bulk import unheld
+from portal.dispatch.models import Outage, Transmission
 from portal.monitoring import alarms
 from portal.monitoring.models import Observation, Verdict
-from portal.simulator.models import Airing, Outage
+from portal.monitoring.receiver import Heard, not_expected, receiver
 
 State = Transmission.State
 
@@ -33,21 +33,7 @@ class Traffic:
     """When a channel was sending at some priority or above, since some moment."""
 
     def __init__(self, service: str, region: str, c1: int, since: datetime) -> None:
-        airings = Airing.objects.filter(
-            channel__service=service, channel__region=region, c1__gte=c1
-        )
-        sent = airings.on_air().filter(on_air_at__gt=since).values_list("started_at", "on_air_at")
-        begun = (
-            airings.queued().exclude(started_at=None).values_list("started_at", "channel__free_at")
-        )
-        spans = [(a, b) for a, b in [*sent, *begun] if a and b]
-        # A message that an outage cut off has begun and not ended, yet nothing is being sent.
-        for down in Outage.objects.not_over(since).filter(
-            kind=Outage.Kind.DOWN, service=service, region__in=["", region]
-        ):
-            before = [(a, min(b, down.starts_at)) for a, b in spans]
-            after = [(max(a, down.ends_at or b), b) for a, b in spans]
-            spans = [(a, b) for a, b in before + after if a < b]
+        spans = receiver().busy_times(service, region, c1, since)
         self.spans: list[tuple[datetime, datetime]] = []
         for start, end in sorted(spans):
             if self.spans and start <= self.spans[-1][1]:
@@ -82,14 +68,14 @@ class Judge:
             self._traffic[queue] = Traffic(*queue, self.since)
         return self._traffic[queue].idle(due_at, at) > limit
 
-    def heard(self, transmission: Transmission, airing: Airing) -> Observation:
-        delivery, signal = transmission.delivery, airing.signal
-        cancelled_at, text = delivery.message.cancelled_at, signal.text
+    def heard(self, transmission: Transmission, signal: Heard) -> Observation:
+        delivery, text = transmission.delivery, signal.text
+        cancelled_at = delivery.message.cancelled_at
         found = _observation(transmission, Verdict.CONFIRMED)
         found.heard_at, found.characters = signal.at, len(text)
         found.delay_seconds = (signal.at - transmission.due_at).total_seconds()
-        model = CHANNEL_MODELS[signal.service]
-        frames = model.bytes_for(text, signal.header.c2) / model.frame_bytes
+        model = CHANNEL_MODELS[Service(delivery.service)]
+        frames = model.bytes_for(text, read_header(transmission.header).c2) / model.frame_bytes
         found.airtime_seconds = frames * model.frame.total_seconds()
         submitted = (transmission.header, delivery.sequence_number, delivery.text)
         if cancelled_at and (
@@ -98,7 +84,7 @@ class Judge:
         ):
             found.verdict = Verdict.AFTER_CANCEL
             found.detail = f"It was cancelled at {cancelled_at:%H:%M:%S} UTC."
-        elif (airing.header, signal.sequence_number, text) != submitted:
+        elif (signal.header, signal.sequence_number, text) != submitted:
             found.verdict, found.heard_text = Verdict.CORRUPTED, text
             found.detail = "What was heard differs from what was submitted."
         elif self.is_overdue(transmission, signal.at):
@@ -149,25 +135,20 @@ def _judge_for(transmissions: Iterable[Transmission]) -> Judge:
 
 
 def _listen() -> int:
-    new = Airing.objects.filter(on_air_at__isnull=False, is_monitored=False)
-    airings = list(new.select_related("channel").order_by("on_air_at")[:_AT_ONCE])
-    heard = {a.transmission_id: a for a in airings if a.fault != Outage.Kind.DROPPING}
+    heard = {each.transmission_id: each for each in receiver().not_yet_judged(_AT_ONCE)}
     transmissions = list(
         Transmission.objects.filter(pk__in=heard).select_related("delivery__message")
     )
     judge = _judge_for(transmissions)
     found = [judge.heard(each, heard[each.pk]) for each in transmissions]
-    if airings:
+    if heard:
         with transaction.atomic():
-            # If another monitor has taken any of these, it does them all.
-            if new.filter(pk__in=[each.pk for each in airings]).update(is_monitored=True) < len(
-                airings
-            ):
-                transaction.set_rollback(True)
-            else:
+            if receiver().mark_as_judged(heard.values()):
                 _record(found, judge.now)
                 _settle(Transmission.objects.filter(pk__in=heard))
-    return len(airings)
+            else:  # Another monitor has taken some of these, and it does them all.
+                transaction.set_rollback(True)
+    return len(heard)
 
 
 def _look_for_the_missing() -> None:
@@ -175,11 +156,7 @@ def _look_for_the_missing() -> None:
     unsettled = Transmission.objects.filter(
         is_monitored=False, due_at__lt=now - DISTRESS_LATE_AFTER
     )
-    # Nothing is expected of these, and a real service has no monitor receiver.
-    excused = Q(state__in=[State.CANCELLED, State.WITHHELD]) | Q(
-        handed_over_at__isnull=False, delivery__is_simulated=False
-    )
-    excused |= Q(Exists(Observation.objects.filter(transmission=OuterRef("pk"))))
+    excused = not_expected() | Exists(Observation.objects.filter(transmission=OuterRef("pk")))
     with transaction.atomic():
         _settle(unsettled.filter(excused))
     is_ripe = Q(due_at__lt=now - LATE_AFTER) | Q(delivery__c1=Priority.DISTRESS.c1)
@@ -192,10 +169,7 @@ def _look_for_the_missing() -> None:
         judge = _judge_for(oldest)
         if missing := {each.transmission_id: each for each in map(judge.unheard, oldest) if each}:
             with transaction.atomic():
-                just_aired = Airing.objects.on_air().filter(transmission_id__in=missing)
-                unheard = unsettled.filter(pk__in=missing).exclude(
-                    pk__in=just_aired.values("transmission_id")
-                )
+                unheard = unsettled.filter(pk__in=missing.keys() - receiver().has_heard(missing))
                 _record([missing[pk] for pk in _settle(unheard)], now)
 
 

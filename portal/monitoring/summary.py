@@ -9,10 +9,10 @@ from django.db.models import Count, Max, Q, QuerySet
 from egc_core import Service
 from portal.broadcasts.models import Broadcast
 from portal.dispatch.gateways import gateway_for
-from portal.dispatch.models import Transmission
+from portal.dispatch.models import Outage, Transmission
 from portal.monitoring.models import NAMES_SHOWN, Alarm, Observation, Verdict, some_of
+from portal.monitoring.receiver import can_hear, not_expected
 from portal.registry.models import Provider
-from portal.simulator.models import Outage
 
 State = Transmission.State
 
@@ -62,7 +62,7 @@ def service_lines(provider: Provider | None, now: datetime) -> list[ServiceLine]
         lines.append(
             ServiceLine(
                 service,
-                is_monitored=gateway_for(service).is_simulated,
+                is_monitored=can_hear(is_simulated=gateway_for(service).is_simulated),
                 heard=confirmed.get("count", 0),
                 last_heard_at=confirmed.get("last_heard_at"),
                 awaited=awaited.get(service, 0),
@@ -85,11 +85,7 @@ def _with_faults(observations: QuerySet[Observation], service: Service) -> str:
 
 def _awaited(provider: Provider | None, now: datetime) -> dict[str, int]:
     due = Transmission.objects.filter(is_monitored=False, due_at__lte=now)
-    # Nothing is expected of these, or nothing could hear them.
-    excused = Q(state__in=[State.CANCELLED, State.WITHHELD]) | Q(
-        handed_over_at__isnull=False, delivery__is_simulated=False
-    )
-    return _count_by_service(due.exclude(excused), provider)
+    return _count_by_service(due.exclude(not_expected()), provider)
 
 
 def _withheld(provider: Provider | None, now: datetime) -> dict[str, int]:

@@ -1,10 +1,10 @@
 from celery import shared_task
 
-from portal.dispatch.pacing import unhurried
+from portal.dispatch.priority import throttled
 from portal.monitoring import monitor
 
 
 @shared_task
-@unhurried
+@throttled
 def watch() -> None:
     monitor.watch()

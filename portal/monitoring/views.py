@@ -11,13 +11,12 @@ from django.shortcuts import get_object_or_404, render
 from django.views.decorators.http import require_POST
 
 from egc_core import Service
-from portal.accounts import spreadsheets
-from portal.accounts.fields import any_of, choices
 from portal.accounts.middleware import SignedInRequest
-from portal.accounts.paging import UncountedPage
 from portal.broadcasts.models import Broadcast
-from portal.clock import clock
-from portal.monitoring import alarms, figures, summary
+from portal.common import clock, spreadsheets
+from portal.common.fields import any_of, choices
+from portal.common.paging import UncountedPage
+from portal.monitoring import alarms, statistics, summary
 from portal.monitoring.models import Alarm, Observation, Verdict
 from portal.registry.authority import provider_of
 
@@ -53,7 +52,7 @@ def board(request: SignedInRequest) -> HttpResponse:
         "service_lines": summary.service_lines(provider_of(request.user), now),
         "page": page,
         "rows": [(each, names.get(message.pk, message)) for each, message in with_messages],
-        "charts": {} if "HX-Request" in request.headers else figures.charts(visible, now),
+        "charts": {} if "HX-Request" in request.headers else statistics.charts(visible, now),
     }
     return render(request, "monitoring/board.html", context)
 
@@ -77,5 +76,5 @@ def report(request: SignedInRequest) -> HttpResponse:
     except ValueError:
         remedy = f"Give a month that has begun, such as {now:%Y-%m}.\n"
         return HttpResponseBadRequest(remedy, content_type="text/plain")
-    content = b"".join(spreadsheets.csv_lines(figures.monthly_report(visible, start, now)))
+    content = b"".join(spreadsheets.csv_lines(statistics.monthly_report(visible, start, now)))
     return spreadsheets.download(f"egc-monitoring-{start:%Y-%m}.csv", content, "text/csv")

@@ -1,5 +1,6 @@
 """Turn the registry's rows into the `Sender` that the rules judge."""
 
+from dataclasses import replace
 from datetime import UTC, datetime
 
 from django.contrib.auth.models import AnonymousUser
@@ -12,8 +13,8 @@ from egc_core.schedules import read_schedule
 from egc_core.sender import SOURCE, AreaKind, NamedArea, Sender, Standing
 from egc_core.services import Service
 from portal.accounts.models import User
-from portal.registry.models import Area, Certificate, Provider
-from portal.registry.models.cases import EXPIRED
+from portal.registry.models import Area, Certificate, Group, Provider
+from portal.registry.models.applications import EXPIRED
 
 _STANDINGS: dict[str, Standing] = {
     Stage.VALID: Standing.CERTIFIED,
@@ -63,3 +64,9 @@ def sender_for(provider: Provider | int, now: datetime, *, to_plan: bool = True)
         schedule=read_schedule(certificate.times),
         redrawn=redrawn_navareas() if to_plan and Role.RCC in certificate.roles else (),
     )
+
+
+def with_groups(sender: Sender, provider: Provider) -> Sender:
+    """Add the provider's groups of ships. Few messages need them, so they are read separately."""
+    own = Group.objects.filter(owner=provider).values_list("pk", "name")
+    return replace(sender, groups=tuple(own))

@@ -12,7 +12,7 @@ from django import forms
 from egc_core.message_types import MET_ROLES, Role
 from egc_core.schedules import EXAMPLE_BY_AREA, check_areas, read_schedule, write_schedule
 from egc_core.sender import AreaKind
-from portal.accounts.fields import TidyField
+from portal.common.fields import TidyField
 from portal.registry.models import Application, Area, ScheduleRequest
 from portal.registry.validators import as_validation_error
 

@@ -6,8 +6,9 @@ from django.urls import reverse
 
 from egc_core.message_types import Role
 from egc_core.procedure import Action, Body, Office, endorsing_body
-from portal.accounts import mail, people
-from portal.accounts.models import Mail
+from portal.accounts import people
+from portal.mail import outbox
+from portal.mail.models import Mail
 from portal.registry import pdf
 from portal.registry.models import (
     Application,
@@ -41,18 +42,18 @@ def about(case: Case, step: Step) -> list[Mail]:
     subject, context = f"{step}: {case}", {"case": case, "step": step}
     match case:
         case Application():
-            mails = mail.queue([case.contact_email], subject, "application", context)
+            mails = outbox.queue([case.contact_email], subject, "application", context)
             return mails + (_certificate(case.certificate) if step.action == Action.CERTIFY else [])
         case Certificate():
             copies = _copies_to(case) if step.action in _CHANGES_OF_STANDING else []
-            return mail.queue([*case.provider.addresses, *copies], subject, "step", context)
+            return outbox.queue([*case.provider.addresses, *copies], subject, "step", context)
         case ScheduleRequest():
-            return mail.queue(case.provider.addresses, subject, "step", context)
+            return outbox.queue(case.provider.addresses, subject, "step", context)
 
 
 def _certificate(certificate: Certificate) -> list[Mail]:
     """A mail of its own, so that the copies do not carry the applicant's private link."""
-    return mail.queue(
+    return outbox.queue(
         [certificate.provider.email, *_copies_to(certificate)],
         str(certificate),
         "certificate",
@@ -62,7 +63,7 @@ def _certificate(certificate: Certificate) -> list[Mail]:
 
 
 def acknowledge(application: Application) -> None:
-    mail.queue(
+    outbox.queue(
         [application.contact_email],
         f"Received: {application}",
         "application",
@@ -74,7 +75,7 @@ def call_on(office: Office, case: Case) -> None:
     """Tell those who hold a role that a case waits for them. If nobody does, tell the Panel."""
     holders = people.holders_of(office)
     path = reverse(f"admin:registry_{case._meta.model_name}_change", args=[case.pk])
-    mail.queue(
+    outbox.queue(
         [user.email for user in holders or people.holders_of(Office.PANEL)],
         f"Waiting for {'you' if holders else 'a role that nobody holds'}: {case}",
         "waiting",

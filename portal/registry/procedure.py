@@ -15,7 +15,7 @@ from egc_core.procedure import SOURCE, Action, Office, Stage, Whose
 from egc_core.schedules import read_schedule, write_schedule
 from portal.accounts import access, audit, people
 from portal.accounts.models import User
-from portal.clock import clock
+from portal.common import clock
 from portal.registry import certificates, letters
 from portal.registry.certificates import Terms
 from portal.registry.master_list import lines

@@ -6,7 +6,7 @@ from django.http import HttpRequest
 
 from portal.accounts import access
 from portal.accounts.admin_base import OfficeAdmin, OfficerForm, officer
-from portal.accounts.fields import TidyField
+from portal.common.fields import TidyField
 from portal.registry.certificates import namesake
 from portal.registry.models import Provider
 from portal.registry.validators import printable

@@ -26,7 +26,7 @@ from portal.accounts import audit
 from portal.accounts.models import User
 from portal.broadcasts import submission
 from portal.broadcasts.models import Broadcast
-from portal.clock import clock
+from portal.common import clock
 from portal.dispatch.gateways import gateway_for
 from portal.dispatch.models import Transmission
 from portal.dispatch.reports import never_out
@@ -56,11 +56,11 @@ def draft(case: Case, purpose: str, now: datetime, area: Area | None = None) -> 
     """The broadcast for the operator to check, to the usual area unless one is given.
 
     Where the operator must choose, the area is left as the default, which an RCC does not have,
-    so the draft cannot be sent as it is. A simulated ship's alert is kept off any real service.
+    so the draft cannot be sent as it is. A drill is kept off any real service.
     """
     request = _drafted(case, purpose, now, area or _usual_area(case, purpose) or DefaultArea())
     own = sender_for(case.coordinator_id, now).services
-    allowed = tuple(each for each in own if not case.is_from_alert or each in _simulated())
+    allowed = tuple(each for each in own if not case.is_drill or each in _simulated())
     return request if allowed == own else replace(request, services=allowed)
 
 
@@ -116,7 +116,7 @@ def send(
             source = MessageType.SAR_COORDINATION.rule.source
             raise Refused(error("area_not_for_type", message, source, "area"))
         services = request.services or sender_for(case.coordinator_id, clock.now()).services
-        if case.is_from_alert and not set(services) <= set(_simulated()):
+        if case.is_drill and not set(services) <= set(_simulated()):
             message = "This alert is a simulated ship's, and must not go on a real service."
             raise Refused(error("simulated_casualty", message, cases.SOURCE, "services"))
         is_again = submission.has_sent(by, key)

@@ -10,13 +10,13 @@ from django.db.models import Max
 
 from egc_core import Refused
 from egc_core.findings import NET, error, forbidden
-from portal.accounts import audit, mail
+from portal.accounts import audit
 from portal.accounts.models import User
-from portal.clock import clock
+from portal.common import clock
+from portal.mail import outbox
 from portal.registry.authority import require_provider, sender_for
 from portal.rescue import centres
-from portal.rescue.models import Case, Centre, Entry, Party
-from portal.simulator.models import Ship
+from portal.rescue.models import Case, Centre, Entry, NamedShip, Party
 
 SOURCE = f"{NET}, annex 4, 2.1"
 Kind = Entry.Kind
@@ -46,7 +46,7 @@ def check_open(case: Case) -> None:
 
 
 def log(
-    case: Case, by: User | Ship | None, text: str, kind: str = Kind.EVENT, **fields: object
+    case: Case, by: User | NamedShip | None, text: str, kind: str = Kind.EVENT, **fields: object
 ) -> Entry:
     who = f"{by} at {require_provider(by)}" if isinstance(by, User) else str(by or "The portal")
     return case.entries.create(at=clock.now(), kind=kind, who=who, text=text, **fields)
@@ -61,7 +61,7 @@ def ring(case: Case, centre: Centre, why: str, *, escalates: bool = True) -> Non
         case.escalates_at = now + timedelta(seconds=settings.EGC_ESCALATE_SECONDS * max(speed, 1))
     case.save()
     log(case, None, f"Ringing at {centre}: {why}")
-    mail.queue(centre.provider.addresses, f"Case {case.pk} is ringing", "ringing", {"case": case})
+    outbox.queue(centre.provider.addresses, f"Case {case.pk} is ringing", "ringing", {"case": case})
 
 
 def escalate() -> None:
@@ -106,17 +106,18 @@ def open_by_hand(case: Case, by: User, report: str) -> None:
     audit.record(by, "Case opened", f"Case {case.pk}")
 
 
-def add_party(case: Case, by: User, member: Centre | Ship) -> None:
+def add_party(case: Case, by: User, member: Centre | NamedShip) -> None:
     with coordinated_by(by, case):
         if join(case, member):
             log(case, by, f"{member} joins the chat.", Kind.CHAT)
 
 
-def join(case: Case, member: Centre | Ship) -> bool:
+def join(case: Case, member: Centre | NamedShip) -> bool:
     since = {"since_entry": case.entries.aggregate(last=Max("pk", default=0))["last"]}
-    if isinstance(member, Ship):
-        return case.parties.get_or_create(ship=member, defaults=since)[1]
-    return case.parties.get_or_create(centre=member)[1]
+    if isinstance(member, Centre):
+        return case.parties.get_or_create(centre=member)[1]
+    defaults = since | {"ship_name": member.name}
+    return case.parties.get_or_create(ship_mmsi=member.mmsi, defaults=defaults)[1]
 
 
 def remove_party(case: Case, by: User, party: Party) -> None:
@@ -166,8 +167,3 @@ def say(case: Case, by: User, text: str, kind: str) -> None:
     with locked(case):
         check_open(case)
         log(case, by, text, kind)
-
-
-def message_ship(case: Case, by: User, ship: Ship, text: str, priority: str) -> None:
-    with coordinated_by(by, case):
-        log(case, by, text, Kind.TO_SHIP, ship=ship, priority=priority)

@@ -5,15 +5,14 @@ from django import forms
 from django.core.validators import RegexValidator
 
 from egc_core import Priority
-from egc_core.distress import Nature
-from portal.accounts.fields import MomentField, PositionField, TidyField, choices
-from portal.clock import clock
+from portal.broadcasts.vessels import find_vessel
+from portal.common import clock
+from portal.common.fields import MomentField, PositionField, TidyField, choices
 from portal.registry import maps, outlines
 from portal.rescue import centres
-from portal.rescue.models import Case, Centre, Entry
-from portal.simulator.models import Ship
+from portal.rescue.models import Case, Centre
 
-_PRIORITIES = choices([Priority.URGENCY, Priority.DISTRESS, Priority.SAFETY])
+PRIORITIES = choices([Priority.URGENCY, Priority.DISTRESS, Priority.SAFETY])
 
 
 class CentreForm(forms.ModelForm[Centre]):
@@ -84,15 +83,16 @@ class CasualtyForm(forms.ModelForm[Case]):
 
     def clean(self) -> None:
         case, chosen = self.instance, self.cleaned_data
+        vessel = find_vessel(case.ship_mmsi if case.is_from_alert else chosen.get("mmsi", ""))
         if not case.is_from_alert:
-            case.ship = Ship.objects.filter(mmsi=chosen.get("mmsi") or "-").first()
-        if case.ship:
-            if Case.objects.open().filter(ship=case.ship).exclude(pk=case.pk).exists():
+            case.ship = vessel
+        if vessel:
+            if Case.objects.open().filter(ship_mmsi=vessel.mmsi).exclude(pk=case.pk).exists():
                 self.add_error(
                     "mmsi", "This ship has an open case. Ask to join it, or leave this empty."
                 )
-            chosen["name"] = chosen.get("name") or case.ship.name
-            chosen["call_sign"] = chosen.get("call_sign") or case.ship.call_sign
+            chosen["name"] = chosen.get("name") or vessel.name
+            chosen["call_sign"] = chosen.get("call_sign") or vessel.call_sign
         # What was left as it was served must not undo an alert that has come since.
         if "nature" not in self.changed_data:
             chosen["nature"] = case.nature
@@ -110,14 +110,7 @@ class SayForm(TextForm):
     """To the chat, to the log alone, or to one ship."""
 
     to = forms.CharField(max_length=9)
-    priority = forms.ChoiceField(choices=_PRIORITIES, required=False)
-
-
-class ShipSayForm(TextForm):
-    case = forms.IntegerField()
-    kind = forms.ChoiceField(
-        choices=[(k, k) for k in (Entry.Kind.ANSWER, Entry.Kind.CHAT, *dict(_PRIORITIES))]
-    )
+    priority = forms.ChoiceField(choices=PRIORITIES, required=False)
 
 
 class CentreField(forms.TypedChoiceField):
@@ -135,8 +128,3 @@ class CentreField(forms.TypedChoiceField):
 
 class CentreChoiceForm(forms.Form):
     centre = CentreField("Another RCC…")
-
-
-class AlertForm(forms.Form):
-    centre = CentreField("By position", required=False)
-    nature = forms.ChoiceField(label="Nature of distress", choices=choices(Nature), required=False)

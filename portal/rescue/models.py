@@ -1,4 +1,5 @@
-from typing import Self
+from dataclasses import dataclass
+from typing import Protocol, Self
 
 from django.db import models
 from django.db.models import Q
@@ -7,15 +8,14 @@ from django.urls import reverse
 from egc_core import Priority
 from egc_core.distress import Casualty, Nature
 from egc_core.positions import Position
-from portal.accounts.fields import choices
 from portal.accounts.models import User
 from portal.broadcasts.models import Broadcast
+from portal.common.fields import choices
 from portal.dispatch.reports import is_out
 from portal.registry.models import Provider
-from portal.simulator.models import Ship
 
 
-class Placed(models.Model):
+class HasPosition(models.Model):
     lat = models.FloatField(null=True, editable=False)
     lon = models.FloatField(null=True, editable=False)
 
@@ -31,7 +31,42 @@ class Placed(models.Model):
         self.lat, self.lon = (position.lat, position.lon) if position else (None, None)
 
 
-class Centre(Placed):
+class NamedShip(Protocol):
+    """Anything that says which ship it is, such as a `Vessel`."""
+
+    mmsi: str
+    name: str
+
+
+@dataclass
+class ShipName:
+    mmsi: str
+    name: str
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class AboutAShip(models.Model):
+    """A row that may concern a ship. The ship is named, not linked, since the portal keeps no list
+    of ships, and a case's record must stay readable whatever becomes of the ship."""
+
+    ship_mmsi = models.CharField(max_length=9, blank=True, editable=False)
+    ship_name = models.CharField(max_length=30, blank=True, editable=False)
+
+    class Meta:
+        abstract = True
+
+    @property
+    def ship(self) -> NamedShip | None:
+        return ShipName(self.ship_mmsi, self.ship_name) if self.ship_mmsi else None
+
+    @ship.setter
+    def ship(self, ship: NamedShip | None) -> None:
+        self.ship_mmsi, self.ship_name = (ship.mmsi, ship.name) if ship else ("", "")
+
+
+class Centre(HasPosition):
     """A rescue coordination centre. It takes alerts with or without a certificate."""
 
     provider = models.OneToOneField(
@@ -59,12 +94,15 @@ class CaseQuerySet(models.QuerySet["Case"]):
         return self.filter(closed_at=None)
 
 
-class Case(Placed):
-    """One distress. Its row is the lock for all that is done in it."""
+class Case(HasPosition, AboutAShip):
+    """One distress. Its row is the lock for all that is done in it.
+
+    `name` and `mmsi` are what the relays say, and an operator can correct them. `ship` is set only
+    if the portal can reach that ship: it has sent an alert, or the `Vessels` port knows it.
+    """
 
     coordinator = models.ForeignKey(Centre, models.PROTECT, related_name="+")
     offered_to = models.ForeignKey(Centre, models.PROTECT, null=True, related_name="+")
-    ship = models.ForeignKey(Ship, models.PROTECT, null=True, related_name="+")
     name = models.CharField("vessel's name", max_length=30, blank=True)
     mmsi = models.CharField("MMSI", max_length=9, blank=True)
     call_sign = models.CharField(max_length=8, blank=True)
@@ -73,6 +111,7 @@ class Case(Placed):
 
     opened_at = models.DateTimeField()
     is_from_alert = models.BooleanField(default=False)
+    is_drill = models.BooleanField(default=False, help_text="It never goes on a real service.")
     is_cancelled_by_ship = models.BooleanField(default=False)
     escalates_at = models.DateTimeField(null=True, db_index=True)
     acknowledged_at = models.DateTimeField(null=True, help_text="Of its latest alert.")
@@ -84,7 +123,9 @@ class Case(Placed):
         ordering = ["-pk"]
         constraints = [
             models.UniqueConstraint(
-                fields=["ship"], condition=Q(closed_at=None), name="one_open_case"
+                fields=["ship_mmsi"],
+                condition=Q(closed_at=None) & ~Q(ship_mmsi=""),
+                name="one_open_case",
             )
         ]
 
@@ -134,12 +175,11 @@ class Case(Placed):
         return bool(at and relay and at.written(decimals=3) not in relay.broadcast.text)
 
 
-class Party(models.Model):
+class Party(AboutAShip):
     """An RCC that may read a case, or a ship in its chat."""
 
     case = models.ForeignKey(Case, models.PROTECT, related_name="parties")
     centre = models.ForeignKey(Centre, models.PROTECT, null=True, related_name="+")
-    ship = models.ForeignKey(Ship, models.PROTECT, null=True, related_name="+")
     is_ringing = models.BooleanField(default=False)
     since_entry = models.BigIntegerField(default=0, help_text="A ship sees the chat from here on.")
 
@@ -148,14 +188,16 @@ class Party(models.Model):
         ordering = ["pk"]
         constraints = [
             models.UniqueConstraint(fields=["case", "centre"], name="centre_once_a_case"),
-            models.UniqueConstraint(fields=["case", "ship"], name="ship_once_a_case"),
+            models.UniqueConstraint(
+                fields=["case", "ship_mmsi"], condition=~Q(ship_mmsi=""), name="ship_once_a_case"
+            ),
         ]
 
     def __str__(self) -> str:
         return str(self.centre or self.ship)
 
 
-class Entry(models.Model):
+class Entry(AboutAShip):
     """A line of a case's log. What it says is never changed."""
 
     class Kind(models.TextChoices):
@@ -171,7 +213,6 @@ class Entry(models.Model):
     kind = models.CharField(max_length=10, choices=Kind)
     who = models.CharField(max_length=400, help_text="As they were named at the time.")
     text = models.TextField()
-    ship = models.ForeignKey(Ship, models.PROTECT, null=True, related_name="+")
     priority = models.CharField(max_length=10, choices=choices(Priority), blank=True)
     read_at = models.DateTimeField(null=True, help_text="On the bridge, for one to a ship.")
 
@@ -201,32 +242,3 @@ class Call(models.Model):
 
     def __str__(self) -> str:
         return f"{self.get_purpose_display()} of {self.broadcast.accepted_at:%d %b %H:%M} UTC"
-
-
-class Beacon(models.Model):
-    """The state of a ship's distress button."""
-
-    class State(models.TextChoices):
-        IDLE = "idle"
-        ALERTING = "alerting"
-        ACKNOWLEDGED = "acknowledged"
-        CANCELLING = "cancelling"
-        CANCELLED = "cancelled"
-        TESTING = "testing"
-        TESTED = "tested"
-
-    IN_DISTRESS = (State.ALERTING, State.ACKNOWLEDGED)
-
-    ship = models.OneToOneField(Ship, models.PROTECT, primary_key=True, related_name="+")
-    state = models.CharField(max_length=12, choices=State, default=State.IDLE, db_index=True)
-    changed_at = models.DateTimeField(null=True)
-    nature = models.CharField(max_length=30, choices=choices(Nature), default=Nature.UNDESIGNATED)
-    pressed_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
-    chosen = models.ForeignKey(Centre, models.PROTECT, null=True, related_name="+")
-    case = models.ForeignKey(Case, models.PROTECT, null=True, related_name="+")
-    sent = models.PositiveIntegerField(default=0, help_text="How often this alert has got through.")
-    sent_at = models.DateTimeField(null=True)
-    is_sounding = models.BooleanField(default=False, help_text="For the acknowledgement.")
-
-    def __str__(self) -> str:
-        return f"{self.ship}: {self.state}"

@@ -1,10 +1,10 @@
 from celery import shared_task
 
-from portal.rescue import beacons, calls, cases
+from portal.rescue import alerts, calls, cases
 
 
 @shared_task
 def keep_watch() -> None:
-    beacons.keep_up()
+    alerts.link_to_ships().poll()
     cases.escalate()
     calls.stop_replaced()

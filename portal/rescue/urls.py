@@ -1,6 +1,6 @@
 from django.urls import path
 
-from portal.rescue.views import case, desk, ship
+from portal.rescue.views import case, desk
 
 app_name = "rescue"
 urlpatterns = [
@@ -13,5 +13,4 @@ urlpatterns = [
     path("cases/<int:pk>/log/", case.log, name="log"),
     path("cases/<int:pk>/steps/<slug:step>/", case.step, name="step"),
     path("cases/<int:pk>/calls/<slug:purpose>/", case.call, name="call"),
-    path("ships/<slug:mmsi>/", ship.panel, name="ship_panel"),
 ]

@@ -1,19 +1,8 @@
-from datetime import timedelta
-from typing import Any
-
-from django import forms
 from django.contrib import admin
-from django.db.models import QuerySet
-from django.http import HttpRequest
 
-from egc_core import Service
-from portal.accounts.admin_base import OfficeAdmin, officer
-from portal.accounts.fields import MomentField
-from portal.clock import clock
-from portal.simulator import outages
+from portal.accounts.admin_base import OfficeAdmin
+from portal.dispatch.admin import OutageAdmin
 from portal.simulator.models import Airing, Outage
-
-NOTICE = timedelta(hours=24)  # SafetyLink manual, appendix 1
 
 
 @admin.register(Airing)
@@ -37,40 +26,8 @@ class AiringAdmin(OfficeAdmin[Airing]):
     show_full_result_count = False
 
 
-class OutageForm(forms.ModelForm[Outage]):
-    starts_at = MomentField(label="From (UTC)", required=False, help_text="Empty means now.")
-    ends_at = MomentField(label="Until (UTC)", required=False, help_text="Empty means until ended.")
-
-    def clean(self) -> None:
-        chosen, now = self.cleaned_data, clock.now()
-        starts_at = chosen.get("starts_at") or now
-        if chosen.get("region") and chosen.get("service") != Service.SAFETYNET:
-            self.add_error("region", "Only SafetyNET has ocean regions. Leave it empty.")
-        if starts_at < now - timedelta(minutes=1):
-            self.add_error("starts_at", "That has passed. Leave it empty to start now.")
-        elif chosen.get("is_planned") and starts_at < now + NOTICE:
-            message = (
-                "A planned outage is announced 24 hours ahead. Sooner than that, it is a fault."
-            )
-            self.add_error("starts_at", message)
-        if (ends_at := chosen.get("ends_at")) and ends_at <= starts_at:
-            self.add_error("ends_at", "It must end after it starts.")
-        elif chosen.get("is_planned") and not ends_at:
-            self.add_error("ends_at", "Say when a planned outage will end.")
-
-
 @admin.register(Outage)
-class OutageAdmin(OfficeAdmin[Outage]):
-    panel_may = ("add",)
-    form = OutageForm
-    list_display = ["__str__", "is_planned", "starts_at", "ends_at", "reason", "announced_by"]
-    list_filter = ["service", "kind"]
-    actions = ["end"]
+class InjectedFaultAdmin(OutageAdmin):
+    """Besides going down or slow, a simulated service can be made to drop or corrupt messages."""
 
-    def save_model(self, request: HttpRequest, obj: Outage, form: Any, change: bool) -> None:
-        outages.announce(obj, officer(request))
-
-    @admin.action(description="End now, or call off", permissions=["add"])
-    def end(self, request: HttpRequest, chosen: QuerySet[Outage]) -> None:
-        ended = sum(outages.end(each, officer(request)) for each in chosen)
-        self.message_user(request, f"{ended} ended, and the providers are told.")
+    kinds = tuple(Outage.Kind)

@@ -11,9 +11,10 @@ from egc_core import Priority
 from egc_core.positions import Position
 from egc_core.terminal import bridge as rules
 from egc_core.terminal.stations import Station
-from portal.clock import clock
+from portal.common import clock
+from portal.dispatch.models import Outage
 from portal.simulator import fleet, listening
-from portal.simulator.models import LogEntry, Outage, Reception, Ship
+from portal.simulator.models import LogEntry, Reception, Ship
 from portal.simulator.models.reception import mask_in
 
 

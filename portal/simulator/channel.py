@@ -7,10 +7,14 @@ it was last asked, so its log is the same however fast the clock runs or the por
 from collections.abc import Iterable
 from datetime import datetime
 
+from django.dispatch import receiver
+
 from egc_core.airtime import CHANNEL_MODELS
 from egc_core.services import Service
-from portal.dispatch.rows import save_all
-from portal.simulator.models import Channel, Outage
+from portal.common.bulk import save_all
+from portal.dispatch.models import Outage
+from portal.dispatch.outages import outage_ended
+from portal.simulator.models import Airing, Channel
 
 MOST_MESSAGES_A_FRAME = 64
 Kind = Outage.Kind
@@ -21,6 +25,18 @@ def outage_on(
 ) -> Outage | None:
     holding = (each for each in outages if each.holds(channel.service, channel.region, moment))
     return next((each for each in holding if each.kind in kinds), None)
+
+
+@receiver(outage_ended)
+def release_slowed_messages(outage: Outage, **_: object) -> None:
+    """A message that was handed over while its service was slow need not wait any longer."""
+    if outage.kind == Kind.SLOW:
+        held = Airing.objects.queued().filter(
+            channel__service=outage.service,
+            channel__region__startswith=outage.region,
+            ready_at__gt=outage.ends_at,
+        )
+        held.update(ready_at=outage.ends_at)
 
 
 def transmit(channel: Channel, now: datetime) -> None:

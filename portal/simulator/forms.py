@@ -6,11 +6,14 @@ from django import forms
 
 from egc_core import OceanRegion, navareas
 from egc_core.codes import SUBJECTS
+from egc_core.distress import Nature
 from egc_core.sender import AreaKind
 from egc_core.terminal.stations import MANDATORY_SUBJECTS
-from portal.accounts.fields import PositionField, choices
-from portal.registry.models import Area
-from portal.simulator.models import Group, Ship
+from portal.common.fields import PositionField, choices
+from portal.registry.models import Area, Group
+from portal.rescue.forms import PRIORITIES, CentreField, TextForm
+from portal.rescue.models import Entry
+from portal.simulator.models import Ship
 
 
 def _ticks(label: str, options: Any = (), coerce: Any = str, **kwargs: Any) -> Any:
@@ -58,16 +61,13 @@ class PositionForm(forms.Form):
     position = PositionField()
 
 
-class GroupForm(forms.ModelForm[Group]):
-    class Meta:
-        model = Group
-        fields = ["name"]
-        labels = {"name": "A new group's name"}
+class ShipSayForm(TextForm):
+    case = forms.IntegerField()
+    kind = forms.ChoiceField(
+        choices=[(k, k) for k in (Entry.Kind.ANSWER, Entry.Kind.CHAT, *dict(PRIORITIES))]
+    )
 
 
-class SearchForm(forms.Form):
-    q = forms.CharField(label="Name, MMSI, IMO number or call sign", required=False, max_length=60)
-
-    @property
-    def words(self) -> str:
-        return str(self.cleaned_data["q"]) if self.is_valid() else ""
+class AlertForm(forms.Form):
+    centre = CentreField("By position", required=False)
+    nature = forms.ChoiceField(label="Nature of distress", choices=choices(Nature), required=False)

@@ -17,19 +17,20 @@ from egc_core.findings import Refused
 from egc_core.header import Header, read_header
 from egc_core.planning.routing import cannot_carry
 from egc_core.services import Service, footprint
-from portal.clock import clock
+from portal.common import clock
+from portal.common.bulk import among, insert_all
+from portal.common.postgresql import advisory_locks
 from portal.dispatch.gateways import (
-    Consignment,
     GatewayError,
     Outcome,
+    OutgoingTransmission,
     PermanentError,
     Recall,
     RecalledError,
 )
-from portal.dispatch.rows import among, insert_all
-from portal.postgresql import advisory_locks
+from portal.dispatch.models import Outage
 from portal.simulator.channel import outage_on, transmit
-from portal.simulator.models import Airing, Channel, Outage, RememberedRecall
+from portal.simulator.models import Airing, Channel, RememberedRecall
 
 SLOW_DELAY = timedelta(minutes=10)
 
@@ -80,15 +81,15 @@ class SimulatedGateway:
         if outage := down.first():
             raise GatewayError(str(outage))
 
-    def hand_over(self, consignment: Consignment) -> datetime:
+    def hand_over(self, consignment: OutgoingTransmission) -> datetime:
         (outcome,) = self.hand_over_all([consignment])
         if isinstance(outcome, Exception):
             raise outcome
         return outcome
 
-    def hand_over_all(self, consignments: Sequence[Consignment]) -> list[Outcome]:
+    def hand_over_all(self, consignments: Sequence[OutgoingTransmission]) -> list[Outcome]:
         outcomes: dict[UUID, Outcome] = {}
-        by_region: dict[str, dict[Consignment, Header]] = defaultdict(dict)
+        by_region: dict[str, dict[OutgoingTransmission, Header]] = defaultdict(dict)
         for each in consignments:
             try:
                 header = self._check(each)
@@ -102,7 +103,9 @@ class SimulatedGateway:
                 outcomes |= self._queue(channel, checked)
         return [outcomes[each.transmission_id] for each in consignments]
 
-    def _queue(self, channel: Channel, checked: dict[Consignment, Header]) -> dict[UUID, Outcome]:
+    def _queue(
+        self, channel: Channel, checked: dict[OutgoingTransmission, Header]
+    ) -> dict[UUID, Outcome]:
         now, ids = clock.now(), [each.transmission_id for each in checked]
         outages = list(Outage.objects.at(now))
         if outage_on(channel, now, outages, Outage.Kind.DOWN):
@@ -156,7 +159,7 @@ class SimulatedGateway:
                 transmit(channel, clock.now())
         return dict(held.values_list("transmission_id", "on_air_at"))
 
-    def _check(self, consignment: Consignment) -> Header:
+    def _check(self, consignment: OutgoingTransmission) -> Header:
         """A gateway checks that it can carry a message, never what the message says."""
         profile, text, region = self.service.profile, consignment.text, consignment.region
         try:

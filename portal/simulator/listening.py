@@ -18,12 +18,13 @@ from egc_core.terminal.fleet import Mask
 from egc_core.terminal.receiver import Verdict, judge
 from egc_core.terminal.signals import Signal
 from egc_core.terminal.stations import FORGETS_AFTER
-from portal.clock import clock
-from portal.dispatch.rows import unheld
+from portal.common import clock
+from portal.common.bulk import unheld
+from portal.dispatch.models import Outage
 from portal.simulator import fleet
 from portal.simulator.channel import outage_on
 from portal.simulator.gateway import locked_channel
-from portal.simulator.models import Airing, Audience, Outage, Reception, RememberedRecall, Ship
+from portal.simulator.models import Airing, Audience, Reception, RememberedRecall, Ship
 from portal.simulator.models.reception import mask_in, packed, verdicts_in
 
 SECONDS_A_TASK = 5

@@ -1,17 +1,17 @@
 from celery import shared_task
 
-from portal.dispatch.pacing import unhurried
+from portal.dispatch.priority import throttled
 from portal.simulator import listening
 
 
 @shared_task
-@unhurried
+@throttled
 def listen() -> None:
     listening.listen()
 
 
 @shared_task
-@unhurried
+@throttled
 def send_what_is_in_force() -> None:
     listening.send_what_is_in_force()
 

@@ -1,12 +1,13 @@
 from django.urls import path
 
-from portal.simulator import views
+from portal.simulator.views import distress, reach, ships
 
 app_name = "simulator"
 urlpatterns = [
-    path("", views.ships, name="ships"),
-    path("groups/", views.groups, name="groups"),
-    path("<slug:mmsi>/", views.bridge_page, name="bridge"),
-    path("<slug:mmsi>/messages/<int:number>/", views.message, name="message"),
-    path("<slug:mmsi>/log.nmea", views.sentences, name="nmea"),
+    path("ships/", ships.ships, name="ships"),
+    path("ships/<slug:mmsi>/", ships.bridge_page, name="bridge"),
+    path("ships/<slug:mmsi>/messages/<int:number>/", ships.message, name="message"),
+    path("ships/<slug:mmsi>/log.nmea", ships.sentences, name="nmea"),
+    path("rescue/ships/<slug:mmsi>/", distress.panel, name="distress_panel"),
+    path("broadcasts/<uuid:pk>/reach/", reach.reach_page, name="reach"),
 ]

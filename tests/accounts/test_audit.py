@@ -7,7 +7,7 @@ from django.db.models import ProtectedError
 from portal.accounts.models import AuditEvent
 from portal.broadcasts.submission import cancel, submit
 from tests.accounts.test_sign_in import give_code, give_password
-from tests.registry.road import apply, certify, step
+from tests.registry.procedure import apply, certify, step
 from tests.support import air, code_for, once
 
 

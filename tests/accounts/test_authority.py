@@ -10,7 +10,7 @@ from portal.registry.models import Membership
 from portal.rescue.models import Centre
 from tests.accounts.test_accounts import ask_for_reset, link_in
 from tests.accounts.test_sign_in import is_signed_in
-from tests.registry.road import apply, certify, step
+from tests.registry.procedure import apply, certify, step
 from tests.support import PASSWORD, colleague_of, make_officer, set_certificate, sign_in
 
 USERS, MEMBERSHIPS = "/admin/accounts/user/", "/admin/registry/membership/"

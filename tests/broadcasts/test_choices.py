@@ -8,9 +8,9 @@ from django.test import Client
 
 from egc_core import MessageType
 from egc_core.message_types import Role
-from portal.broadcasts.models import Broadcast, Notice
+from portal.broadcasts.models import Broadcast, InForceMessage
 from portal.broadcasts.submission import cancel, submit
-from tests.broadcasts.test_drafts import press
+from tests.drafts.test_drafts import press
 from tests.support import BERMUDA, air, make_user, on_air, once, relay, sign_in, warning
 
 REMINDER = "was stopped, but ships have not been told"
@@ -23,7 +23,7 @@ def choices(page):
 
 
 def in_force(clock):
-    return sorted(map(str, Notice.objects.in_force(clock.now).filter(cancels_itself=False)))
+    return sorted(map(str, InForceMessage.objects.in_force(clock.now).filter(cancels_itself=False)))
 
 
 @pytest.mark.parametrize(

@@ -2,10 +2,10 @@ from django.core.mail.backends import locmem
 from django.utils import timezone
 
 from egc_core import Every
-from portal.accounts.models import Mail
-from portal.accounts.tasks import send_mail
 from portal.broadcasts.submission import cancel, submit
 from portal.broadcasts.tasks import notify_of_dispositions
+from portal.mail.models import Mail
+from portal.mail.tasks import send_mail
 from tests.support import BERMUDA, air, expire_holds, once, set_certificate
 
 

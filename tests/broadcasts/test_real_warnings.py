@@ -11,13 +11,13 @@ from egc_core import Level, Sender, Service, plan, read_text
 from egc_core.message_types import Role
 from egc_core.sender import AreaKind, NamedArea
 from egc_core.timetable import Repeat
-from portal.broadcasts import notices
-from portal.broadcasts.models import Notice
+from portal.broadcasts.models import InForceMessage
 from portal.broadcasts.submission import submit
 from portal.dispatch import reports
 from portal.dispatch.embedded import embedded_worker
 from portal.dispatch.gateways import gateway_for
 from portal.dispatch.models import Delivery, Transmission
+from portal.in_force import lifecycle
 from portal.registry.coastline import land
 from tests.support import codes, make_user, on_air, wait_for, warning
 
@@ -37,7 +37,7 @@ def hear_what_aired():
     for service in Service:  # not by the task, which does nothing while the worker is at it
         reports.collect(service, gateway_for(service))
     reports.settle()
-    notices.follow()
+    lifecycle.follow()
 
 
 def test_each_goes_on_air_unchanged_and_ends_when_it_or_a_later_one_says(
@@ -73,13 +73,13 @@ def test_each_goes_on_air_unchanged_and_ends_when_it_or_a_later_one_says(
                 clock.advance(minutes=10)
                 hear_what_aired()
         clock.advance(hours=1)
-        while Notice.objects.filter(is_followed=True).exists():
+        while InForceMessage.objects.filter(is_followed=True).exists():
             hear_what_aired()
 
     log = on_air()
     assert len(log) == len(aired) == Transmission.objects.filter(state="on_air").count()
     assert {each.delivery_id: (each.accepted_at, each.text.split()) for each in log} == aired
-    for notice in Notice.objects.all():
+    for notice in InForceMessage.objects.all():
         ended = min(filter(None, [notice.ended_at, notice.expires_at]), default=None)
         expected = ends[notice.pk]
         assert ended == expected or timedelta() < ended - expected <= timedelta(minutes=10), notice

@@ -5,13 +5,14 @@ from django.http import QueryDict
 
 from egc_core.procedure import Office
 from portal.accounts.models import User
-from portal.broadcasts import drafts, uploads
-from portal.broadcasts.models import Desk
+from portal.broadcasts.models import ProviderSettings
 from portal.broadcasts.submission import submit
-from portal.rescue import beacons
+from portal.dispatch.models import Outage
+from portal.drafts import workflow
 from portal.rescue.models import Case, Centre
-from portal.simulator.models import Outage
-from tests.registry.road import apply
+from portal.simulator import distress_buttons
+from portal.uploads import processing
+from tests.registry.procedure import apply
 from tests.support import BERMUDA, NOW, air, make_ship, once, relay, warning
 
 AXE = Axe().axe_script
@@ -37,7 +38,7 @@ def serious(page):
 def test_axe_finds_nothing_serious(open_as, navarea4, rcc, clock):
     provider, ship = navarea4.membership.provider, make_ship(36, -64)
     User.objects.filter(pk=navarea4.pk).update(offices=list(Office), is_staff=True)
-    Desk.objects.create(provider=provider, is_public=True)
+    ProviderSettings.objects.create(provider=provider, is_public=True)
     Centre.objects.create(provider=rcc.membership.provider, lat=30, lon=-60)
     sent = submit(navarea4, warning(area=BERMUDA), notify=True).get_absolute_url()
     submit(rcc, relay(area=BERMUDA))
@@ -45,12 +46,14 @@ def test_axe_finds_nothing_serious(open_as, navarea4, rcc, clock):
     Outage.objects.create(service="safetycast", kind="corrupting", starts_at=NOW, reason="A test.")
     submit(navarea4, once())
     air(clock)
-    beacons.press(ship, "sinking")
-    upload = uploads.receive(navarea4, "in.txt", b"WRECK IN 36-24N 064-12E.", None, is_load=False)
-    uploads.work()
+    distress_buttons.press(ship, "sinking")
+    upload = processing.receive(
+        navarea4, "in.txt", b"WRECK IN 36-24N 064-12E.", None, is_load=False
+    )
+    processing.work()
     application, case = apply(), Case.objects.get().get_absolute_url()
     typed = QueryDict("type=navigational_warning&priority=safety&area_kind=circle&text=WRECK.")
-    draft = drafts.save(navarea4, "key", typed, "").get_absolute_url()
+    draft = workflow.save(navarea4, "key", typed, "").get_absolute_url()
     registry = "/admin/registry"
     visits = {
         None: [

@@ -7,8 +7,8 @@ from django_otp.oath import totp
 from playwright.sync_api import expect
 
 from egc_core import geometry
-from portal.accounts.models import Mail
 from portal.dispatch.models import Delivery, Transmission
+from portal.mail.models import Mail
 from portal.registry.models import Area
 from tests.browser.test_send_bdr import CHART, open_form
 from tests.support import PASSWORD, area, on_air, wait_for

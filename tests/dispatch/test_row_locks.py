@@ -4,13 +4,13 @@ from django.db import connection, transaction
 
 from egc_core import Service
 from portal.broadcasts.submission import submit
+from portal.common.postgresql import names
 from portal.dispatch import handover, reports
 from portal.dispatch.claims import claim
 from portal.dispatch.gateways import gateway_for
 from portal.dispatch.models import Transmission
 from portal.monitoring import monitor
 from portal.monitoring.models import Observation
-from portal.postgresql import names
 from portal.simulator.models import Airing
 from tests.support import in_parallel, once, states
 

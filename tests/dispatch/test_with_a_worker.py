@@ -14,10 +14,10 @@ from egc_core import Every
 from egc_core.timetable import Repeat
 from portal.broadcasts.models import Broadcast
 from portal.broadcasts.submission import cancel, submit
-from portal.dispatch import broker, handover, health, lanes, sweeper
+from portal.dispatch import broker, handover, health, queues, sweeper
 from portal.dispatch.embedded import embedded_worker
-from portal.dispatch.models import Delivery, Pulse, Transmission
-from portal.simulator.models import Airing, Outage
+from portal.dispatch.models import Delivery, Heartbeat, Outage, Transmission
+from portal.simulator.models import Airing
 from tests import support
 from tests.support import in_parallel, on_air, once, relay, wait_for, warning
 
@@ -112,7 +112,7 @@ def test_distress_has_a_slot_of_its_own_and_a_hung_service_holds_up_no_other(
     faults.before_hand_over = hang
     with embedded_worker():
         try:
-            for slot in range(1, lanes.THREADS_A_LANE + 1):
+            for slot in range(1, queues.THREADS_A_LANE + 1):
                 submit(navarea4, once(text="STUCK"))
                 wait_for(lambda slot=slot: len(hung) == slot)
             submit(rcc, relay())
@@ -160,7 +160,7 @@ def test_a_lost_redis_loses_nothing_and_the_worker_comes_back_with_it(
         submit(rcc, relay(echo=0))
         drain(clock)
         assert len(on_air()) == 3
-        Pulse.objects.all().delete()
+        Heartbeat.objects.all().delete()
         processes.enter_context(support.running(redis, cwd=tmp_path))
         wait_for(health.worker_is_answering)
 

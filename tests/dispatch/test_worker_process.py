@@ -12,10 +12,10 @@ import redis
 from celery import Celery
 
 from egc_core import Service
+from portal.adapters.email_drop import EmailDrop
 from portal.broadcasts.submission import submit
 from portal.dispatch import broker, handover, health
-from portal.dispatch.email_drop import EmailDrop
-from portal.dispatch.models import Pulse
+from portal.dispatch.models import Heartbeat
 from tests import support
 from tests.support import relay, states, wait_for
 from tests.tcp_proxy import TcpProxy
@@ -78,7 +78,7 @@ def publish(job, url):
 
 
 def wait_for_a_pulse(queue):
-    Pulse.objects.all().delete()
+    Heartbeat.objects.all().delete()
     publish(broker.PULSE, queue.url)
     wait_for(health.worker_is_answering)
 

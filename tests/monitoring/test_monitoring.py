@@ -8,11 +8,10 @@ from django.test import Client
 
 from egc_core import Every, Priority, Service
 from portal.broadcasts.submission import cancel, submit
-from portal.dispatch import handover
+from portal.dispatch import handover, outages
+from portal.dispatch.models import Outage
 from portal.monitoring.models import Alarm, Observation
-from portal.simulator import outages
 from portal.simulator.gateway import SimulatedGateway
-from portal.simulator.models import Outage
 from tests.support import (
     BERMUDA,
     NOW,

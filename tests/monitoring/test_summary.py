@@ -6,7 +6,7 @@ from django.test import Client
 from django.utils.html import strip_tags
 
 from portal.broadcasts.submission import submit
-from portal.simulator.models import Outage
+from portal.dispatch.models import Outage
 from tests.support import BERMUDA, NOW, air, once, set_certificate, sign_in
 
 NUMBERED = {"series": "NAVAREA IV"}

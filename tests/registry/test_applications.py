@@ -3,7 +3,7 @@ from django.test import Client
 
 from egc_core.sender import AreaKind
 from portal.registry.models import Application
-from tests.registry.road import application_form, apply, certify, step, step_url
+from tests.registry.procedure import application_form, apply, certify, step, step_url
 from tests.support import area, make_officer, sign_in
 
 

@@ -14,7 +14,7 @@ from portal.accounts.models import AuditEvent
 from portal.registry.authority import sender_for
 from portal.registry.master_list import importing, lines
 from portal.registry.models import ListEntry, Provider
-from tests.registry.road import apply, certify, step
+from tests.registry.procedure import apply, certify, step
 from tests.support import NOW, make_officer
 
 LIST = "/admin/registry/listentry/"

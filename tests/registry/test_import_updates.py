@@ -10,7 +10,7 @@ from portal.accounts.models import AuditEvent
 from portal.registry.authority import sender_for
 from portal.registry.master_list import importing, lines
 from portal.registry.models import Provider
-from tests.registry.road import step
+from tests.registry.procedure import step
 from tests.registry.test_import import LIST, as_csv, confirm, upload
 from tests.support import NOW, make_officer
 

@@ -7,7 +7,7 @@ from pypdf import PdfReader
 from egc_core.message_types import Role
 from portal.registry.master_list import importing, lines
 from portal.registry.models import Correspondent, Edition, Provider
-from tests.registry.road import apply, certify, step
+from tests.registry.procedure import apply, certify, step
 from tests.support import area, make_user
 
 LIST = "/admin/registry/listentry/"

@@ -10,7 +10,7 @@ from portal.broadcasts.submission import submit
 from portal.dispatch.models import Delivery, Transmission
 from portal.registry import channels
 from portal.registry.models import ScheduleRequest
-from tests.registry.road import step
+from tests.registry.procedure import step
 from tests.support import BERMUDA, NOW, air, codes, make_user, on_air, once, sign_in, warning, work
 
 

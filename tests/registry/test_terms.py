@@ -13,7 +13,7 @@ from portal.registry import maps, procedure
 from portal.registry.certificates import Terms
 from portal.registry.models import Area
 from portal.registry.procedure import Move
-from tests.registry.road import apply, certify
+from tests.registry.procedure import apply, certify
 from tests.support import area, make_user, set_certificate
 
 

@@ -1,7 +1,7 @@
 """What an operator and a crew do, for the tests of the RCC's desk."""
 
-from portal.rescue import beacons
 from portal.rescue.models import Case, Centre
+from portal.simulator import distress_buttons
 from tests.support import (
     as_served,
     make_ship,
@@ -13,7 +13,7 @@ def centre(user, lat, lon, **fields):
 
 
 def alert(lat=20, lon=116, **fields):
-    beacons.press(
+    distress_buttons.press(
         ship := make_ship(lat, lon, name="TERN", call_sign="QA1", **fields), "fire or explosion"
     )
     return ship

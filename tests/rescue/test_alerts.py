@@ -13,9 +13,10 @@ from egc_core.positions import Position
 from portal.accounts.models import User
 from portal.broadcasts.models import Broadcast
 from portal.registry.maps import to_geojson
-from portal.rescue import beacons, calls
-from portal.rescue.models import Beacon, Case, Centre
-from portal.simulator import bridge
+from portal.rescue import calls
+from portal.rescue.models import Case, Centre
+from portal.simulator import bridge, distress_buttons
+from portal.simulator.models import DistressButton
 from tests.rescue.desk import afloat, alert, correct, rings, step
 from tests.support import (
     NOW,
@@ -36,7 +37,7 @@ from tests.support import (
 def test_an_alert_goes_by_hand_else_by_region_else_to_the_nearest(
     watch, other, rcc, lon, by_hand, expected
 ):
-    beacons.press(
+    distress_buttons.press(
         make_ship(21.9, lon), "sinking", rcc.membership.provider.centre if by_hand else None
     )
     assert {"rcc": rings(watch), "other": rings(other)} == {
@@ -48,17 +49,17 @@ def test_an_alert_goes_by_hand_else_by_region_else_to_the_nearest(
 def test_an_alert_repeats_into_one_case_until_the_ship_hears_its_acknowledgement(watch, clock):
     ship = alert()
     air(clock, minutes=2)
-    assert (Case.objects.count(), Beacon.objects.get().sent) == (1, 2)
+    assert (Case.objects.count(), DistressButton.objects.get().sent) == (1, 2)
     step(watch, "acknowledge")
     air(clock, minutes=10)
-    assert (rings(watch), Beacon.objects.get().sent) == (False, 2)
+    assert (rings(watch), DistressButton.objects.get().sent) == (False, 2)
     assert 'data-tone="2200 1300 500"' in afloat(watch, ship)
 
 
 def test_a_new_alert_after_the_acknowledgement_rings_again_in_the_same_case(watch):
     ship = alert()
     step(watch, "acknowledge")
-    beacons.press(ship, "abandoning ship")
+    distress_buttons.press(ship, "abandoning ship")
     assert (rings(watch), Case.objects.get().nature) == (True, "abandoning ship")
 
 
@@ -71,17 +72,17 @@ def test_an_alert_waits_for_a_link(watch, clock):
 
 
 def test_a_test_is_answered_by_the_gateway_and_no_rcc_sees_it(watch):
-    beacons.test(ship := make_ship(20, 116))
+    distress_buttons.test(ship := make_ship(20, 116))
     assert ("answered the test" in afloat(watch, ship), Case.objects.exists()) == (True, False)
 
 
 def test_a_false_alert_is_cancelled_and_the_rcc_must_notice(watch, clock):
     ship = alert()
     step(watch, "acknowledge")
-    beacons.cancel(ship)
+    distress_buttons.cancel(ship)
     air(clock, minutes=5)
     assert "CANCELLED BY THE SHIP" in watch.get("/watch/").text
-    assert (Beacon.objects.get().sent, Case.objects.get().closed_at) == (1, None)
+    assert (DistressButton.objects.get().sent, Case.objects.get().closed_at) == (1, None)
 
 
 def test_an_unanswered_alert_also_rings_at_the_next_rcc_which_may_take_it(watch, other, clock):
@@ -147,7 +148,7 @@ def test_an_old_acknowledgement_does_not_answer_a_new_press(watch):
     bridge.change(ship := alert(), is_on=False)
     step(watch, "acknowledge")
     step(watch, "close", text="Nothing heard.")
-    beacons.press(ship, "abandoning ship")
+    distress_buttons.press(ship, "abandoning ship")
     bridge.change(ship, is_on=True)
     work()
     assert (rings(watch), Case.objects.open().get().nature) == (True, "abandoning ship")
@@ -156,8 +157,8 @@ def test_an_old_acknowledgement_does_not_answer_a_new_press(watch):
 def test_alerting_again_does_not_put_off_the_next_rcc(watch, other, clock):
     ship = alert()
     air(clock, minutes=2)
-    beacons.cancel(ship)
-    beacons.press(ship, "sinking")
+    distress_buttons.cancel(ship)
+    distress_buttons.press(ship, "sinking")
     air(clock, minutes=1)
     assert rings(other)
 
@@ -181,7 +182,7 @@ def test_a_handover_does_not_hide_that_an_alert_is_unanswered(watch, other):
 def test_closing_cannot_silence_an_alert_that_has_just_come(watch):
     ship = alert()
     step(watch, "acknowledge")
-    beacons.press(ship, "abandoning ship")
+    distress_buttons.press(ship, "abandoning ship")
     page = step(watch, "close", text="Fire is out.")
     assert (page.status_code, rings(watch), "Fire is out." in page.text) == (422, True, True)
 
@@ -198,7 +199,7 @@ def test_a_correction_does_not_undo_an_alert_that_came_while_it_was_typed(watch)
     path = f"{Case.objects.get().get_absolute_url()}edit/"
     form = as_served(watch.get(path))
     bridge.move(ship, Position(21, 117))
-    beacons.press(ship, "abandoning ship")
+    distress_buttons.press(ship, "abandoning ship")
     watch.post(path, form | {"call_sign": "QA2"})
     case = Case.objects.get()
     assert (case.call_sign, case.nature, round(case.lat)) == ("QA2", "abandoning ship", 21)
@@ -227,5 +228,5 @@ def test_an_alert_and_telephone_calls_at_once_open_one_case(transactional_db, wa
     ship = make_ship(20, 116)
     posted = {"mmsi": ship.mmsi, "nature": "sinking"}
     by_hand = [partial(sign_in(Client(), rcc).post, "/rescue/cases/new/", posted) for _ in range(3)]
-    in_parallel(lambda act: act(), [*by_hand, partial(beacons.press, ship, "sinking")])
+    in_parallel(lambda act: act(), [*by_hand, partial(distress_buttons.press, ship, "sinking")])
     assert (Case.objects.count(), rings(watch)) == (1, True)

@@ -8,7 +8,7 @@ from django.test import Client
 from egc_core import Service
 from portal.accounts.models import User
 from portal.broadcasts import submission
-from portal.broadcasts.models import Broadcast, Desk
+from portal.broadcasts.models import Broadcast, ProviderSettings
 from portal.rescue import calls, cases
 from portal.rescue.models import Case
 from portal.simulator import bridge, plotter
@@ -98,7 +98,7 @@ def test_two_operators_at_once_acknowledge_and_relay_once(transactional_db, watc
 
 
 def test_sar_coordination_goes_to_a_rectangle_and_waits_for_no_approval(watch, rcc):
-    Desk.objects.create(provider=rcc.membership.provider, needs_approval=True)
+    ProviderSettings.objects.create(provider=rcc.membership.provider, needs_approval=True)
     alert()
     corner = {"lat_deg": "19", "lon_deg": "115", "north_deg": "2", "east_deg": "2"}
     call(watch, "coordination", area_kind="rectangle", **corner)

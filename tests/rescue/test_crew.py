@@ -4,7 +4,8 @@ import pytest
 from django.test import Client
 
 from portal.accounts.models import AuditEvent
-from portal.rescue.models import Beacon, Case
+from portal.rescue.models import Case
+from portal.simulator.models import DistressButton
 from tests.rescue.desk import afloat, alert, call, step
 from tests.support import air, make_officer, make_ship, sign_in
 
@@ -34,7 +35,10 @@ def test_nobody_outside_a_case_reads_its_chat_or_acts_as_its_ships(request, watc
             client.post(ship.get_absolute_url(), {"switch": "off"}),
         ]
         assert [each.status_code for each in tries] == [403] * 4
-    assert (Case.objects.get().entries.count(), Beacon.objects.get().state) == (entries, "alerting")
+    assert (Case.objects.get().entries.count(), DistressButton.objects.get().state) == (
+        entries,
+        "alerting",
+    )
 
 
 def test_a_ship_that_only_heard_the_relay_is_no_way_into_the_case(watch, other, clock):

@@ -6,7 +6,7 @@ import pytest
 
 from egc_core import Service
 from egc_core.airtime import CHANNEL_MODELS
-from portal.dispatch.gateways import Consignment, PermanentError, Recall, RecalledError
+from portal.dispatch.gateways import OutgoingTransmission, PermanentError, Recall, RecalledError
 from portal.simulator.gateway import SimulatedGateway
 from tests.support import NOW, on_air
 
@@ -15,7 +15,7 @@ safetynet, safetycast, safetylink = map(SimulatedGateway, Service)
 
 
 def consignment(text="UNLIT.", c1=1, region="AOR-W", header=None):
-    return Consignment(
+    return OutgoingTransmission(
         uuid4(), uuid4(), 0, "A provider", region, header or f"0:{c1}:31:04:01:00", 1, text
     )
 

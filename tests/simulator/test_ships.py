@@ -15,10 +15,12 @@ from egc_core import Circle, Every, GroupArea, Priority, Service
 from egc_core.positions import Position
 from egc_core.timetable import Start
 from portal.broadcasts.submission import cancel, preview, submit
+from portal.dispatch.models import Outage
 from portal.dispatch.tasks import withdraw_unauthorized
 from portal.registry.coastline import land
+from portal.registry.models import Group
 from portal.simulator import bridge, fleet, listening, reach
-from portal.simulator.models import Audience, Group, LogEntry, Outage, Reception, Ship
+from portal.simulator.models import Audience, LogEntry, Reception, Ship
 from portal.simulator.plotter import PlotterServer
 from tests.core.test_nmea import said
 from tests.support import (

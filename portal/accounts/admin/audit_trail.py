@@ -16,9 +16,9 @@ from django.http import HttpRequest, StreamingHttpResponse
 from django.urls import URLPattern
 from django.utils.text import Truncator
 
-from portal.accounts import spreadsheets
 from portal.accounts.admin_base import OfficeAdmin
 from portal.accounts.models import AuditEvent
+from portal.common import spreadsheets
 
 _FILTERABLE = ("action", "at", "actor_name", "address")
 

@@ -8,9 +8,9 @@ from egc_core import Sender
 from egc_core.request import NO_SERIES, THE_LAST
 from egc_core.starting_texts import STARTING_TEXTS, StartingText
 from portal.broadcasts.forms.parts import FormPart
-from portal.broadcasts.models import Notice, OwnText
+from portal.broadcasts.models import CustomStartingText, InForceMessage
 from portal.broadcasts.numbering import series_of
-from portal.clock import clock
+from portal.common import clock
 from portal.registry.models import Provider
 
 _SUPERSEDABLE = 15
@@ -22,8 +22,11 @@ class DeskPart(FormPart):
     supersedes = forms.ChoiceField(label="Once on air, it supersedes", required=False)
 
     def offer_from_desk(self, provider: Provider, sender: Sender) -> None:
-        texts: dict[str, OwnText | StartingText] = {
-            **{f"own-{each.pk}": each for each in OwnText.objects.filter(provider=provider)},
+        texts: dict[str, CustomStartingText | StartingText] = {
+            **{
+                f"own-{each.pk}": each
+                for each in CustomStartingText.objects.filter(provider=provider)
+            },
             **{each.name: each for each in STARTING_TEXTS},
         }
         self.starting_texts = {key: t for key, t in texts.items() if t.type in sender.types}
@@ -35,7 +38,7 @@ class DeskPart(FormPart):
         self.offer("series", [("", "The usual series, if any"), *series, (NO_SERIES, "No series")])
 
         # A numbered warning is ended by cancelling it in the text, so that ships know.
-        unnumbered = Notice.objects.filter(provider=provider, number=None).for_lists()
+        unnumbered = InForceMessage.objects.filter(provider=provider, number=None).for_lists()
         now = clock.now()
         recent = [
             *unnumbered.in_force(now)[:_SUPERSEDABLE],

@@ -1,8 +1,8 @@
 from django import forms
 
 from egc_core import MessageType, Priority, Service
-from portal.accounts.fields import DateField, any_of, choices
 from portal.broadcasts.models import Broadcast
+from portal.common.fields import DateField, any_of, choices
 
 
 class SearchForm(forms.Form):

@@ -24,13 +24,13 @@ from egc_core.planning.timing import Timing
 from egc_core.positions import read_position
 from egc_core.request import AreaChoice
 from egc_core.timetable import Start
-from portal.accounts.fields import choices
 from portal.broadcasts.forms.area import AreaPart, area_fields, position_fields
 from portal.broadcasts.forms.desk_part import DeskPart
 from portal.broadcasts.forms.layout import SEND_LAYOUT
 from portal.broadcasts.forms.offers import FOLLOW_THE_TYPE, offer_for
 from portal.broadcasts.forms.parts import checkboxes, radios
 from portal.broadcasts.forms.timing import STARTS, TimingPart, timing_fields
+from portal.common.fields import choices
 from portal.registry.models import Provider
 
 _T = TypeVar("_T")

@@ -9,8 +9,8 @@ from egc_core.findings import Refused, error
 from egc_core.planning.timing import Timing
 from egc_core.repetition import MOST_ECHOES
 from egc_core.timetable import Every, Repeat, Start
-from portal.accounts.fields import MomentField
 from portal.broadcasts.forms.parts import SOURCE, FormPart, figure, radios
+from portal.common.fields import MomentField
 
 AT_A_TIME, AT_INTERVALS = "at", "every"
 STARTS = {

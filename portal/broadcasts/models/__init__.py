@@ -5,23 +5,18 @@ from portal.broadcasts.models.broadcasts import (
     BroadcastQuerySet,
     Disposition,
 )
-from portal.broadcasts.models.desk import ClosedDraft, Desk, Draft, OwnText
-from portal.broadcasts.models.notices import Notice, NoticeQuerySet, Series
-from portal.broadcasts.models.uploads import Upload, UploadItem
+from portal.broadcasts.models.in_force import InForceMessage, InForceQuerySet, Series
+from portal.broadcasts.models.provider_settings import CustomStartingText, ProviderSettings
 
 __all__ = [
     "FINDINGS",
     "REQUEST",
     "Broadcast",
     "BroadcastQuerySet",
-    "ClosedDraft",
-    "Desk",
+    "CustomStartingText",
     "Disposition",
-    "Draft",
-    "Notice",
-    "NoticeQuerySet",
-    "OwnText",
+    "InForceMessage",
+    "InForceQuerySet",
+    "ProviderSettings",
     "Series",
-    "Upload",
-    "UploadItem",
 ]

@@ -7,10 +7,9 @@ from django.shortcuts import redirect, render
 
 from egc_core import Priority, Service
 from portal.accounts.middleware import SignedInRequest
-from portal.broadcasts.attention import Attention
-from portal.broadcasts.checking import digest
+from portal.broadcasts.fingerprints import digest
 from portal.broadcasts.models import Broadcast, Disposition
-from portal.clock import clock
+from portal.common import clock
 from portal.dispatch.gateways import gateway_for
 from portal.dispatch.models import Transmission
 from portal.registry import maps
@@ -40,7 +39,6 @@ def home(request: SignedInRequest) -> HttpResponse:
     context = {
         "sender": sender,
         "counts": counts,
-        "attention": Attention(provider, clock.now()),
         "next_up": with_next.order_by("next_at")[:LISTED],
         "latest": own.for_lists()[:LISTED],
         "retried": active.filter(Exists(retried))[:LISTED],

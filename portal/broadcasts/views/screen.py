@@ -4,24 +4,24 @@ from dataclasses import dataclass
 from functools import cached_property
 from http import HTTPStatus
 
+from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.http import HttpResponse, QueryDict
-from django.shortcuts import render
+from django.shortcuts import redirect, render
 
 from egc_core import BroadcastRequest, Circle, Finding, Level, Plan, Rectangle, Refused, Sender
 from egc_core.figures import fitted_areas
 from portal.accounts import kept_forms
 from portal.accounts.middleware import SignedInRequest
-from portal.broadcasts import drafts, submission, timeline, verdicts
-from portal.broadcasts.checking import digest
+from portal.broadcasts import hooks, submission, timeline, verdicts
+from portal.broadcasts.fingerprints import digest, fingerprint_of, new_idempotency_key
 from portal.broadcasts.forms import SendForm
-from portal.broadcasts.models import Desk, Draft
+from portal.broadcasts.models import Broadcast, ProviderSettings
 from portal.broadcasts.verdicts import Verdict
-from portal.clock import clock
+from portal.common import clock
 from portal.registry import maps
-from portal.registry.authority import require_provider, sender_for
+from portal.registry.authority import require_provider, sender_for, with_groups
 from portal.registry.models import Provider
-from portal.simulator.groups import with_groups
 
 
 @dataclass
@@ -87,7 +87,7 @@ class Preview:
 
     @property
     def fingerprint(self) -> str:
-        return submission.fingerprint_of(self.request) if self.request else ""
+        return fingerprint_of(self.request) if self.request else ""
 
 
 def own_provider(request: SignedInRequest) -> Provider:
@@ -123,7 +123,7 @@ def verdict_for(request: SignedInRequest, form: SendForm, key: str, preview: Pre
     if not preview.plan:
         return Verdict.NOT_READY if preview.findings else Verdict.UNCHECKED
     approval = verdicts.approval_lacking(
-        _draft_of(form, key), preview.fingerprint, is_required=_needs_approval(form)
+        hooks.find_draft(form.provider, key), preview.fingerprint, is_required=_needs_approval(form)
     )
     return verdicts.judge(
         preview.findings,
@@ -134,13 +134,9 @@ def verdict_for(request: SignedInRequest, form: SendForm, key: str, preview: Pre
     )
 
 
-def _draft_of(form: SendForm, key: str) -> Draft | None:
-    return Draft.objects.filter(provider=form.provider, key=key).first() if key else None
-
-
 def _needs_approval(form: SendForm) -> bool:
     """A rescue case's traffic, which posts to the case's own page, never does."""
-    return not form.posts_to and Desk.of(form.provider).needs_approval
+    return not form.posts_to and ProviderSettings.of(form.provider).needs_approval
 
 
 def page(
@@ -152,7 +148,7 @@ def page(
     is_unsaved: bool = False,
 ) -> HttpResponse:
     """`is_unsaved` says that what the form holds is stored nowhere, as it is after any POST."""
-    draft = _draft_of(form, key)
+    draft = hooks.find_draft(form.provider, key)
     preview = refused or (preview_of(request, form) if form.is_bound else Preview())
     is_as_saved = draft and draft.typed == form.typed.urlencode()
     context = {
@@ -161,7 +157,7 @@ def page(
         "verdict": verdict_for(request, form, key, preview),
         "is_unsaved": (is_unsaved or request.method == "POST") and not is_as_saved,
         "is_refused": refused is not None,
-        "key": key or drafts.new_key(),
+        "key": key or new_idempotency_key(),
         "owner": kept_forms.owner_token(request),
         "draft": draft,
         "version": request.POST.get("version", draft.version if draft else 0),
@@ -191,3 +187,12 @@ def distress_step(
         "owner": kept_forms.owner_token(request),
     }
     return render(request, "broadcasts/confirm_distress.html", context)
+
+
+def already_sent(request: SignedInRequest, broadcast: Broadcast) -> HttpResponse:
+    messages.info(
+        request,
+        f"{broadcast.author} has already sent that draft, as {broadcast.name}. "
+        "Nothing more was sent.",
+    )
+    return redirect(broadcast)

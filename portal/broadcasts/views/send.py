@@ -15,13 +15,15 @@ from egc_core import BroadcastRequest, Circle, Refused
 from egc_core.positions import read_position
 from portal.accounts import kept_forms
 from portal.accounts.middleware import SignedInRequest
-from portal.broadcasts import submission
+from portal.broadcasts import hooks, submission
+from portal.broadcasts.fingerprints import fingerprint_of
 from portal.broadcasts.forms import SendForm
 from portal.broadcasts.forms.area import area_fields, position_fields
-from portal.broadcasts.views import drafts
 from portal.broadcasts.views.screen import (
+    already_sent,
     distress_step,
     form_for,
+    own_provider,
     page,
     preview_of,
     verdict_for,
@@ -34,15 +36,24 @@ Put: TypeAlias = Callable[[BroadcastRequest, str, bool], HttpResponse]
 
 def send(request: SignedInRequest) -> HttpResponse:
     def put(asked: BroadcastRequest, key: str, notify: bool) -> HttpResponse:
-        drafts.spare_a_newer_draft(request, key, asked)
+        _spare_a_newer_draft(request, key, asked)
         broadcast = submission.submit(request.user, asked, idempotency_key=key, notify=notify)
         if broadcast.author != request.user:
-            return drafts.already_sent(request, broadcast)
+            return already_sent(request, broadcast)
         return redirect("broadcasts:receipt", broadcast.pk)
 
     if request.method == "POST":
         return handle(request, put)
     return kept_page(request) or page(request, form_for(request, None))
+
+
+def _spare_a_newer_draft(request: SignedInRequest, key: str, asked: BroadcastRequest) -> None:
+    """Sending uses up the form's draft, but not what a colleague has since written into it."""
+    draft = hooks.find_draft(own_provider(request), key)
+    is_different = draft and draft.fingerprint != fingerprint_of(asked)
+    if draft and is_different and str(draft.version) != request.POST.get("version", ""):
+        draft.set_aside()
+        messages.warning(request, f"{draft.edited_by}'s later version is still under Drafts.")
 
 
 def kept_page(request: SignedInRequest, posts_to: str = "") -> HttpResponse | None:
@@ -68,12 +79,9 @@ def handle(request: SignedInRequest, put: Put, posts_to: str = "") -> HttpRespon
     match action := request.POST.get("action", ""):
         case "send":
             return _send(request, form, key, put)
-        case "save" | "ask":
-            return drafts.save(request, form, key, asks_for_approval=action == "ask")
-        case "approve":
-            return drafts.approve(request, form, key)
-        case "approve-and-send":
-            return drafts.approve(request, form, key, lambda: _send(request, form, key, put))
+        case _ if action in hooks.send_bdr_actions:
+            act = hooks.send_bdr_actions[action]
+            return act(request, form, key, lambda: _send(request, form, key, put))
         case "insert":
             form = form.edited(form.with_starting_text())
         case "fit-circle" | "fit-rectangle" if area := preview_of(request, form).fitted.get(action):

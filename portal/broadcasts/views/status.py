@@ -9,11 +9,12 @@ from django.shortcuts import get_object_or_404, redirect, render
 from egc_core import read_text
 from egc_core.text import LONGEST_TEXT
 from portal.accounts.middleware import SignedInRequest
-from portal.accounts.paging import UncountedPage
 from portal.broadcasts import submission, timeline
 from portal.broadcasts.forms import SearchForm
-from portal.broadcasts.models import Broadcast, BroadcastQuerySet, Notice, NoticeQuerySet
-from portal.clock import clock
+from portal.broadcasts.models import Broadcast, BroadcastQuerySet, InForceMessage, InForceQuerySet
+from portal.broadcasts.vessels import vessels
+from portal.common import clock
+from portal.common.paging import UncountedPage
 from portal.registry import maps
 from portal.registry.authority import sender_for
 
@@ -43,8 +44,8 @@ def _own(request: SignedInRequest, pk: str) -> Broadcast:
     return get_object_or_404(visible.select_related(*related), pk=pk)
 
 
-def _in_force(broadcast: Broadcast) -> NoticeQuerySet:
-    return Notice.objects.filter(pk=broadcast.pk).in_force(clock.now())
+def _in_force(broadcast: Broadcast) -> InForceQuerySet:
+    return InForceMessage.objects.filter(pk=broadcast.pk).in_force(clock.now())
 
 
 def detail(request: SignedInRequest, pk: str, is_receipt: bool = False) -> HttpResponse:
@@ -58,6 +59,7 @@ def detail(request: SignedInRequest, pk: str, is_receipt: bool = False) -> HttpR
         "notice": getattr(broadcast, "notice", None),
         "is_in_force": _in_force(broadcast).exists(),
         "drawings": maps.area_drawings(asked, addressed, broadcast.priority, figures),
+        "receipts_url": vessels().receipts_url(broadcast),
         "is_receipt": is_receipt,
         "bar": sender_for(broadcast.provider, clock.now()).bar,
     }

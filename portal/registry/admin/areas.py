@@ -11,7 +11,7 @@ from egc_core.geometry import Shape
 from egc_core.sender import AreaKind
 from portal.accounts import audit
 from portal.accounts.admin_base import OfficeAdmin
-from portal.accounts.fields import choices
+from portal.common.fields import choices
 from portal.registry import maps, outlines
 from portal.registry.models import Area
 

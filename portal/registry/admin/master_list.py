@@ -16,15 +16,15 @@ from egc_core import Refused, Service
 from egc_core.message_types import Role
 from egc_core.procedure import Body, Stage
 from portal.accounts.admin_base import OfficeAdmin, is_panel, officer
-from portal.accounts.fields import DateField, any_of, choices
-from portal.accounts.spreadsheets import download
-from portal.clock import clock
+from portal.common import clock
+from portal.common.fields import DateField, any_of, choices
+from portal.common.spreadsheets import download
 from portal.registry import letters
 from portal.registry.admin import list_import
 from portal.registry.master_list import coverage, editions, exporting, lines
 from portal.registry.master_list.lines import Line
 from portal.registry.models import Area, Correspondent, Edition, ListEntry
-from portal.registry.models.cases import EXPIRED
+from portal.registry.models.applications import EXPIRED
 
 
 class FilterForm(forms.Form):

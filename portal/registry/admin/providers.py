@@ -6,10 +6,11 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils.html import format_html_join
 
-from portal.accounts import access, mail
+from portal.accounts import access
 from portal.accounts.admin_base import OfficeAdmin, OfficerForm, officer
-from portal.accounts.fields import TidyField
-from portal.clock import clock
+from portal.common import clock
+from portal.common.fields import TidyField
+from portal.mail import outbox
 from portal.registry.admin.steps import admin_url
 from portal.registry.certificates import namesake
 from portal.registry.master_list import lines
@@ -92,7 +93,7 @@ class MembershipAdmin(OfficeAdmin[Membership]):
         super().save_model(request, obj, form, change)
         if {"user", "provider"} & set(form.changed_data) or (form.has_changed() and obj.is_admin):
             context = {"membership": obj, "by": officer(request)}
-            mail.queue(addresses, f"The Panel has added {obj.user}", "membership", context)
+            outbox.queue(addresses, f"The Panel has added {obj.user}", "membership", context)
 
 
 @admin.register(Correspondent)

@@ -13,7 +13,7 @@ from django.urls import URLPattern, reverse
 from egc_core import Refused
 from egc_core.procedure import Action
 from portal.accounts.admin_base import OfficeAdmin, officer
-from portal.accounts.fields import DateField, TidyField
+from portal.common.fields import DateField, TidyField
 from portal.registry import letters, procedure
 from portal.registry.certificates import Terms, grantable_areas
 from portal.registry.models import (

@@ -17,7 +17,7 @@ from egc_core.procedure import Stage
 from egc_core.schedules import read_schedule, write_schedule
 from portal.registry.master_list.lines import Line
 from portal.registry.master_list.sheets import REGISTERED_WITH, REQUIRED, SERVICE_NAMES, key
-from portal.registry.models.cases import EXPIRED
+from portal.registry.models.applications import EXPIRED
 from portal.registry.validators import as_validation_error, printable
 
 _NO = {"", "-", "\N{EN DASH}", "—", "no", "n", "none", "na", "n/a", "n.a", "false", "0", *"✗✘☐"}

@@ -9,9 +9,10 @@ from pydantic import TypeAdapter
 from egc_core import Refused
 from egc_core.findings import error
 from egc_core.procedure import SOURCE
-from portal.accounts import audit, mail
+from portal.accounts import audit
 from portal.accounts.models import User
-from portal.clock import clock
+from portal.common import clock
+from portal.mail import outbox
 from portal.registry.master_list import exporting, lines
 from portal.registry.master_list.lines import Line
 from portal.registry.models import Correspondent, Edition
@@ -82,7 +83,7 @@ def circulate(number: int, by: User) -> Edition:
         with transaction.atomic():
             edition.save()
             to = [each.email for each in correspondents]
-            edition.mails.set(mail.queue(to, title, "edition", {"edition": edition}, files=files))
+            edition.mails.set(outbox.queue(to, title, "edition", {"edition": edition}, files=files))
             audit.record(by, "Master list circulated", edition, ", ".join(to))
     except IntegrityError as twin:
         raise gone from twin

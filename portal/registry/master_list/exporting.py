@@ -8,7 +8,7 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 
-from portal.accounts import spreadsheets
+from portal.common import spreadsheets
 from portal.registry import pdf
 from portal.registry.master_list.lines import COLUMNS, Line
 

@@ -19,7 +19,7 @@ from egc_core.procedure import Office, Stage
 from egc_core.schedules import check_areas, read_schedule
 from portal.accounts import audit
 from portal.accounts.models import User
-from portal.clock import clock
+from portal.common import clock
 from portal.registry.certificates import name_key
 from portal.registry.master_list import lines, storing, updates
 from portal.registry.master_list.cells import read_line
@@ -27,7 +27,7 @@ from portal.registry.master_list.lines import Line
 from portal.registry.master_list.sheets import Sheet, read_sheet
 from portal.registry.master_list.updates import Update
 from portal.registry.models import Area, Certificate, Provider
-from portal.registry.models.cases import EXPIRED
+from portal.registry.models.applications import EXPIRED
 
 MOST_PROBLEMS = 100
 # Each goes through the procedure by itself, and on SQLite nothing else is written meanwhile.

@@ -9,7 +9,7 @@ from pydantic import TypeAdapter
 from egc_core import Service
 from egc_core.message_types import Role
 from portal.registry.models import Certificate, ListEntry, Provider
-from portal.registry.models.cases import standing
+from portal.registry.models.applications import standing
 
 
 @dataclass(frozen=True)

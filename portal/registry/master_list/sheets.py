@@ -15,8 +15,8 @@ from django.core.exceptions import ValidationError
 from egc_core import Service
 from egc_core.encoding import decode, encoding_of
 from egc_core.findings import listed, quoted
-from portal.accounts.fields import tidy
-from portal.accounts.spreadsheets import unescaped
+from portal.common.fields import tidy
+from portal.common.spreadsheets import unescaped
 from portal.registry.master_list import workbooks
 from portal.registry.master_list.lines import COLUMNS
 from portal.registry.validators import as_validation_error

@@ -14,7 +14,7 @@ from portal.accounts.models import User
 from portal.registry.master_list import lines
 from portal.registry.master_list.lines import Line
 from portal.registry.models import Area, Certificate, ListEntry, Provider, Registration, Step
-from portal.registry.models.cases import EXPIRED
+from portal.registry.models.applications import EXPIRED
 
 
 def steps_behind(line: Line) -> Iterator[tuple[Action, Office, str]]:

@@ -20,7 +20,7 @@ from portal.registry.master_list import lines, storing
 from portal.registry.master_list.lines import Line
 from portal.registry.master_list.sheets import REGISTERED_WITH
 from portal.registry.models import Provider, ScheduleRequest
-from portal.registry.models.cases import EXPIRED
+from portal.registry.models.applications import EXPIRED
 from portal.registry.procedure import Move
 
 # The field of a `Line` that each column fills.

@@ -1,5 +1,4 @@
-from portal.registry.models.areas import Area
-from portal.registry.models.cases import (
+from portal.registry.models.applications import (
     Application,
     Case,
     Certificate,
@@ -7,8 +6,9 @@ from portal.registry.models.cases import (
     ScheduleRequest,
     Step,
 )
+from portal.registry.models.areas import Area
 from portal.registry.models.lists import Correspondent, Edition, ListEntry, ListUpload
-from portal.registry.models.providers import Membership, Provider, Registration
+from portal.registry.models.providers import Group, Membership, Provider, Registration
 
 __all__ = [
     "Application",
@@ -18,6 +18,7 @@ __all__ = [
     "CertificateCounter",
     "Correspondent",
     "Edition",
+    "Group",
     "ListEntry",
     "ListUpload",
     "Membership",

@@ -3,7 +3,7 @@ from django.db import models
 from egc_core.geometry import Shape
 from egc_core.message_types import MET_ROLES, MSI_ROLES, NAV_ROLES, Role
 from egc_core.sender import AreaKind, NamedArea
-from portal.accounts.fields import choices
+from portal.common.fields import choices
 from portal.registry.maps import from_geojson
 
 

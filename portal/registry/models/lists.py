@@ -2,8 +2,8 @@ from django.conf import settings
 from django.db import models
 
 from egc_core.procedure import Body
-from portal.accounts.fields import choices
-from portal.accounts.models import Mail
+from portal.common.fields import choices
+from portal.mail.models import Mail
 from portal.registry.models.providers import Provider
 
 

@@ -8,11 +8,11 @@ from egc_core.procedure import CURRENT
 from egc_core.schedules import read_schedule
 from egc_core.services import Service
 from egc_core.timetable import Slot
-from portal.accounts.fields import choices
+from portal.common.fields import choices
 from portal.registry.validators import printable
 
 if TYPE_CHECKING:
-    from portal.registry.models.cases import Certificate
+    from portal.registry.models.applications import Certificate
 
 
 class Provider(models.Model):
@@ -85,3 +85,17 @@ class Registration(models.Model):
 
     def __str__(self) -> str:
         return self.get_service_display()
+
+
+class Group(models.Model):
+    """A group of ships on SafetyCast and SafetyLink. Its key is its address."""
+
+    owner = models.ForeignKey(Provider, models.PROTECT, related_name="+")
+    name = models.CharField(max_length=60, unique=True)
+
+    class Meta:
+        db_table = "simulator_group"
+        ordering = ["name"]
+
+    def __str__(self) -> str:
+        return self.name

@@ -8,7 +8,7 @@ from egc_core.procedure import Office, Stage
 from egc_core.schedules import SLOT_MINUTES
 from portal.accounts import people
 from portal.accounts.models import User
-from portal.clock import clock
+from portal.common import clock
 from portal.registry import procedure
 from portal.registry.admin.steps import admin_url
 from portal.registry.channels import Mark

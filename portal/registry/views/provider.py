@@ -13,8 +13,8 @@ from django.views.decorators.http import require_POST
 from portal.accounts import audit, people
 from portal.accounts.middleware import SignedInRequest
 from portal.accounts.models import User
-from portal.accounts.spreadsheets import download
-from portal.clock import clock
+from portal.common import clock
+from portal.common.spreadsheets import download
 from portal.registry import channels, pdf, procedure
 from portal.registry.authority import provider_of
 from portal.registry.forms import InvitationForm, ScheduleRequestForm

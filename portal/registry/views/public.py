@@ -10,7 +10,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.cache import cache_control
 
 from portal.accounts import audit, quota, throttle
-from portal.clock import clock
+from portal.common import clock
 from portal.registry import letters, maps, procedure
 from portal.registry.authority import redrawn_navareas
 from portal.registry.forms import ApplicationForm

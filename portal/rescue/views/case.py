@@ -14,15 +14,15 @@ from egc_core import BroadcastRequest, Circle, DefaultArea, GlobalArea, Rectangl
 from egc_core.findings import error
 from egc_core.request import AreaChoice
 from portal.accounts.middleware import SignedInRequest
-from portal.broadcasts.drafts import new_key
+from portal.broadcasts.fingerprints import new_idempotency_key
 from portal.broadcasts.models import Broadcast
+from portal.broadcasts.vessels import Vessel, find_vessel
 from portal.broadcasts.views import screen, send
-from portal.clock import clock
+from portal.common import clock
 from portal.registry import maps
-from portal.rescue import areas, beacons, calls, cases, nearby
+from portal.rescue import alerts, areas, calls, cases, nearby
 from portal.rescue.forms import CasualtyForm, CentreChoiceForm, SayForm, TextForm
 from portal.rescue.models import Call, Case, Entry
-from portal.simulator.models import Ship
 
 MARK_KEY = [
     ("casualty", "Casualty"),
@@ -49,7 +49,10 @@ def _drawings(case: Case, near: list[nearby.Nearby]) -> str:
         maps.drawing(maps.from_geojson(b.addressed), role="addressed", priority=b.priority)
         for b in (call.broadcast for call in live.select_related("broadcast"))
     ]
-    marks = [(n.position.lat, n.position.lon, n.look, f"{n.ship}. {n.receipt}", "") for n in near]
+    marks = [
+        (n.ship.position.lat, n.ship.position.lon, n.look, f"{n.ship}. {n.receipt}", "")
+        for n in near
+    ]
     if at := case.position:
         marks.append((at.lat, at.lon, "casualty", str(case), ""))
     return json.dumps([*areas, maps.marks(marks, are_fitted=not areas)])
@@ -67,7 +70,7 @@ def _relay_label(case: Case) -> str:
 
 def page(request: SignedInRequest, pk: int, status: int = 200) -> HttpResponse:
     case = _own(request, pk)
-    near, relay = nearby.ships_near(case, clock.now()), case.relay
+    near, relay = nearby.ships_near(case), case.relay
     sent = case.calls.select_related("broadcast").order_by("-pk")
     context = {
         "case": case,
@@ -87,8 +90,8 @@ def page(request: SignedInRequest, pk: int, status: int = 200) -> HttpResponse:
             for call in sent
         ],
         "near": near,
-        "parties": case.parties.select_related("centre__provider", "ship"),
-        "entries": case.entries.select_related("ship").reverse()[:100],
+        "parties": case.parties.select_related("centre__provider"),
+        "entries": case.entries.reverse()[:100],
         "drawings": _drawings(case, near),
         "mark_key": MARK_KEY,
         "say": SayForm(request.POST if "to" in request.POST else None),
@@ -104,8 +107,8 @@ def _valid(form: forms.Form) -> dict[str, Any]:
     return form.cleaned_data
 
 
-def _ship(mmsi: str) -> Ship:
-    if mmsi.isdigit() and (ship := Ship.objects.filter(mmsi=mmsi).first()):
+def _ship(mmsi: str) -> Vessel:
+    if ship := find_vessel(mmsi):
         return ship
     raise Refused(error("unknown_ship", "No ship has that MMSI. Look it up.", cases.SOURCE))
 
@@ -116,13 +119,13 @@ def _take(request: SignedInRequest, case: Case, step: str) -> None:
         case "acknowledge":
             if not cases.acknowledge(case, user):
                 messages.info(request, "Someone else acknowledged it first. The log says who.")
-            beacons.keep_up()
+            alerts.link_to_ships().acknowledge(case)
         case "say":
             said = _valid(SayForm(posted))
             if said["to"] in (Entry.Kind.CHAT, Entry.Kind.NOTE):
                 cases.say(case, user, said["text"], said["to"])
             else:
-                cases.message_ship(
+                alerts.send_to_ship(
                     case, user, _ship(said["to"]), said["text"], said["priority"] or "urgency"
                 )
         case "add-ship":
@@ -246,11 +249,13 @@ def _draft_page(request: SignedInRequest, case: Case, purpose: str, posts_to: st
     elif needs_rectangle:
         messages.info(request, CHOOSE_RECTANGLE)
     elif draft.is_distress:
-        return screen.distress_step(request, form, new_key(), screen.preview_of(request, form))
+        return screen.distress_step(
+            request, form, new_idempotency_key(), screen.preview_of(request, form)
+        )
     return screen.page(request, form)
 
 
 def log(request: SignedInRequest, pk: int) -> HttpResponse:
     case = _own(request, pk)
-    context = {"case": case, "entries": case.entries.select_related("ship")}
+    context = {"case": case, "entries": case.entries.all()}
     return render(request, "rescue/log.html", context)

@@ -12,14 +12,12 @@ from django.shortcuts import redirect, render
 from portal.accounts import audit
 from portal.accounts.admin_base import changes_in
 from portal.accounts.middleware import SignedInRequest
-from portal.clock import clock
+from portal.broadcasts.forms.vessels import VesselSearchForm
+from portal.broadcasts.vessels import vessels
 from portal.registry import maps
-from portal.rescue import beacons, cases, centres
+from portal.rescue import alerts, cases, centres
 from portal.rescue.forms import CasualtyForm, CentreForm
 from portal.rescue.models import Case, Centre
-from portal.simulator.bridge import Bridge
-from portal.simulator.forms import SearchForm
-from portal.simulator.models import Ship
 
 MOST_FOUND = 50
 
@@ -51,7 +49,7 @@ def listing(request: SignedInRequest) -> HttpResponse:
 @transaction.atomic
 def new_case(request: SignedInRequest) -> HttpResponse:
     own_centre(request)
-    beacons.lock(request.POST.get("mmsi", "").strip())
+    alerts.lock_ship(request.POST.get("mmsi", "").strip())
     form = CasualtyForm(request.POST or None)
     if form.is_valid():
         cases.open_by_hand(form.instance, request.user, form.cleaned_data["report"])
@@ -62,11 +60,10 @@ def new_case(request: SignedInRequest) -> HttpResponse:
 
 def look_up(request: SignedInRequest) -> HttpResponse:
     own_centre(request)
-    form, now = SearchForm(request.GET), clock.now()
-    ships = Ship.objects.matching(form.words)[:MOST_FOUND] if form.words else ()
+    form = VesselSearchForm(request.GET)
     context = {
         "form": form,
-        "bridges": [Bridge(ship, now) for ship in ships],
+        "vessels": vessels().search(form.words, MOST_FOUND) if form.words else [],
         "centres": centres.staffed().filter(provider__name__icontains=form.words),
         "most": MOST_FOUND,
     }

@@ -1,14 +1,15 @@
 from portal.simulator.models.channels import Airing, Channel, RememberedRecall
-from portal.simulator.models.outages import Outage
+from portal.simulator.models.distress import DistressButton
+from portal.simulator.models.faults import Outage
 from portal.simulator.models.reception import Audience, LogEntry, Reception
-from portal.simulator.models.ships import FleetState, Group, Ship
+from portal.simulator.models.ships import FleetState, Ship
 
 __all__ = [
     "Airing",
     "Audience",
     "Channel",
+    "DistressButton",
     "FleetState",
-    "Group",
     "LogEntry",
     "Outage",
     "Reception",

@@ -5,8 +5,8 @@ from django.db.models import Q
 
 from egc_core import OceanRegion, Service, read_header
 from egc_core.terminal.signals import Signal, corrupted
-from portal.accounts.fields import choices
-from portal.simulator.models.outages import Outage
+from portal.common.fields import choices
+from portal.dispatch.models import Outage
 
 _QUEUED = Q(on_air_at=None, dropped_at=None)
 _SENT = Q(on_air_at__isnull=False)

@@ -8,21 +8,7 @@ from django.urls import reverse
 from egc_core import OceanRegion
 from egc_core.positions import Position
 from egc_core.terminal.stations import Equipment, Fix, Station, Track
-from portal.accounts.fields import choices
-from portal.registry.models import Provider
-
-
-class Group(models.Model):
-    """A group of ships on SafetyCast and SafetyLink. Its key is its address."""
-
-    owner = models.ForeignKey(Provider, models.PROTECT, related_name="+")
-    name = models.CharField(max_length=60, unique=True)
-
-    class Meta:
-        ordering = ["name"]
-
-    def __str__(self) -> str:
-        return self.name
+from portal.common.fields import choices
 
 
 class ShipQuerySet(models.QuerySet["Ship"]):

@@ -4,10 +4,10 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.core.management import BaseCommand, CommandError, CommandParser
 
-from portal import serving
-from portal.clock import clock
+from portal.common import clock
+from portal.ops import serving
 from portal.registry.master_list.sheets import LARGEST_FILE
-from portal.simulator import fleet, shipyard
+from portal.simulator import fleet, ship_factory
 from portal.simulator.models import Ship
 
 
@@ -29,9 +29,9 @@ class Command(BaseCommand):
             if csv:
                 with csv.open("rb") as file:
                     content = file.read(LARGEST_FILE + 1)
-                ships = shipyard.from_sheet(content, clock.now(), encoding)
+                ships = ship_factory.from_sheet(content, clock.now(), encoding)
             elif count and count > 0:
-                ships = shipyard.invent(count, clock.now(), abs(seed))
+                ships = ship_factory.invent(count, clock.now(), abs(seed))
             else:
                 raise CommandError("Give a number of ships, from 1.")
         except OSError as fault:

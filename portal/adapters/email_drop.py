@@ -1,0 +1,152 @@
+"""A real gateway: a land earth station's e-mail drop (SafetyNET manual, 10.2)."""
+
+import email.policy
+import email.utils
+import textwrap
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from datetime import datetime
+from email.message import EmailMessage
+from typing import Any
+from uuid import UUID
+
+from django.conf import settings
+from django.core import checks
+
+from egc_core import OceanRegion, Service, read_header
+from egc_core.findings import listed
+from egc_core.text import END_OF_MESSAGE
+from portal.common import clock
+from portal.common.demo_mark import is_demo_database
+from portal.config.smtp_urls import smtp_options
+from portal.dispatch.gateways import (
+    DoubtfulError,
+    GatewayError,
+    OutgoingTransmission,
+    PermanentError,
+    Recall,
+)
+from portal.mail import smtp_client
+
+DELIMITERS = {"colon": ":", "space": " ", "comma": ",", "semicolon": ";", "slash": "/"}
+# For the greeting, the login, the addresses and the text together. Many servers delay their
+# greeting on purpose, to put off senders of spam.
+OPENING_SECONDS = 40
+# A server may scan a mail before it answers, and giving up on it then means sending it twice.
+LAST_REPLY_SECONDS = 60
+LONGEST_LINE = 990  # SMTP allows 998, and MIME's way round that would be broadcast as it stands
+# E-mail cannot cancel, so the station is never asked to repeat. The portal does that itself.
+ONCE = "01"
+
+
+class EmailDrop:
+    is_simulated = False
+    is_idempotent = False
+    can_recall = False
+    reports_on_air = False
+    keeps_sequence_numbers = False
+    extra_lease_seconds = OPENING_SECONDS + LAST_REPLY_SECONDS
+
+    def __init__(self, service: Service) -> None:
+        self.service = service
+
+    def probe(self) -> None:
+        addresses = sorted(set(_addresses().values()))
+        try:
+            smtp_client.probe(_server(), _sender(), addresses, seconds=OPENING_SECONDS)
+        except smtp_client.NotSentError as failure:
+            raise GatewayError(str(failure)) from failure
+
+    def hand_over(self, consignment: OutgoingTransmission) -> datetime:
+        server = _server()
+        if not (to := _addresses().get(consignment.region)):
+            raise PermanentError(f"EGC_LES_ADDRESS has no address for {consignment.region}.")
+        try:
+            smtp_client.send(
+                server,
+                _sender(),
+                to,
+                _mail(consignment, to),
+                opening_seconds=OPENING_SECONDS,
+                last_reply_seconds=LAST_REPLY_SECONDS,
+            )
+        except smtp_client.UnconfirmedError as failure:
+            raise DoubtfulError(
+                "The mail server was given the whole mail but did not confirm it, "
+                "so it may have gone."
+            ) from failure
+        except smtp_client.NotSentError as failure:
+            # Only a refusal of this very mail is final. A refused login or address is a wrong
+            # setting, and the message should still go once that has been put right.
+            if isinstance(failure, smtp_client.ContentRefusedError) and failure.code >= 500:
+                raise PermanentError(str(failure)) from failure
+            raise GatewayError(str(failure)) from failure
+        return clock.now()
+
+    def recall(self, recall: Recall) -> None:
+        raise PermanentError("e-mail cannot be recalled.")
+
+    def report(self, transmission_ids: Collection[UUID]) -> Mapping[UUID, datetime | None]:
+        return {}
+
+
+def _addresses() -> dict[str, str]:
+    """By ocean region, from one address for them all or from "AOR-E=one@…, IOR=other@…"."""
+    if "=" not in settings.EGC_LES_ADDRESS:
+        return dict.fromkeys(OceanRegion, settings.EGC_LES_ADDRESS)
+    pairs = (each.partition("=") for each in settings.EGC_LES_ADDRESS.split(","))
+    return {region.strip(): address.strip() for region, _, address in pairs}
+
+
+def _server() -> smtp_client.Server:
+    """The station's mail server, unless this portal must not or cannot send to it."""
+    # By the database, since a worker can be pointed at a demo's without being told so.
+    if settings.EGC_DEMO or is_demo_database():
+        raise PermanentError("a demo never sends to a real station.")
+    if faults := check_settings():
+        raise GatewayError(faults[0].msg)
+    return smtp_client.Server(**smtp_options(settings.EGC_LES_URL))
+
+
+def _sender() -> str:
+    return email.utils.parseaddr(settings.DEFAULT_FROM_EMAIL)[1]
+
+
+def _mail(consignment: OutgoingTransmission, to: str) -> bytes:
+    codes = str(replace(read_header(consignment.header), c4=ONCE)).split(":")
+    header = DELIMITERS[settings.EGC_LES_DELIMITER].join(codes[-int(settings.EGC_LES_CODES) :])
+    lines = (
+        textwrap.fill(line, LONGEST_LINE, break_on_hyphens=False)
+        for line in [header, *consignment.text.split("\n"), END_OF_MESSAGE]
+    )
+    mail = EmailMessage(email.policy.SMTP)
+    mail["From"], mail["To"] = settings.DEFAULT_FROM_EMAIL, to
+    mail["Subject"] = f"EGC {consignment.transmission_id}"
+    mail["Date"] = email.utils.formatdate(usegmt=True)
+    # The same at each try, for a station or a person who looks for duplicates.
+    mail["Message-ID"] = f"<{consignment.transmission_id}@egc-portal.invalid>"
+    mail.set_content("\n".join(lines), charset="us-ascii", cte="7bit")
+    return mail.as_bytes()
+
+
+def check_settings(**_: Any) -> list[checks.Error]:
+    if not settings.EGC_LES_ADDRESS:
+        return []
+    addresses, codes = _addresses(), settings.EGC_LES_CODES
+    are_readable = all(
+        region in list(OceanRegion) and email.utils.parseaddr(to)[1] == to and "@" in to
+        for region, to in addresses.items()
+    )
+    needs = {
+        "EGC_LES_ADDRESS must be an address, or a list like AOR-E=one@…, IOR=other@…": are_readable,
+        "EGC_LES_URL, or EGC_EMAIL_URL, must name a mail server": settings.EGC_LES_URL,
+        "EGC_EMAIL_FROM must be the sender that the station knows": (
+            "@localhost" not in settings.DEFAULT_FROM_EMAIL
+        ),
+        f"EGC_LES_DELIMITER must be {listed(DELIMITERS)}": settings.EGC_LES_DELIMITER in DELIMITERS,
+        "EGC_LES_CODES must be 6, or 5 to leave out C0": codes in ("5", "6"),
+        "With 5 codes only the address tells the ocean region, so give each its own": (
+            codes != "5" or len(set(addresses.values())) == len(addresses)
+        ),
+    }
+    return [checks.Error(f"{need}.", id="egc.E001") for need, met in needs.items() if not met]

@@ -1,0 +1,124 @@
+"""The forms of the desk's own pages."""
+
+from datetime import datetime, time
+from typing import Any
+
+from django import forms
+
+from egc_core import Sender, read_text, text
+from egc_core.reading import normalise_series
+from egc_core.timetable import occurrences
+from portal.broadcasts import numbering
+from portal.broadcasts.models import CustomStartingText, ProviderSettings, Series
+from portal.common.fields import choices
+
+WEEKDAYS = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"]
+
+
+class ProviderSettingsForm(forms.ModelForm[ProviderSettings]):
+    class Meta:
+        model = ProviderSettings
+        fields = ["needs_approval", "is_public"]
+
+    def clean_needs_approval(self) -> bool:
+        users = self.instance.provider.memberships.filter(user__is_active=True)
+        if self.cleaned_data["needs_approval"] and users.count() < 2:
+            raise forms.ValidationError("Nobody could approve. Invite a colleague first.")
+        return bool(self.cleaned_data["needs_approval"])
+
+
+class SeriesForm(forms.ModelForm[Series]):
+    area = forms.ChoiceField(
+        label="Usual for",
+        required=False,
+        help_text="Navigational warnings for this area take their numbers from it.",
+    )
+    next_number = forms.IntegerField(
+        label="Next number this year",
+        min_value=1,
+        max_value=numbering.HIGHEST,
+        show_hidden_initial=True,  # so that a number sent meanwhile is not taken for an edit
+        help_text="It starts again at 1 on 1 January.",
+    )
+    weekday = forms.TypedChoiceField(
+        label="The in-force bulletin goes",
+        choices=[
+            ("", "By hand"),
+            *((n, f"By itself, each {day}") for n, day in enumerate(WEEKDAYS)),
+        ],
+        coerce=int,
+        empty_value=None,
+        required=False,
+    )
+    at = forms.TimeField(label="At (UTC)", required=False, widget=forms.TimeInput(format="%H:%M"))
+
+    class Meta:
+        model = Series
+        fields = ["name", "area", "next_number", "published_at", "weekday", "at"]
+        labels = {"published_at": "Where warnings that are no longer broadcast can be found"}
+        help_texts = {"name": "As it begins each text, such as BERMUDA COASTAL WARNING."}
+
+    def __init__(self, *args: Any, sender: Sender, now: datetime, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.now, due_at = now, self.instance.bulletin_due_at
+        self.fields["name"].disabled = bool(self.instance.name)
+        areas = [(area.code, area.name) for area in sender.areas]
+        self.fields["area"].choices = [("", "No area"), *areas]  # type: ignore[attr-defined]
+        self.initial = {
+            **self.initial,
+            "next_number": self.instance.next_number(now).number,
+            "weekday": due_at.weekday() if due_at else None,
+            "at": due_at.time() if due_at else next((s.at for s in sender.schedule), time(12)),
+        }
+
+    def clean_name(self) -> str:
+        name = normalise_series(text.prepare(self.cleaned_data["name"]).text)
+        read_back = read_text(f"{name} 1/{self.now:%y}\nTEXT.", self.now).identifier
+        if not name.isascii() or not read_back or read_back.series != name:
+            raise forms.ValidationError("This could not be read back. Use one to four plain words.")
+        others = Series.objects.filter(provider=self.instance.provider).exclude(pk=self.instance.pk)
+        if others.filter(name=name).exists():
+            raise forms.ValidationError("You have a series of this name.")
+        return name
+
+    def clean_published_at(self) -> str:
+        prepared = text.prepare(self.cleaned_data["published_at"])
+        if prepared.foreign:
+            raise forms.ValidationError("A ship could not print this. Use plain Latin letters.")
+        return prepared.text
+
+    def clean_at(self) -> time | None:
+        at: time | None = self.cleaned_data["at"]
+        if at is None and self.cleaned_data.get("weekday") is not None:
+            raise forms.ValidationError("Say when, such as 10:00.")
+        return at
+
+    def save(self, commit: bool = True) -> Series:
+        series, chosen = self.instance, self.cleaned_data
+        if "next_number" in self.changed_data:
+            series.year, series.last = self.now.year, chosen["next_number"] - 1
+        days = occurrences([chosen["at"]] if chosen["weekday"] is not None else [], self.now)
+        series.bulletin_due_at = next((d for d in days if d.weekday() == chosen["weekday"]), None)
+        return super().save(commit)
+
+
+class CustomStartingTextForm(forms.ModelForm[CustomStartingText]):
+    type = forms.ChoiceField()
+
+    class Meta:
+        model = CustomStartingText
+        fields = ["name", "type", "text"]
+        widgets = {"text": forms.Textarea({"class": "message-text", "spellcheck": "false"})}
+
+    def __init__(self, *args: Any, sender: Sender, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["type"].choices = choices(sender.types)  # type: ignore[attr-defined]
+
+    def clean_name(self) -> str:
+        name: str = self.cleaned_data["name"]
+        others = CustomStartingText.objects.filter(provider=self.instance.provider).exclude(
+            pk=self.instance.pk
+        )
+        if others.filter(name=name).exists():
+            raise forms.ValidationError("You have a starting text of this name.")
+        return name

@@ -1,0 +1,55 @@
+"""Write what is in force, for `submit()` and `cancel()`, in their own transactions.
+
+What happens to a message afterwards is the job of `portal.in_force`.
+"""
+
+from datetime import datetime
+
+from egc_core import Plan, geometry, navareas
+from egc_core.addresses import CoastalArea, WholeArea
+from egc_core.in_force import BULLETIN_EVERY
+from portal.broadcasts.checking import Checked, words_digest
+from portal.broadcasts.models import Broadcast, InForceMessage
+from portal.broadcasts.models.in_force import FIGURES
+
+
+def open_for(broadcast: Broadcast, checked: Checked) -> None:
+    """Call it in the transaction that stores the broadcast."""
+    reading, now = checked.plan.reading, broadcast.accepted_at
+    number, is_loaded = reading.identifier, broadcast.status == Broadcast.Status.LOADED
+    # The next bulletin cancels it unasked, so it must not warn of anything itself.
+    is_bulletin = reading.lists_in_force is not None and not reading.positions
+    # No later bulletin can name one that was loaded without a number.
+    bulletin_ends_at = now + BULLETIN_EVERY if is_bulletin and is_loaded and not number else None
+    notice = InForceMessage.objects.create(
+        broadcast=broadcast,
+        provider=broadcast.provider,
+        series=number.series if number else "",
+        year=number.year if number else None,
+        number=number.number if number else None,
+        digest=words_digest(reading),
+        navareas=_navareas_of(checked.plan),
+        stored_figures=FIGURES.dump_python(reading.figures, mode="json"),
+        is_bulletin=is_bulletin,
+        cancels_itself=reading.cancels_itself,
+        issued_at=min(reading.issued_at or now, now) if is_loaded else now,
+        aired_at=now if is_loaded else None,
+        expires_at=reading.self_cancel_at or bulletin_ends_at,
+    )
+    if checked.ends and not is_loaded:
+        notice.ends.set(checked.ends)
+
+
+def _navareas_of(plan: Plan) -> list[int]:
+    addresses = [target.address for target in plan.targets]
+    named = {each.number for each in addresses if isinstance(each, WholeArea | CoastalArea)}
+    return sorted(
+        named
+        or (n for n in navareas.NUMERALS if geometry.overlaps(navareas.outline(n), plan.asked))
+    )
+
+
+def stop(broadcast: Broadcast, now: datetime) -> None:
+    """Its provider has cancelled the broadcast by hand."""
+    standing = InForceMessage.objects.filter(pk=broadcast.pk).in_force(now)
+    standing.update(ended_at=now, ending=InForceMessage.Ending.STOPPED)

@@ -1,0 +1,212 @@
+"""What is in force, as against what is being broadcast, and the series that number it."""
+
+from datetime import datetime
+from functools import cached_property
+from typing import Self
+
+from django.conf import settings
+from django.db import models
+from django.db.models import Exists, OuterRef, Q
+from django.urls import reverse
+from pydantic import TypeAdapter
+
+from egc_core.in_force import LAPSING, REVIEW_AFTER, lapses
+from egc_core.message_types import MessageType
+from egc_core.reading.values import Figure, WarningNumber
+from portal.broadcasts.models.broadcasts import Broadcast
+from portal.registry.models import Provider
+
+FIGURES = TypeAdapter(tuple[Figure, ...])
+
+
+class Series(models.Model):
+    """A run of numbers. Its row is the lock under which the next is given."""
+
+    provider = models.ForeignKey(Provider, models.CASCADE, related_name="+")
+    name = models.CharField(max_length=60)
+    area = models.CharField(max_length=20, blank=True, help_text="The area that it is usual for.")
+    year = models.PositiveSmallIntegerField(default=0)
+    last = models.PositiveIntegerField(default=0)
+    published_at = models.CharField(max_length=200, blank=True, help_text="For the bulletin.")
+    bulletin_due_at = models.DateTimeField(null=True, help_text="Set while it goes by itself.")
+    bulletin_author = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+"
+    )
+
+    class Meta:
+        verbose_name_plural = "series"
+        ordering = ["name"]
+        constraints = [models.UniqueConstraint(fields=["provider", "name"], name="one_series")]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def notices(self) -> "InForceQuerySet":
+        return InForceMessage.objects.filter(provider=self.provider_id, series=self.name)
+
+    def next_number(self, now: datetime) -> WarningNumber:
+        """The count starts again on 1 January, and passes over a number already on record."""
+        number = self.last + 1 if self.year == now.year else 1
+        later = self.notices.filter(year=now.year, number__gte=number)
+        used = set(later.values_list("number", flat=True))
+        while number in used:
+            number += 1
+        return WarningNumber(self.name, now.year, number)
+
+
+class InForceQuerySet(models.QuerySet["InForceMessage"]):
+    def in_force(self, now: datetime) -> Self:
+        return self._unexpired(now).filter(ended_at=None)
+
+    def owed_a_cancellation(self, now: datetime) -> Self:
+        """Stopped by hand after ships had heard it, and no text has told them so."""
+        return self._unexpired(now).filter(_OWED)
+
+    def untold(self, now: datetime) -> Self:
+        """Owed a cancellation, and no message that ends it has gone out or is on its way.
+
+        A forecast or the like with no number is left out, since ships expect it to lapse.
+        """
+        cancellations = InForceMessage.objects.filter(ends=OuterRef("pk")).aired_or_on_its_way()
+        owed = self.owed_a_cancellation(now).filter(~Exists(cancellations), cancels_itself=False)
+        return owed.exclude(number=None, broadcast__type__in=LAPSING)
+
+    def off_the_air(self, now: datetime) -> Self:
+        """Warnings in force that should be going out at each scheduled time, and are not."""
+        replacements = InForceMessage.objects.filter(ends=OuterRef("pk")).aired_or_on_its_way()
+        warnings = self.in_force(now).filter(
+            broadcast__type__in=[kind for kind in MessageType if kind.rule.is_numbered],
+            aired_at__isnull=False,
+            published_where="",
+            cancels_itself=False,
+            is_bulletin=False,
+        )
+        stopped = warnings.exclude(broadcast__status=Broadcast.Status.ACTIVE)
+        return stopped.filter(~Exists(replacements))
+
+    def aired_or_on_its_way(self) -> Self:
+        return self.filter(Q(aired_at__isnull=False) | Q(is_followed=True, ended_at=None))
+
+    def cancellable(self, now: datetime) -> Self:
+        return self._unexpired(now).filter(Q(ended_at=None) | _OWED)
+
+    def due_for_review(self, now: datetime) -> Self:
+        return self.in_force(now).filter(issued_at__lte=now - REVIEW_AFTER, published_where="")
+
+    def for_lists(self) -> Self:
+        unused = ("asked", "addressed", "stored_request", "stored_findings")
+        return self.select_related("broadcast").defer(*(f"broadcast__{name}" for name in unused))
+
+    def _unexpired(self, now: datetime) -> Self:
+        return self.filter(Q(expires_at=None) | Q(expires_at__gt=now))
+
+
+_OWED = Q(ending="stopped", aired_at__isnull=False, ended_by=None)
+
+
+class InForceMessage(models.Model):
+    """The life of a message of maritime safety information. SAR traffic has none."""
+
+    class Ending(models.TextChoices):
+        CANCELLED = "cancelled", "Cancelled by"
+        SUPERSEDED = "superseded", "Superseded by"
+        STOPPED = "stopped", "Stopped by hand"
+        TOLD = "told", "Stopped by hand, and ships were told another way"
+        ITSELF = "itself", "Cancelled itself"
+        UNSENT = "unsent", "Never went out"
+
+    broadcast = models.OneToOneField(
+        Broadcast, models.PROTECT, primary_key=True, related_name="notice"
+    )
+    provider = models.ForeignKey(Provider, models.PROTECT, related_name="+", db_index=False)
+    series = models.CharField(max_length=60, blank=True)
+    year = models.PositiveSmallIntegerField(null=True)
+    number = models.PositiveIntegerField(null=True)
+    digest = models.CharField(max_length=64, db_index=True, help_text="Of its words.")
+    navareas = models.JSONField(help_text="The numbers of those that it is for.")
+    stored_figures = models.JSONField()
+    is_bulletin = models.BooleanField()
+    cancels_itself = models.BooleanField()
+    ends = models.ManyToManyField(
+        "self",
+        through="Replacement",
+        through_fields=("newer", "older"),
+        symmetrical=False,
+        related_name="+",
+        help_text="As its preview said.",
+    )
+
+    issued_at = models.DateTimeField()
+    aired_at = models.DateTimeField(null=True, help_text="When it was first known to be on air.")
+    expires_at = models.DateTimeField(null=True, help_text="When it cancels itself, or lapses.")
+    ended_at = models.DateTimeField(null=True)
+    ending = models.CharField(max_length=10, choices=Ending, blank=True)
+    ended_by = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
+    published_where = models.CharField(max_length=200, blank=True)
+    is_followed = models.BooleanField(default=True, help_text="Its broadcast may yet change it.")
+
+    objects = InForceQuerySet.as_manager()
+
+    class Meta:
+        db_table = "broadcasts_notice"
+        ordering = ["-issued_at", "-number"]
+        indexes = [
+            models.Index(fields=["provider", "series", "year", "number"], name="notice_number"),
+            models.Index(
+                fields=["provider", "expires_at"], condition=Q(ended_at=None), name="notice_open"
+            ),
+            models.Index(
+                fields=["provider", "series", "is_bulletin", "issued_at"], name="notice_bulletins"
+            ),
+            models.Index(fields=["provider", "series", "issued_at"], name="notice_series"),
+            models.Index(fields=["provider"], condition=_OWED, name="notice_owed"),
+            models.Index(
+                fields=["aired_at"], condition=Q(is_followed=True), name="notice_followed"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return str(self.identifier or self.broadcast)
+
+    def get_absolute_url(self) -> str:
+        return reverse("broadcasts:detail", args=[self.pk])
+
+    @property
+    def identifier(self) -> WarningNumber | None:
+        return (
+            WarningNumber(self.series, self.year, self.number)
+            if self.year and self.number
+            else None
+        )
+
+    @cached_property
+    def cancellation(self) -> "InForceMessage | None":
+        """A message that ends this one, and has gone out or is on its way."""
+        return InForceMessage.objects.filter(ends=self).aired_or_on_its_way().first()
+
+    @property
+    def lapses(self) -> bool:
+        return lapses(self.broadcast.request)
+
+    @property
+    def figures(self) -> tuple[Figure, ...]:
+        return FIGURES.validate_python(self.stored_figures)
+
+
+class Replacement(models.Model):
+    """One message is to cancel or supersede another, once it is on air."""
+
+    newer = models.ForeignKey(
+        InForceMessage, models.CASCADE, db_column="from_notice_id", related_name="+"
+    )
+    older = models.ForeignKey(
+        InForceMessage, models.CASCADE, db_column="to_notice_id", related_name="+"
+    )
+
+    class Meta:
+        db_table = "broadcasts_notice_ends"
+        unique_together = [("newer", "older")]
+
+    def __str__(self) -> str:
+        return f"{self.newer} ends {self.older}"

@@ -1,0 +1,92 @@
+"""The page on which a provider keeps its settings, its series and its starting texts."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied
+from django.db import transaction
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+
+from portal.accounts import audit
+from portal.accounts.admin_base import changes_in
+from portal.accounts.middleware import SignedInRequest
+from portal.broadcasts import numbering
+from portal.broadcasts.forms.provider_settings import (
+    CustomStartingTextForm,
+    ProviderSettingsForm,
+    SeriesForm,
+)
+from portal.broadcasts.models import CustomStartingText, ProviderSettings, Series
+from portal.broadcasts.views.screen import own_provider, own_sender
+from portal.common import clock
+
+
+def _require_admin(request: SignedInRequest) -> None:
+    if not request.user.membership.is_admin:
+        raise PermissionDenied("Only your provider's admin can change this.")
+
+
+def _save(request: SignedInRequest, form: "forms.ModelForm[Any]") -> HttpResponse:
+    saved = form.save()
+    if form.has_changed():
+        action = f"{saved._meta.verbose_name.capitalize()} changed"
+        audit.record(request.user, action, saved, changes_in(form), request=request)
+    messages.success(request, "Saved.")
+    return redirect("broadcasts:desk_settings")
+
+
+@transaction.atomic
+def settings(request: SignedInRequest) -> HttpResponse:
+    provider, is_posted = own_provider(request), request.method == "POST"
+    form = ProviderSettingsForm(
+        request.POST if is_posted else None, instance=ProviderSettings.of(provider)
+    )
+    if is_posted:
+        _require_admin(request)
+        if form.is_valid():
+            return _save(request, form)
+    now = clock.now()
+    series = numbering.series_of(provider, own_sender(request))
+    context = {
+        "form": form,
+        "series": [(each, each.next_number(now)) for each in series],
+        "texts": CustomStartingText.objects.filter(provider=provider),
+    }
+    return render(request, "broadcasts/settings.html", context)
+
+
+@transaction.atomic
+def series(request: SignedInRequest) -> HttpResponse:
+    provider, sender = own_provider(request), own_sender(request)
+    _require_admin(request)
+    named = (s for s in numbering.series_of(provider, sender) if s.name == request.GET.get("name"))
+    chosen = next(named, Series(provider=provider))
+    if chosen.name and request.method == "POST":
+        chosen = numbering.locked(chosen)
+    chosen.bulletin_author = request.user
+    form = SeriesForm(request.POST or None, instance=chosen, sender=sender, now=clock.now())
+    if form.is_valid():
+        return _save(request, form)
+    context = {"form": form, "title": chosen.name or "A new series"}
+    return render(request, "broadcasts/edit_setting.html", context)
+
+
+@transaction.atomic
+def own_text(request: SignedInRequest, pk: int | None = None) -> HttpResponse:
+    provider = own_provider(request)
+    text = (
+        get_object_or_404(CustomStartingText, pk=pk, provider=provider)
+        if pk
+        else CustomStartingText(provider=provider)
+    )
+    if pk and "delete" in request.POST:
+        audit.record(request.user, "Starting text deleted", text, text.text, request=request)
+        text.delete()
+        return redirect("broadcasts:desk_settings")
+    form = CustomStartingTextForm(request.POST or None, instance=text, sender=own_sender(request))
+    if form.is_valid():
+        return _save(request, form)
+    context = {"form": form, "title": "A starting text", "can_delete": bool(pk)}
+    return render(request, "broadcasts/edit_setting.html", context)

@@ -1,0 +1,7 @@
+from django.conf import settings
+from django.http import HttpRequest
+
+
+def slots(request: HttpRequest) -> dict[str, object]:
+    """The templates that plug-ins add to a page. A page includes those of each slot that it has."""
+    return {"slots": settings.EGC_TEMPLATE_SLOTS}

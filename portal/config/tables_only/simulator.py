@@ -1,0 +1,1 @@
+"""Gives the label "simulator" to the simulator's migrations. The package's docstring says why."""

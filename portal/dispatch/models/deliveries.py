@@ -1,0 +1,230 @@
+"""The database is the schedule: a message has deliveries, and a delivery has transmissions.
+
+A delivery's row is the lock for it and its transmissions. Whoever writes transmissions without it
+takes only the `unheld` ones: a hand-over that loses a deadlock waits out its lease.
+
+Times are on the broadcast clock, except those marked as real.
+"""
+
+import uuid
+from datetime import datetime
+from typing import Self
+
+from django.db import models
+from django.db.models import Q
+from django.utils import timezone
+from pydantic import TypeAdapter
+
+from egc_core.codes import Priority
+from egc_core.message_types import MessageType
+from egc_core.services import Service
+from egc_core.timetable import Timetable
+from portal.common.fields import choices
+from portal.registry.models import Provider
+
+TIMETABLE = TypeAdapter(Timetable)
+
+
+class Message(models.Model):
+    """What dispatch needs to know of a broadcast."""
+
+    class Status(models.TextChoices):
+        ACTIVE = "active"
+        COMPLETED = "completed"
+        CANCELLED = "cancelled"
+        FAILED = "failed"  # it ended without ever going out on one of its channels
+        LOADED = "loaded"  # it went out before the provider came to the portal
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
+    provider = models.ForeignKey(Provider, models.PROTECT, related_name="+", db_index=False)
+    type = models.CharField(max_length=30, choices=choices(MessageType))
+    priority = models.CharField(max_length=10, choices=choices(Priority))
+    status = models.CharField(max_length=10, choices=Status, default=Status.ACTIVE)
+    accepted_at = models.DateTimeField()
+    ended_at = models.DateTimeField(null=True)
+    cancelled_at = models.DateTimeField(null=True)
+    schedule_version = models.PositiveIntegerField(help_text="Its provider's, when last planned.")
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["provider", "-accepted_at", "-id"], name="message_record"),
+            models.Index(fields=["provider"], condition=Q(status="active"), name="message_active"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.get_type_display()} {self.reference}"
+
+    @property
+    def reference(self) -> str:
+        """Short enough to read over the telephone."""
+        return self.id.hex[:8].upper()
+
+    @property
+    def is_cancelled(self) -> bool:
+        return self.cancelled_at is not None
+
+    @property
+    def cancel_confirmed(self) -> bool:
+        return self.is_cancelled and not any(d.recall_due_at for d in self.deliveries.all())
+
+
+class DeliveryQuerySet(models.QuerySet["Delivery"]):
+    def claimable(self, now: datetime) -> Self:
+        return self.filter(
+            Q(held_until=None) | Q(held_until__lte=timezone.now()), ready_at__lte=now
+        )
+
+    def locked(self, *, skip_locked: bool = False) -> Self:
+        """Not their keys, or a foreign key's check would wait for them, and could deadlock."""
+        return self.select_for_update(skip_locked=skip_locked, no_key=True, of=["self"])
+
+    def to_recall(self) -> Self:
+        return self.filter(recall_due_at__lte=timezone.now())
+
+
+class Delivery(models.Model):
+    """One service, channel, address and part of a message."""
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
+    message = models.ForeignKey(Message, models.PROTECT, related_name="deliveries")
+    position = models.PositiveIntegerField(help_text="Its place among the message's deliveries.")
+    service = models.CharField(max_length=12, choices=choices(Service))
+    region = models.CharField(max_length=5, blank=True)
+    header = models.CharField(max_length=40, help_text="Of the first turn.")
+    text = models.TextField()
+    part = models.PositiveSmallIntegerField()
+    parts = models.PositiveSmallIntegerField()
+    sequence_number = models.PositiveIntegerField()
+    c1 = models.PositiveSmallIntegerField(help_text="The priority code. A higher one goes first.")
+    authority = models.JSONField(
+        db_column="warrant", help_text="The certificate's areas that allowed it."
+    )
+    stored_timetable = models.JSONField()
+    is_simulated = models.BooleanField(help_text="As its author was told. It never goes otherwise.")
+
+    last_turn_at = models.DateTimeField(null=True, help_text="The latest turn written so far.")
+    ready_at = models.DateTimeField(null=True, help_text="When it next has something to send.")
+    held_until = models.DateTimeField(null=True, help_text="Real time: a lease or a back-off.")
+    held_by = models.CharField(
+        max_length=8, blank=True, db_default="", default="", help_text="The process that leased it."
+    )
+    in_force_until = models.DateTimeField(null=True, help_text="As its gateway was last told.")
+    generation = models.PositiveIntegerField(default=0, help_text="Goes up with each recall.")
+    recall_due_at = models.DateTimeField(null=True, help_text="Real time; set while unconfirmed.")
+    recalled_at = models.DateTimeField(null=True, help_text="When the last recall was confirmed.")
+
+    objects = DeliveryQuerySet.as_manager()
+
+    class Meta:
+        verbose_name_plural = "deliveries"
+        ordering = ["position"]
+        indexes = [
+            models.Index(
+                fields=["service", "-c1", "ready_at", "sequence_number"],
+                condition=Q(ready_at__isnull=False),
+                name="delivery_ready",
+            ),
+            models.Index(
+                fields=["recall_due_at"],
+                condition=Q(recall_due_at__isnull=False),
+                name="delivery_to_recall",
+            ),
+            models.Index(
+                fields=["in_force_until"],
+                condition=Q(in_force_until__isnull=False),
+                name="delivery_in_force",
+            ),
+            models.Index(fields=["service", "sequence_number"], name="delivery_sequence"),
+        ]
+
+    def __str__(self) -> str:
+        part = f", part {self.part} of {self.parts}" if self.parts > 1 else ""
+        return f"{self.get_service_display()} {self.region}".strip() + part
+
+    @property
+    def timetable(self) -> Timetable:
+        return TIMETABLE.validate_python(self.stored_timetable)
+
+    @property
+    def is_distress(self) -> bool:
+        return self.c1 == Priority.DISTRESS.c1
+
+
+class Transmission(models.Model):
+    """One airing: a broadcast or an echo of it."""
+
+    class State(models.TextChoices):
+        SCHEDULED = "scheduled"
+        SENDING = "sending"  # claimed, or waiting for another attempt
+        HANDED_OVER = "handed_over", "Handed over"
+        ON_AIR = "on_air", "On air"
+        MISSED = "missed"
+        WITHHELD = "withheld"  # for want of authority
+        CANCELLED = "cancelled"
+        FAILED = "failed"
+
+    OPEN = (State.SCHEDULED, State.SENDING)
+    LOST = (State.MISSED, State.WITHHELD, State.FAILED)
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
+    delivery = models.ForeignKey(
+        Delivery, models.PROTECT, related_name="transmissions", db_index=False
+    )
+    turn_at = models.DateTimeField()
+    echo = models.PositiveSmallIntegerField(help_text="0 for the broadcast itself.")
+    c4 = models.CharField(max_length=2)
+    due_at = models.DateTimeField()
+
+    state = models.CharField(max_length=12, choices=State, default=State.SCHEDULED)
+    detail = models.TextField(blank=True, help_text="Why it is late, or did not go.")
+    attempts = models.PositiveIntegerField(default=0)
+    is_in_doubt = models.BooleanField(default=False, help_text="An attempt may have sent it.")
+    generation = models.PositiveIntegerField(default=0, help_text="Its delivery's, when claimed.")
+    awaiting_report = models.BooleanField(default=False, help_text="A gateway may be holding it.")
+    handed_over_at = models.DateTimeField(null=True)
+    on_air_at = models.DateTimeField(null=True)
+    is_monitored = models.BooleanField(default=False, help_text="Monitoring has accounted for it.")
+
+    class Meta:
+        ordering = ["due_at"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["delivery", "turn_at", "echo"], name="one_row_an_airing"
+            )
+        ]
+        indexes = [
+            models.Index(
+                fields=["delivery", "due_at"],
+                condition=Q(state__in=["scheduled", "sending"]),
+                name="transmission_open",
+            ),
+            models.Index(
+                fields=["delivery"], condition=Q(awaiting_report=True), name="transmission_awaited"
+            ),
+            models.Index(
+                fields=["due_at"], condition=Q(is_monitored=False), name="transmission_unmonitored"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.delivery} at {self.due_at:%Y-%m-%d %H:%M} UTC"
+
+    @property
+    def header(self) -> str:
+        *first, _, c5 = self.delivery.header.split(":")
+        return ":".join([*first, self.c4, c5])
+
+
+# On air, or handed to a gateway that will never say more than that.
+WENT_OUT = Q(state=Transmission.State.ON_AIR) | Q(
+    state=Transmission.State.HANDED_OVER, awaiting_report=False
+)
+
+
+class SequenceCounter(models.Model):
+    service = models.CharField(primary_key=True, max_length=12)
+    last = models.PositiveIntegerField(default=0)
+    free_through = models.PositiveIntegerField(default=0, help_text="None up to here is in use.")
+
+    def __str__(self) -> str:
+        return f"{self.service} {self.last}"

@@ -1,0 +1,1 @@
+"""Messages that are saved but not sent, and a colleague's approval of them."""

@@ -1,0 +1,47 @@
+"""The drafts that wait for someone at a provider, for its Home page."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import cached_property
+
+from django.db.models import QuerySet
+from django.utils.functional import SimpleLazyObject
+
+from portal.accounts.middleware import SignedInRequest
+from portal.common import clock
+from portal.drafts.models import ClosedDraft, Draft
+from portal.registry.authority import require_provider
+from portal.registry.models import Provider
+
+# How long Home goes on saying that an approved draft was sent: about one watch.
+SENT_IS_NEWS_FOR = timedelta(hours=12)
+
+
+@dataclass
+class Reminders:
+    provider: Provider
+    now: datetime
+
+    @cached_property
+    def to_approve(self) -> QuerySet[Draft]:
+        return Draft.objects.filter(provider=self.provider, awaits_approval=True)
+
+    @cached_property
+    def to_send(self) -> QuerySet[Draft]:
+        """Approved, and waiting for someone to press Send."""
+        approved = Draft.objects.filter(provider=self.provider, approved_by__isnull=False)
+        return approved.select_related("author", "approved_by").order_by("edited_at")
+
+    @cached_property
+    def sent_after_approval(self) -> QuerySet[ClosedDraft]:
+        return ClosedDraft.objects.filter(
+            provider=self.provider,
+            closed_at__gt=self.now - SENT_IS_NEWS_FOR,
+            broadcast__approved_by__isnull=False,
+        ).select_related("closed_by", "broadcast__approved_by", "broadcast__notice")
+
+
+def context_processor(request: SignedInRequest) -> dict[str, object]:
+    """Nothing is looked up unless the page shows the reminders."""
+    reminders = SimpleLazyObject(lambda: Reminders(require_provider(request.user), clock.now()))
+    return {"draft_reminders": reminders}

@@ -1,0 +1,9 @@
+from django.urls import path
+
+from portal.drafts import views
+
+app_name = "drafts"
+urlpatterns = [
+    path("", views.listing, name="drafts"),
+    path("<int:pk>/", views.draft, name="draft"),
+]

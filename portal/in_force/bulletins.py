@@ -1,0 +1,64 @@
+"""The weekly in-force bulletin of a series (MSI manual, 7.19)."""
+
+from datetime import datetime
+
+from django.db import transaction
+
+from egc_core import BroadcastRequest, MessageType, Refused, Sender
+from egc_core.findings import PORTAL, error
+from egc_core.in_force import BULLETIN_EVERY, bulletin_text
+from egc_core.request import DefaultArea, area_named
+from portal.broadcasts.checking import numbers_of
+from portal.broadcasts.models import Series
+from portal.broadcasts.submission import submit
+from portal.common import clock
+from portal.mail import outbox
+from portal.registry.authority import sender_for
+
+
+def request_for(series: Series, sender: Sender, now: datetime) -> BroadcastRequest:
+    standing = series.notices.in_force(now).filter(cancels_itself=False)
+    last = numbers_of(standing.filter(is_bulletin=True))
+    area = next((area for area in sender.areas if area.code == series.area), None)
+    return BroadcastRequest(
+        MessageType.NAVIGATIONAL_WARNING,
+        bulletin_text(
+            series.name, numbers_of(standing), now, max(last, default=None), series.published_at
+        ),
+        area=area_named(area) if area else DefaultArea(),
+        series=series.name,
+    )
+
+
+def is_due(series: Series, now: datetime) -> bool:
+    """A week after the last one or, before the first, after the series' first warning."""
+    warnings = series.notices.filter(broadcast__type=MessageType.NAVIGATIONAL_WARNING)
+    notices = warnings.exclude(ending__in=["stopped", "unsent"])
+    since = notices.filter(is_bulletin=True).first() or notices.last()
+    return since is not None and since.issued_at <= now - BULLETIN_EVERY
+
+
+def send_due() -> None:
+    """After downtime one bulletin goes, and the next keeps to the usual day and time."""
+    now = clock.now()
+    for series in Series.objects.filter(bulletin_due_at__lte=now):
+        assert series.bulletin_due_at
+        weeks = (now - series.bulletin_due_at) // BULLETIN_EVERY + 1
+        with transaction.atomic():
+            row = Series.objects.filter(pk=series.pk, bulletin_due_at=series.bulletin_due_at)
+            if row.update(bulletin_due_at=series.bulletin_due_at + weeks * BULLETIN_EVERY):
+                _send(series, now)
+
+
+def _send(series: Series, now: datetime) -> None:
+    provider = series.provider
+    members = provider.memberships.filter(user__is_active=True).order_by("-is_admin")
+    member = members.filter(user=series.bulletin_author).first() or members.first()
+    try:
+        if not member:
+            raise Refused(error("no_provider", "The provider has no active user.", PORTAL))
+        request = request_for(series, sender_for(provider, now), now)
+        submit(member.user, request, needs_no_approval=True)
+    except Refused as refusal:
+        context = {"series": series, "refusal": refusal}
+        outbox.queue(provider.addresses, f"No bulletin for {series}", "bulletin_refused", context)

@@ -1,0 +1,47 @@
+"""What a provider should do about its messages in force, for its Home page and its desk."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+
+from django.utils.functional import SimpleLazyObject
+
+from portal.accounts.middleware import SignedInRequest
+from portal.broadcasts.models import InForceMessage, InForceQuerySet, Series
+from portal.common import clock
+from portal.in_force import bulletins
+from portal.registry.authority import require_provider
+from portal.registry.models import Provider
+
+
+@dataclass
+class Reminders:
+    provider: Provider
+    now: datetime
+
+    @property
+    def notices(self) -> InForceQuerySet:
+        return InForceMessage.objects.filter(provider=self.provider).for_lists()
+
+    @cached_property
+    def owed(self) -> InForceQuerySet:
+        return self.notices.untold(self.now)
+
+    @cached_property
+    def off_the_air(self) -> InForceQuerySet:
+        return self.notices.off_the_air(self.now)
+
+    @cached_property
+    def to_review(self) -> InForceQuerySet:
+        return self.notices.due_for_review(self.now).reverse()
+
+    @cached_property
+    def bulletins(self) -> list[Series]:
+        by_hand = Series.objects.filter(provider=self.provider, bulletin_due_at=None)
+        return [series for series in by_hand if bulletins.is_due(series, self.now)]
+
+
+def context_processor(request: SignedInRequest) -> dict[str, object]:
+    """Nothing is looked up unless the page shows the reminders."""
+    reminders = SimpleLazyObject(lambda: Reminders(require_provider(request.user), clock.now()))
+    return {"in_force_reminders": reminders}

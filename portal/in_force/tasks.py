@@ -1,0 +1,15 @@
+from celery import shared_task
+
+from portal.dispatch.priority import throttled
+from portal.in_force import bulletins, lifecycle
+
+
+@shared_task(name="portal.broadcasts.tasks.follow_notices")
+@throttled
+def follow_messages_in_force() -> None:
+    lifecycle.follow()
+
+
+@shared_task(name="portal.broadcasts.tasks.send_bulletins")
+def send_bulletins() -> None:
+    bulletins.send_due()

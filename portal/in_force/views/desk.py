@@ -1,0 +1,58 @@
+"""The coordinator's list of what is in force, and marking a message as published elsewhere."""
+
+from uuid import UUID
+
+from django import forms
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+
+from egc_core.in_force import REVIEW_AFTER
+from portal.accounts.middleware import SignedInRequest
+from portal.broadcasts import numbering
+from portal.broadcasts.models import InForceMessage
+from portal.broadcasts.views.screen import own_provider, own_sender
+from portal.common import clock
+from portal.in_force import lifecycle
+from portal.in_force.reminders import Reminders
+
+
+class PublishedForm(forms.Form):
+    where = forms.CharField(
+        label="Where mariners can find it",
+        max_length=200,
+        help_text="Such as a Notice to Mariners, or your website.",
+    )
+
+
+def in_force(request: SignedInRequest) -> HttpResponse:
+    provider, now = own_provider(request), clock.now()
+    reminders = Reminders(provider, now)
+    is_review = "review" in request.GET
+    listed = reminders.to_review if is_review else reminders.notices.in_force(now)
+    context = {
+        "page": Paginator(listed, 50).get_page(request.GET.get("page")),
+        "is_review": is_review,
+        "review_before": now - REVIEW_AFTER,
+        "series": numbering.series_of(provider, own_sender(request)),
+    }
+    return render(request, "in_force/list.html", context)
+
+
+def published(request: SignedInRequest, pk: UUID) -> HttpResponse:
+    notice = get_object_or_404(InForceMessage, pk=pk, provider__memberships__user=request.user)
+    form = PublishedForm(request.POST or None)
+    if (
+        not InForceMessage.objects.in_force(clock.now())
+        .filter(pk=pk, aired_at__isnull=False)
+        .exists()
+    ):
+        messages.warning(
+            request, "Only a message in force that ships have heard can leave the air."
+        )
+    elif form.is_valid():
+        lifecycle.publish_elsewhere(notice, form.cleaned_data["where"], request.user)
+    else:
+        return render(request, "in_force/published.html", {"form": form, "notice": notice})
+    return redirect(notice)

@@ -1,0 +1,58 @@
+"""Warnings that are in force but not being broadcast, and putting them on the air again.
+
+That happens to a warning that was loaded, one whose sender ended its repeats, and one that release
+0.1.0 sent as its C4 code said. None is sent again without a person, who may know that it is over.
+"""
+
+from dataclasses import replace
+from uuid import UUID
+
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+
+from egc_core import BroadcastRequest, Priority
+from egc_core.request import NO_SERIES
+from egc_core.timetable import Start
+from portal.accounts.middleware import SignedInRequest
+from portal.broadcasts.models import InForceMessage
+from portal.broadcasts.views.screen import form_for, own_provider, own_sender, page
+from portal.common import clock
+from portal.in_force.reminders import Reminders
+from portal.uploads import processing
+
+
+def listing(request: SignedInRequest) -> HttpResponse:
+    notices = Reminders(own_provider(request), clock.now()).off_the_air.reverse()
+    if request.method == "POST" and notices:
+        # A whole list at once would hold up new warnings, so it waits for its scheduled time.
+        may_wait = bool(own_sender(request).schedule)
+        requests = [_again(notice, may_wait=may_wait) for notice in notices.defer(None)]
+        return redirect(processing.receive_requests(request.user, "Warnings off the air", requests))
+    shown = Paginator(notices, 50).get_page(request.GET.get("page"))
+    return render(request, "in_force/off_the_air.html", {"page": shown})
+
+
+def put_on_air(request: SignedInRequest, pk: UUID) -> HttpResponse:
+    notice = get_object_or_404(InForceMessage, pk=pk, provider=own_provider(request))
+    messages.info(request, f"Sending this puts {notice} on the air again. It is not sent yet.")
+    return page(request, form_for(request, None, again=_again(notice, may_wait=False)))
+
+
+def _again(notice: InForceMessage, *, may_wait: bool) -> BroadcastRequest:
+    """The same words under the same number, with the usual timing for its type."""
+    asked = notice.broadcast.request
+    waits = may_wait and asked.priority is Priority.SAFETY
+    usual = BroadcastRequest(
+        asked.type,
+        asked.text,
+        asked.priority,
+        asked.area,
+        start=Start.SCHEDULED if waits else None,
+        echo=0 if waits else None,
+        services=asked.services,
+    )
+    if notice.identifier:
+        return replace(usual, series=asked.series)
+    return replace(usual, series=NO_SERIES, supersedes=str(notice.pk))

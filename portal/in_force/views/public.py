@@ -1,0 +1,130 @@
+"""What is in force, for mariners: a page, plain text and GeoJSON. The same for every reader."""
+
+import json
+from collections.abc import Callable
+from typing import Any
+
+import shapely
+from django import forms
+from django.contrib.auth.decorators import login_not_required
+from django.contrib.auth.models import AnonymousUser
+from django.core.paginator import Paginator
+from django.http import HttpRequest, HttpResponse, HttpResponseBadRequest, JsonResponse
+from django.shortcuts import render
+from django.utils.cache import patch_cache_control
+from django.views.decorators.http import conditional_page, require_safe
+
+from egc_core import MessageType, figures, navareas
+from egc_core.geometry import Shape
+from egc_core.procedure import CURRENT
+from egc_core.reading.published_list import write_list
+from portal.accounts import throttle
+from portal.broadcasts.models import InForceMessage, ProviderSettings
+from portal.common import clock
+from portal.common.fields import any_of, choices
+from portal.dispatch.context_processors import Watch
+from portal.registry import maps
+
+FRESH_SECONDS = 60
+PAGE_SIZE = 200
+
+_View = Callable[[HttpRequest, "Filter", list[InForceMessage]], HttpResponse]
+
+
+class Filter(forms.Form):
+    area = any_of(navareas.NUMERALS.items(), "NAVAREA or METAREA")
+    type = any_of(choices(kind for kind in MessageType if not kind.rule.is_sar))
+
+    def notices(self) -> list[InForceMessage]:
+        public = ProviderSettings.objects.filter(
+            is_public=True, provider__certificates__status__in=CURRENT
+        )
+        found = InForceMessage.objects.in_force(clock.now()).filter(
+            provider__in=public.values("provider"), aired_at__isnull=False
+        )
+        if kind := self.cleaned_data["type"]:
+            found = found.filter(broadcast__type=kind)
+        area = self.cleaned_data["area"]
+        found = found.select_related("broadcast", "provider")
+        return [each for each in found if not area or int(area) in each.navareas]
+
+
+def _public(view: _View) -> Callable[[HttpRequest], HttpResponse]:
+    @login_not_required
+    @throttle.public
+    @require_safe
+    @conditional_page
+    def public_view(request: HttpRequest) -> HttpResponse:
+        request.user = AnonymousUser()  # nothing of a session may get into a shared cache
+        form = Filter(request.GET)
+        if not form.is_valid():
+            types = ", ".join(kind for kind in MessageType if not kind.rule.is_sar)
+            remedy = f"Give an area from 1 to 21, and a type from {types}.\n"
+            return HttpResponseBadRequest(remedy, content_type="text/plain")
+        response = view(request, form, form.notices())
+        patch_cache_control(response, public=True, max_age=FRESH_SECONDS)
+        return response
+
+    return public_view
+
+
+def _shapes(notice: InForceMessage) -> list[Shape]:
+    """The places in its text or, if it names none, the area that it was sent to."""
+    named = [figures.shape_of(figure) for figure in notice.figures]
+    return named or [maps.from_geojson(notice.broadcast.asked)]
+
+
+@_public
+def page(request: HttpRequest, form: Filter, notices: list[InForceMessage]) -> HttpResponse:
+    shown = Paginator(notices, PAGE_SIZE).get_page(request.GET.get("page"))
+    drawings = [
+        maps.figure_drawing(
+            each.figures,
+            priority=each.broadcast.priority,
+            title=str(each),
+            links=[{"text": each.broadcast.summary, "url": f"#{each.broadcast.reference}"}],
+        )
+        for each in shown
+        if each.figures
+    ]
+    context = {"form": form, "page": shown, "drawings": json.dumps(drawings), "messages": ()}
+    return render(request, "in_force/public.html", context)
+
+
+@_public
+def plain_text(request: HttpRequest, form: Filter, notices: list[InForceMessage]) -> HttpResponse:
+    listing = write_list([each.broadcast.text for each in notices], Watch().simulation_notice)
+    return HttpResponse(listing, "text/plain; charset=utf-8")
+
+
+@_public
+def geojson(request: HttpRequest, form: Filter, notices: list[InForceMessage]) -> HttpResponse:
+    collection = {
+        "type": "FeatureCollection",
+        "notice": Watch().simulation_notice,
+        "features": [_feature(each) for each in notices],
+    }
+    response = JsonResponse(collection, content_type="application/geo+json")
+    response["Access-Control-Allow-Origin"] = "*"
+    return response
+
+
+def _feature(notice: InForceMessage) -> dict[str, Any]:
+    broadcast, shapes = notice.broadcast, _shapes(notice)
+    shape = shapely.GeometryCollection(shapes) if shapes[1:] else shapes[0]
+    return {
+        "type": "Feature",
+        "id": broadcast.reference,
+        "geometry": maps.to_geojson(shapely.orient_polygons(shape)),
+        "properties": {
+            "identifier": str(notice.identifier) if notice.identifier else None,
+            "provider": notice.provider.name,
+            "type": broadcast.type,
+            "priority": broadcast.priority,
+            "areas": notice.navareas,
+            "issued_at": notice.issued_at,
+            "expires_at": notice.expires_at,
+            "published_at": notice.published_where or None,
+            "text": broadcast.text,
+        },
+    }

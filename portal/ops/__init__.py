@@ -1,0 +1,1 @@
+"""Running an installation: the commands that serve, migrate, back up and restore it."""

@@ -1,0 +1,21 @@
+from pathlib import Path
+from typing import Any
+
+from django.core.management import BaseCommand, CommandError, CommandParser
+
+from portal.ops import backup, serving
+
+
+class Command(BaseCommand):
+    help = "Write everything in the database to a file, while the portal runs."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("file", type=Path)
+        serving.add_data_dir(parser)
+
+    def handle(self, *, file: Path, **_: Any) -> None:
+        try:
+            rows = backup.write(file)
+        except OSError as fault:
+            raise CommandError(f"{file} cannot be written: {fault.strerror}.") from fault
+        self.stdout.write(f"{rows:,} rows are in {file}. Keep it secret.")

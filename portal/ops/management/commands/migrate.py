@@ -1,0 +1,16 @@
+from typing import Any
+
+from django.core.management.commands import migrate
+
+from portal.common.postgresql.maintenance import without_time_limits
+from portal.ops.autodetector import Autodetector
+
+
+class Command(migrate.Command):
+    """Django's own command, with as much time as a large table needs."""
+
+    autodetector = Autodetector
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        with without_time_limits():
+            super().handle(*args, **options)

@@ -1,0 +1,26 @@
+import time
+from contextlib import suppress
+from typing import Any
+
+from django.conf import settings
+from django.core.management import BaseCommand, CommandError
+
+from portal.dispatch import watchdog
+from portal.dispatch.sweeper import Sweeper
+from portal.ops import serving
+from portal.ops.serving import refuse_a_demos_database
+
+
+class Command(BaseCommand):
+    help = "Give the workers whatever is due, and do it here while they do not answer."
+
+    def handle(self, **_: Any) -> None:
+        if not settings.REDIS_URL:
+            raise CommandError("Set REDIS_URL. Without it, `serve` has its scheduler inside it.")
+        refuse_a_demos_database()
+        serving.wait_until_migrated()
+        serving.stop_on_sigterm()
+        watchdog.start("scheduler")
+        with suppress(KeyboardInterrupt), Sweeper() as sweeper:
+            while sweeper.is_alive():
+                time.sleep(1)

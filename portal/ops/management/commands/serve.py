@@ -1,0 +1,25 @@
+from contextlib import AbstractContextManager
+from typing import Any
+
+from django.conf import settings
+from django.core.management import CommandParser
+
+from portal.dispatch.embedded import embedded_worker
+from portal.dispatch.sweeper import Sweeper
+from portal.ops import serving
+from portal.ops.management.commands import web
+
+
+class Command(web.Command):
+    help = "Run the whole portal, with no demo data: web, workers and scheduler."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        super().add_arguments(parser)
+        parser.add_argument(
+            "--workers", type=int, default=1, help="processes, with REDIS_URL; default: %(default)s"
+        )
+
+    def beside(self, options: dict[str, Any]) -> list[AbstractContextManager[Any]]:
+        if not settings.REDIS_URL:
+            return [embedded_worker(), Sweeper()]
+        return [*(serving.worker_process() for _ in range(options["workers"])), Sweeper()]

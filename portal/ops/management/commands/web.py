@@ -1,0 +1,52 @@
+from contextlib import AbstractContextManager
+from ipaddress import ip_address
+from typing import Any
+
+from django.core.management import BaseCommand, CommandParser
+from django.urls import reverse
+
+from portal.accounts.models import User
+from portal.accounts.people import set_up_key
+from portal.mail.outbox import site_url
+from portal.ops import serving
+from portal.ops.serving import refuse_a_demos_database
+
+
+def address(given: str) -> str:
+    """A host name would never match, and every user would seem to be the proxy."""
+    return given if given == "*" else str(ip_address(given))
+
+
+class Command(BaseCommand):
+    help = "Migrate the database and serve the pages and the API, and nothing else."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        serving.add_arguments(parser)
+        parser.add_argument("--host", default="127.0.0.1", help="default: %(default)s")
+        parser.add_argument(
+            "--trusted-proxy",
+            metavar="ADDRESS",
+            type=address,
+            help="the IP address of the proxy whose X-Forwarded-* is believed, or *",
+        )
+
+    def beside(self, options: dict[str, Any]) -> list[AbstractContextManager[Any]]:
+        return []
+
+    def handle(self, *, host: str, port: int, trusted_proxy: str | None, **options: Any) -> None:
+        refuse_a_demos_database()
+        serving.migrate()
+        serving.serve(
+            host,
+            port,
+            beside=self.beside(options),
+            announce=self.announce,
+            trusted_proxy=trusted_proxy,
+        )
+
+    def announce(self, address: str) -> None:
+        self.stdout.write(f"EGC Portal is at {address}")
+        if not User.objects.exists():
+            link = f"{site_url()}{reverse('accounts:set_up')}?key={set_up_key()}"
+            self.stdout.write(f"Make the first Panel admin at {link}")
+        self.stdout.flush()

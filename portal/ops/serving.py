@@ -1,0 +1,151 @@
+"""What the commands that run the portal share."""
+
+import gc
+import logging
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from itertools import count
+from typing import Any
+
+from django.conf import settings
+from django.core.management import CommandError, CommandParser, call_command
+from django.db import connection
+from django.db.migrations.executor import MigrationExecutor
+
+from portal.common.demo_mark import is_demo_database
+from portal.common.postgresql.maintenance import without_time_limits
+from portal.dispatch import watchdog
+from portal.ops import http_server
+
+logger = logging.getLogger(__name__)
+
+_MIGRATION_LOCK = 0x454743  # any number that nothing else in the database locks
+_RESTART_SECONDS = 1
+
+
+def add_arguments(parser: CommandParser) -> None:
+    parser.add_argument("--port", type=int, default=8000, help="default: %(default)s")
+    add_data_dir(parser)
+
+
+def add_data_dir(parser: CommandParser) -> None:
+    """portal.cli has taken this option by now. It is declared for --help."""
+    parser.add_argument("--data-dir", help=f"default: {settings.EGC_DATA_DIR}")
+
+
+def refuse_a_demos_database() -> None:
+    if is_demo_database():
+        raise CommandError(
+            "This database is a demo's, whose passwords are on show. "
+            "Use another --data-dir or DATABASE_URL."
+        )
+
+
+def migrate() -> None:
+    """On PostgreSQL, one process at a time, since several may start together."""
+    # Usually there is nothing to do, and a process that froze here must not stop another's start.
+    if _is_migrated():
+        return
+    is_shared = connection.vendor == "postgresql"
+    with without_time_limits(), connection.cursor() as cursor:
+        if is_shared:
+            cursor.execute("SELECT pg_advisory_lock(%s)", [_MIGRATION_LOCK])
+        try:
+            call_command("migrate", verbosity=0)
+        finally:
+            if is_shared:
+                cursor.execute("SELECT pg_advisory_unlock(%s)", [_MIGRATION_LOCK])
+
+
+def _is_migrated() -> bool:
+    executor = MigrationExecutor(connection)
+    return not executor.migration_plan(executor.loader.graph.leaf_nodes())
+
+
+def wait_until_migrated() -> None:
+    """For a part that is started together with `web`, which migrates."""
+    for tries in count():
+        if _is_migrated():
+            return
+        if not tries:
+            logger.warning("Waiting for `web` to migrate %s", connection.settings_dict["NAME"])
+        time.sleep(2)
+
+
+def end_with_parent() -> None:
+    """A killed `serve` closes this pipe, and must leave no worker behind with its old settings."""
+
+    def watch() -> None:
+        os.read(sys.stdin.fileno(), 1)
+        os.kill(os.getpid(), signal.SIGTERM)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def shorten_pauses() -> None:
+    """Keep what has been loaded out of the garbage collector's rounds, which stop every thread."""
+    gc.collect()
+    gc.freeze()
+
+
+def stop_on_sigterm() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+
+
+@contextmanager
+def worker_process() -> Iterator[None]:
+    """Keep a worker running beside this process, and start another if it dies."""
+    command, stopping = [sys.executable, "-m", "portal", "worker", "--child"], threading.Event()
+    environment = os.environ | {"EGC_PUBLIC_URL": settings.EGC_PUBLIC_URL}
+
+    def keep() -> None:
+        while not stopping.is_set():
+            with subprocess.Popen(command, env=environment, stdin=subprocess.PIPE) as worker:
+                while worker.poll() is None and not stopping.wait(_RESTART_SECONDS):
+                    pass
+                worker.terminate()
+            if not stopping.wait(_RESTART_SECONDS):
+                logger.error("A worker ended with %s, and is started again", worker.returncode)
+
+    keeper = threading.Thread(target=keep, name="keeper")
+    keeper.start()
+    try:
+        yield
+    finally:
+        stopping.set()
+        keeper.join()
+
+
+def serve(
+    host: str,
+    port: int,
+    *,
+    beside: list[AbstractContextManager[Any]],
+    announce: Callable[[str], object],
+    trusted_proxy: str | None = None,
+) -> None:
+    """Serve until interrupted or terminated."""
+    connection.close()
+    try:
+        server = http_server.create(host, port, trusted_proxy)
+    except (OSError, OverflowError, ValueError) as cause:
+        raise CommandError(
+            f"Cannot listen on {host}:{port}: {cause}. Try another --port."
+        ) from cause
+    address = f"http://{host}:{getattr(server, 'effective_port', port)}"
+    settings.EGC_PUBLIC_URL = settings.EGC_PUBLIC_URL or address  # for links in e-mail
+    stop_on_sigterm()
+    with suppress(KeyboardInterrupt), ExitStack() as running:
+        for each in beside:
+            running.enter_context(each)
+        shorten_pauses()
+        watchdog.start("web")
+        announce(address)
+        server.run()
+        server.close()  # so that a proxy turns to another process while hand-overs are finished

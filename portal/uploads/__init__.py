@@ -1,0 +1,1 @@
+"""Files of messages: read, preview, and then send or load them, in the browser or by command."""

@@ -1,0 +1,13 @@
+from celery import shared_task
+
+from portal.uploads import processing
+
+
+@shared_task(name="portal.broadcasts.tasks.work_on_uploads")
+def work_on_uploads() -> None:
+    processing.work()
+
+
+@shared_task(name="portal.broadcasts.tasks.forget_old_uploads")
+def forget_old_uploads() -> None:
+    processing.forget_old()

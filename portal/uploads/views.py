@@ -1,0 +1,67 @@
+"""Upload a file of messages, preview it, and send or load it."""
+
+from django.core.paginator import Paginator
+from django.db.models import Count
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+
+from egc_core import Level, Refused
+from egc_core.message_files import LARGEST_FILE
+from portal.accounts.middleware import SignedInRequest
+from portal.broadcasts.views.screen import form_for, own_provider, own_sender, page
+from portal.uploads import processing
+from portal.uploads.forms import UploadForm
+from portal.uploads.models import Upload, UploadItem
+
+
+def files(request: SignedInRequest) -> HttpResponse:
+    posted = (request.POST, request.FILES) if request.method == "POST" else ()
+    form = UploadForm(
+        *posted, sender=own_sender(request), is_admin=request.user.membership.is_admin
+    )
+    if form.is_valid():
+        chosen = form.cleaned_data
+        try:
+            received = processing.receive(
+                request.user,
+                chosen["file"].name,
+                chosen["file"].read(LARGEST_FILE + 1),
+                chosen["type"],
+                is_load=chosen["is_load"],
+                encoding=chosen["encoding"] or None,
+                is_from_browser=True,
+            )
+            return redirect(received)
+        except Refused as refusal:
+            form.add_error("file", str(refusal))
+    recent = Upload.objects.filter(provider=own_provider(request)).select_related("author")[:20]
+    return render(request, "uploads/list.html", {"form": form, "recent": recent})
+
+
+def upload(request: SignedInRequest, pk: str) -> HttpResponse:
+    received = get_object_or_404(Upload, pk=pk, provider=own_provider(request))
+    may_confirm = request.user.membership.is_admin or not received.is_load
+    if request.method == "POST" and may_confirm:
+        processing.confirm(received, request.user, accept_warnings="accept" in request.POST)
+        return redirect(received)
+    items = received.items.select_related("broadcast__notice")
+    counts = dict(items.order_by().values_list("worst").annotate(Count("pk")))
+    if (level := request.GET.get("level")) in tuple(Level):
+        items = items.filter(worst=level)
+    context = {
+        "upload": received,
+        "may_confirm": may_confirm,
+        "errors": counts.get(Level.ERROR, 0),
+        "warnings": counts.get(Level.WARNING, 0),
+        "sound": counts.get(Level.NOTE, 0) + counts.get("", 0),
+        "taken": received.items.exclude(broadcast=None, is_drafted=False).count(),
+        "page": Paginator(items, 50).get_page(request.GET.get("page")),
+    }
+    return render(request, "uploads/detail.html", context)
+
+
+def open_item(request: SignedInRequest, pk: str, position: int) -> HttpResponse:
+    """One of a file's messages on Send BDR, to be corrected and sent by itself."""
+    own = UploadItem.objects.filter(upload__provider=own_provider(request))
+    item = get_object_or_404(own, upload=pk, position=position)
+    return page(request, form_for(request, None, again=item.request))

@@ -1,0 +1,100 @@
+"""Backups, the move to PostgreSQL, and what each release stored."""
+
+import gzip
+import json
+import os
+import sqlite3
+import uuid
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import psycopg
+import pytest
+
+from tests.ops.test_commands import run, serving
+
+RELEASES = sorted(Path(__file__).with_name("releases").glob("*.sqlite3.gz"))
+
+
+def unpacked(release, folder):
+    (path := folder / "portal.sqlite3").write_bytes(gzip.decompress(release.read_bytes()))
+    return path
+
+
+def rows_in(path, like=None):
+    """Every row of every table. With `like`, only the columns that those tables had."""
+    database, tables = sqlite3.connect(path), {}
+    names = database.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall()
+    for name in like or {name for (name,) in names} - {"django_migrations", "sqlite_sequence"}:
+        columns = (
+            like[name][0]
+            if like
+            else [c[1] for c in database.execute(f"PRAGMA table_info({name})")]
+        )
+        quoted = ", ".join(f"[{column}]" for column in columns)
+        tables[name] = columns, set(database.execute(f"SELECT {quoted} FROM {name}"))
+    return tables
+
+
+def backed_up(folder, **environment):
+    result = run("backup", folder / "backup.gz", folder=folder, **environment)
+    assert result.returncode == 0, result.stderr
+    lines = gzip.decompress((folder / "backup.gz").read_bytes()).splitlines()
+    return sorted(json.dumps(json.loads(line), sort_keys=True) for line in lines)
+
+
+@pytest.mark.either_database
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+def test_a_database_of_each_release_opens_whole(release, tmp_path):
+    before = rows_in(path := unpacked(release, tmp_path))
+    assert run("migrate", folder=tmp_path).returncode == 0
+    after = rows_in(path, like=before)
+    assert [name for name in before if not before[name][1] <= after[name][1]] == []
+    with serving("demo", folder=tmp_path) as fetch:
+        users = json.loads((tmp_path / "demo.json").read_text())["users"]
+        listed = [
+            fetch(f"/api/v1/broadcasts/{each['id']}", token=user["token"])
+            for user in users.values()
+            for each in fetch("/api/v1/broadcasts", token=user["token"])["results"]
+        ]
+        assert len(listed) == len(before["broadcasts_broadcast"][1]) > 0
+        assert "MESSAGES IN FORCE" in fetch("/in-force.txt")
+
+
+@pytest.fixture
+def empty_database():
+    """The environment for one: on PostgreSQL when the tests run there, and else none is needed."""
+    if not (url := os.environ.get("DATABASE_URL", "")).startswith("postgres"):
+        yield {}
+        return
+    name = f"test_{uuid.uuid4().hex}"
+    with psycopg.connect(url, autocommit=True) as server:
+        server.execute(f"CREATE DATABASE {name}")
+        yield {"DATABASE_URL": urlsplit(url)._replace(path=f"/{name}").geturl()}
+        server.execute(f"DROP DATABASE {name}")
+
+
+def test_a_backup_of_sqlite_is_restored_on_either_database_and_nothing_is_lost(
+    tmp_path, empty_database
+):
+    (old := tmp_path / "old").mkdir(), (new := tmp_path / "new").mkdir()
+    stored = rows_in(unpacked(RELEASES[-1], old))
+    original = backed_up(old)
+    assert sum(line.startswith("[") for line in original) == sum(
+        len(rows) for _, rows in stored.values()
+    )
+
+    (cut := tmp_path / "cut.gz").write_bytes((old / "backup.gz").read_bytes()[:-200])
+    assert "not a whole backup" in run("restore", cut, folder=new, **empty_database).stderr
+    assert "left alone" in run("backup", old / "portal.sqlite3", folder=old).stderr
+    # As `web` of this release would leave it, which is further on than the backup.
+    assert run("migrate", folder=new, **empty_database).returncode == 0
+    # And partly behind it, as a restore that was interrupted would.
+    assert run("migrate", "rescue", "zero", folder=new, **empty_database).returncode == 0
+    restored = run("restore", old / "backup.gz", folder=new, **empty_database)
+    assert restored.returncode == 0, restored.stderr
+    assert run("migrate", folder=old).returncode == 0
+    assert backed_up(new, **empty_database) == backed_up(old)
+    assert "not empty" in run("restore", old / "backup.gz", folder=new, **empty_database).stderr
+    # New keys follow the old.
+    assert run("fleet", "1", folder=new, **empty_database).returncode == 0

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from egc_core import navareas
-from egc_core.findings import NET, Finding, forbidden
+from egc_core.findings import NET, PORTAL, Finding, forbidden
 from egc_core.geometry import Shape
 from egc_core.message_types import MET_ROLES, NAV_ROLES, MessageType, Role
 from egc_core.services import Service
@@ -73,6 +73,7 @@ class Sender:
     schedule: tuple[Slot, ...] = ()
     redrawn: tuple[NamedArea, ...] = ()  # NAVAREAs whose built-in outline has been replaced
     groups: tuple[tuple[int, str], ...] = ()  # its own: each one's number and name
+    switched_off: tuple[Service, ...] = ()  # registered with, but the portal has no gateway for it
 
     @property
     def bar(self) -> Finding | None:
@@ -81,6 +82,9 @@ class Sender:
             code, state = _BARRED[self.standing]
             message = f"{self.name} {state}, and cannot broadcast. Ask the EGC Coordinating Panel."
             return forbidden(code, message, SOURCE)
+        if self.switched_off and not self.services:
+            message = "This portal has no gateway for any of your services. Ask its administrator."
+            return forbidden("no_gateway", message, PORTAL, "services")
         if not self.services:
             message = f"{self.name} is registered with no satellite service. Register with one."
             return forbidden("not_registered", message, SOURCE, "services")

@@ -135,6 +135,7 @@ WHO_MAY = {
     **admin_pages("accounts/auditevent"),
     "admin/accounts/auditevent/export/": OFFICERS,
     **admin_pages("simulator/airing", read=PANEL),
+    **admin_pages("dispatch/outage", add=PANEL),
     **admin_pages("simulator/outage", add=PANEL),
     **admin_pages("rescue/centre", add=PANEL, change=PANEL),
     **admin_pages("registry/area", add=PANEL, change=PANEL, delete=PANEL),
@@ -249,7 +250,8 @@ def test_every_url_lets_in_just_those_in_the_table(navarea4, navarea11, chair, c
         "rescue/cases": Case.objects.get().pk,
         "monitoring": Alarm.objects.create(provider=provider, raised_at=NOW).pk,
         "admin/rescue": provider.pk,
-        "admin/simulator/outage": Outage.objects.create(service="safetynet", starts_at=NOW).pk,
+        "admin/dispatch": (outage := Outage.objects.create(service="safetynet", starts_at=NOW)).pk,
+        "admin/simulator/outage": outage.pk,
         "admin/simulator": Airing.objects.get().pk,
         "admin/registry/area": Area.objects.create(
             kind="fixed", code="BOX", name="Box", outline=broadcast.asked

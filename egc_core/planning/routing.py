@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from egc_core import geometry
 from egc_core.addresses import Address, AllShips, CoastalArea, GroupCall
 from egc_core.codes import OceanRegion, Priority
-from egc_core.findings import CAST, NET, Refused, caution, error, forbidden, listed, note
+from egc_core.findings import CAST, NET, PORTAL, Refused, caution, error, forbidden, listed, note
 from egc_core.message_types import TypeRule
 from egc_core.planning.review import Review
 from egc_core.planning.targeting import Target
@@ -80,7 +80,12 @@ def _chosen(
     asked = sender.services if request.services is None else request.services
     chosen = []
     for service in (service for service in Service if service in asked):
-        if service not in sender.services:
+        if service in sender.switched_off:
+            message = f"This portal has no gateway for {service.label}. Leave it out."
+            review.refuse_unless_distress(
+                error("no_gateway", message, PORTAL, "services"), "it goes on your other services."
+            )
+        elif service not in sender.services:
             message = f"{sender.name} is not registered with {service.label}. Leave it out."
             review.refuse_unless_distress(
                 forbidden("not_registered", message, AUTHORITY_SOURCE, "services"),

@@ -12,6 +12,7 @@ from portal.common.postgresql import names, sessions
 from portal.dispatch import watchdog
 from portal.dispatch.gateways import gateway_for
 from portal.dispatch.models import Heartbeat
+from portal.registry.authority import is_switched_off
 
 logger = logging.getLogger(__name__)
 
@@ -50,8 +51,12 @@ def worker_is_answering() -> bool:
     return _is_recent(WORKER, PULSE_SECONDS)
 
 
+def services_in_use() -> list[Service]:
+    return [service for service in Service if not is_switched_off(service)]
+
+
 def beats() -> dict[str, bool]:
-    return {service: _is_recent(service, BEAT_SECONDS) for service in Service}
+    return {service: _is_recent(service, BEAT_SECONDS) for service in services_in_use()}
 
 
 def troubles() -> list[str]:

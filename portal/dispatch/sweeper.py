@@ -100,7 +100,7 @@ class Sweeper(threading.Thread):
         if self._is_time(broker.PULSE.task, health.PULSE_SECONDS):
             broker.enqueue(broker.PULSE)
         if self._is_time("beat", health.BEAT_SECONDS):
-            broker.enqueue(*map(broker.beat_job, Service))
+            broker.enqueue(*map(broker.beat_job, health.services_in_use()))
         jobs = list(dict.fromkeys(due_jobs()))
         self._run_all_here(self._neglected_distress(jobs))
         jobs += (

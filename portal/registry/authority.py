@@ -3,6 +3,7 @@
 from dataclasses import replace
 from datetime import UTC, datetime
 
+from django.conf import settings
 from django.contrib.auth.models import AnonymousUser
 from django.db.models import F
 
@@ -13,6 +14,7 @@ from egc_core.schedules import read_schedule
 from egc_core.sender import SOURCE, AreaKind, NamedArea, Sender, Standing
 from egc_core.services import Service
 from portal.accounts.models import User
+from portal.config.ports import NO_GATEWAY
 from portal.registry.models import Area, Certificate, Group, Provider
 from portal.registry.models.applications import EXPIRED
 
@@ -36,6 +38,10 @@ def require_provider(user: User) -> Provider:
     raise Refused(forbidden("no_provider", message, SOURCE))
 
 
+def is_switched_off(service: str) -> bool:
+    return settings.EGC_GATEWAYS[service] == NO_GATEWAY
+
+
 def redrawn_navareas() -> tuple[NamedArea, ...]:
     redrawn = Area.objects.filter(kind=AreaKind.NAVAREA, outline__isnull=False)
     return tuple(area.as_named_area() for area in redrawn)
@@ -55,12 +61,16 @@ def sender_for(provider: Provider | int, now: datetime, *, to_plan: bool = True)
     certificate = max(found, key=lambda each: (each.status in CURRENT, each.pk), default=None)
     if certificate is None or certificate.issued_on > today:
         return Sender(Provider.objects.get(pk=pk).name, frozenset(), Standing.UNCERTIFIED)
+    registered = [service for service in Service if any(each.at == service for each in found)]
+    # What was accepted earlier keeps its authority, and waits for the gateway to come back.
+    switched_off = tuple(each for each in registered if to_plan and is_switched_off(each))
     return Sender(
         name=certificate.name,
         roles=frozenset(map(Role, certificate.roles)),
         standing=_STANDINGS.get(certificate.standing_on(today), Standing.UNCERTIFIED),
         areas=tuple(area.as_named_area() for area in certificate.areas.all()),
-        services=tuple(service for service in Service if any(each.at == service for each in found)),
+        services=tuple(each for each in registered if each not in switched_off),
+        switched_off=switched_off,
         schedule=read_schedule(certificate.times),
         redrawn=redrawn_navareas() if to_plan and Role.RCC in certificate.roles else (),
     )

@@ -4,12 +4,19 @@ Each is stored with a hash of the request. The hashes here were made by that rel
 """
 
 import json
+from dataclasses import fields, is_dataclass
+from enum import Enum
+from typing import get_args, get_type_hints
 
 import pytest
 from django.test import RequestFactory
 
+from egc_core import BroadcastRequest, Circle, GlobalArea, GroupArea, OceanRegion, Rectangle
+from egc_core.request import Origin
+from egc_core.timetable import Start
 from portal.api.requests import read_body
-from portal.broadcasts.submission import fingerprint_of
+from portal.broadcasts.fingerprints import VERSION_1, digest, fingerprint_of
+from tests.support import warning
 
 WARNING = {"type": "navigational_warning", "text": "BARGE ADRIFT."}
 BODIES = {
@@ -52,3 +59,37 @@ def fingerprint(body):
 @pytest.mark.parametrize("name", BODIES)
 def test_a_request_has_the_fingerprint_that_the_release_gave_it(name):
     assert fingerprint(BODIES[name]) == HASHES[name]
+
+
+@pytest.mark.parametrize(
+    "area",
+    [
+        Rectangle(-10.5, 170, 5, 20),
+        GlobalArea(areas=(4,), regions=tuple(OceanRegion)),
+        GlobalArea(all_ships=True),
+        GroupArea(7),
+    ],
+)
+def test_version_1_is_what_the_first_release_hashed(area):
+    request = warning(text="BOUÉE À LA DÉRIVE.\n'A' \"B\"", area=area, start=Start.SCHEDULED)
+    asked = {name: getattr(request, name) for name in ("type", "text", "area", "start")}
+    assert fingerprint_of(request) == digest(asked)
+
+
+def test_renaming_a_class_changes_no_fingerprint(monkeypatch):
+    monkeypatch.setattr(Circle, "__qualname__", "CircularArea")
+    assert "CircularArea" in repr(Circle(1, 2, 3))
+    assert fingerprint(BODIES["every field"]) == HASHES["every field"]
+
+
+def classes_in(annotation):
+    if is_dataclass(annotation):
+        hints = get_type_hints(annotation)
+        return {annotation}.union(*(classes_in(hints[each.name]) for each in fields(annotation)))
+    if isinstance(annotation, type) and issubclass(annotation, Enum):
+        return {annotation}
+    return set().union(*map(classes_in, get_args(annotation)))
+
+
+def test_every_class_that_a_request_can_hold_has_its_form():
+    assert classes_in(BroadcastRequest) - {BroadcastRequest, Origin} == set(VERSION_1)

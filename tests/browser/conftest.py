@@ -28,7 +28,8 @@ def open_as(browser, live_server, transactional_db):
 
     def open_window(user, **options):
         options.setdefault("viewport", {"width": 1440, "height": 1000})
-        contexts.append(browser.new_context(base_url=live_server.url, **options))
+        address = options.setdefault("base_url", live_server.url)
+        contexts.append(browser.new_context(**options))
         page = contexts[-1].new_page()
         page.on("pageerror", problems.append)
         page.on(
@@ -36,9 +37,7 @@ def open_as(browser, live_server, transactional_db):
         )
         page.on(
             "request",
-            lambda sent: (
-                sent.url.startswith((live_server.url, "data:")) or problems.append(sent.url)
-            ),
+            lambda sent: sent.url.startswith((address, "data:")) or problems.append(sent.url),
         )
         page.goto("/")
         if user:

@@ -3,7 +3,9 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
+from portal import settings as product_settings
 from portal.clock import clock
+from portal.common import clock as broadcast_clock
 from tests.support import NOW
 
 TEN_SECONDS = timedelta(seconds=10)
@@ -34,3 +36,13 @@ def test_a_change_of_speed_never_runs_the_clock_back(real):
     real[0] += timedelta(seconds=6)
     clock.run(1, TEN_SECONDS)
     assert clock.now() == NOW + timedelta(hours=1)
+
+
+def test_a_real_installation_reads_the_systems_clock_without_a_query(
+    real, settings, django_assert_num_queries
+):
+    clock.run(60, TEN_SECONDS, from_time=NOW + timedelta(days=1))
+    assert broadcast_clock.now() == NOW + timedelta(days=1)
+    settings.EGC_CLOCK = product_settings.EGC_CLOCK
+    with django_assert_num_queries(0):
+        assert broadcast_clock.reading() == (NOW, 1)

@@ -39,7 +39,7 @@ def run(*arguments, folder, **environment):
 
 
 @contextmanager
-def serving(*arguments, folder):
+def serving(*arguments, folder, **environment):
     port = support.free_port()
 
     def fetch(path, body=None, token=""):
@@ -59,7 +59,7 @@ def serving(*arguments, folder):
             return fetch("/healthz")
 
     command = [COMMAND, *arguments, "--port", str(port), "--data-dir", folder]
-    with support.running(command, env=ENVIRONMENT, cwd=folder) as process:
+    with support.running(command, env=ENVIRONMENT | environment, cwd=folder) as process:
         support.wait_for(is_healthy)
         yield fetch
         process.terminate()
@@ -130,6 +130,8 @@ def test_djangos_deployment_checks_are_clean(tmp_path, url):
     ("name", "value"),
     [
         ("EGC_TOKEN_RATE", "0"),
+        ("EGC_SIMULATOR", "no"),
+        ("EGC_SAFETYNET_GATEWAY", "secret"),
         ("EGC_PUBLIC_RATE", "many"),
         ("EGC_EMAIL_URL", "smpts://user:secret@host"),
         ("EGC_EMAIL_URL", "host:25"),

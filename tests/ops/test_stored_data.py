@@ -13,7 +13,8 @@ import pytest
 
 from tests.ops.test_commands import run, serving
 
-RELEASES = sorted(Path(__file__).with_name("releases").glob("*.sqlite3.gz"))
+FOLDER = Path(__file__).with_name("releases")
+RELEASES = sorted(FOLDER.glob("*.sqlite3.gz"))
 
 
 def unpacked(release, folder):
@@ -47,7 +48,15 @@ def backed_up(folder, **environment):
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 def test_a_database_of_each_release_opens_whole(release, tmp_path):
     before = rows_in(path := unpacked(release, tmp_path))
+    ships = dict(sqlite3.connect(path).execute("SELECT id, mmsi FROM simulator_ship"))
     assert run("migrate", folder=tmp_path).returncode == 0
+    # A case's rows now name a ship by its MMSI, where they used to hold its key.
+    for table in ("rescue_case", "rescue_party", "rescue_entry"):
+        columns, rows = before[table]
+        if "ship_id" in columns:
+            at = columns.index("ship_id")
+            columns[at] = "ship_mmsi"
+            before[table] = columns, {(*r[:at], ships.get(r[at], ""), *r[at + 1 :]) for r in rows}
     after = rows_in(path, like=before)
     assert [name for name in before if not before[name][1] <= after[name][1]] == []
     with serving("demo", folder=tmp_path) as fetch:
@@ -98,3 +107,14 @@ def test_a_backup_of_sqlite_is_restored_on_either_database_and_nothing_is_lost(
     assert "not empty" in run("restore", old / "backup.gz", folder=new, **empty_database).stderr
     # New keys follow the old.
     assert run("fleet", "1", folder=new, **empty_database).returncode == 0
+
+
+def test_a_backup_that_the_first_release_wrote_restores_with_its_keys_and_approvals(
+    tmp_path, empty_database
+):
+    restored = run("restore", FOLDER / "0.1.0.backup.gz", folder=tmp_path, **empty_database)
+    assert restored.returncode == 0, restored.stderr
+    environment = empty_database | {"EGC_DEMO": "1", "PYTHONPATH": str(FOLDER.parents[2])}
+    script = "import tests.ops.releases.check_0_1_0"
+    checked = run("shell", "--no-imports", "-c", script, folder=tmp_path, **environment)
+    assert checked.stdout.strip() == "All is as it was stored.", checked.stderr

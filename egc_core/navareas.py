@@ -94,8 +94,3 @@ def outline(number: int) -> Shape:
 def with_margin(number: int) -> Shape:
     """The area and the 300 NM around it, in which ships also take its messages."""
     return geometry.widened(outline(number), MARGIN_NM)
-
-
-def navarea_at(lat: float, lon: float) -> int | None:
-    """The NAVAREA of a position: on a shared limit the lower number, and far inland None."""
-    return next((n for n in NUMERALS if geometry.holds(outline(n), lat, lon)), None)

@@ -106,11 +106,6 @@ class Choices:
         return list(self.whole_areas.values()) or self.predefined
 
     @property
-    def default(self) -> NamedArea | None:
-        """The provider's area, if it has only one."""
-        return self.default_areas[0] if len(self.default_areas) == 1 else None
-
-    @property
     def default_in_words(self) -> str:
         names = listed(area.name for area in self.default_areas)
         if len(self.default_areas) > 1:

@@ -1,14 +1,12 @@
 """Whether one terminal takes a signal, and if not, why."""
 
-from dataclasses import dataclass, field
-from datetime import datetime
 from enum import IntEnum
 
 from egc_core import geometry, navareas
 from egc_core.addresses import Address, AllShips, CoastalArea, GroupCall, WholeArea
 from egc_core.positions import Position
 from egc_core.terminal.signals import Signal
-from egc_core.terminal.stations import FORGETS_AFTER, MANDATORY_SUBJECTS, Station
+from egc_core.terminal.stations import MANDATORY_SUBJECTS, Station
 
 
 class Verdict(IntEnum):
@@ -24,10 +22,6 @@ class Verdict(IntEnum):
     GARBLED = 7
     REPEAT = 8
     RECEIVED = 9
-
-    @property
-    def is_printed(self) -> bool:
-        return self in (Verdict.GARBLED, Verdict.RECEIVED)
 
     @property
     def label(self) -> str:
@@ -83,21 +77,3 @@ def judge(station: Station, signal: Signal, *, is_known: bool = False) -> Verdic
         Verdict.GARBLED: not signal.is_whole,
     }
     return next((verdict for verdict, applies in tests.items() if applies), Verdict.RECEIVED)
-
-
-@dataclass
-class Receiver:
-    """A terminal with its memory of messages, or with its network's memory of what it has had."""
-
-    station: Station
-    last_heard: dict[tuple[str, int, str], datetime] = field(default_factory=dict)
-
-    def hear(self, signal: Signal) -> Verdict:
-        heard_at = self.last_heard.get(signal.identity)
-        is_kept = signal.service.profile.network_filters_repeats
-        is_known = heard_at is not None and (is_kept or signal.at - heard_at <= FORGETS_AFTER)
-        verdict = judge(self.station, signal, is_known=is_known)
-        # One with errors is not remembered, so its repeat prints (SafetyNET manual, 6.5).
-        if verdict >= Verdict.REPEAT and signal.is_whole:
-            self.last_heard[signal.identity] = signal.at
-        return verdict

@@ -1,6 +1,6 @@
 """Each rule of a ship's terminal."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -13,13 +13,32 @@ from egc_core.geometry import METRES_PER_NM, WGS84
 from egc_core.positions import Position
 from egc_core.terminal import bridge
 from egc_core.terminal.fleet import Fleet
-from egc_core.terminal.receiver import Receiver, Verdict, judge
+from egc_core.terminal.receiver import Verdict, judge
 from egc_core.terminal.signals import Signal, corrupted
-from egc_core.terminal.stations import Equipment, Fix, Station, Track
+from egc_core.terminal.stations import FORGETS_AFTER, Equipment, Fix, Station, Track
 from tests.support import NOW
 
 C2, C3, FLEET_SAFETY, IRIDIUM, BDMSS = Equipment
 NAVAREA_IV = "9:1:31:04:11:00"
+PRINTED = (Verdict.GARBLED, Verdict.RECEIVED)
+
+
+@dataclass
+class RememberingTerminal:
+    """Gives `judge` a memory of messages, as the simulator does from its stored receptions."""
+
+    station: Station
+    last_heard: dict[tuple[str, int, str], datetime] = field(default_factory=dict)
+
+    def hear(self, signal: Signal) -> Verdict:
+        heard_at = self.last_heard.get(signal.identity)
+        is_kept = signal.service.profile.network_filters_repeats
+        is_known = heard_at is not None and (is_kept or signal.at - heard_at <= FORGETS_AFTER)
+        verdict = judge(self.station, signal, is_known=is_known)
+        # One with errors is not remembered, so its repeat prints (SafetyNET manual, 6.5).
+        if verdict >= Verdict.REPEAT and signal.is_whole:
+            self.last_heard[signal.identity] = signal.at
+        return verdict
 
 
 def station(equipment=C2, lat=36, lon=-64, **fields):
@@ -36,7 +55,7 @@ def signal(ship, header=NAVAREA_IV, hours=0, **fields):
 
 
 def prints(ship, header=NAVAREA_IV, **fields):
-    return judge(ship, signal(ship, header, **fields)).is_printed
+    return judge(ship, signal(ship, header, **fields)) in PRINTED
 
 
 @pytest.mark.parametrize("header", ["9:1:24:36N064W050:11:00", "9:1:04:36N066W02002:11:00"])
@@ -93,7 +112,7 @@ def test_a_terminal_goes_by_the_position_that_it_has():
 
 
 def test_a_busy_class_2_terminal_misses_the_first_transmission_and_prints_the_echo():
-    receiver = Receiver(station(is_busy=True))
+    receiver = RememberingTerminal(station(is_busy=True))
     assert receiver.hear(signal(receiver.station)) is Verdict.BUSY
     receiver.station = station()
     assert receiver.hear(signal(receiver.station, hours=0.1)) is Verdict.RECEIVED
@@ -102,13 +121,13 @@ def test_a_busy_class_2_terminal_misses_the_first_transmission_and_prints_the_ec
 
 @pytest.mark.parametrize(("equipment", "at_96"), [(C2, True), (C3, True), (IRIDIUM, False)])
 def test_a_repeat_is_not_printed_twice_but_a_96_hour_one_is_on_inmarsat_c(equipment, at_96):
-    receiver = Receiver(ship := station(equipment))
-    printed = [receiver.hear(signal(ship, hours=h)).is_printed for h in (0, 59, 118, 118 + 96)]
+    receiver = RememberingTerminal(ship := station(equipment))
+    printed = [receiver.hear(signal(ship, hours=h)) in PRINTED for h in (0, 59, 118, 118 + 96)]
     assert printed == [True, False, False, at_96]
 
 
 def test_a_repeat_is_known_by_originator_sequence_number_and_c2_and_255_are_kept():
-    receiver = Receiver(ship := station())
+    receiver = RememberingTerminal(ship := station())
     for number in range(1, 256):
         receiver.hear(signal(ship, sequence_number=number))
     assert receiver.hear(signal(ship, text="OTHER WORDS")) is Verdict.REPEAT
@@ -118,7 +137,7 @@ def test_a_repeat_is_known_by_originator_sequence_number_and_c2_and_255_are_kept
 
 def test_a_corrupt_character_shows_as_an_underscore_and_the_repeat_is_printed():
     assert corrupted("BUOY ADRIFT", seed=1).count("_") == 1
-    receiver = Receiver(ship := station())
+    receiver = RememberingTerminal(ship := station())
     assert receiver.hear(signal(ship, is_whole=False)) is Verdict.GARBLED
     assert receiver.hear(signal(ship)) is Verdict.RECEIVED
 

@@ -35,6 +35,10 @@ def test_text_becomes_upper_case_ia5_with_its_meaning_kept(typed, sent):
     assert (prepared.text, prepared.foreign) == (sent, ())
 
 
+def test_a_bullet_and_degrees_celsius_have_an_ia5_form() -> None:
+    assert text.prepare("\N{BULLET} SEA 4\N{DEGREE CELSIUS}").text == "* SEA 4 DEG C"
+
+
 def test_a_rewriting_is_pointed_out_but_upper_case_is_not():
     assert codes(text.prepare("café").findings) == ["characters_rewritten"]
     assert text.prepare("cafe").findings == ()

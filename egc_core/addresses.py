@@ -224,11 +224,8 @@ def read_address(kind: type[Address], c3: str) -> Address:
         return WholeArea(number) if kind is WholeArea else CoastalArea(number, match[2], match[3])
     lat = int(match[1]) * (-1 if match[2] == "S" else 1)
     lon = int(match[3]) * (-1 if match[4] == "W" else 1)
-    area = (
-        Circle(lat, lon, int(match[5]))
-        if kind is Circle
-        else Rectangle(lat, lon, int(match[5]), int(match[6]))
-    )
+    sizes = [int(size) for size in match.groups()[4:]]
+    area = Circle(lat, lon, sizes[0]) if kind is Circle else Rectangle(lat, lon, sizes[0], sizes[1])
     area.check()
     return area
 

@@ -90,11 +90,10 @@ def read_casualty(text: str, now: datetime) -> Casualty | None:
     reading = read_text(line, now)
     if not (mmsi or name or reading.positions):
         return None
+    has_position_line = line is not text and bool(reading.positions)
     return Casualty(
         name=name[1] if name else "",
         mmsi=mmsi[1] if mmsi else "",
         position=next(iter(reading.positions), None),
-        position_at=next(iter(reading.times), None)
-        if line is not text and reading.positions
-        else None,
+        position_at=next(iter(reading.times), None) if has_position_line else None,
     )

@@ -10,7 +10,7 @@ from shapely.affinity import translate
 from egc_core import geometry
 from egc_core.addresses import LARGEST_RADIUS_NM, Circle, Rectangle
 from egc_core.findings import Refused
-from egc_core.geometry import METRES_PER_NM, WGS84, Shape
+from egc_core.geometry import WGS84, Shape
 from egc_core.message_types import MessageType
 from egc_core.reading.values import Figure, FigureKind
 
@@ -113,7 +113,7 @@ def _circle_around(shapes: list[Shape], margin_nm: float) -> Circle:
         x, y = (0, 0) if bounding.is_empty else bounding.centroid.coords[0][:2]
         lon, lat, _ = WGS84.fwd(lon, lat, math.degrees(math.atan2(x, y)), math.hypot(x, y))
     lon, lat = (round(angle * 3600) / 3600 for angle in (lon, lat))  # as the form holds it
-    reach_nm = WGS84.inv(lon * same, lat * same, lons, lats)[2].max() / METRES_PER_NM
+    reach_nm = geometry.distances_nm(lat, lon, lats, lons).max()
     return Circle(lat, lon, math.ceil(max(1, round(reach_nm + margin_nm, 1))))
 
 

@@ -9,14 +9,13 @@ import email.policy
 import json
 import re
 from contextlib import suppress
-from datetime import UTC, datetime
 from email.message import EmailMessage
 from functools import partial
 
 from egc_core.encoding import decode, encoding_of
 from egc_core.findings import PORTAL, Refused, error, listed, quoted
 from egc_core.header import is_sound_header
-from egc_core.reading import read_identifier
+from egc_core.reading import ANY_TIME, read_identifier
 from egc_core.text import repair
 
 _BY_FIRST_BYTES = {
@@ -46,7 +45,6 @@ _ONLY_IN_MAIL = re.compile(
 )
 _ANOTHER_MAIL = re.compile(rb"\n\r?\nFrom \S+ .*\n[!-9;-~]+:")
 _OPENING = 100_000  # bytes, which hold the headers of any mail
-_ANY_TIME = datetime(2000, 1, 1, tzinfo=UTC)  # for a reading whose times are not used
 
 
 def text_of_file(data: bytes, encoding: str | None = None) -> str:
@@ -143,4 +141,4 @@ def _heads_the_message(subject: str, text: str) -> bool:
     """Some senders put the C codes, or the warning's number, only in the subject."""
     if is_sound_header(subject):
         return True
-    return bool(read_identifier(subject, _ANY_TIME)) and not read_identifier(text, _ANY_TIME)
+    return bool(read_identifier(subject, ANY_TIME)) and not read_identifier(text, ANY_TIME)

@@ -1,6 +1,6 @@
 """What a check has to say about a message: the cause, the remedy and where the rule stands."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from dataclasses import field as dataclass_field
 from enum import StrEnum
@@ -75,6 +75,12 @@ def listed(items: Iterable[object], conjunction: str = "or") -> str:
     """Join items as a sentence would: "a, b or c"."""
     *others, last = [str(item) for item in items] or ["none"]
     return f"{', '.join(others)} {conjunction} {last}" if others else last
+
+
+def list_first(items: Sequence[object], limit: int) -> str:
+    """Name the first items and count the others: "a, b and 3 more"."""
+    others = [f"{len(items) - limit} more"] if len(items) > limit else []
+    return listed([*items[:limit], *others], "and")
 
 
 def quoted(value: object, limit: int = 40) -> str:

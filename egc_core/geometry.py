@@ -16,6 +16,7 @@ from shapely.affinity import translate
 from shapely.geometry.base import BaseGeometry
 
 Shape: TypeAlias = BaseGeometry
+Floats: TypeAlias = NDArray[np.float64]
 
 METRES_PER_NM = 1852
 WGS84 = Geod(ellps="WGS84")
@@ -41,6 +42,11 @@ class Land:
 
 def distance_nm(lat1: float, lon1: float, lat2: float, lon2: float) -> float:
     return float(WGS84.inv(lon1, lat1, lon2, lat2)[2]) / METRES_PER_NM
+
+
+def distances_nm(lat: float, lon: float, lats: Floats, lons: Floats) -> Floats:
+    same = np.ones_like(lats)
+    return np.asarray(WGS84.inv(lon * same, lat * same, lons, lats)[2] / METRES_PER_NM)
 
 
 def bearing(lat1: float, lon1: float, lat2: float, lon2: float) -> float:
@@ -118,12 +124,10 @@ def share(shape: Shape, within: Shape) -> float:
 
 def _surface(shape: Shape) -> float:
     """Area on Lambert's equal-area cylinder, in no particular unit."""
-    return float(
-        shapely.transform(
-            shape.segmentize(1),
-            lambda xy: np.column_stack([xy[:, 0], np.sin(np.radians(xy[:, 1]))]),
-        ).area
+    projected = shapely.transform(
+        shape.segmentize(1), lambda xy: np.column_stack([xy[:, 0], np.sin(np.radians(xy[:, 1]))])
     )
+    return float(projected.area)
 
 
 def extent(shape: Shape) -> tuple[float, float, float, float]:

@@ -102,9 +102,8 @@ def salvage_header(line: str) -> tuple[Header, list[Finding]]:
         raise Refused(*findings)
     regions = tuple(region for region in routed if region) or regions
     address = read_address(kind, c3)
-    return Header(
-        regions, priority, c2, address, c4 if repetition else "11", alphabet or "00"
-    ), findings
+    header = Header(regions, priority, c2, address, c4 if repetition else "11", alphabet or "00")
+    return header, findings
 
 
 def _codes(line: str) -> list[str]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import groupby
 
-from egc_core.findings import MSI, Finding, listed, note, warning
+from egc_core.findings import MSI, Finding, list_first, note, warning
 from egc_core.message_types import MET_ROLES, MessageType
 from egc_core.reading.values import Reading, WarningNumber
 from egc_core.request import BroadcastRequest, Origin
@@ -60,9 +60,8 @@ class OnRecord:
 
 def check(reading: Reading, record: OnRecord) -> Iterator[Finding]:
     if unknown := [n for n in reading.cancels if n not in record.cancellable]:
-        message = (
-            f"The text cancels {_some(unknown)}, which you do not have in force. Check the number."
-        )
+        numbers = list_first(unknown, 5)
+        message = f"The text cancels {numbers}, which you do not have in force. Check the number."
         yield warning("cancels_nothing_in_force", message, f"{MSI}, 7.20", "text")
     if record.same_text:
         message = f"The same text is already in force as {record.same_text}. Check that it is new."
@@ -84,8 +83,8 @@ def _check_bulletin(reading: Reading, record: OnRecord) -> Iterator[Finding]:
     # One stranger is likely a slip. Several mean that the whole list is not kept here.
     if len(strangers := sorted(named - set(record.ever_recorded))) > 1:
         message = (
-            f"The bulletin cannot be checked, since it lists {_some(strangers)}, which were never "
-            "on record here. Load your in-force list under Desk, Files."
+            f"The bulletin cannot be checked, since it lists {list_first(strangers, 5)}, which "
+            "were never on record here. Load your in-force list under Desk, Files."
         )
         yield note("bulletin_not_checked", message, f"{MSI}, 7.19", "text")
         return
@@ -93,13 +92,10 @@ def _check_bulletin(reading: Reading, record: OnRecord) -> Iterator[Finding]:
         "leaves out {}": in_force - named - set(reading.cancels) - {reading.identifier},
         "lists {}, which you do not have in force": named - in_force,
     }
-    if wrong := [words.format(_some(sorted(each))) for words, each in faults.items() if each]:
+    wrong = [words.format(list_first(sorted(each), 5)) for words, each in faults.items() if each]
+    if wrong:
         message = f"The bulletin {', and '.join(wrong)}. Draft it afresh."
         yield warning("bulletin_out_of_date", message, f"{MSI}, 7.19", "text")
-
-
-def _some(numbers: list[WarningNumber]) -> str:
-    return listed([*numbers[:5], *([f"{len(numbers) - 5} more"] if numbers[5:] else [])], "and")
 
 
 def date_time_group(moment: datetime) -> str:

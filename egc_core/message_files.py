@@ -2,14 +2,13 @@
 
 import re
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime
 from itertools import islice
 
 from egc_core.file_formats import text_of_file
 from egc_core.findings import MSI, PORTAL, Finding, Refused, caution, error, note, quoted, warning
 from egc_core.header import Header, salvage_header
 from egc_core.message_types import MessageType
-from egc_core.reading import read_identifier, read_text
+from egc_core.reading import ANY_TIME, read_identifier, read_text
 from egc_core.reading.boundaries import Piece, find_pieces
 from egc_core.reading.headings import Heading
 from egc_core.reading.mayday import is_distress_relay
@@ -22,7 +21,7 @@ MOST_MESSAGES = 5_000
 
 _TITLE_LINES = 3
 _OPENING = 400  # the characters in which a text says what kind it is
-_ANY_TIME = datetime(2000, 1, 1, tzinfo=UTC)  # for a reading whose times are not used
+
 
 # The first that a text's opening matches, and that its service code allows.
 _SIGNS_OF_TYPE = {
@@ -77,7 +76,7 @@ def guess_type(message: FileMessage) -> MessageType:
     header = message.header
     allowed = [kind for kind in MessageType if not header or _allows(header, kind)]
     opening = " ".join(message.text[:_OPENING].split())
-    identifier = read_identifier(message.text, _ANY_TIME)
+    identifier = read_identifier(message.text, ANY_TIME)
     if identifier and identifier.series.startswith(("NAVAREA", "HYDRO")):
         likely = [MessageType.NAVIGATIONAL_WARNING]
     else:
@@ -158,7 +157,7 @@ def _is_plainly_message(piece: Piece) -> bool:
 
 def _has_substance(piece: Piece) -> bool:
     text = _text(piece)[:LONGEST_TEXT]
-    reading = read_text(text, _ANY_TIME)
+    reading = read_text(text, ANY_TIME)
     return bool(
         reading.positions
         or reading.cancels
@@ -191,7 +190,7 @@ def _message(piece: Piece) -> FileMessage:
 
 def _year_is_in_doubt(piece: Piece) -> bool:
     """A number with no year takes that of the time of origin, if the message has one."""
-    return bool(piece.year) or not read_text(_text(piece)[:_OPENING], _ANY_TIME).issued_at
+    return bool(piece.year) or not read_text(_text(piece)[:_OPENING], ANY_TIME).issued_at
 
 
 def _dated(text: str, heading: Heading, year: int | None) -> tuple[str, Finding]:

@@ -14,7 +14,7 @@ from egc_core.codes import REGION_NAMES, OceanRegion
 from egc_core.findings import NET, Refused, error, listed, quoted
 from egc_core.sender import NamedArea
 from egc_core.services import Service
-from egc_core.timetable import Slot
+from egc_core.timetable import Slot, minute_of_day
 
 EXAMPLE = "10:00 AOR-W; 22:00 AOR-W AOR-E"
 EXAMPLE_BY_AREA = "NAVAREA IV: 10:00 AOR-W, 22:00 AOR-W; NAVAREA XII SafetyCast: 10:30, 22:30"
@@ -77,12 +77,11 @@ def read_schedule(text: str) -> tuple[Slot, ...]:
         services: Sequence[Service | None] = written.own.services or written.heading.services
         for area in written.own.areas or written.heading.areas or [""]:
             for service in services or [None]:
-                if written.regions and service and not service.profile.has_ocean_regions:
-                    if len(services) == 1:
-                        raise _refusal(f"{service.label} has no ocean regions.")
-                    regions.setdefault((area, service, written.at), set())
-                else:
-                    regions.setdefault((area, service, written.at), set()).update(written.regions)
+                nominated = regions.setdefault((area, service, written.at), set())
+                if service is None or service.profile.has_ocean_regions:
+                    nominated.update(written.regions)
+                elif written.regions and len(services) == 1:
+                    raise _refusal(f"{service.label} has no ocean regions.")
     scopes = [key[:2] for key in regions]
     if any(scopes.count(scope) > MOST_SLOTS for scope in set(scopes)):
         raise _refusal(f"There are over {MOST_SLOTS} times.")
@@ -210,10 +209,6 @@ def check_areas(slots: Iterable[Slot], codes: Sequence[str]) -> None:
     if strangers := sorted({slot.area for slot in slots if slot.area} - set(codes)):
         cause = f"There are times for {listed(strangers, 'and')}, but the areas are"
         raise _refusal(f"{cause} {listed(codes, 'and')}.")
-
-
-def minute_of_day(at: time) -> int:
-    return at.hour * 60 + at.minute
 
 
 def clash(first: time, second: time) -> bool:

@@ -73,7 +73,7 @@ _WORDS = {
 }
 _WORD_SIGN = re.compile(f"[{''.join(_WORDS)}]")
 # Cyrillic and Greek letters that look just like a hemisphere's, and are typed for it by mistake.
-_HEMISPHERE_LOOKALIKES = {
+HEMISPHERE_LOOKALIKES = {
     "\N{CYRILLIC CAPITAL LETTER IE}": "E",
     "\N{CYRILLIC CAPITAL LETTER DZE}": "S",
     "\N{GREEK CAPITAL LETTER EPSILON}": "E",
@@ -81,7 +81,7 @@ _HEMISPHERE_LOOKALIKES = {
 }
 _HEMISPHERE_LOOKALIKE = re.compile(
     f"([0-9][ '\"\N{DEGREE SIGN}\N{PRIME}\N{DOUBLE PRIME}\N{RIGHT SINGLE QUOTATION MARK}]{{0,2}})"
-    f"([{''.join(_HEMISPHERE_LOOKALIKES)}])(?![^\\W\\d])",
+    f"([{''.join(HEMISPHERE_LOOKALIKES)}])(?![^\\W\\d])",
     re.IGNORECASE,
 )
 # Only what can be undone exactly: no guess at a lost byte or a control character.
@@ -105,14 +105,13 @@ class PreparedText:
     foreign: tuple[str, ...]  # characters in it that have no IA5 form
     findings: tuple[Finding, ...]
 
-    @property
-    def unprintable(self) -> tuple[str, ...]:
-        """Those of them that no alphabet can show."""
-        return tuple(character for character in self.foreign if not character.isprintable())
+    def missing_from_alphabet(self, *, ia5_only: bool) -> list[str]:
+        """The characters that a service cannot carry. UTF-8 lacks only the unprintable ones."""
+        return [character for character in self.foreign if ia5_only or not character.isprintable()]
 
     def for_alphabet(self, *, ia5_only: bool) -> str:
         """The text with `?` for each character that the alphabet lacks."""
-        lacking = self.foreign if ia5_only else self.unprintable
+        lacking = self.missing_from_alphabet(ia5_only=ia5_only)
         return self.text.translate(dict.fromkeys(map(ord, lacking), "?"))
 
 
@@ -148,11 +147,8 @@ def prepare(raw: str, *, ia5_only: bool = True) -> PreparedText:
 
 def repair(text: str) -> str:
     """Undo the garbling of UTF-8 that was once read in another encoding, line by line."""
-    if text.isascii():
-        return text
-    lines = text.split("\n")
     return "\n".join(
-        line if line.isascii() else ftfy.fix_encoding(line, _REPAIRS) for line in lines
+        line if line.isascii() else ftfy.fix_encoding(line, _REPAIRS) for line in text.split("\n")
     )
 
 
@@ -161,7 +157,7 @@ def is_end_marker(line: str) -> bool:
 
 
 def _in_ia5(typed: str) -> str:
-    text = _HEMISPHERE_LOOKALIKE.sub(lambda m: m[1] + _HEMISPHERE_LOOKALIKES[m[2].upper()], typed)
+    text = _HEMISPHERE_LOOKALIKE.sub(lambda m: m[1] + HEMISPHERE_LOOKALIKES[m[2].upper()], typed)
     text = _WORD_SIGN.sub(_as_word, _spell_degrees(text))
     forms = {character: _ia5_form(character) for character in dict.fromkeys(text)}
     return "".join(_converted(text, forms))

@@ -196,9 +196,13 @@ class Timetable:
             yield self._turn(at, later)
 
 
+def minute_of_day(at: time) -> int:
+    return at.hour * 60 + at.minute
+
+
 def _even_spacing(times: Sequence[time]) -> int | None:
     """The minutes from each time of day to the next, if always the same."""
-    minutes = [at.hour * 60 + at.minute for at in times]
+    minutes = [minute_of_day(at) for at in times]
     gaps = {b - a for a, b in pairwise([*minutes, *(first + 24 * 60 for first in minutes[:1])])}
     return gaps.pop() if len(gaps) == 1 else None
 

@@ -4,12 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
 from egc_core import figures, geometry
 from egc_core.addresses import Circle, Rectangle
-from egc_core.findings import MSI, NET, Finding, caution, listed, note, warning
-from egc_core.geometry import METRES_PER_NM, WGS84, Shape
+from egc_core.findings import MSI, NET, Finding, caution, list_first, note, warning
+from egc_core.geometry import Shape, distances_nm
 from egc_core.message_types import MessageType
 from egc_core.planning.targeting import Target
 from egc_core.positions import Position
@@ -37,11 +36,6 @@ def check(request: BroadcastRequest, reading: Reading, targets: Sequence[Target]
     return findings + list(_check_margin(request, reading, targets[0], addressed))
 
 
-def some_of(positions: Sequence[Position]) -> str:
-    others = [f"{len(positions) - 3} more"] if len(positions) > 3 else []
-    return listed([*positions[:3], *others], "and")
-
-
 def _check_positions(reading: Reading, addressed: Shape, label: str) -> Iterator[Finding]:
     positions = list(dict.fromkeys(reading.positions))
     inside = _within(positions, addressed) if positions else set()
@@ -52,7 +46,7 @@ def _check_positions(reading: Reading, addressed: Shape, label: str) -> Iterator
     if inside or any(figures.shape_of(each).intersects(addressed) for each in reading.figures):
         message = (
             f"{len(outside)} of the text's {len(positions)} positions lie outside the area "
-            f"addressed: {some_of(outside)}. Check them, or widen the area."
+            f"addressed: {list_first(outside, 3)}. Check them, or widen the area."
         )
         yield note("some_positions_outside", message, SOURCE, "area")
     else:
@@ -64,11 +58,9 @@ def _check_positions(reading: Reading, addressed: Shape, label: str) -> Iterator
 def _remedy_for_a_miss(positions: Sequence[Position], addressed: Shape) -> str:
     """Beside 180°, Greenwich or the equator, a position just outside the area would also be inside
     it with its hemisphere swapped. Advising that would move a hazard that is rightly given."""
-    rim = shapely.get_coordinates(addressed.segmentize(0.25))
-    miss, nearest = min(
-        ((_distances_nm(position, rim).min(), position) for position in positions[:_MOST_POINTS]),
-        key=lambda pair: pair[0],
-    )
+    lons, lats = shapely.get_coordinates(addressed.segmentize(0.25)).T
+    misses = {p: distances_nm(p.lat, p.lon, lats, lons).min() for p in positions[:_MOST_POINTS]}
+    nearest, miss = min(misses.items(), key=lambda pair: pair[1])
     # A large area is missed by more than a small one is, and so is any in the open ocean at 180°.
     size = _FURTHEST_NEAR_MISS_NM if abs(nearest.lon) > 170 else _half_width_nm(addressed)
     if miss <= min(max(size, _NEAR_MISS_NM), _FURTHEST_NEAR_MISS_NM):
@@ -95,15 +87,13 @@ def _check_margin(
     level = warning if request.is_distress else caution
     advice = f"Let it reach {figures.margin_for(kind)} NM beyond the place on every side."
     is_relay = kind is MessageType.DISTRESS_RELAY
+    is_forecast = kind is MessageType.MET_FORECAST
     least = LEAST_RELAY_MARGIN_NM if is_relay else LEAST_MARGIN_NM
     if _asked_half_width_nm(request, target) < least:
         if not (is_relay and isinstance(request.area, Circle)):  # which has a warning of its own
             message = f"The area, {target.label}, is so small that it may reach no ship. {advice}"
             yield level("area_too_small", message, SOURCE, "area")
-    # A forecast describes weather all over its area, up to the edges and beyond.
-    elif kind is not MessageType.MET_FORECAST and not _has_margin(
-        reading, target, addressed, least
-    ):
+    elif not is_forecast and not _has_margin(reading, target, addressed, least):
         message = (
             f"A place in the text is less than {least} NM inside the edge of the area, or is "
             f"outside it. Ships on that side may not get this message in time. {advice}"
@@ -136,7 +126,7 @@ def _has_margin(reading: Reading, target: Target, addressed: Shape, margin_nm: f
     needed = margin_nm + figures.berth_of(reading.figures) - 1
     points = shapely.get_coordinates(figures.shapes_and_points(reading.figures))
     if isinstance(circle := target.address, Circle):
-        furthest = _distances_nm(Position(circle.lat, circle.lon), points).max()
+        furthest = distances_nm(circle.lat, circle.lon, points[:, 1], points[:, 0]).max()
         return bool(furthest + needed <= circle.radius_nm)
     # The outermost points decide it, so those are always among the ones tried.
     outermost = points[[*points.argmin(axis=0), *points.argmax(axis=0)]]
@@ -155,13 +145,6 @@ def _half_width_nm(shape: Shape) -> float:
     west, south, east, north = geometry.extent(shape)
     width = (east - west) * np.cos(np.radians((south + north) / 2))
     return float(min(north - south, width)) * 60 / 2
-
-
-def _distances_nm(start: Position, points: NDArray[np.float64]) -> NDArray[np.float64]:
-    lons, lats = points.T
-    same = np.ones_like(lons)
-    metres: NDArray[np.float64] = WGS84.inv(start.lon * same, start.lat * same, lons, lats)[2]
-    return metres / METRES_PER_NM
 
 
 def _within(positions: Sequence[Position], shape: Shape) -> set[Position]:

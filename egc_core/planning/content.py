@@ -8,10 +8,9 @@ import shapely
 
 from egc_core import figures, geometry, navareas
 from egc_core.codes import Priority
-from egc_core.findings import MSI, NET, Finding, forbidden, note, quoted, warning
+from egc_core.findings import MSI, NET, Finding, forbidden, list_first, note, quoted, warning
 from egc_core.geometry import Land
 from egc_core.message_types import MET_ROLES, MessageType
-from egc_core.planning.area_fit import some_of
 from egc_core.positions import Position
 from egc_core.reading.values import Reading
 from egc_core.request import BroadcastRequest
@@ -68,9 +67,8 @@ def _check_inland(
     if inland := [ashore[n] for n in land.holds(around)]:
         # A low or a front may well lie over a continent.
         level = note if message_type.rule.senders == MET_ROLES else warning
-        message = (
-            f"Over {FAR_INLAND_NM} NM inland: {some_of(inland)}. Check the figures and hemispheres."
-        )
+        places = list_first(inland, 3)
+        message = f"Over {FAR_INLAND_NM} NM inland: {places}. Check the figures and hemispheres."
         yield level("position_inland", message, SOURCE, "text")
 
 
@@ -118,10 +116,8 @@ def check_series(reading: Reading, sender: Sender) -> Finding | None:
         return None
     if any(area.code == match[0] for area in sender.areas):
         return None
-    is_part_of_it = any(
-        navareas.NUMERALS.get(area.number or 0) == match[1] for area in sender.areas
-    )
-    if is_part_of_it and number.series != match[0]:
+    own_numerals = [navareas.NUMERALS.get(area.number or 0) for area in sender.areas]
+    if match[1] in own_numerals and number.series != match[0]:
         return None  # a series of its own within that area, such as NAVAREA I BALTIC
     message = (
         f"The text is headed {number}, but {match[0]} is not on your certificate. Only its "

@@ -12,11 +12,11 @@ from egc_core.geometry import Land, Shape
 from egc_core.header import Header
 from egc_core.message_types import SAR_ROLES, MessageType
 from egc_core.planning import area_fit, content, repeats
-from egc_core.planning import timing as timing_rules
 from egc_core.planning.review import Review
 from egc_core.planning.routing import Route, find_routes
 from egc_core.planning.targeting import Choices, Target, find_targets
-from egc_core.planning.timing import Timing, end_with_text, find_timing
+from egc_core.planning.timing import SOURCE as TIMING_SOURCE
+from egc_core.planning.timing import Timing, check_schedule, end_with_text, find_timing
 from egc_core.reading import read_text
 from egc_core.reading.values import Reading
 from egc_core.request import BroadcastRequest
@@ -130,7 +130,7 @@ def plan(
             if routes and not any(route.service.profile.ia5_only for route in routes):
                 prepared = text.prepare(request.text, ia5_only=False)
             _check_alphabet(prepared, routes, review)
-            timing_rules.check_schedule(timing, routes, sender, review)
+            check_schedule(timing, routes, sender, review)
             for route in routes:
                 parts = _parts(prepared, route.service, review)
                 deliveries += _deliveries(request.type, priority, route, parts, timing, sender, now)
@@ -198,15 +198,9 @@ def _prepare(raw: str, review: Review) -> text.PreparedText:
 
 def _check_alphabet(prepared: text.PreparedText, routes: list[Route], review: Review) -> None:
     ia5_only = any(route.service.profile.ia5_only for route in routes)
-    if lacking := prepared.foreign if ia5_only else prepared.unprintable:
+    if lacking := prepared.missing_from_alphabet(ia5_only=ia5_only):
         line = prepared.text.count("\n", 0, prepared.text.index(lacking[0])) + 1
-        shown = listed(
-            (
-                f"{c} ({text.name_of(c)})" if c.isprintable() else text.name_of(c)
-                for c in lacking[:5]
-            ),
-            "and",
-        )
+        shown = listed(map(_describe_character, lacking[:5]), "and")
         others = f" and {len(lacking) - 5} more" if len(lacking) > 5 else ""
         message = (
             f"A ship's terminal has no form for {shown}{others}, first on line {line}. "
@@ -217,6 +211,11 @@ def _check_alphabet(prepared: text.PreparedText, routes: list[Route], review: Re
         )
 
 
+def _describe_character(character: str) -> str:
+    name = text.name_of(character)
+    return f"{character} ({name})" if character.isprintable() else name
+
+
 def _parts(prepared: text.PreparedText, service: Service, review: Review) -> list[str]:
     profile = service.profile
     parts = text.split(prepared.for_alphabet(ia5_only=profile.ia5_only), profile.longest_text)
@@ -225,7 +224,7 @@ def _parts(prepared: text.PreparedText, service: Service, review: Review) -> lis
             f"{service.label} takes {profile.longest_text:,} characters, so there the text goes "
             f"in {len(parts)} numbered parts. Shorten it to keep it in one."
         )
-        review.add(note("split_into_parts", message, timing_rules.SOURCE, "text"))
+        review.add(note("split_into_parts", message, TIMING_SOURCE, "text"))
     return parts
 
 
@@ -246,9 +245,8 @@ def _deliveries(
         if timetable := timing.timetable(route, region, priority, sender, now):
             turns = tuple(islice(timetable.turns(sender.schedule), _TURNS_SHOWN))
             regions = (region,) if region else ()
-            header = Header(
-                regions, priority, c2, route.address, turns[0].c4 if turns else "01", profile.c5
-            )
+            c4 = turns[0].c4 if turns else "01"
+            header = Header(regions, priority, c2, route.address, c4, profile.c5)
             for part, body in enumerate(parts, start=1):
                 yield PlannedDelivery(
                     route.service,
@@ -270,4 +268,4 @@ def _check_end(deliveries: list[PlannedDelivery], review: Review) -> None:
                 f"It would end before its first broadcast, at {timetable.first_at:%Y-%m-%d %H:%M} "
                 "UTC. Give a later end or self-cancel time, or an earlier start."
             )
-            raise Refused(error("end_before_start", message, timing_rules.SOURCE, "end"))
+            raise Refused(error("end_before_start", message, TIMING_SOURCE, "end"))

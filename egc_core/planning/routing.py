@@ -119,11 +119,9 @@ def _routes(services: list[Service], targets: list[Target], rule: TypeRule) -> l
                 and address.subject not in profile.piracy_subjects
             ):
                 address = replace(address, subject=profile.piracy_subjects[0])
-            regions = (
-                target.regions or regions_seeing(target.addressed)
-                if profile.has_ocean_regions
-                else ()
-            )
+            regions: tuple[OceanRegion, ...] = ()
+            if profile.has_ocean_regions:
+                regions = target.regions or regions_seeing(target.addressed)
             routes.append(Route(service, target, address, regions))
     return routes
 

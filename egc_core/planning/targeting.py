@@ -18,8 +18,7 @@ from egc_core.addresses import (
 )
 from egc_core.addresses import SOURCE as ADDRESS_SOURCE
 from egc_core.codes import SUBJECTS, OceanRegion
-from egc_core.figures import ADVISED_RELAY_RADIUS_NM as ADVISED_RELAY_RADIUS_NM
-from egc_core.figures import shape_of
+from egc_core.figures import ADVISED_RELAY_RADIUS_NM, shape_of
 from egc_core.findings import (
     CAST,
     NET,
@@ -230,10 +229,8 @@ def _circle(asked: Circle, choices: Choices, review: Review) -> Target:
             f"the radius is held at {LARGEST_RADIUS_NM} NM, and ships beyond it are not addressed.",
         )
         coded = replace(coded, radius_nm=LARGEST_RADIUS_NM)
-    if (
-        choices.message_type is MessageType.DISTRESS_RELAY
-        and asked.radius_nm < ADVISED_RELAY_RADIUS_NM
-    ):
+    is_relay = choices.message_type is MessageType.DISTRESS_RELAY
+    if is_relay and asked.radius_nm < ADVISED_RELAY_RADIUS_NM:
         message = (
             f"A radius of {asked.radius_nm:g} NM may reach few ships. "
             f"{ADVISED_RELAY_RADIUS_NM} NM or more is advised."
@@ -288,9 +285,8 @@ def _global(area: GlobalArea, choices: Choices, review: Review) -> list[Target]:
 def _whole(number: int, choices: Choices) -> NamedArea:
     own = choices.whole_areas
     if check_area_number(number) not in own:
-        remedy = (
-            f"Choose {listed(a.name for a in own.values())}." if own else "Choose another area."
-        )
+        names = [area.name for area in own.values()]
+        remedy = f"Choose {listed(names)}." if names else "Choose another area."
         message = f"Area {navareas.NUMERALS[number]} is not on your certificate. {remedy}"
         raise Refused(forbidden("area_not_on_certificate", message, AUTHORITY_SOURCE, "area"))
     return own[number]

@@ -17,9 +17,9 @@ from egc_core.reading.stamps import find_stamps
 from egc_core.reading.times import Moment, impossible_time, is_meant_as_time
 from egc_core.reading.unread import Unread
 from egc_core.reading.unread_cancellations import (
-    another_end,
+    PARTLY_READ,
+    SEVERAL_END_TIMES,
     find_unread_cancellations,
-    partly_read,
 )
 from egc_core.reading.values import WarningNumber
 
@@ -143,7 +143,7 @@ def find_cancellations(
         elif _ONLY_A_PART.match(prose, order.end):
             continue  # the rest of that warning is still true, and only a whole one can be ended
         elif more := _LIST_GOES_ON.match(prose, order.end):
-            found.unread.append(partly_read((order.span[0], more.end())))
+            found.unread.append(Unread((order.span[0], more.end()), PARTLY_READ))
         found.others += order.numbers
         if order.numbers or moment:
             found.understood.append(order.span)
@@ -152,7 +152,8 @@ def find_cancellations(
 
     times = [_cancel_time(moment, event_ends_at) for moment in found.own_ends]
     if len(set(times)) > 1:
-        found.unread.append(another_end(min(found.own_ends, key=lambda each: each.at).span))
+        earliest = min(found.own_ends, key=lambda each: each.at)
+        found.unread.append(Unread(earliest.span, SEVERAL_END_TIMES))
     is_acted_on = bool(found.others or times or found.ends_at_once)
     unread = find_unread_cancellations(prose, found.understood, cancels_something=is_acted_on)
     return Cancellations(
@@ -224,7 +225,7 @@ def _read_untimed(prose: str, order: _Order, found: _Found, *, only_cancels: boo
     if is_understood:
         found.understood.append(order.span)
     elif order.numbers:
-        found.unread.append(partly_read(order.span))
+        found.unread.append(Unread(order.span, PARTLY_READ))
 
 
 def _is_at_once(prose: str, order: _Order, only_cancels: bool) -> bool:

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
+from egc_core.geometry import METRES_PER_NM
 from egc_core.positions import Position
 from egc_core.reading.places import Place
 from egc_core.reading.values import Figure, FigureKind
 
-_METRES_PER_NM = 1852
 _COUNTING = (
     "ONE TWO THREE FOUR FIVE SIX SEVEN EIGHT NINE TEN ELEVEN TWELVE THIRTEEN FOURTEEN FIFTEEN "
     "SIXTEEN SEVENTEEN EIGHTEEN NINETEEN TWENTY"
@@ -19,9 +19,9 @@ _AMOUNTS = COUNTING_WORDS | _TENS | {"SEVENTY": 70, "EIGHTY": 80, "NINETY": 90, 
 _IN_WORDS = rf"(?:(?:{'|'.join(_TENS)})[\s-])?(?:{'|'.join(_AMOUNTS)})"
 _UNITS_IN_NM = {
     r"NMS?|NMI|N\.M\.?|(?:NAUTICAL\s|SEA\s)?MILES?": 1.0,
-    r"KMS?|KILOMET(?:RE|ER)S?": 1000 / _METRES_PER_NM,
-    r"M|MTRS?|MET(?:RE|ER)S?": 1 / _METRES_PER_NM,
-    r"YDS?|YARDS?": 0.9144 / _METRES_PER_NM,
+    r"KMS?|KILOMET(?:RE|ER)S?": 1000 / METRES_PER_NM,
+    r"M|MTRS?|MET(?:RE|ER)S?": 1 / METRES_PER_NM,
+    r"YDS?|YARDS?": 0.9144 / METRES_PER_NM,
     r"CABLES?": 0.1,
 }
 _DISTANCE = (

@@ -108,11 +108,8 @@ def read_heading(line: str) -> Heading | None:
         line = line[decoration.end() :].rstrip("]" if decoration[0] == "[" else _DECORATION)
     if calls := _CALLS_AHEAD.match(line):
         line = line[calls.end() :]
-    if (
-        (parts := _NAME_IN_PARTS.match(line))
-        and "NAVAREA" not in line
-        and is_surely_series(parts[0])
-    ):
+    parts = _NAME_IN_PARTS.match(line)
+    if parts and "NAVAREA" not in line and is_surely_series(parts[0]):
         line = _BETWEEN_PARTS.sub(" - ", parts[0]) + line[parts.end() :]
     for pattern in (*_IDENTIFIERS, _WITHOUT_YEAR):
         match = pattern.match(line)

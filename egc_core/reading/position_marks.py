@@ -6,6 +6,8 @@ Every replacement is as long as what it replaces, so an index means the same bef
 import re
 import unicodedata
 
+from egc_core.text import HEMISPHERE_LOOKALIKES
+
 
 def _cyrillic(name: str) -> str:
     return unicodedata.lookup(f"CYRILLIC CAPITAL LETTER {name}")
@@ -13,11 +15,8 @@ def _cyrillic(name: str) -> str:
 
 _HEMISPHERES = {
     # Letters that look like the Latin ones, typed with the keyboard set to another alphabet.
-    _cyrillic("IE"): "E",
-    _cyrillic("DZE"): "S",
+    **HEMISPHERE_LOOKALIKES,
     _cyrillic("WE"): "W",
-    "\N{GREEK CAPITAL LETTER EPSILON}": "E",
-    "\N{GREEK CAPITAL LETTER NU}": "N",
     # The first letters of the Russian words for north, south, east and west.
     _cyrillic("ES"): "N",
     _cyrillic("YU"): "S",

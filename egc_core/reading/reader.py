@@ -1,6 +1,6 @@
 """Put the readers together. Each takes its own words out of the way of the next."""
 
-from datetime import datetime
+from datetime import UTC, datetime
 
 from egc_core.reading.cancellations import find_cancellations
 from egc_core.reading.figures import find_figures
@@ -15,6 +15,7 @@ from egc_core.reading.values import Reading, WarningNumber
 from egc_core.reading.wind import find_wind_force
 from egc_core.text import prepare
 
+ANY_TIME = datetime(2000, 1, 1, tzinfo=UTC)  # a `now` for callers that use none of the times
 _OPENING = 2_000  # characters, which hold any preamble
 
 

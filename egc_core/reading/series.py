@@ -4,17 +4,16 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from egc_core.navareas import NUMERALS
 from egc_core.reading.figures import COUNTING_WORDS
 from egc_core.reading.stamps import MONTH, ZONE, full_year
 from egc_core.reading.values import WarningNumber
 from egc_core.text import prepare
 
-_ROMAN = "I II III IV V VI VII VIII IX X XI XII XIII XIV XV XVI XVII XVIII XIX XX XXI"
-_NUMERALS = dict(enumerate(_ROMAN.split(), start=1))
 _AREAS = (
-    {numeral: numeral for numeral in _NUMERALS.values()}
-    | {f"{n:0{width}}": numeral for n, numeral in _NUMERALS.items() for width in (1, 2)}
-    | {word: _NUMERALS[n] for word, n in COUNTING_WORDS.items()}
+    {numeral: numeral for numeral in NUMERALS.values()}
+    | {f"{n:0{width}}": numeral for n, numeral in NUMERALS.items() for width in (1, 2)}
+    | {word: NUMERALS[n] for word, n in COUNTING_WORDS.items()}
     | {"TWENTY ONE": "XXI"}
 )
 _AREA_NAME = re.compile(r"(NAV|MET) ?(?:AE?REAS? ?|(?=[IVX]{1,5}$))(TWENTY ONE|\w*)(.*)")

@@ -22,14 +22,14 @@ _NOT_READ = warning(
     SOURCE,
     "text",
 )
-_PARTLY_READ = warning(
+PARTLY_READ = warning(
     "unread_cancellation",
     "can be read only in part. Check what it cancels. Give each number in full, with its year, "
     f"and give a time like CANCEL THIS MSG {EXAMPLE}.",
     SOURCE,
     "text",
 )
-_ANOTHER_END = caution(
+SEVERAL_END_TIMES = caution(
     "several_self_cancels",
     "is not the only time at which the text cancels itself. The latest one is used. "
     "If there are two messages here, end the first with NNNN.",
@@ -62,14 +62,6 @@ _THIS_AND_TIME = re.compile(rf"(?:\b[A-Z]{{1,12}}\s)?\b{THIS_MESSAGE}\s(?:(?:AT|
 _TIME_FOLLOWS = re.compile(r"[\s:-]{1,3}(?:(?:AT|ON|AFTER)\s)?[0-9]{4}")
 _BLANK = "[["
 _REACH = 60
-
-
-def partly_read(span: Span) -> Unread:
-    return Unread(span, _PARTLY_READ)
-
-
-def another_end(span: Span) -> Unread:
-    return Unread(span, _ANOTHER_END)
 
 
 def find_unread_cancellations(

@@ -80,9 +80,8 @@ class Tone:
 
 
 def tone(priority: Priority, *, is_acknowledgement: bool = False) -> Tone:
-    return Tone(
-        2200, 1300 if priority is Priority.DISTRESS else 0, 500 if is_acknowledgement else 250
-    )
+    second_hz = 1300 if priority is Priority.DISTRESS else 0
+    return Tone(2200, second_hz, milliseconds=500 if is_acknowledgement else 250)
 
 
 @dataclass(frozen=True)

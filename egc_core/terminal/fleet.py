@@ -23,7 +23,7 @@ from egc_core.addresses import (
     WholeArea,
 )
 from egc_core.codes import OceanRegion
-from egc_core.geometry import METRES_PER_NM, WGS84, Shape
+from egc_core.geometry import Shape, distances_nm
 from egc_core.services import SATELLITE_LONGITUDES, Service
 from egc_core.terminal.receiver import Verdict
 from egc_core.terminal.signals import Signal
@@ -187,9 +187,8 @@ class Fleet:
             case Rectangle():
                 north, east = lat - address.lat, np.round(lon - address.lon, 9) % 360
                 is_between = (east <= address.east_deg + 1e-9) | (abs(lat) == 90)
-                return np.asarray(
-                    is_between & (north >= -1e-9) & (north <= address.north_deg + 1e-9)
-                )
+                is_in_band = (north >= -1e-9) & (north <= address.north_deg + 1e-9)
+                return np.asarray(is_between & is_in_band)
 
     def _links(
         self, ships: Numbers, signal: Signal, lat: Degrees, lon: Degrees
@@ -218,10 +217,8 @@ def _inside(shape: Shape, lat: Degrees, lon: Degrees) -> Mask:
     west, south, east, north = shape.bounds
     found = np.zeros(len(lat), bool)
     is_near = (lat >= south) & (lat <= north)
-    near, seam = (
-        np.flatnonzero(is_near & (lon >= west) & (lon <= east)),
-        is_near & (abs(lon) == 180),
-    )
+    near = np.flatnonzero(is_near & (lon >= west) & (lon <= east))
+    seam = is_near & (abs(lon) == 180)
     with _GEOS:
         found[near] = shapely.intersects_xy(shape, lon[near], lat[near])
         found[seam] |= shapely.intersects_xy(shape, -lon[seam], lat[seam])
@@ -235,10 +232,6 @@ def _in_circle(circle: Circle, lat: Degrees, lon: Degrees) -> Mask:
         across = reach / np.cos(np.radians(abs(circle.lat) + reach))
         near = near[abs(wrapped(lon[near] - circle.lon)) <= across]
     found = np.zeros(len(lat), bool)
-    found[near] = ranges_nm(circle.lat, circle.lon, lat[near], lon[near]) <= circle.radius_nm + 1e-6
+    distances = distances_nm(circle.lat, circle.lon, lat[near], lon[near])
+    found[near] = distances <= circle.radius_nm + 1e-6
     return found
-
-
-def ranges_nm(from_lat: float, from_lon: float, lat: Degrees, lon: Degrees) -> Degrees:
-    same = np.ones_like(lat)
-    return np.asarray(WGS84.inv(from_lon * same, from_lat * same, lon, lat)[2] / METRES_PER_NM)

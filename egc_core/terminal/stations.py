@@ -150,7 +150,6 @@ class Station:
     def is_covered(self, moment: datetime) -> bool:
         here = self.track.position(moment)
         if region := self.tuned_to(moment):
-            return bool(
-                height_of(SATELLITE_LONGITUDES[region], here.lat, here.lon) >= LOWEST_HEIGHT
-            )
+            height = height_of(SATELLITE_LONGITUDES[region], here.lat, here.lon)
+            return bool(height >= LOWEST_HEIGHT)
         return geometry.holds(self.equipment.service.coverage, here.lat, here.lon)

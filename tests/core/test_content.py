@@ -11,7 +11,7 @@ from egc_core.figures import fitted_areas, shape_of
 from egc_core.geometry import distance_nm
 from egc_core.message_types import Role
 from egc_core.positions import Position
-from egc_core.reading import Figure, FigureKind
+from egc_core.reading.values import Figure, FigureKind
 from egc_core.sender import AreaKind, NamedArea
 from egc_core.starting_texts import STARTING_TEXTS
 from egc_core.timetable import Repeat

@@ -3,7 +3,8 @@ from datetime import UTC, datetime
 import pytest
 
 from egc_core import read_text
-from egc_core.reading import WarningNumber, normalise_series, read_identifier
+from egc_core.reading import normalise_series, read_identifier
+from egc_core.reading.values import WarningNumber
 from tests.support import codes
 
 NOW = datetime(2026, 12, 21, 10, tzinfo=UTC)

@@ -6,18 +6,19 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from egc_core import geometry, navareas
-from egc_core.findings import NET, Finding, Refused, error, quoted
+from egc_core.findings import Finding, Refused, error, quoted
 from egc_core.geometry import Shape
+from egc_core.manuals import SAFETYNET
 
 LARGEST_RADIUS_NM = 999
 TALLEST_RECTANGLE_DEG = 99
-SOURCE = f"{NET}, 6.7 and annex 2, part B, 3.3"
+SOURCE = f"{SAFETYNET}, 6.7 and annex 2, part B, 3.3"
 
 _HALF_WAY_ROUND_NM = 10_800
 _POSITION = r"([0-9]{2})([NS])([0-9]{3})([EW])"
 
 
-def _refusal(code: str, message: str) -> Finding:
+def _area_error(code: str, message: str) -> Finding:
     return error(code, message, SOURCE, "area")
 
 
@@ -26,10 +27,10 @@ def _check_position(lat: float, lon: float) -> list[Finding]:
     # Written so that NaN, which fails every comparison, is refused too.
     if not -90 <= lat <= 90:
         message = f"Latitude {lat:g} does not exist. Give one from 90S to 90N."
-        found.append(_refusal("latitude_out_of_range", message))
+        found.append(_area_error("latitude_out_of_range", message))
     if not -180 <= lon <= 180:
         message = f"Longitude {lon:g} does not exist. Give one from 180W to 180E."
-        found.append(_refusal("longitude_out_of_range", message))
+        found.append(_area_error("longitude_out_of_range", message))
     return found
 
 
@@ -37,11 +38,11 @@ def _position_code(lat: float, lon: float) -> str:
     return f"{abs(lat):02.0f}{'S' if lat < 0 else 'N'}{abs(lon):03.0f}{'W' if lon < 0 else 'E'}"
 
 
-def _nearest(degrees: float) -> int:
+def _round_to_degree(degrees: float) -> int:
     return int(math.copysign(math.floor(abs(degrees) + 0.5), degrees))
 
 
-def _up(value: float) -> int:
+def _round_up(value: float) -> int:
     """Round up, but not for the noise in a sum such as 10.1 + 0.9."""
     return math.ceil(round(value, 9))
 
@@ -62,15 +63,15 @@ class Circle:
                 f"A radius of {self.radius_nm:g} NM makes no circle. "
                 f"Give one from 1 to {LARGEST_RADIUS_NM} NM."
             )
-            found.append(_refusal("radius_out_of_range", message))
+            found.append(_area_error("radius_out_of_range", message))
         if found:
             raise Refused(*found)
 
     def coded(self) -> "Circle":
         """Move the centre to the nearest whole degree, and grow the radius by that shift."""
-        lat, lon = _nearest(self.lat), _nearest(self.lon)
+        lat, lon = _round_to_degree(self.lat), _round_to_degree(self.lon)
         shift = geometry.distance_nm(self.lat, self.lon, lat, lon)
-        return Circle(lat, lon, max(1, _up(self.radius_nm + shift)))
+        return Circle(lat, lon, max(1, _round_up(self.radius_nm + shift)))
 
     def contains(self, lat: float, lon: float) -> bool:
         return geometry.distance_nm(self.lat, self.lon, lat, lon) <= self.radius_nm + 1e-6
@@ -108,33 +109,32 @@ class Rectangle:
                 f"An extent of {self.north_deg:g}° north and {self.east_deg:g}° east makes no "
                 f"rectangle. Give more than 0, up to {TALLEST_RECTANGLE_DEG}° north and 360° east."
             )
-            found.append(_refusal("extent_out_of_range", message))
-        elif not found and (self.lat == 90 or _up(self.lat + self.north_deg) > 90):
+            found.append(_area_error("extent_out_of_range", message))
+        elif not found and (self.lat == 90 or _round_up(self.lat + self.north_deg) > 90):
             message = (
                 f"From latitude {self.lat:g}, {self.north_deg:g}° north runs past the pole. "
                 f"Give at most {90 - self.lat:g}° north, or use a circle."
             )
-            found.append(_refusal("rectangle_past_pole", message))
+            found.append(_area_error("rectangle_past_pole", message))
         elif not found and (height := self.coded().north_deg) > TALLEST_RECTANGLE_DEG:
             message = (
                 f"In whole degrees the rectangle is {height:g}° tall, and an address holds "
                 f"{TALLEST_RECTANGLE_DEG}°. Make it shorter, or send two messages."
             )
-            found.append(_refusal("rectangle_too_tall", message))
+            found.append(_area_error("rectangle_too_tall", message))
         if found:
             raise Refused(*found)
 
     def coded(self) -> "Rectangle":
         """Move each edge outward to a whole degree."""
         south, west = math.floor(self.lat), math.floor(self.lon)
-        north, east = _up(self.lat + self.north_deg), _up(self.lon + self.east_deg)
+        north, east = _round_up(self.lat + self.north_deg), _round_up(self.lon + self.east_deg)
         return Rectangle(south, west, max(1, north - south), max(1, min(360, east - west)))
 
     def contains(self, lat: float, lon: float) -> bool:
         north_of_corner, east_of_corner = lat - self.lat, round(lon - self.lon, 9) % 360
-        return -1e-9 <= north_of_corner <= self.north_deg + 1e-9 and (
-            east_of_corner <= self.east_deg + 1e-9 or abs(lat) == 90
-        )
+        is_in_band = -1e-9 <= north_of_corner <= self.north_deg + 1e-9
+        return is_in_band and (east_of_corner <= self.east_deg + 1e-9 or abs(lat) == 90)
 
     @property
     def shape(self) -> Shape:
@@ -200,7 +200,7 @@ SERVICE_CODES: dict[str, type[Address]] = {
     "44": Circle,
 }
 
-_FORMS: dict[type[Address], tuple[str, str]] = {
+_C3_FORMATS: dict[type[Address], tuple[str, str]] = {
     AllShips: ("00", "00"),
     GroupCall: (r"([0-9]{5})", "00012"),
     WholeArea: (r"([0-9]{2})", "04"),
@@ -211,10 +211,10 @@ _FORMS: dict[type[Address], tuple[str, str]] = {
 
 
 def read_address(kind: type[Address], c3: str) -> Address:
-    pattern, example = _FORMS[kind]
+    pattern, example = _C3_FORMATS[kind]
     if not (match := re.fullmatch(pattern, c3)):
         message = f"C3 {quoted(c3)} does not fit this service code. Write it like {example}."
-        raise Refused(_refusal("wrong_address_code", message))
+        raise Refused(_area_error("wrong_address_code", message))
     if kind is AllShips:
         return AllShips()
     if kind is GroupCall:
@@ -233,5 +233,5 @@ def read_address(kind: type[Address], c3: str) -> Address:
 def check_area_number(number: int) -> int:
     if number not in navareas.NUMERALS:
         message = f"There is no NAVAREA or METAREA {quoted(number)}. They run from 1 to 21."
-        raise Refused(_refusal("unknown_area", message))
+        raise Refused(_area_error("unknown_area", message))
     return number

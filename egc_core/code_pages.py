@@ -38,7 +38,7 @@ _NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 
 # Where each of these Latin letters stands in the languages that have it. Other code pages put
 # common letters and punctuation on the same bytes, so anywhere else it is odd.
-_USUAL_PLACES = {
+_USUAL_CONTEXTS = {
     "ã": r"(?<=[a-zç])ã(?:[oes]|\b)",
     "õ": r"(?<=[a-zç])õe|(?<=[a-z])õ(?![st]\b)(?=[a-z])",
     "ç": r"(?<=[aeiouáéâêlnrcp])ç[aouãõáâ]|\bça|(?<=[aeiou])ç\b",
@@ -58,18 +58,18 @@ _ICELANDIC = re.compile(r"[áíóúæø]|fj[öa]rð|firð", re.IGNORECASE)
 _AN_APOSTROPHE = re.compile(
     r"(?:\b(?:[dlojnc]|qu|[a-z]*(?:ll|nt)))'|'(?:s|t|d|m|ll|re|ve)\b", re.IGNORECASE
 )
-_OPENING = frozenset("\u2018\u201c\u201e\u201a\u00ab\u2039\u00bf\u00a1")
-_CLOSING = frozenset("\u201d\u00bb\u203a\u2026\u2122\u00ae")
+_OPENING_MARKS = frozenset("\u2018\u201c\u201e\u201a\u00ab\u2039\u00bf\u00a1")
+_CLOSING_MARKS = frozenset("\u201d\u00bb\u203a\u2026\u2122\u00ae")
 # Each of these is half of a pair.
-_PARTNERS = {"¡": "!", "¿": "?", "\u201d": "\u201c", "\u203a": "\u2039", "\u201a": "\u2018"}
+_PAIRED_MARKS = {"¡": "!", "¿": "?", "\u201d": "\u201c", "\u203a": "\u2039", "\u201a": "\u2018"}
 _DASHES = frozenset("\u2013\u2014")
 _APOSTROPHES = frozenset("\u2019\u00b4")
-_AFTER_A_FIGURE = frozenset("°ºª²³¹¼½¾\u2030")
-_BESIDE_A_FIGURE = frozenset("€£¥¢§±\u00d7÷")
-_ANYWHERE = frozenset("\u00a0\u00ad\u2022\u00b7©µ")
+_AFTER_A_DIGIT = frozenset("°ºª²³¹¼½¾\u2030")
+_BESIDE_A_DIGIT = frozenset("€£¥¢§±\u00d7÷")
+_ALLOWED_ANYWHERE = frozenset("\u00a0\u00ad\u2022\u00b7©µ")
 
 
-def better_encodings(data: bytes) -> list[str] | None:
+def likelier_encodings(data: bytes) -> list[str] | None:
     """None if the bytes read well as Windows-1252. Otherwise the others to try, likeliest first."""
     lines = [line for line in data.splitlines() if not line.isascii()]
     sample = b"\n".join(line[:2000] for line in lines[:_MOST_LINES_JUDGED])
@@ -86,9 +86,8 @@ def _oddness(data: bytes, encoding: str) -> float:
     with suppress(UnicodeDecodeError):
         text = data.decode(encoding)
         is_icelandic = bool(_ICELANDIC.search(text))
-        return sum(
-            _oddness_at(text, match.start(), is_icelandic) for match in _NOT_ASCII.finditer(text)
-        )
+        indexes = (match.start() for match in _NOT_ASCII.finditer(text))
+        return sum(_oddness_at(text, index, is_icelandic) for index in indexes)
     return float("inf")
 
 
@@ -97,15 +96,15 @@ def _oddness_at(text: str, index: int, is_icelandic: bool) -> int:
     near = text[max(0, index - 8) : index].rjust(8) + text[index : index + 9].ljust(9)
     character = near[8]
     if not character.isalpha() or character in "ºªµ":
-        partner = _PARTNERS.get(character)
+        partner = _PAIRED_MARKS.get(character)
         is_unpaired = partner and partner not in text and not near[7].isdigit()
         return max(_oddness_of_sign(near), _ODD if is_unpaired else 0)
-    if _script(character) != "LATIN":
+    if _script_of(character) != "LATIN":
         neighbours = (each for each in (near[7], near[9]) if each.isalpha())
-        scripts = {_script(each) for each in neighbours}
+        scripts = {_script_of(each) for each in neighbours}
         if "LATIN" in scripts:
             return _IMPOSSIBLE
-        return 0 if _script(character) in scripts else _ODD
+        return 0 if _script_of(character) in scripts else _ODD
     if character.lower() in "ðýþ" and not is_icelandic:
         return _ODD
     return _oddness_of_latin_letter(near)
@@ -130,7 +129,7 @@ def _oddness_of_latin_letter(near: str) -> int:
         return _ODD  # a word of nothing but accented letters is in another script
     if letter.lower() in "šžƒ":
         return 0 if letter == "Š" and after.islower() else _ODD if letter == "ƒ" else _UNUSUAL
-    if place := _USUAL_PLACES.get(letter.lower()):
+    if place := _USUAL_CONTEXTS.get(letter.lower()):
         matches = re.compile(place, re.IGNORECASE).finditer(near)
         return 0 if any(each.start() <= 8 < each.end() for each in matches) else _ODD
     # A letter that Windows-1252 lacks is less likely, so that a tie goes to Windows-1252.
@@ -140,7 +139,7 @@ def _oddness_of_latin_letter(near: str) -> int:
 def _oddness_of_sign(near: str) -> int:
     before, sign, after = near[7], near[8], near[9]
     is_inside_a_word = before.isalpha() and after.isalpha()
-    if sign in _ANYWHERE:
+    if sign in _ALLOWED_ANYWHERE:
         ends_a_word = before.isalpha() and (after in ".," or sign == "µ")
         return _UNUSUAL if ends_a_word or (is_inside_a_word and after.islower()) else 0
     if sign in _APOSTROPHES:
@@ -148,19 +147,19 @@ def _oddness_of_sign(near: str) -> int:
         return 0 if is_usual or not is_inside_a_word else _UNUSUAL
     if sign in _DASHES:
         return _ODD if is_inside_a_word and after.islower() else 0
-    if sign in _OPENING:
+    if sign in _OPENING_MARKS:
         is_a_minutes_mark = sign in "\u2018\u201c" and before.isdigit()
         is_usual = not before.isalnum() and not (sign in "\u201a¿¡" and not after.isalpha())
         return 0 if is_usual or is_a_minutes_mark else _ODD
-    if sign in _CLOSING:
+    if sign in _CLOSING_MARKS:
         # Mac Roman's Ö is an ellipsis here, and CP850's is a trade mark sign.
         is_a_last_letter = before.isupper() and (sign == "\u2122" or sign + after == "\u2026.")
         return _ODD if is_a_last_letter or (after.isalpha() and not before.isdigit()) else 0
-    if sign in _AFTER_A_FIGURE:
+    if sign in _AFTER_A_DIGIT:
         is_a_fraction_of_a_word = before.isalpha() and sign in "¼½¾"
         is_in_a_word = is_inside_a_word and before not in "Nn"
         return _IMPOSSIBLE if is_in_a_word or is_a_fraction_of_a_word else 0
-    if sign in _BESIDE_A_FIGURE:
+    if sign in _BESIDE_A_DIGIT:
         has_figure = before.isdigit() or after.isdigit()
         if (before.isalpha() or after.isalpha()) and not has_figure:
             return _IMPOSSIBLE
@@ -170,6 +169,6 @@ def _oddness_of_sign(near: str) -> int:
     return _IMPOSSIBLE
 
 
-def _script(letter: str) -> str:
+def _script_of(letter: str) -> str:
     script = unicodedata.name(letter, "").partition(" ")[0]
     return "CJK" if script in ("HIRAGANA", "KATAKANA", "KATAKANA-HIRAGANA") else script

@@ -12,7 +12,7 @@ from egc_core.reading import read_text
 END_OF_DISTRESS = "SEELONCE FEENEE"
 
 _MMSI = re.compile(r"\bMMSI:? ?([0-9]{9})\b")
-_NAME = re.compile(r"^VESSEL ([^,\n]+?)\.?(?:,|$)", re.MULTILINE)
+_VESSEL_NAME = re.compile(r"^VESSEL ([^,\n]+?)\.?(?:,|$)", re.MULTILINE)
 
 
 class Nature(StrEnum):
@@ -78,14 +78,14 @@ def coordination_text(casualty: Casualty, rcc: str, now: datetime) -> str:
     return "".join(f"{line}.\n" for line in [*lines, casualty.whereabouts]).upper()
 
 
-def end_text(casualty: Casualty, rcc: str, now: datetime) -> str:
+def end_of_distress_text(casualty: Casualty, rcc: str, now: datetime) -> str:
     lines = ["MAYDAY", f"ALL STATIONS, FROM {rcc} {date_time_group(now)}.", f"{casualty.identity}."]
     return "\n".join([*lines, f"DISTRESS TRAFFIC HAS ENDED. {END_OF_DISTRESS}."]).upper()
 
 
 def read_casualty(text: str, now: datetime) -> Casualty | None:
     """The vessel that a relay, or the end of one, tells of. A terminal has only the text."""
-    mmsi, name = _MMSI.search(text), _NAME.search(text)
+    mmsi, name = _MMSI.search(text), _VESSEL_NAME.search(text)
     line = next((line for line in text.splitlines() if line.startswith("POSITION")), text)
     reading = read_text(line, now)
     if not (mmsi or name or reading.positions):

@@ -4,7 +4,8 @@ import codecs
 import re
 
 from egc_core import code_pages
-from egc_core.findings import PORTAL, Refused, error, listed, quoted
+from egc_core.findings import Refused, error, join_words, quoted
+from egc_core.manuals import PORTAL_RULE
 
 # Longest first: UTF-32's mark begins with UTF-16's.
 _BYTE_ORDER_MARKS = {
@@ -38,23 +39,23 @@ def decode(data: bytes, charset: str | None = None) -> str:
     """Raises `Refused` rather than guess, since a garbled name or position would be broadcast."""
     encoding = encoding_of(data, charset)
     is_a_guess = not charset and encoding == code_pages.WESTERN
-    if is_a_guess and (others := code_pages.better_encodings(data)) is not None:
-        raise _ask_for_the_encoding(data, others)
+    if is_a_guess and (others := code_pages.likelier_encodings(data)) is not None:
+        raise _unclear_encoding_error(data, others)
     try:
         return data.decode(encoding).removesuffix("\x1a")  # DOS ends a file with Ctrl-Z
     except (ValueError, LookupError) as fault:
         if not charset and encoding in ("utf-8", code_pages.WESTERN):
-            others = code_pages.better_encodings(data) or []
-            raise _ask_for_the_encoding(data, others, getattr(fault, "start", 0)) from fault
+            others = code_pages.likelier_encodings(data) or []
+            raise _unclear_encoding_error(data, others, getattr(fault, "start", 0)) from fault
         line = data.count(b"\n", 0, getattr(fault, "start", 0)) + 1
         message = (
             f"Line {line} cannot be read as {quoted(encoding)}. "
             "Save the text as UTF-8, or state another encoding."
         )
-        raise Refused(error("unreadable_encoding", message, PORTAL, "text")) from fault
+        raise Refused(error("unreadable_encoding", message, PORTAL_RULE, "text")) from fault
 
 
-def _ask_for_the_encoding(data: bytes, likely: list[str], fault_at: int = 0) -> Refused:
+def _unclear_encoding_error(data: bytes, likely: list[str], fault_at: int = 0) -> Refused:
     """Show the first doubtful line as each likely encoding reads it, so that a person can tell."""
     first = _NOT_ASCII.search(data, fault_at)
     number = data.count(b"\n", 0, first.start() if first else 0)
@@ -62,9 +63,9 @@ def _ask_for_the_encoding(data: bytes, likely: list[str], fault_at: int = 0) -> 
     readings = [
         f"{quoted(line.decode(name, 'replace'))} in {name}" for name in likely[:_MOST_SUGGESTED]
     ]
-    hint = f" Line {number + 1} would read {listed(readings)}." if readings else ""
+    hint = f" Line {number + 1} would read {join_words(readings)}." if readings else ""
     message = (
         f"The text is not in UTF-8, and from line {number + 1} its encoding is in doubt.{hint} "
         "Save the text as UTF-8, or state its encoding."
     )
-    return Refused(error("unreadable_encoding", message, PORTAL, "text"))
+    return Refused(error("unreadable_encoding", message, PORTAL_RULE, "text"))

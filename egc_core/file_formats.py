@@ -13,12 +13,13 @@ from email.message import EmailMessage
 from functools import partial
 
 from egc_core.encoding import decode, encoding_of
-from egc_core.findings import PORTAL, Refused, error, listed, quoted
-from egc_core.header import is_sound_header
+from egc_core.findings import Refused, error, join_words, quoted
+from egc_core.header import is_valid_header
+from egc_core.manuals import PORTAL_RULE
 from egc_core.reading import ANY_TIME, read_identifier
-from egc_core.text import repair
+from egc_core.text import repair_encoding
 
-_BY_FIRST_BYTES = {
+_BINARY_FORMATS = {
     rb"(?:\xef\xbb\xbf)?\s*%PDF-": "a PDF document",
     rb"%!PS": "a PostScript document",
     rb"PK\x03\x04.*word/": "a Word document (DOCX)",
@@ -31,20 +32,20 @@ _BY_FIRST_BYTES = {
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\x00|MM\x00\*|RIFF....WEBP": "a picture",
 }
 _TAG = r"<(?:/?[A-Z][\w:.-]*(?:\s[^<>]*=[^<>]*)?\s*/?|!--.*?--)>"
-_BY_FIRST_CHARACTERS = {
+_TEXT_FORMATS = {
     r"\{\\rtf": "a Rich Text (RTF) document",
     r"(?=<).{0,2000}?<(?:!DOCTYPE\s+html|html|body)\b|<(?:!DOCTYPE\s+html|html|head|body|meta"
     r"|div|p|pre|table|span|h[1-6]|ul|ol|br|b|font)[\s>/]": "a web page (HTML)",
     rf"<\?xml|<!DOCTYPE|{_TAG}.*(?:</|/>)": "an XML document",
 }
 _MAIL_HEADER_BLOCK = re.compile(r"(?:From \S+ .*\n)?((?:[!-9;-~]+:.*\n(?:[ \t]+\S.*\n)*)+)\r?\n")
-_ONLY_IN_MAIL = re.compile(
+_MAIL_ONLY_HEADER = re.compile(
     r"^(?:MIME-Version|Content-Type|Content-Transfer-Encoding|Message-ID|Return-Path):"
     r"|^From:.*@",
     re.IGNORECASE | re.MULTILINE,
 )
 _ANOTHER_MAIL = re.compile(rb"\n\r?\nFrom \S+ .*\n[!-9;-~]+:")
-_OPENING = 100_000  # bytes, which hold the headers of any mail
+_START_BYTES = 100_000  # bytes, which hold the headers of any mail
 
 
 def text_of_file(data: bytes, encoding: str | None = None) -> str:
@@ -52,26 +53,26 @@ def text_of_file(data: bytes, encoding: str | None = None) -> str:
     _refuse_other_formats(data)
     text = _text_of_mail(data, encoding) if _is_mail(data) else decode(data, encoding)
     # Before the text is put in upper case, after which garbled characters could not be put right.
-    return repair(text)
+    return repair_encoding(text)
 
 
-def _refusal(what: str, remedy: str = "Copy its messages into a plain text file.") -> Refused:
+def _format_error(what: str, remedy: str = "Copy its messages into a plain text file.") -> Refused:
     message = f"The file is {what}, which the portal cannot read. {remedy}"
-    return Refused(error("unsupported_format", message, PORTAL, "file"))
+    return Refused(error("unsupported_format", message, PORTAL_RULE, "file"))
 
 
 def _refuse_other_formats(data: bytes) -> None:
-    for signature, name in _BY_FIRST_BYTES.items():
+    for signature, name in _BINARY_FORMATS.items():
         if re.match(signature, data, re.DOTALL):
-            raise _refusal(name)
-    opening = _opening(data)
-    for signature_text, name in _BY_FIRST_CHARACTERS.items():
+            raise _format_error(name)
+    opening = _decode_start(data)
+    for signature_text, name in _TEXT_FORMATS.items():
         if re.match(signature_text, opening, re.DOTALL | re.IGNORECASE):
-            raise _refusal(name)
-    if opening.startswith(("{", "[")) and _is_json(_opening(data, len(data))):
-        raise _refusal("JSON", "Send it through the API, or copy its text into a file.")
+            raise _format_error(name)
+    if opening.startswith(("{", "[")) and _is_json(_decode_start(data, len(data))):
+        raise _format_error("JSON", "Send it through the API, or copy its text into a file.")
     if opening.rstrip("\0").count("\0") > len(opening) / 100:
-        raise _refusal("binary data, and not text")
+        raise _format_error("binary data, and not text")
 
 
 def _is_json(text: str) -> bool:
@@ -82,14 +83,14 @@ def _is_json(text: str) -> bool:
     return False
 
 
-def _opening(data: bytes, size: int = _OPENING) -> str:
+def _decode_start(data: bytes, size: int = _START_BYTES) -> str:
     """Enough to tell the format by, whatever the encoding."""
     return data[:size].decode(encoding_of(data[:size]), "replace").lstrip()
 
 
 def _is_mail(data: bytes) -> bool:
-    block = _MAIL_HEADER_BLOCK.match(_opening(data))
-    return bool(block and _ONLY_IN_MAIL.search(block[1]))
+    block = _MAIL_HEADER_BLOCK.match(_decode_start(data))
+    return bool(block and _MAIL_ONLY_HEADER.search(block[1]))
 
 
 def _text_of_mail(data: bytes, encoding: str | None) -> str:
@@ -97,7 +98,7 @@ def _text_of_mail(data: bytes, encoding: str | None) -> str:
         data = decode(data, encoding).encode()
         encoding = "utf-8"
     if _ANOTHER_MAIL.search(data):
-        raise _refusal("a mailbox with several e-mails", "Save each one as a file of its own.")
+        raise _format_error("a mailbox with several e-mails", "Save each one as a file of its own.")
     try:
         mail = email.message_from_bytes(data.lstrip(), policy=email.policy.default)
         attachments = [
@@ -110,19 +111,20 @@ def _text_of_mail(data: bytes, encoding: str | None) -> str:
         payloads = [part.get_payload(decode=True) for part in parts]
         subject = str(mail["subject"] or "")
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as fault:
-        raise _refusal("a damaged e-mail") from fault
+        raise _format_error("a damaged e-mail") from fault
     if attachments:
-        what = f"an e-mail with an attachment, {listed(attachments[:3], 'and')}"
-        raise _refusal(what, "Save the message's text, or the attachment, as a plain text file.")
+        what = f"an e-mail with an attachment, {join_words(attachments[:3], 'and')}"
+        remedy = "Save the message's text, or the attachment, as a plain text file."
+        raise _format_error(what, remedy)
     if not parts:
-        raise _refusal("an e-mail with no plain text in it, such as one written in HTML")
+        raise _format_error("an e-mail with no plain text in it, such as one written in HTML")
     text = "\n".join(map(partial(_text_of_part, encoding=encoding), parts, payloads))
-    return f"{subject}\n{text}" if _heads_the_message(subject, text) else text
+    return f"{subject}\n{text}" if _is_subject_part_of_message(subject, text) else text
 
 
 def _text_of_part(part: EmailMessage, payload: object, encoding: str | None) -> str:
     if part.defects or not isinstance(payload, bytes):
-        raise _refusal("a damaged e-mail")
+        raise _format_error("a damaged e-mail")
     _refuse_other_formats(payload)
     charset = part.get_content_charset()
     # Mail programs often say ASCII or Latin-1 of what is really Windows-1252 or UTF-8.
@@ -137,8 +139,8 @@ def _may_hold_a_message(part: EmailMessage) -> bool:
     return is_attached and not kind.startswith("image/") and not kind.endswith("-signature")
 
 
-def _heads_the_message(subject: str, text: str) -> bool:
+def _is_subject_part_of_message(subject: str, text: str) -> bool:
     """Some senders put the C codes, or the warning's number, only in the subject."""
-    if is_sound_header(subject):
+    if is_valid_header(subject):
         return True
     return bool(read_identifier(subject, ANY_TIME)) and not read_identifier(text, ANY_TIME)

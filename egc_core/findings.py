@@ -5,12 +5,6 @@ from dataclasses import dataclass, replace
 from dataclasses import field as dataclass_field
 from enum import StrEnum
 
-NET = "International SafetyNET Services Manual"
-CAST = "Interim Iridium SafetyCast Services Manual"
-LINK = "Draft Interim BDMSS SafetyLink Service Manual"
-MSI = "Joint IMO/IHO/WMO Manual on Maritime Safety Information"
-PORTAL = "EGC Portal's own rule"
-
 
 class Level(StrEnum):
     ERROR = "error"  # refused
@@ -71,16 +65,16 @@ def note(code: str, message: str, source: str, field: str = "") -> Finding:
     return Finding(Level.NOTE, code, message, source, field)
 
 
-def listed(items: Iterable[object], conjunction: str = "or") -> str:
+def join_words(items: Iterable[object], conjunction: str = "or") -> str:
     """Join items as a sentence would: "a, b or c"."""
     *others, last = [str(item) for item in items] or ["none"]
     return f"{', '.join(others)} {conjunction} {last}" if others else last
 
 
-def list_first(items: Sequence[object], limit: int) -> str:
+def join_first(items: Sequence[object], limit: int) -> str:
     """Name the first items and count the others: "a, b and 3 more"."""
     others = [f"{len(items) - limit} more"] if len(items) > limit else []
-    return listed([*items[:limit], *others], "and")
+    return join_words([*items[:limit], *others], "and")
 
 
 def quoted(value: object, limit: int = 40) -> str:

@@ -53,7 +53,7 @@ def bearing(lat1: float, lon1: float, lat2: float, lon2: float) -> float:
     return float(WGS84.inv(lon1, lat1, lon2, lat2)[0]) % 360
 
 
-def holds(shape: Shape, lat: float, lon: float) -> bool:
+def contains_point(shape: Shape, lat: float, lon: float) -> bool:
     """A point on the edge is inside, on either side of 180°."""
     lons = (180, -180) if abs(lon) == 180 else (lon,)
     return shape.intersects(shapely.MultiPoint([(x, lat) for x in lons]))
@@ -65,27 +65,26 @@ def union(shapes: Iterable[Shape]) -> Shape:
 
 def polygon(points: Sequence[tuple[float, float]]) -> Shape:
     """The shape inside (lon, lat) points, whose longitudes may run on past 180°."""
-    return folded(shapely.Polygon(points))
+    return cut_at_180(shapely.Polygon(points))
 
 
-def folded(shape: Shape) -> Shape:
+def cut_at_180(shape: Shape) -> Shape:
     """Cut a shape at 180°, and bring what lies beyond back on to the chart."""
     shape = shapely.make_valid(shape)
     west, _, east, _ = shape.bounds
     if west >= -180 and east <= 180:
-        return _polygons(shape)
-    return union(
-        _polygons(translate(shape, turn).intersection(WORLD)) for turn in (-720, -360, 0, 360, 720)
-    )
+        return _polygons_only(shape)
+    shifted = (translate(shape, turn) for turn in (-720, -360, 0, 360, 720))
+    return union(_polygons_only(each.intersection(WORLD)) for each in shifted)
 
 
-def _polygons(shape: Shape) -> Shape:
+def _polygons_only(shape: Shape) -> Shape:
     """Drop the stray lines and points that cutting leaves behind."""
     return union(part for part in shapely.get_parts(shape) if part.area > 0)
 
 
 def box(south: float, west: float, north_deg: float, east_deg: float) -> Shape:
-    return folded(shapely.box(west, south, west + east_deg, south + north_deg))
+    return cut_at_180(shapely.box(west, south, west + east_deg, south + north_deg))
 
 
 def circle(lat: float, lon: float, radius_nm: float, points: int = 180) -> Shape:
@@ -114,15 +113,15 @@ def overlaps(first: Shape, second: Shape) -> bool:
     return first.intersects(second) and not first.touches(second)
 
 
-def share(shape: Shape, within: Shape) -> float:
+def fraction_in(shape: Shape, within: Shape) -> float:
     """How much of a shape's true surface lies within another, from 0 to 1."""
     if within.covers(shape):
         return 1.0
-    whole = _surface(shape)
-    return min(1.0, _surface(shape.intersection(within)) / whole) if whole else 0.0
+    whole = _surface_area(shape)
+    return min(1.0, _surface_area(shape.intersection(within)) / whole) if whole else 0.0
 
 
-def _surface(shape: Shape) -> float:
+def _surface_area(shape: Shape) -> float:
     """Area on Lambert's equal-area cylinder, in no particular unit."""
     projected = shapely.transform(
         shape.segmentize(1), lambda xy: np.column_stack([xy[:, 0], np.sin(np.radians(xy[:, 1]))])

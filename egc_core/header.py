@@ -7,10 +7,11 @@ from typing import TypeVar
 
 from egc_core.addresses import SERVICE_CODES, Address, read_address
 from egc_core.codes import ALL_REGIONS_C0, REGION_NAMES, OceanRegion, Priority
-from egc_core.findings import NET, Finding, Refused, error, listed, quoted
+from egc_core.findings import Finding, Refused, error, join_words, quoted
+from egc_core.manuals import SAFETYNET
 from egc_core.repetition import REPETITION_CODES, Repetition
 
-SOURCE = f"{NET}, 8.1"
+SOURCE = f"{SAFETYNET}, 8.1"
 EXAMPLE = "1:1:31:04:11:00"
 
 _T = TypeVar("_T")
@@ -46,18 +47,17 @@ class Header:
         return REPETITION_CODES[self.c4]
 
 
-def is_header(line: str) -> bool:
+def looks_like_header(line: str) -> bool:
     """Whether a line is meant as a header, even as a wrong one."""
     line = line.strip().upper()
     if _ROUTING_LINE.fullmatch(line):
         return True
-    codes = _codes(line)
-    return (
-        len(codes) in (5, 6) and len(codes[0]) == 1 and (codes[0] + codes[1] + codes[-1]).isdigit()
-    )
+    codes = _split_codes(line)
+    has_all_codes = len(codes) in (5, 6)
+    return has_all_codes and len(codes[0]) == 1 and (codes[0] + codes[1] + codes[-1]).isdigit()
 
 
-def is_sound_header(line: str) -> bool:
+def is_valid_header(line: str) -> bool:
     try:
         read_header(line)
     except Refused:
@@ -67,18 +67,18 @@ def is_sound_header(line: str) -> bool:
 
 def read_header(line: str) -> Header:
     """Read five or six codes parted by colons or spaces, bare or labelled `CODE:` or `CCODE/`."""
-    header, findings = salvage_header(line)
+    header, findings = read_header_leniently(line)
     if findings:
         raise Refused(*findings)
     return header
 
 
-def salvage_header(line: str) -> tuple[Header, list[Finding]]:
+def read_header_leniently(line: str) -> tuple[Header, list[Finding]]:
     """Read a header whose C0, C4 or C5 may be wrong: a distress message can do without them."""
     line, names = line.strip().upper(), []
     if routing := _ROUTING_LINE.fullmatch(line):
         line, names = routing[1], re.findall(r"[^+\s]+", routing[2])
-    codes = _codes(line)
+    codes = _split_codes(line)
     if len(codes) not in (5, 6):
         message = f"{quoted(line)} is not five or six C codes. Write a header like {EXAMPLE}."
         raise Refused(error("unreadable_header", message, SOURCE, "header"))
@@ -87,7 +87,8 @@ def salvage_header(line: str) -> tuple[Header, list[Finding]]:
 
     def look_up(name: str, code: str, table: Mapping[str, _T], field: str) -> _T | None:
         if code not in table:
-            known = listed(table) if len(table) < 10 else f"one of the {len(table)} in the manual"
+            count = len(table)
+            known = join_words(table) if count < 10 else f"one of the {count} in the manual"
             message = f"{name} cannot be {quoted(code)}. Use {known}."
             findings.append(error("wrong_code", message, SOURCE, field))
         return table.get(code)
@@ -106,7 +107,7 @@ def salvage_header(line: str) -> tuple[Header, list[Finding]]:
     return header, findings
 
 
-def _codes(line: str) -> list[str]:
+def _split_codes(line: str) -> list[str]:
     if label := _LABEL.match(line):
         line = line[label.end() :]
     return [code for code in _SEPARATOR.split(line) if code]

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import groupby
 
-from egc_core.findings import MSI, Finding, list_first, note, warning
+from egc_core.findings import Finding, join_first, note, warning
+from egc_core.manuals import MSI_MANUAL
 from egc_core.message_types import MET_ROLES, MessageType
 from egc_core.reading.values import Reading, WarningNumber
 from egc_core.request import BroadcastRequest, Origin
@@ -14,7 +15,7 @@ from egc_core.request import BroadcastRequest, Origin
 REVIEW_AFTER = timedelta(days=42)  # MSI manual, 4.1.5
 BULLETIN_EVERY = timedelta(days=7)  # MSI manual, 7.19
 # A warning is in force until it is cancelled. These are not warnings, and no manual ends them.
-LAPSING = frozenset(
+LAPSING_TYPES = frozenset(
     {MessageType.MET_FORECAST, MessageType.PIRACY_SITREP, MessageType.OTHER_SAFETY_INFORMATION}
 )
 LAPSES_AFTER = timedelta(hours=24)  # from its last broadcast
@@ -33,7 +34,7 @@ def lapses(request: BroadcastRequest) -> bool:
     at urgency priority can only be sent as a warning, and a weather office's system replaces what
     it wrote with its next issue, without ever cancelling it. Those would stay in force for ever.
     """
-    if request.type in LAPSING:
+    if request.type in LAPSING_TYPES:
         return True
     if request.type.rule.senders != MET_ROLES:
         return False
@@ -48,7 +49,7 @@ def lapses_at(last_broadcast_at: datetime, reading: Reading) -> datetime:
 
 
 @dataclass(frozen=True)
-class OnRecord:
+class ProviderRecord:
     """What a provider's record holds that bears on one text."""
 
     cancellable: Collection[WarningNumber] = ()  # of the numbers that the text cancels
@@ -58,44 +59,44 @@ class OnRecord:
     ever_recorded: Collection[WarningNumber] = ()  # of the numbers that a bulletin lists
 
 
-def check(reading: Reading, record: OnRecord) -> Iterator[Finding]:
+def check_against_record(reading: Reading, record: ProviderRecord) -> Iterator[Finding]:
     if unknown := [n for n in reading.cancels if n not in record.cancellable]:
-        numbers = list_first(unknown, 5)
+        numbers = join_first(unknown, 5)
         message = f"The text cancels {numbers}, which you do not have in force. Check the number."
-        yield warning("cancels_nothing_in_force", message, f"{MSI}, 7.20", "text")
+        yield warning("cancels_nothing_in_force", message, f"{MSI_MANUAL}, 7.20", "text")
     if record.same_text:
         message = f"The same text is already in force as {record.same_text}. Check that it is new."
-        yield warning("already_in_force", message, f"{MSI}, 4.1.5", "text")
+        yield warning("already_in_force", message, f"{MSI_MANUAL}, 4.1.5", "text")
     if record.is_number_used:
         message = (
             f"{reading.identifier} has been used before, and ships may take this for that. "
             "Take the number out, and the next one is given."
         )
-        yield warning("number_already_used", message, f"{MSI}, 6", "text")
+        yield warning("number_already_used", message, f"{MSI_MANUAL}, 6", "text")
     if reading.lists_in_force is not None:
         yield from _check_bulletin(reading, record)
 
 
-def _check_bulletin(reading: Reading, record: OnRecord) -> Iterator[Finding]:
+def _check_bulletin(reading: Reading, record: ProviderRecord) -> Iterator[Finding]:
     in_force = set(record.in_force)
     series = reading.identifier.series if reading.identifier else ""
     named = {n for n in reading.lists_in_force or () if n.series == series} - {reading.identifier}
     # One stranger is likely a slip. Several mean that the whole list is not kept here.
     if len(strangers := sorted(named - set(record.ever_recorded))) > 1:
         message = (
-            f"The bulletin cannot be checked, since it lists {list_first(strangers, 5)}, which "
+            f"The bulletin cannot be checked, since it lists {join_first(strangers, 5)}, which "
             "were never on record here. Load your in-force list under Desk, Files."
         )
-        yield note("bulletin_not_checked", message, f"{MSI}, 7.19", "text")
+        yield note("bulletin_not_checked", message, f"{MSI_MANUAL}, 7.19", "text")
         return
     faults = {
         "leaves out {}": in_force - named - set(reading.cancels) - {reading.identifier},
         "lists {}, which you do not have in force": named - in_force,
     }
-    wrong = [words.format(list_first(sorted(each), 5)) for words, each in faults.items() if each]
+    wrong = [words.format(join_first(sorted(each), 5)) for words, each in faults.items() if each]
     if wrong:
         message = f"The bulletin {', and '.join(wrong)}. Draft it afresh."
-        yield warning("bulletin_out_of_date", message, f"{MSI}, 7.19", "text")
+        yield warning("bulletin_out_of_date", message, f"{MSI_MANUAL}, 7.19", "text")
 
 
 def date_time_group(moment: datetime) -> str:

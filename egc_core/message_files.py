@@ -5,14 +5,15 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from egc_core.file_formats import text_of_file
-from egc_core.findings import MSI, PORTAL, Finding, Refused, caution, error, note, quoted, warning
-from egc_core.header import Header, salvage_header
+from egc_core.findings import Finding, Refused, caution, error, note, quoted, warning
+from egc_core.header import Header, read_header_leniently
+from egc_core.manuals import MSI_MANUAL, PORTAL_RULE
 from egc_core.message_types import MessageType
 from egc_core.reading import ANY_TIME, read_identifier, read_text
-from egc_core.reading.boundaries import Piece, find_pieces
 from egc_core.reading.headings import Heading
 from egc_core.reading.mayday import is_distress_relay
-from egc_core.reading.preamble import is_origin
+from egc_core.reading.message_boundaries import Piece, find_pieces
+from egc_core.reading.preamble import is_time_of_origin
 from egc_core.reading.published_list import read_list
 from egc_core.text import LONGEST_TEXT
 
@@ -20,11 +21,11 @@ LARGEST_FILE = 5 * 1024 * 1024
 MOST_MESSAGES = 5_000
 
 _TITLE_LINES = 3
-_OPENING = 400  # the characters in which a text says what kind it is
+_OPENING_LENGTH = 400  # the characters in which a text says what kind it is
 
 
 # The first that a text's opening matches, and that its service code allows.
-_SIGNS_OF_TYPE = {
+_TYPE_KEYWORDS = {
     MessageType.PIRACY_SITREP: r"PIRACY.{0,40}(?:SITREP|SITUATION REPORT)",
     MessageType.PIRACY_ATTACK: r"PIRA(?:CY|TE) ATTACK",
     MessageType.MET_FORECAST: r"(?:SEAS|SHIPPING|MARINE|OFFSHORE) FORECAST|WEATHER BULLETIN",
@@ -56,17 +57,17 @@ def split_messages(data: bytes, encoding: str | None = None) -> list[FileMessage
     """The messages in a file. `Refused` if it is too large, empty or not text."""
     if len(data) > LARGEST_FILE:
         cause = f"The file is larger than {LARGEST_FILE // 1024**2} MB. Split it into smaller ones."
-        raise Refused(error("file_too_large", cause, PORTAL, "file"))
+        raise Refused(error("file_too_large", cause, PORTAL_RULE, "file"))
     text = text_of_file(data, encoding)
     pieces = read_list(text)
     if pieces is None:
         # Each message may have a title of its own, so there can be twice as many pieces.
         pieces = list(islice(find_pieces(text), 2 * MOST_MESSAGES + 2))
-    _refuse_too_many(max(sum(map(_is_plainly_message, pieces)), len(pieces) // 2))
+    _refuse_too_many(max(sum(map(_is_clearly_message, pieces)), len(pieces) // 2))
     if not pieces:
         cause = "The file holds no message. Choose a text file with at least one."
-        raise Refused(error("empty_file", cause, PORTAL, "file"))
-    messages = _messages(pieces)
+        raise Refused(error("empty_file", cause, PORTAL_RULE, "file"))
+    messages = _messages_from_pieces(pieces)
     _refuse_too_many(len(messages))
     return messages
 
@@ -74,14 +75,14 @@ def split_messages(data: bytes, encoding: str | None = None) -> list[FileMessage
 def guess_type(message: FileMessage) -> MessageType:
     """The likeliest type, by the header's codes and the text's opening. A person confirms it."""
     header = message.header
-    allowed = [kind for kind in MessageType if not header or _allows(header, kind)]
-    opening = " ".join(message.text[:_OPENING].split())
+    allowed = [kind for kind in MessageType if not header or _header_allows(header, kind)]
+    opening = " ".join(message.text[:_OPENING_LENGTH].split())
     identifier = read_identifier(message.text, ANY_TIME)
     if identifier and identifier.series.startswith(("NAVAREA", "HYDRO")):
         likely = [MessageType.NAVIGATIONAL_WARNING]
     else:
         likely = [MessageType.DISTRESS_RELAY] if is_distress_relay(message.text) else []
-        likely += [kind for kind, sign in _SIGNS_OF_TYPE.items() if re.search(sign, opening)]
+        likely += [kind for kind, sign in _TYPE_KEYWORDS.items() if re.search(sign, opening)]
         if _WEATHER.search(opening):  # a bulletin at urgency priority holds a hurricane warning
             likely += [MessageType.MET_FORECAST, MessageType.MET_WARNING]
     if header and header.c2 == "34":  # a relay's code only when the text says that it is one
@@ -90,40 +91,40 @@ def guess_type(message: FileMessage) -> MessageType:
     return fitting[0] if fitting else MessageType.NAVIGATIONAL_WARNING
 
 
-def _allows(header: Header, kind: MessageType) -> bool:
+def _header_allows(header: Header, kind: MessageType) -> bool:
     return header.c2.zfill(2) in kind.rule.service_codes and header.priority in kind.rule.priorities
 
 
 def _refuse_too_many(count: int) -> None:
     if count > MOST_MESSAGES:
         cause = f"The file has more than {MOST_MESSAGES:,} messages. Split it into smaller ones."
-        raise Refused(error("too_many_messages", cause, PORTAL, "file"))
+        raise Refused(error("too_many_messages", cause, PORTAL_RULE, "file"))
 
 
-def _messages(pieces: list[Piece]) -> list[FileMessage]:
+def _messages_from_pieces(pieces: list[Piece]) -> list[FileMessage]:
     """Titles and footers are left out, and all but a short title at the top are pointed out."""
     kept = _which_are_messages(pieces)
     messages: list[FileMessage] = []
     left_out: list[Finding] = []
     for index, (piece, is_message) in enumerate(zip(pieces, kept, strict=True)):
         if is_message:
-            messages.append(_noted(_message(piece), left_out))
+            messages.append(_with_findings(_message_from_piece(piece), left_out))
             left_out = []
         elif index > 0 or not _is_short_title(piece):
-            left_out.append(_left_out(piece))
-    messages[-1] = _noted(messages[-1], left_out)
+            left_out.append(_left_out_finding(piece))
+    messages[-1] = _with_findings(messages[-1], left_out)
     return messages
 
 
 def _is_short_title(piece: Piece) -> bool:
-    is_dated = any(is_origin(line.prose) for line in piece.lines[:_TITLE_LINES])
+    is_dated = any(is_time_of_origin(line.prose) for line in piece.lines[:_TITLE_LINES])
     is_short = len(piece.lines) <= _TITLE_LINES
     return is_short and not (piece.heading or is_dated or _could_be_a_warning(piece))
 
 
 def _could_be_a_warning(piece: Piece) -> bool:
     """A title or a footer seldom names a hazard, or tells ships what to do."""
-    text = _text(piece)
+    text = _piece_text(piece)
     return bool(_HAZARD.search(text) or _ADVICE.search(text))
 
 
@@ -136,11 +137,11 @@ def _which_are_messages(pieces: list[Piece]) -> list[bool]:
     def is_message(piece: Piece) -> bool:
         if piece.is_only_a_number:
             return piece.is_marked
-        if _is_plainly_message(piece) or _has_substance(piece):
+        if _is_clearly_message(piece) or _has_message_content(piece):
             return True
         if piece is pieces[0]:
             return False
-        if _HAZARD.search(_text(piece)) and not has_headings:
+        if _HAZARD.search(_piece_text(piece)) and not has_headings:
             return True
         is_outside_frames = has_frames and not piece.follows_start
         is_footer = all(_FOOTER_LINE.fullmatch(line.prose) for line in piece.lines)
@@ -151,12 +152,12 @@ def _which_are_messages(pieces: list[Piece]) -> list[bool]:
     return kept if any(kept) else [True] * len(pieces)
 
 
-def _is_plainly_message(piece: Piece) -> bool:
+def _is_clearly_message(piece: Piece) -> bool:
     return bool(piece.header or piece.heading or piece.is_marked)
 
 
-def _has_substance(piece: Piece) -> bool:
-    text = _text(piece)[:LONGEST_TEXT]
+def _has_message_content(piece: Piece) -> bool:
+    text = _piece_text(piece)[:LONGEST_TEXT]
     reading = read_text(text, ANY_TIME)
     return bool(
         reading.positions
@@ -168,21 +169,21 @@ def _has_substance(piece: Piece) -> bool:
     )
 
 
-def _text(piece: Piece) -> str:
+def _piece_text(piece: Piece) -> str:
     return "\n".join(line.text for line in piece.lines).strip()
 
 
-def _message(piece: Piece) -> FileMessage:
+def _message_from_piece(piece: Piece) -> FileMessage:
     header: Header | None = None
     findings: list[Finding] = []
     if piece.header:
         try:
-            header, findings = salvage_header(piece.header.prose)
+            header, findings = read_header_leniently(piece.header.prose)
         except Refused as refusal:
             findings = list(refusal.findings)
-    text = _text(piece)
+    text = _piece_text(piece)
     if piece.heading and piece.heading.year is None and _year_is_in_doubt(piece):
-        text, finding = _dated(text, piece.heading, piece.year)
+        text, finding = _add_missing_year(text, piece.heading, piece.year)
         findings.append(finding)
     line = piece.starts_at or piece.lines[0].number
     return FileMessage(line, header, text, tuple(findings))
@@ -190,12 +191,13 @@ def _message(piece: Piece) -> FileMessage:
 
 def _year_is_in_doubt(piece: Piece) -> bool:
     """A number with no year takes that of the time of origin, if the message has one."""
-    return bool(piece.year) or not read_text(_text(piece)[:_OPENING], ANY_TIME).issued_at
+    opening = _piece_text(piece)[:_OPENING_LENGTH]
+    return bool(piece.year) or not read_text(opening, ANY_TIME).issued_at
 
 
-def _dated(text: str, heading: Heading, year: int | None) -> tuple[str, Finding]:
+def _add_missing_year(text: str, heading: Heading, year: int | None) -> tuple[str, Finding]:
     """Taken out of its list, a number that has no year would be read as this year's."""
-    number, source = heading.number, f"{MSI}, 6, element 1"
+    number, source = heading.number, f"{MSI_MANUAL}, 6, element 1"
     if year is None:
         cause = (
             f"Number {number} has no year, and is read as this year's. "
@@ -209,15 +211,15 @@ def _dated(text: str, heading: Heading, year: int | None) -> tuple[str, Finding]
     return dated, note("year_added", cause, source, "text")
 
 
-def _left_out(piece: Piece) -> Finding:
+def _left_out_finding(piece: Piece) -> Finding:
     first = piece.lines[0]
     cause = (
         f"The words from line {first.number}, {quoted(first.prose)}, were left out as a title or "
         "a footer. If they are a message, end it with NNNN."
     )
     level = warning if _could_be_a_warning(piece) else note
-    return level("lines_left_out", cause, PORTAL, "file")
+    return level("lines_left_out", cause, PORTAL_RULE, "file")
 
 
-def _noted(message: FileMessage, notes: list[Finding]) -> FileMessage:
+def _with_findings(message: FileMessage, notes: list[Finding]) -> FileMessage:
     return replace(message, findings=(*message.findings, *notes))

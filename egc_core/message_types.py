@@ -5,7 +5,7 @@ from enum import StrEnum
 
 from egc_core.addresses import SERVICE_CODES, Address
 from egc_core.codes import SUBJECTS, Priority
-from egc_core.findings import CAST, NET
+from egc_core.manuals import SAFETYCAST, SAFETYNET
 from egc_core.timetable import Every, Repeat, Start
 
 
@@ -96,7 +96,7 @@ _ROUTINE, _SAFETY, _URGENCY, _DISTRESS = Priority
 RULES = {
     MessageType.NAVIGATIONAL_WARNING: TypeRule(
         "Navigational warning",
-        f"{NET}, annex 2, part A",
+        f"{SAFETYNET}, annex 2, part A",
         NAV_ROLES,
         (_SAFETY, _URGENCY),
         subjects="AL",
@@ -106,7 +106,7 @@ RULES = {
     ),
     MessageType.MET_FORECAST: TypeRule(
         "Meteorological forecast",
-        f"{NET}, annex 2, part B",
+        f"{SAFETYNET}, annex 2, part B",
         MET_ROLES,
         (_SAFETY,),
         subjects="E",
@@ -115,7 +115,7 @@ RULES = {
     ),
     MessageType.MET_WARNING: TypeRule(
         "Meteorological warning",
-        f"{NET}, annex 2, part B",
+        f"{SAFETYNET}, annex 2, part B",
         MET_ROLES,
         (_SAFETY, _URGENCY),
         subjects="B",
@@ -123,7 +123,7 @@ RULES = {
     ),
     MessageType.CYCLONE_WARNING: TypeRule(
         "Tropical cyclone warning",
-        f"{NET}, annex 2, part B",
+        f"{SAFETYNET}, annex 2, part B",
         MET_ROLES,
         (_URGENCY, _SAFETY),
         subjects="B",
@@ -131,7 +131,7 @@ RULES = {
     ),
     MessageType.PIRACY_SITREP: TypeRule(
         "Piracy situation report",
-        f"{NET}, annex 2, part D, 3 to 5",
+        f"{SAFETYNET}, annex 2, part D, 3 to 5",
         COORDINATORS,
         (_SAFETY,),
         subjects="LAD",
@@ -142,7 +142,7 @@ RULES = {
     ),
     MessageType.PIRACY_ATTACK: TypeRule(
         "Piracy attack warning",
-        f"{NET}, annex 2, part D, 6 and 7",
+        f"{SAFETYNET}, annex 2, part D, 6 and 7",
         COORDINATORS,
         (_URGENCY,),
         subjects="LAD",
@@ -154,7 +154,7 @@ RULES = {
     ),
     MessageType.OTHER_SAFETY_INFORMATION: TypeRule(
         "Other safety information",
-        f"{CAST}, appendix 4, part 1",
+        f"{SAFETYCAST}, appendix 4, part 1",
         MSI_ROLES,
         (_SAFETY, _URGENCY, _ROUTINE),
         subjects="".join(SUBJECTS),
@@ -162,28 +162,28 @@ RULES = {
     ),
     MessageType.DISTRESS_RELAY: TypeRule(
         "Distress alert relay",
-        f"{NET}, annex 2, part C, 3 and 4",
+        f"{SAFETYNET}, annex 2, part C, 3 and 4",
         SAR_ROLES,
         (_DISTRESS,),
         service_codes=("14", "34", "00"),  # the last two are for a position that is not known
     ),
     MessageType.SAR_COORDINATION: TypeRule(
         "SAR coordination",
-        f"{NET}, annex 2, part C, 5",
+        f"{SAFETYNET}, annex 2, part C, 5",
         SAR_ROLES,
         (_SAFETY, _URGENCY, _DISTRESS),
         service_codes=("34", "44"),
     ),
     MessageType.URGENCY_SAFETY: TypeRule(
         "Urgency and safety traffic",
-        f"{NET}, annex 2, part C, 6",
+        f"{SAFETYNET}, annex 2, part C, 6",
         SAR_ROLES,
         (_SAFETY, _URGENCY),
         service_codes=("31", "02"),
     ),
     MessageType.GENERAL_CALL: TypeRule(
         "General call",
-        f"{NET}, annex 2, part C, 4",
+        f"{SAFETYNET}, annex 2, part C, 4",
         SAR_ROLES,
         (_SAFETY, _URGENCY, _DISTRESS),
         service_codes=("00",),

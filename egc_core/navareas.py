@@ -12,24 +12,20 @@ from egc_core.geometry import Shape
 
 MARGIN_NM = 300
 
-NUMERALS = dict(
-    enumerate(
-        "I II III IV V VI VII VIII IX X XI XII XIII XIV XV XVI XVII XVIII XIX XX XXI".split(),  # noqa: SIM905
-        start=1,
-    )
-)
+_ROMAN = "I II III IV V VI VII VIII IX X XI XII XIII XIV XV XVI XVII XVIII XIX XX XXI"
+NUMERALS = dict(enumerate(_ROMAN.split(), start=1))
 
 
-def _deg(degrees: int, minutes: float) -> float:
+def _degrees(degrees: int, minutes: float) -> float:
     return degrees + minutes / 60
 
 
-_USHANT = _deg(48, 27)
-_PLATE = -_deg(35, 50)
-_HORN = -_deg(67, 16)
-_ARICA = -_deg(18, 21)
-_GUAYAQUIL = -_deg(3, 24)
-_BERING = -_deg(168, 58)
+_USHANT = _degrees(48, 27)
+_PLATE = -_degrees(35, 50)
+_HORN = -_degrees(67, 16)
+_ARICA = -_degrees(18, 21)
+_GUAYAQUIL = -_degrees(3, 24)
+_BERING = -_degrees(168, 58)
 
 # Limits that two areas share, as (lon, lat), each written once so that no gap can open.
 # fmt: off

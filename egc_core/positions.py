@@ -3,9 +3,10 @@
 import re
 from dataclasses import dataclass
 
-from egc_core.findings import NET, Refused, error, quoted
+from egc_core.findings import Refused, error, quoted
+from egc_core.manuals import SAFETYNET
 
-SOURCE = f"{NET}, annex 2, part D, 9"
+SOURCE = f"{SAFETYNET}, annex 2, part D, 9"
 EXAMPLE = "36-24.00N 064-12.00W"
 
 _NUMBER = r"[0-9]+(?:[.,][0-9]+)?"
@@ -27,10 +28,12 @@ class Position:
 
     def written(self, decimals: int = 2) -> str:
         """In degrees and minutes, with so many decimals of a minute."""
-        return f"{_written(self.lat, 2, 'NS', decimals)} {_written(self.lon, 3, 'EW', decimals)}"
+        lat = _format_angle(self.lat, 2, "NS", decimals)
+        lon = _format_angle(self.lon, 3, "EW", decimals)
+        return f"{lat} {lon}"
 
 
-def _written(angle: float, digits: int, hemispheres: str, decimals: int) -> str:
+def _format_angle(angle: float, digits: int, hemispheres: str, decimals: int) -> str:
     scale = 10**decimals
     degrees, parts = divmod(round(abs(angle) * 60 * scale), 60 * scale)
     minutes = f"{parts / scale:0{decimals + 3}.{decimals}f}"
@@ -75,14 +78,14 @@ def read_position(written: str) -> Position:
     # A minus sign beside a hemisphere letter could mean either side, so it is not read.
     bare = "" if _MINUS_SIGN.search(text) else " ".join(_MARKS.sub(" ", text).split())
     if match := _HEMISPHERE_LAST.fullmatch(bare):
-        return Position(_angle(match[1], match[2]), _angle(match[3], match[4]))
+        return Position(_parse_angle(match[1], match[2]), _parse_angle(match[3], match[4]))
     if match := _HEMISPHERE_FIRST.fullmatch(bare):
-        return Position(_angle(match[2], match[1]), _angle(match[4], match[3]))
+        return Position(_parse_angle(match[2], match[1]), _parse_angle(match[4], match[3]))
     message = f"{quoted(written)} cannot be read as a position. Write it like {EXAMPLE}."
     raise Refused(error("unreadable_position", message, SOURCE, "area"))
 
 
-def _angle(numbers: str, hemisphere: str) -> float:
+def _parse_angle(numbers: str, hemisphere: str) -> float:
     figures = numbers.replace(",", ".").split()
     width = 2 if hemisphere in "NS" else 3
     if len(figures) == 1 and (

@@ -5,7 +5,7 @@ from datetime import datetime
 
 from egc_core import geometry, navareas
 from egc_core.addresses import Circle, CoastalArea, Rectangle, WholeArea
-from egc_core.coded_message import request_for
+from egc_core.coded_message import request_from_header
 from egc_core.codes import Priority
 from egc_core.findings import Level, Refused
 from egc_core.geometry import Land
@@ -13,9 +13,9 @@ from egc_core.message_files import FileMessage, guess_type
 from egc_core.message_types import MET_ROLES, MessageType, Role
 from egc_core.planning import Plan, plan
 from egc_core.planning.content import HURRICANE_FORCE
-from egc_core.planning.repeats import repeat_meant_by
+from egc_core.planning.repeats import intended_repeat
 from egc_core.reading import read_identifier, read_text
-from egc_core.request import BroadcastRequest, DefaultArea, Origin, area_named
+from egc_core.request import BroadcastRequest, DefaultArea, Origin, request_area_for
 from egc_core.sender import AreaKind, NamedArea, Sender
 from egc_core.services import Service
 from egc_core.text import LONGEST_TEXT
@@ -23,7 +23,7 @@ from egc_core.text import LONGEST_TEXT
 _NAVAREAS = {f"NAVAREA {numeral}": number for number, numeral in navareas.NUMERALS.items()}
 
 
-def request_in(
+def request_from_file_message(
     message: FileMessage, message_type: MessageType | None, sender: Sender, now: datetime
 ) -> BroadcastRequest:
     """A plain message goes to the area that its series names, or else to the default one, and
@@ -36,16 +36,17 @@ def request_in(
     findings = message.findings
     if message.header:
         try:
-            coded = request_for(message.header, message.text, message_type, list(findings))
+            coded = request_from_header(message.header, message.text, message_type, list(findings))
             # Stated in the request itself, so that Send BDR shows it if the message is opened.
-            return replace(coded, repeat=repeat_meant_by(coded, sender))
+            return replace(coded, repeat=intended_repeat(coded, sender))
         except Refused as refusal:
             findings = refusal.findings
-    series, priority = _series(message, now), None
+    series, priority = _series_name(message, now), None
     goes_by_wind = message_type.rule.senders == MET_ROLES and message_type.rule.is_warning
     if goes_by_wind and (force := read_text(message.text[:LONGEST_TEXT], now).wind_force):
         priority = Priority.URGENCY if force >= HURRICANE_FORCE else Priority.SAFETY
-    area = next((area_named(each) for each in sender.areas if each.code == series), DefaultArea())
+    named = (request_area_for(each) for each in sender.areas if each.code == series)
+    area = next(named, DefaultArea())
     return BroadcastRequest(
         message_type, message.text, priority, area, reading=findings, origin=Origin.PLAIN_FILE
     )
@@ -56,9 +57,9 @@ def preflight(
 ) -> Plan:
     """Every check that does not depend on who sends it, or on what they have in force."""
     message_type = message_type or guess_type(message)
-    area = _area_of(message, message_type, now)
+    area = _assumed_area(message, message_type, now)
     sender = Sender("The sender", frozenset(Role), areas=(area,), services=tuple(Service))
-    planned = plan(request_in(message, message_type, sender, now), sender, now, land)
+    planned = plan(request_from_file_message(message, message_type, sender, now), sender, now, land)
     of_the_sender = ("services", "start", "repeat", "regions")
     kept = (
         finding
@@ -69,12 +70,12 @@ def preflight(
     return replace(planned, findings=tuple(kept))
 
 
-def _series(message: FileMessage, now: datetime) -> str:
+def _series_name(message: FileMessage, now: datetime) -> str:
     identifier = read_identifier(message.text, now)
     return identifier.series if identifier else ""
 
 
-def _area_of(message: FileMessage, message_type: MessageType, now: datetime) -> NamedArea:
+def _assumed_area(message: FileMessage, message_type: MessageType, now: datetime) -> NamedArea:
     """The area that would have to be on its sender's certificate."""
     kind = AreaKind.METAREA if message_type.rule.senders == MET_ROLES else AreaKind.NAVAREA
     match message.header.address if message.header else None:
@@ -86,6 +87,6 @@ def _area_of(message: FileMessage, message_type: MessageType, now: datetime) -> 
             return replace(whole, kind=AreaKind.COASTAL, code=code, name=f"in {whole.name}")
         case Circle() | Rectangle() as address:
             return NamedArea(AreaKind.FIXED, address.c3, address.c3, address.shape)
-    if named := _NAVAREAS.get(_series(message, now)):
+    if named := _NAVAREAS.get(_series_name(message, now)):
         return NamedArea.whole(kind, named)
     return NamedArea(kind, "anywhere", "anywhere", geometry.WORLD, number=1)

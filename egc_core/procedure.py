@@ -7,7 +7,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from enum import Enum, StrEnum
 
-from egc_core.findings import Refused, error, forbidden, listed
+from egc_core.findings import Refused, error, forbidden, join_words
 from egc_core.message_types import COORDINATORS, MET_ROLES, Role
 from egc_core.services import Service
 
@@ -75,7 +75,7 @@ class Stage(StrEnum):
         return self.capitalize()
 
 
-CURRENT = (Stage.VALID, Stage.SUSPENDED)
+CURRENT_STAGES = (Stage.VALID, Stage.SUSPENDED)
 
 
 class Action(StrEnum):
@@ -103,7 +103,7 @@ class Action(StrEnum):
         return self.transition.done
 
 
-class Whose(Enum):
+class CaseOffice(Enum):
     """An office that depends on the case."""
 
     ENDORSER = "The endorser at the body applied to"
@@ -114,14 +114,14 @@ class Whose(Enum):
 class Transition:
     do: str
     done: str
-    by: Office | Whose
+    by: Office | CaseOffice
     sources: tuple[Stage, ...]
     target: Stage | None  # None leaves the stage as it is
 
     def office(self, role: Role | None = None, service: Service | None = None) -> Office:
         if isinstance(self.by, Office):
             return self.by
-        if self.by is Whose.ENDORSER:
+        if self.by is CaseOffice.ENDORSER:
             assert role
             return Office(f"{endorsing_body(role)}_endorser")
         return Office(f"{service}_registrar")
@@ -134,7 +134,7 @@ class Transition:
             raise Refused(forbidden("step_not_permitted", message, SOURCE))
         if stage not in self.sources:
             message = (
-                f"This is {stage}, and “{self.do}” is only for what is {listed(self.sources)}."
+                f"This is {stage}, and “{self.do}” is only for what is {join_words(self.sources)}."
             )
             raise Refused(error("step_out_of_turn", message, SOURCE))
 
@@ -144,9 +144,9 @@ _PANEL, _IMO = Office.PANEL, Office.IMO_AUTHORIZER
 # fmt: off
 TRANSITIONS = {
     Action.ENDORSE: Transition(
-        "Endorse", "Endorsed", Whose.ENDORSER, (Stage.APPLIED,), Stage.ENDORSED),
+        "Endorse", "Endorsed", CaseOffice.ENDORSER, (Stage.APPLIED,), Stage.ENDORSED),
     Action.DECLINE: Transition(
-        "Decline", "Declined", Whose.ENDORSER, (Stage.APPLIED,), Stage.DECLINED),
+        "Decline", "Declined", CaseOffice.ENDORSER, (Stage.APPLIED,), Stage.DECLINED),
     Action.AUTHORIZE: Transition(
         "Authorize", "Authorized", _IMO, (Stage.ENDORSED,), Stage.AUTHORIZED),
     Action.DENY: Transition(
@@ -156,17 +156,17 @@ TRANSITIONS = {
     Action.TURN_DOWN: Transition(
         "Close uncertified", "Closed uncertified", _PANEL, (Stage.AUTHORIZED,), Stage.DECLINED),
     Action.REGISTER: Transition(
-        "Register", "Registered", Whose.REGISTRAR, (Stage.VALID,), None),
+        "Register", "Registered", CaseOffice.REGISTRAR, (Stage.VALID,), None),
     Action.DEREGISTER: Transition(
-        "End the registration", "Registration ended", Whose.REGISTRAR, CURRENT, None),
+        "End the registration", "Registration ended", CaseOffice.REGISTRAR, CURRENT_STAGES, None),
     Action.SUSPEND: Transition(
         "Suspend", "Suspended", _PANEL, (Stage.VALID,), Stage.SUSPENDED),
     Action.REINSTATE: Transition(
         "Reinstate", "Reinstated", _PANEL, (Stage.SUSPENDED,), Stage.VALID),
     Action.REVOKE: Transition(
-        "Revoke", "Revoked", _PANEL, CURRENT, Stage.REVOKED),
+        "Revoke", "Revoked", _PANEL, CURRENT_STAGES, Stage.REVOKED),
     Action.SUPERSEDE: Transition(
-        "Supersede", "Superseded", _PANEL, CURRENT, Stage.SUPERSEDED),
+        "Supersede", "Superseded", _PANEL, CURRENT_STAGES, Stage.SUPERSEDED),
     Action.APPROVE: Transition(
         "Approve the times", "Times approved", _PANEL, (Stage.REQUESTED,), Stage.APPROVED),
     Action.REFUSE: Transition(

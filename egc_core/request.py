@@ -15,7 +15,7 @@ from egc_core.services import Service
 from egc_core.timetable import Every, Repeat, Start
 
 NO_SERIES = "none"
-THE_LAST = "last"
+LAST_BROADCAST = "last"
 
 
 class AreaChoice(StrEnum):
@@ -77,7 +77,7 @@ class GroupArea:
 Area: TypeAlias = DefaultArea | PredefinedArea | Circle | Rectangle | GlobalArea | GroupArea
 
 
-def area_named(area: NamedArea) -> Area:
+def request_area_for(area: NamedArea) -> Area:
     """How to ask for one of a certificate's areas."""
     if area.kind.is_whole and area.number:
         return GlobalArea(areas=(area.number,))

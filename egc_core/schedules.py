@@ -11,7 +11,8 @@ from datetime import time
 from egc_core import geometry, navareas
 from egc_core.addresses import Address, Circle, CoastalArea, Rectangle, WholeArea
 from egc_core.codes import REGION_NAMES, OceanRegion
-from egc_core.findings import NET, Refused, error, listed, quoted
+from egc_core.findings import Refused, error, join_words, quoted
+from egc_core.manuals import SAFETYNET
 from egc_core.sender import NamedArea
 from egc_core.services import Service
 from egc_core.timetable import Slot, minute_of_day
@@ -35,9 +36,9 @@ _SERVICES = {
 _FILLERS = ("", "UTC", "AND")
 
 
-def _refusal(cause: str) -> Refused:
+def _schedule_error(cause: str) -> Refused:
     remedy = f"Write it like {EXAMPLE}, or like {EXAMPLE_BY_AREA}."
-    return Refused(error("unreadable_schedule", f"{cause} {remedy}", f"{NET}, 4.4 and 8.6"))
+    return Refused(error("unreadable_schedule", f"{cause} {remedy}", f"{SAFETYNET}, 4.4 and 8.6"))
 
 
 @dataclass
@@ -73,7 +74,7 @@ def read_schedule(text: str) -> tuple[Slot, ...]:
     since the last semicolon. Named as a heading, it applies to each time up to the next heading.
     """
     regions: dict[tuple[str, Service | None, time], set[OceanRegion]] = {}
-    for written in _written_times(text.upper()):
+    for written in _parse_times(text.upper()):
         services: Sequence[Service | None] = written.own.services or written.heading.services
         for area in written.own.areas or written.heading.areas or [""]:
             for service in services or [None]:
@@ -81,10 +82,10 @@ def read_schedule(text: str) -> tuple[Slot, ...]:
                 if service is None or service.profile.has_ocean_regions:
                     nominated.update(written.regions)
                 elif written.regions and len(services) == 1:
-                    raise _refusal(f"{service.label} has no ocean regions.")
+                    raise _schedule_error(f"{service.label} has no ocean regions.")
     scopes = [key[:2] for key in regions]
     if any(scopes.count(scope) > MOST_SLOTS for scope in set(scopes)):
-        raise _refusal(f"There are over {MOST_SLOTS} times.")
+        raise _schedule_error(f"There are over {MOST_SLOTS} times.")
     slots = (
         Slot(at, tuple(region for region in OceanRegion if region in nominated), area, service)
         for (area, service, at), nominated in regions.items()
@@ -92,38 +93,39 @@ def read_schedule(text: str) -> tuple[Slot, ...]:
     return tuple(sorted(slots, key=lambda slot: (slot.area, slot.service or "", slot.at)))
 
 
-def _written_times(text: str) -> list[_WrittenTime]:
+def _parse_times(text: str) -> list[_WrittenTime]:
     times: list[_WrittenTime] = []
     heading = _Scope()
     for clause in re.split(r"[;\n]", text):
         # A name is a heading if it opens its clause, follows another heading there, or has a colon.
         names_are_headings, has_heading, clause_starts = True, False, len(times)
-        for words in _names_together(_WORD.findall(clause)):
+        for words in _group_names(_WORD.findall(clause)):
             word = words[0].rstrip(":")
             if match := _TIME.fullmatch(word):
                 times.append(_WrittenTime(time(int(match[1]), int(match[2])), heading))
                 names_are_headings = has_heading
             elif word in REGION_NAMES and times:
                 times[-1].regions.add(REGION_NAMES[word])
-            elif not _is_name(word):
-                raise _refusal(
-                    f"{quoted(word)} is no time of day, nor {listed(OceanRegion)} after one, "
+            elif not _is_scope_name(word):
+                raise _schedule_error(
+                    f"{quoted(word)} is no time of day, nor {join_words(OceanRegion)} after one, "
                     "nor an area or a service."
                 )
             elif names_are_headings or words[-1].endswith(":"):
-                _check_used(heading, times)
-                heading, names_are_headings, has_heading = _scope(words).inside(heading), True, True
+                _check_heading_has_times(heading, times)
+                heading = _parse_scope(words).inside(heading)
+                names_are_headings = has_heading = True
             else:
-                _name_the_times(times[clause_starts:], _scope(words))
-    _check_used(heading, times)
+                _apply_scope(times[clause_starts:], _parse_scope(words))
+    _check_heading_has_times(heading, times)
     return times
 
 
-def _names_together(words: list[str]) -> Iterator[list[str]]:
+def _group_names(words: list[str]) -> Iterator[list[str]]:
     """Each word by itself, but names that stand side by side as one group."""
     names: list[str] = []
     for word in words:
-        if _is_name(word.rstrip(":")) or (names and word == ":"):
+        if _is_scope_name(word.rstrip(":")) or (names and word == ":"):
             names.append(word)
         elif word.rstrip(":") not in _FILLERS:
             yield from ([names, [word]] if names else [[word]])
@@ -132,18 +134,18 @@ def _names_together(words: list[str]) -> Iterator[list[str]]:
         yield names
 
 
-def _is_name(word: str) -> bool:
+def _is_scope_name(word: str) -> bool:
     return word in _SERVICES or " " in word or bool(_COASTAL_AREA.fullmatch(word))
 
 
-def _name_the_times(listed_together: list[_WrittenTime], named: _Scope) -> None:
+def _apply_scope(listed_together: list[_WrittenTime], named: _Scope) -> None:
     *earlier, last = listed_together
     for written in [*(each for each in earlier if not (each.own.areas or each.own.services)), last]:
         written.own.areas += named.areas
         written.own.services += named.services
 
 
-def _scope(words: list[str]) -> _Scope:
+def _parse_scope(words: list[str]) -> _Scope:
     scope = _Scope(opens_with_area=words[0].rstrip(":") not in _SERVICES)
     for name in filter(None, (word.rstrip(":") for word in words)):
         match name.split():
@@ -154,23 +156,23 @@ def _scope(words: list[str]) -> _Scope:
             case [kind, number] if number.lstrip("0") in _NUMERALS:
                 scope.areas.append(f"{kind} {_NUMERALS[number.lstrip('0')]}")
             case _:
-                raise _refusal(f"There is no {quoted(name)}. The areas run from I to XXI.")
+                raise _schedule_error(f"There is no {quoted(name)}. The areas run from I to XXI.")
     return scope
 
 
-def _check_used(heading: _Scope, times: list[_WrittenTime]) -> None:
+def _check_heading_has_times(heading: _Scope, times: list[_WrittenTime]) -> None:
     names = [*heading.areas, *(service.label for service in heading.services)]
     if names and not (times and times[-1].heading is heading):
-        raise _refusal(f"No time follows {listed(names, 'and')}.")
+        raise _schedule_error(f"No time follows {join_words(names, 'and')}.")
 
 
 def write_schedule(slots: Iterable[Slot]) -> str:
     """Each time is written with all that applies to it, so that it can be shown by itself."""
-    return "; ".join(map(_written, slots))
+    return "; ".join(map(_write_slot, slots))
 
 
-def _written(slot: Slot) -> str:
-    area = slot.area if not slot.area or _is_name(slot.area) else f"AREA {slot.area}"
+def _write_slot(slot: Slot) -> str:
+    area = slot.area if not slot.area or _is_scope_name(slot.area) else f"AREA {slot.area}"
     service = slot.service.label if slot.service else ""
     return " ".join(filter(None, [f"{slot.at:%H:%M}", *slot.regions, area, service]))
 
@@ -201,17 +203,19 @@ def areas_to_follow(address: Address, own: Sequence[NamedArea]) -> tuple[str, ..
 def _best_fit(shape: geometry.Shape, areas: list[NamedArea]) -> list[NamedArea]:
     if len(areas) < 2:
         return areas
-    return [max(areas, key=lambda a: (geometry.share(shape, a.shape), -shape.distance(a.shape)))]
+    return [
+        max(areas, key=lambda a: (geometry.fraction_in(shape, a.shape), -shape.distance(a.shape)))
+    ]
 
 
-def check_areas(slots: Iterable[Slot], codes: Sequence[str]) -> None:
+def check_schedule_areas(slots: Iterable[Slot], codes: Sequence[str]) -> None:
     """Times for an area that the provider does not have would never be used."""
     if strangers := sorted({slot.area for slot in slots if slot.area} - set(codes)):
-        cause = f"There are times for {listed(strangers, 'and')}, but the areas are"
-        raise _refusal(f"{cause} {listed(codes, 'and')}.")
+        cause = f"There are times for {join_words(strangers, 'and')}, but the areas are"
+        raise _schedule_error(f"{cause} {join_words(codes, 'and')}.")
 
 
-def clash(first: time, second: time) -> bool:
+def times_clash(first: time, second: time) -> bool:
     """Whether two slots on one channel overlap, also across midnight."""
     apart = abs(minute_of_day(first) - minute_of_day(second))
     return min(apart, 24 * 60 - apart) < SLOT_MINUTES

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from egc_core import navareas
-from egc_core.findings import NET, PORTAL, Finding, forbidden
+from egc_core.findings import PORTAL, Finding, forbidden
 from egc_core.geometry import Shape
+from egc_core.manuals import SAFETYNET
 from egc_core.message_types import MET_ROLES, NAV_ROLES, MessageType, Role
 from egc_core.services import Service
 from egc_core.timetable import Slot
 
-SOURCE = f"{NET}, 4 and 7.1"
+SOURCE = f"{SAFETYNET}, 4 and 7.1"
 
 
 class AreaKind(StrEnum):
@@ -55,7 +56,7 @@ class Standing(StrEnum):
     EXPIRED = "expired"
 
 
-_BARRED = {
+_REFUSALS = {
     Standing.UNCERTIFIED: ("no_certificate", "holds no Certificate of Authorization in force"),
     Standing.SUSPENDED: ("certificate_suspended", "has had its certificate suspended"),
     Standing.REVOKED: ("certificate_revoked", "has had its certificate revoked"),
@@ -76,10 +77,10 @@ class Sender:
     switched_off: tuple[Service, ...] = ()  # registered with, but the portal has no gateway for it
 
     @property
-    def bar(self) -> Finding | None:
+    def refusal(self) -> Finding | None:
         """What stops this provider from sending anything at all."""
-        if self.standing in _BARRED:
-            code, state = _BARRED[self.standing]
+        if self.standing in _REFUSALS:
+            code, state = _REFUSALS[self.standing]
             message = f"{self.name} {state}, and cannot broadcast. Ask the EGC Coordinating Panel."
             return forbidden(code, message, SOURCE)
         if self.switched_off and not self.services:
@@ -90,6 +91,8 @@ class Sender:
             return forbidden("not_registered", message, SOURCE, "services")
         return None
 
+    bar = refusal  # the same, under the name that release 0.1.0 published
+
     @property
     def types(self) -> tuple[MessageType, ...]:
         return tuple(kind for kind in MessageType if kind.rule.senders & self.roles)
@@ -98,9 +101,8 @@ class Sender:
         """The certificate's areas for a type: weather goes to METAREAs, the rest to NAVAREAs."""
         senders = message_type.rule.senders
         other = {AreaKind.NAVAREA: MET_ROLES, AreaKind.METAREA: NAV_ROLES}
-        return tuple(
-            area for area in self.areas if not senders <= other.get(area.kind, frozenset())
-        )
+        excluded = {kind for kind, roles in other.items() if senders <= roles}
+        return tuple(area for area in self.areas if area.kind not in excluded)
 
     def may_transmit(
         self, message_type: MessageType, service: Service, warrant: Collection[str]
@@ -108,7 +110,7 @@ class Sender:
         """Whether a message accepted earlier may still go. Its warrant names the areas, any one
         of which must still be on the certificate; an RCC needs none."""
         return (
-            self.bar is None
+            self.refusal is None
             and service in self.services
             and message_type in self.types
             and (not warrant or any(area.code in warrant for area in self.areas))

@@ -8,8 +8,8 @@ from functools import cache
 
 from egc_core import geometry
 from egc_core.codes import OceanRegion, Priority
-from egc_core.findings import CAST, LINK, NET
 from egc_core.geometry import Shape
+from egc_core.manuals import SAFETYCAST, SAFETYLINK, SAFETYNET
 
 # Degrees east, since the migration of 2018. No later figures from the operator were found.
 SATELLITE_LONGITUDES = {
@@ -81,7 +81,7 @@ PROFILES = {
     Service.SAFETYNET: ServiceProfile(
         name="SafetyNET",
         operator="Inmarsat",
-        manual=NET,
+        manual=SAFETYNET,
         coverage=cache(lambda: geometry.union(map(footprint, OceanRegion))),
         longest_text=32_000,
         carries_loran=True,
@@ -94,7 +94,7 @@ PROFILES = {
     Service.SAFETYCAST: ServiceProfile(
         name="SafetyCast",
         operator="Iridium",
-        manual=CAST,
+        manual=SAFETYCAST,
         coverage=lambda: geometry.WORLD,
         longest_text=5_000,
         carries_routine=True,
@@ -102,7 +102,7 @@ PROFILES = {
     Service.SAFETYLINK: ServiceProfile(
         name="SafetyLink",
         operator="BDMSS",
-        manual=LINK,
+        manual=SAFETYLINK,
         coverage=cache(lambda: geometry.box(south=10, west=75, north_deg=45, east_deg=60)),
         longest_text=5_000,
         general_call_priorities=(Priority.SAFETY, Priority.URGENCY, Priority.DISTRESS),

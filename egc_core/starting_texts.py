@@ -19,7 +19,7 @@ _AREA = "[[GENERAL AREA]].\n[[LOCALITY]].\n"
 _CHART = f"{_AREA}CHART [[NUMBER]].\n"
 _TIME = "[[DDHHMM UTC MMM YYYY]]"
 _OUTLINE = "IN AREA BOUND BY [[POSITIONS, CLOCKWISE FROM THE NORTH-WEST]]"
-_BERTH = "WIDE BERTH REQUESTED."
+_WIDE_BERTH = "WIDE BERTH REQUESTED."
 
 _WARNINGS = {
     "Light or buoy failed": f"{_CHART}[[AID]] [[POSITION]] [[UNLIT, OFF STATION OR MISSING]].",
@@ -27,7 +27,7 @@ _WARNINGS = {
     "New or changed aid": f"{_CHART}[[AID AND ITS CHARACTER]] ESTABLISHED IN [[POSITION]].",
     "Large tow": (
         f"{_AREA}[[VESSEL]] TOWING [[OBJECT]] FROM [[POSITION]] TO [[POSITION]].\n"
-        f"LENGTH OF TOW [[NUMBER]] METRES, SPEED [[NUMBER]] KNOTS.\n{_BERTH}"
+        f"LENGTH OF TOW [[NUMBER]] METRES, SPEED [[NUMBER]] KNOTS.\n{_WIDE_BERTH}"
     ),
     "Drifting hazard": (
         f"{_AREA}1. [[OBJECT AND ITS SIZE]] ADRIFT IN [[POSITION]] AT {_TIME}.\n"
@@ -35,7 +35,7 @@ _WARNINGS = {
     ),
     "SAR or anti-pollution area": (
         f"{_AREA}[[SAR OPERATION OR ANTI-POLLUTION OPERATIONS]] IN PROGRESS IN AREA WITHIN "
-        f"[[NUMBER]] MILES OF [[POSITION]].\n{_BERTH}"
+        f"[[NUMBER]] MILES OF [[POSITION]].\n{_WIDE_BERTH}"
     ),
     "New rock, shoal or reef": (
         f"{_CHART}[[DANGER]], LEAST DEPTH [[NUMBER]] METRES, [[REPORTED OR LOCATED]] "
@@ -46,7 +46,7 @@ _WARNINGS = {
     ),
     "Cable, pipe or survey work": (
         f"{_AREA}[[KIND OF]] OPERATIONS BY [[VESSEL]] IN PROGRESS ALONG A LINE JOINING "
-        f"[[POSITIONS]].\n{_BERTH}"
+        f"[[POSITIONS]].\n{_WIDE_BERTH}"
     ),
     "Scientific instrument": f"{_CHART}[[INSTRUMENT]] ESTABLISHED IN [[POSITION]].",
     "Offshore structure": f"{_CHART}[[STRUCTURE AND ITS NAME]] ESTABLISHED IN [[POSITION]].",

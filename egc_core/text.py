@@ -9,12 +9,13 @@ from dataclasses import dataclass
 import ftfy
 from anyascii import anyascii
 
-from egc_core.findings import NET, Finding, caution, note
+from egc_core.findings import Finding, caution, note
+from egc_core.manuals import SAFETYNET
 
 END_OF_MESSAGE = "NNNN"
 LONGEST_TEXT = 32_000
 DISPLAY_COLUMNS = 40
-SOURCE = f"{NET}, annex 2, 4"
+SOURCE = f"{SAFETYNET}, annex 2, 4"
 
 # NNNN, also as it is keyed with spaces, and the four crosses that end a telex.
 _END_MARKER = r"(?:N *N *N *N|\+(?: *\+){3,})"
@@ -117,9 +118,9 @@ class PreparedText:
 
 def prepare(raw: str, *, ia5_only: bool = True) -> PreparedText:
     """Without `ia5_only`, for a service that carries UTF-8, letters and signs stay as typed."""
-    repaired = repair(raw)
+    repaired = repair_encoding(raw)
     typed = unicodedata.normalize("NFC", "\n".join(repaired.splitlines())).expandtabs(4)
-    text = _in_ia5(typed) if ia5_only else _without_invisible_marks(typed)
+    text = _to_ia5(typed) if ia5_only else _without_invisible_marks(typed)
     text, has_inner_markers = _without_end_markers(text.upper())
     findings = []
     if repaired != raw:
@@ -129,7 +130,7 @@ def prepare(raw: str, *, ia5_only: bool = True) -> PreparedText:
         )
         findings.append(note("characters_repaired", message, SOURCE, "text"))
     if changed := [c for c in dict.fromkeys(typed) if not c.isascii() and c.upper() not in text]:
-        shown = " ".join(c if c.isprintable() else name_of(c) for c in changed[:12])
+        shown = " ".join(c if c.isprintable() else character_name(c) for c in changed[:12])
         message = (
             f"Some characters were rewritten in IA5: {shown}. Check the text as it will print."
         )
@@ -145,7 +146,7 @@ def prepare(raw: str, *, ia5_only: bool = True) -> PreparedText:
     return PreparedText(text, foreign, tuple(findings))
 
 
-def repair(text: str) -> str:
+def repair_encoding(text: str) -> str:
     """Undo the garbling of UTF-8 that was once read in another encoding, line by line."""
     return "\n".join(
         line if line.isascii() else ftfy.fix_encoding(line, _REPAIRS) for line in text.split("\n")
@@ -156,11 +157,11 @@ def is_end_marker(line: str) -> bool:
     return bool(_MARKER_LINE.fullmatch(line.strip()))
 
 
-def _in_ia5(typed: str) -> str:
+def _to_ia5(typed: str) -> str:
     text = _HEMISPHERE_LOOKALIKE.sub(lambda m: m[1] + HEMISPHERE_LOOKALIKES[m[2].upper()], typed)
     text = _WORD_SIGN.sub(_as_word, _spell_degrees(text))
     forms = {character: _ia5_form(character) for character in dict.fromkeys(text)}
-    return "".join(_converted(text, forms))
+    return "".join(_replace_characters(text, forms))
 
 
 def _as_word(sign: re.Match[str]) -> str:
@@ -199,7 +200,7 @@ def _trim_end(lines: list[str]) -> None:
             return
 
 
-def name_of(character: str) -> str:
+def character_name(character: str) -> str:
     return f"U+{ord(character):04X} {unicodedata.name(character, '')}".strip()
 
 
@@ -210,7 +211,7 @@ def _spell_degrees(text: str) -> str:
     return _DEGREE_WORD.sub(" DEG", text)
 
 
-def _converted(text: str, forms: dict[str, str | None]) -> Iterator[str]:
+def _replace_characters(text: str, forms: dict[str, str | None]) -> Iterator[str]:
     for previous, character in zip(" " + text, text, strict=False):
         form = forms[character]
         if form is None:
@@ -242,18 +243,18 @@ def _ia5_form(character: str) -> str | None:
     return None
 
 
-def _disarmed(line: str) -> str:
+def _escape_marker(line: str) -> str:
     """Wrapping a long line can leave NNNN by itself. With a full stop it is ordinary text."""
     return f"{line}." if is_end_marker(line) else line
 
 
-def split(text: str, limit: int) -> list[str]:
+def split_into_parts(text: str, limit: int) -> list[str]:
     """Split at line ends into numbered parts that each fit the limit. Nothing is cut."""
     if len(text) <= limit:
         return [text]
     room, parts, size = limit - _PART_ROOM, list[list[str]](), limit
     for line in text.split("\n"):
-        pieces = [line] if len(line) <= room else map(_disarmed, _wrapped(line, room - 1))
+        pieces = [line] if len(line) <= room else map(_escape_marker, _wrap_line(line, room - 1))
         for piece in pieces:
             if size + len(piece) > room:
                 parts.append([])
@@ -266,11 +267,11 @@ def split(text: str, limit: int) -> list[str]:
     ]
 
 
-def _wrapped(line: str, width: int) -> list[str]:
+def _wrap_line(line: str, width: int) -> list[str]:
     return textwrap.wrap(line, width, break_on_hyphens=False) or [""]
 
 
 def as_printed(text: str) -> str:
     """The text on a ship's narrowest display, with words kept whole, and its end marker."""
-    lines = [piece for line in text.split("\n") for piece in _wrapped(line, DISPLAY_COLUMNS)]
+    lines = [piece for line in text.split("\n") for piece in _wrap_line(line, DISPLAY_COLUMNS)]
     return "\n".join([*lines, END_OF_MESSAGE])

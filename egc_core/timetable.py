@@ -60,7 +60,7 @@ def slots_for(
     return []
 
 
-def times_on(
+def times_for_region(
     schedule: Sequence[Slot], region: OceanRegion | None, seen_by: Sequence[OceanRegion]
 ) -> list[time]:
     """The scheduled times for one ocean region, or all of them.
@@ -144,7 +144,7 @@ class Timetable:
         return self.starts_on_schedule or self.repeat is Repeat.SCHEDULED or bool(self.again_at)
 
     def next_scheduled(self, schedule: Sequence[Slot], now: datetime) -> datetime | None:
-        times = times_on(self.own_slots(schedule), self.region, self.seen_by)
+        times = times_for_region(self.own_slots(schedule), self.region, self.seen_by)
         return next(occurrences(times, now), None)
 
     def moved_to(self, schedule: Sequence[Slot], now: datetime) -> "Timetable | None":
@@ -181,17 +181,15 @@ class Timetable:
     def _on_schedule(self, schedule: Sequence[Slot], since: datetime) -> Iterator[Turn]:
         # A warning sent at once has its echo then. Its scheduled turns have none, and a code of
         # their own (SafetyNET manual, annex 2, part A, 5.4).
-        times = times_on(schedule, self.region, self.seen_by)
+        times = times_for_region(schedule, self.region, self.seen_by)
         every = _even_spacing(times) if schedule else TWICE_A_DAY_MINUTES
         echoes = self.echoes if self.starts_on_schedule else 0
         later = Repetition(echoes, every, None) if every and not self.end else Repetition(echoes)
-        yield self._turn(
-            self.first_at, later if self.starts_on_schedule else Repetition(self.echoes)
-        )
+        first = later if self.starts_on_schedule else Repetition(self.echoes)
+        yield self._turn(self.first_at, first)
         if not schedule:
-            times = sorted(
-                (self.first_at + timedelta(minutes=n * TWICE_A_DAY_MINUTES)).time() for n in (0, 1)
-            )
+            half_a_day_later = self.first_at + timedelta(minutes=TWICE_A_DAY_MINUTES)
+            times = sorted([self.first_at.time(), half_a_day_later.time()])
         for at in occurrences(times, max(since, self.first_at)):
             yield self._turn(at, later)
 
@@ -207,7 +205,7 @@ def _even_spacing(times: Sequence[time]) -> int | None:
     return gaps.pop() if len(gaps) == 1 else None
 
 
-def in_words(
+def describe_timing(
     start: Start | datetime | None,
     echo: int | None,
     repeat: Repeat | Every | None,

@@ -5,17 +5,18 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import shapely
 
-from egc_core import figures, geometry
+from egc_core import geometry, place_shapes
 from egc_core.addresses import Circle, Rectangle
-from egc_core.findings import MSI, NET, Finding, caution, list_first, note, warning
+from egc_core.findings import Finding, caution, join_first, note, warning
 from egc_core.geometry import Shape, distances_nm
+from egc_core.manuals import MSI_MANUAL, SAFETYNET
 from egc_core.message_types import MessageType
 from egc_core.planning.targeting import Target
 from egc_core.positions import Position
 from egc_core.reading.values import Reading
 from egc_core.request import BroadcastRequest
 
-SOURCE = f"{MSI}, 6"
+SOURCE = f"{MSI_MANUAL}, 6"
 # Ours: an hour's steaming at 20 knots. A ship that is warned later than that may be too late.
 LEAST_MARGIN_NM = 20
 # Ours: half of the advised radius. With less, the nearest ships on one side may not be called.
@@ -24,10 +25,12 @@ LEAST_RELAY_MARGIN_NM = 100
 _NEAR_MISS_NM = 60
 _FURTHEST_NEAR_MISS_NM = 300
 _MOST_POINTS = 100  # of a text's outline that are measured from
-_SWAPS = {"E and W": (1, -1), "N and S": (-1, 1), "both hemispheres": (-1, -1)}
+_HEMISPHERE_SWAPS = {"E and W": (1, -1), "N and S": (-1, 1), "both hemispheres": (-1, -1)}
 
 
-def check(request: BroadcastRequest, reading: Reading, targets: Sequence[Target]) -> list[Finding]:
+def check_area(
+    request: BroadcastRequest, reading: Reading, targets: Sequence[Target]
+) -> list[Finding]:
     addressed = geometry.union(target.addressed for target in targets)
     label = ", ".join(target.label for target in targets)
     findings = list(_check_positions(reading, addressed, label))
@@ -38,24 +41,24 @@ def check(request: BroadcastRequest, reading: Reading, targets: Sequence[Target]
 
 def _check_positions(reading: Reading, addressed: Shape, label: str) -> Iterator[Finding]:
     positions = list(dict.fromkeys(reading.positions))
-    inside = _within(positions, addressed) if positions else set()
+    inside = _positions_inside(positions, addressed) if positions else set()
     outside = [position for position in positions if position not in inside]
     if not outside:
         return
     # Ice limits and rocket warnings often run beyond the area, and some lie all around it.
-    if inside or any(figures.shape_of(each).intersects(addressed) for each in reading.figures):
+    if inside or any(place_shapes.shape_of(each).intersects(addressed) for each in reading.figures):
         message = (
             f"{len(outside)} of the text's {len(positions)} positions lie outside the area "
-            f"addressed: {list_first(outside, 3)}. Check them, or widen the area."
+            f"addressed: {join_first(outside, 3)}. Check them, or widen the area."
         )
         yield note("some_positions_outside", message, SOURCE, "area")
     else:
-        remedy = _remedy_for_a_miss(positions, addressed)
+        remedy = _advice_for_outside_positions(positions, addressed)
         message = f"No position in the text lies in the area addressed, {label}. {remedy}"
         yield warning("positions_outside_area", message, SOURCE, "area")
 
 
-def _remedy_for_a_miss(positions: Sequence[Position], addressed: Shape) -> str:
+def _advice_for_outside_positions(positions: Sequence[Position], addressed: Shape) -> str:
     """Beside 180°, Greenwich or the equator, a position just outside the area would also be inside
     it with its hemisphere swapped. Advising that would move a hazard that is rightly given."""
     lons, lats = shapely.get_coordinates(addressed.segmentize(0.25)).T
@@ -68,8 +71,8 @@ def _remedy_for_a_miss(positions: Sequence[Position], addressed: Shape) -> str:
             f"The nearest, {nearest}, is about {max(miss, 1):.0f} NM outside it. "
             "Check the position, or move or widen the area."
         )
-    for swap, (north, east) in _SWAPS.items():
-        if _within([Position(p.lat * north, p.lon * east) for p in positions], addressed):
+    for swap, (north, east) in _HEMISPHERE_SWAPS.items():
+        if _positions_inside([Position(p.lat * north, p.lon * east) for p in positions], addressed):
             return f"With {swap} swapped it would: check the hemisphere."
     return "Check the positions and the area."
 
@@ -85,7 +88,7 @@ def _check_margin(
         return
     # Distress is never held back by a warning, so it can have one through the API too.
     level = warning if request.is_distress else caution
-    advice = f"Let it reach {figures.margin_for(kind)} NM beyond the place on every side."
+    advice = f"Let it reach {place_shapes.margin_for(kind)} NM beyond the place on every side."
     is_relay = kind is MessageType.DISTRESS_RELAY
     is_forecast = kind is MessageType.MET_FORECAST
     least = LEAST_RELAY_MARGIN_NM if is_relay else LEAST_MARGIN_NM
@@ -104,7 +107,7 @@ def _check_margin(
 def _check_sitrep(
     reading: Reading, target: Target, addressed: Shape, *, is_drawn: bool
 ) -> Iterator[Finding]:
-    margin = figures.SITREP_MARGIN_NM
+    margin = place_shapes.SITREP_MARGIN_NM
     if reading.figures:
         is_wide_enough = _has_margin(reading, target, addressed, margin)
     else:
@@ -116,15 +119,15 @@ def _check_sitrep(
         )
         # The manual also allows a whole NAVAREA or coastal area, which cannot be widened.
         level = caution if is_drawn else note
-        yield level("sitrep_margin", message, f"{NET}, annex 2, part D, 4", "area")
+        yield level("sitrep_margin", message, f"{SAFETYNET}, annex 2, part D, 4", "area")
 
 
 def _has_margin(reading: Reading, target: Target, addressed: Shape, margin_nm: float) -> bool:
     """Whether the area reaches this far beyond each place in the text, to within a mile."""
     if not reading.figures:
         return True
-    needed = margin_nm + figures.berth_of(reading.figures) - 1
-    points = shapely.get_coordinates(figures.shapes_and_points(reading.figures))
+    needed = margin_nm + place_shapes.widest_berth_nm(reading.figures) - 1
+    points = shapely.get_coordinates(place_shapes.shapes_and_points(reading.figures))
     if isinstance(circle := target.address, Circle):
         furthest = distances_nm(circle.lat, circle.lon, points[:, 1], points[:, 0]).max()
         return bool(furthest + needed <= circle.radius_nm)
@@ -147,6 +150,6 @@ def _half_width_nm(shape: Shape) -> float:
     return float(min(north - south, width)) * 60 / 2
 
 
-def _within(positions: Sequence[Position], shape: Shape) -> set[Position]:
+def _positions_inside(positions: Sequence[Position], shape: Shape) -> set[Position]:
     points = shapely.points([p.lon for p in positions], [p.lat for p in positions])
     return {positions[index] for index in shapely.STRtree(points).query(shape, "intersects")}

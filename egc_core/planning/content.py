@@ -6,10 +6,11 @@ from datetime import datetime
 
 import shapely
 
-from egc_core import figures, geometry, navareas
+from egc_core import geometry, navareas, place_shapes
 from egc_core.codes import Priority
-from egc_core.findings import MSI, NET, Finding, forbidden, list_first, note, quoted, warning
+from egc_core.findings import Finding, forbidden, join_first, note, quoted, warning
 from egc_core.geometry import Land
+from egc_core.manuals import MSI_MANUAL, SAFETYNET
 from egc_core.message_types import MET_ROLES, MessageType
 from egc_core.positions import Position
 from egc_core.reading.values import Reading
@@ -20,10 +21,10 @@ from egc_core.sender import Sender
 FAR_INLAND_NM = 50
 HURRICANE_FORCE = 12
 BLANK = re.compile(r"\[\[[^\[\]\n]{1,60}\]\]")  # a starting text's place for the facts
-SOURCE = f"{MSI}, 6"
+SOURCE = f"{MSI_MANUAL}, 6"
 
 _MOST_TRIED_INLAND = 20
-_ABOUT_CANCELLING = ("unread_cancellation", "cancels_no_message")
+_CANCELLATION_CODES = ("unread_cancellation", "cancels_no_message")
 _MARKUP = re.compile(
     r"</[A-Z][A-Z0-9:]{0,20}>|<(?:BR|HR|P|DIV|SPAN|LI|TD|TR|PRE)(?: [^<>\n]{0,200})?/?>"
     r"|&(?:NBSP|AMP|LT|GT|QUOT|DEG|#[0-9]{2,5});|\{\\RTF1"
@@ -36,7 +37,7 @@ def check_text(
 ) -> Iterator[Finding]:
     # SAR traffic is never in force, so its CANCEL is only words for the ships to read.
     is_sar = request.type.rule.is_sar
-    yield from (f for f in reading.findings if not (is_sar and f.code in _ABOUT_CANCELLING))
+    yield from (f for f in reading.findings if not (is_sar and f.code in _CANCELLATION_CODES))
     if blanks := BLANK.findall(text):
         message = f"The text still has {quoted(blanks[0])}. Fill in each blank, or take it out."
         yield warning("unfilled_blank", message, SOURCE, "text")
@@ -46,7 +47,7 @@ def check_text(
             "processor. Ships would print it as it stands. Take it out."
         )
         yield warning("markup_in_text", message, SOURCE, "text")
-    for figure in filter(figures.crosses_itself, reading.figures):
+    for figure in filter(place_shapes.crosses_itself, reading.figures):
         message = (
             f"The outline that begins at {figure.positions[0]} crosses itself. "
             "Check its positions and their order."
@@ -67,7 +68,7 @@ def _check_inland(
     if inland := [ashore[n] for n in land.holds(around)]:
         # A low or a front may well lie over a continent.
         level = note if message_type.rule.senders == MET_ROLES else warning
-        places = list_first(inland, 3)
+        places = join_first(inland, 3)
         message = f"Over {FAR_INLAND_NM} NM inland: {places}. Check the figures and hemispheres."
         yield level("position_inland", message, SOURCE, "text")
 
@@ -90,7 +91,7 @@ def _check_self_cancel(reading: Reading, now: datetime) -> Iterator[Finding]:
 def _check_wind(request: BroadcastRequest, force: int | None) -> Iterator[Finding]:
     if request.type.rule.senders != MET_ROLES:
         return
-    priority, source = request.effective_priority, f"{NET}, annex 2, part B, 3.1"
+    priority, source = request.effective_priority, f"{SAFETYNET}, annex 2, part B, 3.1"
     if priority is Priority.SAFETY and force and force >= HURRICANE_FORCE:
         message = "The text gives winds of force 12, which go as a warning at urgency priority."
         yield warning("hurricane_force_needs_urgency", message, source, "priority")
@@ -123,4 +124,4 @@ def check_series(reading: Reading, sender: Sender) -> Finding | None:
         f"The text is headed {number}, but {match[0]} is not on your certificate. Only its "
         "coordinator may use its numbers. Take that heading out, or pass the text to them."
     )
-    return forbidden("series_not_yours", message, f"{MSI}, 6, element 1", "text")
+    return forbidden("series_not_yours", message, f"{MSI_MANUAL}, 6, element 1", "text")

@@ -7,16 +7,17 @@ from itertools import islice
 
 from egc_core import geometry, in_force, text
 from egc_core.codes import OceanRegion, Priority
-from egc_core.findings import NET, Finding, Level, Refused, error, forbidden, listed, note
+from egc_core.findings import Finding, Level, Refused, error, forbidden, join_words, note
 from egc_core.geometry import Land, Shape
 from egc_core.header import Header
+from egc_core.manuals import SAFETYNET
 from egc_core.message_types import SAR_ROLES, MessageType
 from egc_core.planning import area_fit, content, repeats
 from egc_core.planning.review import Review
 from egc_core.planning.routing import Route, find_routes
-from egc_core.planning.targeting import Choices, Target, find_targets
+from egc_core.planning.targeting import AllowedAreas, Target, find_targets
 from egc_core.planning.timing import SOURCE as TIMING_SOURCE
-from egc_core.planning.timing import Timing, check_schedule, end_with_text, find_timing
+from egc_core.planning.timing import Timing, apply_self_cancel, check_schedule, find_timing
 from egc_core.reading import read_text
 from egc_core.reading.values import Reading
 from egc_core.request import BroadcastRequest
@@ -95,7 +96,8 @@ class Plan:
     def coverage(self) -> dict[Service, float]:
         """The share of the addressed area that each service covers."""
         addressed = self.addressed
-        return {s: geometry.share(addressed, s.coverage) for s in Service} if self.targets else {}
+        services = list(Service) if self.targets else []
+        return {service: geometry.fraction_in(addressed, service.coverage) for service in services}
 
 
 def plan(
@@ -111,9 +113,9 @@ def plan(
             review.refuse_unless_distress(finding, "the usual setting is used.")
         else:
             review.add(finding)
-    prepared = _prepare(request.text, review)
+    prepared = _prepare_text(request.text, review)
     reading = read_text(prepared.text[: text.LONGEST_TEXT], now)
-    timing = end_with_text(find_timing(request, sender, now, review), reading, now, review)
+    timing = apply_self_cancel(find_timing(request, sender, now, review), reading, now, review)
     ends_by_itself = reading.cancels_itself or (reading.self_cancel_at and not timing.end)
     if request.comes_into_force and not (ends_by_itself or in_force.lapses(request)):
         timing = replace(timing, stays_in_force=True)
@@ -124,7 +126,7 @@ def plan(
         if not_theirs := content.check_series(reading, sender):
             review.refuse_unless_distress(not_theirs, "it goes as it is written.")
         if not any(f.level is Level.ERROR and f.field == "area" for f in request.reading):
-            choices = Choices(request.type, sender)
+            choices = AllowedAreas(request.type, sender)
             targets = find_targets(request.area, choices, review, reading.figures)
             routes = find_routes(request, priority, sender, targets, review)
             if routes and not any(route.service.profile.ia5_only for route in routes):
@@ -132,7 +134,7 @@ def plan(
             _check_alphabet(prepared, routes, review)
             check_schedule(timing, routes, sender, review)
             for route in routes:
-                parts = _parts(prepared, route.service, review)
+                parts = _split_into_parts(prepared, route.service, review)
                 deliveries += _deliveries(request.type, priority, route, parts, timing, sender, now)
             _check_end(deliveries, review)
     except Refused as refusal:
@@ -149,8 +151,8 @@ def plan(
     )
     review.add(*prepared.findings)
     if targets:
-        review.add(*repeats.check(resolved, reading, sender))
-        review.add(*area_fit.check(request, reading, targets))
+        review.add(*repeats.check_repeats(resolved, reading, sender))
+        review.add(*area_fit.check_area(request, reading, targets))
     review.add(*content.check_text(request, prepared.text, reading, now, land))
     planned = Plan(resolved, (), tuple(targets), tuple(deliveries), reading)
     return planned.with_findings(*review.findings)
@@ -158,20 +160,19 @@ def plan(
 
 def _authorize(request: BroadcastRequest, sender: Sender) -> Priority:
     rule, priority = request.type.rule, request.effective_priority
-    if sender.bar:
-        raise Refused(sender.bar)
+    if sender.refusal:
+        raise Refused(sender.refusal)
     if request.type not in sender.types:
         message = (
             f"{sender.name} may not send this type, {rule.label}. "
-            f"Choose {listed(kind.label for kind in sender.types)}."
+            f"Choose {join_words(kind.label for kind in sender.types)}."
         )
         raise Refused(forbidden("type_not_permitted", message, AUTHORITY_SOURCE, "type"))
-    remedy = f"Choose {listed(rule.priorities)}."
+    remedy = f"Choose {join_words(rule.priorities)}."
     if priority is Priority.DISTRESS and not sender.roles & SAR_ROLES:
         message = f"Only a rescue coordination centre may use distress priority. {remedy}"
-        raise Refused(
-            forbidden("distress_not_permitted", message, f"{NET}, annex 2, 2", "priority")
-        )
+        source = f"{SAFETYNET}, annex 2, 2"
+        raise Refused(forbidden("distress_not_permitted", message, source, "priority"))
     if priority is None:
         message = f"This type, {rule.label}, has no default priority. {remedy}"
         raise Refused(error("priority_required", message, rule.source, "priority"))
@@ -181,7 +182,7 @@ def _authorize(request: BroadcastRequest, sender: Sender) -> Priority:
     return priority
 
 
-def _prepare(raw: str, review: Review) -> text.PreparedText:
+def _prepare_text(raw: str, review: Review) -> text.PreparedText:
     prepared = text.prepare(raw)
     if not prepared.text:
         review.add(error("empty_text", "There is no text. Write the message.", text.SOURCE, "text"))
@@ -190,9 +191,8 @@ def _prepare(raw: str, review: Review) -> text.PreparedText:
             f"The text has {len(prepared.text):,} characters, and the limit is "
             f"{text.LONGEST_TEXT:,}. Shorten it, or send it as several messages."
         )
-        review.refuse_unless_distress(
-            error("text_too_long", message, f"{NET}, annex 4, 1.2", "text"), "it goes in parts."
-        )
+        fault = error("text_too_long", message, f"{SAFETYNET}, annex 4, 1.2", "text")
+        review.refuse_unless_distress(fault, "it goes in parts.")
     return prepared
 
 
@@ -200,25 +200,25 @@ def _check_alphabet(prepared: text.PreparedText, routes: list[Route], review: Re
     ia5_only = any(route.service.profile.ia5_only for route in routes)
     if lacking := prepared.missing_from_alphabet(ia5_only=ia5_only):
         line = prepared.text.count("\n", 0, prepared.text.index(lacking[0])) + 1
-        shown = listed(map(_describe_character, lacking[:5]), "and")
+        shown = join_words(map(_describe_character, lacking[:5]), "and")
         others = f" and {len(lacking) - 5} more" if len(lacking) > 5 else ""
         message = (
             f"A ship's terminal has no form for {shown}{others}, first on line {line}. "
             "Rewrite that in plain Latin letters."
         )
-        review.refuse_unless_distress(
-            error("character_not_ia5", message, f"{NET}, annex 3, 5.4", "text"), "each becomes ?."
-        )
+        fault = error("character_not_ia5", message, f"{SAFETYNET}, annex 3, 5.4", "text")
+        review.refuse_unless_distress(fault, "each becomes ?.")
 
 
 def _describe_character(character: str) -> str:
-    name = text.name_of(character)
+    name = text.character_name(character)
     return f"{character} ({name})" if character.isprintable() else name
 
 
-def _parts(prepared: text.PreparedText, service: Service, review: Review) -> list[str]:
+def _split_into_parts(prepared: text.PreparedText, service: Service, review: Review) -> list[str]:
     profile = service.profile
-    parts = text.split(prepared.for_alphabet(ia5_only=profile.ia5_only), profile.longest_text)
+    whole = prepared.for_alphabet(ia5_only=profile.ia5_only)
+    parts = text.split_into_parts(whole, profile.longest_text)
     if len(parts) > 1:
         message = (
             f"{service.label} takes {profile.longest_text:,} characters, so there the text goes "

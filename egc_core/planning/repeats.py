@@ -8,8 +8,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
 
-from egc_core.findings import NET, PORTAL, Finding, caution, note, warning
+from egc_core.findings import Finding, caution, note, warning
 from egc_core.in_force import lapses
+from egc_core.manuals import PORTAL_RULE, SAFETYNET
 from egc_core.message_types import MessageType
 from egc_core.planning.review import Review
 from egc_core.reading.values import Reading
@@ -17,15 +18,15 @@ from egc_core.request import BroadcastRequest, GlobalArea, Origin
 from egc_core.sender import Sender
 from egc_core.timetable import TWICE_A_DAY_MINUTES, Every, Repeat
 
-WARNINGS_SOURCE = f"{NET}, annex 2, part A, 3 and 5.4"
+WARNINGS_SOURCE = f"{SAFETYNET}, annex 2, part A, 3 and 5.4"
 
 
-def as_the_manuals_require(
+def apply_repeat_rules(
     request: BroadcastRequest, sender: Sender, review: Review
 ) -> BroadcastRequest:
     if _is_general_call(request):
-        return _once_with_an_echo(request, review)
-    repeat = repeat_meant_by(request, sender)
+        return _limit_general_call(request, review)
+    repeat = intended_repeat(request, sender)
     if repeat != request.repeat and request.repeat is not Repeat.NONE:
         message = (
             "C4 describes only the first broadcast of a warning. After that it goes at each "
@@ -35,7 +36,7 @@ def as_the_manuals_require(
     return replace(request, repeat=repeat)
 
 
-def repeat_meant_by(request: BroadcastRequest, sender: Sender) -> Repeat | Every | None:
+def intended_repeat(request: BroadcastRequest, sender: Sender) -> Repeat | Every | None:
     """No C4 code can say "at each scheduled time", so a C-coded warning is taken to mean that."""
     repeat = request.repeat
     is_numbered_warning = request.type.rule.is_numbered and request.comes_into_force
@@ -44,17 +45,15 @@ def repeat_meant_by(request: BroadcastRequest, sender: Sender) -> Repeat | Every
     # The manual gives a piracy attack its own interval, and a provider with no scheduled times
     # can only go by intervals. Either keeps a code that goes often enough until it is cancelled.
     goes_by_intervals = request.type is MessageType.PIRACY_ATTACK or not sender.schedule
-    if goes_by_intervals and _is_often_and_endless(repeat):
+    if goes_by_intervals and _repeats_twice_daily_without_end(repeat):
         return repeat
     return request.type.rule.repeat
 
 
-def _is_often_and_endless(repeat: Repeat | Every | None) -> bool:
-    return (
-        isinstance(repeat, Every)
-        and repeat.times is None
-        and repeat.every_minutes <= TWICE_A_DAY_MINUTES
-    )
+def _repeats_twice_daily_without_end(repeat: Repeat | Every | None) -> bool:
+    if not isinstance(repeat, Every):
+        return False
+    return repeat.times is None and repeat.every_minutes <= TWICE_A_DAY_MINUTES
 
 
 def _is_general_call(request: BroadcastRequest) -> bool:
@@ -63,18 +62,21 @@ def _is_general_call(request: BroadcastRequest) -> bool:
     return is_to_all_ships and request.type.rule.is_sar
 
 
-def _once_with_an_echo(request: BroadcastRequest, review: Review) -> BroadcastRequest:
+def _limit_general_call(request: BroadcastRequest, review: Review) -> BroadcastRequest:
     if request.echo not in (None, 1) or request.repeat not in (None, Repeat.NONE):
         message = (
             "A general call sounds on every ship, so it always goes once, with one echo (C4 11). "
             "To repeat the message, address it to a circle or a rectangle."
         )
         level = warning if review.is_distress else caution
-        review.add(level("general_call_goes_once", message, f"{NET}, annex 2, part C, 4", "repeat"))
+        source = f"{SAFETYNET}, annex 2, part C, 4"
+        review.add(level("general_call_goes_once", message, source, "repeat"))
     return replace(request, echo=1, repeat=Repeat.NONE)
 
 
-def check(resolved: BroadcastRequest, reading: Reading, sender: Sender) -> Iterator[Finding]:
+def check_repeats(
+    resolved: BroadcastRequest, reading: Reading, sender: Sender
+) -> Iterator[Finding]:
     """What is unwise in the timing of a request whose defaults have been filled in."""
     rule = resolved.type.rule
     if rule.is_sar and resolved.echo == 0:
@@ -83,14 +85,14 @@ def check(resolved: BroadcastRequest, reading: Reading, sender: Sender) -> Itera
             "message. Choose one echo."
         )
         level = warning if resolved.is_distress else caution
-        yield level("no_echo", message, f"{NET}, annex 2, 8 and part C", "echo")
+        yield level("no_echo", message, f"{SAFETYNET}, annex 2, 8 and part C", "echo")
     ends_itself = reading.self_cancel_at or reading.cancels_itself
     if rule.is_warning and lapses(resolved) and not ends_itself:
         message = (
             "This warning leaves the list in force 24 hours after its last broadcast, or when the "
             "period that it warns of ends, if that is later. Send it again if it still holds then."
         )
-        yield note("lapses", message, PORTAL, "repeat")
+        yield note("lapses", message, PORTAL_RULE, "repeat")
     if rule.is_numbered and resolved.comes_into_force and not reading.cancels_itself:
         yield from _check_warning_stays_on_air(resolved, reading.self_cancel_at, sender)
 
@@ -110,7 +112,7 @@ def _check_warning_stays_on_air(
         )
         yield caution("in_force_but_off_the_air", message, WARNINGS_SOURCE, "repeat")
     elif isinstance(repeat, Every) and repeat != resolved.type.rule.repeat:
-        is_all_that_it_can_do = not sender.schedule and _is_often_and_endless(repeat)
+        is_all_that_it_can_do = not sender.schedule and _repeats_twice_daily_without_end(repeat)
         if not is_all_that_it_can_do:
             message = (
                 "A warning is repeated at your scheduled times, at least twice a day, and this "

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from egc_core import geometry
 from egc_core.addresses import Address, AllShips, CoastalArea, GroupCall
 from egc_core.codes import OceanRegion, Priority
-from egc_core.findings import CAST, NET, PORTAL, Refused, caution, error, forbidden, listed, note
+from egc_core.findings import PORTAL, Refused, caution, error, forbidden, join_words, note
+from egc_core.manuals import SAFETYCAST, SAFETYNET
 from egc_core.message_types import TypeRule
 from egc_core.planning.review import Review
 from egc_core.planning.targeting import Target
@@ -15,7 +16,7 @@ from egc_core.sender import SOURCE as AUTHORITY_SOURCE
 from egc_core.sender import Sender
 from egc_core.services import Service, regions_seeing
 
-SOURCE = f"{NET}, 8.5"
+SOURCE = f"{SAFETYNET}, 8.5"
 
 
 @dataclass(frozen=True)
@@ -27,13 +28,14 @@ class Route:
     schedule_areas: tuple[str, ...] = ()  # the provider's areas whose scheduled times it follows
 
 
-def cannot_carry(service: Service, priority: Priority, address: Address) -> str | None:
+def why_cannot_carry(service: Service, priority: Priority, address: Address) -> str | None:
     """Why a service cannot take this priority and address, if it cannot."""
     profile = service.profile
     if priority is Priority.ROUTINE and not profile.carries_routine:
         return "has no routine priority"
     if isinstance(address, AllShips) and priority not in profile.general_call_priorities:
-        return f"takes a general call only at {listed(profile.general_call_priorities)} priority"
+        allowed = join_words(profile.general_call_priorities)
+        return f"takes a general call only at {allowed} priority"
     if isinstance(address, CoastalArea) and address.subject == "H" and not profile.carries_loran:
         return "has no subject H"
     if isinstance(address, GroupCall) and not profile.has_group_calls:
@@ -48,29 +50,28 @@ def find_routes(
     targets: list[Target],
     review: Review,
 ) -> list[Route]:
-    chosen = _chosen(request, priority, sender, targets, review)
-    routes = _routes(chosen, targets, request.type.rule)
+    chosen = _choose_services(request, priority, sender, targets, review)
+    routes = _build_routes(chosen, targets, request.type.rule)
     if not routes and review.is_distress:
-        routes = _routes(list(sender.services), targets, request.type.rule)
+        routes = _build_routes(list(sender.services), targets, request.type.rule)
         if routes:
-            review.refuse_unless_distress(
-                error("no_coverage", "No chosen service covers the area.", SOURCE, "services"),
-                "it goes on each of your services that does.",
-            )
+            fault = error("no_coverage", "No chosen service covers the area.", SOURCE, "services")
+            review.refuse_unless_distress(fault, "it goes on each of your services that does.")
     for target in targets:
         _check_coverage(target, routes, chosen, review)
     used = {route.service for route in routes}
     if idle := [s.label for s in request.services or () if s in chosen and s not in used]:
-        message = f"Nothing goes on {listed(idle)}: the area is outside its coverage."
+        message = f"Nothing goes on {join_words(idle)}: the area is outside its coverage."
         review.add(note("service_out_of_range", message, SOURCE, "services"))
     if priority is Priority.ROUTINE:
         message = "Routine priority is seldom right for safety information. Consider safety."
-        review.add(note("routine_priority", message, f"{CAST}, appendix 4, part 1", "priority"))
+        source = f"{SAFETYCAST}, appendix 4, part 1"
+        review.add(note("routine_priority", message, source, "priority"))
     own = sender.areas_for(request.type)
     return [replace(r, schedule_areas=areas_to_follow(r.address, own)) for r in routes]
 
 
-def _chosen(
+def _choose_services(
     request: BroadcastRequest,
     priority: Priority,
     sender: Sender,
@@ -87,18 +88,15 @@ def _chosen(
             )
         elif service not in sender.services:
             message = f"{sender.name} is not registered with {service.label}. Leave it out."
-            review.refuse_unless_distress(
-                forbidden("not_registered", message, AUTHORITY_SOURCE, "services"),
-                "it goes on your other services.",
-            )
-        elif reason := cannot_carry(service, priority, targets[0].address):
+            fault = forbidden("not_registered", message, AUTHORITY_SOURCE, "services")
+            review.refuse_unless_distress(fault, "it goes on your other services.")
+        elif reason := why_cannot_carry(service, priority, targets[0].address):
             level = note if request.services is None else error
             message = (
                 f"{service.label} {reason}, so this cannot go there. Change it, or do without."
             )
-            review.add(
-                level("service_cannot_carry", message, f"{service.profile.manual}, 8", "services")
-            )
+            source = f"{service.profile.manual}, 8"
+            review.add(level("service_cannot_carry", message, source, "services"))
         else:
             chosen.append(service)
     if not chosen and not review.is_distress:
@@ -107,7 +105,7 @@ def _chosen(
     return chosen
 
 
-def _routes(services: list[Service], targets: list[Target], rule: TypeRule) -> list[Route]:
+def _build_routes(services: list[Service], targets: list[Target], rule: TypeRule) -> list[Route]:
     routes = []
     for service in services:
         profile = service.profile
@@ -131,17 +129,14 @@ def _check_coverage(
 ) -> None:
     carrying = [route.service for route in routes if route.target is target]
     if not carrying:
-        others = [
-            service.label
-            for service in Service
-            if service not in chosen and geometry.overlaps(target.addressed, service.coverage)
-        ]
+        reaching = [s for s in Service if geometry.overlaps(target.addressed, s.coverage)]
+        others = [service.label for service in reaching if service not in chosen]
         message = (
             f"No chosen service covers {target.label}. "
-            f"It can be reached by {listed(others, 'and')}; use a service that does."
+            f"It can be reached by {join_words(others, 'and')}; use a service that does."
         )
         raise Refused(error("no_coverage", message, SOURCE, "services"))
-    covered = geometry.share(target.addressed, geometry.union(s.coverage for s in carrying))
+    covered = geometry.fraction_in(target.addressed, geometry.union(s.coverage for s in carrying))
     if covered < 0.995:
         message = (
             f"The chosen services cover {covered:.0%} of {target.label}. "
@@ -150,9 +145,8 @@ def _check_coverage(
         review.add(note("partly_covered", message, SOURCE, "services"))
     if target.regions and (wider := [s.label for s in carrying if not s.profile.has_ocean_regions]):
         message = (
-            f"Ocean regions are SafetyNET's alone. On {listed(wider, 'and')} this call goes to "
+            f"Ocean regions are SafetyNET's alone. On {join_words(wider, 'and')} this call goes to "
             "all ships, wherever they are; leave a service out to prevent that."
         )
-        review.add(
-            caution("general_call_is_wider", message, f"{NET}, annex 2, part C, 4.1", "services")
-        )
+        source = f"{SAFETYNET}, annex 2, part C, 4.1"
+        review.add(caution("general_call_is_wider", message, source, "services"))

@@ -18,21 +18,11 @@ from egc_core.addresses import (
 )
 from egc_core.addresses import SOURCE as ADDRESS_SOURCE
 from egc_core.codes import SUBJECTS, OceanRegion
-from egc_core.figures import ADVISED_RELAY_RADIUS_NM, shape_of
-from egc_core.findings import (
-    CAST,
-    NET,
-    Refused,
-    caution,
-    error,
-    forbidden,
-    listed,
-    note,
-    quoted,
-    warning,
-)
+from egc_core.findings import Refused, caution, error, forbidden, join_words, note, quoted, warning
 from egc_core.geometry import Shape
+from egc_core.manuals import SAFETYCAST, SAFETYNET
 from egc_core.message_types import MessageType
+from egc_core.place_shapes import ADVISED_RELAY_RADIUS_NM, shape_of
 from egc_core.planning.review import Review
 from egc_core.positions import Position
 from egc_core.reading.values import Figure
@@ -41,7 +31,7 @@ from egc_core.sender import SOURCE as AUTHORITY_SOURCE
 from egc_core.sender import AreaKind, NamedArea, Sender
 from egc_core.services import footprint
 
-SOURCE = f"{CAST}, appendix 4, part 1"
+SOURCE = f"{SAFETYCAST}, appendix 4, part 1"
 
 _ADDRESS_NAMES: dict[type[Address], str] = {
     AllShips: "all ships or ocean regions",
@@ -71,7 +61,7 @@ def address_kind(area: NamedArea) -> type[Address]:
 
 
 @dataclass(frozen=True)
-class Choices:
+class AllowedAreas:
     """The areas that one provider may choose from for one type of message."""
 
     message_type: MessageType
@@ -106,7 +96,7 @@ class Choices:
 
     @property
     def default_in_words(self) -> str:
-        names = listed(area.name for area in self.default_areas)
+        names = join_words(area.name for area in self.default_areas)
         if len(self.default_areas) > 1:
             return f"{names}, by the positions in the text"
         return names if self.default_areas else ""
@@ -125,28 +115,29 @@ class Choices:
 
 
 def find_targets(
-    area: Area, choices: Choices, review: Review, places: Sequence[Figure] = ()
+    area: Area, choices: AllowedAreas, review: Review, places: Sequence[Figure] = ()
 ) -> list[Target]:
     """`places` are those in the text. They choose among a provider's several default areas."""
     match area:
         case DefaultArea():
-            return [_named(each, None, choices) for each in _default(choices, places, review)]
+            areas = _default_areas(choices, places, review)
+            return [_named_target(each, None, choices) for each in areas]
         case PredefinedArea(code, subject):
-            return [_named(_predefined(code, choices), subject, choices)]
+            return [_named_target(_predefined_area(code, choices), subject, choices)]
         case Circle():
-            return [_with_warrant(_circle(area, choices, review), choices, review)]
+            return [_with_authority(_circle_target(area, choices, review), choices, review)]
         case Rectangle():
-            return [_with_warrant(_rectangle(area, choices), choices, review)]
+            return [_with_authority(_rectangle_target(area, choices), choices, review)]
         case GlobalArea():
-            return _global(area, choices, review)
+            return _global_targets(area, choices, review)
         case GroupArea(number):
-            return [_group(number, choices, review)]
+            return [_group_target(number, choices, review)]
 
 
-def _require(kind: type[Address], choices: Choices) -> None:
+def _require_address_kind(kind: type[Address], choices: AllowedAreas) -> None:
     if not choices.takes(kind):
         rule = choices.message_type.rule
-        allowed = listed(_ADDRESS_NAMES[SERVICE_CODES[c2]] for c2 in rule.service_codes)
+        allowed = join_words(_ADDRESS_NAMES[SERVICE_CODES[c2]] for c2 in rule.service_codes)
         message = (
             f"This type, {rule.label}, cannot go to {_ADDRESS_NAMES[kind]}. "
             f"Address it to {allowed}, or choose another type."
@@ -154,7 +145,9 @@ def _require(kind: type[Address], choices: Choices) -> None:
         raise Refused(error("area_not_for_type", message, rule.source, "area"))
 
 
-def _default(choices: Choices, places: Sequence[Figure], review: Review) -> list[NamedArea]:
+def _default_areas(
+    choices: AllowedAreas, places: Sequence[Figure], review: Review
+) -> list[NamedArea]:
     own = choices.default_areas
     if len(own) == 1:
         return own
@@ -163,16 +156,17 @@ def _default(choices: Choices, places: Sequence[Figure], review: Review) -> list
         return concerned
     if own and own[0].kind.is_whole:
         # A guess could warn the wrong ocean. Sending to each leaves no ship unwarned.
+        names = join_words((area.name for area in own), "and")
         message = (
-            f"No position in the text says which of your areas this is for, so it goes to "
-            f"{listed((area.name for area in own), 'and')}. Choose an area if it is for only one."
+            "No position in the text says which of your areas this is for, so it goes to "
+            f"{names}. Choose an area if it is for only one."
         )
         review.add(caution("goes_to_every_area", message, SOURCE, "area"))
         return own
     if choices.message_type.rule.is_sar:
         message = "A rescue centre has no default area. Say where this message is to go."
     elif choices.certified:
-        names = listed((area.name for area in choices.certified), "and")
+        names = join_words((area.name for area in choices.certified), "and")
         message = f"Your certificate has several areas: {names}. Say which this message is for."
     else:
         message = "Your certificate has no area for this type. Ask the EGC Coordinating Panel."
@@ -180,43 +174,42 @@ def _default(choices: Choices, places: Sequence[Figure], review: Review) -> list
     raise Refused(error("area_required", message, SOURCE, "area"))
 
 
-def _predefined(code: str, choices: Choices) -> NamedArea:
+def _predefined_area(code: str, choices: AllowedAreas) -> NamedArea:
     own = {a.code: a for a in choices.sender.areas_for(choices.message_type) if not a.kind.is_whole}
     if area := own.get(code.strip().upper()):
         return area
-    remedy = f"Choose {listed(own)}." if own else "It has none; choose another kind of area."
+    remedy = f"Choose {join_words(own)}." if own else "It has none; choose another kind of area."
     message = f"{quoted(code)} is not a predefined area on your certificate. {remedy}"
     raise Refused(forbidden("area_not_on_certificate", message, AUTHORITY_SOURCE, "area"))
 
 
-def _named(area: NamedArea, subject: str | None, choices: Choices) -> Target:
+def _named_target(area: NamedArea, subject: str | None, choices: AllowedAreas) -> Target:
     kind = address_kind(area)
-    _require(kind, choices)
+    _require_address_kind(kind, choices)
     warrant = () if choices.message_type.rule.is_sar else (area.code,)
     if kind is Rectangle:
-        around = _rectangle(Rectangle.around(area.shape), choices)
+        around = _rectangle_target(Rectangle.around(area.shape), choices)
         return replace(around, label=area.name, asked=area.shape, warrant=warrant)
     assert area.number
     if kind is WholeArea:
         return Target(WholeArea(area.number), area.name, area.shape, area.shape, warrant)
-    address = CoastalArea(area.number, area.code[-1], _subject(subject, choices))
+    address = CoastalArea(area.number, area.code[-1], _coastal_subject(subject, choices))
     return Target(address, f"{area.code} {area.name}", area.shape, area.shape, warrant)
 
 
-def _subject(subject: str | None, choices: Choices) -> str:
+def _coastal_subject(subject: str | None, choices: AllowedAreas) -> str:
     rule = choices.message_type.rule
     subject = (subject or ("" if rule.must_state_subject else rule.subjects[0])).upper()
     if subject not in tuple(rule.subjects):
-        allowed = listed(f"{letter} ({SUBJECTS[letter]})" for letter in rule.subjects)
-        cause = (
-            f"Subject {quoted(subject)} is not for this type" if subject else "No subject is set"
-        )
-        raise Refused(error("wrong_subject", f"{cause}. Use {allowed}.", f"{NET}, 12.4", "area"))
+        allowed = join_words(f"{letter} ({SUBJECTS[letter]})" for letter in rule.subjects)
+        unsuitable = f"Subject {quoted(subject)} is not for this type"
+        message = f"{unsuitable if subject else 'No subject is set'}. Use {allowed}."
+        raise Refused(error("wrong_subject", message, f"{SAFETYNET}, 12.4", "area"))
     return subject
 
 
-def _circle(asked: Circle, choices: Choices, review: Review) -> Target:
-    _require(Circle, choices)
+def _circle_target(asked: Circle, choices: AllowedAreas, review: Review) -> Target:
+    _require_address_kind(Circle, choices)
     asked.check()
     coded = asked.coded()
     if coded.radius_nm > LARGEST_RADIUS_NM:
@@ -240,63 +233,66 @@ def _circle(asked: Circle, choices: Choices, review: Review) -> Target:
     return Target(coded, label, asked.shape, coded.shape)
 
 
-def _rectangle(asked: Rectangle, choices: Choices) -> Target:
-    _require(Rectangle, choices)
+def _rectangle_target(asked: Rectangle, choices: AllowedAreas) -> Target:
+    _require_address_kind(Rectangle, choices)
     asked.check()
     coded = asked.coded()
     extent = f"{round(asked.north_deg, 2):g}° north and {round(asked.east_deg, 2):g}° east"
     return Target(coded, f"{extent} of {Position(asked.lat, asked.lon)}", asked.shape, coded.shape)
 
 
-def _with_warrant(target: Target, choices: Choices, review: Review) -> Target:
+def _with_authority(target: Target, choices: AllowedAreas, review: Review) -> Target:
     """An RCC may draw anywhere. Any other provider must touch its own areas or their margin."""
     if choices.message_type.rule.is_sar:
         return target
     own = choices.sender.areas_for(choices.message_type)
     reach = {area.code: geometry.widened(area.shape, navareas.MARGIN_NM) for area in own}
     warrant = tuple(code for code, shape in reach.items() if shape.intersects(target.asked))
-    where = f"more than {navareas.MARGIN_NM} NM from your areas ({listed(reach, 'and')})"
+    where = f"more than {navareas.MARGIN_NM} NM from your areas ({join_words(reach, 'and')})"
     remedy = "Check the position and its hemispheres."
     if not warrant:
         message = f"All of this area lies {where}. {remedy}"
         review.add(forbidden("outside_own_area", message, AUTHORITY_SOURCE, "area"))
-    elif (inside := geometry.share(target.asked, geometry.union(reach[c] for c in warrant))) < 0.5:
+    elif (
+        inside := geometry.fraction_in(target.asked, geometry.union(reach[c] for c in warrant))
+    ) < 0.5:
         message = f"{1 - inside:.0%} of this area lies {where}. {remedy}"
         review.add(warning("mostly_outside_own_area", message, AUTHORITY_SOURCE, "area"))
     return replace(target, warrant=warrant)
 
 
-def _global(area: GlobalArea, choices: Choices, review: Review) -> list[Target]:
+def _global_targets(area: GlobalArea, choices: AllowedAreas, review: Review) -> list[Target]:
     if sum(map(bool, (area.areas, area.regions, area.all_ships))) != 1:
         message = "Global delivery takes areas, or ocean regions, or all ships. Choose one of them."
         raise Refused(error("area_required", message, SOURCE, "area"))
     if area.areas:
-        _require(WholeArea, choices)
-        return [_named(_whole(n, choices), None, choices) for n in sorted(set(area.areas))]
-    _require(AllShips, choices)
+        _require_address_kind(WholeArea, choices)
+        areas = (_whole_area(number, choices) for number in sorted(set(area.areas)))
+        return [_named_target(each, None, choices) for each in areas]
+    _require_address_kind(AllShips, choices)
     message = "A general call sounds on every ship that hears it. Address an area if you can."
-    review.add(note("general_call", message, f"{NET}, annex 2, part C, 4.1", "area"))
+    review.add(note("general_call", message, f"{SAFETYNET}, annex 2, part C, 4.1", "area"))
     regions = tuple(region for region in OceanRegion if region in area.regions)
     shape = geometry.union(map(footprint, regions)) if regions else geometry.WORLD
-    label = f"All ships in {listed(regions, 'and')}" if regions else "All ships"
+    label = f"All ships in {join_words(regions, 'and')}" if regions else "All ships"
     return [Target(AllShips(), label, shape, shape, regions=regions)]
 
 
-def _whole(number: int, choices: Choices) -> NamedArea:
+def _whole_area(number: int, choices: AllowedAreas) -> NamedArea:
     own = choices.whole_areas
     if check_area_number(number) not in own:
         names = [area.name for area in own.values()]
-        remedy = f"Choose {listed(names)}." if names else "Choose another area."
+        remedy = f"Choose {join_words(names)}." if names else "Choose another area."
         message = f"Area {navareas.NUMERALS[number]} is not on your certificate. {remedy}"
         raise Refused(forbidden("area_not_on_certificate", message, AUTHORITY_SOURCE, "area"))
     return own[number]
 
 
-def _group(number: int, choices: Choices, review: Review) -> Target:
-    _require(GroupCall, choices)
-    own, source = dict(choices.sender.groups), f"{CAST}, 3.2"
+def _group_target(number: int, choices: AllowedAreas, review: Review) -> Target:
+    _require_address_kind(GroupCall, choices)
+    own, source = dict(choices.sender.groups), f"{SAFETYCAST}, 3.2"
     if number not in own:
-        remedy = f"Choose {listed(own)}." if own else "Make one at your desk."
+        remedy = f"Choose {join_words(own)}." if own else "Make one at your desk."
         message = f"Group {quoted(number)} is not yours. {remedy}"
         raise Refused(forbidden("group_not_yours", message, source, "area"))
     message = "Only the group's members get this. Other ships, however near, are not warned."

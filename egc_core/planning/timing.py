@@ -5,7 +5,8 @@ from datetime import UTC, datetime, time, timedelta
 
 from egc_core import geometry
 from egc_core.codes import OceanRegion, Priority
-from egc_core.findings import CAST, MSI, NET, error, listed, note, quoted, warning
+from egc_core.findings import error, join_words, note, quoted, warning
+from egc_core.manuals import MSI_MANUAL, SAFETYCAST, SAFETYNET
 from egc_core.message_types import TypeRule
 from egc_core.planning import repeats
 from egc_core.planning.review import Review
@@ -14,11 +15,19 @@ from egc_core.reading.values import Reading
 from egc_core.repetition import ECHO_MINUTES, MOST_ECHOES
 from egc_core.request import BroadcastRequest
 from egc_core.sender import Sender
-from egc_core.timetable import Every, Repeat, Start, Timetable, occurrences, slots_for, times_on
+from egc_core.timetable import (
+    Every,
+    Repeat,
+    Start,
+    Timetable,
+    occurrences,
+    slots_for,
+    times_for_region,
+)
 
-SOURCE = f"{CAST}, appendix 4, part 1"
+SOURCE = f"{SAFETYCAST}, appendix 4, part 1"
 # A time typed to the minute, or a client's clock, may be this far behind and still mean now.
-GRACE = timedelta(minutes=1)
+START_TOLERANCE = timedelta(minutes=1)
 FURTHEST_DAYS = 5 * 365
 LONGEST_INTERVAL_MINUTES = 366 * 24 * 60
 MOST_TIMES = 10_000
@@ -56,7 +65,7 @@ class Timing:
         # Scheduled safety traffic keeps to its nominated satellites (SafetyNET manual, 8.6).
         nominated = region if priority.c1 <= Priority.SAFETY.c1 else None
         slots = slots_for(sender.schedule, route.schedule_areas, route.service)
-        times = times_on(slots, nominated, route.regions)
+        times = times_for_region(slots, nominated, route.regions)
         starts_on_schedule = self.start is Start.SCHEDULED and bool(slots)
         if starts_on_schedule:
             first_at = next(occurrences(times, now), None)
@@ -92,13 +101,13 @@ def find_timing(request: BroadcastRequest, sender: Sender, now: datetime, review
     rule = request.type.rule
     usual = Timing.usual(rule, sender)
     is_urgent_warning = rule.is_warning and request.effective_priority is Priority.URGENCY
-    request = repeats.as_the_manuals_require(request, sender, review)
-    echo = _echo(request.echo, usual, review)
+    request = repeats.apply_repeat_rules(request, sender, review)
+    echo = _checked_echo(request.echo, usual, review)
     timing = Timing(
-        start=_start(request.start or usual.start, sender, now, review),
+        start=_checked_start(request.start or usual.start, sender, now, review),
         echo=echo,
-        repeat=_repeat(request.repeat or usual.repeat, echo, review),
-        end=_end(request.end, now, review),
+        repeat=_checked_repeat(request.repeat or usual.repeat, echo, review),
+        end=_checked_end(request.end, now, review),
     )
     if timing.start is not Start.NOW and (review.is_distress or is_urgent_warning):
         what = "Distress" if review.is_distress else "An urgency warning"
@@ -115,10 +124,10 @@ def find_timing(request: BroadcastRequest, sender: Sender, now: datetime, review
         remedy = "Ask the EGC Coordinating Panel for scheduled times."
         if timing.repeat is Repeat.SCHEDULED:
             message = f"You have no scheduled times, so this repeats every 12 hours. {remedy}"
-            review.add(note("no_schedule", message, f"{NET}, annex 2, part A, 3", "repeat"))
+            review.add(note("no_schedule", message, f"{SAFETYNET}, annex 2, part A, 3", "repeat"))
         elif request.start is None and rule.start is Start.SCHEDULED:
             message = f"You have no scheduled times, so this goes now. {remedy}"
-            review.add(note("no_schedule", message, f"{NET}, 8.6", "start"))
+            review.add(note("no_schedule", message, f"{SAFETYNET}, 8.6", "start"))
     return timing
 
 
@@ -127,7 +136,7 @@ def check_schedule(timing: Timing, routes: list[Route], sender: Sender, review: 
     lacking = [r for r in routes if not slots_for(sender.schedule, r.schedule_areas, r.service)]
     if not (sender.schedule and lacking and timing.follows_schedule):
         return
-    where = listed((f"{route.target.label} on {route.service.label}" for route in lacking), "or")
+    where = join_words(f"{route.target.label} on {route.service.label}" for route in lacking)
     if timing.repeat is Repeat.SCHEDULED:
         instead = "it goes without waiting, and repeats every 12 hours"
     else:
@@ -136,12 +145,12 @@ def check_schedule(timing: Timing, routes: list[Route], sender: Sender, review: 
         f"You have no scheduled times for {where}, so there {instead}. "
         "Ask the EGC Coordinating Panel for scheduled times."
     )
-    review.add(note("no_schedule", message, f"{NET}, 8.6", "repeat"))
+    review.add(note("no_schedule", message, f"{SAFETYNET}, 8.6", "repeat"))
 
 
-def end_with_text(timing: Timing, reading: Reading, now: datetime, review: Review) -> Timing:
+def apply_self_cancel(timing: Timing, reading: Reading, now: datetime, review: Review) -> Timing:
     """A text that cancels itself is not repeated beyond that."""
-    cancel_at, source = reading.self_cancel_at, f"{MSI}, 6"
+    cancel_at, source = reading.self_cancel_at, f"{MSI_MANUAL}, 6"
     if cancel_at and cancel_at > now:
         message = f"The text cancels itself at {cancel_at:%Y-%m-%d %H:%M} UTC, so it stops then."
         review.add(note("self_cancel", message, source, "text"))
@@ -155,43 +164,43 @@ def end_with_text(timing: Timing, reading: Reading, now: datetime, review: Revie
     return timing
 
 
-def _utc(moment: datetime) -> datetime:
+def _assume_utc(moment: datetime) -> datetime:
     return moment.replace(tzinfo=UTC) if moment.tzinfo is None else moment
 
 
-def _start(
+def _checked_start(
     start: Start | datetime, sender: Sender, now: datetime, review: Review
 ) -> Start | datetime:
     if isinstance(start, Start):
         if start is not Start.SCHEDULED or sender.schedule:
             return start
         code, message = "no_schedule", "You have no scheduled times. Send now or at a stated time."
-    elif _utc(start) < now - GRACE:
+    elif _assume_utc(start) < now - START_TOLERANCE:
         code = "start_in_past"
         message = f"The start has passed: it is now {now:%Y-%m-%d %H:%M} UTC. Give a later time."
-    elif _utc(start) > now + timedelta(days=FURTHEST_DAYS):
+    elif _assume_utc(start) > now + timedelta(days=FURTHEST_DAYS):
         code, message = "start_too_far", "The start is over five years away. Check the year."
     else:
-        return Start.NOW if _utc(start) <= now else _utc(start).astimezone(UTC)
+        return Start.NOW if _assume_utc(start) <= now else _assume_utc(start).astimezone(UTC)
     review.refuse_unless_distress(error(code, message, SOURCE, "start"), "it goes now.")
     return Start.NOW
 
 
-def _end(end: datetime | None, now: datetime, review: Review) -> datetime | None:
+def _checked_end(end: datetime | None, now: datetime, review: Review) -> datetime | None:
     if end is None:
         return None
-    if _utc(end) <= now:
+    if _assume_utc(end) <= now:
         code = "end_in_past"
         message = f"The end has passed: it is now {now:%Y-%m-%d %H:%M} UTC. Give a later time."
-    elif _utc(end) > now + timedelta(days=FURTHEST_DAYS):
+    elif _assume_utc(end) > now + timedelta(days=FURTHEST_DAYS):
         code, message = "end_too_far", "The end is over five years away. Check the year."
     else:
-        return _utc(end).astimezone(UTC)
+        return _assume_utc(end).astimezone(UTC)
     review.refuse_unless_distress(error(code, message, SOURCE, "end"), "it has no end time.")
     return None
 
 
-def _echo(echo: int | None, usual: Timing, review: Review) -> int:
+def _checked_echo(echo: int | None, usual: Timing, review: Review) -> int:
     if echo is not None and echo not in range(MOST_ECHOES + 1):
         message = f"There cannot be {quoted(echo)} echoes. Choose 0, 1 or 2."
         review.refuse_unless_distress(error("wrong_echo", message, SOURCE, "echo"), "it has one.")
@@ -199,7 +208,7 @@ def _echo(echo: int | None, usual: Timing, review: Review) -> int:
     return usual.echo if echo is None else echo
 
 
-def _repeat(repeat: Repeat | Every, echo: int, review: Review) -> Repeat | Every:
+def _checked_repeat(repeat: Repeat | Every, echo: int, review: Review) -> Repeat | Every:
     if isinstance(repeat, Repeat):
         return repeat
     shortest = echo * ECHO_MINUTES + 1

@@ -8,20 +8,20 @@ from dataclasses import dataclass
 
 from egc_core.findings import Refused
 from egc_core.positions import from_dms
-from egc_core.reading.stamps import MONTH
+from egc_core.reading.timestamps import MONTH
 
-_FIGURE = r"[0-9]{1,9}+(?:[.,][0-9]{1,12}+){0,2}+"
+_NUMBER = r"[0-9]{1,9}+(?:[.,][0-9]{1,12}+){0,2}+"
 _DEGREES = r"DEG(?:REES?|S)?\.?"
 _MINUTES = r"(?:['`]|MIN(?:UTES?|S)?\.?)"
-_JOINT = rf"(?:\s?(?:--?|{_DEGREES}|{_MINUTES}-?)\s?|[\s:*^_D])"
+_SEPARATOR = rf"(?:\s?(?:--?|{_DEGREES}|{_MINUTES}-?)\s?|[\s:*^_D])"
 _UNIT = rf"""(?:\s?(?:{_DEGREES}|''|"|SEC(?:ONDS?|S)?|{_MINUTES}))?"""
 
-ANGLE = rf"""(?=[0-9])(?<![0-9]){_FIGURE}(?:(?:{_JOINT}|['"][.,]){_FIGURE}){{0,3}}{_UNIT}"""
+ANGLE = rf"""(?=[0-9])(?<![0-9]){_NUMBER}(?:(?:{_SEPARATOR}|['"][.,]){_NUMBER}){{0,3}}{_UNIT}"""
 
 # Charts print the decimals after the mark: 28'.65
-_PARTS = re.compile(rf"""({_FIGURE}(?:['"][.,][0-9]+)?)([^0-9]*)""")
+_PARTS = re.compile(rf"""({_NUMBER}(?:['"][.,][0-9]+)?)([^0-9]*)""")
 _PLAIN_DECIMALS = str.maketrans(",", ".", "'\"")
-_BROKEN_OFF = re.compile(r"(?:[0-9][OIL?][-.]?|(?<![A-Z])[OIL])$")  # a letter typed for a digit
+_LETTER_FOR_DIGIT = re.compile(r"(?:[0-9][OIL?][-.]?|(?<![A-Z])[OIL])$")
 _BROKEN_DECIMALS = re.compile(r"[0-9]\s?[.,]\s$")
 # Figures and a mark that no angle has, so that only what follows the mark was matched: 05; 36S
 _STRAY_LETTER = "[A-DF-MO-RT-VXY]"  # no hemisphere, and no Z for UTC
@@ -29,7 +29,7 @@ _UNKNOWN_MARK = re.compile(
     rf"[0-9](?: ?[^\sA-Z0-9)~]{{1,3}} ?|[.:-]?{_STRAY_LETTER}|{_STRAY_LETTER}[.:-])$"
 )
 _BROKEN_DEGREES = re.compile(r"(?<![0-9A-Z])[0-9][^\s0-9).,]$")  # the "4;" of 4;1-30N
-_OWNS_NUMBER = re.compile(rf"(?:[A-Z/]|{MONTH}\s)$")  # FRONT F1 29S, or OCT 03 39N
+_WORD_WITH_OWN_NUMBER = re.compile(rf"(?:[A-Z/]|{MONTH}\s)$")  # FRONT F1 29S, or OCT 03 39N
 _LIST_LABEL = re.compile(r"[0-9]+[.,](?=[0-9]{2}-)")  # the "1." of 1.52-07N
 
 
@@ -38,7 +38,7 @@ class UnclearAngleError(ValueError):
 
 
 @dataclass(frozen=True)
-class _Part:
+class _AnglePart:
     start: int
     figure: str
     joint: str  # what follows it
@@ -64,24 +64,24 @@ class _Part:
         return self.looseness > 0 and self.joint.strip() in ("", "-", "--")
 
 
-def where_angle_begins(written: str, partner: str, lead: str) -> int:
+def find_angle_start(written: str, partner: str, lead: str) -> int:
     """The index at which a position's first angle begins, past other numbers: RIG 72 53-17N.
 
     Its partner, the second angle, shows how many figures to expect. `lead` is what comes before.
     """
     label = _LIST_LABEL.match(written)
-    parts, expected = _parts(written, label.end() if label else 0), _parts(partner)
+    parts, expected = _split_angle(written, label.end() if label else 0), _split_angle(partner)
     if len(expected) == 1 and expected[0].is_packed and not parts[-1].is_packed:
         expected *= 2  # 07538.20W has degrees and minutes, as 45 12.30S has
     lacking = 0 if parts[-1].is_packed else len(expected) - len(parts)
-    if _BROKEN_OFF.search(lead) and (lacking > 0 or (lacking == 0 and len(parts[0].figure) == 1)):
+    is_one_digit = len(parts[0].figure) == 1
+    if _LETTER_FOR_DIGIT.search(lead) and (lacking > 0 or (lacking == 0 and is_one_digit)):
         raise UnclearAngleError("A letter stands among its figures.")
     if lacking > 0 and _BROKEN_DECIMALS.search(lead):
         raise UnclearAngleError("A gap stands among its figures.")
-    is_one_figure = len(parts[0].figure) == 1
-    is_cut_short = lacking > 0 or (is_one_figure and len(parts) == 1 and expected[0].has_decimals)
+    is_cut_short = lacking > 0 or (is_one_digit and len(parts) == 1 and expected[0].has_decimals)
     if (is_cut_short and _UNKNOWN_MARK.search(lead)) or (
-        is_one_figure and _BROKEN_DEGREES.search(lead)
+        is_one_digit and _BROKEN_DEGREES.search(lead)
     ):
         raise UnclearAngleError("An unknown mark stands among its figures.")
     if len(parts) == 2 and len(expected) == 3 and _has_broken_degrees(expected):
@@ -98,7 +98,7 @@ def where_angle_begins(written: str, partner: str, lead: str) -> int:
         len(stray.figure) > 2
         or own[0].is_packed
         or "\n" in stray.joint
-        or (stray.start == 0 and _OWNS_NUMBER.search(lead))
+        or (stray.start == 0 and _WORD_WITH_OWN_NUMBER.search(lead))
         or (own[-1].has_decimals and expected[-1].has_decimals)
     )
     if not is_other_number:
@@ -106,26 +106,26 @@ def where_angle_begins(written: str, partner: str, lead: str) -> int:
     return own[0].start
 
 
-def _has_broken_degrees(parts: list[_Part]) -> bool:
+def _has_broken_degrees(parts: list[_AnglePart]) -> bool:
     """Whether its first two numbers are the degrees with a gap in them, as in 0 08-15W."""
     degrees = parts[0].figure + parts[1].figure
     return len(degrees) == 3 and degrees[0] in "01"
 
 
-def _parts(written: str, start: int = 0) -> list[_Part]:
+def _split_angle(written: str, start: int = 0) -> list[_AnglePart]:
     return [
-        _Part(part.start(), part[1].translate(_PLAIN_DECIMALS), part[2])
+        _AnglePart(part.start(), part[1].translate(_PLAIN_DECIMALS), part[2])
         for part in _PARTS.finditer(written, start)
     ]
 
 
 def read_angle(written: str, hemisphere: str) -> float:
     """Signed degrees, from figures that all belong to the angle."""
-    figures = [part.figure for part in _parts(written)]
+    figures = [part.figure for part in _split_angle(written)]
     if len(figures) > 3 or any(figure.count(".") > 1 for figure in figures):
         raise UnclearAngleError("It has more figures than degrees, minutes and seconds.")
     if len(figures) == 1:
-        figures = _unpacked(figures[0], hemisphere)
+        figures = _split_packed_angle(figures[0], hemisphere)
     degrees, minutes, seconds = [*map(float, figures), 0, 0][:3]
     try:
         return from_dms(degrees, minutes, seconds, hemisphere)
@@ -133,7 +133,7 @@ def read_angle(written: str, hemisphere: str) -> float:
         raise UnclearAngleError(str(refusal)) from refusal
 
 
-def _unpacked(figure: str, hemisphere: str) -> list[str]:
+def _split_packed_angle(figure: str, hemisphere: str) -> list[str]:
     """5419 is 54 degrees and 19 minutes; 541930 adds seconds."""
     whole, point, decimals = figure.partition(".")
     if len(whole) <= 3:

@@ -4,7 +4,7 @@ import re
 from difflib import get_close_matches
 from functools import lru_cache
 
-from egc_core.reading.stamps import MONTH, ZONE
+from egc_core.reading.timestamps import MONTH, ZONE
 
 _ADJECTIVE = (
     r"(?:NAV[A-Z]{0,9}(?:\s[IVX]{1,5})?|NAUT|COASTAL|LOCAL|SAFETY|GALE|STORM|WEATHER|WARNING)\.?\s"
@@ -28,8 +28,8 @@ IS_CANCELLED = (
 _FORMS = ("CANCEL", "CANCELLED")
 _SHORT_FORMS = frozenset({"CNL", "CNCL", "CANC", "CANX", "CNX", "CXL", "CNLD", "CNCLD", "CXLD"})
 _OTHER_WORDS = re.compile(r"CANCER|CHANCE[DLS]?|CHANN?EL.*|CANELA|CALLED|CANDLED|CANNED|[CL]ANCED")
-_LEAST_LIKENESS = 0.82  # CANCLE and CANSEL have 0.83, and CHANNEL has 0.77
-_LEAST_LIKENESS_IN_PLACE = 0.65  # CANSL has 0.73, and KANSEL has 0.67
+_LEAST_SIMILARITY = 0.82  # CANCLE and CANSEL have 0.83, and CHANNEL has 0.77
+_LEAST_SIMILARITY_BEFORE_NAME = 0.65  # CANSL has 0.73, and KANSEL has 0.67
 
 
 @lru_cache(maxsize=4096)
@@ -40,6 +40,6 @@ def is_like_cancel(word: str, *, is_before_message: bool) -> bool:
     """
     if "CANCEL" in word or word in _SHORT_FORMS:
         return True
-    least = _LEAST_LIKENESS_IN_PLACE if is_before_message else _LEAST_LIKENESS
+    least = _LEAST_SIMILARITY_BEFORE_NAME if is_before_message else _LEAST_SIMILARITY
     is_close = bool(get_close_matches(word, _FORMS, n=1, cutoff=least))
     return is_close and not _OTHER_WORDS.fullmatch(word)

@@ -11,10 +11,10 @@ from datetime import datetime
 
 from egc_core.findings import Finding
 from egc_core.reading.cancel_words import IS_CANCELLED, MESSAGE, THIS_MESSAGE
-from egc_core.reading.cancelled_numbers import numbers_at, opens_with_series
-from egc_core.reading.prose import Span, before
-from egc_core.reading.stamps import find_stamps
+from egc_core.reading.cancelled_numbers import opens_with_series, read_cancelled
+from egc_core.reading.prose import Span, text_before
 from egc_core.reading.times import Moment, impossible_time, is_meant_as_time
+from egc_core.reading.timestamps import find_timestamps
 from egc_core.reading.unread import Unread
 from egc_core.reading.unread_cancellations import (
     PARTLY_READ,
@@ -30,7 +30,7 @@ _CANCEL = re.compile(
 )
 _NEGATED = re.compile(r"\b(?:NOT|NEVER|DON'T|WILL|SHALL|MAY|TO|BE|WAS|WERE|BEEN)\s$")
 _MAY_AS_MONTH = re.compile(r"(?:[0-9]|Z|UTC)\sMAY\s$")
-_ALSO = re.compile(r",?\s(?:AND|&)\s")
+_AND = re.compile(r",?\s(?:AND|&)\s")
 _AND_THIS = re.compile(rf"[\s,]{{0,2}}(?:(?:AND|&)\s{THIS_MESSAGE}|{THIS_MESSAGE}(?=\.))")
 _WORDS_AND_THIS = re.compile(rf"(?P<words>[^.]{{1,80}}?)\s(?:AND|&)\s{THIS_MESSAGE}")
 _THIS_FIRST = re.compile(rf"{THIS_MESSAGE}|THIS(?=\s(?:(?:AT|ON)\s)?[0-9])")
@@ -46,10 +46,10 @@ _BEFORE_OWN_TIME = re.compile(
 _AFTER_OWN_TIME = re.compile(r"\s?(?:[.,=+)]|$|NNN)|\n(?!AND\b)")
 _STATEMENT = re.compile(r"^(?:[0-9]{1,2}\.\s?)?|(?<=\.\s)", re.MULTILINE)
 _IS_CANCELLED = re.compile(IS_CANCELLED)
-_WHEN = re.compile(r"[\s,:.-]{0,3}(?:(?:AT|ON|AFTER|BY|FROM|WEF|EFFECTIVE|DTG)[\s:]{1,2})?")
-_LATER = re.compile(r"\s(?:AT|ON|AFTER|FROM|WEF|EFFECTIVE)\s")
+_BEFORE_TIME = re.compile(r"[\s,:.-]{0,3}(?:(?:AT|ON|AFTER|BY|FROM|WEF|EFFECTIVE|DTG)[\s:]{1,2})?")
+_BEFORE_LATER_TIME = re.compile(r"\s(?:AT|ON|AFTER|FROM|WEF|EFFECTIVE)\s")
 _CONDITION = re.compile(r"[\s,]{1,2}(?:WHEN|ONCE|IF|UPON|AFTER|ON|AT|IN|BY|UNTIL|TOMORROW)\b")
-_FIGURES = re.compile(
+_DIGITS_FOLLOW = re.compile(
     r"[\s:,]{1,2}(?:(?:AT|ON)\s)?"
     r"(?![0-9]{1,2}\.-?\s?[A-Z]|[0-9]{1,5}/[0-9]{2,4}\s[A-Z]{5})"  # a paragraph, or "7/26 REFERS"
     r"([0-9][^\n]{0,24})"
@@ -80,7 +80,7 @@ class Cancellations:
 
 
 @dataclass(frozen=True)
-class _Order:
+class _CancelClause:
     """One CANCEL, and what it names."""
 
     numbers: list[WarningNumber]
@@ -94,7 +94,7 @@ class _Order:
 
 
 @dataclass
-class _Found:
+class _ResultSoFar:
     """What has been made of a text so far."""
 
     others: list[WarningNumber] = field(default_factory=list)
@@ -122,18 +122,18 @@ def find_cancellations(
         words = lead.match(prose, index)
         return starting_at.get(words.end()) if words else None
 
-    found, untimed = _Found(), []
+    found, untimed = _ResultSoFar(), []
     for words in _THIS_EXPIRES.finditer(prose):
-        if moment := moment_after(_WHEN, words.end()):
+        if moment := moment_after(_BEFORE_TIME, words.end()):
             found.own_ends.append(moment)
             found.understood.append(words.span())
-    for verb in _verbs(prose):
+    for verb in _cancel_verbs(prose):
         moment = moment_after(_BEFORE_OWN_TIME, verb.end())
-        if moment and _is_own_end(prose, moment, issued_at):
+        if moment and _is_self_cancel_time(prose, moment, issued_at):
             found.own_ends.append(moment)
             found.understood.append(verb.span())
-    for order in (*_declared_cancelled(prose, own), *_orders(prose, own)):
-        moment = moment_after(_WHEN if order.names_itself else _LATER, order.end)
+    for order in (*_passive_clauses(prose, own), *_active_clauses(prose, own)):
+        moment = moment_after(_BEFORE_TIME if order.names_itself else _BEFORE_LATER_TIME, order.end)
         if order.names_itself and moment:
             found.own_ends.append(moment)
         elif order.names_itself:
@@ -165,62 +165,65 @@ def find_cancellations(
     )
 
 
-def _verbs(prose: str) -> Iterator[re.Match[str]]:
+def _cancel_verbs(prose: str) -> Iterator[re.Match[str]]:
     for verb in _CANCEL.finditer(prose):
-        lead = before(prose, verb.start())
+        lead = text_before(prose, verb.start())
         if not _NEGATED.search(lead) or _MAY_AS_MONTH.search(lead):
             yield verb
 
 
-def _orders(prose: str, own: WarningNumber | None) -> Iterator[_Order]:
-    for verb in _verbs(prose):
+def _active_clauses(prose: str, own: WarningNumber | None) -> Iterator[_CancelClause]:
+    for verb in _cancel_verbs(prose):
         start = verb.start()
         if this := _THIS_FIRST.match(prose, verb.end()):
-            also = _ALSO.match(prose, this.end())
-            numbers, end = numbers_at(prose, also.end(), own) if also else ([], 0)
+            also = _AND.match(prose, this.end())
+            numbers, end = read_cancelled(prose, also.end(), own) if also else ([], 0)
             span = (start, end if numbers else this.end())
-            yield _Order(numbers, span, names_itself=True, names_another=bool(numbers))
+            yield _CancelClause(numbers, span, names_itself=True, names_another=bool(numbers))
             continue
-        numbers, end = numbers_at(prose, verb.end(), own)
+        numbers, end = read_cancelled(prose, verb.end(), own)
         this = _AND_THIS.match(prose, end)
         if numbers == [own]:  # the text names itself by its number
-            yield _Order([], (start, end), names_itself=True, names_another=False)
+            yield _CancelClause([], (start, end), names_itself=True, names_another=False)
         elif numbers:
-            yield _Order(numbers, (start, this.end() if this else end), names_itself=bool(this))
+            span = (start, this.end() if this else end)
+            yield _CancelClause(numbers, span, names_itself=bool(this))
         elif this := _WORDS_AND_THIS.match(prose, verb.end()):  # the other has no number
             # If it has one after all, which could not be read, the verb is left to be reported.
             start = this.end("words") if _LIKE_A_NUMBER.search(this["words"]) else start
-            yield _Order([], (start, this.end()), names_itself=True)
+            yield _CancelClause([], (start, this.end()), names_itself=True)
 
 
-def _declared_cancelled(prose: str, own: WarningNumber | None) -> Iterator[_Order]:
+def _passive_clauses(prose: str, own: WarningNumber | None) -> Iterator[_CancelClause]:
     """The passive voice: "NAVAREA IV 7/26 IS CANCELLED"."""
     read_to = 0
     for statement in _STATEMENT.finditer(prose) if _IS_CANCELLED.search(prose) else ():
         if statement.end() >= read_to and opens_with_series(prose, statement.end()):
-            numbers, read_to = numbers_at(prose, statement.end(), own)
+            numbers, read_to = read_cancelled(prose, statement.end(), own)
             if numbers and (verb := _IS_CANCELLED.match(prose, read_to)):
-                yield _Order(numbers, (statement.end(), verb.end()), names_itself=False)
+                yield _CancelClause(numbers, (statement.end(), verb.end()), names_itself=False)
 
 
-def _is_own_end(prose: str, moment: Moment, issued_at: datetime | None) -> bool:
+def _is_self_cancel_time(prose: str, moment: Moment, issued_at: datetime | None) -> bool:
     """A time before the text was written is more likely the one of a message that it cancels."""
     is_ahead = issued_at is None or _cancel_time(moment, None) > issued_at
     return is_ahead and bool(_AFTER_OWN_TIME.match(prose, moment.span[1]))
 
 
-def _read_untimed(prose: str, order: _Order, found: _Found, *, only_cancels: bool) -> None:
+def _read_untimed(
+    prose: str, order: _CancelClause, found: _ResultSoFar, *, only_cancels: bool
+) -> None:
     """Decide what CANCEL THIS MSG means where no time could be read right after it."""
-    if figures := _FIGURES.match(prose, order.end):
+    if figures := _DIGITS_FOLLOW.match(prose, order.end):
         found.has_faulty_time = True
-        stamps = find_stamps(figures[1])
+        stamps = find_timestamps(figures[1])
         if not stamps:
             cause = "The warning would never cancel itself."
             found.findings.append(impossible_time(figures[1].rstrip("."), cause))
         # A time that cannot exist is reported with every other such time.
         is_understood = not stamps or (stamps[0].span[0] == 0 and is_meant_as_time(stamps[0]))
     else:
-        is_understood = _is_at_once(prose, order, only_cancels)
+        is_understood = _cancels_immediately(prose, order, only_cancels)
         found.ends_at_once |= is_understood
     if is_understood:
         found.understood.append(order.span)
@@ -228,7 +231,7 @@ def _read_untimed(prose: str, order: _Order, found: _Found, *, only_cancels: boo
         found.unread.append(Unread(order.span, PARTLY_READ))
 
 
-def _is_at_once(prose: str, order: _Order, only_cancels: bool) -> bool:
+def _cancels_immediately(prose: str, order: _CancelClause, only_cancels: bool) -> bool:
     if order.names_another:
         return bool(_CLAUSE_ENDS.match(prose, order.end)) and not _CONDITION.match(prose, order.end)
     # "CANCEL THIS MSG." in a text that warns of something has more likely lost its time.

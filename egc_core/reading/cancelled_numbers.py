@@ -11,12 +11,12 @@ from egc_core.reading.series import (
     could_be_series,
     is_surely_series,
     read_numbers,
-    series_meant,
+    resolve_series,
 )
-from egc_core.reading.stamps import full_year
+from egc_core.reading.timestamps import full_year
 from egc_core.reading.values import WarningNumber
 
-Named = tuple[list[WarningNumber], int]  # the numbers, and the index at which the last one ends
+NumbersAndEnd = tuple[list[WarningNumber], int]  # with the index at which the last one ends
 
 _NUMBERED = re.compile(
     rf"(?:THE\s)?(?:FOLLOWING\s)?(?:(?P<name>{NAME}){BEFORE_NUMBER})??(?<![0-9])"
@@ -35,9 +35,9 @@ _AND = re.compile(r"\s?[,;&]?\s?(?:AND\s)?")
 _SENTENCE_END = re.compile(r"[A-Z]{4}(?<!WARN)(?<!NAUT)\.\s")
 
 
-def numbers_at(prose: str, start: int, own: WarningNumber | None) -> Named:
+def read_cancelled(prose: str, start: int, own: WarningNumber | None) -> NumbersAndEnd:
     """The warnings that the words from `start` on name, in a text whose number is `own`."""
-    for read in (_lists, _year_first, _without_year):
+    for read in (_read_lists, _read_year_first, _read_without_year):
         numbers, end = read(prose, start, own)
         if numbers:
             return numbers, end
@@ -49,12 +49,12 @@ def opens_with_series(prose: str, start: int) -> bool:
     return bool(named and is_surely_series(named["name"] or ""))
 
 
-def _lists(prose: str, start: int, own: WarningNumber | None) -> Named:
+def _read_lists(prose: str, start: int, own: WarningNumber | None) -> NumbersAndEnd:
     """Lists of numbers, each after the name of its series."""
     numbers: list[WarningNumber] = []
     end = start
-    while (named := _NUMBERED.match(prose, start)) and _is_name(name := named["name"] or ""):
-        listed = read_numbers(prose, named.end(), series_meant(name, own.series if own else ""))
+    while (named := _NUMBERED.match(prose, start)) and _is_series_name(name := named["name"] or ""):
+        listed = read_numbers(prose, named.end(), resolve_series(name, own.series if own else ""))
         # After the first list come remarks too: "CANCEL 7/26, LIGHTS 12/14 RESTORED".
         if not listed.numbers or (numbers and not is_surely_series(name)):
             break
@@ -64,26 +64,26 @@ def _lists(prose: str, start: int, own: WarningNumber | None) -> Named:
     return numbers, end
 
 
-def _year_first(prose: str, start: int, own: WarningNumber | None) -> Named:
+def _read_year_first(prose: str, start: int, own: WarningNumber | None) -> NumbersAndEnd:
     if not (named := _YEAR_FIRST.match(prose, start)):
         return [], start
-    series = series_meant(named["name"], own.series if own else "")
+    series = resolve_series(named["name"], own.series if own else "")
     return [WarningNumber(series, full_year(named["year"]), int(named["number"]))], named.end()
 
 
-def _without_year(prose: str, start: int, own: WarningNumber | None) -> Named:
+def _read_without_year(prose: str, start: int, own: WarningNumber | None) -> NumbersAndEnd:
     """Only the text's own series, by name, is taken for this year's, and only up to its own number.
 
     A higher number must be from an earlier year, and nothing says which.
     """
     named = _WITHOUT_YEAR.match(prose, start)
-    if own and named and _is_name(name := named["name"]):
-        is_named = is_surely_series(name) or (own.series and series_meant(name, ""))
+    if own and named and _is_series_name(name := named["name"]):
+        is_named = is_surely_series(name) or (own.series and resolve_series(name, ""))
         numbers = [replace(own, number=int(n)) for n in re.findall("[0-9]+", named["numbers"])]
-        if is_named and series_meant(name, own.series) == own.series and max(numbers) <= own:
+        if is_named and resolve_series(name, own.series) == own.series and max(numbers) <= own:
             return numbers, named.end()
     return [], start
 
 
-def _is_name(name: str) -> bool:
+def _is_series_name(name: str) -> bool:
     return could_be_series(name) and not _SENTENCE_END.search(name + " ")

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from egc_core.reading.prose import blotted
+from egc_core.reading.prose import mask_spans
 from egc_core.reading.series import (
     BEFORE_NUMBER,
     NAME,
@@ -12,23 +12,23 @@ from egc_core.reading.series import (
     could_be_series,
     is_surely_series,
 )
-from egc_core.reading.stamps import find_stamps, full_year
+from egc_core.reading.timestamps import find_timestamps, full_year
 
 LONGEST_LINE = 80  # of a preamble
-AREA = r"(?:NAV|MET) ?AREA[ -]?(?:[IVX]{1,5}|[0-9]{1,2}|[A-Z]{3,9})"
+AREA_NAME = r"(?:NAV|MET) ?AREA[ -]?(?:[IVX]{1,5}|[0-9]{1,2}|[A-Z]{3,9})"
 
-_REGIONS = r"(?: ?\(?[0-9,]{0,30}\)| ?\((?:GEN|[0-9A-Z]{1,3}(?:, ?[0-9A-Z]{1,3}){0,9})\))?"
+_CHART_REGIONS = r"(?: ?\(?[0-9,]{0,30}\)| ?\((?:GEN|[0-9A-Z]{1,3}(?:, ?[0-9A-Z]{1,3}){0,9})\))?"
 _NAMED = rf"(?:(?P<name>{NAME}){BEFORE_NUMBER})?(?<![0-9])"
 _NUMBER = r"(?P<number>[0-9]{1,5})"
 _IDENTIFIERS = [
-    re.compile(pattern + r"(?![0-9/])" + _REGIONS + r"[.:]?")
+    re.compile(pattern + r"(?![0-9/])" + _CHART_REGIONS + r"[.:]?")
     for pattern in (
         rf"{_NAMED}{_NUMBER}{OF_YEAR}(?P<year>{YEAR})",
-        rf"(?P<name>{AREA}) {_NUMBER}/(?P<year>[0-9]{{2}})1(?=\.)",  # run into paragraph 1
-        rf"(?P<name>{AREA} |)NO\. ?(?P<year>[0-9]{{2}})-(?P<number>[0-9]{{4}})",
+        rf"(?P<name>{AREA_NAME}) {_NUMBER}/(?P<year>[0-9]{{2}})1(?=\.)",  # run into paragraph 1
+        rf"(?P<name>{AREA_NAME} |)NO\. ?(?P<year>[0-9]{{2}})-(?P<number>[0-9]{{4}})",
         rf"{_NAMED}{_NUMBER}-(?P<year>20[0-9]{{2}})",
-        rf"(?P<name>{AREA}) {_NUMBER}-(?P<year>[0-9]{{2}})(?=\.?$)",
-        rf"(?P<name>{AREA})[ -](?:N[OR]\.? ?)?(?P<number>[0-9]{{3,4}})(?P<year>)(?=\.?$)",
+        rf"(?P<name>{AREA_NAME}) {_NUMBER}-(?P<year>[0-9]{{2}})(?=\.?$)",
+        rf"(?P<name>{AREA_NAME})[ -](?:N[OR]\.? ?)?(?P<number>[0-9]{{3,4}})(?P<year>)(?=\.?$)",
     )
 ]
 _HAS_NUMBER = re.compile(r"/ ?[0-9]| OF [0-9]|-[0-9]{4}|AREA|WARN|WR?NG|WZ")
@@ -72,7 +72,7 @@ _LIST_OF_OTHERS = re.compile(r"\bWARNINGS\b.*\bNAVAREA")
 _COUNTRY_AHEAD = re.compile(r"^.* - (?=(?:NAV|MET) ?AREA)")
 
 _COULD_BE_TIME = re.compile(r"[(\s-]{0,3}(?:DATE|DTG|ISSUED|[0-9]{1,2}[ 0-9A-Z/:-]{4})")
-_AROUND_ORIGIN = re.compile(r"(?:[~\s().:-]|DATE|DTG|ISSUED|AT|[0-9]{2}/[0-9]{2}/[0-9]{4})*+")
+_WORDS_AROUND_TIME = re.compile(r"(?:[~\s().:-]|DATE|DTG|ISSUED|AT|[0-9]{2}/[0-9]{2}/[0-9]{4})*+")
 
 
 @dataclass(frozen=True)
@@ -148,5 +148,5 @@ def _is_clear_without_year(heading: Heading) -> bool:
 def is_only_a_time(words: str) -> bool:
     if len(words) > LONGEST_LINE or not _COULD_BE_TIME.match(words):
         return False
-    spans = [stamp.span for stamp in find_stamps(words)]
-    return len(spans) <= 1 and bool(_AROUND_ORIGIN.fullmatch(blotted(words, spans)))
+    spans = [stamp.span for stamp in find_timestamps(words)]
+    return len(spans) <= 1 and bool(_WORDS_AROUND_TIME.fullmatch(mask_spans(words, spans)))

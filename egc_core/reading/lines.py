@@ -6,20 +6,22 @@ from dataclasses import dataclass
 from enum import IntEnum
 from itertools import pairwise
 
-from egc_core.header import is_header
+from egc_core.header import looks_like_header
 from egc_core.reading.headings import read_heading
-from egc_core.reading.preamble import is_origin
+from egc_core.reading.preamble import is_time_of_origin
 from egc_core.reading.prose import as_prose
 from egc_core.text import END_OF_MESSAGE, prepare
 
 START_OF_MESSAGE = "ZCZC"
 LINE_END = re.compile(r"\r{0,2}\n|[\r\f\v\x85\u2028\u2029]")  # teleprinters send CR CR LF
 
-_LINE_START = 200  # all that it takes to tell what kind of line it is
+_CHARACTERS_EXAMINED = 200  # all that it takes to tell what kind of line it is
 
 # A list saved from a web page loses the line end between two warnings.
-_RUN_ON = re.compile(r"(?<=[A-Z0-9])(?<!CANCEL)(?=NAVAREA [IVX]{1,5}[ -][0-9]{1,4}(?:/| OF ))")
-_RULE = re.compile(r"[-=_*~#]{4,}|(?:[-=_*~#] ){3,}[-=_*~#]|\+{6,}")  # four crosses end a telex
+_LOST_LINE_END = re.compile(
+    r"(?<=[A-Z0-9])(?<!CANCEL)(?=NAVAREA [IVX]{1,5}[ -][0-9]{1,4}(?:/| OF ))"
+)
+_RULED_LINE = re.compile(r"[-=_*~#]{4,}|(?:[-=_*~#] ){3,}[-=_*~#]|\+{6,}")
 # A receiver may print noise ahead of ZCZC, or lose the line end after the message before it.
 _START = re.compile(
     r"^\s{0,80}(?:[^\sN]{1,2})?ZCZC\b"
@@ -48,14 +50,14 @@ class Line:
 
 
 def make_line(number: int, text: str, gap: Gap = Gap.NONE) -> Line:
-    start = text.strip()[:_LINE_START]
+    start = text.strip()[:_CHARACTERS_EXAMINED]
     prose = as_prose(start if start.isascii() else prepare(start).text or start)
     return Line(number, text, prose, gap)
 
 
 def read_lines(text: str) -> Iterator[Line]:
     """In upper case. Blank lines and rules are left out, and noted on the line that follows."""
-    for line, following in pairwise(_lines_then_a_start(text)):
+    for line, following in pairwise(_lines_with_final_zczc(text)):
         # Elsewhere, NNN could be the label of an item in a long list.
         if following.prose == START_OF_MESSAGE and _DAMAGED_END.fullmatch(line.prose):
             yield make_line(line.number, END_OF_MESSAGE, line.gap)
@@ -63,15 +65,15 @@ def read_lines(text: str) -> Iterator[Line]:
             yield line
 
 
-def _lines_then_a_start(text: str) -> Iterator[Line]:
+def _lines_with_final_zczc(text: str) -> Iterator[Line]:
     """The last line is always ZCZC, so that the end of the file ends a message as ZCZC does."""
     gap = Gap.NONE
     for number, whole in enumerate(LINE_END.split(text.upper()), start=1):
-        for part in _parts(whole.rstrip()):
+        for part in _split_joined_line(whole.rstrip()):
             line = make_line(number, part, gap)
             if not line.prose:
                 gap = max(gap, Gap.BLANK)
-            elif _RULE.fullmatch(line.prose):
+            elif _RULED_LINE.fullmatch(line.prose):
                 gap = Gap.RULE
             else:
                 yield line
@@ -79,22 +81,22 @@ def _lines_then_a_start(text: str) -> Iterator[Line]:
     yield make_line(0, START_OF_MESSAGE)
 
 
-def _parts(line: str) -> list[str]:
+def _split_joined_line(line: str) -> list[str]:
     if START_OF_MESSAGE in line and (start := _START.search(line)):
         parts = [
             line[: start.start()].rstrip(),
             END_OF_MESSAGE if start["end"] else "",
             START_OF_MESSAGE,
-            _after_start(line[start.end() :]),
+            _text_after_zczc(line[start.end() :]),
         ]
         return [part for part in parts if part]
-    return _RUN_ON.split(line) if "NAVAREA" in line else [line]
+    return _LOST_LINE_END.split(line) if "NAVAREA" in line else [line]
 
 
-def _after_start(words: str) -> str:
+def _text_after_zczc(words: str) -> str:
     """What belongs to the message, of the words after ZCZC on the same line."""
     if identity := _NAVTEX_IDENTITY.match(words):
         return words[identity.end() :]
     prose = make_line(0, words).prose
-    is_text = len(prose.split()) > _ROUTING_WORDS or read_heading(prose) or is_origin(prose)
-    return words.strip() if is_text or is_header(prose) else ""
+    is_text = len(prose.split()) > _ROUTING_WORDS or read_heading(prose) or is_time_of_origin(prose)
+    return words.strip() if is_text or looks_like_header(prose) else ""

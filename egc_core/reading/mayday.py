@@ -6,17 +6,17 @@ type of a report.
 
 import re
 
-_OPENING = 400  # the characters in which a text says what kind it is
+_OPENING_LENGTH = 400  # the characters in which a text says what kind it is
 
 _SIGNAL = re.compile(r"MAYDAY(?: RELAY)?|DISTRESS (?:ALERT )?RELAY")
 _CALL_LINE = re.compile(
     r"^ {0,20}MAYDAY(?: RELAY)?!?$|MAYDAY(?: RELAY)?\W{1,3}MAYDAY|THIS IS A MAYDAY", re.MULTILINE
 )
-_TOLD_BEFORE = re.compile(
+_NARRATIVE_BEFORE = re.compile(
     r"\b(?:AN?|THE|ITS|HIS|HER|THEIR|NO|SENT(?: OUT)?|SENDING|ISSUED|MADE|RAISED|CALLED|DECLARED"
     r"|TRANSMITTED|BROADCAST(?:ED)?|RELAYED|RECEIVED|HEARD|AND|AFTER|OF|TO|WITH|BY) ['\"]?$"
 )
-_TOLD_AFTER = re.compile(
+_NARRATIVE_AFTER = re.compile(
     r"['\"]?(?: (?:CALL|MESSAGE|SIGNAL|ALERT)S?)? (?:WAS|WERE|HAD|SENT|ISSUED|MADE|RAISED"
     r"|TRANSMITTED|BROADCAST(?:ED)?|RELAYED|CANCELL?ED)\b"
 )
@@ -39,7 +39,7 @@ _ASKS_FOR_HELP = re.compile(
 
 def is_distress_relay(text: str) -> bool:
     """For a text in upper case."""
-    opening = " ".join(text[:_OPENING].split())
+    opening = " ".join(text[:_OPENING_LENGTH].split())
     signals = list(_SIGNAL.finditer(opening))
     if not signals:
         return False
@@ -48,7 +48,7 @@ def is_distress_relay(text: str) -> bool:
     if not _LIVES_IN_DANGER.search(words):
         signs = filter(None, [report, _PERHAPS_A_REPORT.search(words)])
         report = min(signs, key=lambda sign: sign.start(), default=None)
-    if not report or _ASKS_FOR_HELP.search(words) or _CALL_LINE.search(text[:_OPENING]):
+    if not report or _ASKS_FOR_HELP.search(words) or _CALL_LINE.search(text[:_OPENING_LENGTH]):
         return True
     return any(_is_call(signal, report.start()) for signal in signals)
 
@@ -56,6 +56,6 @@ def is_distress_relay(text: str) -> bool:
 def _is_call(signal: re.Match[str], report_starts_at: int) -> bool:
     """A call comes ahead of the story. A Mayday in the story is one that somebody else sent."""
     opening, start = signal.string, signal.start()
-    if _TOLD_BEFORE.search(opening, 0, start) or _TOLD_AFTER.match(opening, signal.end()):
+    if _NARRATIVE_BEFORE.search(opening, 0, start) or _NARRATIVE_AFTER.match(opening, signal.end()):
         return False
     return start < report_starts_at or signal[0].endswith("RELAY")

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from egc_core.positions import Position
-from egc_core.reading.angles import ANGLE, UnclearAngleError, read_angle, where_angle_begins
+from egc_core.reading.angles import ANGLE, UnclearAngleError, find_angle_start, read_angle
 from egc_core.reading.position_marks import with_usual_marks
-from egc_core.reading.prose import Span, before, blotted
+from egc_core.reading.prose import Span, mask_spans, text_before
 from egc_core.reading.unread import Unread
 from egc_core.reading.unread_positions import unread_position
 
@@ -20,7 +20,7 @@ _LON_WORD = r"LON(?:G(?:ITUDE)?)?S?[.:=]?\s?"
 _LON_LABEL = r"(?:LON(?:G(?:ITUDE)?)?S?|LNG|L[GNO]|G)\s?[.:=-]{0,2}\s?"
 _THEN_LON = rf"[\s.,;/'_|-]{{0,6}}(?:{_LAT_WORD}{_GAP})?(?:(?:AND\s)?{_LON_LABEL})?"
 _UP_TO = rf"{_GAP}(?:(?:AND|TO)\s)?"
-_BOX_JOINT = (
+_BOX_SEPARATOR = (
     rf"{_GAP}(?:AND\s)?(?:(?:BETWEEN|FROM)\s)?(?:{_LAT_WORD}|{_LON_WORD}|MERIDIANS\s|PARALLELS\s)?"
 )
 
@@ -42,7 +42,7 @@ _CLOSING_ANGLE = (
 )
 _DECIMAL = r"[0-9]{1,3}\.[0-9]{1,12}(?![0-9])"
 
-_FIGURE_BEFORE = re.compile(r"""[0-9'"`][ -]?$""")
+_DIGIT_BEFORE = re.compile(r"""[0-9'"`][ -]?$""")
 # A light's period in seconds looks like a southern latitude: FL(2) W 10S
 _LIGHT = re.compile(
     r"\b(?:L?FL|ISO|OC|V?Q|PERIOD|EVERY)(?:\s?\([0-9+]{1,5}\))?[ .]{0,2}(?:[WRGY]{1,3}[ .]{0,2})?"
@@ -68,7 +68,7 @@ class Places:
 
 
 @dataclass(frozen=True)
-class _Spelling:
+class _Notation:
     pattern: re.Pattern[str]
     read: Callable[[re.Match[str]], tuple[Position, ...]]
     opening: tuple[str, str] | None  # the angle that it begins with, and that angle's partner
@@ -78,7 +78,7 @@ class _Spelling:
         """After a figure, a letter closes that figure's angle, unless a list is under way."""
         end = None
         for match in self.pattern.finditer(prose):
-            follows_figure = _FIGURE_BEFORE.search(before(prose, match.start(), 2))
+            follows_figure = _DIGIT_BEFORE.search(text_before(prose, match.start(), 2))
             if self.may_follow_figure or not follows_figure or end == match.start() - 1:
                 end = match.end()
                 yield match
@@ -87,7 +87,7 @@ class _Spelling:
         if self.opening and (written := match[self.opening[0]]):
             prose, start = match.string, match.start()
             partner = match[self.opening[1]] or "0"
-            start += where_angle_begins(written, partner, before(prose, start, 10))
+            start += find_angle_start(written, partner, text_before(prose, start, 10))
             match = self.pattern.match(prose, start) or match
         return Place(match.span(), self.read(match))
 
@@ -96,8 +96,8 @@ def find_places(prose: str) -> Places:
     found: list[Place] = []
     faults: list[Unread] = []
     prose = with_usual_marks(prose)
-    rest = blotted(prose, (light.span() for light in _LIGHT.finditer(prose)))
-    for spelling in _SPELLINGS:
+    rest = mask_spans(prose, (light.span() for light in _LIGHT.finditer(prose)))
+    for spelling in _NOTATIONS:
         spans = []
         for match in spelling.matches(rest):
             try:
@@ -106,45 +106,45 @@ def find_places(prose: str) -> Places:
             except UnclearAngleError as cause:
                 faults.append(unread_position(match.span(), str(cause)))
                 spans.append(match.span())
-        rest = blotted(rest, spans)
+        rest = mask_spans(rest, spans)
     found.sort(key=lambda place: place.span)
     return Places(tuple(found), tuple(faults), rest)
 
 
-def _angle(match: re.Match[str], name: str) -> float:
+def _read_named_angle(match: re.Match[str], name: str) -> float:
     """An angle that a box gives as EQUATOR has no figures."""
     return read_angle(match[name], match[f"{name}_side"][0]) if match[name] else 0.0
 
 
-def _point(match: re.Match[str]) -> tuple[Position, ...]:
-    return (Position(_angle(match, "lat"), _angle(match, "lon")),)
+def _read_point(match: re.Match[str]) -> tuple[Position, ...]:
+    return (Position(_read_named_angle(match, "lat"), _read_named_angle(match, "lon")),)
 
 
-def _letters_inside(match: re.Match[str]) -> tuple[Position, ...]:
+def _read_letters_inside(match: re.Match[str]) -> tuple[Position, ...]:
     lat, north_south, lat_minutes, lon, east_west, lon_minutes = match.groups()
     angles = (f"{lat}-{lat_minutes}", north_south), (f"{lon}-{lon_minutes}", east_west)
     return (Position(*(read_angle(*angle) for angle in angles)),)
 
 
-def _on_180(match: re.Match[str]) -> tuple[Position, ...]:
-    return (Position(_angle(match, "lat"), 180.0),)
+def _read_on_180(match: re.Match[str]) -> tuple[Position, ...]:
+    return (Position(_read_named_angle(match, "lat"), 180.0),)
 
 
-def _signed(match: re.Match[str]) -> tuple[Position, ...]:
+def _read_signed(match: re.Match[str]) -> tuple[Position, ...]:
     lat = read_angle(match["lat"], "S" if match["south"] else "N")
     return (Position(lat, read_angle(match["lon"], "W" if match["west"] else "E")),)
 
 
-def _box(match: re.Match[str]) -> tuple[Position, ...]:
-    south, north = sorted((_angle(match, "lat"), _angle(match, "lat2")))
-    west, east = sorted((_angle(match, "lon"), _angle(match, "lon2")))
+def _read_box(match: re.Match[str]) -> tuple[Position, ...]:
+    south, north = sorted((_read_named_angle(match, "lat"), _read_named_angle(match, "lat2")))
+    west, east = sorted((_read_named_angle(match, "lon"), _read_named_angle(match, "lon2")))
     if east - west > 180:  # the short way round crosses 180°
         west, east = east, west
     corners = (south, west), (north, west), (north, east), (south, east)
     return tuple(Position(*corner) for corner in corners)
 
 
-_BOX_BY_LONGITUDES = rf"(?:(?<=BETWEEN\s)|(?<=FROM\s)){_LONS}{_BOX_JOINT}{_LATS}"
+_BOX_BY_LONGITUDES = rf"(?:(?<=BETWEEN\s)|(?<=FROM\s)){_LONS}{_BOX_SEPARATOR}{_LATS}"
 _LETTERS_FIRST = (
     rf"(?<![A-Z0-9])(?P<lat_side>[NS]) ?(?P<lat>{ANGLE}){_THEN_LON}"
     rf"(?P<lon_side>[EW]) ?(?P<lon>{_CLOSING_ANGLE})"
@@ -161,7 +161,7 @@ _WORD_WITH_ITS_LETTER = (
     r"W(?:RECK|ITH|IDE|ILL|IND|HI|HE|ARN|ATER|ORK|ELL|AS\b|ERE\b)"
     r"|E(?:STAB|STIM|X[CEPT]|NT[ER]|ND|ACH|VERY|QUIP|RECT|MER)|[EW][NSEW]\b"
 )
-_RUN_ON = (
+_JOINED_TO_NEXT_WORD = (
     rf"{_lat()}{_THEN_LON}(?=[0-9]{{1,3}}[ :-][0-9]{{2}}|[0-9]{{5}}|[0-9]{{1,3}}\.[0-9])"
     rf"(?P<lon>{ANGLE})(?!{_WORD_WITH_ITS_LETTER})(?P<lon_side>[EW])"
 )
@@ -173,15 +173,15 @@ _SIGNED = (
     rf"(?:(?P<west>-)|\+)?(?P<lon>{_DECIMAL})(?!\s?{_EW})"
 )
 # In order: a box holds what looks like a position, and a list of positions holds their reverse.
-_SPELLINGS = (
-    _Spelling(re.compile(_LATS + _BOX_JOINT + _LONS), _box, ("lat", "lat2")),
-    _Spelling(re.compile(_BOX_BY_LONGITUDES), _box, None),
-    _Spelling(re.compile(_LETTERS_FIRST), _point, None, may_follow_figure=False),
-    _Spelling(re.compile(_LETTERS_INSIDE), _letters_inside, None),
-    _Spelling(re.compile(_lat() + _THEN_LON + _lon()), _point, ("lat", "lon")),
-    _Spelling(re.compile(_RUN_ON), _point, ("lat", "lon")),
-    _Spelling(re.compile(_JOINED_BY_AND), _point, ("lat", "lon")),
-    _Spelling(re.compile(_ON_180), _on_180, ("lat", "lon")),
-    _Spelling(re.compile(_LONGITUDE_FIRST), _point, ("lon", "lat")),
-    _Spelling(re.compile(_SIGNED), _signed, None),
+_NOTATIONS = (
+    _Notation(re.compile(_LATS + _BOX_SEPARATOR + _LONS), _read_box, ("lat", "lat2")),
+    _Notation(re.compile(_BOX_BY_LONGITUDES), _read_box, None),
+    _Notation(re.compile(_LETTERS_FIRST), _read_point, None, may_follow_figure=False),
+    _Notation(re.compile(_LETTERS_INSIDE), _read_letters_inside, None),
+    _Notation(re.compile(_lat() + _THEN_LON + _lon()), _read_point, ("lat", "lon")),
+    _Notation(re.compile(_JOINED_TO_NEXT_WORD), _read_point, ("lat", "lon")),
+    _Notation(re.compile(_JOINED_BY_AND), _read_point, ("lat", "lon")),
+    _Notation(re.compile(_ON_180), _read_on_180, ("lat", "lon")),
+    _Notation(re.compile(_LONGITUDE_FIRST), _read_point, ("lon", "lat")),
+    _Notation(re.compile(_SIGNED), _read_signed, None),
 )

@@ -31,7 +31,7 @@ _FOREIGN_HEMISPHERE = re.compile(
 )
 
 
-def _half(name: str, hemispheres: str) -> str:
+def _angle_pattern(name: str, hemispheres: str) -> str:
     return (
         r"[0-9]{1,3}(?:\s?[:O]\s?|\s?-\s?|\s)"
         r"(?:[0-9]{2}|(?<!O)[0-9]|[0-9](?=[.,']))"
@@ -43,19 +43,19 @@ def _half(name: str, hemispheres: str) -> str:
 # A colon with a space also follows a label, as in "BUOY 5: 36S 044E", and an O is also typed for
 # a zero. So they are taken to part degrees from minutes only where both halves have minutes.
 _WITH_MINUTES = re.compile(
-    rf"(?<![0-9])(?P<lat>{_half('lat', 'NS')})(?P<between>[^0-9]{{0,16}}?)"
-    rf"(?P<lon>{_half('lon', 'EW')})"
+    rf"(?<![0-9])(?P<lat>{_angle_pattern('lat', 'NS')})(?P<between>[^0-9]{{0,16}}?)"
+    rf"(?P<lon>{_angle_pattern('lon', 'EW')})"
 )
 _SPACED_COLON = re.compile(r"\s:\s?|:\s")
 
 
 def with_usual_marks(prose: str) -> str:
     if not prose.isascii():
-        prose = _FOREIGN_HEMISPHERE.sub(_in_latin, prose)
+        prose = _FOREIGN_HEMISPHERE.sub(_latin_hemisphere, prose)
     return _WITH_MINUTES.sub(_with_hyphens, prose)
 
 
-def _in_latin(match: re.Match[str]) -> str:
+def _latin_hemisphere(match: re.Match[str]) -> str:
     # Full stops fill the room, since they may stand between the two halves of a position.
     return _HEMISPHERES[match["letter"]].ljust(len(match[0]), ".")
 

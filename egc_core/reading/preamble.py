@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass
 from datetime import datetime
 
-from egc_core.header import is_header
+from egc_core.header import looks_like_header
 from egc_core.reading.headings import (
-    AREA,
+    AREA_NAME,
     LONGEST_LINE,
     STATEMENT_WORD,
     Heading,
@@ -15,8 +15,8 @@ from egc_core.reading.headings import (
 )
 from egc_core.reading.prose import as_prose
 from egc_core.reading.series import could_be_series, normalise_series
-from egc_core.reading.stamps import find_stamps
 from egc_core.reading.times import find_times
+from egc_core.reading.timestamps import find_timestamps
 from egc_core.reading.values import WarningNumber
 
 MOST_CAPTIONS = 3  # lines above an identifier that name a station or an area
@@ -25,7 +25,7 @@ _MOST_LINES = 12
 _LONGEST_NAME = 60  # of a series
 _OLDEST_YEARS = 10  # of a number whose name might not be a series at all
 
-_SERIES_ALONE = re.compile(rf"{AREA}\.?")
+_SERIES_ALONE = re.compile(rf"{AREA_NAME}\.?")
 _CALL = re.compile(
     r"(?:(?:SECURITE|PAN[ -]PAN|ALL (?:SHIPS|STATIONS))[ .,]{0,2}){1,3}|ZCZC.{0,20}|[-=_*]{3,}"
     r"|[A-Z ]{3,30} RADIO\.?|NAVIGATIONAL WARNING\.?"
@@ -49,8 +49,8 @@ class Preamble:
     line_numbers: tuple[int, ...]  # in the whole text, of each line of the body that is not blank
 
 
-def is_origin(line: str) -> bool:
-    return is_only_a_time(line) and bool(find_stamps(line))
+def is_time_of_origin(line: str) -> bool:
+    return is_only_a_time(line) and bool(find_timestamps(line))
 
 
 def may_precede_identifier(line: str) -> bool:
@@ -58,7 +58,7 @@ def may_precede_identifier(line: str) -> bool:
         _CALL.fullmatch(line)
         or _SERIES_ALONE.fullmatch(line)
         or _SENDER.match(line)
-        or is_origin(line)
+        or is_time_of_origin(line)
     )
 
 
@@ -69,9 +69,9 @@ def is_caption(line: str) -> bool:
     return could_be_series(_WAY_TO.sub("", line))
 
 
-def origin_and_rest(line: str) -> tuple[str, str] | None:
+def split_time_of_origin(line: str) -> tuple[str, str] | None:
     """The two parts of a line such as "211000Z DEC 26 NAVAREA IV 9/26. WRECK ..."."""
-    stamps = find_stamps(line[:LONGEST_LINE]) if line[:1].isdigit() else []
+    stamps = find_timestamps(line[:LONGEST_LINE]) if line[:1].isdigit() else []
     if stamps and stamps[0].span[0] == 0:
         end = stamps[0].span[1]
         rest = line[end:].lstrip(". ")
@@ -82,7 +82,7 @@ def origin_and_rest(line: str) -> tuple[str, str] | None:
 
 def read_preamble(prepared: str, now: datetime) -> Preamble:
     lines = list(enumerate(prepared.split("\n"), start=1))
-    if parts := origin_and_rest(lines[0][1]):
+    if parts := split_time_of_origin(lines[0][1]):
         lines[:1] = [(1, part) for part in parts]
     filled = [index for index, (_, line) in enumerate(lines) if line.strip()][:_MOST_LINES]
     opening = {index: as_prose(lines[index][1]) for index in filled}
@@ -93,7 +93,7 @@ def read_preamble(prepared: str, now: datetime) -> Preamble:
         found = read_heading(line)
         if found and found.could_be_sentence and found.fills_line and len(opening) == 1:
             break  # a text of one line, such as COASTAL WARNING 3, would have nothing to number
-        if found and _is_own(found, heading, now):
+        if found and _is_own_identifier(found, heading, now):
             heading, series = found, normalise_series(found.name) or series
             if found.has_caption:
                 left[index] = found.rest
@@ -102,13 +102,15 @@ def read_preamble(prepared: str, now: datetime) -> Preamble:
             else:
                 left[index] = found.rest.lstrip("- ")
                 break
-        elif not origin and is_origin(line) and (not heading or _is_dateline(line)):
+        elif not origin and is_time_of_origin(line) and (not heading or _is_dateline(line)):
             origin, left[index] = line, ""
         elif _SERIES_ALONE.fullmatch(line) and not series:
             series = normalise_series(line)
-        elif heading or not (may_precede_identifier(line) or is_header(line) or index in captions):
+        elif heading or not (
+            may_precede_identifier(line) or looks_like_header(line) or index in captions
+        ):
             break
-        elif _SENDER.match(line) and not origin and (stamps := find_stamps(line)):
+        elif _SENDER.match(line) and not origin and (stamps := find_timestamps(line)):
             start, end = stamps[-1].span
             origin, left[index] = line[start:end], (line[:start] + line[end:]).strip()
 
@@ -134,7 +136,7 @@ def _captions_above_identifier(opening: dict[int, str]) -> list[int]:
         if heading := read_heading(line):
             has_text = index != max(opening)
             return captions if heading.is_sure and heading.fills_line and has_text else []
-        if may_precede_identifier(line) or is_header(line):
+        if may_precede_identifier(line) or looks_like_header(line):
             continue
         if not is_caption(line) or len(captions) == MOST_CAPTIONS:
             break
@@ -142,7 +144,7 @@ def _captions_above_identifier(opening: dict[int, str]) -> list[int]:
     return []
 
 
-def _is_own(found: Heading, earlier: Heading | None, now: datetime) -> bool:
+def _is_own_identifier(found: Heading, earlier: Heading | None, now: datetime) -> bool:
     if len(normalise_series(found.name)) > _LONGEST_NAME:
         return False
     if earlier:  # a list taken from a web page often gives the number twice
@@ -152,4 +154,4 @@ def _is_own(found: Heading, earlier: Heading | None, now: datetime) -> bool:
 
 def _is_dateline(line: str) -> bool:
     """Below the identifier, a date with no time of day is more likely the event's."""
-    return line.startswith(("(", "DATE")) or find_stamps(line)[0].clock is not None
+    return line.startswith(("(", "DATE")) or find_timestamps(line)[0].clock is not None

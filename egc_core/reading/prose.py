@@ -12,7 +12,7 @@ from egc_core.findings import quoted
 Span = tuple[int, int]
 
 _FULL_STOP = re.compile(r" ?\(\.\)")  # as telex operators write it
-_BLOT = "~"
+_MASK = "~"
 _TYPED_TILDE = re.compile(r"(?<=[0-9])~(?=[0-9])")  # which must not pass for something read
 
 
@@ -22,17 +22,17 @@ def as_prose(prepared: str) -> str:
     return _TYPED_TILDE.sub("?", prose)
 
 
-def blotted(prose: str, spans: Iterable[Span]) -> str:
+def mask_spans(prose: str, spans: Iterable[Span]) -> str:
     """Hide what has been read, so that no figure is read twice. All else keeps its place."""
     characters = list(prose)
     for start, end in spans:
-        characters[start:end] = _BLOT * (end - start)
+        characters[start:end] = _MASK * (end - start)
     return "".join(characters)
 
 
-def before(prose: str, index: int, reach: int = 40) -> str:
+def text_before(prose: str, index: int, reach: int = 40) -> str:
     return prose[max(0, index - reach) : index]
 
 
-def cited(words: str) -> str:
+def quote_words(words: str) -> str:
     return quoted(" ".join(words.split()), limit=60)

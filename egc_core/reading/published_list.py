@@ -9,9 +9,9 @@ it, as a line that begins with "From" does in a mailbox file. Reading takes that
 import re
 from collections.abc import Sequence
 
-from egc_core.header import is_header
-from egc_core.reading.boundaries import Piece, heading_in
+from egc_core.header import looks_like_header
 from egc_core.reading.lines import LINE_END, START_OF_MESSAGE, make_line
+from egc_core.reading.message_boundaries import Piece, heading_in
 from egc_core.text import END_OF_MESSAGE, is_end_marker
 
 _TITLE = "MESSAGES IN FORCE: {count}. {notice}"
@@ -21,7 +21,7 @@ _QUOTE = "> "
 
 def write_list(texts: Sequence[str], notice: str = "") -> str:
     title = _TITLE.format(count=len(texts), notice=notice.upper()).strip()
-    return "\n\n".join([title, *map(_framed, texts)]) + "\n"
+    return "\n\n".join([title, *map(_frame_message, texts)]) + "\n"
 
 
 def read_list(text: str) -> list[Piece] | None:
@@ -46,7 +46,7 @@ def read_list(text: str) -> list[Piece] | None:
     return None if piece else pieces
 
 
-def _framed(text: str) -> str:
+def _frame_message(text: str) -> str:
     lines = (_QUOTE + line if _needs_quote(line) else line for line in LINE_END.split(text))
     return "\n".join([START_OF_MESSAGE, *lines, END_OF_MESSAGE])
 
@@ -58,4 +58,4 @@ def _unquoted(line: str) -> str:
 def _needs_quote(line: str) -> bool:
     """A line that only looks quoted gets one more quote, since reading takes one off."""
     bare = line.lstrip(_QUOTE).strip().upper()
-    return START_OF_MESSAGE in bare or is_end_marker(bare) or is_header(bare)
+    return START_OF_MESSAGE in bare or is_end_marker(bare) or looks_like_header(bare)

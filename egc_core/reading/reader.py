@@ -2,26 +2,26 @@
 
 from datetime import UTC, datetime
 
+from egc_core.reading.bulletins import find_bulletin_numbers
 from egc_core.reading.cancellations import find_cancellations
-from egc_core.reading.figures import find_figures
-from egc_core.reading.in_force import find_in_force
 from egc_core.reading.places import find_places
+from egc_core.reading.position_groups import find_figures
 from egc_core.reading.preamble import read_preamble
-from egc_core.reading.prose import as_prose, blotted
+from egc_core.reading.prose import as_prose, mask_spans
 from egc_core.reading.times import event_end, find_times
-from egc_core.reading.unread import report
+from egc_core.reading.unread import report_unread
 from egc_core.reading.unread_positions import find_unread_positions
 from egc_core.reading.values import Reading, WarningNumber
 from egc_core.reading.wind import find_wind_force
 from egc_core.text import prepare
 
 ANY_TIME = datetime(2000, 1, 1, tzinfo=UTC)  # a `now` for callers that use none of the times
-_OPENING = 2_000  # characters, which hold any preamble
+_OPENING_LENGTH = 2_000  # characters, which hold any preamble
 
 
 def read_identifier(text: str, now: datetime) -> WarningNumber | None:
     """Only the text's own number, at a fraction of the cost of reading it all."""
-    return read_preamble(prepare(text.lstrip()[:_OPENING]).text, now).identifier
+    return read_preamble(prepare(text.lstrip()[:_OPENING_LENGTH]).text, now).identifier
 
 
 def read_text(text: str, now: datetime) -> Reading:
@@ -44,13 +44,15 @@ def read_text(text: str, now: datetime) -> Reading:
         has_places=bool(places.found),
         issued_at=preamble.issued_at,
     )
-    rest = blotted(places.rest, (moment.span for moment in times.found))
+    rest = mask_spans(places.rest, (moment.span for moment in times.found))
     findings = (
-        *report([*places.unread, *find_unread_positions(rest)], prose, preamble.line_numbers),
+        *report_unread(
+            [*places.unread, *find_unread_positions(rest)], prose, preamble.line_numbers
+        ),
         *origin.findings,
         *times.findings,
         *cancelled.findings,
-        *report(cancelled.unread, prose, preamble.line_numbers),
+        *report_unread(cancelled.unread, prose, preamble.line_numbers),
     )
     return Reading(
         identifier=own,
@@ -63,7 +65,7 @@ def read_text(text: str, now: datetime) -> Reading:
         self_cancel_at=cancelled.itself_at,
         cancels_itself=cancelled.itself_now,
         cancels=cancelled.others,
-        lists_in_force=find_in_force(rest, own),
+        lists_in_force=find_bulletin_numbers(rest, own),
         wind_force=find_wind_force(rest),
         findings=tuple(dict.fromkeys(findings)),
     )

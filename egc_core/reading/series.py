@@ -5,15 +5,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from egc_core.navareas import NUMERALS
-from egc_core.reading.figures import COUNTING_WORDS
-from egc_core.reading.stamps import MONTH, ZONE, full_year
+from egc_core.reading.position_groups import NUMBER_WORDS
+from egc_core.reading.timestamps import MONTH, ZONE, full_year
 from egc_core.reading.values import WarningNumber
 from egc_core.text import prepare
 
 _AREAS = (
     {numeral: numeral for numeral in NUMERALS.values()}
     | {f"{n:0{width}}": numeral for n, numeral in NUMERALS.items() for width in (1, 2)}
-    | {word: NUMERALS[n] for word, n in COUNTING_WORDS.items()}
+    | {word: NUMERALS[n] for word, n in NUMBER_WORDS.items()}
     | {"TWENTY ONE": "XXI"}
 )
 _AREA_NAME = re.compile(r"(NAV|MET) ?(?:AE?REAS? ?|(?=[IVX]{1,5}$))(TWENTY ONE|\w*)(.*)")
@@ -74,7 +74,7 @@ def normalise_series(name: str) -> str:
     return " ".join("WARNING" if word == "WARNINGS" else word for word in words)
 
 
-def series_meant(name: str, own: str) -> str:
+def resolve_series(name: str, own: str) -> str:
     """The series that a name stands for in a text of the series `own`, which it may shorten."""
     named = normalise_series(name)
     general = _WARNING_WORDS | _SHORT_WARNING_WORDS
@@ -99,7 +99,7 @@ def read_numbers(prose: str, start: int, series: str, year: int | None = None) -
     numbers: list[WarningNumber] = []
     waiting: list[int] = []
     end = unread_end = start
-    for item in _items(prose, start):
+    for item in _list_items(prose, start):
         waiting.append(int(item["number"]))
         unread_end = item.end()
         if its_year := full_year(item["year"]) if item["year"] else year:
@@ -108,7 +108,7 @@ def read_numbers(prose: str, start: int, series: str, year: int | None = None) -
     return NumberList(numbers, end, unread_end)
 
 
-def _items(prose: str, index: int) -> Iterator[re.Match[str]]:
+def _list_items(prose: str, index: int) -> Iterator[re.Match[str]]:
     after_stop = False
     while item := _ITEM.match(prose, index):
         if not item["year"] and (after_stop or _opens_something_else(item)):

@@ -6,11 +6,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
-from egc_core.findings import MSI, Finding, warning
-from egc_core.reading.prose import Span, before, cited
-from egc_core.reading.stamps import ZONE, Stamp, find_stamps, is_like_a_month
+from egc_core.findings import Finding, warning
+from egc_core.manuals import MSI_MANUAL
+from egc_core.reading.prose import Span, quote_words, text_before
+from egc_core.reading.timestamps import ZONE, Timestamp, find_timestamps, is_like_a_month
 
-SOURCE = f"{MSI}, 6, element 7"
+SOURCE = f"{MSI_MANUAL}, 6, element 7"
 EXAMPLE = "231642 UTC JUN 2026"
 
 _SAME_LIST = re.compile(r"(?:[\s,-]|AND|TO|THRU|THROUGH|UNTIL|TILL|ALTERNATE|FROM){1,8}")
@@ -33,7 +34,7 @@ _UNREAD_MONTH = re.compile(
     r"(?=\.(?![0-9])|\n|$)"
 )
 # An end is seldom long past, so a year or month that puts it behind us must be this much nearer.
-_RELUCTANCE = 3
+_UNLIKELY_WEIGHT = 3
 
 
 @dataclass(frozen=True)
@@ -54,27 +55,27 @@ def find_times(prose: str, written_at: datetime) -> Times:
     moments: list[Moment] = []
     faults = []
     month_known = False
-    for stamp in reversed(find_stamps(prose)):
+    for stamp in reversed(find_timestamps(prose)):
         start, end = stamp.span
-        if doubt := _doubt_about(stamp, prose):
+        if doubt := _check_following_words(stamp, prose):
             faults.append(doubt)
             continue
         is_listed = bool(moments and _SAME_LIST.fullmatch(prose, end, moments[-1].span[0]))
         if is_listed and month_known:
-            at = _nearest(stamp, moments[-1].at, ahead=_RELUCTANCE)
+            at = _nearest_datetime(stamp, moments[-1].at, ahead=_UNLIKELY_WEIGHT)
         else:
-            lead = before(prose, start)
+            lead = text_before(prose, start)
             is_end = _ENDS_PERIOD.search(lead) or _ENDS_MESSAGE.search(lead)
-            at = _nearest(stamp, written_at, behind=_RELUCTANCE if is_end else 1)
+            at = _nearest_datetime(stamp, written_at, behind=_UNLIKELY_WEIGHT if is_end else 1)
         if at:
             moments.append(Moment(stamp.span, at, stamp.clock is not None))
             month_known = stamp.month is not None or (is_listed and month_known)
         elif is_meant_as_time(stamp):
-            faults.append(impossible_time(prose[start:end], _cause(stamp)))
+            faults.append(impossible_time(prose[start:end], _why_impossible(stamp)))
     return Times(tuple(reversed(moments)), tuple(reversed(faults)))
 
 
-def _doubt_about(stamp: Stamp, prose: str) -> Finding | None:
+def _check_following_words(stamp: Timestamp, prose: str) -> Finding | None:
     """Read without the words that follow it, such a time would be hours or a month out."""
     start, end = stamp.span
     if stamp.clock and (offset := _OFFSET.match(prose, end)):
@@ -85,13 +86,13 @@ def _doubt_about(stamp: Stamp, prose: str) -> Finding | None:
     return None
 
 
-def is_meant_as_time(stamp: Stamp) -> bool:
+def is_meant_as_time(stamp: Timestamp) -> bool:
     """Whether it would be a fault if it could not be read. "BUOY 45 MAY" is simply no date."""
     return bool(stamp.clock) or stamp.day is None or 0 < stamp.day <= 31
 
 
 def impossible_time(words: str, cause: str) -> Finding:
-    message = f"{cited(words)} cannot be read as a time. {cause} Write it like {EXAMPLE}."
+    message = f"{quote_words(words)} cannot be read as a time. {cause} Write it like {EXAMPLE}."
     return warning("impossible_time", message, SOURCE, "text")
 
 
@@ -101,7 +102,7 @@ def event_end(prose: str, moments: Sequence[Moment]) -> datetime | None:
         return None
     ends = []
     for moment in moments:
-        lead = before(prose, moment.span[0], 160)
+        lead = text_before(prose, moment.span[0], 160)
         if not moment.has_clock and (hours := _DAILY_HOURS.search(lead)):
             overnight = hours["commencing"] and hours["hour"] + hours["minute"] < hours["start"]
             last_day = moment.at + timedelta(days=bool(overnight))
@@ -111,9 +112,11 @@ def event_end(prose: str, moments: Sequence[Moment]) -> datetime | None:
     return max(ends, default=None)
 
 
-def _nearest(stamp: Stamp, anchor: datetime, behind: int = 1, ahead: int = 1) -> datetime | None:
+def _nearest_datetime(
+    stamp: Timestamp, anchor: datetime, behind: int = 1, ahead: int = 1
+) -> datetime | None:
     """Of the moments that a stamp can mean, the nearest, with each direction weighted."""
-    if stamp.day is None or not _is_on_the_clock(stamp):
+    if stamp.day is None or not _has_valid_clock(stamp):
         return None
     if stamp.month is None:
         this_month = anchor.year * 12 + anchor.month - 1
@@ -132,14 +135,14 @@ def _nearest(stamp: Stamp, anchor: datetime, behind: int = 1, ahead: int = 1) ->
     )
 
 
-def _is_on_the_clock(stamp: Stamp) -> bool:
+def _has_valid_clock(stamp: Timestamp) -> bool:
     hour, minute = stamp.clock or (0, 0)
     return (hour < 24 and minute < 60) or (hour, minute) == (24, 0)
 
 
-def _cause(stamp: Stamp) -> str:
+def _why_impossible(stamp: Timestamp) -> str:
     if stamp.day is None:
         return "A date-time group has six figures: day, hour and minute."
-    if stamp.clock and not _is_on_the_clock(stamp):
+    if stamp.clock and not _has_valid_clock(stamp):
         return "No day has the time {:02}:{:02}.".format(*stamp.clock)
     return f"The month has no day {stamp.day}."

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from itertools import accumulate
 
 from egc_core.findings import Finding, Level
-from egc_core.reading.prose import Span, cited
+from egc_core.reading.prose import Span, quote_words
 
 _MOST_REPORTED = 20  # of one kind, since nobody reads a longer list
 
@@ -21,7 +21,9 @@ class Unread:
     finding: Finding  # its message goes on from the quoted words: "cannot be read as a position."
 
 
-def report(unread: Iterable[Unread], prose: str, line_numbers: Sequence[int]) -> list[Finding]:
+def report_unread(
+    unread: Iterable[Unread], prose: str, line_numbers: Sequence[int]
+) -> list[Finding]:
     """Quote each and give its line. `line_numbers` has the text's number for each line of prose."""
     line_ends = list(accumulate(len(line) + 1 for line in prose.split("\n")))
 
@@ -30,7 +32,7 @@ def report(unread: Iterable[Unread], prose: str, line_numbers: Sequence[int]) ->
 
     def worded(each: Unread) -> Finding:
         start, end = each.span
-        where = f"{cited(prose[start:end])}, on line {line_of(each)} of the text,"
+        where = f"{quote_words(prose[start:end])}, on line {line_of(each)} of the text,"
         return replace(each.finding, message=f"{where} {each.finding.message}")
 
     # Warnings come first, so that none is hidden behind a long list of notes.

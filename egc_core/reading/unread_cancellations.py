@@ -7,13 +7,14 @@ a warning does not stay on air while its author believes that it has ended.
 import re
 from collections.abc import Iterator, Sequence
 
-from egc_core.findings import MSI, caution, warning
+from egc_core.findings import caution, warning
+from egc_core.manuals import MSI_MANUAL
 from egc_core.reading.cancel_words import THIS_MESSAGE, is_like_cancel
-from egc_core.reading.prose import Span, before, blotted
+from egc_core.reading.prose import Span, mask_spans, text_before
 from egc_core.reading.times import EXAMPLE
 from egc_core.reading.unread import Unread
 
-SOURCE = f"{MSI}, 6, element 8"
+SOURCE = f"{MSI_MANUAL}, 6, element 8"
 
 _REMEDY = f"Write it like CANCEL NAVAREA IV 123/26, or like CANCEL THIS MSG {EXAMPLE}."
 _NOT_READ = warning(
@@ -37,7 +38,7 @@ SEVERAL_END_TIMES = caution(
     "text",
 )
 # "FIRING CANCELLED" is good English, and most likely needs no action. It holds no program back.
-_ONLY_TOLD = caution(
+_CANCELS_NO_MESSAGE = caution(
     "cancels_no_message",
     f"does not end any message. If it should, say which. {_REMEDY}",
     SOURCE,
@@ -47,7 +48,7 @@ _ONLY_TOLD = caution(
 # A receiver prints a lost letter as _ or *, and a word may be broken at a line end.
 _WORD = re.compile(r"C[AN]{0,2}C?[\s.-]{1,2}[ANC]{0,3}EL\b|[A-Z][A-Z0-9_*?]{2,}")
 _MESSAGE_FOLLOWS = re.compile(rf" (?:{THIS_MESSAGE}|NAVAREA|HYDRO(?:LANT|PAC))")
-_TELLS = re.compile(r"(?:ED|ING|ATIONS?)$")
+_NARRATIVE_ENDING = re.compile(r"(?:ED|ING|ATIONS?)$")
 _NEGATED = re.compile(r"\b(?:NOT|NEVER|DON'T|MAY|TO|WILL(?=\sBE)|UNTIL|UNLESS)\s(?:BE\s)?$")
 _RIGHTLY_SPELT = ("CANCEL", "CANCELS")
 _COULD_BE_AN_ORDER = re.compile(r"[0-9]|\b(?:THIS|MSG|MESSAGE|WARNING|NAVAREA|PREVIOUS|ABOVE)\b")
@@ -61,13 +62,13 @@ _NAMES_A_MESSAGE = re.compile(
 _THIS_AND_TIME = re.compile(rf"(?:\b[A-Z]{{1,12}}\s)?\b{THIS_MESSAGE}\s(?:(?:AT|ON)\s)?[0-9]{{6}}")
 _TIME_FOLLOWS = re.compile(r"[\s:-]{1,3}(?:(?:AT|ON|AFTER)\s)?[0-9]{4}")
 _BLANK = "[["
-_REACH = 60
+_CONTEXT_LENGTH = 60
 
 
 def find_unread_cancellations(
     prose: str, understood: Sequence[Span], *, cancels_something: bool
 ) -> Iterator[Unread]:
-    rest = blotted(prose, understood)
+    rest = mask_spans(prose, understood)
     reported: list[Span] = []
     for word in _WORD.finditer(rest):
         if reported and word.start() < reported[-1][1]:
@@ -80,14 +81,14 @@ def find_unread_cancellations(
         start, end = _sentence_around(rest, word.span())
         if _BLANK in rest[start:end]:
             continue  # a starting text that is not filled in yet, which has a finding of its own
-        is_negated = _NEGATED.search(before(rest, word.start()))
+        is_negated = _NEGATED.search(text_before(rest, word.start()))
         # A word that is only like CANCEL, in mid-sentence and with nothing to cancel, is a name.
         is_an_order = (
             spelling in _RIGHTLY_SPELT
             or word.start() == start
             or _COULD_BE_AN_ORDER.search(rest, word.end(), end)
         )
-        if not is_negated and is_an_order and not _TELLS.search(spelling):
+        if not is_negated and is_an_order and not _NARRATIVE_ENDING.search(spelling):
             reported.append((word.start(), end))
             yield Unread(reported[-1], _NOT_READ)
         elif _TIME_FOLLOWS.match(rest, word.end()) or (
@@ -96,15 +97,15 @@ def find_unread_cancellations(
             reported.append((start, end))
             yield Unread(reported[-1], _NOT_READ)
         elif not cancels_something:
-            yield Unread((start, end), _ONLY_TOLD)
-    for words in _THIS_AND_TIME.finditer(blotted(rest, reported)):
+            yield Unread((start, end), _CANCELS_NO_MESSAGE)
+    for words in _THIS_AND_TIME.finditer(mask_spans(rest, reported)):
         yield Unread((words.start(), _sentence_around(rest, words.span())[1]), _NOT_READ)
 
 
 def _sentence_around(prose: str, span: Span) -> Span:
     """The words to quote. A line end right after the word does not end them."""
     start, end = span
-    earliest, latest = max(0, start - _REACH), min(len(prose), end + _REACH)
+    earliest, latest = max(0, start - _CONTEXT_LENGTH), min(len(prose), end + _CONTEXT_LENGTH)
     ends_before = [each.end() for each in _SENTENCE_END.finditer(prose, earliest, start)]
     following = _SENTENCE_END.search(prose, end + prose.startswith("\n", end), latest)
     return max(ends_before, default=earliest), following.start() if following else latest

@@ -7,12 +7,13 @@ value. They only make sure that a position which was not understood does not pas
 import re
 from collections.abc import Iterator
 
-from egc_core.findings import MSI, warning
+from egc_core.findings import warning
+from egc_core.manuals import MSI_MANUAL
 from egc_core.positions import EXAMPLE
-from egc_core.reading.prose import Span, before, blotted
+from egc_core.reading.prose import Span, mask_spans, text_before
 from egc_core.reading.unread import Unread
 
-SOURCE = f"{MSI}, 6, element 6"
+SOURCE = f"{MSI_MANUAL}, 6, element 6"
 
 _NEEDS_BOTH_HALVES = "It needs a latitude with N or S, then a longitude with E or W."
 _NEEDS_HEMISPHERES = "It names no hemispheres."
@@ -37,7 +38,7 @@ _START = r"(?=[0-9])(?<![0-9])(?<![0-9][.,:/-])"
 # Whatever may stand between degrees, minutes and seconds. A tilde hides words already read.
 _MARK = r"(?:\s?(?:[^\sA-Z0-9~]{1,3}|DEG[A-Z]{0,4}\.?|MIN[A-Z]{0,4}\.?)\s?|[A-DF-MO-RT-VXY]\s?|\s)"
 _CLOSING_MARK = r"(?:\s?(?:[^\sA-Z0-9~]{1,2}|DEG[A-Z]{0,4}|MIN[A-Z]{0,4}|SEC[A-Z]{0,4})|[OIL])?"
-_FIGURES = rf"[0-9]{{1,7}}+(?:{_MARK}[0-9]{{1,6}}+){{0,3}}{_CLOSING_MARK}"
+_NUMBERS = rf"[0-9]{{1,7}}+(?:{_MARK}[0-9]{{1,6}}+){{0,3}}{_CLOSING_MARK}"
 _DEGREES_AND_MINUTES = rf"[0-9]{{1,3}}+(?![(),]){_MARK}[0-5][0-9](?![0-9])"
 _DECIMALS = r"[.,][0-9]{1,6}+"
 _PRECISE = rf"(?:{_DEGREES_AND_MINUTES}'?|[0-9]{{4,7}}+){_DECIMALS}"
@@ -46,19 +47,19 @@ _NO_UNIT = r"(?![0-9]|\s?(?:[KMG]HZ|UTC|LT|HRS|KTS?|KNOTS|NM|MILES|MET(?:RE|ER)S
 
 # Figures with N or S and, soon after, figures with E or W; or with each letter ahead of them.
 _TWO_HALVES = re.compile(
-    rf"{_START}(?P<first>{_FIGURES})\s?(?:N(?:ORTH)?|S(?:OUTH)?)(?P<between>[^0-9~]{{0,16}}?)"
-    rf"(?P<second>{_FIGURES})\s?(?:EAST|WEST|[EWO]){_ENDS_WORD}"
+    rf"{_START}(?P<first>{_NUMBERS})\s?(?:N(?:ORTH)?|S(?:OUTH)?)(?P<between>[^0-9~]{{0,16}}?)"
+    rf"(?P<second>{_NUMBERS})\s?(?:EAST|WEST|[EWO]){_ENDS_WORD}"
 )
 _LETTERS_FIRST = re.compile(
-    rf"(?<![A-Z0-9])(?:NORTH|SOUTH|[NS])[\s:=.-]{{0,2}}(?P<first>{_FIGURES})"
+    rf"(?<![A-Z0-9])(?:NORTH|SOUTH|[NS])[\s:=.-]{{0,2}}(?P<first>{_NUMBERS})"
     rf"(?P<between>[^0-9~]{{0,8}}?)(?<![A-Z])(?:EAST|WEST|[EW])[\s:=.-]{{0,2}}"
     rf"(?P<second>[0-9]{{1,7}}+(?:{_MARK}[0-9]{{1,6}}+){{0,3}})"
 )
 # Ranges of wind and swell, such as "S 3-4, W 5-6", have too few figures to be a position.
-_FEWEST_FIGURES = {_TWO_HALVES: 7, _LETTERS_FIRST: 9}
+_FEWEST_DIGITS = {_TWO_HALVES: 7, _LETTERS_FIRST: 9}
 
 # Shapes that nothing but a position has, each with the cause to report.
-_SHAPES = [
+_POSITION_LIKE = [
     (re.compile(pattern), cause)
     for pattern, cause in (
         (
@@ -102,10 +103,10 @@ _LONE_HALVES = re.compile(
     rf"|{_START}[0-9]{{4}}[NS]\s?[01][0-9]{{4}}{_NO_UNIT}[A-Z]?"
 )
 # A word that announces a position, and two sets of figures that were not read as one.
-_ANNOUNCED = re.compile(
+_AFTER_KEYWORD = re.compile(
     r"\b(?:POSITION|POSN?|PSN|LAT(?:ITUDE)?)[\s:.=]{1,3}"
     rf"(?P<first>[-+]?[0-9]{{1,6}}+(?:{_MARK}[0-9]{{1,6}}+){{0,5}})"
-    rf"(?P<second>[^0-9~]{{0,2}}\s?LON[A-Z]{{0,6}}[\s:.=-]{{1,3}}{_FIGURES}|[A-Z]?\s[0-9]{{3,7}}+)?"
+    rf"(?P<second>[^0-9~]{{0,2}}\s?LON[A-Z]{{0,6}}[\s:.=-]{{1,3}}{_NUMBERS}|[A-Z]?\s[0-9]{{3,7}}+)?"
     rf"{_NO_UNIT}"
 )
 
@@ -118,32 +119,32 @@ def unread_position(span: Span, cause: str) -> Unread:
 def find_unread_positions(rest: str) -> list[Unread]:
     """`rest` is the prose with every position and time that was read blotted out."""
     unread: list[Unread] = []
-    for find in (_unknown_pairs, _usual_halves, _telling_shapes, _lone_halves, _announced):
+    for find in (_unknown_pairs, _usual_halves, _position_like, _lone_halves, _after_keyword):
         found = list(find(rest))
-        rest = blotted(rest, (each.span for each in found))  # so that none is reported twice
+        rest = mask_spans(rest, (each.span for each in found))  # so that none is reported twice
         unread += found
     return unread
 
 
-def _count_figures(words: str) -> int:
+def _count_digits(words: str) -> int:
     return sum(map(str.isdigit, words))
 
 
 def _is_limit(match: re.Match[str]) -> bool:
     """Whether it is a parallel or a meridian, as in NORTH OF 45-30N, which needs no other half."""
-    return bool(_AS_A_LIMIT.search(before(match.string, match.start())))
+    return bool(_AS_A_LIMIT.search(text_before(match.string, match.start())))
 
 
 def _unknown_pairs(rest: str) -> Iterator[Unread]:
-    for pattern, fewest in _FEWEST_FIGURES.items():
+    for pattern, fewest in _FEWEST_DIGITS.items():
         spans = []
         for pair in pattern.finditer(rest):
-            counts = [_count_figures(pair["first"]), _count_figures(pair["second"])]
+            counts = [_count_digits(pair["first"]), _count_digits(pair["second"])]
             is_long_enough = sum(counts) >= fewest and min(counts) >= 2
             if is_long_enough and not _LIMIT_WORD.search(pair["between"]):
                 spans.append(pair.span())
         yield from (unread_position(span, _UNKNOWN_FORM) for span in spans)
-        rest = blotted(rest, spans)
+        rest = mask_spans(rest, spans)
 
 
 def _usual_halves(rest: str) -> Iterator[Unread]:
@@ -155,12 +156,12 @@ def _usual_halves(rest: str) -> Iterator[Unread]:
             yield unread_position((half.start(), reported_to), _NEEDS_BOTH_HALVES)
 
 
-def _telling_shapes(rest: str) -> Iterator[Unread]:
-    for pattern, cause in _SHAPES:
+def _position_like(rest: str) -> Iterator[Unread]:
+    for pattern, cause in _POSITION_LIKE:
         matches = (each for each in pattern.finditer(rest) if not _LIMIT_WORD.search(each[0]))
         spans = [match.span() for match in matches]
         yield from (unread_position(span, cause) for span in spans)
-        rest = blotted(rest, spans)
+        rest = mask_spans(rest, spans)
 
 
 def _lone_halves(rest: str) -> Iterator[Unread]:
@@ -169,9 +170,9 @@ def _lone_halves(rest: str) -> Iterator[Unread]:
             yield unread_position(half.span(), _NEEDS_BOTH_HALVES)
 
 
-def _announced(rest: str) -> Iterator[Unread]:
-    for words in _ANNOUNCED.finditer(rest):
+def _after_keyword(rest: str) -> Iterator[Unread]:
+    for words in _AFTER_KEYWORD.finditer(rest):
         is_date = re.match(r"[0-9]{2}[./-][0-9]{2}[./-]20[0-9]{2}", words["first"])
         is_limit = _LIMIT_WORD.match(rest[words.end() : words.end() + 12].lstrip("NS' "))
-        if _count_figures(words[0]) >= 8 and not is_date and not is_limit:
+        if _count_digits(words[0]) >= 8 and not is_date and not is_limit:
             yield unread_position(words.span(), _UNKNOWN_FORM)

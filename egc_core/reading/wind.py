@@ -4,19 +4,19 @@ import re
 from bisect import bisect_right
 from collections.abc import Iterator
 
-from egc_core.reading.prose import before
+from egc_core.reading.prose import text_before
 
 _LEAST_KNOTS = (1, 4, 7, 11, 17, 22, 28, 34, 41, 48, 56, 64)  # of forces 1 to 12
 _METRES_A_SECOND = (
     r"M\s?/\s?S(?:EC)?|MPS|MS|M\.P\.S|(?:M|MET(?:RE|ER)S?)(?:\s(?:PER|A)\s|/)SEC(?:ONDS?)?"
 )
-_KNOTS_IN = {
+_KNOTS_PER_UNIT = {
     r"KTS?|KNOTS?|KN": 1.0,
     _METRES_A_SECOND: 1.944,
     r"KM/HR?|KMH|KPH|KILOMET(?:RE|ER)S\s(?:PER|AN)\sHOUR": 0.54,
     r"MPH|MILES\s(?:PER|AN)\sHOUR": 0.869,
 }
-_UNIT = rf"(?P<unit>{'|'.join(_KNOTS_IN)})\b"
+_UNIT = rf"(?P<unit>{'|'.join(_KNOTS_PER_UNIT)})\b"
 _NAMED_FORCES = {
     r"HURRICANE[\s-]FORCE|TYPHOON[\s-]FORCE|(?:HURRICANE|TYPHOON)\sWARNING": 12,
     r"VIOLENT\sSTORM": 11,
@@ -31,22 +31,22 @@ _RANGE = r"(?:\s?(?:TO|OR|-|/)\s?)"
 _SPEED = re.compile(
     rf"(?<![0-9.])(?:[0-9]{{1,3}}{_RANGE})?(?P<speed>[0-9]{{1,3}}(?:\.[0-9])?)\s?{_UNIT}"
 )
-_POINT = r"(?:(?:NORTH|SOUTH|EAST|WEST){1,2}(?:ERLY|ERN)?|[NSEW]{1,3}|CYCLONIC|VARIABLE|VRB)"
+_DIRECTION = r"(?:(?:NORTH|SOUTH|EAST|WEST){1,2}(?:ERLY|ERN)?|[NSEW]{1,3}|CYCLONIC|VARIABLE|VRB)"
 _NO_UNIT = r"(?!\s?(?:KT|KN|KPH|NM|M\b|MS\b|MP[SH]|FT|MILE|MET|KM|DEG|TO\s[0-9]|[-/][0-9]))"
 _FORCE = r"(?:1[0-2]|[0-9])(?![0-9]|[.,][0-9])"
 _FORCES = re.compile(
-    rf"\b(?P<lead>FORCE|BEAUFORT|BFT|{_POINT})\s(?P<forces>{_FORCE}"
+    rf"\b(?P<lead>FORCE|BEAUFORT|BFT|{_DIRECTION})\s(?P<forces>{_FORCE}"
     rf"(?:(?:{_RANGE}|,?\s(?:OCCASIONALLY|INCREASING|LOCALLY|PERHAPS|BECOMING)\s(?:TO\s)?){_FORCE})"
     rf"{{0,4}}){_NO_UNIT}"
 )
 # A forecast may name its unit once, and then give bare figures: "(WIND IN M/S) ... NE 7-12".
-_UNIT_FOR_ALL = (
+_DEFAULT_UNIT_PATTERNS = (
     re.compile(
         rf"\b(?:WINDS?|WINDSPEEDS?|SPEEDS?|UNITS?)\b[A-Z\s:,(]{{0,30}}?(?:\bIN\s|:\s|\(){_UNIT}"
     ),
     re.compile(rf"(?<![0-9]\s)(?<![0-9])\b(?P<unit>{_METRES_A_SECOND})\b(?<!MS)"),
     re.compile(
-        rf"\b{_POINT}\s(?:[0-9]{{1,2}}{_RANGE})?[0-9]{{1,2}}\s?(?P<unit>{_METRES_A_SECOND})\b"
+        rf"\b{_DIRECTION}\s(?:[0-9]{{1,2}}{_RANGE})?[0-9]{{1,2}}\s?(?P<unit>{_METRES_A_SECOND})\b"
     ),
     # The unit is given only with the last of a sentence's figures: "SW 7-12, LATER 15-20 M/S".
     re.compile(
@@ -54,15 +54,17 @@ _UNIT_FOR_ALL = (
     ),
 )
 _BARE_SPEEDS = re.compile(
-    rf"\b(?:{_POINT}|WINDS?|INCR(?:EASING)?|OCCASIONALLY|LOCALLY|BECOMING)\s(?:(?:UP\s)?TO\s)?"
+    rf"\b(?:{_DIRECTION}|WINDS?|INCR(?:EASING)?|OCCASIONALLY|LOCALLY|BECOMING)\s(?:(?:UP\s)?TO\s)?"
     rf"(?:[0-9]{{1,3}}{_RANGE})?(?P<speed>[0-9]{{1,3}})(?![0-9]|[.,][0-9]){_NO_UNIT}"
     r"(?!\s?(?:[NSEW]\b|UTC|Z\b|HOURS|HRS|HPA))"
 )
 # The scale ends at 12, so a text with "W 8-13" gives speeds, even if it names no unit.
-_BEYOND_THE_SCALE = re.compile(rf"\b{_POINT}\s[0-9]{{1,2}}-(?:1[3-9]|[23][0-9])(?![0-9]){_NO_UNIT}")
+_BEYOND_THE_SCALE = re.compile(
+    rf"\b{_DIRECTION}\s[0-9]{{1,2}}-(?:1[3-9]|[23][0-9])(?![0-9]){_NO_UNIT}"
+)
 _WEATHER = re.compile(
     r"\b(?:WINDS?|GALES?|FORECAST|WEATHER|BEAUFORT|CYCLONE|HURRICANE|TYPHOON|STORM)\b"
-    rf"|\b{_POINT}\sFORCE\s[0-9]"
+    rf"|\b{_DIRECTION}\sFORCE\s[0-9]"
 )
 # The nearest of these words ahead of a speed says what it is the speed of.
 _SUBJECTS = re.compile(
@@ -82,68 +84,68 @@ _CLAUSE_END = re.compile(r"\.\s|[:;]")
 def find_wind_force(prose: str) -> int | None:
     if not _WEATHER.search(prose):
         return None
-    unit = _unit_for_all(prose)
+    unit = _default_unit(prose)
     is_in_beaufort = not unit and not _BEYOND_THE_SCALE.search(prose)
     forces = [
-        *_from_speeds(prose),
-        *_from_forces(prose, is_in_beaufort=is_in_beaufort),
-        *(_from_bare_speeds(prose, unit) if unit else ()),
-        *_from_names(prose),
+        *_forces_from_speeds(prose),
+        *_stated_forces(prose, is_in_beaufort=is_in_beaufort),
+        *(_forces_from_bare_speeds(prose, unit) if unit else ()),
+        *_forces_from_names(prose),
     ]
     return max(forces, default=None)
 
 
-def _unit_for_all(prose: str) -> str | None:
+def _default_unit(prose: str) -> str | None:
     """The unit of the figures that have none of their own, unless those are Beaufort forces."""
     if "BEAUFORT" in prose:
         return None
-    matches = (pattern.search(prose) for pattern in _UNIT_FOR_ALL)
+    matches = (pattern.search(prose) for pattern in _DEFAULT_UNIT_PATTERNS)
     return next((match["unit"] for match in matches if match), None)
 
 
-def _force_of(speed: str, unit: str) -> int:
-    knots = next(knots for names, knots in _KNOTS_IN.items() if re.fullmatch(names, unit))
+def _beaufort_force(speed: str, unit: str) -> int:
+    knots = next(knots for names, knots in _KNOTS_PER_UNIT.items() if re.fullmatch(names, unit))
     return bisect_right(_LEAST_KNOTS, round(float(speed) * knots))
 
 
-def _from_speeds(prose: str) -> Iterator[int]:
+def _forces_from_speeds(prose: str) -> Iterator[int]:
     for match in _SPEED.finditer(prose):
-        clause = _CLAUSE_END.split(before(prose, match.start(), 120))[-1]
+        clause = _CLAUSE_END.split(text_before(prose, match.start(), 120))[-1]
         subjects = list(_SUBJECTS.finditer(clause))
         if subjects:
             is_wind = bool(subjects[-1]["wind"])
         else:
-            is_wind = bool(re.search(rf"\b(?:{_POINT}|INCREASING|RISING|REACHING)\b", clause))
+            is_wind = bool(re.search(rf"\b(?:{_DIRECTION}|INCREASING|RISING|REACHING)\b", clause))
         if is_wind and not _GUSTS_AFTER.match(prose, match.end()):
-            yield _force_of(match["speed"], match["unit"])
+            yield _beaufort_force(match["speed"], match["unit"])
 
 
-def _from_forces(prose: str, *, is_in_beaufort: bool) -> Iterator[int]:
+def _stated_forces(prose: str, *, is_in_beaufort: bool) -> Iterator[int]:
     for match in _FORCES.finditer(prose):
         is_force = is_in_beaufort or match["lead"] in ("FORCE", "BEAUFORT", "BFT")
-        if is_force and _is_of_the_wind(match):
+        if is_force and _describes_wind(match):
             yield max(map(int, re.findall("[0-9]+", match["forces"])))
 
 
-def _from_bare_speeds(prose: str, unit: str) -> Iterator[int]:
-    for match in filter(_is_of_the_wind, _BARE_SPEEDS.finditer(prose)):
-        yield _force_of(match["speed"], unit)
+def _forces_from_bare_speeds(prose: str, unit: str) -> Iterator[int]:
+    for match in filter(_describes_wind, _BARE_SPEEDS.finditer(prose)):
+        yield _beaufort_force(match["speed"], unit)
 
 
-def _is_of_the_wind(match: re.Match[str]) -> bool:
-    lead = before(match.string, match.start())
+def _describes_wind(match: re.Match[str]) -> bool:
+    lead = text_before(match.string, match.start())
     subjects = re.findall(r"SWELL|MOV|SEAS?\b|TASK|WIND|\.\s", lead)
     return _is_asserted(match) and subjects[-1:] not in (["SWELL"], ["MOV"], ["TASK"])
 
 
-def _from_names(prose: str) -> Iterator[int]:
+def _forces_from_names(prose: str) -> Iterator[int]:
     for pattern, force in _NAMES:
         if any(_is_asserted(match) for match in pattern.finditer(prose)):
             yield force
 
 
 def _is_asserted(match: re.Match[str]) -> bool:
-    lead = before(match.string, match.start())
+    lead = text_before(match.string, match.start())
     return not (
         _GUSTS_BEFORE.search(lead)
         or _DENIED_BEFORE.search(lead)

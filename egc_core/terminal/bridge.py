@@ -6,7 +6,8 @@ from datetime import datetime, timedelta
 from typing import Protocol, TypeVar
 
 from egc_core.codes import Priority
-from egc_core.findings import NET, Refused, error
+from egc_core.findings import Refused, error
+from egc_core.manuals import SAFETYNET
 from egc_core.terminal.stations import Station
 
 STORE_SIZE = 500  # SafetyNET manual, annex 5, 5.6.2
@@ -17,7 +18,7 @@ NO_POSITION_AFTER = timedelta(minutes=10)
 MANUAL_POSITION_LASTS = timedelta(hours=4)
 
 
-class Entry(Protocol):
+class StoredMessage(Protocol):
     """A stored message."""
 
     @property
@@ -32,10 +33,10 @@ class Entry(Protocol):
     def is_tagged(self) -> bool: ...
 
 
-_E = TypeVar("_E", bound=Entry)
+_E = TypeVar("_E", bound=StoredMessage)
 
 
-def overwritten(store: Sequence[_E]) -> list[_E]:
+def messages_to_overwrite(store: Sequence[_E]) -> list[_E]:
     """Those that must give way, of a store that is given oldest first. Nothing else erases.
 
     A tagged message is kept, and so is one whose alarm has not been reset: overwriting it would
@@ -46,10 +47,10 @@ def overwritten(store: Sequence[_E]) -> list[_E]:
     return spare[: max(0, len(store) - STORE_SIZE)]
 
 
-def check_room_to_tag(store: Sequence[Entry]) -> None:
+def check_room_to_tag(store: Sequence[StoredMessage]) -> None:
     if sum(entry.is_tagged for entry in store) >= MOST_TAGGED:
         message = f"{MOST_TAGGED} messages are tagged, a quarter of the store. Untag one first."
-        raise Refused(error("too_many_tags", message, f"{NET}, annex 5, 5.6.3"))
+        raise Refused(error("too_many_tags", message, f"{SAFETYNET}, annex 5, 5.6.3"))
 
 
 def sounds_alarm(priority: Priority) -> bool:
@@ -60,11 +61,11 @@ def routeing(priority: Priority) -> str:
     return "Prn+Mem" if sounds_alarm(priority) else "Mem"
 
 
-def is_ringing(entry: Entry) -> bool:
+def is_ringing(entry: StoredMessage) -> bool:
     return sounds_alarm(entry.priority) and not entry.acknowledged_at
 
 
-def ringing(store: Sequence[_E]) -> list[_E]:
+def ringing_messages(store: Sequence[_E]) -> list[_E]:
     """Those whose alarm has not been reset by hand, distress first. No setting stops this."""
     waiting = [entry for entry in store if is_ringing(entry)]
     return sorted(waiting, key=lambda entry: -entry.priority.c1)
@@ -95,7 +96,7 @@ class Alert:
 
 def alerts(
     station: Station,
-    store: Sequence[Entry],
+    store: Sequence[StoredMessage],
     now: datetime,
     *,
     silent_since: datetime | None = None,
@@ -104,7 +105,7 @@ def alerts(
     """`silent_since` is when its satellite went down, if it has."""
     found = []
     for instance, priority in ((2, Priority.DISTRESS), (3, Priority.URGENCY)):
-        if times := [e.received_at for e in ringing(store) if e.priority is priority]:
+        if times := [e.received_at for e in ringing_messages(store) if e.priority is priority]:
             found.append(Alert(3122, instance, f"{priority.label} RX", max(times), is_warning=True))
     if times := [e.received_at for e in store if not e.read_at and not sounds_alarm(e.priority)]:
         found.append(Alert(3123, 1, "MSI RX", max(times)))

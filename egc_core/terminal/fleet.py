@@ -32,20 +32,20 @@ from egc_core.terminal.stations import (
     MANDATORY_SUBJECTS,
     POSITION_LASTS,
     Station,
-    along,
-    height_of,
-    seconds,
-    wrapped,
+    coordinate_after,
+    epoch_seconds,
+    satellite_height,
+    wrap_longitude,
 )
 
 Mask: TypeAlias = NDArray[np.bool_]
-Numbers: TypeAlias = NDArray[np.intp]
+Indexes: TypeAlias = NDArray[np.intp]
 Degrees: TypeAlias = NDArray[np.float64]
 
 _SERVICES, _REGIONS = list(Service), list(OceanRegion)
 _SATELLITES = np.array([SATELLITE_LONGITUDES[region] for region in _REGIONS])
 _NM_A_DEGREE = 59.6  # of latitude, at its shortest
-_GEOS = threading.Lock()  # a prepared shape is not safe in two threads at once
+_SHAPELY_LOCK = threading.Lock()  # a prepared shape is not safe in two threads at once
 
 _ROW = np.dtype(
     [
@@ -57,26 +57,28 @@ _ROW = np.dtype(
 )
 
 
-def _bits(numbers: Iterable[int]) -> int:
+def _bit_mask(numbers: Iterable[int]) -> int:
     return sum(1 << number for number in set(numbers))
 
 
-def _letter(subject: str) -> int:
+def _subject_index(subject: str) -> int:
     return ord(subject) - ord("A")
 
 
-def _row(station: Station) -> tuple[float, ...]:
+def _station_row(station: Station) -> tuple[float, ...]:
     track, fix, equipment = station.track, station.fix, station.equipment
     place = fix.position if fix else None
     return (
         *(track.start.lat, track.start.lon, track.north_deg, track.east_deg),
-        *(seconds(track.since), track.legs_a_second),
+        *(epoch_seconds(track.since), track.legs_a_second),
         *((place.lat, place.lon) if place else (np.nan, np.nan)),
-        seconds(fix.at) if fix else np.nan,
+        epoch_seconds(fix.at) if fix else np.nan,
         _SERVICES.index(equipment.service),
         _REGIONS.index(station.region) if station.region else -1,
-        _bits(station.areas),
-        _bits(_letter(s) for s in station.rejected_subjects if s not in MANDATORY_SUBJECTS),
+        _bit_mask(station.areas),
+        _bit_mask(
+            _subject_index(s) for s in station.rejected_subjects if s not in MANDATORY_SUBJECTS
+        ),
         station.is_on,
         station.is_busy and equipment.misses_when_busy,
         equipment.takes_nearby_areas,
@@ -101,7 +103,7 @@ class Fleet:
         numbers, rows, joined = [], [], dict[str | int, set[int]]()
         for number, station in stations:
             numbers.append(number)
-            rows.append(_row(station))
+            rows.append(_station_row(station))
             for name in station.coastal_areas | station.groups:
                 joined.setdefault(name, set()).add(number)
         if not numbers:
@@ -118,20 +120,20 @@ class Fleet:
             members[name] = members.get(name, frozenset()) | new
         return Fleet(columns, members)
 
-    def on(self, service: Service | None = None) -> Numbers:
+    def on(self, service: Service | None = None) -> Indexes:
         column = self.columns["service"]
         return np.flatnonzero(column == _SERVICES.index(service) if service else column >= 0)
 
-    def positions(self, ships: Numbers, moment: datetime) -> tuple[Degrees, Degrees]:
+    def positions(self, ships: Indexes, moment: datetime) -> tuple[Degrees, Degrees]:
         lat, lon, north, east, since, pace = (
             self.columns[name][ships] for name in ("lat", "lon", "north", "east", "since", "pace")
         )
-        legs = (seconds(moment) - since) * pace
-        return along(lat, north, legs), wrapped(along(lon, east, legs))
+        legs = (epoch_seconds(moment) - since) * pace
+        return coordinate_after(lat, north, legs), wrap_longitude(coordinate_after(lon, east, legs))
 
-    def within(self, shape: Shape, moment: datetime) -> Numbers:
+    def within(self, shape: Shape, moment: datetime) -> Indexes:
         ships = self.on()
-        return ships[_inside(copy(shape), *self.positions(ships, moment))]
+        return ships[_in_shape(copy(shape), *self.positions(ships, moment))]
 
     def judge(self, signal: Signal, known: Mask | None = None) -> NDArray[np.uint8]:
         """Each station's `Verdict`. `known` marks those that would take it for a repeat."""
@@ -144,7 +146,7 @@ class Fleet:
             self.columns[name][ships[fixed]] for name in ("fix_lat", "fix_lon", "fix_at")
         )
         if signal.service is Service.SAFETYNET:
-            is_old = seconds(signal.at) - fix_at > POSITION_LASTS.total_seconds()
+            is_old = epoch_seconds(signal.at) - fix_at > POSITION_LASTS.total_seconds()
             takes_all[fixed] = is_old | np.isnan(fix_lat)
         is_selected[fixed] = self._are_for(ships[fixed], address, fix_lat, fix_lon)
         is_selected |= takes_all
@@ -153,7 +155,7 @@ class Fleet:
         some = np.flatnonzero(is_concerned | is_selected)
         ships, lat, lon = ships[some], lat[some], lon[some]
         is_covered, is_tuned = self._links(ships, signal, lat, lon)
-        subject = _letter(address.subject) if isinstance(address, CoastalArea) else 0
+        subject = _subject_index(address.subject) if isinstance(address, CoastalArea) else 0
         rejects = (self.columns["rejected"][ships] >> subject & 1).astype(bool)
         tests = {
             Verdict.OFF: ~self.columns["is_on"][ships],
@@ -169,7 +171,7 @@ class Fleet:
         verdicts[ships] = np.select(list(tests.values()), list(tests), Verdict.RECEIVED)
         return verdicts
 
-    def _are_for(self, ships: Numbers, address: Address, lat: Degrees, lon: Degrees) -> Mask:
+    def _are_for(self, ships: Indexes, address: Address, lat: Degrees, lon: Degrees) -> Mask:
         match address:
             case AllShips():
                 return np.ones(len(ships), bool)
@@ -180,7 +182,7 @@ class Fleet:
                 found: Mask = (self.columns["areas"][ships] >> number & 1).astype(bool)
                 for is_wide in (False, True):
                     if len(some := np.flatnonzero(self.columns["is_wide"][ships] == is_wide)):
-                        found[some] |= _inside(_area(number, is_wide), lat[some], lon[some])
+                        found[some] |= _in_shape(_area_shape(number, is_wide), lat[some], lon[some])
                 return found
             case Circle():
                 return _in_circle(address, lat, lon)
@@ -191,35 +193,35 @@ class Fleet:
                 return np.asarray(is_between & is_in_band)
 
     def _links(
-        self, ships: Numbers, signal: Signal, lat: Degrees, lon: Degrees
+        self, ships: Indexes, signal: Signal, lat: Degrees, lon: Degrees
     ) -> tuple[Mask, Mask]:
         """Whether each has a satellite, and whether that is the one which sends the signal."""
         if signal.region is None:
-            return _inside(_coverage(signal.service), lat, lon), np.ones(len(ships), bool)
-        highest = abs(wrapped(lon[:, None] - _SATELLITES)).argmin(axis=1)
+            return _in_shape(_coverage_shape(signal.service), lat, lon), np.ones(len(ships), bool)
+        highest = abs(wrap_longitude(lon[:, None] - _SATELLITES)).argmin(axis=1)
         tuned = np.where((chosen := self.columns["region"][ships]) < 0, highest, chosen)
-        is_covered = height_of(_SATELLITES[tuned], lat, lon) >= LOWEST_HEIGHT
+        is_covered = satellite_height(_SATELLITES[tuned], lat, lon) >= LOWEST_HEIGHT
         return is_covered, tuned == _REGIONS.index(signal.region)
 
 
 # These are copies, since asking about points prepares a shape in place.
 @cache
-def _area(number: int, is_wide: bool) -> Shape:
+def _area_shape(number: int, is_wide: bool) -> Shape:
     return copy(navareas.with_margin(number) if is_wide else navareas.outline(number))
 
 
 @cache
-def _coverage(service: Service) -> Shape:
+def _coverage_shape(service: Service) -> Shape:
     return copy(service.coverage)
 
 
-def _inside(shape: Shape, lat: Degrees, lon: Degrees) -> Mask:
+def _in_shape(shape: Shape, lat: Degrees, lon: Degrees) -> Mask:
     west, south, east, north = shape.bounds
     found = np.zeros(len(lat), bool)
     is_near = (lat >= south) & (lat <= north)
     near = np.flatnonzero(is_near & (lon >= west) & (lon <= east))
     seam = is_near & (abs(lon) == 180)
-    with _GEOS:
+    with _SHAPELY_LOCK:
         found[near] = shapely.intersects_xy(shape, lon[near], lat[near])
         found[seam] |= shapely.intersects_xy(shape, -lon[seam], lat[seam])
     return found
@@ -230,7 +232,7 @@ def _in_circle(circle: Circle, lat: Degrees, lon: Degrees) -> Mask:
     near = np.flatnonzero(abs(lat - circle.lat) <= reach)
     if abs(circle.lat) + reach < 90:
         across = reach / np.cos(np.radians(abs(circle.lat) + reach))
-        near = near[abs(wrapped(lon[near] - circle.lon)) <= across]
+        near = near[abs(wrap_longitude(lon[near] - circle.lon)) <= across]
     found = np.zeros(len(lat), bool)
     distances = distances_nm(circle.lat, circle.lon, lat[near], lon[near])
     found[near] = distances <= circle.radius_nm + 1e-6

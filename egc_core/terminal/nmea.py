@@ -13,12 +13,13 @@ from operator import xor
 from egc_core.addresses import AllShips, Circle, CoastalArea, GroupCall, Rectangle, WholeArea
 from egc_core.codes import ALL_REGIONS_C0, Priority
 from egc_core.distress import END_OF_DISTRESS, Casualty, read_casualty
-from egc_core.findings import PORTAL, Refused, error, quoted
+from egc_core.findings import Refused, error, quoted
+from egc_core.manuals import PORTAL_RULE
 from egc_core.positions import Position, from_dms
 from egc_core.terminal.bridge import Alert
 from egc_core.terminal.signals import Signal
 
-LONGEST = 82
+LONGEST_SENTENCE = 82
 HEARTBEAT_SECONDS = 25  # the list of alerts is due at least every 30
 
 _MOST_PIECES = 999
@@ -28,7 +29,7 @@ _SENTENCE = re.compile(
 )
 _ANGLE = re.compile(r"([0-9]{2,3})([0-9]{2}(?:\.[0-9]*)?)")
 # The field at which the position begins, and the field and values that say that it is no fix.
-_FIXES = {"GLL": (0, 5, "V"), "GGA": (1, 5, "0"), "GNS": (1, 5, "N"), "RMC": (2, 1, "V")}
+_FIX_LAYOUTS = {"GLL": (0, 5, "V"), "GGA": (1, 5, "0"), "GNS": (1, 5, "N"), "RMC": (2, 1, "V")}
 
 
 def _checksum(body: str) -> str:
@@ -46,7 +47,7 @@ def _escaped(text: str) -> list[str]:
     return [chr(b) if 0x20 <= b < 0x7F and b not in _RESERVED else f"^{b:02X}" for b in data]
 
 
-def _pieces(text: str, room: int) -> list[str]:
+def _split_text(text: str, room: int) -> list[str]:
     pieces = [""]
     for character in _escaped(text):
         if len(pieces[-1]) + len(character) > room:
@@ -55,17 +56,17 @@ def _pieces(text: str, room: int) -> list[str]:
     return pieces
 
 
-def _place(lat: float, lon: float, decimals: int) -> list[str]:
+def _position_fields(lat: float, lon: float, decimals: int) -> list[str]:
     """With no decimals the point stays, or a reader drops the position."""
     halves = Position(lat, lon).written(decimals=2).replace("-", "").split()
     return [part for half in halves for part in (half[: len(half) - 3 + decimals], half[-1])]
 
 
-def _date(moment: datetime | None) -> list[str]:
+def _date_fields(moment: datetime | None) -> list[str]:
     return f"{moment:%Y %m %d %H %M}".split() if moment else [""] * 5
 
 
-def for_message(signal: Signal, number: int) -> list[str]:
+def message_sentences(signal: Signal, number: int) -> list[str]:
     """The header's sentence, the text's, and for a ship in distress the vessel's."""
     header, number = signal.header, number % 1_000_000
     c2, group = header.c2.zfill(2), number % 10
@@ -78,15 +79,17 @@ def for_message(signal: Signal, number: int) -> list[str]:
         case CoastalArea(area, letter, subject):
             kind, address = "SM2", [f"{area:02}", letter, subject]
         case Circle(lat, lon, radius):
-            kind, address = "SM3", [*_place(lat, lon, 1), f"{radius:03.0f}"]
+            kind, address = "SM3", [*_position_fields(lat, lon, 1), f"{radius:03.0f}"]
         case Rectangle(lat, lon, north, east):
-            kind, address = "SM4", [*_place(lat, lon, 0), f"{north:02.0f}", f"{east:03.0f}"]
-    room = LONGEST - len(_sentence("SMB", "001", "001", group, number, ""))
-    pieces = _pieces(signal.text, room)
+            corner = _position_fields(lat, lon, 0)
+            kind, address = "SM4", [*corner, f"{north:02.0f}", f"{east:03.0f}"]
+    room = LONGEST_SENTENCE - len(_sentence("SMB", "001", "001", group, number, ""))
+    pieces = _split_text(signal.text, room)
     is_whole, pieces = signal.is_whole and len(pieces) <= _MOST_PIECES, pieces[:_MOST_PIECES]
     region = signal.region.c0 if signal.region else ALL_REGIONS_C0
     codes = [f"{signal.sequence_number:06}", "", region, header.priority.c1 or 9, c2, "00"]
-    sentences = [_sentence(kind, "VA"[is_whole], number, *codes, *_date(signal.at), *address)]
+    status = "A" if is_whole else "V"
+    sentences = [_sentence(kind, status, number, *codes, *_date_fields(signal.at), *address)]
     sentences += (
         _sentence("SMB", f"{len(pieces):03}", f"{n:03}", group, number, piece)
         for n, piece in enumerate(pieces, start=1)
@@ -95,27 +98,28 @@ def for_message(signal: Signal, number: int) -> list[str]:
     is_of_a_vessel = header.priority is Priority.DISTRESS and (c2 in ("14", "00") or is_over)
     # A lost digit can leave a position that reads well and is far from the vessel.
     if is_of_a_vessel and signal.is_whole and (casualty := read_casualty(signal.text, signal.at)):
-        sentences += _vessel(casualty, number, is_over=is_over)
+        sentences += _vessel_sentences(casualty, number, is_over=is_over)
     return sentences
 
 
-def _vessel(casualty: Casualty, number: int, *, is_over: bool) -> Iterator[str]:
+def _vessel_sentences(casualty: Casualty, number: int, *, is_over: bool) -> Iterator[str]:
     """One sentence if it fits. Otherwise the position goes in one, and the name in another."""
     at = casualty.position
-    place = [*(_place(at.lat, at.lon, 2) if at else [""] * 4), *_date(casualty.position_at)]
-    name = _pieces(casualty.name[:30], 30)[0]
+    place = _position_fields(at.lat, at.lon, 2) if at else [""] * 4
+    place += _date_fields(casualty.position_at)
+    name = _split_text(casualty.name[:30], 30)[0]
 
     def smv(count: int, n: int, name: str, place: list[str]) -> str:
         status = "DC"[is_over]
         return _sentence("SMV", count, n, number % 10, number, casualty.mmsi, name, *place, status)
 
-    if len(whole := smv(1, 1, name, place)) <= LONGEST:
+    if len(whole := smv(1, 1, name, place)) <= LONGEST_SENTENCE:
         yield whole
     else:
         yield from (smv(2, 1, "", place), smv(2, 2, name, [""] * 9))
 
 
-def _time(moment: datetime) -> str:
+def _time_field(moment: datetime) -> str:
     return f"{moment:%H%M%S}.00"
 
 
@@ -123,13 +127,16 @@ def alert_state(alert: Alert, *, is_silenced: bool = False) -> str:
     return ("S" if is_silenced else "V") if alert.is_warning else "A"
 
 
-def alf(alert: Alert, state: str, revision: int = 1, changed_at: datetime | None = None) -> str:
+def alert_sentence(
+    alert: Alert, state: str, revision: int = 1, changed_at: datetime | None = None
+) -> str:
     kind = "AW" if alert.is_warning else "BC"
     facts = (alert.number, alert.instance, revision, 0, alert.title)
-    return _sentence("ALF", 1, 1, 0, _time(changed_at or alert.since), *kind, state, "", *facts)
+    time = _time_field(changed_at or alert.since)
+    return _sentence("ALF", 1, 1, 0, time, *kind, state, "", *facts)
 
 
-def alc(active: Sequence[tuple[Alert, int]], counter: int = 0) -> list[str]:
+def alert_list_sentences(active: Sequence[tuple[Alert, int]], counter: int = 0) -> list[str]:
     """The list of active alerts, each with its revision. It is sent even when empty."""
     groups = [active[n : n + 3] for n in range(0, len(active), 3)] or [[]]
     return [
@@ -142,7 +149,7 @@ def alc(active: Sequence[tuple[Alert, int]], counter: int = 0) -> list[str]:
     ]
 
 
-def hbt(counter: int = 0) -> str:
+def heartbeat_sentence(counter: int = 0) -> str:
     return _sentence("HBT", HEARTBEAT_SECONDS, "A", counter % 10)
 
 
@@ -158,11 +165,12 @@ class Command:
         return self.number in (0, alert.number) and self.instance in (0, alert.instance)
 
 
-def arc(command: Command, now: datetime) -> str:
-    return _sentence("ARC", _time(now), "", command.number, command.instance or "", command.letter)
+def refusal_sentence(command: Command, now: datetime) -> str:
+    instance = command.instance or ""
+    return _sentence("ARC", _time_field(now), "", command.number, instance, command.letter)
 
 
-def read(line: str) -> Position | Command | None:
+def read_sentence(line: str) -> Position | Command | None:
     """A fix or a command. None for any other sentence, and for a receiver that has no fix."""
     found = _SENTENCE.fullmatch(line.strip())
     try:
@@ -176,13 +184,13 @@ def read(line: str) -> Position | Command | None:
             if max(len(number), len(instance)) > 7:
                 raise ValueError("its numbers are too long")
             return Command(int(number), int(instance or 0), letter)
-        return _fix(fields, *_FIXES[kind]) if kind in _FIXES else None
+        return _read_fix(fields, *_FIX_LAYOUTS[kind]) if kind in _FIX_LAYOUTS else None
     except (ValueError, IndexError) as fault:
-        message = f"{quoted(line.strip(), LONGEST)} is ignored: {fault}."
-        raise Refused(error("unreadable_sentence", message, PORTAL)) from fault
+        message = f"{quoted(line.strip(), LONGEST_SENTENCE)} is ignored: {fault}."
+        raise Refused(error("unreadable_sentence", message, PORTAL_RULE)) from fault
 
 
-def _fix(fields: list[str], start: int, status: int, void: str) -> Position | None:
+def _read_fix(fields: list[str], start: int, status: int, void: str) -> Position | None:
     lat, north, lon, east = fields[start : start + 4]
     if not lat or set("".join(fields[status : status + 1])) == {void}:
         return None

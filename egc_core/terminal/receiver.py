@@ -39,7 +39,7 @@ class Verdict(IntEnum):
         }[self]
 
 
-def is_for(station: Station, address: Address, position: Position | None) -> bool:
+def is_addressed(station: Station, address: Address, position: Position | None) -> bool:
     """Whether an address takes in a station that is, or believes itself, at a position."""
     match address:
         case AllShips():
@@ -51,18 +51,17 @@ def is_for(station: Station, address: Address, position: Position | None) -> boo
         case WholeArea(number):
             is_wide = station.equipment.takes_nearby_areas
             area = navareas.with_margin(number) if is_wide else navareas.outline(number)
-            return number in station.areas or bool(
-                position and geometry.holds(area, position.lat, position.lon)
-            )
+            is_inside = position and geometry.contains_point(area, position.lat, position.lon)
+            return number in station.areas or bool(is_inside)
         case _:
             return bool(position and address.contains(position.lat, position.lon))
 
 
-def judge(station: Station, signal: Signal, *, is_known: bool = False) -> Verdict:
+def judge_reception(station: Station, signal: Signal, *, is_known: bool = False) -> Verdict:
     address, now = signal.header.address, signal.at
     takes_everything = station.takes_everything(now)
-    is_selected = takes_everything or is_for(station, address, station.known_position(now))
-    is_concerned = is_selected or is_for(station, address, station.track.position(now))
+    is_selected = takes_everything or is_addressed(station, address, station.known_position(now))
+    is_concerned = is_selected or is_addressed(station, address, station.track.position(now))
     subject = address.subject if isinstance(address, CoastalArea) else "A"
     rejects = subject in station.rejected_subjects and subject not in MANDATORY_SUBJECTS
     tests = {

@@ -56,7 +56,7 @@ _EQUIPMENT = {
 }
 
 
-def seconds(moment: datetime) -> float:
+def epoch_seconds(moment: datetime) -> float:
     return (moment - EPOCH).total_seconds()
 
 
@@ -65,16 +65,16 @@ def _floor(value: _N) -> _N:
     return np.floor(value) if isinstance(value, np.ndarray) else float(math.floor(value))
 
 
-def along(start: _N, span: _N, legs: _N) -> _N:
+def coordinate_after(start: _N, span: _N, legs: _N) -> _N:
     """One coordinate of a ship that has sailed so many legs, out and back."""
     return start + span * abs(legs - 2 * _floor((legs + 1) / 2))
 
 
-def wrapped(lon: _N) -> _N:
+def wrap_longitude(lon: _N) -> _N:
     return lon - 360 * _floor((lon + 180) / 360)
 
 
-def height_of(region_lon: _N, lat: _N, lon: _N) -> NDArray[np.float64]:
+def satellite_height(region_lon: _N, lat: _N, lon: _N) -> NDArray[np.float64]:
     """The cosine of the angle from the point beneath a satellite: the greater, the higher."""
     return np.asarray(np.cos(np.radians(lat)) * np.cos(np.radians(lon - region_lon)))
 
@@ -99,9 +99,9 @@ class Track:
         return self.speed_kn / 3600 / length_nm if length_nm else 0
 
     def position(self, moment: datetime) -> Position:
-        legs = (seconds(moment) - seconds(self.since)) * self.legs_a_second
-        lat = along(self.start.lat, self.north_deg, legs)
-        return Position(lat, wrapped(along(self.start.lon, self.east_deg, legs)))
+        legs = (epoch_seconds(moment) - epoch_seconds(self.since)) * self.legs_a_second
+        lat = coordinate_after(self.start.lat, self.north_deg, legs)
+        return Position(lat, wrap_longitude(coordinate_after(self.start.lon, self.east_deg, legs)))
 
     def course(self, moment: datetime) -> float | None:
         here, soon = (self.position(moment + timedelta(seconds=n)) for n in (0, 10))
@@ -143,13 +143,12 @@ class Station:
         if not self.equipment.service.profile.has_ocean_regions:
             return None
         lon = self.track.position(moment).lon
-        return self.region or min(
-            OceanRegion, key=lambda r: abs(wrapped(lon - SATELLITE_LONGITUDES[r]))
-        )
+        nearest = min(OceanRegion, key=lambda r: abs(wrap_longitude(lon - SATELLITE_LONGITUDES[r])))
+        return self.region or nearest
 
     def is_covered(self, moment: datetime) -> bool:
         here = self.track.position(moment)
         if region := self.tuned_to(moment):
-            height = height_of(SATELLITE_LONGITUDES[region], here.lat, here.lon)
+            height = satellite_height(SATELLITE_LONGITUDES[region], here.lat, here.lon)
             return bool(height >= LOWEST_HEIGHT)
-        return geometry.holds(self.equipment.service.coverage, here.lat, here.lon)
+        return geometry.contains_point(self.equipment.service.coverage, here.lat, here.lon)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from egc_core import Circle, GlobalArea, MessageType, Rectangle, read_text
-from egc_core.figures import fitted_areas
+from egc_core.place_shapes import fitted_areas
 from tests.core.senders import NAV4, RCC, navarea, plan
 from tests.support import NOW, TEXT, codes, relay, warning
 
@@ -15,7 +15,7 @@ SINKING = "MAYDAY RELAY\nYACHT SINKING IN 20-00N 118-00E."
 ATTACK = "SKIFFS SEEN IN 04-00N 006-00E."
 
 
-def to_accept(request, by=EVERYWHERE):
+def codes_to_accept(request, by=EVERYWHERE):
     planned = plan(request, by)
     assert planned.is_acceptable, "a program must not be held back"
     return codes(planned.for_a_person().warnings_to_accept)
@@ -33,7 +33,7 @@ def to_accept(request, by=EVERYWHERE):
     ],
 )
 def test_a_tiny_area_or_a_hazard_near_its_edge_needs_accepting(area, expected):
-    assert to_accept(warning(area=area)) == expected
+    assert codes_to_accept(warning(area=area)) == expected
 
 
 @pytest.mark.parametrize(
@@ -60,7 +60,7 @@ def test_a_relay_that_would_miss_the_nearest_ships_says_so_and_still_goes(area, 
         (MessageType.PIRACY_SITREP, ATTACK, EVERYWHERE, 700),
     ],
 )
-def test_the_areas_offered_have_a_margin_and_draw_no_finding_themselves(kind, text, by, radius):
+def test_the_areas_offered_have_a_margin_and_give_no_finding_themselves(kind, text, by, radius):
     areas = fitted_areas(read_text(text, NOW).figures, kind)
     assert areas[0].radius_nm == radius
     for area in areas:
@@ -79,7 +79,9 @@ def test_the_areas_offered_have_a_margin_and_draw_no_finding_themselves(kind, te
     ],
 )
 def test_a_sitrep_must_reach_700_miles_beyond_its_region(text, area, expected):
-    assert to_accept(warning(type=MessageType.PIRACY_SITREP, text=text, area=area)) == expected
+    assert (
+        codes_to_accept(warning(type=MessageType.PIRACY_SITREP, text=text, area=area)) == expected
+    )
 
 
 @pytest.mark.parametrize(
@@ -111,4 +113,4 @@ def test_a_near_miss_is_not_blamed_on_the_hemisphere(position, area, is_swapped)
 )
 def test_the_default_of_two_areas_is_where_the_texts_positions_are(text, label, expected):
     assert plan(warning(text=text), TWO_AREAS).area_label == label
-    assert to_accept(warning(text=text), TWO_AREAS) == expected
+    assert codes_to_accept(warning(text=text), TWO_AREAS) == expected

@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from egc_core import Circle, MessageType, Priority, Rectangle, Sender, Service, plan, read_text
-from egc_core.figures import fitted_areas, shape_of
 from egc_core.geometry import distance_nm
 from egc_core.message_types import Role
+from egc_core.place_shapes import fitted_areas, shape_of
 from egc_core.positions import Position
 from egc_core.reading.values import Figure, FigureKind
 from egc_core.sender import AreaKind, NamedArea
@@ -52,7 +52,7 @@ def warnings(text, sender=ANYONE, **fields):
         ("WRECK IN [[POSITION]].", ["unfilled_blank"]),
     ],
 )
-def test_a_slip_in_the_text_draws_a_warning(text, expected):
+def test_a_mistake_in_the_text_gives_a_warning(text, expected):
     assert codes(warnings(text)) == expected
 
 
@@ -116,30 +116,36 @@ def test_and_this_msg_goes_once_with_its_echo():
     assert planned.deliveries[0].first_turns[0].echoes == 1
 
 
-def test_every_starting_text_is_held_for_its_blanks_and_nothing_else():
+def test_every_starting_text_gives_a_warning_for_its_blanks_and_nothing_else():
     for each in STARTING_TEXTS:
         sender = WEATHER if each.type.startswith(("met", "cyclone")) else ANYONE
         assert codes(warnings(each.text, sender, type=each.type)) == ["unfilled_blank"], each.name
 
 
-def fitted(text, kind=MessageType.NAVIGATIONAL_WARNING):
+def areas_fitted_to(text, kind=MessageType.NAVIGATIONAL_WARNING):
     return fitted_areas(read_text(text, NOW).figures, kind)
 
 
 def test_the_fitted_areas_have_100_miles_of_margin_also_across_180():
-    circle, rectangle = fitted("CABLE ALONG A LINE JOINING 10-30N 179-00E, 10-30N 178-00W.")
+    circle, rectangle = areas_fitted_to(
+        "CABLE ALONG A LINE JOINING 10-30N 179-00E, 10-30N 178-00W."
+    )
     assert (round(circle.lon, 2), circle.radius_nm) == (-179.5, 189)
     assert rectangle == Rectangle(8, 177, 5, 7)
 
 
 def test_a_sitrep_gets_700_miles_in_every_direction():
-    circle, rectangle = fitted("ATTACK IN 04-00N 006-00E.", MessageType.PIRACY_SITREP)
+    circle, rectangle = areas_fitted_to("ATTACK IN 04-00N 006-00E.", MessageType.PIRACY_SITREP)
     assert (circle, rectangle) == (Circle(4, 6, 700), Rectangle(-8, -6, 24, 24))
 
 
 def test_only_an_area_that_the_type_takes_and_a_header_holds_is_offered():
-    assert [a.kind for a in fitted("20-00N 118-00E", MessageType.DISTRESS_RELAY)] == ["circle"]
-    assert [a.kind for a in fitted("A. 20-00N 030-00W. B. 20-00N 080-00W.")] == ["rectangle"]
+    assert [a.kind for a in areas_fitted_to("20-00N 118-00E", MessageType.DISTRESS_RELAY)] == [
+        "circle"
+    ]
+    assert [a.kind for a in areas_fitted_to("A. 20-00N 030-00W. B. 20-00N 080-00W.")] == [
+        "rectangle"
+    ]
 
 
 @settings(max_examples=150)

@@ -109,11 +109,11 @@ def test_a_mail_is_not_read_without_its_attachment():
 
 
 @pytest.mark.parametrize("markup", ["WRECK.<br>KEEP CLEAR.", "WRECK&nbsp;HERE", "<b>WRECK</b>"])
-def test_markup_inside_a_text_draws_a_warning(markup):
+def test_markup_inside_a_text_gives_a_warning(markup):
     assert codes(plan(warning(text=markup)).warnings_to_accept) == ["markup_in_text"]
 
 
-def around(words):
+def warning_containing(words):
     return f"NAVAREA II 5/27\n{words}.\nLIGHT UNLIT IN 36-24N 064-12W.\n"
 
 
@@ -135,14 +135,17 @@ OTHER_CODE_PAGES = {
     [(name, each) for name, samples in OTHER_CODE_PAGES.items() for each in samples.split("|")],
 )
 def test_another_code_page_is_asked_for_and_then_read_rightly(encoding, words):
-    data = around(words).encode(encoding)
+    data = warning_containing(words).encode(encoding)
     found = refusal(data)
     assert (found.code, "state its encoding" in found.message) == ("unreadable_encoding", True)
-    assert text_of_file(data, encoding) == around(words)
+    assert text_of_file(data, encoding) == warning_containing(words)
 
 
 def test_the_refusal_shows_how_the_likely_encodings_would_read():
-    assert "'KUŞADASI.' in windows-1254" in refusal(around("KUŞADASI").encode("cp1254")).message
+    assert (
+        "'KUŞADASI.' in windows-1254"
+        in refusal(warning_containing("KUŞADASI").encode("cp1254")).message
+    )
 
 
 WESTERN = (
@@ -154,7 +157,7 @@ WESTERN = (
 
 @pytest.mark.parametrize("words", WESTERN.split("|"))
 def test_windows_1252_is_read_without_asking(words):
-    assert text_of_file(around(words).encode("cp1252")) == around(words)
+    assert text_of_file(warning_containing(words).encode("cp1252")) == warning_containing(words)
 
 
 @given(

@@ -14,7 +14,9 @@ LAND = Path(__file__).parents[2] / "static/map/land.json"
 
 def navarea_at(lat: float, lon: float) -> int | None:
     """On a shared limit this is the lower number, and far inland it is None."""
-    holding = (n for n in navareas.NUMERALS if geometry.holds(navareas.outline(n), lat, lon))
+    holding = (
+        n for n in navareas.NUMERALS if geometry.contains_point(navareas.outline(n), lat, lon)
+    )
     return next(holding, None)
 
 
@@ -74,9 +76,11 @@ def test_a_satellite_sees_to_five_degrees_of_elevation(area, regions):
     assert regions_seeing(area.shape) == regions
 
 
-def test_shares_are_of_true_surface():
-    assert geometry.share(geometry.WORLD, geometry.box(30, -180, 60, 360)) == pytest.approx(0.25)
-    assert geometry.share(
+def test_fractions_are_of_the_true_surface_area():
+    assert geometry.fraction_in(geometry.WORLD, geometry.box(30, -180, 60, 360)) == pytest.approx(
+        0.25
+    )
+    assert geometry.fraction_in(
         geometry.box(20, 130, 5, 10), Service.SAFETYLINK.coverage
     ) == pytest.approx(0.5)
 

@@ -132,7 +132,7 @@ def test_a_bulletins_heading_may_come_before_its_routing_line():
         ("7:3:00:00:11:00\nMAYDAY RELAY", MessageType.GENERAL_CALL, "wrong_code"),
     ],
 )
-def test_a_coded_message_that_cannot_be_meant_is_refused(message, message_type, code):
+def test_a_contradictory_coded_message_is_refused(message, message_type, code):
     with pytest.raises(Refused) as refusal:
         read_coded_message(message, message_type)
     assert codes(refusal.value.findings) == [code]

@@ -45,7 +45,7 @@ def texts(text):
         "\n++++\n",
     ],
 )
-def test_two_warnings_are_parted_whatever_stands_between_them(between):
+def test_two_warnings_are_split_whatever_stands_between_them(between):
     assert texts(FIRST + between + SECOND) == [FIRST, SECOND]
 
 
@@ -72,7 +72,7 @@ def test_each_warning_keeps_its_own_preamble_and_number(first, second, between):
 
 
 @pytest.mark.parametrize("opening", ["HOLM 8/26", "210930 UTC DEC"])
-def test_a_rule_parts_two_warnings_where_less_would_not(opening):
+def test_a_ruled_line_separates_two_warnings_where_a_smaller_gap_would_not(opening):
     assert texts(f"{FIRST}\n{RULE}\n{opening}\n{NET}") == [FIRST, f"{opening}\n{NET}"]
 
 
@@ -121,7 +121,7 @@ def test_a_message_outside_the_frames_is_not_taken_for_a_footer(last):
     assert texts(f"ZCZC QA08\n{NET}\nNNNN\n{last}") == [NET, last]
 
 
-def test_a_local_number_without_year_or_time_holds_no_program_back():
+def test_a_local_number_without_year_or_time_does_not_block_the_api():
     (finding,) = split(f"WARNING NR. 8\n{NET}")[0].findings
     assert (finding.code, finding.level) == ("number_without_year", Level.NOTE)
 

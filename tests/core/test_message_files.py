@@ -66,11 +66,11 @@ def test_a_file_gives_the_same_messages_however_it_was_saved(text, saved):
         ["FQXX01 ABCD 211000\nFORECAST.", "WOXX01 ABCD 211000\nGALE WARNING."],
     ],
 )
-def test_messages_are_parted_at_their_own_openings_and_nowhere_else(messages):
+def test_messages_are_split_at_their_own_openings_and_nowhere_else(messages):
     assert texts("\n".join(messages)) == messages
 
 
-def test_unnumbered_messages_are_parted_by_their_end_marker_alone():
+def test_unnumbered_messages_are_split_by_their_end_marker_alone():
     assert texts("ONE.\n\nNNNN. LABEL\nNNNN\nTWO.") == ["ONE.\nNNNN. LABEL", "TWO."]
 
 
@@ -91,7 +91,7 @@ def test_warnings_under_one_header_share_it():
     assert first.header == second.header is not None
 
 
-def test_a_bad_header_faults_its_own_message_only():
+def test_a_bad_header_refuses_only_its_own_message():
     bad, good = split_messages(CODED.replace("1:1:31", "1:7:31").encode())
     assert (bad.header, bad.text, codes(bad.findings)) == (None, WRECK, ["wrong_code"])
     assert good.findings == ()
@@ -102,7 +102,7 @@ def test_words_that_are_left_out_are_pointed_out():
     assert (last.text, codes(last.findings)) == (LIGHT, ["lines_left_out"])
 
 
-def test_a_number_takes_the_year_it_is_listed_under_or_draws_a_warning():
+def test_a_number_takes_the_year_it_is_listed_under_or_gives_a_warning():
     listing = "NAVAREA IV 0003\nWRECK.\nYEAR 2024\nNAVAREA IV 0090.\nUNLIT.\nNAVAREA IV 0080\nRIG."
     messages = split_messages(listing.encode())
     assert [read_text(m.text, NOW).identifier.year for m in messages] == [2026, 2024, 2024]

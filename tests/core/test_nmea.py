@@ -18,9 +18,9 @@ from tests.support import NOW
 CASUALTY = distress.Casualty("TERN", "799000001", "QA1", Position(-20.5125, 179.8), NOW)
 
 
-def sentences(header, text="TEXT", number=999_999, **others):
+def sentences_for(header, text="TEXT", number=999_999, **others):
     sent = Signal(Service.SAFETYNET, OceanRegion.POR, "A", read_header(header), 65535, text, NOW)
-    lines = nmea.for_message(replace(sent, **others), number)
+    lines = nmea.message_sentences(replace(sent, **others), number)
     assert all(len(line) <= 82 and line.endswith("\r\n") for line in lines)
     return lines
 
@@ -58,7 +58,9 @@ def c3_of(read):
     st.sampled_from([1, 999_999]),
 )
 def test_the_header_and_text_that_were_sent_are_read_back(codes, text, number):
-    lines = [line for line in sentences(f"{codes}:11:00", text, number) if "SMV" not in line[:6]]
+    lines = [
+        line for line in sentences_for(f"{codes}:11:00", text, number) if "SMV" not in line[:6]
+    ]
     first, *body = (NMEAReader.parse(line) for line in lines)
     assert f"{first.prioritycode}:{int(first.servicecode):02}:{c3_of(first)}" == codes
     assert (first.MSIstatus, int(first.LESseqnum), int(first.oceanregioncode)) == ("A", 65535, 2)
@@ -72,28 +74,30 @@ def test_the_header_and_text_that_were_sent_are_read_back(codes, text, number):
 
 
 def test_a_text_too_long_for_999_sentences_is_marked_incomplete():
-    lines = sentences("1:31:04:11:00", "," * 32_000)
+    lines = sentences_for("1:31:04:11:00", "," * 32_000)
     assert (len(lines), NMEAReader.parse(lines[0]).MSIstatus) == (1000, "V")
 
 
 def test_a_relay_gives_the_vessel_and_its_end_cancels_that():
-    relay = sentences("3:14:21S180E226:11:00", distress.relay_text(CASUALTY, "RCC", "", NOW), 7)
+    relay = sentences_for("3:14:21S180E226:11:00", distress.relay_text(CASUALTY, "RCC", "", NOW), 7)
     assert relay[-1].startswith(
         "$CSSMV,1,1,7,7,799000001,TERN,2030.75,S,17948.00,E,2027,03,10,06,00,D*"
     )
-    end = sentences("3:44:21S180E226:11:00", distress.end_text(CASUALTY, "RCC", NOW), 8)
+    end = sentences_for(
+        "3:44:21S180E226:11:00", distress.end_of_distress_text(CASUALTY, "RCC", NOW), 8
+    )
     assert end[-1].startswith("$CSSMV,1,1,8,8,799000001,TERN,,,,,,,,,,C*")
 
 
 def test_no_vessel_is_plotted_from_a_text_with_errors():
     text = distress.relay_text(CASUALTY, "RCC", "", NOW).replace("20-30", "_0-30")
-    lines = sentences("3:14:21S180E226:11:00", text, is_whole=False)
+    lines = sentences_for("3:14:21S180E226:11:00", text, is_whole=False)
     assert {line[3:6] for line in lines} == {"SM3", "SMB"}
 
 
 def test_a_long_name_takes_a_second_sentence():
     text = distress.relay_text(replace(CASUALTY, name="N" * 30), "RCC", "", NOW)
-    assert [line[:11] for line in sentences("3:14:21S180E226:11:00", text)[-2:]] == [
+    assert [line[:11] for line in sentences_for("3:14:21S180E226:11:00", text)[-2:]] == [
         "$CSSMV,2,1,",
         "$CSSMV,2,2,",
     ]
@@ -101,7 +105,7 @@ def test_a_long_name_takes_a_second_sentence():
 
 def test_the_alert_sentences_are_read_back():
     alert = Alert(3122, 2, "Distress RX", NOW, is_warning=True)
-    alf = NMEAReader.parse(nmea.alf(alert, "V"))
+    alf = NMEAReader.parse(nmea.alert_sentence(alert, "V"))
     assert alf.payload == [
         "1",
         "1",
@@ -117,20 +121,20 @@ def test_the_alert_sentences_are_read_back():
         "0",
         "Distress RX",
     ]
-    lists = [NMEAReader.parse(line) for line in nmea.alc([(alert, 99)] * 7)]
+    lists = [NMEAReader.parse(line) for line in nmea.alert_list_sentences([(alert, 99)] * 7)]
     assert [each.payload[:4] for each in lists[::2]] == [
         ["03", "01", "00", "3"],
         ["03", "03", "00", "1"],
     ]
-    assert NMEAReader.parse(nmea.arc(nmea.Command(3122, 2, "A"), NOW)).payload[2:] == [
+    assert NMEAReader.parse(nmea.refusal_sentence(nmea.Command(3122, 2, "A"), NOW)).payload[2:] == [
         "3122",
         "2",
         "A",
     ]
-    assert NMEAReader.parse(nmea.hbt(13)).payload == ["25", "A", "3"]
+    assert NMEAReader.parse(nmea.heartbeat_sentence(13)).payload == ["25", "A", "3"]
 
 
-def said(body):
+def with_checksum(body):
     total = 0
     for byte in body.encode():
         total ^= byte
@@ -151,19 +155,19 @@ def said(body):
     ],
 )
 def test_positions_and_commands_are_taken_in(body, expected):
-    assert nmea.read(said(body)) == expected
+    assert nmea.read_sentence(with_checksum(body)) == expected
 
 
 @pytest.mark.parametrize(
     "line",
     [
         "$GPGLL,3630.00,S,06415.00,W*00",
-        said("GPGLL,9930.00,N,06415.00,W"),
-        said("IIACN,,,x,,A,C"),
-        said("GPRMC"),
+        with_checksum("GPGLL,9930.00,N,06415.00,W"),
+        with_checksum("IIACN,,,x,,A,C"),
+        with_checksum("GPRMC"),
         "hello",
     ],
 )
 def test_a_faulty_sentence_is_refused(line):
     with pytest.raises(Refused):
-        nmea.read(line)
+        nmea.read_sentence(line)

@@ -22,7 +22,7 @@ ALL_SHIPS = GlobalArea(all_ships=True)
 AT_THE_POLE = Circle(88, 0, 200)
 
 
-def times(planned):
+def first_times(planned):
     """For each channel, the times of day of its first turns."""
     return {
         each.region or each.service: [f"{turn.at:%H%M}" for turn in each.first_turns]
@@ -96,7 +96,7 @@ def test_a_relay_with_no_position_is_a_general_call():
 
 
 def test_a_warning_goes_now_everywhere_and_then_on_its_nominated_satellite():
-    assert times(plan(warning())) == {
+    assert first_times(plan(warning())) == {
         "AOR-W": ["0600", "1000", "2200", "1000"],
         "AOR-E": ["0600"],
         "IOR": ["0600"],
@@ -104,26 +104,26 @@ def test_a_warning_goes_now_everywhere_and_then_on_its_nominated_satellite():
     }
 
 
-def test_a_nominated_satellite_that_cannot_see_the_area_gives_way_to_those_that_can():
+def test_a_nominated_satellite_that_cannot_see_the_area_is_replaced_by_those_that_can():
     far_east = plan(warning(area=Circle(20, 130, 50)), replace(NAV11, schedule=NAV4.schedule))
-    assert times(far_east)["POR"] == ["0600", "1000", "2200", "1000"]
+    assert first_times(far_east)["POR"] == ["0600", "1000", "2200", "1000"]
 
 
 def test_a_forecast_waits_for_its_scheduled_time():
     forecast = plan(warning(type=MessageType.MET_FORECAST), MET4)
-    assert times(forecast) == {"AOR-W": ["1000"], "safetycast": ["1000"]}
+    assert first_times(forecast) == {"AOR-W": ["1000"], "safetycast": ["1000"]}
     assert headers(forecast)[0] == "safetynet 0:1:31:04:01:00"
 
 
 def test_an_urgency_warning_goes_now_and_at_the_next_scheduled_time_in_every_region():
     cyclone = plan(warning(type=MessageType.CYCLONE_WARNING, start=Start.SCHEDULED), MET4)
-    assert list(times(cyclone).values()) == [["0600", "1000"]] * 4
+    assert list(first_times(cyclone).values()) == [["0600", "1000"]] * 4
     assert codes(cyclone.warnings_to_accept) == ["goes_now"]
 
 
 def test_a_sitrep_goes_daily_at_about_0800_local_time():
     sitrep = plan(warning(type=MessageType.PIRACY_SITREP, area=Rectangle(0, 100, 10, 10)), NAV11)
-    assert times(sitrep)["safetycast"] == ["0100"] * 4
+    assert first_times(sitrep)["safetycast"] == ["0100"] * 4
     assert sitrep.deliveries[0].header.c4 == "18"
 
 
@@ -210,7 +210,7 @@ def test_a_distress_circle_is_held_at_999_miles():
     )
 
 
-def test_distress_passes_over_a_service_that_it_is_not_registered_with():
+def test_distress_skips_a_service_that_it_is_not_registered_with():
     iridium_only = replace(RCC, services=(Service.SAFETYCAST,))
     planned = plan(relay(services=(Service.SAFETYNET,)), iridium_only)
     assert headers(planned) == ["safetycast 9:3:14:20N118E200:11:00"]

@@ -14,11 +14,11 @@ def read(text):
     return read_text(text, NOW)
 
 
-def at(written):
+def utc(written):
     return written and datetime.fromisoformat(written).replace(tzinfo=UTC)
 
 
-def names(numbers):
+def as_strings(numbers):
     return [str(number) for number in numbers]
 
 
@@ -95,7 +95,7 @@ def test_the_same_warning_under_another_number_has_the_same_body():
     first = read("200700Z DEC 26\nNAVAREA IV 12/26.\nSABLE BANK.\n1. BUOY\n   ADRIFT.")
     again = read("navarea iv 40/26\r\nSable Bank.\r\n1. Buoy\r\n   adrift.\r\n")
     assert first.body == again.body == "SABLE BANK.\n1. BUOY\n   ADRIFT."
-    assert (first.issued_at, again.issued_at) == (at("2026-12-20 07:00"), None)
+    assert (first.issued_at, again.issued_at) == (utc("2026-12-20 07:00"), None)
 
 
 @pytest.mark.parametrize(
@@ -122,7 +122,7 @@ def test_the_same_warning_under_another_number_has_the_same_body():
 )
 def test_a_text_cancels_itself_at_the_time_it_gives(words):
     reading = read(f"BUOY ADRIFT.\n{words}")
-    assert (reading.self_cancel_at, reading.cancels_itself) == (at("2026-12-23 16:42"), False)
+    assert (reading.self_cancel_at, reading.cancels_itself) == (utc("2026-12-23 16:42"), False)
     assert reading.findings == ()
 
 
@@ -139,12 +139,12 @@ def test_a_text_cancels_itself_at_the_time_it_gives(words):
     ],
 )
 def test_what_a_cancel_time_leaves_out_is_supplied_without_ending_it_early(text, moment):
-    assert read(text).self_cancel_at == at(moment)
+    assert read(text).self_cancel_at == utc(moment)
 
 
 def test_times_around_new_year_fall_on_the_right_side_of_it():
-    times = (at("2026-12-31 22:00"), at("2027-01-01 02:00"))
-    for now in (NOW, at("2027-01-03 00:00")):
+    times = (utc("2026-12-31 22:00"), utc("2027-01-01 02:00"))
+    for now in (NOW, utc("2027-01-03 00:00")):
         assert read_text("FIRING 312200Z DEC TO 010200Z JAN.", now).times == times
         assert read_text("FIRING 312200Z TO 010200Z JAN 27.", now).times == times
 
@@ -181,7 +181,7 @@ def test_what_cannot_be_a_time_is_reported_and_cancels_nothing(words, cause):
     ],
 )
 def test_an_event_ends_no_later_than_its_text_can_mean(period, end):
-    assert read(f"FIRING {period}. CANCEL THIS MSG 301000Z DEC 26.").event_ends_at == at(end)
+    assert read(f"FIRING {period}. CANCEL THIS MSG 301000Z DEC 26.").event_ends_at == utc(end)
 
 
 @pytest.mark.parametrize(
@@ -215,12 +215,12 @@ def test_an_event_ends_no_later_than_its_text_can_mean(period, end):
 )
 def test_only_what_a_text_cancels_is_cancelled(words, numbers):
     cancels = read(f"NAVAREA IV 12/26\nSABLE BANK.\n{words}").cancels
-    assert names(cancels) == [f"NAVAREA IV {number}" for number in numbers]
+    assert as_strings(cancels) == [f"NAVAREA IV {number}" for number in numbers]
 
 
 def test_a_cancelled_number_keeps_the_series_it_names_or_has_none():
     cancels = read("CANCEL 6/26. CANCEL NAVAREA XII 7/26 AND HYDROPAC 8/26.").cancels
-    assert names(cancels) == ["6/26", "NAVAREA XII 7/26", "HYDROPAC 8/26"]
+    assert as_strings(cancels) == ["6/26", "NAVAREA XII 7/26", "HYDROPAC 8/26"]
 
 
 @pytest.mark.parametrize(
@@ -267,9 +267,9 @@ def test_a_bulletin_lists_warnings_and_does_not_cancel_them(listing, numbers):
         "2. THOSE OVER 42 DAYS OLD ARE IN NOTICE 52/26.\n3. CANCEL NAVAREA IV 4/26.\n"
         "4. CANCEL THIS MSG 281000 UTC DEC 2026."
     )
-    assert names(reading.lists_in_force) == [f"NAVAREA IV {n}" for n in numbers.split()]
-    assert names(reading.cancels) == ["NAVAREA IV 4/26"]
-    assert (reading.self_cancel_at, reading.cancels_itself) == (at("2026-12-28 10:00"), False)
+    assert as_strings(reading.lists_in_force) == [f"NAVAREA IV {n}" for n in numbers.split()]
+    assert as_strings(reading.cancels) == ["NAVAREA IV 4/26"]
+    assert (reading.self_cancel_at, reading.cancels_itself) == (utc("2026-12-28 10:00"), False)
 
 
 @pytest.mark.parametrize(

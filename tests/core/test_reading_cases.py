@@ -20,7 +20,7 @@ def cases(reference):
     return [json.loads(line) for line in lines]
 
 
-def facts(listing):
+def case_values(listing):
     """What the command's JSON says, under the names that a case uses."""
     first = listing[0]
     return {
@@ -40,7 +40,7 @@ def test_every_case_has_its_right_values(cases, tmp_path):
         call_command(
             "preflight", str(path), "--json", "--at", case["now"], stdout=(out := StringIO())
         )
-        found = facts(json.loads(out.getvalue()))
+        found = case_values(json.loads(out.getvalue()))
         first = split_messages(path.read_bytes())[0]
         plan = preflight(first, None, datetime.fromisoformat(case["now"]))
         found["cancels_itself"] = plan.reading.cancels_itself

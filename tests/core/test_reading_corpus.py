@@ -18,7 +18,7 @@ def files_in(reference, folder, at_least):
     return paths
 
 
-def share(reference, name, holds):
+def fraction_right(reference, name, holds):
     lines = (reference / "corpus" / f"{name}.jsonl").read_text().splitlines()
     records = [json.loads(line) for line in lines]
     assert len(records) > 1000
@@ -41,14 +41,14 @@ def test_positions_are_those_that_the_publisher_plotted(reference):
         read = [(position.lat, position.lon) for position in reading.positions]
         return all_among(read, record["positions"]) and all_among(record["positions"], read)
 
-    assert share(reference, "positions", holds) >= TARGET
+    assert fraction_right(reference, "positions", holds) >= TARGET
 
 
 def test_self_cancel_times_are_those_on_record(reference):
     def holds(reading, record):
         return reading.self_cancel_at == datetime.fromisoformat(record["self_cancel_at"])
 
-    assert share(reference, "self_cancels", holds) >= TARGET
+    assert fraction_right(reference, "self_cancels", holds) >= TARGET
 
 
 def test_cancelled_numbers_include_those_on_record(reference):
@@ -56,16 +56,16 @@ def test_cancelled_numbers_include_those_on_record(reference):
         read = [[number.number, number.year] for number in reading.cancels]
         return all(number in read for number in record["cancels"])
 
-    assert share(reference, "cancels", holds) >= TARGET
+    assert fraction_right(reference, "cancels", holds) >= TARGET
 
 
-def test_real_warnings_have_their_preamble_read_and_seldom_draw_a_finding(reference):
+def test_real_warnings_have_their_preamble_read_and_seldom_give_a_finding(reference):
     def holds(reading, record):
         assert reading.identifier.series == record["series"]
         assert reading.issued_at == datetime.fromisoformat(record["issued"])
         return not reading.findings
 
-    assert share(reference, "navarea_iv_xii", holds) > 0.99
+    assert fraction_right(reference, "navarea_iv_xii", holds) > 0.99
 
 
 def test_each_coordinators_list_splits_into_warnings_with_numbers_of_their_own(reference):
@@ -105,7 +105,7 @@ def real_messages(reference):
             yield message.text, datetime(2025, 8, 4, tzinfo=UTC)
 
 
-def test_under_one_real_message_in_a_hundred_draws_a_warning_from_the_reader(reference):
+def test_under_one_real_message_in_a_hundred_gives_a_warning_from_the_reader(reference):
     findings = [read_text(text, now).findings for text, now in real_messages(reference)]
     assert len(findings) > 6000
     warned = [each for each in findings if any(f.level is Level.WARNING for f in each)]

@@ -50,7 +50,7 @@ def test_a_time_with_an_unread_month_or_an_offset_ends_nothing(rest):
         "FIRING 120800 UTC-121600 UTC DAILY.",
     ],
 )
-def test_ordinary_words_hold_no_program_back(text):
+def test_ordinary_words_do_not_block_the_api(text):
     assert warnings_in(text) == []
 
 
@@ -65,13 +65,13 @@ def test_sar_traffic_may_cancel_in_its_own_words():
     ("text", "numbers"),
     [("CANCEL NAVAREA IV 1/27 PARA 2.", []), ("CANCEL NAVAREA IV 2/27 & 1O/27.", [2])],
 )
-def test_a_cancellation_of_part_of_a_warning_or_with_a_slip_draws_a_warning(text, numbers):
+def test_a_cancellation_of_part_of_a_warning_or_with_a_typo_gives_a_warning(text, numbers):
     assert [each.number for each in read_text(text, NOW).cancels] == numbers
     assert warnings_in(text) == ["unread_cancellation"]
 
 
 @pytest.mark.parametrize("place", ["36.408, -64.2", "36~24N 064~12W"])
-def test_more_shapes_of_a_position_do_not_pass_in_silence(place):
+def test_more_shapes_of_a_position_are_reported(place):
     assert warnings_in(f"WRECK IN {place}.") == ["impossible_position"]
 
 
@@ -94,12 +94,12 @@ def test_another_areas_number_is_refused_in_other_spellings_too(heading):
     assert codes(plan(warning(text=f"{heading}\nWRECK."), NAV11).errors) == ["series_not_yours"]
 
 
-def test_warnings_of_one_line_each_are_parted():
+def test_warnings_of_one_line_each_are_split():
     texts = ["NAVAREA IV 1/27 LIGHT UNLIT.", "NAVAREA IV 2/27 FIRING. CANCEL THIS MSG 121600Z MAR."]
     assert [each.text for each in split_messages("\n".join(texts).encode())] == texts
 
 
-def test_a_long_row_of_crosses_is_a_rule_and_ends_nothing():
+def test_a_long_row_of_crosses_is_a_ruled_line_and_ends_nothing():
     (message,) = split_messages(b"NAVAREA IV 1/27\nMINES.\n++++++++\nKEEP CLEAR.")
     assert message.text == "NAVAREA IV 1/27\nMINES.\nKEEP CLEAR."
 
@@ -111,6 +111,6 @@ def test_a_long_row_of_crosses_is_a_rule_and_ends_nothing():
         "NAVAREA IV 1/27\nRIG.\n++++\nKEEP 2 NM CLEAR.",
     ],
 )
-def test_words_left_out_that_could_be_a_warning_draw_one(text):
+def test_words_left_out_that_could_be_a_warning_give_one(text):
     (message,) = split_messages(text.encode())
     assert [(each.code, each.level) for each in message.findings] == [("lines_left_out", "warning")]

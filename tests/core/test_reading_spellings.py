@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from egc_core import figures, read_text
+from egc_core import place_shapes, read_text
 from egc_core.text import prepare
 
 NOW = datetime(2026, 12, 21, 10, tzinfo=UTC)
@@ -182,7 +182,7 @@ def labelled(corners, labels):
 def test_two_outlines_in_one_list_are_not_joined(listing):
     found = read(f"FIRING IN AREAS BOUNDED BY:\n{listing}").figures
     assert [(each.kind, len(set(each.positions))) for each in found] == [("area", 4)] * 2
-    assert not any(map(figures.crosses_itself, found))
+    assert not any(map(place_shapes.crosses_itself, found))
 
 
 @pytest.mark.parametrize(

@@ -48,7 +48,7 @@ def read(words):
         "THIS MSG IS CANCELLED AT DAWN",
     ],
 )
-def test_a_cancel_that_is_not_understood_ends_nothing_and_draws_a_warning(words):
+def test_a_cancel_that_is_not_understood_ends_nothing_and_gives_a_warning(words):
     reading = read(f"{words}.")
     (finding,) = reading.findings
     assert (finding.level, finding.code) == (Level.WARNING, "unread_cancellation")
@@ -85,7 +85,7 @@ def test_a_cancellation_that_is_read_in_part_says_so(words):
         "THE RACE MAY BE CANCELLED.",
     ],
 )
-def test_an_event_that_is_called_off_holds_no_program_back(words):
+def test_an_event_that_is_called_off_does_not_block_the_api(words):
     (finding,) = read(words).findings
     assert (finding.code, finding.level) == ("cancels_no_message", Level.NOTE)
     assert finding.for_a_person().level is Level.WARNING
@@ -129,7 +129,7 @@ def test_an_event_that_is_called_off_holds_no_program_back(words):
         "LAT 41 30 LONG 008 15",
     ],
 )
-def test_a_position_that_is_not_understood_gives_no_value_and_draws_a_warning(written):
+def test_a_position_that_is_not_understood_gives_no_value_and_gives_a_warning(written):
     reading = read(f"WRECK AT {written} REPORTED.")
     assert len(reading.positions) == 1  # the barge's
     assert {(f.level, f.code) for f in reading.findings} == {(Level.WARNING, "impossible_position")}
@@ -156,7 +156,7 @@ def test_a_position_that_is_not_understood_gives_no_value_and_draws_a_warning(wr
         "POSITION 21.12.2026 0800 UTC UNKNOWN.",
     ],
 )
-def test_ordinary_words_and_figures_draw_nothing(words):
+def test_ordinary_words_and_figures_give_no_finding(words):
     assert read(words).findings == ()
 
 

@@ -14,23 +14,23 @@ from tests.core.test_planning import times
 from tests.support import NOW, TEXT, codes, relay, warning
 
 
-def coded(header, text=TEXT, kind=MessageType.NAVIGATIONAL_WARNING):
+def coded_request(header, text=TEXT, kind=MessageType.NAVIGATIONAL_WARNING):
     return read_coded_message(f"{header}\n{text}\nNNNN", kind)
 
 
-def to_accept_in_the_browser(planned):
+def codes_to_accept(planned):
     assert planned.is_acceptable, "a program must not be held back"
     return codes(planned.for_a_person().warnings_to_accept)
 
 
 @pytest.mark.parametrize("c4", REPETITION_CODES)
 def test_a_c_coded_warning_goes_now_and_then_at_each_scheduled_time(c4):
-    planned = plan(coded(f"1:31:04:{c4}:00"))
+    planned = plan(coded_request(f"1:31:04:{c4}:00"))
     first, *later = planned.deliveries[-1].first_turns
     assert times(planned)["safetycast"] == ["0600", "1000", "2200", "1000"]
     assert first.echoes == REPETITION_CODES[c4].echoes
     assert {(turn.echoes, turn.c4) for turn in later} == {(0, "16")}
-    assert to_accept_in_the_browser(planned) == []
+    assert codes_to_accept(planned) == []
 
 
 @pytest.mark.parametrize(
@@ -42,18 +42,18 @@ def test_a_c_coded_warning_goes_now_and_then_at_each_scheduled_time(c4):
     ],
 )
 def test_with_no_scheduled_times_it_still_goes_at_least_twice_a_day(c4, expected):
-    assert times(plan(coded(f"1:31:11:{c4}:00", "WRECK."), NAV11))["safetycast"] == expected
+    assert times(plan(coded_request(f"1:31:11:{c4}:00", "WRECK."), NAV11))["safetycast"] == expected
 
 
 @pytest.mark.parametrize("c4", ["11", "16"])
 def test_a_c_coded_piracy_attack_goes_on_until_it_is_cancelled(c4):
-    planned = plan(coded(f"2:31:04:{c4}:00", kind=MessageType.PIRACY_ATTACK))
+    planned = plan(coded_request(f"2:31:04:{c4}:00", kind=MessageType.PIRACY_ATTACK))
     assert times(planned)["safetycast"] == ["0600", "1000", "1800", "0600"]
 
 
 def test_a_c_coded_cancellation_or_forecast_is_not_repeated():
-    cancellation = coded("1:31:04:11:00", "CANCEL NAVAREA IV 1/27 AND THIS MSG.")
-    forecast = coded("1:31:04:01:00", "WIND 4.", MessageType.MET_FORECAST)
+    cancellation = coded_request("1:31:04:11:00", "CANCEL NAVAREA IV 1/27 AND THIS MSG.")
+    forecast = coded_request("1:31:04:01:00", "WIND 4.", MessageType.MET_FORECAST)
     assert times(plan(cancellation))["safetycast"] == ["0600"]
     assert times(plan(forecast, MET4))["safetycast"] == ["0600"]
 
@@ -70,8 +70,8 @@ def test_a_c_coded_cancellation_or_forecast_is_not_repeated():
         ({"type": MessageType.PIRACY_ATTACK}, []),
     ],
 )
-def test_asking_in_so_many_words_for_a_warning_to_leave_the_air_needs_accepting(fields, expected):
-    assert to_accept_in_the_browser(plan(warning(**fields))) == expected
+def test_asking_explicitly_for_a_warning_to_leave_the_air_needs_accepting(fields, expected):
+    assert codes_to_accept(plan(warning(**fields))) == expected
 
 
 @pytest.mark.parametrize(
@@ -117,11 +117,11 @@ def test_sar_traffic_with_no_echo_is_pointed_out_and_still_goes():
     unechoed = plan(relay(echo=0), RCC)
     assert (unechoed.is_acceptable, codes(unechoed.findings)) == (True, ["no_echo"])
     search = relay(type=MessageType.SAR_COORDINATION, area=Circle(20, 118, 200), echo=0)
-    assert to_accept_in_the_browser(plan(search, RCC)) == ["no_echo"]
+    assert codes_to_accept(plan(search, RCC)) == ["no_echo"]
 
 
 def test_a_cyclone_warning_below_force_12_may_go_at_urgency_with_a_note():
     cyclone = warning(type=MessageType.CYCLONE_WARNING, text="MAX SUSTAINED WINDS 50 KT.")
     planned = plan(cyclone, MET4)
-    assert to_accept_in_the_browser(planned) == []
+    assert codes_to_accept(planned) == []
     assert "urgency_below_force_12" in codes(planned.findings)

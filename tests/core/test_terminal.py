@@ -13,7 +13,7 @@ from egc_core.geometry import METRES_PER_NM, WGS84
 from egc_core.positions import Position
 from egc_core.terminal import bridge
 from egc_core.terminal.fleet import Fleet
-from egc_core.terminal.receiver import Verdict, judge
+from egc_core.terminal.receiver import Verdict, judge_reception
 from egc_core.terminal.signals import Signal, corrupted
 from egc_core.terminal.stations import FORGETS_AFTER, Equipment, Fix, Station, Track
 from tests.support import NOW
@@ -34,7 +34,7 @@ class RememberingTerminal:
         heard_at = self.last_heard.get(signal.identity)
         is_kept = signal.service.profile.network_filters_repeats
         is_known = heard_at is not None and (is_kept or signal.at - heard_at <= FORGETS_AFTER)
-        verdict = judge(self.station, signal, is_known=is_known)
+        verdict = judge_reception(self.station, signal, is_known=is_known)
         # One with errors is not remembered, so its repeat prints (SafetyNET manual, 6.5).
         if verdict >= Verdict.REPEAT and signal.is_whole:
             self.last_heard[signal.identity] = signal.at
@@ -55,7 +55,7 @@ def signal(ship, header=NAVAREA_IV, hours=0, **fields):
 
 
 def prints(ship, header=NAVAREA_IV, **fields):
-    return judge(ship, signal(ship, header, **fields)) in PRINTED
+    return judge_reception(ship, signal(ship, header, **fields)) in PRINTED
 
 
 @pytest.mark.parametrize("header", ["9:1:24:36N064W050:11:00", "9:1:04:36N066W02002:11:00"])
@@ -103,12 +103,12 @@ def test_a_13_hour_old_position_takes_everything_on_inmarsat(equipment, hours, e
 def test_an_unknown_position_takes_everything_in_its_ocean_region_alone():
     ship = station(fix=Fix(None, NOW))
     assert prints(ship, "9:1:31:05:11:00")
-    assert judge(ship, signal(ship, region=OceanRegion.POR)) is Verdict.OTHER_SATELLITE
+    assert judge_reception(ship, signal(ship, region=OceanRegion.POR)) is Verdict.OTHER_SATELLITE
 
 
 def test_a_terminal_goes_by_the_position_that_it_has():
     ship = station(fix=Fix(Position(10, -30), NOW, is_manual=True))
-    assert judge(ship, signal(ship, "9:3:14:36N064W200:11:00")) is Verdict.WRONG_POSITION
+    assert judge_reception(ship, signal(ship, "9:3:14:36N064W200:11:00")) is Verdict.WRONG_POSITION
 
 
 def test_a_busy_class_2_terminal_misses_the_first_transmission_and_prints_the_echo():
@@ -149,7 +149,7 @@ def test_a_group_call_is_for_the_members_wherever_they_are():
 
 def test_nothing_is_heard_when_off_or_beyond_coverage():
     for ship, why in [(station(is_on=False), Verdict.OFF), (station(lat=85), Verdict.NO_SATELLITE)]:
-        assert judge(ship, signal(ship, "9:3:00:00:11:00")) is why
+        assert judge_reception(ship, signal(ship, "9:3:00:00:11:00")) is why
 
 
 @dataclass
@@ -167,7 +167,10 @@ def test_the_log_forces_printing_for_urgency_and_distress():
 
 def test_the_store_keeps_500_overwrites_the_oldest_and_spares_a_tagged_quarter():
     store = [Entry(received_at=NOW + timedelta(minutes=n), is_tagged=n < 124) for n in range(502)]
-    assert (bridge.overwritten(store[:500]), bridge.overwritten(store)) == ([], store[124:126])
+    assert (bridge.messages_to_overwrite(store[:500]), bridge.messages_to_overwrite(store)) == (
+        [],
+        store[124:126],
+    )
     bridge.check_room_to_tag(store)
     store[200].is_tagged = True
     with pytest.raises(Refused):
@@ -178,13 +181,16 @@ def test_the_store_keeps_500_overwrites_the_oldest_and_spares_a_tagged_quarter()
 def test_the_store_overwrites_an_alarm_only_once_it_has_been_reset(priority):
     store = [Entry(received_at=NOW + timedelta(minutes=n)) for n in range(501)]
     store[0].priority = priority
-    assert bridge.overwritten(store) == [store[1]]
+    assert bridge.messages_to_overwrite(store) == [store[1]]
     store[0].acknowledged_at = NOW
-    assert bridge.overwritten(store) == [store[0]]
+    assert bridge.messages_to_overwrite(store) == [store[0]]
 
 
 def test_a_store_full_of_alarms_still_takes_the_next_message():
-    assert bridge.overwritten([*(Entry(Priority.DISTRESS) for _ in range(500)), Entry()]) == []
+    assert (
+        bridge.messages_to_overwrite([*(Entry(Priority.DISTRESS) for _ in range(500)), Entry()])
+        == []
+    )
 
 
 def test_the_display_has_40_columns_and_keeps_words_whole():
@@ -195,14 +201,14 @@ def test_the_display_has_40_columns_and_keeps_words_whole():
 
 def test_distress_and_urgency_sound_until_reset_by_hand():
     store = [Entry(each) for each in Priority]
-    assert [each.priority for each in bridge.ringing(store)] == [
+    assert [each.priority for each in bridge.ringing_messages(store)] == [
         Priority.DISTRESS,
         Priority.URGENCY,
     ]
-    assert bridge.ringing([replace(each, acknowledged_at=NOW) for each in store]) == []
+    assert bridge.ringing_messages([replace(each, acknowledged_at=NOW) for each in store]) == []
 
 
-def test_the_alarm_tones():
+def test_distress_and_urgency_have_their_own_alarm_tones():
     assert bridge.tone(Priority.DISTRESS) == bridge.Tone(2200, 1300, 250)
     assert bridge.tone(Priority.URGENCY) == bridge.Tone(2200, 0, 250)
     assert bridge.tone(Priority.URGENCY, is_acknowledgement=True).milliseconds == 500
@@ -269,5 +275,7 @@ def test_the_fleets_fast_path_agrees_with_the_single_terminal(stations, is_whole
             sent = Signal(
                 service, region, "A", read_header(f"2:{address}:01:00"), 1, "", NOW, is_whole
             )
-            singly = [judge(each, sent, is_known=known[n]) for n, each in enumerate(stations)]
+            singly = [
+                judge_reception(each, sent, is_known=known[n]) for n, each in enumerate(stations)
+            ]
             assert ships.judge(sent, known).tolist() == singly

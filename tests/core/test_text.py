@@ -90,19 +90,19 @@ def test_any_text_ends_as_printable_ia5_and_needs_no_second_preparing(typed):
 
 def test_a_long_text_is_split_at_line_ends_into_numbered_parts():
     lines = [f"{number}. BUOY {number} OFF STATION." for number in range(400)]
-    parts = text.split("\n".join(lines), 5000)
+    parts = text.split_into_parts("\n".join(lines), 5000)
     assert [part.split("\n")[0] for part in parts] == ["PART 1 OF 3", "PART 2 OF 3", "PART 3 OF 3"]
     assert [line for part in parts for line in part.split("\n")[1:]] == lines
 
 
 def test_a_text_at_the_limit_stays_whole():
-    assert text.split("A" * 5000, 5000) == ["A" * 5000]
+    assert text.split_into_parts("A" * 5000, 5000) == ["A" * 5000]
 
 
 @given(st.lists(st.sampled_from(["NNNN", " ", "\n", "BUOY", "X" * 70, "12-30N"]), max_size=200))
 def test_splitting_loses_nothing_and_ends_nothing_early(pieces):
     whole = text.prepare("".join(pieces)).text
-    parts = text.split(whole, 100)
+    parts = text.split_into_parts(whole, 100)
     assert all(
         len(part) <= 100 and "NNNN" not in map(str.strip, part.split("\n")) for part in parts
     )

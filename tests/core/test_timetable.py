@@ -14,7 +14,7 @@ from tests.support import NOW
 TWICE_DAILY = [Slot(time(10)), Slot(time(22))]
 
 
-def first(timetable, schedule=(), how_many=5):
+def first_transmissions(timetable, schedule=(), how_many=5):
     """The first transmissions, as (minutes from now, C4)."""
     turns = islice(timetable.turns(schedule), how_many)
     due = [((at - NOW) // timedelta(minutes=1), turn.c4) for turn in turns for at in turn.due_times]
@@ -34,7 +34,9 @@ def test_all_fifty_codes_match_the_manuals_table(reference):
     assert {row["c4"] for row in rows} == set(REPETITION_CODES)
     for row in rows:
         repetition = REPETITION_CODES[row["c4"]]
-        minutes = [minute for minute, _ in first(timetable_for(repetition), how_many=4)]
+        minutes = [
+            minute for minute, _ in first_transmissions(timetable_for(repetition), how_many=4)
+        ]
         assert minutes == list(map(int, row["first_minutes"].split())), row
         assert (repetition.times is None) == (row["until_cancelled"] == "yes"), row
 
@@ -42,7 +44,7 @@ def test_all_fifty_codes_match_the_manuals_table(reference):
 def test_every_code_is_written_as_one_that_means_the_same():
     assert len(REPETITION_CODES) == 50
     for repetition in REPETITION_CODES.values():
-        assert REPETITION_CODES[first(timetable_for(repetition))[0][1]] == repetition
+        assert REPETITION_CODES[first_transmissions(timetable_for(repetition))[0][1]] == repetition
 
 
 @pytest.mark.parametrize(
@@ -62,13 +64,16 @@ def test_c4_is_exact_or_else_says_only_whether_there_is_an_echo(repetition, c4):
 
 
 def test_echoes_follow_each_broadcast_and_a_count_includes_the_first():
-    minutes = [minute for minute, _ in first(Timetable(NOW, 2, Every(60, times=2)), how_many=9)]
+    minutes = [
+        minute
+        for minute, _ in first_transmissions(Timetable(NOW, 2, Every(60, times=2)), how_many=9)
+    ]
     assert minutes == [0, 6, 12, 60, 66, 72]
 
 
 def test_a_warnings_scheduled_turns_carry_their_own_code():
     warning = Timetable(NOW, 1, Repeat.SCHEDULED)
-    assert first(warning, TWICE_DAILY) == [
+    assert first_transmissions(warning, TWICE_DAILY) == [
         (0, "11"),
         (6, "11"),
         (240, "16"),
@@ -78,14 +83,16 @@ def test_a_warnings_scheduled_turns_carry_their_own_code():
 
 
 def test_uneven_scheduled_times_have_no_code():
-    assert first(Timetable(NOW, 0, Repeat.SCHEDULED), [Slot(time(7)), Slot(time(9))])[1] == (
+    assert first_transmissions(Timetable(NOW, 0, Repeat.SCHEDULED), [Slot(time(7)), Slot(time(9))])[
+        1
+    ] == (
         60,
         "01",
     )
 
 
 def test_without_a_schedule_a_warning_goes_twice_a_day():
-    assert first(Timetable(NOW, 0, Repeat.SCHEDULED), how_many=3) == [
+    assert first_transmissions(Timetable(NOW, 0, Repeat.SCHEDULED), how_many=3) == [
         (0, "01"),
         (720, "16"),
         (1440, "16"),
@@ -94,12 +101,12 @@ def test_without_a_schedule_a_warning_goes_twice_a_day():
 
 def test_nothing_goes_at_or_after_the_end_not_even_an_echo():
     ending = Timetable(NOW, 1, Every(60), end=NOW + timedelta(minutes=66))
-    assert [minute for minute, _ in first(ending)] == [0, 6, 60]
+    assert [minute for minute, _ in first_transmissions(ending)] == [0, 6, 60]
 
 
 def test_an_extra_turn_that_falls_on_a_repeat_goes_once():
     urgent = Timetable(NOW, 0, Every(60, times=3), again_at=NOW + timedelta(hours=1))
-    assert [minute for minute, _ in first(urgent)] == [0, 60, 120]
+    assert [minute for minute, _ in first_transmissions(urgent)] == [0, 60, 120]
 
 
 @given(

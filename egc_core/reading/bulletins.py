@@ -2,8 +2,8 @@
 
 import re
 
-from egc_core.reading.prose import before
-from egc_core.reading.series import is_surely_series, read_numbers, series_meant
+from egc_core.reading.prose import text_before
+from egc_core.reading.series import is_surely_series, read_numbers, resolve_series
 from egc_core.reading.values import WarningNumber
 
 _IN_FORCE = re.compile(r"\bIN[\s-]?FORCE\b")
@@ -21,12 +21,14 @@ _THIS = re.compile(r"\bTHIS\s(?:MSG|MESSAGE|WARNING)\b")
 _NONE = re.compile(r"\b(?:NIL|NONE)\b")
 
 
-def find_in_force(prose: str, own: WarningNumber | None) -> tuple[WarningNumber, ...] | None:
+def find_bulletin_numbers(
+    prose: str, own: WarningNumber | None
+) -> tuple[WarningNumber, ...] | None:
     """None unless the text is such a bulletin. Its times must have been blotted out."""
     numbers: list[WarningNumber] = []
     is_bulletin, read_to = False, 0
     for words in _IN_FORCE.finditer(prose):
-        subject = _SUBJECT.search(before(prose, words.start(), 60))
+        subject = _SUBJECT.search(text_before(prose, words.start(), 60))
         if not subject or words.start() < read_to:
             continue
         end = _END.search(prose, words.end())
@@ -35,8 +37,8 @@ def find_in_force(prose: str, own: WarningNumber | None) -> tuple[WarningNumber,
         name = subject["name"] or subject["area"] or ""
         series = own.series if own else ""
         if is_surely_series(subject[0]) and not _GENERAL.search(name):
-            series = series_meant(name, series)
-        listed = _listed(section, series)
+            series = resolve_series(name, series)
+        listed = _read_section(section, series)
         if own and _THIS.search(section):
             listed.append(own)
         numbers += listed
@@ -44,7 +46,7 @@ def find_in_force(prose: str, own: WarningNumber | None) -> tuple[WarningNumber,
     return tuple(dict.fromkeys(numbers)) if is_bulletin else None
 
 
-def _listed(section: str, series: str) -> list[WarningNumber]:
+def _read_section(section: str, series: str) -> list[WarningNumber]:
     numbers: list[WarningNumber] = []
     index = 0
     while opening := _LIST.search(section, index):

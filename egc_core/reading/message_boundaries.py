@@ -4,15 +4,15 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from egc_core.header import is_header, is_sound_header
+from egc_core.header import is_valid_header, looks_like_header
 from egc_core.reading.headings import Heading, read_heading
 from egc_core.reading.lines import START_OF_MESSAGE, Gap, Line, read_lines
 from egc_core.reading.preamble import (
     MOST_CAPTIONS,
     is_caption,
-    is_origin,
+    is_time_of_origin,
     may_precede_identifier,
-    origin_and_rest,
+    split_time_of_origin,
 )
 from egc_core.text import is_end_marker
 
@@ -20,9 +20,9 @@ _HEADING_LINES = 15  # a weather bulletin's own heading comes before its routing
 _OPENING_LINES = 6  # calls and times above an identifier
 
 _WMO_HEADING = re.compile(r"[A-Z]{4}[0-9]{2} [A-Z]{4} (?:[0-9]{6}|DDHHMM)(?: [A-Z]{3})?")
-_AWAITS_NUMBER = re.compile(r"\b(?:CANCELS?|SEE|REF|REFER TO|SUPERSEDES|REPLACES):?$")
-_AWAITS_TIME = re.compile(r"\bCANCEL(?: THIS)?(?: [A-Z]{2,10})?$")
-_RUNS_ON = re.compile(r"(?:[,:&]|\b(?:AND|TO|OF|IN|BY|AT|ON|FROM|UNTIL|THRU))$")
+_NUMBER_EXPECTED = re.compile(r"\b(?:CANCELS?|SEE|REF|REFER TO|SUPERSEDES|REPLACES):?$")
+_TIME_EXPECTED = re.compile(r"\bCANCEL(?: THIS)?(?: [A-Z]{2,10})?$")
+_UNFINISHED_LINE = re.compile(r"(?:[,:&]|\b(?:AND|TO|OF|IN|BY|AT|ON|FROM|UNTIL|THRU))$")
 _YEAR_TITLE = re.compile(r"YEAR (20[0-9]{2})")
 _LAST_PARAGRAPH = re.compile(r"CANCEL (?:THIS [A-Z ]{3,12})?[0-9]{6}")
 _STATION = re.compile(r"\b(?:COAST ?GUARD|[JM]?RCC|NCC|NAVTEX)\b")
@@ -47,12 +47,12 @@ class Piece:
         """Whether it is an identifier with no text, header or time of origin."""
         if not self.heading or self.has_body or self.starts_at:
             return False
-        return not any(is_origin(line.prose) for line in self.lines)
+        return not any(is_time_of_origin(line.prose) for line in self.lines)
 
 
 def find_pieces(text: str) -> Iterator[Piece]:
     held: Piece | None = None
-    for piece in _pieces(text):
+    for piece in _split_into_pieces(text):
         if held and piece.is_only_a_number and piece.follows_text and not piece.lines[0].gap:
             # No text follows this number, so it is the last line of the message above.
             held.lines += piece.lines
@@ -67,14 +67,14 @@ def find_pieces(text: str) -> Iterator[Piece]:
 
 def heading_in(line: Line) -> Heading | None:
     """The identifier that opens a line, or that follows a time of origin on it."""
-    parts = origin_and_rest(line.prose)
+    parts = split_time_of_origin(line.prose)
     return read_heading(parts[1] if parts else line.prose)
 
 
-def _pieces(text: str) -> Iterator[Piece]:
+def _split_into_pieces(text: str) -> Iterator[Piece]:
     piece = Piece()
     for line in read_lines(text):
-        following = _take(piece, line)
+        following = _add_line(piece, line)
         if following is not None:
             if piece.lines or piece.starts_at:
                 yield piece
@@ -83,7 +83,7 @@ def _pieces(text: str) -> Iterator[Piece]:
         yield piece
 
 
-def _take(piece: Piece, line: Line) -> Piece | None:
+def _add_line(piece: Piece, line: Line) -> Piece | None:
     """Add a line to the piece in hand, or return the piece that follows it."""
     if is_end_marker(line.prose):
         if line.prose.startswith("+") and not piece.has_body:
@@ -102,12 +102,12 @@ def _take(piece: Piece, line: Line) -> Piece | None:
     if _WMO_HEADING.fullmatch(line.prose) and not awaits_body:
         return Piece([line], is_marked=True, has_body=True)
     heading = heading_in(line)
-    if heading and _is_own(piece, line, heading):
+    if heading and _is_own_identifier(piece, line, heading):
         piece.heading = heading
         piece.has_body = not heading.fills_line
-    elif heading and _opens_another(piece, line, heading):
-        return _opened_by(heading, line, piece)
-    elif piece.lines and _has_ended(piece, line) and is_origin(line.prose):
+    elif heading and _starts_new_warning(piece, line, heading):
+        return _start_new_piece(heading, line, piece)
+    elif piece.lines and _has_ended(piece, line) and is_time_of_origin(line.prose):
         return Piece([line], piece.header)
     elif not piece.has_body:
         piece.has_body = not may_precede_identifier(line.prose)
@@ -117,21 +117,21 @@ def _take(piece: Piece, line: Line) -> Piece | None:
 
 def _is_header(piece: Piece, line: Line) -> bool:
     """Inside a text, five numbers parted by spaces are more likely a list."""
-    if not is_header(line.prose):
+    if not looks_like_header(line.prose):
         return False
     is_punctuated = line.prose.count(":") >= 4 or "CODE" in line.prose
-    return is_punctuated or not (piece.header or piece.lines) or is_sound_header(line.prose)
+    return is_punctuated or not (piece.header or piece.lines) or is_valid_header(line.prose)
 
 
 def _has_ended(piece: Piece, line: Line) -> bool:
     """Whether a time of origin on this line would open another message."""
     previous = piece.lines[-1].prose
-    is_ruled_off = line.gap is Gap.RULE and piece.has_body and not _RUNS_ON.search(previous)
-    is_dated = any(is_origin(each.prose) for each in piece.lines[:2]) if is_ruled_off else False
+    is_ruled_off = line.gap is Gap.RULE and piece.has_body and not _UNFINISHED_LINE.search(previous)
+    is_dated = is_ruled_off and any(is_time_of_origin(each.prose) for each in piece.lines[:2])
     return is_dated or bool(_LAST_PARAGRAPH.search(previous))
 
 
-def _is_own(piece: Piece, line: Line, heading: Heading) -> bool:
+def _is_own_identifier(piece: Piece, line: Line, heading: Heading) -> bool:
     """Whether an identifier is that of the piece in hand, given for the first time or again."""
     if not piece.has_body:
         return piece.heading is None or piece.heading.number == heading.number
@@ -154,13 +154,13 @@ def _is_preamble(lines: list[Line]) -> bool:
 
 
 def _opens_message(line: Line) -> bool:
-    return is_origin(line.prose) or bool(_STATION.search(line.prose))
+    return is_time_of_origin(line.prose) or bool(_STATION.search(line.prose))
 
 
-def _opens_another(piece: Piece, line: Line, heading: Heading) -> bool:
+def _starts_new_warning(piece: Piece, line: Line, heading: Heading) -> bool:
     """Whether an identifier heads a new warning, or only starts a line of the one in hand."""
     previous = piece.lines[-1].prose
-    if _AWAITS_NUMBER.search(previous):
+    if _NUMBER_EXPECTED.search(previous):
         return False
     if heading.is_decorated and heading.is_sure:
         return True
@@ -172,15 +172,15 @@ def _opens_another(piece: Piece, line: Line, heading: Heading) -> bool:
         return not any("IN FORCE" in each.prose for each in piece.lines[:_OPENING_LINES])
     if not line.gap and not is_title:
         is_listed = piece.has_body and read_heading(previous)
-        is_introduced = may_precede_identifier(previous) or _paragraph_above(piece, line)
+        is_introduced = may_precede_identifier(previous) or _count_preamble_lines(piece, line)
         # With more words on its line, it could as well be the subject of a sentence.
         is_set_off = (
             (heading.fills_line and (is_same_series or not heading.could_be_sentence))
             or not (piece.heading or piece.header or heading.could_be_sentence)
             or is_introduced
-            or origin_and_rest(line.prose)
+            or split_time_of_origin(line.prose)
         )
-        if _RUNS_ON.search(previous) or is_listed or not is_set_off:
+        if _UNFINISHED_LINE.search(previous) or is_listed or not is_set_off:
             return False
     if heading.is_sure or (line.gap is Gap.RULE and piece.has_body and heading.name):
         return True
@@ -189,12 +189,12 @@ def _opens_another(piece: Piece, line: Line, heading: Heading) -> bool:
     return not piece.header and bool(line.gap or len(piece.lines) == 1)
 
 
-def _opened_by(heading: Heading, line: Line, piece: Piece) -> Piece:
+def _start_new_piece(heading: Heading, line: Line, piece: Piece) -> Piece:
     """The piece that an identifier opens. It takes its preamble from the end of the one above."""
     title = None if heading.year else _YEAR_TITLE.fullmatch(piece.lines[-1].prose)
     if title:
         piece.lines.pop()
-    count = _paragraph_above(piece, line) or _calls_above(piece)
+    count = _count_preamble_lines(piece, line) or _count_call_lines(piece)
     kept = len(piece.lines) - count
     piece.lines, opening = piece.lines[:kept], piece.lines[kept:]
     return Piece(
@@ -207,32 +207,34 @@ def _opened_by(heading: Heading, line: Line, piece: Piece) -> Piece:
     )
 
 
-def _paragraph_above(piece: Piece, line: Line) -> int:
+def _count_preamble_lines(piece: Piece, line: Line) -> int:
     """How many lines stand between a gap and an identifier, if they are all its preamble."""
     paragraph: list[Line] = []
     for above in [] if line.gap else reversed(piece.lines[-_OPENING_LINES:]):
         paragraph.insert(0, above)
         if above.gap:
             is_opening = _opens_message(above) and _is_preamble(paragraph)
-            return len(paragraph) if is_opening and not _is_awaited(piece, len(paragraph)) else 0
+            count = len(paragraph)
+            return count if is_opening and not _continues_sentence(piece, count) else 0
     return 0
 
 
-def _calls_above(piece: Piece) -> int:
+def _count_call_lines(piece: Piece) -> int:
     """How many lines at the end of a piece are the calls and the time of the next."""
     count = 0
     while count < min(len(piece.lines), _OPENING_LINES):
         above = piece.lines[-count - 1]
-        if _is_awaited(piece, count + 1) or not may_precede_identifier(above.prose):
+        if _continues_sentence(piece, count + 1) or not may_precede_identifier(above.prose):
             break
         count += 1
     return count
 
 
-def _is_awaited(piece: Piece, from_end: int) -> bool:
+def _continues_sentence(piece: Piece, from_end: int) -> bool:
     """Whether a line, counted from the end of its piece, finishes the sentence above it."""
     line = piece.lines[-from_end]
     previous = piece.lines[-from_end - 1].prose if len(piece.lines) > from_end else ""
     if line.gap is Gap.RULE:
         return False
-    return bool(_AWAITS_TIME.search(previous) or (not line.gap and _RUNS_ON.search(previous)))
+    is_unfinished = not line.gap and _UNFINISHED_LINE.search(previous)
+    return bool(_TIME_EXPECTED.search(previous) or is_unfinished)

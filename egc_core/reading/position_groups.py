@@ -9,13 +9,13 @@ from egc_core.positions import Position
 from egc_core.reading.places import Place
 from egc_core.reading.values import Figure, FigureKind
 
-_COUNTING = (
+_ONE_TO_TWENTY = (
     "ONE TWO THREE FOUR FIVE SIX SEVEN EIGHT NINE TEN ELEVEN TWELVE THIRTEEN FOURTEEN FIFTEEN "
     "SIXTEEN SEVENTEEN EIGHTEEN NINETEEN TWENTY"
 )
-COUNTING_WORDS = {word: value for value, word in enumerate(_COUNTING.split(), start=1)}
+NUMBER_WORDS = {word: value for value, word in enumerate(_ONE_TO_TWENTY.split(), start=1)}
 _TENS = {"TWENTY": 20, "THIRTY": 30, "FORTY": 40, "FIFTY": 50, "SIXTY": 60}
-_AMOUNTS = COUNTING_WORDS | _TENS | {"SEVENTY": 70, "EIGHTY": 80, "NINETY": 90, "HALF": 0.5}
+_AMOUNTS = NUMBER_WORDS | _TENS | {"SEVENTY": 70, "EIGHTY": 80, "NINETY": 90, "HALF": 0.5}
 _IN_WORDS = rf"(?:(?:{'|'.join(_TENS)})[\s-])?(?:{'|'.join(_AMOUNTS)})"
 _UNITS_IN_NM = {
     r"NMS?|NMI|N\.M\.?|(?:NAUTICAL\s|SEA\s)?MILES?": 1.0,
@@ -28,7 +28,7 @@ _DISTANCE = (
     rf"(?<![\w.,-])(?P<amount>[0-9]{{1,6}}(?:[.,][0-9]{{1,3}})?|{_IN_WORDS})(?:\sA)?"
     rf"(?:\s?\([0-9]{{1,4}}\))?[\s-]?(?P<unit>{'|'.join(_UNITS_IN_NM)})(?![A-Z])"
 )
-_REACHES = [
+_RADIUS_PATTERNS = [
     re.compile(pattern)
     for pattern in (
         rf"WITHIN\s(?:(?:AN?|ABOUT|APPROX[A-Z.]{{0,7}})\s)?{_DISTANCE}\s(?:OF|FROM|AROUND)\b",
@@ -55,11 +55,11 @@ _SAME_LIST = re.compile(rf"(?:{_CONNECTOR}|\.){{0,12}}")
 _NEXT_ITEM = re.compile(rf"(?:{_CONNECTOR}|\.){{0,8}}{_LABEL}(?:{_CONNECTOR}|\.){{0,8}}")
 _LETTERED = re.compile(r"(?:^|\s)\(?[A-Z]{1,2}[.):]\s")
 _FIRST_LABEL = re.compile(r"(?<![A-Z0-9])(?:A|0?1)(?![A-Z0-9])")
-_CUE_REACH = 200
+_HINT_LENGTH = 200
 
 
 @dataclass(frozen=True)
-class _Cue:
+class _ShapeHint:
     """What the words ahead of a list of positions make of it."""
 
     kind: FigureKind = FigureKind.POINT
@@ -67,83 +67,84 @@ class _Cue:
 
 
 @dataclass
-class _Run:
-    cue: _Cue
+class _Group:
+    hint: _ShapeHint
     positions: list[Position] = field(default_factory=list)
     end: int = 0
     is_lettered: bool = False  # each of its positions is an item of its own
 
 
 def find_figures(prose: str, places: Sequence[Place]) -> tuple[Figure, ...]:
-    rings = (ring for run in _runs(prose, places) for ring in _rings(run))
-    return tuple(figure for ring in rings for figure in _figures(prose, ring))
+    groups = _group_places(prose, places)
+    rings = (ring for group in groups for ring in _split_at_closed_outlines(group))
+    return tuple(figure for ring in rings for figure in _figures_of_group(prose, ring))
 
 
-def _runs(prose: str, places: Sequence[Place]) -> list[_Run]:
-    runs: list[_Run] = []
+def _group_places(prose: str, places: Sequence[Place]) -> list[_Group]:
+    groups: list[_Group] = []
     ends = [0, *(place.span[1] for place in places)]
     gaps = [prose[end : place.span[0]] for end, place in zip(ends, places, strict=False)]
     continues = [bool(_SAME_LIST.fullmatch(gap)) for gap in gaps] + [False]
     for index, (gap, place) in enumerate(zip(gaps, places, strict=True)):
-        last = runs[-1] if runs and runs[-1].cue.kind is not FigureKind.BOX else None
+        last = groups[-1] if groups and groups[-1].hint.kind is not FigureKind.BOX else None
         if place.is_box:
-            runs.append(_Run(_Cue(FigureKind.BOX)))
+            groups.append(_Group(_ShapeHint(FigureKind.BOX)))
         elif not (last and continues[index]):
             # "A. corner B. corner" is one outline, and "A. outline B. outline" is two.
             stands_alone = _NEXT_ITEM.fullmatch(gap) and not continues[index + 1]
             if last and stands_alone and _takes_another_item(last, gap, place):
                 last.is_lettered = True
             else:
-                runs.append(_Run(_cue(gap, last)))
-        runs[-1].positions += place.positions
-        runs[-1].end = place.span[1]
-    return runs
+                groups.append(_Group(_read_shape_hint(gap, last)))
+        groups[-1].positions += place.positions
+        groups[-1].end = place.span[1]
+    return groups
 
 
-def _takes_another_item(run: _Run, gap: str, place: Place) -> bool:
+def _takes_another_item(group: _Group, gap: str, place: Place) -> bool:
     """Labels that start again at A or 1 begin another figure, unless they close this one."""
-    if not run.is_lettered:
-        return len(run.positions) == 1
-    return not _FIRST_LABEL.search(gap) or place.positions[0] == run.positions[0]
+    if not group.is_lettered:
+        return len(group.positions) == 1
+    return not _FIRST_LABEL.search(gap) or place.positions[0] == group.positions[0]
 
 
-def _rings(run: _Run) -> list[_Run]:
+def _split_at_closed_outlines(group: _Group) -> list[_Group]:
     """Part a list at each corner that closes an outline, if another outline follows."""
-    positions, start, rings = run.positions, 0, []
+    positions, start, rings = group.positions, 0, []
     # An outline with a hole passes its first corner twice, and closes at the last.
     last_index = {position: index for index, position in enumerate(positions)}
     while (end := last_index[positions[start]] + 1) - start > 3 and len(positions) - end > 2:
         rings.append(positions[start:end])
         start = end
     rings.append(positions[start:])
-    are_all_closed = run.cue == _Cue() and positions[start] == positions[-1]
-    if run.cue.kind is FigureKind.AREA or are_all_closed:
-        return [replace(run, positions=ring) for ring in rings]
-    return [run]
+    are_all_closed = group.hint == _ShapeHint() and positions[start] == positions[-1]
+    if group.hint.kind is FigureKind.AREA or are_all_closed:
+        return [replace(group, positions=ring) for ring in rings]
+    return [group]
 
 
-def _cue(gap: str, previous: _Run | None) -> _Cue:
-    lead = _PARAGRAPH.split(gap[-_CUE_REACH:])[-1]
+def _read_shape_hint(gap: str, previous: _Group | None) -> _ShapeHint:
+    lead = _PARAGRAPH.split(gap[-_HINT_LENGTH:])[-1]
     sentence = _SENTENCE_END.split(lead.rstrip(". \n") + " ")[-1]
-    radius_nm = _reach(sentence)
+    radius_nm = _read_radius_nm(sentence)
     shapes = [word.lastgroup for word in _SHAPE_WORDS.finditer(sentence)]
     shape = shapes[-1] if shapes else None
     if shape == "area" and radius_nm and not _ENCLOSING.search(sentence):
         shape = None  # "an area within 5 miles of"
     if shape == "area" or (shape in ("line", "span") and _ENCLOSING.search(sentence)):
-        return _Cue(FigureKind.AREA)
+        return _ShapeHint(FigureKind.AREA)
     if shape == "line" or (shape == "span" and not radius_nm and "point" not in shapes):
-        return _Cue(FigureKind.LINE, radius_nm)
+        return _ShapeHint(FigureKind.LINE, radius_nm)
     if radius_nm:
-        return _Cue(FigureKind.CIRCLE, radius_nm)
+        return _ShapeHint(FigureKind.CIRCLE, radius_nm)
     is_next_item = _NEXT_ITEM.fullmatch(gap) or (_LETTERED.search(gap) and not shape)
     if previous and is_next_item and not _PARAGRAPH.search(gap):
-        return previous.cue
-    return _Cue()
+        return previous.hint
+    return _ShapeHint()
 
 
-def _reach(words: str) -> float:
-    found = [match for pattern in _REACHES for match in pattern.finditer(words)]
+def _read_radius_nm(words: str) -> float:
+    found = [match for pattern in _RADIUS_PATTERNS for match in pattern.finditer(words)]
     if not found:
         return 0
     amount, unit = max(found, key=re.Match.end).group("amount", "unit")
@@ -154,8 +155,8 @@ def _reach(words: str) -> float:
     return float(re.sub(r",(?=[0-9]{3})", "", amount).replace(",", ".")) * scale
 
 
-def _figures(prose: str, run: _Run) -> Iterator[Figure]:
-    kind, radius_nm, positions = run.cue.kind, run.cue.radius_nm, tuple(run.positions)
+def _figures_of_group(prose: str, group: _Group) -> Iterator[Figure]:
+    kind, radius_nm, positions = group.hint.kind, group.hint.radius_nm, tuple(group.positions)
     is_ring = len(positions) > 3 and positions[0] == positions[-1]
     if kind is FigureKind.BOX:
         yield Figure(kind, positions)
@@ -164,7 +165,7 @@ def _figures(prose: str, run: _Run) -> Iterator[Figure]:
     elif kind is FigureKind.LINE and len(positions) > 1:
         yield Figure(kind, positions, radius_nm)
     else:
-        if len(positions) == 1 and (after := _RADIUS_AFTER.match(prose, run.end, run.end + 50)):
-            radius_nm = _reach(prose[run.end : after.end() + 30]) or radius_nm
+        if len(positions) == 1 and (after := _RADIUS_AFTER.match(prose, group.end, group.end + 50)):
+            radius_nm = _read_radius_nm(prose[group.end : after.end() + 30]) or radius_nm
         kind = FigureKind.CIRCLE if radius_nm else FigureKind.POINT
         yield from (Figure(kind, (position,), radius_nm) for position in positions)

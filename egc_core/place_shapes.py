@@ -27,7 +27,7 @@ def margin_for(message_type: MessageType) -> int:
     return ADVISED_RELAY_RADIUS_NM if message_type.rule.is_sar else USUAL_MARGIN_NM
 
 
-def _unbroken(figure: Figure) -> list[tuple[float, float]]:
+def _unwrapped_points(figure: Figure) -> list[tuple[float, float]]:
     """Its (lon, lat) points, with longitudes that run on past 180° where it crosses there."""
     lons = [position.lon for position in figure.positions]
     if figure.kind is FigureKind.BOX:  # it runs east from its first corner, however far
@@ -45,7 +45,7 @@ def crosses_itself(figure: Figure) -> bool:
     if not _is_outline(figure):
         return False
     # An outline that only touches or retraces itself, as a keyhole does, leaves no doubt.
-    ring = [*(points := _unbroken(figure)), points[0]]
+    ring = [*(points := _unwrapped_points(figure)), points[0]]
     sides = shapely.linestrings([ring[n : n + 2] for n in range(len(points))])
     tree = shapely.STRtree(sides)
     return any(tree.query(side, "crosses").size for side in sides)  # a tangle has millions
@@ -53,11 +53,10 @@ def crosses_itself(figure: Figure) -> bool:
 
 def shape_of(figure: Figure) -> Shape:
     """A point, line or area, cut at 180°."""
-    points = _unbroken(figure)
+    points = _unwrapped_points(figure)
     if figure.kind is FigureKind.CIRCLE and figure.radius_nm:
-        return geometry.union(
-            Circle(p.lat, p.lon, figure.radius_nm).shape for p in figure.positions
-        )
+        circles = (Circle(p.lat, p.lon, figure.radius_nm) for p in figure.positions)
+        return geometry.union(circle.shape for circle in circles)
     if _is_outline(figure) and not (area := geometry.polygon(points)).is_empty:
         return area
     if figure.kind is FigureKind.POINT or len(set(points)) == 1:
@@ -75,7 +74,7 @@ def fitted_areas(figures: Sequence[Figure], message_type: MessageType) -> list[C
     if not figures:
         return []
     shapes = shapes_and_points(figures)
-    margin = margin_for(message_type) + berth_of(figures)
+    margin = margin_for(message_type) + widest_berth_nm(figures)
     areas: list[Circle | Rectangle] = [_circle_around(shapes, margin)]
     # A relay goes to a rectangle only when the position is not known (SafetyNET manual, 6.8).
     if message_type is not MessageType.DISTRESS_RELAY or not _can_be_coded(areas[0]):
@@ -89,7 +88,7 @@ def shapes_and_points(figures: Sequence[Figure]) -> list[Shape]:
     return [*map(shape_of, figures), *points]
 
 
-def berth_of(figures: Sequence[Figure]) -> float:
+def widest_berth_nm(figures: Sequence[Figure]) -> float:
     """The widest distance that ships are asked to keep from a line or a point."""
     return max((f.radius_nm for f in figures if f.kind is not FigureKind.CIRCLE), default=0)
 

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from difflib import get_close_matches
 
-from egc_core.reading.prose import Span, blotted
+from egc_core.reading.prose import Span, mask_spans
 
 # English, then the French, Spanish and Portuguese that slip into English texts.
 _MONTH_NAMES = (
@@ -30,7 +30,7 @@ _START = r"(?=[0-9])(?<![0-9])(?<![0-9][:/])"
 _MONTH = rf"(?P<month>{'|'.join(_MONTHS)})(?![A-Z])"
 _DAY = r"(?P<day>[0-9]{1,2})(?![0-9])(?:ST|ND|RD|TH)?"
 _CLOCK = r"(?P<hour>[0-9]{2})[:.H]?(?P<minute>[0-9]{2})"
-_GROUP = r"(?P<day>[0-9]{2})/?(?P<hour>[0-9]{2}):?(?P<minute>[0-9O]{2})"
+_DAY_AND_TIME = r"(?P<day>[0-9]{2})/?(?P<hour>[0-9]{2}):?(?P<minute>[0-9O]{2})"
 _WEEKDAY = r"(?:(?:MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]{0,6},?\s)?"
 # After a month, a number may as well be a time, a distance or the next date.
 _NOT_A_YEAR = (
@@ -48,19 +48,19 @@ _ISO_CLOCK = r"(?P<hour>[0-9]{2})(?::?(?P<minute>[0-9]{2})(?::[0-9]{2})?)?"
 _AT = r",?\s(?:AT\s|-\s|TIME:\s?)?"
 
 # In order: each would find a part of what those above it find whole.
-_SPELLINGS = [
+_NOTATIONS = [
     re.compile(pattern)
     for pattern in (
         rf"{_START}{_ISO}[\sT]{_ISO_CLOCK}{_ZONE}",
-        rf"{_START}{_GROUP}(?:{_ZONE})?(?:\sOF\s|[\s/])?{_MONTH}{_YEAR}",
-        rf"{_START}{_GROUP}{_ZONE}(?:,\s?|\s?\(){_MONTH}{_DATE_ENDS}{_YEAR}\)?",
+        rf"{_START}{_DAY_AND_TIME}(?:{_ZONE})?(?:\sOF\s|[\s/])?{_MONTH}{_YEAR}",
+        rf"{_START}{_DAY_AND_TIME}{_ZONE}(?:,\s?|\s?\(){_MONTH}{_DATE_ENDS}{_YEAR}\)?",
         rf"{_START}(?P<day>[0-9]{{2}}) {_CLOCK}{_ZONE}\s{_MONTH}{_YEAR}",
         rf"{_START}{_CLOCK}{_ZONE},?\s(?:ON\s)?{_WEEKDAY}{_DATE}",
         rf"{_START}{_CLOCK}{_ZONE},?\s(?:ON\s)?{_WEEKDAY}{_MONTH_FIRST}(?:{_LONG_YEAR})?",
         rf"{_START}{_DATE}{_AT}{_CLOCK}{_ZONE}",
         rf"{_MONTH_FIRST}(?:{_LONG_YEAR})?{_AT}{_CLOCK}{_ZONE}",
-        rf"(?<![A-Z])(?<![0-9]\s){_MONTH}\s{_GROUP}{_ZONE}",
-        rf"{_START}{_GROUP}{_ZONE}",
+        rf"(?<![A-Z])(?<![0-9]\s){_MONTH}\s{_DAY_AND_TIME}{_ZONE}",
+        rf"{_START}{_DAY_AND_TIME}{_ZONE}",
         rf"{_START}(?:[0-9]{{5}}|[0-9]{{7,8}}){_ZONE}(?:[\s/]?{_MONTH}{_YEAR})?",
         rf"{_START}(?<![A-Z]){_DATE}",
         rf"{_START}{_ISO}(?![0-9])",
@@ -70,7 +70,7 @@ _SPELLINGS = [
 
 
 @dataclass(frozen=True)
-class Stamp:
+class Timestamp:
     span: Span
     day: int | None  # None where the figures are too many or too few
     month: int | None
@@ -89,20 +89,19 @@ def is_like_a_month(word: str) -> bool:
     return is_jumbled or bool(get_close_matches(word, _MONTHS, n=1, cutoff=0.66))
 
 
-def find_stamps(prose: str) -> list[Stamp]:
-    stamps: list[Stamp] = []
-    for pattern in _SPELLINGS:
-        if found := [_stamp(match) for match in pattern.finditer(prose)]:
-            prose = blotted(prose, (stamp.span for stamp in found))
+def find_timestamps(prose: str) -> list[Timestamp]:
+    stamps: list[Timestamp] = []
+    for pattern in _NOTATIONS:
+        if found := [_from_match(match) for match in pattern.finditer(prose)]:
+            prose = mask_spans(prose, (stamp.span for stamp in found))
             stamps += found
     return sorted(stamps, key=lambda stamp: stamp.span)
 
 
-def _stamp(match: re.Match[str]) -> Stamp:
-    day, month, year, hour, minute = map(
-        match.groupdict().get, ("day", "month", "year", "hour", "minute")
-    )
-    return Stamp(
+def _from_match(match: re.Match[str]) -> Timestamp:
+    fields = match.groupdict()
+    day, month, year, hour, minute = map(fields.get, ("day", "month", "year", "hour", "minute"))
+    return Timestamp(
         match.span(),
         day=int(day) if day else None,
         month=(_MONTHS.get(month) or int(month)) if month else None,

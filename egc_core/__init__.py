@@ -1,7 +1,22 @@
-"""The three EGC manuals as plain Python: no Django, no I/O and no clock.
+"""The rules of the Enhanced Group Call (EGC) manuals, as plain Python.
 
-`plan(request, sender, now)` checks a message and says what each service will broadcast.
-`read_text(text, now)` says what a text holds: its number, places, times and cancellations.
+An EGC is a satellite broadcast of safety information to all ships in an area. This package does not
+use Django, files, the network or a clock. The portal calls it, and other programs can too. The
+names in `__all__` are its public interface. Start with these two functions:
+
+- `plan(request, sender, now)` checks a message and says what each service will broadcast.
+- `read_text(text, now)` finds the number, places, times and cancellations in a text.
+
+Each rule lives in one module, whose docstring gives the manual and the section:
+
+- Who may send which type of message, and at which priority: `message_types` and `sender`.
+- How a provider gets its certificate: `procedure`.
+- The header and its C codes: `header`, `codes`, `addresses` and `repetition`.
+- What each satellite service carries, and where: `services` and `navareas`.
+- When a message is broadcast and repeated: `timetable`, `schedules` and `planning`.
+- How long a message is in force: `in_force`.
+- Which characters a text may have, and how it ends: `text`.
+- What a ship's terminal accepts, stores and sounds an alarm for: `terminal`.
 """
 
 from egc_core.addresses import Circle, Rectangle

@@ -1,4 +1,13 @@
-"""The address code, C3, and the rule that an address contains the area asked for."""
+"""The address code, C3, which says which ships a message is for.
+
+There is one class for each kind of address. `header` reads and writes them, `planning.targeting`
+makes them from a request, and `terminal` tests a ship's position against them.
+
+An address holds only whole degrees (International SafetyNET Services Manual, 6.7 and annex 2, part
+B, 3.3). Simple rounding could move a circle by up to 42 NM, and so miss the ships nearest to a
+casualty. The portal therefore has its own rule: an address always contains the whole area that was
+asked for. The `coded()` methods apply that rule.
+"""
 
 import math
 import re
@@ -23,8 +32,8 @@ def _area_error(code: str, message: str) -> Finding:
 
 
 def _check_position(lat: float, lon: float) -> list[Finding]:
+    """The comparisons are written so that NaN, which fails every comparison, is refused too."""
     found = []
-    # Written so that NaN, which fails every comparison, is refused too.
     if not -90 <= lat <= 90:
         message = f"Latitude {lat:g} does not exist. Give one from 90S to 90N."
         found.append(_area_error("latitude_out_of_range", message))
@@ -39,17 +48,18 @@ def _position_code(lat: float, lon: float) -> str:
 
 
 def _round_to_degree(degrees: float) -> int:
+    """Round a half away from zero. Python's `round` would round it to the even number."""
     return int(math.copysign(math.floor(abs(degrees) + 0.5), degrees))
 
 
 def _round_up(value: float) -> int:
-    """Round up, but not for the noise in a sum such as 10.1 + 0.9."""
+    """Round up, but ignore the tiny floating-point error in a sum such as 10.1 + 0.9."""
     return math.ceil(round(value, 9))
 
 
 @dataclass(frozen=True)
 class Circle:
-    """A circle as asked for or, once `coded()`, as addressed."""
+    """A centre and a radius. `coded()` gives the circle in whole numbers that a header can hold."""
 
     lat: float
     lon: float
@@ -57,6 +67,7 @@ class Circle:
     kind: Literal["circle"] = "circle"
 
     def check(self) -> None:
+        """Raise `Refused` if the centre or the radius cannot exist."""
         found = _check_position(self.lat, self.lon)
         if not 0 < self.radius_nm < math.inf:
             message = (
@@ -74,11 +85,12 @@ class Circle:
         return Circle(lat, lon, max(1, _round_up(self.radius_nm + shift)))
 
     def contains(self, lat: float, lon: float) -> bool:
+        """A position on the edge counts as inside (SafetyNET manual, annex 3, 5.9.3)."""
         return geometry.distance_nm(self.lat, self.lon, lat, lon) <= self.radius_nm + 1e-6
 
     @property
     def shape(self) -> Shape:
-        # The bounds keep the drawing sane; no address is that small or that large.
+        """The circle on the map. An extreme radius is limited, so that it can still be drawn."""
         radius_nm = min(max(self.radius_nm, 0.01), _HALF_WAY_ROUND_NM / 2.01)
         return geometry.circle(self.lat, self.lon, radius_nm)
 
@@ -89,7 +101,10 @@ class Circle:
 
 @dataclass(frozen=True)
 class Rectangle:
-    """A south-west corner and an extent, as asked for or, once `coded()`, as addressed."""
+    """A south-west corner, and how far the area extends north and east of it.
+
+    `coded()` gives the rectangle in whole degrees that a header can hold.
+    """
 
     lat: float
     lon: float
@@ -99,10 +114,12 @@ class Rectangle:
 
     @classmethod
     def around(cls, shape: Shape) -> "Rectangle":
+        """The smallest rectangle that contains a shape."""
         west, south, east, north = geometry.extent(shape)
         return cls(south, west, north - south, east - west)
 
     def check(self) -> None:
+        """Raise `Refused` if the rectangle cannot exist, or is too tall for an address."""
         found = _check_position(self.lat, self.lon)
         if not (0 < self.north_deg <= 180 and 0 < self.east_deg <= 360):
             message = (
@@ -147,7 +164,7 @@ class Rectangle:
 
 @dataclass(frozen=True)
 class WholeArea:
-    """A NAVAREA or METAREA: the two share their numbers and their address."""
+    """A whole NAVAREA or METAREA. The two kinds have the same numbers and the same address."""
 
     number: int
 
@@ -158,6 +175,8 @@ class WholeArea:
 
 @dataclass(frozen=True)
 class CoastalArea:
+    """A coastal warning area: its NAVAREA's number, its own letter, and the subject's letter."""
+
     number: int
     letter: str
     subject: str
@@ -169,6 +188,8 @@ class CoastalArea:
 
 @dataclass(frozen=True)
 class AllShips:
+    """The address of a general call, which every ship that hears it accepts."""
+
     @property
     def c3(self) -> str:
         return "00"
@@ -176,7 +197,7 @@ class AllShips:
 
 @dataclass(frozen=True)
 class GroupCall:
-    """The ships that have joined a group. No manual gives its codes, so C2 02 is ours."""
+    """The ships that have joined a group. No manual gives a code, so the portal uses C2 02."""
 
     number: int
 
@@ -211,6 +232,7 @@ _C3_FORMATS: dict[type[Address], tuple[str, str]] = {
 
 
 def read_address(kind: type[Address], c3: str) -> Address:
+    """Read C3 as the kind of address that the service code needs, or raise `Refused`."""
     pattern, example = _C3_FORMATS[kind]
     if not (match := re.fullmatch(pattern, c3)):
         message = f"C3 {quoted(c3)} does not fit this service code. Write it like {example}."

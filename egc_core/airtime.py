@@ -1,4 +1,8 @@
-"""How long a text holds a channel. A model for the simulator, and mostly assumed."""
+"""An estimate of how long a text takes to broadcast on each satellite service.
+
+The simulator uses it to time its broadcasts, and monitoring uses it to decide whether a message is
+late. The manuals give no data rates, so most numbers are assumed. Each model's `basis` says which.
+"""
 
 import math
 from dataclasses import dataclass
@@ -24,6 +28,7 @@ class ChannelModel:
     packet_characters: int | None = None
 
     def bytes_for(self, text: str, c2: str) -> int:
+        """The size of a text on the channel, including the header and checksum of each packet."""
         size = len(text.encode())
         if self.packet_characters:
             packets = math.ceil(size / self.packet_characters)
@@ -31,7 +36,7 @@ class ChannelModel:
         return size
 
     def airtime(self, text: str, c2: str) -> timedelta:
-        """The best case: on an idle channel, from a frame's edge."""
+        """The shortest possible time, when the channel is idle and a frame is just starting."""
         return math.ceil(self.bytes_for(text, c2) / self.frame_bytes) * self.frame
 
     def next_edge(self, moment: datetime) -> datetime:

@@ -1,13 +1,12 @@
-"""Judge whether bytes that are not UTF-8 really are Windows-1252. `encoding` calls this.
+"""Decide whether bytes that are not UTF-8 really are Windows-1252. `encoding` calls this.
 
-Nearly any bytes can be decoded as Windows-1252, so a text in another code page raises no error: it
-only comes out garbled. What gives it away is a character in a place where no writer would put it,
-such as a currency sign inside a word or a capital letter after a small one. Each such character
-counts against a reading, and Windows-1252 is believed unless another code page reads better.
+Nearly any bytes can be decoded as Windows-1252. So a text in another code page raises no error, and
+only comes out garbled. The sign of this is a character in a place where no writer would put it,
+such as a currency sign inside a word. Each such character adds to a score, called the oddness.
+Windows-1252 is accepted unless another code page has a lower score.
 
-General detectors such as charset-normalizer judge by a language's letter frequencies. A warning
-is English with one or two accented place names, and on those they pick the wrong code page for
-many sound Windows-1252 files.
+General detectors such as charset-normalizer use the letter frequencies of a language. A warning is
+English with one or two accented place names, and on such texts they often choose wrongly.
 """
 
 import re
@@ -36,8 +35,8 @@ _UNUSUAL, _ODD, _IMPOSSIBLE = 1, 2, 4
 _MOST_LINES_JUDGED = 300
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 
-# Where each of these Latin letters stands in the languages that have it. Other code pages put
-# common letters and punctuation on the same bytes, so anywhere else it is odd.
+# The letters that usually stand next to each of these, in the languages that have it. Anywhere else
+# it is odd, because other code pages use the same bytes for common characters.
 _USUAL_CONTEXTS = {
     "ã": r"(?<=[a-zç])ã(?:[oes]|\b)",
     "õ": r"(?<=[a-zç])õe|(?<=[a-z])õ(?![st]\b)(?=[a-z])",
@@ -70,7 +69,10 @@ _ALLOWED_ANYWHERE = frozenset("\u00a0\u00ad\u2022\u00b7©µ")
 
 
 def likelier_encodings(data: bytes) -> list[str] | None:
-    """None if the bytes read well as Windows-1252. Otherwise the others to try, likeliest first."""
+    """Return None if the bytes read well as Windows-1252.
+
+    Otherwise return the encodings that read better, with the best first. That list may be empty.
+    """
     lines = [line for line in data.splitlines() if not line.isascii()]
     sample = b"\n".join(line[:2000] for line in lines[:_MOST_LINES_JUDGED])
     western = _oddness(sample, WESTERN)
@@ -83,6 +85,7 @@ def likelier_encodings(data: bytes) -> list[str] | None:
 
 
 def _oddness(data: bytes, encoding: str) -> float:
+    """Score how unnatural the bytes look in an encoding. The score is 0 if nothing is odd."""
     with suppress(UnicodeDecodeError):
         text = data.decode(encoding)
         is_icelandic = bool(_ICELANDIC.search(text))
@@ -92,7 +95,10 @@ def _oddness(data: bytes, encoding: str) -> float:
 
 
 def _oddness_at(text: str, index: int, is_icelandic: bool) -> int:
-    # Some characters on each side, padded so that the one judged is always in the middle.
+    """Score one character by its neighbours.
+
+    `near` has 8 characters on each side, so the character that is scored is always `near[8]`.
+    """
     near = text[max(0, index - 8) : index].rjust(8) + text[index : index + 9].ljust(9)
     character = near[8]
     if not character.isalpha() or character in "ºªµ":

@@ -1,4 +1,8 @@
-"""Read a message in the manuals' own form: a header of C codes, the text, and NNNN."""
+"""Read a message in the manuals' own form: a header of C codes, the text, and NNNN.
+
+The form is in the International SafetyNET Services Manual, annex 2, 4. The API calls
+`read_coded_message`. For a message in a file, `preflight` calls `request_from_header`.
+"""
 
 from egc_core.addresses import AllShips, Circle, CoastalArea, GroupCall, Rectangle, WholeArea
 from egc_core.findings import Finding, Refused, error, join_words, note
@@ -20,6 +24,7 @@ _HEADING_LINES = 15  # a weather bulletin's own heading comes before its routing
 
 
 def read_coded_message(message: str, message_type: MessageType) -> BroadcastRequest:
+    """Turn one C-coded message into a request, or raise `Refused`."""
     line, text = _split_header_and_text(message.strip().splitlines())
     header, findings = read_header_leniently(line)
     return request_from_header(header, text, message_type, findings)
@@ -28,7 +33,7 @@ def read_coded_message(message: str, message_type: MessageType) -> BroadcastRequ
 def request_from_header(
     header: Header, text: str, message_type: MessageType, findings: list[Finding]
 ) -> BroadcastRequest:
-    """What a header asks for. The findings are those from reading it."""
+    """Make the request that a header describes. `findings` are those from reading the header."""
     rule = message_type.rule
     if header.c2.zfill(2) not in rule.service_codes:
         cause = (
@@ -37,7 +42,7 @@ def request_from_header(
         )
         raise Refused(error("wrong_service_code", cause, rule.source, "area"), *findings)
     if isinstance(header.address, AllShips) and any(f.field == "regions" for f in findings):
-        raise Refused(*findings)  # here the region is the address, and all ships is no default
+        raise Refused(*findings)  # the region is the address here, so it cannot be guessed
     if header.regions and not isinstance(header.address, AllShips):
         cause = (
             f"The header names {join_words(header.regions, 'and')}. The portal chooses the ocean "

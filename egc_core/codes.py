@@ -1,4 +1,8 @@
-"""The short code lists: ocean regions (C0), priorities (C1) and coastal subjects."""
+"""The short code lists: ocean regions (C0), priorities (C1) and coastal subjects.
+
+Most other modules use them. They come from the International SafetyNET Services Manual: 8.1 gives
+C0 and C1, and 12.4 gives the subjects.
+"""
 
 from enum import StrEnum
 
@@ -26,7 +30,7 @@ REGION_NAMES = {region.value: region for region in OceanRegion} | {
 
 
 class Priority(StrEnum):
-    """In the order of their C1 codes, so a higher code goes first."""
+    """The priorities, in the order of their C1 codes. A higher code is broadcast first."""
 
     ROUTINE = "routine"
     SAFETY = "safety"

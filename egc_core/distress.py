@@ -1,4 +1,9 @@
-"""A ship in distress, and the texts that tell other ships (Radio Regulations, article 32)."""
+"""The facts about a ship in distress, and the texts that tell other ships about it.
+
+The portal's rescue pages call this to write a relay, a coordination message and the end of distress
+traffic. `terminal.nmea` calls `read_casualty` to read the facts back. The EGC manuals give no
+wording for these texts, so they follow the ITU Radio Regulations, article 32.
+"""
 
 import re
 from dataclasses import dataclass
@@ -16,6 +21,8 @@ _VESSEL_NAME = re.compile(r"^VESSEL ([^,\n]+?)\.?(?:,|$)", re.MULTILINE)
 
 
 class Nature(StrEnum):
+    """The kinds of distress that a ship can report."""
+
     UNDESIGNATED = "undesignated"
     FIRE = "fire or explosion"
     FLOODING = "flooding"
@@ -35,6 +42,8 @@ class Nature(StrEnum):
 
 @dataclass(frozen=True)
 class Casualty:
+    """What is known about a vessel in distress. Any of it may be unknown."""
+
     name: str = ""
     mmsi: str = ""
     call_sign: str = ""
@@ -60,6 +69,7 @@ class Casualty:
 
 
 def relay_text(casualty: Casualty, rcc: str, contact: str, now: datetime) -> str:
+    """Write a MAYDAY RELAY. `rcc` is the name of the rescue coordination centre that sends it."""
     asked = "PROCEED AND REPORT" if casualty.position else "KEEP A SHARP LOOKOUT AND REPORT"
     whom = f"{rcc}, {contact}" if contact else rcc
     lines = [
@@ -84,7 +94,7 @@ def end_of_distress_text(casualty: Casualty, rcc: str, now: datetime) -> str:
 
 
 def read_casualty(text: str, now: datetime) -> Casualty | None:
-    """The vessel that a relay, or the end of one, tells of. A terminal has only the text."""
+    """Find the vessel that a distress text is about. A ship's terminal has only the text."""
     mmsi, name = _MMSI.search(text), _VESSEL_NAME.search(text)
     line = next((line for line in text.splitlines() if line.startswith("POSITION")), text)
     reading = read_text(line, now)

@@ -1,4 +1,8 @@
-"""Text from bytes, however it was saved."""
+"""Decode bytes into text, whichever encoding they were saved in.
+
+`file_formats`, the API and the registry's import call this. When the encoding is not clear, the
+user is asked for it. A wrong guess would broadcast a garbled name or position.
+"""
 
 import codecs
 import re
@@ -23,20 +27,23 @@ _MOST_SUGGESTED = 3
 
 
 def encoding_of(data: bytes, charset: str | None = None) -> str:
-    """That of the bytes' mark, else the stated charset, else UTF-8 or Windows-1252."""
+    """Choose by the byte order mark, then by the stated charset, and then by the bytes themselves.
+
+    Bytes that are only partly valid UTF-8 count as UTF-8, so that decoding them fails. As
+    Windows-1252 they would be accepted, but garbled.
+    """
     marked = next((name for bom, name in _BYTE_ORDER_MARKS.items() if data.startswith(bom)), None)
     if stated := marked or charset:
         return stated
     if b"\0" in data[:2]:
         return "utf-16-be" if data.startswith(b"\0") else "utf-16-le"
     is_utf_8 = data.decode(errors="ignore").encode() == data
-    # Bytes that are partly UTF-8 are damaged. As Windows-1252 they would pass, but garbled.
     is_damaged = not _UTF_8_BY_CHANCE.sub(b" ", data).decode(errors="ignore").isascii()
     return "utf-8" if is_utf_8 or is_damaged else code_pages.WESTERN
 
 
 def decode(data: bytes, charset: str | None = None) -> str:
-    """Raises `Refused` rather than guess, since a garbled name or position would be broadcast."""
+    """Decode the bytes. Raise `Refused` if that fails, or if the encoding is in doubt."""
     encoding = encoding_of(data, charset)
     is_a_guess = not charset and encoding == code_pages.WESTERN
     if is_a_guess and (others := code_pages.likelier_encodings(data)) is not None:

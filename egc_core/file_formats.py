@@ -1,7 +1,7 @@
-"""The text in a user's file. `message_files` calls this before it looks for the messages.
+"""Get the text out of a user's file. `message_files` calls this before it looks for messages.
 
-Plain text and saved e-mail are read. Every other format is refused by name, because its markup
-would otherwise be taken for the words of a message, and be broadcast.
+Plain text and saved e-mail are read. Any other format is refused, and the refusal names the format.
+Otherwise its markup would be taken for the words of a message, and be broadcast.
 """
 
 import email
@@ -49,10 +49,12 @@ _START_BYTES = 100_000  # bytes, which hold the headers of any mail
 
 
 def text_of_file(data: bytes, encoding: str | None = None) -> str:
-    """`encoding` is the one that the user has stated, if any. Raises `Refused`."""
+    """Return the file's text, or raise `Refused`. `encoding` is the one that the user stated.
+
+    Garbled characters are repaired here, because that is impossible once the text is in upper case.
+    """
     _refuse_other_formats(data)
     text = _text_of_mail(data, encoding) if _is_mail(data) else decode(data, encoding)
-    # Before the text is put in upper case, after which garbled characters could not be put right.
     return repair_encoding(text)
 
 
@@ -76,7 +78,7 @@ def _refuse_other_formats(data: bytes) -> None:
 
 
 def _is_json(text: str) -> bool:
-    """One value, or one to a line. A text may also open with a label in brackets, such as [1]."""
+    """Whether the text is one JSON value, or one on each line. A label such as [1] is not JSON."""
     with suppress(ValueError, RecursionError):
         _, end = json.JSONDecoder().raw_decode(text)
         return text[end:].lstrip()[:1] in ("", "{")
@@ -84,7 +86,7 @@ def _is_json(text: str) -> bool:
 
 
 def _decode_start(data: bytes, size: int = _START_BYTES) -> str:
-    """Enough to tell the format by, whatever the encoding."""
+    """Decode the start of a file well enough to recognize its format, whatever its encoding is."""
     return data[:size].decode(encoding_of(data[:size]), "replace").lstrip()
 
 
@@ -94,7 +96,7 @@ def _is_mail(data: bytes) -> bool:
 
 
 def _text_of_mail(data: bytes, encoding: str | None) -> str:
-    if not data.lstrip()[:4].isascii() or b"\0" in data[:4]:  # an editor saved it with a mark
+    if not data.lstrip()[:4].isascii() or b"\0" in data[:4]:  # saved with a byte order mark
         data = decode(data, encoding).encode()
         encoding = "utf-8"
     if _ANOTHER_MAIL.search(data):
@@ -123,17 +125,21 @@ def _text_of_mail(data: bytes, encoding: str | None) -> str:
 
 
 def _text_of_part(part: EmailMessage, payload: object, encoding: str | None) -> str:
+    """Decode one part of a mail.
+
+    A charset of ASCII or Latin-1 is ignored, because mail programs often give those names to what
+    is really Windows-1252 or UTF-8.
+    """
     if part.defects or not isinstance(payload, bytes):
         raise _format_error("a damaged e-mail")
     _refuse_other_formats(payload)
     charset = part.get_content_charset()
-    # Mail programs often say ASCII or Latin-1 of what is really Windows-1252 or UTF-8.
     is_vague = charset in ("us-ascii", "iso-8859-1")
     return decode(payload, encoding or (None if is_vague else charset))
 
 
 def _may_hold_a_message(part: EmailMessage) -> bool:
-    """A logo or a digital signature does not. Anything else that is attached might."""
+    """Whether a part of a mail is an attachment, other than a picture or a digital signature."""
     kind = part.get_content_type()
     is_attached = part.is_attachment() or not kind.startswith(("text/", "multipart/"))
     return is_attached and not kind.startswith("image/") and not kind.endswith("-signature")

@@ -1,4 +1,9 @@
-"""What a check has to say about a message: the cause, the remedy and where the rule stands."""
+"""The result of a check: what is wrong, how to correct it, and which rule says so.
+
+Every check in this package reports a `Finding`, which the portal's pages and API show as it is. A
+check that cannot continue raises `Refused` with its findings. Make a finding with `error`,
+`forbidden`, `warning`, `caution` or `note`.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -7,13 +12,21 @@ from enum import StrEnum
 
 
 class Level(StrEnum):
+    """How a finding affects the message."""
+
     ERROR = "error"  # refused
-    WARNING = "warning"  # refused until accepted, except for distress
+    WARNING = "warning"  # the sender must accept it first, unless the priority is distress
     NOTE = "note"
 
 
 @dataclass(frozen=True)
 class Finding:
+    """One thing that a check found.
+
+    Programs depend on `code`, so a code never changes. `message` is for people. `source` is the
+    manual and section. `lacks_authority` means that the sender is not allowed to do this.
+    """
+
     level: Level
     code: str
     message: str
@@ -24,7 +37,7 @@ class Finding:
     is_caution: bool = dataclass_field(default=False, repr=False)
 
     def for_a_person(self) -> "Finding":
-        """The finding as the browser shows it, where a caution has to be accepted."""
+        """The finding as the browser shows it, where a caution is a warning that must be accepted."""
         return replace(self, level=Level.WARNING) if self.is_caution else self
 
 
@@ -41,27 +54,31 @@ class Refused(Exception):  # noqa: N818 - reads as it is used: `except Refused`
 
 
 def error(code: str, message: str, source: str, field: str = "") -> Finding:
+    """For a request that is wrong. The message is refused."""
     return Finding(Level.ERROR, code, message, source, field)
 
 
 def forbidden(code: str, message: str, source: str, field: str = "") -> Finding:
+    """For a request that this sender has no authority to make. The message is refused."""
     return Finding(Level.ERROR, code, message, source, field, lacks_authority=True)
 
 
 def warning(code: str, message: str, source: str, field: str = "") -> Finding:
+    """For a likely mistake. The message is refused until the sender accepts the warning."""
     return Finding(Level.WARNING, code, message, source, field)
 
 
 def caution(code: str, message: str, source: str, field: str = "") -> Finding:
     """For a request that is allowed but unwise.
 
-    A person in the browser has to accept it, like a warning. For the API and the commands it is
-    only a note, so that a program that worked with an earlier release is never held back by it.
+    A person in the browser must accept it, like a warning. For the API and the commands it is only
+    a note, so that it never blocks a program that worked with an earlier release.
     """
     return Finding(Level.NOTE, code, message, source, field, is_caution=True)
 
 
 def note(code: str, message: str, source: str, field: str = "") -> Finding:
+    """For information. It never stops a message."""
     return Finding(Level.NOTE, code, message, source, field)
 
 
@@ -78,6 +95,6 @@ def join_first(items: Sequence[object], limit: int) -> str:
 
 
 def quoted(value: object, limit: int = 40) -> str:
-    """Echo someone's input in a message: short, and with nothing unprintable in it."""
+    """Quote a user's input in a message, shortened and with unprintable characters escaped."""
     text = str(value)
     return repr(text[:limit] + "..." if len(text) > limit else text)

@@ -1,7 +1,8 @@
-"""Shapes on the globe.
+"""Shapes and distances on the globe, for every module that works with areas, and for the maps.
 
-A shape is a Shapely geometry in degrees (x east, y north), cut at 180°. One that holds a pole
-runs along the top or bottom edge of the chart. Distances are geodesics on WGS 84.
+A shape is a Shapely geometry in degrees, with x to the east and y to the north. A shape that
+crosses 180° is cut there into two parts. A shape that contains a pole runs along the top or bottom
+edge of the map. Distances are the shortest paths on the WGS 84 ellipsoid, in nautical miles.
 """
 
 from collections.abc import Iterable, Sequence
@@ -45,11 +46,13 @@ def distance_nm(lat1: float, lon1: float, lat2: float, lon2: float) -> float:
 
 
 def distances_nm(lat: float, lon: float, lats: Floats, lons: Floats) -> Floats:
+    """The distances from one position to each of many."""
     same = np.ones_like(lats)
     return np.asarray(WGS84.inv(lon * same, lat * same, lons, lats)[2] / METRES_PER_NM)
 
 
 def bearing(lat1: float, lon1: float, lat2: float, lon2: float) -> float:
+    """The direction from the first position to the second, in degrees clockwise from north."""
     return float(WGS84.inv(lon1, lat1, lon2, lat2)[0]) % 360
 
 
@@ -69,7 +72,7 @@ def polygon(points: Sequence[tuple[float, float]]) -> Shape:
 
 
 def cut_at_180(shape: Shape) -> Shape:
-    """Cut a shape at 180°, and bring what lies beyond back on to the chart."""
+    """Cut a shape at 180°, and move the parts that lie beyond it back into the range of the map."""
     shape = shapely.make_valid(shape)
     west, _, east, _ = shape.bounds
     if west >= -180 and east <= 180:
@@ -95,7 +98,7 @@ def circle(lat: float, lon: float, radius_nm: float, points: int = 180) -> Shape
     ring = list(zip(lons.tolist(), lats.tolist(), strict=True))
     if abs(lons[-1] - lons[0]) > 180:  # the ring went round a pole instead of closing
         pole, lap = np.copysign(90, lat), np.copysign(360, lons[-1] - lons[0])
-        # A second lap overlaps the first, so that folding leaves no seam where the ring began.
+        # Go round twice, so that `cut_at_180` leaves no gap where the ring began.
         ring += [(x + lap, y) for x, y in ring[1:]]
         ring += [(ring[-1][0], pole), (ring[0][0], pole)]
     return polygon(ring)
@@ -103,7 +106,7 @@ def circle(lat: float, lon: float, radius_nm: float, points: int = 180) -> Shape
 
 @lru_cache(maxsize=256)
 def widened(shape: Shape, margin_nm: float) -> Shape:
-    """Everywhere within a margin of the shape, to about a mile at a margin of 300 NM."""
+    """The shape with a margin around it. At a margin of 300 NM the error is about one mile."""
     edge = shapely.get_coordinates(shape.simplify(0.005).segmentize(0.5))
     return union([shape, *(circle(lat, lon, margin_nm, points=72) for lon, lat in edge)])
 
@@ -114,7 +117,7 @@ def overlaps(first: Shape, second: Shape) -> bool:
 
 
 def fraction_in(shape: Shape, within: Shape) -> float:
-    """How much of a shape's true surface lies within another, from 0 to 1."""
+    """The fraction of a shape's true surface area that lies within another shape, from 0 to 1."""
     if within.covers(shape):
         return 1.0
     whole = _surface_area(shape)

@@ -1,4 +1,12 @@
-"""The address header, C0:C1:C2:C3:C4:C5 (SafetyNET manual, 8.1)."""
+"""Read and write the address header, C0:C1:C2:C3:C4:C5.
+
+The codes are the ocean region (C0), the priority (C1), the service code (C2), the address (C3), the
+repetition code (C4) and the presentation code (C5). See the International SafetyNET Services
+Manual, 8.1.
+
+`planning` makes a `Header` for each delivery, and `str(header)` writes it. `coded_message` and
+`message_files` read the headers that users write.
+"""
 
 import re
 from collections.abc import Mapping
@@ -48,7 +56,7 @@ class Header:
 
 
 def looks_like_header(line: str) -> bool:
-    """Whether a line is meant as a header, even as a wrong one."""
+    """Whether a line is meant as a header, even if its codes are wrong."""
     line = line.strip().upper()
     if _ROUTING_LINE.fullmatch(line):
         return True
@@ -66,7 +74,10 @@ def is_valid_header(line: str) -> bool:
 
 
 def read_header(line: str) -> Header:
-    """Read five or six codes parted by colons or spaces, bare or labelled `CODE:` or `CCODE/`."""
+    """Read a header, or raise `Refused` if any code is wrong.
+
+    It may have five or six codes, separated by colons or spaces, and a label `CODE:` or `CCODE/`.
+    """
     header, findings = read_header_leniently(line)
     if findings:
         raise Refused(*findings)
@@ -74,7 +85,11 @@ def read_header(line: str) -> Header:
 
 
 def read_header_leniently(line: str) -> tuple[Header, list[Finding]]:
-    """Read a header whose C0, C4 or C5 may be wrong: a distress message can do without them."""
+    """Read a header whose C0, C4 or C5 may be wrong, and return it with the findings.
+
+    Such a code is replaced by the usual one, because a distress message must not be refused for it.
+    A wrong C1, C2 or C3 raises `Refused`.
+    """
     line, names = line.strip().upper(), []
     if routing := _ROUTING_LINE.fullmatch(line):
         line, names = routing[1], re.findall(r"[^+\s]+", routing[2])

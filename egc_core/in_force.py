@@ -1,4 +1,12 @@
-"""The life of a message in force: the checks against the list, and the texts that keep it true."""
+"""The rules for messages in force, which are those that ships must still take into account.
+
+This module says when a message stops being in force, and checks a new text against the provider's
+record. It also writes cancellations and the weekly bulletin. `planning` and the portal's list of
+messages in force call it.
+
+The rules are in the Joint IMO/IHO/WMO Manual on Maritime Safety Information. A warning is in force
+until it is cancelled (4.1.5). Section 7.19 describes the bulletin, and 7.20 the cancellation.
+"""
 
 import re
 from collections.abc import Collection, Iterator
@@ -14,12 +22,13 @@ from egc_core.request import BroadcastRequest, Origin
 
 REVIEW_AFTER = timedelta(days=42)  # MSI manual, 4.1.5
 BULLETIN_EVERY = timedelta(days=7)  # MSI manual, 7.19
-# A warning is in force until it is cancelled. These are not warnings, and no manual ends them.
+# These types are not warnings, and no manual says when they end. So the portal ends them.
 LAPSING_TYPES = frozenset(
     {MessageType.MET_FORECAST, MessageType.PIRACY_SITREP, MessageType.OTHER_SAFETY_INFORMATION}
 )
 LAPSES_AFTER = timedelta(hours=24)  # from its last broadcast
-# The parts of a bulletin or an advisory. "ICING FORECAST NORTH OF 45N" is only a warning's verb.
+# Words that show a text to be a bulletin or an advisory. The word FORECAST alone is not enough,
+# because a warning may say "ICING FORECAST NORTH OF 45N".
 _FORECAST = re.compile(
     r"\b(?:(?:SEAS|SHIPPING|MARINE|OFFSHORE|AREA|HOUR) FORECASTS?|SYNOPSIS|NEXT ADVISORY"
     r"|FORECASTS?(?:/ADVISORY| VALID| POSITION))\b"
@@ -28,11 +37,12 @@ _OPEN_ENDED = re.compile(r"\bUNTIL\s+FURTHER\s+NOTICE\b")
 
 
 def lapses(request: BroadcastRequest) -> bool:
-    """Whether a message ends by itself a day after its last broadcast.
+    """Whether a message ends by itself, a day after its last broadcast.
 
-    A weather warning is in force until it is amended or cancelled (MSI manual, 9.3). But a bulletin
-    at urgency priority can only be sent as a warning, and a weather office's system replaces what
-    it wrote with its next issue, without ever cancelling it. Those would stay in force for ever.
+    A weather warning is in force until it is amended or cancelled (MSI manual, 9.3). There are two
+    exceptions, which would otherwise stay in force for ever. One is a bulletin at urgency priority,
+    which can only be sent as a warning. The other is a warning from a weather office's own system,
+    which replaces it with the next issue and never cancels it.
     """
     if request.type in LAPSING_TYPES:
         return True
@@ -44,22 +54,26 @@ def lapses(request: BroadcastRequest) -> bool:
 
 
 def lapses_at(last_broadcast_at: datetime, reading: Reading) -> datetime:
-    """For a weather warning that lapses: never before the end of the period that it warns of."""
+    """When a weather warning lapses, which is never before the period that it warns of ends."""
     return max(last_broadcast_at + LAPSES_AFTER, reading.event_ends_at or last_broadcast_at)
 
 
 @dataclass(frozen=True)
 class ProviderRecord:
-    """What a provider's record holds that bears on one text."""
+    """The facts from a provider's earlier messages that are needed to check one new text.
 
-    cancellable: Collection[WarningNumber] = ()  # of the numbers that the text cancels
+    The portal looks them up in its database and passes them to `check_against_record`.
+    """
+
+    cancellable: Collection[WarningNumber] = ()  # those that the text cancels and are in force
     same_text: str = ""  # the name of a message in force with the same words
     is_number_used: bool = False
     in_force: Collection[WarningNumber] = ()  # the whole series, if the text is a bulletin
-    ever_recorded: Collection[WarningNumber] = ()  # of the numbers that a bulletin lists
+    ever_recorded: Collection[WarningNumber] = ()  # those in a bulletin that were ever recorded
 
 
 def check_against_record(reading: Reading, record: ProviderRecord) -> Iterator[Finding]:
+    """Check for an unknown cancelled number, a repeated text or number, and an old bulletin."""
     if unknown := [n for n in reading.cancels if n not in record.cancellable]:
         numbers = join_first(unknown, 5)
         message = f"The text cancels {numbers}, which you do not have in force. Check the number."
@@ -78,13 +92,17 @@ def check_against_record(reading: Reading, record: ProviderRecord) -> Iterator[F
 
 
 def _check_bulletin(reading: Reading, record: ProviderRecord) -> Iterator[Finding]:
+    """Compare the numbers that a bulletin lists with those that are in force.
+
+    One unknown number is probably a typing mistake. Several mean that the provider keeps its list
+    somewhere else, and then the bulletin cannot be checked.
+    """
     in_force = set(record.in_force)
     series = reading.identifier.series if reading.identifier else ""
     named = {n for n in reading.lists_in_force or () if n.series == series} - {reading.identifier}
-    # One stranger is likely a slip. Several mean that the whole list is not kept here.
-    if len(strangers := sorted(named - set(record.ever_recorded))) > 1:
+    if len(unknown := sorted(named - set(record.ever_recorded))) > 1:
         message = (
-            f"The bulletin cannot be checked, since it lists {join_first(strangers, 5)}, which "
+            f"The bulletin cannot be checked, since it lists {join_first(unknown, 5)}, which "
             "were never on record here. Load your in-force list under Desk, Files."
         )
         yield note("bulletin_not_checked", message, f"{MSI_MANUAL}, 7.19", "text")
@@ -100,16 +118,18 @@ def _check_bulletin(reading: Reading, record: ProviderRecord) -> Iterator[Findin
 
 
 def date_time_group(moment: datetime) -> str:
+    """Write a time as the MSI manual does (6, element 7), such as 231642 UTC JUN 2026."""
     return f"{moment:%d%H%M} UTC {moment:%b %Y}".upper()
 
 
 def cancellation_text(number: WarningNumber | None, kind: MessageType, issued_at: datetime) -> str:
-    """A message without a number is named by its kind and its time."""
+    """Write a cancellation. A message that has no number is named by its type and its time."""
     name = number or f"{kind.label.upper()} OF {date_time_group(issued_at)}"
     return f"CANCEL {name} AND THIS MSG."
 
 
 def reissue_text(body: str, number: WarningNumber | None) -> str:
+    """Write a warning again, with a last line that cancels its old number."""
     return f"{body}\nCANCEL {number}." if number else body
 
 
@@ -120,7 +140,7 @@ def bulletin_text(
     last_bulletin: WarningNumber | None = None,
     published_at: str = "",
 ) -> str:
-    """Every warning in force, however old. Its own number is given only at sending."""
+    """Write the bulletin that lists every warning in force. It gets its number when it is sent."""
     warnings = sorted({number for number in in_force if number != last_bulletin})
     years = {
         year: ", ".join(str(each.number) for each in numbers)

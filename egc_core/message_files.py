@@ -1,4 +1,9 @@
-"""Split a file into its messages: one or many, C-coded or plain."""
+"""Split a file into its messages. Uploads and the commands that take a file call this.
+
+A file may hold one message or many, with C-coded headers or without. `file_formats` gets its text,
+and `reading.message_boundaries` cuts that into pieces. This module decides which pieces are
+messages, and which are only titles or footers.
+"""
 
 import re
 from dataclasses import dataclass, replace
@@ -24,7 +29,7 @@ _TITLE_LINES = 3
 _OPENING_LENGTH = 400  # the characters in which a text says what kind it is
 
 
-# The first that a text's opening matches, and that its service code allows.
+# A text gets the first of these types whose pattern it matches and that its header allows.
 _TYPE_KEYWORDS = {
     MessageType.PIRACY_SITREP: r"PIRACY.{0,40}(?:SITREP|SITUATION REPORT)",
     MessageType.PIRACY_ATTACK: r"PIRA(?:CY|TE) ATTACK",
@@ -47,6 +52,8 @@ _WEATHER = re.compile(r"\b(?:FORECAST|SYNOPSIS|METAREA)\b")
 
 @dataclass(frozen=True)
 class FileMessage:
+    """One message of a file, with what was found while reading it."""
+
     line: int  # where it begins in the file, from 1
     header: Header | None  # None for a plain message, and for a header that cannot be read
     text: str  # in upper case, without blank lines, ZCZC, its header or NNNN
@@ -54,14 +61,16 @@ class FileMessage:
 
 
 def split_messages(data: bytes, encoding: str | None = None) -> list[FileMessage]:
-    """The messages in a file. `Refused` if it is too large, empty or not text."""
+    """Return the messages in a file. Raise `Refused` if it is too large, empty or not text.
+
+    Each message may have its own title, so up to twice as many pieces as messages are allowed.
+    """
     if len(data) > LARGEST_FILE:
         cause = f"The file is larger than {LARGEST_FILE // 1024**2} MB. Split it into smaller ones."
         raise Refused(error("file_too_large", cause, PORTAL_RULE, "file"))
     text = text_of_file(data, encoding)
     pieces = read_list(text)
     if pieces is None:
-        # Each message may have a title of its own, so there can be twice as many pieces.
         pieces = list(islice(find_pieces(text), 2 * MOST_MESSAGES + 2))
     _refuse_too_many(max(sum(map(_is_clearly_message, pieces)), len(pieces) // 2))
     if not pieces:
@@ -73,7 +82,7 @@ def split_messages(data: bytes, encoding: str | None = None) -> list[FileMessage
 
 
 def guess_type(message: FileMessage) -> MessageType:
-    """The likeliest type, by the header's codes and the text's opening. A person confirms it."""
+    """Guess the type from the header's codes and the start of the text. A person confirms it."""
     header = message.header
     allowed = [kind for kind in MessageType if not header or _header_allows(header, kind)]
     opening = " ".join(message.text[:_OPENING_LENGTH].split())
@@ -102,7 +111,7 @@ def _refuse_too_many(count: int) -> None:
 
 
 def _messages_from_pieces(pieces: list[Piece]) -> list[FileMessage]:
-    """Titles and footers are left out, and all but a short title at the top are pointed out."""
+    """Leave out titles and footers. Each gets a finding, except a short title at the top."""
     kept = _which_are_messages(pieces)
     messages: list[FileMessage] = []
     left_out: list[Finding] = []
@@ -129,6 +138,7 @@ def _could_be_a_warning(piece: Piece) -> bool:
 
 
 def _which_are_messages(pieces: list[Piece]) -> list[bool]:
+    """For each piece, whether it is a message. If none clearly is, all of them are kept."""
     if len(pieces) == 1:
         return [True]
     has_headings = any(piece.header or piece.heading for piece in pieces)
@@ -148,7 +158,6 @@ def _which_are_messages(pieces: list[Piece]) -> list[bool]:
         return not (has_headings or is_outside_frames or is_footer)
 
     kept = [is_message(piece) for piece in pieces]
-    # If nothing is surely a message, then nothing is surely a title either.
     return kept if any(kept) else [True] * len(pieces)
 
 
@@ -157,6 +166,7 @@ def _is_clearly_message(piece: Piece) -> bool:
 
 
 def _has_message_content(piece: Piece) -> bool:
+    """Whether a piece has something that no title has, such as a position or a cancellation."""
     text = _piece_text(piece)[:LONGEST_TEXT]
     reading = read_text(text, ANY_TIME)
     return bool(
@@ -196,14 +206,17 @@ def _year_is_in_doubt(piece: Piece) -> bool:
 
 
 def _add_missing_year(text: str, heading: Heading, year: int | None) -> tuple[str, Finding]:
-    """Taken out of its list, a number that has no year would be read as this year's."""
+    """Add the year that a number is listed under, or report that its year is unknown.
+
+    A number without a year is read as this year's. That is often wrong for a NAVAREA warning, which
+    may stay in force for years, so it gets a warning. Any other gets only a caution.
+    """
     number, source = heading.number, f"{MSI_MANUAL}, 6, element 1"
     if year is None:
         cause = (
             f"Number {number} has no year, and is read as this year's. "
             f"If it is older, write its year after it, like {number}/25."
         )
-        # A NAVAREA warning often stays in force for years. Others seldom do.
         level = warning if heading.name.startswith(("NAVAREA", "NAV AREA", "METAREA")) else caution
         return text, level("number_without_year", cause, source, "text")
     cause = f"Number {number} is listed under {year}, so that year was added to it. Check it."

@@ -1,4 +1,10 @@
-"""Who may send what: one table, read by the checks, the form, the API and the docs."""
+"""The table of message types: who may send each, at which priority, to where, and when.
+
+`planning` checks requests against `RULES`. The form, the API and the documentation are built from
+the same table. Each entry's `source` gives its section. Most are in the International SafetyNET
+Services Manual, annex 2: part A for navigational warnings, B for weather, C for search and rescue
+(SAR), and D for piracy.
+"""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -10,6 +16,8 @@ from egc_core.timetable import Every, Repeat, Start
 
 
 class Role(StrEnum):
+    """The kinds of provider that a certificate can name (SafetyNET manual, 7.1)."""
+
     NAVAREA_COORDINATOR = "navarea_coordinator"
     SUBAREA_COORDINATOR = "subarea_coordinator"
     NATIONAL_COORDINATOR = "national_coordinator"
@@ -64,6 +72,8 @@ class MessageType(StrEnum):
 
 @dataclass(frozen=True)
 class TypeRule:
+    """The rules for one type of message. `start`, `echo` and `repeat` are its defaults."""
+
     label: str
     source: str
     senders: frozenset[Role]
@@ -88,6 +98,7 @@ class TypeRule:
         return None if self.must_state_priority else self.priorities[0]
 
     def c2_for(self, kind: type[Address]) -> str | None:
+        """The service code for this type and a kind of address, or None if that is not allowed."""
         return next((c2 for c2 in self.service_codes if SERVICE_CODES[c2] is kind), None)
 
 

@@ -1,8 +1,11 @@
-"""The 21 NAVAREAs. METAREAs borrow these outlines, though the real ones differ in places.
+"""The outlines of the 21 NAVAREAs, the sea areas that navigational warnings are addressed to.
 
-At sea each outline follows the published parallels and meridians (SafetyCast manual, 2.2.3).
-Over land it takes any short way that keeps every sea on the right side. The outlines say
-nothing about boundaries between States.
+`sender`, `planning` and `terminal` use them. METAREAs use the same outlines by default, although
+the real ones differ in places.
+
+At sea each outline follows the published parallels and meridians (Interim Iridium SafetyCast
+Services Manual, 2.2.3). Over land it takes any short way that keeps every sea on the correct side.
+The outlines say nothing about boundaries between States.
 """
 
 from functools import cache
@@ -88,5 +91,5 @@ def outline(number: int) -> Shape:
 
 @cache
 def with_margin(number: int) -> Shape:
-    """The area and the 300 NM around it, in which ships also take its messages."""
+    """The area and the 300 NM around it, where some terminals also accept its messages."""
     return geometry.widened(outline(number), MARGIN_NM)

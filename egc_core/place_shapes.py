@@ -1,4 +1,12 @@
-"""The places that a text describes, as shapes, and the areas to offer around them."""
+"""Turn the places that a text describes into shapes, and suggest areas that contain them.
+
+The reader gives each place as a `Figure`: a point, line, area, box or circle. The portal's maps
+draw these with `shape_of`, and the Send BDR form offers the areas from `fitted_areas`. `planning`
+uses the same shapes and margins to check the area that was chosen.
+
+The margin of a piracy situation report is in the International SafetyNET Services Manual, annex 2,
+part D, 4.
+"""
 
 import math
 from collections.abc import Sequence
@@ -16,7 +24,7 @@ from egc_core.reading.values import Figure, FigureKind
 
 SITREP_MARGIN_NM = 700  # SafetyNET manual, annex 2, part D, 4
 ADVISED_RELAY_RADIUS_NM = 200
-# Ours: five hours' steaming at 20 knots, in which a ship can read a warning and alter course.
+# The portal's own choice: five hours at 20 knots, in which a ship can read and change course.
 USUAL_MARGIN_NM = 100
 
 
@@ -28,7 +36,7 @@ def margin_for(message_type: MessageType) -> int:
 
 
 def _unwrapped_points(figure: Figure) -> list[tuple[float, float]]:
-    """Its (lon, lat) points, with longitudes that run on past 180° where it crosses there."""
+    """A figure's (lon, lat) points. Where it crosses 180°, the longitudes continue past 180."""
     lons = [position.lon for position in figure.positions]
     if figure.kind is FigureKind.BOX:  # it runs east from its first corner, however far
         lons = [lon + 360 if lon < lons[0] else lon for lon in lons]
@@ -42,13 +50,17 @@ def _is_outline(figure: Figure) -> bool:
 
 
 def crosses_itself(figure: Figure) -> bool:
+    """Whether one side of an outline crosses another, which usually means a wrong position.
+
+    Sides that only touch or overlap are allowed. The search stops at the first crossing, because a
+    long and badly ordered list of positions can have millions.
+    """
     if not _is_outline(figure):
         return False
-    # An outline that only touches or retraces itself, as a keyhole does, leaves no doubt.
     ring = [*(points := _unwrapped_points(figure)), points[0]]
     sides = shapely.linestrings([ring[n : n + 2] for n in range(len(points))])
     tree = shapely.STRtree(sides)
-    return any(tree.query(side, "crosses").size for side in sides)  # a tangle has millions
+    return any(tree.query(side, "crosses").size for side in sides)
 
 
 def shape_of(figure: Figure) -> Shape:
@@ -67,23 +79,27 @@ def shape_of(figure: Figure) -> Shape:
 
 
 def fitted_areas(figures: Sequence[Figure], message_type: MessageType) -> list[Circle | Rectangle]:
-    """A circle and a rectangle that hold the figures with the margin for this type of message.
+    """Suggest a circle and a rectangle that contain the figures, with the margin for this type.
 
-    Either is left out if the type cannot go to it, or if it is too large for an address.
+    Either is left out if the type cannot use it, or if it is too large for an address. A distress
+    relay gets a rectangle only if no circle fits, because its rectangle is meant for an unknown
+    position (SafetyNET manual, 6.8).
     """
     if not figures:
         return []
     shapes = shapes_and_points(figures)
     margin = margin_for(message_type) + widest_berth_nm(figures)
     areas: list[Circle | Rectangle] = [_circle_around(shapes, margin)]
-    # A relay goes to a rectangle only when the position is not known (SafetyNET manual, 6.8).
     if message_type is not MessageType.DISTRESS_RELAY or not _can_be_coded(areas[0]):
         areas.append(_rectangle_around(shapes, margin))
     return [a for a in areas if message_type.rule.c2_for(type(a)) and _can_be_coded(a)]
 
 
 def shapes_and_points(figures: Sequence[Figure]) -> list[Shape]:
-    """An outline that doubles back has a corner with no area, which its shape alone leaves out."""
+    """The shape of each figure, and also each of its positions as a point.
+
+    The points are needed because a corner that encloses no area is not part of an outline's shape.
+    """
     points = (shapely.Point(p.lon, p.lat) for figure in figures for p in figure.positions)
     return [*map(shape_of, figures), *points]
 
@@ -102,16 +118,20 @@ def _can_be_coded(area: Circle | Rectangle) -> bool:
 
 
 def _circle_around(shapes: list[Shape], margin_nm: float) -> Circle:
+    """Find a small circle around the shapes, and add the margin to its radius.
+
+    The points are drawn on a flat map, where Shapely can find the smallest circle. Distances on
+    that map are true only from its middle, so it is drawn again around each better centre.
+    """
     lons, lats = shapely.get_coordinates(shapely.segmentize(shapes, 1)).T
     lon, lat, same = lons[0], lats[0], np.ones_like(lons)
-    # Distances are true only from the middle of the plot, so plot again from each better centre.
     for _ in range(3):
         bearings, _, metres = WGS84.inv(lon * same, lat * same, lons, lats)
         plot = metres * np.array([np.sin(np.radians(bearings)), np.cos(np.radians(bearings))])
         bounding = shapely.minimum_bounding_circle(shapely.multipoints(plot.T))
         x, y = (0, 0) if bounding.is_empty else bounding.centroid.coords[0][:2]
         lon, lat, _ = WGS84.fwd(lon, lat, math.degrees(math.atan2(x, y)), math.hypot(x, y))
-    lon, lat = (round(angle * 3600) / 3600 for angle in (lon, lat))  # as the form holds it
+    lon, lat = (round(angle * 3600) / 3600 for angle in (lon, lat))  # the form has whole seconds
     reach_nm = geometry.distances_nm(lat, lon, lats, lons).max()
     return Circle(lat, lon, math.ceil(max(1, round(reach_nm + margin_nm, 1))))
 

@@ -1,4 +1,9 @@
-"""Positions as people write them."""
+"""Write one position, or read one that a person typed.
+
+The forms call `read_position` and `from_dms`. The written form is the one in the International
+SafetyNET Services Manual, annex 2, part D, 9. To find the positions inside a longer text, see
+`reading.places`.
+"""
 
 import re
 from dataclasses import dataclass
@@ -20,6 +25,8 @@ _SIGNED_DECIMALS = re.compile(r"([-+]?[0-9]+\.[0-9]+)[ ,;]+([-+]?[0-9]+\.[0-9]+)
 
 @dataclass(frozen=True)
 class Position:
+    """A latitude and a longitude in degrees. South and west are negative."""
+
     lat: float
     lon: float
 
@@ -27,7 +34,7 @@ class Position:
         return self.written()
 
     def written(self, decimals: int = 2) -> str:
-        """In degrees and minutes, with so many decimals of a minute."""
+        """Write it in degrees and minutes, such as 36-24.00N 064-12.00W."""
         lat = _format_angle(self.lat, 2, "NS", decimals)
         lon = _format_angle(self.lon, 3, "EW", decimals)
         return f"{lat} {lon}"
@@ -41,7 +48,7 @@ def _format_angle(angle: float, digits: int, hemispheres: str, decimals: int) ->
 
 
 def from_dms(degrees: float, minutes: float, seconds: float, hemisphere: str) -> float:
-    """Signed degrees, for a latitude (N or S) or a longitude (E or W)."""
+    """Convert degrees, minutes and seconds to signed degrees, or raise `Refused`."""
     axis, limit = ("latitude", 90) if hemisphere in "NS" else ("longitude", 180)
     for unit, value in (("minutes", minutes), ("seconds", seconds)):
         if not 0 <= value < 60:
@@ -61,7 +68,7 @@ def from_dms(degrees: float, minutes: float, seconds: float, hemisphere: str) ->
 
 
 def to_dms(angle: float) -> tuple[int, int, float]:
-    """Unsigned degrees, minutes and seconds, to a hundredth of a second."""
+    """Convert an angle to unsigned degrees, minutes and seconds, to a hundredth of a second."""
     minutes, hundredths = divmod(round(abs(angle) * 360_000), 6000)
     return *divmod(minutes, 60), hundredths / 100
 

@@ -1,4 +1,8 @@
-"""From a message in a file to a request, and its checks when no provider is known."""
+"""Turn a message from a file into a request, and check it before its sender is known.
+
+Uploads call `request_from_file_message`. The `preflight` command calls `preflight`, which needs no
+account and no database.
+"""
 
 from dataclasses import replace
 from datetime import datetime
@@ -26,18 +30,23 @@ _NAVAREAS = {f"NAVAREA {numeral}": number for number, numeral in navareas.NUMERA
 def request_from_file_message(
     message: FileMessage, message_type: MessageType | None, sender: Sender, now: datetime
 ) -> BroadcastRequest:
-    """A plain message goes to the area that its series names, or else to the default one, and
-    a weather warning at the priority for its wind."""
+    """Make the request for one message. If no type is given, it is guessed.
+
+    If the sender may not send the guessed type, its first own type is used. That is never a SAR
+    type: a text does not become SAR traffic only because a rescue centre uploaded it.
+
+    A message with a header goes as the header says. Its intended repeat is put into the request, so
+    that the form shows it. A message without one goes to the area that its series names, or else to
+    the default area. A weather warning then gets the priority for its wind force.
+    """
     if not message_type:
         guess = guess_type(message)
-        # Nothing becomes SAR traffic just because its sender has no other kind.
         own = (kind for kind in sender.types if not kind.rule.is_sar)
         message_type = guess if guess in sender.types or guess.rule.is_sar else next(own, guess)
     findings = message.findings
     if message.header:
         try:
             coded = request_from_header(message.header, message.text, message_type, list(findings))
-            # Stated in the request itself, so that Send BDR shows it if the message is opened.
             return replace(coded, repeat=intended_repeat(coded, sender))
         except Refused as refusal:
             findings = refusal.findings
@@ -55,7 +64,11 @@ def request_from_file_message(
 def preflight(
     message: FileMessage, message_type: MessageType | None, now: datetime, land: Land | None = None
 ) -> Plan:
-    """Every check that does not depend on who sends it, or on what they have in force."""
+    """Run every check that does not depend on the sender or on the messages in force.
+
+    The message is planned for an imaginary sender that may send anything. Findings that are only
+    about that sender are then removed.
+    """
     message_type = message_type or guess_type(message)
     area = _assumed_area(message, message_type, now)
     sender = Sender("The sender", frozenset(Role), areas=(area,), services=tuple(Service))
@@ -81,7 +94,7 @@ def _assumed_area(message: FileMessage, message_type: MessageType, now: datetime
     match message.header.address if message.header else None:
         case WholeArea(number):
             return NamedArea.whole(kind, number)
-        case CoastalArea(number, letter):  # its outline is the Panel's, so its NAVAREA stands in
+        case CoastalArea(number, letter):  # its outline is unknown, so use its NAVAREA's
             whole = NamedArea.whole(kind, number)
             code = f"{number:02}{letter}"
             return replace(whole, kind=AreaKind.COASTAL, code=code, name=f"in {whole.name}")

@@ -1,6 +1,11 @@
-"""The road from an application to a registered provider (MSC.1/Circ.1635, annex 2), as one table.
+"""The steps by which an authority becomes a registered provider, as one table.
 
-Suspension, revocation and the approval of scheduled times are this portal's additions.
+The procedure is in IMO circular MSC.1/Circ.1635, annex 2, which is printed with the International
+SafetyNET Services Manual. An authority applies, IHO, WMO or IMO endorses it, IMO authorizes it, the
+EGC Coordinating Panel issues a certificate, and each satellite service registers it. The portal
+adds steps for suspension, revocation and the approval of scheduled times.
+
+The portal's registry looks up each step in `TRANSITIONS`, and checks it before it acts.
 """
 
 from collections.abc import Collection
@@ -15,7 +20,7 @@ SOURCE = "IMO circular MSC.1/Circ.1635, annex 2"
 
 
 class Body(StrEnum):
-    """Those who get copies of certificates and editions of the master list."""
+    """The organizations that get copies of certificates and of the master list."""
 
     IMO = "imo"
     IHO = "iho"
@@ -35,7 +40,7 @@ def endorsing_body(role: Role) -> Body:
 
 
 class Office(StrEnum):
-    """A part in the procedure. One person may hold several."""
+    """A role that a user has in the procedure. One person may have several."""
 
     IHO_ENDORSER = "iho_endorser"
     WMO_ENDORSER = "wmo_endorser"
@@ -54,6 +59,8 @@ class Office(StrEnum):
 
 
 class Stage(StrEnum):
+    """The state of an application, a certificate or a request for scheduled times."""
+
     # An application
     APPLIED = "applied"
     ENDORSED = "endorsed"
@@ -79,6 +86,8 @@ CURRENT_STAGES = (Stage.VALID, Stage.SUSPENDED)
 
 
 class Action(StrEnum):
+    """A step that the holder of an office can take."""
+
     ENDORSE = "endorse"
     DECLINE = "decline"
     AUTHORIZE = "authorize"
@@ -104,7 +113,7 @@ class Action(StrEnum):
 
 
 class CaseOffice(Enum):
-    """An office that depends on the case."""
+    """An office that depends on the case: on the applicant's role, or on the service."""
 
     ENDORSER = "The endorser at the body applied to"
     REGISTRAR = "That service's registrar"
@@ -112,6 +121,11 @@ class CaseOffice(Enum):
 
 @dataclass(frozen=True)
 class Transition:
+    """One step: who takes it, the stages that it is allowed from, and the stage that it leads to.
+
+    `do` is the step's name, and `done` is how the history describes it afterwards.
+    """
+
     do: str
     done: str
     by: Office | CaseOffice
@@ -127,6 +141,7 @@ class Transition:
         return Office(f"{service}_registrar")
 
     def check(self, stage: Stage, needed: Office, held: Collection[str]) -> None:
+        """Raise `Refused` unless the user has the needed office and the stage allows this step."""
         if needed not in held:
             message = (
                 f"This step, “{self.do}”, needs the role {needed.label}. Ask whoever holds it."

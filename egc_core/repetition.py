@@ -1,4 +1,11 @@
-"""The repetition code, C4 (SafetyNET manual, annex 2, part E)."""
+"""The repetition code, C4, which says how often a message is broadcast.
+
+The 50 codes are in the International SafetyNET Services Manual, annex 2, part E. An echo is a
+second broadcast 6 minutes after the first, for ships whose terminal was busy (annex 2, 8).
+
+`header` reads a code with this table, and `timetable` uses it to choose one. The portal times every
+broadcast itself, so the code that it writes only describes its plan.
+"""
 
 from dataclasses import dataclass
 from datetime import timedelta
@@ -10,13 +17,15 @@ MOST_ECHOES = 2
 
 @dataclass(frozen=True)
 class Repetition:
+    """What a code means: the number of echoes, the interval, and the number of broadcasts."""
+
     echoes: int = 0
     every_minutes: int | None = None
     times: int | None = 1  # counts the first broadcast; None means until cancelled
 
     @property
     def c4(self) -> str:
-        """The exact code where there is one. Otherwise only whether there is an echo."""
+        """The exact code if there is one. Otherwise 11 with an echo, and 01 without."""
         return _CODE_FOR.get(self) or ("11" if self.echoes else "01")
 
 

@@ -1,4 +1,9 @@
-"""What a provider asks for. The form, the API and a C-coded message all become this one value."""
+"""`BroadcastRequest`, which is what a provider asks the portal to send.
+
+The form, the API and files all build this one value, and pass it to `planning.plan`. Stored
+idempotency keys and approvals hold a hash of its `repr()`. So the names of these classes and of
+their fields must not change.
+"""
 
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -78,14 +83,14 @@ Area: TypeAlias = DefaultArea | PredefinedArea | Circle | Rectangle | GlobalArea
 
 
 def request_area_for(area: NamedArea) -> Area:
-    """How to ask for one of a certificate's areas."""
+    """The value of `BroadcastRequest.area` that asks for one of the areas on a certificate."""
     if area.kind.is_whole and area.number:
         return GlobalArea(areas=(area.number,))
     return PredefinedArea(area.code)
 
 
 class Origin(StrEnum):
-    """How a request was put. A sender who fills in fields says more exactly what is meant."""
+    """How a request was made. Fields say exactly what is meant, but C codes and files may not."""
 
     FIELDS = "fields"  # the form, or JSON
     C_CODES = "c_codes"
@@ -94,7 +99,16 @@ class Origin(StrEnum):
 
 @dataclass(frozen=True)
 class BroadcastRequest:
-    """A message to send. Whatever is None takes the default for its type."""
+    """A message to send. A field that is None takes the default for the message's type.
+
+    `reading` has the findings from reading the input. A field that could not be read keeps its
+    default, and the planner decides what follows. Most messages are then refused, but distress is
+    not.
+
+    `number` is the number that a preview showed. The message is sent under that number, or not at
+    all. `origin` is left out of comparisons, so that a C-coded message keeps its stored
+    fingerprint.
+    """
 
     type: MessageType
     text: str
@@ -106,14 +120,10 @@ class BroadcastRequest:
     end: datetime | None = None
     services: tuple[Service, ...] | None = None
     accept_warnings: bool = False
-    # What was found while reading the input. A field that could not be read keeps its default
-    # here, so that the plan can judge it: most messages are refused for that, distress is not.
     reading: tuple[Finding, ...] = ()
     series: str | None = None  # a series' name, or NO_SERIES
-    supersedes: str | None = None  # a broadcast's id, or THE_LAST of this type for this area
-    # The number that a preview showed. It is sent under that number, or not at all.
+    supersedes: str | None = None  # a broadcast's id, or LAST_BROADCAST of its type and area
     number: WarningNumber | None = None
-    # Not compared, so that a C-coded message keeps the fingerprint under which it was stored.
     origin: Origin = field(default=Origin.FIELDS, compare=False)
 
     @property
@@ -126,5 +136,5 @@ class BroadcastRequest:
 
     @property
     def comes_into_force(self) -> bool:
-        """SAR traffic does not, nor what goes only to a group."""
+        """Whether it joins the list of messages in force. SAR traffic and group calls do not."""
         return not self.type.rule.is_sar and not isinstance(self.area, GroupArea)

@@ -1,6 +1,9 @@
-"""Scheduled times: how people write them, which of them a message follows, and when two clash.
+"""Read and write a provider's scheduled broadcast times, and choose those that a message follows.
 
-A schedule belongs to a provider, an area and a service (SafetyNET manual, 4.4 and 8.6).
+The EGC Coordinating Panel allocates the times, and the satellites that carry them (International
+SafetyNET Services Manual, 4.4 and 8.6). Each time belongs to a provider, an area and a service. The
+portal's registry calls this to read and compare schedules. `planning.routing` calls
+`areas_to_follow`.
 """
 
 import re
@@ -43,7 +46,7 @@ def _schedule_error(cause: str) -> Refused:
 
 @dataclass
 class _Scope:
-    """The areas and services that some times are for. None named means all."""
+    """The areas and services that some times apply to. An empty list means all of them."""
 
     areas: list[str] = field(default_factory=list)
     services: list[Service] = field(default_factory=list)
@@ -68,10 +71,11 @@ class _WrittenTime:
 
 
 def read_schedule(text: str) -> tuple[Slot, ...]:
-    """Times of day in UTC, each followed by any ocean regions nominated for it.
+    """Read times of day in UTC, each followed by any ocean regions that are nominated for it.
 
-    An area or a service that is named after a time applies to it, and to those listed with it
-    since the last semicolon. Named as a heading, it applies to each time up to the next heading.
+    An area or a service may be named after a time. It then also applies to the earlier times since
+    the last semicolon that have none of their own. If it is written as a heading, it applies to
+    every time up to the next heading. Raises `Refused` for a text that cannot be read.
     """
     regions: dict[tuple[str, Service | None, time], set[OceanRegion]] = {}
     for written in _parse_times(text.upper()):
@@ -94,10 +98,13 @@ def read_schedule(text: str) -> tuple[Slot, ...]:
 
 
 def _parse_times(text: str) -> list[_WrittenTime]:
+    """Find each time, with the heading above it and the names and regions after it.
+
+    A name is a heading if it starts its clause, follows another heading there, or has a colon.
+    """
     times: list[_WrittenTime] = []
     heading = _Scope()
     for clause in re.split(r"[;\n]", text):
-        # A name is a heading if it opens its clause, follows another heading there, or has a colon.
         names_are_headings, has_heading, clause_starts = True, False, len(times)
         for words in _group_names(_WORD.findall(clause)):
             word = words[0].rstrip(":")
@@ -122,7 +129,7 @@ def _parse_times(text: str) -> list[_WrittenTime]:
 
 
 def _group_names(words: list[str]) -> Iterator[list[str]]:
-    """Each word by itself, but names that stand side by side as one group."""
+    """Yield each word alone, but yield names that stand next to each other together."""
     names: list[str] = []
     for word in words:
         if _is_scope_name(word.rstrip(":")) or (names and word == ":"):
@@ -167,7 +174,7 @@ def _check_heading_has_times(heading: _Scope, times: list[_WrittenTime]) -> None
 
 
 def write_schedule(slots: Iterable[Slot]) -> str:
-    """Each time is written with all that applies to it, so that it can be shown by itself."""
+    """Write each time with its regions, area and service, so that it can also be shown alone."""
     return "; ".join(map(_write_slot, slots))
 
 
@@ -178,10 +185,10 @@ def _write_slot(slot: Slot) -> str:
 
 
 def areas_to_follow(address: Address, own: Sequence[NamedArea]) -> tuple[str, ...]:
-    """The codes of the provider's areas whose times a message follows, the most exact first.
+    """The codes of the provider's areas whose times a message follows, the most specific first.
 
-    That is the area addressed, and then the NAVAREA or METAREA that it is in. A shape that was
-    drawn follows the area that holds most of it.
+    That is the area addressed, and then the NAVAREA or METAREA that it is in. A circle or a
+    rectangle follows the area that contains most of it.
     """
     whole = [area for area in own if area.kind.is_whole]
     smaller = [area for area in own if not area.kind.is_whole]
@@ -209,9 +216,9 @@ def _best_fit(shape: geometry.Shape, areas: list[NamedArea]) -> list[NamedArea]:
 
 
 def check_schedule_areas(slots: Iterable[Slot], codes: Sequence[str]) -> None:
-    """Times for an area that the provider does not have would never be used."""
-    if strangers := sorted({slot.area for slot in slots if slot.area} - set(codes)):
-        cause = f"There are times for {join_words(strangers, 'and')}, but the areas are"
+    """Refuse times for an area that the provider does not have, since they would never be used."""
+    if unknown := sorted({slot.area for slot in slots if slot.area} - set(codes)):
+        cause = f"There are times for {join_words(unknown, 'and')}, but the areas are"
         raise _schedule_error(f"{cause} {join_words(codes, 'and')}.")
 
 

@@ -1,4 +1,10 @@
-"""A provider's authority at one moment: what its certificate and registrations let it do."""
+"""`Sender`, which says what a provider is allowed to send at one moment.
+
+Only a provider that has a Certificate of Authorization and is registered with a service may
+broadcast (International SafetyNET Services Manual, 4 and 7.1). The portal builds a `Sender` from
+its registry. `planning` checks each request against it, and the portal asks `may_transmit` again
+before each broadcast.
+"""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -36,6 +42,8 @@ class AreaKind(StrEnum):
 
 @dataclass(frozen=True)
 class NamedArea:
+    """An area on a provider's certificate."""
+
     kind: AreaKind
     code: str  # a coastal area's is its NAVAREA and letter: "10C"
     name: str
@@ -44,11 +52,14 @@ class NamedArea:
 
     @classmethod
     def whole(cls, kind: AreaKind, number: int, shape: Shape | None = None) -> "NamedArea":
+        """A whole NAVAREA or METAREA. It has the built-in outline unless a shape is given."""
         name = f"{kind.label} {navareas.NUMERALS[number]}"
         return cls(kind, name, name, shape or navareas.outline(number), number)
 
 
 class Standing(StrEnum):
+    """The state of a provider's certificate."""
+
     CERTIFIED = "certified"
     UNCERTIFIED = "uncertified"
     SUSPENDED = "suspended"
@@ -78,7 +89,7 @@ class Sender:
 
     @property
     def refusal(self) -> Finding | None:
-        """What stops this provider from sending anything at all."""
+        """The reason why this provider cannot send anything at all, or None if it can send."""
         if self.standing in _REFUSALS:
             code, state = _REFUSALS[self.standing]
             message = f"{self.name} {state}, and cannot broadcast. Ask the EGC Coordinating Panel."
@@ -107,8 +118,12 @@ class Sender:
     def may_transmit(
         self, message_type: MessageType, service: Service, warrant: Collection[str]
     ) -> bool:
-        """Whether a message accepted earlier may still go. Its warrant names the areas, any one
-        of which must still be on the certificate; an RCC needs none."""
+        """Whether a message that was accepted earlier may still be broadcast.
+
+        `warrant` has the codes of the areas that gave the authority for it. At least one of them
+        must still be on the certificate. It is empty for a rescue centre, which may address any
+        area.
+        """
         return (
             self.refusal is None
             and service in self.services

@@ -1,4 +1,9 @@
-"""The three satellite services: what each carries, and where."""
+"""The three satellite services: what each can carry, and which part of the world it covers.
+
+`PROFILES` has every difference between them, and each profile names its manual. `planning.routing`
+chooses services from it, and `terminal` uses it to decide what a ship hears. SafetyNET has four
+satellites, one for each ocean region (International SafetyNET Services Manual, annex 1, 3.2).
+"""
 
 import math
 from collections.abc import Callable
@@ -35,6 +40,7 @@ def footprint(region: OceanRegion) -> Shape:
 
 
 def regions_seeing(shape: Shape) -> tuple[OceanRegion, ...]:
+    """The ocean regions whose satellite covers any part of a shape."""
     return tuple(region for region in OceanRegion if geometry.overlaps(footprint(region), shape))
 
 
@@ -58,6 +64,8 @@ class Service(StrEnum):
 
 @dataclass(frozen=True)
 class ServiceProfile:
+    """What one service can do. Each default is the value that most of the services have."""
+
     name: str
     operator: str
     manual: str

@@ -1,6 +1,8 @@
-"""Texts to start from, in the order and the standard words of the MSI manual (6, 7 and 9).
+"""Standard texts that the Send BDR form offers as a start for a new message.
 
-Each [[BLANK]] is for the writer to fill in, and one left unfilled draws a warning.
+They use the order and the words of the Joint IMO/IHO/WMO Manual on Maritime Safety Information, 6,
+7 and 9. The writer fills in each [[BLANK]]. `planning.content` gives a warning for any that is
+left.
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,10 @@
-"""Make a text ready for the air: upper case, IA5, one end marker, and parts that fit."""
+"""Prepare a text for broadcast. The planner and the reader both call `prepare` first.
+
+A text is sent in upper case, and NNNN marks its end (International SafetyNET Services Manual, annex
+2, 4). Its alphabet is IA5, which is 7-bit ASCII (annex 3, 5.4). So this module rewrites other
+characters, and removes any end marker that would end the message early. It also splits a text that
+is too long for a service.
+"""
 
 import re
 import textwrap
@@ -102,6 +108,8 @@ _DEGREE_WORD = re.compile(" ?\N{DEGREE SIGN}(?= |$|[.,;)])", re.MULTILINE)
 
 @dataclass(frozen=True)
 class PreparedText:
+    """A text in upper case and without end markers, with notes on what was changed."""
+
     text: str
     foreign: tuple[str, ...]  # characters in it that have no IA5 form
     findings: tuple[Finding, ...]
@@ -117,7 +125,10 @@ class PreparedText:
 
 
 def prepare(raw: str, *, ia5_only: bool = True) -> PreparedText:
-    """Without `ia5_only`, for a service that carries UTF-8, letters and signs stay as typed."""
+    """Repair a text, put it in upper case and IA5, and remove its end markers.
+
+    Pass `ia5_only=False` for a service that carries UTF-8. Letters and signs then stay as typed.
+    """
     repaired = repair_encoding(raw)
     typed = unicodedata.normalize("NFC", "\n".join(repaired.splitlines())).expandtabs(4)
     text = _to_ia5(typed) if ia5_only else _without_invisible_marks(typed)
@@ -147,7 +158,7 @@ def prepare(raw: str, *, ia5_only: bool = True) -> PreparedText:
 
 
 def repair_encoding(text: str) -> str:
-    """Undo the garbling of UTF-8 that was once read in another encoding, line by line."""
+    """Repair UTF-8 that was once decoded with the wrong encoding, one line at a time."""
     return "\n".join(
         line if line.isascii() else ftfy.fix_encoding(line, _REPAIRS) for line in text.split("\n")
     )
@@ -188,6 +199,7 @@ def _without_end_markers(text: str) -> tuple[str, bool]:
 
 
 def _trim_end(lines: list[str]) -> None:
+    """Remove blank lines and end markers from the end of the list, in place."""
     while lines:
         last = lines[-1]
         if not last or is_end_marker(last):
@@ -217,15 +229,19 @@ def _replace_characters(text: str, forms: dict[str, str | None]) -> Iterator[str
         if form is None:
             yield character
         elif previous.isdigit() and unicodedata.category(character) == "No":
-            # Flattened, 2½ would read 21/2 and 10³ would read 103.
+            # Without a separator, 2½ would become 21/2 and 10³ would become 103.
             yield f" {form}" if "/" in form else f"^{form}"
         else:
             yield form
 
 
 def _ia5_form(character: str) -> str | None:
-    """What stands for a character in IA5. Other scripts and symbols have no form: a guess at
-    their sound or name could change what a warning means."""
+    """The IA5 characters that replace a character, or None if there are none.
+
+    Other scripts and symbols are not replaced, because a guess at their sound or name could change
+    the meaning of a warning. Only Latin accents are dropped. Other marks may be vowels, or a stroke
+    that reverses the meaning of a sign.
+    """
     if character.isascii():
         return character
     if character in _SIGNS:
@@ -233,7 +249,6 @@ def _ia5_form(character: str) -> str | None:
     category = unicodedata.category(character)
     if category == "Cf":  # zero-width marks, soft hyphens and byte-order marks
         return ""
-    # Only Latin accents can go. Other marks are vowels, or a stroke that negates a sign.
     parts = unicodedata.normalize("NFKD", character)
     bare = "".join(_SIGNS.get(part, part) for part in parts if not _ACCENT.match(part))
     if bare.isascii():
@@ -244,12 +259,12 @@ def _ia5_form(character: str) -> str | None:
 
 
 def _escape_marker(line: str) -> str:
-    """Wrapping a long line can leave NNNN by itself. With a full stop it is ordinary text."""
+    """Add a full stop if wrapping has left NNNN alone on a line, so that it ends nothing."""
     return f"{line}." if is_end_marker(line) else line
 
 
 def split_into_parts(text: str, limit: int) -> list[str]:
-    """Split at line ends into numbered parts that each fit the limit. Nothing is cut."""
+    """Split a text at line ends into numbered parts that each fit the limit. No words are lost."""
     if len(text) <= limit:
         return [text]
     room, parts, size = limit - _PART_ROOM, list[list[str]](), limit
@@ -272,6 +287,6 @@ def _wrap_line(line: str, width: int) -> list[str]:
 
 
 def as_printed(text: str) -> str:
-    """The text on a ship's narrowest display, with words kept whole, and its end marker."""
+    """The text as a ship's narrowest display shows it, with whole words and the end marker."""
     lines = [piece for line in text.split("\n") for piece in _wrap_line(line, DISPLAY_COLUMNS)]
     return "\n".join([*lines, END_OF_MESSAGE])

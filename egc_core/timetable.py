@@ -1,4 +1,12 @@
-"""When a message goes: its turns, their echoes, and the provider's scheduled times. All in UTC."""
+"""Calculate the times at which a message is broadcast. All times are in UTC.
+
+A turn is one broadcast together with its echoes. A slot is one of a provider's scheduled times of
+day. `planning.timing` makes a `Timetable` for each delivery. The portal stores it, and asks it for
+the next turn after each broadcast.
+
+A navigational warning is broadcast at once, and then at each scheduled time while it is in force
+(International SafetyNET Services Manual, annex 2, part A, 3).
+"""
 
 import heapq
 from collections.abc import Iterator, Sequence
@@ -11,8 +19,8 @@ from egc_core.codes import OceanRegion
 from egc_core.repetition import ECHO_DELAY, Repetition
 from egc_core.services import Service
 
-# A warning is repeated twice a day (SafetyNET manual, annex 2, part A, 3). This stands in for
-# the schedule of a provider that has none.
+# A warning is repeated twice a day (SafetyNET manual, annex 2, part A, 3). This interval is used
+# for a provider that has no scheduled times.
 TWICE_A_DAY_MINUTES = 12 * 60
 # A gateway is always given a time, so one that is never reached stands for "until cancelled".
 UNTIL_CANCELLED = datetime(3000, 1, 1, tzinfo=UTC)
@@ -31,6 +39,8 @@ class Repeat(StrEnum):
 
 @dataclass(frozen=True)
 class Every:
+    """Repeat at a fixed interval."""
+
     every_minutes: int
     times: int | None = None  # counts the first broadcast; None means until cancelled
 
@@ -50,8 +60,8 @@ def slots_for(
 ) -> list[Slot]:
     """The part of a provider's schedule that applies to one area on one service.
 
-    `areas` are the codes to try in turn, such as a coastal area and then its NAVAREA. The times
-    that were allocated most exactly are used, and the more general ones are then left out.
+    `areas` are the codes to try in order, such as a coastal area and then its NAVAREA. Only the
+    most specific slots that exist are returned.
     """
     for area in (*areas, ""):
         for wanted in (service, None):
@@ -63,9 +73,10 @@ def slots_for(
 def times_for_region(
     schedule: Sequence[Slot], region: OceanRegion | None, seen_by: Sequence[OceanRegion]
 ) -> list[time]:
-    """The scheduled times for one ocean region, or all of them.
+    """The scheduled times for one ocean region, or for all of them if `region` is None.
 
-    A slot whose nominated satellites cannot see the area uses every one that can.
+    `seen_by` are the regions that cover the message's area. If none of a slot's nominated regions
+    is among them, the slot applies to every region.
     """
     return sorted(
         {
@@ -77,7 +88,7 @@ def times_for_region(
 
 
 def occurrences(times: Sequence[time], after: datetime) -> Iterator[datetime]:
-    """Each of the times of day that falls after a moment, without end."""
+    """Yield each later date and time that has one of these times of day, without end."""
     for days in count() if times else ():
         day = after.astimezone(UTC).date() + timedelta(days=days)
         moments = (datetime.combine(day, at, UTC) for at in times)
@@ -99,7 +110,12 @@ class Turn:
 
 @dataclass(frozen=True)
 class Timetable:
-    """The plan of one delivery. Scheduled times are not in it, since the Panel can move them."""
+    """When one delivery is broadcast.
+
+    It does not hold the scheduled times, because the Panel can change them later. Its methods take
+    the provider's current schedule, and `areas` and `service` select the slots from that.
+    Timetables that release 0.1.0 stored have neither field.
+    """
 
     first_at: datetime
     echoes: int = 0
@@ -110,7 +126,6 @@ class Timetable:
     region: OceanRegion | None = None  # set where only a nominated satellite repeats it
     seen_by: tuple[OceanRegion, ...] = ()
     stays_in_force: bool = False  # until it is cancelled, however long ago it was last broadcast
-    # These two choose its part of the provider's schedule. Release 0.1.0 stored neither.
     areas: tuple[str, ...] = ()
     service: Service | None = None
 
@@ -118,7 +133,7 @@ class Timetable:
         return slots_for(schedule, self.areas, self.service)
 
     def turns(self, schedule: Sequence[Slot], after: datetime | None = None) -> Iterator[Turn]:
-        """The turns in order, from the first or after a moment. They may never end."""
+        """Yield the turns in order, from the first one or from after a moment. They may never end."""
         since = after or self.first_at - timedelta.resolution
         if isinstance(self.repeat, Every):
             turns = self._at_intervals(self.repeat, since)
@@ -134,8 +149,11 @@ class Timetable:
         return takewhile(lambda turn: self.end is None or turn.at < self.end, coming)
 
     def in_force_until(self, lapses_at: datetime) -> datetime:
-        """How long a network is to send the message to each ship that logs on (SafetyCast manual,
-        12.4). `lapses_at` is when that stops for a message that does not stay in force."""
+        """Until when a network sends the message to each ship that logs on.
+
+        See the SafetyCast manual, 12.4. `lapses_at` is used for a message that does not stay in
+        force.
+        """
         until = UNTIL_CANCELLED if self.stays_in_force else lapses_at
         return min(until, self.end or until)
 
@@ -148,9 +166,12 @@ class Timetable:
         return next(occurrences(times, now), None)
 
     def moved_to(self, schedule: Sequence[Slot], now: datetime) -> "Timetable | None":
-        """The plan under a new schedule. None if it was waiting for a satellite that is no
-        longer nominated. A message that would then end before it went keeps its old time, and
-        so does one whose area or service has no times any more."""
+        """The timetable after the provider's schedule has changed.
+
+        Returns None if its first broadcast was waiting for a satellite that is no longer nominated.
+        The old time is kept if the message would end before the new one, or if its area or service
+        has no scheduled times any more.
+        """
         if not self.own_slots(schedule):
             return self
         following = self.next_scheduled(schedule, now)
@@ -163,6 +184,7 @@ class Timetable:
         return self
 
     def _turn(self, at: datetime, repetition: Repetition) -> Turn:
+        """Make a turn, without any echo that would come at or after the end."""
         echoes = repetition.echoes
         while echoes and self.end and at + echoes * ECHO_DELAY >= self.end:
             echoes -= 1
@@ -179,8 +201,11 @@ class Timetable:
             yield self._turn(self.first_at + number * interval, repetition)
 
     def _on_schedule(self, schedule: Sequence[Slot], since: datetime) -> Iterator[Turn]:
-        # A warning sent at once has its echo then. Its scheduled turns have none, and a code of
-        # their own (SafetyNET manual, annex 2, part A, 5.4).
+        """Yield the first turn, and then one at each scheduled time.
+
+        A warning that is sent at once has an echo only then. Its scheduled turns have none, and
+        have their own C4 code (SafetyNET manual, annex 2, part A, 5.4).
+        """
         times = times_for_region(schedule, self.region, self.seen_by)
         every = _even_spacing(times) if schedule else TWICE_A_DAY_MINUTES
         echoes = self.echoes if self.starts_on_schedule else 0
@@ -211,6 +236,7 @@ def describe_timing(
     repeat: Repeat | Every | None,
     end: datetime | None = None,
 ) -> str:
+    """Say in a sentence for the user when a message starts and how it repeats."""
     match start:
         case datetime():
             words = f"At {start:%d %b %Y %H:%M} UTC"

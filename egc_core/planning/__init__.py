@@ -1,7 +1,14 @@
-"""From a request to the deliveries that carry it out, with all that was found on the way.
+"""Check a request against the manuals, and work out what each service will broadcast.
 
-Each step (`targeting`, `routing`, `timing`) adds to one list of findings, and raises `Refused`
-when the steps after it would have nothing to work on.
+The portal calls `plan` for every preview and every submission. `planner` runs these steps:
+
+- `timing` and `repeats` decide when the message goes.
+- `targeting` finds its addresses, and checks that the sender may use them.
+- `routing` chooses the services and the ocean regions.
+- `area_fit` and `content` compare the text with the rest of the request.
+
+Each step adds its findings to one `Review`. A step raises `Refused` only when the later steps would
+have nothing to work on.
 """
 
 from egc_core.planning.planner import ESSENTIAL_FIELDS, Plan, PlannedDelivery, plan

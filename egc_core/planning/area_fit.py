@@ -1,4 +1,9 @@
-"""Check that the area addressed holds the places in a text, with room for ships to be warned."""
+"""Check that the addressed area contains the places in the text. `planner` calls this.
+
+The area must also reach some way beyond each place, so that ships are warned before they arrive.
+The manuals give a distance only for a piracy situation report: 700 NM (International SafetyNET
+Services Manual, annex 2, part D, 4). The smallest margins for other messages are the portal's own.
+"""
 
 from collections.abc import Iterator, Sequence
 
@@ -17,9 +22,9 @@ from egc_core.reading.values import Reading
 from egc_core.request import BroadcastRequest
 
 SOURCE = f"{MSI_MANUAL}, 6"
-# Ours: an hour's steaming at 20 knots. A ship that is warned later than that may be too late.
+# One hour at 20 knots. A ship that is warned later than that may be too late to react.
 LEAST_MARGIN_NM = 20
-# Ours: half of the advised radius. With less, the nearest ships on one side may not be called.
+# Half of the advised radius. With less, the nearest ships on one side may not be called.
 LEAST_RELAY_MARGIN_NM = 100
 # A position that misses by less than these is a near miss, and not a wrong hemisphere.
 _NEAR_MISS_NM = 60
@@ -31,6 +36,7 @@ _HEMISPHERE_SWAPS = {"E and W": (1, -1), "N and S": (-1, 1), "both hemispheres":
 def check_area(
     request: BroadcastRequest, reading: Reading, targets: Sequence[Target]
 ) -> list[Finding]:
+    """Check the positions first. The margin is not checked if they all lie outside the area."""
     addressed = geometry.union(target.addressed for target in targets)
     label = ", ".join(target.label for target in targets)
     findings = list(_check_positions(reading, addressed, label))
@@ -40,12 +46,15 @@ def check_area(
 
 
 def _check_positions(reading: Reading, addressed: Shape, label: str) -> Iterator[Finding]:
+    """Give a warning if the text's places miss the area completely, and a note if only some do.
+
+    Ice limits and rocket warnings often extend beyond the area, and some surround it.
+    """
     positions = list(dict.fromkeys(reading.positions))
     inside = _positions_inside(positions, addressed) if positions else set()
     outside = [position for position in positions if position not in inside]
     if not outside:
         return
-    # Ice limits and rocket warnings often run beyond the area, and some lie all around it.
     if inside or any(place_shapes.shape_of(each).intersects(addressed) for each in reading.figures):
         message = (
             f"{len(outside)} of the text's {len(positions)} positions lie outside the area "
@@ -59,12 +68,16 @@ def _check_positions(reading: Reading, addressed: Shape, label: str) -> Iterator
 
 
 def _advice_for_outside_positions(positions: Sequence[Position], addressed: Shape) -> str:
-    """Beside 180°, Greenwich or the equator, a position just outside the area would also be inside
-    it with its hemisphere swapped. Advising that would move a hazard that is rightly given."""
+    """Say what is probably wrong when no position lies in the area.
+
+    A near miss is looked for first. Near 180°, Greenwich or the equator, a position just outside
+    the area would also be inside it with the other hemisphere. Advising that change would move a
+    hazard whose position is correct. What counts as near grows with the size of the area, and is
+    largest in the open ocean near 180°.
+    """
     lons, lats = shapely.get_coordinates(addressed.segmentize(0.25)).T
     misses = {p: distances_nm(p.lat, p.lon, lats, lons).min() for p in positions[:_MOST_POINTS]}
     nearest, miss = min(misses.items(), key=lambda pair: pair[1])
-    # A large area is missed by more than a small one is, and so is any in the open ocean at 180°.
     size = _FURTHEST_NEAR_MISS_NM if abs(nearest.lon) > 170 else _half_width_nm(addressed)
     if miss <= min(max(size, _NEAR_MISS_NM), _FURTHEST_NEAR_MISS_NM):
         return (
@@ -80,13 +93,18 @@ def _advice_for_outside_positions(positions: Sequence[Position], addressed: Shap
 def _check_margin(
     request: BroadcastRequest, reading: Reading, target: Target, addressed: Shape
 ) -> Iterator[Finding]:
+    """Check that a circle or rectangle is not tiny, and that no place is close to its edge.
+
+    A forecast may have places at the edge, since it describes the weather in its whole area. The
+    finding is a caution, so that it blocks no program. For distress it is a warning, because a
+    warning never blocks distress.
+    """
     kind, is_drawn = request.type, isinstance(request.area, Circle | Rectangle)
     if kind is MessageType.PIRACY_SITREP:
         yield from _check_sitrep(reading, target, addressed, is_drawn=is_drawn)
         return
     if not is_drawn:
         return
-    # Distress is never held back by a warning, so it can have one through the API too.
     level = warning if request.is_distress else caution
     advice = f"Let it reach {place_shapes.margin_for(kind)} NM beyond the place on every side."
     is_relay = kind is MessageType.DISTRESS_RELAY
@@ -107,6 +125,11 @@ def _check_margin(
 def _check_sitrep(
     reading: Reading, target: Target, addressed: Shape, *, is_drawn: bool
 ) -> Iterator[Finding]:
+    """Check the margin of a piracy situation report.
+
+    The manual also allows a whole NAVAREA or coastal area. The sender cannot widen those, so they
+    get only a note.
+    """
     margin = place_shapes.SITREP_MARGIN_NM
     if reading.figures:
         is_wide_enough = _has_margin(reading, target, addressed, margin)
@@ -117,7 +140,6 @@ def _check_sitrep(
             f"A piracy situation report goes to the region of the attacks and {margin} NM around "
             "it, and this area does not reach that far. Use a wider rectangle or circle."
         )
-        # The manual also allows a whole NAVAREA or coastal area, which cannot be widened.
         level = caution if is_drawn else note
         yield level("sitrep_margin", message, f"{SAFETYNET}, annex 2, part D, 4", "area")
 
@@ -131,7 +153,7 @@ def _has_margin(reading: Reading, target: Target, addressed: Shape, margin_nm: f
     if isinstance(circle := target.address, Circle):
         furthest = distances_nm(circle.lat, circle.lon, points[:, 1], points[:, 0]).max()
         return bool(furthest + needed <= circle.radius_nm)
-    # The outermost points decide it, so those are always among the ones tried.
+    # Only a sample of the points is tested, but it always includes the outermost ones.
     outermost = points[[*points.argmin(axis=0), *points.argmax(axis=0)]]
     tried = np.unique([*outermost, *points[:: len(points) // _MOST_POINTS + 1]], axis=0)
     return all(addressed.covers(geometry.circle(lat, lon, needed, 32)) for lon, lat in tried)

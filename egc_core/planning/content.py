@@ -1,4 +1,10 @@
-"""Check what a text says against where, when and how it is to go. No gateway does."""
+"""Check what a text says. `planner` calls this, because no satellite service checks a text.
+
+It finds unfilled blanks, markup, positions far inland, wrong self-cancel times, and a warning
+number that belongs to another coordinator (Joint IMO/IHO/WMO Manual on Maritime Safety Information,
+6). It also checks that a weather warning has urgency priority only for wind of force 12
+(International SafetyNET Services Manual, annex 2, part B, 3.1).
+"""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -17,7 +23,7 @@ from egc_core.reading.values import Reading
 from egc_core.request import BroadcastRequest
 from egc_core.sender import Sender
 
-# Beyond any harbour or estuary that a small-scale coastline leaves out.
+# Further inland than any harbour or estuary that the coarse coastline leaves out.
 FAR_INLAND_NM = 50
 HURRICANE_FORCE = 12
 BLANK = re.compile(r"\[\[[^\[\]\n]{1,60}\]\]")  # a starting text's place for the facts
@@ -35,7 +41,11 @@ _NUMBERED_AREA = re.compile(r"(?:NAVAREA|METAREA) ([IVX]+)\b")
 def check_text(
     request: BroadcastRequest, text: str, reading: Reading, now: datetime, land: Land | None
 ) -> Iterator[Finding]:
-    # SAR traffic is never in force, so its CANCEL is only words for the ships to read.
+    """Yield the reader's own findings, and then those of the checks in this module.
+
+    Findings about cancellations are dropped for SAR traffic. It is never in force, so the portal
+    does not act on its CANCEL.
+    """
     is_sar = request.type.rule.is_sar
     yield from (f for f in reading.findings if not (is_sar and f.code in _CANCELLATION_CODES))
     if blanks := BLANK.findall(text):
@@ -62,11 +72,11 @@ def check_text(
 def _check_inland(
     positions: Sequence[Position], land: Land, message_type: MessageType
 ) -> Iterator[Finding]:
+    """Report positions far inland. For weather this is a note, since a low may lie over land."""
     ashore = [positions[n] for n in land.holds([shapely.Point(p.lon, p.lat) for p in positions])]
     ashore = list(dict.fromkeys(ashore))[:_MOST_TRIED_INLAND]
     around = [geometry.circle(p.lat, p.lon, FAR_INLAND_NM, points=16) for p in ashore]
     if inland := [ashore[n] for n in land.holds(around)]:
-        # A low or a front may well lie over a continent.
         level = note if message_type.rule.senders == MET_ROLES else warning
         places = join_first(inland, 3)
         message = f"Over {FAR_INLAND_NM} NM inland: {places}. Check the figures and hemispheres."
@@ -89,6 +99,11 @@ def _check_self_cancel(reading: Reading, now: datetime) -> Iterator[Finding]:
 
 
 def _check_wind(request: BroadcastRequest, force: int | None) -> Iterator[Finding]:
+    """Check that force 12 has urgency priority, and that weaker wind does not.
+
+    A cyclone warning below force 12 gets only a note. The SafetyCast and SafetyLink manuals give
+    urgency to every cyclone warning.
+    """
     if request.type.rule.senders != MET_ROLES:
         return
     priority, source = request.effective_priority, f"{SAFETYNET}, annex 2, part B, 3.1"
@@ -102,7 +117,6 @@ def _check_wind(request: BroadcastRequest, force: int | None) -> Iterator[Findin
         message = f"Urgency is for force 12, and the text gives {found}. Use safety priority."
         yield warning("urgency_below_force_12", message, source, "priority")
     elif force:
-        # The other two manuals give every cyclone warning urgency, so it is not a fault.
         message = (
             f"The text gives winds up to force {force}. Urgency is usual for a cyclone warning, "
             "although the SafetyNET manual alone would use safety priority below force 12."
@@ -111,7 +125,10 @@ def _check_wind(request: BroadcastRequest, force: int | None) -> Iterator[Findin
 
 
 def check_series(reading: Reading, sender: Sender) -> Finding | None:
-    """Ships would take a text headed NAVAREA IV 6/26 to come from that area's coordinator."""
+    """Refuse a text that is numbered in the series of another coordinator's area.
+
+    Ships would believe that a text headed NAVAREA IV 6/26 comes from that area's coordinator.
+    """
     number = reading.identifier
     if not number or not (match := _NUMBERED_AREA.search(number.series)):
         return None

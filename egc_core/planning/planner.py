@@ -1,4 +1,9 @@
-"""Put the steps together."""
+"""`plan`, which runs all the planning steps, and the `Plan` that it returns.
+
+The portal shows a plan as the preview of a message, and stores its deliveries when the message is
+submitted. This module also checks the sender's type and priority against `message_types`, and the
+length and alphabet of the text.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -26,15 +31,18 @@ from egc_core.sender import Sender
 from egc_core.services import Service
 from egc_core.timetable import Timetable, Turn
 
-# Distress is refused only for want of authority, of text, or of an address that can be coded.
-# So these are the only fields that it cannot do without.
+# A distress message is refused only if it lacks authority, a text or an address that can be coded.
+# So an error in any other field does not stop it.
 ESSENTIAL_FIELDS = frozenset({"type", "priority", "text", "area"})
 _TURNS_SHOWN = 4
 
 
 @dataclass(frozen=True)
 class PlannedDelivery:
-    """One service, channel, address and part."""
+    """One part of a text, going to one address on one service and ocean region.
+
+    `warrant` has the codes of the certificate's areas that give the authority to send it.
+    """
 
     service: Service
     region: OceanRegion | None
@@ -49,7 +57,7 @@ class PlannedDelivery:
 
 @dataclass(frozen=True)
 class Plan:
-    """What would go out. A plan with errors still holds as much as could be worked out."""
+    """What would be broadcast. A plan with errors still has everything that could be worked out."""
 
     request: BroadcastRequest  # with its defaults filled in and its text prepared
     findings: tuple[Finding, ...]
@@ -58,6 +66,7 @@ class Plan:
     reading: Reading = field(default_factory=Reading)
 
     def with_findings(self, *more: Finding) -> "Plan":
+        """A copy with more findings. Errors come first, then warnings, then notes."""
         findings = sorted([*self.findings, *more], key=lambda each: list(Level).index(each.level))
         return replace(self, findings=tuple(findings))
 
@@ -78,6 +87,7 @@ class Plan:
 
     @property
     def is_acceptable(self) -> bool:
+        """Whether the message can be sent: it has no error, and no warning is left to accept."""
         return not self.errors and (self.request.accept_warnings or not self.warnings_to_accept)
 
     @property
@@ -86,10 +96,12 @@ class Plan:
 
     @property
     def asked(self) -> Shape:
+        """The area that the sender asked for."""
         return geometry.union(target.asked for target in self.targets)
 
     @property
     def addressed(self) -> Shape:
+        """The area that the headers address. Rounding to whole degrees may have made it larger."""
         return geometry.union(target.addressed for target in self.targets)
 
     @property
@@ -103,9 +115,10 @@ class Plan:
 def plan(
     request: BroadcastRequest, sender: Sender, now: datetime, land: Land | None = None
 ) -> Plan:
-    """Check a request against the manuals and the sender's authority. Never raises `Refused`.
+    """Check a request against the manuals and the sender's authority, and plan its deliveries.
 
-    With the `land`, it also finds the positions that lie far inland.
+    This never raises `Refused`. Every problem is a finding in the plan. If `land` is given,
+    positions that lie far inland are reported too.
     """
     review = Review(request.is_distress)
     for finding in request.reading:
@@ -159,9 +172,10 @@ def plan(
 
 
 def _authorize(request: BroadcastRequest, sender: Sender) -> Priority:
+    """Return the message's priority. Raise `Refused` if the sender may not use it, or this type."""
     rule, priority = request.type.rule, request.effective_priority
-    if sender.refusal:
-        raise Refused(sender.refusal)
+    if refusal := sender.refusal:
+        raise Refused(refusal)
     if request.type not in sender.types:
         message = (
             f"{sender.name} may not send this type, {rule.label}. "
@@ -237,6 +251,7 @@ def _deliveries(
     sender: Sender,
     now: datetime,
 ) -> Iterator[PlannedDelivery]:
+    """Yield one delivery for each ocean region of a route and each part of the text."""
     profile = route.service.profile
     c2 = message_type.rule.c2_for(type(route.address))
     assert c2, "targeting lets through only the addresses that the type takes"

@@ -1,7 +1,11 @@
-"""The manuals' rules on echoes and repeats, where they differ from what a request asks for.
+"""The rules on echoes and repeats that can overrule a request.
 
-`timing` calls this before it checks a request's own figures, and the planner calls it afterwards
-to say what is unwise in the result.
+A navigational warning is repeated at each scheduled time while it is in force (International
+SafetyNET Services Manual, annex 2, part A, 3 and 5.4). A general call goes once, with one echo
+(annex 2, part C, 4).
+
+`timing` calls `apply_repeat_rules` before it checks the request's own values. `planner` calls
+`check_repeats` afterwards, to report what is unwise in the result.
 """
 
 from collections.abc import Iterator
@@ -24,6 +28,7 @@ WARNINGS_SOURCE = f"{SAFETYNET}, annex 2, part A, 3 and 5.4"
 def apply_repeat_rules(
     request: BroadcastRequest, sender: Sender, review: Review
 ) -> BroadcastRequest:
+    """Return the request with the echo and the repeat that the manuals require for it."""
     if _is_general_call(request):
         return _limit_general_call(request, review)
     repeat = intended_repeat(request, sender)
@@ -37,13 +42,17 @@ def apply_repeat_rules(
 
 
 def intended_repeat(request: BroadcastRequest, sender: Sender) -> Repeat | Every | None:
-    """No C4 code can say "at each scheduled time", so a C-coded warning is taken to mean that."""
+    """The repeat that the sender means, which for a C-coded warning may differ from its C4 code.
+
+    No C4 code can say "at each scheduled time", so such a warning gets the usual repeat of its
+    type. There are two exceptions: a piracy attack warning, for which the manual gives an interval,
+    and a provider that has no scheduled times. They keep their code if it repeats at least twice a
+    day until the warning is cancelled.
+    """
     repeat = request.repeat
     is_numbered_warning = request.type.rule.is_numbered and request.comes_into_force
     if request.origin is not Origin.C_CODES or not is_numbered_warning:
         return repeat
-    # The manual gives a piracy attack its own interval, and a provider with no scheduled times
-    # can only go by intervals. Either keeps a code that goes often enough until it is cancelled.
     goes_by_intervals = request.type is MessageType.PIRACY_ATTACK or not sender.schedule
     if goes_by_intervals and _repeats_twice_daily_without_end(repeat):
         return repeat
@@ -77,7 +86,7 @@ def _limit_general_call(request: BroadcastRequest, review: Review) -> BroadcastR
 def check_repeats(
     resolved: BroadcastRequest, reading: Reading, sender: Sender
 ) -> Iterator[Finding]:
-    """What is unwise in the timing of a request whose defaults have been filled in."""
+    """Report unwise timing. `resolved` is the request with its defaults filled in."""
     rule = resolved.type.rule
     if rule.is_sar and resolved.echo == 0:
         message = (
@@ -100,6 +109,7 @@ def check_repeats(
 def _check_warning_stays_on_air(
     resolved: BroadcastRequest, self_cancel_at: datetime | None, sender: Sender
 ) -> Iterator[Finding]:
+    """Report a warning that would stop being broadcast, or leave its schedule, while in force."""
     repeat, end = resolved.repeat, resolved.end
     if self_cancel_at and not end:
         return  # that time has passed already, which has a warning of its own

@@ -1,4 +1,9 @@
-"""Which services carry a message: those chosen that are registered, cover it and can take it."""
+"""Choose the satellite services and ocean regions that carry a message. `planner` calls this.
+
+By default a message goes on every service that the sender is registered with, that covers any of
+the area, and that can carry its priority and address. On SafetyNET it goes through every ocean
+region that covers the area (International SafetyNET Services Manual, 8.5).
+"""
 
 from dataclasses import dataclass, replace
 
@@ -21,6 +26,8 @@ SOURCE = f"{SAFETYNET}, 8.5"
 
 @dataclass(frozen=True)
 class Route:
+    """One address on one service, with the ocean regions that cover it."""
+
     service: Service
     target: Target
     address: Address
@@ -29,7 +36,7 @@ class Route:
 
 
 def why_cannot_carry(service: Service, priority: Priority, address: Address) -> str | None:
-    """Why a service cannot take this priority and address, if it cannot."""
+    """The reason why a service cannot carry this priority and address, or None if it can."""
     profile = service.profile
     if priority is Priority.ROUTINE and not profile.carries_routine:
         return "has no routine priority"
@@ -50,6 +57,10 @@ def find_routes(
     targets: list[Target],
     review: Review,
 ) -> list[Route]:
+    """Return a route for each service and target, or raise `Refused` if a target has none.
+
+    If no chosen service covers a distress message's area, the sender's other services are used.
+    """
     chosen = _choose_services(request, priority, sender, targets, review)
     routes = _build_routes(chosen, targets, request.type.rule)
     if not routes and review.is_distress:
@@ -78,6 +89,7 @@ def _choose_services(
     targets: list[Target],
     review: Review,
 ) -> list[Service]:
+    """The requested services that the sender is registered with and that can carry the message."""
     asked = sender.services if request.services is None else request.services
     chosen = []
     for service in (service for service in Service if service in asked):
@@ -106,6 +118,7 @@ def _choose_services(
 
 
 def _build_routes(services: list[Service], targets: list[Target], rule: TypeRule) -> list[Route]:
+    """Pair each service with the targets that it covers. Each has its own subject for piracy."""
     routes = []
     for service in services:
         profile = service.profile

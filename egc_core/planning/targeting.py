@@ -1,4 +1,13 @@
-"""Where a message goes: the addresses for the area asked for, and the authority to use them."""
+"""Turn the requested area into addresses, and check that the sender may use them.
+
+`planner` calls `find_targets`. The Send BDR form uses `AllowedAreas` to decide which areas to
+offer. The kinds of area are those of the Interim Iridium SafetyCast Services Manual, appendix 3,
+figure 9.
+
+The limits are the portal's own rule. A rescue centre may address any area, but has no default. Any
+other provider may address only the areas on its certificate, or a circle or rectangle that comes
+within 300 NM of them.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -45,11 +54,13 @@ _ADDRESS_NAMES: dict[type[Address], str] = {
 
 @dataclass(frozen=True)
 class Target:
+    """One address, with the shape that was asked for and the shape that it really covers."""
+
     address: Address
     label: str
     asked: Shape
     addressed: Shape
-    warrant: tuple[str, ...] = ()  # the certificate's areas that allow it
+    warrant: tuple[str, ...] = ()  # the certificate's areas that give the authority for it
     regions: tuple[OceanRegion, ...] = ()  # a general call's own choice of satellites
 
 
@@ -68,10 +79,12 @@ class AllowedAreas:
     sender: Sender
 
     def takes(self, kind: type[Address]) -> bool:
+        """Whether this type of message can go to this kind of address."""
         return self.message_type.rule.c2_for(kind) is not None
 
     @property
     def certified(self) -> list[NamedArea]:
+        """The areas on the certificate that this type of message can go to."""
         return [a for a in self.sender.areas_for(self.message_type) if self.takes(address_kind(a))]
 
     @property
@@ -117,7 +130,10 @@ class AllowedAreas:
 def find_targets(
     area: Area, choices: AllowedAreas, review: Review, places: Sequence[Figure] = ()
 ) -> list[Target]:
-    """`places` are those in the text. They choose among a provider's several default areas."""
+    """Return the targets for the requested area, or raise `Refused`.
+
+    `places` are the places in the text. They decide the default area if the provider has several.
+    """
     match area:
         case DefaultArea():
             areas = _default_areas(choices, places, review)
@@ -148,6 +164,11 @@ def _require_address_kind(kind: type[Address], choices: AllowedAreas) -> None:
 def _default_areas(
     choices: AllowedAreas, places: Sequence[Figure], review: Review
 ) -> list[NamedArea]:
+    """The provider's only area, or else those of its areas that the text has places in.
+
+    If the text does not show which NAVAREA or METAREA is meant, the message goes to all of them. A
+    guess could warn the wrong ocean.
+    """
     own = choices.default_areas
     if len(own) == 1:
         return own
@@ -155,7 +176,6 @@ def _default_areas(
     if concerned := [area for area in own if any(area.shape.intersects(s) for s in shapes)]:
         return concerned
     if own and own[0].kind.is_whole:
-        # A guess could warn the wrong ocean. Sending to each leaves no ship unwarned.
         names = join_words((area.name for area in own), "and")
         message = (
             "No position in the text says which of your areas this is for, so it goes to "
@@ -186,15 +206,15 @@ def _predefined_area(code: str, choices: AllowedAreas) -> NamedArea:
 def _named_target(area: NamedArea, subject: str | None, choices: AllowedAreas) -> Target:
     kind = address_kind(area)
     _require_address_kind(kind, choices)
-    warrant = () if choices.message_type.rule.is_sar else (area.code,)
+    authority = () if choices.message_type.rule.is_sar else (area.code,)
     if kind is Rectangle:
         around = _rectangle_target(Rectangle.around(area.shape), choices)
-        return replace(around, label=area.name, asked=area.shape, warrant=warrant)
+        return replace(around, label=area.name, asked=area.shape, warrant=authority)
     assert area.number
     if kind is WholeArea:
-        return Target(WholeArea(area.number), area.name, area.shape, area.shape, warrant)
+        return Target(WholeArea(area.number), area.name, area.shape, area.shape, authority)
     address = CoastalArea(area.number, area.code[-1], _coastal_subject(subject, choices))
-    return Target(address, f"{area.code} {area.name}", area.shape, area.shape, warrant)
+    return Target(address, f"{area.code} {area.name}", area.shape, area.shape, authority)
 
 
 def _coastal_subject(subject: str | None, choices: AllowedAreas) -> str:
@@ -242,23 +262,22 @@ def _rectangle_target(asked: Rectangle, choices: AllowedAreas) -> Target:
 
 
 def _with_authority(target: Target, choices: AllowedAreas, review: Review) -> Target:
-    """An RCC may draw anywhere. Any other provider must touch its own areas or their margin."""
+    """Record which of the provider's areas allow a circle or rectangle. Report it if none does."""
     if choices.message_type.rule.is_sar:
         return target
     own = choices.sender.areas_for(choices.message_type)
     reach = {area.code: geometry.widened(area.shape, navareas.MARGIN_NM) for area in own}
-    warrant = tuple(code for code, shape in reach.items() if shape.intersects(target.asked))
+    authority = tuple(code for code, shape in reach.items() if shape.intersects(target.asked))
     where = f"more than {navareas.MARGIN_NM} NM from your areas ({join_words(reach, 'and')})"
     remedy = "Check the position and its hemispheres."
-    if not warrant:
+    allowed = geometry.union(reach[code] for code in authority)
+    if not authority:
         message = f"All of this area lies {where}. {remedy}"
         review.add(forbidden("outside_own_area", message, AUTHORITY_SOURCE, "area"))
-    elif (
-        inside := geometry.fraction_in(target.asked, geometry.union(reach[c] for c in warrant))
-    ) < 0.5:
+    elif (inside := geometry.fraction_in(target.asked, allowed)) < 0.5:
         message = f"{1 - inside:.0%} of this area lies {where}. {remedy}"
         review.add(warning("mostly_outside_own_area", message, AUTHORITY_SOURCE, "area"))
-    return replace(target, warrant=warrant)
+    return replace(target, warrant=authority)
 
 
 def _global_targets(area: GlobalArea, choices: AllowedAreas, review: Review) -> list[Target]:

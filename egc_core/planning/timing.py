@@ -1,4 +1,12 @@
-"""When a message goes: the defaults for its type, the checks, and each delivery's timetable."""
+"""Decide when a message starts, repeats and ends. `planner` calls this.
+
+It fills in the defaults for the type, checks the requested values, and makes each delivery's
+`Timetable`. The Send BDR form gets its defaults from `Timing.usual`.
+
+Distress always goes at once. An urgency warning goes at once, and again at the next scheduled time
+(Interim Iridium SafetyCast Services Manual, appendix 4). A piracy situation report goes at about
+0800 local time (International SafetyNET Services Manual, annex 2, part D, 3).
+"""
 
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, time, timedelta
@@ -36,6 +44,8 @@ _SITREP_LOCAL_HOUR = 8  # SafetyNET manual, annex 2, part D, 3
 
 @dataclass(frozen=True)
 class Timing:
+    """The checked timing of a message, with every default filled in."""
+
     start: Start | datetime
     echo: int
     repeat: Repeat | Every
@@ -45,6 +55,7 @@ class Timing:
 
     @classmethod
     def usual(cls, rule: TypeRule, sender: Sender) -> "Timing":
+        """The defaults for a type. A sender that has no scheduled times starts now instead."""
         waits_in_vain = rule.start is Start.SCHEDULED and not sender.schedule
         return cls(Start.NOW if waits_in_vain else rule.start, rule.echo, rule.repeat)
 
@@ -61,8 +72,11 @@ class Timing:
         sender: Sender,
         now: datetime,
     ) -> Timetable | None:
-        """The timetable on one channel, or None if the message is not to go there."""
-        # Scheduled safety traffic keeps to its nominated satellites (SafetyNET manual, 8.6).
+        """The timetable for one route and ocean region, or None if the message does not go there.
+
+        Scheduled broadcasts below urgency priority use only the satellites that are nominated in
+        the schedule (SafetyNET manual, 8.6).
+        """
         nominated = region if priority.c1 <= Priority.SAFETY.c1 else None
         slots = slots_for(sender.schedule, route.schedule_areas, route.service)
         times = times_for_region(slots, nominated, route.regions)
@@ -91,13 +105,14 @@ class Timing:
 
 
 def _next_morning(shape: geometry.Shape, now: datetime) -> datetime:
+    """The next 0800 in the time zone of the middle of a shape."""
     west, _, east, _ = geometry.extent(shape)
     zone = round((west + east) / 2 / 15)
     return next(occurrences([time((_SITREP_LOCAL_HOUR - zone) % 24)], now))
 
 
 def find_timing(request: BroadcastRequest, sender: Sender, now: datetime, review: Review) -> Timing:
-    """Check what was asked for. Whatever is wrong is reported, and gives way to the usual."""
+    """Check the requested timing. Each wrong value is reported, and replaced by one that works."""
     rule = request.type.rule
     usual = Timing.usual(rule, sender)
     is_urgent_warning = rule.is_warning and request.effective_priority is Priority.URGENCY
@@ -132,7 +147,7 @@ def find_timing(request: BroadcastRequest, sender: Sender, now: datetime, review
 
 
 def check_schedule(timing: Timing, routes: list[Route], sender: Sender, review: Review) -> None:
-    """Say where a provider that has scheduled times has none for this area or service."""
+    """Add a note if the provider has scheduled times, but none for this area or service."""
     lacking = [r for r in routes if not slots_for(sender.schedule, r.schedule_areas, r.service)]
     if not (sender.schedule and lacking and timing.follows_schedule):
         return
@@ -149,7 +164,7 @@ def check_schedule(timing: Timing, routes: list[Route], sender: Sender, review: 
 
 
 def apply_self_cancel(timing: Timing, reading: Reading, now: datetime, review: Review) -> Timing:
-    """A text that cancels itself is not repeated beyond that."""
+    """Stop the repeats when the text cancels itself, as in CANCEL THIS MSG (MSI manual, 6)."""
     cancel_at, source = reading.self_cancel_at, f"{MSI_MANUAL}, 6"
     if cancel_at and cancel_at > now:
         message = f"The text cancels itself at {cancel_at:%Y-%m-%d %H:%M} UTC, so it stops then."

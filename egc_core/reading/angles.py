@@ -1,6 +1,7 @@
-"""The figures of one latitude or longitude, and where in a sentence they begin.
+"""Read one latitude or longitude, and find where in a sentence it begins. `places` calls this.
 
-The pattern is loose and the reading is strict, so that a slip is noticed instead of passed over.
+The pattern `ANGLE` accepts more than is valid, and the functions then check strictly. In this way a
+typing mistake is reported, where a strict pattern would simply not have matched it.
 """
 
 import re
@@ -34,18 +35,20 @@ _LIST_LABEL = re.compile(r"[0-9]+[.,](?=[0-9]{2}-)")  # the "1." of 1.52-07N
 
 
 class UnclearAngleError(ValueError):
-    """Its message is the cause, as a sentence."""
+    """An angle cannot be read safely. The message is a sentence that tells the user why."""
 
 
 @dataclass(frozen=True)
 class _AnglePart:
+    """One number of an angle, such as its degrees, with the separator that follows it."""
+
     start: int
     figure: str
     joint: str  # what follows it
 
     @property
     def looseness(self) -> int:
-        """How weakly it holds the next figure as its minutes."""
+        """How weakly the separator joins this number to the next: 0 for a hyphen, 2 for a space."""
         if "DEG" in self.joint or self.joint[:1] in tuple("-:*^_D"):
             return 0
         return 1 if self.joint.strip() in ("-", "--") else 2
@@ -65,9 +68,11 @@ class _AnglePart:
 
 
 def find_angle_start(written: str, partner: str, lead: str) -> int:
-    """The index at which a position's first angle begins, past other numbers: RIG 72 53-17N.
+    """The index at which a position's first angle begins, after any unrelated number.
 
-    Its partner, the second angle, shows how many figures to expect. `lead` is what comes before.
+    In "RIG 72 53-17N" it begins at 53. `partner` is the position's second angle, which shows how
+    many numbers to expect. `lead` is the text before `written`. Raises `UnclearAngleError` if the
+    start is not clear.
     """
     label = _LIST_LABEL.match(written)
     parts, expected = _split_angle(written, label.end() if label else 0), _split_angle(partner)
@@ -88,7 +93,7 @@ def find_angle_start(written: str, partner: str, lead: str) -> int:
         raise UnclearAngleError("A gap stands among its figures.")
     for index in reversed(range(1, len(parts) - 1)):
         if parts[index - 1].looseness > parts[index].looseness:
-            parts = parts[index:]  # degrees hold their minutes at least as tightly
+            parts = parts[index:]  # minutes are never joined more loosely than seconds
             break
     surplus, own = parts[: -len(expected)], parts[-len(expected) :]
     if not surplus or not surplus[-1].stands_apart:
@@ -120,7 +125,7 @@ def _split_angle(written: str, start: int = 0) -> list[_AnglePart]:
 
 
 def read_angle(written: str, hemisphere: str) -> float:
-    """Signed degrees, from figures that all belong to the angle."""
+    """Convert a written angle to signed degrees, or raise `UnclearAngleError`."""
     figures = [part.figure for part in _split_angle(written)]
     if len(figures) > 3 or any(figure.count(".") > 1 for figure in figures):
         raise UnclearAngleError("It has more figures than degrees, minutes and seconds.")
@@ -134,12 +139,15 @@ def read_angle(written: str, hemisphere: str) -> float:
 
 
 def _split_packed_angle(figure: str, hemisphere: str) -> list[str]:
-    """5419 is 54 degrees and 19 minutes; 541930 adds seconds."""
+    """Split digits that have no separators. 5419 is 54 degrees and 19 minutes; 541930 adds seconds.
+
+    Some forms have two meanings, and are refused. 12345N could end in tenths of a minute, and 1032E
+    could have lost a digit at either end.
+    """
     whole, point, decimals = figure.partition(".")
     if len(whole) <= 3:
         return [figure]
     width = 2 + len(whole) % 2
-    # 12345N could be tenths of a minute, and 1032E a longitude short of a digit at either end.
     is_clear = width == 2 if hemisphere in "NS" else width == 3 or int(whole[:2]) > 18
     if not is_clear or len(whole) > 7:
         raise UnclearAngleError("It is not clear where its degrees end.")

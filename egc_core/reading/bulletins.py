@@ -1,4 +1,8 @@
-"""The numbers that an in-force bulletin lists (MSI manual, 7.19)."""
+"""Read the numbers that an in-force bulletin lists. `reader` calls this.
+
+A coordinator sends such a bulletin every week, so that ships can check that they have every warning
+(Joint IMO/IHO/WMO Manual on Maritime Safety Information, 7.19).
+"""
 
 import re
 
@@ -24,7 +28,10 @@ _NONE = re.compile(r"\b(?:NIL|NONE)\b")
 def find_bulletin_numbers(
     prose: str, own: WarningNumber | None
 ) -> tuple[WarningNumber, ...] | None:
-    """None unless the text is such a bulletin. Its times must have been blotted out."""
+    """Return the listed numbers, or None if the text is not a bulletin.
+
+    The times in `prose` must already be masked, so that they are not read as numbers.
+    """
     numbers: list[WarningNumber] = []
     is_bulletin, read_to = False, 0
     for words in _IN_FORCE.finditer(prose):

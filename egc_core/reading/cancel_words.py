@@ -1,4 +1,7 @@
-"""The words with which a text cancels, and those by which it names itself."""
+"""Patterns for the word CANCEL, and for the ways in which a text says "this message".
+
+`cancellations`, `cancelled_numbers` and `unread_cancellations` share them.
+"""
 
 import re
 from difflib import get_close_matches
@@ -15,7 +18,7 @@ _NOUN = (
     r"|NR|NO|NUMBER|NOTICE|INFO(?:RMATION)?|REPORT|SITREP|ADVISORY|FORECAST|TEXT|ONE"
     r"|DOCUMENT|TELEX|TELEGRAM|ALERT|NOTIFICATION|ANNOUNCEMENT|TRANSMISSION"
 )
-# The whole message. THIS PARAGRAPH and THIS EXERCISE are not, so the nouns are listed.
+# Names for a whole message. They are listed so that THIS PARAGRAPH or THIS EXERCISE does not match.
 MESSAGE = rf"(?:{_ADJECTIVE}){{0,2}}(?:{_NOUN})S?(?![A-Z])"
 _OFFICE = r"(?:[A-Z]{3,15}\s(?=(?:NAV|COASTAL)\.?\sWARN))?"  # THIS BALTIC NAV WARNING
 THIS_MESSAGE = rf"THIS\s?{_OFFICE}{MESSAGE}"
@@ -34,9 +37,9 @@ _LEAST_SIMILARITY_BEFORE_NAME = 0.65  # CANSL has 0.73, and KANSEL has 0.67
 
 @lru_cache(maxsize=4096)
 def is_like_cancel(word: str, *, is_before_message: bool) -> bool:
-    """Whether a word is a form of CANCEL, spelt rightly or not.
+    """Whether a word is a form of CANCEL, even with a spelling mistake.
 
-    Less likeness is enough where the name of a message follows it.
+    The word may be less similar if the name of a message follows it.
     """
     if "CANCEL" in word or word in _SHORT_FORMS:
         return True

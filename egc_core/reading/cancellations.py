@@ -1,7 +1,10 @@
-"""What a text cancels: other warnings, and itself (MSI manual, 6, element 8).
+"""Find what a text cancels: other warnings, and itself. `reader` calls this.
 
-A cancellation read in error takes a live warning from ships, so doubt means no. Whatever is not
-read here is then pointed out by `unread_cancellations`.
+The standard forms are "CANCEL NAVAREA IV 123/22 AND THIS MSG" and "CANCEL THIS MSG" with a time
+(Joint IMO/IHO/WMO Manual on Maritime Safety Information, 6, element 8).
+
+A cancellation that is read by mistake takes a valid warning away from ships. So nothing is
+cancelled when the words are in doubt. `unread_cancellations` then reports those words.
 """
 
 import re
@@ -23,7 +26,8 @@ from egc_core.reading.unread_cancellations import (
 )
 from egc_core.reading.values import WarningNumber
 
-# CANCELLED orders nothing in "FIRING CANCELLED", and only heads a list as "CANCELLED: 7/26".
+# CANCELLED is an instruction only before a list, as in "CANCELLED: 7/26". "FIRING CANCELLED" is
+# not.
 _CANCEL = re.compile(
     r"(?:CANCEL[SL]?|\bCNL|\b(?<![A-Z]\ )CANCELL?ED(?=:))"
     r"(?:\s?[:-]\s?|\s|(?=NAVAREA|HYDRO|THIS|[0-9]))"
@@ -63,7 +67,7 @@ _LIST_GOES_ON = re.compile(
     r"(?=[OIL]{0,2}[0-9])[0-9OIL]{1,5}"  # a figure may have been typed as the letter like it
     r"(?:/[0-9A-Z]{0,4}+|(?=\.(?![0-9])|\n|$))(?!\s(?:REFERS?|REMAINS?|STILL|IS|ARE))"
     r"|\sAND\s[0-9]{6}"
-    r"|,?\s[A-Z_\s]{3,11}(?:MSG|MESSAGE)(?=[.,=]|$)"  # AND THIS MSG, with a slip in it
+    r"|,?\s[A-Z_\s]{3,11}(?:MSG|MESSAGE)(?=[.,=]|$)"  # AND THIS MSG, with a typing mistake
     r"|,?\s(?:AND|&)\sTHIS\b(?!\s(?:PAR|ITEM|LINE|SECTION))(?:\s[A-Z]{1,12})?"
 )
 _ONLY_A_PART = re.compile(r",?\ \(?(?:PARA(?:GRAPH)?S?|ITEMS?|SECTIONS?)\.?\ ?[0-9A-Z]{1,2}\b")
@@ -72,6 +76,8 @@ _LIKE_A_NUMBER = re.compile(r"NAVAREA|[0-9]\s?/")
 
 @dataclass(frozen=True)
 class Cancellations:
+    """The other warnings that a text cancels, and when it cancels itself."""
+
     others: tuple[WarningNumber, ...]
     itself_at: datetime | None
     itself_now: bool
@@ -81,7 +87,7 @@ class Cancellations:
 
 @dataclass(frozen=True)
 class _CancelClause:
-    """One CANCEL, and what it names."""
+    """One use of CANCEL, with the messages that it names."""
 
     numbers: list[WarningNumber]
     span: Span  # a time would follow its end
@@ -95,7 +101,7 @@ class _CancelClause:
 
 @dataclass
 class _ResultSoFar:
-    """What has been made of a text so far."""
+    """What has been read so far. `understood` has the spans that need not be reported."""
 
     others: list[WarningNumber] = field(default_factory=list)
     own_ends: list[Moment] = field(default_factory=list)
@@ -116,6 +122,11 @@ def find_cancellations(
     has_places: bool,
     issued_at: datetime | None = None,
 ) -> Cancellations:
+    """Read every cancellation in a text.
+
+    `own` is the text's own number, and `moments` are the times that were found in it. If it gives
+    several times for its own end, the latest is used.
+    """
     starting_at = {moment.span[0]: moment for moment in moments}
 
     def moment_after(lead: re.Pattern[str], index: int) -> Moment | None:
@@ -166,6 +177,7 @@ def find_cancellations(
 
 
 def _cancel_verbs(prose: str) -> Iterator[re.Match[str]]:
+    """Yield each CANCEL that is an instruction, unlike "DO NOT CANCEL" or "WILL CANCEL"."""
     for verb in _CANCEL.finditer(prose):
         lead = text_before(prose, verb.start())
         if not _NEGATED.search(lead) or _MAY_AS_MONTH.search(lead):
@@ -173,6 +185,7 @@ def _cancel_verbs(prose: str) -> Iterator[re.Match[str]]:
 
 
 def _active_clauses(prose: str, own: WarningNumber | None) -> Iterator[_CancelClause]:
+    """Yield the clauses in the active voice, such as "CANCEL NAVAREA IV 7/26 AND THIS MSG"."""
     for verb in _cancel_verbs(prose):
         start = verb.start()
         if this := _THIS_FIRST.match(prose, verb.end()):
@@ -195,7 +208,7 @@ def _active_clauses(prose: str, own: WarningNumber | None) -> Iterator[_CancelCl
 
 
 def _passive_clauses(prose: str, own: WarningNumber | None) -> Iterator[_CancelClause]:
-    """The passive voice: "NAVAREA IV 7/26 IS CANCELLED"."""
+    """Yield the clauses in the passive voice, such as "NAVAREA IV 7/26 IS CANCELLED"."""
     read_to = 0
     for statement in _STATEMENT.finditer(prose) if _IS_CANCELLED.search(prose) else ():
         if statement.end() >= read_to and opens_with_series(prose, statement.end()):
@@ -205,7 +218,10 @@ def _passive_clauses(prose: str, own: WarningNumber | None) -> Iterator[_CancelC
 
 
 def _is_self_cancel_time(prose: str, moment: Moment, issued_at: datetime | None) -> bool:
-    """A time before the text was written is more likely the one of a message that it cancels."""
+    """Whether a time after CANCEL is this text's own end.
+
+    A time before the text was written more likely identifies another message that it cancels.
+    """
     is_ahead = issued_at is None or _cancel_time(moment, None) > issued_at
     return is_ahead and bool(_AFTER_OWN_TIME.match(prose, moment.span[1]))
 
@@ -232,9 +248,13 @@ def _read_untimed(
 
 
 def _cancels_immediately(prose: str, order: _CancelClause, only_cancels: bool) -> bool:
+    """Whether CANCEL THIS MSG without a time means that the message ends after one broadcast.
+
+    It does when the text only cancels others. In a text that also warns of something, it is more
+    likely that the time was left out by mistake.
+    """
     if order.names_another:
         return bool(_CLAUSE_ENDS.match(prose, order.end)) and not _CONDITION.match(prose, order.end)
-    # "CANCEL THIS MSG." in a text that warns of something has more likely lost its time.
     has_ended = _SENTENCE_ENDS.match(prose, order.end) and not _CONDITION.match(prose, order.end)
     return only_cancels and bool(has_ended)
 

@@ -1,4 +1,4 @@
-"""The numbers of the warnings that a cancellation names. `cancellations` asks for them."""
+"""Read the numbers of the warnings that a cancellation names. `cancellations` calls this."""
 
 import re
 from dataclasses import replace
@@ -36,7 +36,7 @@ _SENTENCE_END = re.compile(r"[A-Z]{4}(?<!WARN)(?<!NAUT)\.\s")
 
 
 def read_cancelled(prose: str, start: int, own: WarningNumber | None) -> NumbersAndEnd:
-    """The warnings that the words from `start` on name, in a text whose number is `own`."""
+    """Read the warning numbers that begin at `start`. `own` is the number of the text itself."""
     for read in (_read_lists, _read_year_first, _read_without_year):
         numbers, end = read(prose, start, own)
         if numbers:
@@ -50,12 +50,15 @@ def opens_with_series(prose: str, start: int) -> bool:
 
 
 def _read_lists(prose: str, start: int, own: WarningNumber | None) -> NumbersAndEnd:
-    """Lists of numbers, each after the name of its series."""
+    """Read lists of numbers, each after the name of its series.
+
+    A second list must clearly name a series, because a remark can look like one: "CANCEL 7/26,
+    LIGHTS 12/14 RESTORED".
+    """
     numbers: list[WarningNumber] = []
     end = start
     while (named := _NUMBERED.match(prose, start)) and _is_series_name(name := named["name"] or ""):
         listed = read_numbers(prose, named.end(), resolve_series(name, own.series if own else ""))
-        # After the first list come remarks too: "CANCEL 7/26, LIGHTS 12/14 RESTORED".
         if not listed.numbers or (numbers and not is_surely_series(name)):
             break
         numbers += listed.numbers
@@ -65,6 +68,7 @@ def _read_lists(prose: str, start: int, own: WarningNumber | None) -> NumbersAnd
 
 
 def _read_year_first(prose: str, start: int, own: WarningNumber | None) -> NumbersAndEnd:
+    """Read a number whose year comes first, such as NO. 26-0123."""
     if not (named := _YEAR_FIRST.match(prose, start)):
         return [], start
     series = resolve_series(named["name"], own.series if own else "")
@@ -72,9 +76,10 @@ def _read_year_first(prose: str, start: int, own: WarningNumber | None) -> Numbe
 
 
 def _read_without_year(prose: str, start: int, own: WarningNumber | None) -> NumbersAndEnd:
-    """Only the text's own series, by name, is taken for this year's, and only up to its own number.
+    """Read numbers that have no year, and give them the year of the text's own number.
 
-    A higher number must be from an earlier year, and nothing says which.
+    This is done only if they name the text's own series and are not higher than its number. A
+    higher number must be from an earlier year, and nothing says which.
     """
     named = _WITHOUT_YEAR.match(prose, start)
     if own and named and _is_series_name(name := named["name"]):

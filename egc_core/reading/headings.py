@@ -1,4 +1,9 @@
-"""The identifier that opens a warning, in the ways that offices write it (MSI manual, 6)."""
+"""Recognize a line that starts with a warning's identifier, such as NAVAREA IV 123/26.
+
+The standard form is in the Joint IMO/IHO/WMO Manual on Maritime Safety Information, 6, element 1,
+but offices write it in many ways. `preamble` calls this to find a text's own number, and
+`message_boundaries` to find where a message starts.
+"""
 
 import re
 from dataclasses import dataclass
@@ -88,6 +93,7 @@ class Heading:
 
     @property
     def is_sure(self) -> bool:
+        """Whether its name shows clearly that the number is a warning's."""
         return is_surely_series(self.name) or self.name.startswith(("NO.", "NUMBER"))
 
     @property
@@ -97,13 +103,14 @@ class Heading:
 
     @property
     def fills_line(self) -> bool:
+        """Whether the line has nothing else on it, except a caption or a time."""
         return not self.rest or self.has_caption or is_only_a_time(self.rest)
 
 
 def read_heading(line: str) -> Heading | None:
-    """The identifier that opens a line of prose, unless the line only speaks of that warning."""
+    """Read the identifier that starts a line. It is None if the line only mentions a warning."""
     if not _HAS_NUMBER.search(line):
-        return None  # as most lines of a long file do, at a fraction of the cost
+        return None  # a quick test that saves time on most lines
     if decoration := _DECORATED.match(line):
         line = line[decoration.end() :].rstrip("]" if decoration[0] == "[" else _DECORATION)
     if calls := _CALLS_AHEAD.match(line):

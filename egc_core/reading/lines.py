@@ -1,4 +1,8 @@
-"""The lines of a file of messages, with the marks that frame a message each on a line apart."""
+"""Split a file into lines, for `message_boundaries` and `published_list`.
+
+ZCZC starts a message and NNNN ends it. Files from receivers often have these marks damaged or
+joined to other words. This module puts each on a line of its own.
+"""
 
 import re
 from collections.abc import Iterator
@@ -34,7 +38,7 @@ _DAMAGED_END = re.compile(r"N{3,6}|NNNN[.=]|[N_*]NN[N_*]|N[_*]NN|NN[_*]N")
 
 
 class Gap(IntEnum):
-    """What parts a line from the one above it."""
+    """What separates a line from the one above: nothing, a blank line, or a row of dashes."""
 
     NONE = 0
     BLANK = 1
@@ -43,6 +47,8 @@ class Gap(IntEnum):
 
 @dataclass(frozen=True)
 class Line:
+    """One line of a file. `prose` is the start of its text, in the form that patterns expect."""
+
     number: int
     text: str
     prose: str
@@ -56,7 +62,7 @@ def make_line(number: int, text: str, gap: Gap = Gap.NONE) -> Line:
 
 
 def read_lines(text: str) -> Iterator[Line]:
-    """In upper case. Blank lines and rules are left out, and noted on the line that follows."""
+    """Yield the lines in upper case. Blank and ruled lines become the `gap` of the next line."""
     for line, following in pairwise(_lines_with_final_zczc(text)):
         # Elsewhere, NNN could be the label of an item in a long list.
         if following.prose == START_OF_MESSAGE and _DAMAGED_END.fullmatch(line.prose):
@@ -66,7 +72,7 @@ def read_lines(text: str) -> Iterator[Line]:
 
 
 def _lines_with_final_zczc(text: str) -> Iterator[Line]:
-    """The last line is always ZCZC, so that the end of the file ends a message as ZCZC does."""
+    """Yield the lines and then one more ZCZC, so that the end of the file also ends a message."""
     gap = Gap.NONE
     for number, whole in enumerate(LINE_END.split(text.upper()), start=1):
         for part in _split_joined_line(whole.rstrip()):
@@ -94,7 +100,7 @@ def _split_joined_line(line: str) -> list[str]:
 
 
 def _text_after_zczc(words: str) -> str:
-    """What belongs to the message, of the words after ZCZC on the same line."""
+    """The words after ZCZC on the same line, without any station or routing code."""
     if identity := _NAVTEX_IDENTITY.match(words):
         return words[identity.end() :]
     prose = make_line(0, words).prose

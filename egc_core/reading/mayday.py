@@ -1,7 +1,7 @@
-"""Tell a distress relay from a report that only speaks of a Mayday.
+"""Decide whether a text is a distress relay, or a report that only mentions a Mayday.
 
-Doubt means a relay: it is far worse to send one as a routine warning than to be asked for the
-type of a report.
+`message_files` calls this to guess a message's type. When in doubt, the answer is a relay. To send
+a relay as an ordinary warning is far worse than to ask the user for the type of a report.
 """
 
 import re
@@ -38,7 +38,7 @@ _ASKS_FOR_HELP = re.compile(
 
 
 def is_distress_relay(text: str) -> bool:
-    """For a text in upper case."""
+    """The text must be in upper case."""
     opening = " ".join(text[:_OPENING_LENGTH].split())
     signals = list(_SIGNAL.finditer(opening))
     if not signals:
@@ -54,7 +54,7 @@ def is_distress_relay(text: str) -> bool:
 
 
 def _is_call(signal: re.Match[str], report_starts_at: int) -> bool:
-    """A call comes ahead of the story. A Mayday in the story is one that somebody else sent."""
+    """Whether a MAYDAY is this text's own call. One inside the report was sent by somebody else."""
     opening, start = signal.string, signal.start()
     if _NARRATIVE_BEFORE.search(opening, 0, start) or _NARRATIVE_AFTER.match(opening, signal.end()):
         return False

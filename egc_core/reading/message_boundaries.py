@@ -1,4 +1,10 @@
-"""Where one message in a file ends and the next begins."""
+"""Find where one message in a file ends and the next begins. `message_files` calls this.
+
+The lines are read in order, and each is added to the current `Piece` or starts a new one. A header,
+ZCZC and NNNN are clear boundaries. Many files have none of them, so a line that starts with an
+identifier can also be a boundary. Most of this module decides whether such a line starts a new
+warning, or only mentions one.
+"""
 
 import re
 from collections.abc import Iterator
@@ -30,7 +36,7 @@ _STATION = re.compile(r"\b(?:COAST ?GUARD|[JM]?RCC|NCC|NAVTEX)\b")
 
 @dataclass
 class Piece:
-    """A stretch of a file: a message, or the words between two."""
+    """Some consecutive lines of a file: a message, or a title or footer between two messages."""
 
     lines: list[Line] = field(default_factory=list)
     header: Line | None = None
@@ -51,10 +57,14 @@ class Piece:
 
 
 def find_pieces(text: str) -> Iterator[Piece]:
+    """Yield the pieces of a file.
+
+    An identifier with no text after it is the last line of the message above, and is joined to
+    that.
+    """
     held: Piece | None = None
     for piece in _split_into_pieces(text):
         if held and piece.is_only_a_number and piece.follows_text and not piece.lines[0].gap:
-            # No text follows this number, so it is the last line of the message above.
             held.lines += piece.lines
             held.is_marked = piece.is_marked
             continue
@@ -84,7 +94,7 @@ def _split_into_pieces(text: str) -> Iterator[Piece]:
 
 
 def _add_line(piece: Piece, line: Line) -> Piece | None:
-    """Add a line to the piece in hand, or return the piece that follows it."""
+    """Add a line to the current piece and return None, or return the new piece that it starts."""
     if is_end_marker(line.prose):
         if line.prose.startswith("+") and not piece.has_body:
             return None  # the crosses only underline a heading
@@ -116,7 +126,7 @@ def _add_line(piece: Piece, line: Line) -> Piece | None:
 
 
 def _is_header(piece: Piece, line: Line) -> bool:
-    """Inside a text, five numbers parted by spaces are more likely a list."""
+    """Whether a line is a header. Inside a text, five spaced numbers are more likely a list."""
     if not looks_like_header(line.prose):
         return False
     is_punctuated = line.prose.count(":") >= 4 or "CODE" in line.prose
@@ -132,7 +142,7 @@ def _has_ended(piece: Piece, line: Line) -> bool:
 
 
 def _is_own_identifier(piece: Piece, line: Line, heading: Heading) -> bool:
-    """Whether an identifier is that of the piece in hand, given for the first time or again."""
+    """Whether an identifier belongs to the current piece, either for the first time or repeated."""
     if not piece.has_body:
         return piece.heading is None or piece.heading.number == heading.number
     if len(piece.lines) > _OPENING_LINES or not (heading.is_sure and heading.fills_line):
@@ -143,7 +153,7 @@ def _is_own_identifier(piece: Piece, line: Line, heading: Heading) -> bool:
         # A short sentence could be the whole text of an earlier message with the same number.
         is_unbroken = not line.gap and not any(each.prose.endswith(".") for each in others)
         return is_repeated and is_unbroken and _is_preamble(others)
-    # In a list, words above the first identifier are its title. In a frame, they are the message's.
+    # Words above the first identifier are a list's title, unless a message has clearly begun.
     is_framed = piece.follows_start or piece.header or _opens_message(piece.lines[0])
     return bool(is_framed) and line.gap is not Gap.RULE and _is_preamble(piece.lines)
 
@@ -158,7 +168,7 @@ def _opens_message(line: Line) -> bool:
 
 
 def _starts_new_warning(piece: Piece, line: Line, heading: Heading) -> bool:
-    """Whether an identifier heads a new warning, or only starts a line of the one in hand."""
+    """Whether an identifier starts a new warning, and is not just mentioned in the current one."""
     previous = piece.lines[-1].prose
     if _NUMBER_EXPECTED.search(previous):
         return False
@@ -190,7 +200,7 @@ def _starts_new_warning(piece: Piece, line: Line, heading: Heading) -> bool:
 
 
 def _start_new_piece(heading: Heading, line: Line, piece: Piece) -> Piece:
-    """The piece that an identifier opens. It takes its preamble from the end of the one above."""
+    """Start a piece at an identifier. Its preamble is moved from the end of the piece above."""
     title = None if heading.year else _YEAR_TITLE.fullmatch(piece.lines[-1].prose)
     if title:
         piece.lines.pop()
@@ -208,7 +218,7 @@ def _start_new_piece(heading: Heading, line: Line, piece: Piece) -> Piece:
 
 
 def _count_preamble_lines(piece: Piece, line: Line) -> int:
-    """How many lines stand between a gap and an identifier, if they are all its preamble."""
+    """Count the lines between a gap and an identifier. It is 0 unless they are all its preamble."""
     paragraph: list[Line] = []
     for above in [] if line.gap else reversed(piece.lines[-_OPENING_LINES:]):
         paragraph.insert(0, above)
@@ -220,7 +230,7 @@ def _count_preamble_lines(piece: Piece, line: Line) -> int:
 
 
 def _count_call_lines(piece: Piece) -> int:
-    """How many lines at the end of a piece are the calls and the time of the next."""
+    """Count the last lines of a piece that open the next one, such as SECURITE or a time."""
     count = 0
     while count < min(len(piece.lines), _OPENING_LINES):
         above = piece.lines[-count - 1]

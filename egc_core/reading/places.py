@@ -1,4 +1,9 @@
-"""Find the positions in a text, and the boxes that it gives by their limits."""
+"""Find the positions in a text, and the boxes that it gives by their limits. `reader` calls this.
+
+The standard form is 32-18.65S 165-02.81E (Joint IMO/IHO/WMO Manual on Maritime Safety Information,
+6, element 6). `_NOTATIONS`, at the end of this module, lists every form that is read. To support
+another form, add it there.
+"""
 
 import re
 from collections.abc import Callable, Iterator
@@ -52,6 +57,8 @@ _LIGHT = re.compile(
 
 @dataclass(frozen=True)
 class Place:
+    """A position or a box, with where it stands in the prose."""
+
     span: Span
     positions: tuple[Position, ...]  # one, or the four corners of a box
 
@@ -64,18 +71,24 @@ class Place:
 class Places:
     found: tuple[Place, ...]
     unread: tuple[Unread, ...]  # those that cannot exist, or have two meanings
-    rest: str  # the prose, with them blotted out
+    rest: str  # the prose, with all of them masked
 
 
 @dataclass(frozen=True)
 class _Notation:
+    """One way of writing a place: its pattern, and the function that reads a match."""
+
     pattern: re.Pattern[str]
     read: Callable[[re.Match[str]], tuple[Position, ...]]
     opening: tuple[str, str] | None  # the angle that it begins with, and that angle's partner
     may_follow_figure: bool = True
 
     def matches(self, prose: str) -> Iterator[re.Match[str]]:
-        """After a figure, a letter closes that figure's angle, unless a list is under way."""
+        """Yield the matches in a text.
+
+        In a notation such as N36 W064, a letter just after a digit usually ends an earlier angle.
+        Such a match is skipped, unless it directly follows the previous match.
+        """
         end = None
         for match in self.pattern.finditer(prose):
             follows_figure = _DIGIT_BEFORE.search(text_before(prose, match.start(), 2))
@@ -93,6 +106,7 @@ class _Notation:
 
 
 def find_places(prose: str) -> Places:
+    """Try each notation in order. What one has matched is masked, so that no other reads it."""
     found: list[Place] = []
     faults: list[Unread] = []
     prose = with_usual_marks(prose)
@@ -112,7 +126,7 @@ def find_places(prose: str) -> Places:
 
 
 def _read_named_angle(match: re.Match[str], name: str) -> float:
-    """An angle that a box gives as EQUATOR has no figures."""
+    """Read the angle in a named group. The group is empty where a box says EQUATOR."""
     return read_angle(match[name], match[f"{name}_side"][0]) if match[name] else 0.0
 
 
@@ -172,7 +186,8 @@ _SIGNED = (
     rf"(?:(?P<south>-)|\+)?(?P<lat>{_DECIMAL})[\s,;/]{{1,3}}(?:{_LON_WORD})?"
     rf"(?:(?P<west>-)|\+)?(?P<lon>{_DECIMAL})(?!\s?{_EW})"
 )
-# In order: a box holds what looks like a position, and a list of positions holds their reverse.
+# The order matters. A box contains what looks like a position, so boxes come first. A list of
+# positions contains what looks like a longitude and then a latitude, so that form comes late.
 _NOTATIONS = (
     _Notation(re.compile(_LATS + _BOX_SEPARATOR + _LONS), _read_box, ("lat", "lat2")),
     _Notation(re.compile(_BOX_BY_LONGITUDES), _read_box, None),

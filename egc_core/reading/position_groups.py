@@ -1,4 +1,9 @@
-"""Group positions into the points, lines, areas and circles that the words around them name."""
+"""Group positions into points, lines, areas and circles. `reader` calls this.
+
+The words before a list of positions say what it describes: "IN AREA BOUND BY", "ALONG A LINE
+JOINING" or "WITHIN 5 MILES OF" (Joint IMO/IHO/WMO Manual on Maritime Safety Information, 6, element
+6). Each result is a `Figure`.
+"""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -60,7 +65,7 @@ _HINT_LENGTH = 200
 
 @dataclass(frozen=True)
 class _ShapeHint:
-    """What the words ahead of a list of positions make of it."""
+    """The kind of figure, and its radius, that the words before a list of positions suggest."""
 
     kind: FigureKind = FigureKind.POINT
     radius_nm: float = 0
@@ -68,6 +73,8 @@ class _ShapeHint:
 
 @dataclass
 class _Group:
+    """Positions that are listed together."""
+
     hint: _ShapeHint
     positions: list[Position] = field(default_factory=list)
     end: int = 0
@@ -81,6 +88,10 @@ def find_figures(prose: str, places: Sequence[Place]) -> tuple[Figure, ...]:
 
 
 def _group_places(prose: str, places: Sequence[Place]) -> list[_Group]:
+    """Start a new group wherever the words between two places do more than continue a list.
+
+    "A. corner B. corner" is one group, but "A. outline B. outline" is two.
+    """
     groups: list[_Group] = []
     ends = [0, *(place.span[1] for place in places)]
     gaps = [prose[end : place.span[0]] for end, place in zip(ends, places, strict=False)]
@@ -90,7 +101,6 @@ def _group_places(prose: str, places: Sequence[Place]) -> list[_Group]:
         if place.is_box:
             groups.append(_Group(_ShapeHint(FigureKind.BOX)))
         elif not (last and continues[index]):
-            # "A. corner B. corner" is one outline, and "A. outline B. outline" is two.
             stands_alone = _NEXT_ITEM.fullmatch(gap) and not continues[index + 1]
             if last and stands_alone and _takes_another_item(last, gap, place):
                 last.is_lettered = True
@@ -109,9 +119,11 @@ def _takes_another_item(group: _Group, gap: str, place: Place) -> bool:
 
 
 def _split_at_closed_outlines(group: _Group) -> list[_Group]:
-    """Part a list at each corner that closes an outline, if another outline follows."""
+    """Split a group after each corner that closes an outline, if another outline follows.
+
+    An outline with a hole passes its first corner more than once. It closes at the last of these.
+    """
     positions, start, rings = group.positions, 0, []
-    # An outline with a hole passes its first corner twice, and closes at the last.
     last_index = {position: index for index, position in enumerate(positions)}
     while (end := last_index[positions[start]] + 1) - start > 3 and len(positions) - end > 2:
         rings.append(positions[start:end])
@@ -124,6 +136,7 @@ def _split_at_closed_outlines(group: _Group) -> list[_Group]:
 
 
 def _read_shape_hint(gap: str, previous: _Group | None) -> _ShapeHint:
+    """Read the words before a group. A list item that has none is like the item before it."""
     lead = _PARAGRAPH.split(gap[-_HINT_LENGTH:])[-1]
     sentence = _SENTENCE_END.split(lead.rstrip(". \n") + " ")[-1]
     radius_nm = _read_radius_nm(sentence)
@@ -144,6 +157,7 @@ def _read_shape_hint(gap: str, previous: _Group | None) -> _ShapeHint:
 
 
 def _read_radius_nm(words: str) -> float:
+    """The last distance in words such as "WITHIN 5 MILES OF", or 0 if there is none."""
     found = [match for pattern in _RADIUS_PATTERNS for match in pattern.finditer(words)]
     if not found:
         return 0

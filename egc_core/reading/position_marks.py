@@ -1,6 +1,7 @@
-"""Rewrite the unusual letters and marks in positions as the usual ones, before they are read.
+"""Replace unusual letters and separators in positions with the usual ones.
 
-Every replacement is as long as what it replaces, so an index means the same before and after.
+`places` calls this before it reads them. Every replacement has the same length as what it replaces,
+so that an index means the same place before and after.
 """
 
 import re
@@ -56,15 +57,19 @@ def with_usual_marks(prose: str) -> str:
 
 
 def _latin_hemisphere(match: re.Match[str]) -> str:
-    # Full stops fill the room, since they may stand between the two halves of a position.
+    """The Latin letter, padded with full stops, which are allowed between the two angles."""
     return _HEMISPHERES[match["letter"]].ljust(len(match[0]), ".")
 
 
 def _with_hyphens(match: re.Match[str]) -> str:
+    """Replace a colon or a letter O between degrees and minutes with a hyphen.
+
+    Alone, 12O30E could also mean 12030E. So the O is replaced only if both angles have one, or if
+    both have a mark for minutes.
+    """
     halves = [match["lat"], match["lon"]]
     if bool(match["lat_seconds"]) == bool(match["lon_seconds"]):
         halves = [_SPACED_COLON.sub(lambda gap: gap[0].replace(":", "-"), h) for h in halves]
-    # Alone, 12O30E could as well be 12030E. A mark for the minutes, or a second O, settles it.
     if all("O" in half for half in halves) or all("'" in half for half in halves):
         halves = [half.replace("O", "-") for half in halves]
     return match["between"].join(halves)

@@ -1,4 +1,10 @@
-"""The lines that open a warning: its identifier and its time of origin (MSI manual, 6)."""
+"""Read the opening lines of a warning: its identifier and its time of origin.
+
+Only the time of origin should come before the identifier (Joint IMO/IHO/WMO Manual on Maritime
+Safety Information, 6, element 1). Real texts also have calls such as SECURITE there, and captions,
+which are lines that name a station or an area. `reader` calls `read_preamble`, and
+`message_boundaries` uses the tests for single lines.
+"""
 
 import re
 from dataclasses import dataclass
@@ -81,6 +87,7 @@ def split_time_of_origin(line: str) -> tuple[str, str] | None:
 
 
 def read_preamble(prepared: str, now: datetime) -> Preamble:
+    """Take the identifier and time of origin out of a prepared text. The rest is its body."""
     lines = list(enumerate(prepared.split("\n"), start=1))
     if parts := split_time_of_origin(lines[0][1]):
         lines[:1] = [(1, part) for part in parts]
@@ -88,7 +95,7 @@ def read_preamble(prepared: str, now: datetime) -> Preamble:
     opening = {index: as_prose(lines[index][1]) for index in filled}
     captions = _captions_above_identifier(opening)
     heading, series, origin = None, "", ""
-    left: dict[int, str] = {}  # of each line that gave the identifier or the time
+    left: dict[int, str] = {}  # what remains of each line that gave the identifier or the time
     for index, line in opening.items():
         found = read_heading(line)
         if found and found.could_be_sentence and found.fills_line and len(opening) == 1:
@@ -153,5 +160,8 @@ def _is_own_identifier(found: Heading, earlier: Heading | None, now: datetime) -
 
 
 def _is_dateline(line: str) -> bool:
-    """Below the identifier, a date with no time of day is more likely the event's."""
+    """Whether a date below the identifier is the time of origin.
+
+    A date with no label and no time of day is more likely the date of the event.
+    """
     return line.startswith(("(", "DATE")) or find_timestamps(line)[0].clock is not None

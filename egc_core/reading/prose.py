@@ -1,7 +1,8 @@
-"""The one form of a text that every pattern in this package is written for.
+"""Convert a text to prose, the one form that every pattern in this package is written for.
 
-Prose is prepared text with a single space or line end between words. So `\\s?` spans any gap, a
-pattern never needs an open-ended repeat, and reading takes time in proportion to the text.
+Prose is a prepared text with exactly one space or one line end between words. A pattern can
+therefore match any gap with one optional character, and needs no unlimited repeat. This keeps the
+time to read a text in proportion to its length.
 """
 
 import re
@@ -13,7 +14,7 @@ Span = tuple[int, int]
 
 _FULL_STOP = re.compile(r" ?\(\.\)")  # as telex operators write it
 _MASK = "~"
-_TYPED_TILDE = re.compile(r"(?<=[0-9])~(?=[0-9])")  # which must not pass for something read
+_TYPED_TILDE = re.compile(r"(?<=[0-9])~(?=[0-9])")  # it must not look like a mask
 
 
 def as_prose(prepared: str) -> str:
@@ -23,7 +24,10 @@ def as_prose(prepared: str) -> str:
 
 
 def mask_spans(prose: str, spans: Iterable[Span]) -> str:
-    """Hide what has been read, so that no figure is read twice. All else keeps its place."""
+    """Replace words that have been read with tildes, so that no number is read twice.
+
+    The length stays the same, so every index remains valid.
+    """
     characters = list(prose)
     for start, end in spans:
         characters[start:end] = _MASK * (end - start)
@@ -31,8 +35,10 @@ def mask_spans(prose: str, spans: Iterable[Span]) -> str:
 
 
 def text_before(prose: str, index: int, reach: int = 40) -> str:
+    """The last few characters before an index."""
     return prose[max(0, index - reach) : index]
 
 
 def quote_words(words: str) -> str:
+    """Quote some words of the text in a finding, on one line."""
     return quoted(" ".join(words.split()), limit=60)

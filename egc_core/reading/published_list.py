@@ -1,9 +1,11 @@
-"""The plain-text list of messages in force: how the portal writes it, and reads it back.
+"""Write the plain-text list of messages in force, and read it back.
 
-A text may hold anything, also lines that would part two messages in another file. So this list
-is known by its title, and in it nothing but ZCZC and NNNN parts one message from the next. A line
-of a text that any reader could take for one of those marks, or for a header, gets "> " ahead of
-it, as a line that begins with "From" does in a mailbox file. Reading takes that off again.
+The portal calls `write_list` to publish the list, and `message_files` calls `read_list` when
+someone uploads it.
+
+A message may contain lines that would separate two messages in any other file. So this list is
+recognized by its title, and only ZCZC and NNNN separate its messages. If a line of a message looks
+like one of those marks, or like a header, "> " is put before it. Reading removes that again.
 """
 
 import re
@@ -25,7 +27,7 @@ def write_list(texts: Sequence[str], notice: str = "") -> str:
 
 
 def read_list(text: str) -> list[Piece] | None:
-    """The messages of such a list. None for any other file, or if its frames are broken."""
+    """Return the messages of such a list, or None if the file is not one or has been edited."""
     if not _IS_TITLE.match(text):
         return None
     numbered = enumerate(LINE_END.split(text.upper()), start=1)

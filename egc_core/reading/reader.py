@@ -1,4 +1,8 @@
-"""Put the readers together. Each takes its own words out of the way of the next."""
+"""`read_text`, which runs all the readers in order. `planning` and the portal call it.
+
+Places are read first, then times, and then the rest. The words of each are masked before the next
+reader runs, so that the digits of a position cannot also be read as a time.
+"""
 
 from datetime import UTC, datetime
 
@@ -20,14 +24,15 @@ _OPENING_LENGTH = 2_000  # characters, which hold any preamble
 
 
 def read_identifier(text: str, now: datetime) -> WarningNumber | None:
-    """Only the text's own number, at a fraction of the cost of reading it all."""
+    """Read only the text's own number. This is much faster than `read_text`."""
     return read_preamble(prepare(text.lstrip()[:_OPENING_LENGTH]).text, now).identifier
 
 
 def read_text(text: str, now: datetime) -> Reading:
-    """Read a message's text, raw or prepared. Nothing is refused: faults come as findings.
+    """Read a message's text, raw or prepared. It never raises `Refused`: faults become findings.
 
-    A missing year or month is the one nearest the text's time of origin, or else `now`.
+    A time without a year or a month gets the one nearest to the text's time of origin. If the text
+    has no time of origin, `now` is used.
     """
     preamble = read_preamble(prepare(text).text, now)
     own, prose = preamble.identifier, as_prose(preamble.body)

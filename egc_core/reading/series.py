@@ -1,4 +1,9 @@
-"""The names of warning series, and the numbers within them."""
+"""Read the names of warning series, such as NAVAREA IV, and lists of numbers in a series.
+
+A warning's number is its place in a series, and its year (Joint IMO/IHO/WMO Manual on Maritime
+Safety Information, 6, element 1). The readers of headings, cancellations and bulletins share this
+module. The portal calls `normalise_series` to compare names.
+"""
 
 import re
 from collections.abc import Iterator
@@ -57,11 +62,11 @@ class NumberList:
 
 
 def normalise_series(name: str) -> str:
-    """One spelling for each series: NAVAREA 4, Navarea Four and NAVAREA IV WARNING are alike.
+    """Give each series one spelling. NAVAREA 4 and Navarea Four both become NAVAREA IV.
 
-    Empty for words that name none, such as WARNING NO, or NAVAREA without its number.
+    The result is empty for words that name no series, such as WARNING NO, or NAVAREA without a
+    number. "N DEG" is removed, because it is what `prepare` makes of N°, short for "number".
     """
-    # A degree sign after N is short for "number", and `prepare` spells it DEG.
     words = re.findall(r"[^\W_]+", re.sub(r"\bN DEG\b", "", prepare(name).text))
     words = [word for word in words if word not in _NUMBER_WORDS | _MESSAGE_WORDS]
     bare = " ".join(word for word in words if word not in _WARNING_WORDS)
@@ -75,7 +80,7 @@ def normalise_series(name: str) -> str:
 
 
 def resolve_series(name: str, own: str) -> str:
-    """The series that a name stands for in a text of the series `own`, which it may shorten."""
+    """The series that a name means in a text of the series `own`. It may be short for `own`."""
     named = normalise_series(name)
     general = _WARNING_WORDS | _SHORT_WARNING_WORDS
     words, own_words = (set(series.split()) - general for series in (named, own))
@@ -91,10 +96,10 @@ def is_surely_series(name: str) -> bool:
 
 
 def read_numbers(prose: str, start: int, series: str, year: int | None = None) -> NumberList:
-    """The list of numbers that begins at `start`.
+    """Read the list of numbers that begins at `start`.
 
-    In "7, 8 AND 9/26" one year serves all. Numbers that no year follows take `year`, or else
-    are left unread.
+    In "7, 8 AND 9/26" the one year applies to all three. Numbers with no year after them get
+    `year`. If that is None, they are not read.
     """
     numbers: list[WarningNumber] = []
     waiting: list[int] = []

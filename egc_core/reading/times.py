@@ -1,4 +1,8 @@
-"""Turn written dates and times into moments, and find when an announced period ends."""
+"""Turn written dates and times into datetimes, and find when an announced period ends.
+
+`reader` calls this. `timestamps` finds the written forms. This module supplies a missing month or
+year, and reports a time that cannot exist.
+"""
 
 import re
 from collections.abc import Sequence
@@ -33,12 +37,14 @@ _UNREAD_MONTH = re.compile(
     r"|(?P<word>(?!AND\b|DAY\b)[A-Z]{3,9})(?:\ (?:20)?[0-9]{2})?)"
     r"(?=\.(?![0-9])|\n|$)"
 )
-# An end is seldom long past, so a year or month that puts it behind us must be this much nearer.
+# How many times nearer a date in the unlikely direction must be, such as an end in the past.
 _UNLIKELY_WEIGHT = 3
 
 
 @dataclass(frozen=True)
 class Moment:
+    """A complete date and time, with where it stands in the prose."""
+
     span: Span
     at: datetime  # for a date alone, the start of that day
     has_clock: bool
@@ -51,7 +57,11 @@ class Times:
 
 
 def find_times(prose: str, written_at: datetime) -> Times:
-    """Read from the last to the first: in "302200Z TO 010200Z JAN 27" the end dates the start."""
+    """Read every time in a text that was written at `written_at`.
+
+    They are read from the last to the first. In "302200Z TO 010200Z JAN 27", only the end shows
+    which month the start is in.
+    """
     moments: list[Moment] = []
     faults = []
     month_known = False
@@ -76,7 +86,10 @@ def find_times(prose: str, written_at: datetime) -> Times:
 
 
 def _check_following_words(stamp: Timestamp, prose: str) -> Finding | None:
-    """Read without the words that follow it, such a time would be hours or a month out."""
+    """Report a time that is followed by an offset from UTC, or by a month that cannot be read.
+
+    Without those words, the time would be wrong by some hours or by a month.
+    """
     start, end = stamp.span
     if stamp.clock and (offset := _OFFSET.match(prose, end)):
         return impossible_time(prose[start : offset.end()], "Give it in UTC, with no offset.")
@@ -87,7 +100,7 @@ def _check_following_words(stamp: Timestamp, prose: str) -> Finding | None:
 
 
 def is_meant_as_time(stamp: Timestamp) -> bool:
-    """Whether it would be a fault if it could not be read. "BUOY 45 MAY" is simply no date."""
+    """Whether to report it if it cannot be read. "BUOY 45 MAY" is simply not a date."""
     return bool(stamp.clock) or stamp.day is None or 0 < stamp.day <= 31
 
 
@@ -97,7 +110,10 @@ def impossible_time(words: str, cause: str) -> Finding:
 
 
 def event_end(prose: str, moments: Sequence[Moment]) -> datetime | None:
-    """The latest end of an announced period, and never later than the text can mean."""
+    """The latest end of any period that the text announces, or None if the event has no end.
+
+    Where the text is not exact, the earliest possible meaning is used.
+    """
     if _OPEN_ENDED.search(prose):
         return None
     ends = []
@@ -115,7 +131,11 @@ def event_end(prose: str, moments: Sequence[Moment]) -> datetime | None:
 def _nearest_datetime(
     stamp: Timestamp, anchor: datetime, behind: int = 1, ahead: int = 1
 ) -> datetime | None:
-    """Of the moments that a stamp can mean, the nearest, with each direction weighted."""
+    """Of the datetimes that a timestamp can mean, return the one nearest to `anchor`.
+
+    The distance is multiplied by `behind` for a time before the anchor, and by `ahead` for one
+    after.
+    """
     if stamp.day is None or not _has_valid_clock(stamp):
         return None
     if stamp.month is None:

@@ -1,4 +1,9 @@
-"""Find dates and times as they are written, often without a month or a year."""
+"""Find dates and times as they are written, often without a month or a year.
+
+The standard form is the date-time group, as in 231642 UTC JUN 2026 (Joint IMO/IHO/WMO Manual on
+Maritime Safety Information, 6, element 7). `_NOTATIONS` lists every form that is read. `times`
+calls this, and fills in what is missing.
+"""
 
 import re
 from dataclasses import dataclass
@@ -6,7 +11,7 @@ from difflib import get_close_matches
 
 from egc_core.reading.prose import Span, mask_spans
 
-# English, then the French, Spanish and Portuguese that slip into English texts.
+# English, then the French, Spanish and Portuguese that appear in English texts.
 _MONTH_NAMES = (
     "JAN JANUARY JANV ENE",
     "FEB FEBRUARY FEV",
@@ -47,7 +52,7 @@ _ISO = r"(?P<year>20[0-9]{2})[-/](?P<month>[0-9]{2})[-/](?P<day>[0-9]{2})"
 _ISO_CLOCK = r"(?P<hour>[0-9]{2})(?::?(?P<minute>[0-9]{2})(?::[0-9]{2})?)?"
 _AT = r",?\s(?:AT\s|-\s|TIME:\s?)?"
 
-# In order: each would find a part of what those above it find whole.
+# The order matters, because a later pattern would match only a part of what an earlier one matches.
 _NOTATIONS = [
     re.compile(pattern)
     for pattern in (
@@ -71,6 +76,8 @@ _NOTATIONS = [
 
 @dataclass(frozen=True)
 class Timestamp:
+    """The parts of a date and time that the text gives. They have not been checked yet."""
+
     span: Span
     day: int | None  # None where the figures are too many or too few
     month: int | None
@@ -84,7 +91,7 @@ def full_year(written: str) -> int:
 
 
 def is_like_a_month(word: str) -> bool:
-    """Whether a word is a month's name with a slip in it, such as APRL or ARP."""
+    """Whether a word is a month's name with a typing mistake, such as APRL or ARP."""
     is_jumbled = any(sorted(word) == sorted(name) for name in _MONTHS)
     return is_jumbled or bool(get_close_matches(word, _MONTHS, n=1, cutoff=0.66))
 

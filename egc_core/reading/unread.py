@@ -1,7 +1,7 @@
-"""Words that the reader could make nothing of, and the findings that point at them.
+"""Make the findings for words that could not be read.
 
-The readers of positions and cancellations each hand in an `Unread`. Only `reader` knows on which
-line of the text it stands, so the finding is worded here.
+The readers of positions and cancellations return an `Unread` for such words. `reader` then calls
+`report_unread`, because only it knows which line of the text they are on.
 """
 
 from bisect import bisect_right
@@ -24,7 +24,11 @@ class Unread:
 def report_unread(
     unread: Iterable[Unread], prose: str, line_numbers: Sequence[int]
 ) -> list[Finding]:
-    """Quote each and give its line. `line_numbers` has the text's number for each line of prose."""
+    """Make a finding that quotes each and gives its line number.
+
+    `line_numbers` has the number in the original text of each line of `prose`. Warnings come first,
+    so that a long list of notes cannot hide one.
+    """
     line_ends = list(accumulate(len(line) + 1 for line in prose.split("\n")))
 
     def line_of(each: Unread) -> int:
@@ -35,7 +39,6 @@ def report_unread(
         where = f"{quote_words(prose[start:end])}, on line {line_of(each)} of the text,"
         return replace(each.finding, message=f"{where} {each.finding.message}")
 
-    # Warnings come first, so that none is hidden behind a long list of notes.
     ordered = sorted(unread, key=lambda each: (each.finding.level is Level.NOTE, each.span))
     findings = [worded(each) for each in ordered[:_MOST_REPORTED]]
     if others := ordered[_MOST_REPORTED:]:

@@ -1,7 +1,8 @@
-"""Find each CANCEL, spelt rightly or not, that `cancellations` made nothing of.
+"""Find each CANCEL that `cancellations` could not read, including misspelt ones.
 
-The portal never guesses at a cancellation. It says that it will not act on these words, so that
-a warning does not stay on air while its author believes that it has ended.
+`cancellations` calls this last. The portal never guesses at a cancellation. It tells the author
+that it will not act on these words. Otherwise a warning could stay on air while its author believes
+that it has ended.
 """
 
 import re
@@ -37,7 +38,7 @@ SEVERAL_END_TIMES = caution(
     SOURCE,
     "text",
 )
-# "FIRING CANCELLED" is good English, and most likely needs no action. It holds no program back.
+# "FIRING CANCELLED" usually needs no action, so this is a caution, which blocks no program.
 _CANCELS_NO_MESSAGE = caution(
     "cancels_no_message",
     f"does not end any message. If it should, say which. {_REMEDY}",

@@ -1,7 +1,8 @@
-"""Find what is shaped like a position and is left over when every whole position has been read.
+"""Find words that look like a position but were not read as one. `reader` calls this.
 
-Spellings have no end, so these patterns are looser than those in `places`. They never give a
-value. They only make sure that a position which was not understood does not pass in silence.
+No list of notations can be complete, so these patterns accept more than those in `places`. They
+never give a value. They only make sure that the user is told about a position that was not
+understood. A "half" is one latitude or one longitude.
 """
 
 import re
@@ -117,7 +118,7 @@ def unread_position(span: Span, cause: str) -> Unread:
 
 
 def find_unread_positions(rest: str) -> list[Unread]:
-    """`rest` is the prose with every position and time that was read blotted out."""
+    """`rest` is the prose in which every position and time that was read has been masked."""
     unread: list[Unread] = []
     for find in (_unknown_pairs, _usual_halves, _position_like, _lone_halves, _after_keyword):
         found = list(find(rest))

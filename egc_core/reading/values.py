@@ -1,4 +1,4 @@
-"""What a text says, once it has been read."""
+"""The values that `read_text` returns. `planning` and the portal work with these."""
 
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -10,6 +10,8 @@ from egc_core.positions import Position
 
 @dataclass(frozen=True, order=True)
 class WarningNumber:
+    """A warning's identifier, such as NAVAREA IV 123/26."""
+
     series: str  # such as "NAVAREA IV"; empty where the text names none
     year: int
     number: int
@@ -28,7 +30,10 @@ class FigureKind(StrEnum):
 
 @dataclass(frozen=True)
 class Figure:
-    """A place that a text describes. A box runs south-west, north-west, north-east, south-east."""
+    """A point, line, area, box or circle that a text describes.
+
+    The corners of a box are in the order south-west, north-west, north-east, south-east.
+    """
 
     kind: FigureKind
     positions: tuple[Position, ...]
@@ -37,6 +42,8 @@ class Figure:
 
 @dataclass(frozen=True)
 class Reading:
+    """Everything that was found in one text."""
+
     identifier: WarningNumber | None = None
     issued_at: datetime | None = None  # the time of origin, if the text gives one
     body: str = ""  # the text as it goes on air, without its identifier and time of origin
@@ -52,7 +59,7 @@ class Reading:
     findings: tuple[Finding, ...] = ()  # each position, time or cancellation that could not be read
 
     def in_series(self, name: str) -> "Reading":
-        """With this series for each number that names none."""
+        """A copy in which every number that has no series is given this one."""
 
         def named(number: WarningNumber) -> WarningNumber:
             return replace(number, series=number.series or name)

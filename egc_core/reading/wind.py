@@ -1,4 +1,9 @@
-"""The strongest sustained wind that a weather text states or implies, on the Beaufort scale."""
+"""Find the strongest sustained wind in a weather text, as a force on the Beaufort scale.
+
+`reader` calls this. The force matters because it decides the priority of a weather warning
+(International SafetyNET Services Manual, annex 2, part B, 3.1). A text may give a force, a speed,
+or a name such as GALE. Gusts do not count, nor does the speed at which a storm moves.
+"""
 
 import re
 from bisect import bisect_right
@@ -82,6 +87,7 @@ _CLAUSE_END = re.compile(r"\.\s|[:;]")
 
 
 def find_wind_force(prose: str) -> int | None:
+    """The highest force that the text gives, or None if it gives none or is not about weather."""
     if not _WEATHER.search(prose):
         return None
     unit = _default_unit(prose)
@@ -96,7 +102,7 @@ def find_wind_force(prose: str) -> int | None:
 
 
 def _default_unit(prose: str) -> str | None:
-    """The unit of the figures that have none of their own, unless those are Beaufort forces."""
+    """The unit of the numbers that have none of their own, or None if they are Beaufort forces."""
     if "BEAUFORT" in prose:
         return None
     matches = (pattern.search(prose) for pattern in _DEFAULT_UNIT_PATTERNS)
@@ -145,6 +151,7 @@ def _forces_from_names(prose: str) -> Iterator[int]:
 
 
 def _is_asserted(match: re.Match[str]) -> bool:
+    """Whether the text says that this wind blows. "NO GALES" and "GUSTS TO FORCE 9" do not."""
     lead = text_before(match.string, match.start())
     return not (
         _GUSTS_BEFORE.search(lead)

@@ -1,4 +1,9 @@
-"""What a terminal keeps, and what it tells the bridge: its store, its alarm and its alerts."""
+"""What a terminal shows on the ship's bridge: its stored messages, its alarm and its alerts.
+
+The simulator's ship pages call this. The store is described in the International SafetyNET Services
+Manual, annex 5, 5.6, and the alarm in 12.3. The alert numbers are those that real terminals use,
+and are not in the manuals.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,7 +24,7 @@ MANUAL_POSITION_LASTS = timedelta(hours=4)
 
 
 class StoredMessage(Protocol):
-    """A stored message."""
+    """What these rules need to know about a message in the store."""
 
     @property
     def priority(self) -> Priority: ...
@@ -37,11 +42,11 @@ _E = TypeVar("_E", bound=StoredMessage)
 
 
 def messages_to_overwrite(store: Sequence[_E]) -> list[_E]:
-    """Those that must give way, of a store that is given oldest first. Nothing else erases.
+    """The messages to remove so that the store is within its size. `store` has the oldest first.
 
-    A tagged message is kept, and so is one whose alarm has not been reset: overwriting it would
-    silence an alarm that nobody has heard. If that leaves no room, the store runs over its size
-    rather than lose the message that has just come.
+    A tagged message is kept. So is one whose alarm has not been reset, because removing it would
+    silence an alarm that nobody has heard. If that leaves no room, the store grows beyond its size,
+    and the newest message is still kept.
     """
     spare = [entry for entry in store[:-1] if not entry.is_tagged and not is_ringing(entry)]
     return spare[: max(0, len(store) - STORE_SIZE)]
@@ -58,6 +63,7 @@ def sounds_alarm(priority: Priority) -> bool:
 
 
 def routeing(priority: Priority) -> str:
+    """The log's word for where a message went: to memory, or also to the printer (9.3)."""
     return "Prn+Mem" if sounds_alarm(priority) else "Mem"
 
 
@@ -66,7 +72,7 @@ def is_ringing(entry: StoredMessage) -> bool:
 
 
 def ringing_messages(store: Sequence[_E]) -> list[_E]:
-    """Those whose alarm has not been reset by hand, distress first. No setting stops this."""
+    """The messages whose alarm has not been reset by hand, with distress first."""
     waiting = [entry for entry in store if is_ringing(entry)]
     return sorted(waiting, key=lambda entry: -entry.priority.c1)
 
@@ -87,6 +93,8 @@ def tone(priority: Priority, *, is_acknowledgement: bool = False) -> Tone:
 
 @dataclass(frozen=True)
 class Alert:
+    """A condition that the terminal reports to the bridge's alert system."""
+
     number: int
     instance: int
     title: str  # at most 16 characters
@@ -102,7 +110,7 @@ def alerts(
     silent_since: datetime | None = None,
     paper_low_since: datetime | None = None,
 ) -> list[Alert]:
-    """`silent_since` is when its satellite went down, if it has."""
+    """The alerts that are active now. `silent_since` is when the satellite went down, if it has."""
     found = []
     for instance, priority in ((2, Priority.DISTRESS), (3, Priority.URGENCY)):
         if times := [e.received_at for e in ringing_messages(store) if e.priority is priority]:

@@ -1,4 +1,9 @@
-"""The receiver's rules again, on arrays, for a whole fleet at once. A test holds the two equal."""
+"""Decide for many ships at once which of them accept a signal.
+
+The simulator calls this for every broadcast, and the portal uses it to count the ships in an area.
+It has the same rules as `receiver`, written with NumPy arrays for speed. Read `receiver` first. A
+test checks that the two always agree, so change them together.
+"""
 
 import threading
 from collections.abc import Iterable, Mapping
@@ -88,12 +93,15 @@ def _station_row(station: Station) -> tuple[float, ...]:
 
 @dataclass(frozen=True)
 class Fleet:
-    """Stations by number. Every array that it takes or gives is indexed by that number."""
+    """Many stations, stored as one array for each attribute. A station's number is its index.
+
+    `members` has the numbers of the stations that have chosen each coastal area or group.
+    """
 
     columns: Mapping[str, NDArray[Any]] = field(
         default_factory=lambda: {name: np.zeros(0, _ROW[name]) for name in _ROW.names or ()}
     )
-    members: Mapping[str | int, frozenset[int]] = field(default_factory=dict)  # coastal, and groups
+    members: Mapping[str | int, frozenset[int]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.columns["service"])
@@ -121,6 +129,7 @@ class Fleet:
         return Fleet(columns, members)
 
     def on(self, service: Service | None = None) -> Indexes:
+        """The numbers of the stations on one service, or of all stations."""
         column = self.columns["service"]
         return np.flatnonzero(column == _SERVICES.index(service) if service else column >= 0)
 
@@ -132,11 +141,12 @@ class Fleet:
         return coordinate_after(lat, north, legs), wrap_longitude(coordinate_after(lon, east, legs))
 
     def within(self, shape: Shape, moment: datetime) -> Indexes:
+        """The numbers of the stations that are inside a shape at a moment."""
         ships = self.on()
         return ships[_in_shape(copy(shape), *self.positions(ships, moment))]
 
     def judge(self, signal: Signal, known: Mask | None = None) -> NDArray[np.uint8]:
-        """Each station's `Verdict`. `known` marks those that would take it for a repeat."""
+        """The `Verdict` of every station. `known` marks those that already have this message."""
         address, ships = signal.header.address, self.on(signal.service)
         lat, lon = self.positions(ships, signal.at)
         is_concerned = self._are_for(ships, address, lat, lon)
@@ -172,6 +182,7 @@ class Fleet:
         return verdicts
 
     def _are_for(self, ships: Indexes, address: Address, lat: Degrees, lon: Degrees) -> Mask:
+        """For each ship, whether the address includes it. See `receiver.is_addressed`."""
         match address:
             case AllShips():
                 return np.ones(len(ships), bool)
@@ -195,7 +206,7 @@ class Fleet:
     def _links(
         self, ships: Indexes, signal: Signal, lat: Degrees, lon: Degrees
     ) -> tuple[Mask, Mask]:
-        """Whether each has a satellite, and whether that is the one which sends the signal."""
+        """Two masks: which ships can see their satellite, and which are tuned to the signal's."""
         if signal.region is None:
             return _in_shape(_coverage_shape(signal.service), lat, lon), np.ones(len(ships), bool)
         highest = abs(wrap_longitude(lon[:, None] - _SATELLITES)).argmin(axis=1)
@@ -204,9 +215,9 @@ class Fleet:
         return is_covered, tuned == _REGIONS.index(signal.region)
 
 
-# These are copies, since asking about points prepares a shape in place.
 @cache
 def _area_shape(number: int, is_wide: bool) -> Shape:
+    """A private copy, because Shapely changes a shape in place when it tests many points."""
     return copy(navareas.with_margin(number) if is_wide else navareas.outline(number))
 
 

@@ -1,6 +1,8 @@
-"""A terminal's sentences to and from the bridge's other equipment (IEC 61162-1).
+"""The NMEA sentences that a terminal exchanges with other equipment on the bridge (IEC 61162-1).
 
-The layouts are from secondary sources, as docs/ships.md says. No sentence is over 82 characters.
+The simulator calls this to send messages and alerts to a chart plotter, and to read positions and
+commands. The layouts come from secondary sources, not from the standard itself. No sentence is
+longer than 82 characters.
 """
 
 import re
@@ -42,7 +44,10 @@ def _sentence(kind: str, *fields: object) -> str:
 
 
 def _escaped(text: str) -> list[str]:
-    """Character by character, so that no escape is split. ISO 8859-1 is all that can be said."""
+    """Escape each character separately, so that no escape is split between two sentences.
+
+    A character that is not in ISO 8859-1 becomes a question mark.
+    """
     data = text.replace("\n", "\r\n").encode("latin-1", "replace")
     return [chr(b) if 0x20 <= b < 0x7F and b not in _RESERVED else f"^{b:02X}" for b in data]
 
@@ -57,7 +62,7 @@ def _split_text(text: str, room: int) -> list[str]:
 
 
 def _position_fields(lat: float, lon: float, decimals: int) -> list[str]:
-    """With no decimals the point stays, or a reader drops the position."""
+    """The four fields of a position. The decimal point is always kept, because readers need it."""
     halves = Position(lat, lon).written(decimals=2).replace("-", "").split()
     return [part for half in halves for part in (half[: len(half) - 3 + decimals], half[-1])]
 
@@ -67,7 +72,11 @@ def _date_fields(moment: datetime | None) -> list[str]:
 
 
 def message_sentences(signal: Signal, number: int) -> list[str]:
-    """The header's sentence, the text's, and for a ship in distress the vessel's."""
+    """The sentences for a message: SM1 to SM4 for its header, and SMB for its text.
+
+    A distress message also gets SMV, for the vessel. That is left out if the text was received with
+    errors, because a lost digit can give a valid position that is far from the vessel.
+    """
     header, number = signal.header, number % 1_000_000
     c2, group = header.c2.zfill(2), number % 10
     address: Sequence[object]
@@ -96,14 +105,13 @@ def message_sentences(signal: Signal, number: int) -> list[str]:
     )
     is_over = END_OF_DISTRESS in signal.text
     is_of_a_vessel = header.priority is Priority.DISTRESS and (c2 in ("14", "00") or is_over)
-    # A lost digit can leave a position that reads well and is far from the vessel.
     if is_of_a_vessel and signal.is_whole and (casualty := read_casualty(signal.text, signal.at)):
         sentences += _vessel_sentences(casualty, number, is_over=is_over)
     return sentences
 
 
 def _vessel_sentences(casualty: Casualty, number: int, *, is_over: bool) -> Iterator[str]:
-    """One sentence if it fits. Otherwise the position goes in one, and the name in another."""
+    """One SMV sentence if it fits. Otherwise the position goes in one, and the name in another."""
     at = casualty.position
     place = _position_fields(at.lat, at.lon, 2) if at else [""] * 4
     place += _date_fields(casualty.position_at)
@@ -124,12 +132,14 @@ def _time_field(moment: datetime) -> str:
 
 
 def alert_state(alert: Alert, *, is_silenced: bool = False) -> str:
+    """The state's letter: V for an unacknowledged warning, S if it is silenced, A for a caution."""
     return ("S" if is_silenced else "V") if alert.is_warning else "A"
 
 
 def alert_sentence(
     alert: Alert, state: str, revision: int = 1, changed_at: datetime | None = None
 ) -> str:
+    """The ALF sentence, which reports one alert."""
     kind = "AW" if alert.is_warning else "BC"
     facts = (alert.number, alert.instance, revision, 0, alert.title)
     time = _time_field(changed_at or alert.since)
@@ -137,7 +147,7 @@ def alert_sentence(
 
 
 def alert_list_sentences(active: Sequence[tuple[Alert, int]], counter: int = 0) -> list[str]:
-    """The list of active alerts, each with its revision. It is sent even when empty."""
+    """The ALC sentences, which list the active alerts. The list is sent even if it is empty."""
     groups = [active[n : n + 3] for n in range(0, len(active), 3)] or [[]]
     return [
         _sentence(
@@ -150,12 +160,13 @@ def alert_list_sentences(active: Sequence[tuple[Alert, int]], counter: int = 0) 
 
 
 def heartbeat_sentence(counter: int = 0) -> str:
+    """The HBT sentence, which says that the terminal is working."""
     return _sentence("HBT", HEARTBEAT_SECONDS, "A", counter % 10)
 
 
 @dataclass(frozen=True)
 class Command:
-    """From an ACN sentence. A number or instance of 0 means all."""
+    """A command about alerts, from an ACN sentence. A number or an instance of 0 means all."""
 
     number: int
     instance: int
@@ -166,12 +177,16 @@ class Command:
 
 
 def refusal_sentence(command: Command, now: datetime) -> str:
+    """The ARC sentence, which says that a command was refused."""
     instance = command.instance or ""
     return _sentence("ARC", _time_field(now), "", command.number, instance, command.letter)
 
 
 def read_sentence(line: str) -> Position | Command | None:
-    """A fix or a command. None for any other sentence, and for a receiver that has no fix."""
+    """Read a position or a command, or raise `Refused` for a damaged sentence.
+
+    Returns None for any other kind of sentence, and when the GNSS receiver has no position.
+    """
     found = _SENTENCE.fullmatch(line.strip())
     try:
         if not found or _checksum(found["body"]) != found["sum"].upper():

@@ -1,4 +1,8 @@
-"""Whether one terminal takes a signal, and if not, why."""
+"""Decide whether one ship's terminal accepts a signal, and if it does not, why.
+
+The rules are in the International SafetyNET Services Manual, 12. The simulator and the portal call
+this to explain what happened on one ship. `fleet` has the same rules for many ships.
+"""
 
 from enum import IntEnum
 
@@ -10,7 +14,11 @@ from egc_core.terminal.stations import MANDATORY_SUBJECTS, Station
 
 
 class Verdict(IntEnum):
-    """The numbers are stored. A higher one came nearer to being received."""
+    """What happened to a signal on one ship.
+
+    The numbers are stored in the database, so they must not change. A higher number means that the
+    signal came nearer to being received.
+    """
 
     NOT_FOR_IT = 0
     OFF = 1
@@ -40,7 +48,7 @@ class Verdict(IntEnum):
 
 
 def is_addressed(station: Station, address: Address, position: Position | None) -> bool:
-    """Whether an address takes in a station that is, or believes itself, at a position."""
+    """Whether an address includes a station, if that station is at the given position."""
     match address:
         case AllShips():
             return True
@@ -58,6 +66,10 @@ def is_addressed(station: Station, address: Address, position: Position | None) 
 
 
 def judge_reception(station: Station, signal: Signal, *, is_known: bool = False) -> Verdict:
+    """The first reason why a station does not print a signal, or else `Verdict.RECEIVED`.
+
+    `is_known` means that it has already received this message without errors.
+    """
     address, now = signal.header.address, signal.at
     takes_everything = station.takes_everything(now)
     is_selected = takes_everything or is_addressed(station, address, station.known_position(now))

@@ -1,4 +1,7 @@
-"""What is on air."""
+"""`Signal`, which is one transmission as a ship's terminal hears it.
+
+The simulator makes one for each broadcast. `receiver`, `fleet` and `nmea` read it.
+"""
 
 import random
 from dataclasses import dataclass
@@ -25,6 +28,8 @@ SERVICE_NAMES = {
 
 @dataclass(frozen=True)
 class Signal:
+    """One transmission. `is_whole` is False if it was received with errors."""
+
     service: Service
     region: OceanRegion | None
     originator: str
@@ -36,7 +41,7 @@ class Signal:
 
     @property
     def identity(self) -> tuple[str, int, str]:
-        """How a repeat is known (SafetyNET manual, annex 3, 5.8)."""
+        """The values by which a terminal recognizes a repeat (SafetyNET manual, annex 3, 5.8)."""
         return self.originator, self.sequence_number, self.header.c2
 
     @property

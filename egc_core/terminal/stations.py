@@ -1,4 +1,8 @@
-"""A ship's station: its kind of terminal, where it is, and how its crew has set it."""
+"""`Station`, which is one ship's terminal: its equipment, its position and its settings.
+
+The simulator builds one for each ship. `receiver` and `fleet` decide what it accepts. The limits at
+the top of this module are from the International SafetyNET Services Manual, 6.6, 12.4 and 12.7.
+"""
 
 import math
 from dataclasses import dataclass
@@ -14,7 +18,7 @@ from egc_core.codes import OceanRegion
 from egc_core.positions import Position
 from egc_core.services import FOOTPRINT_ANGLE, SATELLITE_LONGITUDES, Service
 
-MANDATORY_SUBJECTS = "ABDEL"  # SafetyNET manual, 12.4. L is ours, since piracy goes there
+MANDATORY_SUBJECTS = "ABDEL"  # SafetyNET manual, 12.4. The portal adds L, for piracy
 POSITION_LASTS = timedelta(hours=12)  # SafetyNET manual, 12.7
 FORGETS_AFTER = timedelta(hours=66)  # from 60 to 72 (SafetyNET manual, 6.6)
 EPOCH = datetime(2000, 1, 1, tzinfo=UTC)
@@ -61,12 +65,12 @@ def epoch_seconds(moment: datetime) -> float:
 
 
 def _floor(value: _N) -> _N:
-    """On an array of floats, `//` is far slower."""
+    """Round a number or an array down. On an array of floats, `//` would be far slower."""
     return np.floor(value) if isinstance(value, np.ndarray) else float(math.floor(value))
 
 
 def coordinate_after(start: _N, span: _N, legs: _N) -> _N:
-    """One coordinate of a ship that has sailed so many legs, out and back."""
+    """One coordinate of a ship that has sailed `legs` times along its track, out and then back."""
     return start + span * abs(legs - 2 * _floor((legs + 1) / 2))
 
 
@@ -75,7 +79,7 @@ def wrap_longitude(lon: _N) -> _N:
 
 
 def satellite_height(region_lon: _N, lat: _N, lon: _N) -> NDArray[np.float64]:
-    """The cosine of the angle from the point beneath a satellite: the greater, the higher."""
+    """How high a satellite stands, as the cosine of the ship's angle from the point beneath it."""
     return np.asarray(np.cos(np.radians(lat)) * np.cos(np.radians(lon - region_lon)))
 
 
@@ -84,7 +88,10 @@ LOWEST_HEIGHT = math.cos(FOOTPRINT_ANGLE)
 
 @dataclass(frozen=True)
 class Track:
-    """A ship sails a straight leg, turns, and sails it back. So its position needs no ticking."""
+    """A straight line that a ship sails out and back.
+
+    Its position is calculated from the time, so nothing has to move the ships as time passes.
+    """
 
     start: Position
     north_deg: float = 0
@@ -110,7 +117,7 @@ class Track:
 
 @dataclass(frozen=True)
 class Fix:
-    """A position that no longer follows the ship: the last from its GNSS, or one typed in."""
+    """A position that is no longer updated: the last one from the GNSS, or one that was typed in."""
 
     position: Position | None
     at: datetime
@@ -131,15 +138,17 @@ class Station:
     groups: frozenset[int] = frozenset()
 
     def known_position(self, moment: datetime) -> Position | None:
+        """Where the terminal believes that it is. This may differ from where the ship really is."""
         return self.fix.position if self.fix else self.track.position(moment)
 
     def takes_everything(self, moment: datetime) -> bool:
-        """An Inmarsat terminal does once its position is old or unknown."""
+        """Whether it accepts every address, as Inmarsat does with an old or unknown position."""
         if not self.fix or self.equipment.service is not Service.SAFETYNET:
             return False
         return self.fix.position is None or moment - self.fix.at > POSITION_LASTS
 
     def tuned_to(self, moment: datetime) -> OceanRegion | None:
+        """The ocean region that it listens to, or None on a service that has no ocean regions."""
         if not self.equipment.service.profile.has_ocean_regions:
             return None
         lon = self.track.position(moment).lon

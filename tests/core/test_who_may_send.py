@@ -137,3 +137,9 @@ def test_a_general_call_must_state_its_priority_and_one_kind_of_address():
         assert (
             refusal(replace(call, priority=Priority.URGENCY, area=area), RCC)[0] == "area_required"
         )
+
+
+def test_a_senders_refusal_is_also_available_under_its_released_name() -> None:
+    unregistered = replace(NAV4, services=())
+    assert unregistered.bar == unregistered.refusal
+    assert unregistered.bar.code == "not_registered"

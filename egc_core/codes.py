@@ -30,7 +30,7 @@ REGION_NAMES = {region.value: region for region in OceanRegion} | {
 
 
 class Priority(StrEnum):
-    """The priorities, in the order of their C1 codes. A higher code is broadcast first."""
+    """In the order of their C1 codes, so a higher code goes first."""
 
     ROUTINE = "routine"
     SAFETY = "safety"

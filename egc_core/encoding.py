@@ -8,8 +8,7 @@ import codecs
 import re
 
 from egc_core import code_pages
-from egc_core.findings import Refused, error, join_words, quoted
-from egc_core.manuals import PORTAL_RULE
+from egc_core.findings import PORTAL, Refused, error, join_words, quoted
 
 # Longest first: UTF-32's mark begins with UTF-16's.
 _BYTE_ORDER_MARKS = {
@@ -59,7 +58,7 @@ def decode(data: bytes, charset: str | None = None) -> str:
             f"Line {line} cannot be read as {quoted(encoding)}. "
             "Save the text as UTF-8, or state another encoding."
         )
-        raise Refused(error("unreadable_encoding", message, PORTAL_RULE, "text")) from fault
+        raise Refused(error("unreadable_encoding", message, PORTAL, "text")) from fault
 
 
 def _unclear_encoding_error(data: bytes, likely: list[str], fault_at: int = 0) -> Refused:
@@ -75,4 +74,4 @@ def _unclear_encoding_error(data: bytes, likely: list[str], fault_at: int = 0) -
         f"The text is not in UTF-8, and from line {number + 1} its encoding is in doubt.{hint} "
         "Save the text as UTF-8, or state its encoding."
     )
-    return Refused(error("unreadable_encoding", message, PORTAL_RULE, "text"))
+    return Refused(error("unreadable_encoding", message, PORTAL, "text"))

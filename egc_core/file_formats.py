@@ -13,9 +13,8 @@ from email.message import EmailMessage
 from functools import partial
 
 from egc_core.encoding import decode, encoding_of
-from egc_core.findings import Refused, error, join_words, quoted
+from egc_core.findings import PORTAL, Refused, error, join_words, quoted
 from egc_core.header import is_valid_header
-from egc_core.manuals import PORTAL_RULE
 from egc_core.reading import ANY_TIME, read_identifier
 from egc_core.text import repair_encoding
 
@@ -60,7 +59,7 @@ def text_of_file(data: bytes, encoding: str | None = None) -> str:
 
 def _format_error(what: str, remedy: str = "Copy its messages into a plain text file.") -> Refused:
     message = f"The file is {what}, which the portal cannot read. {remedy}"
-    return Refused(error("unsupported_format", message, PORTAL_RULE, "file"))
+    return Refused(error("unsupported_format", message, PORTAL, "file"))
 
 
 def _refuse_other_formats(data: bytes) -> None:

@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 from dataclasses import field as dataclass_field
 from enum import StrEnum
 
+PORTAL = "EGC Portal's own rule"  # the source of a rule that is in none of the `manuals`
+
 
 class Level(StrEnum):
-    """How a finding affects the message."""
-
     ERROR = "error"  # refused
     WARNING = "warning"  # the sender must accept it first, unless the priority is distress
     NOTE = "note"
@@ -37,7 +37,7 @@ class Finding:
     is_caution: bool = dataclass_field(default=False, repr=False)
 
     def for_a_person(self) -> "Finding":
-        """The finding as the browser shows it, where a caution is a warning that must be accepted."""
+        """The finding as the browser shows it, where a caution becomes a warning."""
         return replace(self, level=Level.WARNING) if self.is_caution else self
 
 

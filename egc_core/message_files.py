@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from egc_core.file_formats import text_of_file
-from egc_core.findings import Finding, Refused, caution, error, note, quoted, warning
+from egc_core.findings import PORTAL, Finding, Refused, caution, error, note, quoted, warning
 from egc_core.header import Header, read_header_leniently
-from egc_core.manuals import MSI_MANUAL, PORTAL_RULE
+from egc_core.manuals import MSI_MANUAL
 from egc_core.message_types import MessageType
 from egc_core.reading import ANY_TIME, read_identifier, read_text
 from egc_core.reading.headings import Heading
@@ -67,7 +67,7 @@ def split_messages(data: bytes, encoding: str | None = None) -> list[FileMessage
     """
     if len(data) > LARGEST_FILE:
         cause = f"The file is larger than {LARGEST_FILE // 1024**2} MB. Split it into smaller ones."
-        raise Refused(error("file_too_large", cause, PORTAL_RULE, "file"))
+        raise Refused(error("file_too_large", cause, PORTAL, "file"))
     text = text_of_file(data, encoding)
     pieces = read_list(text)
     if pieces is None:
@@ -75,7 +75,7 @@ def split_messages(data: bytes, encoding: str | None = None) -> list[FileMessage
     _refuse_too_many(max(sum(map(_is_clearly_message, pieces)), len(pieces) // 2))
     if not pieces:
         cause = "The file holds no message. Choose a text file with at least one."
-        raise Refused(error("empty_file", cause, PORTAL_RULE, "file"))
+        raise Refused(error("empty_file", cause, PORTAL, "file"))
     messages = _messages_from_pieces(pieces)
     _refuse_too_many(len(messages))
     return messages
@@ -107,7 +107,7 @@ def _header_allows(header: Header, kind: MessageType) -> bool:
 def _refuse_too_many(count: int) -> None:
     if count > MOST_MESSAGES:
         cause = f"The file has more than {MOST_MESSAGES:,} messages. Split it into smaller ones."
-        raise Refused(error("too_many_messages", cause, PORTAL_RULE, "file"))
+        raise Refused(error("too_many_messages", cause, PORTAL, "file"))
 
 
 def _messages_from_pieces(pieces: list[Piece]) -> list[FileMessage]:
@@ -231,7 +231,7 @@ def _left_out_finding(piece: Piece) -> Finding:
         "a footer. If they are a message, end it with NNNN."
     )
     level = warning if _could_be_a_warning(piece) else note
-    return level("lines_left_out", cause, PORTAL_RULE, "file")
+    return level("lines_left_out", cause, PORTAL, "file")
 
 
 def _with_findings(message: FileMessage, notes: list[Finding]) -> FileMessage:

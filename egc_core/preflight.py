@@ -1,6 +1,6 @@
 """Turn a message from a file into a request, and check it before its sender is known.
 
-Uploads call `request_from_file_message`. The `preflight` command calls `preflight`, which needs no
+Uploads call `request_from_file`. The `preflight` command calls `preflight`, which needs no
 account and no database.
 """
 
@@ -27,7 +27,7 @@ from egc_core.text import LONGEST_TEXT
 _NAVAREAS = {f"NAVAREA {numeral}": number for number, numeral in navareas.NUMERALS.items()}
 
 
-def request_from_file_message(
+def request_from_file(
     message: FileMessage, message_type: MessageType | None, sender: Sender, now: datetime
 ) -> BroadcastRequest:
     """Make the request for one message. If no type is given, it is guessed.
@@ -72,7 +72,7 @@ def preflight(
     message_type = message_type or guess_type(message)
     area = _assumed_area(message, message_type, now)
     sender = Sender("The sender", frozenset(Role), areas=(area,), services=tuple(Service))
-    planned = plan(request_from_file_message(message, message_type, sender, now), sender, now, land)
+    planned = plan(request_from_file(message, message_type, sender, now), sender, now, land)
     of_the_sender = ("services", "start", "repeat", "regions")
     kept = (
         finding

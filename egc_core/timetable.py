@@ -133,7 +133,7 @@ class Timetable:
         return slots_for(schedule, self.areas, self.service)
 
     def turns(self, schedule: Sequence[Slot], after: datetime | None = None) -> Iterator[Turn]:
-        """Yield the turns in order, from the first one or from after a moment. They may never end."""
+        """Yield the turns in order, from the first or from after a moment. They may never end."""
         since = after or self.first_at - timedelta.resolution
         if isinstance(self.repeat, Every):
             turns = self._at_intervals(self.repeat, since)

@@ -12,9 +12,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
 
-from egc_core.findings import Finding, caution, note, warning
+from egc_core.findings import PORTAL, Finding, caution, note, warning
 from egc_core.in_force import lapses
-from egc_core.manuals import PORTAL_RULE, SAFETYNET
+from egc_core.manuals import SAFETYNET
 from egc_core.message_types import MessageType
 from egc_core.planning.review import Review
 from egc_core.reading.values import Reading
@@ -101,7 +101,7 @@ def check_repeats(
             "This warning leaves the list in force 24 hours after its last broadcast, or when the "
             "period that it warns of ends, if that is later. Send it again if it still holds then."
         )
-        yield note("lapses", message, PORTAL_RULE, "repeat")
+        yield note("lapses", message, PORTAL, "repeat")
     if rule.is_numbered and resolved.comes_into_force and not reading.cancels_itself:
         yield from _check_warning_stays_on_air(resolved, reading.self_cancel_at, sender)
 

@@ -250,8 +250,8 @@ def _read_untimed(
 def _cancels_immediately(prose: str, order: _CancelClause, only_cancels: bool) -> bool:
     """Whether CANCEL THIS MSG without a time means that the message ends after one broadcast.
 
-    It does when the text only cancels others. In a text that also warns of something, it is more
-    likely that the time was left out by mistake.
+    It does when the same clause cancels another message, or when the text only cancels others. In a
+    text that also warns of something, it is more likely that the time was left out by mistake.
     """
     if order.names_another:
         return bool(_CLAUSE_ENDS.match(prose, order.end)) and not _CONDITION.match(prose, order.end)

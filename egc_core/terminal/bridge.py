@@ -63,7 +63,7 @@ def sounds_alarm(priority: Priority) -> bool:
 
 
 def routeing(priority: Priority) -> str:
-    """The log's word for where a message went: to memory, or also to the printer (9.3)."""
+    """Where a message went: to memory, or also to the printer (SafetyNET manual, 9.3)."""
     return "Prn+Mem" if sounds_alarm(priority) else "Mem"
 
 

@@ -15,8 +15,7 @@ from operator import xor
 from egc_core.addresses import AllShips, Circle, CoastalArea, GroupCall, Rectangle, WholeArea
 from egc_core.codes import ALL_REGIONS_C0, Priority
 from egc_core.distress import END_OF_DISTRESS, Casualty, read_casualty
-from egc_core.findings import Refused, error, quoted
-from egc_core.manuals import PORTAL_RULE
+from egc_core.findings import PORTAL, Refused, error, quoted
 from egc_core.positions import Position, from_dms
 from egc_core.terminal.bridge import Alert
 from egc_core.terminal.signals import Signal
@@ -202,7 +201,7 @@ def read_sentence(line: str) -> Position | Command | None:
         return _read_fix(fields, *_FIX_LAYOUTS[kind]) if kind in _FIX_LAYOUTS else None
     except (ValueError, IndexError) as fault:
         message = f"{quoted(line.strip(), LONGEST_SENTENCE)} is ignored: {fault}."
-        raise Refused(error("unreadable_sentence", message, PORTAL_RULE)) from fault
+        raise Refused(error("unreadable_sentence", message, PORTAL)) from fault
 
 
 def _read_fix(fields: list[str], start: int, status: int, void: str) -> Position | None:

@@ -117,7 +117,7 @@ class Track:
 
 @dataclass(frozen=True)
 class Fix:
-    """A position that is no longer updated: the last one from the GNSS, or one that was typed in."""
+    """A position that is no longer updated: the last from the GNSS, or one that was typed in."""
 
     position: Position | None
     at: datetime

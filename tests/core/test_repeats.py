@@ -10,7 +10,7 @@ from egc_core.coded_message import read_coded_message
 from egc_core.repetition import REPETITION_CODES
 from egc_core.timetable import UNTIL_CANCELLED, Repeat
 from tests.core.senders import MET4, NAV4, NAV11, RCC, headers, plan
-from tests.core.test_planning import times
+from tests.core.test_planning import first_times
 from tests.support import NOW, TEXT, codes, relay, warning
 
 
@@ -27,7 +27,7 @@ def codes_to_accept(planned):
 def test_a_c_coded_warning_goes_now_and_then_at_each_scheduled_time(c4):
     planned = plan(coded_request(f"1:31:04:{c4}:00"))
     first, *later = planned.deliveries[-1].first_turns
-    assert times(planned)["safetycast"] == ["0600", "1000", "2200", "1000"]
+    assert first_times(planned)["safetycast"] == ["0600", "1000", "2200", "1000"]
     assert first.echoes == REPETITION_CODES[c4].echoes
     assert {(turn.echoes, turn.c4) for turn in later} == {(0, "16")}
     assert codes_to_accept(planned) == []
@@ -42,20 +42,23 @@ def test_a_c_coded_warning_goes_now_and_then_at_each_scheduled_time(c4):
     ],
 )
 def test_with_no_scheduled_times_it_still_goes_at_least_twice_a_day(c4, expected):
-    assert times(plan(coded_request(f"1:31:11:{c4}:00", "WRECK."), NAV11))["safetycast"] == expected
+    assert (
+        first_times(plan(coded_request(f"1:31:11:{c4}:00", "WRECK."), NAV11))["safetycast"]
+        == expected
+    )
 
 
 @pytest.mark.parametrize("c4", ["11", "16"])
 def test_a_c_coded_piracy_attack_goes_on_until_it_is_cancelled(c4):
     planned = plan(coded_request(f"2:31:04:{c4}:00", kind=MessageType.PIRACY_ATTACK))
-    assert times(planned)["safetycast"] == ["0600", "1000", "1800", "0600"]
+    assert first_times(planned)["safetycast"] == ["0600", "1000", "1800", "0600"]
 
 
 def test_a_c_coded_cancellation_or_forecast_is_not_repeated():
     cancellation = coded_request("1:31:04:11:00", "CANCEL NAVAREA IV 1/27 AND THIS MSG.")
     forecast = coded_request("1:31:04:01:00", "WIND 4.", MessageType.MET_FORECAST)
-    assert times(plan(cancellation))["safetycast"] == ["0600"]
-    assert times(plan(forecast, MET4))["safetycast"] == ["0600"]
+    assert first_times(plan(cancellation))["safetycast"] == ["0600"]
+    assert first_times(plan(forecast, MET4))["safetycast"] == ["0600"]
 
 
 @pytest.mark.parametrize(

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from egc_core import MessageType, Service
 from egc_core.airtime import CHANNEL_MODELS
-from egc_core.findings import listed
+from egc_core.findings import join_words
 from egc_core.message_types import Role
 from egc_core.procedure import TRANSITIONS, Office
 from egc_core.services import LOWEST_ELEVATION_DEG, SATELLITE_LONGITUDES, ServiceProfile
-from egc_core.timetable import in_words
+from egc_core.timetable import describe_timing
 
 TARGET = Path(__file__).parent.parent / "docs" / "rules.md"
 
@@ -28,7 +28,7 @@ def types() -> str:
             ", ".join(rule.priorities) + (" (must be stated)" if rule.must_state_priority else ""),
             " ".join(rule.service_codes),
             "By service" if rule.is_piracy else " ".join(rule.subjects),
-            in_words(rule.start, rule.echo, rule.repeat),
+            describe_timing(rule.start, rule.echo, rule.repeat),
         ]
 
     heading = ["Type", "Sender", "Priority", "C2", "Coastal subject", "Default timing"]
@@ -41,8 +41,10 @@ def services() -> str:
         "A channel for each ocean region": lambda p: p.has_ocean_regions,
         "Longest text in one part": lambda p: f"{p.longest_text:,}",
         "Alphabet and C5": lambda p: f"{'IA5' if p.ia5_only else 'UTF-8'}, `{p.c5}`",
-        "General call": lambda p: f"C2 `{p.general_call_c2}`; {listed(p.general_call_priorities)}",
-        "Coastal piracy subject": lambda p: listed(p.piracy_subjects),
+        "General call": lambda p: (
+            f"C2 `{p.general_call_c2}`; {join_words(p.general_call_priorities)}"
+        ),
+        "Coastal piracy subject": lambda p: join_words(p.piracy_subjects),
         "Routine priority": lambda p: p.carries_routine,
         "Subject H": lambda p: p.carries_loran,
         "Group calls": lambda p: p.has_group_calls,
@@ -63,7 +65,7 @@ def road() -> str:
         [
             step.do,
             step.by.label if isinstance(step.by, Office) else step.by.value,
-            listed(step.sources),
+            join_words(step.sources),
             step.target or "unchanged",
         ]
         for step in TRANSITIONS.values()

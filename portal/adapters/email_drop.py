@@ -14,7 +14,7 @@ from django.conf import settings
 from django.core import checks
 
 from egc_core import OceanRegion, Service, read_header
-from egc_core.findings import listed
+from egc_core.findings import join_words
 from egc_core.text import END_OF_MESSAGE
 from portal.common import clock
 from portal.common.demo_mark import is_demo_database
@@ -143,7 +143,8 @@ def check_settings(**_: Any) -> list[checks.Error]:
         "EGC_EMAIL_FROM must be the sender that the station knows": (
             "@localhost" not in settings.DEFAULT_FROM_EMAIL
         ),
-        f"EGC_LES_DELIMITER must be {listed(DELIMITERS)}": settings.EGC_LES_DELIMITER in DELIMITERS,
+        f"EGC_LES_DELIMITER must be {join_words(DELIMITERS)}": settings.EGC_LES_DELIMITER
+        in DELIMITERS,
         "EGC_LES_CODES must be 6, or 5 to leave out C0": codes in ("5", "6"),
         "With 5 codes only the address tells the ocean region, so give each its own": (
             codes != "5" or len(set(addresses.values())) == len(addresses)

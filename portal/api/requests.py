@@ -28,9 +28,9 @@ import egc_core
 from egc_core import BroadcastRequest, Finding, MessageType, OceanRegion, Priority, Refused, Service
 from egc_core.coded_message import read_coded_message
 from egc_core.encoding import decode
-from egc_core.findings import PORTAL, error, listed, quoted
+from egc_core.findings import PORTAL, error, join_words, quoted
 from egc_core.planning import ESSENTIAL_FIELDS
-from egc_core.request import NO_SERIES, THE_LAST, Area, AreaChoice
+from egc_core.request import LAST_BROADCAST, NO_SERIES, Area, AreaChoice
 from egc_core.timetable import Repeat, Start
 
 
@@ -106,12 +106,12 @@ class NewBroadcast(Strict):
     """Whatever is left out takes the default for the type. A rescue centre must give an area."""
 
     # Each description is also the remedy in a finding about that field.
-    type: MessageType = Field(description=f"Use {listed(MessageType)}.")
+    type: MessageType = Field(description=f"Use {join_words(MessageType)}.")
     text: StrictStr = Field(description="Give the message as a string.")
-    priority: Priority | None = Field(None, description=f"Use {listed(Priority)}.")
+    priority: Priority | None = Field(None, description=f"Use {join_words(Priority)}.")
     area: AnyArea | None = Field(
         None,
-        description=f"Give an object of kind {listed(AreaChoice)}.",
+        description=f"Give an object of kind {join_words(AreaChoice)}.",
     )
     start: Start | Time | None = Field(
         None, description=f"Use {', '.join(Start)}, or a time such as 2027-01-31T14:30:00Z."
@@ -122,10 +122,12 @@ class NewBroadcast(Strict):
     )
     end: Time | None = Field(None, description="Give a time such as 2027-01-31T14:30:00Z.")
     services: tuple[Service, ...] | None = Field(
-        None, description=f"List any of {listed(Service, 'and')}."
+        None, description=f"List any of {join_words(Service, 'and')}."
     )
     series: Name | None = Field(None, description=f"Give the name of a series, or {NO_SERIES}.")
-    supersedes: Name | None = Field(None, description=f"Give a broadcast's id, or {THE_LAST}.")
+    supersedes: Name | None = Field(
+        None, description=f"Give a broadcast's id, or {LAST_BROADCAST}."
+    )
     accept_warnings: StrictBool = Field(False, description="Use true or false.")
     notify: StrictBool = Field(
         False, description="Use true for a disposition notification, or false."
@@ -188,7 +190,7 @@ def _flag(request: HttpRequest, name: str, found: list[Finding]) -> bool:
 def _type_in_query(request: HttpRequest) -> MessageType:
     if (given := request.GET.get("type")) in tuple(MessageType):
         return MessageType(str(given))
-    message = f"A C-coded message needs its ?type= in the URL. Use {listed(MessageType)}."
+    message = f"A C-coded message needs its ?type= in the URL. Use {join_words(MessageType)}."
     raise Refused(error("unreadable_field" if given else "missing_field", message, PORTAL, "type"))
 
 
@@ -212,7 +214,8 @@ def _validated(data: dict[str, Any]) -> tuple[NewBroadcast, list[Finding]]:
     findings = []
     if unknown := [quoted(name) for name in data if name not in fields]:
         message = (
-            f"There is no field {listed(unknown[:5])}. The fields are {listed(fields, 'and')}."
+            f"There is no field {join_words(unknown[:5])}. "
+            f"The fields are {join_words(fields, 'and')}."
         )
         findings.append(error("unknown_field", message, PORTAL))
     data = {name: value for name, value in data.items() if name in fields}
@@ -227,7 +230,8 @@ def _validated(data: dict[str, Any]) -> tuple[NewBroadcast, list[Finding]]:
         if area != data["area"]:
             body, others = _validated(data | {"area": area})
             message = (
-                f"This kind of area has no field {listed(map(quoted, stray[:5]))}. Leave it out."
+                f"This kind of area has no field {join_words(map(quoted, stray[:5]))}. "
+                "Leave it out."
             )
             return body, [*findings, error("unknown_field", message, PORTAL), *others]
     findings += list(dict.fromkeys(_finding(fault, data) for fault in faults))[:10]

@@ -7,7 +7,7 @@ from uuid import UUID
 from ninja import Field, Schema
 
 from egc_core import Level, MessageType, OceanRegion, Plan, Priority, Service
-from egc_core.figures import fitted_areas
+from egc_core.place_shapes import fitted_areas
 from egc_core.planning import PlannedDelivery
 from portal.broadcasts import models, timeline
 from portal.broadcasts.vessels import vessels

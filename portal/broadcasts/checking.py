@@ -20,10 +20,11 @@ from egc_core import (
     in_force,
     text,
 )
-from egc_core.findings import MSI, caution, error, listed, note, quoted, warning
+from egc_core.findings import caution, error, join_words, note, quoted, warning
+from egc_core.manuals import MSI_MANUAL
 from egc_core.message_types import MessageType
 from egc_core.reading.values import Reading, WarningNumber
-from egc_core.request import THE_LAST
+from egc_core.request import LAST_BROADCAST
 from portal.broadcasts import numbering
 from portal.broadcasts.fingerprints import digest
 from portal.broadcasts.models import Broadcast, InForceMessage, InForceQuerySet, Series
@@ -81,7 +82,7 @@ def check(
     twins = [n for n in twins if n not in ends and n.broadcast.area_label == plan.area_label]
     series = reading.identifier.series if reading.identifier else ""
     whole = standing.filter(series=series, cancels_itself=False).select_related(None)
-    record = in_force.OnRecord(
+    record = in_force.ProviderRecord(
         cancellable={
             *(each.identifier for each in ends if each.identifier),
             *filter(file.goes_earlier, reading.cancels),
@@ -95,11 +96,11 @@ def check(
             if each.identifier
         ],
     )
-    findings += in_force.check(reading, record)
+    findings += in_force.check_against_record(reading, record)
     if ends := list(dict.fromkeys(ends)):
         findings += _check_reach(plan, ends)
-        message = f"Once this is on air, it ends {listed(ends, 'and')}."
-        findings.append(note("ends_others", message, f"{MSI}, 7.20", "text"))
+        message = f"Once this is on air, it ends {join_words(ends, 'and')}."
+        findings.append(note("ends_others", message, f"{MSI_MANUAL}, 7.20", "text"))
     return replace(checked, plan=plan.with_findings(*findings), ends=tuple(ends))
 
 
@@ -174,7 +175,7 @@ def _check_reach(plan: Plan, ends: list[InForceMessage]) -> Iterator[Finding]:
                 f"This ends {old}, which went to {old.broadcast.area_label}, "
                 "but ships there will not hear it. Check the number and the area."
             )
-            yield warning("ends_one_elsewhere", message, f"{MSI}, 7.20", "area")
+            yield warning("ends_one_elsewhere", message, f"{MSI_MANUAL}, 7.20", "area")
             return
 
 
@@ -184,7 +185,7 @@ def _check_ships_are_told(plan: Plan, superseded: list[InForceMessage]) -> Itera
         is_untold = old.identifier and old.identifier not in plan.reading.cancels
         if is_untold and old.broadcast.type == MessageType.PIRACY_ATTACK:
             message = f"Ships will not know that this ends {old}. Write CANCEL {old} in the text."
-            yield caution("cancel_by_number", message, f"{MSI}, 7.20", "supersedes")
+            yield caution("cancel_by_number", message, f"{MSI_MANUAL}, 7.20", "supersedes")
 
 
 def _superseded(
@@ -197,7 +198,7 @@ def _superseded(
             f"Ships would not know that this ends {old}. "
             f"Write CANCEL {old} in the text, or supersede nothing."
         )
-        raise Refused(error("cancel_by_number", message, f"{MSI}, 7.20", "supersedes"))
+        raise Refused(error("cancel_by_number", message, f"{MSI_MANUAL}, 7.20", "supersedes"))
     # One that is overtaken before it is on air will never end what it was to supersede.
     inherited = standing.filter(pk__in=old.ends.all())
     return [old, *(each for each in inherited if not _needs_cancelling(each))]
@@ -213,7 +214,7 @@ def _to_supersede(
     """By its id, one that was stopped by hand can be named too, so that ships are told of it."""
     if not (named := plan.request.supersedes):
         return None
-    if named == THE_LAST:
+    if named == LAST_BROADCAST:
         return standing.filter(
             broadcast__type=plan.request.type,
             broadcast__area_label=plan.area_label,
@@ -224,6 +225,6 @@ def _to_supersede(
             return found
     message = (
         f"You have no message {quoted(named)} in force to supersede. "
-        f"Give the id of one, or {THE_LAST}."
+        f"Give the id of one, or {LAST_BROADCAST}."
     )
-    raise Refused(error("nothing_to_supersede", message, f"{MSI}, 9.3", "supersedes"))
+    raise Refused(error("nothing_to_supersede", message, f"{MSI_MANUAL}, 9.3", "supersedes"))

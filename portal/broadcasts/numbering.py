@@ -9,18 +9,19 @@ from itertools import takewhile
 from django.db import transaction
 
 from egc_core import Plan, Refused, Sender, geometry
-from egc_core.findings import MSI, Finding, caution, error, listed, note, quoted, warning
+from egc_core.findings import Finding, caution, error, join_words, note, quoted, warning
+from egc_core.manuals import MSI_MANUAL
 from egc_core.message_types import Role
 from egc_core.reading import normalise_series
 from egc_core.reading.values import WarningNumber
-from egc_core.request import NO_SERIES, BroadcastRequest, DefaultArea, area_named
+from egc_core.request import NO_SERIES, BroadcastRequest, DefaultArea, request_area_for
 from egc_core.sender import AreaKind
 from portal.broadcasts.models import Series
 from portal.registry.models import Provider
 
 HIGHEST = 9999  # that a series may be set to go on from
 LONGEST_USUAL_JUMP = 500  # beyond that, a figure too many is likelier
-SOURCE = f"{MSI}, 6, element 1"
+SOURCE = f"{MSI_MANUAL}, 6, element 1"
 
 
 @dataclass
@@ -77,8 +78,8 @@ def candidates(request: BroadcastRequest, provider: Provider, sender: Sender) ->
     own = series_of(provider, sender)
     if named := [each for each in own if each.name == normalise_series(request.series)]:
         return named
-    message = f"You have no series {quoted(request.series)}. Use {listed([*own, NO_SERIES])}."
-    raise Refused(error("unknown_series", message, f"{MSI}, 6", "series"))
+    message = f"You have no series {quoted(request.series)}. Use {join_words([*own, NO_SERIES])}."
+    raise Refused(error("unknown_series", message, f"{MSI_MANUAL}, 6", "series"))
 
 
 def best_for(plan: Plan, among: list[Series], sender: Sender) -> Series:
@@ -89,7 +90,7 @@ def best_for(plan: Plan, among: list[Series], sender: Sender) -> Series:
     def fit(series: Series) -> tuple[bool, float, bool]:
         if not (area := areas.get(series.area)) or not plan.targets:
             return False, 0, False
-        share = round(geometry.share(plan.asked, area.shape), 2)
+        share = round(geometry.fraction_in(plan.asked, area.shape), 2)
         return plan.asked.equals(area.shape), share, area.kind.is_whole
 
     return max(among, key=fit)
@@ -104,7 +105,7 @@ def to_the_area_of_its_series(
         return request
     series = own.series if own and own.series else normalise_series(request.series or "")
     area = next((area for area in whole if area.code == series), None)
-    return replace(request, area=area_named(area)) if area else request
+    return replace(request, area=request_area_for(area)) if area else request
 
 
 def not_kept_here(own: WarningNumber, provider: Provider) -> Finding:

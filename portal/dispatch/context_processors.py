@@ -3,7 +3,7 @@ from functools import cached_property
 
 from django.http import HttpRequest
 
-from egc_core.findings import listed
+from egc_core.findings import join_words
 from egc_core.services import Service
 from portal.common import clock
 from portal.dispatch import health
@@ -39,7 +39,7 @@ class Watch:
         if len(simulated) == len(Service):
             return "The satellite services are simulated. Nothing sent here reaches real ships."
         if simulated:
-            return f"Nothing sent on {listed(simulated)} reaches real ships."
+            return f"Nothing sent on {join_words(simulated)} reaches real ships."
         return ""
 
 

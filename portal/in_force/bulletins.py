@@ -7,7 +7,7 @@ from django.db import transaction
 from egc_core import BroadcastRequest, MessageType, Refused, Sender
 from egc_core.findings import PORTAL, error
 from egc_core.in_force import BULLETIN_EVERY, bulletin_text
-from egc_core.request import DefaultArea, area_named
+from egc_core.request import DefaultArea, request_area_for
 from portal.broadcasts.checking import numbers_of
 from portal.broadcasts.models import Series
 from portal.broadcasts.submission import submit
@@ -25,7 +25,7 @@ def request_for(series: Series, sender: Sender, now: datetime) -> BroadcastReque
         bulletin_text(
             series.name, numbers_of(standing), now, max(last, default=None), series.published_at
         ),
-        area=area_named(area) if area else DefaultArea(),
+        area=request_area_for(area) if area else DefaultArea(),
         series=series.name,
     )
 

@@ -8,7 +8,7 @@ from django.db.models import Exists, OuterRef
 from django.db.models.functions import Coalesce
 
 from egc_core import MessageType, read_text
-from egc_core.in_force import LAPSES_AFTER, LAPSING, lapses, lapses_at
+from egc_core.in_force import LAPSES_AFTER, LAPSING_TYPES, lapses, lapses_at
 from portal.accounts import audit
 from portal.accounts.models import User
 from portal.broadcasts.models import Broadcast, InForceMessage
@@ -88,7 +88,7 @@ def _finish(ids: list[UUID], now: datetime) -> None:
     standing.filter(aired_at=None).update(ended_at=now, ending=Ending.UNSENT)
     standing.filter(cancels_itself=True).update(ended_at=now, ending=Ending.ITSELF)
     open_ended = standing.filter(expires_at=None, published_where="")
-    open_ended.filter(broadcast__type__in=LAPSING).update(expires_at=now + LAPSES_AFTER)
+    open_ended.filter(broadcast__type__in=LAPSING_TYPES).update(expires_at=now + LAPSES_AFTER)
     # Whether a weather warning lapses, and when, depends on its text and on how it came.
     for weather in Broadcast.objects.filter(notice__in=open_ended, type__in=_WEATHER_WARNINGS):
         if lapses(weather.request):

@@ -3,7 +3,7 @@ from django.db import models
 from django.db.models import Q
 
 from egc_core import Service
-from egc_core.findings import listed
+from egc_core.findings import join_words
 from portal.common.fields import choices
 from portal.dispatch.models import Transmission
 from portal.registry.models import Provider
@@ -14,7 +14,7 @@ NAMES_SHOWN = 3
 def some_of(names: list[str]) -> str:
     """Name the first few messages, and say if there are more."""
     more = ["others"] if len(names) > NAMES_SHOWN else []
-    return listed(names[:NAMES_SHOWN] + more, "and") if names else ""
+    return join_words(names[:NAMES_SHOWN] + more, "and") if names else ""
 
 
 class Verdict(models.TextChoices):

@@ -9,7 +9,7 @@ from django.db.models import F
 
 from egc_core.findings import Refused, forbidden
 from egc_core.message_types import Role
-from egc_core.procedure import CURRENT, Stage
+from egc_core.procedure import CURRENT_STAGES, Stage
 from egc_core.schedules import read_schedule
 from egc_core.sender import SOURCE, AreaKind, NamedArea, Sender, Standing
 from egc_core.services import Service
@@ -58,7 +58,9 @@ def sender_for(provider: Provider | int, now: datetime, *, to_plan: bool = True)
         at=F("provider__registrations__service"),
     )
     found = list(rows.only("status", "roles", "issued_on", "ends_on"))
-    certificate = max(found, key=lambda each: (each.status in CURRENT, each.pk), default=None)
+    certificate = max(
+        found, key=lambda each: (each.status in CURRENT_STAGES, each.pk), default=None
+    )
     if certificate is None or certificate.issued_on > today:
         return Sender(Provider.objects.get(pk=pk).name, frozenset(), Standing.UNCERTIFIED)
     registered = [service for service in Service if any(each.at == service for each in found)]

@@ -50,7 +50,7 @@ def grantable_areas(application: Application) -> list[Area]:
     numbers = {area.number for area in asked if area.is_whole}
 
     def is_within(area: Area) -> bool:
-        return area.number in numbers or geometry.share(area.shape, shape) >= _WITHIN
+        return area.number in numbers or geometry.fraction_in(area.shape, shape) >= _WITHIN
 
     return [
         area

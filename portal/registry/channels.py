@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from datetime import date, time
 
 from egc_core import OceanRegion, Service, geometry
-from egc_core.procedure import CURRENT
-from egc_core.schedules import clash, minute_of_day, read_schedule
+from egc_core.procedure import CURRENT_STAGES
+from egc_core.schedules import read_schedule, times_clash
 from egc_core.sender import AreaKind
 from egc_core.services import regions_seeing
-from egc_core.timetable import slots_for, times_on
+from egc_core.timetable import minute_of_day, slots_for, times_for_region
 from portal.registry.models import Application, Area, Certificate, ScheduleRequest
 
 CHANNELS = [
@@ -38,7 +38,9 @@ class Booking:
                 )
                 if service in self.services and is_heard:
                     own = slots_for(slots, codes, service)
-                    found += [(service, region, at) for at in times_on(own, region, seen_by)]
+                    found += [
+                        (service, region, at) for at in times_for_region(own, region, seen_by)
+                    ]
         return iter(dict.fromkeys(found))
 
     def _places(self) -> list[tuple[list[str], geometry.Shape]]:
@@ -63,7 +65,7 @@ class Mark:
 
 
 def allocated(today: date) -> list[Booking]:
-    current = Certificate.objects.filter(status__in=CURRENT).exclude(ends_on__lt=today)
+    current = Certificate.objects.filter(status__in=CURRENT_STAGES).exclude(ends_on__lt=today)
     return [
         Booking(each.provider.name, each.provider.schedule, each.services, list(each.areas.all()))
         for each in current.exclude(provider__schedule="")
@@ -97,7 +99,7 @@ def chart(bookings: Iterable[Booking]) -> dict[str, list[Mark]]:
         for service, region, at in booking.times():
             mark, earlier = Mark(booking, at), marks[service, region]
             for other in earlier:
-                if other.booking.name != booking.name and clash(other.at, at):
+                if other.booking.name != booking.name and times_clash(other.at, at):
                     mark.clashes_with.append(other)
                     other.clashes_with.append(mark)
             earlier.append(mark)

@@ -10,7 +10,7 @@ from crispy_forms.layout import Div, Fieldset, Layout
 from django import forms
 
 from egc_core.message_types import MET_ROLES, Role
-from egc_core.schedules import EXAMPLE_BY_AREA, check_areas, read_schedule, write_schedule
+from egc_core.schedules import EXAMPLE_BY_AREA, check_schedule_areas, read_schedule, write_schedule
 from egc_core.sender import AreaKind
 from portal.common.fields import TidyField
 from portal.registry.models import Application, Area, ScheduleRequest
@@ -37,7 +37,7 @@ def _times(text: str, areas: Iterable[Area]) -> str:
     with as_validation_error():
         if not (slots := read_schedule(text)):
             raise forms.ValidationError("Give at least one time.")
-        check_areas(slots, [area.code for area in areas])
+        check_schedule_areas(slots, [area.code for area in areas])
     return write_schedule(slots)
 
 

@@ -10,9 +10,9 @@ from shapely.geometry import mapping
 
 from egc_core import geometry, navareas
 from egc_core.codes import OceanRegion
-from egc_core.figures import shape_of
 from egc_core.geometry import Shape
-from egc_core.reading import Figure
+from egc_core.place_shapes import shape_of
+from egc_core.reading.values import Figure
 from egc_core.sender import NamedArea
 from egc_core.services import Service, footprint
 

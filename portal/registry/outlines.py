@@ -58,7 +58,7 @@ def read_outline(geojson: Any) -> Shape:
             )
         if not polygon.is_valid:
             raise ValidationError(f"The outline is not valid: {shapely.is_valid_reason(polygon)}.")
-    outline = geometry.union(map(geometry.folded, polygons))
+    outline = geometry.union(map(geometry.cut_at_180, polygons))
     if outline.area < 1e-4:
         raise ValidationError("The outline encloses next to nothing. Draw it larger.")
     return outline

@@ -11,7 +11,7 @@ from django.http import HttpRequest
 from egc_core import Refused, Service
 from egc_core.findings import error, forbidden
 from egc_core.message_types import Role
-from egc_core.procedure import SOURCE, Action, Office, Stage, Whose
+from egc_core.procedure import SOURCE, Action, CaseOffice, Office, Stage
 from egc_core.schedules import read_schedule, write_schedule
 from portal.accounts import access, audit, people
 from portal.accounts.models import User
@@ -43,7 +43,7 @@ def every_move(model: type[Case]) -> Iterator[Move]:
     stages = dict(model._meta.get_field("status").flatchoices)
     for action in Action:
         if action.transition.sources[0] in stages and action is not Action.SUPERSEDE:
-            services = Service if action.transition.by is Whose.REGISTRAR else [None]
+            services = Service if action.transition.by is CaseOffice.REGISTRAR else [None]
             yield from (Move(action, service) for service in services)
 
 

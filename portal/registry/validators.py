@@ -7,7 +7,7 @@ from django.core.exceptions import ValidationError
 
 from egc_core import Refused
 from egc_core.schedules import read_schedule
-from egc_core.text import name_of
+from egc_core.text import character_name
 from portal.registry import typeface
 
 
@@ -23,7 +23,8 @@ def printable(text: str) -> None:
     """What goes on a certificate must print there."""
     if character := typeface.first_missing(text):
         raise ValidationError(
-            f"A certificate cannot print {name_of(character)}. Use Latin or Cyrillic letters."
+            f"A certificate cannot print {character_name(character)}. "
+            "Use Latin or Cyrillic letters."
         )
 
 

@@ -10,7 +10,7 @@ from dataclasses import replace
 from egc_core import Circle, GlobalArea, OceanRegion, Rectangle, geometry
 from egc_core.addresses import LARGEST_RADIUS_NM, TALLEST_RECTANGLE_DEG
 from egc_core.distress import Casualty
-from egc_core.planning.targeting import ADVISED_RELAY_RADIUS_NM
+from egc_core.place_shapes import ADVISED_RELAY_RADIUS_NM
 from egc_core.positions import Position
 from egc_core.request import Area
 from egc_core.services import footprint

@@ -80,7 +80,7 @@ def _drafted(case: Case, purpose: str, now: datetime, area: Area) -> BroadcastRe
         return BroadcastRequest(MessageType.DISTRESS_RELAY, text, area=area, repeat=repeat)
     if purpose == Purpose.END:
         kind = MessageType.GENERAL_CALL if is_general_call else MessageType.SAR_COORDINATION
-        text = distress.end_text(casualty, str(centre), now)
+        text = distress.end_of_distress_text(casualty, str(centre), now)
         return BroadcastRequest(kind, text, Priority.DISTRESS, area, repeat=Repeat.NONE)
     text = distress.coordination_text(casualty, str(centre), now)
     return BroadcastRequest(
@@ -177,7 +177,7 @@ class Carriage:
 def carriage(broadcast: Broadcast) -> list[Carriage]:
     area, found = from_geojson(broadcast.addressed), []
     for service in Service:
-        share = geometry.share(area, service.coverage)
+        share = geometry.fraction_in(area, service.coverage)
         rows = Transmission.objects.filter(delivery__message=broadcast, delivery__service=service)
         states = set(rows.values_list("state", flat=True).distinct())
         if not states:

@@ -9,7 +9,8 @@ from django.db import transaction
 from django.db.models import Max
 
 from egc_core import Refused
-from egc_core.findings import NET, error, forbidden
+from egc_core.findings import error, forbidden
+from egc_core.manuals import SAFETYNET
 from portal.accounts import audit
 from portal.accounts.models import User
 from portal.common import clock
@@ -18,7 +19,7 @@ from portal.registry.authority import require_provider, sender_for
 from portal.rescue import centres
 from portal.rescue.models import Case, Centre, Entry, NamedShip, Party
 
-SOURCE = f"{NET}, annex 4, 2.1"
+SOURCE = f"{SAFETYNET}, annex 4, 2.1"
 Kind = Entry.Kind
 
 
@@ -143,7 +144,7 @@ def hand_over(case: Case, by: User, to: Centre) -> None:
             check_open(case)
         if to in (case.coordinator, case.offered_to):
             return
-        if case.closed_at and sender_for(to.pk, clock.now()).bar:
+        if case.closed_at and sender_for(to.pk, clock.now()).refusal:
             message = f"{to} cannot broadcast, so it could not send the end. Choose another RCC."
             raise Refused(error("cannot_broadcast", message, SOURCE))
         withdraw_offer(case)

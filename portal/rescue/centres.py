@@ -41,7 +41,7 @@ def in_turn_for(position: Position | None) -> list[Centre]:
         if not position:
             return True, 0
         at, region = centre.position, centre.region and from_geojson(centre.region)
-        holds_it = bool(region) and geometry.holds(region, position.lat, position.lon)
+        holds_it = bool(region) and geometry.contains_point(region, position.lat, position.lon)
         distance = (
             geometry.distance_nm(at.lat, at.lon, position.lat, position.lon) if at else math.inf
         )

@@ -65,7 +65,7 @@ class Bridge:
 
     @cached_property
     def ringing(self) -> list[LogEntry]:
-        return rules.ringing(self.store)
+        return rules.ringing_messages(self.store)
 
     @cached_property
     def alerts(self) -> list[rules.Alert]:
@@ -103,7 +103,9 @@ def _bring_log_up_to_date(ship: Ship) -> None:
                 entry.number = number
             LogEntry.objects.bulk_create(reversed(new))
             store = list(ship.log.select_related("airing"))
-            ship.log.filter(pk__in=[entry.pk for entry in rules.overwritten(store)]).delete()
+            ship.log.filter(
+                pk__in=[entry.pk for entry in rules.messages_to_overwrite(store)]
+            ).delete()
     ship.refresh_from_db(fields=["logged_through"])
 
 

@@ -15,7 +15,7 @@ from egc_core.airtime import CHANNEL_MODELS
 from egc_core.codes import OceanRegion
 from egc_core.findings import Refused
 from egc_core.header import Header, read_header
-from egc_core.planning.routing import cannot_carry
+from egc_core.planning.routing import why_cannot_carry
 from egc_core.services import Service, footprint
 from portal.common import clock
 from portal.common.bulk import among, insert_all
@@ -166,7 +166,7 @@ class SimulatedGateway:
             header = _read_header(consignment.header)
         except Refused as refusal:
             raise PermanentError(str(refusal)) from refusal
-        if reason := cannot_carry(self.service, header.priority, header.address):
+        if reason := why_cannot_carry(self.service, header.priority, header.address):
             raise PermanentError(f"{profile.name} {reason}.")
         if not 0 < len(text) <= profile.longest_text:
             raise PermanentError(f"{profile.name} takes 1 to {profile.longest_text:,} characters.")

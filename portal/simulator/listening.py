@@ -15,7 +15,7 @@ from django.db.models import Exists, OuterRef
 from numpy.typing import NDArray
 
 from egc_core.terminal.fleet import Mask
-from egc_core.terminal.receiver import Verdict, judge
+from egc_core.terminal.receiver import Verdict, judge_reception
 from egc_core.terminal.signals import Signal
 from egc_core.terminal.stations import FORGETS_AFTER
 from portal.common import clock
@@ -128,7 +128,7 @@ def _offer(pk: UUID, ship: Ship | None, now: datetime, outages: list[Outage]) ->
         return True
     if ship:
         verdicts = np.zeros(len(ships), np.uint8)
-        verdicts[ship.pk] = judge(ship.station, signal, is_known=bool(known[ship.pk]))
+        verdicts[ship.pk] = judge_reception(ship.station, signal, is_known=bool(known[ship.pk]))
     else:
         verdicts = ships.judge(signal, known)
     if not (reception := _take(audience, airing, signal, before, verdicts)):

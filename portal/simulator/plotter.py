@@ -37,24 +37,29 @@ class Port:
         """New messages, and each change of an alert."""
         for entry in (each for each in view.store if each.number > self.last_number):
             self.last_number = entry.number
-            yield from nmea.for_message(entry.signal, entry.number)
+            yield from nmea.message_sentences(entry.signal, entry.number)
         active = {(alert.number, alert.instance): alert for alert in view.alerts}
         for name, (alert, _, revision) in list(self.told.items()):
             if name not in active:
                 del self.told[name]
-                yield nmea.alf(alert, "N", revision % 99 + 1, view.now)
+                yield nmea.alert_sentence(alert, "N", revision % 99 + 1, view.now)
         for name, alert in active.items():
             is_silenced = self.silenced.get(alert, view.now) > view.now
             state = nmea.alert_state(alert, is_silenced=is_silenced)
             was, old_state, revision = self.told.get(name, (alert, "", 0))
             if state != old_state or (alert.is_warning and alert != was):
                 self.told[name] = alert, state, revision % 99 + 1
-                yield nmea.alf(alert, state, revision % 99 + 1, view.now if revision else None)
+                yield nmea.alert_sentence(
+                    alert, state, revision % 99 + 1, view.now if revision else None
+                )
 
     def heartbeat(self) -> list[str]:
         self.beats += 1
         active = [(alert, revision) for alert, _, revision in self.told.values()]
-        return [nmea.hbt(self.beats - 1), *nmea.alc(active, self.beats - 1)]
+        return [
+            nmea.heartbeat_sentence(self.beats - 1),
+            *nmea.alert_list_sentences(active, self.beats - 1),
+        ]
 
     def obey(self, command: nmea.Command, now: datetime) -> list[str]:
         """An alarm is reset only where its message is shown (SafetyNET manual, annex 3, 7.1), and
@@ -62,11 +67,11 @@ class Port:
         named = [told for told in self.told.values() if command.names(told[0])]
         warnings = [alert for alert, _, _ in named if alert.is_warning]
         if command.letter == "Q" and named:
-            return [nmea.alf(*told) for told in named]
+            return [nmea.alert_sentence(*told) for told in named]
         if command.letter == "S" and warnings:
             self.silenced |= dict.fromkeys(warnings, now + SILENCE_LASTS)
             return []
-        return [nmea.arc(command, now)]
+        return [nmea.refusal_sentence(command, now)]
 
 
 def download(view: Bridge) -> str:
@@ -91,14 +96,14 @@ class _Connection(socketserver.BaseRequestHandler):
                 with suppress(TimeoutError):
                     if not (data := self.request.recv(4096)):
                         return
-                    *lines, unread = (unread[-nmea.LONGEST :] + data).split(b"\n")
+                    *lines, unread = (unread[-nmea.LONGEST_SENTENCE :] + data).split(b"\n")
                     self._take([line for line in lines if line.strip()], port, view)
 
     def _take(self, lines: list[bytes], port: Port, view: Bridge) -> None:
         position = None
         for line in lines:
             try:
-                said = nmea.read(line.decode("ascii", "replace"))
+                said = nmea.read_sentence(line.decode("ascii", "replace"))
             except Refused as refusal:
                 logger.warning("%s", refusal)
                 continue

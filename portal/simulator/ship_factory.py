@@ -9,10 +9,10 @@ from django.core.exceptions import ValidationError
 from numpy.typing import NDArray
 
 from egc_core import Refused, Service, geometry, text
-from egc_core.findings import listed, quoted
+from egc_core.findings import join_words, quoted
 from egc_core.positions import Position, read_position
 from egc_core.sender import AreaKind
-from egc_core.terminal.stations import Equipment, wrapped
+from egc_core.terminal.stations import Equipment, wrap_longitude
 from portal.registry.coastline import land
 from portal.registry.master_list.sheets import Layout, key, read_sheet
 from portal.registry.models import Area
@@ -97,7 +97,7 @@ def invent(count: int, now: datetime, seed: int = 0) -> list[Ship]:
         size = min(20_000, 2 * (count - len(ships)) + 10)
         lanes, along = _LANES[random.integers(len(_LANES), size=size)], random.random(size)
         lat, lon = (lanes[:, :2] + (lanes[:, 2:] - lanes[:, :2]) * along[:, None]).T
-        lat, lon = lat + random.normal(0, 1, size), wrapped(lon + random.normal(0, 1, size))
+        lat, lon = lat + random.normal(0, 1, size), wrap_longitude(lon + random.normal(0, 1, size))
         anywhere = random.random(size) > _ON_THE_LANES
         lat = np.where(anywhere, np.degrees(np.arcsin(random.uniform(-0.85, 0.95, size))), lat)
         lat, lon = lat.clip(-85, 88), np.where(anywhere, random.uniform(-180, 180, size), lon)
@@ -167,7 +167,9 @@ def from_sheet(content: bytes, now: datetime, charset: str | None = None) -> lis
 
 def _from_row(cells: dict[str, str], now: datetime) -> tuple[Ship, float]:
     if not (equipment := _EQUIPMENT.get(key(cells["Terminal"]))):
-        raise ValueError(f"The terminal {quoted(cells['Terminal'])} is not {listed(Equipment)}.")
+        raise ValueError(
+            f"The terminal {quoted(cells['Terminal'])} is not {join_words(Equipment)}."
+        )
     try:
         position = Position(_number(cells, "Lat", -90, 90), _number(cells, "Lon", -180, 180))
     except ValueError:

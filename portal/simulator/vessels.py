@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterable
 from django.urls import reverse
 
 from egc_core import Plan, Service
+from egc_core.geometry import distances_nm
 from egc_core.positions import Position
-from egc_core.terminal.fleet import ranges_nm
 from portal.broadcasts.models import Broadcast
 from portal.broadcasts.vessels import Reached, Vessel
 from portal.common import clock
@@ -44,7 +44,7 @@ class SimulatedVessels:
     def nearest(self, position: Position, at_most: int) -> list[Vessel]:
         ships = fleet.current()
         numbers = ships.on()
-        ranges = ranges_nm(position.lat, position.lon, *ships.positions(numbers, clock.now()))
+        ranges = distances_nm(position.lat, position.lon, *ships.positions(numbers, clock.now()))
         return as_vessels(Ship.objects.filter(pk__in=numbers[ranges.argsort()[:at_most]].tolist()))
 
     def group_sizes(self) -> dict[int, int]:

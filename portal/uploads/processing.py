@@ -10,15 +10,16 @@ from django.db.models import Q
 from django.utils import timezone
 
 from egc_core import BroadcastRequest, Finding, Level, MessageType, Refused, read_text
-from egc_core.findings import MSI, PORTAL, error, forbidden, listed, warning
+from egc_core.findings import PORTAL, error, forbidden, join_words, warning
+from egc_core.manuals import MSI_MANUAL
 from egc_core.message_files import FileMessage, split_messages
-from egc_core.preflight import request_in
+from egc_core.preflight import request_from_file
 from egc_core.reading import read_identifier
 from egc_core.reading.values import WarningNumber
 from egc_core.request import NO_SERIES
 from egc_core.sender import Sender
 from egc_core.text import LONGEST_TEXT
-from egc_core.timetable import in_words
+from egc_core.timetable import describe_timing
 from portal.accounts.models import User
 from portal.broadcasts import submission
 from portal.broadcasts.checking import Checked, check
@@ -76,7 +77,7 @@ def receive_all(
         raise Refused(forbidden("not_an_admin", refusal, PORTAL))
     messages = [(name, message) for name, in_file in files for message in in_file]
     sender = sender_for(provider, now)
-    requests = [request_in(message, message_type, sender, now) for _, message in messages]
+    requests = [request_from_file(message, message_type, sender, now) for _, message in messages]
     if is_load:
         requests = list(_to_load(requests, now))
     upload = Upload(
@@ -134,7 +135,7 @@ def _to_load(requests: list[BroadcastRequest], now: datetime) -> Iterator[Broadc
             yield replace(request, series=NO_SERIES)
         elif own in cancelled_by:
             message = f"{cancelled_by[own] or 'A message'} in this file cancels it, so it is over."
-            over = error("cancelled_in_file", message, f"{MSI}, 7.20", "text")
+            over = error("cancelled_in_file", message, f"{MSI_MANUAL}, 7.20", "text")
             yield replace(request, reading=(*request.reading, over))
         else:
             yield request
@@ -239,7 +240,7 @@ def _preview(upload: Upload, item: UploadItem, sender: Sender, numbers: NumbersI
 def _check(upload: Upload, item: UploadItem, sender: Sender, numbers: NumbersInFile) -> Checked:
     checked = check(item.request, upload.provider, sender, clock.now(), numbers)
     plan, asked = checked.plan, checked.plan.request
-    timing = in_words(asked.start, asked.echo, asked.repeat, asked.end)
+    timing = describe_timing(asked.start, asked.echo, asked.repeat, asked.end)
     when = "Not broadcast" if upload.is_load else timing
     item.plan_in_words = f"{plan.area_label}. {when}." if plan.targets else ""
     if upload.is_load:
@@ -253,7 +254,7 @@ def _check(upload: Upload, item: UploadItem, sender: Sender, numbers: NumbersInF
 
 def _twice_in_the_file(number: WarningNumber) -> Finding:
     message = f"An earlier message in this file is also headed {number}. Check both numbers."
-    return warning("number_already_used", message, f"{MSI}, 6", "text")
+    return warning("number_already_used", message, f"{MSI_MANUAL}, 6", "text")
 
 
 def _for_loading(checked: Checked) -> tuple[Finding, ...]:
@@ -266,10 +267,14 @@ def _for_loading(checked: Checked) -> tuple[Finding, ...]:
         return (error("already_loaded", message, PORTAL, "text"),)
     found = [f for f in plan.findings if f.level is not Level.NOTE and f.code not in _OF_THE_LIST]
     if checked.ends:
-        message = f"Loading this does not end {listed(checked.ends, 'and')}. Cancel that yourself."
+        message = (
+            f"Loading this does not end {join_words(checked.ends, 'and')}. Cancel that yourself."
+        )
         found.append(warning("load_ends_nothing", message, PORTAL, "text"))
     if plan.request.type.rule.is_sar:
-        found.append(error("not_msi", "SAR traffic is never in force.", f"{MSI}, 11", "type"))
+        found.append(
+            error("not_msi", "SAR traffic is never in force.", f"{MSI_MANUAL}, 11", "type")
+        )
     return tuple(found)
 
 

@@ -76,10 +76,13 @@ def test_version_1_is_what_the_first_release_hashed(area):
     assert fingerprint_of(request) == digest(asked)
 
 
-def test_renaming_a_class_changes_no_fingerprint(monkeypatch):
-    monkeypatch.setattr(Circle, "__qualname__", "CircularArea")
-    assert "CircularArea" in repr(Circle(1, 2, 3))
-    assert fingerprint(BODIES["every field"]) == HASHES["every field"]
+def test_renaming_a_class_changes_no_fingerprint():
+    Circle.__qualname__ = "CircularArea"
+    try:
+        assert "CircularArea" in repr(Circle(1, 2, 3))
+        assert fingerprint(BODIES["every field"]) == HASHES["every field"]
+    finally:
+        Circle.__qualname__ = "Circle"
 
 
 def classes_in(annotation):

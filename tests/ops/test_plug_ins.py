@@ -38,10 +38,10 @@ def test_without_the_simulator_it_migrates_and_loads_none_of_its_code(tmp_path):
     assert run("makemigrations", "--check", "--dry-run", folder=tmp_path, **OFF).returncode == 0
 
     load_everything = (
-        "import sys; from django.test import Client; from portal.celery import app; "
-        "app.loader.import_default_modules(); "
-        "assert Client().get('/account/sign-in/', headers={'Host': 'localhost'}).status_code == 200;"
-        "print([name for name in sys.modules if 'portal.simulator' in name or 'portal.demo' in name])"
+        "import sys; from django.test import Client; from portal.celery import app\n"
+        "app.loader.import_default_modules()\n"
+        "assert Client(headers={'Host': 'localhost'}).get('/in-force/').status_code == 200\n"
+        "print([m for m in sys.modules if m.startswith(('portal.simulator', 'portal.demo'))])"
     )
     loaded = run("shell", "--no-imports", "-c", load_everything, folder=tmp_path, **OFF)
     assert loaded.stdout.strip() == "[]", loaded.stderr

@@ -5,7 +5,7 @@ from django.test import Client
 
 from egc_core import Circle, GlobalArea, MessageType, Priority, Refused
 from egc_core.message_types import Role
-from egc_core.schedules import clash, read_schedule, write_schedule
+from egc_core.schedules import read_schedule, times_clash, write_schedule
 from portal.broadcasts.submission import submit
 from portal.dispatch.models import Delivery, Transmission
 from portal.registry import channels
@@ -44,8 +44,8 @@ def test_what_is_no_time_is_refused(written):
 
 
 def test_times_clash_within_ten_minutes_also_across_midnight():
-    assert clash(time(23, 55), time(0, 4))
-    assert not clash(time(10), time(10, 10))
+    assert times_clash(time(23, 55), time(0, 4))
+    assert not times_clash(time(10), time(10, 10))
 
 
 def test_the_chart_shows_a_clash_only_on_the_channels_that_both_use(navarea4):

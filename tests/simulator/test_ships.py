@@ -22,7 +22,7 @@ from portal.registry.models import Group
 from portal.simulator import bridge, fleet, listening, reach
 from portal.simulator.models import Audience, LogEntry, Reception, Ship
 from portal.simulator.plotter import PlotterServer
-from tests.core.test_nmea import said
+from tests.core.test_nmea import with_checksum
 from tests.support import (
     BERMUDA,
     NOW,
@@ -335,12 +335,14 @@ def test_a_plotter_gets_the_stream_and_gives_a_position_and_commands(
                     return wait_for(lambda: (line := lines.readline()).startswith(start) and line)
 
                 hears("$CSHBT")
-                plotter.sendall(f"noise\r\n{said('GPGLL,2000.00,N,11800.00,E,060000,A')}".encode())
+                plotter.sendall(
+                    f"noise\r\n{with_checksum('GPGLL,2000.00,N,11800.00,E,060000,A')}".encode()
+                )
                 assert "MAYDAY RELAY" in hears("$CSSMB")
                 assert ",A,W,V,,3122,2,1," in hears("$CSALF")
-                plotter.sendall(said("IIACN,,,3122,2,A,C").encode())
+                plotter.sendall(with_checksum("IIACN,,,3122,2,A,C").encode())
                 hears("$CSARC")
-                plotter.sendall(said("IIACN,,,3122,2,S,C").encode())
+                plotter.sendall(with_checksum("IIACN,,,3122,2,S,C").encode())
                 assert ",A,W,S,,3122,2,2," in hears("$CSALF")
         finally:
             server.shutdown()

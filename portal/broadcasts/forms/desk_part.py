@@ -5,7 +5,7 @@ from typing import Any
 from django import forms
 
 from egc_core import Sender
-from egc_core.request import NO_SERIES, THE_LAST
+from egc_core.request import LAST_BROADCAST, NO_SERIES
 from egc_core.starting_texts import STARTING_TEXTS, StartingText
 from portal.broadcasts.forms.parts import FormPart
 from portal.broadcasts.models import CustomStartingText, InForceMessage
@@ -44,7 +44,7 @@ class DeskPart(FormPart):
             *unnumbered.in_force(now)[:_SUPERSEDABLE],
             *unnumbered.untold(now)[:_SUPERSEDABLE],
         ]
-        options = {"": "Nothing", THE_LAST: "The last of this type and area"}
+        options = {"": "Nothing", LAST_BROADCAST: "The last of this type and area"}
         options |= {str(each.pk): f"{each}: {each.broadcast.summary[:40]}" for each in recent}
         named = str(self.data.get("supersedes") or self.initial.get("supersedes") or "")
         options.setdefault(named, named[:8].upper())

@@ -10,8 +10,8 @@ from typing import Any
 from egc_core import MessageType, OceanRegion, Sender
 from egc_core.addresses import AllShips, WholeArea
 from egc_core.codes import SUBJECTS
-from egc_core.planning.routing import cannot_carry
-from egc_core.planning.targeting import Choices
+from egc_core.planning.routing import why_cannot_carry
+from egc_core.planning.targeting import AllowedAreas
 from egc_core.planning.timing import Timing
 from egc_core.request import AreaChoice
 from egc_core.timetable import Start
@@ -49,13 +49,13 @@ class Offer:
 
 
 def offer_for(message_type: MessageType, sender: Sender) -> Offer:
-    rule, choices = message_type.rule, Choices(message_type, sender)
+    rule, choices = message_type.rule, AllowedAreas(message_type, sender)
     address = AllShips() if rule.service_codes == ("00",) else WholeArea(1)
     priorities = [
         priority
         for priority in rule.priorities
         if not sender.services
-        or not all(cannot_carry(s, priority, address) for s in sender.services)
+        or not all(why_cannot_carry(s, priority, address) for s in sender.services)
     ]
     unavailable: dict[str, bool] = {
         Start.SCHEDULED: not sender.schedule,

@@ -6,9 +6,10 @@ from typing import Any
 from django import forms
 
 from egc_core import Refused
-from egc_core.findings import CAST, error, listed
+from egc_core.findings import error, join_words
+from egc_core.manuals import SAFETYCAST
 
-SOURCE = f"{CAST}, appendix 3, figure 9"
+SOURCE = f"{SAFETYCAST}, appendix 3, figure 9"
 
 
 def radios(label: str, options: Iterable[Any] = (), **kwargs: Any) -> forms.ChoiceField:
@@ -52,7 +53,7 @@ class FormPart(forms.Form):
         ]
         if missing:
             message = (
-                f"Not yet set: {listed((self[name].label.lower() for name in missing), 'and')}."
+                f"Not yet set: {join_words((self[name].label.lower() for name in missing), 'and')}."
             )
             findings.append(error("missing_field", message, SOURCE, about))
         if findings:

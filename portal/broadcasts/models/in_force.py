@@ -10,7 +10,7 @@ from django.db.models import Exists, OuterRef, Q
 from django.urls import reverse
 from pydantic import TypeAdapter
 
-from egc_core.in_force import LAPSING, REVIEW_AFTER, lapses
+from egc_core.in_force import LAPSING_TYPES, REVIEW_AFTER, lapses
 from egc_core.message_types import MessageType
 from egc_core.reading.values import Figure, WarningNumber
 from portal.broadcasts.models.broadcasts import Broadcast
@@ -70,7 +70,7 @@ class InForceQuerySet(models.QuerySet["InForceMessage"]):
         """
         cancellations = InForceMessage.objects.filter(ends=OuterRef("pk")).aired_or_on_its_way()
         owed = self.owed_a_cancellation(now).filter(~Exists(cancellations), cancels_itself=False)
-        return owed.exclude(number=None, broadcast__type__in=LAPSING)
+        return owed.exclude(number=None, broadcast__type__in=LAPSING_TYPES)
 
     def off_the_air(self, now: datetime) -> Self:
         """Warnings in force that should be going out at each scheduled time, and are not."""

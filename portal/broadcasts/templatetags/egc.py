@@ -5,7 +5,7 @@ from django.utils.dateformat import format as format_date
 
 from egc_core import BroadcastRequest, text
 from egc_core.request import AreaChoice
-from egc_core.timetable import in_words
+from egc_core.timetable import describe_timing
 
 register = template.Library()
 register.filter("as_printed", text.as_printed)
@@ -42,4 +42,4 @@ def utc_beside(moment: datetime | None, other: datetime) -> str:
 
 @register.filter
 def timing(request: BroadcastRequest) -> str:
-    return f"{in_words(request.start, request.echo, request.repeat, request.end)}."
+    return f"{describe_timing(request.start, request.echo, request.repeat, request.end)}."

@@ -7,7 +7,7 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 
 from egc_core import BroadcastRequest, read_text, text
-from egc_core.request import THE_LAST
+from egc_core.request import LAST_BROADCAST
 from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts import hooks
 from portal.broadcasts.models import Broadcast
@@ -30,7 +30,7 @@ def request_as_new(request: SignedInRequest, original: Broadcast) -> BroadcastRe
     asked = replace(
         asked,
         end=None if asked.end == reading.self_cancel_at else asked.end,
-        supersedes=THE_LAST if asked.supersedes == THE_LAST else None,
+        supersedes=LAST_BROADCAST if asked.supersedes == LAST_BROADCAST else None,
     )
     if asked.type.rule.is_sar or not reading.identifier:
         return asked

@@ -10,7 +10,7 @@ from django.http import HttpResponse, QueryDict
 from django.shortcuts import redirect, render
 
 from egc_core import BroadcastRequest, Circle, Finding, Level, Plan, Rectangle, Refused, Sender
-from egc_core.figures import fitted_areas
+from egc_core.place_shapes import fitted_areas
 from portal.accounts import kept_forms
 from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts import hooks, submission, timeline, verdicts
@@ -112,7 +112,7 @@ def preview_of(request: SignedInRequest, form: SendForm) -> Preview:
     try:
         asked = form.to_request()
     except Refused as refusal:
-        return Preview(findings=(form.sender.bar,) if form.sender.bar else refusal.findings)
+        return Preview(findings=(form.sender.refusal,) if form.sender.refusal else refusal.findings)
     plan = submission.preview(request.user, asked).for_a_person()
     return Preview(asked, plan, plan.findings, form.data.get("accept_warnings", ""))
 

@@ -61,7 +61,7 @@ def detail(request: SignedInRequest, pk: str, is_receipt: bool = False) -> HttpR
         "drawings": maps.area_drawings(asked, addressed, broadcast.priority, figures),
         "receipts_url": vessels().receipts_url(broadcast),
         "is_receipt": is_receipt,
-        "bar": sender_for(broadcast.provider, clock.now()).bar,
+        "bar": sender_for(broadcast.provider, clock.now()).refusal,
     }
     return render(request, "broadcasts/detail.html", context)
 

@@ -14,9 +14,9 @@ from django.shortcuts import render
 from django.utils.cache import patch_cache_control
 from django.views.decorators.http import conditional_page, require_safe
 
-from egc_core import MessageType, figures, navareas
+from egc_core import MessageType, navareas, place_shapes
 from egc_core.geometry import Shape
-from egc_core.procedure import CURRENT
+from egc_core.procedure import CURRENT_STAGES
 from egc_core.reading.published_list import write_list
 from portal.accounts import throttle
 from portal.broadcasts.models import InForceMessage, ProviderSettings
@@ -37,7 +37,7 @@ class Filter(forms.Form):
 
     def notices(self) -> list[InForceMessage]:
         public = ProviderSettings.objects.filter(
-            is_public=True, provider__certificates__status__in=CURRENT
+            is_public=True, provider__certificates__status__in=CURRENT_STAGES
         )
         found = InForceMessage.objects.in_force(clock.now()).filter(
             provider__in=public.values("provider"), aired_at__isnull=False
@@ -70,7 +70,7 @@ def _public(view: _View) -> Callable[[HttpRequest], HttpResponse]:
 
 def _shapes(notice: InForceMessage) -> list[Shape]:
     """The places in its text or, if it names none, the area that it was sent to."""
-    named = [figures.shape_of(figure) for figure in notice.figures]
+    named = [place_shapes.shape_of(figure) for figure in notice.figures]
     return named or [maps.from_geojson(notice.broadcast.asked)]
 
 

@@ -5,7 +5,7 @@ from django.shortcuts import get_object_or_404
 from django.urls import URLPattern
 
 from egc_core import Service
-from egc_core.procedure import CURRENT, Stage
+from egc_core.procedure import CURRENT_STAGES, Stage
 from portal.common import clock
 from portal.common.spreadsheets import download
 from portal.registry import channels, pdf
@@ -80,7 +80,7 @@ class CertificateAdmin(CaseAdmin[Certificate]):
         return certificate.service_names
 
     def registered_with(self, certificate: Certificate) -> str:
-        is_current = certificate.status in CURRENT
+        is_current = certificate.status in CURRENT_STAGES
         return (
             ", ".join(map(str, certificate.provider.registrations.all() if is_current else ()))
             or "None"

@@ -11,7 +11,7 @@ from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
 
 from egc_core import Service, navareas
-from egc_core.findings import listed, quoted
+from egc_core.findings import join_words, quoted
 from egc_core.message_types import MET_ROLES, Role
 from egc_core.procedure import Stage
 from egc_core.schedules import read_schedule, write_schedule
@@ -61,7 +61,7 @@ def _some_of(cell: str, known: Mapping[str, Any], order: Sequence[Any]) -> tuple
     for item in _items(cell):
         if key(item) not in known:
             raise ValidationError(
-                f"{quoted(item)} is not known. Use {listed(each.label for each in order)}."
+                f"{quoted(item)} is not known. Use {join_words(each.label for each in order)}."
             )
     named = {known[key(item)] for item in _items(cell)}
     return tuple(each for each in order if each in named)
@@ -142,7 +142,7 @@ def _text(longest: int, *, one_line: bool = True) -> Callable[[str], str]:
 def _status(cell: str) -> str:
     if status := (_STATUSES | {"active": "valid"}).get(key(cell)):
         return status
-    raise ValidationError(f"{quoted(cell)} is not known. Use {listed(_STATUSES)}.")
+    raise ValidationError(f"{quoted(cell)} is not known. Use {join_words(_STATUSES)}.")
 
 
 def _schedule(cell: str) -> str:

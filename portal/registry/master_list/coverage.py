@@ -37,7 +37,7 @@ def already_covering(asked: Sequence[Area], lines: Iterable[Line]) -> dict[Area,
     return {
         area: each
         for area, each in covered.items()
-        if each and geometry.share(area.shape, shape) > 1e-6
+        if each and geometry.fraction_in(area.shape, shape) > 1e-6
     }
 
 
@@ -87,7 +87,7 @@ def missing_registrations(lines: Iterable[Line]) -> list[MissingRegistration]:
         area.code: {s for s in Service if geometry.overlaps(area.shape, s.coverage)}
         for area in Area.objects.all()
     }
-    worldwide = {s for s in Service if geometry.share(geometry.WORLD, s.coverage) > 0.5}
+    worldwide = {s for s in Service if geometry.fraction_in(geometry.WORLD, s.coverage) > 0.5}
     return [
         MissingRegistration(line, service)
         for line in lines

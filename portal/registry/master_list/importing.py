@@ -13,10 +13,10 @@ from django.core.exceptions import ValidationError
 from django.db import IntegrityError, transaction
 
 from egc_core import Refused
-from egc_core.findings import listed
+from egc_core.findings import join_words
 from egc_core.message_types import Role
 from egc_core.procedure import Office, Stage
-from egc_core.schedules import check_areas, read_schedule
+from egc_core.schedules import check_schedule_areas, read_schedule
 from portal.accounts import audit
 from portal.accounts.models import User
 from portal.common import clock
@@ -74,7 +74,7 @@ def preview(content: bytes, by: User, *, charset: str | None = None) -> Preview:
     if lacking := [office.label for office in Office if office in needed - set(by.offices)]:
         result.problems.append(
             "These rows stand for steps that need roles you do not hold: "
-            f"{listed(lacking, 'and')}. "
+            f"{join_words(lacking, 'and')}. "
             "Have someone with all of them import the list."
         )
     return result
@@ -169,7 +169,7 @@ def _faults(line: Line, today: date) -> Iterator[str]:
         yield "Areas: A provider of safety information needs one. Fill it in."
     elif line.areas:
         try:
-            check_areas(read_schedule(line.schedule), line.areas)
+            check_schedule_areas(read_schedule(line.schedule), line.areas)
         except Refused as refusal:
             yield f"Scheduled times: {refusal}"
     for service, since in line.registered.items():

@@ -14,7 +14,7 @@ from django.core.exceptions import ValidationError
 
 from egc_core import Service
 from egc_core.encoding import decode, encoding_of
-from egc_core.findings import listed, quoted
+from egc_core.findings import join_words, quoted
 from portal.common.fields import tidy
 from portal.common.spreadsheets import unescaped
 from portal.registry.master_list import workbooks
@@ -122,7 +122,7 @@ def _read_workbook(content: bytes, layout: Layout) -> Sheet:
         )
     note = f"The worksheet {quoted(title)} was read."
     if others := [quoted(each.title) for each in worksheets if each.title != title]:
-        note += f" Left out, as hidden or without the headings: {listed(others, 'and')}."
+        note += f" Left out, as hidden or without the headings: {join_words(others, 'and')}."
     return replace(sheet, note=note)
 
 
@@ -140,7 +140,7 @@ def _lists_in(tables: Mapping[str, _Table], layout: Layout) -> Iterator[tuple[st
                 break
     if missing := [column for column in layout.required if column not in nearest]:
         raise ValidationError(
-            f"No heading for {listed(missing, 'and')} was found in the first {_HEADER_WITHIN} "
+            f"No heading for {join_words(missing, 'and')} was found in the first {_HEADER_WITHIN} "
             "rows. Add it."
         )
 
@@ -148,7 +148,7 @@ def _lists_in(tables: Mapping[str, _Table], layout: Layout) -> Iterator[tuple[st
 def _check_heading(columns: Sequence[str | None], row_number: int) -> None:
     if twice := {column for column in columns if column and columns.count(column) > 1}:
         raise ValidationError(
-            f"Row {row_number} has two columns for {listed(twice, 'and')}. Keep one."
+            f"Row {row_number} has two columns for {join_words(twice, 'and')}. Keep one."
         )
 
 

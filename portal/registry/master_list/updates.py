@@ -10,8 +10,8 @@ from datetime import date, datetime
 from functools import cached_property
 
 from egc_core import Service
-from egc_core.findings import listed
-from egc_core.procedure import CURRENT, Action, Office, Stage
+from egc_core.findings import join_words
+from egc_core.procedure import CURRENT_STAGES, Action, Office, Stage
 from portal.accounts import access, audit
 from portal.accounts.models import User
 from portal.registry import procedure
@@ -150,7 +150,7 @@ def faults(update: Update, by: User, today: date) -> Iterator[str]:
         yield from _new_certificate_faults(update, by)
     elif frozen := [each.column for each in update.changes if each.column in _ON_THE_CERTIFICATE]:
         yield (
-            f"{listed(frozen, 'and')}: {before.name} is already listed, and certificate "
+            f"{join_words(frozen, 'and')}: {before.name} is already listed, and certificate "
             f"{before.number} cannot be changed once issued. Put back what it says, or give the "
             "number and date of the new certificate that replaces it."
         )
@@ -200,7 +200,7 @@ def _times_faults(after: Line, provider: Provider) -> Iterator[str]:
             f"Scheduled times: It is empty, but the provider has {provider.schedule}. An import "
             "does not take all of a provider's times away. Fill it in."
         )
-    elif after.status not in CURRENT:
+    elif after.status not in CURRENT_STAGES:
         yield "Scheduled times: Its certificate has ended, so its times cannot change."
     elif longest and len(after.schedule) > longest:
         yield f"Scheduled times: Written out, they have over {longest} characters. Give fewer."

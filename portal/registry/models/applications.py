@@ -9,9 +9,9 @@ from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 
-from egc_core.findings import listed
+from egc_core.findings import join_words
 from egc_core.message_types import MSI_ROLES, SAR_ROLES, Role
-from egc_core.procedure import CURRENT, Action, Body, Office, Stage, endorsing_body
+from egc_core.procedure import CURRENT_STAGES, Action, Body, Office, Stage, endorsing_body
 from egc_core.schedules import EXAMPLE
 from egc_core.services import Service
 from portal.common.fields import ChoiceListField, choices
@@ -113,7 +113,7 @@ class Certificate(models.Model):
         constraints = [
             models.UniqueConstraint(
                 fields=["provider"],
-                condition=Q(status__in=[s.value for s in CURRENT]),
+                condition=Q(status__in=[s.value for s in CURRENT_STAGES]),
                 name="one_current_certificate",
             )
         ]
@@ -138,7 +138,7 @@ class Certificate(models.Model):
             "maritime safety information": MSI_ROLES,
             "search and rescue information": SAR_ROLES,
         }
-        return listed(
+        return join_words(
             (words for words, roles in purposes.items() if roles & set(self.roles)), "and"
         )
 

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 from django.conf import settings
 from django.db import models
 
-from egc_core.procedure import CURRENT
+from egc_core.procedure import CURRENT_STAGES
 from egc_core.schedules import read_schedule
 from egc_core.services import Service
 from egc_core.timetable import Slot
@@ -41,14 +41,14 @@ class Provider(models.Model):
         """The one that is valid or suspended or, failing that, the latest."""
         return max(
             self.certificates.all(),
-            key=lambda each: (each.status in CURRENT, each.pk),
+            key=lambda each: (each.status in CURRENT_STAGES, each.pk),
             default=None,
         )
 
     def may_hold_times(self, today: date) -> bool:
         """A suspended provider keeps its times. A revoked or expired one does not."""
         certificate = self.certificate
-        return certificate is not None and certificate.standing_on(today) in CURRENT
+        return certificate is not None and certificate.standing_on(today) in CURRENT_STAGES
 
     @property
     def addresses(self) -> list[str]:

@@ -75,7 +75,7 @@ def page(request: SignedInRequest, pk: int, status: int = 200) -> HttpResponse:
     context = {
         "case": case,
         "is_coordinating": case.coordinator_id == request.user.membership.provider_id,
-        "bar": screen.own_sender(request).bar,
+        "bar": screen.own_sender(request).refusal,
         "relay": relay,
         "relay_label": _relay_label(case),
         "relay_is_general": relay and isinstance(relay.broadcast.request.area, GlobalArea),
@@ -204,7 +204,7 @@ def call(request: SignedInRequest, pk: int, purpose: str) -> HttpResponse:
 
     if request.method == "POST":
         return send.handle(request, put, posts_to)
-    if bar := screen.own_sender(request).bar:
+    if bar := screen.own_sender(request).refusal:
         messages.error(request, f"{bar.message} Hand the case to an RCC that can.")
         return redirect(case)
     if kept := send.kept_page(request, posts_to):

@@ -11,7 +11,7 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 
 from egc_core import GroupArea, Service
-from egc_core.terminal.fleet import Numbers
+from egc_core.terminal.fleet import Indexes
 from egc_core.terminal.receiver import Verdict
 from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts.models import Broadcast
@@ -30,7 +30,7 @@ class Tally:
     """The ships of one service that a broadcast concerned, or that are now in its area."""
 
     service: Service
-    ships: Numbers
+    ships: Indexes
     reached: reach.Reach
     silence: str  # the reason for a ship that no airing has concerned
 

@@ -1,0 +1,117 @@
+"""Make every picture in docs/images, by following docs/tutorial.md in Chromium.
+
+Run `python scripts/screenshots.py` after a change to the pages. It starts a demo of its own in a
+temporary folder and uses it only as a reader would, so it fails if a label in the tutorial changes.
+"""
+
+import re
+import shutil
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from io import BytesIO
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from PIL import Image
+from playwright.sync_api import Browser, Page, expect, sync_playwright
+
+ROOT = Path(__file__).parent.parent
+WARNING = "WESTERN NORTH ATLANTIC.\nCONTAINER ADRIFT IN 36-24.00N 064-12.00W."
+
+
+@contextmanager
+def running_demo() -> Iterator[str]:
+    """Start a fresh demo on a free port, and give its address."""
+    with TemporaryDirectory() as folder:
+        options = ["--data-dir", folder, "--port", "0", "--speed", "60"]
+        command = [sys.executable, str(ROOT / "manage.py"), "demo", *options]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as demo:
+            try:
+                assert demo.stdout
+                yield re.findall(r"http://[\d.]+:\d+", demo.stdout.readline())[0]
+            finally:
+                demo.terminate()
+
+
+def press(page: Page, label: str) -> None:
+    """Click the first button or link that has exactly this label."""
+    button = page.get_by_role("button", name=label, exact=True)
+    button.or_(page.get_by_role("link", name=label, exact=True)).first.click()
+
+
+def save(page: Page, name: str) -> None:
+    """Save what the window shows. With only 256 colours, the file is about a third of the size."""
+    page.evaluate("scrollTo({top: 0, behavior: 'instant'})")
+    page.wait_for_timeout(2000)  # for the map to come to rest
+    picture = Image.open(BytesIO(page.screenshot())).convert("RGB")
+    picture.quantize(method=Image.Quantize.MAXCOVERAGE, kmeans=3).save(
+        ROOT / "docs" / "images" / f"{name}.png", optimize=True
+    )
+
+
+def sign_in(browser: Browser, address: str, username: str) -> Page:
+    page = browser.new_page(base_url=address, viewport={"width": 1366, "height": 768})
+    page.goto("/")
+    for label in ("Continue", "Sign in"):
+        page.locator(f"#fill-{username}").click()
+        press(page, label)
+    expect(page.get_by_title("Your account")).to_be_visible()
+    return page
+
+
+def send_and_cancel_a_warning(page: Page) -> None:
+    press(page, "Send a message")
+    page.get_by_role("radio", name="LL Circle").check()
+    page.get_by_label("Paste a position").fill("36-24.00N 064-12.00W")
+    page.get_by_label("Radius").fill("400")
+    page.get_by_label("Text", exact=True).fill(WARNING)
+    expect(page.locator("#preview")).to_contain_text("Ready to send")
+    save(page, "send")
+    press(page, "Send")
+    expect(page.locator("[data-service=safetycast] [data-state=on_air]")).to_have_count(2)
+    save(page, "on-air")
+    broadcast = page.url.removesuffix("receipt/")
+    press(page, "Monitor")
+    save(page, "monitor")
+    page.goto(broadcast)
+    press(page, "Which ships got it")
+    page.locator("tr:has(.state-on_air) a").first.click()
+    expect(page.locator(".terminal pre")).to_contain_text("CONTAINER ADRIFT")
+    save(page, "ship")
+    page.goto(broadcast)
+    press(page, "Cancel it…")
+    save(page, "cancel")
+    press(page, "Cancel it and tell ships…")
+    expect(page.locator("#preview")).to_contain_text("Ready to send")
+    press(page, "Send")
+    expect(page.locator("[data-state=on_air]").first).to_be_visible()
+    page.goto(broadcast)
+    expect(page.get_by_label("In force")).to_contain_text("ended")
+
+
+def begin_the_distress_drill(page: Page) -> None:
+    press(page, "Start the drill")
+    page.get_by_text("Distress button's cover").click()
+    page.get_by_role("button", name="DISTRESS · hold 3 seconds").click(delay=3500)
+    expect(page.get_by_role("button", name="Acknowledge")).to_be_visible()
+    save(page, "alert")
+    press(page, "Acknowledge")
+    press(page, "Relay to 200 NM…")
+    press(page, "Send distress now")
+    expect(page.locator("[data-call=relay] tr", has_text="On air")).to_have_count(3)
+    save(page, "case")
+
+
+if __name__ == "__main__":
+    expect.set_options(timeout=60_000)
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    with running_demo() as address, sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program)
+        send_and_cancel_a_warning(sign_in(browser, address, "navarea4"))
+        begin_the_distress_drill(sign_in(browser, address, "rcc"))
+        office = sign_in(browser, address, "panel")
+        office.goto("/admin/")
+        press(office, "Master list")
+        save(office, "master-list")

@@ -1,4 +1,4 @@
-"""Write docs/rules.md from the tables in egc_core. A test fails when the two differ."""
+"""Write docs/reference/rules.md from the tables in egc_core. A test fails when the two differ."""
 
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -11,7 +11,7 @@ from egc_core.procedure import TRANSITIONS, Office
 from egc_core.services import LOWEST_ELEVATION_DEG, SATELLITE_LONGITUDES, ServiceProfile
 from egc_core.timetable import describe_timing
 
-TARGET = Path(__file__).parent.parent / "docs" / "rules.md"
+TARGET = Path(__file__).parent.parent / "docs" / "reference" / "rules.md"
 
 
 def table(heading: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -86,42 +86,59 @@ def page() -> str:
     return f"""\
 # The rules, as tables
 
-`scripts/rule_tables.py` writes this page from `egc_core`. Change the rule there, then run it.
+These tables show the rules that the portal applies. They are generated from the code, so do not
+edit this page. To change a rule, change it in `egc_core` and run `python scripts/rule_tables.py`.
 
 ## Who may send what
 
-The first priority and the first subject are the defaults. C2 `31` is a NAVAREA or METAREA, `13`
-a coastal area, `04` and `34` a rectangle, `14`, `24` and `44` a circle, and `00` all ships.
+Where a cell lists several priorities or several subjects, the first one is the default. The C2
+column lists the [C codes](../glossary.md#c-codes) for the kinds of area that the type may go to:
+
+- `31` is a NAVAREA or METAREA, and `13` is a coastal area.
+- `04` and `34` are a rectangle.
+- `14`, `24` and `44` are a circle.
+- `02` is a group of ships, and `00` is all ships.
+
+"By service" means that the subject depends on the service, as [the table of the
+services](#the-services) shows.
 
 {types()}
 
-## The road
+## The authorization procedure
 
-The steps of an application, of a certificate, and of a request for scheduled times.
+These steps can be taken on [an application or a certificate](../panel/applications.md), or on a
+request for scheduled times. "From" and "To" give its status before and after the step.
 
 {road()}
 
 ## The services
 
+This table shows how the three satellite services differ.
+
 {services()}
 
 ## Coverage
 
-SafetyCast covers the globe. SafetyLink covers {west:g}°E to {east:g}°E and {south:g}°N to \
-{north:g}°N.
-Each SafetyNET satellite covers the sea from which it stands {LOWEST_ELEVATION_DEG}° or more \
+SafetyCast covers the whole world. SafetyLink covers the area from {west:g}°E to {east:g}°E, and \
+from {south:g}°N to {north:g}°N.
+
+Each SafetyNET satellite covers the sea from which it is seen {LOWEST_ELEVATION_DEG}° or more \
 above the horizon.
-The longitudes are those of Inmarsat's 2018 migration; no later figures from the operator were
-found. They are set in `egc_core/services.py`.
+The longitudes below are those after Inmarsat's move to other satellites in 2018, because no later
+figures from the operator were found. They are set in `egc_core/services.py`.
 
 {table(["Ocean region", "C0", "Satellite"], satellites)}
 
 ## Simulated airtime
 
-These figures drive the simulator and the preview. **None is a measurement of a real service.**
-On SafetyNET each {CHANNEL_MODELS[Service.SAFETYNET].packet_characters} characters also cost \
-a packet header of 13 to 17 bytes. The frame length and
-the header sizes are as the open decoders inmarsatc and SatDump read them.
+The simulator and the preview use these figures to work out how long a message takes on air.
+**None of them is a measurement of a real service.**
+
+A channel sends one frame after another, and each frame carries a fixed number of bytes.
+On SafetyNET, every {CHANNEL_MODELS[Service.SAFETYNET].packet_characters} characters also need \
+a packet header of 13 to 17 bytes.
+The length of its frame and the sizes of those headers are taken from the open-source decoders
+inmarsatc and SatDump.
 
 {table(["Service", "Frame", "Bytes a frame", "Basis"], channels)}
 """

@@ -3,13 +3,13 @@ BIN := .venv/bin
 PORT ?= 8000
 SPEED ?= 1
 
-.PHONY: run test lint faults bench setup lock help
+.PHONY: run test lint faults bench screenshots setup lock help
 
 run: setup  ## Serve the seeded demo
 	$(BIN)/egc-portal demo --data-dir .demo --port $(PORT) --speed $(SPEED)
 
-test: setup  ## Run the tests; pass pytest's options in ARGS
-	$(BIN)/pytest $(ARGS)
+test: setup  ## Run the tests in parallel; pass pytest's options in ARGS
+	$(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist worksteal $(ARGS)
 
 lint: setup  ## Check style, types and the direction of imports
 	$(BIN)/ruff check
@@ -23,6 +23,9 @@ faults: setup  ## Break a private stack under load, and judge it by the on-air l
 bench: setup  ## Measure against the least possible Django and Celery
 	$(BIN)/python -m benchmarks.bench $(ARGS)
 
+screenshots: setup  ## Make the pictures in docs/images afresh
+	$(BIN)/python scripts/screenshots.py
+
 setup: .venv/.installed  ## Build .venv
 
 lock:  ## Pin the newest versions that requirements.txt allows, in requirements.lock
@@ -32,7 +35,7 @@ lock:  ## Pin the newest versions that requirements.txt allows, in requirements.
 	$(BIN)/pip freeze --exclude-editable >>requirements.lock
 
 help:  ## List these commands
-	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "make %-8s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "make %-12s %s\n", $$1, $$2 }' Makefile
 
 .venv/.installed: pyproject.toml requirements.txt requirements.lock
 	$(PYTHON) -m venv .venv

@@ -1,4 +1,4 @@
-# Two of each process, behind a proxy that gets its own certificate. See docs/running.md.
+# Two of each process, behind a proxy that gets its own certificate. See docs/administrators/deploy.md.
 
 x-portal: &portal
   build: .

@@ -1,4 +1,4 @@
-"""Settings. Those that an installation may change come from the environment: docs/running.md."""
+"""The settings. docs/reference/settings.md lists those that come from the environment."""
 
 import sys
 from pathlib import Path
@@ -41,7 +41,7 @@ EGC_LES_ADDRESS = "" if EGC_DEMO else environment.text("EGC_LES_ADDRESS")
 EGC_LES_URL = environment.url("EGC_LES_URL", *SMTP_SCHEMES) or _email_url
 EGC_LES_DELIMITER = environment.text("EGC_LES_DELIMITER", "colon")
 EGC_LES_CODES = environment.text("EGC_LES_CODES", "6")
-if EGC_LES_ADDRESS:
+if EGC_LES_ADDRESS and not environment.text("EGC_SAFETYNET_GATEWAY"):
     EGC_GATEWAYS["safetynet"] = "portal.adapters.email_drop.EmailDrop"
 
 EGC_LEASE_SECONDS = 20  # after which a dead worker's claim is taken over

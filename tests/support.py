@@ -133,7 +133,7 @@ def work():
         for job in dict.fromkeys(due_jobs()):
             run_task(job)
     reports.settle()
-    lifecycle.follow()
+    lifecycle.update_all()
     listening.listen()
     monitor.watch()
     keep_watch()

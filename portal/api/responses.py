@@ -140,12 +140,12 @@ class InForceMessage(Schema):
     ended_by: UUID | None = Field(alias="ended_by_id")
 
     @staticmethod
-    def resolve_identifier(notice: models.InForceMessage) -> str | None:
-        return str(notice.identifier) if notice.identifier else None
+    def resolve_identifier(message: models.InForceMessage) -> str | None:
+        return str(message.identifier) if message.identifier else None
 
     @staticmethod
-    def resolve_in_force(notice: models.InForceMessage) -> bool:
-        return models.InForceMessage.objects.filter(pk=notice.pk).in_force(clock.now()).exists()
+    def resolve_in_force(message: models.InForceMessage) -> bool:
+        return models.InForceMessage.objects.filter(pk=message.pk).in_force(clock.now()).exists()
 
 
 class Broadcast(BroadcastSummary):
@@ -155,6 +155,10 @@ class Broadcast(BroadcastSummary):
     cancel_confirmed: bool = Field(description="Cancelled, and every gateway has confirmed it.")
     findings: list[Finding]
     deliveries: list[Delivery]
+
+    @staticmethod
+    def resolve_notice(broadcast: models.Broadcast) -> models.InForceMessage | None:
+        return getattr(broadcast, "in_force_message", None)
 
     @staticmethod
     def resolve_deliveries(broadcast: models.Broadcast) -> list[Delivery]:

@@ -34,18 +34,18 @@ from portal.registry.coastline import land
 from portal.registry.maps import from_geojson
 from portal.registry.models import Provider
 
-_NUMBERS_A_QUERY = 200
+_NUMBERS_PER_QUERY = 200
 
 
 @dataclass(frozen=True)
-class Checked:
+class CheckResult:
     plan: Plan
     series: Series | None = None  # that its number is in, if the provider keeps that series
     own_number: WarningNumber | None = None  # that the text brought with it
     ends: tuple[InForceMessage, ...] = ()
 
 
-def words_digest(reading: Reading) -> str:
+def text_digest(reading: Reading) -> str:
     return digest(reading.body.split())
 
 
@@ -55,12 +55,12 @@ def check(
     sender: Sender,
     now: datetime,
     file: NumbersInFile | None = None,
-) -> Checked:
+) -> CheckResult:
     """`file` has the numbers of the other messages, if this one is in a file with them."""
     if isinstance(request.area, GroupArea):
         sender = with_groups(sender, provider)
     if not request.comes_into_force:
-        return Checked(egc_core.plan(request, sender, now, land()))
+        return CheckResult(egc_core.plan(request, sender, now, land()))
     file = file or NumbersInFile()
     checked = _numbered(request, provider, sender, now, file)
     plan, own = checked.plan, InForceMessage.objects.filter(provider=provider)
@@ -76,7 +76,7 @@ def check(
         findings += refusal.findings
     findings += _check_ships_are_told(plan, ends)
     namesakes = _named(own.for_lists(), [checked.own_number] if checked.own_number else [])
-    twins = list(standing.filter(digest=words_digest(reading))[:20]) if reading.body else []
+    twins = list(standing.filter(digest=text_digest(reading))[:20]) if reading.body else []
     # A warning that is in force but off the air may be put on air again under its own number.
     ends += (n for n in namesakes if n in twins and n.broadcast.status != Broadcast.Status.ACTIVE)
     twins = [n for n in twins if n not in ends and n.broadcast.area_label == plan.area_label]
@@ -89,7 +89,7 @@ def check(
         },
         same_text=str(twins[0]) if twins else "",
         is_number_used=any(each not in ends for each in namesakes),
-        in_force=() if reading.lists_in_force is None else numbers_of(whole),
+        in_force=() if reading.lists_in_force is None else warning_numbers(whole),
         ever_recorded=[
             each.identifier
             for each in _named(own.for_lists(), reading.lists_in_force or ())
@@ -104,8 +104,8 @@ def check(
     return replace(checked, plan=plan.with_findings(*findings), ends=tuple(ends))
 
 
-def numbers_of(notices: InForceQuerySet) -> list[WarningNumber]:
-    rows = notices.exclude(number=None).values_list("series", "year", "number")
+def warning_numbers(listed: InForceQuerySet) -> list[WarningNumber]:
+    rows = listed.exclude(number=None).values_list("series", "year", "number")
     return [WarningNumber(*row) for row in rows]  # type: ignore[arg-type]
 
 
@@ -115,23 +115,25 @@ def _numbered(
     sender: Sender,
     now: datetime,
     file: NumbersInFile,
-) -> Checked:
+) -> CheckResult:
     prepared = text.prepare(request.text).text
     own = egc_core.read_text(prepared[: text.LONGEST_TEXT], now).identifier
-    request = numbering.to_the_area_of_its_series(request, own, sender)
+    request = numbering.with_area_of_series(request, own, sender)
 
     def planned(asked: BroadcastRequest = request) -> Plan:
         return egc_core.plan(asked, sender, now, land())
 
-    def with_its_own_number(plan: Plan, series: Series | None) -> Checked:
+    def with_its_own_number(plan: Plan, series: Series | None) -> CheckResult:
         own = plan.reading.identifier
         assert own
         if not series:
-            return Checked(plan.with_findings(numbering.not_kept_here(own, provider)), None, own)
-        if own.year > now.year or own.number > numbering.HIGHEST:
+            return CheckResult(
+                plan.with_findings(numbering.finding_for_foreign_series(own, provider)), None, own
+            )
+        if own.year > now.year or own.number > numbering.HIGHEST_NUMBER:
             # A slip, which the series must not go on from.
-            return Checked(plan.with_findings(numbering.out_of_sequence(own)), None, own)
-        return Checked(
+            return CheckResult(plan.with_findings(numbering.out_of_sequence(own)), None, own)
+        return CheckResult(
             plan.with_findings(*numbering.check_jump(own, series, file, now)), series, own
         )
 
@@ -141,9 +143,9 @@ def _numbered(
     try:
         among = numbering.candidates(request, provider, sender)
     except Refused as refusal:
-        return Checked(planned().with_findings(*refusal.findings))
+        return CheckResult(planned().with_findings(*refusal.findings))
     if not among or not prepared:
-        return Checked(planned(), None, own)
+        return CheckResult(planned(), None, own)
     series = numbering.best_for(planned(), among, sender) if among[1:] else among[0]
     if own:  # some offices write their numbers bare
         plan = planned()
@@ -154,17 +156,17 @@ def _numbered(
     plan = planned(replace(request, text=f"{number}\n{request.text.lstrip()}"))
     if request.number:
         plan = plan.with_findings(*numbering.check_still_free(number, series, now))
-    return Checked(plan.with_findings(*numbering.check_jump(number, series, file, now)), series)
+    return CheckResult(plan.with_findings(*numbering.check_jump(number, series, file, now)), series)
 
 
-def _named(notices: InForceQuerySet, numbers: Collection[WarningNumber]) -> list[InForceMessage]:
+def _named(listed: InForceQuerySet, numbers: Collection[WarningNumber]) -> list[InForceMessage]:
     found: list[InForceMessage] = []
     wanted = list(numbers)
-    for start in range(0, len(wanted), _NUMBERS_A_QUERY):
-        some = wanted[start : start + _NUMBERS_A_QUERY]
+    for start in range(0, len(wanted), _NUMBERS_PER_QUERY):
+        some = wanted[start : start + _NUMBERS_PER_QUERY]
         each = (Q(series=n.series, year=n.year, number=n.number) for n in some)
-        found += notices.filter(Q(*each, _connector=Q.OR))
-    return sorted(found, key=lambda notice: (notice.series, notice.year, notice.number))
+        found += listed.filter(Q(*each, _connector=Q.OR))
+    return sorted(found, key=lambda message: (message.series, message.year, message.number))
 
 
 def _check_reach(plan: Plan, ends: list[InForceMessage]) -> Iterator[Finding]:
@@ -204,8 +206,8 @@ def _superseded(
     return [old, *(each for each in inherited if not _needs_cancelling(each))]
 
 
-def _needs_cancelling(notice: InForceMessage) -> bool:
-    return bool(notice.identifier) and notice.broadcast.type == MessageType.NAVIGATIONAL_WARNING
+def _needs_cancelling(message: InForceMessage) -> bool:
+    return bool(message.identifier) and message.broadcast.type == MessageType.NAVIGATIONAL_WARNING
 
 
 def _to_supersede(

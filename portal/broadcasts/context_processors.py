@@ -9,7 +9,7 @@ from portal.dispatch.models import Outage
 from portal.registry.authority import provider_of
 
 
-def desk(request: HttpRequest) -> dict[str, object]:
+def signed_in_user(request: HttpRequest) -> dict[str, object]:
     if not hasattr(request, "user") or not is_verified(request):
         return {}
     unread = Disposition.objects.filter(broadcast__author=request.user.pk, is_read=False)
@@ -18,5 +18,5 @@ def desk(request: HttpRequest) -> dict[str, object]:
         "provider": SimpleLazyObject(lambda: provider_of(request.user)),
         "outages": SimpleLazyObject(lambda: list(Outage.objects.not_over(clock.now()).reverse())),
         "knows_ships": vessels().knows_ships,
-        "unread_dispositions": unread.count,
+        "unread_notifications": unread.count,
     }

@@ -8,12 +8,12 @@ from datetime import datetime
 from egc_core import Plan, geometry, navareas
 from egc_core.addresses import CoastalArea, WholeArea
 from egc_core.in_force import BULLETIN_EVERY
-from portal.broadcasts.checking import Checked, words_digest
+from portal.broadcasts.checking import CheckResult, text_digest
 from portal.broadcasts.models import Broadcast, InForceMessage
 from portal.broadcasts.models.in_force import FIGURES
 
 
-def open_for(broadcast: Broadcast, checked: Checked) -> None:
+def create_for(broadcast: Broadcast, checked: CheckResult) -> None:
     """Call it in the transaction that stores the broadcast."""
     reading, now = checked.plan.reading, broadcast.accepted_at
     number, is_loaded = reading.identifier, broadcast.status == Broadcast.Status.LOADED
@@ -21,13 +21,13 @@ def open_for(broadcast: Broadcast, checked: Checked) -> None:
     is_bulletin = reading.lists_in_force is not None and not reading.positions
     # No later bulletin can name one that was loaded without a number.
     bulletin_ends_at = now + BULLETIN_EVERY if is_bulletin and is_loaded and not number else None
-    notice = InForceMessage.objects.create(
+    message = InForceMessage.objects.create(
         broadcast=broadcast,
         provider=broadcast.provider,
         series=number.series if number else "",
         year=number.year if number else None,
         number=number.number if number else None,
-        digest=words_digest(reading),
+        digest=text_digest(reading),
         navareas=_navareas_of(checked.plan),
         stored_figures=FIGURES.dump_python(reading.figures, mode="json"),
         is_bulletin=is_bulletin,
@@ -37,7 +37,7 @@ def open_for(broadcast: Broadcast, checked: Checked) -> None:
         expires_at=reading.self_cancel_at or bulletin_ends_at,
     )
     if checked.ends and not is_loaded:
-        notice.ends.set(checked.ends)
+        message.ends.set(checked.ends)
 
 
 def _navareas_of(plan: Plan) -> list[int]:

@@ -19,7 +19,7 @@ from egc_core.sender import AreaKind
 from portal.broadcasts.models import Series
 from portal.registry.models import Provider
 
-HIGHEST = 9999  # that a series may be set to go on from
+HIGHEST_NUMBER = 9999  # that a series may be set to go on from
 LONGEST_USUAL_JUMP = 500  # beyond that, a figure too many is likelier
 SOURCE = f"{MSI_MANUAL}, 6, element 1"
 
@@ -49,7 +49,9 @@ class NumbersInFile:
         prefix, suffix = f"{series.name} ", f"/{now:%y}"
         sent = (n for n in self.earlier if n.startswith(prefix) and n.endswith(suffix))
         figures = (number.removeprefix(prefix).removesuffix(suffix) for number in sent)
-        last = max((int(n) for n in figures if n.isdecimal() and int(n) <= HIGHEST), default=0)
+        last = max(
+            (int(n) for n in figures if n.isdecimal() and int(n) <= HIGHEST_NUMBER), default=0
+        )
         numbers = (replace(first, number=n) for n in counting(max(first.number, last + 1)))
         return next(number for number in numbers if not _is_among(number, self.written))
 
@@ -96,7 +98,7 @@ def best_for(plan: Plan, among: list[Series], sender: Sender) -> Series:
     return max(among, key=fit)
 
 
-def to_the_area_of_its_series(
+def with_area_of_series(
     request: BroadcastRequest, own: WarningNumber | None, sender: Sender
 ) -> BroadcastRequest:
     """For a coordinator of two NAVAREAs, the default area is the one whose number the text has."""
@@ -108,7 +110,7 @@ def to_the_area_of_its_series(
     return replace(request, area=request_area_for(area)) if area else request
 
 
-def not_kept_here(own: WarningNumber, provider: Provider) -> Finding:
+def finding_for_foreign_series(own: WarningNumber, provider: Provider) -> Finding:
     """What to say of a text whose own number is in none of its provider's series."""
     if Series.objects.filter(name=own.series).exclude(provider=provider).exists():
         message = (
@@ -147,7 +149,7 @@ def check_jump(
 
 def check_still_free(number: WarningNumber, series: Series, now: datetime) -> Iterator[Finding]:
     """For a number that a preview has shown. It is never swapped for another."""
-    is_taken = series.notices.filter(year=number.year, number=number.number).exists()
+    is_taken = series.messages.filter(year=number.year, number=number.number).exists()
     if is_taken or (number.series, number.year) != (series.name, now.year):
         message = (
             f"The preview showed this as {number}, but that number cannot be used any more, so it "
@@ -163,7 +165,7 @@ def locked(series: Series) -> Series:
     )[0]
 
 
-def count(series: Series, used: WarningNumber) -> None:
+def advance_to(series: Series, used: WarningNumber) -> None:
     """Go on from a number, also one that a text brought with it. The series must be locked."""
     if (used.year, used.number) > (series.year, series.last):
         series.year, series.last = used.year, used.number

@@ -11,7 +11,7 @@ from egc_core.findings import PORTAL, error, forbidden
 from portal.accounts import audit
 from portal.accounts.models import User
 from portal.broadcasts import hooks, in_force_rows, numbering
-from portal.broadcasts.checking import Checked, check
+from portal.broadcasts.checking import CheckResult, check
 from portal.broadcasts.fingerprints import digest, fingerprint_of
 from portal.broadcasts.models import FINDINGS, REQUEST, Broadcast, ProviderSettings
 from portal.common import clock
@@ -64,7 +64,7 @@ def submit(
     distress need no approval: a bulletin that was set to go by itself, and a rescue case's traffic.
     """
     provider = require_provider(author)
-    broadcast = _unchecked(author, request, idempotency_key)
+    broadcast = _new_broadcast(author, request, idempotency_key)
     broadcast.notify = broadcast.is_watched = notify
     if earlier := _sent_before(broadcast):
         return earlier
@@ -78,13 +78,13 @@ def submit(
 
 
 def load(author: User, request: BroadcastRequest, *, idempotency_key: str = "") -> Broadcast:
-    """Put on record, as in force, a message that went out before its provider came here."""
-    broadcast = _unchecked(author, request, idempotency_key)
+    """Submitter on record, as in force, a message that went out before its provider came here."""
+    broadcast = _new_broadcast(author, request, idempotency_key)
     broadcast.status = Broadcast.Status.LOADED
     return _sent_before(broadcast) or _accept(broadcast, request)
 
 
-def _unchecked(author: User, request: BroadcastRequest, idempotency_key: str) -> Broadcast:
+def _new_broadcast(author: User, request: BroadcastRequest, idempotency_key: str) -> Broadcast:
     provider = require_provider(author)
     return Broadcast(
         provider=provider,
@@ -103,15 +103,15 @@ def _accept(
     sender = sender_for(provider, now)
     try:
         # The checks take their time outside the transaction, so that they hold up no other writer.
-        checked = _passed(request, provider, sender, now)
+        checked = _check_or_refuse(request, provider, sender, now)
         with transaction.atomic():
             if seen := checked.series:
                 series = numbering.locked(seen)
                 if (series.year, series.last) != (seen.year, seen.last):  # a colleague was first
                     now = clock.now()
-                    checked = _passed(request, provider, sender, now)
+                    checked = _check_or_refuse(request, provider, sender, now)
                 if number := checked.plan.reading.identifier:
-                    numbering.count(series, number)
+                    numbering.advance_to(series, number)
             _store(broadcast, checked, sender, now)
             if draft:
                 hooks.draft_sent.send(Broadcast, draft=draft, broadcast=broadcast)
@@ -124,16 +124,16 @@ def _accept(
     return broadcast
 
 
-def _passed(
+def _check_or_refuse(
     request: BroadcastRequest, provider: Provider, sender: Sender, now: datetime
-) -> Checked:
+) -> CheckResult:
     checked = check(request, provider, sender, now)
     if not checked.plan.is_acceptable:
         raise Refused(*checked.plan.findings)
     return checked
 
 
-def _store(broadcast: Broadcast, checked: Checked, sender: Sender, now: datetime) -> None:
+def _store(broadcast: Broadcast, checked: CheckResult, sender: Sender, now: datetime) -> None:
     plan, is_loaded = checked.plan, broadcast.status == Broadcast.Status.LOADED
     assert plan.request.priority
     broadcast.priority, broadcast.text = plan.request.priority, plan.request.text
@@ -150,7 +150,7 @@ def _store(broadcast: Broadcast, checked: Checked, sender: Sender, now: datetime
     if not is_loaded:
         schedule.accept(broadcast, plan.deliveries, sender.schedule)
     if plan.request.comes_into_force:
-        in_force_rows.open_for(broadcast, checked)
+        in_force_rows.create_for(broadcast, checked)
     facts = [broadcast.provider, broadcast.priority, plan.area_label, plan.reading.identifier]
     detail = "; ".join(str(fact) for fact in facts if fact)
     audit.record(broadcast.author, "Loaded" if is_loaded else "Sent", broadcast, detail)

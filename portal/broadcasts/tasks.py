@@ -1,10 +1,10 @@
 from celery import shared_task
 
-from portal.broadcasts import dispositions
+from portal.broadcasts import notifications
 from portal.dispatch.priority import throttled
 
 
 @shared_task
 @throttled
 def notify_of_dispositions() -> None:
-    dispositions.record_news()
+    notifications.notify_authors()

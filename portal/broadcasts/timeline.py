@@ -67,21 +67,21 @@ def by_service(plan: Plan) -> list[ServicePreview]:
 
 
 @dataclass(frozen=True)
-class Coming:
+class UpcomingTime:
     due_at: datetime
     echo: int
     c4: str
     channels: list[str]
 
 
-def coming(plan: Plan, limit: int = 6) -> list[Coming]:
+def upcoming(plan: Plan, limit: int = 6) -> list[UpcomingTime]:
     """The first few times at which anything goes, and on which channels."""
     channels: dict[tuple[datetime, int, str], dict[str, None]] = defaultdict(dict)
     for delivery in plan.deliveries:
         for turn in delivery.first_turns:
             for echo, due_at in enumerate(turn.due_times):
                 channels[due_at, echo, turn.c4][delivery.region or delivery.service.label] = None
-    return [Coming(*key, list(channels[key])) for key in sorted(channels)[:limit]]
+    return [UpcomingTime(*key, list(channels[key])) for key in sorted(channels)[:limit]]
 
 
 def latest_transmissions(broadcast: Broadcast, how_many: int) -> dict[Delivery, list[Transmission]]:

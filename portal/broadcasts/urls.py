@@ -5,7 +5,7 @@ from portal.broadcasts.views import copies, groups, home, provider_settings, sen
 app_name = "broadcasts"
 urlpatterns = [
     path("", home.home, name="home"),
-    path("notifications/", home.dispositions, name="dispositions"),
+    path("notifications/", home.notifications, name="notifications"),
     path("map/active.json", home.active_areas, name="active_areas"),
     path("send/", send.send, name="send"),
     path("send/preview/", send.preview, name="preview"),
@@ -18,9 +18,9 @@ urlpatterns = [
     path("broadcasts/<uuid:pk>/again/", copies.send_again, name="send_again"),
     path("broadcasts/<uuid:pk>/cancel/", status.cancel, name="cancel"),
     path("broadcasts/<uuid:pk>/record.csv", status.record_csv, name="record_csv"),
-    path("desk/settings/", provider_settings.settings, name="desk_settings"),
+    path("desk/settings/", provider_settings.settings, name="settings"),
     path("desk/series/", provider_settings.series, name="series"),
-    path("desk/texts/new/", provider_settings.own_text, name="new_text"),
-    path("desk/texts/<int:pk>/", provider_settings.own_text, name="own_text"),
+    path("desk/texts/new/", provider_settings.starting_text, name="new_starting_text"),
+    path("desk/texts/<int:pk>/", provider_settings.starting_text, name="starting_text"),
     path("ships/groups/", groups.groups, name="groups"),
 ]

@@ -221,7 +221,7 @@ TEMPLATES = [
                 "django.contrib.messages.context_processors.messages",
                 "portal.common.context_processors.slots",
                 "portal.dispatch.context_processors.watch",
-                "portal.broadcasts.context_processors.desk",
+                "portal.broadcasts.context_processors.signed_in_user",
                 "portal.in_force.reminders.context_processor",
                 "portal.drafts.reminders.context_processor",
                 "portal.monitoring.context_processors.alarms",

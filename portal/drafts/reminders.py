@@ -14,7 +14,7 @@ from portal.registry.authority import require_provider
 from portal.registry.models import Provider
 
 # How long Home goes on saying that an approved draft was sent: about one watch.
-SENT_IS_NEWS_FOR = timedelta(hours=12)
+SHOW_SENT_FOR = timedelta(hours=12)
 
 
 @dataclass
@@ -36,9 +36,9 @@ class Reminders:
     def sent_after_approval(self) -> QuerySet[ClosedDraft]:
         return ClosedDraft.objects.filter(
             provider=self.provider,
-            closed_at__gt=self.now - SENT_IS_NEWS_FOR,
+            closed_at__gt=self.now - SHOW_SENT_FOR,
             broadcast__approved_by__isnull=False,
-        ).select_related("closed_by", "broadcast__approved_by", "broadcast__notice")
+        ).select_related("closed_by", "broadcast__approved_by", "broadcast__in_force_message")
 
 
 def context_processor(request: SignedInRequest) -> dict[str, object]:

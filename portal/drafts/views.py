@@ -14,7 +14,7 @@ from portal.broadcasts import submission
 from portal.broadcasts.fingerprints import new_idempotency_key
 from portal.broadcasts.forms import SendForm
 from portal.broadcasts.models import Broadcast
-from portal.broadcasts.views.screen import (
+from portal.broadcasts.views.send_page import (
     Preview,
     already_sent,
     form_for,
@@ -36,7 +36,9 @@ def listing(request: SignedInRequest) -> HttpResponse:
     closed = ClosedDraft.objects.filter(provider=provider)
     context = {
         "page": Paginator(rows, 50).get_page(request.GET.get("page")),
-        "closed_drafts": closed.select_related("closed_by", "broadcast__notice")[:CLOSED_LISTED],
+        "closed_drafts": closed.select_related("closed_by", "broadcast__in_force_message")[
+            :CLOSED_LISTED
+        ],
     }
     return render(request, "drafts/list.html", context)
 
@@ -118,7 +120,7 @@ def approve(
         return send()
     finally:
         if Draft.objects.filter(pk=approved.pk).exists():  # it is approved, but it did not go
-            workflow.tell_of_approval(approved, request.user)
+            workflow.mail_approval(approved, request.user)
 
 
 def _sent_unchanged(request: SignedInRequest, key: str, preview: Preview) -> Broadcast | None:

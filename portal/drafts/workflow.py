@@ -39,7 +39,9 @@ def save(user: User, key: str, typed: QueryDict, fingerprint: str, version: str 
         )
     if draft.fingerprint != fingerprint or not fingerprint:
         if draft.is_in_approval:
-            _tell(draft, user, "Not sent: a draft was changed and needs approval again", "changed")
+            _mail_colleagues(
+                draft, user, "Not sent: a draft was changed and needs approval again", "changed"
+            )
         draft.edited_by, draft.approved_by, draft.awaits_approval = user, None, False
     draft.typed, draft.fingerprint = typed.urlencode(), fingerprint
     draft.version, draft.edited_at = draft.version + 1, clock.now()
@@ -79,12 +81,12 @@ def approve(key: str, fingerprint: str, by: User, *, by_mail: bool = True) -> Dr
     draft.save()
     audit.record(by, "Approved a draft", draft.audit_label, f"Written by {draft.author}")
     if by_mail:
-        tell_of_approval(draft, by)
+        mail_approval(draft, by)
     return draft
 
 
-def tell_of_approval(draft: Draft, by: User) -> None:
-    _tell(draft, by, "Approved, but NOT SENT yet", "approved")
+def mail_approval(draft: Draft, by: User) -> None:
+    _mail_colleagues(draft, by, "Approved, but NOT SENT yet", "approved")
 
 
 @transaction.atomic
@@ -94,7 +96,9 @@ def close_as_sent(draft: Draft, broadcast: Broadcast, **_: object) -> None:
         broadcast=broadcast, defaults=_closing(draft, broadcast.author)
     )[1]
     if is_new:
-        _tell(draft, broadcast.author, f"Sent: {broadcast.name}", "sent", broadcast=broadcast)
+        _mail_colleagues(
+            draft, broadcast.author, f"Sent: {broadcast.name}", "sent", broadcast=broadcast
+        )
     draft.delete()
 
 
@@ -105,7 +109,7 @@ def delete(draft: Draft, by: User, request: HttpRequest | None = None) -> bool:
     if deleted:
         ClosedDraft.objects.create(**_closing(draft, by))
         audit.record(by, "Deleted a draft", draft.audit_label, request=request)
-        _tell(draft, by, "Not sent: a draft was deleted", "deleted")
+        _mail_colleagues(draft, by, "Not sent: a draft was deleted", "deleted")
     return bool(deleted)
 
 
@@ -119,7 +123,7 @@ def _closing(draft: Draft, by: User) -> dict[str, object]:
     }
 
 
-def _tell(draft: Draft, by: User, subject: str, event: str, **context: object) -> None:
+def _mail_colleagues(draft: Draft, by: User, subject: str, event: str, **context: object) -> None:
     """Mail the others who worked on the draft, if they still send for its provider."""
     members = draft.provider.memberships.filter(user__in=draft.people, user__is_active=True)
     to = members.exclude(user=by).values_list("user__email", flat=True)

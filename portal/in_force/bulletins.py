@@ -8,7 +8,7 @@ from egc_core import BroadcastRequest, MessageType, Refused, Sender
 from egc_core.findings import PORTAL, error
 from egc_core.in_force import BULLETIN_EVERY, bulletin_text
 from egc_core.request import DefaultArea, request_area_for
-from portal.broadcasts.checking import numbers_of
+from portal.broadcasts.checking import warning_numbers
 from portal.broadcasts.models import Series
 from portal.broadcasts.submission import submit
 from portal.common import clock
@@ -17,13 +17,17 @@ from portal.registry.authority import sender_for
 
 
 def request_for(series: Series, sender: Sender, now: datetime) -> BroadcastRequest:
-    standing = series.notices.in_force(now).filter(cancels_itself=False)
-    last = numbers_of(standing.filter(is_bulletin=True))
+    standing = series.messages.in_force(now).filter(cancels_itself=False)
+    last = warning_numbers(standing.filter(is_bulletin=True))
     area = next((area for area in sender.areas if area.code == series.area), None)
     return BroadcastRequest(
         MessageType.NAVIGATIONAL_WARNING,
         bulletin_text(
-            series.name, numbers_of(standing), now, max(last, default=None), series.published_at
+            series.name,
+            warning_numbers(standing),
+            now,
+            max(last, default=None),
+            series.published_at,
         ),
         area=request_area_for(area) if area else DefaultArea(),
         series=series.name,
@@ -32,9 +36,9 @@ def request_for(series: Series, sender: Sender, now: datetime) -> BroadcastReque
 
 def is_due(series: Series, now: datetime) -> bool:
     """A week after the last one or, before the first, after the series' first warning."""
-    warnings = series.notices.filter(broadcast__type=MessageType.NAVIGATIONAL_WARNING)
-    notices = warnings.exclude(ending__in=["stopped", "unsent"])
-    since = notices.filter(is_bulletin=True).first() or notices.last()
+    warnings = series.messages.filter(broadcast__type=MessageType.NAVIGATIONAL_WARNING)
+    listed = warnings.exclude(ending__in=["stopped", "unsent"])
+    since = listed.filter(is_bulletin=True).first() or listed.last()
     return since is not None and since.issued_at <= now - BULLETIN_EVERY
 
 

@@ -18,62 +18,66 @@ from portal.dispatch.models import Transmission
 from portal.dispatch.reports import is_out
 
 Ending = InForceMessage.Ending
-_AT_ONCE = 500
+_BATCH_SIZE = 500
 _WEATHER_WARNINGS = (MessageType.MET_WARNING, MessageType.CYCLONE_WARNING)
 
 
 @transaction.atomic
-def told_another_way(notice: InForceMessage, by: User) -> None:
+def mark_ships_told(message: InForceMessage, by: User) -> None:
     """The coordinator says that ships know that a stopped, unnumbered warning is over."""
-    owed = InForceMessage.objects.filter(pk=notice.pk, number=None).owed_a_cancellation(clock.now())
+    owed = InForceMessage.objects.filter(pk=message.pk, number=None).needing_a_cancellation(
+        clock.now()
+    )
     if owed.update(ending=Ending.TOLD):
-        audit.record(by, "Ships told another way", notice.broadcast)
+        audit.record(by, "Ships told another way", message.broadcast)
 
 
 @transaction.atomic
-def publish_elsewhere(notice: InForceMessage, where: str, by: User) -> None:
+def publish_elsewhere(message: InForceMessage, where: str, by: User) -> None:
     """It leaves the air, and stays in force (MSI manual, 4.1.5)."""
-    recall.retire(notice.broadcast)
-    InForceMessage.objects.filter(pk=notice.pk).update(published_where=where)
-    audit.record(by, "Published elsewhere", notice, where)
+    recall.retire(message.broadcast)
+    InForceMessage.objects.filter(pk=message.pk).update(published_where=where)
+    audit.record(by, "Published elsewhere", message, where)
 
 
-def follow() -> None:
+def update_all() -> None:
     """Act on what has gone on air, and then on what has finished."""
     now, followed = clock.now(), InForceMessage.objects.filter(is_followed=True).order_by()
     unheard = Transmission.objects.filter(delivery__message=OuterRef("pk"), awaiting_report=True)
     over = followed.filter(broadcast__ended_at__isnull=False).exclude(Exists(unheard))
-    finished = list(over.values_list("pk", flat=True)[:_AT_ONCE])
+    finished = list(over.values_list("pk", flat=True)[:_BATCH_SIZE])
     # One that is read as finished above has by now had its last chance to be found on air.
     aired = list(followed.filter(is_out("pk"), aired_at=None).values_list("pk", flat=True))
-    for start in range(0, len(aired), _AT_ONCE):
-        some = InForceMessage.objects.filter(pk__in=aired[start : start + _AT_ONCE], aired_at=None)
-        for notice in some.exclude(ends=None).for_lists():
-            _take_effect(notice, now)
+    for start in range(0, len(aired), _BATCH_SIZE):
+        some = InForceMessage.objects.filter(
+            pk__in=aired[start : start + _BATCH_SIZE], aired_at=None
+        )
+        for message in some.exclude(ends=None).for_lists():
+            _take_effect(message, now)
         some.update(aired_at=now)
     if finished:
         _finish(finished, now)
 
 
 @transaction.atomic
-def _take_effect(notice: InForceMessage, now: datetime) -> None:
-    if not InForceMessage.objects.filter(pk=notice.pk, aired_at=None).update(aired_at=now):
+def _take_effect(message: InForceMessage, now: datetime) -> None:
+    if not InForceMessage.objects.filter(pk=message.pk, aired_at=None).update(aired_at=now):
         return
-    new = notice.broadcast
+    new = message.broadcast
     for old in (
-        InForceMessage.objects.filter(pk__in=notice.ends.all(), ended_by=None)
+        InForceMessage.objects.filter(pk__in=message.ends.all(), ended_by=None)
         .for_lists()
         .order_by("pk")
     ):
-        reading = read_text(new.text, new.accepted_at).in_series(notice.series)
+        reading = read_text(new.text, new.accepted_at).in_series(message.series)
         ending = Ending.CANCELLED if old.identifier in reading.cancels else Ending.SUPERSEDED
         if recall.cancel(old.broadcast):
             Broadcast.objects.filter(pk=old.pk).update(cancelled_by=new.author)
         InForceMessage.objects.filter(pk=old.pk).update(
-            ended_at=Coalesce("ended_at", now), ending=ending, ended_by=notice
+            ended_at=Coalesce("ended_at", now), ending=ending, ended_by=message
         )
         audit.record(
-            new.author, "Cancelled", old.broadcast, f"{old}: {ending.label.lower()} {notice}"
+            new.author, "Cancelled", old.broadcast, f"{old}: {ending.label.lower()} {message}"
         )
 
 
@@ -90,7 +94,9 @@ def _finish(ids: list[UUID], now: datetime) -> None:
     open_ended = standing.filter(expires_at=None, published_where="")
     open_ended.filter(broadcast__type__in=LAPSING_TYPES).update(expires_at=now + LAPSES_AFTER)
     # Whether a weather warning lapses, and when, depends on its text and on how it came.
-    for weather in Broadcast.objects.filter(notice__in=open_ended, type__in=_WEATHER_WARNINGS):
+    for weather in Broadcast.objects.filter(
+        in_force_message__in=open_ended, type__in=_WEATHER_WARNINGS
+    ):
         if lapses(weather.request):
             reading = read_text(weather.text, weather.accepted_at)
             open_ended.filter(pk=weather.pk).update(expires_at=lapses_at(now, reading))

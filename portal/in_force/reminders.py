@@ -20,20 +20,20 @@ class Reminders:
     now: datetime
 
     @property
-    def notices(self) -> InForceQuerySet:
+    def messages(self) -> InForceQuerySet:
         return InForceMessage.objects.filter(provider=self.provider).for_lists()
 
     @cached_property
-    def owed(self) -> InForceQuerySet:
-        return self.notices.untold(self.now)
+    def ships_not_told(self) -> InForceQuerySet:
+        return self.messages.ships_not_told(self.now)
 
     @cached_property
     def off_the_air(self) -> InForceQuerySet:
-        return self.notices.off_the_air(self.now)
+        return self.messages.off_the_air(self.now)
 
     @cached_property
     def to_review(self) -> InForceQuerySet:
-        return self.notices.due_for_review(self.now).reverse()
+        return self.messages.due_for_review(self.now).reverse()
 
     @cached_property
     def bulletins(self) -> list[Series]:

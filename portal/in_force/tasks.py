@@ -7,7 +7,7 @@ from portal.in_force import bulletins, lifecycle
 @shared_task(name="portal.broadcasts.tasks.follow_notices")
 @throttled
 def follow_messages_in_force() -> None:
-    lifecycle.follow()
+    lifecycle.update_all()
 
 
 @shared_task(name="portal.broadcasts.tasks.send_bulletins")

@@ -18,7 +18,7 @@ class Upload(models.Model):
         SENDING = "sending"
         DONE = "done"
 
-    AT_WORK = (Stage.CHECKING, Stage.SENDING)
+    IN_PROGRESS = (Stage.CHECKING, Stage.SENDING)
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
     provider = models.ForeignKey(Provider, models.CASCADE, related_name="+")
@@ -44,8 +44,8 @@ class Upload(models.Model):
         return reverse("uploads:upload", args=[self.pk])
 
     @property
-    def is_at_work(self) -> bool:
-        return self.stage in self.AT_WORK
+    def is_in_progress(self) -> bool:
+        return self.stage in self.IN_PROGRESS
 
 
 class UploadItem(models.Model):

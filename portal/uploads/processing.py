@@ -22,7 +22,7 @@ from egc_core.text import LONGEST_TEXT
 from egc_core.timetable import describe_timing
 from portal.accounts.models import User
 from portal.broadcasts import submission
-from portal.broadcasts.checking import Checked, check
+from portal.broadcasts.checking import CheckResult, check
 from portal.broadcasts.fingerprints import fingerprint_of
 from portal.broadcasts.forms import SendForm
 from portal.broadcasts.models import REQUEST, ProviderSettings
@@ -34,10 +34,10 @@ from portal.uploads.models import Upload, UploadItem
 
 Stage = Upload.Stage
 LEASE = timedelta(seconds=30)
-SECONDS_A_TASK = 5
+SECONDS_PER_TASK = 5
 KEPT_FOR = timedelta(days=30)
 # These compare a text with the list in force, which is not yet true while it is being loaded.
-_OF_THE_LIST = (
+_IGNORED_WHEN_LOADING = (
     "already_in_force",
     "bulletin_out_of_date",
     "cancels_nothing_in_force",
@@ -148,7 +148,7 @@ def confirm(upload: Upload, by: User, *, accept_warnings: bool) -> None:
     upload.refresh_from_db()
 
 
-def steps(upload: Upload) -> Iterator[None]:
+def process_items(upload: Upload) -> Iterator[None]:
     """Work through the present stage, an item at a time, if no one else is doing so."""
     row, stage = Upload.objects.filter(pk=upload.pk, stage=upload.stage), upload.stage
     free = row.filter(Q(held_until=None) | Q(held_until__lte=timezone.now()))
@@ -164,7 +164,7 @@ def steps(upload: Upload) -> Iterator[None]:
                 _preview(upload, item, sender, numbers)
             else:
                 _send(upload, item, sender, numbers)
-            if item.identifier and _leads_the_series_on(upload, item):
+            if item.identifier and _continues_the_series(upload, item):
                 numbers.earlier.add(item.identifier)
             upload.done += 1
             with transaction.atomic():
@@ -178,17 +178,17 @@ def steps(upload: Upload) -> Iterator[None]:
 
 def finish_stage(upload: Upload) -> Iterator[int]:
     """How many are done, until all are, whether here or by a worker."""
-    while upload.is_at_work:
-        yield from (upload.done for _ in steps(upload))
+    while upload.is_in_progress:
+        yield from (upload.done for _ in process_items(upload))
         time.sleep(0.1)
         upload.refresh_from_db()
         yield upload.done
 
 
-def work() -> None:
-    stop_at = time.monotonic() + SECONDS_A_TASK
-    for upload in Upload.objects.filter(stage__in=Upload.AT_WORK).order_by("total"):
-        for _ in steps(upload):
+def process_waiting() -> None:
+    stop_at = time.monotonic() + SECONDS_PER_TASK
+    for upload in Upload.objects.filter(stage__in=Upload.IN_PROGRESS).order_by("total"):
+        for _ in process_items(upload):
             if time.monotonic() > stop_at:
                 return
 
@@ -204,12 +204,12 @@ def _numbers_in(upload: Upload) -> NumbersInFile:
         numbers.written.add(item.identifier)
         if item.position >= upload.done and item.worst != Level.ERROR:
             numbers.later.add(item.identifier)
-        elif item.position < upload.done and _leads_the_series_on(upload, item):
+        elif item.position < upload.done and _continues_the_series(upload, item):
             numbers.earlier.add(item.identifier)
     return numbers
 
 
-def _leads_the_series_on(upload: Upload, item: UploadItem) -> bool:
+def _continues_the_series(upload: Upload, item: UploadItem) -> bool:
     """Whether the next number may follow this item's without making a jump.
 
     One that its sender chose to leave out for a warning still counts, or nothing after it could go.
@@ -237,7 +237,7 @@ def _preview(upload: Upload, item: UploadItem, sender: Sender, numbers: NumbersI
         item.identifier = str(checked.own_number)
 
 
-def _check(upload: Upload, item: UploadItem, sender: Sender, numbers: NumbersInFile) -> Checked:
+def _check(upload: Upload, item: UploadItem, sender: Sender, numbers: NumbersInFile) -> CheckResult:
     checked = check(item.request, upload.provider, sender, clock.now(), numbers)
     plan, asked = checked.plan, checked.plan.request
     timing = describe_timing(asked.start, asked.echo, asked.repeat, asked.end)
@@ -257,7 +257,7 @@ def _twice_in_the_file(number: WarningNumber) -> Finding:
     return warning("number_already_used", message, f"{MSI_MANUAL}, 6", "text")
 
 
-def _for_loading(checked: Checked) -> tuple[Finding, ...]:
+def _for_loading(checked: CheckResult) -> tuple[Finding, ...]:
     """How it would be broadcast does not matter, but it must not be loaded twice."""
     plan, own = checked.plan, checked.own_number
     sign = "number_already_used" if own else "already_in_force"
@@ -265,7 +265,11 @@ def _for_loading(checked: Checked) -> tuple[Finding, ...]:
     if is_known or (own and own in (each.identifier for each in checked.ends)):
         message = "This is on record already, and is left as it is."
         return (error("already_loaded", message, PORTAL, "text"),)
-    found = [f for f in plan.findings if f.level is not Level.NOTE and f.code not in _OF_THE_LIST]
+    found = [
+        f
+        for f in plan.findings
+        if f.level is not Level.NOTE and f.code not in _IGNORED_WHEN_LOADING
+    ]
     if checked.ends:
         message = (
             f"Loading this does not end {join_words(checked.ends, 'and')}. Cancel that yourself."

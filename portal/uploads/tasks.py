@@ -5,7 +5,7 @@ from portal.uploads import processing
 
 @shared_task(name="portal.broadcasts.tasks.work_on_uploads")
 def work_on_uploads() -> None:
-    processing.work()
+    processing.process_waiting()
 
 
 @shared_task(name="portal.broadcasts.tasks.forget_old_uploads")

@@ -8,7 +8,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from egc_core import Level, Refused
 from egc_core.message_files import LARGEST_FILE
 from portal.accounts.middleware import SignedInRequest
-from portal.broadcasts.views.screen import form_for, own_provider, own_sender, page
+from portal.broadcasts.views.send_page import form_for, own_provider, own_sender, page
 from portal.uploads import processing
 from portal.uploads.forms import UploadForm
 from portal.uploads.models import Upload, UploadItem
@@ -44,7 +44,7 @@ def upload(request: SignedInRequest, pk: str) -> HttpResponse:
     if request.method == "POST" and may_confirm:
         processing.confirm(received, request.user, accept_warnings="accept" in request.POST)
         return redirect(received)
-    items = received.items.select_related("broadcast__notice")
+    items = received.items.select_related("broadcast__in_force_message")
     counts = dict(items.order_by().values_list("worst").annotate(Count("pk")))
     if (level := request.GET.get("level")) in tuple(Level):
         items = items.filter(worst=level)

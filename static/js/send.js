@@ -2,7 +2,7 @@
 {
   const form = document.getElementById("send");
   const byId = (id) => document.getElementById(id);
-  const { offers, groups } = JSON.parse(byId("offers").textContent);
+  const { types, groups } = JSON.parse(byId("type-options").textContent);
   let changes = 0, changesPreviewed = 0;
 
   function refreshPreview() {
@@ -21,9 +21,9 @@
   }
 
   // Show only what the chosen type allows.
-  function applyOffer() {
-    const offer = offers[form.elements.type.value];
-    for (const [name, allowed] of Object.entries(offer?.options ?? {})) {
+  function showAllowedOptions() {
+    const forType = types[form.elements.type.value];
+    for (const [name, allowed] of Object.entries(forType?.options ?? {})) {
       for (const option of form.querySelectorAll(`input[name="${name}"], [name="${name}"] option`)) {
         option.disabled = !(option.value in allowed);
         (option.closest(".form-check, .segments label") ?? option).hidden = option.disabled;
@@ -31,23 +31,23 @@
       }
     }
     form.elements.drawn_for.value = form.elements.type.value;
-    if (offer) byId("default-area").textContent = offer.default_area;
+    if (forType) byId("default-area").textContent = forType.default_area;
   }
 
   // The new type's defaults replace only what was left alone, or is no longer allowed.
   function changeType() {
     const { type, drawn_for: drawnFor } = form.elements;
-    const [old, { options, defaults }] = [offers[drawnFor.value].defaults, offers[type.value]];
+    const [old, { options, defaults }] = [types[drawnFor.value].defaults, types[type.value]];
     const chosen = (name) => new FormData(form).get(name) ?? "";
     for (const [first, ...others] of groups) {
       const names = [first, ...others];
       const isUntouched = names.every((name) => !(name in old) || chosen(name) === old[name]);
-      const isBarred = first in options && !(chosen(first) in options[first]);
-      if (isBarred || (isUntouched && first !== "area_kind")) {
+      const isDisallowed = first in options && !(chosen(first) in options[first]);
+      if (isDisallowed || (isUntouched && first !== "area_kind")) {
         fill(Object.fromEntries(Object.entries(defaults).filter(([name]) => names.includes(name))));
       }
     }
-    applyOffer();
+    showAllowedOptions();
   }
 
   function countCharacters() {
@@ -92,7 +92,7 @@
   });
 
   // A colleague has approved, sent or deleted the draft, which changes the verdict.
-  byId("draft-standing")?.addEventListener("htmx:afterSwap", refreshPreview);
+  byId("draft-state")?.addEventListener("htmx:afterSwap", refreshPreview);
 
   addEventListener("map:init", ({ detail: { map } }) => {
     const shapeOptions = { weight: 2, dashArray: "5 4", color: "#7f93a6" };
@@ -132,7 +132,7 @@
 
   // Also after Back, when the browser has put the fields' values back.
   addEventListener("pageshow", () => {
-    applyOffer();
+    showAllowedOptions();
     countCharacters();
     refreshPreview();
   });

@@ -22,7 +22,7 @@
 
   function isCarriedOver(form) {
     if (!submission || submission.defaultPrevented) return false;
-    // console.js keeps a half-typed line over the press of a button in the page's live parts.
+    // every_page.js keeps a half-typed line over the press of a button in the page's live parts.
     const isLineKept = form.matches(".inline-form") && submission.submitter?.matches('main [form="act"]');
     return submission.target === form || isLineKept;
   }

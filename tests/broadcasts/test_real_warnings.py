@@ -37,7 +37,7 @@ def hear_what_aired():
     for service in Service:  # not by the task, which does nothing while the worker is at it
         reports.collect(service, gateway_for(service))
     reports.settle()
-    lifecycle.follow()
+    lifecycle.update_all()
 
 
 def test_each_goes_on_air_unchanged_and_ends_when_it_or_a_later_one_says(

@@ -50,7 +50,7 @@ def test_axe_finds_nothing_serious(open_as, navarea4, rcc, clock):
     upload = processing.receive(
         navarea4, "in.txt", b"WRECK IN 36-24N 064-12E.", None, is_load=False
     )
-    processing.work()
+    processing.process_waiting()
     application, case = apply(), Case.objects.get().get_absolute_url()
     typed = QueryDict("type=navigational_warning&priority=safety&area_kind=circle&text=WRECK.")
     draft = workflow.save(navarea4, "key", typed, "").get_absolute_url()

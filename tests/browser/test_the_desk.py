@@ -120,7 +120,7 @@ def test_a_draft_left_open_shows_that_a_colleague_has_sent_it(open_as, navarea4)
     press(author, "Ask for approval")
     approver.goto(author.url)
     press(approver, "Approve and send")
-    expect(author.locator("#draft-standing")).to_contain_text("sent this draft as NAVAREA IV 1/27")
+    expect(author.locator("#draft-state")).to_contain_text("sent this draft as NAVAREA IV 1/27")
     expect(author.locator("[data-verdict]")).to_have_text("Already sent")
 
 

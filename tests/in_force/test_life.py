@@ -413,9 +413,9 @@ def test_a_warning_in_force_that_has_left_the_air_is_listed_and_can_be_put_back(
     air(clock)
     assert "2 warnings are in force but not being broadcast" in desk.get("/").text
     path = desk.post("/desk/off-the-air/")["Location"]
-    processing.work()
+    processing.process_waiting()
     desk.post(path)
-    processing.work()
+    processing.process_waiting()
     assert "not being broadcast, so" not in desk.get("/").text
     for hours in (4, 12):
         air(clock, hours=hours)
@@ -438,10 +438,10 @@ def test_a_program_can_tell_ships_of_an_unnumbered_warning_that_it_stopped(met, 
     gale = send(met, "GALE 8", type=MessageType.MET_WARNING)
     air(clock)
     cancel(gale, by=met)
-    assert InForceMessage.objects.untold(clock.now).count() == 1
+    assert InForceMessage.objects.ships_not_told(clock.now).count() == 1
     send(met, "GALE HAS EASED", type=MessageType.MET_WARNING, supersedes=str(gale.pk))
     air(clock)
-    assert not InForceMessage.objects.untold(clock.now).exists()
+    assert not InForceMessage.objects.ships_not_told(clock.now).exists()
 
 
 def test_a_safetylink_text_keeps_its_accents_in_a_copy_and_is_found_by_them(navarea11):

@@ -45,13 +45,13 @@ def upload(client, text, **fields):
     response = client.post(
         "/desk/files/", {"file": SimpleUploadedFile("in.txt", text.encode()), **fields}
     )
-    processing.work()
+    processing.process_waiting()
     return response.get("Location") or response
 
 
 def confirm(client, path, **fields):
     client.post(path, fields)
-    processing.work()
+    processing.process_waiting()
     return client.get(path).text
 
 
@@ -88,7 +88,7 @@ def test_a_worker_that_dies_after_sending_does_not_send_twice(desk):
     confirm(desk, upload(desk, LIST), accept="on")
     Upload.objects.update(stage="sending", done=0)
     Upload.objects.get().items.update(broadcast=None)
-    processing.work()
+    processing.process_waiting()
     assert (
         Upload.objects.get().items.exclude(broadcast=None).count() == Broadcast.objects.count() == 2
     )
@@ -163,7 +163,7 @@ def test_approvers_are_told_once_of_a_file_even_if_it_begins_with_a_fault(desk, 
 def test_a_file_stops_when_its_sender_leaves_the_provider(desk, navarea4):
     desk.post(upload(desk, LIST))
     navarea4.membership.delete()
-    processing.work()
+    processing.process_waiting()
     assert (Upload.objects.get().stage, Broadcast.objects.count()) == ("done", 0)
 
 
@@ -315,7 +315,7 @@ def test_a_file_in_another_code_page_is_read_once_its_encoding_is_stated(tmp_pat
     assert json.loads(out)[0]["text"] == "KUSADASI LIGHT UNLIT."
     file = SimpleUploadedFile("in.txt", turkish)
     path = desk.post("/desk/files/", {"file": file, "encoding": "windows-1254"})["Location"]
-    processing.work()
+    processing.process_waiting()
     confirm(desk, path)
     assert sent() == ["NAVAREA IV 1/27\nKUSADASI LIGHT UNLIT."]
 

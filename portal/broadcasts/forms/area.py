@@ -15,7 +15,7 @@ from egc_core import (
 )
 from egc_core.positions import EXAMPLE, Position, from_dms, read_position, to_dms
 from egc_core.request import Area, AreaChoice
-from portal.broadcasts.forms.parts import FormPart, checkboxes, figure, radios
+from portal.broadcasts.forms.base import FormPart, checkboxes, number_field, radios
 
 _AXES = ("lat", "lon")
 _UNITS = ("deg", "min", "sec")
@@ -59,18 +59,18 @@ class AreaPart(FormPart):
         required=False,
         widget=forms.TextInput({"placeholder": f"such as {EXAMPLE}", "autocomplete": "off"}),
     )
-    lat_deg = figure("Latitude degrees")
-    lat_min = figure("Latitude minutes")
-    lat_sec = figure("Latitude seconds")
+    lat_deg = number_field("Latitude degrees")
+    lat_min = number_field("Latitude minutes")
+    lat_sec = number_field("Latitude seconds")
     # Neither hemisphere is chosen at first: a wrong one is the costliest slip there is.
     lat_side = radios("North or south", [("N", "N"), ("S", "S")])
-    lon_deg = figure("Longitude degrees")
-    lon_min = figure("Longitude minutes")
-    lon_sec = figure("Longitude seconds")
+    lon_deg = number_field("Longitude degrees")
+    lon_min = number_field("Longitude minutes")
+    lon_sec = number_field("Longitude seconds")
     lon_side = radios("East or west", [("E", "E"), ("W", "W")])
-    radius_nm = figure("Radius")
-    north_deg = figure("Extent north")
-    east_deg = figure("Extent east")
+    radius_nm = number_field("Radius")
+    north_deg = number_field("Extent north")
+    east_deg = number_field("Extent east")
     areas = checkboxes("NAVAREAs or METAREAs")
     regions = checkboxes("Ocean regions", [(region.value, region.value) for region in OceanRegion])
     all_ships = forms.BooleanField(label="All ships, everywhere", required=False)

@@ -49,7 +49,7 @@ SEND_LAYOUT = Layout(
         _include("starting_text"),
         "text",
         _include("remaining"),
-        _include("life"),
+        _include("series_and_supersedes"),
         css_id="message",
     ),
     Fieldset(

@@ -36,7 +36,7 @@ class SeriesForm(forms.ModelForm[Series]):
     next_number = forms.IntegerField(
         label="Next number this year",
         min_value=1,
-        max_value=numbering.HIGHEST,
+        max_value=numbering.HIGHEST_NUMBER,
         show_hidden_initial=True,  # so that a number sent meanwhile is not taken for an edit
         help_text="It starts again at 1 on 1 January.",
     )

@@ -25,11 +25,11 @@ from egc_core.positions import read_position
 from egc_core.request import AreaChoice
 from egc_core.timetable import Start
 from portal.broadcasts.forms.area import AreaPart, area_fields, position_fields
-from portal.broadcasts.forms.desk_part import DeskPart
+from portal.broadcasts.forms.base import checkboxes, radios
 from portal.broadcasts.forms.layout import SEND_LAYOUT
-from portal.broadcasts.forms.offers import FOLLOW_THE_TYPE, offer_for
-from portal.broadcasts.forms.parts import checkboxes, radios
+from portal.broadcasts.forms.provider_choices import ProviderChoicesPart
 from portal.broadcasts.forms.timing import STARTS, TimingPart, timing_fields
+from portal.broadcasts.forms.type_options import FOLLOW_THE_TYPE, options_for
 from portal.common.fields import choices
 from portal.registry.models import Provider
 
@@ -43,7 +43,7 @@ class MessageText(forms.Field):
     widget = forms.Textarea({"rows": 8, "spellcheck": "false", "class": "message-text"})
 
 
-class SendForm(AreaPart, TimingPart, DeskPart):
+class SendForm(AreaPart, TimingPart, ProviderChoicesPart):
     type = forms.ChoiceField(label="Type", required=False)
     drawn_for = forms.Field(widget=forms.HiddenInput, required=False)
     priority = radios("Priority")
@@ -65,31 +65,33 @@ class SendForm(AreaPart, TimingPart, DeskPart):
         super().__init__(_with_pasted_position(data) if data is not None else None)
         self.sender, self.provider = sender, provider
         self.posts_to = ""  # where some other page than Send BDR itself is to send it
-        self.offers = {kind: offer_for(kind, sender) for kind in sender.types}
-        self.type_changed_choices = self._follow_the_type()
-        self.offer("type", choices(sender.types))
-        self.offer("services", choices(sender.services))
-        self.offer("group", [("", "Select one"), *((str(n), name) for n, name in sender.groups)])
+        self.type_options = {kind: options_for(kind, sender) for kind in sender.types}
+        self.type_changed_choices = self._apply_new_type()
+        self.set_choices("type", choices(sender.types))
+        self.set_choices("services", choices(sender.services))
+        self.set_choices(
+            "group", [("", "Select one"), *((str(n), name) for n, name in sender.groups)]
+        )
         for name in ("priority", "area_kind", "predefined", "subject", "areas", "start"):
-            self.offer(name, self._options_for_any_type(name))
+            self.set_choices(name, self._options_for_any_type(name))
         for kind in sender.types[:1]:
             self.initial = {
                 "type": kind,
                 "drawn_for": kind,
                 "services": sender.services,
-                **self.offers[kind].defaults,
+                **self.type_options[kind].defaults,
             }
         if again:
             self.initial = {**self.initial, **_request_fields(again, sender)}
-        self.offer_from_desk(provider, sender)
+        self.set_provider_choices(provider, sender)
         self.helper = FormHelper()
         self.helper.form_tag, self.helper.disable_csrf = False, True
         self.helper.layout = SEND_LAYOUT
 
-    def _follow_the_type(self) -> bool:
+    def _apply_new_type(self) -> bool:
         """Without a script, a new type arrives with the old type's priority and timing."""
         data: Any = self.data
-        old, new = (self.offers.get(data.get(name)) for name in ("drawn_for", "type"))
+        old, new = (self.type_options.get(data.get(name)) for name in ("drawn_for", "type"))
         if not old or not new or old is new:
             return False
         changes = {
@@ -122,21 +124,21 @@ class SendForm(AreaPart, TimingPart, DeskPart):
 
     def _options_for_any_type(self, name: str) -> list[tuple[str, str]]:
         merged: dict[str, str] = {}
-        for offer in reversed(self.offers.values()):
-            merged |= offer.options[name]
+        for for_type in reversed(self.type_options.values()):
+            merged |= for_type.options[name]
         return sorted(
             merged.items(), key=lambda item: _ORDER.index(item[0]) if item[0] in _ORDER else 0
         )
 
     @property
-    def offers_for_script(self) -> dict[str, Any]:
-        offers = {kind: asdict(offer) for kind, offer in self.offers.items()}
-        return {"offers": offers, "groups": FOLLOW_THE_TYPE}
+    def options_for_script(self) -> dict[str, Any]:
+        types = {kind: asdict(for_type) for kind, for_type in self.type_options.items()}
+        return {"types": types, "groups": FOLLOW_THE_TYPE}
 
     @property
     def default_area(self) -> str:
-        offer = self.offers.get(self["type"].value())
-        return offer.default_area if offer else ""
+        for_type = self.type_options.get(self["type"].value())
+        return for_type.default_area if for_type else ""
 
     @property
     def one_part_limit(self) -> int:

@@ -9,7 +9,7 @@ from egc_core.findings import Refused, error
 from egc_core.planning.timing import Timing
 from egc_core.repetition import MOST_ECHOES
 from egc_core.timetable import Every, Repeat, Start
-from portal.broadcasts.forms.parts import SOURCE, FormPart, figure, radios
+from portal.broadcasts.forms.base import SOURCE, FormPart, number_field, radios
 from portal.common.fields import MomentField
 
 AT_A_TIME, AT_INTERVALS = "at", "every"
@@ -58,10 +58,10 @@ class TimingPart(FormPart):
     start_at = MomentField(label="Start (UTC)", required=False)
     echo = radios("Echoes, 6 minutes apart", [(n, n) for n in range(MOST_ECHOES + 1)])
     repeat = radios("Repeat", REPEATS.items())
-    every = figure("Every", forms.IntegerField)
+    every = number_field("Every", forms.IntegerField)
     unit = forms.ChoiceField(label="Unit", choices=list(UNITS.items()), required=False)
     until = radios("Until", UNTIL.items())
-    times = figure("Broadcasts in all", forms.IntegerField)
+    times = number_field("Broadcasts in all", forms.IntegerField)
     end_at = MomentField(label="End (UTC)", required=False)
 
     def read_start(self) -> Start | datetime:

@@ -34,7 +34,9 @@ class BroadcastQuerySet(models.QuerySet["Broadcast"]):
     def for_lists(self) -> Self:
         """Leave out the large fields, and fetch what `Broadcast.name` needs in the same query."""
         large = ("asked", "addressed", "stored_request", "stored_findings")
-        return self.select_related("notice").defer(*large, "notice__stored_figures")
+        return self.select_related("in_force_message").defer(
+            *large, "in_force_message__stored_figures"
+        )
 
     def names_of(self, ids: Iterable[UUID]) -> dict[UUID, str]:
         """The names of these broadcasts, oldest first, in one query."""
@@ -81,9 +83,9 @@ def _has_number(name: str) -> Q:
     if not (parts := _NUMBERED_NAME.fullmatch(name)):
         return Q()
     return Q(
-        notice__series__endswith=parts["series"],
-        notice__number=int(parts["number"]),
-        notice__year__endswith=parts["year"],
+        in_force_message__series__endswith=parts["series"],
+        in_force_message__number=int(parts["number"]),
+        in_force_message__year__endswith=parts["year"],
     )
 
 
@@ -137,10 +139,10 @@ class Broadcast(Message):
 
         Two unnumbered messages can share a name. `reference` tells them apart.
         """
-        notice = getattr(self, "notice", None)
-        if notice and (number := notice.identifier):
+        message = getattr(self, "in_force_message", None)
+        if message and (number := message.identifier):
             return str(number) if number.series else f"{self.get_type_display()} {number}"
-        issued_at = notice.issued_at if notice else self.accepted_at
+        issued_at = message.issued_at if message else self.accepted_at
         return f"{self.get_type_display()} of {issued_at.day} {issued_at:%b %Y %H:%M} UTC"
 
     @property

@@ -42,13 +42,13 @@ class Series(models.Model):
         return self.name
 
     @property
-    def notices(self) -> "InForceQuerySet":
+    def messages(self) -> "InForceQuerySet":
         return InForceMessage.objects.filter(provider=self.provider_id, series=self.name)
 
     def next_number(self, now: datetime) -> WarningNumber:
         """The count starts again on 1 January, and passes over a number already on record."""
         number = self.last + 1 if self.year == now.year else 1
-        later = self.notices.filter(year=now.year, number__gte=number)
+        later = self.messages.filter(year=now.year, number__gte=number)
         used = set(later.values_list("number", flat=True))
         while number in used:
             number += 1
@@ -59,17 +59,17 @@ class InForceQuerySet(models.QuerySet["InForceMessage"]):
     def in_force(self, now: datetime) -> Self:
         return self._unexpired(now).filter(ended_at=None)
 
-    def owed_a_cancellation(self, now: datetime) -> Self:
+    def needing_a_cancellation(self, now: datetime) -> Self:
         """Stopped by hand after ships had heard it, and no text has told them so."""
-        return self._unexpired(now).filter(_OWED)
+        return self._unexpired(now).filter(_NEEDS_CANCELLATION)
 
-    def untold(self, now: datetime) -> Self:
+    def ships_not_told(self, now: datetime) -> Self:
         """Owed a cancellation, and no message that ends it has gone out or is on its way.
 
         A forecast or the like with no number is left out, since ships expect it to lapse.
         """
         cancellations = InForceMessage.objects.filter(ends=OuterRef("pk")).aired_or_on_its_way()
-        owed = self.owed_a_cancellation(now).filter(~Exists(cancellations), cancels_itself=False)
+        owed = self.needing_a_cancellation(now).filter(~Exists(cancellations), cancels_itself=False)
         return owed.exclude(number=None, broadcast__type__in=LAPSING_TYPES)
 
     def off_the_air(self, now: datetime) -> Self:
@@ -89,7 +89,7 @@ class InForceQuerySet(models.QuerySet["InForceMessage"]):
         return self.filter(Q(aired_at__isnull=False) | Q(is_followed=True, ended_at=None))
 
     def cancellable(self, now: datetime) -> Self:
-        return self._unexpired(now).filter(Q(ended_at=None) | _OWED)
+        return self._unexpired(now).filter(Q(ended_at=None) | _NEEDS_CANCELLATION)
 
     def due_for_review(self, now: datetime) -> Self:
         return self.in_force(now).filter(issued_at__lte=now - REVIEW_AFTER, published_where="")
@@ -102,7 +102,7 @@ class InForceQuerySet(models.QuerySet["InForceMessage"]):
         return self.filter(Q(expires_at=None) | Q(expires_at__gt=now))
 
 
-_OWED = Q(ending="stopped", aired_at__isnull=False, ended_by=None)
+_NEEDS_CANCELLATION = Q(ending="stopped", aired_at__isnull=False, ended_by=None)
 
 
 class InForceMessage(models.Model):
@@ -117,7 +117,7 @@ class InForceMessage(models.Model):
         UNSENT = "unsent", "Never went out"
 
     broadcast = models.OneToOneField(
-        Broadcast, models.PROTECT, primary_key=True, related_name="notice"
+        Broadcast, models.PROTECT, primary_key=True, related_name="in_force_message"
     )
     provider = models.ForeignKey(Provider, models.PROTECT, related_name="+", db_index=False)
     series = models.CharField(max_length=60, blank=True)
@@ -160,7 +160,7 @@ class InForceMessage(models.Model):
                 fields=["provider", "series", "is_bulletin", "issued_at"], name="notice_bulletins"
             ),
             models.Index(fields=["provider", "series", "issued_at"], name="notice_series"),
-            models.Index(fields=["provider"], condition=_OWED, name="notice_owed"),
+            models.Index(fields=["provider"], condition=_NEEDS_CANCELLATION, name="notice_owed"),
             models.Index(
                 fields=["aired_at"], condition=Q(is_followed=True), name="notice_followed"
             ),

@@ -12,10 +12,10 @@ from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts import hooks
 from portal.broadcasts.models import Broadcast
 from portal.broadcasts.numbering import series_of
-from portal.broadcasts.views.screen import form_for, own_provider, own_sender, page
+from portal.broadcasts.views.send_page import form_for, own_provider, own_sender, page
 
 
-def offer_on_send_bdr(
+def open_on_send_bdr(
     request: SignedInRequest, asked: BroadcastRequest, advice: str, *, notify: bool = False
 ) -> HttpResponse:
     form = form_for(request, None, again=asked)
@@ -35,7 +35,7 @@ def request_as_new(request: SignedInRequest, original: Broadcast) -> BroadcastRe
     if asked.type.rule.is_sar or not reading.identifier:
         return asked
     names = [each.name for each in series_of(own_provider(request), own_sender(request))]
-    series = original.notice.series
+    series = original.in_force_message.series
     body = _as_typed(reading.body, original.text)
     return replace(asked, text=body, series=series if series in names else None)
 
@@ -54,5 +54,5 @@ def send_again(request: SignedInRequest, pk: str) -> HttpResponse:
     advice = f"This is a copy of {original.name}. Sending it does not cancel the original."
     if original.status == Broadcast.Status.LOADED:
         asked = replace(asked, text=original.text)
-        advice = f"Sending this puts {original.notice} on air, under its own number."
-    return offer_on_send_bdr(request, asked, advice, notify=original.notify)
+        advice = f"Sending this puts {original.in_force_message} on air, under its own number."
+    return open_on_send_bdr(request, asked, advice, notify=original.notify)

@@ -54,7 +54,7 @@ def active_areas(request: SignedInRequest) -> JsonResponse:
     """One drawing for each area in use, coloured by its highest priority. Small ones come last,
     so that they lie on top."""
     by_area: dict[str, list[Broadcast]] = {}
-    active = Broadcast.objects.visible_to(request.user).active().select_related("notice")
+    active = Broadcast.objects.visible_to(request.user).active().select_related("in_force_message")
     for broadcast in active[:MOST_ON_THE_MAP]:
         by_area.setdefault(broadcast.area_label, []).append(broadcast)
     shapes = {label: maps.from_geojson(each[0].addressed) for label, each in by_area.items()}
@@ -74,12 +74,14 @@ def active_areas(request: SignedInRequest) -> JsonResponse:
     return JsonResponse(drawings, safe=False)
 
 
-def dispositions(request: SignedInRequest) -> HttpResponse:
+def notifications(request: SignedInRequest) -> HttpResponse:
     own = Disposition.objects.filter(
         broadcast__in=Broadcast.objects.visible_to(request.user).filter(author=request.user)
     )
     if request.method == "POST":
         own.filter(is_read=False).update(is_read=True)
-        return redirect("broadcasts:dispositions")
-    page = Paginator(own.select_related("broadcast__notice"), 25).get_page(request.GET.get("page"))
-    return render(request, "broadcasts/dispositions.html", {"page": page})
+        return redirect("broadcasts:notifications")
+    page = Paginator(own.select_related("broadcast__in_force_message"), 25).get_page(
+        request.GET.get("page")
+    )
+    return render(request, "broadcasts/notifications.html", {"page": page})

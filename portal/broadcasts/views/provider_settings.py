@@ -19,7 +19,7 @@ from portal.broadcasts.forms.provider_settings import (
     SeriesForm,
 )
 from portal.broadcasts.models import CustomStartingText, ProviderSettings, Series
-from portal.broadcasts.views.screen import own_provider, own_sender
+from portal.broadcasts.views.send_page import own_provider, own_sender
 from portal.common import clock
 
 
@@ -34,7 +34,7 @@ def _save(request: SignedInRequest, form: "forms.ModelForm[Any]") -> HttpRespons
         action = f"{saved._meta.verbose_name.capitalize()} changed"
         audit.record(request.user, action, saved, changes_in(form), request=request)
     messages.success(request, "Saved.")
-    return redirect("broadcasts:desk_settings")
+    return redirect("broadcasts:settings")
 
 
 @transaction.atomic
@@ -74,7 +74,7 @@ def series(request: SignedInRequest) -> HttpResponse:
 
 
 @transaction.atomic
-def own_text(request: SignedInRequest, pk: int | None = None) -> HttpResponse:
+def starting_text(request: SignedInRequest, pk: int | None = None) -> HttpResponse:
     provider = own_provider(request)
     text = (
         get_object_or_404(CustomStartingText, pk=pk, provider=provider)
@@ -84,7 +84,7 @@ def own_text(request: SignedInRequest, pk: int | None = None) -> HttpResponse:
     if pk and "delete" in request.POST:
         audit.record(request.user, "Starting text deleted", text, text.text, request=request)
         text.delete()
-        return redirect("broadcasts:desk_settings")
+        return redirect("broadcasts:settings")
     form = CustomStartingTextForm(request.POST or None, instance=text, sender=own_sender(request))
     if form.is_valid():
         return _save(request, form)

@@ -19,24 +19,24 @@ from portal.broadcasts import hooks, submission
 from portal.broadcasts.fingerprints import fingerprint_of
 from portal.broadcasts.forms import SendForm
 from portal.broadcasts.forms.area import area_fields, position_fields
-from portal.broadcasts.views.screen import (
+from portal.broadcasts.views.send_page import (
     already_sent,
     distress_step,
     form_for,
     own_provider,
     page,
     preview_of,
-    verdict_for,
+    readiness_of,
 )
 from portal.registry import maps
 
 # Submit a request under a key, with or without a notification, and say where to go next.
-Put: TypeAlias = Callable[[BroadcastRequest, str, bool], HttpResponse]
+Submitter: TypeAlias = Callable[[BroadcastRequest, str, bool], HttpResponse]
 
 
 def send(request: SignedInRequest) -> HttpResponse:
     def put(asked: BroadcastRequest, key: str, notify: bool) -> HttpResponse:
-        _spare_a_newer_draft(request, key, asked)
+        _keep_newer_draft(request, key, asked)
         broadcast = submission.submit(request.user, asked, idempotency_key=key, notify=notify)
         if broadcast.author != request.user:
             return already_sent(request, broadcast)
@@ -47,7 +47,7 @@ def send(request: SignedInRequest) -> HttpResponse:
     return kept_page(request) or page(request, form_for(request, None))
 
 
-def _spare_a_newer_draft(request: SignedInRequest, key: str, asked: BroadcastRequest) -> None:
+def _keep_newer_draft(request: SignedInRequest, key: str, asked: BroadcastRequest) -> None:
     """Sending uses up the form's draft, but not what a colleague has since written into it."""
     draft = hooks.find_draft(own_provider(request), key)
     is_different = draft and draft.fingerprint != fingerprint_of(asked)
@@ -65,7 +65,7 @@ def kept_page(request: SignedInRequest, posts_to: str = "") -> HttpResponse | No
     return page(request, form, kept.get("key", ""), is_unsaved=True)
 
 
-def handle(request: SignedInRequest, put: Put, posts_to: str = "") -> HttpResponse:
+def handle(request: SignedInRequest, put: Submitter, posts_to: str = "") -> HttpResponse:
     """Do what the button that was pressed says."""
     form = form_for(request, request.POST)
     form.posts_to = posts_to
@@ -93,7 +93,7 @@ def _key(request: SignedInRequest) -> str:
     return "".join(filter(str.isprintable, request.POST.get("key", "")))[:64]
 
 
-def _send(request: SignedInRequest, form: SendForm, key: str, put: Put) -> HttpResponse:
+def _send(request: SignedInRequest, form: SendForm, key: str, put: Submitter) -> HttpResponse:
     preview = preview_of(request, form)
     if not preview.request or not preview.plan:
         return page(request, form, key, refused=preview)
@@ -123,7 +123,7 @@ def preview(request: SignedInRequest) -> HttpResponse:
     form = form_for(request, request.POST)
     form.posts_to = request.GET.get("posts_to", "")
     shown = preview_of(request, form)
-    context = {"preview": shown, "verdict": verdict_for(request, form, _key(request), shown)}
+    context = {"preview": shown, "readiness": readiness_of(request, form, _key(request), shown)}
     return render(request, "broadcasts/_live_preview.html", context)
 
 

@@ -40,7 +40,7 @@ def cancellable(request: SignedInRequest) -> HttpResponse:
 
 def _own(request: SignedInRequest, pk: str) -> Broadcast:
     visible = Broadcast.objects.visible_to(request.user)
-    related = ("author", "approved_by", "cancelled_by", "notice")
+    related = ("author", "approved_by", "cancelled_by", "in_force_message")
     return get_object_or_404(visible.select_related(*related), pk=pk)
 
 
@@ -56,12 +56,12 @@ def detail(request: SignedInRequest, pk: str, is_receipt: bool = False) -> HttpR
         "broadcast": broadcast,
         "records": timeline.record(broadcast),
         "failures": timeline.failures(broadcast) if broadcast.status == "failed" else None,
-        "notice": getattr(broadcast, "notice", None),
+        "message": getattr(broadcast, "in_force_message", None),
         "is_in_force": _in_force(broadcast).exists(),
         "drawings": maps.area_drawings(asked, addressed, broadcast.priority, figures),
         "receipts_url": vessels().receipts_url(broadcast),
         "is_receipt": is_receipt,
-        "bar": sender_for(broadcast.provider, clock.now()).refusal,
+        "refusal": sender_for(broadcast.provider, clock.now()).refusal,
     }
     return render(request, "broadcasts/detail.html", context)
 

@@ -10,43 +10,43 @@ from egc_core.timetable import Repeat, Start
 from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts.models import Broadcast, InForceMessage
 from portal.broadcasts.numbering import series_of
-from portal.broadcasts.views.copies import offer_on_send_bdr, request_as_new
-from portal.broadcasts.views.screen import own_provider, own_sender
+from portal.broadcasts.views.copies import open_on_send_bdr, request_as_new
+from portal.broadcasts.views.send_page import own_provider, own_sender
 from portal.common import clock
 from portal.in_force import bulletins, lifecycle
 
 
-def _own_notice(request: SignedInRequest, pk: str) -> InForceMessage:
+def _own_message(request: SignedInRequest, pk: str) -> InForceMessage:
     return get_object_or_404(
         InForceMessage, pk=pk, broadcast__in=Broadcast.objects.visible_to(request.user)
     )
 
 
 def reissue(request: SignedInRequest, pk: str) -> HttpResponse:
-    notice = _own_notice(request, pk)
-    asked = request_as_new(request, notice.broadcast)
+    message = _own_message(request, pk)
+    asked = request_as_new(request, message.broadcast)
     asked = replace(
         asked,
-        text=in_force.reissue_text(asked.text, notice.identifier),
-        supersedes=None if notice.identifier else str(notice.pk),
+        text=in_force.reissue_text(asked.text, message.identifier),
+        supersedes=None if message.identifier else str(message.pk),
     )
-    advice = f"Correct the text, and send it. Once it is on air, it ends {notice}."
-    return offer_on_send_bdr(request, asked, advice)
+    advice = f"Correct the text, and send it. Once it is on air, it ends {message}."
+    return open_on_send_bdr(request, asked, advice)
 
 
 def cancellation(request: SignedInRequest, pk: str) -> HttpResponse:
     """Offer the message that tells ships. A POST says instead that they know already."""
-    notice = _own_notice(request, pk)
+    message = _own_message(request, pk)
     if request.method == "POST":
-        lifecycle.told_another_way(notice, request.user)
-        return redirect(notice)
+        lifecycle.mark_ships_told(message, request.user)
+        return redirect(message)
     is_named_by_id = (
-        InForceMessage.objects.cancellable(clock.now()).filter(pk=notice.pk, number=None).exists()
+        InForceMessage.objects.cancellable(clock.now()).filter(pk=message.pk, number=None).exists()
     )
-    old = request_as_new(request, notice.broadcast)
+    old = request_as_new(request, message.broadcast)
     asked = BroadcastRequest(
         old.type if old.type is not MessageType.PIRACY_ATTACK else MessageType.NAVIGATIONAL_WARNING,
-        in_force.cancellation_text(notice.identifier, old.type, notice.issued_at),
+        in_force.cancellation_text(message.identifier, old.type, message.issued_at),
         Priority.SAFETY,
         area=old.area,
         start=Start.NOW,
@@ -54,10 +54,10 @@ def cancellation(request: SignedInRequest, pk: str) -> HttpResponse:
         repeat=Repeat.NONE,
         services=old.services,
         series=old.series,
-        supersedes=str(notice.pk) if is_named_by_id else None,
+        supersedes=str(message.pk) if is_named_by_id else None,
     )
-    return offer_on_send_bdr(
-        request, asked, f"This tells ships that {notice} is over. It is not sent yet."
+    return open_on_send_bdr(
+        request, asked, f"This tells ships that {message} is over. It is not sent yet."
     )
 
 
@@ -67,6 +67,6 @@ def bulletin(request: SignedInRequest) -> HttpResponse:
     if not (series := next((s for s in own if request.GET.get("series") in (None, s.name)), None)):
         raise Http404
     asked = bulletins.request_for(series, sender, clock.now())
-    return offer_on_send_bdr(
+    return open_on_send_bdr(
         request, asked, f"This lists all that {series} has in force. It is not sent yet."
     )

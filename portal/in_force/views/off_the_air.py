@@ -17,32 +17,32 @@ from egc_core.request import NO_SERIES
 from egc_core.timetable import Start
 from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts.models import InForceMessage
-from portal.broadcasts.views.screen import form_for, own_provider, own_sender, page
+from portal.broadcasts.views.send_page import form_for, own_provider, own_sender, page
 from portal.common import clock
 from portal.in_force.reminders import Reminders
 from portal.uploads import processing
 
 
 def listing(request: SignedInRequest) -> HttpResponse:
-    notices = Reminders(own_provider(request), clock.now()).off_the_air.reverse()
-    if request.method == "POST" and notices:
+    listed = Reminders(own_provider(request), clock.now()).off_the_air.reverse()
+    if request.method == "POST" and listed:
         # A whole list at once would hold up new warnings, so it waits for its scheduled time.
         may_wait = bool(own_sender(request).schedule)
-        requests = [_again(notice, may_wait=may_wait) for notice in notices.defer(None)]
+        requests = [_again(message, may_wait=may_wait) for message in listed.defer(None)]
         return redirect(processing.receive_requests(request.user, "Warnings off the air", requests))
-    shown = Paginator(notices, 50).get_page(request.GET.get("page"))
+    shown = Paginator(listed, 50).get_page(request.GET.get("page"))
     return render(request, "in_force/off_the_air.html", {"page": shown})
 
 
 def put_on_air(request: SignedInRequest, pk: UUID) -> HttpResponse:
-    notice = get_object_or_404(InForceMessage, pk=pk, provider=own_provider(request))
-    messages.info(request, f"Sending this puts {notice} on the air again. It is not sent yet.")
-    return page(request, form_for(request, None, again=_again(notice, may_wait=False)))
+    message = get_object_or_404(InForceMessage, pk=pk, provider=own_provider(request))
+    messages.info(request, f"Sending this puts {message} on the air again. It is not sent yet.")
+    return page(request, form_for(request, None, again=_again(message, may_wait=False)))
 
 
-def _again(notice: InForceMessage, *, may_wait: bool) -> BroadcastRequest:
+def _again(message: InForceMessage, *, may_wait: bool) -> BroadcastRequest:
     """The same words under the same number, with the usual timing for its type."""
-    asked = notice.broadcast.request
+    asked = message.broadcast.request
     waits = may_wait and asked.priority is Priority.SAFETY
     usual = BroadcastRequest(
         asked.type,
@@ -53,6 +53,6 @@ def _again(notice: InForceMessage, *, may_wait: bool) -> BroadcastRequest:
         echo=0 if waits else None,
         services=asked.services,
     )
-    if notice.identifier:
+    if message.identifier:
         return replace(usual, series=asked.series)
-    return replace(usual, series=NO_SERIES, supersedes=str(notice.pk))
+    return replace(usual, series=NO_SERIES, supersedes=str(message.pk))

@@ -17,7 +17,7 @@ from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts.fingerprints import new_idempotency_key
 from portal.broadcasts.models import Broadcast
 from portal.broadcasts.vessels import Vessel, find_vessel
-from portal.broadcasts.views import screen, send
+from portal.broadcasts.views import send, send_page
 from portal.common import clock
 from portal.registry import maps
 from portal.rescue import alerts, areas, calls, cases, nearby
@@ -75,7 +75,7 @@ def page(request: SignedInRequest, pk: int, status: int = 200) -> HttpResponse:
     context = {
         "case": case,
         "is_coordinating": case.coordinator_id == request.user.membership.provider_id,
-        "bar": screen.own_sender(request).refusal,
+        "bar": send_page.own_sender(request).refusal,
         "relay": relay,
         "relay_label": _relay_label(case),
         "relay_is_general": relay and isinstance(relay.broadcast.request.area, GlobalArea),
@@ -204,7 +204,7 @@ def call(request: SignedInRequest, pk: int, purpose: str) -> HttpResponse:
 
     if request.method == "POST":
         return send.handle(request, put, posts_to)
-    if bar := screen.own_sender(request).refusal:
+    if bar := send_page.own_sender(request).refusal:
         messages.error(request, f"{bar.message} Hand the case to an RCC that can.")
         return redirect(case)
     if kept := send.kept_page(request, posts_to):
@@ -230,10 +230,10 @@ def _copy_page(request: SignedInRequest, copied: Call, posts_to: str) -> HttpRes
     if case.closed_at and copied.purpose != Call.Purpose.END:
         messages.error(request, "This case is closed. Open a new case to send a relay again.")
         return redirect(case)
-    form = screen.form_for(request, None, copied.broadcast.request).edited({})
+    form = send_page.form_for(request, None, copied.broadcast.request).edited({})
     form.posts_to = posts_to
     messages.info(request, f"This copy belongs to {case}, and stops when that case is closed.")
-    return screen.page(request, form)
+    return send_page.page(request, form)
 
 
 def _draft_page(request: SignedInRequest, case: Case, purpose: str, posts_to: str) -> HttpResponse:
@@ -242,17 +242,17 @@ def _draft_page(request: SignedInRequest, case: Case, purpose: str, posts_to: st
     draft = calls.draft(case, purpose, clock.now(), GlobalArea() if to_regions else None)
     needs_rectangle = isinstance(draft.area, DefaultArea)
     changes = {"area_kind": AreaChoice.RECTANGLE.value} if needs_rectangle else {}
-    form = screen.form_for(request, None, draft).edited(changes)
+    form = send_page.form_for(request, None, draft).edited(changes)
     form.posts_to = posts_to
     if to_regions:
         messages.info(request, CHOOSE_REGIONS)
     elif needs_rectangle:
         messages.info(request, CHOOSE_RECTANGLE)
     elif draft.is_distress:
-        return screen.distress_step(
-            request, form, new_idempotency_key(), screen.preview_of(request, form)
+        return send_page.distress_step(
+            request, form, new_idempotency_key(), send_page.preview_of(request, form)
         )
-    return screen.page(request, form)
+    return send_page.page(request, form)
 
 
 def log(request: SignedInRequest, pk: int) -> HttpResponse:

@@ -35,7 +35,7 @@ class Command(BaseCommand):
             upload = processing.receive_all(user, read, options["type"], is_load=load)
         except Refused as refusal:
             raise CommandError(f"{refusal} Nothing was sent.") from refusal
-        items = self._through(upload)
+        items = self._run_stage(upload)
         for item in items:
             self.stdout.write(_described(item, f"{item.request.type.label}. {item.plan_in_words}"))
         faulty = sum(not item.passes(accept_warnings=accept_warnings) for item in items)
@@ -50,9 +50,9 @@ class Command(BaseCommand):
         ):
             raise CommandError("That was a preview, and nothing was sent. Add --yes to go on.")
         processing.confirm(upload, user, accept_warnings=accept_warnings)
-        self._report(self._through(upload), expected=len(items) - faulty)
+        self._report(self._run_stage(upload), expected=len(items) - faulty)
 
-    def _through(self, upload: Upload) -> list[UploadItem]:
+    def _run_stage(self, upload: Upload) -> list[UploadItem]:
         """Do the present stage here or, if a worker has taken it, follow the worker."""
         with tqdm(None, upload.name, upload.total, leave=False, delay=1, disable=None) as bar:
             for done in processing.finish_stage(upload):

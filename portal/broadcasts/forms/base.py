@@ -24,7 +24,9 @@ def checkboxes(label: str, options: Iterable[Any] = ()) -> forms.MultipleChoiceF
     )
 
 
-def figure(label: str, kind: type[forms.IntegerField] = forms.FloatField) -> forms.IntegerField:
+def number_field(
+    label: str, kind: type[forms.IntegerField] = forms.FloatField
+) -> forms.IntegerField:
     # Not type="number", whose value a browser drops if it is mistyped, and a scroll wheel changes.
     widget = forms.TextInput({"inputmode": "decimal"})
     return kind(label=label, required=False, widget=widget)
@@ -34,7 +36,7 @@ class FormPart(forms.Form):
     """Fields are optional, since which of them count depends on the choices made. The rules are
     in `egc_core`; a form only turns what was typed into values."""
 
-    def offer(self, name: str, options: list[tuple[str, str]]) -> None:
+    def set_choices(self, name: str, options: list[tuple[str, str]]) -> None:
         field = self.fields[name]
         assert isinstance(field, forms.ChoiceField)
         field.choices = options

@@ -12,7 +12,7 @@ from egc_core.in_force import REVIEW_AFTER
 from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts import numbering
 from portal.broadcasts.models import InForceMessage
-from portal.broadcasts.views.screen import own_provider, own_sender
+from portal.broadcasts.views.send_page import own_provider, own_sender
 from portal.common import clock
 from portal.in_force import lifecycle
 from portal.in_force.reminders import Reminders
@@ -30,7 +30,7 @@ def in_force(request: SignedInRequest) -> HttpResponse:
     provider, now = own_provider(request), clock.now()
     reminders = Reminders(provider, now)
     is_review = "review" in request.GET
-    listed = reminders.to_review if is_review else reminders.notices.in_force(now)
+    listed = reminders.to_review if is_review else reminders.messages.in_force(now)
     context = {
         "page": Paginator(listed, 50).get_page(request.GET.get("page")),
         "is_review": is_review,
@@ -41,7 +41,7 @@ def in_force(request: SignedInRequest) -> HttpResponse:
 
 
 def published(request: SignedInRequest, pk: UUID) -> HttpResponse:
-    notice = get_object_or_404(InForceMessage, pk=pk, provider__memberships__user=request.user)
+    message = get_object_or_404(InForceMessage, pk=pk, provider__memberships__user=request.user)
     form = PublishedForm(request.POST or None)
     if (
         not InForceMessage.objects.in_force(clock.now())
@@ -52,7 +52,7 @@ def published(request: SignedInRequest, pk: UUID) -> HttpResponse:
             request, "Only a message in force that ships have heard can leave the air."
         )
     elif form.is_valid():
-        lifecycle.publish_elsewhere(notice, form.cleaned_data["where"], request.user)
+        lifecycle.publish_elsewhere(message, form.cleaned_data["where"], request.user)
     else:
-        return render(request, "in_force/published.html", {"form": form, "notice": notice})
-    return redirect(notice)
+        return render(request, "in_force/published.html", {"form": form, "message": message})
+    return redirect(message)

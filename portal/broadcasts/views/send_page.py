@@ -13,11 +13,11 @@ from egc_core import BroadcastRequest, Circle, Finding, Level, Plan, Rectangle, 
 from egc_core.place_shapes import fitted_areas
 from portal.accounts import kept_forms
 from portal.accounts.middleware import SignedInRequest
-from portal.broadcasts import hooks, submission, timeline, verdicts
+from portal.broadcasts import hooks, readiness, submission, timeline
 from portal.broadcasts.fingerprints import digest, fingerprint_of, new_idempotency_key
 from portal.broadcasts.forms import SendForm
 from portal.broadcasts.models import Broadcast, ProviderSettings
-from portal.broadcasts.verdicts import Verdict
+from portal.broadcasts.readiness import Readiness
 from portal.common import clock
 from portal.registry import maps
 from portal.registry.authority import require_provider, sender_for, with_groups
@@ -68,8 +68,8 @@ class Preview:
         return timeline.by_service(self.plan) if self.plan else []
 
     @property
-    def coming(self) -> list[timeline.Coming]:
-        return timeline.coming(self.plan) if self.plan else []
+    def upcoming(self) -> list[timeline.UpcomingTime]:
+        return timeline.upcoming(self.plan) if self.plan else []
 
     @property
     def drawings(self) -> str:
@@ -117,15 +117,15 @@ def preview_of(request: SignedInRequest, form: SendForm) -> Preview:
     return Preview(asked, plan, plan.findings, form.data.get("accept_warnings", ""))
 
 
-def verdict_for(request: SignedInRequest, form: SendForm, key: str, preview: Preview) -> Verdict:
+def readiness_of(request: SignedInRequest, form: SendForm, key: str, preview: Preview) -> Readiness:
     if submission.has_sent(request.user, key):
-        return Verdict.ALREADY_SENT
+        return Readiness.ALREADY_SENT
     if not preview.plan:
-        return Verdict.NOT_READY if preview.findings else Verdict.UNCHECKED
-    approval = verdicts.approval_lacking(
+        return Readiness.NOT_READY if preview.findings else Readiness.UNCHECKED
+    approval = readiness.approval_lacking(
         hooks.find_draft(form.provider, key), preview.fingerprint, is_required=_needs_approval(form)
     )
-    return verdicts.judge(
+    return readiness.judge(
         preview.findings,
         is_distress=preview.plan.request.is_distress,
         are_accepted=preview.warnings_are_accepted,
@@ -154,7 +154,7 @@ def page(
     context = {
         "form": form,
         "preview": preview,
-        "verdict": verdict_for(request, form, key, preview),
+        "readiness": readiness_of(request, form, key, preview),
         "is_unsaved": (is_unsaved or request.method == "POST") and not is_as_saved,
         "is_refused": refused is not None,
         "key": key or new_idempotency_key(),
@@ -181,7 +181,7 @@ def distress_step(
     context = {
         "form": form,
         "preview": preview,
-        "verdict": verdict_for(request, form, key, preview),
+        "readiness": readiness_of(request, form, key, preview),
         "is_unsaved": request.method == "POST",
         "key": key,
         "owner": kept_forms.owner_token(request),

@@ -7,21 +7,21 @@ from django import forms
 from egc_core import Sender
 from egc_core.request import LAST_BROADCAST, NO_SERIES
 from egc_core.starting_texts import STARTING_TEXTS, StartingText
-from portal.broadcasts.forms.parts import FormPart
+from portal.broadcasts.forms.base import FormPart
 from portal.broadcasts.models import CustomStartingText, InForceMessage
 from portal.broadcasts.numbering import series_of
 from portal.common import clock
 from portal.registry.models import Provider
 
-_SUPERSEDABLE = 15
+_MOST_TO_SUPERSEDE = 15
 
 
-class DeskPart(FormPart):
+class ProviderChoicesPart(FormPart):
     starting_text = forms.ChoiceField(label="Start from", required=False)
     series = forms.ChoiceField(label="At sending, number it in", required=False)
     supersedes = forms.ChoiceField(label="Once on air, it supersedes", required=False)
 
-    def offer_from_desk(self, provider: Provider, sender: Sender) -> None:
+    def set_provider_choices(self, provider: Provider, sender: Sender) -> None:
         texts: dict[str, CustomStartingText | StartingText] = {
             **{
                 f"own-{each.pk}": each
@@ -31,24 +31,26 @@ class DeskPart(FormPart):
         }
         self.starting_texts = {key: t for key, t in texts.items() if t.type in sender.types}
         names = [(key, each.name) for key, each in self.starting_texts.items()]
-        self.offer("starting_text", [("", "A starting text…"), *names])
+        self.set_choices("starting_text", [("", "A starting text…"), *names])
         series = [(each.name, each.name) for each in series_of(provider, sender)]
         self.has_series = bool(series)
         self.sends_msi = any(not kind.rule.is_sar for kind in sender.types)
-        self.offer("series", [("", "The usual series, if any"), *series, (NO_SERIES, "No series")])
+        self.set_choices(
+            "series", [("", "The usual series, if any"), *series, (NO_SERIES, "No series")]
+        )
 
         # A numbered warning is ended by cancelling it in the text, so that ships know.
         unnumbered = InForceMessage.objects.filter(provider=provider, number=None).for_lists()
         now = clock.now()
         recent = [
-            *unnumbered.in_force(now)[:_SUPERSEDABLE],
-            *unnumbered.untold(now)[:_SUPERSEDABLE],
+            *unnumbered.in_force(now)[:_MOST_TO_SUPERSEDE],
+            *unnumbered.ships_not_told(now)[:_MOST_TO_SUPERSEDE],
         ]
         options = {"": "Nothing", LAST_BROADCAST: "The last of this type and area"}
         options |= {str(each.pk): f"{each}: {each.broadcast.summary[:40]}" for each in recent}
         named = str(self.data.get("supersedes") or self.initial.get("supersedes") or "")
         options.setdefault(named, named[:8].upper())
-        self.offer("supersedes", list(options.items()))
+        self.set_choices("supersedes", list(options.items()))
 
     def read_series(self) -> str | None:
         return self.values("series", "series", optional=["series"])[0] or None

@@ -17,29 +17,29 @@ Kind, State = Disposition.Kind, Transmission.State
 DELAYED_AFTER = timedelta(minutes=5)
 
 
-def record_news() -> None:
-    """Each kind of news is told once a broadcast, so a warning's repeats send no flood."""
+def notify_authors() -> None:
+    """Each kind of events is told once a broadcast, so a warning's repeats send no flood."""
     now = clock.now()
     watched = Broadcast.objects.filter(is_watched=True).for_lists()
     ended = list(watched.filter(ended_at__isnull=False).values_list("pk", flat=True))
     transmissions = Transmission.objects.filter(delivery__message=OuterRef("pk"))
     pending = transmissions.filter(Q(state__in=Transmission.OPEN) | Q(awaiting_report=True))
-    news = {
+    events = {
         Kind.WENT_OUT: ~Exists(never_out().filter(message=OuterRef("pk"))),
         Kind.DELAYED: Q(ended_at=None) & Exists(pending.filter(due_at__lt=now - DELAYED_AFTER)),
         Kind.FAILED: Q(status=Broadcast.Status.FAILED)
         | Exists(transmissions.filter(state__in=[State.FAILED, State.WITHHELD])),
     }
-    for kind, has_happened in news.items():
+    for kind, has_happened in events.items():
         for broadcast in watched.filter(has_happened).exclude(dispositions__kind=kind):
-            _tell(broadcast, kind, now)
+            _notify(broadcast, kind, now)
     if ended:
         Broadcast.objects.filter(pk__in=ended).update(is_watched=False)
 
 
 @transaction.atomic
-def _tell(broadcast: Broadcast, kind: str, now: datetime) -> None:
-    report = "\n".join(_standing(delivery, kind) for delivery in broadcast.deliveries.all())
+def _notify(broadcast: Broadcast, kind: str, now: datetime) -> None:
+    report = "\n".join(_describe(delivery, kind) for delivery in broadcast.deliveries.all())
     disposition, is_new = broadcast.dispositions.get_or_create(
         kind=kind, defaults={"report": report, "created_at": now}
     )
@@ -48,7 +48,7 @@ def _tell(broadcast: Broadcast, kind: str, now: datetime) -> None:
         outbox.queue([broadcast.author.email], str(disposition), "disposition", context)
 
 
-def _standing(delivery: Delivery, kind: str) -> str:
+def _describe(delivery: Delivery, kind: str) -> str:
     transmissions = delivery.transmissions.all()
     trouble = None if kind == Kind.WENT_OUT else transmissions.exclude(detail="").last()
     shown = trouble or transmissions.filter(WENT_OUT).first() or transmissions[0]

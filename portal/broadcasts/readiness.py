@@ -10,7 +10,7 @@ from egc_core import Finding, Level
 from portal.broadcasts.hooks import SavedDraft
 
 
-class Verdict(Enum):
+class Readiness(Enum):
     """Each has its label, its look (a `state-…` class) and what to do next."""
 
     UNCHECKED = ("", "", "")
@@ -38,14 +38,14 @@ class Verdict(Enum):
 
 def approval_lacking(
     draft: SavedDraft | None, fingerprint: str, *, is_required: bool
-) -> Verdict | None:
+) -> Readiness | None:
     """An approval, or a request for one, holds only for the very message that was saved."""
     if draft and draft.fingerprint == fingerprint:
         if draft.approved_by:
             return None
         if draft.awaits_approval:
-            return Verdict.AWAITS_APPROVAL
-    return Verdict.NEEDS_APPROVAL if is_required else None
+            return Readiness.AWAITS_APPROVAL
+    return Readiness.NEEDS_APPROVAL if is_required else None
 
 
 def judge(
@@ -53,19 +53,19 @@ def judge(
     *,
     is_distress: bool,
     are_accepted: bool,
-    approval: Verdict | None,
+    approval: Readiness | None,
     meets_outage: bool,
-) -> Verdict:
+) -> Readiness:
     """The first thing that stands in the way, in the order in which it has to be dealt with."""
     # A refusal for want of approval is no fault in the message. `approval` tells of it.
     levels = {finding.level for finding in findings if finding.code != "approval_needed"}
     has_warnings = Level.WARNING in levels
     if Level.ERROR in levels:
-        return Verdict.NOT_READY
+        return Readiness.NOT_READY
     if has_warnings and is_distress:
-        return Verdict.DISTRESS_WITH_WARNINGS
+        return Readiness.DISTRESS_WITH_WARNINGS
     if approval and not is_distress:
         return approval
     if has_warnings:
-        return Verdict.WARNINGS_ACCEPTED if are_accepted else Verdict.WARNINGS_TO_ACCEPT
-    return Verdict.MEETS_OUTAGE if meets_outage else Verdict.READY
+        return Readiness.WARNINGS_ACCEPTED if are_accepted else Readiness.WARNINGS_TO_ACCEPT
+    return Readiness.MEETS_OUTAGE if meets_outage else Readiness.READY

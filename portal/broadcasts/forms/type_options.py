@@ -28,27 +28,27 @@ FOLLOW_THE_TYPE = [
 
 
 @dataclass(frozen=True)
-class Offer:
+class TypeOptions:
     options: dict[str, dict[str, str]]  # for each field, its values and their labels
     defaults: dict[str, Any]
     default_area: str
 
-    def changes_from(self, old: "Offer", chosen: Mapping[str, Any]) -> dict[str, Any]:
+    def changes_from(self, old: "TypeOptions", chosen: Mapping[str, Any]) -> dict[str, Any]:
         """What to change in a form that was drawn for another type. send.js does the same."""
         changes: dict[str, Any] = {}
         for group in FOLLOW_THE_TYPE:
             is_untouched = all(
                 chosen.get(n, "") == old.defaults[n] for n in group if n in old.defaults
             )
-            is_barred = (
+            is_disallowed = (
                 group[0] in self.options and chosen.get(group[0]) not in self.options[group[0]]
             )
-            if is_barred or (is_untouched and group != ["area_kind"]):
+            if is_disallowed or (is_untouched and group != ["area_kind"]):
                 changes |= {name: self.defaults[name] for name in group if name in self.defaults}
         return changes
 
 
-def offer_for(message_type: MessageType, sender: Sender) -> Offer:
+def options_for(message_type: MessageType, sender: Sender) -> TypeOptions:
     rule, choices = message_type.rule, AllowedAreas(message_type, sender)
     address = AllShips() if rule.service_codes == ("00",) else WholeArea(1)
     priorities = [
@@ -87,4 +87,4 @@ def offer_for(message_type: MessageType, sender: Sender) -> Offer:
         "area_kind": next((choice for choice in preferred if choice in choices.offered), ""),
         **timing_fields(Timing.usual(rule, sender)),
     }
-    return Offer(options, defaults, choices.default_in_words)
+    return TypeOptions(options, defaults, choices.default_in_words)

@@ -206,7 +206,11 @@ class Bench:
             self._air(0)
             self._air(5)
             self._air(53)
-        for finish in (reports.settle, lifecycle.update_all, monitor.watch):
+        for finish in (
+            reports.end_finished_messages,
+            lifecycle.update_all,
+            monitor.check_transmissions,
+        ):
             finish()
         InForceMessage.objects.update(ended_at=clock.now(), ending=InForceMessage.Ending.ITSELF)
         each, client = Transmission.objects.count(), Client(HTTP_HOST="127.0.0.1")

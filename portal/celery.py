@@ -14,8 +14,8 @@ app.config_from_object("django.conf:settings", namespace="CELERY")
 app.conf.update(
     task_queues=[Queue(name, routing_key=name) for name in queues.QUEUES],
     task_default_queue=queues.DEFAULT,
-    worker_pool="portal.dispatch.queues:LanePool",
-    # Take every task at once. With a limit, a backlog in one lane could keep distress waiting.
+    worker_pool="portal.dispatch.queues:ThreadsPerQueuePool",
+    # Take every task at once. With a limit, a backlog in one queue could keep distress waiting.
     worker_prefetch_multiplier=0,
 )
 app.set_default()

@@ -132,10 +132,10 @@ def work():
     for _ in range(2):  # hand-overs, then the reports on them
         for job in dict.fromkeys(due_jobs()):
             run_task(job)
-    reports.settle()
+    reports.end_finished_messages()
     lifecycle.update_all()
     listening.listen()
-    monitor.watch()
+    monitor.check_transmissions()
     keep_watch()
 
 

@@ -7,9 +7,9 @@ from django.db.models import Exists, OuterRef, Q
 
 from portal.broadcasts.models import Broadcast, Disposition
 from portal.common import clock
-from portal.dispatch.context_processors import Watch
+from portal.dispatch.context_processors import PortalStatus
 from portal.dispatch.models import WENT_OUT, Delivery, Transmission
-from portal.dispatch.reports import never_out
+from portal.dispatch.reports import deliveries_not_gone_out
 from portal.mail import outbox
 
 Kind, State = Disposition.Kind, Transmission.State
@@ -25,7 +25,7 @@ def notify_authors() -> None:
     transmissions = Transmission.objects.filter(delivery__message=OuterRef("pk"))
     pending = transmissions.filter(Q(state__in=Transmission.OPEN) | Q(awaiting_report=True))
     events = {
-        Kind.WENT_OUT: ~Exists(never_out().filter(message=OuterRef("pk"))),
+        Kind.WENT_OUT: ~Exists(deliveries_not_gone_out().filter(message=OuterRef("pk"))),
         Kind.DELAYED: Q(ended_at=None) & Exists(pending.filter(due_at__lt=now - DELAYED_AFTER)),
         Kind.FAILED: Q(status=Broadcast.Status.FAILED)
         | Exists(transmissions.filter(state__in=[State.FAILED, State.WITHHELD])),
@@ -44,7 +44,11 @@ def _notify(broadcast: Broadcast, kind: str, now: datetime) -> None:
         kind=kind, defaults={"report": report, "created_at": now}
     )
     if is_new:
-        context = {"disposition": disposition, "broadcast": broadcast, "watch": Watch()}
+        context = {
+            "disposition": disposition,
+            "broadcast": broadcast,
+            "portal_status": PortalStatus(),
+        }
         outbox.queue([broadcast.author.email], str(disposition), "disposition", context)
 
 

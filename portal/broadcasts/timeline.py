@@ -14,7 +14,7 @@ from portal.broadcasts.vessels import Reached, vessels
 from portal.common import clock
 from portal.dispatch.gateways import gateway_for, limits_of
 from portal.dispatch.models import Delivery, Outage, Transmission
-from portal.dispatch.reports import never_out
+from portal.dispatch.reports import deliveries_not_gone_out
 
 
 @dataclass(frozen=True)
@@ -108,7 +108,7 @@ class Failures:
 
 def failures(broadcast: Broadcast) -> Failures:
     doubtful = Transmission.objects.filter(delivery=OuterRef("pk"), is_in_doubt=True)
-    unsent = never_out().filter(message=broadcast).defer("text")
+    unsent = deliveries_not_gone_out().filter(message=broadcast).defer("text")
     return Failures(
         never_sent=[str(each) for each in unsent.filter(~Exists(doubtful))],
         in_doubt=[str(each) for each in unsent.filter(Exists(doubtful))],

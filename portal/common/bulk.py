@@ -15,7 +15,7 @@ class _IsAnyOf(models.Func):
     output_field = models.BooleanField()
 
 
-def among(field: str, keys: Iterable[object]) -> models.Q:
+def where_in(field: str, keys: Iterable[object]) -> models.Q:
     """`field__in=keys`, which PostgreSQL is given as one array."""
     if connection.vendor != "postgresql":
         return models.Q((f"{field}__in", list(keys)))
@@ -23,7 +23,7 @@ def among(field: str, keys: Iterable[object]) -> models.Q:
     return models.Q(_IsAnyOf(field, models.Value(array)))
 
 
-def unheld(rows: models.QuerySet[Any], at_most: int | None = None) -> list[Any]:
+def lock_available(rows: models.QuerySet[Any], at_most: int | None = None) -> list[Any]:
     """Lock those that nobody else holds, and give their keys. The rest are for next time."""
     free = rows.select_for_update(skip_locked=True, no_key=True, of=["self"])
     return list(free.values_list("pk", flat=True)[:at_most])
@@ -44,7 +44,7 @@ def save_all(rows: Collection[models.Model], *names: str) -> None:
         singles = []
         for values, pks in alike.items():
             if pks[1:]:
-                model._base_manager.filter(among("pk", pks)).update(
+                model._base_manager.filter(where_in("pk", pks)).update(
                     **dict(zip(names, values, strict=True))
                 )
             else:

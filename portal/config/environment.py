@@ -23,11 +23,11 @@ def positive(name: str, default: int) -> int:
     raise ImproperlyConfigured(f"{name} must be a whole number above 0.")
 
 
-def choice(name: str, among: Collection[str], default: str) -> str:
-    by_lower_case = {each.lower(): each for each in among}
+def choice(name: str, allowed: Collection[str], default: str) -> str:
+    by_lower_case = {each.lower(): each for each in allowed}
     if chosen := by_lower_case.get(text(name, default).lower()):
         return chosen
-    raise ImproperlyConfigured(f"{name} must be one of {', '.join(among)}.")
+    raise ImproperlyConfigured(f"{name} must be one of {', '.join(allowed)}.")
 
 
 def url(name: str, *schemes: str, needs_host: bool = True) -> str:

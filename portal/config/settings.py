@@ -220,7 +220,7 @@ TEMPLATES = [
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
                 "portal.common.context_processors.slots",
-                "portal.dispatch.context_processors.watch",
+                "portal.dispatch.context_processors.portal_status",
                 "portal.broadcasts.context_processors.signed_in_user",
                 "portal.in_force.reminders.context_processor",
                 "portal.drafts.reminders.context_processor",
@@ -312,7 +312,7 @@ if (_mail := smtp_options(_email_url))["host"] and not EGC_DEMO:
 
 # Logs: a JSON object a line, unless a person is reading them.
 
-_is_watched = EGC_DEMO or sys.stderr.isatty()
+_is_read_by_a_person = EGC_DEMO or sys.stderr.isatty()
 _levels = ["DEBUG", "INFO", "WARNING", "ERROR", "CRITICAL"]
 LOGGING = {
     "version": 1,
@@ -330,7 +330,7 @@ LOGGING = {
         "console": {
             "class": "logging.StreamHandler",
             "formatter": environment.choice(
-                "EGC_LOG_FORMAT", ["json", "plain"], "plain" if _is_watched else "json"
+                "EGC_LOG_FORMAT", ["json", "plain"], "plain" if _is_read_by_a_person else "json"
             ),
         }
     },
@@ -338,7 +338,7 @@ LOGGING = {
     "loggers": {
         "portal": {
             "level": environment.choice(
-                "EGC_LOG_LEVEL", _levels, "WARNING" if _is_watched else "INFO"
+                "EGC_LOG_LEVEL", _levels, "WARNING" if _is_read_by_a_person else "INFO"
             )
         },
         "django.request": {"level": "ERROR"},

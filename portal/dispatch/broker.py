@@ -12,7 +12,7 @@ from portal.dispatch import queues
 
 logger = logging.getLogger(__name__)
 
-REST_SECONDS = 5.0
+PAUSE_SECONDS = 5.0
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Job:
     queue: str = queues.DEFAULT
 
 
-PULSE = Job("portal.dispatch.tasks.pulse", queue=queues.PULSE)
+HEARTBEAT_JOB = Job("portal.dispatch.tasks.pulse", queue=queues.HEARTBEAT)
 
 
 def hand_over_job(service: str, *, distress: bool) -> Job:
@@ -34,24 +34,24 @@ def follow_up_job(service: str) -> Job:
     return Job("portal.dispatch.tasks.follow_up", (str(service),), queues.for_follow_up(service))
 
 
-def beat_job(service: str) -> Job:
+def probe_job(service: str) -> Job:
     return Job("portal.dispatch.tasks.beat", (str(service),), queues.for_follow_up(service))
 
 
-_rest_until = 0.0
+_paused_until = 0.0
 
 
 def enqueue(*jobs: Job) -> bool:
     """Never raises. After a failure the broker is left alone for a while, so that one slow
     connection does not become a wait in every request."""
-    global _rest_until
-    if time.monotonic() < _rest_until:
+    global _paused_until
+    if time.monotonic() < _paused_until:
         return False
     try:
         _publish(jobs)
     except Exception as cause:
         logger.warning("The broker cannot be reached, so the sweeper takes over: %r", cause)
-        _rest_until = time.monotonic() + REST_SECONDS
+        _paused_until = time.monotonic() + PAUSE_SECONDS
         return False
     return True
 

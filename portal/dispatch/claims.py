@@ -20,11 +20,11 @@ from egc_core.message_types import MessageType
 from egc_core.sender import Sender, Standing
 from egc_core.services import Service
 from portal.common import clock
-from portal.common.bulk import among, save_all
+from portal.common.bulk import save_all, where_in
 from portal.common.postgresql.names import THIS_PROCESS
 from portal.dispatch.gateways import OutgoingTransmission, gateway_for
 from portal.dispatch.models import Delivery, Transmission
-from portal.dispatch.schedule import advance
+from portal.dispatch.schedule import next_transmissions
 from portal.registry.authority import sender_for
 
 logger = logging.getLogger(__name__)
@@ -39,7 +39,7 @@ OVERTAKEN = "It was overdue, and one turn went for all."
 
 @dataclass(frozen=True)
 class Claim:
-    consignment: OutgoingTransmission
+    outgoing: OutgoingTransmission
     transmission: Transmission
     claimed_at: datetime
     lease_ends_at: datetime
@@ -48,13 +48,13 @@ class Claim:
 def open_transmissions(deliveries: Iterable[Delivery]) -> dict[UUID, list[Transmission]]:
     """By delivery. Only the holder of a delivery's lock may change these."""
     found = defaultdict(list)
-    theirs = among("delivery", (delivery.pk for delivery in deliveries))
+    theirs = where_in("delivery", (delivery.pk for delivery in deliveries))
     for row in Transmission.objects.filter(theirs, state__in=Transmission.OPEN):
         found[row.delivery_id].append(row)
     return found
 
 
-def close(rows: Iterable[Transmission], state: str, detail: str) -> None:
+def close_transmissions(rows: Iterable[Transmission], state: str, detail: str) -> None:
     for row in rows:
         row.state, row.detail = state, detail
 
@@ -87,12 +87,14 @@ def claim(service: str, *, distress: bool, at_most: int = BATCH) -> list[Claim] 
     for delivery in batch:
         try:
             sender = sender_of(delivery.provider_id)
-            ahead = advance(delivery, sender.schedule, now)
+            ahead = next_transmissions(delivery, sender.schedule, now)
             waiting = stored[delivery.pk] + ahead
             if delivery.is_simulated and not gateway.is_simulated:
-                close(waiting, State.WITHHELD, ONLY_PRACTICE)
+                close_transmissions(waiting, State.WITHHELD, ONLY_PRACTICE)
                 waiting = []
-            chosen = _choose(delivery, waiting, sender, MessageType(delivery.type), now)
+            chosen = _choose_transmission(
+                delivery, waiting, sender, MessageType(delivery.type), now
+            )
         except Exception:
             logger.exception("Delivery %s cannot be claimed; the others go on", delivery.pk)
             Delivery.objects.filter(pk=delivery.pk).update(held_until=lease_ends_at)
@@ -103,8 +105,8 @@ def claim(service: str, *, distress: bool, at_most: int = BATCH) -> list[Claim] 
             # Still sending, with no outcome on record: its worker died, perhaps after handing over.
             was_abandoned = chosen.state == State.SENDING and not chosen.detail
             chosen.is_in_doubt |= was_abandoned and not gateway.is_idempotent
-            consignment = _consign(delivery, chosen, waiting, sender, now)
-            claims.append(Claim(consignment, chosen, now, lease_ends_at))
+            outgoing = _start_sending(delivery, chosen, waiting, sender, now)
+            claims.append(Claim(outgoing, chosen, now, lease_ends_at))
         else:
             still_open = (row.due_at for row in waiting if row.state in Transmission.OPEN)
             delivery.ready_at = min(still_open, default=None)
@@ -117,7 +119,7 @@ def claim(service: str, *, distress: bool, at_most: int = BATCH) -> list[Claim] 
     return claims
 
 
-def _choose(
+def _choose_transmission(
     delivery: Delivery,
     waiting: list[Transmission],
     sender: Sender,
@@ -128,17 +130,19 @@ def _choose(
     due, end = [row for row in waiting if row.due_at <= now], delivery.timetable.end
     # Distress that has not gone at all still goes, however late.
     if end and end <= now and not (delivery.is_distress and _is_unsent(delivery)):
-        close(waiting, State.MISSED, "Its end time passed before it could go.")
+        close_transmissions(waiting, State.MISSED, "Its end time passed before it could go.")
     elif not sender.may_transmit(message_type, Service(delivery.service), delivery.authority):
         # Revocation is for good: a later certificate must not revive old warnings.
-        close(waiting if sender.standing is Standing.REVOKED else due, State.WITHHELD, NO_AUTHORITY)
+        close_transmissions(
+            waiting if sender.standing is Standing.REVOKED else due, State.WITHHELD, NO_AUTHORITY
+        )
     elif due:
         # One whose outcome is unknown is retried before any other. Otherwise the latest turn goes.
         chosen = max(due, key=lambda row: (row.attempts, row.turn_at, -row.echo))
         # The latest turn stays open beside a retry, which may prove to have aired long ago.
         kept = (chosen.turn_at, max(row.turn_at for row in due))
         overtaken = (r for r in due if r.due_at <= now - ON_TIME and r.turn_at not in kept)
-        close(overtaken, State.MISSED, OVERTAKEN)
+        close_transmissions(overtaken, State.MISSED, OVERTAKEN)
         return chosen
     return None
 
@@ -147,7 +151,7 @@ def _is_unsent(delivery: Delivery) -> bool:
     return not delivery.transmissions.exclude(handed_over_at=None).exists()
 
 
-def _consign(
+def _start_sending(
     delivery: Delivery,
     chosen: Transmission,
     waiting: list[Transmission],

@@ -10,7 +10,7 @@ from portal.dispatch import health
 from portal.dispatch.gateways import gateway_for
 
 
-class Watch:
+class PortalStatus:
     """What every page says about the portal itself. Each part is worked out only if shown."""
 
     @cached_property
@@ -43,5 +43,5 @@ class Watch:
         return ""
 
 
-def watch(request: HttpRequest) -> dict[str, Watch]:
-    return {"watch": Watch()}
+def portal_status(request: HttpRequest) -> dict[str, PortalStatus]:
+    return {"portal_status": PortalStatus()}

@@ -14,7 +14,7 @@ from django.utils import timezone
 
 from egc_core.codes import Priority
 from egc_core.repetition import ECHO_DELAY
-from portal.common.bulk import among, save_all
+from portal.common.bulk import save_all, where_in
 from portal.dispatch import priority
 from portal.dispatch.claims import (
     BATCH,
@@ -22,7 +22,7 @@ from portal.dispatch.claims import (
     OVERTAKEN,
     Claim,
     claim,
-    close,
+    close_transmissions,
     open_transmissions,
 )
 from portal.dispatch.gateways import (
@@ -41,7 +41,7 @@ logger = logging.getLogger(__name__)
 State = Transmission.State
 
 LARGE_BATCH = 250  # for a gateway that takes them in one call
-SECONDS_A_TASK = 5  # then the sweeper sends another, so that a worker can stop in good time
+SECONDS_PER_TASK = 5  # then the sweeper sends another, so that a worker can stop in good time
 # The shortest and longest back-off, in seconds. A retry waits for the next multiple of its
 # back-off, so one of higher priority is always due with it, and a backlog drains in order.
 BACK_OFF = {
@@ -53,12 +53,12 @@ BACK_OFF = {
 
 
 def hand_over_due(service: str, *, distress: bool) -> None:
-    with priority.distress_first() if distress else priority.giving_way():
-        _drain(service, distress=distress)
+    with priority.distress_first() if distress else priority.yield_to_distress():
+        _hand_over_batches(service, distress=distress)
 
 
-def _drain(service: str, *, distress: bool) -> None:
-    gateway, stop_at = gateway_for(service), time.monotonic() + SECONDS_A_TASK
+def _hand_over_batches(service: str, *, distress: bool) -> None:
+    gateway, stop_at = gateway_for(service), time.monotonic() + SECONDS_PER_TASK
     # What cannot be recalled is claimed singly, so that a cancel can stop all but that one.
     size = LARGE_BATCH if isinstance(gateway, TakesBatches) else BATCH if gateway.can_recall else 1
     while time.monotonic() < stop_at:
@@ -74,11 +74,11 @@ def _drain(service: str, *, distress: bool) -> None:
 
 
 def attempt(claims: Sequence[Claim], gateway: Gateway) -> list[Outcome]:
-    consignments = [each.consignment for each in claims]
+    outgoing = [each.outgoing for each in claims]
     try:
         if isinstance(gateway, TakesBatches):
-            return gateway.hand_over_all(consignments)
-        (only,) = consignments
+            return gateway.hand_over_all(outgoing)
+        (only,) = outgoing
         return [gateway.hand_over(only)]
     except Exception as failure:
         is_expected = isinstance(failure, GatewayError)
@@ -88,23 +88,23 @@ def attempt(claims: Sequence[Claim], gateway: Gateway) -> list[Outcome]:
 
 @transaction.atomic
 def record(claims: Sequence[Claim], gateway: Gateway, outcomes: Sequence[Outcome]) -> None:
-    deliveries = Delivery.objects.filter(among("pk", (c.consignment.delivery_id for c in claims)))
+    deliveries = Delivery.objects.filter(where_in("pk", (c.outgoing.delivery_id for c in claims)))
     # In the order in which a cancel locks them.
     locked = deliveries.locked().order_by("message_id", "position")
     by_id = {each.pk: each for each in locked.only("c1", "ready_at", "held_until")}
     waiting, changed = open_transmissions(by_id.values()), list[Transmission]()
     for each, outcome in zip(claims, outcomes, strict=True):
-        rows = waiting[each.consignment.delivery_id]
+        rows = waiting[each.outgoing.delivery_id]
         if row := next((row for row in rows if row.pk == each.transmission.pk), None):
-            _note(each, outcome, row, rows, by_id[row.delivery_id], gateway)
+            _record_outcome(each, outcome, row, rows, by_id[row.delivery_id], gateway)
             changed += (row for row in rows if row.state != State.SCHEDULED)
         else:
-            _note_after_cancel(each, outcome, by_id[each.consignment.delivery_id], gateway)
+            _record_outcome_after_cancel(each, outcome, by_id[each.outgoing.delivery_id], gateway)
     save_all(changed, "state", "detail", "handed_over_at", "awaiting_report", "is_in_doubt")
     save_all(by_id.values(), "ready_at", "held_until")
 
 
-def _note_after_cancel(
+def _record_outcome_after_cancel(
     claim: Claim, outcome: Outcome, delivery: Delivery, gateway: Gateway
 ) -> None:
     closed = Transmission.objects.filter(pk=claim.transmission.pk, handed_over_at=None)
@@ -118,7 +118,7 @@ def _note_after_cancel(
         delivery.held_until = None
 
 
-def _note(
+def _record_outcome(
     claim: Claim,
     outcome: Outcome,
     row: Transmission,
@@ -128,19 +128,21 @@ def _note(
 ) -> None:
     if isinstance(outcome, datetime):
         row.handed_over_at, row.awaiting_report = outcome, gateway.reports_on_air
-        close([row], State.HANDED_OVER, "")
+        close_transmissions([row], State.HANDED_OVER, "")
         if claim.transmission.attempts > 1:  # it has gone for the turns that it held up
             gone_at = min(outcome, claim.claimed_at)
             later = (r for r in waiting if r.turn_at > row.turn_at and r.due_at <= gone_at)
-            close(later, State.MISSED, OVERTAKEN)
+            close_transmissions(later, State.MISSED, OVERTAKEN)
     elif row.attempts != claim.transmission.attempts:
         return  # it was claimed again after this lease ran out
     elif isinstance(outcome, RecalledError):
-        close([row], State.WITHHELD, NO_AUTHORITY)
+        close_transmissions([row], State.WITHHELD, NO_AUTHORITY)
     elif isinstance(outcome, PermanentError):
-        close([row], State.FAILED, f"The gateway refused it: {outcome}")
+        close_transmissions([row], State.FAILED, f"The gateway refused it: {outcome}")
     elif isinstance(outcome, DoubtfulError) and row.is_in_doubt:
-        close([row], State.FAILED, f"{outcome} It may have gone twice, so it is not tried again.")
+        close_transmissions(
+            [row], State.FAILED, f"{outcome} It may have gone twice, so it is not tried again."
+        )
     else:
         row.is_in_doubt |= isinstance(outcome, DoubtfulError)
         cause = outcome if isinstance(outcome, GatewayError) else "The gateway did not answer."

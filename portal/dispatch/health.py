@@ -17,13 +17,13 @@ from portal.registry.authority import is_switched_off
 logger = logging.getLogger(__name__)
 
 WORKER = "worker"
-PULSE_SECONDS = 2
-BEAT_SECONDS = 20
+HEARTBEAT_SECONDS = 2
+PROBE_SECONDS = 20
 LONG_LOCK_WAIT_SECONDS = 2.0
 _MISSED_AFTER = 3  # intervals
 
 
-def record_pulse(name: str = WORKER) -> None:
+def record_heartbeat(name: str = WORKER) -> None:
     Heartbeat.objects.bulk_create(
         [Heartbeat(name=name, at=timezone.now())],
         update_conflicts=True,
@@ -32,14 +32,14 @@ def record_pulse(name: str = WORKER) -> None:
     )
 
 
-def pass_beat(service: str) -> None:
+def probe_gateway(service: str) -> None:
     try:
         gateway_for(service).probe()
     except Exception as failure:
         logger.warning("The gateway of %s does not answer: %r", service, failure)
         Heartbeat.objects.filter(name=service).delete()
     else:
-        record_pulse(service)
+        record_heartbeat(service)
 
 
 def _is_recent(name: str, every_seconds: int) -> bool:
@@ -48,15 +48,15 @@ def _is_recent(name: str, every_seconds: int) -> bool:
 
 
 def worker_is_answering() -> bool:
-    return _is_recent(WORKER, PULSE_SECONDS)
+    return _is_recent(WORKER, HEARTBEAT_SECONDS)
 
 
 def services_in_use() -> list[Service]:
     return [service for service in Service if not is_switched_off(service)]
 
 
-def beats() -> dict[str, bool]:
-    return {service: _is_recent(service, BEAT_SECONDS) for service in services_in_use()}
+def gateways_answering() -> dict[str, bool]:
+    return {service: _is_recent(service, PROBE_SECONDS) for service in services_in_use()}
 
 
 def troubles() -> list[str]:

@@ -18,7 +18,7 @@ outage_ended = Signal()
 def announce(outage: Outage, by: User) -> None:
     outage.announced_by, outage.starts_at = by, outage.starts_at or clock.now()
     outage.save()
-    _tell(outage, by, "Planned outage" if outage.is_planned else "Fault")
+    _audit_and_notify(outage, by, "Planned outage" if outage.is_planned else "Fault")
 
 
 @transaction.atomic
@@ -30,11 +30,11 @@ def end(outage: Outage, by: User) -> bool:
         return False
     outage.refresh_from_db()
     outage_ended.send(Outage, outage=outage)
-    _tell(outage, by, "Outage over")
+    _audit_and_notify(outage, by, "Outage over")
     return True
 
 
-def _tell(outage: Outage, by: User, news: str) -> None:
+def _audit_and_notify(outage: Outage, by: User, news: str) -> None:
     audit.record(by, news, outage, outage.reason)
     providers = Provider.objects.filter(registrations__service=outage.service)
     to = [address for provider in providers for address in provider.addresses]

@@ -15,31 +15,33 @@ QUICK_SECONDS = 0.05  # work that takes no longer earns no rest
 LONGEST_WAIT_SECONDS = 0.5  # so that distress on a hung gateway holds up nothing else
 
 _changed = threading.Condition()
-_distress_in_hand: list[float] = []  # for each, until when other work waits for it
+_distress_deadlines: list[float] = []  # for each, until when other work waits for it
 
 
 @contextmanager
 def distress_first() -> Iterator[None]:
     """Each of distress's many small queries would otherwise queue behind every busy thread."""
     with _changed:
-        _distress_in_hand.append(until := time.monotonic() + LONGEST_WAIT_SECONDS)
+        _distress_deadlines.append(until := time.monotonic() + LONGEST_WAIT_SECONDS)
     try:
         yield
     finally:
         with _changed:
-            _distress_in_hand.remove(until)
+            _distress_deadlines.remove(until)
             _changed.notify_all()
 
 
-def giving_way() -> AbstractContextManager[None]:
+def yield_to_distress() -> AbstractContextManager[None]:
     """Before each query, wait for the distress that this process has in hand."""
 
     def after_distress(execute: Callable[..., object], *query: object) -> object:
         # In a transaction on SQLite, this thread holds the one lock that distress needs.
-        if _distress_in_hand and not (connection.vendor == "sqlite" and connection.in_atomic_block):
+        if _distress_deadlines and not (
+            connection.vendor == "sqlite" and connection.in_atomic_block
+        ):
             with _changed:
-                seconds = max(_distress_in_hand, default=0) - time.monotonic()
-                _changed.wait_for(lambda: not _distress_in_hand, seconds)
+                seconds = max(_distress_deadlines, default=0) - time.monotonic()
+                _changed.wait_for(lambda: not _distress_deadlines, seconds)
         return execute(*query)
 
     return connection.execute_wrapper(after_distress)
@@ -52,12 +54,12 @@ def throttled(work: Callable[..., None]) -> Callable[..., None]:
     rest_until: dict[object, float] = defaultdict(float)
 
     @wraps(work)
-    def paced(*args: str) -> None:
+    def throttled_work(*args: str) -> None:
         began, lock = time.monotonic(), running[args]
         if began < rest_until[args] or not lock.acquire(blocking=False):
             return
         try:
-            with giving_way():
+            with yield_to_distress():
                 work(*args)
         finally:
             ended = time.monotonic()
@@ -65,4 +67,4 @@ def throttled(work: Callable[..., None]) -> Callable[..., None]:
             rest_until[args] = ended + min(rest, LONGEST_REST_SECONDS)
             lock.release()
 
-    return paced
+    return throttled_work

@@ -15,8 +15,8 @@ from celery.concurrency.base import BasePool, apply_target
 from egc_core.services import Service
 
 DEFAULT = "default"
-PULSE = "pulse"
-THREADS_A_LANE = 2
+HEARTBEAT = "pulse"
+THREADS_PER_QUEUE = 2
 
 
 def for_hand_over(service: str, *, distress: bool) -> str:
@@ -34,41 +34,41 @@ QUEUES = [
         for service in Service
     ),
     *map(for_follow_up, Service),
-    PULSE,
+    HEARTBEAT,
     DEFAULT,
 ]
 
 
-class Lanes:
+class ThreadsPerQueue:
     def __init__(self) -> None:
-        self._lanes: dict[str, ThreadPoolExecutor] = defaultdict(
-            lambda: ThreadPoolExecutor(THREADS_A_LANE, thread_name_prefix="lane")
+        self._executors: dict[str, ThreadPoolExecutor] = defaultdict(
+            lambda: ThreadPoolExecutor(THREADS_PER_QUEUE, thread_name_prefix="queue")
         )
 
     def submit(
         self, queue: str, task: str, function: Callable[..., object], *args: object
     ) -> Future[object]:
-        # Each periodic task has a lane too, so that a long file or a slow mail server delays none.
-        return self._lanes[task if queue == DEFAULT else queue].submit(function, *args)
+        # Each periodic task has threads too, so that a long file or a slow mail server delays none.
+        return self._executors[task if queue == DEFAULT else queue].submit(function, *args)
 
     def close(self) -> None:
         """Finish what has begun. What has not is still in the database, for the next sweep."""
         for wait in (False, True):
-            for lane in self._lanes.values():
-                lane.shutdown(wait, cancel_futures=True)
+            for executor in self._executors.values():
+                executor.shutdown(wait, cancel_futures=True)
 
 
-class LanePool(BasePool):
+class ThreadsPerQueuePool(BasePool):
     body_can_be_buffer = True
     signal_safe = False
 
     def on_start(self) -> None:
         # A thread that wakes from a query waits this long for each busy one, and 5 ms is usual.
         sys.setswitchinterval(0.001)
-        self.lanes = Lanes()
+        self.threads = ThreadsPerQueue()
 
     def on_stop(self) -> None:
-        self.lanes.close()
+        self.threads.close()
 
     on_terminate = on_stop
 
@@ -83,6 +83,6 @@ class LanePool(BasePool):
     ) -> Future[object]:
         task, _id, request, *_body = args
         queue = request["delivery_info"]["routing_key"]
-        return self.lanes.submit(
+        return self.threads.submit(
             queue, task, apply_target, target, args, kwargs, callback, accept_callback
         )

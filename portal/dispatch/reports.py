@@ -9,14 +9,14 @@ from django.db.models import Exists, F, OuterRef, Q, QuerySet, Window
 from django.db.models.functions import RowNumber
 
 from portal.common import clock
-from portal.common.bulk import among, save_all, unheld
+from portal.common.bulk import lock_available, save_all, where_in
 from portal.dispatch.claims import NO_AUTHORITY
 from portal.dispatch.gateways import Gateway
 from portal.dispatch.models import WENT_OUT, Delivery, Message, Transmission
 
 State = Transmission.State
-_HEAD = 200
-_SETTLED_AT_ONCE = 500
+_ASKED_PER_CHANNEL = 200
+_ENDED_AT_ONCE = 500
 
 
 def collect(service: str, gateway: Gateway) -> None:
@@ -32,23 +32,23 @@ def collect(service: str, gateway: Gateway) -> None:
     )
     is_recalled = Q(generation__lt=F("delivery__generation"))
     heads = awaited.alias(is_recalled=is_recalled).annotate(place=place).order_by()
-    asked = heads.filter(place__lte=_HEAD).values_list("pk", "delivery__recall_due_at")
-    while _ask(dict(asked.all()), gateway) >= _HEAD // 2:
+    asked = heads.filter(place__lte=_ASKED_PER_CHANNEL).values_list("pk", "delivery__recall_due_at")
+    while _ask_gateway(dict(asked.all()), gateway) >= _ASKED_PER_CHANNEL // 2:
         pass
 
 
-def _ask(recall_due: dict[UUID, datetime | None], gateway: Gateway) -> int:
+def _ask_gateway(recall_due: dict[UUID, datetime | None], gateway: Gateway) -> int:
     """Say how many of these are now accounted for."""
     report = gateway.report(recall_due) if recall_due and gateway.reports_on_air else {}
     aired = {pk: at for pk, at in report.items() if at}
     # Until a recall is confirmed, a hand-over may still be on its way to the gateway.
     gone = {pk for pk, due_at in recall_due.items() if pk not in report and not due_at}
-    return _note(aired, gone) if aired or gone else 0
+    return _save_report(aired, gone) if aired or gone else 0
 
 
 @transaction.atomic
-def _note(aired: dict[UUID, datetime], gone: set[UUID]) -> int:
-    free = set(unheld(Transmission.objects.filter(among("pk", [*aired, *gone]))))
+def _save_report(aired: dict[UUID, datetime], gone: set[UUID]) -> int:
+    free = set(lock_available(Transmission.objects.filter(where_in("pk", [*aired, *gone]))))
     on_air = [
         Transmission(pk=pk, state=State.ON_AIR, on_air_at=at, awaiting_report=False, detail="")
         for pk, at in aired.items()
@@ -56,11 +56,11 @@ def _note(aired: dict[UUID, datetime], gone: set[UUID]) -> int:
     ]
     save_all(on_air, "state", "on_air_at", "awaiting_report", "detail")
     if dropped := gone & free:
-        _close(dropped)
+        _close_dropped(dropped)
     return len(free)
 
 
-def _close(ids: Collection[UUID]) -> None:
+def _close_dropped(ids: Collection[UUID]) -> None:
     """Say why each of these, which the gateway does not hold, will never go on air."""
     gone = Transmission.objects.filter(pk__in=ids)
     dropped = gone.filter(state=State.HANDED_OVER)
@@ -71,28 +71,28 @@ def _close(ids: Collection[UUID]) -> None:
     gone.update(awaiting_report=False)
 
 
-def never_out() -> QuerySet[Delivery]:
+def deliveries_not_gone_out() -> QuerySet[Delivery]:
     """The deliveries of which no transmission has gone out, so far."""
     return Delivery.objects.exclude(
         Exists(Transmission.objects.filter(WENT_OUT, delivery=OuterRef("pk")))
     )
 
 
-def is_out(message: str) -> Exists:
+def has_gone_out(message: str) -> Exists:
     """Whether all of the message that this field names has gone out, on some one channel."""
-    unsent_parts = never_out().filter(
+    unsent_parts = deliveries_not_gone_out().filter(
         message=OuterRef("message"), service=OuterRef("service"), region=OuterRef("region")
     )
     return Exists(Delivery.objects.filter(message=OuterRef(message)).exclude(Exists(unsent_parts)))
 
 
-def settle() -> None:
+def end_finished_messages() -> None:
     to_send = Delivery.objects.filter(message=OuterRef("pk"), ready_at__isnull=False)
     to_hear = Transmission.objects.filter(delivery__message=OuterRef("pk"), awaiting_report=True)
     active = Message.objects.filter(status=Message.Status.ACTIVE)
     finished = active.exclude(Exists(to_send)).exclude(Exists(to_hear))
-    if ids := list(finished.values_list("pk", flat=True)[:_SETTLED_AT_ONCE]):
+    if ids := list(finished.values_list("pk", flat=True)[:_ENDED_AT_ONCE]):
         now, these = clock.now(), active.filter(pk__in=ids)
-        failed = these.filter(Exists(never_out().filter(message=OuterRef("pk"))))
+        failed = these.filter(Exists(deliveries_not_gone_out().filter(message=OuterRef("pk"))))
         failed.update(status=Message.Status.FAILED, ended_at=now)
         these.update(status=Message.Status.COMPLETED, ended_at=now)

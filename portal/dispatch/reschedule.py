@@ -16,7 +16,7 @@ from egc_core.services import Service
 from egc_core.timetable import Repeat, Slot, Timetable
 from portal.common import clock
 from portal.dispatch.models import TIMETABLE, Delivery, Message, Transmission
-from portal.dispatch.schedule import advance
+from portal.dispatch.schedule import next_transmissions
 from portal.registry.authority import sender_for
 
 
@@ -29,11 +29,11 @@ def follow_new_schedules() -> None:
                 schedule_version=message.provider.schedule_version
             ):
                 deliveries = list(message.deliveries.locked())
-                _name_their_schedules(deliveries, message)
+                _upgrade_old_timetables(deliveries, message)
                 _move_all(deliveries, message.provider.slots)
 
 
-def _name_their_schedules(deliveries: list[Delivery], message: Message) -> None:
+def _upgrade_old_timetables(deliveries: list[Delivery], message: Message) -> None:
     """Release 0.1.0 had one schedule for each provider, so its timetables name no area or service.
     Without them they would miss the times that the Panel has now given to theirs."""
     if not (unnamed := [each for each in deliveries if each.timetable.service is None]):
@@ -51,12 +51,12 @@ def _name_their_schedules(deliveries: list[Delivery], message: Message) -> None:
 
 def _move_all(deliveries: list[Delivery], schedule: Sequence[Slot]) -> None:
     now = clock.now()
-    for delivery in deliveries + list(_newly_nominated(deliveries, schedule, now)):
+    for delivery in deliveries + list(_copy_to_new_satellites(deliveries, schedule, now)):
         if delivery.timetable.follows_schedule:
             _move(delivery, delivery.timetable.moved_to(schedule, now), schedule, now)
 
 
-def _newly_nominated(
+def _copy_to_new_satellites(
     deliveries: list[Delivery], schedule: Sequence[Slot], now: datetime
 ) -> Iterator[Delivery]:
     """A message that waits for a scheduled time has deliveries only on the satellites that were
@@ -73,15 +73,15 @@ def _newly_nominated(
             if first_at and is_in_time and (delivery.sequence_number, region) not in present:
                 present.add((delivery.sequence_number, region))
                 position += 1
-                twin = copy.copy(delivery)
-                twin.pk, twin.position, twin.region = uuid.uuid4(), position, region
-                twin.header = str(replace(read_header(delivery.header), regions=(region,)))
-                twin.stored_timetable = TIMETABLE.dump_python(
+                duplicate = copy.copy(delivery)
+                duplicate.pk, duplicate.position, duplicate.region = uuid.uuid4(), position, region
+                duplicate.header = str(replace(read_header(delivery.header), regions=(region,)))
+                duplicate.stored_timetable = TIMETABLE.dump_python(
                     replace(there, first_at=first_at), mode="json"
                 )
-                twin.held_until = twin.recall_due_at = twin.recalled_at = None
-                twin.save(force_insert=True)
-                yield twin
+                duplicate.held_until = duplicate.recall_due_at = duplicate.recalled_at = None
+                duplicate.save(force_insert=True)
+                yield duplicate
 
 
 def _move(
@@ -97,7 +97,7 @@ def _move(
     is_under_way = delivery.transmissions.filter(state__in=Transmission.OPEN).exists()
     resume_at = min(delivery.last_turn_at or now, now) if is_under_way else now
     delivery.last_turn_at = resume_at if has_begun else None
-    rows = Transmission.objects.bulk_create(advance(delivery, schedule, now))
+    rows = Transmission.objects.bulk_create(next_transmissions(delivery, schedule, now))
     if rows and not has_begun:
         delivery.header = rows[0].header
     ready = [delivery.ready_at if is_under_way else None, *(row.due_at for row in rows)]

@@ -35,7 +35,9 @@ def accept(message: Message, planned: Sequence[PlannedDelivery], schedule: Seque
         )
         for position, each in enumerate(planned)
     ]
-    transmissions = [row for delivery in deliveries for row in advance(delivery, schedule, now)]
+    transmissions = [
+        row for delivery in deliveries for row in next_transmissions(delivery, schedule, now)
+    ]
     Delivery.objects.bulk_create(deliveries)
     Transmission.objects.bulk_create(transmissions)
     due = {(d.service, d.is_distress) for d in deliveries if d.ready_at and d.ready_at <= now}
@@ -56,7 +58,9 @@ def _sequence_numbers(
     return {key: numbers[key[0]].pop(0) for key in keys}
 
 
-def advance(delivery: Delivery, schedule: Sequence[Slot], now: datetime) -> list[Transmission]:
+def next_transmissions(
+    delivery: Delivery, schedule: Sequence[Slot], now: datetime
+) -> list[Transmission]:
     """The rows, not yet saved, for every turn up to and including the first one still to come."""
     rows: list[Transmission] = []
     if delivery.last_turn_at and delivery.last_turn_at > now:

@@ -10,7 +10,7 @@ from datetime import datetime, timedelta
 
 from django.db.models import Q, QuerySet
 
-from portal.common.bulk import save_all, unheld
+from portal.common.bulk import lock_available, save_all
 from portal.common.postgresql import advisory_locks
 from portal.dispatch.models import Delivery, SequenceCounter
 
@@ -84,7 +84,7 @@ def _free_run(service: str, last: int, now: datetime) -> range | None:
 
 def _save_without_waiting(counters: list[SequenceCounter], already_stored: Collection[str]) -> None:
     """A counter that another sender is writing is left to that sender."""
-    free = unheld(SequenceCounter.objects.filter(pk__in=list(already_stored)))
+    free = lock_available(SequenceCounter.objects.filter(pk__in=list(already_stored)))
     save_all([counter for counter in counters if counter.service in free], "last", "free_through")
     # An insert would wait for another sender's insert of the same row, so only one tries.
     new = [

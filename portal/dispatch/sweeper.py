@@ -23,11 +23,11 @@ from portal.common import clock
 from portal.dispatch import broker, health
 from portal.dispatch.broker import Job
 from portal.dispatch.models import Delivery, Transmission
-from portal.dispatch.queues import Lanes
+from portal.dispatch.queues import ThreadsPerQueue
 
 logger = logging.getLogger(__name__)
 
-# A worker that has just frozen still counts as answering until its last pulse is six seconds old.
+# A worker that has just frozen counts as answering until its last heartbeat is six seconds old.
 # Distress cannot wait for that.
 DISTRESS_WAITS_SECONDS = 0.5
 _DISTRESS_JOBS = {broker.hand_over_job(service, distress=True) for service in Service}
@@ -39,9 +39,11 @@ def due_jobs() -> Iterator[Job]:
     ready = Delivery.objects.claimable(clock.now()).order_by("service", "-c1").values("pk")
     if ready.first():
         distress = Q(c1=Priority.DISTRESS.c1)
-        for lane in (distress, ~distress):
-            for service in (each for each in Service if ready.filter(lane, service=each).first()):
-                yield broker.hand_over_job(service, distress=lane is distress)
+        for priorities in (distress, ~distress):
+            for service in (
+                each for each in Service if ready.filter(priorities, service=each).first()
+            ):
+                yield broker.hand_over_job(service, distress=priorities is distress)
     awaited = Transmission.objects.filter(awaiting_report=True)
     if Delivery.objects.to_recall().exists() or awaited.exists():
         yield from map(broker.follow_up_job, Service)
@@ -55,7 +57,7 @@ def run_task(job: Job) -> None:
     current_app.tasks[job.task](*job.args)
 
 
-def run_here(job: Job) -> None:
+def run_and_log(job: Job) -> None:
     try:
         run_task(job)
     except Exception:
@@ -68,8 +70,8 @@ class Sweeper(threading.Thread):
     def __init__(self) -> None:
         super().__init__(name="sweeper", daemon=True)
         self._stopping = threading.Event()
-        self._lanes = Lanes()
-        self._in_hand: dict[Job, Future[object]] = {}
+        self._threads = ThreadsPerQueue()
+        self._running: dict[Job, Future[object]] = {}
         self._next_at: dict[str, float] = {}
         self._distress_due_since: dict[Job, float] = {}
 
@@ -83,7 +85,7 @@ class Sweeper(threading.Thread):
     def stop(self) -> None:
         self._stopping.set()
         self.join()
-        self._lanes.close()
+        self._threads.close()
 
     def run(self) -> None:
         while not self._stopping.is_set():
@@ -97,12 +99,12 @@ class Sweeper(threading.Thread):
         connection.close()
 
     def sweep(self) -> None:
-        if self._is_time(broker.PULSE.task, health.PULSE_SECONDS):
-            broker.enqueue(broker.PULSE)
-        if self._is_time("beat", health.BEAT_SECONDS):
-            broker.enqueue(*map(broker.beat_job, health.services_in_use()))
+        if self._is_time(broker.HEARTBEAT_JOB.task, health.HEARTBEAT_SECONDS):
+            broker.enqueue(broker.HEARTBEAT_JOB)
+        if self._is_time("probe", health.PROBE_SECONDS):
+            broker.enqueue(*map(broker.probe_job, health.services_in_use()))
         jobs = list(dict.fromkeys(due_jobs()))
-        self._run_all_here(self._neglected_distress(jobs))
+        self._run_all_here(self._overdue_distress(jobs))
         jobs += (
             Job(task)
             for task, every in settings.EGC_PERIODIC_TASKS.items()
@@ -111,7 +113,7 @@ class Sweeper(threading.Thread):
         if jobs and not (health.worker_is_answering() and broker.enqueue(*jobs)):
             self._run_all_here(jobs)
 
-    def _neglected_distress(self, due: list[Job]) -> list[Job]:
+    def _overdue_distress(self, due: list[Job]) -> list[Job]:
         """The distress jobs that every sweep has found due for too long."""
         now = time.monotonic()
         self._distress_due_since = {
@@ -125,8 +127,8 @@ class Sweeper(threading.Thread):
 
     def _run_all_here(self, jobs: list[Job]) -> None:
         for job in jobs:
-            if job not in self._in_hand or self._in_hand[job].done():
-                self._in_hand[job] = self._lanes.submit(job.queue, job.task, run_here, job)
+            if job not in self._running or self._running[job].done():
+                self._running[job] = self._threads.submit(job.queue, job.task, run_and_log, job)
 
     def _is_time(self, task: str, every_seconds: float) -> bool:
         if time.monotonic() < self._next_at.get(task, 0):

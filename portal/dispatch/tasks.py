@@ -16,11 +16,11 @@ def hand_over(service: str, distress: bool) -> None:
 def follow_up(service: str) -> None:
     """All that happens after a hand-over. Recalls go first, since each moment counts for them."""
     recall.send_recalls(service, gateway_for(service))
-    _look_at_the_queue(service)
+    _check_gateway_queue(service)
 
 
 @throttled
-def _look_at_the_queue(service: str) -> None:
+def _check_gateway_queue(service: str) -> None:
     gateway = gateway_for(service)
     if recall.withdraw_unauthorized(Q(service=service, transmissions__awaiting_report=True)):
         recall.send_recalls(service, gateway)
@@ -34,10 +34,10 @@ def withdraw_unauthorized() -> None:
     recall.withdraw_unauthorized(Q(in_force_until__gt=clock.now()))
 
 
-@shared_task
+@shared_task(name="portal.dispatch.tasks.settle")
 @throttled
-def settle() -> None:
-    reports.settle()
+def end_finished_messages() -> None:
+    reports.end_finished_messages()
 
 
 @shared_task
@@ -46,11 +46,11 @@ def follow_new_schedules() -> None:
     reschedule.follow_new_schedules()
 
 
-@shared_task
-def pulse() -> None:
-    health.record_pulse()
+@shared_task(name="portal.dispatch.tasks.pulse")
+def record_heartbeat() -> None:
+    health.record_heartbeat()
 
 
-@shared_task
-def beat(service: str) -> None:
-    health.pass_beat(service)
+@shared_task(name="portal.dispatch.tasks.beat")
+def probe_gateway(service: str) -> None:
+    health.probe_gateway(service)

@@ -11,7 +11,7 @@ from portal.dispatch import health
 def healthz(request: HttpRequest, with_gateways: bool = False) -> JsonResponse:
     try:
         answers = {"database": True, "worker": health.worker_is_answering()}
-        answers |= health.beats() if with_gateways else {}
+        answers |= health.gateways_answering() if with_gateways else {}
         troubles = health.troubles()
     except DatabaseError:
         answers, troubles = {"database": False, "worker": False}, []

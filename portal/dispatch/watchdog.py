@@ -57,7 +57,7 @@ def _run(role: str) -> None:
                 name = names.session_name(names.HEARTBEAT + role)
                 cursor.execute("SELECT set_config('application_name', %s, false)", [name])
             while True:
-                frozen = look_once()
+                frozen = check_once()
                 for newly_frozen in frozen - reported:
                     logger.error("The process of %r has stopped responding", newly_frozen)
                 reported = frozen
@@ -76,7 +76,7 @@ def _discard_connection() -> None:
         connection.close()
 
 
-def look_once() -> set[str]:
+def check_once() -> set[str]:
     """Deal with whatever is stuck, and return the names of the heartbeats that are silent.
 
     The query that looks at the other processes is also this one's heartbeat.

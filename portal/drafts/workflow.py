@@ -15,7 +15,7 @@ from portal.accounts.models import User
 from portal.broadcasts.fingerprints import new_idempotency_key
 from portal.broadcasts.models import Broadcast
 from portal.common import clock
-from portal.dispatch.context_processors import Watch
+from portal.dispatch.context_processors import PortalStatus
 from portal.drafts.models import ClosedDraft, Draft
 from portal.mail import outbox
 from portal.registry.authority import require_provider
@@ -127,5 +127,5 @@ def _mail_colleagues(draft: Draft, by: User, subject: str, event: str, **context
     """Mail the others who worked on the draft, if they still send for its provider."""
     members = draft.provider.memberships.filter(user__in=draft.people, user__is_active=True)
     to = members.exclude(user=by).values_list("user__email", flat=True)
-    context |= {"draft": draft, "by": by, "watch": Watch()}
+    context |= {"draft": draft, "by": by, "portal_status": PortalStatus()}
     outbox.queue(to, subject, f"draft_{event}", context)

@@ -15,7 +15,7 @@ from portal.broadcasts.models import Broadcast, InForceMessage
 from portal.common import clock
 from portal.dispatch import recall
 from portal.dispatch.models import Transmission
-from portal.dispatch.reports import is_out
+from portal.dispatch.reports import has_gone_out
 
 Ending = InForceMessage.Ending
 _BATCH_SIZE = 500
@@ -47,7 +47,7 @@ def update_all() -> None:
     over = followed.filter(broadcast__ended_at__isnull=False).exclude(Exists(unheard))
     finished = list(over.values_list("pk", flat=True)[:_BATCH_SIZE])
     # One that is read as finished above has by now had its last chance to be found on air.
-    aired = list(followed.filter(is_out("pk"), aired_at=None).values_list("pk", flat=True))
+    aired = list(followed.filter(has_gone_out("pk"), aired_at=None).values_list("pk", flat=True))
     for start in range(0, len(aired), _BATCH_SIZE):
         some = InForceMessage.objects.filter(
             pk__in=aired[start : start + _BATCH_SIZE], aired_at=None

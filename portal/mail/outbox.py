@@ -32,7 +32,7 @@ OPENING_SECONDS = 40
 LAST_REPLY_SECONDS = 60
 # Longer than any one try can take. If its worker dies, the mail is due again after this.
 RESERVED_FOR = timedelta(seconds=OPENING_SECONDS + LAST_REPLY_SECONDS + 20)
-SECONDS_A_TASK = 20  # No further mail is begun after this, so that a worker can stop in good time.
+SECONDS_PER_TASK = 20  # No mail is begun after this, so that a worker can stop in good time.
 FAILURES_SHOWN_FOR = timedelta(days=14)
 _LOGIN_REQUIRED = 530
 
@@ -74,7 +74,7 @@ def undelivered() -> QuerySet[Mail]:
 
 
 def send_due() -> None:
-    stop_at = time.monotonic() + SECONDS_A_TASK
+    stop_at = time.monotonic() + SECONDS_PER_TASK
     due = Mail.objects.filter(due_at__lte=timezone.now())
     for mail in due.order_by("due_at")[:20]:
         if time.monotonic() > stop_at:

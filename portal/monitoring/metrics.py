@@ -21,15 +21,15 @@ from portal.mail.models import Mail
 from portal.monitoring.models import Alarm
 
 
-class Portal(Collector):
+class PortalCollector(Collector):
     def collect(self) -> Iterator[Gauge]:
         now = clock.now()
         due = Delivery.objects.filter(ready_at__lte=now).order_by().values_list("service", "c1")
         held = Transmission.objects.filter(awaiting_report=True, handed_over_at__isnull=False)
-        by_lane = held.order_by().values_list("delivery__service", "delivery__c1")
+        by_queue = held.order_by().values_list("delivery__service", "delivery__c1")
         stages = {
             "portal": due.annotate(Count("pk"), Min("ready_at")),
-            "gateway": by_lane.annotate(Count("pk"), Min("handed_over_at")),
+            "gateway": by_queue.annotate(Count("pk"), Min("handed_over_at")),
         }
         labels = ["stage", "service", "priority"]
         depth = Gauge("egc_queue_depth", "Transmissions that are due and wait.", labels=labels)
@@ -42,8 +42,11 @@ class Portal(Collector):
                 wait.add_metric([stage, service, priority], (now - since).total_seconds())
         yield from (depth, wait)
 
-        up = Gauge("egc_up", "Whether the last pulse or beat got through.", labels=["part"])
-        for part, is_up in {health.WORKER: health.worker_is_answering(), **health.beats()}.items():
+        up = Gauge("egc_up", "Whether the last heartbeat or probe got through.", labels=["part"])
+        for part, is_up in {
+            health.WORKER: health.worker_is_answering(),
+            **health.gateways_answering(),
+        }.items():
             up.add_metric([part], is_up)
         yield up
         yield Gauge(
@@ -66,6 +69,6 @@ def metrics(request: HttpRequest) -> HttpResponse:
     if not token or not constant_time_compare(given, f"Bearer {token}"):
         raise Http404
     try:
-        return HttpResponse(generate_latest(Portal()), content_type=CONTENT_TYPE_LATEST)
+        return HttpResponse(generate_latest(PortalCollector()), content_type=CONTENT_TYPE_LATEST)
     except OperationalError:
         return HttpResponse("The database does not answer.\n", "text/plain", status=503)

@@ -11,7 +11,7 @@ from portal.registry.models import Provider
 NAMES_SHOWN = 3
 
 
-def some_of(names: list[str]) -> str:
+def first_few(names: list[str]) -> str:
     """Name the first few messages, and say if there are more."""
     more = ["others"] if len(names) > NAMES_SHOWN else []
     return join_words(names[:NAMES_SHOWN] + more, "and") if names else ""
@@ -86,7 +86,7 @@ class Alarm(models.Model):
 
     @property
     def messages(self) -> str:
-        return some_of(self.message_names)
+        return first_few(self.message_names)
 
     def add_names(self, names: list[str]) -> None:
         """One more name is kept than is shown, to know whether there are others."""

@@ -13,7 +13,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from egc_core import Priority, Service, read_header
 from egc_core.airtime import CHANNEL_MODELS
 from portal.common import clock
-from portal.common.bulk import unheld
+from portal.common.bulk import lock_available
 from portal.dispatch.models import Outage, Transmission
 from portal.monitoring import alarms
 from portal.monitoring.models import Observation, Verdict
@@ -29,7 +29,7 @@ _PORTAL_TAKES = timedelta(seconds=5)  # of real time, which a fast clock makes l
 _AT_ONCE = 500
 
 
-class Traffic:
+class BusyTimes:
     """When a channel was sending at some priority or above, since some moment."""
 
     def __init__(self, service: str, region: str, c1: int, since: datetime) -> None:
@@ -57,16 +57,16 @@ class Judge:
     now: datetime
     slack: timedelta
     since: datetime
-    _traffic: dict[tuple[str, str, int], Traffic] = field(default_factory=dict)
+    _busy_times: dict[tuple[str, str, int], BusyTimes] = field(default_factory=dict)
 
     def is_overdue(self, transmission: Transmission, at: datetime) -> bool:
         delivery, due_at = transmission.delivery, transmission.due_at
         limit = self.slack + (DISTRESS_LATE_AFTER if delivery.is_distress else LATE_AFTER)
         if at - due_at <= limit:
             return False
-        if (queue := (delivery.service, delivery.region, delivery.c1)) not in self._traffic:
-            self._traffic[queue] = Traffic(*queue, self.since)
-        return self._traffic[queue].idle(due_at, at) > limit
+        if (queue := (delivery.service, delivery.region, delivery.c1)) not in self._busy_times:
+            self._busy_times[queue] = BusyTimes(*queue, self.since)
+        return self._busy_times[queue].idle(due_at, at) > limit
 
     def heard(self, transmission: Transmission, signal: Heard) -> Observation:
         delivery, text = transmission.delivery, signal.text
@@ -97,11 +97,11 @@ class Judge:
         if not is_over and not self.is_overdue(transmission, self.now):
             return None
         found = _observation(transmission, Verdict.MISSING)
-        found.detail = transmission.detail or _UNHEARD[State(transmission.state)]
+        found.detail = transmission.detail or _WHY_UNHEARD[State(transmission.state)]
         return found
 
 
-_UNHEARD = {
+_WHY_UNHEARD = {
     State.SCHEDULED: "It has not been handed over.",
     State.SENDING: "The gateway has not answered.",
     State.HANDED_OVER: "The gateway has it, and has not sent it.",
@@ -123,8 +123,8 @@ def _observation(transmission: Transmission, verdict: Verdict) -> Observation:
     )
 
 
-def watch() -> None:
-    while _listen() == _AT_ONCE:
+def check_transmissions() -> None:
+    while _judge_what_was_heard() == _AT_ONCE:
         pass
     _look_for_the_missing()
 
@@ -134,7 +134,7 @@ def _judge_for(transmissions: Iterable[Transmission]) -> Judge:
     return Judge(now, _PORTAL_TAKES * speed, min((t.due_at for t in transmissions), default=now))
 
 
-def _listen() -> int:
+def _judge_what_was_heard() -> int:
     heard = {each.transmission_id: each for each in receiver().not_yet_judged(_AT_ONCE)}
     transmissions = list(
         Transmission.objects.filter(pk__in=heard).select_related("delivery__message")
@@ -145,7 +145,7 @@ def _listen() -> int:
         with transaction.atomic():
             if receiver().mark_as_judged(heard.values()):
                 _record(found, judge.now)
-                _settle(Transmission.objects.filter(pk__in=heard))
+                _mark_as_monitored(Transmission.objects.filter(pk__in=heard))
             else:  # Another monitor has taken some of these, and it does them all.
                 transaction.set_rollback(True)
     return len(heard)
@@ -153,28 +153,32 @@ def _listen() -> int:
 
 def _look_for_the_missing() -> None:
     now = clock.now()
-    unsettled = Transmission.objects.filter(
+    unmonitored = Transmission.objects.filter(
         is_monitored=False, due_at__lt=now - DISTRESS_LATE_AFTER
     )
     excused = not_expected() | Exists(Observation.objects.filter(transmission=OuterRef("pk")))
     with transaction.atomic():
-        _settle(unsettled.filter(excused))
-    is_ripe = Q(due_at__lt=now - LATE_AFTER) | Q(delivery__c1=Priority.DISTRESS.c1)
-    ripe = unsettled.filter(is_ripe).exclude(excused).select_related("delivery__message")
+        _mark_as_monitored(unmonitored.filter(excused))
+    may_be_overdue = Q(due_at__lt=now - LATE_AFTER) | Q(delivery__c1=Priority.DISTRESS.c1)
+    candidates = (
+        unmonitored.filter(may_be_overdue).exclude(excused).select_related("delivery__message")
+    )
     # Each channel by itself, so that a long queue on one hides nothing on another.
     for service, region in (
-        ripe.order_by().values_list("delivery__service", "delivery__region").distinct()
+        candidates.order_by().values_list("delivery__service", "delivery__region").distinct()
     ):
-        oldest = list(ripe.filter(delivery__service=service, delivery__region=region)[:_AT_ONCE])
+        oldest = list(
+            candidates.filter(delivery__service=service, delivery__region=region)[:_AT_ONCE]
+        )
         judge = _judge_for(oldest)
         if missing := {each.transmission_id: each for each in map(judge.unheard, oldest) if each}:
             with transaction.atomic():
-                unheard = unsettled.filter(pk__in=missing.keys() - receiver().has_heard(missing))
-                _record([missing[pk] for pk in _settle(unheard)], now)
+                unheard = unmonitored.filter(pk__in=missing.keys() - receiver().has_heard(missing))
+                _record([missing[pk] for pk in _mark_as_monitored(unheard)], now)
 
 
-def _settle(transmissions: QuerySet[Transmission]) -> list[UUID]:
-    ids = unheld(transmissions, _AT_ONCE)
+def _mark_as_monitored(transmissions: QuerySet[Transmission]) -> list[UUID]:
+    ids = lock_available(transmissions, _AT_ONCE)
     Transmission.objects.filter(pk__in=ids).update(is_monitored=True)
     return ids
 

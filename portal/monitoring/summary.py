@@ -10,7 +10,7 @@ from egc_core import Service
 from portal.broadcasts.models import Broadcast
 from portal.dispatch.gateways import gateway_for
 from portal.dispatch.models import Outage, Transmission
-from portal.monitoring.models import NAMES_SHOWN, Alarm, Observation, Verdict, some_of
+from portal.monitoring.models import NAMES_SHOWN, Alarm, Observation, Verdict, first_few
 from portal.monitoring.receiver import can_hear, not_expected
 from portal.registry.models import Provider
 
@@ -80,7 +80,7 @@ def _in_words(outage: Outage) -> str:
 def _with_faults(observations: QuerySet[Observation], service: Service) -> str:
     faults = observations.filter(service=service).exclude(verdict=Verdict.CONFIRMED)
     ids = faults.values_list("transmission__delivery__message", flat=True).distinct()
-    return some_of(list(Broadcast.objects.names_of(ids[: NAMES_SHOWN + 1]).values()))
+    return first_few(list(Broadcast.objects.names_of(ids[: NAMES_SHOWN + 1]).values()))
 
 
 def _awaited(provider: Provider | None, now: datetime) -> dict[str, int]:

@@ -4,7 +4,7 @@ from portal.dispatch.priority import throttled
 from portal.monitoring import monitor
 
 
-@shared_task
+@shared_task(name="portal.monitoring.tasks.watch")
 @throttled
-def watch() -> None:
-    monitor.watch()
+def check_transmissions() -> None:
+    monitor.check_transmissions()

@@ -44,13 +44,13 @@ def _columns(table: Table) -> list[Any]:
     return [field for field in table._meta.local_fields if field.concrete]
 
 
-def _plain(value: object) -> str:
+def _to_json_value(value: object) -> str:
     """Unlike Django's own encoder, this keeps every microsecond."""
     return base64.b64encode(value).decode() if isinstance(value, bytes | memoryview) else str(value)
 
 
 @contextmanager
-def _one_moment() -> Iterator[None]:
+def _snapshot() -> Iterator[None]:
     """Read everything as it stood at one moment, without keeping any writer waiting."""
     is_postgresql = connection.vendor == "postgresql"
     with connection.cursor() as cursor:
@@ -86,10 +86,10 @@ def write(path: Path) -> int:
     draft, rows = path.with_name(f"{path.name}.part"), 0
     draft.touch(mode=0o600)
     try:
-        with _one_moment(), gzip.open(draft, "wt", encoding="ascii", compresslevel=4) as file:
+        with _snapshot(), gzip.open(draft, "wt", encoding="ascii", compresslevel=4) as file:
             for line in _lines():
                 rows += isinstance(line, tuple)
-                file.write(json.dumps(line, default=_plain) + "\n")
+                file.write(json.dumps(line, default=_to_json_value) + "\n")
         # Otherwise a power cut could leave the new name on an empty file, and no backup at all.
         disk.flush(draft)
         draft.replace(path)

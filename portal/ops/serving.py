@@ -39,7 +39,7 @@ def add_data_dir(parser: CommandParser) -> None:
     parser.add_argument("--data-dir", help=f"default: {settings.EGC_DATA_DIR}")
 
 
-def refuse_a_demos_database() -> None:
+def refuse_demo_database() -> None:
     if is_demo_database():
         raise CommandError(
             "This database is a demo's, whose passwords are on show. "
@@ -81,14 +81,14 @@ def wait_until_migrated() -> None:
 def end_with_parent() -> None:
     """A killed `serve` closes this pipe, and must leave no worker behind with its old settings."""
 
-    def watch() -> None:
+    def wait_for_end_of_pipe() -> None:
         os.read(sys.stdin.fileno(), 1)
         os.kill(os.getpid(), signal.SIGTERM)
 
-    threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=wait_for_end_of_pipe, daemon=True).start()
 
 
-def shorten_pauses() -> None:
+def shorten_gc_pauses() -> None:
     """Keep what has been loaded out of the garbage collector's rounds, which stop every thread."""
     gc.collect()
     gc.freeze()
@@ -104,7 +104,7 @@ def worker_process() -> Iterator[None]:
     command, stopping = [sys.executable, "-m", "portal", "worker", "--child"], threading.Event()
     environment = os.environ | {"EGC_PUBLIC_URL": settings.EGC_PUBLIC_URL}
 
-    def keep() -> None:
+    def supervise() -> None:
         while not stopping.is_set():
             with subprocess.Popen(command, env=environment, stdin=subprocess.PIPE) as worker:
                 while worker.poll() is None and not stopping.wait(_RESTART_SECONDS):
@@ -113,20 +113,20 @@ def worker_process() -> Iterator[None]:
             if not stopping.wait(_RESTART_SECONDS):
                 logger.error("A worker ended with %s, and is started again", worker.returncode)
 
-    keeper = threading.Thread(target=keep, name="keeper")
-    keeper.start()
+    supervisor = threading.Thread(target=supervise, name="supervisor")
+    supervisor.start()
     try:
         yield
     finally:
         stopping.set()
-        keeper.join()
+        supervisor.join()
 
 
 def serve(
     host: str,
     port: int,
     *,
-    beside: list[AbstractContextManager[Any]],
+    background: list[AbstractContextManager[Any]],
     announce: Callable[[str], object],
     trusted_proxy: str | None = None,
 ) -> None:
@@ -142,9 +142,9 @@ def serve(
     settings.EGC_PUBLIC_URL = settings.EGC_PUBLIC_URL or address  # for links in e-mail
     stop_on_sigterm()
     with suppress(KeyboardInterrupt), ExitStack() as running:
-        for each in beside:
+        for each in background:
             running.enter_context(each)
-        shorten_pauses()
+        shorten_gc_pauses()
         watchdog.start("web")
         announce(address)
         server.run()

@@ -29,7 +29,7 @@ from portal.broadcasts.models import Broadcast
 from portal.common import clock
 from portal.dispatch.gateways import gateway_for
 from portal.dispatch.models import Transmission
-from portal.dispatch.reports import never_out
+from portal.dispatch.reports import deliveries_not_gone_out
 from portal.registry.authority import sender_for
 from portal.registry.maps import from_geojson
 from portal.rescue import areas, cases
@@ -140,7 +140,7 @@ def send(
 def stop_replaced() -> None:
     """A wider relay stops those before it, but only once it is on air on every channel. Until then,
     a service that has failed would be left with neither."""
-    is_waiting = Exists(never_out().filter(message=OuterRef("broadcast")))
+    is_waiting = Exists(deliveries_not_gone_out().filter(message=OuterRef("broadcast")))
     for call in Call.objects.filter(~is_waiting, replaces_earlier=True):
         with cases.locked(call.case):
             if Call.objects.filter(pk=call.pk, replaces_earlier=True).update(

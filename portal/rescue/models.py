@@ -11,7 +11,7 @@ from egc_core.positions import Position
 from portal.accounts.models import User
 from portal.broadcasts.models import Broadcast
 from portal.common.fields import choices
-from portal.dispatch.reports import is_out
+from portal.dispatch.reports import has_gone_out
 from portal.registry.models import Provider
 
 
@@ -167,7 +167,7 @@ class Case(HasPosition, AboutAShip):
             return False
         ends = self.calls.filter(purpose=Call.Purpose.END)
         is_on_its_way = Q(broadcast__status=Broadcast.Status.ACTIVE)
-        return not ends.filter(is_on_its_way | is_out("broadcast")).exists()
+        return not ends.filter(is_on_its_way | has_gone_out("broadcast")).exists()
 
     @property
     def has_moved_since_relay(self) -> bool:

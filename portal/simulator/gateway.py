@@ -18,7 +18,7 @@ from egc_core.header import Header, read_header
 from egc_core.planning.routing import why_cannot_carry
 from egc_core.services import Service, footprint
 from portal.common import clock
-from portal.common.bulk import among, insert_all
+from portal.common.bulk import insert_all, where_in
 from portal.common.postgresql import advisory_locks
 from portal.dispatch.gateways import (
     GatewayError,
@@ -110,9 +110,9 @@ class SimulatedGateway:
         outages = list(Outage.objects.at(now))
         if outage_on(channel, now, outages, Outage.Kind.DOWN):
             return dict.fromkeys(ids, GatewayError(f"{channel} is down."))
-        held = Airing.objects.filter(among("transmission_id", ids))
+        held = Airing.objects.filter(where_in("transmission_id", ids))
         known = {each.transmission_id: each for each in held}
-        recalls = RememberedRecall.objects.filter(among("pk", (c.delivery_id for c in checked)))
+        recalls = RememberedRecall.objects.filter(where_in("pk", (c.delivery_id for c in checked)))
         generations = dict(recalls.values_list("delivery_id", "generation"))
         slow = outage_on(channel, now, outages, Outage.Kind.SLOW)
         ready_at = min(now + SLOW_DELAY, slow.ends_at or now + SLOW_DELAY) if slow else now
@@ -153,7 +153,7 @@ class SimulatedGateway:
                 RememberedRecall(recall.delivery_id, recall.generation, now).save()
 
     def report(self, transmission_ids: Collection[UUID]) -> Mapping[UUID, datetime | None]:
-        held = Airing.objects.filter(among("transmission_id", transmission_ids), dropped_at=None)
+        held = Airing.objects.filter(where_in("transmission_id", transmission_ids), dropped_at=None)
         for region in set(held.queued().values_list("channel__region", flat=True)):
             with locked_channel(self.service, region) as channel:
                 transmit(channel, clock.now())

@@ -19,7 +19,7 @@ from egc_core.terminal.receiver import Verdict, judge_reception
 from egc_core.terminal.signals import Signal
 from egc_core.terminal.stations import FORGETS_AFTER
 from portal.common import clock
-from portal.common.bulk import unheld
+from portal.common.bulk import lock_available
 from portal.dispatch.models import Outage
 from portal.simulator import fleet
 from portal.simulator.channel import outage_on
@@ -27,19 +27,19 @@ from portal.simulator.gateway import locked_channel
 from portal.simulator.models import Airing, Audience, Reception, RememberedRecall, Ship
 from portal.simulator.models.reception import mask_in, packed, verdicts_in
 
-SECONDS_A_TASK = 5
+SECONDS_PER_TASK = 5
 Verdicts = NDArray[np.uint8]
 
 
 def listen() -> None:
     unheard = Airing.objects.filter(on_air_at__isnull=False, is_heard=False)
     in_order = unheard.select_related("channel").order_by("on_air_at", "pk")
-    stop_at = time.monotonic() + SECONDS_A_TASK
+    stop_at = time.monotonic() + SECONDS_PER_TASK
     while time.monotonic() < stop_at:
         ships, tick = fleet.with_tick()
         if not len(ships):
             with transaction.atomic():  # the monitor may hold some, and is not waited for
-                Airing.objects.filter(pk__in=unheld(unheard, 5000)).update(is_heard=True)
+                Airing.objects.filter(pk__in=lock_available(unheard, 5000)).update(is_heard=True)
             return
         if not (airing := in_order.first()):
             return

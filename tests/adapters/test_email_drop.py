@@ -149,8 +149,8 @@ def test_a_refused_login_fails_the_health_check_and_loses_nothing(station, rcc, 
     station.reply_to_address = "530 Authentication required"
     sent = submit(rcc, relay(**ONE_REGION))
     air(clock)
-    health.pass_beat("safetynet")
-    assert not health.beats()["safetynet"]
+    health.probe_gateway("safetynet")
+    assert not health.gateways_answering()["safetynet"]
     assert "Authentication required" in sent.deliveries.get().transmissions.get().detail
     station.reply_to_address = "250 OK"
     expire_holds()
@@ -190,11 +190,11 @@ def test_a_passing_refusal_is_retried_and_a_final_one_is_not(station, rcc, clock
 
 
 def test_the_health_check_asks_the_mail_server(station, settings, db):
-    health.pass_beat("safetynet")
-    assert (health.beats()["safetynet"], station.mails) == (True, [])
+    health.probe_gateway("safetynet")
+    assert (health.gateways_answering()["safetynet"], station.mails) == (True, [])
     settings.EGC_LES_URL = f"smtp://127.0.0.1:{free_port()}"
-    health.pass_beat("safetynet")
-    assert not health.beats()["safetynet"]
+    health.probe_gateway("safetynet")
+    assert not health.gateways_answering()["safetynet"]
 
 
 def test_a_demos_database_never_sends_to_a_station(station, rcc, clock):

@@ -36,7 +36,7 @@ def real(reference, pytestconfig):
 def hear_what_aired():
     for service in Service:  # not by the task, which does nothing while the worker is at it
         reports.collect(service, gateway_for(service))
-    reports.settle()
+    reports.end_finished_messages()
     lifecycle.update_all()
 
 

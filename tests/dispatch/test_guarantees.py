@@ -111,9 +111,9 @@ def test_claims_go_by_priority_then_age_in_small_batches(navarea4, rcc, clock):
         clock.advance(seconds=1)
     submit(navarea4, once(text="URGENCY", priority=Priority.URGENCY))
     submit(rcc, relay())
-    texts = [each.consignment.text for each in handover.claim("safetycast", distress=False)]
+    texts = [each.outgoing.text for each in handover.claim("safetycast", distress=False)]
     assert texts == ["URGENCY", *(f"SAFETY {number}" for number in range(handover.BATCH - 1))]
-    assert [each.consignment.text for each in handover.claim("safetycast", distress=True)] == [
+    assert [each.outgoing.text for each in handover.claim("safetycast", distress=True)] == [
         "MAYDAY RELAY"
     ]
 

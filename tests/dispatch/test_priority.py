@@ -25,7 +25,7 @@ def in_a_thread(work):
 
 
 def housekeeping():
-    with priority.giving_way():
+    with priority.yield_to_distress():
         Delivery.objects.exists()
 
 
@@ -50,8 +50,8 @@ def test_a_busy_transmitter_keeps_distress_out_only_on_sqlite(rcc, clock):
     sent = submit(rcc, relay(text="MAYDAY RELAY 2", services=(Service.SAFETYCAST,), echo=0))
     has_row_locks = connection.features.has_select_for_update
     with locked_channel("safetycast", ""):
-        lane = in_a_thread(lambda: tasks.hand_over("safetycast", True))
-        lane.join(60 if has_row_locks else 0.2)
-        assert lane.is_alive() != has_row_locks
-    lane.join(60)
+        thread = in_a_thread(lambda: tasks.hand_over("safetycast", True))
+        thread.join(60 if has_row_locks else 0.2)
+        assert thread.is_alive() != has_row_locks
+    thread.join(60)
     assert states(sent) == ["handed_over"]

@@ -40,10 +40,10 @@ def test_the_monitor_does_not_wait_for_a_claim(transactional_db, navarea4, clock
     clock.advance(minutes=30)
     with transaction.atomic():
         assert claim(SERVICE, distress=False)
-        meanwhile(monitor.watch)
+        meanwhile(monitor.check_transmissions)
     found = Observation.objects.values_list("transmission__echo", "verdict")
     assert list(found) == [(1, "missing")]
-    monitor.watch()
+    monitor.check_transmissions()
     assert sorted(found.all()) == [(0, "missing"), (1, "missing")]
 
 

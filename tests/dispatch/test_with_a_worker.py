@@ -36,10 +36,10 @@ def test_healthz_answers_once_database_and_worker_do(worker, client):
     assert client.get("/healthz").json() == {"database": True, "worker": True}
 
 
-def test_a_beat_passes_through_each_services_queue_and_gateway(worker, client):
+def test_a_probe_passes_through_each_services_queue_and_gateway(worker, client):
     wait_for(lambda: client.get("/healthz/pipeline").status_code == 200)
     Outage.objects.create(service="safetylink", starts_at=datetime(2000, 1, 1, tzinfo=UTC))
-    broker.enqueue(broker.beat_job("safetylink"))
+    broker.enqueue(broker.probe_job("safetylink"))
     wait_for(lambda: not client.get("/healthz/pipeline").json()["safetylink"])
     assert (client.get("/healthz/pipeline").status_code, client.get("/healthz").status_code) == (
         503,
@@ -60,7 +60,7 @@ def test_a_worker_with_no_sweeper_takes_a_message_as_it_is_committed(transaction
 
 def test_the_sweeper_has_a_worker_send_echoes_and_repeats(worker, navarea4, clock, monkeypatch):
     by_the_sweeper = []
-    monkeypatch.setattr(sweeper, "run_here", by_the_sweeper.append)
+    monkeypatch.setattr(sweeper, "run_and_log", by_the_sweeper.append)
     broadcast = submit(navarea4, once(echo=1, repeat=Every(60, times=2)))
     for minutes in (6, 54, 6, 6):
         wait_for(lambda: all_handed_over(clock))
@@ -78,7 +78,7 @@ def test_a_double_click_sends_once(transactional_db, navarea4):
 def test_workers_side_by_side_never_claim_the_same_transmission(transactional_db, navarea4):
     in_parallel(lambda _: submit(navarea4, once()), range(60))
     batches = in_parallel(lambda _: handover.claim("safetycast", distress=False) or [], range(12))
-    claimed = [claim.consignment for batch in batches for claim in batch]
+    claimed = [claim.outgoing for batch in batches for claim in batch]
     assert sorted(each.sequence_number for each in claimed) == list(range(1, 61))
 
 
@@ -112,7 +112,7 @@ def test_distress_has_a_slot_of_its_own_and_a_hung_service_holds_up_no_other(
     faults.before_hand_over = hang
     with embedded_worker():
         try:
-            for slot in range(1, queues.THREADS_A_LANE + 1):
+            for slot in range(1, queues.THREADS_PER_QUEUE + 1):
                 submit(navarea4, once(text="STUCK"))
                 wait_for(lambda slot=slot: len(hung) == slot)
             submit(rcc, relay())
@@ -172,7 +172,7 @@ def test_sending_succeeds_when_the_broker_refuses(transactional_db, rcc, monkeyp
         calls.append(args)
         raise ConnectionRefusedError
 
-    monkeypatch.setattr(broker, "_rest_until", 0)
+    monkeypatch.setattr(broker, "_paused_until", 0)
     monkeypatch.setattr(broker.current_app, "send_task", refuse)
     submit(rcc, relay())
     submit(rcc, relay())
@@ -182,7 +182,7 @@ def test_sending_succeeds_when_the_broker_refuses(transactional_db, rcc, monkeyp
 def test_the_sweeper_hands_over_distress_that_a_frozen_worker_has_taken_the_jobs_for(
     transactional_db, rcc, navarea4, monkeypatch
 ):
-    monkeypatch.setattr(health, "worker_is_answering", lambda: True)  # its last pulse is recent
+    monkeypatch.setattr(health, "worker_is_answering", lambda: True)  # its last heartbeat is recent
     monkeypatch.setattr(broker, "enqueue", lambda *jobs: True)
     other, distress = submit(navarea4, once()), submit(rcc, relay(echo=0))
     with sweeper.Sweeper():

@@ -77,19 +77,19 @@ def publish(job, url):
         app.send_task(job.task, job.args, queue=job.queue, ignore_result=True)
 
 
-def wait_for_a_pulse(queue):
+def wait_for_a_heartbeat(queue):
     Heartbeat.objects.all().delete()
-    publish(broker.PULSE, queue.url)
+    publish(broker.HEARTBEAT_JOB, queue.url)
     wait_for(health.worker_is_answering)
 
 
 def test_a_worker_outlives_a_read_only_redis_and_works_again_afterwards(queue, tmp_path):
     with portal("worker", folder=tmp_path, redis_url=queue.url) as worker:
-        wait_for_a_pulse(queue)
+        wait_for_a_heartbeat(queue)
         queue.turn_read_only()
         wait_for(lambda: "read only replica" in (tmp_path / "log").read_text())
         queue.execute_command("REPLICAOF", "NO", "ONE")
-        wait_for_a_pulse(queue)
+        wait_for_a_heartbeat(queue)
         worker.terminate()
         assert worker.wait(60) == 0
 
@@ -97,25 +97,25 @@ def test_a_worker_outlives_a_read_only_redis_and_works_again_afterwards(queue, t
 def test_a_worker_that_fails_does_not_exit_with_0(queue, tmp_path):
     gives_up = "CELERY_BROKER_CHANNEL_ERROR_RETRY = False"
     with portal("worker", folder=tmp_path, redis_url=queue.url, more_settings=gives_up) as worker:
-        wait_for_a_pulse(queue)
+        wait_for_a_heartbeat(queue)
         queue.turn_read_only()
         assert worker.wait(60) == 1
 
 
 def test_after_a_failover_jobs_go_to_the_new_primary(queue, tmp_path, monkeypatch):
-    monkeypatch.setattr(broker, "_rest_until", 0)
-    monkeypatch.setattr(broker, "REST_SECONDS", 0)
+    monkeypatch.setattr(broker, "_paused_until", 0)
+    monkeypatch.setattr(broker, "PAUSE_SECONDS", 0)
     with (
         running_redis(tmp_path) as new_primary,
         TcpProxy("127.0.0.1", queue.port) as address,
         Celery(broker=f"redis://127.0.0.1:{address.port}", set_as_current=False) as app,
     ):
         monkeypatch.setattr(broker, "current_app", app)
-        assert broker.enqueue(broker.PULSE)
+        assert broker.enqueue(broker.HEARTBEAT_JOB)
         queue.turn_read_only()
         address.target = ("127.0.0.1", new_primary.port)
-        assert [broker.enqueue(broker.PULSE) for _ in range(2)] == [False, True]
-        assert new_primary.llen(broker.PULSE.queue) == 1
+        assert [broker.enqueue(broker.HEARTBEAT_JOB) for _ in range(2)] == [False, True]
+        assert new_primary.llen(broker.HEARTBEAT_JOB.queue) == 1
 
 
 @pytest.mark.parametrize("role", ["worker", "scheduler", "serve"])
@@ -137,7 +137,7 @@ def test_a_process_that_is_asked_to_stop_finishes_its_hand_over_first(role, queu
 
 
 def test_compose_gives_a_stopping_process_the_time_that_the_slowest_hand_over_needs(settings):
-    longest = handover.SECONDS_A_TASK + settings.EGC_LEASE_SECONDS + EmailDrop.extra_lease_seconds
+    longest = handover.SECONDS_PER_TASK + settings.EGC_LEASE_SECONDS + EmailDrop.extra_lease_seconds
     shared_by_every_part = (ROOT / "compose.yaml").read_text().partition("\nservices:")[0]
     (allowed,) = re.findall(r"stop_grace_period: (\d+)s", shared_by_every_part)
     assert longest <= settings.EGC_STOP_SECONDS <= int(allowed)

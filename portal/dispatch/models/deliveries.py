@@ -1,7 +1,7 @@
 """The database is the schedule: a message has deliveries, and a delivery has transmissions.
 
 A delivery's row is the lock for it and its transmissions. Whoever writes transmissions without it
-takes only the `unheld` ones: a hand-over that loses a deadlock waits out its lease.
+takes only the `lock_available` ones: a hand-over that loses a deadlock waits out its lease.
 
 Times are on the broadcast clock, except those marked as real.
 """

@@ -22,7 +22,7 @@ from portal.accounts import throttle
 from portal.broadcasts.models import InForceMessage, ProviderSettings
 from portal.common import clock
 from portal.common.fields import any_of, choices
-from portal.dispatch.context_processors import Watch
+from portal.dispatch.context_processors import PortalStatus
 from portal.registry import maps
 
 FRESH_SECONDS = 60
@@ -93,7 +93,9 @@ def page(request: HttpRequest, form: Filter, notices: list[InForceMessage]) -> H
 
 @_public
 def plain_text(request: HttpRequest, form: Filter, notices: list[InForceMessage]) -> HttpResponse:
-    listing = write_list([each.broadcast.text for each in notices], Watch().simulation_notice)
+    listing = write_list(
+        [each.broadcast.text for each in notices], PortalStatus().simulation_notice
+    )
     return HttpResponse(listing, "text/plain; charset=utf-8")
 
 
@@ -101,7 +103,7 @@ def plain_text(request: HttpRequest, form: Filter, notices: list[InForceMessage]
 def geojson(request: HttpRequest, form: Filter, notices: list[InForceMessage]) -> HttpResponse:
     collection = {
         "type": "FeatureCollection",
-        "notice": Watch().simulation_notice,
+        "notice": PortalStatus().simulation_notice,
         "features": [_feature(each) for each in notices],
     }
     response = JsonResponse(collection, content_type="application/geo+json")

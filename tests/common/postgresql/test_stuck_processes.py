@@ -75,7 +75,7 @@ def in_background(work):
 def with_the_watchdog(work):
     with in_background(work) as result:
         while not result.done():
-            watchdog.look_once()
+            watchdog.check_once()
             time.sleep(0.1)
     return result.result()
 
@@ -155,7 +155,7 @@ def test_a_recall_still_waits_for_a_hand_over_of_its_own_delivery(rcc, clock):
     (claim,) = handover.claim("safetycast", distress=True)
     gateway = gateway_for("safetycast")
     stop(sent, rcc)
-    with ExitStack() as threads, stuck_after(lambda: gateway.hand_over(claim.consignment)):
+    with ExitStack() as threads, stuck_after(lambda: gateway.hand_over(claim.outgoing)):
         threads.enter_context(in_background(lambda: recall.send_recalls("safetycast", gateway)))
         wait_for(someone_is_blocked)
     assert Airing.objects.get().dropped_at == clock.now
@@ -195,7 +195,7 @@ def test_a_web_process_that_is_stuck_while_starting_does_not_keep_another_from_s
 def test_a_long_transaction_that_holds_nobody_up_is_left_alone(rcc, monkeypatch):
     monkeypatch.setattr(watchdog, "IN_THE_WAY_AFTER_SECONDS", 0)
     with stuck_after(lambda: lock_all(Provider)) as other:
-        watchdog.look_once()
+        watchdog.check_once()
     assert other.exception() is None
 
 
@@ -207,8 +207,8 @@ def test_maintenance_is_left_alone_and_the_health_check_shows_who_waits(rcc, cli
     ):
         threads.enter_context(in_background(lambda: send_a_relay(rcc)))
         wait_for(health.troubles)
-        watchdog.look_once()
-        health.record_pulse()
+        watchdog.check_once()
+        health.record_heartbeat()
         answer = client.get("/healthz")
     assert migration.exception() is None
     assert answer.status_code == 503
@@ -232,9 +232,9 @@ def frozen_worker():
 def test_a_frozen_process_shows_and_loses_all_its_locks_and_its_distress_at_once(rcc, client):
     leased = submit(rcc, relay(echo=0))
     with frozen_worker():
-        watchdog.look_once()
+        watchdog.check_once()
         assert states(send_a_relay(rcc)) == states(leased) == HANDED_OVER
-        health.record_pulse()  # another worker is answering
+        health.record_heartbeat()  # another worker is answering
         for path in ("/healthz", "/healthz/pipeline"):
             answer = client.get(path)
             assert answer.status_code == 503
@@ -247,7 +247,7 @@ def test_its_lease_is_kept_where_a_second_hand_over_would_go_on_air_twice(rcc, f
     monkeypatch.setattr(FaultyGateway, "is_idempotent", False)
     submit(rcc, relay(echo=0))
     with frozen_worker():
-        watchdog.look_once()
+        watchdog.check_once()
         assert handover.claim("safetycast", distress=True) is None
 
 

@@ -58,7 +58,9 @@ class Command(BaseCommand):
             self.stdout.write("For a three-minute distress drill, sign in as rcc.")
             self.stdout.flush()
 
-        serving.serve("127.0.0.1", port, beside=[embedded_worker(), Sweeper()], announce=announce)
+        serving.serve(
+            "127.0.0.1", port, background=[embedded_worker(), Sweeper()], announce=announce
+        )
 
 
 def _keep_up(speed: float) -> None:

@@ -8,7 +8,7 @@ from django.core.management import BaseCommand, CommandError
 from portal.dispatch import watchdog
 from portal.dispatch.sweeper import Sweeper
 from portal.ops import serving
-from portal.ops.serving import refuse_a_demos_database
+from portal.ops.serving import refuse_demo_database
 
 
 class Command(BaseCommand):
@@ -17,7 +17,7 @@ class Command(BaseCommand):
     def handle(self, **_: Any) -> None:
         if not settings.REDIS_URL:
             raise CommandError("Set REDIS_URL. Without it, `serve` has its scheduler inside it.")
-        refuse_a_demos_database()
+        refuse_demo_database()
         serving.wait_until_migrated()
         serving.stop_on_sigterm()
         watchdog.start("scheduler")

@@ -19,7 +19,7 @@ class Command(web.Command):
             "--workers", type=int, default=1, help="processes, with REDIS_URL; default: %(default)s"
         )
 
-    def beside(self, options: dict[str, Any]) -> list[AbstractContextManager[Any]]:
+    def background_parts(self, options: dict[str, Any]) -> list[AbstractContextManager[Any]]:
         if not settings.REDIS_URL:
             return [embedded_worker(), Sweeper()]
         return [*(serving.worker_process() for _ in range(options["workers"])), Sweeper()]

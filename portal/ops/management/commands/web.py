@@ -9,7 +9,7 @@ from portal.accounts.models import User
 from portal.accounts.people import set_up_key
 from portal.mail.outbox import site_url
 from portal.ops import serving
-from portal.ops.serving import refuse_a_demos_database
+from portal.ops.serving import refuse_demo_database
 
 
 def address(given: str) -> str:
@@ -30,16 +30,16 @@ class Command(BaseCommand):
             help="the IP address of the proxy whose X-Forwarded-* is believed, or *",
         )
 
-    def beside(self, options: dict[str, Any]) -> list[AbstractContextManager[Any]]:
+    def background_parts(self, options: dict[str, Any]) -> list[AbstractContextManager[Any]]:
         return []
 
     def handle(self, *, host: str, port: int, trusted_proxy: str | None, **options: Any) -> None:
-        refuse_a_demos_database()
+        refuse_demo_database()
         serving.migrate()
         serving.serve(
             host,
             port,
-            beside=self.beside(options),
+            background=self.background_parts(options),
             announce=self.announce,
             trusted_proxy=trusted_proxy,
         )

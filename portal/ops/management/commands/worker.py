@@ -6,7 +6,7 @@ from django.conf import settings
 from django.core.management import BaseCommand, CommandError, CommandParser
 
 from portal.ops import serving
-from portal.ops.serving import refuse_a_demos_database
+from portal.ops.serving import refuse_demo_database
 
 
 class Command(BaseCommand):
@@ -19,11 +19,11 @@ class Command(BaseCommand):
     def handle(self, *, child: bool, **_: Any) -> None:
         if not settings.REDIS_URL:
             raise CommandError("Set REDIS_URL. Without it, `serve` has its worker inside it.")
-        refuse_a_demos_database()
+        refuse_demo_database()
         if child:
             serving.end_with_parent()
         serving.wait_until_migrated()
-        serving.shorten_pauses()
+        serving.shorten_gc_pauses()
         # Celery's own `worker_main` drops the exit code, and a supervisor would then take a
         # worker that has failed for one that was asked to stop.
         celery.main(

@@ -14,7 +14,7 @@ def main() -> None:
     only = parser.parse_args().only
     with private_stack() as stack:
         stack.start_servers()
-        stack.join()
+        stack.set_up_django()
         from benchmarks.measures import Bench
 
         bench = Bench(stack)

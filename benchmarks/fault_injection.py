@@ -16,40 +16,40 @@ from portal.simulator.models import Airing
 LONGEST_HANG_SECONDS = 60
 
 
-def _is_set(trap: str) -> bool:
-    return (settings.EGC_DATA_DIR / trap).exists()
+def _is_set(fault: str) -> bool:
+    return (settings.EGC_DATA_DIR / fault).exists()
 
 
-def _die_if_set(trap: str) -> None:
+def _die_if_set(fault: str) -> None:
     try:
-        (settings.EGC_DATA_DIR / trap).unlink()  # so that only one process does
+        (settings.EGC_DATA_DIR / fault).unlink()  # so that only one process does
     except FileNotFoundError:
         return
     os.kill(os.getpid(), signal.SIGKILL)
 
 
-class TrappedGateway(SimulatedGateway):
-    def hand_over_all(self, consignments: Sequence[OutgoingTransmission]) -> list[Outcome]:
+class FaultyGateway(SimulatedGateway):
+    def hand_over_all(self, transmissions: Sequence[OutgoingTransmission]) -> list[Outcome]:
         _die_if_set("die-before")
         give_up_at = time.monotonic() + LONGEST_HANG_SECONDS
         while _is_set(f"hang-{self.service}") and time.monotonic() < give_up_at:
             time.sleep(0.1)
         # Only for some, or nothing would be left to show that a retry can go twice.
-        gives_up = _is_set("without-retry") and consignments[0].sequence_number % 2
+        gives_up = _is_set("without-retry") and transmissions[0].sequence_number % 2
         if gives_up and _is_set(f"lose-replies-{self.service}"):
-            return [PermanentError("it is given up.")] * len(consignments)
+            return [PermanentError("it is given up.")] * len(transmissions)
         if _is_set("without-idempotence"):  # it takes a retry for a new transmission
             taken = Airing.objects.filter(
-                transmission_id__in=[c.transmission_id for c in consignments]
+                transmission_id__in=[each.transmission_id for each in transmissions]
             )
             known = set(taken.values_list("transmission_id", flat=True))
             again = [
-                replace(c, transmission_id=uuid4())
-                for c in consignments
-                if c.transmission_id in known
+                replace(each, transmission_id=uuid4())
+                for each in transmissions
+                if each.transmission_id in known
             ]
             super().hand_over_all(again)
-        outcomes = super().hand_over_all(consignments)
+        outcomes = super().hand_over_all(transmissions)
         _die_if_set("die-after")
         if _is_set(f"lose-replies-{self.service}"):
             raise TimeoutError

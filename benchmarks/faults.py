@@ -37,13 +37,13 @@ class Run:
         self.slowest = max(self.slowest, seconds := time.monotonic() - began)
         print(f"{name} in {seconds:.1f} s", flush=True)
 
-    def trap(self, name: str) -> None:
+    def kill_in_gateway(self, name: str) -> None:
         (self.stack.folder / name).touch()
         processes = self.stack.processes
         (dead,) = wait_for(lambda: [n for n, each in processes.items() if each.poll() is not None])
         self.stack.start(dead)
 
-    def hold(self, name: str) -> None:
+    def inject_for_a_while(self, name: str) -> None:
         (self.stack.folder / name).touch()
         time.sleep(self.lasts)
         (self.stack.folder / name).unlink()
@@ -86,7 +86,9 @@ class Run:
         self.probes += 1
         self.load.send(relay(text := f"PROBE {self.probes}."))
         services = Airing.objects.on_air().filter(c1=3, text=text).values("channel__service")
-        return lambda: _asking(lambda: services.order_by().distinct().count() == 3)
+        return lambda: _false_if_database_is_down(
+            lambda: services.order_by().distinct().count() == 3
+        )
 
     def recover(self) -> None:
         """Wait until new distress is on air, all that was due is handed over, every cancel that
@@ -99,7 +101,7 @@ class Run:
         unconfirmed = Q(recall_due_at__isnull=False, message__cancelled_at__lte=now)
         overdue = Delivery.objects.filter(Q(ready_at__lte=now) | unconfirmed)
         wait_for(self.probe(), every=0.3)
-        wait_for(lambda: _asking(lambda: not overdue.exists()), every=0.3)
+        wait_for(lambda: _false_if_database_is_down(lambda: not overdue.exists()), every=0.3)
         wait_for(
             lambda: all(call(port, "/healthz")[0] == 200 for port in self.load.ports), every=0.3
         )
@@ -107,7 +109,7 @@ class Run:
             raise RuntimeError(f"These ended by themselves: {', '.join(dead)}.")
 
 
-def _asking(question: Callable[[], bool]) -> bool:
+def _false_if_database_is_down(question: Callable[[], bool]) -> bool:
     from django.db import Error, connection
 
     with suppress(Error):
@@ -119,14 +121,14 @@ def _asking(question: Callable[[], bool]) -> bool:
 def _faults(run: Run, *, is_one_process: bool) -> dict[str, Callable[[], None]]:
     dying = "the process" if is_one_process else "a worker"
     faults: dict[str, Callable[[], None]] = {
-        f"Kill {dying} between claim and hand-over": partial(run.trap, "die-before"),
-        f"Kill {dying} between hand-over and record": partial(run.trap, "die-after"),
-        "A gateway loses its replies": partial(run.hold, "lose-replies-safetycast"),
+        f"Kill {dying} between claim and hand-over": partial(run.kill_in_gateway, "die-before"),
+        f"Kill {dying} between hand-over and record": partial(run.kill_in_gateway, "die-after"),
+        "A gateway loses its replies": partial(run.inject_for_a_while, "lose-replies-safetycast"),
     }
     if is_one_process:
         return faults | {"Kill the process at any moment": partial(run.kill, "serve")}
     return faults | {
-        "A gateway hangs": partial(run.hold, "hang-safetynet"),
+        "A gateway hangs": partial(run.inject_for_a_while, "hang-safetynet"),
         "Kill the scheduler": partial(run.kill, "scheduler"),
         "Kill a web process": partial(run.kill, "web 1"),
         "Freeze one process after another": run.freeze,
@@ -139,7 +141,7 @@ def _faults(run: Run, *, is_one_process: bool) -> dict[str, Callable[[], None]]:
 def _start(stack: Stack, *, is_one_process: bool) -> tuple[list[int], str]:
     if not is_one_process:
         stack.start_servers()
-    stack.join()
+    stack.set_up_django()
     from benchmarks.provider import set_up
 
     _, authorization = set_up()

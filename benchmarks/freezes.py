@@ -35,29 +35,31 @@ class Freeze:
 
 
 def freeze_repeatedly(stack: Stack, load: Load, times: int) -> list[Freeze]:
-    dice = random.Random(load.seed)
+    chance = random.Random(load.seed)
     # A web process spends little of its time in transactions, so chance alone seldom finds it in
     # one. Every other freeze of it therefore waits for that.
     rounds = [(names, aims) for aims in (True, False) for names in VICTIMS]
     return [
-        _freeze(stack, load, names, dice, in_a_transaction=aims and names == VICTIMS[0])
+        _freeze(stack, load, names, chance, in_a_transaction=aims and names == VICTIMS[0])
         for names, aims in islice(cycle(rounds), times)
     ]
 
 
 def _freeze(
-    stack: Stack, load: Load, names: Sequence[str], dice: random.Random, *, in_a_transaction: bool
+    stack: Stack, load: Load, names: Sequence[str], chance: random.Random, *, in_a_transaction: bool
 ) -> Freeze:
     """One relay is on its way when the freeze comes, so that the victim may have it in hand.
     Another is sent afterwards, and meets whatever locks the victim holds."""
     port = load.ports[-1]  # of the web process that is never frozen
     wait_for(lambda: call(port, "/healthz")[0] == 200, every=0.2)
-    time.sleep(dice.uniform(0.5, 1.5))
+    time.sleep(chance.uniform(0.5, 1.5))
     with ThreadPoolExecutor() as threads:
         first = threads.submit(_time_a_relay, load, port)
-        time.sleep(dice.uniform(0, 0.3))
+        time.sleep(chance.uniform(0, 0.3))
         if in_a_transaction:
-            wait_for(lambda: _stops_in_a_transaction(stack, names), every=dice.uniform(0.02, 0.05))
+            wait_for(
+                lambda: _stops_in_a_transaction(stack, names), every=chance.uniform(0.02, 0.05)
+            )
         with _frozen(stack, names):
             second = threads.submit(_time_a_relay, load, port)
             health = threads.submit(_time_the_health_check, port, role=names[0].split()[0])

@@ -84,16 +84,16 @@ class Load:
     def _run(self) -> None:
         while not self.stopping.wait(self.pause_seconds):
             number = next(self.numbers)
-            dice = random.Random(f"{self.seed} {number}")
+            chance = random.Random(f"{self.seed} {number}")
             # One that is to be cancelled is long, so that its cancel meets it in a queue.
-            is_cancelled = dice.random() < 0.2
+            is_cancelled = chance.random() < 0.2
             text = f"MESSAGE {number}." + " LONG." * 150 * is_cancelled
-            areas = {"kind": "global", "areas": [11, *dice.sample(range(1, 11), 3)]}
+            areas = {"kind": "global", "areas": [11, *chance.sample(range(1, 11), 3)]}
             traffic = {"type": "urgency_safety", "text": text, "area": areas, "echo": 1}
-            traffic["priority"] = dice.choice(["safety", "urgency"])
-            pk = self.send(relay(text) if dice.random() < 0.2 else traffic)
+            traffic["priority"] = chance.choice(["safety", "urgency"])
+            pk = self.send(relay(text) if chance.random() < 0.2 else traffic)
             if is_cancelled:
-                time.sleep(dice.random() * 0.3)
+                time.sleep(chance.random() * 0.3)
                 self._cancel(pk, self.sent[text])
 
     def _cancel(self, pk: str, sent: Sent) -> None:

@@ -18,7 +18,7 @@ from django.test import Client
 from django.test.utils import CaptureQueriesContext
 from django_otp import DEVICE_ID_SESSION_KEY
 
-from benchmarks import provider, record
+from benchmarks import bulk_data, provider
 from benchmarks.stack import PORTAL, Stack, call, free_port, wait_for
 from egc_core import BroadcastRequest, Circle, Every, MessageType, Service, navareas
 from portal.broadcasts.models import InForceMessage
@@ -29,12 +29,12 @@ from portal.dispatch.gateways import gateway_for
 from portal.dispatch.models import Delivery, Transmission
 from portal.in_force import lifecycle
 from portal.monitoring import monitor
-from portal.simulator import fleet, listening, ship_factory
+from portal.simulator import fleet, ship_factory, ship_reception
 from portal.simulator.models import Airing
 
 BACKLOG = 10_000
 SAMPLES = 100
-LAPS = 3  # backlogs, one after another, to gather enough relays under load
+BACKLOG_ROUNDS = 3  # backlogs, one after another, to gather enough relays under load
 
 
 @dataclass(frozen=True)
@@ -144,7 +144,7 @@ class Bench:
         """Seconds from the first hand-over to the last, and the worker's peak memory in MB."""
         self._start_portal()
         worker, peak = psutil.Process(self.stack.processes["worker"].pid), 0
-        record.backlog(self.user, size)
+        bulk_data.backlog(self.user, size)
         while self._is_backlog_due():
             peak = max(peak, worker.memory_info().rss)
             time.sleep(0.5)
@@ -164,10 +164,10 @@ class Bench:
             4,
         )
         busy: list[float] = []
-        for lap in range(LAPS):
-            record.backlog(self.user, BACKLOG)
+        for round_number in range(BACKLOG_ROUNDS):
+            bulk_data.backlog(self.user, BACKLOG)
             while self._is_backlog_due():
-                busy.append(self._relay(port, f"BUSY {lap} {len(busy)}"))
+                busy.append(self._relay(port, f"BUSY {round_number} {len(busy)}"))
         self._stop()
         worst = [float(np.percentile(each, 99)) for each in (busy, idle)]
         yield Result(
@@ -187,7 +187,7 @@ class Bench:
         yield Result("Ten times the backlog: time", longer, seconds, "s", 12)
         yield Result("Ten times the backlog: a worker's memory", more, memory, "MB", 1.2)
 
-    def _air(self, minutes: int) -> None:
+    def _advance_and_send(self, minutes: int) -> None:
         for step in (minutes, 1):
             clock.run(0, timedelta(days=1), clock.now() + timedelta(minutes=step))
             for service in Service:
@@ -199,13 +199,13 @@ class Bench:
         clock.run(0, timedelta(days=1))
         area, five_times = Circle(20, 118, 100), Every(60, times=5)
         request = BroadcastRequest(
-            MessageType.NAVIGATIONAL_WARNING, record.TEXT, area=area, repeat=five_times
+            MessageType.NAVIGATIONAL_WARNING, bulk_data.TEXT, area=area, repeat=five_times
         )
         original = submit(self.user, request)
         for _ in range(5):
-            self._air(0)
-            self._air(5)
-            self._air(53)
+            self._advance_and_send(0)
+            self._advance_and_send(5)
+            self._advance_and_send(53)
         for finish in (
             reports.end_finished_messages,
             lifecycle.update_all,
@@ -234,9 +234,9 @@ class Bench:
             times = (_milliseconds(partial(client.get, path)) for _ in range(31))
             return statistics.median(times), count
 
-        record.history(original, 1, few := 10_000 // each)
+        bulk_data.history(original, 1, few := 10_000 // each)
         small = {name: timed(path) for name, path in paths.items()}
-        record.history(original, few + 1, 1_000_000 // each)
+        bulk_data.history(original, few + 1, 1_000_000 // each)
         for name, path in paths.items():
             ms, queries = timed(path)
             remark = f"; {queries} queries against {small[name][1]}"
@@ -254,7 +254,7 @@ class Bench:
         self._empty()
         clock.run(0, timedelta(days=1))
         fleet.add(ship_factory.invent(160_000, clock.now()))
-        record.analyze()
+        bulk_data.analyze()
         ships, outline = fleet.current(), shapely.from_wkb(navareas.outline(11).wkb)
         lat, lon = ships.positions(ships.on(), clock.now())
         shapely.prepare(outline)
@@ -267,9 +267,9 @@ class Bench:
                 self.user,
                 BroadcastRequest(MessageType.NAVIGATIONAL_WARNING, f"WARNING {number}.", echo=0),
             )
-            self._air(0)
+            self._advance_and_send(0)
             unheard = Airing.objects.filter(is_heard=False).count()
-            times.append(_milliseconds(listening.listen) / unheard)
+            times.append(_milliseconds(ship_reception.record_receptions) / unheard)
         yield Result(
             "Reach of a NAVAREA transmission over 160,000 ships, recorded",
             statistics.median(times),

@@ -9,4 +9,4 @@ EGC_CLOCK = "portal.clock.clock.reading"  # The runs move it.
 
 if lease := os.environ.get("FAULTS_LEASE_SECONDS"):
     EGC_LEASE_SECONDS = int(lease)
-    EGC_GATEWAYS = dict.fromkeys(EGC_GATEWAYS, "benchmarks.fault_injection.TrappedGateway")
+    EGC_GATEWAYS = dict.fromkeys(EGC_GATEWAYS, "benchmarks.fault_injection.FaultyGateway")

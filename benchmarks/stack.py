@@ -135,7 +135,7 @@ class Stack:
         self.environment["DATABASE_URL"] = f"postgres://egc@127.0.0.1:{port}/postgres"
         self.environment["REDIS_URL"] = f"redis://127.0.0.1:{self.redis_port}"
 
-    def join(self) -> None:
+    def set_up_django(self) -> None:
         """Set Django up in this process too, on the stack's database."""
         os.environ.clear()
         os.environ.update(self.environment | {"EGC_LOG_LEVEL": "ERROR"})

@@ -30,7 +30,7 @@ from portal.monitoring import monitor
 from portal.registry.master_list import lines
 from portal.registry.models import Area, Certificate, Provider
 from portal.rescue.tasks import keep_watch
-from portal.simulator import fleet, listening
+from portal.simulator import fleet, ship_reception
 from portal.simulator.models import Airing, Ship
 
 NOW = datetime(2027, 3, 10, 6, 0, tzinfo=UTC)  # on the edge of a frame, on every service
@@ -134,7 +134,7 @@ def work():
             run_task(job)
     reports.end_finished_messages()
     lifecycle.update_all()
-    listening.listen()
+    ship_reception.record_receptions()
     monitor.check_transmissions()
     keep_watch()
 

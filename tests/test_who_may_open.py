@@ -18,7 +18,7 @@ from portal.registry.master_list.editions import circulate
 from portal.registry.models import Area, Correspondent, ScheduleRequest
 from portal.rescue.models import Case, Centre
 from portal.simulator import distress_buttons
-from portal.simulator.bridge import bridge_of
+from portal.simulator.bridge import Bridge
 from portal.simulator.models import Airing
 from portal.uploads import processing
 from tests.registry.procedure import apply
@@ -233,7 +233,7 @@ def test_every_url_lets_in_just_those_in_the_table(navarea4, navarea11, chair, c
         Centre.objects.create(provider=user.membership.provider)
     ship = make_ship(36, -64)
     air(clock)
-    assert bridge_of(ship).store
+    assert Bridge(ship).store
     distress_buttons.press(ship, "sinking", provider.centre)
     rows = {  # what stands for a key in a URL, by the first of these that begins it
         "account/tokens": member.api_tokens.get().pk,

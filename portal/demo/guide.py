@@ -20,7 +20,7 @@ def start(session: SessionBase) -> None:
     for mmsi, _, _, position in (content.CASUALTY, content.RESPONDER):
         ship = Ship.objects.get(mmsi=mmsi)
         bridge.move(ship, position, is_on=True, is_busy=False, fix_at=None, region="")
-        for entry in bridge.bridge_of(ship).ringing:
+        for entry in bridge.Bridge(ship).ringing:
             bridge.reset_alarm(entry)
         DistressButton.objects.filter(ship=ship).update(
             state=DistressButton.State.IDLE, is_sounding=False
@@ -36,7 +36,7 @@ def stop(session: SessionBase) -> None:
     session[_KEY] = _OFF
 
 
-def standing(session: SessionBase) -> dict[str, Any]:
+def progress(session: SessionBase) -> dict[str, Any]:
     if (after := session.get(_KEY)) in (None, _OFF):
         return {"is_offered": after is None}
     case = Case.objects.filter(pk__gt=after, mmsi=content.CASUALTY[0]).first()

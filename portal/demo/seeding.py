@@ -81,7 +81,7 @@ def _seed() -> dict[str, Account]:
     Provider.objects.create(name=content.NEIGHBOUR).memberships.create(
         user=neighbour, is_admin=True
     )
-    _put_to_sea()
+    _add_centres_and_ships()
     return accounts | account
 
 
@@ -95,7 +95,7 @@ def _colleague() -> dict[str, Account]:
     return account
 
 
-def _put_to_sea() -> None:
+def _add_centres_and_ships() -> None:
     for username, (at, contact) in content.CENTRES.items():
         region = to_geojson(polygon(content.RESCUE_REGION)) if username == "rcc" else None
         provider = Provider.objects.get(memberships__user__username=username)

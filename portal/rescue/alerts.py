@@ -83,9 +83,9 @@ def receive(alert: Alert) -> Case | None:
     that has just been acknowledged.
     """
     if not (case := _open_case_of(alert.ship)):
-        if not (in_turn := centres.in_turn_for(alert.position)):
+        if not (candidates := centres.in_alerting_order(alert.position)):
             return None
-        centre = alert.preferred_centre if alert.preferred_centre in in_turn else in_turn[0]
+        centre = alert.preferred_centre if alert.preferred_centre in candidates else candidates[0]
         case = Case(coordinator=centre, opened_at=clock.now(), call_sign=alert.call_sign)
         case.ship, case.name, case.mmsi = alert.ship, alert.ship.name, alert.ship.mmsi
     elif alert.is_repeat and case.acknowledged_at:

@@ -42,7 +42,7 @@ Purpose = Call.Purpose
 RELAY_EVERY = Every(60)
 
 
-class Overtaken(Refused):
+class AlreadySent(Refused):
     def __init__(self, call: Call) -> None:
         message = f"{call.broadcast.author} has just sent {call}, so yours was not sent as well."
         super().__init__(error("overtaken", message, cases.SOURCE))
@@ -88,7 +88,7 @@ def _drafted(case: Case, purpose: str, now: datetime, area: Area) -> BroadcastRe
     )
 
 
-def latest(case: Case, purpose: str) -> int:
+def latest_call_id(case: Case, purpose: str) -> int:
     """Names the call that a draft follows."""
     return case.calls.filter(purpose=purpose).values_list("pk", flat=True).last() or 0
 
@@ -122,7 +122,7 @@ def send(
         is_again = submission.has_sent(by, key)
         newer = case.calls.filter(purpose=purpose, pk__gt=after).last()
         if newer and not is_again and purpose != Purpose.COORDINATION:
-            raise Overtaken(newer)
+            raise AlreadySent(newer)
         sent = submission.submit(
             by, request, idempotency_key=key, notify=notify, needs_no_approval=True
         )
@@ -166,7 +166,7 @@ def close(case: Case, by: User, outcome: str) -> None:
 
 
 @dataclass(frozen=True)
-class Carriage:
+class ServiceStatus:
     """How one service stands with a call."""
 
     service: Service
@@ -174,7 +174,7 @@ class Carriage:
     is_trouble: bool
 
 
-def carriage(broadcast: Broadcast) -> list[Carriage]:
+def status_by_service(broadcast: Broadcast) -> list[ServiceStatus]:
     area, found = from_geojson(broadcast.addressed), []
     for service in Service:
         share = geometry.fraction_in(area, service.coverage)
@@ -182,17 +182,17 @@ def carriage(broadcast: Broadcast) -> list[Carriage]:
         states = set(rows.values_list("state", flat=True).distinct())
         if not states:
             why = "the area is outside its coverage" if not share else "it was not sent there"
-            found.append(Carriage(service, f"Could not reach these ships: {why}", True))
+            found.append(ServiceStatus(service, f"Could not reach these ships: {why}", True))
         elif Transmission.State.ON_AIR in states:
             aired = "Was on air" if broadcast.is_cancelled else "On air"
-            found.append(Carriage(service, f"{aired}, over {share:.0%} of the area", False))
+            found.append(ServiceStatus(service, f"{aired}, over {share:.0%} of the area", False))
         elif Transmission.State.HANDED_OVER in states and not gateway_for(service).reports_on_air:
-            found.append(Carriage(service, "Handed over; it does not report what airs", False))
+            found.append(ServiceStatus(service, "Handed over; it does not report what airs", False))
         elif rows.filter(is_in_doubt=True).exists():
-            found.append(Carriage(service, "Not confirmed; it may have gone out", True))
+            found.append(ServiceStatus(service, "Not confirmed; it may have gone out", True))
         else:
             is_failing = broadcast.is_cancelled or rows.exclude(detail="").exists()
             found.append(
-                Carriage(service, "Not on air" if is_failing else "Not yet on air", is_failing)
+                ServiceStatus(service, "Not on air" if is_failing else "Not yet on air", is_failing)
             )
     return found

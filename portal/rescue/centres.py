@@ -34,10 +34,10 @@ def staffed() -> QuerySet[Centre]:
     return Centre.objects.filter(pk__in=with_users).select_related("provider")
 
 
-def in_turn_for(position: Position | None) -> list[Centre]:
+def in_alerting_order(position: Position | None) -> list[Centre]:
     """Any whose search and rescue region holds the position, and then the nearest."""
 
-    def turn(centre: Centre) -> tuple[bool, float]:
+    def rank(centre: Centre) -> tuple[bool, float]:
         if not position:
             return True, 0
         at, region = centre.position, centre.region and from_geojson(centre.region)
@@ -47,4 +47,4 @@ def in_turn_for(position: Position | None) -> list[Centre]:
         )
         return not holds_it, distance
 
-    return sorted(staffed(), key=turn)
+    return sorted(staffed(), key=rank)

@@ -27,7 +27,7 @@ class Nearby:
         return f"{minutes // 60} h {minutes % 60:02}"
 
     @property
-    def look(self) -> str:
+    def mark_style(self) -> str:
         return {"Answered": "answered", "Read": "read", "Received": "received"}.get(
             self.receipt, "unknown"
         )

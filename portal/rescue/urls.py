@@ -1,13 +1,13 @@
 from django.urls import path
 
-from portal.rescue.views import case, desk
+from portal.rescue.views import case, centre
 
 app_name = "rescue"
 urlpatterns = [
-    path("", desk.listing, name="cases"),
-    path("look-up/", desk.look_up, name="look_up"),
-    path("centre/", desk.particulars, name="particulars"),
-    path("cases/new/", desk.new_case, name="new_case"),
+    path("", centre.case_list, name="cases"),
+    path("look-up/", centre.look_up, name="look_up"),
+    path("centre/", centre.edit_centre, name="particulars"),
+    path("cases/new/", centre.new_case, name="new_case"),
     path("cases/<int:pk>/", case.page, name="case"),
     path("cases/<int:pk>/edit/", case.edit, name="edit"),
     path("cases/<int:pk>/log/", case.log, name="log"),

@@ -1,6 +1,6 @@
 """What a simulated ship's crew can see and do."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
 
@@ -13,7 +13,7 @@ from egc_core.terminal import bridge as rules
 from egc_core.terminal.stations import Station
 from portal.common import clock
 from portal.dispatch.models import Outage
-from portal.simulator import fleet, listening
+from portal.simulator import fleet, ship_reception
 from portal.simulator.models import LogEntry, Reception, Ship
 from portal.simulator.models.reception import mask_in
 
@@ -23,7 +23,7 @@ class Bridge:
     """A ship at one moment."""
 
     ship: Ship
-    now: datetime
+    now: datetime = field(default_factory=clock.now)
 
     @cached_property
     def station(self) -> Station:
@@ -78,10 +78,6 @@ class Bridge:
         )
 
 
-def bridge_of(ship: Ship) -> Bridge:
-    return Bridge(ship, clock.now())
-
-
 def _bring_log_up_to_date(ship: Ship) -> None:
     since, new, newest = ship.logged_through, list[LogEntry](), None
     later = Reception.objects.filter(
@@ -111,9 +107,9 @@ def _bring_log_up_to_date(ship: Ship) -> None:
 
 def change(ship: Ship, **fields: object) -> None:
     """What aired before the change is heard as the ship then was. Afterwards it logs on anew."""
-    listening.listen()
+    ship_reception.record_receptions()
     fleet.update(ship, **fields)
-    listening.send_what_is_in_force(ship)
+    ship_reception.send_what_is_in_force(ship)
 
 
 def move(ship: Ship, to: Position, **others: object) -> None:
@@ -129,7 +125,7 @@ def set_position(ship: Ship, fix: Position | None, *, is_manual: bool) -> None:
 
 def read(entry: LogEntry) -> bool:
     """False if the display is off or held by another's alarm, since a provider trusts "read"."""
-    if not entry.ship.is_on or bridge_of(entry.ship).ringing[:1] not in ([], [entry]):
+    if not entry.ship.is_on or Bridge(entry.ship).ringing[:1] not in ([], [entry]):
         return False
     LogEntry.objects.filter(pk=entry.pk, read_at=None).update(read_at=clock.now())
     return True

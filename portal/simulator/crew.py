@@ -21,7 +21,7 @@ def refusal(user: User, ship: Ship) -> str:
     """Why this user may only watch this ship, or "" if they may play its crew."""
     if not provider_of(user) and Office.PANEL not in user.offices:
         return "Only a provider's users and the Panel can operate a ship."
-    return reserved_for_a_case(user, ship)
+    return _refusal_during_a_case(user, ship)
 
 
 def require(user: User, ship: Ship) -> None:
@@ -40,7 +40,7 @@ def cases_open_to(user: User, ship: Ship) -> QuerySet[Case]:
     return Case.objects.open().filter(Q(pk__in=own) | Q(pk__in=begun))
 
 
-def reserved_for_a_case(user: User, ship: Ship) -> str:
+def _refusal_during_a_case(user: User, ship: Ship) -> str:
     """Nobody outside a case may cancel its casualty's alert, or switch off a ship that helps."""
     cases = Case.objects.open()
     # A casualty's own case comes first, or any centre could get at it by adding it to a chat.

@@ -10,31 +10,31 @@ from portal.accounts.models import User
 from portal.common import clock
 from portal.rescue import alerts
 from portal.rescue.models import Case, Centre, NamedShip
-from portal.simulator.bridge import Bridge, bridge_of
+from portal.simulator.bridge import Bridge
 from portal.simulator.models import DistressButton, Ship
 
 State = DistressButton.State
 REPEAT_EVERY = timedelta(minutes=2)  # assumed
-_BUSY = (State.ALERTING, State.CANCELLING, State.TESTING)
+_PENDING = (State.ALERTING, State.CANCELLING, State.TESTING)
 
 
 @contextmanager
-def _held(ship: Ship) -> Iterator[DistressButton]:
-    """Whatever the beacon then has to send goes at once, if the ship has a link."""
+def _operating(ship: Ship) -> Iterator[DistressButton]:
+    """Whatever the button then has to send goes at once, if the ship has a link."""
     with transaction.atomic():
         button = DistressButton.objects.select_for_update().get_or_create(ship=ship)[0]
         yield button
-        if (bridge := bridge_of(Ship.objects.get(pk=ship.pk))).has_link:
+        if (bridge := Bridge(Ship.objects.get(pk=ship.pk))).has_link:
             _transmit(button, bridge)
         button.save()
 
 
-def _become(button: DistressButton, state: str) -> None:
+def _set_state(button: DistressButton, state: str) -> None:
     button.state, button.changed_at, button.is_sounding = state, clock.now(), False
 
 
 def press(ship: Ship, nature: str, chosen: Centre | None = None, by: User | None = None) -> None:
-    with _held(ship) as button:
+    with _operating(ship) as button:
         if button.state not in DistressButton.IN_DISTRESS:
             button.pressed_by = by
         button.nature, button.sent_at = nature, None
@@ -42,49 +42,49 @@ def press(ship: Ship, nature: str, chosen: Centre | None = None, by: User | None
         is_waiting = button.sent and button.case and not button.case.acknowledged_at
         if button.state != State.ALERTING or not is_waiting:
             button.chosen, button.sent = chosen, 0
-            _become(button, State.ALERTING)
+            _set_state(button, State.ALERTING)
 
 
 def cancel(ship: Ship) -> None:
-    with _held(ship) as button:
+    with _operating(ship) as button:
         if button.state in DistressButton.IN_DISTRESS:
-            _become(button, State.CANCELLING)
+            _set_state(button, State.CANCELLING)
 
 
 def test(ship: Ship) -> None:
-    with _held(ship) as button:
+    with _operating(ship) as button:
         if button.state not in (*DistressButton.IN_DISTRESS, State.CANCELLING):
-            _become(button, State.TESTING)
+            _set_state(button, State.TESTING)
 
 
 def silence(ship: Ship) -> None:
     DistressButton.objects.filter(ship=ship).update(is_sounding=False)
 
 
-def keep_up() -> None:
+def transmit_pending() -> None:
     """Repeat the alerts that nobody has acknowledged, and pass on the answers."""
     ended = DistressButton.objects.filter(state=State.ACKNOWLEDGED, case__closed_at__isnull=False)
     ended.update(state=State.IDLE, is_sounding=False)
-    for button in DistressButton.objects.filter(state__in=_BUSY).select_related("ship"):
-        with _held(button.ship):
+    for button in DistressButton.objects.filter(state__in=_PENDING).select_related("ship"):
+        with _operating(button.ship):
             pass
 
 
 def _transmit(button: DistressButton, bridge: Bridge) -> None:
     if button.state == State.TESTING:  # The satellite service answers a test, and no RCC is told.
-        _become(button, State.TESTED)
+        _set_state(button, State.TESTED)
     elif button.state == State.CANCELLING:
         alerts.cancel(button.ship)
-        _become(button, State.CANCELLED)
+        _set_state(button, State.CANCELLED)
     elif button.state == State.ALERTING:
         if button.sent and button.case and button.case.acknowledged_at:
-            _become(button, State.ACKNOWLEDGED)
+            _set_state(button, State.ACKNOWLEDGED)
             button.is_sounding = True
         elif not button.sent_at or bridge.now >= button.sent_at + REPEAT_EVERY:
-            _alert(button, bridge)
+            _send_alert(button, bridge)
 
 
-def _alert(button: DistressButton, bridge: Bridge) -> None:
+def _send_alert(button: DistressButton, bridge: Bridge) -> None:
     alert = alerts.Alert(
         ship=bridge.ship,
         call_sign=bridge.ship.call_sign,
@@ -104,10 +104,10 @@ class SimulatedAlerts:
     """The simulated ships, as the product sees them through its `Alerts` port."""
 
     def poll(self) -> None:
-        keep_up()
+        transmit_pending()
 
     def acknowledge(self, case: Case) -> None:
-        keep_up()
+        transmit_pending()
 
     def message_ship(self, ship: NamedShip, text: str, priority: str) -> None:
         """There is nothing to carry, since a simulated bridge reads the case's log itself."""

@@ -14,43 +14,45 @@ _ADDED_AT_ONCE = 500
 
 
 @dataclass
-class _Copy:
+class _Cache:
     epoch: UUID | None = None
-    ships_tick: int = -1
+    ships_version: int = -1
     fleet: Fleet = field(default_factory=Fleet)
 
 
-_copy, _refreshing = _Copy(), threading.Lock()
+_cache, _cache_lock = _Cache(), threading.Lock()
 
 
 def current() -> Fleet:
-    return with_tick()[0]
+    return current_with_version()[0]
 
 
-def with_tick() -> tuple[Fleet, int]:
-    global _copy
-    with _refreshing:
+def current_with_version() -> tuple[Fleet, int]:
+    global _cache
+    with _cache_lock:
         if not (state := FleetState.objects.first()):
             return Fleet(), 0
-        if state.epoch != _copy.epoch or state.ships_tick < _copy.ships_tick:
-            _copy = _Copy(state.epoch)
-        if state.ships_tick > _copy.ships_tick:
-            changed = Ship.objects.filter(tick__gt=_copy.ships_tick).order_by().iterator()
-            fleet = _copy.fleet.with_stations((ship.pk, ship.station) for ship in changed)
-            _copy = _Copy(state.epoch, state.ships_tick, fleet)
-        return _copy.fleet, state.tick
+        if state.epoch != _cache.epoch or state.ships_version < _cache.ships_version:
+            _cache = _Cache(state.epoch)
+        if state.ships_version > _cache.ships_version:
+            changed = (
+                Ship.objects.filter(fleet_version__gt=_cache.ships_version).order_by().iterator()
+            )
+            fleet = _cache.fleet.with_stations((ship.pk, ship.station) for ship in changed)
+            _cache = _Cache(state.epoch, state.ships_version, fleet)
+        return _cache.fleet, state.version
 
 
-def move_on_from(tick: int) -> bool:
-    """False if something has changed since that tick. Otherwise it holds the fleet's lock."""
-    return bool(FleetState.objects.filter(tick=tick).update(tick=tick + 1))
+def advance_version(version: int) -> bool:
+    """False if something has changed since that version. Otherwise it holds the fleet's lock."""
+    return bool(FleetState.objects.filter(version=version).update(version=version + 1))
 
 
-def _next_tick() -> int:
+def _new_ships_version() -> int:
     state, _ = FleetState.objects.select_for_update().get_or_create(pk=1)
-    state.tick = state.ships_tick = state.tick + 1
+    state.version = state.ships_version = state.version + 1
     state.save()
-    return state.tick
+    return state.version
 
 
 def add(ships: Sequence[Ship]) -> None:
@@ -58,13 +60,13 @@ def add(ships: Sequence[Ship]) -> None:
     for start in range(0, len(ships), _ADDED_AT_ONCE):
         some = ships[start : start + _ADDED_AT_ONCE]
         with transaction.atomic():
-            tick = _next_tick()
+            version = _new_ships_version()
             for ship in some:
-                ship.tick = tick
+                ship.fleet_version = version
             Ship.objects.bulk_create(some)
 
 
 @transaction.atomic
 def update(ship: Ship, **fields: object) -> None:
-    Ship.objects.filter(pk=ship.pk).update(tick=_next_tick(), **fields)
+    Ship.objects.filter(pk=ship.pk).update(fleet_version=_new_ships_version(), **fields)
     ship.refresh_from_db()

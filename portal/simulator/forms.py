@@ -16,7 +16,7 @@ from portal.rescue.models import Entry
 from portal.simulator.models import Ship
 
 
-def _ticks(label: str, options: Any = (), coerce: Any = str, **kwargs: Any) -> Any:
+def _checkboxes(label: str, options: Any = (), coerce: Any = str, **kwargs: Any) -> Any:
     widget = forms.CheckboxSelectMultiple
     return forms.TypedMultipleChoiceField(
         label=label, choices=options, coerce=coerce, widget=widget, required=False, **kwargs
@@ -29,14 +29,14 @@ class SettingsForm(forms.Form):
         choices=[("", "Whichever stands highest"), *choices(OceanRegion)],
         required=False,
     )
-    areas = _ticks("NAVAREAs and METAREAs, besides its own", navareas.NUMERALS.items(), int)
-    coastal_areas = _ticks("Coastal areas")
-    rejected_subjects = _ticks(
+    areas = _checkboxes("NAVAREAs and METAREAs, besides its own", navareas.NUMERALS.items(), int)
+    coastal_areas = _checkboxes("Coastal areas")
+    rejected_subjects = _checkboxes(
         "Coastal subjects to reject",
         [(s, f"{s} {name}") for s, name in SUBJECTS.items() if s not in MANDATORY_SUBJECTS],
         help_text=f"{', '.join(MANDATORY_SUBJECTS)} cannot be rejected.",
     )
-    groups = _ticks("Groups joined", coerce=int)
+    groups = _checkboxes("Groups joined", coerce=int)
 
     def __init__(self, data: Any, ship: Ship) -> None:
         initial = {name: getattr(ship, name) for name in self.base_fields}
@@ -61,7 +61,7 @@ class PositionForm(forms.Form):
     position = PositionField()
 
 
-class ShipSayForm(TextForm):
+class ShipMessageForm(TextForm):
     case = forms.IntegerField()
     kind = forms.ChoiceField(
         choices=[(k, k) for k in (Entry.Kind.ANSWER, Entry.Kind.CHAT, *dict(PRIORITIES))]

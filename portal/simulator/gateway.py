@@ -81,16 +81,16 @@ class SimulatedGateway:
         if outage := down.first():
             raise GatewayError(str(outage))
 
-    def hand_over(self, consignment: OutgoingTransmission) -> datetime:
-        (outcome,) = self.hand_over_all([consignment])
+    def hand_over(self, transmission: OutgoingTransmission) -> datetime:
+        (outcome,) = self.hand_over_all([transmission])
         if isinstance(outcome, Exception):
             raise outcome
         return outcome
 
-    def hand_over_all(self, consignments: Sequence[OutgoingTransmission]) -> list[Outcome]:
+    def hand_over_all(self, transmissions: Sequence[OutgoingTransmission]) -> list[Outcome]:
         outcomes: dict[UUID, Outcome] = {}
         by_region: dict[str, dict[OutgoingTransmission, Header]] = defaultdict(dict)
-        for each in consignments:
+        for each in transmissions:
             try:
                 header = self._check(each)
             except PermanentError as refusal:
@@ -101,7 +101,7 @@ class SimulatedGateway:
             channel = _channel(self.service, region)
             with _locked_deliveries(each.delivery_id for each in checked):
                 outcomes |= self._queue(channel, checked)
-        return [outcomes[each.transmission_id] for each in consignments]
+        return [outcomes[each.transmission_id] for each in transmissions]
 
     def _queue(
         self, channel: Channel, checked: dict[OutgoingTransmission, Header]
@@ -159,11 +159,11 @@ class SimulatedGateway:
                 transmit(channel, clock.now())
         return dict(held.values_list("transmission_id", "on_air_at"))
 
-    def _check(self, consignment: OutgoingTransmission) -> Header:
+    def _check(self, transmission: OutgoingTransmission) -> Header:
         """A gateway checks that it can carry a message, never what the message says."""
-        profile, text, region = self.service.profile, consignment.text, consignment.region
+        profile, text, region = self.service.profile, transmission.text, transmission.region
         try:
-            header = _read_header(consignment.header)
+            header = _read_header(transmission.header)
         except Refused as refusal:
             raise PermanentError(str(refusal)) from refusal
         if reason := why_cannot_carry(self.service, header.priority, header.address):

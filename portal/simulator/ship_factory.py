@@ -22,11 +22,11 @@ from portal.simulator.models import Ship
 FIRST_MMSI = 799_000_001
 MOST_SHIPS = 999_999
 LONGEST_LEG_NM = 240
-_ON_THE_LANES = 0.75
+_SHARE_ON_LANES = 0.75
 
 # fmt: off
 # Rough lines of heavy traffic, each from one (lat, lon) to another.
-_LANES = np.array([
+_SHIPPING_LANES = np.array([
     (40, -70, 49, -8), (26, -79, 39, -70), (31, -72, 37, -58), (25, -84, 28, -93),
     (11, -79, 18, -66), (19, -64, 36, -12), (44, -10, 58, 4), (36, -4, 33, 30), (25, 36, 12, 47),
     (12, 50, 5, 94), (25, 57, 7, 77), (2, 105, 21, 116), (13, 112, 24, 122), (25, 122, 34, 141),
@@ -37,7 +37,7 @@ _LANES = np.array([
 _ADJECTIVES = "AMBER AZURE BOLD CORAL EAST GOLDEN JADE NORTHERN POLAR RUBY SILVER SWIFT".split()  # noqa: SIM905
 _NOUNS = "ALBATROSS BREEZE COMPASS DAWN GANNET HARBOUR HORIZON PETREL SEXTANT TERN TIDE".split()  # noqa: SIM905
 # fmt: on
-_SHARES = {
+_TERMINAL_SHARES = {
     Equipment.INMARSAT_C2: 0.3,
     Equipment.INMARSAT_C3: 0.1,
     Equipment.FLEET_SAFETY: 0.15,
@@ -95,29 +95,32 @@ def invent(count: int, now: datetime, seed: int = 0) -> list[Ship]:
     random, ships = np.random.default_rng([seed, first]), list[Ship]()
     while len(ships) < count:
         size = min(20_000, 2 * (count - len(ships)) + 10)
-        lanes, along = _LANES[random.integers(len(_LANES), size=size)], random.random(size)
+        lanes, along = (
+            _SHIPPING_LANES[random.integers(len(_SHIPPING_LANES), size=size)],
+            random.random(size),
+        )
         lat, lon = (lanes[:, :2] + (lanes[:, 2:] - lanes[:, :2]) * along[:, None]).T
         lat, lon = lat + random.normal(0, 1, size), wrap_longitude(lon + random.normal(0, 1, size))
-        anywhere = random.random(size) > _ON_THE_LANES
+        anywhere = random.random(size) > _SHARE_ON_LANES
         lat = np.where(anywhere, np.degrees(np.arcsin(random.uniform(-0.85, 0.95, size))), lat)
         lat, lon = lat.clip(-85, 88), np.where(anywhere, random.uniform(-180, 180, size), lon)
-        afloat = ~land().touches(shapely.points(lon, lat))
-        lat, lon = lat[afloat], lon[afloat]
+        is_at_sea = ~land().touches(shapely.points(lon, lat))
+        lat, lon = lat[is_at_sea], lon[is_at_sea]
         north, east = _legs(lat, lon, random.uniform(0, 360, len(lat)))
-        kinds = random.choice(list(_SHARES), len(lat), p=list(_SHARES.values()))
+        kinds = random.choice(list(_TERMINAL_SHARES), len(lat), p=list(_TERMINAL_SHARES.values()))
         west, south, east_limit, north_limit = Service.SAFETYLINK.coverage.bounds
         is_covered = (lat > south) & (lat < north_limit) & (lon > west) & (lon < east_limit)
         kinds[is_covered & (random.random(len(lat)) < 0.35)] = Equipment.BDMSS
         kinds[abs(lat) > 70] = Equipment.IRIDIUM
         for n in np.flatnonzero(north)[: count - len(ships)]:
-            ship = _named(first + len(ships), kinds[n], now)
+            ship = _invented_ship(first + len(ships), kinds[n], now)
             ship.lat, ship.lon, ship.north_deg, ship.east_deg = lat[n], lon[n], north[n], east[n]
             ship.speed_kn = round(random.uniform(9, 21), 1)
             ships.append(ship)
     return _with_coastal_areas(ships)
 
 
-def _named(mmsi: int, equipment: str, now: datetime) -> Ship:
+def _invented_ship(mmsi: int, equipment: str, now: datetime) -> Ship:
     serial = mmsi - FIRST_MMSI
     lap, pair = divmod(serial, len(_ADJECTIVES) * len(_NOUNS))
     name = f"{_ADJECTIVES[pair % len(_ADJECTIVES)]} {_NOUNS[pair % len(_NOUNS)]} {lap + 1}"

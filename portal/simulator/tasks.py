@@ -1,21 +1,21 @@
 from celery import shared_task
 
 from portal.dispatch.priority import throttled
-from portal.simulator import listening
+from portal.simulator import ship_reception
 
 
 @shared_task
 @throttled
 def listen() -> None:
-    listening.listen()
+    ship_reception.record_receptions()
 
 
 @shared_task
 @throttled
 def send_what_is_in_force() -> None:
-    listening.send_what_is_in_force()
+    ship_reception.send_what_is_in_force()
 
 
 @shared_task
 def forget_old_receptions() -> None:
-    listening.forget_old()
+    ship_reception.forget_old_receptions()

@@ -12,7 +12,7 @@ from playwright.sync_api import expect
 from portal.rescue.models import Case
 from portal.simulator import distress_buttons
 from tests import documented_gateway, support
-from tests.rescue.desk import centre
+from tests.rescue.actions import centre
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from django.test import Client
 from portal.demo import content, guide
 from portal.rescue.models import Case
 from portal.simulator import distress_buttons
-from tests.rescue.desk import rings, step
+from tests.rescue.actions import rings, step
 from tests.support import make_ship, sign_in
 
 
@@ -30,4 +30,4 @@ def test_a_drill_can_be_begun_again_while_its_alert_rings(watch):
 def test_a_drill_closed_with_no_relay_does_not_wait_for_an_end_of_distress(watch):
     step(watch, "acknowledge")
     step(watch, "close", text="False alert.")
-    assert guide.standing(watch.session)["step"] == 8
+    assert guide.progress(watch.session)["step"] == 8

@@ -1,10 +1,12 @@
+"""Fixtures for the tests of rescue centres. The tests of simulated ships use them too."""
+
 import pytest
 from django.test import Client
 
 from egc_core import geometry
 from egc_core.message_types import Role
 from portal.registry.maps import to_geojson
-from tests.rescue.desk import centre
+from tests.rescue.actions import centre
 from tests.support import (
     make_user,
     sign_in,

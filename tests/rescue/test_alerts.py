@@ -17,7 +17,7 @@ from portal.rescue import calls
 from portal.rescue.models import Case, Centre
 from portal.simulator import bridge, distress_buttons
 from portal.simulator.models import DistressButton
-from tests.rescue.desk import afloat, alert, correct, rings, step
+from tests.rescue.actions import alert, correct, distress_panel, rings, step
 from tests.support import (
     NOW,
     air,
@@ -53,7 +53,7 @@ def test_an_alert_repeats_into_one_case_until_the_ship_hears_its_acknowledgement
     step(watch, "acknowledge")
     air(clock, minutes=10)
     assert (rings(watch), DistressButton.objects.get().sent) == (False, 2)
-    assert 'data-tone="2200 1300 500"' in afloat(watch, ship)
+    assert 'data-tone="2200 1300 500"' in distress_panel(watch, ship)
 
 
 def test_a_new_alert_after_the_acknowledgement_rings_again_in_the_same_case(watch):
@@ -73,7 +73,10 @@ def test_an_alert_waits_for_a_link(watch, clock):
 
 def test_a_test_is_answered_by_the_gateway_and_no_rcc_sees_it(watch):
     distress_buttons.test(ship := make_ship(20, 116))
-    assert ("answered the test" in afloat(watch, ship), Case.objects.exists()) == (True, False)
+    assert ("answered the test" in distress_panel(watch, ship), Case.objects.exists()) == (
+        True,
+        False,
+    )
 
 
 def test_a_false_alert_is_cancelled_and_the_rcc_must_notice(watch, clock):
@@ -108,10 +111,7 @@ def test_an_rcc_without_a_certificate_takes_alerts_and_looks_up_but_cannot_broad
     client, ship = sign_in(Client(), user), alert(imo="0000012")
     step(client, "acknowledge")
     for words in ("ter", ship.mmsi, "IMO 0000012", "qa1"):
-        assert (
-            ship.mmsi
-            in client.get("/rescue/look-up/", {"q": words}).context["bridges"][0].ship.mmsi
-        )
+        assert ship.mmsi in client.get("/rescue/look-up/", {"q": words}).context["vessels"][0].mmsi
     assert "New RCC" in client.get("/rescue/look-up/?q=new").text
     assert (
         "cannot broadcast"
@@ -169,7 +169,7 @@ def test_alerting_again_does_not_put_off_the_next_rcc(watch, other, clock):
 def test_a_ships_distress_or_urgency_message_rings_at_the_rcc(watch, priority, is_ringing):
     ship = alert()
     step(watch, "acknowledge")
-    afloat(watch, ship, kind=priority, text="Taking to the rafts")
+    distress_panel(watch, ship, kind=priority, text="Taking to the rafts")
     assert ("PRIORITY MESSAGE" in watch.get("/watch/").text) == is_ringing
 
 

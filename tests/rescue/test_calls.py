@@ -11,8 +11,8 @@ from portal.broadcasts import submission
 from portal.broadcasts.models import Broadcast, ProviderSettings
 from portal.rescue import calls, cases
 from portal.rescue.models import Case
-from portal.simulator import bridge, plotter
-from tests.rescue.desk import afloat, alert, call, correct, drafted, step
+from portal.simulator import bridge, nmea_server
+from tests.rescue.actions import alert, call, correct, distress_panel, drafted, step
 from tests.support import (
     air,
     as_served,
@@ -42,7 +42,7 @@ def test_one_click_drafts_the_relay_and_a_second_sends_it_with_the_vessels_sente
     ):
         assert words in on_air()[0].text
     assert Broadcast.objects.get().area_label.startswith("200 NM")
-    assert f",{ship.mmsi},TERN,2030.00,N,11615.00,E," in plotter.download(bridge.bridge_of(near))
+    assert f",{ship.mmsi},TERN,2030.00,N,11615.00,E," in nmea_server.file_of(bridge.Bridge(near))
 
 
 def test_widening_is_a_new_message_and_stops_the_old_only_once_it_is_on_air(watch, clock, faults):
@@ -59,7 +59,7 @@ def test_widening_is_a_new_message_and_stops_the_old_only_once_it_is_on_air(watc
     expire_holds()
     air(clock)
     old.refresh_from_db()
-    assert (old.status, len(bridge.bridge_of(near).store)) == ("cancelled", 2)
+    assert (old.status, len(bridge.Bridge(near).store)) == ("cancelled", 2)
 
 
 @pytest.mark.parametrize(
@@ -76,7 +76,7 @@ def test_a_casualty_at_180_or_85n_reaches_the_ships_around_it(
     ships, far = [make_ship(*each) for each in around], make_ship(lat - 5, lon)
     call(watch)
     air(clock)
-    assert [len(bridge.bridge_of(each).ringing) for each in (*ships, far)] == [1, 1, 0]
+    assert [len(bridge.Bridge(each).ringing) for each in (*ships, far)] == [1, 1, 0]
     page = watch.get(Case.objects.get().get_absolute_url())
     assert [
         each.service for each in page.context["calls"][0][1] if "Could not" in each.words
@@ -113,17 +113,17 @@ def test_the_chat_is_for_the_members_that_the_coordinator_chooses(watch, other, 
     call(watch)
     air(clock)
     step(watch, "say", to="chat", text="Too early")
-    afloat(watch, near, kind="chat", text="Uninvited")
-    afloat(watch, near, kind="answer", text="Proceeding")
+    distress_panel(watch, near, kind="chat", text="Uninvited")
+    distress_panel(watch, near, kind="answer", text="Proceeding")
     assert other.get(path).status_code == 404
     step(watch, "add-ship", mmsi=near.mmsi)
     step(watch, "add-centre", centre=User.objects.get(username="other").membership.provider_id)
     step(other, "say", to="chat", text="Helicopter ready")
     step(watch, "say", to="note", text="For RCCs alone")
     step(watch, "say", to=casualty.mmsi, text="For the casualty alone", priority="distress")
-    seen = afloat(watch, near)
+    seen = distress_panel(watch, near)
     assert [words in seen for words in ("Helicopter", "Too early", "alone")] == [True, False, False]
-    assert 'data-tone="2200 1300 250"' in afloat(watch, casualty)
+    assert 'data-tone="2200 1300 250"' in distress_panel(watch, casualty)
     page = watch.get(path).text
     assert (
         "Answered" in page,
@@ -132,7 +132,10 @@ def test_the_chat_is_for_the_members_that_the_coordinator_chooses(watch, other, 
     assert step(other, "add-ship", mmsi=near.mmsi).status_code == 403
     for party in Case.objects.get().parties.all():
         step(watch, "remove", party=party.pk)
-    assert (other.get(path).status_code, "Helicopter" in afloat(watch, near)) == (404, False)
+    assert (other.get(path).status_code, "Helicopter" in distress_panel(watch, near)) == (
+        404,
+        False,
+    )
 
 
 def test_a_handover_holds_once_acknowledged_and_closing_stops_every_repeat(watch, other, clock):
@@ -185,7 +188,7 @@ def test_the_end_of_distress_reaches_every_ship_that_any_relay_did(watch, clock,
     step(watch, "close", text="Found.")
     call(watch, "end")
     air(clock)
-    assert any("SEELONCE" in each.airing.text for each in bridge.bridge_of(told).store)
+    assert any("SEELONCE" in each.airing.text for each in bridge.Bridge(told).store)
 
 
 def test_the_case_says_when_its_relay_is_out_of_date_or_stopped(watch, rcc, clock):

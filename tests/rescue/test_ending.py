@@ -5,7 +5,7 @@ import pytest
 from portal.accounts.models import User
 from portal.broadcasts.models import Broadcast
 from portal.rescue.models import Case
-from tests.rescue.desk import alert, call, rings, step
+from tests.rescue.actions import alert, call, rings, step
 from tests.support import air, on_air, set_certificate
 
 

@@ -7,7 +7,7 @@ from portal.broadcasts.models import Broadcast
 from portal.rescue import areas
 from portal.rescue.models import Case
 from portal.simulator import bridge
-from tests.rescue.desk import call, correct, step
+from tests.rescue.actions import call, correct, step
 from tests.support import air, as_served, make_ship, on_air
 
 
@@ -47,7 +47,7 @@ def codes(service):
 
 
 def has_heard(ship, words):
-    return any(words in each.airing.text for each in bridge.bridge_of(ship).store)
+    return any(words in each.airing.text for each in bridge.Bridge(ship).store)
 
 
 @pytest.mark.parametrize("link", ["relay/", "relay/?to=regions", "coordination/"])

@@ -19,9 +19,9 @@ from portal.dispatch.models import Outage
 from portal.dispatch.tasks import withdraw_unauthorized
 from portal.registry.coastline import land
 from portal.registry.models import Group
-from portal.simulator import bridge, fleet, listening, reach
+from portal.simulator import bridge, fleet, reach, ship_reception
 from portal.simulator.models import Audience, LogEntry, Reception, Ship
-from portal.simulator.plotter import PlotterServer
+from portal.simulator.nmea_server import NmeaServer
 from tests.core.test_nmea import with_checksum
 from tests.support import (
     BERMUDA,
@@ -43,7 +43,7 @@ INMARSAT = {"services": (Service.SAFETYNET,)}
 
 def log(ship):
     ship.refresh_from_db()
-    return [each.signal.text for each in bridge.bridge_of(ship).store]
+    return [each.signal.text for each in bridge.Bridge(ship).store]
 
 
 def spoil(kind, since, **span):
@@ -117,7 +117,7 @@ def test_a_ship_that_sails_into_the_area_gets_what_is_in_force(navarea4, clock):
     air(clock)
     assert log(ship) == []
     clock.advance(hours=6)
-    listening.send_what_is_in_force()
+    ship_reception.send_what_is_in_force()
     assert log(ship) == [TEXT]
 
 
@@ -138,7 +138,7 @@ def test_a_log_on_holds_no_channel_while_it_waits_for_the_fleet(navarea4, clock)
     air(clock)
     fleet.update(ship, is_on=True)
     with CaptureQueriesContext(connection) as queries:
-        listening.send_what_is_in_force(ship)
+        ship_reception.send_what_is_in_force(ship)
     locks = ('UPDATE "simulator_fleetstate"', 'SELECT "simulator_channel"."id"')
     assert tuple(lock for q in queries for lock in locks if q["sql"].startswith(lock)) == locks
 
@@ -155,7 +155,7 @@ def test_what_has_been_stopped_is_not_sent_at_log_on(navarea4, clock, how):
         withdraw_unauthorized.run.__wrapped__()
     air(clock, hours=2 if how == "ended" else 0)
     bridge.change(ship, is_on=True)
-    listening.send_what_is_in_force()
+    ship_reception.send_what_is_in_force()
     assert log(ship) == []
 
 
@@ -270,7 +270,7 @@ def test_an_alarm_that_was_never_reset_outlasts_a_full_store(
         submit(navarea4, once(text=text))
         air(clock)
         if is_watched:
-            assert bridge.bridge_of(ship).ringing
+            assert bridge.Bridge(ship).ringing
     assert log(ship) == ["MAYDAY RELAY", "C"]
 
 
@@ -325,7 +325,7 @@ def test_a_plotter_gets_the_stream_and_gives_a_position_and_commands(
     ship = make_ship(0, 0)
     submit(rcc, relay(area=Circle(20, 118, 200)))
     air(clock)
-    with PlotterServer(ship, 0) as server:
+    with NmeaServer(ship, 0) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         try:
             with socket.create_connection(server.server_address, timeout=60) as plotter:

@@ -43,7 +43,7 @@ def drill(context: template.RequestContext) -> dict[str, Any]:
     request = context["request"]
     if not settings.EGC_DEMO or request.user.username != "rcc":
         return {}
-    return guide.standing(request.session)
+    return guide.progress(request.session)
 
 
 def _code(device: TOTPDevice) -> str:

@@ -39,7 +39,7 @@ CHOOSE_REGIONS = (
 )
 
 
-def _own(request: SignedInRequest, pk: int) -> Case:
+def _visible_case(request: SignedInRequest, pk: int) -> Case:
     return get_object_or_404(Case.objects.visible_to(request.user), pk=pk)
 
 
@@ -50,7 +50,7 @@ def _drawings(case: Case, near: list[nearby.Nearby]) -> str:
         for b in (call.broadcast for call in live.select_related("broadcast"))
     ]
     marks = [
-        (n.ship.position.lat, n.ship.position.lon, n.look, f"{n.ship}. {n.receipt}", "")
+        (n.ship.position.lat, n.ship.position.lon, n.mark_style, f"{n.ship}. {n.receipt}", "")
         for n in near
     ]
     if at := case.position:
@@ -69,13 +69,13 @@ def _relay_label(case: Case) -> str:
 
 
 def page(request: SignedInRequest, pk: int, status: int = 200) -> HttpResponse:
-    case = _own(request, pk)
+    case = _visible_case(request, pk)
     near, relay = nearby.ships_near(case), case.relay
     sent = case.calls.select_related("broadcast").order_by("-pk")
     context = {
         "case": case,
         "is_coordinating": case.coordinator_id == request.user.membership.provider_id,
-        "bar": send_page.own_sender(request).refusal,
+        "send_refusal": send_page.own_sender(request).refusal,
         "relay": relay,
         "relay_label": _relay_label(case),
         "relay_is_general": relay and isinstance(relay.broadcast.request.area, GlobalArea),
@@ -83,7 +83,7 @@ def page(request: SignedInRequest, pk: int, status: int = 200) -> HttpResponse:
         "calls": [
             (
                 call,
-                calls.carriage(call.broadcast)
+                calls.status_by_service(call.broadcast)
                 if not call.broadcast.is_cancelled or call == relay
                 else (),
             )
@@ -113,7 +113,7 @@ def _ship(mmsi: str) -> Vessel:
     raise Refused(error("unknown_ship", "No ship has that MMSI. Look it up.", cases.SOURCE))
 
 
-def _take(request: SignedInRequest, case: Case, step: str) -> None:
+def _take_step(request: SignedInRequest, case: Case, step: str) -> None:
     user, posted = request.user, request.POST
     match step:
         case "acknowledge":
@@ -147,9 +147,9 @@ def _take(request: SignedInRequest, case: Case, step: str) -> None:
 
 @require_POST
 def step(request: SignedInRequest, pk: int, step: str) -> HttpResponse:
-    case = _own(request, pk)
+    case = _visible_case(request, pk)
     try:
-        _take(request, case, step)
+        _take_step(request, case, step)
     except Refused as refusal:
         # The box that it was typed in may be gone from the page.
         typed = request.POST.get("text")
@@ -159,7 +159,7 @@ def step(request: SignedInRequest, pk: int, step: str) -> HttpResponse:
 
 
 def edit(request: SignedInRequest, pk: int) -> HttpResponse:
-    case = _own(request, pk)
+    case = _visible_case(request, pk)
     try:
         with cases.coordinated_by(request.user, case):
             form = CasualtyForm(request.POST or None, instance=case)
@@ -176,17 +176,17 @@ def edit(request: SignedInRequest, pk: int) -> HttpResponse:
 
 def call(request: SignedInRequest, pk: int, purpose: str) -> HttpResponse:
     """Send BDR's own form and steps, filled in for the case."""
-    case = _own(request, pk)
+    case = _visible_case(request, pk)
     if purpose not in Call.Purpose.values:
         raise Http404
     if (follows := _number(request.GET.get("after"))) is None:
-        follows = calls.latest(case, purpose)
+        follows = calls.latest_call_id(case, purpose)
     posts_to = f"{request.path}?after={follows}"
     copied = case.calls.filter(purpose=purpose, pk=_number(request.GET.get("copy")) or 0).first()
     if copied:
         posts_to += f"&copy={copied.pk}"
 
-    def put(asked: BroadcastRequest, key: str, notify: bool) -> HttpResponse:
+    def send_call(asked: BroadcastRequest, key: str, notify: bool) -> HttpResponse:
         try:
             calls.send(
                 case,
@@ -198,14 +198,14 @@ def call(request: SignedInRequest, pk: int, purpose: str) -> HttpResponse:
                 notify=notify,
                 is_copy=bool(copied),
             )
-        except calls.Overtaken as overtaken:
+        except calls.AlreadySent as overtaken:
             messages.warning(request, str(overtaken))
         return redirect(case)
 
     if request.method == "POST":
-        return send.handle(request, put, posts_to)
-    if bar := send_page.own_sender(request).refusal:
-        messages.error(request, f"{bar.message} Hand the case to an RCC that can.")
+        return send.handle(request, send_call, posts_to)
+    if send_refusal := send_page.own_sender(request).refusal:
+        messages.error(request, f"{send_refusal.message} Hand the case to an RCC that can.")
         return redirect(case)
     if kept := send.kept_page(request, posts_to):
         return kept
@@ -256,6 +256,6 @@ def _draft_page(request: SignedInRequest, case: Case, purpose: str, posts_to: st
 
 
 def log(request: SignedInRequest, pk: int) -> HttpResponse:
-    case = _own(request, pk)
+    case = _visible_case(request, pk)
     context = {"case": case, "entries": case.entries.all()}
     return render(request, "rescue/log.html", context)

@@ -49,7 +49,7 @@ class Ship(models.Model):
     rejected_subjects = models.CharField(max_length=26, blank=True)
     groups = models.JSONField(default=list)
 
-    tick = models.BigIntegerField(default=0, db_index=True, help_text="The fleet's, when changed.")
+    fleet_version = models.BigIntegerField(default=0, db_index=True, db_column="tick")
     logged_through = models.BigIntegerField(default=0, help_text="The last reception looked at.")
 
     objects = ShipQuerySet.as_manager()
@@ -82,11 +82,11 @@ class Ship(models.Model):
 
 
 class FleetState(models.Model):
-    """One row. Whatever changes the ships, or what they have heard, moves its tick on."""
+    """One row. Whatever changes the ships, or what they have heard, moves its version on."""
 
     epoch = models.UUIDField(default=uuid.uuid4, help_text="Tells a process's copy to be its own.")
-    tick = models.BigIntegerField(default=0)
-    ships_tick = models.BigIntegerField(default=0, help_text="When a ship last changed.")
+    version = models.BigIntegerField(default=0, db_column="tick")
+    ships_version = models.BigIntegerField(default=0, db_column="ships_tick")
 
     def __str__(self) -> str:
-        return f"Tick {self.tick}"
+        return f"Version {self.version}"

@@ -13,30 +13,30 @@ from portal.accounts import audit
 from portal.accounts.middleware import SignedInRequest
 from portal.rescue.models import Entry
 from portal.simulator import crew, distress_buttons, ship_view
-from portal.simulator.bridge import Bridge, bridge_of
+from portal.simulator.bridge import Bridge
 from portal.simulator.crew import may_raise_alerts
-from portal.simulator.forms import AlertForm, ShipSayForm
+from portal.simulator.forms import AlertForm, ShipMessageForm
 from portal.simulator.models import DistressButton, Ship
 
 Kind = Entry.Kind
 
 
 def panel(request: SignedInRequest, mmsi: str) -> HttpResponse:
-    bridge = bridge_of(get_object_or_404(Ship, mmsi=mmsi))
+    bridge = Bridge(get_object_or_404(Ship, mmsi=mmsi))
     if request.method == "POST":
         crew.require(request.user, bridge.ship)
         _act(request, bridge)
         return redirect(bridge.ship)
     if watch_only := crew.refusal(request.user, bridge.ship):
         return render(request, "simulator/distress_panel_closed.html", {"reason": watch_only})
-    contacts = ship_view.contacts(bridge, request.user) if bridge.ship.is_on else []
-    to_ship = (e for each in contacts for e in each.entries if e.kind == Kind.TO_SHIP)
+    known_cases = ship_view.known_cases(bridge, request.user) if bridge.ship.is_on else []
+    to_ship = (e for each in known_cases for e in each.entries if e.kind == Kind.TO_SHIP)
     ringing = [e for e in to_ship if not e.read_at and sounds_alarm(Priority(e.priority))]
     context = {
         "bridge": bridge,
-        "beacon": DistressButton.objects.filter(ship=bridge.ship).first(),
+        "button": DistressButton.objects.filter(ship=bridge.ship).first(),
         "acknowledgement": tone(Priority.DISTRESS, is_acknowledgement=True),
-        "contacts": contacts,
+        "known_cases": known_cases,
         "ringing": ringing,
         "tone": tone(Priority(ringing[0].priority)) if ringing else None,
         "alert": AlertForm(),
@@ -52,9 +52,9 @@ def _act(request: SignedInRequest, bridge: Bridge) -> None:
         case "silence":
             distress_buttons.silence(bridge.ship)
         case "say":
-            _say(request, bridge)
+            _send_message(request, bridge)
         case _ if (entry := request.POST.get("read", "")[:15]).isdecimal():
-            ship_view.read(bridge, request.user, int(entry))
+            ship_view.mark_as_read(bridge, request.user, int(entry))
 
 
 @transaction.atomic
@@ -80,16 +80,16 @@ def _audit(request: SignedInRequest, ship: Ship, action: str) -> None:
     audit.record(request.user, action, ship, f"MMSI {ship.mmsi}", request=request)
 
 
-def _say(request: SignedInRequest, bridge: Bridge) -> None:
-    if not (form := ShipSayForm(request.POST)).is_valid():
+def _send_message(request: SignedInRequest, bridge: Bridge) -> None:
+    if not (form := ShipMessageForm(request.POST)).is_valid():
         messages.error(request, "That was not sent. Write 1 to 2,000 characters.")
         return
     case, kind, text = (form.cleaned_data[name] for name in ("case", "kind", "text"))
     try:
         if kind in tuple(Priority):
-            ship_view.speak(bridge, request.user, case, Kind.FROM_SHIP, text, priority=kind)
+            ship_view.send_message(bridge, request.user, case, Kind.FROM_SHIP, text, priority=kind)
         else:
-            ship_view.speak(bridge, request.user, case, kind, text)
+            ship_view.send_message(bridge, request.user, case, kind, text)
     except Refused as refusal:
         messages.error(request, f"{refusal} You wrote: {text}")
     else:

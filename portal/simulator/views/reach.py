@@ -26,18 +26,18 @@ MARK_KEY = [("received", "Received"), ("read", "Read"), ("missed", "Not received
 
 
 @dataclass
-class Tally:
+class ServiceReach:
     """The ships of one service that a broadcast concerned, or that are now in its area."""
 
     service: Service
     ships: Indexes
     reached: reach.Reach
-    silence: str  # the reason for a ship that no airing has concerned
+    default_reason: str  # the reason for a ship that no airing has concerned
 
     def outcome(self, ship: int) -> tuple[str, str]:
         """Its look on the map, and its words."""
         if (verdict := Verdict(self.reached.verdicts[ship])) < Verdict.REPEAT:
-            return "missed", verdict.label if verdict else self.silence
+            return "missed", verdict.label if verdict else self.default_reason
         is_read = self.service.profile.tracks_receipts and ship in self.reached.read_by
         return ("read", "Read") if is_read else ("received", "Received")
 
@@ -46,7 +46,7 @@ class Tally:
         return Counter(self.outcome(ship)[1] for ship in self.ships.tolist()).most_common()
 
 
-def _silence(deliveries: list[Delivery]) -> str:
+def _default_reason(deliveries: list[Delivery]) -> str:
     if not deliveries:
         return "It was not sent on this service"
     # Not by the gateway's word, which may be that a message went when it did not.
@@ -61,7 +61,7 @@ def _silence(deliveries: list[Delivery]) -> str:
     return "It was not there when this was on air"
 
 
-def _tallies(broadcast: Broadcast, now: datetime) -> list[Tally]:
+def _reach_by_service(broadcast: Broadcast, now: datetime) -> list[ServiceReach]:
     deliveries = list(broadcast.deliveries.defer("text"))
     reached = reach.actual(deliveries)
     concerned = np.flatnonzero(reached.verdicts)
@@ -69,11 +69,11 @@ def _tallies(broadcast: Broadcast, now: datetime) -> list[Tally]:
         inside = reached.ships.within(maps.from_geojson(broadcast.addressed), now)
         concerned = np.union1d(concerned, inside)
     return [
-        Tally(
+        ServiceReach(
             service,
             np.intersect1d(concerned, reached.ships.on(service)),
             reached,
-            _silence([each for each in deliveries if each.service == service]),
+            _default_reason([each for each in deliveries if each.service == service]),
         )
         for service in Service
     ]
@@ -84,7 +84,7 @@ def reach_page(request: SignedInRequest, pk: str) -> HttpResponse:
         get_object_or_404(Broadcast.objects.visible_to(request.user), pk=pk),
         clock.now(),
     )
-    tallies = _tallies(broadcast, now)
+    tallies = _reach_by_service(broadcast, now)
     tracked = (t for t in tallies if t.service.profile.tracks_receipts)
     outcomes = {ship: tally.outcome(ship) for tally in tracked for ship in tally.ships.tolist()}
     in_order = sorted(outcomes, key=outcomes.__getitem__)  # those that missed it come first

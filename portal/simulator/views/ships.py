@@ -16,7 +16,7 @@ from portal.broadcasts.forms.vessels import VesselSearchForm
 from portal.common import clock
 from portal.common.spreadsheets import download
 from portal.registry import maps
-from portal.simulator import bridge, crew, plotter
+from portal.simulator import bridge, crew, nmea_server
 from portal.simulator.forms import PositionForm, SettingsForm
 from portal.simulator.models import Ship
 from portal.simulator.vessels import as_vessels
@@ -25,7 +25,7 @@ MOST_ON_THE_MAP = 600
 LOG_PAGE = 12
 
 
-def ships(request: SignedInRequest) -> HttpResponse:
+def ship_list(request: SignedInRequest) -> HttpResponse:
     form, now = VesselSearchForm(request.GET), clock.now()
     found = Ship.objects.matching(form.words)
     page = Paginator(found, 25).get_page(request.GET.get("page"))
@@ -41,8 +41,8 @@ def ships(request: SignedInRequest) -> HttpResponse:
     return render(request, "simulator/ships.html", context)
 
 
-def _bridge_page(request: SignedInRequest, ship: Ship, **forms: object) -> HttpResponse:
-    view = bridge.bridge_of(ship)
+def _render_bridge(request: SignedInRequest, ship: Ship, **forms: object) -> HttpResponse:
+    view = bridge.Bridge(ship)
     asked = [each for each in view.store if str(each.number) == request.GET.get("message")]
     # An alarm brings its own message to the display, since only there can it be reset.
     shown = next(iter([*view.ringing, *asked, *view.store[-1:]]), None)
@@ -62,7 +62,7 @@ def _bridge_page(request: SignedInRequest, ship: Ship, **forms: object) -> HttpR
 def bridge_page(request: SignedInRequest, mmsi: str) -> HttpResponse:
     ship = get_object_or_404(Ship, mmsi=mmsi)
     if request.method != "POST":
-        return _bridge_page(request, ship)
+        return _render_bridge(request, ship)
     crew.require(request.user, ship)
     now, switch = clock.now(), request.POST.get("switch")
     match switch:
@@ -78,14 +78,14 @@ def bridge_page(request: SignedInRequest, mmsi: str) -> HttpResponse:
             bridge.change(ship, fix_at=None)
         case "manual" | "move":
             if not (form := PositionForm(request.POST)).is_valid():
-                return _bridge_page(request, ship, position=form)
+                return _render_bridge(request, ship, position=form)
             if switch == "move":
                 bridge.move(ship, form.cleaned_data["position"])
             else:
                 bridge.set_position(ship, form.cleaned_data["position"], is_manual=True)
         case "settings":
             if not (settings := SettingsForm(request.POST, ship)).is_valid():
-                return _bridge_page(request, ship, settings=settings)
+                return _render_bridge(request, ship, settings=settings)
             bridge.change(ship, **settings.cleaned_data)
             messages.success(request, "The terminal is set.")
         case _:
@@ -118,6 +118,6 @@ def message(request: SignedInRequest, mmsi: str, number: int) -> HttpResponse:
     return redirect(f"{ship.get_absolute_url()}?message={number}")
 
 
-def sentences(request: SignedInRequest, mmsi: str) -> HttpResponse:
-    view = bridge.bridge_of(get_object_or_404(Ship, mmsi=mmsi))
-    return download(f"{mmsi}.nmea", plotter.download(view).encode("ascii"), "text/plain")
+def nmea_file(request: SignedInRequest, mmsi: str) -> HttpResponse:
+    view = bridge.Bridge(get_object_or_404(Ship, mmsi=mmsi))
+    return download(f"{mmsi}.nmea", nmea_server.file_of(view).encode("ascii"), "text/plain")

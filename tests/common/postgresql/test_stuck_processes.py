@@ -29,7 +29,7 @@ from portal.simulator.gateway import locked_channel
 from portal.simulator.models import Airing
 from tests import support
 from tests.dispatch.gateways import FaultyGateway
-from tests.rescue import desk
+from tests.rescue import actions
 from tests.support import once, relay, states, wait_for, warning
 
 pytestmark = pytest.mark.django_db(transaction=True)
@@ -174,11 +174,11 @@ def test_a_relay_that_is_sent_again_under_its_key_goes_once_while_the_first_try_
 
 
 def test_a_case_that_is_locked_by_a_stuck_session_can_still_be_relayed(rcc):
-    desk.centre(rcc, 22, 114)
-    desk.alert()
+    actions.centre(rcc, 22, 114)
+    actions.alert()
     client = support.sign_in(Client(), rcc)
-    desk.step(client, "acknowledge")
-    path, form = desk.drafted(client)
+    actions.step(client, "acknowledge")
+    path, form = actions.drafted(client)
     with stuck_after(lambda: lock_all(Case)):
         with_the_watchdog(lambda: client.post(path, form))
     assert Broadcast.objects.get().type == "distress_relay"

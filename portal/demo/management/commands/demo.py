@@ -52,7 +52,7 @@ class Command(BaseCommand):
         def announce(address: str) -> None:
             clock.run(speed, SPEED_LASTS)
             if speed != 1:
-                threading.Thread(target=_keep_up, args=[speed], daemon=True).start()
+                threading.Thread(target=_renew_clock_speed, args=[speed], daemon=True).start()
             self.stdout.write(f"The demo is at {address}. Its satellites are simulated.")
             self.stdout.write(f"The sign-in page lists the accounts; so does {accounts}.")
             self.stdout.write("For a three-minute distress drill, sign in as rcc.")
@@ -63,7 +63,7 @@ class Command(BaseCommand):
         )
 
 
-def _keep_up(speed: float) -> None:
+def _renew_clock_speed(speed: float) -> None:
     while True:
         time.sleep(SPEED_LASTS.total_seconds() / 3)
         with suppress(DatabaseError):

@@ -5,7 +5,7 @@ from django.core.management import BaseCommand, CommandError, CommandParser
 from django.db import DatabaseError
 
 from portal.simulator.models import Ship
-from portal.simulator.plotter import PlotterServer
+from portal.simulator.nmea_server import NmeaServer
 
 
 class Command(BaseCommand):
@@ -18,7 +18,7 @@ class Command(BaseCommand):
     def handle(self, *, mmsi: str, port: int, **_: Any) -> None:
         try:
             ship = Ship.objects.get(mmsi=mmsi)
-            server = PlotterServer(ship, port)
+            server = NmeaServer(ship, port)
         except (Ship.DoesNotExist, DatabaseError) as fault:
             raise CommandError(
                 f"No ship here has MMSI {mmsi}. Check it, and --data-dir."

@@ -6,7 +6,7 @@ from django.test import Client
 from portal.accounts.models import AuditEvent
 from portal.rescue.models import Case
 from portal.simulator.models import DistressButton
-from tests.rescue.desk import afloat, alert, call, step
+from tests.rescue.actions import alert, call, distress_panel, step
 from tests.support import air, make_officer, make_ship, sign_in
 
 
@@ -27,7 +27,10 @@ def test_nobody_outside_a_case_reads_its_chat_or_acts_as_its_ships(request, watc
     step(watch, "say", to="chat", text="Two injured")
     entries = Case.objects.get().entries.count()
     for ship in (casualty, helper):
-        assert ["Two injured" in afloat(each, ship) for each in (watch, client)] == [True, False]
+        assert ["Two injured" in distress_panel(each, ship) for each in (watch, client)] == [
+            True,
+            False,
+        ]
         tries = [
             act(client, ship, "say", case=Case.objects.get().pk, kind="chat", text="All is well"),
             act(client, ship, "cancel"),
@@ -46,7 +49,7 @@ def test_a_ship_that_only_heard_the_relay_is_no_way_into_the_case(watch, other, 
     near = make_ship(21, 116)
     call(watch)
     air(clock)
-    assert "Answer the call" not in afloat(other, near, kind="answer", text="Proceeding")
+    assert "Answer the call" not in distress_panel(other, near, kind="answer", text="Proceeding")
     assert not Case.objects.get().entries.filter(kind="answer").exists()
 
 
@@ -71,7 +74,7 @@ def test_whoever_raised_an_alert_stays_its_crew_though_it_went_to_another_centre
     act(other, ship, "alert", centre=rcc.membership.provider_id)
     step(watch, "say", to="chat", text="Help is coming")
     step(watch, "say", to="note", text="For RCCs alone")
-    seen = afloat(other, ship)
+    seen = distress_panel(other, ship)
     assert ("Help is coming" in seen, "alone" in seen) == (True, False)
     assert other.get(Case.objects.get().get_absolute_url()).status_code == 404
 
@@ -79,13 +82,13 @@ def test_whoever_raised_an_alert_stays_its_crew_though_it_went_to_another_centre
 def test_in_the_demo_any_providers_user_can_try_the_button(watch, desk, observer, settings):
     settings.EGC_DEMO, ship = True, make_ship(20, 116)
     assert [act(each, ship, "alert").status_code for each in (observer, desk)] == [403, 302]
-    assert "DISTRESS ALERT" in afloat(desk, ship)
+    assert "DISTRESS ALERT" in distress_panel(desk, ship)
 
 
 def test_the_trail_names_whoever_played_a_ship_but_not_their_words(watch):
     ship = make_ship(20, 116, name="TERN")
     act(watch, ship, "alert")
-    afloat(watch, ship, kind="chat", text="Two injured")
+    distress_panel(watch, ship, kind="chat", text="Two injured")
     act(watch, ship, "cancel")
     watch.post(ship.get_absolute_url(), {"switch": "off"})
     events = AuditEvent.objects.filter(actor_name="rcc", subject="TERN").reverse()

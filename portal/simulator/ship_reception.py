@@ -1,7 +1,7 @@
 """The ships listen to the on-air log, and the networks send them what is in force.
 
 The working out is done outside any transaction, so it never keeps a hand-over waiting. It is
-saved only if the fleet's tick has not moved meanwhile, and otherwise done again.
+saved only if the fleet's version has not moved meanwhile, and otherwise done again.
 """
 
 import time
@@ -31,12 +31,12 @@ SECONDS_PER_TASK = 5
 Verdicts = NDArray[np.uint8]
 
 
-def listen() -> None:
+def record_receptions() -> None:
     unheard = Airing.objects.filter(on_air_at__isnull=False, is_heard=False)
     in_order = unheard.select_related("channel").order_by("on_air_at", "pk")
     stop_at = time.monotonic() + SECONDS_PER_TASK
     while time.monotonic() < stop_at:
-        ships, tick = fleet.with_tick()
+        ships, version = fleet.current_with_version()
         if not len(ships):
             with transaction.atomic():  # the monitor may hold some, and is not waited for
                 Airing.objects.filter(pk__in=lock_available(unheard, 5000)).update(is_heard=True)
@@ -46,14 +46,16 @@ def listen() -> None:
         signal, audience = airing.signal, _audience_of(airing)
         before = verdicts_in(audience.verdicts, len(ships))
         is_filtered = signal.service.profile.network_filters_repeats
-        known = before >= Verdict.REPEAT if is_filtered else _remembering(signal, len(ships))
-        reception = _take(audience, airing, signal, before, ships.judge(signal, known))
+        known = (
+            before >= Verdict.REPEAT if is_filtered else _ships_that_remember(signal, len(ships))
+        )
+        reception = _apply_verdicts(audience, airing, signal, before, ships.judge(signal, known))
         if signal.service.profile.sends_in_force_at_log_on:
             audience.in_force_until = airing.in_force_until
             if signal.is_whole:  # otherwise the network goes on sending its last good copy
                 audience.latest = airing
         with transaction.atomic():
-            if fleet.move_on_from(tick):
+            if fleet.advance_version(version):
                 Airing.objects.filter(pk=airing.pk).update(is_heard=True)
                 if airing.fault != Outage.Kind.DROPPING:
                     _save(audience, reception)
@@ -64,7 +66,7 @@ def _audience_of(airing: Airing) -> Audience:
     return known or Audience(delivery_id=airing.delivery_id, latest=airing)
 
 
-def _remembering(signal: Signal, size: int) -> Mask:
+def _ships_that_remember(signal: Signal, size: int) -> Mask:
     """The Inmarsat terminals that have heard it lately, from whichever satellite."""
     recent = Reception.objects.filter(
         sequence_number=signal.sequence_number,
@@ -79,7 +81,7 @@ def _remembering(signal: Signal, size: int) -> Mask:
     return found
 
 
-def _take(
+def _apply_verdicts(
     audience: Audience, airing: Airing, signal: Signal, before: Verdicts, verdicts: Verdicts
 ) -> Reception | None:
     """Bring the audience up to date. A ship that has not had it keeps its latest reason."""
@@ -110,17 +112,17 @@ def send_what_is_in_force(ship: Ship | None = None) -> None:
     recalled = RememberedRecall.objects.filter(
         pk=OuterRef("pk"), generation__gt=OuterRef("latest__generation")
     )
-    held = Audience.objects.filter(~Exists(recalled), in_force_until__gt=now)
+    in_force = Audience.objects.filter(~Exists(recalled), in_force_until__gt=now)
     if ship:
-        held = held.filter(latest__channel__service=ship.station.equipment.service)
+        in_force = in_force.filter(latest__channel__service=ship.station.equipment.service)
     outages = list(Outage.objects.at(now))
-    for pk in held.order_by("-latest__c1", "latest__on_air_at").values_list("pk", flat=True):
-        while not _offer(pk, ship, now, outages):
+    for pk in in_force.order_by("-latest__c1", "latest__on_air_at").values_list("pk", flat=True):
+        while not _try_to_send(pk, ship, now, outages):
             pass
 
 
-def _offer(pk: UUID, ship: Ship | None, now: datetime, outages: list[Outage]) -> bool:
-    ships, tick = fleet.with_tick()
+def _try_to_send(pk: UUID, ship: Ship | None, now: datetime, outages: list[Outage]) -> bool:
+    ships, version = fleet.current_with_version()
     audience = Audience.objects.select_related("latest__channel").get(pk=pk)
     airing, before = audience.latest, verdicts_in(audience.verdicts, len(ships))
     signal, known = replace(airing.signal, at=now), before >= Verdict.REPEAT
@@ -131,12 +133,12 @@ def _offer(pk: UUID, ship: Ship | None, now: datetime, outages: list[Outage]) ->
         verdicts[ship.pk] = judge_reception(ship.station, signal, is_known=bool(known[ship.pk]))
     else:
         verdicts = ships.judge(signal, known)
-    if not (reception := _take(audience, airing, signal, before, verdicts)):
+    if not (reception := _apply_verdicts(audience, airing, signal, before, verdicts)):
         return True
     recalled = RememberedRecall.objects.filter(pk=pk, generation__gt=airing.generation)
     with transaction.atomic():
         # The fleet's lock comes first: to wait for it with the channel's would stop hand-overs.
-        if not fleet.move_on_from(tick):
+        if not fleet.advance_version(version):
             return False
         # Under the channel's lock, so that nothing is sent once a recall has been confirmed.
         with locked_channel(airing.channel.service, airing.channel.region):
@@ -145,7 +147,7 @@ def _offer(pk: UUID, ship: Ship | None, now: datetime, outages: list[Outage]) ->
     return True
 
 
-def forget_old() -> None:
+def forget_old_receptions() -> None:
     """A repeat that was new to no ship leaves nothing behind."""
     old = Reception.objects.filter(remembered__isnull=False, at__lt=clock.now() - 2 * FORGETS_AFTER)
     old.filter(printed=None).delete()

@@ -28,7 +28,7 @@ def own_centre(request: SignedInRequest) -> Centre:
     raise PermissionDenied("This is for rescue coordination centres.")
 
 
-def listing(request: SignedInRequest) -> HttpResponse:
+def case_list(request: SignedInRequest) -> HttpResponse:
     centre, own = own_centre(request), Case.objects.visible_to(request.user)
     rows = own.select_related("coordinator__provider").order_by(
         F("closed_at").desc(nulls_first=True), "-pk"
@@ -71,7 +71,7 @@ def look_up(request: SignedInRequest) -> HttpResponse:
 
 
 @transaction.atomic
-def particulars(request: SignedInRequest) -> HttpResponse:
+def edit_centre(request: SignedInRequest) -> HttpResponse:
     centre = own_centre(request)
     if not request.user.membership.is_admin:
         raise PermissionDenied("Only your centre's admin can change this.")

@@ -42,7 +42,7 @@ def rings(client):
     return "Acknowledge" in client.get("/watch/").text
 
 
-def afloat(client, ship, **posted):
+def distress_panel(client, ship, **posted):
     path = f"/rescue/ships/{ship.mmsi}/"
     if posted:
         client.post(path, {"action": "say", "case": Case.objects.first().pk} | posted)

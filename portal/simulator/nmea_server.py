@@ -25,91 +25,91 @@ POLL_SECONDS = 0.5
 
 
 @dataclass
-class Port:
+class Session:
     """What one listener has been told so far."""
 
     last_number: int = 0
-    told: dict[tuple[int, int], tuple[Alert, str, int]] = field(default_factory=dict)
+    reported: dict[tuple[int, int], tuple[Alert, str, int]] = field(default_factory=dict)
     silenced: dict[Alert, datetime] = field(default_factory=dict)
-    beats: int = 0
+    heartbeats_sent: int = 0
 
-    def news(self, view: Bridge) -> Iterator[str]:
+    def new_sentences(self, view: Bridge) -> Iterator[str]:
         """New messages, and each change of an alert."""
         for entry in (each for each in view.store if each.number > self.last_number):
             self.last_number = entry.number
             yield from nmea.message_sentences(entry.signal, entry.number)
         active = {(alert.number, alert.instance): alert for alert in view.alerts}
-        for name, (alert, _, revision) in list(self.told.items()):
+        for name, (alert, _, revision) in list(self.reported.items()):
             if name not in active:
-                del self.told[name]
+                del self.reported[name]
                 yield nmea.alert_sentence(alert, "N", revision % 99 + 1, view.now)
         for name, alert in active.items():
             is_silenced = self.silenced.get(alert, view.now) > view.now
             state = nmea.alert_state(alert, is_silenced=is_silenced)
-            was, old_state, revision = self.told.get(name, (alert, "", 0))
+            was, old_state, revision = self.reported.get(name, (alert, "", 0))
             if state != old_state or (alert.is_warning and alert != was):
-                self.told[name] = alert, state, revision % 99 + 1
+                self.reported[name] = alert, state, revision % 99 + 1
                 yield nmea.alert_sentence(
                     alert, state, revision % 99 + 1, view.now if revision else None
                 )
 
     def heartbeat(self) -> list[str]:
-        self.beats += 1
-        active = [(alert, revision) for alert, _, revision in self.told.values()]
+        self.heartbeats_sent += 1
+        active = [(alert, revision) for alert, _, revision in self.reported.values()]
         return [
-            nmea.heartbeat_sentence(self.beats - 1),
-            *nmea.alert_list_sentences(active, self.beats - 1),
+            nmea.heartbeat_sentence(self.heartbeats_sent - 1),
+            *nmea.alert_list_sentences(active, self.heartbeats_sent - 1),
         ]
 
-    def obey(self, command: nmea.Command, now: datetime) -> list[str]:
+    def answer(self, command: nmea.Command, now: datetime) -> list[str]:
         """An alarm is reset only where its message is shown (SafetyNET manual, annex 3, 7.1), and
         a caution takes no acknowledgement. So A and O are always refused."""
-        named = [told for told in self.told.values() if command.names(told[0])]
+        named = [report for report in self.reported.values() if command.names(report[0])]
         warnings = [alert for alert, _, _ in named if alert.is_warning]
         if command.letter == "Q" and named:
-            return [nmea.alert_sentence(*told) for told in named]
+            return [nmea.alert_sentence(*report) for report in named]
         if command.letter == "S" and warnings:
             self.silenced |= dict.fromkeys(warnings, now + SILENCE_LASTS)
             return []
         return [nmea.refusal_sentence(command, now)]
 
 
-def download(view: Bridge) -> str:
-    port = Port()
-    return "".join([*port.news(view), *port.heartbeat()])
+def file_of(view: Bridge) -> str:
+    session = Session()
+    return "".join([*session.new_sentences(view), *session.heartbeat()])
 
 
 class _Connection(socketserver.BaseRequestHandler):
-    server: "PlotterServer"
+    server: "NmeaServer"
 
     def handle(self) -> None:
-        port, unread, beat_at = Port(), b"", 0.0
+        session, unread, next_heartbeat_at = Session(), b"", 0.0
         self.request.settimeout(POLL_SECONDS)
         with suppress(OSError):
             while True:
-                view = bridge.bridge_of(Ship.objects.get(pk=self.server.ship.pk))
+                view = bridge.Bridge(Ship.objects.get(pk=self.server.ship.pk))
                 if view.ship.is_on:
-                    self._send(list(port.news(view)))
-                    if time.monotonic() >= beat_at:
-                        beat_at = time.monotonic() + nmea.HEARTBEAT_SECONDS
-                        self._send(port.heartbeat())
+                    self._send(list(session.new_sentences(view)))
+                    if time.monotonic() >= next_heartbeat_at:
+                        next_heartbeat_at = time.monotonic() + nmea.HEARTBEAT_SECONDS
+                        self._send(session.heartbeat())
                 with suppress(TimeoutError):
                     if not (data := self.request.recv(4096)):
                         return
                     *lines, unread = (unread[-nmea.LONGEST_SENTENCE :] + data).split(b"\n")
-                    self._take([line for line in lines if line.strip()], port, view)
+                    self._handle_lines([line for line in lines if line.strip()], session, view)
 
-    def _take(self, lines: list[bytes], port: Port, view: Bridge) -> None:
+    def _handle_lines(self, lines: list[bytes], session: Session, view: Bridge) -> None:
         position = None
         for line in lines:
             try:
-                said = nmea.read_sentence(line.decode("ascii", "replace"))
+                sentence = nmea.read_sentence(line.decode("ascii", "replace"))
             except Refused as refusal:
                 logger.warning("%s", refusal)
                 continue
-            if isinstance(said, nmea.Command):
-                self._send(port.obey(said, view.now))
-            position = said if isinstance(said, Position) else position
+            if isinstance(sentence, nmea.Command):
+                self._send(session.answer(sentence, view.now))
+            position = sentence if isinstance(sentence, Position) else position
         if position and (position != view.position or view.ship.fix_at):
             bridge.move(view.ship, position, fix_at=None)
 
@@ -120,7 +120,7 @@ class _Connection(socketserver.BaseRequestHandler):
         connection.close()
 
 
-class PlotterServer(socketserver.ThreadingTCPServer):
+class NmeaServer(socketserver.ThreadingTCPServer):
     """It has no sign-in, so it listens on loopback alone."""
 
     allow_reuse_address = daemon_threads = True

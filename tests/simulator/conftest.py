@@ -1,0 +1,1 @@
+from tests.rescue.conftest import other, watch  # noqa: F401

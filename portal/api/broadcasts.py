@@ -14,6 +14,7 @@ from portal.accounts.middleware import SignedInRequest
 from portal.api import limits, responses
 from portal.api.requests import read_body
 from portal.broadcasts import submission, timeline
+from portal.broadcasts.filters import BroadcastFilter
 from portal.broadcasts.models import Broadcast
 from portal.broadcasts.vessels import vessels
 from portal.dispatch.models import Transmission
@@ -111,7 +112,8 @@ def preview(request: SignedInRequest) -> responses.Preview:
 def list_broadcasts(request: SignedInRequest, filters: Query[Filters]) -> QuerySet[Broadcast]:
     """Your provider's broadcasts, newest first."""
     limits.count(request)
-    return Broadcast.objects.visible_to(request.user).matching(**dict(filters)).for_lists()
+    visible = Broadcast.objects.visible_to(request.user)
+    return BroadcastFilter.apply(visible, dict(filters)).for_lists()
 
 
 @router.get("/{id}", response={200: responses.Broadcast, **_LOOK_UP})

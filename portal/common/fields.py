@@ -71,11 +71,6 @@ class MomentField(forms.DateTimeField):
         return super().to_python(value)
 
 
-def any_of(options: Iterable[Any], label: str | None = None) -> forms.ChoiceField:
-    """A filter."""
-    return forms.ChoiceField(label=label, choices=[("", "Any"), *options], required=False)
-
-
 class PositionField(forms.CharField):
     def __init__(self, **kwargs: Any) -> None:
         kwargs.setdefault("widget", forms.TextInput({"placeholder": f"such as {EXAMPLE}"}))

@@ -3,18 +3,19 @@
 from datetime import UTC, datetime
 from http import HTTPStatus
 
-from django import forms
 from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
 from django.http import HttpResponse, HttpResponseBadRequest
 from django.shortcuts import get_object_or_404, render
 from django.views.decorators.http import require_POST
+from django_filters import FilterSet
 
 from egc_core import Service
 from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts.models import Broadcast
 from portal.common import clock, spreadsheets
-from portal.common.fields import any_of, choices
+from portal.common.fields import choices
+from portal.common.filters import choice_filter
 from portal.common.paging import UncountedPage
 from portal.monitoring import alarms, statistics, summary
 from portal.monitoring.models import Alarm, Observation, Verdict
@@ -23,9 +24,9 @@ from portal.registry.authority import provider_of
 PAGE_SIZE = 40
 
 
-class BoardFilter(forms.Form):
-    service = any_of(choices(Service))
-    verdict = any_of(Verdict.choices)
+class BoardFilter(FilterSet):
+    service = choice_filter("Service", choices(Service))
+    verdict = choice_filter("Verdict", Verdict.choices)
 
 
 def _visible(request: SignedInRequest) -> QuerySet[Observation]:
@@ -37,18 +38,15 @@ def _visible(request: SignedInRequest) -> QuerySet[Observation]:
 
 
 def board(request: SignedInRequest) -> HttpResponse:
-    visible, form = _visible(request), BoardFilter(request.GET)
-    chosen = (
-        {name: value for name, value in form.cleaned_data.items() if value}
-        if form.is_valid()
-        else {}
-    )
-    found = visible.filter(**chosen).select_related("provider", "transmission__delivery__message")
+    visible = _visible(request)
+    filters = BoardFilter(request.GET, visible)
+    found = filters.qs if filters.is_valid() else visible
+    found = found.select_related("provider", "transmission__delivery__message")
     page, now = UncountedPage(found, PAGE_SIZE, request.GET.get("page")), clock.now()
     with_messages = [(each, each.transmission.delivery.message) for each in page]
     names = Broadcast.objects.names_of(message.pk for _, message in with_messages)
     context = {
-        "form": form,
+        "form": filters.form,
         "service_lines": summary.service_lines(provider_of(request.user), now),
         "page": page,
         "rows": [(each, names.get(message.pk, message)) for each, message in with_messages],

@@ -9,6 +9,7 @@ from egc_core import Circle, GlobalArea, MessageType, Refused, Service, read_tex
 from egc_core.message_types import Role
 from egc_core.request import Origin
 from egc_core.timetable import Repeat, Start
+from portal.broadcasts.filters import BroadcastFilter
 from portal.broadcasts.models import Broadcast, InForceMessage, Series
 from portal.broadcasts.submission import cancel, preview, submit
 from portal.dispatch.models import Transmission
@@ -448,7 +449,7 @@ def test_a_safetylink_text_keeps_its_accents_in_a_copy_and_is_found_by_them(nava
     request = warning(text="Bouée éteinte", services=(Service.SAFETYLINK,))
     sent, client = submit(navarea11, request), sign_in(Client(), navarea11)
     assert as_served(client.get(f"/broadcasts/{sent.pk}/again/"))["text"] == ["BOUÉE ÉTEINTE"]
-    assert list(Broadcast.objects.matching(q="éteinte")) == [sent]
+    assert list(BroadcastFilter({"q": "éteinte"}, Broadcast.objects.all()).qs) == [sent]
 
 
 @pytest.mark.parametrize("is_in_doubt", [True, False])

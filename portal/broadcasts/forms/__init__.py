@@ -1,4 +1,3 @@
-from portal.broadcasts.forms.search import SearchForm
 from portal.broadcasts.forms.send import SendForm
 
-__all__ = ["SearchForm", "SendForm"]
+__all__ = ["SendForm"]

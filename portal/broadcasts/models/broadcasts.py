@@ -1,26 +1,22 @@
-import re
 from collections.abc import Iterable
-from datetime import UTC, date, datetime, time
 from functools import cached_property
 from typing import Any, Self
 from uuid import UUID
 
 from django.conf import settings
 from django.db import models
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Q
 from django.urls import reverse
 from django.utils.text import Truncator
 from pydantic import TypeAdapter
 
-from egc_core import BroadcastRequest, Finding, text
+from egc_core import BroadcastRequest, Finding
 from portal.accounts.models import User
-from portal.dispatch.models import Delivery, Message
+from portal.dispatch.models import Message
 from portal.registry.authority import provider_of
 
 REQUEST = TypeAdapter(BroadcastRequest)
 FINDINGS = TypeAdapter(tuple[Finding, ...])
-
-_NUMBERED_NAME = re.compile(r"(?P<series>.*?) ?(?P<number>\d{1,6})/(?P<year>\d\d)")
 
 
 class BroadcastQuerySet(models.QuerySet["Broadcast"]):
@@ -42,51 +38,6 @@ class BroadcastQuerySet(models.QuerySet["Broadcast"]):
         """The names of these broadcasts, oldest first, in one query."""
         found = self.filter(pk__in=set(ids)).for_lists().defer("text").reverse()
         return {broadcast.pk: broadcast.name for broadcast in found}
-
-    def matching(
-        self,
-        q: str | None = None,
-        service: str | None = None,
-        since: date | None = None,
-        until: date | None = None,
-        **exact: str | None,
-    ) -> Self:
-        """Search by `q`, which is a message's number, or words in its text, area or reference."""
-        found = self.filter(**{name: value for name, value in exact.items() if value})
-        words = text.prepare(q or "").for_alphabet(ia5_only=False).split()[:10]
-        is_found = Q(*map(_has_word, words)) | _has_number(" ".join(words))
-        if q and not q.isascii():  # a text that went only on SafetyLink has kept its accents
-            as_typed = text.prepare(q, ia5_only=False).for_alphabet(ia5_only=False)
-            is_found |= Q(*map(_has_word, as_typed.split()[:10]))
-        found = found.filter(is_found)
-        if service:
-            found = found.filter(
-                Exists(Delivery.objects.filter(message=OuterRef("pk"), service=service))
-            )
-        if since:
-            found = found.filter(accepted_at__gte=datetime.combine(since, time.min, UTC))
-        if until:
-            found = found.filter(accepted_at__lte=datetime.combine(until, time.max, UTC))
-        return found
-
-
-def _has_word(word: str) -> Q:
-    """The word is in the text or the area, or begins the reference."""
-    has_it = Q(text__contains=word) | Q(area_label__icontains=word)
-    if re.fullmatch("[0-9A-F]{4,32}", digits := word.replace("-", "")):
-        has_it |= Q(id__range=[UUID(digits.ljust(32, filler)) for filler in "0F"])
-    return has_it
-
-
-def _has_number(name: str) -> Q:
-    """Find NAVAREA IV 5/26 by that name, even if its text spells it NR. 005/2026."""
-    if not (parts := _NUMBERED_NAME.fullmatch(name)):
-        return Q()
-    return Q(
-        in_force_message__series__endswith=parts["series"],
-        in_force_message__number=int(parts["number"]),
-        in_force_message__year__endswith=parts["year"],
-    )
 
 
 class Broadcast(Message):

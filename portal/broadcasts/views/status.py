@@ -10,7 +10,7 @@ from egc_core import read_text
 from egc_core.text import LONGEST_TEXT
 from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts import submission, timeline
-from portal.broadcasts.forms import SearchForm
+from portal.broadcasts.filters import BroadcastFilter
 from portal.broadcasts.models import Broadcast, BroadcastQuerySet, InForceMessage, InForceQuerySet
 from portal.broadcasts.vessels import vessels
 from portal.common import clock
@@ -22,10 +22,10 @@ PAGE_SIZE = 25
 
 
 def _search(request: SignedInRequest, broadcasts: BroadcastQuerySet, template: str) -> HttpResponse:
-    form = SearchForm(request.GET)
-    found = broadcasts.matching(**form.cleaned_data) if form.is_valid() else broadcasts.none()
+    search = BroadcastFilter(request.GET, broadcasts)
+    found = search.qs if search.is_valid() else broadcasts.none()
     page = UncountedPage(found.for_lists(), PAGE_SIZE, request.GET.get("page"))
-    return render(request, template, {"form": form, "page": page})
+    return render(request, template, {"form": search.form, "page": page})
 
 
 def status(request: SignedInRequest) -> HttpResponse:

@@ -17,7 +17,7 @@ from egc_core.message_types import Role
 from egc_core.procedure import Body, Stage
 from portal.accounts.admin_base import OfficeAdmin, is_panel, officer
 from portal.common import clock
-from portal.common.fields import DateField, any_of, choices
+from portal.common.fields import DateField, choices
 from portal.common.spreadsheets import download
 from portal.registry import letters
 from portal.registry.admin import list_import
@@ -27,14 +27,22 @@ from portal.registry.models import Area, Correspondent, Edition, ListEntry
 from portal.registry.models.applications import EXPIRED
 
 
+def _choice(options: list[tuple[str, str]], label: str | None = None) -> forms.ChoiceField:
+    return forms.ChoiceField(label=label, choices=[("", "Any"), *options], required=False)
+
+
 class FilterForm(forms.Form):
+    """The list is made from stored JSON and is not a queryset, so django-filter cannot serve."""
+
     q = forms.CharField(label="Search", required=False, max_length=200, widget=forms.SearchInput)
-    kind = any_of(choices(Role))
+    kind = _choice(choices(Role))
     area = forms.ModelChoiceField(
         Area.objects.defer("outline"), required=False, empty_label="Any", to_field_name="code"
     )
-    status = any_of([*choices([Stage.VALID, Stage.SUSPENDED, Stage.REVOKED]), (EXPIRED, "Expired")])
-    service = any_of(choices(Service), label="Registered with")
+    status = _choice(
+        [*choices([Stage.VALID, Stage.SUSPENDED, Stage.REVOKED]), (EXPIRED, "Expired")]
+    )
+    service = _choice(choices(Service), label="Registered with")
     on = DateField(label="As it stood on", required=False)
 
     @property

@@ -13,6 +13,7 @@ from egc_core.message_types import Role
 from egc_core.procedure import Office
 from portal.accounts.models import ApiToken
 from portal.clock import clock as broadcast_clock
+from portal.common import rate_limits
 from portal.dispatch import health
 from portal.dispatch.embedded import embedded_worker
 from portal.dispatch.sweeper import Sweeper
@@ -71,6 +72,12 @@ def let_sqlite_be_flushed():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Sqlite.ops_class, "execute_sql_flush", without_triggers)
         yield
+
+
+@pytest.fixture(autouse=True)
+def forget_counted_requests(monkeypatch):
+    """Each test counts its own requests, in this process."""
+    monkeypatch.setattr(rate_limits, "limiter", rate_limits.RateLimiter(redis_url=""))
 
 
 @pytest.fixture

@@ -141,11 +141,3 @@ class AuditEvent(models.Model):
     @property
     def shown_detail(self) -> str:
         return self.WITHHELD if self.action in self.WITH_PRIVATE_DETAIL else self.detail
-
-
-class CountedRequest(models.Model):
-    key = models.CharField(max_length=64, db_index=True)
-    at = models.DateTimeField(default=timezone.now)
-
-    def __str__(self) -> str:
-        return self.key

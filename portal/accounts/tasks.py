@@ -1,10 +1,7 @@
 from celery import shared_task
 from django.core.management import call_command
 
-from portal.accounts import quota
-
 
 @shared_task
 def clear_expired() -> None:
     call_command("clearsessions")
-    quota.forget_old()

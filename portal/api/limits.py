@@ -5,8 +5,7 @@ from django.http import HttpRequest
 
 from egc_core import Refused
 from egc_core.findings import PORTAL, error
-from portal.accounts import throttle
-from portal.accounts.models import digest
+from portal.common import rate_limits
 
 
 class TooFast(Refused):
@@ -19,6 +18,6 @@ class TooFast(Refused):
 
 
 def count(request: HttpRequest, *, is_distress: bool = False) -> None:
-    token = digest(request.headers["Authorization"].split()[-1])
-    if not is_distress and (wait := throttle.seconds_to_wait(token, settings.EGC_TOKEN_RATE)):
+    token = request.headers["Authorization"].split()[-1]
+    if not is_distress and (wait := rate_limits.count_api_call(token)):
         raise TooFast(wait)

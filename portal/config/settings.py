@@ -69,7 +69,7 @@ EGC_PERIODIC_TASKS = {
 # How long an alert may ring unanswered before it also rings at the next RCC.
 EGC_ESCALATE_SECONDS = environment.positive("EGC_ESCALATE_SECONDS", 180)
 EGC_CANCEL_WAIT_SECONDS = 2.0  # how long a cancel call waits for the gateways to confirm
-# Requests a minute, in each web process. Distress is never counted.
+# Requests a minute, for portal.common.rate_limits. Distress is never counted.
 EGC_TOKEN_RATE = environment.positive("EGC_TOKEN_RATE", 1200)
 EGC_PUBLIC_RATE = environment.positive("EGC_PUBLIC_RATE", 300)
 EGC_METRICS_TOKEN = environment.text("EGC_METRICS_TOKEN")

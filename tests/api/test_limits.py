@@ -11,9 +11,9 @@ from hypothesis.errors import Unsatisfiable
 from prometheus_client.parser import text_string_to_metric_families
 from schemathesis.checks import not_a_server_error
 
-from portal.accounts import throttle
 from portal.accounts.models import ApiToken
 from portal.broadcasts.submission import submit
+from portal.common import rate_limits
 from portal.wsgi import application
 from tests.support import once, relay
 
@@ -22,16 +22,15 @@ CIRCLE = {"kind": "circle", "lat": 20, "lon": 118, "radius_nm": 200}
 
 
 @pytest.fixture
-def two_a_minute(settings, monkeypatch):
+def two_a_minute(settings):
     settings.EGC_TOKEN_RATE = settings.EGC_PUBLIC_RATE = 2
-    monkeypatch.setattr(throttle, "_whole_at", {})
 
 
 def test_each_token_has_a_rate_which_never_holds_up_distress(two_a_minute, api_as, rcc):
     api = api_as(rcc)
     *_, refused = answers = [api.get(PATH) for _ in range(3)]
     assert [each.status_code for each in answers] == [200, 200, 429]
-    assert 0 < int(refused["Retry-After"]) <= 30
+    assert 0 < int(refused["Retry-After"]) <= 60
     body = {"type": "sar_coordination", "text": "SEARCH", "area": CIRCLE}
     assert api.post(PATH, body, JSON).status_code == 429
     sent = api.post(PATH, body | {"priority": "distress"}, JSON)
@@ -40,6 +39,15 @@ def test_each_token_has_a_rate_which_never_holds_up_distress(two_a_minute, api_a
         200,
     )
     assert api_as(rcc).get(PATH).status_code == 200
+
+
+def test_distress_never_reaches_the_limiter(api_as, rcc, monkeypatch):
+    monkeypatch.setattr(rate_limits, "limiter", None)
+    api = api_as(rcc)
+    body = {"type": "sar_coordination", "text": "SEARCH", "area": CIRCLE, "priority": "distress"}
+    assert api.post(f"{PATH}/preview", body, JSON).status_code == 200
+    path = f"{PATH}/{api.post(PATH, body, JSON).json()['id']}"
+    assert (api.get(path).status_code, api.post(f"{path}/cancel").status_code) == (200, 200)
 
 
 def test_public_pages_have_a_rate_for_each_address_and_signing_in_has_none(

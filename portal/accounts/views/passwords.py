@@ -10,9 +10,10 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse_lazy
 
-from portal.accounts import audit, people, quota
+from portal.accounts import audit, people
 from portal.accounts.forms import FirstAdminForm, ForgottenPasswordForm
 from portal.accounts.models import User
+from portal.common import rate_limits
 
 
 class ChangePasswordView(auth_views.PasswordChangeView):
@@ -48,9 +49,8 @@ def forgotten_password(request: HttpRequest) -> HttpResponse:
     if not form.is_valid():
         return render(request, template, {"form": form})
     email = form.cleaned_data["email"]
-    if not quota.allow(f"reset from {audit.address_of(request)}", f"reset for {email.lower()}"):
-        form.add_error(None, quota.MESSAGE)
-        return quota.refused(render(request, template, {"form": form}))
+    if not rate_limits.allow_mail("reset", request, email):
+        return rate_limits.refuse_form(request, template, form)
     people.offer_password_reset(email)
     messages.info(
         request, "If that address has an account with a second factor, a link is on its way."

@@ -13,55 +13,61 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBadRequest, JsonR
 from django.shortcuts import render
 from django.utils.cache import patch_cache_control
 from django.views.decorators.http import conditional_page, require_safe
+from django_filters import FilterSet
 
 from egc_core import MessageType, navareas, place_shapes
 from egc_core.geometry import Shape
 from egc_core.procedure import CURRENT_STAGES
 from egc_core.reading.published_list import write_list
-from portal.accounts import throttle
-from portal.broadcasts.models import InForceMessage, ProviderSettings
-from portal.common import clock
-from portal.common.fields import any_of, choices
+from portal.broadcasts.models import InForceMessage, InForceQuerySet, ProviderSettings
+from portal.common import clock, rate_limits
+from portal.common.fields import choices
+from portal.common.filters import choice_filter
 from portal.dispatch.context_processors import PortalStatus
 from portal.registry import maps
 
 FRESH_SECONDS = 60
 PAGE_SIZE = 200
 
-_View = Callable[[HttpRequest, "Filter", list[InForceMessage]], HttpResponse]
+_View = Callable[[HttpRequest, forms.Form, list[InForceMessage]], HttpResponse]
 
 
-class Filter(forms.Form):
-    area = any_of(navareas.NUMERALS.items(), "NAVAREA or METAREA")
-    type = any_of(choices(kind for kind in MessageType if not kind.rule.is_sar))
+class InForceFilter(FilterSet):
+    area = choice_filter("NAVAREA or METAREA", navareas.NUMERALS.items(), method="in_area")
+    type = choice_filter(
+        "Type",
+        choices(kind for kind in MessageType if not kind.rule.is_sar),
+        field_name="broadcast__type",
+    )
 
-    def notices(self) -> list[InForceMessage]:
-        public = ProviderSettings.objects.filter(
-            is_public=True, provider__certificates__status__in=CURRENT_STAGES
-        )
-        found = InForceMessage.objects.in_force(clock.now()).filter(
-            provider__in=public.values("provider"), aired_at__isnull=False
-        )
-        if kind := self.cleaned_data["type"]:
-            found = found.filter(broadcast__type=kind)
-        area = self.cleaned_data["area"]
-        found = found.select_related("broadcast", "provider")
-        return [each for each in found if not area or int(area) in each.navareas]
+    def in_area(self, found: InForceQuerySet, _: str, area: str) -> InForceQuerySet:
+        """The areas are a JSON list, and Django cannot look inside one on SQLite."""
+        rows = found.values_list("pk", "navareas")
+        return found.filter(pk__in=[pk for pk, areas in rows if int(area) in areas])
+
+
+def _published() -> InForceQuerySet:
+    """The messages in force that have been on air, from providers who make theirs public."""
+    public = ProviderSettings.objects.filter(
+        is_public=True, provider__certificates__status__in=CURRENT_STAGES
+    )
+    in_force = InForceMessage.objects.in_force(clock.now()).select_related("broadcast", "provider")
+    return in_force.filter(provider__in=public.values("provider"), aired_at__isnull=False)
 
 
 def _public(view: _View) -> Callable[[HttpRequest], HttpResponse]:
     @login_not_required
-    @throttle.public
+    @rate_limits.public_page
     @require_safe
     @conditional_page
     def public_view(request: HttpRequest) -> HttpResponse:
         request.user = AnonymousUser()  # nothing of a session may get into a shared cache
-        form = Filter(request.GET)
-        if not form.is_valid():
+        filters = InForceFilter(request.GET, _published())
+        if not filters.is_valid():
             types = ", ".join(kind for kind in MessageType if not kind.rule.is_sar)
             remedy = f"Give an area from 1 to 21, and a type from {types}.\n"
             return HttpResponseBadRequest(remedy, content_type="text/plain")
-        response = view(request, form, form.notices())
+        response = view(request, filters.form, list(filters.qs))
         patch_cache_control(response, public=True, max_age=FRESH_SECONDS)
         return response
 
@@ -75,7 +81,7 @@ def _shapes(notice: InForceMessage) -> list[Shape]:
 
 
 @_public
-def page(request: HttpRequest, form: Filter, notices: list[InForceMessage]) -> HttpResponse:
+def page(request: HttpRequest, form: forms.Form, notices: list[InForceMessage]) -> HttpResponse:
     shown = Paginator(notices, PAGE_SIZE).get_page(request.GET.get("page"))
     drawings = [
         maps.figure_drawing(
@@ -92,7 +98,9 @@ def page(request: HttpRequest, form: Filter, notices: list[InForceMessage]) -> H
 
 
 @_public
-def plain_text(request: HttpRequest, form: Filter, notices: list[InForceMessage]) -> HttpResponse:
+def plain_text(
+    request: HttpRequest, form: forms.Form, notices: list[InForceMessage]
+) -> HttpResponse:
     listing = write_list(
         [each.broadcast.text for each in notices], PortalStatus().simulation_notice
     )
@@ -100,7 +108,7 @@ def plain_text(request: HttpRequest, form: Filter, notices: list[InForceMessage]
 
 
 @_public
-def geojson(request: HttpRequest, form: Filter, notices: list[InForceMessage]) -> HttpResponse:
+def geojson(request: HttpRequest, form: forms.Form, notices: list[InForceMessage]) -> HttpResponse:
     collection = {
         "type": "FeatureCollection",
         "notice": PortalStatus().simulation_notice,

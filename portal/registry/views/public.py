@@ -9,8 +9,8 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.cache import cache_control
 
-from portal.accounts import audit, quota, throttle
-from portal.common import clock
+from portal.accounts import audit
+from portal.common import clock, rate_limits
 from portal.registry import letters, maps, procedure
 from portal.registry.authority import redrawn_navareas
 from portal.registry.forms import ApplicationForm
@@ -18,7 +18,7 @@ from portal.registry.models import Application, Certificate
 
 
 @login_not_required
-@throttle.public
+@rate_limits.public_page
 def apply(request: HttpRequest) -> HttpResponse:
     form = ApplicationForm(request.POST or None)
     if not form.is_valid():
@@ -30,13 +30,8 @@ def apply(request: HttpRequest) -> HttpResponse:
         return redirect(earlier)
     if earlier:  # the applicant went back and changed it, so this is another
         application.key = uuid4()
-    keys = (
-        f"apply from {audit.address_of(request)}",
-        f"apply as {application.contact_email.lower()}",
-    )
-    if not quota.allow(*keys):
-        form.add_error(None, quota.MESSAGE)
-        return quota.refused(render(request, "registry/apply.html", {"form": form}))
+    if not rate_limits.allow_mail("apply", request, application.contact_email):
+        return rate_limits.refuse_form(request, "registry/apply.html", form)
     with suppress(IntegrityError), transaction.atomic():  # the other half of a double click won
         application.save()
         application.areas.set(form.areas)
@@ -47,7 +42,7 @@ def apply(request: HttpRequest) -> HttpResponse:
 
 
 @login_not_required
-@throttle.public
+@rate_limits.public_page
 def application(request: HttpRequest, key: UUID) -> HttpResponse:
     case = get_object_or_404(Application, key=key)
     current = getattr(case, "certificate", case)
@@ -60,7 +55,7 @@ def application(request: HttpRequest, key: UUID) -> HttpResponse:
 
 
 @login_not_required
-@throttle.public
+@rate_limits.public_page
 def certificate(request: HttpRequest, key: UUID) -> HttpResponse:
     issued, now = get_object_or_404(Certificate, key=key), clock.now()
     context = {"certificate": issued, "standing": issued.standing_on(now.date()), "now": now}

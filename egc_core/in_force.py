@@ -23,6 +23,7 @@ from egc_core.request import BroadcastRequest, Origin
 REVIEW_AFTER = timedelta(days=42)  # MSI manual, 4.1.5
 BULLETIN_EVERY = timedelta(days=7)  # MSI manual, 7.19
 # These types are not warnings, and no manual says when they end. So the portal ends them.
+WEATHER_WARNINGS = (MessageType.MET_WARNING, MessageType.CYCLONE_WARNING)
 LAPSING_TYPES = frozenset(
     {MessageType.MET_FORECAST, MessageType.PIRACY_SITREP, MessageType.OTHER_SAFETY_INFORMATION}
 )

@@ -1,8 +1,7 @@
 """`BroadcastRequest`, which is what a provider asks the portal to send.
 
-The form, the API and files all build this one value, and pass it to `planning.plan`. Stored
-idempotency keys and approvals hold a hash of its `repr()`. So the names of these classes and of
-their fields must not change.
+The form, the API and files all build this one value, and pass it to `planning.plan`. Broadcasts
+store it by the names of its fields, so a field may be added, with a default, but not renamed.
 """
 
 from dataclasses import dataclass, field

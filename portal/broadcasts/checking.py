@@ -68,8 +68,8 @@ def check(
     ends = _named(own.cancellable(now).for_lists(), reading.cancels)
     findings: list[Finding] = []
     # A weather office's system may name the warning that it replaces after that has lapsed here.
-    weather = [MessageType.MET_WARNING, MessageType.CYCLONE_WARNING]
-    nameable = own.cancellable(now) | own.filter(ended_at=None, broadcast__type__in=weather)
+    weather = own.filter(ended_at=None, broadcast__type__in=in_force.WEATHER_WARNINGS)
+    nameable = own.cancellable(now) | weather
     try:
         ends += _superseded(plan, standing, nameable.for_lists())
     except Refused as refusal:

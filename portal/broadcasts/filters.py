@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from datetime import UTC, date, datetime, time
+from typing import cast
 from uuid import UUID
 
 from django import forms
@@ -37,7 +38,7 @@ class BroadcastFilter(FilterSet):
     def apply(cls, found: BroadcastQuerySet, values: Mapping[str, object]) -> BroadcastQuerySet:
         """Filter without the form, for the API, which validates its parameters by its schema."""
         for name, each in cls(queryset=found).filters.items():
-            found = each.filter(found, values.get(name))
+            found = cast(BroadcastQuerySet, each.filter(found, values.get(name)))
         return found
 
     def search(self, found: BroadcastQuerySet, _: str, typed: str) -> BroadcastQuerySet:

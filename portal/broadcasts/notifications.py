@@ -18,7 +18,7 @@ DELAYED_AFTER = timedelta(minutes=5)
 
 
 def notify_authors() -> None:
-    """Each kind of events is told once a broadcast, so a warning's repeats send no flood."""
+    """Each kind of event is told once for each broadcast, so repeats send no flood of mail."""
     now = clock.now()
     watched = Broadcast.objects.filter(is_watched=True).for_lists()
     ended = list(watched.filter(ended_at__isnull=False).values_list("pk", flat=True))

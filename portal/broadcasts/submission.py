@@ -78,7 +78,7 @@ def submit(
 
 
 def load(author: User, request: BroadcastRequest, *, idempotency_key: str = "") -> Broadcast:
-    """Submitter on record, as in force, a message that went out before its provider came here."""
+    """Put on record, as in force, a message that went out before its provider came here."""
     broadcast = _new_broadcast(author, request, idempotency_key)
     broadcast.status = Broadcast.Status.LOADED
     return _sent_before(broadcast) or _accept(broadcast, request)

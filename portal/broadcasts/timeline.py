@@ -94,7 +94,9 @@ def latest_transmissions(broadcast: Broadcast, how_many: int) -> dict[Delivery, 
 
 
 def all_transmissions(broadcast: Broadcast) -> QuerySet[Transmission]:
-    rows = Transmission.objects.filter(delivery__message=broadcast).select_related("delivery")
+    rows = Transmission.objects.filter(delivery__message=broadcast).select_related(
+        "delivery__message"
+    )
     return rows.defer("delivery__text").order_by("due_at", "delivery__position")
 
 

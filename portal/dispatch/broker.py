@@ -1,5 +1,8 @@
-"""Put jobs on Celery's queues. A job names work that is in the database, so losing one loses
-nothing, and running one twice does no harm."""
+"""Put jobs on Celery's queues.
+
+A job carries only a service's name. The worker reads what is due from the database, so a lost job
+loses no message, and a job that runs twice finds nothing to do the second time.
+"""
 
 import logging
 import time
@@ -42,8 +45,11 @@ _paused_until = 0.0
 
 
 def enqueue(*jobs: Job) -> bool:
-    """Never raises. After a failure the broker is left alone for a while, so that one slow
-    connection does not become a wait in every request."""
+    """Say whether the broker took the jobs. This never raises.
+
+    After a failure the broker is left alone for a while, so that one slow connection does not
+    become a wait in every request.
+    """
     global _paused_until
     if time.monotonic() < _paused_until:
         return False

@@ -34,7 +34,7 @@ BATCH = 10
 ON_TIME = timedelta(minutes=1)
 NO_AUTHORITY = "The provider's certificate or registration did not allow it at the time."
 ONLY_PRACTICE = "It was written while this service was simulated, and must not reach real ships."
-OVERTAKEN = "It was overdue, and one turn went for all."
+OVERTAKEN = "Several turns were overdue, so one broadcast was sent in place of them all."
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Claim:
 
 
 def open_transmissions(deliveries: Iterable[Delivery]) -> dict[UUID, list[Transmission]]:
-    """By delivery. Only the holder of a delivery's lock may change these."""
+    """The transmissions still to be handed over, by delivery. Lock the deliveries first."""
     found = defaultdict(list)
     theirs = where_in("delivery", (delivery.pk for delivery in deliveries))
     for row in Transmission.objects.filter(theirs, state__in=Transmission.OPEN):
@@ -62,6 +62,10 @@ def close_transmissions(rows: Iterable[Transmission], state: str, detail: str) -
 @transaction.atomic
 def claim(service: str, *, distress: bool, at_most: int = BATCH) -> list[Claim] | None:
     """Lease the most urgent deliveries that are ready. None means that there are none.
+
+    Rows that another worker has locked are skipped, so two workers that claim at once get
+    different deliveries and neither waits. The lease is written before the locks are released, so
+    there is no moment in which a third could take them too.
 
     Distress is claimed singly, so that one slow call holds up no other.
     """

@@ -50,7 +50,7 @@ Consignment = OutgoingTransmission  # Gateways that were written for release 0.1
 
 @dataclass(frozen=True)
 class Recall:
-    """Drop and refuse every consignment of a delivery whose generation is below this one.
+    """Drop and refuse every transmission of a delivery whose generation is below this one.
     After a cancellation there is no later generation. After a suspension there may be."""
 
     delivery_id: UUID
@@ -83,7 +83,7 @@ class Gateway(Protocol):
         """When each went on air, or None while it is queued. Any it does not hold is left out."""
 
 
-Outcome: TypeAlias = datetime | Exception  # when a gateway took a consignment, or why it did not
+Outcome: TypeAlias = datetime | Exception  # when a gateway took a transmission, or why it did not
 
 
 @runtime_checkable

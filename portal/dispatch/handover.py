@@ -65,6 +65,7 @@ def _hand_over_batches(service: str, *, distress: bool) -> None:
         if (claims := claim(service, distress=distress, at_most=size)) is None:
             return
         for some in [claims] if size == LARGE_BATCH else ([each] for each in claims):
+            # Once the lease has run out, another worker may be sending the same transmission.
             if some and timezone.now() < some[0].lease_ends_at:
                 outcomes = attempt(some, gateway)
                 record(some, gateway, outcomes)
@@ -88,8 +89,13 @@ def attempt(claims: Sequence[Claim], gateway: Gateway) -> list[Outcome]:
 
 @transaction.atomic
 def record(claims: Sequence[Claim], gateway: Gateway, outcomes: Sequence[Outcome]) -> None:
+    """Store what the gateway answered, and end the leases.
+
+    The rows are read again under their locks, because a cancel, or another worker's claim, may
+    have changed them while the gateway was being called.
+    """
     deliveries = Delivery.objects.filter(where_in("pk", (c.outgoing.delivery_id for c in claims)))
-    # In the order in which a cancel locks them.
+    # A cancel locks them in this order too. With any other order the two could deadlock.
     locked = deliveries.locked().order_by("message_id", "position")
     by_id = {each.pk: each for each in locked.only("c1", "ready_at", "held_until")}
     waiting, changed = open_transmissions(by_id.values()), list[Transmission]()
@@ -107,6 +113,7 @@ def record(claims: Sequence[Claim], gateway: Gateway, outcomes: Sequence[Outcome
 def _record_outcome_after_cancel(
     claim: Claim, outcome: Outcome, delivery: Delivery, gateway: Gateway
 ) -> None:
+    """The message was cancelled during the call. Keep on record that the gateway may have it."""
     closed = Transmission.objects.filter(pk=claim.transmission.pk, handed_over_at=None)
     if isinstance(outcome, datetime) and gateway.can_recall:
         closed.update(handed_over_at=outcome)
@@ -129,12 +136,12 @@ def _record_outcome(
     if isinstance(outcome, datetime):
         row.handed_over_at, row.awaiting_report = outcome, gateway.reports_on_air
         close_transmissions([row], State.HANDED_OVER, "")
-        if claim.transmission.attempts > 1:  # it has gone for the turns that it held up
+        if claim.transmission.attempts > 1:  # It also stands for the turns that it held up.
             gone_at = min(outcome, claim.claimed_at)
             later = (r for r in waiting if r.turn_at > row.turn_at and r.due_at <= gone_at)
             close_transmissions(later, State.MISSED, OVERTAKEN)
     elif row.attempts != claim.transmission.attempts:
-        return  # it was claimed again after this lease ran out
+        return  # The lease ran out and another worker has claimed it. That worker's result counts.
     elif isinstance(outcome, RecalledError):
         close_transmissions([row], State.WITHHELD, NO_AUTHORITY)
     elif isinstance(outcome, PermanentError):

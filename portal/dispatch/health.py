@@ -1,6 +1,9 @@
-"""Whether the pipeline is alive. The scheduler sends a pulse that any worker records, and for each
-service a beat that goes through that service's queue and its gateway. One healthy worker
-is enough for both, so `troubles` looks at each process as well."""
+"""Tell whether the workers and gateways are answering, for the pages, /healthz and the sweeper.
+
+The scheduler sends a heartbeat task, which any worker records. For each service it also sends a
+probe, which goes through that service's queue to its gateway. One healthy worker is enough to
+answer both, so `troubles` looks at each process as well.
+"""
 
 import logging
 from datetime import timedelta

@@ -45,7 +45,12 @@ def retire(message: Message) -> None:
 
 
 def _recall_all(message: Message, now: datetime) -> None:
-    locked = list(message.deliveries.locked())  # waits for any claim in progress
+    """Close what has not been handed over, and ask the gateways to drop what has.
+
+    The locks wait for any claim in progress. So each transmission was either claimed in the old
+    generation, which the gateway will be told to refuse, or is closed before it can be claimed.
+    """
+    locked = list(message.deliveries.locked())
     transmissions = Transmission.objects.filter(delivery__in=locked)
     transmissions.filter(state__in=Transmission.OPEN).update(
         state=Transmission.State.CANCELLED, detail=""
@@ -95,12 +100,17 @@ def withdraw_unauthorized(held: Q) -> int:
 
 
 def send_recalls(service: str, gateway: Gateway) -> None:
+    """Tell the gateway of each recall that it has not confirmed.
+
+    The confirmation is stored only if the generation is still the one that was sent. Otherwise the
+    answer to a suspension's recall could pass for the answer to a cancel that came just after it.
+    """
     due = Delivery.objects.to_recall().filter(service=service)
     if not gateway.can_recall:  # then only the end of a hand-over in progress can confirm it
         due = due.exclude(held_until__gt=timezone.now())
     for delivery in due.defer("text"):
         unchanged = Delivery.objects.filter(pk=delivery.pk, generation=delivery.generation)
-        # Putting off the next try first is both the lease and the back-off.
+        # The next try is put off before the call, so that no other worker makes the same call.
         if not unchanged.to_recall().update(recall_due_at=timezone.now() + RETRY_AFTER):
             continue
         try:

@@ -7,8 +7,8 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef
 from django.db.models.functions import Coalesce
 
-from egc_core import MessageType, read_text
-from egc_core.in_force import LAPSES_AFTER, LAPSING_TYPES, lapses, lapses_at
+from egc_core import read_text
+from egc_core.in_force import LAPSES_AFTER, LAPSING_TYPES, WEATHER_WARNINGS, lapses, lapses_at
 from portal.accounts import audit
 from portal.accounts.models import User
 from portal.broadcasts.models import Broadcast, InForceMessage
@@ -19,7 +19,6 @@ from portal.dispatch.reports import has_gone_out
 
 Ending = InForceMessage.Ending
 _BATCH_SIZE = 500
-_WEATHER_WARNINGS = (MessageType.MET_WARNING, MessageType.CYCLONE_WARNING)
 
 
 @transaction.atomic
@@ -95,7 +94,7 @@ def _finish(ids: list[UUID], now: datetime) -> None:
     open_ended.filter(broadcast__type__in=LAPSING_TYPES).update(expires_at=now + LAPSES_AFTER)
     # Whether a weather warning lapses, and when, depends on its text and on how it came.
     for weather in Broadcast.objects.filter(
-        in_force_message__in=open_ended, type__in=_WEATHER_WARNINGS
+        in_force_message__in=open_ended, type__in=WEATHER_WARNINGS
     ):
         if lapses(weather.request):
             reading = read_text(weather.text, weather.accepted_at)

@@ -56,7 +56,7 @@ def log(
 def ring(case: Case, centre: Centre, why: str, *, escalates: bool = True) -> None:
     """On every page of the centre until it is acknowledged. The caller holds the lock."""
     case.parties.update_or_create(centre=centre, defaults={"is_ringing": True})
-    if escalates and not case.escalates_at:  # another alert must not send_call off the next centre
+    if escalates and not case.escalates_at:  # another alert must not put off the next centre
         # In real seconds, however fast a demo's clock runs: it is people who must answer.
         now, speed = clock.reading()
         case.escalates_at = now + timedelta(seconds=settings.EGC_ESCALATE_SECONDS * max(speed, 1))

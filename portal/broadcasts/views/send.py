@@ -35,7 +35,7 @@ Submitter: TypeAlias = Callable[[BroadcastRequest, str, bool], HttpResponse]
 
 
 def send(request: SignedInRequest) -> HttpResponse:
-    def put(asked: BroadcastRequest, key: str, notify: bool) -> HttpResponse:
+    def submit(asked: BroadcastRequest, key: str, notify: bool) -> HttpResponse:
         _keep_newer_draft(request, key, asked)
         broadcast = submission.submit(request.user, asked, idempotency_key=key, notify=notify)
         if broadcast.author != request.user:
@@ -43,7 +43,7 @@ def send(request: SignedInRequest) -> HttpResponse:
         return redirect("broadcasts:receipt", broadcast.pk)
 
     if request.method == "POST":
-        return handle(request, put)
+        return handle(request, submit)
     return kept_page(request) or page(request, form_for(request, None))
 
 
@@ -65,7 +65,7 @@ def kept_page(request: SignedInRequest, posts_to: str = "") -> HttpResponse | No
     return page(request, form, kept.get("key", ""), is_unsaved=True)
 
 
-def handle(request: SignedInRequest, put: Submitter, posts_to: str = "") -> HttpResponse:
+def handle(request: SignedInRequest, submit: Submitter, posts_to: str = "") -> HttpResponse:
     """Do what the button that was pressed says."""
     form = form_for(request, request.POST)
     form.posts_to = posts_to
@@ -78,10 +78,10 @@ def handle(request: SignedInRequest, put: Submitter, posts_to: str = "") -> Http
         return page(request, form, key)
     match action := request.POST.get("action", ""):
         case "send":
-            return _send(request, form, key, put)
+            return _send(request, form, key, submit)
         case _ if action in hooks.send_bdr_actions:
             act = hooks.send_bdr_actions[action]
-            return act(request, form, key, lambda: _send(request, form, key, put))
+            return act(request, form, key, lambda: _send(request, form, key, submit))
         case "insert":
             form = form.edited(form.with_starting_text())
         case "fit-circle" | "fit-rectangle" if area := preview_of(request, form).fitted.get(action):
@@ -93,7 +93,7 @@ def _key(request: SignedInRequest) -> str:
     return "".join(filter(str.isprintable, request.POST.get("key", "")))[:64]
 
 
-def _send(request: SignedInRequest, form: SendForm, key: str, put: Submitter) -> HttpResponse:
+def _send(request: SignedInRequest, form: SendForm, key: str, submit: Submitter) -> HttpResponse:
     preview = preview_of(request, form)
     if not preview.request or not preview.plan:
         return page(request, form, key, refused=preview)
@@ -106,7 +106,7 @@ def _send(request: SignedInRequest, form: SendForm, key: str, put: Submitter) ->
         return page(request, form, key, refused=preview)
     asked = replace(preview.request, accept_warnings=preview.warnings_are_accepted)
     try:
-        return put(asked, key, form.cleaned_data["notify"])
+        return submit(asked, key, form.cleaned_data["notify"])
     except submission.KeyReused as reuse:
         messages.warning(
             request,

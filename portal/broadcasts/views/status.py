@@ -1,6 +1,9 @@
 """Status (MSR) and Cancel (BCR), and the pages of one broadcast."""
 
 import csv
+import io
+from datetime import datetime
+from operator import attrgetter
 
 from django.db.models import Min
 from django.http import HttpResponse
@@ -13,18 +16,35 @@ from portal.broadcasts import submission, timeline
 from portal.broadcasts.filters import BroadcastFilter
 from portal.broadcasts.models import Broadcast, BroadcastQuerySet, InForceMessage, InForceQuerySet
 from portal.broadcasts.vessels import vessels
-from portal.common import clock
+from portal.common import clock, spreadsheets
 from portal.common.paging import UncountedPage
 from portal.registry import maps
 from portal.registry.authority import sender_for
 
 PAGE_SIZE = 25
+# The columns of record.csv, and where each is found on a transmission.
+RECORD_COLUMNS = {
+    "transmission": "pk",
+    "service": "delivery.service",
+    "simulated": "delivery.is_simulated",
+    "region": "delivery.region",
+    "part": "delivery.part",
+    "sequence_number": "delivery.sequence_number",
+    "header": "header",
+    "echo": "echo",
+    "state": "state",
+    "accepted_at": "delivery.message.accepted_at",
+    "due_at": "due_at",
+    "handed_over_at": "handed_over_at",
+    "on_air_at": "on_air_at",
+    "detail": "detail",
+}
 
 
 def _search(request: SignedInRequest, broadcasts: BroadcastQuerySet, template: str) -> HttpResponse:
-    search = BroadcastFilter(request.GET, broadcasts)
+    search = BroadcastFilter(request.GET, broadcasts.for_lists())
     found = search.qs if search.is_valid() else broadcasts.none()
-    page = UncountedPage(found.for_lists(), PAGE_SIZE, request.GET.get("page"))
+    page = UncountedPage(found, PAGE_SIZE, request.GET.get("page"))
     return render(request, template, {"form": search.form, "page": page})
 
 
@@ -80,42 +100,18 @@ def cancel(request: SignedInRequest, pk: str) -> HttpResponse:
 def record_csv(request: SignedInRequest, pk: str) -> HttpResponse:
     """Every transmission of a broadcast, for whoever asks what went out."""
     broadcast = _own(request, pk)
-    disposition = f'attachment; filename="egc-{broadcast.reference}.csv"'
-    response = HttpResponse(content_type="text/csv", headers={"Content-Disposition": disposition})
-    times = ["due_at", "handed_over_at", "on_air_at"]
-    rows = csv.writer(response)
-    rows.writerow(
-        [
-            "transmission",
-            "service",
-            "simulated",
-            "region",
-            "part",
-            "sequence_number",
-            "header",
-            "echo",
-            "state",
-            "accepted_at",
-            *times,
-            "detail",
-        ]
-    )
+    content = io.StringIO()
+    rows = csv.writer(content)
+    rows.writerow(RECORD_COLUMNS)
     for each in timeline.all_transmissions(broadcast).iterator():
-        delivery = each.delivery
-        moments = [broadcast.accepted_at, *(getattr(each, name) for name in times)]
-        rows.writerow(
-            [
-                each.pk,
-                delivery.service,
-                delivery.is_simulated,
-                delivery.region,
-                delivery.part,
-                delivery.sequence_number,
-                each.header,
-                each.echo,
-                each.state,
-            ]
-            + [moment.isoformat() if moment else "" for moment in moments]
-            + [each.detail]
-        )
-    return response
+        values = (attrgetter(path)(each) for path in RECORD_COLUMNS.values())
+        rows.writerow(map(_record_cell, values))
+    name = f"egc-{broadcast.reference}.csv"
+    return spreadsheets.download(name, content.getvalue().encode(), "text/csv")
+
+
+def _record_cell(value: object) -> str:
+    """A gateway's own words can be in a cell, so none may be taken for a formula."""
+    if isinstance(value, datetime):
+        return value.isoformat()
+    return "" if value is None else spreadsheets.escaped(str(value))

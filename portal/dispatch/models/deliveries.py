@@ -1,7 +1,8 @@
 """The database is the schedule: a message has deliveries, and a delivery has transmissions.
 
-A delivery's row is the lock for it and its transmissions. Whoever writes transmissions without it
-takes only the `lock_available` ones: a hand-over that loses a deadlock waits out its lease.
+A delivery's row is the lock for it and its transmissions. Code that writes transmissions without
+that lock must take them with `lock_available`, which never waits. Otherwise it could deadlock with
+a hand-over, and a hand-over that loses a deadlock is not tried again until its lease runs out.
 
 Times are on the broadcast clock, except those marked as real.
 """
@@ -75,7 +76,11 @@ class DeliveryQuerySet(models.QuerySet["Delivery"]):
         )
 
     def locked(self, *, skip_locked: bool = False) -> Self:
-        """Not their keys, or a foreign key's check would wait for them, and could deadlock."""
+        """Lock the rows but not their keys.
+
+        Inserting a transmission checks its delivery's key. That check would wait for a full lock,
+        and could deadlock with its holder.
+        """
         return self.select_for_update(skip_locked=skip_locked, no_key=True, of=["self"])
 
     def to_recall(self) -> Self:

@@ -39,4 +39,4 @@ class Command(BaseCommand):
         except ValidationError as fault:
             raise CommandError("\n".join([*fault.messages, "No ship was added."])) from fault
         fleet.add(ships)
-        self.stdout.write(f"Added {len(ships):,} simulated ships; {Ship.objects.count():,} in all.")
+        self.stdout.write(f"Ships added: {len(ships):,}. In all: {Ship.objects.count():,}.")

@@ -124,6 +124,7 @@ class BroadcastRequest:
     supersedes: str | None = None  # a broadcast's id, or LAST_BROADCAST of its type and area
     number: WarningNumber | None = None
     origin: Origin = field(default=Origin.FIELDS, compare=False)
+    practice: bool = False  # It goes only to the simulator, and has its own numbers.
 
     @property
     def effective_priority(self) -> Priority | None:

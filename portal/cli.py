@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 import sys
 from importlib.metadata import version
 
@@ -22,6 +23,12 @@ def main() -> None:
         os.environ["EGC_DATA_DIR"] = options.data_dir
     if arguments[:1] == ["demo"]:
         os.environ["EGC_DEMO"] = "1"
+    if arguments[:1] == ["broadcaster"]:
+        os.environ["DJANGO_SETTINGS_MODULE"] = "portal.broadcaster.settings"
+    if arguments and not arguments[0].startswith("-"):
+        # A command is a module, whose name cannot hold the hyphen of `add-provider`.
+        named = 1 if arguments[0] == "help" and arguments[1:] else 0
+        arguments[named] = re.sub(r"(?<=\w)-", "_", arguments[named])
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
     try:
         settings.INSTALLED_APPS  # noqa: B018 (Django would hide a wrong setting until later)

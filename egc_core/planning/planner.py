@@ -31,9 +31,9 @@ from egc_core.sender import Sender
 from egc_core.services import Service
 from egc_core.timetable import Timetable, Turn
 
-# A distress message is refused only if it lacks authority, a text or an address that can be coded.
-# So an error in any other field does not stop it.
-ESSENTIAL_FIELDS = frozenset({"type", "priority", "text", "area"})
+# A distress message is refused only if it lacks authority, a text or an address that can be coded,
+# or if it may be meant as practice. So an error in any other field does not stop it.
+ESSENTIAL_FIELDS = frozenset({"type", "priority", "text", "area", "practice"})
 _TURNS_SHOWN = 4
 
 

@@ -26,7 +26,7 @@ HEARTBEAT_SECONDS = 25  # the list of alerts is due at least every 30
 _MOST_PIECES = 999
 _RESERVED = frozenset(b"$*,!\\^~")
 _SENTENCE = re.compile(
-    r"\$(?P<body>[A-Z0-9]{2}(?P<kind>[A-Z]{3})(?:,[ -)+-~]*)?)\*(?P<sum>[0-9A-Fa-f]{2})"
+    r"\$(?P<body>[A-Z0-9]{2}(?P<kind>[A-Z]{2}[A-Z0-9])(?:,[ -)+-~]*)?)\*(?P<sum>[0-9A-Fa-f]{2})"
 )
 _ANGLE = re.compile(r"([0-9]{2,3})([0-9]{2}(?:\.[0-9]*)?)")
 # The field at which the position begins, and the field and values that say that it is no fix.
@@ -181,16 +181,21 @@ def refusal_sentence(command: Command, now: datetime) -> str:
     return _sentence("ARC", _time_field(now), "", command.number, instance, command.letter)
 
 
+def split_sentence(line: str) -> tuple[str, list[str]]:
+    """A sentence's kind, such as GLL, and its fields. A damaged one raises `ValueError`."""
+    found = _SENTENCE.fullmatch(line.strip())
+    if not found or _checksum(found["body"]) != found["sum"].upper():
+        raise ValueError("its form or checksum is wrong")
+    return found["kind"], found["body"].split(",")[1:]
+
+
 def read_sentence(line: str) -> Position | Command | None:
     """Read a position or a command, or raise `Refused` for a damaged sentence.
 
     Returns None for any other kind of sentence, and when the GNSS receiver has no position.
     """
-    found = _SENTENCE.fullmatch(line.strip())
     try:
-        if not found or _checksum(found["body"]) != found["sum"].upper():
-            raise ValueError("its form or checksum is wrong")
-        kind, fields = found["kind"], found["body"].split(",")[1:]
+        kind, fields = split_sentence(line)
         if kind == "ACN":
             _, _, number, instance, letter, flag = fields
             if letter not in tuple("AQOS") or flag != "C" or not (number + instance).isdigit():

@@ -70,7 +70,7 @@ class ChangeEmailForm(forms.Form):
             raise forms.ValidationError("That is not your password.")
 
 
-class FirstAdminForm(BaseUserCreationForm[User]):
+class FirstUserForm(BaseUserCreationForm[User]):
     key = forms.CharField(
         label="Set-up key",
         help_text="It is in the link that egc-portal serve printed when it started.",
@@ -85,7 +85,12 @@ class FirstAdminForm(BaseUserCreationForm[User]):
     def clean_key(self) -> None:
         if not constant_time_compare(self.cleaned_data["key"], people.set_up_key()):
             raise forms.ValidationError("That is not the key that egc-portal serve printed.")
+
+
+class FirstAdminForm(FirstUserForm):
+    def save(self, commit: bool = True) -> User:
         self.instance.offices = [Office.PANEL]
+        return super().save(commit)
 
 
 class ApiTokenForm(forms.ModelForm[ApiToken]):

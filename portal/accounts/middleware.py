@@ -16,6 +16,7 @@ class SignedInRequest(HttpRequest):
     """For annotations: the request of a view that this middleware guards."""
 
     user: User
+    is_practice: bool  # set by portal.broadcasts.practice
 
 
 def is_verified(request: HttpRequest) -> bool:

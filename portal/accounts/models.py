@@ -7,6 +7,7 @@ from django.contrib.auth import SESSION_KEY
 from django.contrib.auth.models import AbstractUser
 from django.contrib.sessions.models import Session
 from django.db import models, transaction
+from django.db.models import Q
 from django.utils import timezone
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
@@ -63,17 +64,29 @@ def digest(secret: str) -> str:
 
 
 class ApiTokenManager(models.Manager["ApiToken"]):
-    def issue(self, user: User, name: str, expires_at: datetime | None = None) -> str:
+    def issue(
+        self,
+        user: User,
+        name: str,
+        expires_at: datetime | None = None,
+        *,
+        needs_second_factor: bool = True,
+    ) -> str:
         """Make a token and return its secret, which is not kept."""
         secret = f"egc_{secrets.token_urlsafe(32)}"
-        self.create(user=user, name=name, digest=digest(secret), expires_at=expires_at)
+        self.create(
+            user=user,
+            name=name,
+            digest=digest(secret),
+            expires_at=expires_at,
+            needs_second_factor=needs_second_factor,
+        )
         return secret
 
     def authenticate(self, secret: str) -> User | None:
         """A token counts only while its owner is active and has a second factor."""
-        usable = self.filter(
-            revoked_at=None, user__is_active=True, user__totpdevice__confirmed=True
-        )
+        is_enrolled = Q(user__totpdevice__confirmed=True) | Q(needs_second_factor=False)
+        usable = self.filter(is_enrolled, revoked_at=None, user__is_active=True)
         token = (
             usable.filter(digest=digest(secret))
             .select_related("user__membership__provider")
@@ -95,6 +108,8 @@ class ApiToken(models.Model):
     last_used_at = models.DateTimeField(null=True, editable=False)
     expires_at = models.DateTimeField(null=True, editable=False)
     revoked_at = models.DateTimeField(null=True, editable=False)
+    # False for one that `add-provider` printed. Whoever can run that command has the database.
+    needs_second_factor = models.BooleanField(default=True, db_default=True, editable=False)
 
     objects = ApiTokenManager()
 

@@ -31,10 +31,14 @@ class PasswordLinks(PasswordResetTokenGenerator):
 password_links = PasswordLinks()
 
 
-def _mail_link(user: User, subject: str, template: str, **context: object) -> None:
+def set_password_path(user: User) -> str:
     user.refresh_from_db()
     parts = [urlsafe_base64_encode(str(user.pk).encode()), password_links.make_token(user)]
-    context |= {"user": user, "path": reverse("accounts:set_password", args=parts)}
+    return reverse("accounts:set_password", args=parts)
+
+
+def _mail_link(user: User, subject: str, template: str, **context: object) -> None:
+    context |= {"user": user, "path": set_password_path(user)}
     outbox.queue([user.email], subject, template, context, is_secret=True)
 
 

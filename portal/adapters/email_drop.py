@@ -3,53 +3,39 @@
 import email.policy
 import email.utils
 import textwrap
-from collections.abc import Collection, Mapping
 from dataclasses import replace
 from datetime import datetime
 from email.message import EmailMessage
 from typing import Any
-from uuid import UUID
 
 from django.conf import settings
 from django.core import checks
 
-from egc_core import OceanRegion, Service, read_header
+from egc_core import OceanRegion, earth_station, read_header
 from egc_core.findings import join_words
 from egc_core.text import END_OF_MESSAGE
+from portal.adapters.real_gateway import (
+    LAST_REPLY_SECONDS,
+    OPENING_SECONDS,
+    StationGateway,
+    refuse_a_demo,
+)
+from portal.adapters.station_accounts import login_for
 from portal.common import clock
-from portal.common.demo_mark import is_demo_database
 from portal.config.smtp_urls import smtp_options
 from portal.dispatch.gateways import (
     DoubtfulError,
     GatewayError,
     OutgoingTransmission,
     PermanentError,
-    Recall,
 )
 from portal.mail import smtp_client
 
 DELIMITERS = {"colon": ":", "space": " ", "comma": ",", "semicolon": ";", "slash": "/"}
-# For the greeting, the login, the addresses and the text together. Many servers delay their
-# greeting on purpose, to put off senders of spam.
-OPENING_SECONDS = 40
-# A server may scan a mail before it answers, and giving up on it then means sending it twice.
-LAST_REPLY_SECONDS = 60
 LONGEST_LINE = 990  # SMTP allows 998, and MIME's way round that would be broadcast as it stands
-# E-mail cannot cancel, so the station is never asked to repeat. The portal does that itself.
-ONCE = "01"
 
 
-class EmailDrop:
-    is_simulated = False
-    is_idempotent = False
-    can_recall = False
-    reports_on_air = False
-    keeps_sequence_numbers = False
-    extra_lease_seconds = OPENING_SECONDS + LAST_REPLY_SECONDS
-
-    def __init__(self, service: Service) -> None:
-        self.service = service
-
+class EmailDrop(StationGateway):
     def probe(self) -> None:
         addresses = sorted(set(_addresses().values()))
         try:
@@ -83,12 +69,6 @@ class EmailDrop:
             raise GatewayError(str(failure)) from failure
         return clock.now()
 
-    def recall(self, recall: Recall) -> None:
-        raise PermanentError("e-mail cannot be recalled.")
-
-    def report(self, transmission_ids: Collection[UUID]) -> Mapping[UUID, datetime | None]:
-        return {}
-
 
 def _addresses() -> dict[str, str]:
     """By ocean region, from one address for them all or from "AOR-E=one@…, IOR=other@…"."""
@@ -100,9 +80,7 @@ def _addresses() -> dict[str, str]:
 
 def _server() -> smtp_client.Server:
     """The station's mail server, unless this portal must not or cannot send to it."""
-    # By the database, since a worker can be pointed at a demo's without being told so.
-    if settings.EGC_DEMO or is_demo_database():
-        raise PermanentError("a demo never sends to a real station.")
+    refuse_a_demo()
     if faults := check_settings():
         raise GatewayError(faults[0].msg)
     return smtp_client.Server(**smtp_options(settings.EGC_LES_URL))
@@ -112,16 +90,34 @@ def _sender() -> str:
     return email.utils.parseaddr(settings.DEFAULT_FROM_EMAIL)[1]
 
 
-def _mail(consignment: OutgoingTransmission, to: str) -> bytes:
-    codes = str(replace(read_header(consignment.header), c4=ONCE)).split(":")
+def _codes_in_the_body(outgoing: OutgoingTransmission) -> tuple[str, list[str]]:
+    """The subject, and the lines before the text, as the SafetyNET manual outlines them."""
+    codes = str(replace(read_header(outgoing.header), c4=earth_station.ONCE)).split(":")
     header = DELIMITERS[settings.EGC_LES_DELIMITER].join(codes[-int(settings.EGC_LES_CODES) :])
-    lines = (
+    return f"EGC {outgoing.transmission_id}", [header]
+
+
+def _codes_in_the_subject(outgoing: OutgoingTransmission) -> tuple[str, list[str]]:
+    """The same, for a station that takes its command in the subject and a login in the body."""
+    login = login_for(outgoing.provider_id)
+    first = [settings.EGC_LES_FIRST_LINE] if settings.EGC_LES_FIRST_LINE else []
+    subject = earth_station.command(read_header(outgoing.header), ",")
+    return subject, [*first, f"Userid: {login.user}", f"Password: {login.password}", ""]
+
+
+LAYOUTS = {"body": _codes_in_the_body, "subject": _codes_in_the_subject}
+
+
+def _mail(consignment: OutgoingTransmission, to: str) -> bytes:
+    subject, opening = LAYOUTS[settings.EGC_LES_LAYOUT](consignment)
+    text = (
         textwrap.fill(line, LONGEST_LINE, break_on_hyphens=False)
-        for line in [header, *consignment.text.split("\n"), END_OF_MESSAGE]
+        for line in consignment.text.split("\n")
     )
+    lines = [*opening, *text, END_OF_MESSAGE]
     mail = EmailMessage(email.policy.SMTP)
     mail["From"], mail["To"] = settings.DEFAULT_FROM_EMAIL, to
-    mail["Subject"] = f"EGC {consignment.transmission_id}"
+    mail["Subject"] = subject
     mail["Date"] = email.utils.formatdate(usegmt=True)
     # The same at each try, for a station or a person who looks for duplicates.
     mail["Message-ID"] = f"<{consignment.transmission_id}@egc-portal.invalid>"

@@ -33,7 +33,7 @@ _BODY: dict[str, Any] = {
         },
         *(
             {"in": "query", "name": name, "schema": {"type": "boolean"}}
-            for name in ("accept_warnings", "notify")
+            for name in ("accept_warnings", "notify", "practice")
         ),
     ],
     "requestBody": {
@@ -66,6 +66,7 @@ class Filters(Schema):
     service: Service | None = None
     since: date | None = Field(None, description="Accepted on or after this day, UTC.")
     until: date | None = Field(None, description="Accepted on or before this day, UTC.")
+    practice: bool = Field(False, description="List the practice messages, and not the live ones.")
 
 
 def _own(request: SignedInRequest, id: str) -> Broadcast:
@@ -112,7 +113,7 @@ def preview(request: SignedInRequest) -> responses.Preview:
 def list_broadcasts(request: SignedInRequest, filters: Query[Filters]) -> QuerySet[Broadcast]:
     """Your provider's broadcasts, newest first."""
     limits.count(request)
-    visible = Broadcast.objects.visible_to(request.user)
+    visible = Broadcast.objects.visible_to(request.user).filter(is_practice=filters.practice)
     return BroadcastFilter.apply(visible, dict(filters)).for_lists()
 
 

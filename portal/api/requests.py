@@ -5,6 +5,8 @@ a fault in an optional field need not stop a distress message.
 """
 
 import json
+import re
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import datetime
 from typing import Annotated, Any, Literal
@@ -129,6 +131,9 @@ class NewBroadcast(Strict):
         None, description=f"Give a broadcast's id, or {LAST_BROADCAST}."
     )
     accept_warnings: StrictBool = Field(False, description="Use true or false.")
+    practice: StrictBool = Field(
+        False, description="Use true to send it only to the simulator, or false."
+    )
     notify: StrictBool = Field(
         False, description="Use true for a disposition notification, or false."
     )
@@ -151,9 +156,10 @@ class NewBroadcast(Strict):
 def read_body(request: HttpRequest) -> tuple[BroadcastRequest, bool]:
     """The request, and whether its author wants a disposition notification."""
     found: list[Finding] = []
-    accept_warnings, notify = (
-        _flag(request, name, found) for name in ("accept_warnings", "notify")
+    accept_warnings, notify, practice = (
+        _flag(request, name, found) for name in ("accept_warnings", "notify", "practice")
     )
+    found += misspelt_practice(request.GET)
     try:
         text = decode(request.body, (request.content_params or {}).get("charset"))
     except Refused as refusal:
@@ -163,12 +169,26 @@ def read_body(request: HttpRequest) -> tuple[BroadcastRequest, bool]:
         if request.content_type == "text/plain":
             asked = read_coded_message(text, _type_in_query(request))
         else:
-            body, faults = _validated(_json_object(text))
+            body, faults = _validated(json_object(text))
             asked, notify = body.to_request(faults), notify or body.notify
     except Refused as refusal:
         raise Refused(*found, *refusal.findings) from refusal
-    accept_warnings = accept_warnings or asked.accept_warnings
-    return replace(asked, accept_warnings=accept_warnings, reading=(*found, *asked.reading)), notify
+    asked = replace(
+        asked,
+        accept_warnings=accept_warnings or asked.accept_warnings,
+        practice=practice or asked.practice,
+        reading=(*found, *asked.reading),
+    )
+    return asked, notify
+
+
+def misspelt_practice(names: Iterable[str]) -> list[Finding]:
+    """Distress goes despite an unknown field, but not if its sender may have meant practice."""
+    return [
+        error("unknown_field", f"There is no field {quoted(n)}. Use practice.", PORTAL, "practice")
+        for n in names
+        if n != "practice" and re.search("prac|drill|exerci[sz]e|^(is_)?test$", n, re.IGNORECASE)
+    ][:1]
 
 
 def _flag(request: HttpRequest, name: str, found: list[Finding]) -> bool:
@@ -194,7 +214,7 @@ def _type_in_query(request: HttpRequest) -> MessageType:
     raise Refused(error("unreadable_field" if given else "missing_field", message, PORTAL, "type"))
 
 
-def _json_object(text: str) -> dict[str, Any]:
+def json_object(text: str) -> dict[str, Any]:
     try:
         data = json.loads(text)
     except (ValueError, RecursionError) as fault:
@@ -211,7 +231,7 @@ def _json_object(text: str) -> dict[str, Any]:
 def _validated(data: dict[str, Any]) -> tuple[NewBroadcast, list[Finding]]:
     """Validate, leaving out each optional field that is wrong. The plan judges those."""
     fields = NewBroadcast.model_fields
-    findings = []
+    findings = misspelt_practice(data)
     if unknown := [quoted(name) for name in data if name not in fields]:
         message = (
             f"There is no field {join_words(unknown[:5])}. "

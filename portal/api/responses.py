@@ -10,11 +10,12 @@ from egc_core import Level, MessageType, OceanRegion, Plan, Priority, Service
 from egc_core.place_shapes import fitted_areas
 from egc_core.planning import PlannedDelivery
 from portal.broadcasts import models, timeline
-from portal.broadcasts.vessels import vessels
+from portal.broadcasts.vessels import vessels_in
 from portal.common import clock
 from portal.dispatch.gateways import gateway_for
 from portal.dispatch.models import Delivery as StoredDelivery
 from portal.dispatch.models import Transmission as StoredTransmission
+from portal.monitoring.models import Verdict
 
 LATEST_TRANSMISSIONS = 100
 State = StoredTransmission.State
@@ -32,6 +33,11 @@ class Refusal(Schema):
     findings: list[Finding]
 
 
+class Heard(Schema):
+    verdict: Verdict
+    at: datetime | None = Field(description="Null if it comes from a printout without a time.")
+
+
 class Transmission(Schema):
     due_at: datetime
     echo: int = Field(description="0 for a broadcast itself.")
@@ -40,6 +46,15 @@ class Transmission(Schema):
     handed_over_at: datetime | None = None
     on_air_at: datetime | None = None
     detail: str = Field(default="", description="Why it is late, or did not go.")
+    reference: str = Field(default="", description="The service's own, if it gave one.")
+    heard: Heard | None = Field(default=None, description="Null until a receiver has heard it.")
+
+    @staticmethod
+    def resolve_heard(transmission: object) -> Heard | None:
+        found = getattr(transmission, "observation", None)
+        if found is None or found.verdict == Verdict.MISSING:
+            return getattr(transmission, "heard", None)
+        return Heard(verdict=found.verdict, at=found.heard_at)
 
 
 class TransmissionOnRecord(Transmission):
@@ -64,13 +79,15 @@ class Delivery(Schema):
 
     @classmethod
     def of(
-        cls, delivery: PlannedDelivery | StoredDelivery, transmissions: list[Transmission]
+        cls,
+        delivery: PlannedDelivery | StoredDelivery,
+        transmissions: list[Transmission],
+        *,
+        simulated: bool,
     ) -> Self:
         return cls(
             service=Service(delivery.service),
-            simulated=(
-                delivery if isinstance(delivery, StoredDelivery) else gateway_for(delivery.service)
-            ).is_simulated,
+            simulated=simulated,
             region=OceanRegion(delivery.region) if delivery.region else None,
             header=str(delivery.header),
             sequence_number=getattr(delivery, "sequence_number", None),
@@ -83,6 +100,7 @@ class Delivery(Schema):
 
 class Preview(Schema):
     acceptable: bool = Field(description="Whether this request would be accepted as it stands.")
+    practice: bool
     text: str
     priority: Priority | None
     coverage: dict[Service, float] = Field(
@@ -105,14 +123,23 @@ class Preview(Schema):
                 for echo, due_at in enumerate(turn.due_times)
             ]
 
+        practice = plan.request.practice
         return cls(
+            practice=practice,
             acceptable=plan.is_acceptable,
             text=plan.request.text,
             priority=plan.request.priority,
             coverage={service: round(share, 4) for service, share in plan.coverage.items()},
             findings=[Finding.from_orm(finding) for finding in plan.findings],
-            deliveries=[Delivery.of(delivery, coming(delivery)) for delivery in plan.deliveries],
-            reach=vessels().expected_reach(plan),
+            deliveries=[
+                Delivery.of(
+                    each,
+                    coming(each),
+                    simulated=gateway_for(each.service, practice=practice).is_simulated,
+                )
+                for each in plan.deliveries
+            ],
+            reach=vessels_in(practice=practice).expected_reach(plan),
             positions=[(each.lat, each.lon) for each in plan.reading.positions],
             fitted_areas=list(map(vars, fitted_areas(plan.reading.figures, plan.request.type))),
         )
@@ -122,6 +149,7 @@ class BroadcastSummary(Schema):
     id: UUID
     reference: str
     status: models.Broadcast.Status
+    practice: bool = Field(alias="is_practice")
     type: MessageType
     priority: Priority
     area_label: str
@@ -164,7 +192,10 @@ class Broadcast(BroadcastSummary):
     def resolve_deliveries(broadcast: models.Broadcast) -> list[Delivery]:
         latest = timeline.latest_transmissions(broadcast, LATEST_TRANSMISSIONS)
         return [
-            Delivery.of(each, list(map(Transmission.from_orm, latest[each]))) for each in latest
+            Delivery.of(
+                each, list(map(Transmission.from_orm, latest[each])), simulated=each.is_simulated
+            )
+            for each in latest
         ]
 
 

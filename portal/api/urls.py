@@ -12,34 +12,27 @@ from django.db import InterfaceError, InternalError, OperationalError
 from django.http import Http404, HttpRequest, HttpResponse
 from django.urls import URLPattern, path
 from ninja import NinjaAPI, Swagger
-from ninja.errors import AuthenticationError, ValidationError
-from ninja.security import HttpBearer
+from ninja.errors import AuthenticationError, HttpError, ValidationError
 
 from egc_core import Finding, Refused
 from egc_core.findings import PORTAL, error
-from portal.accounts.models import ApiToken, User
-from portal.api import broadcasts, responses
+from portal.api import alerts, broadcasts, receptions, responses
 from portal.api.limits import TooFast
 from portal.api.requests import NewBroadcast
+from portal.api.tokens import BearerToken
 from portal.broadcasts.submission import KeyReused
 from portal.broadcasts.views.errors import body_too_large
 
 logger = logging.getLogger(__name__)
 
 
-class BearerToken(HttpBearer):
-    def authenticate(self, request: HttpRequest, token: str) -> User | None:
-        if user := ApiToken.objects.authenticate(token):
-            request.user = user
-        return user
-
-
 class Api(NinjaAPI):
     def get_openapi_schema(self, *args: Any, **kwargs: Any) -> Any:
-        """Add the request body, which `requests` reads for itself."""
+        """Add the request bodies that `requests` and `alerts` read for themselves."""
         schema = super().get_openapi_schema(*args, **kwargs)
-        body = NewBroadcast.model_json_schema(ref_template="#/components/schemas/{model}")
-        schema["components"]["schemas"] |= body.pop("$defs") | {"NewBroadcast": body}
+        for model in (NewBroadcast, alerts.Alert):
+            body = model.model_json_schema(ref_template="#/components/schemas/{model}")
+            schema["components"]["schemas"] |= body.pop("$defs") | {model.__name__: body}
         return schema
 
 
@@ -52,6 +45,8 @@ api = Api(
     urls_namespace="api",
 )
 api.add_router("/broadcasts", broadcasts.router)
+api.add_router("/receptions", receptions.router)
+api.add_router("/alerts", alerts.router)
 
 
 def _refuse(request: HttpRequest, status: HTTPStatus, *findings: Finding) -> HttpResponse:
@@ -103,6 +98,12 @@ def wrong_parameter(request: HttpRequest, invalid: Exception) -> HttpResponse:
     return _refuse(request, HTTPStatus.UNPROCESSABLE_ENTITY, *findings)
 
 
+@api.exception_handler(HttpError)
+def unreadable_body(request: HttpRequest, _: HttpError) -> HttpResponse:
+    message = "The body is not JSON. Send a JSON object."
+    return _refuse(request, HTTPStatus.UNPROCESSABLE_ENTITY, error("broken_json", message, PORTAL))
+
+
 @api.exception_handler(AuthenticationError)
 def not_signed_in(request: HttpRequest, _: AuthenticationError) -> HttpResponse:
     message = "No working token was given. Send the header Authorization: Bearer TOKEN."
@@ -113,7 +114,8 @@ def not_signed_in(request: HttpRequest, _: AuthenticationError) -> HttpResponse:
 
 @api.exception_handler(Http404)
 def not_found(request: HttpRequest, _: Http404) -> HttpResponse:
-    message = "Your provider has no such broadcast. Check the id."
+    kind = "alert" if "/alerts/" in request.path else "broadcast"
+    message = f"Your provider has no such {kind}. Check the id."
     return _refuse(request, HTTPStatus.NOT_FOUND, error("not_found", message, PORTAL))
 
 

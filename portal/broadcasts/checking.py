@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from uuid import UUID
 
+from django.conf import settings
 from django.db.models import Q
 
 import egc_core
@@ -20,7 +21,7 @@ from egc_core import (
     in_force,
     text,
 )
-from egc_core.findings import caution, error, join_words, note, quoted, warning
+from egc_core.findings import PORTAL, caution, error, join_words, note, quoted, warning
 from egc_core.manuals import MSI_MANUAL
 from egc_core.message_types import MessageType
 from egc_core.reading.values import Reading, WarningNumber
@@ -57,13 +58,18 @@ def check(
     file: NumbersInFile | None = None,
 ) -> CheckResult:
     """`file` has the numbers of the other messages, if this one is in a file with them."""
+    assert request.practice == sender.is_practising
+    if request.practice and not settings.EGC_SIMULATOR:
+        message = "This portal runs without the simulator, so it cannot send practice."
+        refusal = error("no_practice", message, PORTAL, "practice")
+        request = replace(request, reading=(*request.reading, refusal))
     if isinstance(request.area, GroupArea):
         sender = with_groups(sender, provider)
     if not request.comes_into_force:
         return CheckResult(egc_core.plan(request, sender, now, land()))
     file = file or NumbersInFile()
     checked = _numbered(request, provider, sender, now, file)
-    plan, own = checked.plan, InForceMessage.objects.filter(provider=provider)
+    plan, own = checked.plan, InForceMessage.objects.of(provider, request.practice)
     reading, standing = plan.reading, own.in_force(now).for_lists()
     ends = _named(own.cancellable(now).for_lists(), reading.cancels)
     findings: list[Finding] = []
@@ -154,6 +160,7 @@ def _numbered(
         )
     number = request.number or file.next_free(series, now)
     plan = planned(replace(request, text=f"{number}\n{request.text.lstrip()}"))
+    plan = plan.with_findings(*numbering.check_not_held(provider))
     if request.number:
         plan = plan.with_findings(*numbering.check_still_free(number, series, now))
     return CheckResult(plan.with_findings(*numbering.check_jump(number, series, file, now)), series)

@@ -1,22 +1,33 @@
+from django.conf import settings
 from django.http import HttpRequest
 from django.utils.functional import SimpleLazyObject
 
 from portal.accounts.middleware import is_verified
+from portal.broadcasts import practice
 from portal.broadcasts.models import Disposition
-from portal.broadcasts.vessels import vessels
+from portal.broadcasts.vessels import vessels_in
 from portal.common import clock
-from portal.dispatch.models import Outage
+from portal.dispatch.models import Outage, RestoreHold
 from portal.registry.authority import provider_of
 
 
 def signed_in_user(request: HttpRequest) -> dict[str, object]:
     if not hasattr(request, "user") or not is_verified(request):
         return {}
-    unread = Disposition.objects.filter(broadcast__author=request.user.pk, is_read=False)
+    is_practice = getattr(request, "is_practice", False)  # An address that is not found has none.
+    unread = Disposition.objects.filter(
+        broadcast__author=request.user.pk, broadcast__is_practice=is_practice, is_read=False
+    )
     return {
         "signed_in": True,
+        "is_practice": is_practice,
+        "mode": practice.PRACTICE if is_practice else practice.LIVE,
+        "has_practice": settings.EGC_SIMULATOR,
+        "is_held": lambda: RestoreHold.objects.filter(
+            provider__memberships__user=request.user.pk
+        ).exists(),
         "provider": SimpleLazyObject(lambda: provider_of(request.user)),
         "outages": SimpleLazyObject(lambda: list(Outage.objects.not_over(clock.now()).reverse())),
-        "knows_ships": vessels().knows_ships,
+        "knows_ships": vessels_in(practice=is_practice).knows_ships,
         "unread_notifications": unread.count,
     }

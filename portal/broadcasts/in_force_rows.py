@@ -24,6 +24,7 @@ def create_for(broadcast: Broadcast, checked: CheckResult) -> None:
     message = InForceMessage.objects.create(
         broadcast=broadcast,
         provider=broadcast.provider,
+        is_practice=broadcast.is_practice,
         series=number.series if number else "",
         year=number.year if number else None,
         number=number.number if number else None,

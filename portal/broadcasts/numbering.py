@@ -9,7 +9,7 @@ from itertools import takewhile
 from django.db import transaction
 
 from egc_core import Plan, Refused, Sender, geometry
-from egc_core.findings import Finding, caution, error, join_words, note, quoted, warning
+from egc_core.findings import PORTAL, Finding, caution, error, join_words, note, quoted, warning
 from egc_core.manuals import MSI_MANUAL
 from egc_core.message_types import Role
 from egc_core.reading import normalise_series
@@ -17,6 +17,7 @@ from egc_core.reading.values import WarningNumber
 from egc_core.request import NO_SERIES, BroadcastRequest, DefaultArea, request_area_for
 from egc_core.sender import AreaKind
 from portal.broadcasts.models import Series
+from portal.dispatch import holds
 from portal.registry.models import Provider
 
 HIGHEST_NUMBER = 9999  # that a series may be set to go on from
@@ -61,11 +62,17 @@ def _is_among(number: WarningNumber, numbers: set[str]) -> bool:
 
 
 def series_of(provider: Provider, sender: Sender) -> list[Series]:
-    """Its own series, and one for each NAVAREA that it coordinates, stored once it is used."""
-    own = {series.name: series for series in Series.objects.filter(provider=provider)}
+    """Its own series, and one for each NAVAREA that it coordinates, stored once it is used.
+
+    Practice has the same series as live use, but counts them separately.
+    """
+    stored, practice = list(Series.objects.filter(provider=provider)), sender.is_practising
+    own = {each.name: each for each in stored if each.is_practice == practice}
+    usual = {each.name: each.area for each in stored if not each.is_practice}
     if Role.NAVAREA_COORDINATOR in sender.roles:
-        for area in (area for area in sender.areas if area.kind is AreaKind.NAVAREA):
-            own.setdefault(area.code, Series(provider=provider, name=area.code, area=area.code))
+        usual = {a.code: a.code for a in sender.areas if a.kind is AreaKind.NAVAREA} | usual
+    for name, area in usual.items():
+        own.setdefault(name, Series(provider=provider, name=name, area=area, is_practice=practice))
     return sorted(own.values(), key=str)
 
 
@@ -112,7 +119,11 @@ def with_area_of_series(
 
 def finding_for_foreign_series(own: WarningNumber, provider: Provider) -> Finding:
     """What to say of a text whose own number is in none of its provider's series."""
-    if Series.objects.filter(name=own.series).exclude(provider=provider).exists():
+    if (
+        Series.objects.filter(name=own.series, is_practice=False)
+        .exclude(provider=provider)
+        .exists()
+    ):
         message = (
             f"The text is headed {own}, and another provider gives the numbers of that series. "
             "Ships could get two warnings with this number. Take the heading out."
@@ -158,10 +169,23 @@ def check_still_free(number: WarningNumber, series: Series, now: datetime) -> It
         yield error("number_taken", message, SOURCE, "text")
 
 
+def check_not_held(provider: Provider) -> Iterator[Finding]:
+    if holds.is_held(provider):
+        message = (
+            "The portal was restored from a backup, so this number may have been given out since. "
+            "Check your series on the page After the restore, and resume. Or write the number "
+            "in the text yourself."
+        )
+        yield error("held_after_restore", message, PORTAL, "series")
+
+
 def locked(series: Series) -> Series:
     assert transaction.get_connection().in_atomic_block
     return Series.objects.select_for_update().get_or_create(
-        provider_id=series.provider_id, name=series.name, defaults={"area": series.area}
+        provider_id=series.provider_id,
+        name=series.name,
+        is_practice=series.is_practice,
+        defaults={"area": series.area},
     )[0]
 
 

@@ -47,7 +47,7 @@ class ApprovalNeeded(Refused):
 def preview(author: User, request: BroadcastRequest) -> Plan:
     """What `submit` would do at this moment. Nothing is stored."""
     provider, now = require_provider(author), clock.now()
-    return check(request, provider, sender_for(provider, now), now).plan
+    return check(request, provider, sender_for(provider, now, practice=request.practice), now).plan
 
 
 def submit(
@@ -90,6 +90,7 @@ def _new_broadcast(author: User, request: BroadcastRequest, idempotency_key: str
         provider=provider,
         author=author,
         type=request.type,
+        is_practice=request.practice,
         schedule_version=provider.schedule_version,
         fingerprint=fingerprint_of(request),
         idempotency_key=_stored_key(provider.pk, idempotency_key),
@@ -100,7 +101,7 @@ def _accept(
     broadcast: Broadcast, request: BroadcastRequest, draft: hooks.SavedDraft | None = None
 ) -> Broadcast:
     provider, now = broadcast.provider, clock.now()
-    sender = sender_for(provider, now)
+    sender = sender_for(provider, now, practice=request.practice)
     try:
         # The checks take their time outside the transaction, so that they hold up no other writer.
         checked = _check_or_refuse(request, provider, sender, now)
@@ -174,9 +175,13 @@ def cancel(broadcast: Broadcast, by: User) -> None:
     broadcast.refresh_from_db()
 
 
-def has_sent(author: User, idempotency_key: str) -> bool:
+def sent_with(author: User, idempotency_key: str) -> Broadcast | None:
     key = _stored_key(require_provider(author).pk, idempotency_key)
-    return key is not None and Broadcast.objects.filter(idempotency_key=key).exists()
+    return Broadcast.objects.filter(idempotency_key=key).first() if key else None
+
+
+def has_sent(author: User, idempotency_key: str) -> bool:
+    return sent_with(author, idempotency_key) is not None
 
 
 def _stored_key(provider_id: int, key: str) -> str | None:

@@ -12,7 +12,7 @@ from egc_core.planning import PlannedDelivery
 from portal.broadcasts.models import Broadcast
 from portal.broadcasts.vessels import Reached, vessels
 from portal.common import clock
-from portal.dispatch.gateways import gateway_for, limits_of
+from portal.dispatch.gateways import Gateway, gateway_for, limits_of
 from portal.dispatch.models import Delivery, Outage, Transmission
 from portal.dispatch.reports import deliveries_not_gone_out
 
@@ -24,6 +24,7 @@ class ServicePreview:
     deliveries: list[PlannedDelivery]
     ships: int | None  # that it would reach, if there is a fleet
     outages: list[Outage]
+    gateway: Gateway
 
     @property
     def headers(self) -> list[PlannedDelivery]:
@@ -40,7 +41,7 @@ class ServicePreview:
 
     @property
     def airtime_seconds(self) -> float | None:
-        if not gateway_for(self.service).is_simulated:
+        if not self.gateway.is_simulated:
             return None
         first, model = self.deliveries[0], CHANNEL_MODELS[self.service]
         parts = self.deliveries[: first.parts]
@@ -48,7 +49,7 @@ class ServicePreview:
 
     @property
     def limits(self) -> list[str]:
-        return limits_of(gateway_for(self.service))
+        return limits_of(self.gateway)
 
 
 def by_service(plan: Plan) -> list[ServicePreview]:
@@ -61,8 +62,9 @@ def by_service(plan: Plan) -> list[ServicePreview]:
             for o in outages
             if any(o.holds(service, d.region or "", d.timetable.first_at) for d in own)
         ]
-        ships = reached.get(service) if gateway_for(service).is_simulated else None
-        previews.append(ServicePreview(service, round(share, 6), own, ships, met))
+        gateway = gateway_for(service, practice=plan.request.practice)
+        ships = reached.get(service) if gateway.is_simulated else None
+        previews.append(ServicePreview(service, round(share, 6), own, ships, met, gateway))
     return previews
 
 
@@ -86,8 +88,9 @@ def upcoming(plan: Plan, limit: int = 6) -> list[UpcomingTime]:
 
 def latest_transmissions(broadcast: Broadcast, how_many: int) -> dict[Delivery, list[Transmission]]:
     """Each delivery with its latest transmissions, oldest first."""
+    with_verdicts = Transmission.objects.select_related("observation")  # the monitor's, if any
     newest = Prefetch(
-        "transmissions", Transmission.objects.order_by("-due_at")[:how_many], to_attr="newest"
+        "transmissions", with_verdicts.order_by("-due_at")[:how_many], to_attr="newest"
     )
     deliveries = broadcast.deliveries.prefetch_related(newest)
     return {each: each.newest[::-1] for each in deliveries}  # type: ignore[attr-defined]
@@ -95,7 +98,7 @@ def latest_transmissions(broadcast: Broadcast, how_many: int) -> dict[Delivery, 
 
 def all_transmissions(broadcast: Broadcast) -> QuerySet[Transmission]:
     rows = Transmission.objects.filter(delivery__message=broadcast).select_related(
-        "delivery__message"
+        "delivery__message", "observation"
     )
     return rows.defer("delivery__text").order_by("due_at", "delivery__position")
 

@@ -1,10 +1,12 @@
 from django.urls import path
 
+from portal.broadcasts import practice
 from portal.broadcasts.views import copies, groups, home, provider_settings, send, status
 
 app_name = "broadcasts"
 urlpatterns = [
     path("", home.home, name="home"),
+    path("mode/", practice.switch, name="switch_mode"),
     path("notifications/", home.notifications, name="notifications"),
     path("map/active.json", home.active_areas, name="active_areas"),
     path("send/", send.send, name="send"),

@@ -15,6 +15,7 @@ from django.utils.module_loading import import_string
 from egc_core import Plan, Service
 from egc_core.positions import Position
 from portal.broadcasts.models import Broadcast
+from portal.dispatch.gateways import is_all_simulated
 from portal.dispatch.models import Delivery
 
 
@@ -47,6 +48,7 @@ class Vessels(Protocol):
     """Each method's default is the answer of a source that knows no ships."""
 
     knows_ships: bool = False
+    is_simulated: bool = False
 
     def find(self, mmsis: Collection[str]) -> list[Vessel]:
         return []
@@ -87,5 +89,14 @@ def vessels() -> Vessels:
     return source
 
 
-def find_vessel(mmsi: str) -> Vessel | None:
-    return next(iter(vessels().find([mmsi])), None) if mmsi.isdigit() else None
+def vessels_in(*, practice: bool) -> Vessels:
+    """Invented ships are left out of live use once a gateway is real. An operator must never take
+    one for a ship that could go to the rescue."""
+    source = vessels()
+    is_usable = practice or not source.is_simulated or is_all_simulated()
+    return source if is_usable else NoVessels()
+
+
+def find_vessel(mmsi: str, *, practice: bool) -> Vessel | None:
+    found = vessels_in(practice=practice).find([mmsi]) if mmsi.isdigit() else []
+    return next(iter(found), None)

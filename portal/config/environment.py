@@ -16,6 +16,13 @@ def text(name: str, default: str = "", *, shortest: int = 0) -> str:
     return value or default
 
 
+def line(name: str) -> str:
+    """For a value that is typed to a land earth station."""
+    if not ((value := text(name)).isascii() and value.isprintable()):
+        raise ImproperlyConfigured(f"{name} must be plain ASCII, on one line.")
+    return value
+
+
 def positive(name: str, default: int) -> int:
     with suppress(ValueError):
         if (number := int(text(name, str(default)))) > 0:

@@ -27,6 +27,8 @@ EGC_GATEWAYS = {  # portal.dispatch.gateways.Gateway, for each service
     service: ports.gateway(service, has_simulator=EGC_SIMULATOR, is_demo=EGC_DEMO)
     for service in ("safetynet", "safetycast", "safetylink")
 }
+EGC_GATEWAY_URLS = {service: ports.gateway_url(service) for service in EGC_GATEWAYS if not EGC_DEMO}
+EGC_PRACTICE_GATEWAY = ports.SIMULATED_GATEWAY if EGC_SIMULATOR else ports.NO_GATEWAY
 EGC_RECEIVER = "portal.monitoring.receiver.NoReceiver"
 EGC_VESSELS = "portal.broadcasts.vessels.NoVessels"
 EGC_ALERTS = "portal.rescue.alerts.NoAlerts"
@@ -39,10 +41,18 @@ EGC_CLOCK = "portal.clock.clock.reading" if _uses_demo_clock else "portal.common
 # A land earth station's e-mail drop takes SafetyNET's place, and reaches real ships.
 EGC_LES_ADDRESS = "" if EGC_DEMO else environment.text("EGC_LES_ADDRESS")
 EGC_LES_URL = environment.url("EGC_LES_URL", *SMTP_SCHEMES) or _email_url
+EGC_LES_LAYOUT = environment.choice("EGC_LES_LAYOUT", ["body", "subject"], "body")
+EGC_LES_USER = environment.line("EGC_LES_USER")
+EGC_LES_PASSWORD = environment.line("EGC_LES_PASSWORD")
+EGC_LES_FIRST_LINE = environment.line("EGC_LES_FIRST_LINE")
 EGC_LES_DELIMITER = environment.text("EGC_LES_DELIMITER", "colon")
 EGC_LES_CODES = environment.text("EGC_LES_CODES", "6")
 if EGC_LES_ADDRESS and not environment.text("EGC_SAFETYNET_GATEWAY"):
-    EGC_GATEWAYS["safetynet"] = "portal.adapters.email_drop.EmailDrop"
+    EGC_GATEWAYS["safetynet"] = ports.EMAIL_DROP
+
+# `egc-portal broadcaster` sets these two from its options.
+EGC_BROADCASTER_TOKEN = ""
+EGC_AIR_SPEED = 1.0  # The simulated frames are this many times shorter.
 
 EGC_LEASE_SECONDS = 20  # after which a dead worker's claim is taken over
 # The longest that a stopping worker needs to finish a hand-over. compose.yaml allows as much.
@@ -62,6 +72,7 @@ EGC_PERIODIC_TASKS = {
     "portal.broadcasts.tasks.work_on_uploads": 1,
     "portal.broadcasts.tasks.forget_old_uploads": 3600,
     "portal.monitoring.tasks.watch": 2,
+    "portal.monitoring.tasks.forget_old_receptions": 3600,
     "portal.rescue.tasks.keep_watch": 1,
     "portal.accounts.tasks.send_mail": 1,
     "portal.accounts.tasks.clear_expired": 3600,
@@ -111,6 +122,9 @@ INSTALLED_APPS = [
     "portal.monitoring",
     "portal.rescue",
     "portal.adapters",
+    "portal.listener",
+    "portal.broadcaster",
+    "portal.onboarding",
     *_plug_ins,
     "portal.accounts.admin_site.PortalAdminConfig",
     "django.contrib.auth",
@@ -140,6 +154,7 @@ MIDDLEWARE = [
     "django_otp.middleware.OTPMiddleware",
     "portal.accounts.password_queue.PasswordQueueMiddleware",
     "portal.accounts.middleware.SecondFactorRequiredMiddleware",
+    "portal.broadcasts.practice.ModeMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "axes.middleware.AxesMiddleware",

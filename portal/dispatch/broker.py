@@ -26,6 +26,7 @@ class Job:
 
 
 HEARTBEAT_JOB = Job("portal.dispatch.tasks.pulse", queue=queues.HEARTBEAT)
+PRACTICE_JOB = Job("portal.dispatch.tasks.send_practice", queue=queues.PRACTICE)
 
 
 def hand_over_job(service: str, *, distress: bool) -> Job:

@@ -60,7 +60,9 @@ def close_transmissions(rows: Iterable[Transmission], state: str, detail: str) -
 
 
 @transaction.atomic
-def claim(service: str, *, distress: bool, at_most: int = BATCH) -> list[Claim] | None:
+def claim(
+    service: str, *, distress: bool, practice: bool = False, at_most: int = BATCH
+) -> list[Claim] | None:
     """Lease the most urgent deliveries that are ready. None means that there are none.
 
     Rows that another worker has locked are skipped, so two workers that claim at once get
@@ -69,11 +71,13 @@ def claim(service: str, *, distress: bool, at_most: int = BATCH) -> list[Claim] 
 
     Distress is claimed singly, so that one slow call holds up no other.
     """
-    now, gateway = clock.now(), gateway_for(service)
+    now, gateway = clock.now(), gateway_for(service, practice=practice)
     lease = settings.EGC_LEASE_SECONDS + getattr(gateway, "extra_lease_seconds", 0)
     lease_ends_at = timezone.now() + timedelta(seconds=lease)
     priorities = [p.c1 for p in Priority if (p is Priority.DISTRESS) == distress]
-    ready = Delivery.objects.claimable(now).filter(service=service, c1__in=priorities)
+    ready = Delivery.objects.claimable(now).filter(
+        service=service, c1__in=priorities, is_practice=practice
+    )
     if gateway.is_simulated:  # what is meant for real ships waits for a worker that reaches them
         ready = ready.filter(is_simulated=True)
     batch: list[Any] = list(
@@ -178,4 +182,5 @@ def _start_sending(
         sequence_number=delivery.sequence_number,
         text=delivery.text,
         in_force_until=delivery.in_force_until,
+        provider_id=delivery.provider_id,  # type: ignore[attr-defined]
     )

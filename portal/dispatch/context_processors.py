@@ -35,11 +35,12 @@ class PortalStatus:
 
     @property
     def simulation_notice(self) -> str:
-        simulated = [service.label for service in Service if gateway_for(service).is_simulated]
+        simulated = {service for service in Service if gateway_for(service).is_simulated}
         if len(simulated) == len(Service):
             return "The satellite services are simulated. Nothing sent here reaches real ships."
-        if simulated:
-            return f"Nothing sent on {join_words(simulated)} reaches real ships."
+        if unreal := simulated | health.test_systems():
+            names = join_words(service.label for service in Service if service in unreal)
+            return f"Nothing sent on {names} reaches real ships."
         return ""
 
 

@@ -43,9 +43,18 @@ class OutgoingTransmission:
     text: str  # without the closing NNNN
     # A service that sends what is in force at log-on does so until then, or until a recall.
     in_force_until: datetime | None = None
+    provider_id: int | None = None  # for a gateway at which each provider has its own account
 
 
 Consignment = OutgoingTransmission  # Gateways that were written for release 0.1.0 import this name.
+
+
+@dataclass(frozen=True)
+class Receipt:
+    """What `hand_over` returns in place of a bare time, if the service gave a reference."""
+
+    taken_at: datetime
+    reference: str = ""
 
 
 @dataclass(frozen=True)
@@ -60,7 +69,8 @@ class Recall:
 
 class Gateway(Protocol):
     """Each call must be safe from several threads, and return or raise within a few seconds. One
-    whose hand-over can take longer says how much, in an attribute `extra_lease_seconds`."""
+    whose hand-over can take longer says how much, in an attribute `extra_lease_seconds`. One whose
+    probe finds a test system at the other end sets an attribute `is_test_system`."""
 
     is_simulated: bool
     is_idempotent: bool  # a second hand-over of one transmission does not air it again
@@ -73,7 +83,7 @@ class Gateway(Protocol):
     def probe(self) -> None:
         """Raise unless it could take a message now. Nothing is sent."""
 
-    def hand_over(self, consignment: OutgoingTransmission) -> datetime:
+    def hand_over(self, consignment: OutgoingTransmission) -> datetime | Receipt:
         """Take it, and say when. For one that it already had, that is when it first took it."""
 
     def recall(self, recall: Recall) -> None:
@@ -83,7 +93,8 @@ class Gateway(Protocol):
         """When each went on air, or None while it is queued. Any it does not hold is left out."""
 
 
-Outcome: TypeAlias = datetime | Exception  # when a gateway took a transmission, or why it did not
+# When a gateway took a transmission, or why it did not.
+Outcome: TypeAlias = datetime | Receipt | Exception
 
 
 @runtime_checkable
@@ -118,9 +129,16 @@ class NoGateway:
         return {}
 
 
-def gateway_for(service: str) -> Gateway:
-    gateway: Gateway = import_string(settings.EGC_GATEWAYS[service])(Service(service))
+def gateway_for(service: str, *, practice: bool = False) -> Gateway:
+    path = settings.EGC_PRACTICE_GATEWAY if practice else settings.EGC_GATEWAYS[service]
+    gateway: Gateway = import_string(path)(Service(service))
     return gateway
+
+
+def is_all_simulated() -> bool:
+    """Whether nothing that this portal sends can reach a real ship."""
+    gateways = map(gateway_for, Service)
+    return all(each.is_simulated or isinstance(each, NoGateway) for each in gateways)
 
 
 def limits_of(gateway: Gateway) -> list[str]:

@@ -32,6 +32,7 @@ from portal.dispatch.gateways import (
     Outcome,
     PermanentError,
     RecalledError,
+    Receipt,
     TakesBatches,
     gateway_for,
 )
@@ -52,24 +53,24 @@ BACK_OFF = {
 }
 
 
-def hand_over_due(service: str, *, distress: bool) -> None:
-    with priority.distress_first() if distress else priority.yield_to_distress():
-        _hand_over_batches(service, distress=distress)
+def hand_over_due(service: str, *, distress: bool, practice: bool = False) -> None:
+    with priority.distress_first() if distress and not practice else priority.yield_to_distress():
+        _hand_over_batches(service, distress=distress, practice=practice)
 
 
-def _hand_over_batches(service: str, *, distress: bool) -> None:
-    gateway, stop_at = gateway_for(service), time.monotonic() + SECONDS_PER_TASK
+def _hand_over_batches(service: str, *, distress: bool, practice: bool) -> None:
+    gateway, stop_at = gateway_for(service, practice=practice), time.monotonic() + SECONDS_PER_TASK
     # What cannot be recalled is claimed singly, so that a cancel can stop all but that one.
     size = LARGE_BATCH if isinstance(gateway, TakesBatches) else BATCH if gateway.can_recall else 1
     while time.monotonic() < stop_at:
-        if (claims := claim(service, distress=distress, at_most=size)) is None:
+        if (claims := claim(service, distress=distress, practice=practice, at_most=size)) is None:
             return
         for some in [claims] if size == LARGE_BATCH else ([each] for each in claims):
             # Once the lease has run out, another worker may be sending the same transmission.
             if some and timezone.now() < some[0].lease_ends_at:
                 outcomes = attempt(some, gateway)
                 record(some, gateway, outcomes)
-                taken = sum(isinstance(each, datetime) for each in outcomes)
+                taken = sum(not isinstance(each, Exception) for each in outcomes)
                 facts = {"service": service, "distress": distress, "offered": len(some)}
                 logger.info("Handed over", extra=facts | {"taken": taken})
 
@@ -101,6 +102,11 @@ def record(claims: Sequence[Claim], gateway: Gateway, outcomes: Sequence[Outcome
     waiting, changed = open_transmissions(by_id.values()), list[Transmission]()
     for each, outcome in zip(claims, outcomes, strict=True):
         rows = waiting[each.outgoing.delivery_id]
+        if isinstance(outcome, Receipt):
+            Transmission.objects.filter(pk=each.transmission.pk).update(
+                reference=outcome.reference[:64]
+            )
+            outcome = outcome.taken_at
         if row := next((row for row in rows if row.pk == each.transmission.pk), None):
             _record_outcome(each, outcome, row, rows, by_id[row.delivery_id], gateway)
             changed += (row for row in rows if row.state != State.SCHEDULED)

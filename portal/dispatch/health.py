@@ -26,23 +26,28 @@ LONG_LOCK_WAIT_SECONDS = 2.0
 _MISSED_AFTER = 3  # intervals
 
 
-def record_heartbeat(name: str = WORKER) -> None:
+def record_heartbeat(name: str = WORKER, *, is_test_system: bool = False) -> None:
     Heartbeat.objects.bulk_create(
-        [Heartbeat(name=name, at=timezone.now())],
+        [Heartbeat(name=name, at=timezone.now(), is_test_system=is_test_system)],
         update_conflicts=True,
         unique_fields=["name"],
-        update_fields=["at"],
+        update_fields=["at", "is_test_system"],
     )
 
 
 def probe_gateway(service: str) -> None:
     try:
-        gateway_for(service).probe()
+        (gateway := gateway_for(service)).probe()
     except Exception as failure:
         logger.warning("The gateway of %s does not answer: %r", service, failure)
         Heartbeat.objects.filter(name=service).delete()
     else:
-        record_heartbeat(service)
+        record_heartbeat(service, is_test_system=getattr(gateway, "is_test_system", False))
+
+
+def test_systems() -> set[str]:
+    """The services whose gateway said, when it was last probed, that it reaches no ships."""
+    return set(Heartbeat.objects.filter(is_test_system=True).values_list("name", flat=True))
 
 
 def _is_recent(name: str, every_seconds: int) -> bool:

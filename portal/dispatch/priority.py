@@ -54,7 +54,7 @@ def throttled(work: Callable[..., None]) -> Callable[..., None]:
     rest_until: dict[object, float] = defaultdict(float)
 
     @wraps(work)
-    def throttled_work(*args: str) -> None:
+    def throttled_work(*args: object) -> None:
         began, lock = time.monotonic(), running[args]
         if began < rest_until[args] or not lock.acquire(blocking=False):
             return

@@ -16,6 +16,7 @@ from egc_core.services import Service
 
 DEFAULT = "default"
 HEARTBEAT = "pulse"
+PRACTICE = "practice"  # one queue for all of it, so that practice never delays a real message
 THREADS_PER_QUEUE = 2
 
 
@@ -34,6 +35,7 @@ QUEUES = [
         for service in Service
     ),
     *map(for_follow_up, Service),
+    PRACTICE,
     HEARTBEAT,
     DEFAULT,
 ]

@@ -63,7 +63,8 @@ def _recall_all(message: Message, now: datetime) -> None:
         pk__in=transmissions.filter(attempts__gt=0).values("delivery")
     )
     offered.update(recall_due_at=timezone.now(), recalled_at=None)
-    jobs = map(broker.follow_up_job, sorted({delivery.service for delivery in locked}))
+    follow_ups = map(broker.follow_up_job, sorted({delivery.service for delivery in locked}))
+    jobs = [broker.PRACTICE_JOB] if message.is_practice else list(follow_ups)
     transaction.on_commit(lambda: broker.enqueue(*jobs))
 
 
@@ -99,13 +100,13 @@ def withdraw_unauthorized(held: Q) -> int:
     return withdrawn
 
 
-def send_recalls(service: str, gateway: Gateway) -> None:
+def send_recalls(service: str, gateway: Gateway, *, practice: bool = False) -> None:
     """Tell the gateway of each recall that it has not confirmed.
 
     The confirmation is stored only if the generation is still the one that was sent. Otherwise the
     answer to a suspension's recall could pass for the answer to a cancel that came just after it.
     """
-    due = Delivery.objects.to_recall().filter(service=service)
+    due = Delivery.objects.to_recall().filter(service=service, is_practice=practice)
     if not gateway.can_recall:  # then only the end of a hand-over in progress can confirm it
         due = due.exclude(held_until__gt=timezone.now())
     for delivery in due.defer("text"):

@@ -19,11 +19,11 @@ _ASKED_PER_CHANNEL = 200
 _ENDED_AT_ONCE = 500
 
 
-def collect(service: str, gateway: Gateway) -> None:
+def collect(service: str, gateway: Gateway, *, practice: bool = False) -> None:
     """The gateway's word is final: a transmission that aired before its cancel is on air."""
-    awaited = Transmission.objects.filter(awaiting_report=True, delivery__service=service).exclude(
-        state=State.SENDING
-    )
+    awaited = Transmission.objects.filter(
+        awaiting_report=True, delivery__service=service, delivery__is_practice=practice
+    ).exclude(state=State.SENDING)
     # A long queue leaves from its head, so only that is asked about, with whatever is recalled.
     place = Window(
         RowNumber(),

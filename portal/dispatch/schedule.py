@@ -30,7 +30,8 @@ def accept(message: Message, planned: Sequence[PlannedDelivery], schedule: Seque
             c1=each.header.priority.c1,
             authority=each.warrant,
             stored_timetable=TIMETABLE.dump_python(each.timetable, mode="json"),
-            is_simulated=gateway_for(each.service).is_simulated,
+            is_simulated=gateway_for(each.service, practice=message.is_practice).is_simulated,
+            is_practice=message.is_practice,
             ready_at=each.timetable.first_at,
         )
         for position, each in enumerate(planned)
@@ -42,6 +43,8 @@ def accept(message: Message, planned: Sequence[PlannedDelivery], schedule: Seque
     Transmission.objects.bulk_create(transmissions)
     due = {(d.service, d.is_distress) for d in deliveries if d.ready_at and d.ready_at <= now}
     jobs = [broker.hand_over_job(service, distress=distress) for service, distress in sorted(due)]
+    if jobs and message.is_practice:
+        jobs = [broker.PRACTICE_JOB]
     transaction.on_commit(lambda: broker.enqueue(*jobs))
 
 

@@ -10,6 +10,7 @@ from datetime import datetime, timedelta
 
 from django.db.models import Q, QuerySet
 
+from egc_core import Service
 from portal.common.bulk import lock_available, save_all
 from portal.common.postgresql import advisory_locks
 from portal.dispatch.models import Delivery, SequenceCounter
@@ -18,6 +19,7 @@ HIGHEST = 2**16 - 1
 # A terminal remembers a number this long after last hearing it (SafetyNET manual, 6.6).
 REMEMBERED_FOR = timedelta(hours=72)
 _WINDOW = 512
+_SKIPPED_AFTER_RESTORE = 20_000  # assumed to be more than were given out since the backup
 
 
 def allocate(wanted: Mapping[str, int], now: datetime) -> dict[str, list[int]]:
@@ -33,6 +35,17 @@ def allocate(wanted: Mapping[str, int], now: datetime) -> dict[str, list[int]]:
     }
     _save_without_waiting(counters, already_stored=stored)
     return numbers
+
+
+def skip_ahead() -> None:
+    """After a restore, pass over the numbers that may have been given out since the backup.
+
+    Otherwise a new distress relay could get one of them, and ships would drop it as a repeat.
+    """
+    for service in Service:
+        counter = SequenceCounter.objects.get_or_create(service=service)[0]
+        counter.last = counter.free_through = (counter.last + _SKIPPED_AFTER_RESTORE) % HIGHEST
+        counter.save()
 
 
 def _take_next(counter: SequenceCounter, now: datetime) -> int:

@@ -10,6 +10,7 @@ import threading
 import time
 from collections.abc import Iterator
 from concurrent.futures import Future
+from itertools import product
 from typing import Self
 
 from celery import current_app
@@ -39,14 +40,17 @@ def due_jobs() -> Iterator[Job]:
     ready = Delivery.objects.claimable(clock.now()).order_by("service", "-c1").values("pk")
     if ready.first():
         distress = Q(c1=Priority.DISTRESS.c1)
-        for priorities in (distress, ~distress):
-            for service in (
-                each for each in Service if ready.filter(priorities, service=each).first()
-            ):
+        for priorities, service in product((distress, ~distress), Service):
+            if ready.filter(priorities, service=service, is_practice=False).first():
                 yield broker.hand_over_job(service, distress=priorities is distress)
+        if ready.filter(is_practice=True).first():
+            yield broker.PRACTICE_JOB
     awaited = Transmission.objects.filter(awaiting_report=True)
     if Delivery.objects.to_recall().exists() or awaited.exists():
         yield from map(broker.follow_up_job, Service)
+        practice = Delivery.objects.to_recall().filter(is_practice=True)
+        if practice.exists() or awaited.filter(delivery__is_practice=True).exists():
+            yield broker.PRACTICE_JOB
 
 
 def run_task(job: Job) -> None:

@@ -1,6 +1,9 @@
+from itertools import product
+
 from celery import shared_task
 from django.db.models import Q
 
+from egc_core import Service
 from portal.common import clock
 from portal.dispatch import handover, health, recall, reports, reschedule
 from portal.dispatch.gateways import gateway_for
@@ -20,11 +23,21 @@ def follow_up(service: str) -> None:
 
 
 @throttled
-def _check_gateway_queue(service: str) -> None:
-    gateway = gateway_for(service)
+def _check_gateway_queue(service: str, practice: bool = False) -> None:
+    gateway = gateway_for(service, practice=practice)
     if recall.withdraw_unauthorized(Q(service=service, transmissions__awaiting_report=True)):
-        recall.send_recalls(service, gateway)
-    reports.collect(service, gateway)
+        recall.send_recalls(service, gateway, practice=practice)
+    reports.collect(service, gateway, practice=practice)
+
+
+@shared_task
+def send_practice() -> None:
+    """The work of `hand_over` and `follow_up`, for the practice messages of every service."""
+    for distress, service in product((True, False), Service):
+        handover.hand_over_due(service, distress=distress, practice=True)
+    for service in Service:
+        recall.send_recalls(service, gateway_for(service, practice=True), practice=True)
+        _check_gateway_queue(service, True)
 
 
 @shared_task

@@ -129,6 +129,7 @@ def _free_distress_leased_by(processes: Collection[str]) -> None:
             continue
         leased = Delivery.objects.filter(
             service=service,
+            is_practice=False,
             c1=Priority.DISTRESS.c1,
             ready_at__isnull=False,
             held_until__gt=timezone.now(),

@@ -15,6 +15,7 @@ class Draft(models.Model):
 
     provider = models.ForeignKey(Provider, models.CASCADE, related_name="+")
     key = models.CharField(max_length=64, help_text="Its form's idempotency key.")
+    is_practice = models.BooleanField(default=False, db_default=False)
     typed = models.TextField(help_text="URL-encoded.")
     fingerprint = models.CharField(max_length=64, blank=True, help_text="Of its request.")
     version = models.PositiveIntegerField(default=1)
@@ -77,6 +78,7 @@ class ClosedDraft(models.Model):
     provider = models.ForeignKey(Provider, models.CASCADE, related_name="+")
     draft_id = models.PositiveBigIntegerField(db_index=True)
     key = models.CharField(max_length=64, db_index=True, help_text="The draft's.")
+    is_practice = models.BooleanField(default=False, db_default=False)
     broadcast = models.OneToOneField(
         Broadcast, models.CASCADE, null=True, related_name="+", help_text="None if it was deleted."
     )

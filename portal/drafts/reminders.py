@@ -21,21 +21,27 @@ SHOW_SENT_FOR = timedelta(hours=12)
 class Reminders:
     provider: Provider
     now: datetime
+    is_practice: bool
 
     @cached_property
     def to_approve(self) -> QuerySet[Draft]:
-        return Draft.objects.filter(provider=self.provider, awaits_approval=True)
+        return Draft.objects.filter(
+            provider=self.provider, is_practice=self.is_practice, awaits_approval=True
+        )
 
     @cached_property
     def to_send(self) -> QuerySet[Draft]:
         """Approved, and waiting for someone to press Send."""
-        approved = Draft.objects.filter(provider=self.provider, approved_by__isnull=False)
+        approved = Draft.objects.filter(
+            provider=self.provider, is_practice=self.is_practice, approved_by__isnull=False
+        )
         return approved.select_related("author", "approved_by").order_by("edited_at")
 
     @cached_property
     def sent_after_approval(self) -> QuerySet[ClosedDraft]:
         return ClosedDraft.objects.filter(
             provider=self.provider,
+            is_practice=self.is_practice,
             closed_at__gt=self.now - SHOW_SENT_FOR,
             broadcast__approved_by__isnull=False,
         ).select_related("closed_by", "broadcast__approved_by", "broadcast__in_force_message")
@@ -43,5 +49,7 @@ class Reminders:
 
 def context_processor(request: SignedInRequest) -> dict[str, object]:
     """Nothing is looked up unless the page shows the reminders."""
-    reminders = SimpleLazyObject(lambda: Reminders(require_provider(request.user), clock.now()))
+    reminders = SimpleLazyObject(
+        lambda: Reminders(require_provider(request.user), clock.now(), request.is_practice)
+    )
     return {"draft_reminders": reminders}

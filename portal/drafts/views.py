@@ -30,10 +30,10 @@ CLOSED_LISTED = 10
 
 def listing(request: SignedInRequest) -> HttpResponse:
     provider = own_provider(request)
-    rows = Draft.objects.filter(provider=provider).select_related(
+    rows = Draft.objects.filter(provider=provider, is_practice=request.is_practice).select_related(
         "author", "edited_by", "approved_by"
     )
-    closed = ClosedDraft.objects.filter(provider=provider)
+    closed = ClosedDraft.objects.filter(provider=provider, is_practice=request.is_practice)
     context = {
         "page": Paginator(rows, 50).get_page(request.GET.get("page")),
         "closed_drafts": closed.select_related("closed_by", "broadcast__in_force_message")[
@@ -52,6 +52,7 @@ def draft(request: SignedInRequest, pk: int) -> HttpResponse:
         context = {"draft": saved, "closed": closed.first()}
         return render(request, "drafts/_state.html", context)
     if saved and request.method != "POST":
+        request.is_practice = saved.is_practice
         return page(request, form_for(request, saved.data), saved.key)
     if saved and workflow.delete(saved, request.user, request):
         return redirect("drafts:drafts")
@@ -82,7 +83,9 @@ def save(request: SignedInRequest, form: SendForm, key: str, _send: object) -> H
         key = ""
     key = key or new_idempotency_key()
     before = workflow.find(form.provider, key)
-    saved = workflow.save(request.user, key, form.typed, preview.fingerprint, version)
+    saved = workflow.save(
+        request.user, key, form.typed, preview.fingerprint, version, practice=request.is_practice
+    )
     if saved.key != key:
         messages.warning(
             request, "A colleague changed this draft meanwhile, so yours is saved beside it."

@@ -27,15 +27,27 @@ def find(provider: Provider, key: str) -> Draft | None:
 
 
 @transaction.atomic
-def save(user: User, key: str, typed: QueryDict, fingerprint: str, version: str = "") -> Draft:
+def save(
+    user: User,
+    key: str,
+    typed: QueryDict,
+    fingerprint: str,
+    version: str = "",
+    *,
+    practice: bool = False,
+) -> Draft:
     """Any change voids an approval. If a colleague has saved since `version`, both are kept."""
     provider = require_provider(user)
     draft = Draft.objects.select_for_update().filter(provider=provider, key=key).first()
     if draft and (draft.typed, draft.fingerprint) == (typed.urlencode(), fingerprint):
         return draft
-    if draft is None or str(draft.version) != version:
+    if draft is None or str(draft.version) != version or draft.is_practice != practice:
         draft = Draft(
-            provider=provider, key=new_idempotency_key() if draft else key, author=user, version=0
+            provider=provider,
+            key=new_idempotency_key() if draft else key,
+            author=user,
+            version=0,
+            is_practice=practice,
         )
     if draft.fingerprint != fingerprint or not fingerprint:
         if draft.is_in_approval:
@@ -59,7 +71,8 @@ def ask_for_approval(draft: Draft, by: User, *, by_mail: bool = True) -> None:
     unasked = Draft.objects.filter(pk=draft.pk, awaits_approval=False, approved_by=None)
     if unasked.update(awaits_approval=True) and by_mail:
         to = [user.email for user in approvers_of(draft)]
-        outbox.queue(to, "A message waits for approval", "approval", {"draft": draft, "by": by})
+        subject = _marked("A message waits for approval", draft)
+        outbox.queue(to, subject, "approval", {"draft": draft, "by": by})
 
 
 @transaction.atomic
@@ -118,6 +131,7 @@ def _closing(draft: Draft, by: User) -> dict[str, object]:
         "provider": draft.provider,
         "draft_id": draft.pk,
         "key": draft.key,
+        "is_practice": draft.is_practice,
         "closed_by": by,
         "closed_at": clock.now(),
     }
@@ -128,4 +142,8 @@ def _mail_colleagues(draft: Draft, by: User, subject: str, event: str, **context
     members = draft.provider.memberships.filter(user__in=draft.people, user__is_active=True)
     to = members.exclude(user=by).values_list("user__email", flat=True)
     context |= {"draft": draft, "by": by, "portal_status": PortalStatus()}
-    outbox.queue(to, subject, f"draft_{event}", context)
+    outbox.queue(to, _marked(subject, draft), f"draft_{event}", context)
+
+
+def _marked(subject: str, draft: Draft) -> str:
+    return f"Practice. {subject}" if draft.is_practice else subject

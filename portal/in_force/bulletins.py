@@ -12,6 +12,7 @@ from portal.broadcasts.checking import warning_numbers
 from portal.broadcasts.models import Series
 from portal.broadcasts.submission import submit
 from portal.common import clock
+from portal.dispatch.models import RestoreHold
 from portal.mail import outbox
 from portal.registry.authority import sender_for
 
@@ -31,6 +32,7 @@ def request_for(series: Series, sender: Sender, now: datetime) -> BroadcastReque
         ),
         area=request_area_for(area) if area else DefaultArea(),
         series=series.name,
+        practice=series.is_practice,
     )
 
 
@@ -45,7 +47,8 @@ def is_due(series: Series, now: datetime) -> bool:
 def send_due() -> None:
     """After downtime one bulletin goes, and the next keeps to the usual day and time."""
     now = clock.now()
-    for series in Series.objects.filter(bulletin_due_at__lte=now):
+    held = RestoreHold.objects.values("provider")  # Their lists may be out of date.
+    for series in Series.objects.filter(bulletin_due_at__lte=now).exclude(provider__in=held):
         assert series.bulletin_due_at
         weeks = (now - series.bulletin_due_at) // BULLETIN_EVERY + 1
         with transaction.atomic():
@@ -61,8 +64,9 @@ def _send(series: Series, now: datetime) -> None:
     try:
         if not member:
             raise Refused(error("no_provider", "The provider has no active user.", PORTAL))
-        request = request_for(series, sender_for(provider, now), now)
+        request = request_for(series, sender_for(provider, now, practice=series.is_practice), now)
         submit(member.user, request, needs_no_approval=True)
     except Refused as refusal:
         context = {"series": series, "refusal": refusal}
-        outbox.queue(provider.addresses, f"No bulletin for {series}", "bulletin_refused", context)
+        to = [] if series.is_practice else provider.addresses
+        outbox.queue(to, f"No bulletin for {series}", "bulletin_refused", context)

@@ -18,10 +18,15 @@ from portal.registry.models import Provider
 class Reminders:
     provider: Provider
     now: datetime
+    is_practice: bool = False
+
+    @classmethod
+    def shown_for(cls, request: SignedInRequest) -> "Reminders":
+        return cls(require_provider(request.user), clock.now(), request.is_practice)
 
     @property
     def messages(self) -> InForceQuerySet:
-        return InForceMessage.objects.filter(provider=self.provider).for_lists()
+        return InForceMessage.objects.of(self.provider, self.is_practice).for_lists()
 
     @cached_property
     def ships_not_told(self) -> InForceQuerySet:
@@ -37,11 +42,12 @@ class Reminders:
 
     @cached_property
     def bulletins(self) -> list[Series]:
-        by_hand = Series.objects.filter(provider=self.provider, bulletin_due_at=None)
+        by_hand = Series.objects.filter(
+            provider=self.provider, is_practice=self.is_practice, bulletin_due_at=None
+        )
         return [series for series in by_hand if bulletins.is_due(series, self.now)]
 
 
 def context_processor(request: SignedInRequest) -> dict[str, object]:
     """Nothing is looked up unless the page shows the reminders."""
-    reminders = SimpleLazyObject(lambda: Reminders(require_provider(request.user), clock.now()))
-    return {"in_force_reminders": reminders}
+    return {"in_force_reminders": SimpleLazyObject(lambda: Reminders.shown_for(request))}

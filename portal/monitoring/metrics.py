@@ -18,14 +18,17 @@ from portal.common import clock
 from portal.dispatch import health
 from portal.dispatch.models import Delivery, Transmission
 from portal.mail.models import Mail
-from portal.monitoring.models import Alarm
+from portal.monitoring.models import Alarm, MonitorReceiver
 
 
 class PortalCollector(Collector):
     def collect(self) -> Iterator[Gauge]:
         now = clock.now()
-        due = Delivery.objects.filter(ready_at__lte=now).order_by().values_list("service", "c1")
-        held = Transmission.objects.filter(awaiting_report=True, handed_over_at__isnull=False)
+        live = Delivery.objects.filter(is_practice=False)
+        due = live.filter(ready_at__lte=now).order_by().values_list("service", "c1")
+        held = Transmission.objects.filter(
+            awaiting_report=True, handed_over_at__isnull=False, delivery__is_practice=False
+        )
         by_queue = held.order_by().values_list("delivery__service", "delivery__c1")
         stages = {
             "portal": due.annotate(Count("pk"), Min("ready_at")),
@@ -49,10 +52,12 @@ class PortalCollector(Collector):
         }.items():
             up.add_metric([part], is_up)
         yield up
+        silent = sum(each.is_silent for each in MonitorReceiver.objects.in_use())
+        yield Gauge("egc_silent_receivers", "Real receivers that have stopped reporting.", silent)
         yield Gauge(
             "egc_stuck", "Frozen processes, and locks awaited too long.", len(health.troubles())
         )
-        unconfirmed = Delivery.objects.filter(recall_due_at__isnull=False).count()
+        unconfirmed = live.filter(recall_due_at__isnull=False).count()
         yield Gauge(
             "egc_unconfirmed_recalls", "Cancels that no gateway has confirmed.", unconfirmed
         )

@@ -45,7 +45,9 @@ def _chart(unit: str, values: dict[str, dict[datetime, float]], hours: list[date
     )
 
 
-def charts(own: QuerySet[Observation], now: datetime) -> dict[str, Chart]:
+def charts(
+    own: QuerySet[Observation], now: datetime, *, practice: bool = False
+) -> dict[str, Chart]:
     """A provider's own delays, and the load from all providers, by the hour when due."""
     this_hour = now.replace(minute=0, second=0, microsecond=0)
     hours = [this_hour - n * _HOUR for n in reversed(range(HOURS))]
@@ -58,9 +60,11 @@ def charts(own: QuerySet[Observation], now: datetime) -> dict[str, Chart]:
     for service, hour, most in (
         hourly(own).values_list("service", "hour").annotate(Max("delay_seconds"))
     ):
-        delays[Service(service).label][hour] = most
+        delays[Service(service).label][hour] = most or 0
     loads: dict[str, dict[datetime, float]] = {f"{s.label} {r or ''}": {} for s, r in CHANNELS}
-    by_channel = hourly(Observation.objects.all()).values_list("service", "region", "hour")
+    by_channel = hourly(Observation.objects.filter(is_practice=practice)).values_list(
+        "service", "region", "hour"
+    )
     for service, region, hour, seconds in by_channel.annotate(Sum("airtime_seconds")):
         loads[f"{Service(service).label} {region}"][hour] = 100 * seconds / _HOUR.total_seconds()
     return {

@@ -10,8 +10,10 @@ from egc_core import Service
 from portal.broadcasts.models import Broadcast
 from portal.dispatch.gateways import gateway_for
 from portal.dispatch.models import Outage, Transmission
-from portal.monitoring.models import NAMES_SHOWN, Alarm, Observation, Verdict, first_few
-from portal.monitoring.receiver import can_hear, not_expected
+from portal.monitoring.models import Alarm, MonitorReceiver, Observation, Verdict
+from portal.monitoring.models.observations import NAMES_SHOWN, first_few
+from portal.monitoring.monitor import not_expected
+from portal.monitoring.receiver import receiver
 from portal.registry.models import Provider
 
 State = Transmission.State
@@ -23,6 +25,7 @@ PERIOD = timedelta(hours=24)
 class ServiceLine:
     service: Service
     is_monitored: bool
+    regions: list[str]  # those that have a real receiver, on a service with ocean regions
     heard: int
     last_heard_at: datetime | None
     # Due, but neither heard nor yet counted as missing. While there is one, not all is heard.
@@ -31,15 +34,23 @@ class ServiceLine:
     messages: str  # the names of those with a fault, if the reader may know them
 
 
-def service_lines(provider: Provider | None, now: datetime) -> list[ServiceLine]:
+def service_lines(
+    provider: Provider | None, now: datetime, *, practice: bool = False
+) -> list[ServiceLine]:
     """The last day of one provider's traffic or, for the Panel's office, of all providers'."""
     own = {"provider": provider} if provider else {}
-    observations = Observation.objects.filter(due_at__gte=now - PERIOD, **own).order_by()
+    observations = Observation.objects.filter(
+        due_at__gte=now - PERIOD, is_practice=practice, **own
+    ).order_by()
     judged = observations.values("service", "verdict").annotate(
         count=Count("pk"), last_heard_at=Max("heard_at")
     )
     by_verdict = {(row["service"], row["verdict"]): row for row in judged}
-    awaited, withheld = _awaited(provider, now), _withheld(provider, now)
+    awaited, withheld = (
+        _count_by_service(rows, provider, practice=practice)
+        for rows in (_awaited(now), _withheld(now))
+    )
+    receivers = [] if practice else list(MonitorReceiver.objects.in_use().filter(**own))
     outages = list(Outage.objects.at(now))
     alarmed = set(
         Alarm.objects.filter(acknowledged_at=None, **own).values_list("service", flat=True)
@@ -55,14 +66,19 @@ def service_lines(provider: Provider | None, now: datetime) -> list[ServiceLine]
         problems = faults.copy()
         if service in withheld:
             problems.append(f"{withheld[service]:,} withheld")
-        if service in alarmed and not faults:
+        real = [each for each in receivers if each.service == service and each.listening_until]
+        problems += (f"the receiver {each} is silent" for each in real if each.is_silent)
+        if service in alarmed and not problems and not practice:
             problems.append("an earlier alarm is not acknowledged")
         problems += (_in_words(outage) for outage in outages if outage.service == service)
         confirmed: dict[str, Any] = dict(by_verdict.get((service, Verdict.CONFIRMED), {}))
         lines.append(
             ServiceLine(
                 service,
-                is_monitored=can_hear(is_simulated=gateway_for(service).is_simulated),
+                is_monitored=receiver().hears_simulated_services
+                if gateway_for(service, practice=practice).is_simulated
+                else bool(real),
+                regions=sorted({each.region for each in real if each.region}),
                 heard=confirmed.get("count", 0),
                 last_heard_at=confirmed.get("last_heard_at"),
                 awaited=awaited.get(service, 0),
@@ -83,23 +99,24 @@ def _with_faults(observations: QuerySet[Observation], service: Service) -> str:
     return first_few(list(Broadcast.objects.names_of(ids[: NAMES_SHOWN + 1]).values()))
 
 
-def _awaited(provider: Provider | None, now: datetime) -> dict[str, int]:
+def _awaited(now: datetime) -> QuerySet[Transmission]:
     due = Transmission.objects.filter(is_monitored=False, due_at__lte=now)
-    return _count_by_service(due.exclude(not_expected()), provider)
+    return due.exclude(not_expected())
 
 
-def _withheld(provider: Provider | None, now: datetime) -> dict[str, int]:
+def _withheld(now: datetime) -> QuerySet[Transmission]:
     """These raise no alarm, since they never reach a gateway, but ships did not hear them."""
     recent = Transmission.objects.filter(state=State.WITHHELD, due_at__gte=now - PERIOD)
     # Active and new messages have indexes, which spare reading every transmission on record.
     messages = Q(delivery__message__status=Broadcast.Status.ACTIVE)
     messages |= Q(delivery__message__accepted_at__gte=now - PERIOD)
-    return _count_by_service(recent.filter(messages), provider)
+    return recent.filter(messages)
 
 
 def _count_by_service(
-    transmissions: QuerySet[Transmission], provider: Provider | None
+    transmissions: QuerySet[Transmission], provider: Provider | None, *, practice: bool
 ) -> dict[str, int]:
+    transmissions = transmissions.filter(delivery__is_practice=practice)
     if provider:
         transmissions = transmissions.filter(delivery__message__provider=provider)
     return dict(transmissions.order_by().values_list("delivery__service").annotate(Count("pk")))

@@ -1,10 +1,15 @@
 from celery import shared_task
 
 from portal.dispatch.priority import throttled
-from portal.monitoring import monitor
+from portal.monitoring import monitor, receptions
 
 
 @shared_task(name="portal.monitoring.tasks.watch")
 @throttled
 def check_transmissions() -> None:
     monitor.check_transmissions()
+
+
+@shared_task
+def forget_old_receptions() -> None:
+    receptions.forget_old_unmatched()

@@ -22,7 +22,7 @@ from django.db.migrations.state import ProjectState
 
 from portal.common.postgresql.maintenance import without_time_limits
 from portal.config import disk
-from portal.ops import serving
+from portal.ops import restore_mark, serving
 
 FORMAT = "egc-portal backup 1"
 END = "end"
@@ -166,6 +166,7 @@ def restore(path: Path) -> int:
                 *_, heading = lines
         for statement in connection.ops.sequence_reset_sql(no_style(), list(tables.values())):
             cursor.execute(statement)
+        restore_mark.set_mark()
     serving.migrate()
     return rows
 

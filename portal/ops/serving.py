@@ -21,7 +21,7 @@ from django.db.migrations.executor import MigrationExecutor
 from portal.common.demo_mark import is_demo_database
 from portal.common.postgresql.maintenance import without_time_limits
 from portal.dispatch import watchdog
-from portal.ops import http_server
+from portal.ops import http_server, restore_mark
 
 logger = logging.getLogger(__name__)
 
@@ -65,7 +65,8 @@ def migrate() -> None:
 
 def _is_migrated() -> bool:
     executor = MigrationExecutor(connection)
-    return not executor.migration_plan(executor.loader.graph.leaf_nodes())
+    is_behind = executor.migration_plan(executor.loader.graph.leaf_nodes())
+    return not is_behind and not restore_mark.is_marked()
 
 
 def wait_until_migrated() -> None:

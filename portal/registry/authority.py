@@ -9,11 +9,12 @@ from django.db.models import F
 
 from egc_core.findings import Refused, forbidden
 from egc_core.message_types import Role
-from egc_core.procedure import CURRENT_STAGES, Stage
+from egc_core.procedure import CURRENT_STAGES, Office, Stage
 from egc_core.schedules import read_schedule
 from egc_core.sender import SOURCE, AreaKind, NamedArea, Sender, Standing
 from egc_core.services import Service
 from portal.accounts.models import User
+from portal.accounts.people import holders_of
 from portal.config.ports import NO_GATEWAY
 from portal.registry.models import Area, Certificate, Group, Provider
 from portal.registry.models.applications import EXPIRED
@@ -38,6 +39,12 @@ def require_provider(user: User) -> Provider:
     raise Refused(forbidden("no_provider", message, SOURCE))
 
 
+def keeps_own_details(provider: Provider) -> bool:
+    """Whether it changes its own areas and times, because there is no Panel here to ask."""
+    certificate = provider.certificate
+    return bool(certificate and certificate.is_recorded_by_holder and not holders_of(Office.PANEL))
+
+
 def is_switched_off(service: str) -> bool:
     return settings.EGC_GATEWAYS[service] == NO_GATEWAY
 
@@ -47,7 +54,9 @@ def redrawn_navareas() -> tuple[NamedArea, ...]:
     return tuple(area.as_named_area() for area in redrawn)
 
 
-def sender_for(provider: Provider | int, now: datetime, *, to_plan: bool = True) -> Sender:
+def sender_for(
+    provider: Provider | int, now: datetime, *, to_plan: bool = True, practice: bool = False
+) -> Sender:
     """The provider's authority at this moment, read afresh. Every hand-over asks, so it takes
     few queries, and one fewer without what only the planning of a new message needs."""
     pk = provider if isinstance(provider, int) else provider.pk
@@ -62,10 +71,11 @@ def sender_for(provider: Provider | int, now: datetime, *, to_plan: bool = True)
         found, key=lambda each: (each.status in CURRENT_STAGES, each.pk), default=None
     )
     if certificate is None or certificate.issued_on > today:
-        return Sender(Provider.objects.get(pk=pk).name, frozenset(), Standing.UNCERTIFIED)
+        name = Provider.objects.get(pk=pk).name
+        return Sender(name, frozenset(), Standing.UNCERTIFIED, is_practising=practice)
     registered = [service for service in Service if any(each.at == service for each in found)]
     # What was accepted earlier keeps its authority, and waits for the gateway to come back.
-    switched_off = tuple(each for each in registered if to_plan and is_switched_off(each))
+    switched_off = tuple(filter(is_switched_off, registered)) if to_plan and not practice else ()
     return Sender(
         name=certificate.name,
         roles=frozenset(map(Role, certificate.roles)),
@@ -75,6 +85,7 @@ def sender_for(provider: Provider | int, now: datetime, *, to_plan: bool = True)
         switched_off=switched_off,
         schedule=read_schedule(certificate.times),
         redrawn=redrawn_navareas() if to_plan and Role.RCC in certificate.roles else (),
+        is_practising=practice,
     )
 
 

@@ -32,7 +32,7 @@ def _areas(label: str, *kinds: AreaKind) -> forms.Field:
     return field
 
 
-def _times(text: str, areas: Iterable[Area]) -> str:
+def clean_times(text: str, areas: Iterable[Area]) -> str:
     """Words that name no time, such as "UTC", would wipe a schedule once allocated."""
     with as_validation_error():
         if not (slots := read_schedule(text)):
@@ -103,7 +103,7 @@ class ApplicationForm(forms.ModelForm[Application]):
         kind, data = self.cleaned_data.get("kind"), self.cleaned_data
         if data.get("schedule"):  # here, since the areas are read after the times
             try:
-                data["schedule"] = _times(data["schedule"], self.areas)
+                data["schedule"] = clean_times(data["schedule"], self.areas)
             except forms.ValidationError as fault:
                 self.add_error("schedule", fault)
         if not kind:
@@ -132,7 +132,9 @@ class ScheduleRequestForm(forms.ModelForm[ScheduleRequest]):
 
     def clean_schedule(self) -> str:
         certificate = self.instance.provider.certificate
-        return _times(self.cleaned_data["schedule"], certificate.areas.all() if certificate else ())
+        return clean_times(
+            self.cleaned_data["schedule"], certificate.areas.all() if certificate else ()
+        )
 
 
 class InvitationForm(forms.Form):

@@ -170,7 +170,7 @@ def _follow_through(
         case Certificate(), Action.REVOKE:
             case.provider.registrations.all().delete()
         case ScheduleRequest(), Action.APPROVE:
-            _allocate(case.provider, case.schedule)
+            allocate_times(case.provider, case.schedule)
     # A superseded certificate's line is written with its successor's.
     return (
         None if isinstance(case, Application) or move.action is Action.SUPERSEDE else case.provider
@@ -194,7 +194,7 @@ def _certify(
     certificate = certificates.issue(application, provider, terms, present, today)
     _end_uncertified_registrations(certificate, step, request)
     if terms.allocate_times and application.schedule:
-        _allocate(provider, application.schedule)
+        allocate_times(provider, application.schedule)
     if not provider.memberships.filter(is_admin=True, user__is_active=True).exists():
         first_admin = people.new_user(application.contact_email)
         provider.memberships.create(user=first_admin, is_admin=True)
@@ -233,7 +233,7 @@ def _end_uncertified_registrations(
         _make_known(certificate, step, request)
 
 
-def _allocate(provider: Provider, times: str) -> None:
+def allocate_times(provider: Provider, times: str) -> None:
     Provider.objects.filter(pk=provider.pk).update(
         schedule=write_schedule(read_schedule(times)), schedule_version=F("schedule_version") + 1
     )

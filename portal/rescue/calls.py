@@ -30,7 +30,6 @@ from portal.common import clock
 from portal.dispatch.gateways import gateway_for
 from portal.dispatch.models import Transmission
 from portal.dispatch.reports import deliveries_not_gone_out
-from portal.registry.authority import sender_for
 from portal.registry.maps import from_geojson
 from portal.rescue import areas, cases
 from portal.rescue.areas import relay_area
@@ -48,20 +47,14 @@ class AlreadySent(Refused):
         super().__init__(error("overtaken", message, cases.SOURCE))
 
 
-def _simulated() -> tuple[Service, ...]:
-    return tuple(service for service in Service if gateway_for(service).is_simulated)
-
-
 def draft(case: Case, purpose: str, now: datetime, area: Area | None = None) -> BroadcastRequest:
     """The broadcast for the operator to check, to the usual area unless one is given.
 
     Where the operator must choose, the area is left as the default, which an RCC does not have,
-    so the draft cannot be sent as it is. A drill is kept off any real service.
+    so the draft cannot be sent as it is. A drill's broadcasts are practice.
     """
     request = _drafted(case, purpose, now, area or _usual_area(case, purpose) or DefaultArea())
-    own = sender_for(case.coordinator_id, now).services
-    allowed = tuple(each for each in own if not case.is_drill or each in _simulated())
-    return request if allowed == own else replace(request, services=allowed)
+    return replace(request, practice=case.is_drill)
 
 
 def _usual_area(case: Case, purpose: str) -> Area | None:
@@ -115,10 +108,12 @@ def send(
             message = "A case's SAR coordination goes to a circle or a rectangle. Choose one."
             source = MessageType.SAR_COORDINATION.rule.source
             raise Refused(error("area_not_for_type", message, source, "area"))
-        services = request.services or sender_for(case.coordinator_id, clock.now()).services
-        if case.is_drill and not set(services) <= set(_simulated()):
-            message = "This alert is a simulated ship's, and must not go on a real service."
-            raise Refused(error("simulated_casualty", message, cases.SOURCE, "services"))
+        if case.is_drill and not request.practice:
+            message = "This case is a drill, and must not go on a real service. Open it afresh."
+            raise Refused(error("simulated_casualty", message, cases.SOURCE, "practice"))
+        if request.practice and not case.is_drill:
+            message = "This case is real, and practice would reach no ship. Open it afresh."
+            raise Refused(error("real_casualty", message, cases.SOURCE, "practice"))
         is_again = submission.has_sent(by, key)
         newer = case.calls.filter(purpose=purpose, pk__gt=after).last()
         if newer and not is_again and purpose != Purpose.COORDINATION:
@@ -177,6 +172,7 @@ class ServiceStatus:
 def status_by_service(broadcast: Broadcast) -> list[ServiceStatus]:
     area, found = from_geojson(broadcast.addressed), []
     for service in Service:
+        gateway = gateway_for(service, practice=broadcast.is_practice)
         share = geometry.fraction_in(area, service.coverage)
         rows = Transmission.objects.filter(delivery__message=broadcast, delivery__service=service)
         states = set(rows.values_list("state", flat=True).distinct())
@@ -186,7 +182,7 @@ def status_by_service(broadcast: Broadcast) -> list[ServiceStatus]:
         elif Transmission.State.ON_AIR in states:
             aired = "Was on air" if broadcast.is_cancelled else "On air"
             found.append(ServiceStatus(service, f"{aired}, over {share:.0%} of the area", False))
-        elif Transmission.State.HANDED_OVER in states and not gateway_for(service).reports_on_air:
+        elif Transmission.State.HANDED_OVER in states and not gateway.reports_on_air:
             found.append(ServiceStatus(service, "Handed over; it does not report what airs", False))
         elif rows.filter(is_in_doubt=True).exists():
             found.append(ServiceStatus(service, "Not confirmed; it may have gone out", True))

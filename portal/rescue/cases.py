@@ -14,6 +14,7 @@ from egc_core.manuals import SAFETYNET
 from portal.accounts import audit
 from portal.accounts.models import User
 from portal.common import clock
+from portal.dispatch.gateways import is_all_simulated
 from portal.mail import outbox
 from portal.registry.authority import require_provider, sender_for
 from portal.rescue import centres
@@ -62,7 +63,9 @@ def ring(case: Case, centre: Centre, why: str, *, escalates: bool = True) -> Non
         case.escalates_at = now + timedelta(seconds=settings.EGC_ESCALATE_SECONDS * max(speed, 1))
     case.save()
     log(case, None, f"Ringing at {centre}: {why}")
-    outbox.queue(centre.provider.addresses, f"Case {case.pk} is ringing", "ringing", {"case": case})
+    to = [] if case.is_drill and not is_all_simulated() else centre.provider.addresses
+    subject = f"{'Drill. ' if case.is_drill else ''}Case {case.pk} is ringing"
+    outbox.queue(to, subject, "ringing", {"case": case})
 
 
 def escalate() -> None:

@@ -24,7 +24,10 @@ class Rescue:
     def ringing(self) -> list[Case]:
         if not self.centre:
             return []
-        return list(Case.objects.filter(parties__centre=self.centre, parties__is_ringing=True))
+        practice = getattr(self.request, "is_practice", False)
+        return list(
+            Case.objects.ringing_at(self.centre, practice=practice).order_by("is_drill", "-pk")
+        )
 
 
 def rescue(request: HttpRequest) -> dict[str, Rescue]:

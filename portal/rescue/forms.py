@@ -83,7 +83,9 @@ class CasualtyForm(forms.ModelForm[Case]):
 
     def clean(self) -> None:
         case, chosen = self.instance, self.cleaned_data
-        vessel = find_vessel(case.ship_mmsi if case.is_from_alert else chosen.get("mmsi", ""))
+        vessel = find_vessel(
+            case.ship_mmsi if case.is_from_alert else chosen.get("mmsi", ""), practice=case.is_drill
+        )
         if not case.is_from_alert:
             case.ship = vessel
         if vessel:

@@ -11,6 +11,7 @@ from egc_core.positions import Position
 from portal.accounts.models import User
 from portal.broadcasts.models import Broadcast
 from portal.common.fields import choices
+from portal.dispatch.gateways import is_all_simulated
 from portal.dispatch.reports import has_gone_out
 from portal.registry.models import Provider
 
@@ -89,6 +90,14 @@ class CaseQuerySet(models.QuerySet["Case"]):
     def visible_to(self, user: User) -> Self:
         """Nobody outside a case can read it, whatever their role."""
         return self.filter(parties__centre__provider__memberships__user=user)
+
+    def ringing_at(self, centre: "Centre", *, practice: bool) -> Self:
+        """A real alert rings in practice too. A drill never rings in a live office's real work."""
+        ringing = self.filter(parties__centre=centre, parties__is_ringing=True)
+        return ringing if practice or is_all_simulated() else ringing.filter(is_drill=False)
+
+    def listed_in(self, *, practice: bool) -> Self:
+        return self if is_all_simulated() and not practice else self.filter(is_drill=practice)
 
     def open(self) -> Self:
         return self.filter(closed_at=None)
@@ -242,3 +251,20 @@ class Call(models.Model):
 
     def __str__(self) -> str:
         return f"{self.get_purpose_display()} of {self.broadcast.accepted_at:%d %b %H:%M} UTC"
+
+
+class ReportedAlert(models.Model):
+    """An alert as a rescue centre's own system knows it, and the case that it belongs to."""
+
+    centre = models.ForeignKey(Centre, models.PROTECT, related_name="+")
+    external_id = models.CharField(max_length=100)
+    case = models.ForeignKey(Case, models.PROTECT, related_name="+")
+    fingerprint = models.CharField(max_length=64, help_text="Of its latest report.")
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["centre", "external_id"], name="one_reported_alert")
+        ]
+
+    def __str__(self) -> str:
+        return f"Alert {self.external_id}"

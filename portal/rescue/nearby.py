@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from egc_core import geometry
-from portal.broadcasts.vessels import Vessel, vessels
+from portal.broadcasts.vessels import Vessel, vessels_in
 from portal.dispatch.models import Delivery
 from portal.rescue.models import Call, Case, Entry
 
@@ -35,7 +35,7 @@ class Nearby:
 
 def ships_near(case: Case) -> list[Nearby]:
     """The nearest, and any that has answered or been called, however far."""
-    source, at = vessels(), case.position
+    source, at = vessels_in(practice=case.is_drill), case.position
     answered = case.entries.filter(kind=Entry.Kind.ANSWER).values_list("ship_mmsi", flat=True)
     involved = {
         *case.entries.values_list("ship_mmsi", flat=True),

@@ -5,8 +5,10 @@ it was last asked, so its log is the same however fast the clock runs or the por
 """
 
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import datetime
 
+from django.conf import settings
 from django.dispatch import receiver
 
 from egc_core.airtime import CHANNEL_MODELS
@@ -41,7 +43,8 @@ def release_slowed_messages(outage: Outage, **_: object) -> None:
 
 def transmit(channel: Channel, now: datetime) -> None:
     """Send every frame that has ended by now. The caller holds the channel's lock."""
-    model, queue = CHANNEL_MODELS[Service(channel.service)], channel.airings.queued()
+    usual, queue = CHANNEL_MODELS[Service(channel.service)], channel.airings.queued()
+    model = replace(usual, frame=usual.frame / settings.EGC_AIR_SPEED)
     ready_times = queue.order_by("ready_at").values_list("ready_at", flat=True)
     was_free_at, outages = channel.free_at, None
     while oldest := ready_times.first():

@@ -27,12 +27,14 @@ from portal.dispatch.gateways import (
     PermanentError,
     Recall,
     RecalledError,
+    Receipt,
 )
 from portal.dispatch.models import Outage
 from portal.simulator.channel import outage_on, transmit
 from portal.simulator.models import Airing, Channel, RememberedRecall
 
 SLOW_DELAY = timedelta(minutes=10)
+_NOT_KEPT = ("region", "provider_id")  # fields of a transmission that an airing does not have
 
 _read_header = lru_cache(maxsize=1024)(read_header)
 
@@ -81,7 +83,7 @@ class SimulatedGateway:
         if outage := down.first():
             raise GatewayError(str(outage))
 
-    def hand_over(self, transmission: OutgoingTransmission) -> datetime:
+    def hand_over(self, transmission: OutgoingTransmission) -> datetime | Receipt:
         (outcome,) = self.hand_over_all([transmission])
         if isinstance(outcome, Exception):
             raise outcome
@@ -128,7 +130,7 @@ class SimulatedGateway:
                 if earlier:  # dropped for a suspension that is over, so it starts afresh
                     earlier.delete()
                 airing = Airing(
-                    **{name: value for name, value in vars(each).items() if name != "region"},
+                    **{name: value for name, value in vars(each).items() if name not in _NOT_KEPT},
                     channel_id=channel.pk,
                     c1=header.priority.c1,
                     bytes_left=CHANNEL_MODELS[self.service].bytes_for(each.text, header.c2),

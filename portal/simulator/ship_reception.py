@@ -135,6 +135,7 @@ def _try_to_send(pk: UUID, ship: Ship | None, now: datetime, outages: list[Outag
         verdicts = ships.judge(signal, known)
     if not (reception := _apply_verdicts(audience, airing, signal, before, verdicts)):
         return True
+    reception.awaits_monitor = True
     recalled = RememberedRecall.objects.filter(pk=pk, generation__gt=airing.generation)
     with transaction.atomic():
         # The fleet's lock comes first: to wait for it with the channel's would stop hand-overs.

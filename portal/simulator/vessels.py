@@ -33,7 +33,7 @@ def as_vessels(ships: Iterable[Ship]) -> list[Vessel]:
 
 
 class SimulatedVessels:
-    knows_ships = True
+    knows_ships = is_simulated = True
 
     def find(self, mmsis: Collection[str]) -> list[Vessel]:
         return as_vessels(Ship.objects.filter(mmsi__in=mmsis))

@@ -26,6 +26,7 @@ class Upload(models.Model):
     name = models.CharField(max_length=200)
     received_at = models.DateTimeField()
     is_load = models.BooleanField(help_text="Its messages go on record as in force, not on air.")
+    is_practice = models.BooleanField(default=False, db_default=False)
     is_from_browser = models.BooleanField(default=False, help_text="Cautions need accepting there.")
     accepts_warnings = models.BooleanField(default=False)
     stage = models.CharField(max_length=10, choices=Stage, default=Stage.CHECKING, db_index=True)

@@ -54,11 +54,17 @@ def receive(
     is_load: bool,
     encoding: str | None = None,
     is_from_browser: bool = False,
+    practice: bool = False,
 ) -> Upload:
     """Split a file into its messages, or raise `Refused`. None is checked yet."""
     files = [(name, split_messages(data, encoding))]
     return receive_all(
-        author, files, message_type, is_load=is_load, is_from_browser=is_from_browser
+        author,
+        files,
+        message_type,
+        is_load=is_load,
+        is_from_browser=is_from_browser,
+        practice=practice,
     )
 
 
@@ -69,6 +75,7 @@ def receive_all(
     *,
     is_load: bool,
     is_from_browser: bool = False,
+    practice: bool = False,
 ) -> Upload:
     """Several files become one upload, so that no two of their messages are shown one number."""
     provider, now = require_provider(author), clock.now()
@@ -76,8 +83,11 @@ def receive_all(
         refusal = "Only your provider's admin may load messages without broadcasting them."
         raise Refused(forbidden("not_an_admin", refusal, PORTAL))
     messages = [(name, message) for name, in_file in files for message in in_file]
-    sender = sender_for(provider, now)
-    requests = [request_from_file(message, message_type, sender, now) for _, message in messages]
+    sender = sender_for(provider, now, practice=practice)
+    requests = [
+        replace(request_from_file(message, message_type, sender, now), practice=practice)
+        for _, message in messages
+    ]
     if is_load:
         requests = list(_to_load(requests, now))
     upload = Upload(
@@ -87,6 +97,7 @@ def receive_all(
         received_at=now,
         is_load=is_load,
         is_from_browser=is_from_browser,
+        is_practice=practice,
     )
     places = [(name if len(files) > 1 else "", message.line) for name, message in messages]
     return _store(upload, requests, places)
@@ -101,6 +112,7 @@ def receive_requests(author: User, name: str, requests: list[BroadcastRequest]) 
         received_at=clock.now(),
         is_load=False,
         is_from_browser=True,
+        is_practice=requests[0].practice,
     )
     return _store(upload, requests, [("", 0)] * len(requests))
 
@@ -156,7 +168,7 @@ def process_items(upload: Upload) -> Iterator[None]:
         return
     try:
         upload.refresh_from_db()
-        sender = sender_for(upload.provider, clock.now())
+        sender = sender_for(upload.provider, clock.now(), practice=upload.is_practice)
         numbers = _numbers_in(upload)
         while item := upload.items.filter(position=upload.done).first():
             numbers.later.discard(item.identifier)
@@ -191,6 +203,11 @@ def process_waiting() -> None:
         for _ in process_items(upload):
             if time.monotonic() > stop_at:
                 return
+
+
+def stop_sending() -> None:
+    """After a restore, a file that was being sent waits for a person to confirm it again."""
+    Upload.objects.filter(stage=Stage.SENDING).update(stage=Stage.CHECKED)
 
 
 def forget_old() -> None:
@@ -310,7 +327,9 @@ def _send(upload: Upload, item: UploadItem, sender: Sender, numbers: NumbersInFi
     except submission.ApprovalNeeded:
         form = SendForm(None, sender, upload.provider, request).edited({})
         fingerprint = fingerprint_of(form.to_request())
-        draft = workflow.save(upload.author, key, form.typed, fingerprint)
+        draft = workflow.save(
+            upload.author, key, form.typed, fingerprint, practice=upload.is_practice
+        )
         is_first = not upload.items.filter(is_drafted=True).exists()
         workflow.ask_for_approval(draft, upload.author, by_mail=is_first)
         item.is_drafted = True

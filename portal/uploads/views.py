@@ -30,16 +30,19 @@ def files(request: SignedInRequest) -> HttpResponse:
                 is_load=chosen["is_load"],
                 encoding=chosen["encoding"] or None,
                 is_from_browser=True,
+                practice=request.is_practice,
             )
             return redirect(received)
         except Refused as refusal:
             form.add_error("file", str(refusal))
-    recent = Upload.objects.filter(provider=own_provider(request)).select_related("author")[:20]
+    own = Upload.objects.filter(provider=own_provider(request), is_practice=request.is_practice)
+    recent = own.select_related("author")[:20]
     return render(request, "uploads/list.html", {"form": form, "recent": recent})
 
 
 def upload(request: SignedInRequest, pk: str) -> HttpResponse:
     received = get_object_or_404(Upload, pk=pk, provider=own_provider(request))
+    request.is_practice = received.is_practice
     may_confirm = request.user.membership.is_admin or not received.is_load
     if request.method == "POST" and may_confirm:
         processing.confirm(received, request.user, accept_warnings="accept" in request.POST)
@@ -64,4 +67,5 @@ def open_item(request: SignedInRequest, pk: str, position: int) -> HttpResponse:
     """One of a file's messages on Send BDR, to be corrected and sent by itself."""
     own = UploadItem.objects.filter(upload__provider=own_provider(request))
     item = get_object_or_404(own, upload=pk, position=position)
+    request.is_practice = item.upload.is_practice
     return page(request, form_for(request, None, again=item.request))

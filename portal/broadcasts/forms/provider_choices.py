@@ -40,7 +40,11 @@ class ProviderChoicesPart(FormPart):
         )
 
         # A numbered warning is ended by cancelling it in the text, so that ships know.
-        unnumbered = InForceMessage.objects.filter(provider=provider, number=None).for_lists()
+        unnumbered = (
+            InForceMessage.objects.of(provider, sender.is_practising)
+            .filter(number=None)
+            .for_lists()
+        )
         now = clock.now()
         recent = [
             *unnumbered.in_force(now)[:_MOST_TO_SUPERSEDE],

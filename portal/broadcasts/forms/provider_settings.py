@@ -76,7 +76,9 @@ class SeriesForm(forms.ModelForm[Series]):
         read_back = read_text(f"{name} 1/{self.now:%y}\nTEXT.", self.now).identifier
         if not name.isascii() or not read_back or read_back.series != name:
             raise forms.ValidationError("This could not be read back. Use one to four plain words.")
-        others = Series.objects.filter(provider=self.instance.provider).exclude(pk=self.instance.pk)
+        others = Series.objects.filter(
+            provider=self.instance.provider, is_practice=self.instance.is_practice
+        ).exclude(pk=self.instance.pk)
         if others.filter(name=name).exists():
             raise forms.ValidationError("You have a series of this name.")
         return name

@@ -179,6 +179,7 @@ class SendForm(AreaPart, TimingPart, ProviderChoicesPart):
             series=read(self.read_series),
             supersedes=read(self.read_supersedes),
             reading=tuple(reading),
+            practice=self.sender.is_practising,
         )
 
 

@@ -6,11 +6,13 @@ from uuid import UUID
 from django.conf import settings
 from django.db import models
 from django.db.models import Q
+from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils.text import Truncator
 from pydantic import TypeAdapter
 
 from egc_core import BroadcastRequest, Finding
+from portal.accounts.middleware import SignedInRequest
 from portal.accounts.models import User
 from portal.dispatch.models import Message
 from portal.registry.authority import provider_of
@@ -23,6 +25,16 @@ class BroadcastQuerySet(models.QuerySet["Broadcast"]):
     def visible_to(self, user: User) -> Self:
         """A provider's messages are its own. No role sees another's through these pages."""
         return self.filter(provider=provider.pk) if (provider := provider_of(user)) else self.none()
+
+    def listed_for(self, request: SignedInRequest) -> Self:
+        """A list has either practice messages or live ones, and never both."""
+        return self.visible_to(request.user).filter(is_practice=request.is_practice)
+
+    def to_show(self, request: SignedInRequest, pk: UUID | str) -> "Broadcast":
+        """The broadcast that a page is about. The page takes its mode, practice or live."""
+        broadcast = get_object_or_404(self.visible_to(request.user), pk=pk)
+        request.is_practice = broadcast.is_practice
+        return broadcast
 
     def active(self) -> Self:
         return self.filter(status=Message.Status.ACTIVE)
@@ -90,6 +102,10 @@ class Broadcast(Message):
 
         Two unnumbered messages can share a name. `reference` tells them apart.
         """
+        return f"Practice {self._plain_name}" if self.is_practice else self._plain_name
+
+    @property
+    def _plain_name(self) -> str:
         message = getattr(self, "in_force_message", None)
         if message and (number := message.identifier):
             return str(number) if number.series else f"{self.get_type_display()} {number}"
@@ -103,7 +119,7 @@ class Broadcast(Message):
     @property
     def summary_after_name(self) -> str:
         """The summary to show beside the name, which a numbered text would otherwise repeat."""
-        return self.summary.removeprefix(f"{self.name} ")
+        return self.summary.removeprefix(f"{self._plain_name} ")
 
     @cached_property
     def request(self) -> BroadcastRequest:

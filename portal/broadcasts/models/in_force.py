@@ -24,6 +24,7 @@ class Series(models.Model):
 
     provider = models.ForeignKey(Provider, models.CASCADE, related_name="+")
     name = models.CharField(max_length=60)
+    is_practice = models.BooleanField(default=False, db_default=False)
     area = models.CharField(max_length=20, blank=True, help_text="The area that it is usual for.")
     year = models.PositiveSmallIntegerField(default=0)
     last = models.PositiveIntegerField(default=0)
@@ -36,14 +37,18 @@ class Series(models.Model):
     class Meta:
         verbose_name_plural = "series"
         ordering = ["name"]
-        constraints = [models.UniqueConstraint(fields=["provider", "name"], name="one_series")]
+        constraints = [
+            models.UniqueConstraint(fields=["provider", "name", "is_practice"], name="one_series")
+        ]
 
     def __str__(self) -> str:
         return self.name
 
     @property
     def messages(self) -> "InForceQuerySet":
-        return InForceMessage.objects.filter(provider=self.provider_id, series=self.name)
+        return InForceMessage.objects.of(self.provider_id, self.is_practice).filter(
+            series=self.name
+        )
 
     def next_number(self, now: datetime) -> WarningNumber:
         """The count starts again on 1 January, and passes over a number already on record."""
@@ -56,6 +61,10 @@ class Series(models.Model):
 
 
 class InForceQuerySet(models.QuerySet["InForceMessage"]):
+    def of(self, provider: Provider | int, is_practice: bool) -> Self:
+        """Practice has a list of its own, so it can neither cancel nor be listed with real ones."""
+        return self.filter(provider=provider, is_practice=is_practice)
+
     def in_force(self, now: datetime) -> Self:
         return self._unexpired(now).filter(ended_at=None)
 
@@ -120,6 +129,7 @@ class InForceMessage(models.Model):
         Broadcast, models.PROTECT, primary_key=True, related_name="in_force_message"
     )
     provider = models.ForeignKey(Provider, models.PROTECT, related_name="+", db_index=False)
+    is_practice = models.BooleanField(default=False, db_default=False)
     series = models.CharField(max_length=60, blank=True)
     year = models.PositiveSmallIntegerField(null=True)
     number = models.PositiveIntegerField(null=True)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from django.contrib import messages
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.shortcuts import redirect
 
 from egc_core import BroadcastRequest, read_text, text
 from egc_core.request import LAST_BROADCAST
@@ -47,7 +47,7 @@ def _as_typed(body: str, original: str) -> str:
 
 
 def send_again(request: SignedInRequest, pk: str) -> HttpResponse:
-    original = get_object_or_404(Broadcast.objects.visible_to(request.user), pk=pk)
+    original = Broadcast.objects.to_show(request, pk)
     if elsewhere := next(filter(None, (page_for(original) for page_for in hooks.copy_pages)), None):
         return redirect(elsewhere)
     asked = request_as_new(request, original)

@@ -26,7 +26,8 @@ def home(request: SignedInRequest) -> HttpResponse:
             if request.user.offices
             else render(request, "broadcasts/no_provider.html")
         )
-    sender, own = sender_for(provider, clock.now()), Broadcast.objects.visible_to(request.user)
+    practice, own = request.is_practice, Broadcast.objects.listed_for(request)
+    sender = sender_for(provider, clock.now(), practice=practice)
     active = own.active().for_lists()
     retried = Transmission.objects.filter(
         delivery__message=OuterRef("pk"), state=Transmission.State.SENDING
@@ -43,7 +44,10 @@ def home(request: SignedInRequest) -> HttpResponse:
         "latest": own.for_lists()[:LISTED],
         "retried": active.filter(Exists(retried))[:LISTED],
         "unconfirmed": unconfirmed.for_lists()[:LISTED],
-        "services": [(s, s in sender.services, gateway_for(s).is_simulated) for s in Service],
+        "services": [
+            (s, s in sender.services, gateway_for(s, practice=practice).is_simulated)
+            for s in Service
+        ],
         # The page fetches the map's shapes again only when this changes.
         "map_version": digest(list(active.values_list("pk")[:MOST_ON_THE_MAP]))[:12],
     }
@@ -54,7 +58,7 @@ def active_areas(request: SignedInRequest) -> JsonResponse:
     """One drawing for each area in use, coloured by its highest priority. Small ones come last,
     so that they lie on top."""
     by_area: dict[str, list[Broadcast]] = {}
-    active = Broadcast.objects.visible_to(request.user).active().select_related("in_force_message")
+    active = Broadcast.objects.listed_for(request).active().select_related("in_force_message")
     for broadcast in active[:MOST_ON_THE_MAP]:
         by_area.setdefault(broadcast.area_label, []).append(broadcast)
     shapes = {label: maps.from_geojson(each[0].addressed) for label, each in by_area.items()}
@@ -76,7 +80,7 @@ def active_areas(request: SignedInRequest) -> JsonResponse:
 
 def notifications(request: SignedInRequest) -> HttpResponse:
     own = Disposition.objects.filter(
-        broadcast__in=Broadcast.objects.visible_to(request.user).filter(author=request.user)
+        broadcast__in=Broadcast.objects.listed_for(request).filter(author=request.user)
     )
     if request.method == "POST":
         own.filter(is_read=False).update(is_read=True)

@@ -62,7 +62,7 @@ def series(request: SignedInRequest) -> HttpResponse:
     provider, sender = own_provider(request), own_sender(request)
     _require_admin(request)
     named = (s for s in numbering.series_of(provider, sender) if s.name == request.GET.get("name"))
-    chosen = next(named, Series(provider=provider))
+    chosen = next(named, Series(provider=provider, is_practice=request.is_practice))
     if chosen.name and request.method == "POST":
         chosen = numbering.locked(chosen)
     chosen.bulletin_author = request.user

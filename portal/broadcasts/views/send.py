@@ -15,7 +15,7 @@ from egc_core import BroadcastRequest, Circle, Refused
 from egc_core.positions import read_position
 from portal.accounts import kept_forms
 from portal.accounts.middleware import SignedInRequest
-from portal.broadcasts import hooks, submission
+from portal.broadcasts import hooks, practice, submission
 from portal.broadcasts.fingerprints import fingerprint_of
 from portal.broadcasts.forms import SendForm
 from portal.broadcasts.forms.area import area_fields, position_fields
@@ -60,6 +60,7 @@ def kept_page(request: SignedInRequest, posts_to: str = "") -> HttpResponse | No
     if not (kept := kept_forms.take(request)):
         return None
     messages.warning(request, "This was kept while you signed in again. It is not sent yet.")
+    request.is_practice = kept.get("mode") == practice.PRACTICE  # A new sign-in is always live.
     form = form_for(request, kept)
     form.posts_to = posts_to
     return page(request, form, kept.get("key", ""), is_unsaved=True)

@@ -99,7 +99,7 @@ def own_provider(request: SignedInRequest) -> Provider:
 
 def own_sender(request: SignedInRequest) -> Sender:
     provider = own_provider(request)
-    return with_groups(sender_for(provider, clock.now()), provider)
+    return with_groups(sender_for(provider, clock.now(), practice=request.is_practice), provider)
 
 
 def form_for(

@@ -7,7 +7,7 @@ from operator import attrgetter
 
 from django.db.models import Min
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import redirect, render
 
 from egc_core import read_text
 from egc_core.text import LONGEST_TEXT
@@ -15,7 +15,7 @@ from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts import submission, timeline
 from portal.broadcasts.filters import BroadcastFilter
 from portal.broadcasts.models import Broadcast, BroadcastQuerySet, InForceMessage, InForceQuerySet
-from portal.broadcasts.vessels import vessels
+from portal.broadcasts.vessels import vessels_in
 from portal.common import clock, spreadsheets
 from portal.common.paging import UncountedPage
 from portal.registry import maps
@@ -38,6 +38,8 @@ RECORD_COLUMNS = {
     "handed_over_at": "handed_over_at",
     "on_air_at": "on_air_at",
     "detail": "detail",
+    "service_reference": "reference",
+    "practice": "delivery.is_practice",
 }
 
 
@@ -49,19 +51,18 @@ def _search(request: SignedInRequest, broadcasts: BroadcastQuerySet, template: s
 
 
 def status(request: SignedInRequest) -> HttpResponse:
-    return _search(request, Broadcast.objects.visible_to(request.user), "broadcasts/status.html")
+    return _search(request, Broadcast.objects.listed_for(request), "broadcasts/status.html")
 
 
 def cancellable(request: SignedInRequest) -> HttpResponse:
-    active = Broadcast.objects.visible_to(request.user).active()
+    active = Broadcast.objects.listed_for(request).active()
     with_next = active.annotate(next_at=Min("deliveries__ready_at")).order_by("-accepted_at", "-id")
     return _search(request, with_next, "broadcasts/cancellable.html")
 
 
 def _own(request: SignedInRequest, pk: str) -> Broadcast:
-    visible = Broadcast.objects.visible_to(request.user)
     related = ("author", "approved_by", "cancelled_by", "in_force_message")
-    return get_object_or_404(visible.select_related(*related), pk=pk)
+    return Broadcast.objects.select_related(*related).to_show(request, pk)
 
 
 def _in_force(broadcast: Broadcast) -> InForceQuerySet:
@@ -79,9 +80,11 @@ def detail(request: SignedInRequest, pk: str, is_receipt: bool = False) -> HttpR
         "message": getattr(broadcast, "in_force_message", None),
         "is_in_force": _in_force(broadcast).exists(),
         "drawings": maps.area_drawings(asked, addressed, broadcast.priority, figures),
-        "receipts_url": vessels().receipts_url(broadcast),
+        "receipts_url": vessels_in(practice=broadcast.is_practice).receipts_url(broadcast),
         "is_receipt": is_receipt,
-        "refusal": sender_for(broadcast.provider, clock.now()).refusal,
+        "refusal": sender_for(
+            broadcast.provider, clock.now(), practice=broadcast.is_practice
+        ).refusal,
     }
     return render(request, "broadcasts/detail.html", context)
 

@@ -7,6 +7,7 @@ from portal.dispatch.models.deliveries import (
     Transmission,
 )
 from portal.dispatch.models.heartbeats import Heartbeat
+from portal.dispatch.models.holds import RestoreHold
 from portal.dispatch.models.outages import Outage
 
 __all__ = [
@@ -16,6 +17,7 @@ __all__ = [
     "Heartbeat",
     "Message",
     "Outage",
+    "RestoreHold",
     "SequenceCounter",
     "Transmission",
 ]

@@ -45,6 +45,7 @@ class Message(models.Model):
     ended_at = models.DateTimeField(null=True)
     cancelled_at = models.DateTimeField(null=True)
     schedule_version = models.PositiveIntegerField(help_text="Its provider's, when last planned.")
+    is_practice = models.BooleanField(default=False, db_default=False)
 
     class Meta:
         indexes = [
@@ -71,9 +72,8 @@ class Message(models.Model):
 
 class DeliveryQuerySet(models.QuerySet["Delivery"]):
     def claimable(self, now: datetime) -> Self:
-        return self.filter(
-            Q(held_until=None) | Q(held_until__lte=timezone.now()), ready_at__lte=now
-        )
+        is_free = Q(held_until=None) | Q(held_until__lte=timezone.now())
+        return self.filter(is_free, ready_at__lte=now, awaits_resume=False)
 
     def locked(self, *, skip_locked: bool = False) -> Self:
         """Lock the rows but not their keys.
@@ -106,6 +106,10 @@ class Delivery(models.Model):
     )
     stored_timetable = models.JSONField()
     is_simulated = models.BooleanField(help_text="As its author was told. It never goes otherwise.")
+    is_practice = models.BooleanField(default=False, db_default=False, help_text="Its message's.")
+    awaits_resume = models.BooleanField(
+        default=False, db_default=False, help_text="It came from a backup, and is not sent yet."
+    )
 
     last_turn_at = models.DateTimeField(null=True, help_text="The latest turn written so far.")
     ready_at = models.DateTimeField(null=True, help_text="When it next has something to send.")
@@ -187,6 +191,9 @@ class Transmission(models.Model):
     generation = models.PositiveIntegerField(default=0, help_text="Its delivery's, when claimed.")
     awaiting_report = models.BooleanField(default=False, help_text="A gateway may be holding it.")
     handed_over_at = models.DateTimeField(null=True)
+    reference = models.CharField(
+        max_length=64, blank=True, default="", db_default="", help_text="The service's own."
+    )
     on_air_at = models.DateTimeField(null=True)
     is_monitored = models.BooleanField(default=False, help_text="Monitoring has accounted for it.")
 

@@ -6,6 +6,7 @@ class Heartbeat(models.Model):
 
     name = models.CharField(primary_key=True, max_length=12)
     at = models.DateTimeField()
+    is_test_system = models.BooleanField(default=False, db_default=False)
 
     class Meta:
         db_table = "dispatch_pulse"

@@ -3,27 +3,22 @@
 from dataclasses import replace
 
 from django.http import Http404, HttpResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.shortcuts import redirect
 
 from egc_core import BroadcastRequest, MessageType, Priority, in_force
 from egc_core.timetable import Repeat, Start
 from portal.accounts.middleware import SignedInRequest
-from portal.broadcasts.models import Broadcast, InForceMessage
+from portal.broadcasts.models import InForceMessage
 from portal.broadcasts.numbering import series_of
 from portal.broadcasts.views.copies import open_on_send_bdr, request_as_new
 from portal.broadcasts.views.send_page import own_provider, own_sender
 from portal.common import clock
 from portal.in_force import bulletins, lifecycle
-
-
-def _own_message(request: SignedInRequest, pk: str) -> InForceMessage:
-    return get_object_or_404(
-        InForceMessage, pk=pk, broadcast__in=Broadcast.objects.visible_to(request.user)
-    )
+from portal.in_force.views.lookup import own_message
 
 
 def reissue(request: SignedInRequest, pk: str) -> HttpResponse:
-    message = _own_message(request, pk)
+    message = own_message(request, pk)
     asked = request_as_new(request, message.broadcast)
     asked = replace(
         asked,
@@ -36,7 +31,7 @@ def reissue(request: SignedInRequest, pk: str) -> HttpResponse:
 
 def cancellation(request: SignedInRequest, pk: str) -> HttpResponse:
     """Offer the message that tells ships. A POST says instead that they know already."""
-    message = _own_message(request, pk)
+    message = own_message(request, pk)
     if request.method == "POST":
         lifecycle.mark_ships_told(message, request.user)
         return redirect(message)

@@ -6,7 +6,7 @@ from django import forms
 from django.contrib import messages
 from django.core.paginator import Paginator
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import redirect, render
 
 from egc_core.in_force import REVIEW_AFTER
 from portal.accounts.middleware import SignedInRequest
@@ -16,6 +16,7 @@ from portal.broadcasts.views.send_page import own_provider, own_sender
 from portal.common import clock
 from portal.in_force import lifecycle
 from portal.in_force.reminders import Reminders
+from portal.in_force.views.lookup import own_message
 
 
 class PublishedForm(forms.Form):
@@ -28,7 +29,7 @@ class PublishedForm(forms.Form):
 
 def in_force(request: SignedInRequest) -> HttpResponse:
     provider, now = own_provider(request), clock.now()
-    reminders = Reminders(provider, now)
+    reminders = Reminders(provider, now, request.is_practice)
     is_review = "review" in request.GET
     listed = reminders.to_review if is_review else reminders.messages.in_force(now)
     context = {
@@ -41,7 +42,7 @@ def in_force(request: SignedInRequest) -> HttpResponse:
 
 
 def published(request: SignedInRequest, pk: UUID) -> HttpResponse:
-    message = get_object_or_404(InForceMessage, pk=pk, provider__memberships__user=request.user)
+    message = own_message(request, pk)
     form = PublishedForm(request.POST or None)
     if (
         not InForceMessage.objects.in_force(clock.now())

@@ -10,7 +10,7 @@ from uuid import UUID
 from django.contrib import messages
 from django.core.paginator import Paginator
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import redirect, render
 
 from egc_core import BroadcastRequest, Priority
 from egc_core.request import NO_SERIES
@@ -20,11 +20,14 @@ from portal.broadcasts.models import InForceMessage
 from portal.broadcasts.views.send_page import form_for, own_provider, own_sender, page
 from portal.common import clock
 from portal.in_force.reminders import Reminders
+from portal.in_force.views.lookup import own_message
 from portal.uploads import processing
 
 
 def listing(request: SignedInRequest) -> HttpResponse:
-    listed = Reminders(own_provider(request), clock.now()).off_the_air.reverse()
+    listed = Reminders(
+        own_provider(request), clock.now(), request.is_practice
+    ).off_the_air.reverse()
     if request.method == "POST" and listed:
         # A whole list at once would hold up new warnings, so it waits for its scheduled time.
         may_wait = bool(own_sender(request).schedule)
@@ -35,7 +38,7 @@ def listing(request: SignedInRequest) -> HttpResponse:
 
 
 def put_on_air(request: SignedInRequest, pk: UUID) -> HttpResponse:
-    message = get_object_or_404(InForceMessage, pk=pk, provider=own_provider(request))
+    message = own_message(request, pk)
     messages.info(request, f"Sending this puts {message} on the air again. It is not sent yet.")
     return page(request, form_for(request, None, again=_again(message, may_wait=False)))
 
@@ -52,6 +55,7 @@ def _again(message: InForceMessage, *, may_wait: bool) -> BroadcastRequest:
         start=Start.SCHEDULED if waits else None,
         echo=0 if waits else None,
         services=asked.services,
+        practice=asked.practice,
     )
     if message.identifier:
         return replace(usual, series=asked.series)

@@ -52,7 +52,9 @@ def _published() -> InForceQuerySet:
         is_public=True, provider__certificates__status__in=CURRENT_STAGES
     )
     in_force = InForceMessage.objects.in_force(clock.now()).select_related("broadcast", "provider")
-    return in_force.filter(provider__in=public.values("provider"), aired_at__isnull=False)
+    return in_force.filter(
+        provider__in=public.values("provider"), aired_at__isnull=False, is_practice=False
+    )
 
 
 def _public(view: _View) -> Callable[[HttpRequest], HttpResponse]:

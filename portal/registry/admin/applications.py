@@ -65,7 +65,7 @@ class CertificateAdmin(CaseAdmin[Certificate]):
         return [self.route("<int:pk>/pdf/", self.pdf, "pdf"), *super().get_urls()]
 
     def pdf(self, request: HttpRequest, pk: int) -> HttpResponse:
-        certificate = get_object_or_404(Certificate, pk=pk)
+        certificate = get_object_or_404(Certificate, pk=pk, is_recorded_by_holder=False)
         return download(pdf.file_name(certificate), pdf.certificate(certificate), "application/pdf")
 
     @admin.display(description="Status", ordering="status")

@@ -107,6 +107,9 @@ class Certificate(models.Model):
     areas = models.ManyToManyField(Area, related_name="certificates")
     services = ChoiceListField(choices=choices(Service), default=list)
     is_specimen = models.BooleanField(default=False)
+    is_recorded_by_holder = models.BooleanField(
+        default=False, db_default=False, help_text="Its holder entered it. It was issued elsewhere."
+    )
 
     class Meta:
         ordering = ["-pk"]

@@ -16,7 +16,7 @@ from portal.accounts.models import User
 from portal.common import clock
 from portal.common.spreadsheets import download
 from portal.registry import channels, pdf, procedure
-from portal.registry.authority import provider_of
+from portal.registry.authority import keeps_own_details, provider_of
 from portal.registry.forms import InvitationForm, ScheduleRequestForm
 from portal.registry.models import Provider, ScheduleRequest
 
@@ -31,7 +31,7 @@ _USER_ACTIONS: dict[str, tuple[Callable[[User, User], object], str]] = {
 }
 
 
-def _provider(request: SignedInRequest, *, as_admin: bool = False) -> Provider:
+def own_provider(request: SignedInRequest, *, as_admin: bool = False) -> Provider:
     if not (provider := provider_of(request.user)):
         raise PermissionDenied("Your account does not send for any provider.")
     if as_admin and not request.user.membership.is_admin:
@@ -40,12 +40,13 @@ def _provider(request: SignedInRequest, *, as_admin: bool = False) -> Provider:
 
 
 def overview(request: SignedInRequest, invitation: InvitationForm | None = None) -> HttpResponse:
-    provider = _provider(request)
+    provider = own_provider(request)
     certificate, today = provider.certificate, clock.now().date()
     context = {
         "certificate": certificate,
         "standing": certificate and certificate.standing_on(today),
         "may_hold_times": provider.may_hold_times(today),
+        "keeps_own_details": keeps_own_details(provider),
         "latest_request": provider.schedule_requests.first(),
         "memberships": provider.memberships.select_related("user").order_by("user__username"),
         "invitation": invitation or InvitationForm(),
@@ -54,13 +55,14 @@ def overview(request: SignedInRequest, invitation: InvitationForm | None = None)
 
 
 def certificate_pdf(request: SignedInRequest) -> HttpResponse:
-    if not (certificate := _provider(request).certificate):
+    certificate = own_provider(request).certificate
+    if not certificate or certificate.is_recorded_by_holder:
         raise Http404
     return download(pdf.file_name(certificate), pdf.certificate(certificate), "application/pdf")
 
 
 def ask_for_times(request: SignedInRequest) -> HttpResponse:
-    provider, now = _provider(request, as_admin=True), clock.now()
+    provider, now = own_provider(request, as_admin=True), clock.now()
     if not provider.may_hold_times(now.date()):
         raise PermissionDenied("Your certificate has ended. Propose times in a new application.")
     form = ScheduleRequestForm(request.POST or None, instance=ScheduleRequest(provider=provider))
@@ -88,7 +90,7 @@ def ask_for_times(request: SignedInRequest) -> HttpResponse:
 @require_POST
 @transaction.atomic
 def invite(request: SignedInRequest) -> HttpResponse:
-    provider, form = _provider(request, as_admin=True), InvitationForm(request.POST)
+    provider, form = own_provider(request, as_admin=True), InvitationForm(request.POST)
     if form.is_valid() and provider.memberships.filter(
         user__email__iexact=form.cleaned_data["email"]
     ):
@@ -107,7 +109,7 @@ def invite(request: SignedInRequest) -> HttpResponse:
 
 @require_POST
 def manage_user(request: SignedInRequest, pk: int) -> HttpResponse:
-    user = get_object_or_404(_provider(request, as_admin=True).memberships, user=pk).user
+    user = get_object_or_404(own_provider(request, as_admin=True).memberships, user=pk).user
     # Not oneself, so a provider keeps an admin; and no way up to a role in the procedure.
     if user == request.user or user.offices:
         raise PermissionDenied(

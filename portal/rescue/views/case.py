@@ -14,6 +14,7 @@ from egc_core import BroadcastRequest, Circle, DefaultArea, GlobalArea, Rectangl
 from egc_core.findings import error
 from egc_core.request import AreaChoice
 from portal.accounts.middleware import SignedInRequest
+from portal.broadcasts import practice
 from portal.broadcasts.fingerprints import new_idempotency_key
 from portal.broadcasts.models import Broadcast
 from portal.broadcasts.vessels import Vessel, find_vessel
@@ -40,7 +41,9 @@ CHOOSE_REGIONS = (
 
 
 def _visible_case(request: SignedInRequest, pk: int) -> Case:
-    return get_object_or_404(Case.objects.visible_to(request.user), pk=pk)
+    case = get_object_or_404(Case.objects.visible_to(request.user), pk=pk)
+    request.is_practice = case.is_drill
+    return case
 
 
 def _drawings(case: Case, near: list[nearby.Nearby]) -> str:
@@ -107,8 +110,8 @@ def _valid(form: forms.Form) -> dict[str, Any]:
     return form.cleaned_data
 
 
-def _ship(mmsi: str) -> Vessel:
-    if ship := find_vessel(mmsi):
+def _ship(case: Case, mmsi: str) -> Vessel:
+    if ship := find_vessel(mmsi, practice=case.is_drill):
         return ship
     raise Refused(error("unknown_ship", "No ship has that MMSI. Look it up.", cases.SOURCE))
 
@@ -120,16 +123,18 @@ def _take_step(request: SignedInRequest, case: Case, step: str) -> None:
             if not cases.acknowledge(case, user):
                 messages.info(request, "Someone else acknowledged it first. The log says who.")
             alerts.link_to_ships().acknowledge(case)
+            if not case.is_drill:  # All that the operator does next is meant for real ships.
+                practice.set_session(request, practice=False)
         case "say":
             said = _valid(SayForm(posted))
             if said["to"] in (Entry.Kind.CHAT, Entry.Kind.NOTE):
                 cases.say(case, user, said["text"], said["to"])
             else:
                 alerts.send_to_ship(
-                    case, user, _ship(said["to"]), said["text"], said["priority"] or "urgency"
+                    case, user, _ship(case, said["to"]), said["text"], said["priority"] or "urgency"
                 )
         case "add-ship":
-            cases.add_party(case, user, _ship(posted.get("mmsi", "").strip()))
+            cases.add_party(case, user, _ship(case, posted.get("mmsi", "").strip()))
         case "add-centre":
             cases.add_party(case, user, _valid(CentreChoiceForm(posted))["centre"])
         case "remove":

@@ -13,7 +13,7 @@ from portal.accounts import audit
 from portal.accounts.admin_base import changes_in
 from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts.forms.vessels import VesselSearchForm
-from portal.broadcasts.vessels import vessels
+from portal.broadcasts.vessels import vessels_in
 from portal.registry import maps
 from portal.rescue import alerts, cases, centres
 from portal.rescue.forms import CasualtyForm, CentreForm
@@ -29,7 +29,8 @@ def own_centre(request: SignedInRequest) -> Centre:
 
 
 def case_list(request: SignedInRequest) -> HttpResponse:
-    centre, own = own_centre(request), Case.objects.visible_to(request.user)
+    centre = own_centre(request)
+    own = Case.objects.visible_to(request.user).listed_in(practice=request.is_practice)
     rows = own.select_related("coordinator__provider").order_by(
         F("closed_at").desc(nulls_first=True), "-pk"
     )
@@ -50,7 +51,7 @@ def case_list(request: SignedInRequest) -> HttpResponse:
 def new_case(request: SignedInRequest) -> HttpResponse:
     own_centre(request)
     alerts.lock_ship(request.POST.get("mmsi", "").strip())
-    form = CasualtyForm(request.POST or None)
+    form = CasualtyForm(request.POST or None, instance=Case(is_drill=request.is_practice))
     if form.is_valid():
         cases.open_by_hand(form.instance, request.user, form.cleaned_data["report"])
         return redirect(form.instance)
@@ -60,10 +61,10 @@ def new_case(request: SignedInRequest) -> HttpResponse:
 
 def look_up(request: SignedInRequest) -> HttpResponse:
     own_centre(request)
-    form = VesselSearchForm(request.GET)
+    form, source = VesselSearchForm(request.GET), vessels_in(practice=request.is_practice)
     context = {
         "form": form,
-        "vessels": vessels().search(form.words, MOST_FOUND) if form.words else [],
+        "vessels": source.search(form.words, MOST_FOUND) if form.words else [],
         "centres": centres.staffed().filter(provider__name__icontains=form.words),
         "most": MOST_FOUND,
     }

@@ -55,6 +55,9 @@ class Reception(models.Model):
     printed = models.BinaryField(null=True, help_text="The ships to which it was new.")
     sequence_number = models.PositiveIntegerField()
     remembered = models.BinaryField(null=True, help_text="Kept while they remember hearing it.")
+    awaits_monitor = models.BooleanField(
+        default=False, db_default=False, help_text="It was sent at log-on, and is not judged yet."
+    )
 
     class Meta:
         indexes = [
@@ -62,7 +65,10 @@ class Reception(models.Model):
                 fields=["sequence_number", "at"],
                 condition=models.Q(remembered__isnull=False),
                 name="reception_remembered",
-            )
+            ),
+            models.Index(
+                fields=["id"], condition=models.Q(awaits_monitor=True), name="reception_unmonitored"
+            ),
         ]
 
     def __str__(self) -> str:

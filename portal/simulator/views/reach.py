@@ -8,7 +8,7 @@ from datetime import datetime
 import numpy as np
 from django.core.paginator import Paginator
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import render
 
 from egc_core import GroupArea, Service
 from egc_core.terminal.fleet import Indexes
@@ -81,7 +81,7 @@ def _reach_by_service(broadcast: Broadcast, now: datetime) -> list[ServiceReach]
 
 def reach_page(request: SignedInRequest, pk: str) -> HttpResponse:
     broadcast, now = (
-        get_object_or_404(Broadcast.objects.visible_to(request.user), pk=pk),
+        Broadcast.objects.to_show(request, pk),
         clock.now(),
     )
     tallies = _reach_by_service(broadcast, now)

@@ -3,6 +3,7 @@ from typing import Any
 from django.core.management.commands import migrate
 
 from portal.common.postgresql.maintenance import without_time_limits
+from portal.ops import restore_mark
 from portal.ops.autodetector import Autodetector
 
 
@@ -14,3 +15,5 @@ class Command(migrate.Command):
     def handle(self, *args: Any, **options: Any) -> None:
         with without_time_limits():
             super().handle(*args, **options)
+            if not (options["app_label"] or options["plan"] or options["check_unapplied"]):
+                restore_mark.hold_if_marked()

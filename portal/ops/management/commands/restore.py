@@ -2,6 +2,7 @@ from pathlib import Path
 from typing import Any
 
 from django.core.management import BaseCommand, CommandParser
+from django.urls import reverse
 
 from portal.ops import backup, serving
 
@@ -15,3 +16,7 @@ class Command(BaseCommand):
 
     def handle(self, *, file: Path, **_: Any) -> None:
         self.stdout.write(f"{backup.restore(file):,} rows are restored.")
+        self.stdout.write(
+            "The portal is held: it sends new distress, but nothing from the backup. Start it, "
+            f"check the page {reverse('ops:after_restore')}, and then run `egc-portal resume`."
+        )

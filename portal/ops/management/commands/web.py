@@ -47,6 +47,12 @@ class Command(BaseCommand):
     def announce(self, address: str) -> None:
         self.stdout.write(f"EGC Portal is at {address}")
         if not User.objects.exists():
-            link = f"{site_url()}{reverse('accounts:set_up')}?key={set_up_key()}"
-            self.stdout.write(f"Make the first Panel admin at {link}")
+            panel, office = (
+                f"{site_url()}{reverse(page)}?key={set_up_key()}"
+                for page in ("accounts:set_up", "onboarding:set_up")
+            )
+            self.stdout.write(f"Make the first Panel admin at {panel}")
+            self.stdout.write(
+                f"Or, if you already hold a certificate, set up your office at {office}"
+            )
         self.stdout.flush()

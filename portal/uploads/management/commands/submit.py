@@ -9,9 +9,12 @@ from tqdm import tqdm
 from egc_core import Level, Refused
 from egc_core.message_files import FileMessage, split_messages
 from portal.accounts.models import User
+from portal.dispatch.context_processors import PortalStatus
 from portal.uploads import processing
 from portal.uploads.management import files
 from portal.uploads.models import Upload, UploadItem
+
+_PRACTICE = "This is practice. It goes only to the simulator."
 
 
 class Command(BaseCommand):
@@ -21,6 +24,7 @@ class Command(BaseCommand):
         files.add_arguments(parser)
         parser.add_argument("--user", required=True, help="who sends them")
         parser.add_argument("--load", action="store_true", help="put on record, and not on air")
+        parser.add_argument("--practice", action="store_true", help="send only to the simulator")
         parser.add_argument("--accept-warnings", action="store_true")
         parser.add_argument(
             "--skip-faulty", action="store_true", help="go on without the messages that are refused"
@@ -32,12 +36,16 @@ class Command(BaseCommand):
         user = _user(options["user"])
         read = [(path.name, _messages_in(path, options["encoding"])) for path in options["files"]]
         try:
-            upload = processing.receive_all(user, read, options["type"], is_load=load)
+            upload = processing.receive_all(
+                user, read, options["type"], is_load=load, practice=options["practice"]
+            )
         except Refused as refusal:
             raise CommandError(f"{refusal} Nothing was sent.") from refusal
         items = self._run_stage(upload)
         for item in items:
             self.stdout.write(_described(item, f"{item.request.type.label}. {item.plan_in_words}"))
+        if notice := _PRACTICE if upload.is_practice else PortalStatus().simulation_notice:
+            self.stdout.write(notice)
         faulty = sum(not item.passes(accept_warnings=accept_warnings) for item in items)
         if faulty and not options["skip_faulty"]:
             raise CommandError(

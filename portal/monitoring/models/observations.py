@@ -1,6 +1,7 @@
 from django.conf import settings
 from django.db import models
 from django.db.models import Q
+from django.urls import reverse
 
 from egc_core import Service
 from egc_core.findings import join_words
@@ -28,7 +29,7 @@ class Verdict(models.TextChoices):
 class Observation(models.Model):
     """What the monitor receiver made of one transmission."""
 
-    transmission = models.OneToOneField(Transmission, models.PROTECT, related_name="+")
+    transmission = models.OneToOneField(Transmission, models.PROTECT, related_name="observation")
     provider = models.ForeignKey(Provider, models.PROTECT, related_name="+", db_index=False)
     service = models.CharField(max_length=12, choices=choices(Service))
     region = models.CharField(max_length=5, blank=True)
@@ -40,6 +41,10 @@ class Observation(models.Model):
     characters = models.PositiveIntegerField(default=0)
     airtime_seconds = models.FloatField(default=0)
     heard_text = models.TextField(blank=True, help_text="Kept only if it differs.")
+    extra_copies = models.PositiveIntegerField(
+        default=0, db_default=0, help_text="Times heard again, as when a ship logs on."
+    )
+    is_practice = models.BooleanField(default=False, db_default=False)
 
     class Meta:
         ordering = ["-due_at", "-pk"]
@@ -59,9 +64,13 @@ class Observation(models.Model):
 class Alarm(models.Model):
     """One kind of fault on one service, for one provider. More of it joins the open alarm."""
 
+    RECEIVER_SILENT = "silent"  # no verdict on a transmission; its names are those of receivers
+
     provider = models.ForeignKey(Provider, models.PROTECT, related_name="+")
     service = models.CharField(max_length=12, choices=choices(Service))
-    verdict = models.CharField(max_length=12, choices=Verdict)
+    verdict = models.CharField(
+        max_length=12, choices=[*Verdict.choices, (RECEIVER_SILENT, "Receiver silent")]
+    )
     count = models.PositiveIntegerField(default=0)
     message_names = models.JSONField(default=list, help_text="Of the first few messages.")
     raised_at = models.DateTimeField()
@@ -81,8 +90,17 @@ class Alarm(models.Model):
         ]
 
     def __str__(self) -> str:
+        if self.verdict == self.RECEIVER_SILENT:
+            return f"A receiver on {self.get_service_display()} is silent"
         what = "1 transmission" if self.count == 1 else f"{self.count:,} transmissions"
         return f"{what} on {self.get_service_display()}: {self.get_verdict_display().lower()}"
+
+    def get_absolute_url(self) -> str:
+        if self.verdict == self.RECEIVER_SILENT:
+            return reverse("monitoring:receivers")
+        return (
+            f"{reverse('monitoring:board')}?mode=live&service={self.service}&verdict={self.verdict}"
+        )
 
     @property
     def messages(self) -> str:

@@ -11,6 +11,7 @@ from django.views.decorators.http import require_POST
 from django_filters import FilterSet
 
 from egc_core import Service
+from egc_core.receiving.comparison import differences
 from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts.models import Broadcast
 from portal.common import clock, spreadsheets
@@ -18,7 +19,7 @@ from portal.common.fields import choices
 from portal.common.filters import choice_filter
 from portal.common.paging import UncountedPage
 from portal.monitoring import alarms, statistics, summary
-from portal.monitoring.models import Alarm, Observation, Verdict
+from portal.monitoring.models import Alarm, Observation, Reception, Verdict
 from portal.registry.authority import provider_of
 
 PAGE_SIZE = 40
@@ -38,7 +39,8 @@ def _visible(request: SignedInRequest) -> QuerySet[Observation]:
 
 
 def board(request: SignedInRequest) -> HttpResponse:
-    visible = _visible(request)
+    practice = request.is_practice
+    visible = _visible(request).filter(is_practice=practice)
     filters = BoardFilter(request.GET, visible)
     found = filters.qs if filters.is_valid() else visible
     found = found.select_related("provider", "transmission__delivery__message")
@@ -47,12 +49,31 @@ def board(request: SignedInRequest) -> HttpResponse:
     names = Broadcast.objects.names_of(message.pk for _, message in with_messages)
     context = {
         "form": filters.form,
-        "service_lines": summary.service_lines(provider_of(request.user), now),
+        "service_lines": summary.service_lines(provider_of(request.user), now, practice=practice),
         "page": page,
         "rows": [(each, names.get(message.pk, message)) for each, message in with_messages],
-        "charts": {} if "HX-Request" in request.headers else statistics.charts(visible, now),
+        "charts": {}
+        if "HX-Request" in request.headers
+        else statistics.charts(visible, now, practice=practice),
     }
     return render(request, "monitoring/board.html", context)
+
+
+def observation(request: SignedInRequest, pk: int) -> HttpResponse:
+    """A damaged copy beside what was sent. Only its own provider may read the texts."""
+    found = get_object_or_404(Observation, pk=pk, provider__memberships__user=request.user)
+    request.is_practice = found.is_practice
+    heard_text = found.heard_text or (found.transmission.delivery.text if found.characters else "")
+    return comparison_page(request, found, heard_text)
+
+
+def comparison_page(
+    request: SignedInRequest, found: Observation | Reception, heard_text: str
+) -> HttpResponse:
+    sent = found.transmission.delivery.text if found.transmission else heard_text
+    sent_stretches, heard_stretches = differences(sent, heard_text)
+    context = {"found": found, "sent": sent_stretches, "heard": heard_stretches}
+    return render(request, "monitoring/comparison.html", context)
 
 
 @require_POST
@@ -64,7 +85,7 @@ def acknowledge(request: SignedInRequest, pk: int) -> HttpResponse:
 
 
 def report(request: SignedInRequest) -> HttpResponse:
-    visible, now = _visible(request), clock.now()
+    visible, now = _visible(request).filter(is_practice=False), clock.now()
     try:
         start = datetime.strptime(request.GET.get("month", f"{now:%Y-%m}"), "%Y-%m").replace(
             tzinfo=UTC

@@ -1,0 +1,14 @@
+from django.db import models
+
+from portal.registry.models import Provider
+
+
+class StationAccount(models.Model):
+    """A provider's own login at the land earth station. `station_accounts` reads and writes it."""
+
+    provider = models.OneToOneField(Provider, models.CASCADE, primary_key=True, related_name="+")
+    encrypted_login = models.TextField()
+    changed_at = models.DateTimeField(auto_now=True)
+
+    def __str__(self) -> str:
+        return f"The station account of {self.provider}"

@@ -1,0 +1,1 @@
+"""The three simulated services by themselves, behind the HTTP gateway protocol."""

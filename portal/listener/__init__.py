@@ -1,0 +1,1 @@
+"""`egc-portal listen`, which runs beside a real receiver and needs no database."""

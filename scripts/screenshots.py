@@ -4,16 +4,22 @@ Run `python scripts/screenshots.py` after a change to the pages. It starts a dem
 temporary folder and uses it only as a reader would, so it fails if a label in the tutorial changes.
 """
 
+import base64
+import os
 import re
 import shutil
+import socketserver
 import subprocess
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from io import BytesIO
+from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from django_otp.oath import totp
 from PIL import Image
 from playwright.sync_api import Browser, Page, expect, sync_playwright
 
@@ -22,17 +28,55 @@ WARNING = "WESTERN NORTH ATLANTIC.\nCONTAINER ADRIFT IN 36-24.00N 064-12.00W."
 
 
 @contextmanager
-def running_demo() -> Iterator[str]:
-    """Start a fresh demo on a free port, and give its address."""
+def running(*arguments: str, line: int = 1, **settings: str) -> Iterator[str]:
+    """Start a fresh portal on a free port, and give the address on that line of its output."""
     with TemporaryDirectory() as folder:
-        options = ["--data-dir", folder, "--port", "0", "--speed", "60"]
-        command = [sys.executable, str(ROOT / "manage.py"), "demo", *options]
-        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as demo:
+        options = ["--data-dir", folder, "--port", "0"]
+        command = [sys.executable, str(ROOT / "manage.py"), *arguments, *options]
+        environment = os.environ | settings
+        with subprocess.Popen(
+            command, stdout=subprocess.PIPE, text=True, env=environment
+        ) as portal:
             try:
-                assert demo.stdout
-                yield re.findall(r"http://[\d.]+:\d+", demo.stdout.readline())[0]
+                assert portal.stdout
+                *_, printed = islice(portal.stdout, line)
+                yield re.findall(r"http://\S+", printed)[0]
             finally:
-                demo.terminate()
+                portal.terminate()
+
+
+class StationPrompt(socketserver.StreamRequestHandler):
+    """As much of a land earth station as the health check looks for."""
+
+    def handle(self) -> None:
+        self.wfile.write(b"username:")
+
+
+def set_up_an_office(browser: Browser) -> None:
+    with socketserver.TCPServer(("127.0.0.1", 0), StationPrompt) as station:
+        threading.Thread(target=station.serve_forever, daemon=True).start()
+        gateway = f"les://127.0.0.1:{station.server_address[1]}"
+        with running("serve", line=3, EGC_SAFETYNET_GATEWAY=gateway) as link:
+            page = browser.new_page(viewport={"width": 1366, "height": 600})
+            page.goto(link)
+            account = {"username": "duty", "password": "a long pass phrase"}
+            office = {"name": "Hydrographic Office", "certificate": "EGC-2027-001", "areas": "4"}
+            office |= {"times": "10:00 AOR-W; 22:00 AOR-W", "email": "duty@example.org"}
+            office |= dict.fromkeys(["password1", "password2"], account["password"])
+            for label, fields in {
+                "Set up the office": office | {"username": "duty"},
+                "Continue": account,
+            }.items():
+                for name, value in fields.items():
+                    page.locator(f"[name={name}]").fill(value)
+                press(page, label)
+            key = base64.b32decode(page.locator(".secret").inner_text().replace(" ", "").upper())
+            page.get_by_label("Code").fill(f"{totp(key):06}")
+            page.keyboard.press("Enter")
+            page.locator("main a[href='/going-live/']").click()
+            expect(page.locator("[data-item=SafetyNET]")).to_contain_text("Real")
+            save(page, "going-live")
+        station.shutdown()
 
 
 def press(page: Page, label: str) -> None:
@@ -89,6 +133,11 @@ def send_and_cancel_a_warning(page: Page) -> None:
     expect(page.locator("[data-state=on_air]").first).to_be_visible()
     page.goto(broadcast)
     expect(page.get_by_label("In force")).to_contain_text("ended")
+    press(page, "Practise")
+    press(page, "Send a message")
+    page.get_by_label("Text", exact=True).fill(WARNING)
+    expect(page.locator("#preview")).to_contain_text("Ready to send")
+    save(page, "practice")
 
 
 def begin_the_distress_drill(page: Page) -> None:
@@ -107,7 +156,7 @@ def begin_the_distress_drill(page: Page) -> None:
 if __name__ == "__main__":
     expect.set_options(timeout=60_000)
     program = shutil.which("chromium") or shutil.which("chromium-browser")
-    with running_demo() as address, sync_playwright() as playwright:
+    with running("demo", "--speed", "60") as address, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program)
         send_and_cancel_a_warning(sign_in(browser, address, "navarea4"))
         begin_the_distress_drill(sign_in(browser, address, "rcc"))
@@ -115,3 +164,4 @@ if __name__ == "__main__":
         office.goto("/admin/")
         press(office, "Master list")
         save(office, "master-list")
+        set_up_an_office(browser)

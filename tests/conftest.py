@@ -20,7 +20,7 @@ from portal.dispatch.sweeper import Sweeper
 from portal.mail import outbox
 from portal.mail.models import Mail
 from tests import support
-from tests.dispatch.gateways import Faults, FaultyGateway
+from tests.dispatch.gateways import Faults, FaultyGateway, RecordingGateway
 
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis.settings.load_profile("seeded")
@@ -189,8 +189,16 @@ def worker(transactional_db):
 
 @pytest.fixture
 def faults(settings, monkeypatch):
-    settings.EGC_GATEWAYS = dict.fromkeys(
-        settings.EGC_GATEWAYS, "tests.dispatch.gateways.FaultyGateway"
-    )
+    settings.EGC_PRACTICE_GATEWAY = "tests.dispatch.gateways.FaultyGateway"
+    settings.EGC_GATEWAYS = dict.fromkeys(settings.EGC_GATEWAYS, settings.EGC_PRACTICE_GATEWAY)
     monkeypatch.setattr(FaultyGateway, "faults", Faults())
     return FaultyGateway.faults
+
+
+@pytest.fixture
+def real_gateways(settings, monkeypatch):
+    """Every service becomes real. This is the list of what they were handed."""
+    path = "tests.dispatch.gateways.RecordingGateway"
+    settings.EGC_GATEWAYS = dict.fromkeys(settings.EGC_GATEWAYS, path)
+    monkeypatch.setattr(RecordingGateway, "taken", [])
+    return RecordingGateway.taken

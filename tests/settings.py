@@ -14,11 +14,12 @@ os.environ.setdefault("EGC_LOG_LEVEL", "WARNING")
 # pytest-django gives each parallel worker a database of its own, and this gives it its own queues.
 # The processes that a test starts inherit the result, and so must not move on once more.
 _worker = os.environ.get("PYTEST_XDIST_WORKER")
-if _worker and os.environ.get("REDIS_URL") and os.environ.get("EGC_TEST_WORKER") != _worker:
+_is_first_process = os.environ.get("EGC_TEST_WORKER") != _worker
+os.environ["EGC_TEST_WORKER"] = _worker or ""
+if _worker and _is_first_process and os.environ.get("REDIS_URL"):
     _redis = urlsplit(os.environ["REDIS_URL"])
     _number = int(_redis.path.strip("/") or 0) + int(_worker.removeprefix("gw"))
     os.environ["REDIS_URL"] = _redis._replace(path=f"/{_number}").geturl()
-    os.environ["EGC_TEST_WORKER"] = _worker
 
 from portal.settings import *  # noqa: E402, F403
 from portal.settings import DATABASES, EGC_DATABASE_TIMEOUTS  # noqa: E402

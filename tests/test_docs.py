@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from scripts import rule_tables
+from scripts import gateway_protocol, rule_tables
 
 ROOT = Path(__file__).resolve().parent.parent
 DOCS = ROOT / "docs"
@@ -44,6 +44,11 @@ def broken_links_in(page):
 
 def test_the_docs_tables_are_those_of_the_code():
     assert rule_tables.TARGET.read_text() == rule_tables.page(), "run scripts/rule_tables.py"
+
+
+def test_the_gateway_protocols_document_is_that_of_the_code():
+    written = gateway_protocol.TARGET.read_text()
+    assert written == gateway_protocol.document(), "run scripts/gateway_protocol.py"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

@@ -13,10 +13,12 @@ from portal.broadcasts.models import CustomStartingText
 from portal.broadcasts.submission import submit
 from portal.dispatch.models import Outage
 from portal.drafts import workflow
-from portal.monitoring.models import Alarm
+from portal.monitoring import receptions
+from portal.monitoring.models import Alarm, MonitorReceiver, Observation
+from portal.monitoring.receiver import Heard
 from portal.registry.master_list.editions import circulate
 from portal.registry.models import Area, Correspondent, ScheduleRequest
-from portal.rescue.models import Case, Centre
+from portal.rescue.models import Case, Centre, ReportedAlert
 from portal.simulator import distress_buttons
 from portal.simulator.bridge import Bridge
 from portal.simulator.models import Airing
@@ -30,6 +32,7 @@ OFFICERS = set(map(str, Office))
 PANEL = {"panel"}
 OWN = {"member", "own admin"}
 PROVIDERS = OWN | {"other admin"}
+ADMINS = {"own admin", "other admin"}
 SIGNED_IN = OFFICERS | PROVIDERS | {"no role"}
 ANYONE = SIGNED_IN | {"signed out", "password only"}
 NOBODY = set()
@@ -60,6 +63,7 @@ WHO_MAY = {
     "account/password/forgotten/": ANYONE,
     "account/password/<uidb64>/<token>/": ANYONE,
     "account/set-up/": NOBODY,  # there are accounts
+    "set-up/": NOBODY,
     "account/verify/": SIGNED_IN | {"password only"},
     "account/enrol/": SIGNED_IN,
     "account/": SIGNED_IN,
@@ -68,6 +72,9 @@ WHO_MAY = {
     "account/recovery-codes/": SIGNED_IN,
     "account/tokens/<pk>/revoke/": (SIGNED_IN, {"member"}),  # a GET is only ever 405
     "": SIGNED_IN,
+    "mode/": SIGNED_IN,
+    "going-live/": PROVIDERS,
+    "after-restore/": (PROVIDERS, ADMINS),
     "notifications/": SIGNED_IN,
     "map/active.json": SIGNED_IN,
     "map/background.json": ANYONE,
@@ -96,21 +103,28 @@ WHO_MAY = {
     "ships/groups/": PROVIDERS,
     **{f"monitoring/{page}": PROVIDERS | OFFICERS for page in ("", "report.csv")},
     "monitoring/alarms/<pk>/acknowledge/": (SIGNED_IN, OWN),
+    "monitoring/verdicts/<pk>/": OWN,
+    "monitoring/receivers/": (PROVIDERS, ADMINS),
+    "monitoring/receivers/<pk>/remove/": (SIGNED_IN, {"own admin"}),
+    "monitoring/receptions/<pk>/": OWN,
+    "monitoring/paste/": PROVIDERS,
     # Both providers are also listed as rescue centres, and the case is at the first.
     **{f"rescue/{page}": PROVIDERS for page in ("", "look-up/", "cases/new/")},
-    "rescue/centre/": {"own admin", "other admin"},
+    "rescue/centre/": ADMINS,
     **{f"rescue/cases/<pk>/{page}": OWN for page in ("", "edit/", "log/", "calls/<purpose>/")},
     "rescue/cases/<pk>/steps/<step>/": (SIGNED_IN, OWN),
     "rescue/ships/<mmsi>/": (SIGNED_IN, OWN),
     **{f"desk/{page}": PROVIDERS for page in ("", "bulletin/", "drafts/", "files/", "texts/new/")},
     **{f"desk/{kind}/<pk>/": OWN for kind in ("drafts", "files", "texts")},
     "desk/files/<pk>/<position>/": OWN,
-    "desk/settings/": (PROVIDERS, {"own admin", "other admin"}),
-    "desk/series/": {"own admin", "other admin"},
+    "desk/settings/": (PROVIDERS, ADMINS),
+    "desk/series/": ADMINS,
     "provider/": PROVIDERS,
     "provider/certificate.pdf": PROVIDERS,
-    "provider/times/": {"own admin", "other admin"},
-    "provider/users/": (SIGNED_IN, {"own admin", "other admin"}),
+    "provider/station/": ADMINS,
+    "provider/details/": NOBODY,  # there is a Panel
+    "provider/times/": ADMINS,
+    "provider/users/": (SIGNED_IN, ADMINS),
     "provider/users/<pk>/": (SIGNED_IN, {"own admin"}),
     "api/v1/": NOBODY,
     "api/v1/docs": ANYONE,
@@ -121,6 +135,10 @@ WHO_MAY = {
     "api/v1/broadcasts/<id>/transmissions": (OWN, ANYONE),
     "api/v1/broadcasts/<id>/reach": (OWN, ANYONE),
     "api/v1/broadcasts/<id>/cancel": (ANYONE, OWN),
+    "api/v1/receptions": (ANYONE, SIGNED_IN),
+    "api/v1/receptions/listening": (ANYONE, SIGNED_IN),
+    "api/v1/alerts/<id>": (OWN, ANYONE),
+    "api/v1/alerts/<id>/relay": (ANYONE, OWN),
     "admin/": OFFICERS,
     "admin/login/": OFFICERS,
     "admin/logout/": SIGNED_IN,
@@ -248,6 +266,12 @@ def test_every_url_lets_in_just_those_in_the_table(navarea4, navarea11, chair, c
         "ships/": ship.mmsi,
         "rescue/ships": ship.mmsi,
         "rescue/cases": Case.objects.get().pk,
+        "api/v1/alerts": ReportedAlert.objects.create(
+            centre=provider.centre, external_id="A1", case=Case.objects.get()
+        ).external_id,
+        "monitoring/verdicts": Observation.objects.get().pk,
+        "monitoring/receivers": MonitorReceiver.objects.create(provider=provider).pk,
+        "monitoring/receptions": receptions.report(Heard("safetynet", "A", NOW), member).pk,
         "monitoring": Alarm.objects.create(provider=provider, raised_at=NOW).pk,
         "admin/rescue": provider.pk,
         "admin/dispatch": (outage := Outage.objects.create(service="safetynet", starts_at=NOW)).pk,

@@ -2,9 +2,12 @@
 
 import asyncio
 import email.policy
+import ssl
 
 import pytest
+import trustme
 from aiosmtpd.controller import Controller
+from aiosmtpd.smtp import AuthResult
 
 from egc_core import Every, Service
 from portal.adapters import email_drop
@@ -217,3 +220,39 @@ def test_a_demos_database_never_sends_to_a_station(station, rcc, clock):
 def test_wrong_settings_are_named(station, settings, name, value, words):
     setattr(settings, name, value)
     assert [words in each.msg for each in check_settings()] == [True]
+
+
+def test_the_command_can_go_in_the_subject_over_starttls_with_a_login(
+    settings, rcc, clock, tmp_path, monkeypatch
+):
+    authority = trustme.CA()
+    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
+    monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "ca.pem"))
+    authority.issue_cert("127.0.0.1").configure_cert(
+        context := ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    )
+    server = Controller(
+        Station(),
+        hostname="127.0.0.1",
+        port=free_port(),
+        tls_context=context,
+        require_starttls=True,
+        auth_required=True,
+        authenticator=lambda *given: AuthResult(
+            success=given[-1].password == b"mail", handled=False
+        ),
+    )
+    settings.EGC_LES_URL = f"submission://rcc:mail@127.0.0.1:{server.port}"
+    settings.EGC_LES_ADDRESS, settings.DEFAULT_FROM_EMAIL = "drop@les.invalid", "rcc@example.org"
+    settings.EGC_LES_LAYOUT, settings.EGC_LES_USER, settings.EGC_LES_PASSWORD = "subject", "u", "p"
+    use(settings, DROP)
+    server.start()
+    try:
+        submit(rcc, relay(text="MAYDAY RELAY\n.U.S. SHIP", **ONE_REGION))
+        air(clock)
+    finally:
+        server.stop()
+    subjects = sorted(mail["Subject"] for mail in server.handler.mails)
+    assert subjects == ["egc 2,3,14,20n118e200,1,0"]
+    expected = ["Userid: u", "Password: p", "", "MAYDAY RELAY", ".U.S. SHIP", "NNNN"]
+    assert server.handler.bodies[0] == expected

@@ -62,6 +62,17 @@ class DropBoxGateway:
         return clock.now()
 
 
+class RecordingGateway(DropBoxGateway):
+    taken = []
+
+    def probe(self):
+        pass
+
+    def hand_over(self, consignment):
+        self.taken.append(consignment)
+        return clock.now()
+
+
 class WaitingGateway(SimulatedGateway):
     """For another process. It says when a hand-over has begun, and waits for leave to go on."""
 

@@ -53,6 +53,8 @@ def serving(*arguments, folder, **environment):
                 else response.read().decode(errors="replace")
             )
 
+    fetch.address = f"http://127.0.0.1:{port}"
+
     def is_healthy():
         assert process.poll() is None
         with suppress(OSError):

@@ -102,8 +102,14 @@ def test_a_backup_of_sqlite_is_restored_on_either_database_and_nothing_is_lost(
     assert run("migrate", "rescue", "zero", folder=new, **empty_database).returncode == 0
     restored = run("restore", old / "backup.gz", folder=new, **empty_database)
     assert restored.returncode == 0, restored.stderr
+    # The restored portal is held, so the old one is held too before they are compared.
+    hold = "from portal.dispatch.holds import hold_all; hold_all()"
     assert run("migrate", folder=old).returncode == 0
-    assert backed_up(new, **empty_database) == backed_up(old)
+    assert run("shell", "--no-imports", "-c", hold, folder=old).returncode == 0
+    ours, theirs = set(backed_up(new, **empty_database)), set(backed_up(old))
+    times_of_holds = [json.loads(line) for line in ours ^ theirs]
+    assert times_of_holds
+    assert all(len(row) == 2 and row[1].startswith("20") for row in times_of_holds)
     assert "not empty" in run("restore", old / "backup.gz", folder=new, **empty_database).stderr
     # New keys follow the old.
     assert run("fleet", "1", folder=new, **empty_database).returncode == 0
@@ -114,6 +120,9 @@ def test_a_backup_that_the_first_release_wrote_restores_with_its_keys_and_approv
 ):
     restored = run("restore", FOLDER / "0.1.0.backup.gz", folder=tmp_path, **empty_database)
     assert restored.returncode == 0, restored.stderr
+    assert "The portal is held" in restored.stdout
+    resumed = [run("resume", folder=tmp_path, **empty_database).stdout for _ in range(2)]
+    assert ("has resumed" in resumed[0], resumed[1]) == (True, "Nothing was held.\n")
     environment = empty_database | {"EGC_DEMO": "1", "PYTHONPATH": str(FOLDER.parents[2])}
     script = "import tests.ops.releases.check_0_1_0"
     checked = run("shell", "--no-imports", "-c", script, folder=tmp_path, **environment)

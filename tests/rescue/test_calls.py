@@ -222,19 +222,6 @@ def test_the_end_of_distress_waits_for_the_close(watch):
     )
 
 
-def test_a_simulated_ships_alert_is_never_relayed_on_a_real_service(watch, settings):
-    real = {"safetynet": "tests.dispatch.gateways.DropBoxGateway"}
-    settings.EGC_GATEWAYS = settings.EGC_GATEWAYS | real
-    alert()
-    path, form = drafted(watch)
-    assert form["services"] == ["safetycast", "safetylink"]
-    second_step = as_served(watch.post(path, form | {"services": list(Service)}))
-    assert (
-        "must not go on a real service" in watch.post(path, second_step | {"action": "send"}).text
-    )
-    assert not Broadcast.objects.exists()
-
-
 def test_a_copy_of_a_relay_stays_in_its_case_and_stops_with_it(watch, clock):
     alert()
     step(watch, "acknowledge")

@@ -40,7 +40,7 @@ def running(*arguments: str, line: int = 1, **settings: str) -> Iterator[str]:
             try:
                 assert portal.stdout
                 *_, printed = islice(portal.stdout, line)
-                yield re.findall(r"http://\S+", printed)[0]
+                yield re.findall(r"http://\S+\w", printed)[0]
             finally:
                 portal.terminate()
 

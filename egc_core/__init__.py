@@ -11,7 +11,9 @@ Each rule lives in one module, whose docstring gives the manual and the section:
 
 - Who may send which type of message, and at which priority: `message_types` and `sender`.
 - How a provider gets its certificate: `procedure`.
-- The header and its C codes: `header`, `codes`, `addresses` and `repetition`.
+- The header and its C codes: `header` and `codes`.
+- The forms of an address, and the largest radius: `addresses`.
+- The echo, and the codes for repeats: `repetition`.
 - What each satellite service carries, and where: `services` and `navareas`.
 - When a message is broadcast and repeated: `timetable`, `schedules` and `planning`.
 - How long a message is in force: `in_force`.

@@ -94,9 +94,10 @@ def without_echo(received: str, typed: list[str]) -> str:
     return "\n".join([*own, "" if may_become_an_echo else unfinished])
 
 
-def known_error(reply: str) -> tuple[Fault, str] | None:
+def known_error(reply: str, echoed: str = "") -> tuple[Fault, str] | None:
+    """Words that are also in `echoed` do not count, since an echo may be folded or indented."""
     found = ((fault, words) for fault, texts in _ERRORS.items() for words in texts)
-    return next(((fault, words) for fault, words in found if words in reply), None)
+    return next(((f, words) for f, words in found if words in reply and words not in echoed), None)
 
 
 def is_success(reply: str) -> bool:

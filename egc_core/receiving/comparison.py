@@ -73,7 +73,8 @@ class HeardText:
 
 
 def _holds_number(sent: str, number: str) -> bool:
-    return any(each.endswith(number) for each in _WARNING_NUMBER.findall(sent.upper()))
+    """The copy may have lost the name of the series, but no digit."""
+    return any(f" {each}".endswith(f" {number}") for each in _WARNING_NUMBER.findall(sent.upper()))
 
 
 def _is_part_of(heard: str, sent: str) -> bool:

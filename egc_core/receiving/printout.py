@@ -2,8 +2,9 @@
 
     LES 112 - MSG 4826 - NAV/METAREA Safety Call to Area: 1 - PosOk
 
-No other form of heading has been seen. What follows another form might be private mail, so it is
-counted as unreadable and is not kept.
+No other form of heading has been seen. What follows another `MSG` heading, or a closing NNNN, might
+be private mail, so it is counted as unreadable and is not kept. A heading of a quite different form
+cannot be told from text, so the log must be the terminal's EGC log and not its inbox.
 """
 
 import re

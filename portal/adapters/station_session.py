@@ -136,7 +136,8 @@ def _enter_text(station: telnet.Connection, lines: list[str]) -> str:
     try:
         station.read_until_quiet(QUIET_SECONDS)
     finally:  # A station that hung up may have said why.
-        _raise_known_error(earth_station.without_echo(station.received, lines))
+        before_submit = earth_station.without_echo(station.received, lines)
+        _raise_known_error(before_submit, echoed=" ".join(lines))
 
     typed, reply = [*lines, earth_station.SUBMIT], ""
     station.allow(LAST_REPLY_SECONDS)
@@ -144,7 +145,7 @@ def _enter_text(station: telnet.Connection, lines: list[str]) -> str:
         station.send([earth_station.SUBMIT])
         while not _is_final(reply):
             station.read_more()
-            reply = earth_station.without_echo(station.received, typed)
+            reply = earth_station.without_echo(station.received, typed).removeprefix(before_submit)
     if earth_station.is_success(reply):
         return earth_station.reference_in(reply)
     _raise_known_error(reply)
@@ -162,8 +163,8 @@ def _is_final(reply: str) -> bool:
     return earth_station.known_error(reply) is not None or is_at_the_prompt
 
 
-def _raise_known_error(reply: str) -> None:
-    match earth_station.known_error(reply):
+def _raise_known_error(reply: str, echoed: str = "") -> None:
+    match earth_station.known_error(reply, echoed):
         case Fault.LOGIN, words:
             raise LoginRefusedError(f"The station answered {words!r}. Check the station account.")
         case Fault.PASSING, words:

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from uuid import UUID
 
 from django.shortcuts import get_object_or_404
-from ninja import Header, Router, Schema, Status
+from ninja import Header, Query, Router, Schema, Status
 from pydantic import BaseModel, Field, StrictBool, StrictStr, ValidationError
 
 from egc_core import Finding, Refused
@@ -17,7 +17,7 @@ from egc_core.positions import Position
 from portal.accounts.middleware import SignedInRequest
 from portal.api import responses
 from portal.api.receptions import UtcTime
-from portal.api.requests import json_object, misspelt_practice
+from portal.api.requests import asks_for_practice, json_object, misspelt_practice
 from portal.broadcasts.models import Broadcast
 from portal.common import clock
 from portal.mail.outbox import site_url
@@ -28,6 +28,7 @@ router = Router(tags=["alerts"])
 
 _REFUSALS = dict.fromkeys([401, 403, 404, 422, 503], responses.Refusal)
 _ID = re.compile(r"[\w.:@-]{1,100}", re.ASCII)
+HALF_THE_GLOBE_NM = 10_800
 _BODY = {
     "requestBody": {
         "required": True,
@@ -53,8 +54,10 @@ class Alert(BaseModel):
     note: StrictStr | None = Field(
         None, pattern=r"^[^\x00]*$", max_length=2000, description="For the case's log."
     )
-    cancelled: StrictBool = Field(False, description="The vessel says that its alert was false.")
-    practice: StrictBool = Field(False, description="True opens a drill.")
+    cancelled: StrictBool | None = Field(
+        None, description="True if the vessel says that its alert was false. False takes that back."
+    )
+    practice: StrictBool | None = Field(None, description="True opens a drill.")
 
 
 class Case(Schema):
@@ -102,6 +105,10 @@ def _described(alert: ReportedAlert, findings: list[Finding]) -> dict[str, Any]:
     }
 
 
+def _body(request: SignedInRequest) -> dict[str, Any]:
+    return json_object(request.body.decode("utf-8-sig", errors="replace"))
+
+
 def _read(data: dict[str, Any]) -> tuple[Alert, list[Finding]]:
     """Leave out each field that is wrong, unless it says whether the alert is real."""
     if misspelt := misspelt_practice(data):
@@ -133,7 +140,7 @@ def report_alert(request: SignedInRequest, id: str) -> Status[dict[str, Any]]:
     if not _ID.fullmatch(id):
         message = "An alert's id is 1 to 100 letters, digits and the signs . : @ _ and -."
         raise Refused(error("unreadable_field", message, PORTAL, "id"))
-    alert, findings = _read(json_object(request.body.decode("utf-8-sig", errors="replace")))
+    alert, findings = _read(_body(request))
     report = reported_alerts.Report(
         Casualty(
             alert.name or "",
@@ -145,7 +152,7 @@ def report_alert(request: SignedInRequest, id: str) -> Status[dict[str, Any]]:
         ),
         note=" ".join([alert.note or "", *(each.message for each in findings)]).strip(),
         is_cancelled=alert.cancelled,
-        is_drill=alert.practice,
+        is_drill=asks_for_practice(request) or alert.practice,
     )
     stored, is_new = reported_alerts.report(centre, request.user, id, report)
     return Status(HTTPStatus.CREATED if is_new else HTTPStatus.OK, _described(stored, findings))
@@ -160,12 +167,17 @@ def get_alert(request: SignedInRequest, id: str) -> dict[str, Any]:
 def relay_alert(
     request: SignedInRequest,
     id: str,
-    radius_nm: int | None = None,
+    radius_nm: Annotated[int | None, Query(ge=1, le=HALF_THE_GLOBE_NM)] = None,
     key: Annotated[str, Header(alias="Idempotency-Key")] = "",
 ) -> Status[Broadcast]:
     """Send the distress relay that the case's page would draft, to a circle around the position.
 
     Called again, it sends nothing more until the alert, the radius or the key has changed.
     """
-    sent = reported_alerts.relay(_own(request, id), request.user, radius_nm, key)
+    alert, has_json = _own(request, id), request.body.lstrip().startswith(b"{")
+    is_practice = asks_for_practice(request) or (has_json and _read(_body(request))[0].practice)
+    if is_practice and not alert.case.is_drill:
+        message = "This is a real alert, so its relay cannot be practice. Nothing was sent."
+        raise Refused(error("real_casualty", message, PORTAL, "practice"))
+    sent = reported_alerts.relay(alert, request.user, radius_nm, key)
     return Status(HTTPStatus.CREATED, sent)

@@ -191,6 +191,15 @@ def misspelt_practice(names: Iterable[str]) -> list[Finding]:
     ][:1]
 
 
+def asks_for_practice(request: HttpRequest) -> bool:
+    """Whether the URL says `practice=true`. One that may have meant to is refused."""
+    found = misspelt_practice(request.GET)
+    is_asked = _flag(request, "practice", found)
+    if found:
+        raise Refused(*found)
+    return is_asked
+
+
 def _flag(request: HttpRequest, name: str, found: list[Finding]) -> bool:
     given = request.GET.get(name, "false")
     try:

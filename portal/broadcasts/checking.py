@@ -87,7 +87,9 @@ def check(
     ends += (n for n in namesakes if n in twins and n.broadcast.status != Broadcast.Status.ACTIVE)
     twins = [n for n in twins if n not in ends and n.broadcast.area_label == plan.area_label]
     series = reading.identifier.series if reading.identifier else ""
-    whole = standing.filter(series=series, cancels_itself=False).select_related(None)
+    whole = (
+        standing.without_trials().filter(series=series, cancels_itself=False).select_related(None)
+    )
     record = in_force.ProviderRecord(
         cancellable={
             *(each.identifier for each in ends if each.identifier),

@@ -18,7 +18,7 @@ from portal.registry.authority import sender_for
 
 
 def request_for(series: Series, sender: Sender, now: datetime) -> BroadcastRequest:
-    standing = series.messages.in_force(now).filter(cancels_itself=False)
+    standing = series.messages.in_force(now).without_trials().filter(cancels_itself=False)
     last = warning_numbers(standing.filter(is_bulletin=True))
     area = next((area for area in sender.areas if area.code == series.area), None)
     return BroadcastRequest(

@@ -46,7 +46,9 @@ class Listener:
                     self._keep(self.decoder.end_record(now))
                 if now:
                     self._keep(self.decoder.flush(now))
-                    if self.decoder.understood > understood:
+                    # A log is quiet between messages, so it cannot show that its terminal works.
+                    is_log = isinstance(self.decoder, Printout)
+                    if self.decoder.understood > understood and not is_log:
                         self._note_sign_of_life(now)
         finally:
             self._keep(self.decoder.flush())

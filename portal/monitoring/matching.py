@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from itertools import chain
 from uuid import UUID
 
 from django.db.models import Q, QuerySet
@@ -102,8 +103,9 @@ class Matcher:
     def _choose(self, offered: list[Transmission], heard: Heard) -> Transmission | None:
         offered.sort(key=lambda each: (_sent_at(each), each.due_at, each.delivery.position))
         if not (at := heard.at):
-            # A printout has no time, and a terminal prints only the first that it hears.
-            return offered[0] if offered else None
+            # A printout has no time. It is taken for the newest message with this text, and a
+            # terminal prints only the first transmission that it hears of that.
+            return max(offered, key=lambda each: each.delivery.message.accepted_at, default=None)
         possible = [each for each in offered if _sent_at(each) <= at + CLOCKS_DIFFER_BY]
         new = [each for each in possible if each.pk not in self._heard_before]
 
@@ -122,7 +124,10 @@ class Matcher:
         # Those that were sent together, to several ocean regions, are heard one by one.
         before = [each for each in possible if _sent_at(each) <= at] or possible[:1]
         together = (t for t in new if abs(_sent_at(t) - _sent_at(before[-1])) <= CLOCKS_DIFFER_BY)
-        return next(together, before[-1])
+        # A second copy is the other transmission of its turn, which a slow station held back.
+        latest_turn = (before[-1].delivery_id, before[-1].turn_at)
+        held_back = (t for t in new if t in before and (t.delivery_id, t.turn_at) == latest_turn)
+        return next(chain(together, held_back), before[-1])
 
 
 def _sent_at(transmission: Transmission) -> datetime:

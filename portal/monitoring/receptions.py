@@ -13,7 +13,13 @@ from portal.common import clock
 from portal.dispatch.models import Delivery, Transmission
 from portal.monitoring import recording
 from portal.monitoring.judging import Judge
-from portal.monitoring.matching import Match, Matcher, likely_deliveries, offered_transmissions
+from portal.monitoring.matching import (
+    CLOCKS_DIFFER_BY,
+    Match,
+    Matcher,
+    likely_deliveries,
+    offered_transmissions,
+)
 from portal.monitoring.models import MonitorReceiver, Reception, Verdict
 from portal.monitoring.receiver import Heard
 from portal.registry.authority import require_provider
@@ -68,7 +74,12 @@ def report(heard: Heard, by: MonitorReceiver | User, key: str = "") -> Reception
 
 
 def _completed(heard: Heard, receiver: MonitorReceiver | None) -> Heard:
-    """With the receiver's ocean region, and without characters that a database cannot store."""
+    """With the receiver's ocean region, and without characters that a database cannot store.
+
+    A time in the future comes from a wrong clock, and could look like a broadcast after a cancel.
+    """
+    if heard.at and heard.at > clock.now() + CLOCKS_DIFFER_BY:
+        heard = replace(heard, at=None)
     region = heard.region or (receiver.region if receiver else "")
     text = heard.text.replace("\0", " ").encode(errors="replace").decode()
     has_regions = Service(heard.service).profile.has_ocean_regions
@@ -79,6 +90,13 @@ def _completed(heard: Heard, receiver: MonitorReceiver | None) -> Heard:
 
 def _match(heard: Heard, provider: Provider, receiver: MonitorReceiver | None) -> Match | None:
     deliveries, is_exact = likely_deliveries(heard, _recent_deliveries(heard, provider))
+    if not heard.at and len({each.message_id for each in deliveries}) > 1:
+        # It could be a copy of any of them, so it must not clear the alarm for one that is missing.
+        missing = Transmission.objects.filter(
+            delivery__in=deliveries, observation__verdict=Verdict.MISSING
+        )
+        in_doubt = set(missing.values_list("delivery", flat=True))
+        deliveries = [each for each in deliveries if each.pk not in in_doubt]
     offered = offered_transmissions(deliveries)
     earlier = Reception.objects.filter(receiver=receiver, transmission__in=offered)
     matcher = Matcher(offered, earlier.values_list("transmission", flat=True))

@@ -14,6 +14,7 @@ from portal.monitoring.models import Alarm, MonitorReceiver, Observation, Verdic
 from portal.monitoring.models.observations import NAMES_SHOWN, first_few
 from portal.monitoring.monitor import not_expected
 from portal.monitoring.receiver import receiver
+from portal.registry.authority import is_switched_off
 from portal.registry.models import Provider
 
 State = Transmission.State
@@ -32,6 +33,10 @@ class ServiceLine:
     awaited: int
     problems: list[str]
     messages: str  # the names of those with a fault, if the reader may know them
+
+    @property
+    def is_switched_off(self) -> bool:
+        return is_switched_off(self.service) and not self.is_monitored
 
 
 def service_lines(

@@ -8,9 +8,10 @@ from django.urls import reverse
 
 from egc_core import Sender, Service
 from egc_core.message_types import Role
+from portal.accounts.models import AuditEvent
 from portal.adapters import station_accounts
 from portal.adapters.models import StationAccount
-from portal.broadcasts.models import InForceMessage
+from portal.broadcasts.models import Broadcast, InForceMessage, Series
 from portal.broadcasts.numbering import series_of
 from portal.common import clock
 from portal.config import ports
@@ -109,9 +110,17 @@ def _own_details(provider: Provider, sender: Sender) -> Iterator[Item]:
     for series in series_of(provider, sender):
         words = f"The next is {series.next_number(clock.now())}. It must follow your last real one."
         url = reverse("broadcasts:settings")
-        yield Item(
-            "Warning numbers", "Set" if series.pk else "To check", words, bool(series.pk), url
-        )
+        is_set = _was_set_by_a_person(series)
+        yield Item("Warning numbers", "Set" if is_set else "To check", words, is_set, url)
+
+
+def _was_set_by_a_person(series: Series) -> bool:
+    """A series also comes into being, at number 1, with the first warning that is sent in it."""
+    changes = AuditEvent.objects.filter(
+        actor__membership__provider=series.provider_id, subject=series.name
+    )
+    loaded = series.messages.filter(broadcast__status=Broadcast.Status.LOADED)
+    return changes.exists() or loaded.exists()
 
 
 def _written_while_simulated(provider: Provider, real: list[Service]) -> Iterator[Item]:

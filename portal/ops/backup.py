@@ -20,8 +20,12 @@ from django.db import connection, models, transaction
 from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.state import ProjectState
 
+from portal.common.postgresql import sessions
 from portal.common.postgresql.maintenance import without_time_limits
+from portal.common.postgresql.names import HEARTBEAT
 from portal.config import disk
+from portal.dispatch import health
+from portal.dispatch.models import Heartbeat
 from portal.ops import restore_mark, serving
 
 FORMAT = "egc-portal backup 1"
@@ -127,7 +131,7 @@ def _migrations_in(path: Path) -> list[tuple[str, str]]:
 
 def _is_unused() -> bool:
     """It may have been migrated, by `web` or by a restore that was interrupted."""
-    if not (names := set(connection.introspection.table_names())):
+    if not (names := set(connection.introspection.table_names()) - {restore_mark.TABLE}):
         return True
     with connection.cursor() as cursor:
         for name in names & _FIRST_WRITTEN:
@@ -135,6 +139,13 @@ def _is_unused() -> bool:
             if cursor.fetchone():
                 return False
     return "django_migrations" in names
+
+
+def _is_in_use_by_a_process() -> bool:
+    if connection.vendor == "postgresql":
+        return any(each.purpose.startswith(HEARTBEAT) for each in sessions.of_the_portal())
+    has_tables = Heartbeat._meta.db_table in connection.introspection.table_names()
+    return has_tables and health.worker_is_answering()
 
 
 @without_time_limits()
@@ -145,6 +156,12 @@ def restore(path: Path) -> int:
     applied = set(executor.loader.applied_migrations)
     if not (applied <= set(executor.loader.graph.nodes) and _is_unused()):
         raise CommandError("This database is not empty. Restore into a new one.")
+    if _is_in_use_by_a_process():
+        raise CommandError(
+            "The portal is running on this database, and could send what the backup holds before "
+            "it is checked. Stop every part of it, wait ten seconds, and restore again."
+        )
+    restore_mark.set_mark()  # A worker that starts from now on waits until the portal is held.
     leaves = dict(sorted(targets))
     # If this release has migrated the empty database already, it goes back to the backup's tables,
     # so that the later migrations are applied to the restored rows.
@@ -166,7 +183,7 @@ def restore(path: Path) -> int:
                 *_, heading = lines
         for statement in connection.ops.sequence_reset_sql(no_style(), list(tables.values())):
             cursor.execute(statement)
-        restore_mark.set_mark()
+        restore_mark.set_mark()  # again, in case a `migrate` has removed it meanwhile
     serving.migrate()
     return rows
 

@@ -10,16 +10,16 @@ from django.db import connection, transaction
 from portal.dispatch import holds
 from portal.uploads import processing
 
-_TABLE = "ops_restored_and_not_yet_held"
+TABLE = "ops_restored_and_not_yet_held"
 
 
 def set_mark() -> None:
     with connection.cursor() as cursor:
-        cursor.execute(f"CREATE TABLE IF NOT EXISTS {_TABLE} (unused integer)")
+        cursor.execute(f"CREATE TABLE IF NOT EXISTS {TABLE} (unused integer)")
 
 
 def is_marked() -> bool:
-    return _TABLE in connection.introspection.table_names()
+    return TABLE in connection.introspection.table_names()
 
 
 @transaction.atomic
@@ -28,4 +28,4 @@ def hold_if_marked() -> None:
         holds.hold_all()
         processing.stop_sending()
         with connection.cursor() as cursor:
-            cursor.execute(f"DROP TABLE {_TABLE}")
+            cursor.execute(f"DROP TABLE {TABLE}")

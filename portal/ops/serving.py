@@ -18,9 +18,12 @@ from django.core.management import CommandError, CommandParser, call_command
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 
+from egc_core import Service
 from portal.common.demo_mark import is_demo_database
 from portal.common.postgresql.maintenance import without_time_limits
+from portal.config.ports import variable_for
 from portal.dispatch import watchdog
+from portal.dispatch.gateways import gateway_for
 from portal.ops import http_server, restore_mark
 
 logger = logging.getLogger(__name__)
@@ -45,6 +48,17 @@ def refuse_demo_database() -> None:
             "This database is a demo's, whose passwords are on show. "
             "Use another --data-dir or DATABASE_URL."
         )
+
+
+def refuse_broken_gateways() -> None:
+    """Every page asks each gateway what it is, so one that cannot be made would break them all."""
+    for service in Service:
+        try:
+            gateway_for(service)
+        except Exception as fault:
+            raise CommandError(
+                f"The gateway that {variable_for(service)} names cannot be set up: {fault!r}."
+            ) from fault
 
 
 def migrate() -> None:

@@ -3,7 +3,7 @@
 The portal has no link to such a vessel, so the case has its name and MMSI but no `ship`.
 """
 
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 
 from django.conf import settings
 from django.db import transaction
@@ -24,10 +24,12 @@ from portal.rescue.models import Call, Case, Centre, ReportedAlert
 
 @dataclass(frozen=True)
 class Report:
+    """None means that the report does not say."""
+
     casualty: Casualty
     note: str = ""
-    is_cancelled: bool = False
-    is_drill: bool = False
+    is_cancelled: bool | None = None
+    is_drill: bool | None = None
 
 
 @transaction.atomic
@@ -43,9 +45,13 @@ def report(centre: Centre, by: User, external_id: str, news: Report) -> tuple[Re
     fingerprint = digest(repr(astuple(news)))
     if alert.fingerprint == fingerprint:
         return alert, False
+    if news.is_drill is None:
+        news = replace(news, is_drill=known is not None and _continues_a_drill(known.case, news))
     case = _case_for(known, centre, news)
     if is_new := case is None:
-        case = Case(coordinator=centre, opened_at=clock.now(), is_drill=news.is_drill)
+        case = Case(coordinator=centre, opened_at=clock.now(), is_drill=bool(news.is_drill))
+        if known and _is_same_vessel(known.case, news) and known.case.is_drill == case.is_drill:
+            _copy_vessel(known.case, case)
     assert case
     why_it_rings = _apply(news, case, is_new_alert=is_new or not known)
     case.save()
@@ -63,6 +69,23 @@ def report(centre: Centre, by: User, external_id: str, news: Report) -> tuple[Re
     return alert, is_new
 
 
+def _is_same_vessel(case: Case, news: Report) -> bool:
+    told = news.casualty
+    return told.mmsi in ("", case.mmsi) and told.name in ("", case.name)
+
+
+def _continues_a_drill(case: Case, news: Report) -> bool:
+    """An id that is used again, for another vessel or after the drill, may be a real alert's."""
+    is_about_it = not case.mmsi or news.casualty.mmsi in ("", case.mmsi)
+    return case.is_drill and is_about_it and (not case.closed_at or bool(news.is_cancelled))
+
+
+def _copy_vessel(earlier: Case, case: Case) -> None:
+    """An update gives only what has changed, and the new case needs the rest as well."""
+    case.name, case.mmsi, case.call_sign = earlier.name, earlier.mmsi, earlier.call_sign
+    case.position, case.position_at = earlier.position, earlier.position_at
+
+
 def _case_for(known: ReportedAlert | None, centre: Centre, news: Report) -> Case | None:
     """The alert's own case, or else the centre's open one for that vessel. It is locked."""
     own = Case.objects.select_for_update(no_key=True, of=["self"]).filter(parties__centre=centre)
@@ -75,7 +98,7 @@ def _case_for(known: ReportedAlert | None, centre: Centre, news: Report) -> Case
         if case.is_drill == news.is_drill and (news.is_cancelled or not case.closed_at):
             return case
     mmsi = news.casualty.mmsi
-    return own.open().filter(mmsi=mmsi, is_drill=news.is_drill).first() if mmsi else None
+    return own.open().filter(mmsi=mmsi, is_drill=bool(news.is_drill)).first() if mmsi else None
 
 
 def _apply(news: Report, case: Case, *, is_new_alert: bool) -> str:
@@ -89,7 +112,13 @@ def _apply(news: Report, case: Case, *, is_new_alert: bool) -> str:
     # Reports can overtake each other on their way here.
     if told.position and (not case.position_at or position_at >= case.position_at):
         case.position, case.position_at = told.position, position_at
-    case.is_cancelled_by_ship = news.is_cancelled
+    if was_cancelled and news.is_cancelled is None and not is_new_alert:
+        # It stays cancelled, so that no relay follows by itself. A person must judge the news.
+        is_news = told.position or told.nature is not Nature.UNDESIGNATED
+        if is_news:
+            case.acknowledged_at = None
+        return "news of a ship that had cancelled its alert." if is_news else ""
+    case.is_cancelled_by_ship = bool(news.is_cancelled)
     if news.is_cancelled:
         return "the ship has cancelled." if is_new_alert or not was_cancelled else ""
     if is_new_alert or was_cancelled or case.nature != nature_before:

@@ -9,6 +9,7 @@ from egc_core import Service, earth_station, read_header
 from portal.accounts.models import AuditEvent
 from portal.adapters import station_accounts, station_session
 from portal.adapters.models import StationAccount
+from portal.adapters.telnet import Connection
 from portal.broadcasts.submission import submit
 from portal.config import ports
 from portal.dispatch.gateways import (
@@ -188,3 +189,14 @@ def test_a_wrong_gateway_url_stops_the_start_without_showing_it(monkeypatch, ser
     with pytest.raises(ImproperlyConfigured, match=words) as raised:
         ports.gateway(service, has_simulator=True, is_demo=False)
     assert "hush" not in str(raised.value)
+
+
+def test_an_echo_that_the_station_folds_is_no_error(station, monkeypatch):
+    typed = Connection.read_until_quiet
+
+    def with_a_folded_echo(connection, seconds):
+        typed(connection, seconds)
+        connection.received += "> THE PILOT\r\n> Service is barred TODAY\r\n"
+
+    monkeypatch.setattr(Connection, "read_until_quiet", with_a_folded_echo)
+    assert hand_over("THE PILOT Service is barred TODAY").reference == "123456"

@@ -104,8 +104,56 @@ def test_a_drill_is_relayed_only_as_practice_and_a_real_alert_never_joins_it(
     system.post(f"{PATH}/relay")
     air(clock)
     assert (real_gateways, Broadcast.objects.get().is_practice) == ([], True)
-    assert put(system).json()["case"] != drill["case"]
+    assert put(system, practice=False).json()["case"] != drill["case"]
     assert put(system, practice=True).status_code == 422
+
+
+def update(client, **news):
+    return client.put(PATH, news, "application/json").json()
+
+
+def test_news_of_a_drill_stays_a_drill_unless_it_names_another_vessel(system):
+    drill = put(system, f"{PATH}?practice=true").json()
+    moved = update(system, position={"lat": 21, "lon": 116})
+    assert (moved["case"], moved["practice"]) == (drill["case"], True)
+    other = update(system, mmsi="477000001")
+    assert (other["practice"], other["name"]) == (False, "")
+
+
+@pytest.mark.parametrize(
+    ("query", "body"),
+    [
+        ("?practice=true", {}),
+        ("?drill=1", {}),
+        ("", {"practice": True}),
+        ("", {"exercise": True}),
+        (f"?radius_nm={10**400}", {}),
+    ],
+)
+def test_a_real_alert_is_not_relayed_by_a_call_that_cannot_mean_it(system, query, body):
+    put(system)
+    assert system.post(f"{PATH}/relay{query}", body, "application/json").status_code == 422
+    assert not Broadcast.objects.exists()
+
+
+def test_a_cancellation_stands_until_it_is_taken_back(system, watch):
+    put(system, cancelled=True)
+    step(watch, "acknowledge")
+    update(system, note="The master confirms a false alert.")
+    assert not rings(watch)
+    update(system, nature="sinking")
+    assert (rings(watch), system.post(f"{PATH}/relay").status_code) == (True, 422)
+    update(system, cancelled=False)
+    assert system.post(f"{PATH}/relay").status_code == 201
+
+
+def test_news_after_the_close_opens_a_case_that_knows_the_vessel(system, watch):
+    first = put(system).json()
+    step(watch, "acknowledge")
+    step(watch, "close", text="Rescued.")
+    again = update(system, position={"lat": 21, "lon": 116})
+    assert again["case"] != first["case"]
+    assert (again["name"], again["mmsi"], again["position"]["lat"]) == ("TERN", "477123456", 21)
 
 
 def test_only_a_rescue_centre_reports_alerts(navarea4, api_as):

@@ -4,6 +4,7 @@ from datetime import timedelta
 
 import pytest
 from django.test import Client
+from django.urls import reverse
 
 from egc_core import Every, Service
 from portal.broadcasts.submission import cancel, submit
@@ -236,3 +237,42 @@ def test_the_simulators_monitor_hears_what_is_sent_at_log_on(navarea4, clock, mo
     monkeypatch.setattr(SimulatedGateway, "recall", lambda *_: None)  # It only says that it has.
     cancel(sent, by=navarea4)
     assert log_on() == ("after_cancel", 1)
+
+
+def test_a_copy_without_a_time_does_not_clear_the_alarm_for_an_earlier_one(roof, navarea4, clock):
+    send(navarea4, clock)
+    air(clock, minutes=10)
+    roof.has_listened()
+    air(clock, days=1)
+    send(navarea4, clock)
+    assert roof.hears(TEXT, time_is_unknown=True) == "confirmed"
+    assert verdicts() == ["missing", "confirmed"]
+
+
+def test_a_printout_that_is_pasted_again_is_judged_again(navarea4, real_gateways, desk, clock):
+    printout = {"text": TEXT, "service": "safetynet", "region": "AOR-W"}
+    desk.post(reverse("monitoring:paste"), printout)
+    send(navarea4, clock)
+    desk.post(reverse("monitoring:paste"), printout)
+    assert verdicts() == ["confirmed"]
+
+
+def test_a_broadcast_that_a_slow_station_sends_after_its_echo_is_late(roof, navarea4, clock):
+    send(navarea4, clock, echo=1)
+    air(clock, minutes=6)
+    for _ in range(2):
+        air(clock, minutes=1)
+        roof.hears(TEXT)
+    assert verdicts() == ["late", "confirmed"]
+
+
+def test_a_receivers_clock_in_the_future_raises_no_alarm(roof, navarea4, clock):
+    sent = send(navarea4, clock)
+    cancel(sent, by=navarea4)
+    assert roof.hears(TEXT, heard_at=clock.now + timedelta(days=1)) == "confirmed"
+    assert alarms() == []
+
+
+def test_a_number_that_ends_like_ours_is_another_warning(roof, navarea4, clock):
+    send(navarea4, clock, text=f"HYDROLANT 11/27\n{TEXT}")
+    assert roof.hears(f"HYDROLANT 1/27\n{TEXT}") == "unmatched"

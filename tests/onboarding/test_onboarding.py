@@ -11,7 +11,7 @@ from egc_core import geometry
 from egc_core.procedure import Office
 from portal.accounts.models import User
 from portal.accounts.people import set_up_key
-from portal.broadcasts.submission import submit
+from portal.broadcasts.submission import load, submit
 from portal.dispatch import health
 from portal.registry.maps import to_geojson
 from portal.registry.models import Provider
@@ -97,7 +97,10 @@ def test_the_checklist_says_what_is_still_simulated(request):
     health.record_heartbeat("safetycast", is_test_system=True)
     expected = {"SafetyNET": "Real", "SafetyCast": "Test system", "SafetyLink": "Not answering"}
     expected |= {"A receiver on SafetyNET": "Not monitored", "Earlier messages": "To do"}
+    expected["Warning numbers"] = "To check"  # although a warning has taken the first
     assert expected.items() <= states(desk).items()
+    load(User.objects.get(), warning(text="NAVAREA IV 9/26\nOLD NEWS.", accept_warnings=True))
+    assert states(desk)["Warning numbers"] == "Set"
 
 
 def test_without_a_panel_an_office_keeps_its_own_areas_and_times_and_prints_no_certificate():

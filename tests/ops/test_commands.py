@@ -195,3 +195,10 @@ def test_serve_with_redis_replaces_a_dead_worker_and_leaves_none_when_killed(tmp
 
 def test_the_migrations_match_the_models(db):
     call_command("makemigrations", "--check", "--dry-run")
+
+
+def test_a_gateway_that_cannot_be_made_stops_the_start(tmp_path):
+    refused = run("serve", folder=tmp_path, EGC_SAFETYCAST_GATEWAY="file_gatway.FileGateway")
+    assert refused.returncode == 1
+    assert "EGC_SAFETYCAST_GATEWAY" in refused.stderr
+    assert "Traceback" not in refused.stderr

@@ -115,6 +115,12 @@ def test_a_backup_of_sqlite_is_restored_on_either_database_and_nothing_is_lost(
     assert run("fleet", "1", folder=new, **empty_database).returncode == 0
 
 
+def test_a_restore_into_a_running_portal_is_refused(tmp_path, empty_database):
+    with serving("serve", folder=tmp_path, **empty_database):
+        refused = run("restore", FOLDER / "0.1.0.backup.gz", folder=tmp_path, **empty_database)
+    assert "The portal is running" in refused.stderr
+
+
 def test_a_backup_that_the_first_release_wrote_restores_with_its_keys_and_approvals(
     tmp_path, empty_database
 ):

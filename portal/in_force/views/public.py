@@ -52,7 +52,7 @@ def _published() -> InForceQuerySet:
         is_public=True, provider__certificates__status__in=CURRENT_STAGES
     )
     in_force = InForceMessage.objects.in_force(clock.now()).select_related("broadcast", "provider")
-    return in_force.filter(
+    return in_force.without_trials().filter(
         provider__in=public.values("provider"), aired_at__isnull=False, is_practice=False
     )
 

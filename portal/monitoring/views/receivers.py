@@ -1,5 +1,7 @@
 """A provider's real receivers, what they have heard, and the page for pasting a printout."""
 
+from uuid import uuid4
+
 from django.contrib import messages
 from django.db import transaction
 from django.http import HttpResponse
@@ -74,7 +76,8 @@ def paste(request: SignedInRequest) -> HttpResponse:
                 sequence_number=each.sequence_number,
             ),
             request.user,
-            key=str(given["heard_at"]),
+            # Without a time, the same text may be a later broadcast, so it is judged afresh.
+            key=str(given["heard_at"] or uuid4()),
         )
         for each in given["text"]
     ]

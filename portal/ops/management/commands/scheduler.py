@@ -18,6 +18,7 @@ class Command(BaseCommand):
         if not settings.REDIS_URL:
             raise CommandError("Set REDIS_URL. Without it, `serve` has its scheduler inside it.")
         refuse_demo_database()
+        serving.refuse_broken_gateways()
         serving.wait_until_migrated()
         serving.stop_on_sigterm()
         watchdog.start("scheduler")

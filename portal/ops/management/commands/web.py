@@ -35,6 +35,7 @@ class Command(BaseCommand):
 
     def handle(self, *, host: str, port: int, trusted_proxy: str | None, **options: Any) -> None:
         refuse_demo_database()
+        serving.refuse_broken_gateways()
         serving.migrate()
         serving.serve(
             host,

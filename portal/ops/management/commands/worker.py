@@ -20,6 +20,7 @@ class Command(BaseCommand):
         if not settings.REDIS_URL:
             raise CommandError("Set REDIS_URL. Without it, `serve` has its worker inside it.")
         refuse_demo_database()
+        serving.refuse_broken_gateways()
         if child:
             serving.end_with_parent()
         serving.wait_until_migrated()

@@ -138,7 +138,7 @@ WHO_MAY = {
     "api/v1/receptions": (ANYONE, SIGNED_IN),
     "api/v1/receptions/listening": (ANYONE, SIGNED_IN),
     "api/v1/alerts/<id>": (OWN, ANYONE),
-    "api/v1/alerts/<id>/relay": (ANYONE, OWN),
+    "api/v1/alerts/<id>/relay": (ANYONE, set()),  # No visitor here has an RCC's certificate.
     "admin/": OFFICERS,
     "admin/login/": OFFICERS,
     "admin/logout/": SIGNED_IN,

@@ -71,7 +71,9 @@ def test_a_coordinator_an_rcc_and_the_panel_do_their_work(open_as, navarea4, rcc
         page = open_as(rcc, base_url=address)
         expect(page.get_by_role("button", name="Acknowledge")).to_have_count(0)  # It is a drill.
         page.goto(Case.objects.get().get_absolute_url())
-        expect(page.get_by_role("heading", name="Case 1, SHIP 1")).to_be_visible()
+        expect(
+            page.get_by_role("heading", name=f"Case {Case.objects.get().pk}, SHIP 1")
+        ).to_be_visible()
         expect(page.locator("#members")).to_contain_text("SHIP 1")
         assert Case.objects.get().is_drill  # so it must not go out through the real gateway
         page.get_by_role("link", name="Relay to 200 NM").click()

@@ -1,7 +1,8 @@
 """The portal as a separate process, with a gateway of someone's own, and with no simulator."""
 
-import os
+import json
 import re
+import shlex
 import sqlite3
 
 import pytest
@@ -17,14 +18,13 @@ OFF = {"EGC_SIMULATOR": "off"}
 
 def test_the_steps_of_write_a_gateway_print_a_warning_to_a_file(tmp_path):
     environment = documented_gateway.install(tmp_path)
-    # The page's command borrows from the tests, so the checkout must be on the path.
-    environment["PYTHONPATH"] += f"{os.pathsep}{documented_gateway.ROOT}"
-    add_a_provider = re.search(r'--no-imports -c "(.*?)"\n```', documented_gateway.PAGE, re.S)[1]
+    shown = re.search(r"add-provider --data-dir \S+ (.*?)\n```", documented_gateway.PAGE, re.S)[1]
+    options = shlex.split(shown.replace("\\\n", ""))
     with serving("serve", folder=tmp_path, **environment) as fetch:
-        added = run("shell", "--no-imports", "-c", add_a_provider, folder=tmp_path, **environment)
+        added = run("add-provider", *options, folder=tmp_path, **environment)
         assert added.returncode == 0, added.stderr
         body = {"type": "navigational_warning", "text": "BUOY ADRIFT IN 36-24N 064-12W."}
-        fetch("/api/v1/broadcasts", body, added.stdout.strip())
+        fetch("/api/v1/broadcasts", body, json.loads(added.stdout)["token"])
         (printed,) = wait_for(lambda: documented_gateway.printed(tmp_path))
     assert re.fullmatch(
         r"\S+:31:04:\S+ no\. 1\nNAVAREA IV 1/\d\d\nBUOY ADRIFT IN 36-24N 064-12W\.\nNNNN\n", printed

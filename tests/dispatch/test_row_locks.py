@@ -42,9 +42,11 @@ def test_the_monitor_does_not_wait_for_a_claim(transactional_db, navarea4, clock
         assert claim(SERVICE, distress=False)
         meanwhile(monitor.check_transmissions)
     found = Observation.objects.values_list("transmission__echo", "verdict")
-    assert list(found) == [(1, "missing")]
+    assert sorted(found) == [(0, "missing"), (1, "missing")]
+    unmarked = Transmission.objects.filter(is_monitored=False).values_list("echo", flat=True)
+    assert list(unmarked) == [0]
     monitor.check_transmissions()
-    assert sorted(found.all()) == [(0, "missing"), (1, "missing")]
+    assert not unmarked.all()
 
 
 def test_a_report_on_a_row_that_is_held_is_taken_next_time(transactional_db, navarea4, clock):

@@ -66,7 +66,8 @@ def test_a_coordinator_an_rcc_and_the_panel_do_their_work(open_as, navarea4, rcc
         assert expected <= open_every_page(page)
         assert page.request.get("/ships/").status == 404
         page.get_by_role("link", name="Monitor").click()
-        expect(page.get_by_text("Not monitored.")).to_have_count(3)
+        expect(page.get_by_text("Not monitored.")).to_have_count(1)
+        expect(page.get_by_text("Not used.")).to_have_count(2)
 
         page = open_as(rcc, base_url=address)
         expect(page.get_by_role("button", name="Acknowledge")).to_have_count(0)  # It is a drill.

@@ -90,7 +90,7 @@ def _receiver(provider: Provider, service: Service) -> Item:
 def _own_details(provider: Provider, sender: Sender) -> Iterator[Item]:
     own_page = reverse("registry:provider")
     if Role.RCC in sender.roles:
-        url = reverse("rescue:centre")
+        url = reverse("rescue:particulars")
         if Centre.objects.filter(provider=provider).exclude(contact="").exists():
             yield Item(
                 "Your centre", "Set", "Relays tell ships how to reach you.", is_ready=True, url=url

@@ -2,6 +2,7 @@
 
 from axe_playwright_python.sync_playwright import Axe
 from django.http import QueryDict
+from django.urls import reverse
 
 from egc_core.procedure import Office
 from portal.accounts.models import User
@@ -78,6 +79,9 @@ def test_axe_finds_nothing_serious(open_as, navarea4, rcc, clock):
                 draft,
                 upload.get_absolute_url(),
                 "/monitoring/",
+                "/monitoring/receivers/",
+                reverse("monitoring:paste"),
+                "/going-live/",
                 "/ships/",
                 "/ships/groups/",
                 "/api/v1/docs",

@@ -80,7 +80,8 @@ def test_a_coordinator_an_rcc_and_the_panel_do_their_work(open_as, navarea4, rcc
         page.get_by_role("link", name="Relay to 200 NM").click()
         page.locator("button[value=send]").click()
         expect(page.get_by_text("cannot send practice").first).to_be_visible()
-        assert {"/rescue/look-up/", "/rescue/cases/N/log/"} <= open_every_page(page)
+        assert "/rescue/look-up/" in open_every_page(page)
+        assert page.request.get(f"{Case.objects.get().get_absolute_url()}log/").ok
 
         assert "/admin/dispatch/outage/" in open_every_page(open_as(chair, base_url=address))
     assert len(documented_gateway.printed(tmp_path)) == 1

@@ -6,8 +6,8 @@ import pytest
 
 from egc_core import Every, Refused, Service
 from portal.broadcasts.submission import cancel, submit
-from portal.dispatch import handover
-from portal.dispatch.gateways import RecalledError, gateway_for
+from portal.dispatch import handover, recall, reports, tasks
+from portal.dispatch.gateways import PermanentError, RecalledError, gateway_for
 from portal.dispatch.tasks import follow_up
 from portal.registry.models import Registration
 from tests.support import (
@@ -185,3 +185,36 @@ def test_cancelling_hides_neither_a_failure_nor_when_a_message_ended(navarea4, c
     cancel(broadcast, by=navarea4)
     assert (broadcast.status, broadcast.ended_at) == ("failed", NOW + timedelta(hours=2))
     assert (broadcast.cancelled_at, broadcast.cancel_confirmed) == (clock.now, True)
+
+
+def test_the_answer_to_an_earlier_recall_does_not_confirm_a_later_cancel(
+    navarea4, faults, monkeypatch
+):
+    sent = submit(navarea4, once())
+    handover.hand_over_due("safetycast", distress=False)
+    set_certificate(navarea4, status="suspended")
+    tasks.withdraw_unauthorized()
+    gateway = gateway_for("safetycast")
+    monkeypatch.setattr(gateway, "recall", lambda _: cancel(sent, by=navarea4))
+    recall.send_recalls("safetycast", gateway)
+    assert (sent.is_cancelled, sent.cancel_confirmed) == (True, False)
+
+
+def test_a_hand_over_that_lands_before_its_recall_is_still_reported(navarea4, clock):
+    """The gateway does not know it when first asked, but the recall has not reached it either."""
+    sent = submit(navarea4, once())
+    (claim,) = handover.claim("safetycast", distress=False)
+    cancel(sent, by=navarea4)
+    reports.collect("safetycast", gateway := gateway_for("safetycast"))
+    gateway.hand_over(claim.outgoing)
+    air(clock, minutes=5)
+    assert (len(on_air()), states(sent)) == (1, ["on_air"])
+
+
+def test_a_slow_workers_failure_does_not_undo_the_claim_of_the_next(navarea4):
+    sent = submit(navarea4, once())
+    (slow,) = handover.claim("safetycast", distress=False)
+    expire_holds()
+    (current,) = handover.claim("safetycast", distress=False)
+    handover.record([slow], gateway_for("safetycast"), [PermanentError("too late")])
+    assert (states(sent), sent.deliveries.get().held_until) == (["sending"], current.lease_ends_at)

@@ -5,7 +5,7 @@ from functools import cache
 
 from benchmarks.stack import private_stack
 
-PARTS = ("relays", "backlogs", "pages", "reach", "demo")
+PARTS = ("relays", "backlogs", "preview", "pages", "reach", "demo")
 
 
 def main() -> None:
@@ -22,6 +22,7 @@ def main() -> None:
         parts = {
             "relays": lambda: bench.relays(baseline()[0]),
             "backlogs": lambda: bench.backlogs(baseline()[1]),
+            "preview": lambda: bench.preview(baseline()[0]),
         }
         print("| Measure | Figures | Ratio | Target | |\n| --- | --- | --- | --- | --- |")
         for name in (each for each in PARTS if each in only):

@@ -16,6 +16,17 @@ from portal.monitoring.models import Observation
 TEXT = "DERELICT BARGE, 40 METRES, RED HULL, UNLIT, ADRIFT IN 20-10.00N 118-20.00E."
 
 
+def long_warning(characters: int) -> str:
+    """A list of rigs, with a position on each line, as the longest real warnings are."""
+    lines = ["SOUTH CHINA SEA. MOBILE OFFSHORE DRILLING UNITS. WIDE BERTH REQUESTED."]
+    while sum(len(line) + 1 for line in lines) < characters:
+        n = len(lines)
+        lines.append(
+            f"{14 + n % 6}-{n * 7 % 60:02}.5N {113 + n % 5}-{n * 11 % 60:02}.2E RIG NUMBER {n}."
+        )
+    return "\n".join(lines)
+
+
 def _copy(rows: models.QuerySet[Any], first: int, last: int, **changes: str) -> None:
     """Each row again for each n. Its ids change with n, so that the copies refer to each other."""
     options, quoted = rows.model._meta, connection.ops.quote_name

@@ -1,60 +1,88 @@
-"""The simulated gateway, with traps that `faults` sets by leaving a file in the data folder."""
+"""The faults that happen inside the portal's processes. The run sets each by leaving a file.
+
+Only the processes of "the first machine" die or have a wrong clock, so that the others live through
+the whole run and their memory can be compared.
+"""
 
 import os
 import signal
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from typing import Any
 from uuid import uuid4
 
 from django.conf import settings
+from django.utils import timezone
 
-from portal.dispatch.gateways import Outcome, OutgoingTransmission, PermanentError, Recall
-from portal.simulator.gateway import SimulatedGateway
-from portal.simulator.models import Airing
+from egc_core import Priority, Sender, read_header
+from portal.adapters.http_gateway import HttpGateway
+from portal.dispatch.gateways import (
+    GatewayError,
+    Outcome,
+    OutgoingTransmission,
+    PermanentError,
+    Recall,
+)
+from portal.dispatch.models import Transmission
 
 LONGEST_HANG_SECONDS = 60
+CLOCK_AHEAD_BY = timedelta(seconds=30)
+_IS_FIRST_MACHINE = bool(os.environ.get("FAULTS_FIRST_MACHINE"))
 
 
 def _is_set(fault: str) -> bool:
-    return (settings.EGC_DATA_DIR / fault).exists()
+    return os.path.exists(f"{settings.EGC_DATA_DIR}/{fault}")
 
 
 def _die_if_set(fault: str) -> None:
-    try:
-        (settings.EGC_DATA_DIR / fault).unlink()  # so that only one process does
-    except FileNotFoundError:
-        return
-    os.kill(os.getpid(), signal.SIGKILL)
+    if _IS_FIRST_MACHINE and _is_set(fault):
+        (settings.EGC_DATA_DIR / fault).unlink(missing_ok=True)
+        os.kill(os.getpid(), signal.SIGKILL)
 
 
-class FaultyGateway(SimulatedGateway):
-    def hand_over_all(self, transmissions: Sequence[OutgoingTransmission]) -> list[Outcome]:
-        _die_if_set("die-before")
-        give_up_at = time.monotonic() + LONGEST_HANG_SECONDS
-        while _is_set(f"hang-{self.service}") and time.monotonic() < give_up_at:
-            time.sleep(0.1)
-        # Only for some, or nothing would be left to show that a retry can go twice.
-        gives_up = _is_set("without-retry") and transmissions[0].sequence_number % 2
-        if gives_up and _is_set(f"lose-replies-{self.service}"):
-            return [PermanentError("it is given up.")] * len(transmissions)
-        if _is_set("without-idempotence"):  # it takes a retry for a new transmission
-            taken = Airing.objects.filter(
-                transmission_id__in=[each.transmission_id for each in transmissions]
-            )
-            known = set(taken.values_list("transmission_id", flat=True))
-            again = [
-                replace(each, transmission_id=uuid4())
-                for each in transmissions
-                if each.transmission_id in known
-            ]
-            super().hand_over_all(again)
-        outcomes = super().hand_over_all(transmissions)
-        _die_if_set("die-after")
-        if _is_set(f"lose-replies-{self.service}"):
-            raise TimeoutError
+def _hang_if_set(fault: str) -> None:
+    give_up_at = time.monotonic() + LONGEST_HANG_SECONDS
+    while _is_set(fault) and time.monotonic() < give_up_at:
+        time.sleep(0.1)
+
+
+class FaultyGateway(HttpGateway):
+    def hand_over_all(self, consignments: Sequence[OutgoingTransmission]) -> list[Outcome]:
+        is_distress = read_header(consignments[0].header).priority is Priority.DISTRESS
+        _die_if_set("die-with-distress" if is_distress else "die-before")
+        _hang_if_set("hang-distress" if is_distress else f"hang-{self.service}")
+        try:
+            if _is_set("without-idempotence"):
+                self._offer_retries_under_new_ids(consignments)
+            outcomes = super().hand_over_all(consignments)
+        except GatewayError as failure:
+            raise PermanentError(failure) if _is_set("without-retry") else failure from None
+        if not is_distress:
+            _die_if_set("die-after")
         return outcomes
+
+    def _offer_retries_under_new_ids(self, consignments: Sequence[OutgoingTransmission]) -> None:
+        ids = [each.transmission_id for each in consignments]
+        retried = Transmission.objects.filter(pk__in=ids, attempts__gt=1)
+        known = set(retried.values_list("pk", flat=True))
+        if again := [each for each in consignments if each.transmission_id in known]:
+            super().hand_over_all([replace(each, transmission_id=uuid4()) for each in again])
 
     def recall(self, recall: Recall) -> None:
         if not _is_set("without-recall"):
             super().recall(recall)
+
+
+def _may_transmit(*arguments: Any, usual: Any = Sender.may_transmit) -> bool:
+    return bool(usual(*arguments)) or _is_set("without-authority")
+
+
+def _now() -> datetime:
+    return datetime.now(UTC) + CLOCK_AHEAD_BY * _is_set("clock-ahead")
+
+
+Sender.may_transmit = _may_transmit  # type: ignore[method-assign]
+if _IS_FIRST_MACHINE:
+    timezone.now = _now

@@ -2,34 +2,25 @@
 
 import random
 import signal
-import statistics
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import count, cycle, islice
-from uuid import UUID
+from itertools import cycle, islice
 
-from django.db import connection
-
+from benchmarks.installation import WORKERS
 from benchmarks.load import Load
-from benchmarks.provider import relay
 from benchmarks.stack import Stack, call, wait_for
-from egc_core import Service
 from portal.common.postgresql import sessions
-from portal.dispatch.models import Transmission
 
-# Both workers together stand for an installation that has only one.
-VICTIMS = [["web 1"], ["worker 1"], ["worker 1", "worker 2"], ["scheduler"]]
-
-_relay_numbers = count(1)
+# All workers together stand for an installation that has only one.
+VICTIMS = [["web 1"], ["worker 1"], list(WORKERS), ["scheduler"]]
 
 
 @dataclass(frozen=True)
 class Freeze:
     victim: str
-    was_in_a_transaction: bool
     relay_seconds: float  # of the slower of its two relays, from the request to the last hand-over
     health_seconds: float  # from the freeze until /healthz named it
 
@@ -64,8 +55,7 @@ def _freeze(
             second = threads.submit(_time_a_relay, load, port)
             health = threads.submit(_time_the_health_check, port, role=names[0].split()[0])
             return Freeze(
-                victim=" and ".join(names),
-                was_in_a_transaction=_is_in_a_transaction(stack, names),
+                victim="every worker" if names[1:] else names[0],
                 relay_seconds=max(first.result(), second.result()),
                 health_seconds=health.result(),
             )
@@ -104,15 +94,8 @@ def _is_in_a_transaction(stack: Stack, names: Sequence[str]) -> bool:
 
 def _time_a_relay(load: Load, port: int) -> float:
     began = time.monotonic()
-    pk = load.send(relay(f"DURING A FREEZE {next(_relay_numbers)}."), port=port)
-    handed_over = Transmission.objects.filter(delivery__message=UUID(pk)).exclude(
-        handed_over_at=None
-    )
-    services = handed_over.order_by().values("delivery__service").distinct()
-    try:
-        wait_for(lambda: services.count() == len(Service), every=0.05)
-    finally:
-        connection.close()
+    pk = load.send_relay(port)
+    wait_for(lambda: load.has_reached(pk, "handed_over_at", port))
     return time.monotonic() - began
 
 
@@ -124,16 +107,3 @@ def _time_the_health_check(port: int, role: str) -> float:
     began = time.monotonic()
     wait_for(names_the_role)
     return time.monotonic() - began
-
-
-def summary(freezes: Sequence[Freeze]) -> Iterator[str]:
-    for victim in dict.fromkeys(each.victim for each in freezes):
-        own = [each for each in freezes if each.victim == victim]
-        relays = [each.relay_seconds for each in own]
-        yield (
-            f"{victim} frozen {len(own)} times, "
-            f"{sum(each.was_in_a_transaction for each in own)} of them in a transaction: "
-            f"relays handed over in {statistics.median(relays):.1f} s at the median "
-            f"and {max(relays):.1f} s at most; "
-            f"/healthz showed it within {max(each.health_seconds for each in own):.1f} s"
-        )

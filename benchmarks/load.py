@@ -1,34 +1,33 @@
-"""Steady sending and cancelling over HTTP, and the verdict of the on-air log on it."""
+"""Steady sending and cancelling through the API, with a record of what the senders were told."""
 
 import random
 import threading
 import time
-from collections import Counter
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from itertools import count
 from typing import Any
-
-from django.utils import timezone
 
 from benchmarks.provider import relay
 from benchmarks.stack import call, wait_for
 from portal.clock import clock
 from portal.clock.models import ClockSetting
-from portal.dispatch.models import Delivery
-from portal.simulator.models import Airing
 
-SPEED = 120  # so that the channels can carry it all, and echoes come within the run
+# The portal's clock runs this fast, so that echoes come soon and sequence numbers are free again.
+SPEED = 1200
+SENDERS = 3
 PATH = "/api/v1/broadcasts"
+LONGEST_OUTAGE_SECONDS = 600
 
 
-@dataclass
+@dataclass(slots=True)
 class Sent:
-    """What the sender was told, which the log is compared with."""
+    """All times are real, as the broadcaster's are."""
 
-    expected: Counter[tuple[str, str, int]]  # airings, by service, region and sequence number
+    transmissions: int
+    accepted_at: datetime
     is_cancelled: bool = False
-    confirmed_at: datetime | None = None
+    cancel_confirmed_at: datetime | None = None
 
 
 @dataclass
@@ -36,92 +35,92 @@ class Load:
     ports: list[int]
     authorization: str
     seed: int
-    pause_seconds: float  # of each sender, between messages
-    sent: dict[str, Sent] = field(default_factory=dict)
-    stopping: threading.Event = field(default_factory=threading.Event)
+    rate: float  # transmissions a second
+    sent: dict[str, Sent] = field(default_factory=dict)  # by the message's id
+    transmissions: int = 0  # of the messages that were not cancelled
+    suspensions: list[tuple[datetime, datetime]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        clock.run(SPEED, timedelta(hours=2))
-        self.setting = ClockSetting.objects.get()
-        self.numbers = count()
-        self.threads = [threading.Thread(target=self._run, daemon=True) for _ in range(3)]
-        for thread in self.threads:
+        clock.run(SPEED, timedelta(days=1))
+        self._setting, self._numbers = ClockSetting.objects.get(), count()
+        self._stopping, self._threads = threading.Event(), list[threading.Thread]()
+
+    def start(self) -> None:
+        self._stopping.clear()
+        self._threads = [threading.Thread(target=self._run, daemon=True) for _ in range(SENDERS)]
+        for thread in self._threads:
             thread.start()
 
+    def stop(self) -> None:
+        if not all(thread.is_alive() for thread in self._threads):
+            raise RuntimeError("A sender has died.")
+        self._stopping.set()
+        for thread in self._threads:
+            thread.join()
+
     def now(self) -> datetime:
-        """The broadcast clock, worked out here, since the database may be down."""
-        return self.setting.shown + (timezone.now() - self.setting.set_at) * SPEED
+        """The portal's clock, worked out here, since its database may be down."""
+        return self._setting.shown + (datetime.now(UTC) - self._setting.set_at) * SPEED
 
-    @property
-    def transmissions(self) -> int:
-        return sum(
-            each.expected.total() for each in list(self.sent.values()) if not each.is_cancelled
-        )
-
-    def _until_answered(
-        self, path: str, body: object = None, key: str = "", port: int | None = None
-    ) -> Any:
+    def _until_answered(self, path: str, body: Any = None, port: int | None = None) -> Any:
         """As a careful client would: again under the same key, at whichever process answers."""
+        key = (body or {}).get("text", "")[:40]
 
         def attempt() -> Any:
-            headers = {"Authorization": self.authorization, "Idempotency_Key": key}
-            status, answer = call(port or random.choice(self.ports), path, body, **headers)
-            if 400 <= status < 500:
+            to = port or random.choice(self.ports)
+            status, answer = call(
+                to, path, body, Authorization=self.authorization, Idempotency_Key=key
+            )
+            if 400 <= status < 500 and not (status == 403 and self.suspensions):
                 raise RuntimeError(f"{path} was refused: {answer}")
             return answer if 200 <= status < 300 else None
 
-        return wait_for(attempt, every=0.2)
+        return wait_for(attempt, LONGEST_OUTAGE_SECONDS, every=0.2)
 
     def send(self, body: dict[str, Any], port: int | None = None) -> str:
-        answer = self._until_answered(PATH, body, key=body["text"][:40], port=port)
-        airings = {
-            (each["service"], each["region"] or "", each["sequence_number"]): 1 + body["echo"]
-            for each in answer["deliveries"]
-        }
-        self.sent[body["text"]] = Sent(Counter(airings))
+        answer = self._until_answered(PATH, body, port)
+        transmissions = len(answer["deliveries"]) * (1 + body["echo"])
+        self.sent[answer["id"]] = Sent(transmissions, datetime.now(UTC))
+        self.transmissions += transmissions
         return str(answer["id"])
 
+    def send_relay(self, port: int | None = None) -> str:
+        return self.send(relay(f"RELAY {next(self._numbers)}."), port)
+
+    def send_traffic(self, **fields: object) -> str:
+        number = next(self._numbers)
+        chance = random.Random(f"{self.seed} {number}")
+        # At a high rate the messages are wider, or accepting them would take all the processors.
+        others = chance.sample([n for n in range(1, 17) if n != 11], 12 if self.rate > 100 else 2)
+        usual = {
+            "type": "urgency_safety",
+            "text": f"MESSAGE {number}.",
+            "priority": chance.choice(["safety", "urgency"]),
+            "area": {"kind": "global", "areas": [11, *others]},
+            "echo": 1,
+        }
+        return self.send(usual | fields)
+
+    def cancel(self, pk: str) -> None:
+        (sent := self.sent[pk]).is_cancelled = True
+        self.transmissions -= sent.transmissions
+        wait_for(
+            lambda: self._until_answered(f"{PATH}/{pk}/cancel", {})["cancel_confirmed"],
+            LONGEST_OUTAGE_SECONDS,
+        )
+        sent.cancel_confirmed_at = datetime.now(UTC)
+
+    def has_reached(self, pk: str, time_field: str, port: int | None = None) -> bool:
+        """Whether every transmission of a message has this time, by the portal's word."""
+        deliveries = self._until_answered(f"{PATH}/{pk}", port=port)["deliveries"]
+        return all(row[time_field] for each in deliveries for row in each["transmissions"])
+
     def _run(self) -> None:
-        while not self.stopping.wait(self.pause_seconds):
-            number = next(self.numbers)
-            chance = random.Random(f"{self.seed} {number}")
-            # One that is to be cancelled is long, so that its cancel meets it in a queue.
-            is_cancelled = chance.random() < 0.2
-            text = f"MESSAGE {number}." + " LONG." * 150 * is_cancelled
-            areas = {"kind": "global", "areas": [11, *chance.sample(range(1, 11), 3)]}
-            traffic = {"type": "urgency_safety", "text": text, "area": areas, "echo": 1}
-            traffic["priority"] = chance.choice(["safety", "urgency"])
-            pk = self.send(relay(text) if chance.random() < 0.2 else traffic)
-            if is_cancelled:
+        next_at = time.monotonic()
+        while not self._stopping.wait(max(next_at - time.monotonic(), 0)):
+            began, chance = time.monotonic(), random.Random(f"{self.seed} {next(self._numbers)}")
+            pk = self.send_relay() if chance.random() < 0.2 else self.send_traffic()
+            next_at = began + SENDERS * self.sent[pk].transmissions / self.rate
+            if chance.random() < 0.2:
                 time.sleep(chance.random() * 0.3)
-                self._cancel(pk, self.sent[text])
-
-    def _cancel(self, pk: str, sent: Sent) -> None:
-        sent.is_cancelled = True
-        wait_for(lambda: self._until_answered(f"{PATH}/{pk}/cancel", {})["cancel_confirmed"])
-        sent.confirmed_at = self.now()
-
-    def stop(self) -> None:
-        if not all(thread.is_alive() for thread in self.threads):
-            raise RuntimeError("A sender has died.")
-        self.stopping.set()
-        for thread in self.threads:
-            thread.join()
-
-    def verdict(self) -> dict[str, int]:
-        aired: dict[str, Counter[tuple[str, str, int]]] = {text: Counter() for text in self.sent}
-        found = dict.fromkeys(["on air", "lost", "twice", "after its cancel"], 0)
-        columns = ("text", "on_air_at", "channel__service", "channel__region", "sequence_number")
-        # The pages' time comes before the sender's, which counts in case the portal kept none.
-        recalled_at = dict(Delivery.objects.values_list("pk", "recalled_at"))
-        log = Airing.objects.on_air().values_list("delivery_id", *columns)
-        for delivery, text, at, service, region, number in log:
-            assert at
-            aired[text][service, region, number] += 1
-            found["on air"] += 1
-            limits = (recalled_at[delivery], self.sent[text].confirmed_at)
-            found["after its cancel"] += any(at > limit for limit in limits if limit)
-        for text, sent in self.sent.items():
-            found["twice"] += (aired[text] - sent.expected).total()
-            found["lost"] += 0 if sent.is_cancelled else (sent.expected - aired[text]).total()
-        return found
+                self.cancel(pk)

@@ -1,5 +1,6 @@
 """Each measure of `make bench`. Every figure is a ratio of two taken in this run."""
 
+import os
 import statistics
 import sys
 import time
@@ -21,6 +22,7 @@ from django_otp import DEVICE_ID_SESSION_KEY
 from benchmarks import bulk_data, provider
 from benchmarks.stack import PORTAL, Stack, call, free_port, wait_for
 from egc_core import BroadcastRequest, Circle, Every, MessageType, Service, navareas
+from portal.broadcasts.forms import SendForm
 from portal.broadcasts.models import InForceMessage
 from portal.broadcasts.submission import submit
 from portal.clock import clock
@@ -29,12 +31,20 @@ from portal.dispatch.gateways import gateway_for
 from portal.dispatch.models import Delivery, Transmission
 from portal.in_force import lifecycle
 from portal.monitoring import monitor
+from portal.registry.authority import require_provider, sender_for
 from portal.simulator import fleet, ship_factory, ship_reception
 from portal.simulator.models import Airing
 
 BACKLOG = 10_000
 SAMPLES = 100
-BACKLOG_ROUNDS = 3  # backlogs, one after another, to gather enough relays under load
+TAIL_SAMPLES = 500  # for each 99th percentile
+# As docs/administrators/deploy.md advises: one process for the traffic queue on each core.
+WORKERS = {
+    "distress worker": "distress",
+    "default worker": "default",
+    **{f"traffic worker {number + 1}": "traffic" for number in range(os.cpu_count() or 1)},
+}
+PREVIEWED_CHARACTERS = 5_000
 
 
 @dataclass(frozen=True)
@@ -81,16 +91,22 @@ class Bench:
     def _start_portal(self) -> int:
         self._empty()
         _sql("TRUNCATE dispatch_pulse")
-        port = self.stack.start_web("web")
-        for role in ("worker", "scheduler"):
-            self.stack.start(role, [*PORTAL, role])
+        port = free_port()
+        commands = {
+            "web": ["web", "--port", str(port)],
+            "scheduler": ["scheduler"],
+            **{name: ["worker", "-Q", queue] for name, queue in WORKERS.items()},
+        }
+        for name, command in commands.items():
+            self.stack.start(name, [*PORTAL, *command], BENCH_SYSTEM_CLOCK="1")
         wait_for(lambda: call(port, "/healthz")[0] == 200, every=0.5)
         return port
 
     def _stop(self, *names: str) -> None:
-        for name in names or ("web", "worker", "scheduler"):
+        names = names or ("web", "scheduler", *WORKERS)
+        for name in names:
             self.stack.processes[name].terminate()
-        for name in names or ("web", "worker", "scheduler"):
+        for name in names:
             self.stack.processes[name].wait()
 
     def baseline(self) -> tuple[float, float]:
@@ -143,7 +159,7 @@ class Bench:
     def _drain(self, size: int) -> tuple[float, float]:
         """Seconds from the first hand-over to the last, and the worker's peak memory in MB."""
         self._start_portal()
-        worker, peak = psutil.Process(self.stack.processes["worker"].pid), 0
+        worker, peak = psutil.Process(self.stack.processes["traffic worker 1"].pid), 0
         bulk_data.backlog(self.user, size)
         while self._is_backlog_due():
             peak = max(peak, worker.memory_info().rss)
@@ -155,7 +171,7 @@ class Bench:
 
     def relays(self, baseline_ms: float) -> Iterator[Result]:
         port = self._start_portal()
-        idle = [self._relay(port, f"IDLE {n}") for n in range(SAMPLES + 10)][10:]
+        idle = [self._relay(port, f"IDLE {n}") for n in range(TAIL_SAMPLES + 10)][10:]
         yield Result(
             "Distress relay to all three gateways, median",
             statistics.median(idle),
@@ -164,10 +180,10 @@ class Bench:
             4,
         )
         busy: list[float] = []
-        for round_number in range(BACKLOG_ROUNDS):
+        while len(busy) < TAIL_SAMPLES:
             bulk_data.backlog(self.user, BACKLOG)
             while self._is_backlog_due():
-                busy.append(self._relay(port, f"BUSY {round_number} {len(busy)}"))
+                busy.append(self._relay(port, f"BUSY {len(busy)}"))
         self._stop()
         worst = [float(np.percentile(each, 99)) for each in (busy, idle)]
         yield Result(
@@ -175,17 +191,46 @@ class Bench:
             worst[0],
             worst[1],
             "ms idle",
-            3,
+            2,
             remark=f"; {len(busy)} relays",
         )
 
     def backlogs(self, baseline_rate: float) -> Iterator[Result]:
         (seconds, memory), (longer, more) = self._drain(BACKLOG), self._drain(10 * BACKLOG)
         yield Result(
-            "Hand-overs a second, draining it", BACKLOG / seconds, baseline_rate, "tasks", 3, True
+            "Hand-overs a second, draining it", BACKLOG / seconds, baseline_rate, "tasks", 6, True
         )
         yield Result("Ten times the backlog: time", longer, seconds, "s", 12)
         yield Result("Ten times the backlog: a worker's memory", more, memory, "MB", 1.2)
+
+    def _signed_in(self) -> Client:
+        client = Client(HTTP_HOST="127.0.0.1")
+        client.force_login(self.user, "django.contrib.auth.backends.ModelBackend")
+        session = client.session
+        session[DEVICE_ID_SESSION_KEY] = self.user.totpdevice_set.get().persistent_id  # type: ignore[attr-defined]
+        session.save()
+        return client
+
+    def preview(self, baseline_ms: float) -> Iterator[Result]:
+        """Each request has another text, as while someone types."""
+        self._empty()
+        client, times = self._signed_in(), []
+        form = SendForm(None, sender_for(own := require_provider(self.user), clock.now()), own)
+        fields = {name: value for name, value in form.initial.items() if value is not None}
+        for number in range(SAMPLES + 10):
+            text = f"OPERATION {number}. {bulk_data.long_warning(PREVIEWED_CHARACTERS)}"
+            fields["text"] = text[:PREVIEWED_CHARACTERS]
+            began = time.perf_counter()
+            page = client.post("/send/preview/", fields)
+            times.append(1000 * (time.perf_counter() - began))
+            assert b"SafetyLink" in page.content, page.content
+        yield Result(
+            "Live preview of a 5,000-character text, median",
+            statistics.median(times[10:]),
+            baseline_ms,
+            "ms",
+            8,
+        )
 
     def _advance_and_send(self, minutes: int) -> None:
         for step in (minutes, 1):
@@ -213,11 +258,7 @@ class Bench:
         ):
             finish()
         InForceMessage.objects.update(ended_at=clock.now(), ending=InForceMessage.Ending.ITSELF)
-        each, client = Transmission.objects.count(), Client(HTTP_HOST="127.0.0.1")
-        client.force_login(self.user, "django.contrib.auth.backends.ModelBackend")
-        session = client.session
-        session[DEVICE_ID_SESSION_KEY] = self.user.totpdevice_set.get().persistent_id  # type: ignore[attr-defined]
-        session.save()
+        each, client = Transmission.objects.count(), self._signed_in()
         paths = {
             "Home": "/",
             "Status": "/status/",

@@ -1,11 +1,13 @@
-"""The product's settings, with the gateway and the lease that a run of `faults` asks for."""
+"""The product's settings, with what a run of `bench` or `faults` asks for."""
 
 import os
 
 from portal.settings import *  # noqa: F403
 from portal.settings import EGC_GATEWAYS
 
-EGC_CLOCK = "portal.clock.clock.reading"  # The runs move it.
+# The runs move this clock. The portal that `bench` times has the system's, as a real one has.
+if not os.environ.get("BENCH_SYSTEM_CLOCK"):
+    EGC_CLOCK = "portal.clock.clock.reading"
 
 if lease := os.environ.get("FAULTS_LEASE_SECONDS"):
     EGC_LEASE_SECONDS = int(lease)

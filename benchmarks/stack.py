@@ -36,9 +36,11 @@ def wait_for(condition: Callable[[], _T], seconds: float = 120, every: float = 0
     return result
 
 
-def call(port: int, path: str, body: object = None, **headers: str) -> tuple[int, Any]:
+def call(
+    port: int, path: str, body: object = None, timeout: float = 30, **headers: str
+) -> tuple[int, Any]:
     """The status and the answer. A status of 0 means that there was none."""
-    link = http.client.HTTPConnection("127.0.0.1", port, timeout=30)
+    link = http.client.HTTPConnection("127.0.0.1", port, timeout=timeout)
     headers = {name.replace("_", "-"): value for name, value in headers.items()}
     try:
         data = None if body is None else json.dumps(body)
@@ -71,7 +73,7 @@ class Stack:
             **environment,
         }
 
-    def start(self, name: str, command: list[str] | None = None, **environment: str) -> None:
+    def start(self, name: str, command: list[str] | None = None, /, **environment: str) -> None:
         """Without a command, start again one that has been killed."""
         if command:
             self.commands[name] = command, environment
@@ -88,9 +90,9 @@ class Stack:
         self.processes[name].kill()
         self.processes[name].wait()
 
-    def start_web(self, name: str, role: str = "web") -> int:
+    def start_web(self, name: str, role: str = "web", **environment: str) -> int:
         port = free_port()
-        self.start(name, [*PORTAL, role, "--port", str(port)])
+        self.start(name, [*PORTAL, role, "--port", str(port)], **environment)
         return port
 
     def postgres(self, program: str, *arguments: str) -> None:
@@ -118,6 +120,11 @@ class Stack:
     def start_postgres(self) -> None:
         self.postgres("pg_ctl", "start", "--wait", "--options", self._postgres_options)
 
+    def start_redis(self) -> None:
+        self.redis_port = free_port()
+        command = ["redis-server", "--bind", "127.0.0.1", "--port", str(self.redis_port)]
+        self.start("redis", [*command, "--save", "", "--dbfilename", f"{self.redis_port}.rdb"])
+
     def start_servers(self) -> None:
         (data := self.folder / "postgres").mkdir()
         if os.geteuid() == 0:
@@ -125,13 +132,10 @@ class Stack:
         self.postgres(
             "initdb", "--auth=trust", "--username=egc", "-E", "UTF8", "--no-locale", "--no-sync"
         )
-        port, self.redis_port = free_port(), free_port()
+        port = free_port()
         self._postgres_options = f"-h 127.0.0.1 -p {port} -k '' -c max_connections=200"
         self.start_postgres()
-        self.start(
-            "redis",
-            ["redis-server", "--bind", "127.0.0.1", "--port", str(self.redis_port), "--save", ""],
-        )
+        self.start_redis()
         self.environment["DATABASE_URL"] = f"postgres://egc@127.0.0.1:{port}/postgres"
         self.environment["REDIS_URL"] = f"redis://127.0.0.1:{self.redis_port}"
 

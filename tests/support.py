@@ -22,8 +22,9 @@ from egc_core.timetable import Repeat
 from portal.accounts import second_factor
 from portal.accounts.models import User
 from portal.clock import clock as broadcast_clock
-from portal.dispatch import reports, reschedule
+from portal.dispatch import health, reports, reschedule
 from portal.dispatch.models import Delivery, Transmission
+from portal.dispatch.queues import QUEUES
 from portal.dispatch.sweeper import due_jobs, run_task
 from portal.in_force import lifecycle
 from portal.monitoring import monitor
@@ -225,3 +226,9 @@ def running(command, **options):
             yield process
         finally:
             process.kill()
+
+
+def answer_for_the_workers():
+    """Make it look as if every queue had a worker."""
+    for queue in QUEUES:
+        health.record_heartbeat(queue)

@@ -149,7 +149,7 @@ def _store(broadcast: Broadcast, checked: CheckResult, sender: Sender, now: date
     )
     broadcast.save()
     if not is_loaded:
-        schedule.accept(broadcast, plan.deliveries, sender.schedule)
+        schedule.accept(broadcast, plan.deliveries, sender)
     if plan.request.comes_into_force:
         in_force_rows.create_for(broadcast, checked)
     facts = [broadcast.provider, broadcast.priority, plan.area_label, plan.reading.identifier]

@@ -1,7 +1,7 @@
 from celery import shared_task
 
 from portal.broadcasts import notifications
-from portal.dispatch.priority import throttled
+from portal.common.task_limits import throttled
 
 
 @shared_task

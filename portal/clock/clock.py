@@ -8,9 +8,9 @@ each reading, which is why a real installation uses the system's clock instead.
 from datetime import datetime, timedelta
 
 from django.db import transaction
-from django.utils import timezone
 
 from portal.clock.models import ClockSetting
+from portal.common import clock
 
 
 def now() -> datetime:
@@ -19,7 +19,7 @@ def now() -> datetime:
 
 def reading() -> tuple[datetime, float]:
     """The time, and how many times faster than real time it is running."""
-    setting, real = ClockSetting.objects.first(), timezone.now()
+    setting, real = ClockSetting.objects.first(), clock.real_now()
     if setting is None:
         return real, 1
     return _shown(setting, real), setting.speed if real < setting.until else 1
@@ -37,6 +37,6 @@ def run(speed: float, lasting: timedelta, from_time: datetime | None = None) -> 
 
     The limit keeps a stopped demo's clock from racing on through the night.
     """
-    setting, real = ClockSetting.objects.select_for_update().first(), timezone.now()
+    setting, real = ClockSetting.objects.select_for_update().first(), clock.real_now()
     shown = from_time or (_shown(setting, real) if setting else real)
     ClockSetting(pk=1, shown=shown, set_at=real, speed=speed, until=real + lasting).save()

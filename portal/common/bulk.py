@@ -1,13 +1,15 @@
-"""Find and write many rows at once. Django's `__in`, `bulk_update` and `bulk_create` compile each
-value by itself, which would cost more than all the rest of a hand-over."""
+"""Find and write many rows in one statement, without building a model object for each.
 
-import json
-from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
-from operator import attrgetter
+Django's `__in`, `bulk_update` and `bulk_create` compile each value by itself, which would cost more
+than all the rest of a hand-over. Here PostgreSQL is given all the values as one parameter, and
+SQLite runs one prepared statement for each row.
+"""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 from django.db import connection, models, transaction
+from pydantic_core import to_json
 
 
 class _IsAnyOf(models.Func):
@@ -19,8 +21,7 @@ def where_in(field: str, keys: Iterable[object]) -> models.Q:
     """`field__in=keys`, which PostgreSQL is given as one array."""
     if connection.vendor != "postgresql":
         return models.Q((f"{field}__in", list(keys)))
-    array = "{" + json.dumps([str(key) for key in keys])[1:-1] + "}"
-    return models.Q(_IsAnyOf(field, models.Value(array)))
+    return models.Q(_IsAnyOf(field, models.Value(_as_array(keys))))
 
 
 def lock_available(rows: models.QuerySet[Any], at_most: int | None = None) -> list[Any]:
@@ -29,44 +30,75 @@ def lock_available(rows: models.QuerySet[Any], at_most: int | None = None) -> li
     return list(free.values_list("pk", flat=True)[:at_most])
 
 
-def save_all(rows: Collection[models.Model], *names: str) -> None:
-    """Save these fields: in one statement for rows that agree, and one prepared for the rest."""
+def update_all(model: type[models.Model], rows: Collection[Any], *names: str) -> None:
+    """Store these fields of each row. A row is any object that has them and the model's key."""
     if not rows:
         return
-    model, alike = type(next(iter(rows))), defaultdict[tuple[Any, ...], list[Any]](list)
-    for row in rows:
-        alike[tuple(getattr(row, name) for name in names)].append(row.pk)
-    by_name, quoted = {f.name: f for f in model._meta.concrete_fields}, connection.ops.quote_name
-    fields = [*(by_name[name] for name in names), model._meta.pk]
-    *changed, key = (f"{quoted(str(field.column))} = %s" for field in fields)
-    statement = f"UPDATE {quoted(model._meta.db_table)} SET {', '.join(changed)} WHERE {key}"
-    with transaction.atomic(savepoint=False), connection.cursor() as cursor:
-        singles = []
-        for values, pks in alike.items():
-            if pks[1:]:
-                model._base_manager.filter(where_in("pk", pks)).update(
-                    **dict(zip(names, values, strict=True))
-                )
-            else:
-                pairs = zip(fields, (*values, *pks), strict=True)
-                singles.append([field.get_db_prep_save(v, cursor.db) for field, v in pairs])
-        if singles:
-            cursor.executemany(statement, singles)
-
-
-def insert_all(model: type[models.Model], rows: Sequence[models.Model]) -> None:
-    """For rows of plain values, whose keys the database gives and nobody needs back."""
-    if connection.vendor != "postgresql" or not rows:
-        model._base_manager.bulk_create(rows)
+    key, table = model._meta.pk.attname, connection.ops.quote_name(model._meta.db_table)
+    values = [{name: getattr(row, name) for name in (*names, key)} for row in rows]
+    *columns, key_column = _columns(model, values[0])
+    if connection.vendor != "postgresql":
+        changes = ", ".join(f"{column} = %s" for column in columns)
+        _execute_for_each(model, f"UPDATE {table} SET {changes} WHERE {key_column} = %s", values)
         return
-    fields = [field for field in model._meta.concrete_fields if not field.primary_key]
-    columns = ", ".join(connection.ops.quote_name(str(field.column)) for field in fields)
-    values_of = attrgetter(*(field.attname for field in fields))
-    statement = f"COPY {model._meta.db_table} ({columns}) FROM STDIN"
-    with (
-        connection.wrap_database_errors,
-        connection.cursor() as cursor,
-        cursor.copy(statement) as copy,
-    ):
-        for row in rows:
-            copy.write_row(values_of(row))
+    changes = ", ".join(f"{column} = new.{column}" for column in columns)
+    with connection.cursor() as cursor:
+        # The array tells the planner how many rows there are, which it cannot see in the JSON.
+        cursor.execute(
+            f"UPDATE {table} old SET {changes} FROM json_populate_recordset(NULL::{table}, %s) new "
+            f"WHERE old.{key_column} = new.{key_column} AND old.{key_column} = ANY(%s)",
+            [_as_json(model, values), _as_array(each[key] for each in values)],
+        )
+
+
+def insert_all(model: type[models.Model], rows: Sequence[Mapping[str, Any]]) -> None:
+    """Store new rows, which all name the same fields. Each other field takes its default."""
+    if not rows:
+        return
+    left_out = (f for f in model._meta.concrete_fields if f.attname not in rows[0])
+    defaults = {field.attname: field.get_default() for field in left_out if not field.primary_key}
+    values = [{**defaults, **row} for row in rows]
+    table = connection.ops.quote_name(model._meta.db_table)
+    columns = ", ".join(_columns(model, values[0]))
+    if connection.vendor != "postgresql":
+        places = ", ".join("%s" for _ in values[0])
+        _execute_for_each(model, f"INSERT INTO {table} ({columns}) VALUES ({places})", values)
+        return
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"INSERT INTO {table} ({columns}) "
+            f"SELECT {columns} FROM json_populate_recordset(NULL::{table}, %s)",
+            [_as_json(model, values)],
+        )
+
+
+def _fields(model: type[models.Model], names: Iterable[str]) -> list[Any]:
+    return [model._meta.get_field(name) for name in names]
+
+
+def _columns(model: type[models.Model], names: Iterable[str]) -> list[str]:
+    return [connection.ops.quote_name(field.column) for field in _fields(model, names)]
+
+
+def _as_array(keys: Iterable[object]) -> str:
+    return "{" + to_json(list(keys)).decode()[1:-1] + "}"
+
+
+def _as_json(model: type[models.Model], rows: list[dict[str, Any]]) -> str:
+    """The rows, with each value under its column's name. Few columns differ from their fields."""
+    for field in _fields(model, rows[0]):
+        if field.column != field.attname:
+            for row in rows:
+                row[field.column] = row.pop(field.attname)
+    return to_json(rows).decode()
+
+
+def _execute_for_each(
+    model: type[models.Model], statement: str, rows: Sequence[Mapping[str, Any]]
+) -> None:
+    fields = _fields(model, rows[0])
+    with transaction.atomic(savepoint=False), connection.cursor() as cursor:
+        cursor.executemany(
+            statement,
+            [[f.get_db_prep_save(row[f.attname], cursor.db) for f in fields] for row in rows],
+        )

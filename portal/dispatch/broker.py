@@ -25,21 +25,25 @@ class Job:
     queue: str = queues.DEFAULT
 
 
-HEARTBEAT_JOB = Job("portal.dispatch.tasks.pulse", queue=queues.HEARTBEAT)
-PRACTICE_JOB = Job("portal.dispatch.tasks.send_practice", queue=queues.PRACTICE)
+PRACTICE_JOB = Job("portal.dispatch.tasks.send_practice")
+
+
+def heartbeat_job(queue: str) -> Job:
+    return Job("portal.dispatch.tasks.pulse", (queue,), queue)
 
 
 def hand_over_job(service: str, *, distress: bool) -> Job:
-    queue = queues.for_hand_over(service, distress=distress)
+    queue = queues.DISTRESS if distress else queues.TRAFFIC
     return Job("portal.dispatch.tasks.hand_over", (str(service), distress), queue)
 
 
 def follow_up_job(service: str) -> Job:
-    return Job("portal.dispatch.tasks.follow_up", (str(service),), queues.for_follow_up(service))
+    return Job("portal.dispatch.tasks.follow_up", (str(service),))
 
 
 def probe_job(service: str) -> Job:
-    return Job("portal.dispatch.tasks.beat", (str(service),), queues.for_follow_up(service))
+    """It goes the way that distress does, so that it tests that way."""
+    return Job("portal.dispatch.tasks.beat", (str(service),), queues.DISTRESS)
 
 
 _paused_until = 0.0
@@ -52,6 +56,8 @@ def enqueue(*jobs: Job) -> bool:
     become a wait in every request.
     """
     global _paused_until
+    if not jobs:
+        return True
     if time.monotonic() < _paused_until:
         return False
     try:

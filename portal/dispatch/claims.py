@@ -1,18 +1,12 @@
 """Lease the deliveries that are ready, and choose the one transmission of each that goes now."""
 
 import logging
-from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cache
-from typing import Any
-from uuid import UUID
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import F
-from django.utils import timezone
 
 from egc_core.codes import Priority
 from egc_core.in_force import LAPSES_AFTER
@@ -20,11 +14,19 @@ from egc_core.message_types import MessageType
 from egc_core.sender import Sender, Standing
 from egc_core.services import Service
 from portal.common import clock
-from portal.common.bulk import save_all, where_in
+from portal.common.bulk import update_all
 from portal.common.postgresql.names import THIS_PROCESS
-from portal.dispatch.gateways import OutgoingTransmission, gateway_for
+from portal.dispatch import turns
+from portal.dispatch.gateways import Gateway, OutgoingTransmission, gateway_for
 from portal.dispatch.models import Delivery, Transmission
-from portal.dispatch.schedule import next_transmissions
+from portal.dispatch.models.deliveries import with_c4
+from portal.dispatch.rows import (
+    DeliveryRow,
+    TransmissionRow,
+    close_transmissions,
+    delivery_rows,
+    open_transmissions,
+)
 from portal.registry.authority import sender_for
 
 logger = logging.getLogger(__name__)
@@ -36,27 +38,39 @@ NO_AUTHORITY = "The provider's certificate or registration did not allow it at t
 ONLY_PRACTICE = "It was written while this service was simulated, and must not reach real ships."
 OVERTAKEN = "Several turns were overdue, so one broadcast was sent in place of them all."
 
+_CHANGED_IN_A_DELIVERY = ("last_turn_at", "ready_at", "held_until", "held_by", "in_force_until")
+_CHANGED_IN_A_TRANSMISSION = (
+    *("state", "detail", "generation"),
+    *("attempts", "awaiting_report", "is_in_doubt"),
+)
+
 
 @dataclass(frozen=True)
 class Claim:
     outgoing: OutgoingTransmission
-    transmission: Transmission
+    service: str
+    gateway: Gateway
+    priority_code: int
+    transmission: TransmissionRow
     claimed_at: datetime
     lease_ends_at: datetime
 
-
-def open_transmissions(deliveries: Iterable[Delivery]) -> dict[UUID, list[Transmission]]:
-    """The transmissions still to be handed over, by delivery. Lock the deliveries first."""
-    found = defaultdict(list)
-    theirs = where_in("delivery", (delivery.pk for delivery in deliveries))
-    for row in Transmission.objects.filter(theirs, state__in=Transmission.OPEN):
-        found[row.delivery_id].append(row)
-    return found
+    @property
+    def is_still_leased(self) -> bool:
+        """Once the lease has run out, another worker may be sending the same transmission."""
+        return clock.real_now() < self.lease_ends_at
 
 
-def close_transmissions(rows: Iterable[Transmission], state: str, detail: str) -> None:
-    for row in rows:
-        row.state, row.detail = state, detail
+def end_of_lease(gateway: Gateway, *, distress: bool) -> datetime:
+    """When a lease that begins now runs out.
+
+    Distress must not wait long for a worker that has died. If its worker was only slow, the
+    transmission is handed over twice, so the lease is short only where the gateway ignores that.
+    """
+    is_short = distress and gateway.is_idempotent
+    seconds = settings.EGC_DISTRESS_LEASE_SECONDS if is_short else settings.EGC_LEASE_SECONDS
+    seconds += getattr(gateway, "extra_lease_seconds", 0)
+    return clock.real_now() + timedelta(seconds=seconds)
 
 
 @transaction.atomic
@@ -72,70 +86,74 @@ def claim(
     Distress is claimed singly, so that one slow call holds up no other.
     """
     now, gateway = clock.now(), gateway_for(service, practice=practice)
-    lease = settings.EGC_LEASE_SECONDS + getattr(gateway, "extra_lease_seconds", 0)
-    lease_ends_at = timezone.now() + timedelta(seconds=lease)
+    lease_ends_at = end_of_lease(gateway, distress=distress)
     priorities = [p.c1 for p in Priority if (p is Priority.DISTRESS) == distress]
     ready = Delivery.objects.claimable(now).filter(
         service=service, c1__in=priorities, is_practice=practice
     )
     if gateway.is_simulated:  # what is meant for real ships waits for a worker that reaches them
         ready = ready.filter(is_simulated=True)
-    batch: list[Any] = list(
-        ready.annotate(provider_id=F("message__provider"), type=F("message__type"))
-        .locked(skip_locked=True)
-        .order_by("-c1", "ready_at", "sequence_number")[: 1 if distress else at_most]
-    )
-    if not batch:
+    in_order = ready.locked(skip_locked=True).order_by("-c1", "ready_at", "sequence_number")
+    if not (batch := delivery_rows(in_order, 1 if distress else at_most)):
         return None
-    sender_of, stored = (
-        cache(lambda pk: sender_for(pk, now, to_plan=False)),
-        open_transmissions(batch),
-    )
-    claims, new, changed, taken = [], [], list[Transmission](), []
+    sender_of = cache(lambda pk: sender_for(pk, now, to_plan=False))
+    stored = open_transmissions(delivery.id for delivery in batch)
+    claims, new, changed, taken = [], [], list[TransmissionRow](), []
     for delivery in batch:
         try:
             sender = sender_of(delivery.provider_id)
-            ahead = next_transmissions(delivery, sender.schedule, now)
-            waiting = stored[delivery.pk] + ahead
-            if delivery.is_simulated and not gateway.is_simulated:
-                close_transmissions(waiting, State.WITHHELD, ONLY_PRACTICE)
-                waiting = []
-            chosen = _choose_transmission(
-                delivery, waiting, sender, MessageType(delivery.type), now
-            )
+            ahead = turns.next_transmissions(delivery, sender.schedule, now)
+            waiting = stored[delivery.id] + ahead
+            claimed = lease(delivery, waiting, sender, gateway, now, lease_ends_at)
         except Exception:
-            logger.exception("Delivery %s cannot be claimed; the others go on", delivery.pk)
-            Delivery.objects.filter(pk=delivery.pk).update(held_until=lease_ends_at)
+            logger.exception("Delivery %s cannot be claimed; the others go on", delivery.id)
+            Delivery.objects.filter(pk=delivery.id).update(held_until=lease_ends_at)
             continue
-        delivery.held_until = lease_ends_at if chosen else None
-        delivery.held_by = THIS_PROCESS  # so that the watchdog can free the lease if we freeze
-        if chosen:
-            # Still sending, with no outcome on record: its worker died, perhaps after handing over.
-            was_abandoned = chosen.state == State.SENDING and not chosen.detail
-            chosen.is_in_doubt |= was_abandoned and not gateway.is_idempotent
-            outgoing = _start_sending(delivery, chosen, waiting, sender, now)
-            claims.append(Claim(outgoing, chosen, now, lease_ends_at))
-        else:
-            still_open = (row.due_at for row in waiting if row.state in Transmission.OPEN)
-            delivery.ready_at = min(still_open, default=None)
+        claims += [claimed] if claimed else []
         new += ahead
-        changed += (row for row in stored[delivery.pk] if row.state != State.SCHEDULED)
+        changed += (row for row in stored[delivery.id] if row.state != State.SCHEDULED)
         taken.append(delivery)
-    Transmission.objects.bulk_create(new, batch_size=500)
-    save_all(changed, "state", "detail", "generation", "attempts", "awaiting_report", "is_in_doubt")
-    save_all(taken, "last_turn_at", "ready_at", "held_until", "held_by", "in_force_until")
+    turns.store(new)
+    update_all(Transmission, changed, *_CHANGED_IN_A_TRANSMISSION)
+    update_all(Delivery, taken, *_CHANGED_IN_A_DELIVERY)
     return claims
 
 
-def _choose_transmission(
-    delivery: Delivery,
-    waiting: list[Transmission],
+def lease(
+    delivery: DeliveryRow,
+    waiting: list[TransmissionRow],
     sender: Sender,
-    message_type: MessageType,
+    gateway: Gateway,
     now: datetime,
-) -> Transmission | None:
+    lease_ends_at: datetime,
+) -> Claim | None:
+    """Lease a delivery, if one of its open transmissions goes now. The caller stores the rows."""
+    if delivery.is_simulated and not gateway.is_simulated:
+        close_transmissions(waiting, State.WITHHELD, ONLY_PRACTICE)
+        waiting = []
+    chosen = _choose_transmission(delivery, waiting, sender, now)
+    if chosen is None:
+        still_open = (row.due_at for row in waiting if row.state in Transmission.OPEN)
+        delivery.ready_at, delivery.held_until = min(still_open, default=None), None
+        return None
+    delivery.held_until = lease_ends_at
+    delivery.held_by = THIS_PROCESS  # so that the watchdog can free the lease if we freeze
+    # Still sending, with no outcome on record: its worker died, perhaps after handing over.
+    was_abandoned = chosen.state == State.SENDING and not chosen.detail
+    chosen.is_in_doubt |= was_abandoned and not gateway.is_idempotent
+    outgoing = _start_sending(delivery, chosen, waiting, sender, now)
+    return Claim(outgoing, delivery.service, gateway, delivery.c1, chosen, now, lease_ends_at)
+
+
+def _choose_transmission(
+    delivery: DeliveryRow,
+    waiting: list[TransmissionRow],
+    sender: Sender,
+    now: datetime,
+) -> TransmissionRow | None:
     """The one transmission that goes now. Those that never will are closed."""
     due, end = [row for row in waiting if row.due_at <= now], delivery.timetable.end
+    message_type = MessageType(delivery.message_type)
     # Distress that has not gone at all still goes, however late.
     if end and end <= now and not (delivery.is_distress and _is_unsent(delivery)):
         close_transmissions(waiting, State.MISSED, "Its end time passed before it could go.")
@@ -155,32 +173,33 @@ def _choose_transmission(
     return None
 
 
-def _is_unsent(delivery: Delivery) -> bool:
-    return not delivery.transmissions.exclude(handed_over_at=None).exists()
+def _is_unsent(delivery: DeliveryRow) -> bool:
+    own = Transmission.objects.filter(delivery=delivery.id)
+    return not own.exclude(handed_over_at=None).exists()
 
 
 def _start_sending(
-    delivery: Delivery,
-    chosen: Transmission,
-    waiting: list[Transmission],
+    delivery: DeliveryRow,
+    chosen: TransmissionRow,
+    waiting: list[TransmissionRow],
     sender: Sender,
     now: datetime,
 ) -> OutgoingTransmission:
-    chosen.delivery, chosen.generation = delivery, delivery.generation
+    chosen.generation = delivery.generation
     chosen.state, chosen.awaiting_report = State.SENDING, True
     chosen.attempts += 1
     # A message that lapses does so after a day, unless its next turn is further off than that.
     lapses_at = max(now + LAPSES_AFTER, *(row.due_at for row in waiting))
     delivery.in_force_until = delivery.timetable.in_force_until(lapses_at)
     return OutgoingTransmission(
-        transmission_id=chosen.pk,
-        delivery_id=delivery.pk,
+        transmission_id=chosen.id,
+        delivery_id=delivery.id,
         generation=chosen.generation,
         originator=sender.name,
         region=delivery.region,
-        header=chosen.header,
+        header=with_c4(delivery.header, chosen.c4),
         sequence_number=delivery.sequence_number,
         text=delivery.text,
         in_force_until=delivery.in_force_until,
-        provider_id=delivery.provider_id,  # type: ignore[attr-defined]
+        provider_id=delivery.provider_id,
     )

@@ -13,6 +13,7 @@ from django.conf import settings
 def embedded_worker() -> Iterator[None]:
     worker = current_app.WorkController(
         pool_cls=current_app.conf.worker_pool,
+        concurrency=current_app.conf.worker_concurrency,
         use_eventloop=False,
         without_gossip=True,
         without_heartbeat=True,

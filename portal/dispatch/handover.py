@@ -6,28 +6,26 @@ out and the same transmission is handed over again under the same id.
 
 import logging
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
+from itertools import groupby
+from typing import TypeAlias
 
 from django.db import transaction
-from django.utils import timezone
 
 from egc_core.codes import Priority
 from egc_core.repetition import ECHO_DELAY
-from portal.common.bulk import save_all, where_in
-from portal.dispatch import priority
+from portal.common import clock
+from portal.common.bulk import update_all, where_in
 from portal.dispatch.claims import (
     BATCH,
     NO_AUTHORITY,
     OVERTAKEN,
     Claim,
     claim,
-    close_transmissions,
-    open_transmissions,
 )
 from portal.dispatch.gateways import (
     DoubtfulError,
-    Gateway,
     GatewayError,
     Outcome,
     PermanentError,
@@ -37,9 +35,16 @@ from portal.dispatch.gateways import (
     gateway_for,
 )
 from portal.dispatch.models import Delivery, Transmission
+from portal.dispatch.rows import (
+    HeldDelivery,
+    TransmissionRow,
+    close_transmissions,
+    open_transmissions,
+)
 
 logger = logging.getLogger(__name__)
 State = Transmission.State
+Result: TypeAlias = tuple[Claim, Outcome]
 
 LARGE_BATCH = 250  # for a gateway that takes them in one call
 SECONDS_PER_TASK = 5  # then the sweeper sends another, so that a worker can stop in good time
@@ -51,80 +56,103 @@ BACK_OFF = {
     Priority.SAFETY: (2, 8),
     Priority.ROUTINE: (8, 8),
 }
+_CHANGED_IN_A_TRANSMISSION = (
+    *("state", "detail", "handed_over_at"),
+    *("reference", "awaiting_report", "is_in_doubt"),
+)
 
 
 def hand_over_due(service: str, *, distress: bool, practice: bool = False) -> None:
-    with priority.distress_first() if distress and not practice else priority.yield_to_distress():
-        _hand_over_batches(service, distress=distress, practice=practice)
-
-
-def _hand_over_batches(service: str, *, distress: bool, practice: bool) -> None:
     gateway, stop_at = gateway_for(service, practice=practice), time.monotonic() + SECONDS_PER_TASK
     # What cannot be recalled is claimed singly, so that a cancel can stop all but that one.
     size = LARGE_BATCH if isinstance(gateway, TakesBatches) else BATCH if gateway.can_recall else 1
     while time.monotonic() < stop_at:
         if (claims := claim(service, distress=distress, practice=practice, at_most=size)) is None:
             return
-        for some in [claims] if size == LARGE_BATCH else ([each] for each in claims):
-            # Once the lease has run out, another worker may be sending the same transmission.
-            if some and timezone.now() < some[0].lease_ends_at:
-                outcomes = attempt(some, gateway)
-                record(some, gateway, outcomes)
-                taken = sum(not isinstance(each, Exception) for each in outcomes)
-                facts = {"service": service, "distress": distress, "offered": len(some)}
-                logger.info("Handed over", extra=facts | {"taken": taken})
+        for results in offer(claims):
+            record(results)
 
 
-def attempt(claims: Sequence[Claim], gateway: Gateway) -> list[Outcome]:
-    outgoing = [each.outgoing for each in claims]
+def offer(claims: Sequence[Claim]) -> Iterator[list[Result]]:
+    """Call one gateway with these, in as few calls as it allows, and yield each call's results."""
+    is_one_call = claims and isinstance(claims[0].gateway, TakesBatches)
+    for some in [claims] if is_one_call else ([each] for each in claims):
+        if some[0].is_still_leased:
+            yield attempt(some)
+
+
+def attempt(claims: Sequence[Claim]) -> list[Result]:
+    gateway, outgoing = claims[0].gateway, [each.outgoing for each in claims]
     try:
         if isinstance(gateway, TakesBatches):
-            return gateway.hand_over_all(outgoing)
-        (only,) = outgoing
-        return [gateway.hand_over(only)]
+            outcomes = gateway.hand_over_all(outgoing)
+        else:
+            (only,) = outgoing
+            outcomes = [gateway.hand_over(only)]
     except Exception as failure:
-        is_expected = isinstance(failure, GatewayError)
-        logger.warning("%s: %r", claims[0].transmission, failure, exc_info=not is_expected)
-        return [failure] * len(claims)
+        first, is_expected = outgoing[0].transmission_id, isinstance(failure, GatewayError)
+        logger.warning("Transmission %s: %r", first, failure, exc_info=not is_expected)
+        outcomes = [failure] * len(claims)
+    return list(zip(claims, outcomes, strict=True))
+
+
+def record(results: Sequence[Result]) -> None:
+    """Store what the gateways answered, and end the leases."""
+    _store(results)
+    for service, group in groupby(results, key=lambda result: result[0].service):
+        claims, outcomes = zip(*group, strict=True)
+        facts = {
+            "service": service,
+            "distress": claims[0].priority_code == Priority.DISTRESS.c1,
+            "offered": len(claims),
+            "taken": sum(not isinstance(each, Exception) for each in outcomes),
+        }
+        logger.info("Handed over", extra=facts)
 
 
 @transaction.atomic
-def record(claims: Sequence[Claim], gateway: Gateway, outcomes: Sequence[Outcome]) -> None:
-    """Store what the gateway answered, and end the leases.
-
-    The rows are read again under their locks, because a cancel, or another worker's claim, may
-    have changed them while the gateway was being called.
-    """
-    deliveries = Delivery.objects.filter(where_in("pk", (c.outgoing.delivery_id for c in claims)))
+def _store(results: Sequence[Result]) -> None:
+    """The rows are read again under their locks, because a cancel, or another worker's claim, may
+    have changed them while the gateway was being called."""
+    ids = [each.outgoing.delivery_id for each, _ in results]
     # A cancel locks them in this order too. With any other order the two could deadlock.
-    locked = deliveries.locked().order_by("message_id", "position")
-    by_id = {each.pk: each for each in locked.only("c1", "ready_at", "held_until")}
-    waiting, changed = open_transmissions(by_id.values()), list[Transmission]()
-    for each, outcome in zip(claims, outcomes, strict=True):
-        rows = waiting[each.outgoing.delivery_id]
+    locked = (
+        Delivery.objects.filter(where_in("pk", ids)).locked().order_by("message_id", "position")
+    )
+    deliveries = {
+        values[0]: HeldDelivery(*values)
+        for values in locked.values_list("pk", "ready_at", "held_until")
+    }
+    waiting, changed = open_transmissions(ids), list[TransmissionRow]()
+    for each, outcome in results:
+        delivery, reference = deliveries[each.outgoing.delivery_id], ""
         if isinstance(outcome, Receipt):
-            Transmission.objects.filter(pk=each.transmission.pk).update(
-                reference=outcome.reference[:64]
-            )
-            outcome = outcome.taken_at
-        if row := next((row for row in rows if row.pk == each.transmission.pk), None):
-            _record_outcome(each, outcome, row, rows, by_id[row.delivery_id], gateway)
+            outcome, reference = outcome.taken_at, outcome.reference[:64]
+        rows = waiting[delivery.id]
+        if row := next((row for row in rows if row.id == each.transmission.id), None):
+            row.reference = reference or row.reference
+            _record_outcome(each, outcome, row, rows, delivery)
             changed += (row for row in rows if row.state != State.SCHEDULED)
         else:
-            _record_outcome_after_cancel(each, outcome, by_id[each.outgoing.delivery_id], gateway)
-    save_all(changed, "state", "detail", "handed_over_at", "awaiting_report", "is_in_doubt")
-    save_all(by_id.values(), "ready_at", "held_until")
+            _record_outcome_after_cancel(each, outcome, reference, delivery)
+    update_all(Transmission, changed, *_CHANGED_IN_A_TRANSMISSION)
+    update_all(Delivery, deliveries.values(), "ready_at", "held_until")
 
 
 def _record_outcome_after_cancel(
-    claim: Claim, outcome: Outcome, delivery: Delivery, gateway: Gateway
+    claim: Claim, outcome: Outcome, reference: str, delivery: HeldDelivery
 ) -> None:
     """The message was cancelled during the call. Keep on record that the gateway may have it."""
-    closed = Transmission.objects.filter(pk=claim.transmission.pk, handed_over_at=None)
-    if isinstance(outcome, datetime) and gateway.can_recall:
-        closed.update(handed_over_at=outcome)
+    closed = Transmission.objects.filter(pk=claim.transmission.id, handed_over_at=None)
+    if isinstance(outcome, datetime) and claim.gateway.can_recall:
+        closed.update(handed_over_at=outcome, reference=reference)
     elif isinstance(outcome, datetime):
-        closed.update(handed_over_at=outcome, state=State.HANDED_OVER, awaiting_report=False)
+        closed.update(
+            handed_over_at=outcome,
+            reference=reference,
+            state=State.HANDED_OVER,
+            awaiting_report=False,
+        )
     elif isinstance(outcome, DoubtfulError):
         closed.update(is_in_doubt=True, detail=f"{outcome} It may have gone before the cancel.")
     if delivery.held_until == claim.lease_ends_at:
@@ -134,13 +162,12 @@ def _record_outcome_after_cancel(
 def _record_outcome(
     claim: Claim,
     outcome: Outcome,
-    row: Transmission,
-    waiting: list[Transmission],
-    delivery: Delivery,
-    gateway: Gateway,
+    row: TransmissionRow,
+    waiting: list[TransmissionRow],
+    delivery: HeldDelivery,
 ) -> None:
     if isinstance(outcome, datetime):
-        row.handed_over_at, row.awaiting_report = outcome, gateway.reports_on_air
+        row.handed_over_at, row.awaiting_report = outcome, claim.gateway.reports_on_air
         close_transmissions([row], State.HANDED_OVER, "")
         if claim.transmission.attempts > 1:  # It also stands for the turns that it held up.
             gone_at = min(outcome, claim.claimed_at)
@@ -160,7 +187,7 @@ def _record_outcome(
         row.is_in_doubt |= isinstance(outcome, DoubtfulError)
         cause = outcome if isinstance(outcome, GatewayError) else "The gateway did not answer."
         row.detail = f"{cause} It is being tried again."
-        delivery.held_until = _retry_at(Priority.from_c1(delivery.c1), row.attempts)
+        delivery.held_until = _retry_at(Priority.from_c1(claim.priority_code), row.attempts)
         return
     delivery.ready_at, delivery.held_until = _next_ready(waiting, claim), None
 
@@ -168,10 +195,10 @@ def _record_outcome(
 def _retry_at(priority: Priority, attempts: int) -> datetime:
     shortest, longest = BACK_OFF[priority]
     seconds = min(shortest * 2 ** min(attempts - 1, 10), longest)
-    return datetime.fromtimestamp((time.time() // seconds + 1) * seconds, UTC)
+    return datetime.fromtimestamp((clock.real_now().timestamp() // seconds + 1) * seconds, UTC)
 
 
-def _next_ready(waiting: list[Transmission], last: Claim) -> datetime | None:
+def _next_ready(waiting: list[TransmissionRow], last: Claim) -> datetime | None:
     """A late broadcast's echo keeps its distance: it is for ships that were busy just then."""
     echo_not_before = last.claimed_at + ECHO_DELAY
     times = [

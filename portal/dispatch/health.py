@@ -1,18 +1,18 @@
 """Tell whether the workers and gateways are answering, for the pages, /healthz and the sweeper.
 
-The scheduler sends a heartbeat task, which any worker records. For each service it also sends a
-probe, which goes through that service's queue to its gateway. One healthy worker is enough to
-answer both, so `troubles` looks at each process as well.
+The scheduler sends a heartbeat task through each queue, and a worker records it. For each service
+it also sends a probe, which a worker takes to that service's gateway. One healthy worker is enough
+to answer both, so `troubles` looks at each process as well.
 """
 
 import logging
+from collections.abc import Collection
 from datetime import timedelta
 
-from django.utils import timezone
-
 from egc_core import Service
+from portal.common import clock
 from portal.common.postgresql import names, sessions
-from portal.dispatch import watchdog
+from portal.dispatch import queues, watchdog
 from portal.dispatch.gateways import gateway_for
 from portal.dispatch.models import Heartbeat
 from portal.registry.authority import is_switched_off
@@ -26,9 +26,9 @@ LONG_LOCK_WAIT_SECONDS = 2.0
 _MISSED_AFTER = 3  # intervals
 
 
-def record_heartbeat(name: str = WORKER, *, is_test_system: bool = False) -> None:
+def record_heartbeat(name: str, *, is_test_system: bool = False) -> None:
     Heartbeat.objects.bulk_create(
-        [Heartbeat(name=name, at=timezone.now(), is_test_system=is_test_system)],
+        [Heartbeat(name=name, at=clock.real_now(), is_test_system=is_test_system)],
         update_conflicts=True,
         unique_fields=["name"],
         update_fields=["at", "is_test_system"],
@@ -50,13 +50,19 @@ def test_systems() -> set[str]:
     return set(Heartbeat.objects.filter(is_test_system=True).values_list("name", flat=True))
 
 
-def _is_recent(name: str, every_seconds: int) -> bool:
-    since = timezone.now() - _MISSED_AFTER * timedelta(seconds=every_seconds)
-    return Heartbeat.objects.filter(name=name, at__gt=since).exists()
+def _answering(names: Collection[str], every_seconds: int) -> set[str]:
+    since = clock.real_now() - _MISSED_AFTER * timedelta(seconds=every_seconds)
+    recent = Heartbeat.objects.filter(name__in=names, at__gt=since)
+    return set(recent.values_list("name", flat=True))
+
+
+def queues_answering() -> set[str]:
+    return _answering(queues.QUEUES, HEARTBEAT_SECONDS)
 
 
 def worker_is_answering() -> bool:
-    return _is_recent(WORKER, HEARTBEAT_SECONDS)
+    """Whether every queue has a worker."""
+    return len(queues_answering()) == len(queues.QUEUES)
 
 
 def services_in_use() -> list[Service]:
@@ -64,7 +70,8 @@ def services_in_use() -> list[Service]:
 
 
 def gateways_answering() -> dict[str, bool]:
-    return {service: _is_recent(service, PROBE_SECONDS) for service in services_in_use()}
+    answering = _answering(services := services_in_use(), PROBE_SECONDS)
+    return {service: service in answering for service in services}
 
 
 def troubles() -> list[str]:

@@ -5,14 +5,16 @@ import time
 from datetime import datetime, timedelta
 from functools import cache
 
+from django.conf import settings
 from django.db import transaction
-from django.db.models import Count, F, Q
+from django.db.models import Count, F, Q, QuerySet
 from django.db.models.functions import Coalesce
-from django.utils import timezone
 
+from egc_core.codes import Priority
 from egc_core.message_types import MessageType
 from egc_core.services import Service
 from portal.common import clock
+from portal.common.bulk import lock_available, where_in
 from portal.dispatch import broker
 from portal.dispatch.gateways import Gateway, Recall
 from portal.dispatch.models import Delivery, Message, Transmission
@@ -62,7 +64,7 @@ def _recall_all(message: Message, now: datetime) -> None:
     offered = message.deliveries.filter(
         pk__in=transmissions.filter(attempts__gt=0).values("delivery")
     )
-    offered.update(recall_due_at=timezone.now(), recalled_at=None)
+    offered.update(recall_due_at=clock.real_now(), recalled_at=None)
     follow_ups = map(broker.follow_up_job, sorted({delivery.service for delivery in locked}))
     jobs = [broker.PRACTICE_JOB] if message.is_practice else list(follow_ups)
     transaction.on_commit(lambda: broker.enqueue(*jobs))
@@ -91,13 +93,23 @@ def withdraw_unauthorized(held: Q) -> int:
             MessageType(message_type), Service(service), authority
         ):
             alike = dict(zip(kinds, (provider, message_type, service, authority), strict=True))
-            withdrawn += deliveries.filter(**alike, in_force_until__isnull=False).update(
-                generation=F("generation") + 1,
-                in_force_until=None,
-                recall_due_at=timezone.now(),
-                recalled_at=None,
-            )
+            withdrawn += _withdraw(deliveries.filter(**alike, in_force_until__isnull=False))
     return withdrawn
+
+
+@transaction.atomic
+def _withdraw(deliveries: QuerySet[Delivery]) -> int:
+    """Those that are locked are left for the next sweep.
+
+    A hand-over locks its batch in one order, and an update would wait for the same rows in another.
+    Each could then hold a row that the other needs.
+    """
+    return Delivery.objects.filter(where_in("pk", lock_available(deliveries))).update(
+        generation=F("generation") + 1,
+        in_force_until=None,
+        recall_due_at=clock.real_now(),
+        recalled_at=None,
+    )
 
 
 def send_recalls(service: str, gateway: Gateway, *, practice: bool = False) -> None:
@@ -108,11 +120,14 @@ def send_recalls(service: str, gateway: Gateway, *, practice: bool = False) -> N
     """
     due = Delivery.objects.to_recall().filter(service=service, is_practice=practice)
     if not gateway.can_recall:  # then only the end of a hand-over in progress can confirm it
-        due = due.exclude(held_until__gt=timezone.now())
+        due = due.exclude(held_until__gt=clock.real_now())
+        if gateway.is_idempotent:  # A call with distress may outlast its short lease.
+            usual_lease_ago = clock.real_now() - timedelta(seconds=settings.EGC_LEASE_SECONDS)
+            due = due.exclude(c1=Priority.DISTRESS.c1, held_until__gt=usual_lease_ago)
     for delivery in due.defer("text"):
         unchanged = Delivery.objects.filter(pk=delivery.pk, generation=delivery.generation)
         # The next try is put off before the call, so that no other worker makes the same call.
-        if not unchanged.to_recall().update(recall_due_at=timezone.now() + RETRY_AFTER):
+        if not unchanged.to_recall().update(recall_due_at=clock.real_now() + RETRY_AFTER):
             continue
         try:
             if gateway.can_recall:

@@ -9,7 +9,7 @@ from django.db.models import Exists, F, OuterRef, Q, QuerySet, Window
 from django.db.models.functions import RowNumber
 
 from portal.common import clock
-from portal.common.bulk import lock_available, save_all, where_in
+from portal.common.bulk import lock_available, update_all, where_in
 from portal.dispatch.claims import NO_AUTHORITY
 from portal.dispatch.gateways import Gateway
 from portal.dispatch.models import WENT_OUT, Delivery, Message, Transmission
@@ -54,7 +54,7 @@ def _save_report(aired: dict[UUID, datetime], gone: set[UUID]) -> int:
         for pk, at in aired.items()
         if pk in free
     ]
-    save_all(on_air, "state", "on_air_at", "awaiting_report", "detail")
+    update_all(Transmission, on_air, "state", "on_air_at", "awaiting_report", "detail")
     if dropped := gone & free:
         _close_dropped(dropped)
     return len(free)

@@ -15,8 +15,9 @@ from egc_core.schedules import areas_to_follow
 from egc_core.services import Service
 from egc_core.timetable import Repeat, Slot, Timetable
 from portal.common import clock
+from portal.dispatch import turns
 from portal.dispatch.models import TIMETABLE, Delivery, Message, Transmission
-from portal.dispatch.schedule import next_transmissions
+from portal.dispatch.models.deliveries import with_c4
 from portal.registry.authority import sender_for
 
 
@@ -97,9 +98,9 @@ def _move(
     is_under_way = delivery.transmissions.filter(state__in=Transmission.OPEN).exists()
     resume_at = min(delivery.last_turn_at or now, now) if is_under_way else now
     delivery.last_turn_at = resume_at if has_begun else None
-    rows = Transmission.objects.bulk_create(next_transmissions(delivery, schedule, now))
+    turns.store(rows := turns.next_transmissions(delivery, schedule, now))
     if rows and not has_begun:
-        delivery.header = rows[0].header
+        delivery.header = with_c4(delivery.header, rows[0].c4)
     ready = [delivery.ready_at if is_under_way else None, *(row.due_at for row in rows)]
     delivery.ready_at = min(filter(None, ready), default=None)
     delivery.save()

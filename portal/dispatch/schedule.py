@@ -1,51 +1,69 @@
-"""Write a message's deliveries, and keep each one's next turn written."""
+"""Write a new message's deliveries and first transmissions, and start those that are due."""
 
 from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime
+from functools import partial
+from uuid import uuid4
 
 from django.db import transaction
 
 from egc_core.planning import PlannedDelivery
-from egc_core.timetable import Slot
-from portal.dispatch import broker, sequence
-from portal.dispatch.gateways import gateway_for
-from portal.dispatch.models import TIMETABLE, Delivery, Message, Transmission
+from egc_core.sender import Sender
+from portal.common.bulk import insert_all
+from portal.dispatch import broker, claims, direct, sequence, turns
+from portal.dispatch.gateways import Gateway, gateway_for
+from portal.dispatch.models import TIMETABLE, Delivery, Message
+from portal.dispatch.rows import DeliveryRow
 
 
-def accept(message: Message, planned: Sequence[PlannedDelivery], schedule: Sequence[Slot]) -> None:
+def accept(message: Message, planned: Sequence[PlannedDelivery], sender: Sender) -> None:
     """Write all that a new message needs, inside the transaction that stores the message."""
     now, numbers = message.accepted_at, _sequence_numbers(planned, message.accepted_at)
-    deliveries = [
-        Delivery(
-            message=message,
-            position=position,
-            service=each.service,
-            region=each.region or "",
-            header=str(each.header),
-            text=each.text,
-            part=each.part,
-            parts=each.parts,
-            sequence_number=numbers[each.service, _identity(each)],
-            c1=each.header.priority.c1,
-            authority=each.warrant,
-            stored_timetable=TIMETABLE.dump_python(each.timetable, mode="json"),
-            is_simulated=gateway_for(each.service, practice=message.is_practice).is_simulated,
-            is_practice=message.is_practice,
-            ready_at=each.timetable.first_at,
-        )
-        for position, each in enumerate(planned)
-    ]
-    transmissions = [
-        row for delivery in deliveries for row in next_transmissions(delivery, schedule, now)
-    ]
-    Delivery.objects.bulk_create(deliveries)
-    Transmission.objects.bulk_create(transmissions)
-    due = {(d.service, d.is_distress) for d in deliveries if d.ready_at and d.ready_at <= now}
-    jobs = [broker.hand_over_job(service, distress=distress) for service, distress in sorted(due)]
-    if jobs and message.is_practice:
-        jobs = [broker.PRACTICE_JOB]
-    transaction.on_commit(lambda: broker.enqueue(*jobs))
+    deliveries, transmissions, leased, jobs = [], [], [], []
+    for position, each in enumerate(planned):
+        gateway = gateway_for(each.service, practice=message.is_practice)
+        delivery = _new_delivery(message, each, numbers[each.service, _identity(each)], gateway)
+        waiting = turns.next_transmissions(delivery, sender.schedule, now)
+        if each.timetable.first_at > now:
+            pass  # The sweeper will find it when it is due.
+        elif message.is_practice:
+            jobs.append(broker.PRACTICE_JOB)
+        elif delivery.is_distress and direct.is_possible(gateway):
+            until = claims.end_of_lease(gateway, distress=True)
+            leased.append(claims.lease(delivery, waiting, sender, gateway, now, until))
+        else:
+            jobs.append(broker.hand_over_job(each.service, distress=delivery.is_distress))
+        transmissions += waiting
+        place = {"position": position, "part": each.part, "parts": each.parts}
+        of_message = {"message_id": message.pk, "is_practice": message.is_practice}
+        deliveries.append(delivery.own_fields() | place | of_message)
+    insert_all(Delivery, deliveries)
+    turns.store(transmissions)
+    if jobs:
+        transaction.on_commit(partial(broker.enqueue, *dict.fromkeys(jobs)))
+    if any(leased):
+        transaction.on_commit(partial(direct.hand_over, list(filter(None, leased))))
+
+
+def _new_delivery(
+    message: Message, planned: PlannedDelivery, sequence_number: int, gateway: Gateway
+) -> DeliveryRow:
+    return DeliveryRow(
+        id=uuid4(),
+        provider_id=message.provider_id,
+        message_type=message.type,
+        service=planned.service,
+        region=planned.region or "",
+        header=str(planned.header),
+        text=planned.text,
+        sequence_number=sequence_number,
+        c1=planned.header.priority.c1,
+        authority=list(planned.warrant),
+        stored_timetable=TIMETABLE.dump_python(planned.timetable, mode="json"),
+        is_simulated=gateway.is_simulated,
+        ready_at=planned.timetable.first_at,
+    )
 
 
 def _identity(delivery: PlannedDelivery) -> tuple[str, int]:
@@ -59,21 +77,3 @@ def _sequence_numbers(
     keys = list(dict.fromkeys((each.service, _identity(each)) for each in planned))
     numbers = sequence.allocate(Counter(service for service, _ in keys), now)
     return {key: numbers[key[0]].pop(0) for key in keys}
-
-
-def next_transmissions(
-    delivery: Delivery, schedule: Sequence[Slot], now: datetime
-) -> list[Transmission]:
-    """The rows, not yet saved, for every turn up to and including the first one still to come."""
-    rows: list[Transmission] = []
-    if delivery.last_turn_at and delivery.last_turn_at > now:
-        return rows
-    for turn in delivery.timetable.turns(schedule, after=delivery.last_turn_at):
-        delivery.last_turn_at = turn.at
-        rows += (
-            Transmission(delivery=delivery, turn_at=turn.at, echo=echo, c4=turn.c4, due_at=due_at)
-            for echo, due_at in enumerate(turn.due_times)
-        )
-        if turn.at > now:
-            break
-    return rows

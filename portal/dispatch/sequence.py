@@ -7,11 +7,12 @@ that another sender has locked. The counter merely says where to start looking, 
 
 from collections.abc import Collection, Mapping
 from datetime import datetime, timedelta
+from itertools import compress
 
 from django.db.models import Q, QuerySet
 
 from egc_core import Service
-from portal.common.bulk import lock_available, save_all
+from portal.common.bulk import lock_available, update_all
 from portal.common.postgresql import advisory_locks
 from portal.dispatch.models import Delivery, SequenceCounter
 
@@ -28,12 +29,23 @@ def allocate(wanted: Mapping[str, int], now: datetime) -> dict[str, list[int]]:
     Call it in the transaction that stores the deliveries which carry them.
     """
     stored = SequenceCounter.objects.in_bulk(wanted)
-    counters = [stored.get(service) or SequenceCounter(service=service) for service in wanted]
-    numbers = {
-        counter.service: [_take_next(counter, now) for _ in range(wanted[counter.service])]
-        for counter in counters
-    }
-    _save_without_waiting(counters, already_stored=stored)
+    counters = {each: stored.get(each) or SequenceCounter(service=each) for each in wanted}
+    numbers: dict[str, list[int]] = {service: [] for service in wanted}
+    while short := [each for each in wanted for _ in range(wanted[each] - len(numbers[each]))]:
+        offered = []
+        for service in short:
+            if number := _next_free(counter := counters[service], now):
+                offered.append((service, number))
+            else:  # With every number in use, sharing one is better than refusing to send.
+                counter.last = counter.free_through = counter.last % HIGHEST + 1
+                numbers[service].append(counter.last)
+        reserved = _reserve(offered, now)
+        for service, number in offered:
+            if (service, number) in reserved:
+                numbers[service].append(number)
+            else:  # Other senders have been here, so look again.
+                counters[service].free_through = counters[service].last
+    _save_without_waiting(list(counters.values()), already_stored=stored)
     return numbers
 
 
@@ -48,38 +60,35 @@ def skip_ahead() -> None:
         counter.save()
 
 
-def _take_next(counter: SequenceCounter, now: datetime) -> int:
-    for _ in range(HIGHEST):
-        if counter.last >= counter.free_through:
-            if not (run := _free_run(counter.service, counter.last, now)):
-                break
-            counter.last, counter.free_through = run.start - 1, run[-1]
-        counter.last += 1
-        if _reserve(counter.service, counter.last, now):
-            return counter.last
-        counter.free_through = counter.last  # other senders have been here, so look again
-    # With every number in use, sharing one is better than refusing to send.
-    counter.last = counter.free_through = counter.last % HIGHEST + 1
+def _next_free(counter: SequenceCounter, now: datetime) -> int | None:
+    """Move the counter on to a number that seems to be free."""
+    if counter.last >= counter.free_through:
+        if not (run := _free_run(counter.service, counter.last, now)):
+            return None
+        counter.last, counter.free_through = run.start - 1, run[-1]
+    counter.last += 1
     return counter.last
 
 
-def _reserve(service: str, number: int, now: datetime) -> bool:
+def _reserve(offered: list[tuple[str, int]], now: datetime) -> set[tuple[str, int]]:
     """Keep two senders who read the same counter from taking the same number.
 
-    The lock keeps out a sender who has not committed yet, and the query finds one who has. The
-    lock comes first, or the other could commit between the two and escape both.
+    The locks keep out a sender who has not committed yet, and the query finds one who has. The
+    locks come first, or the other could commit between the two and escape both.
     """
-    return (
-        advisory_locks.try_lock(f"sequence number {service} {number}")
-        and not _in_use(service, now).filter(sequence_number=number).exists()
+    are_ours = advisory_locks.try_each(f"sequence number {s} {n}" for s, n in offered)
+    taken = _in_use(now).filter(
+        service__in={service for service, _ in offered},
+        sequence_number__in={number for _, number in offered},
     )
+    return set(compress(offered, are_ours)) - set(taken.values_list("service", "sequence_number"))
 
 
-def _in_use(service: str, now: datetime) -> QuerySet[Delivery]:
+def _in_use(now: datetime) -> QuerySet[Delivery]:
     recent = Q(message__ended_at=None) | Q(message__ended_at__gt=now - REMEMBERED_FOR)
     # A network still sends a message in force to each ship that logs on, after its last repeat.
     recent |= Q(in_force_until__gt=now - REMEMBERED_FOR)
-    return Delivery.objects.filter(recent, service=service).order_by()
+    return Delivery.objects.filter(recent).order_by()
 
 
 def _free_run(service: str, last: int, now: datetime) -> range | None:
@@ -88,7 +97,7 @@ def _free_run(service: str, last: int, now: datetime) -> range | None:
     for _ in range(HIGHEST // _WINDOW + 2):
         start = end % HIGHEST + 1
         end = min(start + _WINDOW - 1, HIGHEST)
-        window = _in_use(service, now).filter(sequence_number__range=(start, end))
+        window = _in_use(now).filter(service=service, sequence_number__range=(start, end))
         taken = set(window.values_list("sequence_number", flat=True))
         if first := next((n for n in range(start, end + 1) if n not in taken), None):
             return range(first, min((n for n in taken if n > first), default=end + 1))
@@ -98,12 +107,9 @@ def _free_run(service: str, last: int, now: datetime) -> range | None:
 def _save_without_waiting(counters: list[SequenceCounter], already_stored: Collection[str]) -> None:
     """A counter that another sender is writing is left to that sender."""
     free = lock_available(SequenceCounter.objects.filter(pk__in=list(already_stored)))
-    save_all([counter for counter in counters if counter.service in free], "last", "free_through")
+    ours = [counter for counter in counters if counter.service in free]
+    update_all(SequenceCounter, ours, "last", "free_through")
     # An insert would wait for another sender's insert of the same row, so only one tries.
-    new = [
-        counter
-        for counter in counters
-        if counter.service not in already_stored
-        and advisory_locks.try_lock(f"new sequence counter {counter.service}")
-    ]
-    SequenceCounter.objects.bulk_create(new, ignore_conflicts=True)
+    if new := [counter for counter in counters if counter.service not in already_stored]:
+        are_ours = advisory_locks.try_each(f"new sequence counter {each.service}" for each in new)
+        SequenceCounter.objects.bulk_create(compress(new, are_ours), ignore_conflicts=True)

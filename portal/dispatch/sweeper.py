@@ -1,15 +1,15 @@
 """The scheduler: look in the database for whatever is due, and see that it is done.
 
-The sweeper gives the work to Celery. While the broker or the workers do not answer, it does the
-work itself, and so it does with distress that no worker has taken within half a second. Any number
-of sweepers may run.
+The sweeper gives the work to Celery. While the broker or a queue's workers do not answer, it does
+that work itself, and so it does with distress that no worker has taken within half a second. Any
+number of sweepers may run.
 """
 
 import logging
 import threading
 import time
 from collections.abc import Iterator
-from concurrent.futures import Future
+from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import product
 from typing import Self
 
@@ -21,10 +21,9 @@ from django.utils.module_loading import autodiscover_modules
 
 from egc_core import Priority, Service
 from portal.common import clock
-from portal.dispatch import broker, health
+from portal.dispatch import broker, health, queues
 from portal.dispatch.broker import Job
 from portal.dispatch.models import Delivery, Transmission
-from portal.dispatch.queues import ThreadsPerQueue
 
 logger = logging.getLogger(__name__)
 
@@ -74,8 +73,8 @@ class Sweeper(threading.Thread):
     def __init__(self) -> None:
         super().__init__(name="sweeper", daemon=True)
         self._stopping = threading.Event()
-        self._threads = ThreadsPerQueue()
-        self._running: dict[Job, Future[object]] = {}
+        self._threads = ThreadPoolExecutor(queues.WORKER_THREADS, "sweeper")
+        self._running: dict[Job, Future[None]] = {}
         self._next_at: dict[str, float] = {}
         self._distress_due_since: dict[Job, float] = {}
 
@@ -89,7 +88,7 @@ class Sweeper(threading.Thread):
     def stop(self) -> None:
         self._stopping.set()
         self.join()
-        self._threads.close()
+        self._threads.shutdown()
 
     def run(self) -> None:
         while not self._stopping.is_set():
@@ -103,8 +102,8 @@ class Sweeper(threading.Thread):
         connection.close()
 
     def sweep(self) -> None:
-        if self._is_time(broker.HEARTBEAT_JOB.task, health.HEARTBEAT_SECONDS):
-            broker.enqueue(broker.HEARTBEAT_JOB)
+        if self._is_time("heartbeat", health.HEARTBEAT_SECONDS):
+            broker.enqueue(*map(broker.heartbeat_job, queues.QUEUES))
         if self._is_time("probe", health.PROBE_SECONDS):
             broker.enqueue(*map(broker.probe_job, health.services_in_use()))
         jobs = list(dict.fromkeys(due_jobs()))
@@ -114,8 +113,12 @@ class Sweeper(threading.Thread):
             for task, every in settings.EGC_PERIODIC_TASKS.items()
             if self._is_time(task, every)
         )
-        if jobs and not (health.worker_is_answering() and broker.enqueue(*jobs)):
-            self._run_all_here(jobs)
+        if not jobs:
+            return
+        answering = health.queues_answering()
+        if broker.enqueue(*(job for job in jobs if job.queue in answering)):
+            jobs = [job for job in jobs if job.queue not in answering]
+        self._run_all_here(jobs)
 
     def _overdue_distress(self, due: list[Job]) -> list[Job]:
         """The distress jobs that every sweep has found due for too long."""
@@ -132,7 +135,7 @@ class Sweeper(threading.Thread):
     def _run_all_here(self, jobs: list[Job]) -> None:
         for job in jobs:
             if job not in self._running or self._running[job].done():
-                self._running[job] = self._threads.submit(job.queue, job.task, run_and_log, job)
+                self._running[job] = self._threads.submit(run_and_log, job)
 
     def _is_time(self, task: str, every_seconds: float) -> bool:
         if time.monotonic() < self._next_at.get(task, 0):

@@ -5,17 +5,19 @@ from django.db.models import Q
 
 from egc_core import Service
 from portal.common import clock
-from portal.dispatch import handover, health, recall, reports, reschedule
+from portal.common.task_limits import limited, throttled
+from portal.dispatch import handover, health, queues, recall, reports, reschedule
 from portal.dispatch.gateways import gateway_for
-from portal.dispatch.priority import throttled
 
 
 @shared_task
+@limited
 def hand_over(service: str, distress: bool) -> None:
     handover.hand_over_due(service, distress=distress)
 
 
 @shared_task
+@limited
 def follow_up(service: str) -> None:
     """All that happens after a hand-over. Recalls go first, since each moment counts for them."""
     recall.send_recalls(service, gateway_for(service))
@@ -31,6 +33,7 @@ def _check_gateway_queue(service: str, practice: bool = False) -> None:
 
 
 @shared_task
+@limited
 def send_practice() -> None:
     """The work of `hand_over` and `follow_up`, for the practice messages of every service."""
     for distress, service in product((True, False), Service):
@@ -60,10 +63,12 @@ def follow_new_schedules() -> None:
 
 
 @shared_task(name="portal.dispatch.tasks.pulse")
-def record_heartbeat() -> None:
-    health.record_heartbeat()
+@limited
+def record_heartbeat(queue: str = queues.DEFAULT) -> None:
+    health.record_heartbeat(queue)
 
 
 @shared_task(name="portal.dispatch.tasks.beat")
+@limited
 def probe_gateway(service: str) -> None:
     health.probe_gateway(service)

@@ -1,20 +1,22 @@
+from contextlib import suppress
 from http import HTTPStatus
 
 from django.contrib.auth.decorators import login_not_required
 from django.db import Error as DatabaseError
 from django.http import HttpRequest, JsonResponse
 
+from portal.common.postgresql.reachability import database_answers
 from portal.dispatch import health
 
 
 @login_not_required
 def healthz(request: HttpRequest, with_gateways: bool = False) -> JsonResponse:
-    try:
-        answers = {"database": True, "worker": health.worker_is_answering()}
-        answers |= health.gateways_answering() if with_gateways else {}
-        troubles = health.troubles()
-    except DatabaseError:
-        answers, troubles = {"database": False, "worker": False}, []
+    answers, troubles = {"database": False, "worker": False}, []
+    with suppress(DatabaseError):
+        if database_answers():
+            found = {"database": True, "worker": health.worker_is_answering()}
+            found |= health.gateways_answering() if with_gateways else {}
+            answers, troubles = found, health.troubles()
     is_well = all(answers.values()) and not troubles
     status = HTTPStatus.OK if is_well else HTTPStatus.SERVICE_UNAVAILABLE
     response = JsonResponse(

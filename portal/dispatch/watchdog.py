@@ -25,9 +25,9 @@ from collections.abc import Collection
 from contextlib import suppress
 
 from django.db import Error, connection
-from django.utils import timezone
 
 from egc_core import Priority, Service
+from portal.common import clock
 from portal.common.postgresql import names, sessions
 from portal.common.postgresql.sessions import Session
 from portal.dispatch import broker
@@ -57,6 +57,7 @@ def _run(role: str) -> None:
                 name = names.session_name(names.HEARTBEAT + role)
                 cursor.execute("SELECT set_config('application_name', %s, false)", [name])
             while True:
+                clock.compare_with(sessions.server_time)
                 frozen = check_once()
                 for newly_frozen in frozen - reported:
                     logger.error("The process of %r has stopped responding", newly_frozen)
@@ -132,7 +133,7 @@ def _free_distress_leased_by(processes: Collection[str]) -> None:
             is_practice=False,
             c1=Priority.DISTRESS.c1,
             ready_at__isnull=False,
-            held_until__gt=timezone.now(),
+            held_until__gt=clock.real_now(),
             held_by__in=processes,
         )
         # One row to a statement, so that this cannot deadlock with a cancel that locks several.

@@ -1,6 +1,6 @@
 from celery import shared_task
 
-from portal.dispatch.priority import throttled
+from portal.common.task_limits import limited, throttled
 from portal.in_force import bulletins, lifecycle
 
 
@@ -11,5 +11,6 @@ def follow_messages_in_force() -> None:
 
 
 @shared_task(name="portal.broadcasts.tasks.send_bulletins")
+@limited
 def send_bulletins() -> None:
     bulletins.send_due()

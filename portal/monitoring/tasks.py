@@ -1,6 +1,6 @@
 from celery import shared_task
 
-from portal.dispatch.priority import throttled
+from portal.common.task_limits import limited, throttled
 from portal.monitoring import monitor, receptions
 
 
@@ -11,5 +11,6 @@ def check_transmissions() -> None:
 
 
 @shared_task
+@limited
 def forget_old_receptions() -> None:
     receptions.forget_old_unmatched()

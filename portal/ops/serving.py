@@ -22,8 +22,8 @@ from egc_core import Service
 from portal.common.demo_mark import is_demo_database
 from portal.common.postgresql.maintenance import without_time_limits
 from portal.config.ports import variable_for
-from portal.dispatch import watchdog
 from portal.dispatch.gateways import gateway_for
+from portal.dispatch import direct, watchdog
 from portal.ops import http_server, restore_mark
 
 logger = logging.getLogger(__name__)
@@ -114,9 +114,10 @@ def stop_on_sigterm() -> None:
 
 
 @contextmanager
-def worker_process() -> Iterator[None]:
-    """Keep a worker running beside this process, and start another if it dies."""
-    command, stopping = [sys.executable, "-m", "portal", "worker", "--child"], threading.Event()
+def worker_process(queue: str) -> Iterator[None]:
+    """Keep a worker for one queue running beside this process, and start another if it dies."""
+    command = [sys.executable, "-m", "portal", "worker", "--child", "--queues", queue]
+    stopping = threading.Event()
     environment = os.environ | {"EGC_PUBLIC_URL": settings.EGC_PUBLIC_URL}
 
     def supervise() -> None:
@@ -157,7 +158,7 @@ def serve(
     settings.EGC_PUBLIC_URL = settings.EGC_PUBLIC_URL or address  # for links in e-mail
     stop_on_sigterm()
     with suppress(KeyboardInterrupt), ExitStack() as running:
-        for each in background:
+        for each in (*background, direct.enabled()):
             running.enter_context(each)
         shorten_gc_pauses()
         watchdog.start("web")

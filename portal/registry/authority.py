@@ -58,7 +58,7 @@ def sender_for(
     provider: Provider | int, now: datetime, *, to_plan: bool = True, practice: bool = False
 ) -> Sender:
     """The provider's authority at this moment, read afresh. Every hand-over asks, so it takes
-    few queries, and one fewer without what only the planning of a new message needs."""
+    only two queries. Without `to_plan`, it leaves out what only a new message needs."""
     pk = provider if isinstance(provider, int) else provider.pk
     today = now.astimezone(UTC).date()
     rows = Certificate.objects.filter(provider=pk).annotate(
@@ -76,16 +76,37 @@ def sender_for(
     registered = [service for service in Service if any(each.at == service for each in found)]
     # What was accepted earlier keeps its authority, and waits for the gateway to come back.
     switched_off = tuple(filter(is_switched_off, registered)) if to_plan and not practice else ()
+    areas, redrawn = _areas_of(certificate, and_redrawn=to_plan and Role.RCC in certificate.roles)
     return Sender(
         name=certificate.name,
         roles=frozenset(map(Role, certificate.roles)),
         standing=_STANDINGS.get(certificate.standing_on(today), Standing.UNCERTIFIED),
-        areas=tuple(area.as_named_area() for area in certificate.areas.all()),
+        areas=areas,
         services=tuple(each for each in registered if each not in switched_off),
         switched_off=switched_off,
         schedule=read_schedule(certificate.times),
-        redrawn=redrawn_navareas() if to_plan and Role.RCC in certificate.roles else (),
+        redrawn=redrawn,
         is_practising=practice,
+    )
+
+
+def _areas_of(
+    certificate: Certificate, *, and_redrawn: bool
+) -> tuple[tuple[NamedArea, ...], tuple[NamedArea, ...]]:
+    """The certificate's areas and the redrawn NAVAREAs, in one query."""
+    named = "SELECT area_id FROM registry_certificate_areas WHERE certificate_id = %s"
+    found = list(
+        Area.objects.raw(
+            f"SELECT *, id IN ({named}) AS is_named FROM registry_area "
+            f"WHERE id IN ({named}) OR (%s AND kind = %s AND outline IS NOT NULL) "
+            "ORDER BY kind DESC, number, code",
+            [certificate.pk, certificate.pk, and_redrawn, AreaKind.NAVAREA.value],
+        )
+    )
+    redrawn = (each for each in found if each.kind == AreaKind.NAVAREA and each.outline)
+    return (
+        tuple(each.as_named_area() for each in found if each.is_named),
+        tuple(each.as_named_area() for each in redrawn) if and_redrawn else (),
     )
 
 

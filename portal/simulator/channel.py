@@ -13,7 +13,7 @@ from django.dispatch import receiver
 
 from egc_core.airtime import CHANNEL_MODELS
 from egc_core.services import Service
-from portal.common.bulk import save_all
+from portal.common.bulk import update_all
 from portal.dispatch.models import Outage
 from portal.dispatch.outages import outage_ended
 from portal.simulator.models import Airing, Channel
@@ -72,7 +72,7 @@ def transmit(channel: Channel, now: datetime) -> None:
             sent.append(airing)
             if not room:
                 break
-        save_all(sent, "bytes_left", "started_at", "on_air_at", "fault")
+        update_all(Airing, sent, "bytes_left", "started_at", "on_air_at", "fault")
         channel.free_at = end
     if channel.free_at != was_free_at:
         channel.save(update_fields=["free_at"])

@@ -129,14 +129,14 @@ class SimulatedGateway:
             else:
                 if earlier:  # dropped for a suspension that is over, so it starts afresh
                     earlier.delete()
-                airing = Airing(
+                airing = {
                     **{name: value for name, value in vars(each).items() if name not in _NOT_KEPT},
-                    channel_id=channel.pk,
-                    c1=header.priority.c1,
-                    bytes_left=CHANNEL_MODELS[self.service].bytes_for(each.text, header.c2),
-                    accepted_at=now,
-                    ready_at=ready_at,
-                )
+                    "channel_id": channel.pk,
+                    "c1": header.priority.c1,
+                    "bytes_left": CHANNEL_MODELS[self.service].bytes_for(each.text, header.c2),
+                    "accepted_at": now,
+                    "ready_at": ready_at,
+                }
                 new.append(airing)
         insert_all(Airing, new)
         return outcomes

@@ -1,6 +1,6 @@
 from celery import shared_task
 
-from portal.dispatch.priority import throttled
+from portal.common.task_limits import limited, throttled
 from portal.simulator import ship_reception
 
 
@@ -17,5 +17,6 @@ def send_what_is_in_force() -> None:
 
 
 @shared_task
+@limited
 def forget_old_receptions() -> None:
     ship_reception.forget_old_receptions()

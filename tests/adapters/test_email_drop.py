@@ -15,7 +15,6 @@ from portal.adapters.email_drop import check_settings
 from portal.broadcasts.submission import cancel, submit
 from portal.demo.models import DemoMark
 from portal.dispatch import handover, health, tasks
-from portal.dispatch.gateways import gateway_for
 from portal.monitoring.models import Observation
 from tests.support import BERMUDA, air, expire_holds, free_port, on_air, once, relay, states
 
@@ -116,11 +115,11 @@ def test_what_was_written_for_real_ships_waits_for_a_worker_with_the_drop(
 
 def test_a_cancel_is_not_confirmed_while_a_mail_is_on_its_way(station, rcc, clock):
     sent = submit(rcc, relay(**ONE_REGION))
-    claims, gateway = handover.claim("safetynet", distress=True), gateway_for("safetynet")
+    claims = handover.claim("safetynet", distress=True)
     cancel(sent, by=rcc)
     tasks.follow_up("safetynet")
     assert not sent.cancel_confirmed
-    handover.record(claims, gateway, handover.attempt(claims, gateway))
+    handover.record(handover.attempt(claims))
     tasks.follow_up("safetynet")
     assert (sent.cancel_confirmed, states(sent)) == (True, ["handed_over"])
 
@@ -129,9 +128,9 @@ def test_a_cancel_stops_a_mail_that_waits_behind_another(station, navarea4, cloc
     _, second = (submit(navarea4, once(text=t, area=BERMUDA, **ONE_REGION)) for t in "AB")
     attempt = handover.attempt
 
-    def cancel_meanwhile(claims, gateway):
+    def cancel_meanwhile(claims):
         cancel(second, by=navarea4)
-        return attempt(claims, gateway)
+        return attempt(claims)
 
     monkeypatch.setattr(handover, "attempt", cancel_meanwhile)
     air(clock)

@@ -9,7 +9,7 @@ from egc_core.timetable import Repeat
 from portal.broadcasts.models import Broadcast
 from portal.broadcasts.submission import submit
 from portal.dispatch import handover, schedule
-from portal.dispatch.gateways import PermanentError, gateway_for
+from portal.dispatch.gateways import PermanentError
 from portal.dispatch.models import Delivery, Message, Transmission
 from portal.simulator.models import Airing
 from tests.support import (
@@ -60,7 +60,7 @@ def test_nothing_is_enqueued_before_the_commit(
     with django_capture_on_commit_callbacks(execute=True):
         submit(navarea4, warning(area=BERMUDA))
         assert enqueued == []
-    assert [job.queue for job in enqueued] == ["safetycast.hand-over", "safetynet.hand-over"]
+    assert [job.queue for job in enqueued] == ["traffic", "traffic"]
 
 
 def test_a_warning_goes_with_its_echo_and_then_at_each_scheduled_time(navarea4, clock):
@@ -125,7 +125,7 @@ def test_a_dead_workers_claim_is_taken_over_and_goes_on_air_once(
     broadcast = submit(navarea4, once())
     (claim,) = handover.claim("safetycast", distress=False)
     if got_as_far_as_the_gateway:
-        handover.attempt([claim], gateway_for("safetycast"))
+        handover.attempt([claim])
     assert handover.claim("safetycast", distress=False) is None  # leased
     expire_holds()
     air(clock)
@@ -137,7 +137,7 @@ def test_a_worker_that_wakes_after_its_lease_changes_nothing(navarea4, clock):
     (stale,) = handover.claim("safetycast", distress=False)
     expire_holds()
     air(clock)
-    handover.record([stale], gateway_for("safetycast"), [PermanentError("too late")])
+    handover.record([(stale, PermanentError("too late"))])
     assert states(broadcast) == ["on_air", "scheduled"]
 
 

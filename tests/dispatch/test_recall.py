@@ -54,8 +54,8 @@ def test_a_hand_over_that_its_cancel_overtook_is_refused(navarea4, clock):
     work()
     assert broadcast.cancel_confirmed
     gateway = gateway_for("safetycast")
-    (failure,) = handover.attempt([claim], gateway)
-    handover.record([claim], gateway, [failure])
+    ((_, failure),) = handover.attempt([claim])
+    handover.record([(claim, failure)])
     air(clock, hours=1)
     assert isinstance(failure, RecalledError)
     assert (on_air(), states(broadcast)) == ([], ["cancelled"])
@@ -64,7 +64,7 @@ def test_a_hand_over_that_its_cancel_overtook_is_refused(navarea4, clock):
 def test_what_aired_before_the_cancel_reached_the_gateway_is_recorded_as_on_air(navarea4, clock):
     broadcast = submit(navarea4, once())
     (claim,) = handover.claim("safetycast", distress=False)
-    handover.attempt([claim], gateway_for("safetycast"))  # and the worker dies
+    handover.attempt([claim])  # and the worker dies
     cancel(broadcast, by=navarea4)
     air(clock, seconds=5)
     assert (len(on_air()), states(broadcast)) == (1, ["on_air"])

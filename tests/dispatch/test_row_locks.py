@@ -5,14 +5,14 @@ from django.db import connection, transaction
 from egc_core import Service
 from portal.broadcasts.submission import submit
 from portal.common.postgresql import names
-from portal.dispatch import handover, reports
+from portal.dispatch import handover, reports, tasks
 from portal.dispatch.claims import claim
 from portal.dispatch.gateways import gateway_for
 from portal.dispatch.models import Transmission
 from portal.monitoring import monitor
 from portal.monitoring.models import Observation
 from portal.simulator.models import Airing
-from tests.support import in_parallel, once, states
+from tests.support import in_parallel, once, set_certificate, states
 
 SERVICE = Service.SAFETYCAST  # where `once` goes
 
@@ -70,3 +70,17 @@ def test_a_loss_is_recorded_while_its_echo_is_being_claimed(transactional_db, na
         assert claim(SERVICE, distress=False)
         meanwhile(collect)
     assert states(sent) == ["failed", "sending"]
+
+
+def test_a_suspension_does_not_wait_for_the_rows_of_a_hand_over(transactional_db, navarea4, clock):
+    """If it waited for one row while it held another, the two could deadlock."""
+    held, free = (submit(navarea4, once(text=text)) for text in "AB")
+    handover.hand_over_due(SERVICE, distress=False)
+    set_certificate(navarea4, status="suspended")
+    with transaction.atomic():
+        assert list(held.deliveries.locked())
+        meanwhile(tasks.withdraw_unauthorized)
+        # The rest of the hand-over's batch is still to be had.
+        assert [each.generation for each in free.deliveries.locked()] == [1]
+    tasks.withdraw_unauthorized()
+    assert [each.deliveries.get().generation for each in (held, free)] == [1, 1]

@@ -14,6 +14,7 @@ from egc_core import Every
 from egc_core.timetable import Repeat
 from portal.broadcasts.models import Broadcast
 from portal.broadcasts.submission import cancel, submit
+from portal.common import task_limits
 from portal.dispatch import broker, handover, health, queues, sweeper
 from portal.dispatch.embedded import embedded_worker
 from portal.dispatch.models import Delivery, Heartbeat, Outage, Transmission
@@ -112,9 +113,11 @@ def test_distress_has_a_slot_of_its_own_and_a_hung_service_holds_up_no_other(
     faults.before_hand_over = hang
     with embedded_worker():
         try:
-            for slot in range(1, queues.THREADS_PER_QUEUE + 1):
+            for slot in range(1, task_limits.CALLS_AT_ONCE + 1):
                 submit(navarea4, once(text="STUCK"))
                 wait_for(lambda slot=slot: len(hung) == slot)
+            more = [broker.hand_over_job("safetycast", distress=False)] * queues.WORKER_THREADS
+            broker.enqueue(*more)
             submit(rcc, relay())
             submit(navarea4, once(text="OTHER", area=support.BERMUDA, services=None))
             wait_for(lambda: Airing.objects.count() == 3 + 2)
@@ -182,7 +185,8 @@ def test_sending_succeeds_when_the_broker_refuses(transactional_db, rcc, monkeyp
 def test_the_sweeper_hands_over_distress_that_a_frozen_worker_has_taken_the_jobs_for(
     transactional_db, rcc, navarea4, monkeypatch
 ):
-    monkeypatch.setattr(health, "worker_is_answering", lambda: True)  # its last heartbeat is recent
+    # Its last heartbeats are recent.
+    monkeypatch.setattr(health, "queues_answering", lambda: set(queues.QUEUES))
     monkeypatch.setattr(broker, "enqueue", lambda *jobs: True)
     other, distress = submit(navarea4, once()), submit(rcc, relay(echo=0))
     with sweeper.Sweeper():

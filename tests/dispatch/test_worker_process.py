@@ -10,15 +10,16 @@ from pathlib import Path
 import pytest
 import redis
 from celery import Celery
+from django.core.management import CommandError, call_command
 
+from benchmarks.tcp_proxy import TcpProxy
 from egc_core import Service
 from portal.adapters.email_drop import EmailDrop
 from portal.broadcasts.submission import submit
-from portal.dispatch import broker, handover, health
+from portal.dispatch import broker, handover, health, queues
 from portal.dispatch.models import Heartbeat
 from tests import support
 from tests.support import relay, states, wait_for
-from tests.tcp_proxy import TcpProxy
 
 pytestmark = [pytest.mark.django_db(transaction=True), pytest.mark.either_database]
 
@@ -79,7 +80,8 @@ def publish(job, url):
 
 def wait_for_a_heartbeat(queue):
     Heartbeat.objects.all().delete()
-    publish(broker.HEARTBEAT_JOB, queue.url)
+    for name in queues.QUEUES:
+        publish(broker.heartbeat_job(name), queue.url)
     wait_for(health.worker_is_answering)
 
 
@@ -111,11 +113,11 @@ def test_after_a_failover_jobs_go_to_the_new_primary(queue, tmp_path, monkeypatc
         Celery(broker=f"redis://127.0.0.1:{address.port}", set_as_current=False) as app,
     ):
         monkeypatch.setattr(broker, "current_app", app)
-        assert broker.enqueue(broker.HEARTBEAT_JOB)
+        assert broker.enqueue(broker.PRACTICE_JOB)
         queue.turn_read_only()
         address.target = ("127.0.0.1", new_primary.port)
-        assert [broker.enqueue(broker.HEARTBEAT_JOB) for _ in range(2)] == [False, True]
-        assert new_primary.llen(broker.HEARTBEAT_JOB.queue) == 1
+        assert [broker.enqueue(broker.PRACTICE_JOB) for _ in range(2)] == [False, True]
+        assert new_primary.llen(broker.PRACTICE_JOB.queue) == 1
 
 
 @pytest.mark.parametrize("role", ["worker", "scheduler", "serve"])
@@ -141,3 +143,16 @@ def test_compose_gives_a_stopping_process_the_time_that_the_slowest_hand_over_ne
     shared_by_every_part = (ROOT / "compose.yaml").read_text().partition("\nservices:")[0]
     (allowed,) = re.findall(r"stop_grace_period: (\d+)s", shared_by_every_part)
     assert longest <= settings.EGC_STOP_SECONDS <= int(allowed)
+
+
+def test_a_worker_takes_only_its_own_queues_and_the_health_check_misses_the_rest(queue, tmp_path):
+    with portal("worker", "-Q", "distress,default", folder=tmp_path, redis_url=queue.url):
+        for name in (queues.TRAFFIC, queues.DISTRESS, queues.DEFAULT):
+            publish(broker.heartbeat_job(name), queue.url)
+        wait_for(lambda: health.queues_answering() == {"distress", "default"})
+    assert (health.worker_is_answering(), queue.llen("traffic")) == (False, 1)
+
+
+def test_a_misspelt_queue_is_refused():
+    with pytest.raises(CommandError, match="'distres' is no queue"):
+        call_command("worker", "-Q", "distres")

@@ -9,6 +9,7 @@ from urllib.parse import urlsplit
 
 import pytest
 
+from benchmarks.tcp_proxy import TcpProxy
 from portal.broadcasts.submission import submit
 from portal.monitoring.models import MonitorReceiver, Reception
 from tests import support
@@ -16,7 +17,6 @@ from tests.listener import outputs
 from tests.monitoring.test_receptions import ON_SAFETYNET, add_receiver
 from tests.ops.test_commands import COMMAND, ENVIRONMENT, run
 from tests.support import air, once, wait_for
-from tests.tcp_proxy import TcpProxy
 
 pytestmark = [pytest.mark.django_db(transaction=True), pytest.mark.either_database]
 

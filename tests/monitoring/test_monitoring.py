@@ -166,7 +166,8 @@ def test_the_backlog_drains_in_priority_order(office, chair, navarea4, rcc, cloc
 
 def test_a_retry_is_never_due_before_one_of_higher_priority(monkeypatch):
     for moment in range(17):
-        monkeypatch.setattr(handover.time, "time", lambda moment=moment: moment + 0.5)
+        now = NOW + timedelta(seconds=moment + 0.5)
+        monkeypatch.setattr(handover.clock, "real_now", lambda now=now: now)
         latest = [handover._retry_at(priority, 9) for priority in Priority]
         earliest = [handover._retry_at(priority, 1) for priority in Priority]
         assert all(higher <= lower for lower, higher in zip(earliest, latest[1:], strict=False))

@@ -18,6 +18,7 @@ from django.core.management import call_command
 from django_otp.oath import totp
 
 from benchmarks.stack import call
+from portal.dispatch.queues import QUEUES
 from tests import support
 
 # CI names an installed copy here, to try the wheel with the same tests.
@@ -181,14 +182,14 @@ def test_serve_with_redis_replaces_a_dead_worker_and_leaves_none_when_killed(tmp
             support.wait_for(lambda: call(port, "/healthz")[0] == 200, every=0.3)
             assert call(port, "/healthz", Host="10.0.0.5")[0] == 200
             assert call(port, "/in-force.txt", Host="10.0.0.5")[0] == 400
-            (first,) = psutil.Process(process.pid).children()
-            first.kill()
-            (second,) = support.wait_for(
-                lambda: set(psutil.Process(process.pid).children()) - {first}
-            )
+            first = psutil.Process(process.pid).children()
+            assert sorted(each.cmdline()[-1] for each in first) == sorted(QUEUES)
+            first[0].kill()
+            (new,) = support.wait_for(lambda: {*psutil.Process(process.pid).children()} - {*first})
         finally:
             process.kill()
-        support.wait_for(lambda: not second.is_running() or second.status() == "zombie")
+        workers = [*first[1:], new]
+        support.wait_for(lambda: all(not w.is_running() or w.status() == "zombie" for w in workers))
         logged = [json.loads(line) for line in process.stderr if line.startswith(b"{")]
     assert any(each["level"] == "ERROR" and "started again" in each["message"] for each in logged)
 

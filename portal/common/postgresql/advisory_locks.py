@@ -9,13 +9,16 @@ from hashlib import blake2b
 from django.db import connection
 
 
-def try_lock(name: str) -> bool:
-    """Take the lock if it is free. This never waits."""
+def try_each(names: Iterable[str]) -> list[bool]:
+    """Take the locks that are free, and say of each whether it was. This never waits."""
     if connection.vendor != "postgresql":
-        return True
+        return [True for _ in names]
     with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_try_advisory_xact_lock(%s)", [_key(name)])
-        return bool(cursor.fetchone()[0])
+        cursor.execute(
+            "SELECT pg_try_advisory_xact_lock(key) FROM unnest(%s::bigint[]) AS key",
+            [list(map(_key, names))],
+        )
+        return [was_free for (was_free,) in cursor.fetchall()]
 
 
 def lock_all(names: Iterable[str]) -> None:

@@ -5,6 +5,7 @@ table, so reading it needs no lock, and a process that has ended leaves nothing 
 """
 
 from dataclasses import dataclass
+from datetime import datetime
 
 from django.db import connection
 
@@ -69,3 +70,10 @@ def terminate(session: Session) -> bool:
             [session.pid, session.name],
         )
         return bool(cursor.fetchone() == (True,))
+
+
+def server_time() -> datetime:
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT clock_timestamp()")
+        shown: datetime = cursor.fetchone()[0]
+        return shown

@@ -13,13 +13,13 @@ from typing import Self
 
 from django.db import models
 from django.db.models import Q
-from django.utils import timezone
 from pydantic import TypeAdapter
 
 from egc_core.codes import Priority
 from egc_core.message_types import MessageType
 from egc_core.services import Service
 from egc_core.timetable import Timetable
+from portal.common import clock
 from portal.common.fields import choices
 from portal.registry.models import Provider
 
@@ -72,7 +72,7 @@ class Message(models.Model):
 
 class DeliveryQuerySet(models.QuerySet["Delivery"]):
     def claimable(self, now: datetime) -> Self:
-        is_free = Q(held_until=None) | Q(held_until__lte=timezone.now())
+        is_free = Q(held_until=None) | Q(held_until__lte=clock.real_now())
         return self.filter(is_free, ready_at__lte=now, awaits_resume=False)
 
     def locked(self, *, skip_locked: bool = False) -> Self:
@@ -84,7 +84,7 @@ class DeliveryQuerySet(models.QuerySet["Delivery"]):
         return self.select_for_update(skip_locked=skip_locked, no_key=True, of=["self"])
 
     def to_recall(self) -> Self:
-        return self.filter(recall_due_at__lte=timezone.now())
+        return self.filter(recall_due_at__lte=clock.real_now())
 
 
 class Delivery(models.Model):
@@ -223,8 +223,13 @@ class Transmission(models.Model):
 
     @property
     def header(self) -> str:
-        *first, _, c5 = self.delivery.header.split(":")
-        return ":".join([*first, self.c4, c5])
+        return with_c4(self.delivery.header, self.c4)
+
+
+def with_c4(header: str, c4: str) -> str:
+    """A delivery's header, with the repetition code of one of its turns."""
+    first, _, c5 = header.rsplit(":", 2)
+    return f"{first}:{c4}:{c5}"
 
 
 # On air, or handed to a gateway that will never say more than that.

@@ -2,7 +2,7 @@ from django.db import models
 
 
 class Heartbeat(models.Model):
-    """When a worker, or a service's gateway, last answered a health check. In real time."""
+    """When a queue's worker, or a service's gateway, last answered a health check. In real time."""
 
     name = models.CharField(primary_key=True, max_length=12)
     at = models.DateTimeField()

@@ -1,19 +1,20 @@
 """The portal never waits on PostgreSQL without a limit, and is back as soon as PostgreSQL is."""
 
 import copy
+import threading
 
 import pytest
 from django.core.management import call_command
 from django.db import InternalError, OperationalError, connection, transaction
 from django.db.models.signals import pre_migrate
 
-from portal.common.postgresql import base
+from benchmarks.tcp_proxy import TcpProxy
+from portal.common.postgresql import base, reachability
 from portal.common.postgresql import connection as connections
 from portal.common.postgresql.maintenance import without_time_limits
 from portal.config import settings as product_settings
 from portal.ops import backup
 from tests.support import wait_for
-from tests.tcp_proxy import TcpProxy
 
 pytestmark = pytest.mark.django_db(transaction=True)
 
@@ -163,3 +164,13 @@ def test_backups_and_restores_have_no_limits(work, first_step, monkeypatch, tmp_
     with pytest.raises(LookupError) as reported:
         work(tmp_path / "backup.gz")
     assert reported.value.args == (NO_LIMITS,)
+
+
+def test_the_health_check_does_not_wait_for_a_database_that_is_away(client, monkeypatch):
+    is_back, attempts = threading.Event(), []
+    monkeypatch.setattr(reachability, "LONGEST_WAIT_SECONDS", 0.05)
+    monkeypatch.setattr(reachability, "_connect", lambda: (attempts.append(1), is_back.wait(60)))
+    answers = [client.get("/healthz") for _ in range(3)]
+    is_back.set()
+    assert [(each.status_code, each.json()["database"]) for each in answers] == [(503, False)] * 3
+    assert len(attempts) == 1

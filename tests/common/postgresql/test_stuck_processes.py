@@ -30,7 +30,7 @@ from portal.simulator.models import Airing
 from tests import support
 from tests.dispatch.gateways import FaultyGateway
 from tests.rescue import actions
-from tests.support import once, relay, states, wait_for, warning
+from tests.support import answer_for_the_workers, once, relay, states, wait_for, warning
 
 pytestmark = pytest.mark.django_db(transaction=True)
 
@@ -208,7 +208,7 @@ def test_maintenance_is_left_alone_and_the_health_check_shows_who_waits(rcc, cli
         threads.enter_context(in_background(lambda: send_a_relay(rcc)))
         wait_for(health.troubles)
         watchdog.check_once()
-        health.record_heartbeat()
+        answer_for_the_workers()
         answer = client.get("/healthz")
     assert migration.exception() is None
     assert answer.status_code == 503
@@ -234,7 +234,7 @@ def test_a_frozen_process_shows_and_loses_all_its_locks_and_its_distress_at_once
     with frozen_worker():
         watchdog.check_once()
         assert states(send_a_relay(rcc)) == states(leased) == HANDED_OVER
-        health.record_heartbeat()  # another worker is answering
+        answer_for_the_workers()
         for path in ("/healthz", "/healthz/pipeline"):
             answer = client.get(path)
             assert answer.status_code == 503
@@ -259,8 +259,8 @@ def test_a_worker_that_wakes_after_losing_its_lease_sends_nothing_twice_or_after
     cancel(cancelled, by=rcc)
     recall.send_recalls("safetycast", gateway)
     hand_over_distress()
-    outcomes = handover.attempt(stale, gateway)
-    handover.record(stale, gateway, outcomes)
+    handover.record(results := handover.attempt(stale))
+    outcomes = [outcome for _, outcome in results]
     assert isinstance(outcomes[1], RecalledError)
     assert (states(kept), states(cancelled)) == (["handed_over"], ["cancelled"])
     assert Airing.objects.count() == 1

@@ -1,22 +1,42 @@
-from argparse import SUPPRESS
+import os
+from argparse import SUPPRESS, ArgumentTypeError
 from typing import Any
 
 from celery.bin.celery import celery
 from django.conf import settings
 from django.core.management import BaseCommand, CommandError, CommandParser
 
+from portal.dispatch.queues import QUEUES, TRAFFIC
 from portal.ops import serving
 from portal.ops.serving import refuse_demo_database
 
+BACKGROUND_NICENESS = 10
+
+
+def queue_names(given: str) -> list[str]:
+    """Celery would make a queue for a misspelt name, and wait on it for ever."""
+    names = [name.strip() for name in given.split(",")]
+    if unknown := [name for name in names if name not in QUEUES]:
+        raise ArgumentTypeError(f"{unknown[0]!r} is no queue. Choose from {', '.join(QUEUES)}.")
+    return names
+
 
 class Command(BaseCommand):
-    help = "Run a Celery worker for every queue. It needs REDIS_URL."
+    help = "Run a Celery worker. It needs REDIS_URL."
 
     def add_arguments(self, parser: CommandParser) -> None:
         serving.add_data_dir(parser)
+        parser.add_argument(
+            "-Q",
+            "--queues",
+            type=queue_names,
+            default=QUEUES,
+            metavar="NAMES",
+            help=f"separated by commas; default: {','.join(QUEUES)}",
+        )
         parser.add_argument("--child", action="store_true", help=SUPPRESS)
 
-    def handle(self, *, child: bool, **_: Any) -> None:
+    def handle(self, *, queues: list[str], child: bool, **_: Any) -> None:
         if not settings.REDIS_URL:
             raise CommandError("Set REDIS_URL. Without it, `serve` has its worker inside it.")
         refuse_demo_database()
@@ -25,8 +45,9 @@ class Command(BaseCommand):
             serving.end_with_parent()
         serving.wait_until_migrated()
         serving.shorten_gc_pauses()
+        if queues == [TRAFFIC]:  # A backlog then gets only the processor time that is left over.
+            os.nice(BACKGROUND_NICENESS)
+        options = ["--queues", ",".join(queues), "--without-gossip", "--without-heartbeat"]
         # Celery's own `worker_main` drops the exit code, and a supervisor would then take a
         # worker that has failed for one that was asked to stop.
-        celery.main(
-            ["--app", "portal", "--quiet", "worker", "--without-gossip", "--without-heartbeat"]
-        )
+        celery.main(["--app", "portal", "--quiet", "worker", *options])

@@ -3,35 +3,38 @@
 import socket
 import threading
 from contextlib import suppress
+from typing import Self
 
 
 class TcpProxy:
-    def __init__(self, host, port):
+    def __init__(self, host: str, port: int) -> None:
         self.target = (host, port)  # for new connections
         self.is_refusing = False  # new connections are closed at once
         self.is_silent = False  # new connections are accepted, and never answered
-        self._sockets, self._silenced = [], set()
+        self.cuts_replies = False  # the server gets each request, and the client half of the answer
+        self._sockets: list[socket.socket] = []
+        self._silenced: set[socket.socket] = set()
         self._listener = socket.create_server(("127.0.0.1", 0))
         self.port = self._listener.getsockname()[1]
 
-    def __enter__(self):
+    def __enter__(self) -> Self:
         threading.Thread(target=self._accept, daemon=True).start()
         return self
 
-    def __exit__(self, *_):
+    def __exit__(self, *_: object) -> None:
         self._sockets.append(self._listener)
         self.cut_connections()
 
-    def silence_connections(self):
+    def silence_connections(self) -> None:
         """Those that are open stay open, and what is sent on them is acknowledged and dropped."""
         self._silenced.update(self._sockets)
 
-    def cut_connections(self):
+    def cut_connections(self) -> None:
         while self._sockets:
             with suppress(OSError), self._sockets.pop() as each:
                 each.shutdown(socket.SHUT_RDWR)
 
-    def _accept(self):
+    def _accept(self) -> None:
         with suppress(OSError):
             while True:
                 client, _ = self._listener.accept()
@@ -40,13 +43,25 @@ class TcpProxy:
                     continue
                 self._sockets.append(client)
                 if not self.is_silent:
-                    self._sockets.append(server := socket.create_connection(self.target))
-                    for ends in [(client, server), (server, client)]:
-                        threading.Thread(target=self._copy, args=ends, daemon=True).start()
+                    self._connect(client)
 
-    def _copy(self, source, destination):
+    def _connect(self, client: socket.socket) -> None:
+        try:
+            self._sockets.append(server := socket.create_connection(self.target))
+        except OSError:
+            client.close()
+            return
+        for ends in [(client, server, False), (server, client, True)]:
+            ends[0].setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            threading.Thread(target=self._copy, args=ends, daemon=True).start()
+
+    def _copy(self, source: socket.socket, destination: socket.socket, is_reply: bool) -> None:
         with suppress(OSError):
             while data := source.recv(65536):
+                if is_reply and self.cuts_replies:
+                    destination.sendall(data[: len(data) // 2])
+                    break
                 if source not in self._silenced:
                     destination.sendall(data)
+        with suppress(OSError), destination:
             destination.shutdown(socket.SHUT_RDWR)

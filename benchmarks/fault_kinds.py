@@ -1,0 +1,217 @@
+"""The faults of a run. Each returns once what it broke is started again, as a supervisor would."""
+
+import resource
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
+from functools import partial
+
+import redis
+from django.db import Error, connection
+from django.db.models import Q, QuerySet
+
+from benchmarks import freezes
+from benchmarks.installation import Installation
+from benchmarks.load import SPEED, Load
+from benchmarks.stack import call, wait_for
+from benchmarks.verdict import SUSPENSION_TAKES
+from egc_core import Priority
+from portal.dispatch.models import Delivery, Transmission
+from portal.registry.models import Certificate
+
+RECOVERY_SECONDS = 30
+DISTRESS_SECONDS = 5  # for a relay whose process dies or freezes, and for /healthz to show a freeze
+HEALTH_SECONDS = 2  # for /healthz to answer while PostgreSQL is away
+
+
+@dataclass
+class Faults:
+    portal: Installation
+    load: Load
+    lasts: float  # seconds, for a fault that lasts a while
+    database_away: float  # seconds
+    freezes: int
+    # What was timed, with its limit and each time that it took, in seconds.
+    times: dict[tuple[str, float], list[float]] = field(default_factory=dict)
+
+    def by_name(self) -> dict[str, Callable[[], None]]:
+        dying = "the process" if self.portal.is_one_process else "a worker"
+        faults: dict[str, Callable[[], None]] = {
+            f"Kill {dying} between claim and hand-over": partial(self.die_at, "die-before"),
+            f"Kill {dying} between hand-over and record": partial(self.die_at, "die-after"),
+            "Cut the link in the middle of its replies": self.cut_replies,
+            "A gateway hangs, and a cancel overtakes the hand-over": self.hang,
+            "Kill the broadcaster": self.kill_broadcaster,
+            "Suspend the provider, and reinstate it": self.suspend,
+        }
+        if self.portal.is_one_process:
+            return faults | {
+                "Kill the process at any moment": partial(self.kill, "serve"),
+                "The disk is full": self.fill_disk,
+            }
+        return faults | {
+            "Kill a web process with distress in hand": self.die_with_distress,
+            "Kill the scheduler": partial(self.kill, "scheduler"),
+            "Freeze and thaw one process after another": self.freeze,
+            "Flush Redis": self.flush_redis,
+            "Stop Redis, send distress, and start it": self.stop_redis,
+            "Redis fails over": self.fail_over_redis,
+            "PostgreSQL crashes, and stays away": self.stop_postgres,
+            "One machine's clock is 30 s ahead": self.set_clock_ahead,
+        }
+
+    def note(self, name: str, limit: float, seconds: float) -> None:
+        self.times.setdefault((name, limit), []).append(seconds)
+
+    @contextmanager
+    def timed(self, name: str, limit: float) -> Iterator[None]:
+        began = time.monotonic()
+        yield
+        self.note(name, limit, time.monotonic() - began)
+
+    @contextmanager
+    def injected(self, name: str) -> Iterator[None]:
+        (self.portal.stack.folder / name).touch()
+        try:
+            yield
+        finally:
+            (self.portal.stack.folder / name).unlink(missing_ok=True)
+
+    def recover(self) -> None:
+        """Wait until new distress is on air, all that was due is handed over, every cancel that
+        was asked for is confirmed, and every part is up."""
+        now = self.load.now()
+        unconfirmed = Q(recall_due_at__isnull=False, message__cancelled_at__lte=now)
+        wait_for(partial(self.load.has_reached, self.load.send_relay(), "on_air_at"), every=0.3)
+        for left in (Q(ready_at__lte=now), unconfirmed):
+            wait_for(partial(_has_none, Delivery.objects.filter(left)), every=0.3)
+        wait_for(self.portal.is_healthy, every=0.3)
+        if dead := self._dead():
+            raise RuntimeError(f"These ended by themselves: {', '.join(dead)}.")
+
+    def _dead(self) -> list[str]:
+        return [n for n, each in self.portal.stack.processes.items() if each.poll() is not None]
+
+    def die_at(self, step: str) -> None:
+        with self.injected(step):
+            (dead,) = wait_for(self._dead)
+        self.portal.stack.start(dead)
+
+    def die_with_distress(self) -> None:
+        """The dead process is started only afterwards, so it is another that takes over."""
+        with ThreadPoolExecutor() as threads:
+            with self.injected("die-with-distress"):
+                threads.submit(self.load.send_relay, self.portal.ports[0])
+                wait_for(self._dead, every=0.02)
+            in_hand = Transmission.objects.filter(
+                state=Transmission.State.SENDING,
+                delivery__c1=Priority.DISTRESS.c1,
+                due_at__lte=self.load.now(),
+            )
+            with self.timed("A dead process's distress is handed over", DISTRESS_SECONDS):
+                wait_for(partial(_has_none, in_hand))
+            for name in self._dead():
+                self.portal.stack.start(name)
+
+    def kill(self, name: str) -> None:
+        self.portal.stack.kill(name)
+        time.sleep(1)
+        self.portal.stack.start(name)
+
+    def _send_and_wait_for_attempts(self, attempts: int) -> str:
+        """So that the fault is sure to meet a message, however light the load."""
+        pk = self.load.send_traffic(services=["safetycast"])
+        own = Transmission.objects.filter(delivery__message=pk)
+        wait_for(own.filter(Q(attempts__gte=attempts) | Q(state=Transmission.State.FAILED)).exists)
+        return pk
+
+    def cut_replies(self) -> None:
+        self.portal.link.cuts_replies = True
+        self._send_and_wait_for_attempts(2)
+        time.sleep(self.lasts)
+        self.portal.link.cuts_replies = False
+
+    def kill_broadcaster(self) -> None:
+        self.portal.stack.kill("broadcaster")
+        self._send_and_wait_for_attempts(2)
+        self.portal.stack.start("broadcaster")
+        wait_for(self.portal.broadcaster_answers)
+
+    def hang(self) -> None:
+        with self.injected("hang-safetynet"):
+            with self.injected("hang-distress"):
+                relay = self.load.send_relay()
+                wait_for(
+                    Transmission.objects.filter(delivery__message=relay, attempts__gt=0).exists
+                )
+                self.load.cancel(relay)
+            time.sleep(self.lasts)
+
+    def suspend(self) -> None:
+        """One message falls due in the middle of the suspension."""
+        due_in = SUSPENSION_TAKES + timedelta(seconds=2)
+        self.load.send_traffic(start=(self.load.now() + due_in * SPEED).isoformat())
+        self.load.suspensions.append((datetime.now(UTC), datetime.max.replace(tzinfo=UTC)))
+        Certificate.objects.update(status="suspended")
+        began = datetime.now(UTC)
+        time.sleep(due_in.total_seconds() + 2)
+        self.load.suspensions[-1] = (began, datetime.now(UTC))
+        Certificate.objects.update(status="valid")
+
+    def fill_disk(self) -> None:
+        """A limit on the size of its files makes each write fail, as a full disk would."""
+        pid, unlimited = self.portal.stack.processes["serve"].pid, resource.RLIM_INFINITY
+        resource.prlimit(pid, resource.RLIMIT_FSIZE, (0, unlimited))
+        time.sleep(self.lasts)
+        resource.prlimit(pid, resource.RLIMIT_FSIZE, (unlimited, unlimited))
+
+    def freeze(self) -> None:
+        for each in freezes.freeze_repeatedly(self.portal.stack, self.load, self.freezes):
+            self.note(f"A relay, with {each.victim} frozen", DISTRESS_SECONDS, each.relay_seconds)
+            self.note("/healthz shows a freeze", DISTRESS_SECONDS, each.health_seconds)
+
+    def flush_redis(self) -> None:
+        redis.Redis("127.0.0.1", self.portal.stack.redis_port).flushall()
+
+    def stop_redis(self) -> None:
+        self.portal.stack.kill("redis")
+        with self.timed("A relay, with Redis down", DISTRESS_SECONDS):
+            wait_for(partial(self.load.has_reached, self.load.send_relay(), "handed_over_at"))
+        self.portal.stack.start("redis")
+
+    def fail_over_redis(self) -> None:
+        """The portal must recover while the old one is still there to mislead it."""
+        self.portal.fail_over_redis()
+        time.sleep(self.lasts)
+        with self.timed("Recovery beside a read-only Redis", RECOVERY_SECONDS):
+            self.recover()
+        self.portal.stack.kill("old redis")
+        del self.portal.stack.processes["old redis"]
+
+    def stop_postgres(self) -> None:
+        self.portal.stack.postgres("pg_ctl", "stop", "--mode=immediate")
+        back_at = time.monotonic() + self.database_away
+        while time.monotonic() < back_at:
+            with self.timed("/healthz, with PostgreSQL away", HEALTH_SECONDS):
+                assert call(self.portal.ports[-1], "/healthz")[0] == 503
+            time.sleep(1)
+        self.portal.stack.start_postgres()
+
+    def set_clock_ahead(self) -> None:
+        """A lease from the fast machine would last 30 s too long, if it went by its own clock."""
+        with self.injected("clock-ahead"):
+            time.sleep(self.lasts)
+            self.die_with_distress()
+            with self.timed("Recovery while the clocks differ", RECOVERY_SECONDS):
+                self.recover()
+
+
+def _has_none(rows: QuerySet[Delivery] | QuerySet[Transmission]) -> bool:
+    """False also while the database is down."""
+    with suppress(Error):
+        return not rows.exists()
+    connection.close()
+    return False

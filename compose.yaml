@@ -28,9 +28,12 @@ services:
     command: [web, --host, 0.0.0.0, --trusted-proxy, "*"]
     healthcheck:
       test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://localhost:8000/healthz')"]
+  distress-worker:
+    <<: *portal
+    command: [worker, -Q, distress]
   worker:
     <<: *portal
-    command: [worker]
+    command: [worker, -Q, "traffic,default"]
   scheduler:
     <<: *portal
     command: [scheduler]

@@ -33,7 +33,7 @@ _IS_FIRST_MACHINE = bool(os.environ.get("FAULTS_FIRST_MACHINE"))
 
 
 def _is_set(fault: str) -> bool:
-    return os.path.exists(f"{settings.EGC_DATA_DIR}/{fault}")
+    return (settings.EGC_DATA_DIR / fault).exists()
 
 
 def _die_if_set(fault: str) -> None:
@@ -83,6 +83,6 @@ def _now() -> datetime:
     return datetime.now(UTC) + CLOCK_AHEAD_BY * _is_set("clock-ahead")
 
 
-Sender.may_transmit = _may_transmit  # type: ignore[method-assign]
+Sender.may_transmit = _may_transmit  # type: ignore[method-assign, assignment]
 if _IS_FIRST_MACHINE:
     timezone.now = _now

@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from functools import partial
+from uuid import UUID
 
 import redis
 from django.db import Error, connection
@@ -124,7 +125,7 @@ class Faults:
     def _send_and_wait_for_attempts(self, attempts: int) -> str:
         """So that the fault is sure to meet a message, however light the load."""
         pk = self.load.send_traffic(services=["safetycast"])
-        own = Transmission.objects.filter(delivery__message=pk)
+        own = Transmission.objects.filter(delivery__message=UUID(pk))
         wait_for(own.filter(Q(attempts__gte=attempts) | Q(state=Transmission.State.FAILED)).exists)
         return pk
 
@@ -145,7 +146,9 @@ class Faults:
             with self.injected("hang-distress"):
                 relay = self.load.send_relay()
                 wait_for(
-                    Transmission.objects.filter(delivery__message=relay, attempts__gt=0).exists
+                    Transmission.objects.filter(
+                        delivery__message=UUID(relay), attempts__gt=0
+                    ).exists
                 )
                 self.load.cancel(relay)
             time.sleep(self.lasts)

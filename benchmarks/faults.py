@@ -1,4 +1,4 @@
-"""`make faults`: break a private portal under load, and judge it by a separate broadcaster's log."""
+"""`make faults`: break a private portal under load, and judge it by its broadcaster's log."""
 
 import argparse
 import statistics
@@ -59,7 +59,8 @@ def in_words(counts: Counter[str]) -> str:
 
 def run(faults: "Faults", options: argparse.Namespace) -> bool:
     """The faults come round again and again, until there have been enough transmissions."""
-    least, memory = 300 if options.short else options.transmissions, []
+    least = 300 if options.short else options.transmissions
+    memory: list[dict[str, int]] = []
     faults.load.start()
     while not memory or faults.load.transmissions < least * 1.02:  # A few will be withheld.
         cause(faults, options.only, pause=0.5 if options.short else options.pause)

@@ -127,7 +127,7 @@ def _store(results: Sequence[Result]) -> None:
     for each, outcome in results:
         delivery, reference = deliveries[each.outgoing.delivery_id], ""
         if isinstance(outcome, Receipt):
-            outcome, reference = outcome.taken_at, outcome.reference[:64]
+            reference, outcome = outcome.reference[:64], outcome.taken_at
         rows = waiting[delivery.id]
         if row := next((row for row in rows if row.id == each.transmission.id), None):
             row.reference = reference or row.reference

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import UTC, datetime
+from typing import Any
 
 from django.conf import settings
 from django.contrib.auth.models import AnonymousUser
@@ -95,7 +96,7 @@ def _areas_of(
 ) -> tuple[tuple[NamedArea, ...], tuple[NamedArea, ...]]:
     """The certificate's areas and the redrawn NAVAREAs, in one query."""
     named = "SELECT area_id FROM registry_certificate_areas WHERE certificate_id = %s"
-    found = list(
+    found: list[Any] = list(
         Area.objects.raw(
             f"SELECT *, id IN ({named}) AS is_named FROM registry_area "
             f"WHERE id IN ({named}) OR (%s AND kind = %s AND outline IS NOT NULL) "

@@ -53,7 +53,6 @@ def test_a_hand_over_that_its_cancel_overtook_is_refused(navarea4, clock):
     cancel(broadcast, by=navarea4)
     work()
     assert broadcast.cancel_confirmed
-    gateway = gateway_for("safetycast")
     ((_, failure),) = handover.attempt([claim])
     handover.record([(claim, failure)])
     air(clock, hours=1)
@@ -216,5 +215,5 @@ def test_a_slow_workers_failure_does_not_undo_the_claim_of_the_next(navarea4):
     (slow,) = handover.claim("safetycast", distress=False)
     expire_holds()
     (current,) = handover.claim("safetycast", distress=False)
-    handover.record([slow], gateway_for("safetycast"), [PermanentError("too late")])
+    handover.record([(slow, PermanentError("too late"))])
     assert (states(sent), sent.deliveries.get().held_until) == (["sending"], current.lease_ends_at)

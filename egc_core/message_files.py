@@ -2,16 +2,18 @@
 
 A file may hold one message or many, with C-coded headers or without. `file_formats` gets its text,
 and `reading.message_boundaries` cuts that into pieces. This module decides which pieces are
-messages, and which are only titles or footers.
+messages, and which are only titles or footers. S-124 and CAP are read by `exchange.documents`.
 """
 
 import re
 from dataclasses import dataclass, replace
 from itertools import islice
 
-from egc_core.file_formats import text_of_file
+from egc_core.exchange import documents, mail
+from egc_core.exchange.values import Details, IncomingMessage
+from egc_core.file_formats import is_mail, text_of_file
 from egc_core.findings import PORTAL, Finding, Refused, caution, error, note, quoted, warning
-from egc_core.header import Header, read_header_leniently
+from egc_core.header import Header, is_valid_header, read_header_leniently
 from egc_core.manuals import MSI_MANUAL
 from egc_core.message_types import MessageType
 from egc_core.reading import ANY_TIME, read_identifier, read_text
@@ -20,7 +22,7 @@ from egc_core.reading.mayday import is_distress_relay
 from egc_core.reading.message_boundaries import Piece, find_pieces
 from egc_core.reading.preamble import is_time_of_origin
 from egc_core.reading.published_list import read_list
-from egc_core.text import LONGEST_TEXT
+from egc_core.text import LONGEST_TEXT, prepare
 
 LARGEST_FILE = 5 * 1024 * 1024
 MOST_MESSAGES = 5_000
@@ -58,17 +60,66 @@ class FileMessage:
     header: Header | None  # None for a plain message, and for a header that cannot be read
     text: str  # in upper case, without blank lines, ZCZC, its header or NNNN
     findings: tuple[Finding, ...] = ()  # an error here refuses this message, and not the file
+    details: Details | None = None  # if it came as S-124 or CAP
 
 
 def split_messages(data: bytes, encoding: str | None = None) -> list[FileMessage]:
-    """Return the messages in a file. Raise `Refused` if it is too large, empty or not text.
-
-    Each message may have its own title, so up to twice as many pieces as messages are allowed.
-    """
+    """Return the messages in a file. Raise `Refused` if it is too large, empty or unreadable."""
     if len(data) > LARGEST_FILE:
         cause = f"The file is larger than {LARGEST_FILE // 1024**2} MB. Split it into smaller ones."
         raise Refused(error("file_too_large", cause, PORTAL, "file"))
-    text = text_of_file(data, encoding)
+    messages = _in_mail(data, encoding) if is_mail(data) else _in_file(data, encoding)
+    _refuse_too_many(len(messages))
+    return messages
+
+
+def _in_file(data: bytes, encoding: str | None) -> list[FileMessage]:
+    if incoming := documents.read(data):
+        return [_from_document(each) for each in incoming]
+    return _in_text(text_of_file(data, encoding))
+
+
+def _from_document(incoming: IncomingMessage) -> FileMessage:
+    lines = prepare(incoming.text, ia5_only=False).text.split("\n")
+    text = "\n".join(filter(None, map(str.strip, lines)))
+    return FileMessage(incoming.line, None, text, incoming.findings, incoming.details)
+
+
+def _in_mail(data: bytes, encoding: str | None) -> list[FileMessage]:
+    """The messages in its body and in its attachments. Whatever is left out gets a finding."""
+    read = mail.read_mail(data, encoding)
+    attached: list[FileMessage] = []
+    faults: list[Finding] = []
+    for each in read.attachments:
+        try:
+            attached += _in_file(each.content, encoding or each.charset)
+        except Refused as refusal:
+            faults += (documents.naming(each.name, finding) for finding in refusal.findings)
+    text = text_of_file(read.body.encode(errors="replace"), "utf-8")
+    pieces = list(islice(find_pieces(text), 2 * MOST_MESSAGES))
+    is_only_a_cover = bool(read.attachments) and not any(
+        _is_clearly_message(piece) or _has_message_content(piece) or _could_be_a_warning(piece)
+        for piece in pieces
+    )
+    if is_only_a_cover and not attached:
+        raise Refused(*faults)
+    left_out = [warning("attachment_unread", each.message, PORTAL, "file") for each in faults]
+    left_out += map(_left_out_finding, pieces[:1] if is_only_a_cover else [])
+    if _is_subject_part_of_message(read.subject, text):
+        text = f"{read.subject}\n{text}"
+    messages = [*([] if is_only_a_cover else _in_text(text)), *attached]
+    return [_with_findings(messages[0], left_out), *messages[1:]]
+
+
+def _is_subject_part_of_message(subject: str, text: str) -> bool:
+    """Some senders put the C codes, or the warning's number, only in the subject."""
+    if is_valid_header(subject):
+        return True
+    return bool(read_identifier(subject, ANY_TIME)) and not read_identifier(text, ANY_TIME)
+
+
+def _in_text(text: str) -> list[FileMessage]:
+    """Each message may have a title, so up to twice as many pieces as messages are allowed."""
     pieces = read_list(text)
     if pieces is None:
         pieces = list(islice(find_pieces(text), 2 * MOST_MESSAGES + 2))
@@ -76,13 +127,13 @@ def split_messages(data: bytes, encoding: str | None = None) -> list[FileMessage
     if not pieces:
         cause = "The file holds no message. Choose a text file with at least one."
         raise Refused(error("empty_file", cause, PORTAL, "file"))
-    messages = _messages_from_pieces(pieces)
-    _refuse_too_many(len(messages))
-    return messages
+    return _messages_from_pieces(pieces)
 
 
 def guess_type(message: FileMessage) -> MessageType:
     """Guess the type from the header's codes and the start of the text. A person confirms it."""
+    if message.details:
+        return message.details.type
     header = message.header
     allowed = [kind for kind in MessageType if not header or _header_allows(header, kind)]
     opening = " ".join(message.text[:_OPENING_LENGTH].split())

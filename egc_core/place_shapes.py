@@ -35,7 +35,7 @@ def margin_for(message_type: MessageType) -> int:
     return ADVISED_RELAY_RADIUS_NM if message_type.rule.is_sar else USUAL_MARGIN_NM
 
 
-def _unwrapped_points(figure: Figure) -> list[tuple[float, float]]:
+def unwrapped_points(figure: Figure) -> list[tuple[float, float]]:
     """A figure's (lon, lat) points. Where it crosses 180°, the longitudes continue past 180."""
     lons = [position.lon for position in figure.positions]
     if figure.kind is FigureKind.BOX:  # it runs east from its first corner, however far
@@ -57,7 +57,7 @@ def crosses_itself(figure: Figure) -> bool:
     """
     if not _is_outline(figure):
         return False
-    ring = [*(points := _unwrapped_points(figure)), points[0]]
+    ring = [*(points := unwrapped_points(figure)), points[0]]
     sides = shapely.linestrings([ring[n : n + 2] for n in range(len(points))])
     tree = shapely.STRtree(sides)
     return any(tree.query(side, "crosses").size for side in sides)
@@ -65,7 +65,7 @@ def crosses_itself(figure: Figure) -> bool:
 
 def shape_of(figure: Figure) -> Shape:
     """A point, line or area, cut at 180°."""
-    points = _unwrapped_points(figure)
+    points = unwrapped_points(figure)
     if figure.kind is FigureKind.CIRCLE and figure.radius_nm:
         circles = (Circle(p.lat, p.lon, figure.radius_nm) for p in figure.positions)
         return geometry.union(circle.shape for circle in circles)

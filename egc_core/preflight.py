@@ -4,6 +4,7 @@ Uploads call `request_from_file`. The `preflight` command calls `preflight`, whi
 account and no database.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 
@@ -11,15 +12,18 @@ from egc_core import geometry, navareas
 from egc_core.addresses import Circle, CoastalArea, Rectangle, WholeArea
 from egc_core.coded_message import request_from_header
 from egc_core.codes import Priority
+from egc_core.exchange.values import unfit
 from egc_core.findings import Level, Refused
 from egc_core.geometry import Land
 from egc_core.message_files import FileMessage, guess_type
 from egc_core.message_types import MET_ROLES, MessageType, Role
+from egc_core.place_shapes import fitted_areas
 from egc_core.planning import Plan, plan
 from egc_core.planning.content import HURRICANE_FORCE
 from egc_core.planning.repeats import intended_repeat
 from egc_core.reading import read_identifier, read_text
-from egc_core.request import BroadcastRequest, DefaultArea, Origin, request_area_for
+from egc_core.reading.values import Figure, FigureKind
+from egc_core.request import Area, BroadcastRequest, DefaultArea, Origin, request_area_for
 from egc_core.sender import AreaKind, NamedArea, Sender
 from egc_core.services import Service
 from egc_core.text import LONGEST_TEXT
@@ -55,10 +59,21 @@ def request_from_file(
     if goes_by_wind and (force := read_text(message.text[:LONGEST_TEXT], now).wind_force):
         priority = Priority.URGENCY if force >= HURRICANE_FORCE else Priority.SAFETY
     named = (request_area_for(each) for each in sender.areas if each.code == series)
-    area = next(named, DefaultArea())
+    area: Area = next(named, DefaultArea())
+    if details := message.details:
+        area = _area_around(details.places, message_type) or area
+        if details.ends_at and details.ends_at <= now:
+            findings += (unfit(f"It expired at {details.ends_at:%Y-%m-%d %H:%M} UTC."),)
     return BroadcastRequest(
         message_type, message.text, priority, area, reading=findings, origin=Origin.PLAIN_FILE
     )
+
+
+def _area_around(places: Sequence[Figure], message_type: MessageType) -> Area | None:
+    """The smaller of a circle and a rectangle. A mere point says nothing of who must be warned."""
+    if all(each.kind is FigureKind.POINT for each in places):
+        return None
+    return min(fitted_areas(places, message_type), key=lambda each: each.shape.area, default=None)
 
 
 def preflight(

@@ -1,0 +1,112 @@
+"""Take an e-mail apart: its sender, its subject, the text of its body, and its attachments."""
+
+import email
+import email.policy
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from email.message import EmailMessage
+from email.parser import BytesHeaderParser
+from email.utils import getaddresses
+
+from egc_core.encoding import decode
+from egc_core.exchange.html_text import text_of_html
+from egc_core.exchange.values import unreadable
+
+MOST_ATTACHMENTS = 50
+_ANOTHER_MAIL = re.compile(rb"\n\r?\nFrom \S+ .*\n[!-9;-~]+:")
+_DAMAGE = (ValueError, LookupError, TypeError, AttributeError, RecursionError)
+
+
+@dataclass(frozen=True)
+class Attachment:
+    name: str
+    content: bytes
+    charset: str | None
+
+
+@dataclass(frozen=True)
+class Mail:
+    subject: str
+    body: str
+    attachments: tuple[Attachment, ...]  # without pictures and digital signatures
+
+
+def sender_of(data: bytes) -> str:
+    """The address in its From header, in lower case. It is empty unless there is exactly one."""
+    headers = BytesHeaderParser().parsebytes(data[:100_000])
+    try:
+        found = getaddresses([str(each) for each in headers.get_all("From", [])])
+    except RecursionError:
+        return ""
+    return found[0][1].lower() if len(found) == 1 else ""
+
+
+def read_mail(data: bytes, encoding: str | None = None) -> Mail:
+    """`encoding` is the one that the user stated."""
+    if not data.lstrip()[:4].isascii() or b"\0" in data[:4]:  # saved with a byte order mark
+        data, encoding = decode(data, encoding).encode(), "utf-8"
+    if data.lstrip().startswith(b"From ") and _ANOTHER_MAIL.search(data):
+        raise unreadable(
+            "The file is a mailbox with several e-mails. Save each as a file of its own."
+        )
+    try:
+        mail = email.message_from_bytes(data.lstrip(), policy=email.policy.default)
+        parts, subject = list(_parts(mail)), str(mail["subject"] or "")
+        bodies = [_text_of(part, encoding) for part in parts if _is_body(part)]
+        attachments = tuple(
+            Attachment(
+                part.get_filename() or part.get_content_type(), _content(part), _charset(part)
+            )
+            for part in parts
+            if not _is_body(part) and _may_hold_a_message(part)
+        )
+    except _DAMAGE as fault:
+        raise unreadable("The file is a damaged e-mail.") from fault
+    if len(attachments) > MOST_ATTACHMENTS:
+        raise unreadable(f"The e-mail has more than {MOST_ATTACHMENTS} attachments.")
+    # A picture in the middle of a mail divides its text into several parts.
+    return Mail(subject, "\n".join(bodies), attachments)
+
+
+def _parts(mail: EmailMessage) -> Iterator[EmailMessage]:
+    """Its parts, and those of any mail that it forwards. Plain text is preferred to HTML."""
+    if mail.defects and mail.get_content_maintype() == "multipart":
+        raise ValueError("it is cut short")
+    if not mail.is_multipart():
+        yield mail
+        return
+    inner = [list(_parts(part)) for part in mail.get_payload() if isinstance(part, EmailMessage)]
+    parts = [part for each in inner for part in each]
+    if mail.get_content_subtype() == "alternative":
+        plain = [p for p in parts if p.get_content_type() == "text/plain" and _content(p).strip()]
+        parts = [part for part in parts if not (plain and _is_body(part)) or part in plain]
+    yield from parts
+
+
+def _is_body(part: EmailMessage) -> bool:
+    is_text = part.get_content_type() in ("text/plain", "text/html")
+    return is_text and not part.is_attachment() and not part.get_filename()
+
+
+def _may_hold_a_message(part: EmailMessage) -> bool:
+    kind = part.get_content_type()
+    return not kind.startswith("image/") and not kind.endswith("-signature")
+
+
+def _content(part: EmailMessage) -> bytes:
+    content = part.get_payload(decode=True)
+    if part.defects or not isinstance(content, bytes):
+        raise ValueError("a part cannot be decoded")
+    return content
+
+
+def _charset(part: EmailMessage) -> str | None:
+    """Mail programs often say ASCII or Latin-1 of what is really Windows-1252 or UTF-8."""
+    charset = part.get_content_charset()
+    return None if charset in ("us-ascii", "iso-8859-1") else charset
+
+
+def _text_of(part: EmailMessage, encoding: str | None) -> str:
+    text = decode(_content(part), encoding or _charset(part))
+    return text_of_html(text) if part.get_content_subtype() == "html" else text

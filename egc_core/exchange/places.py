@@ -1,0 +1,41 @@
+"""Put a file's geometry into its text, or check that the two agree. S-124 and CAP share this."""
+
+from collections.abc import Sequence
+
+import shapely
+
+from egc_core.exchange.values import unfit
+from egc_core.findings import Finding, note
+from egc_core.manuals import MSI_MANUAL
+from egc_core.place_shapes import shape_of, shapes_and_points
+from egc_core.places_in_words import in_words, with_few_corners
+from egc_core.positions import Position
+from egc_core.reading.values import Figure
+
+SOURCE = f"{MSI_MANUAL}, 6, element 6"
+MOST_POSITIONS = 20_000  # in one file
+_NEAR_DEGREES = 0.2
+
+
+def is_on_the_globe(position: Position) -> bool:
+    return abs(position.lat) <= 90 and abs(position.lon) <= 180  # NaN is neither
+
+
+def far_from(written: Sequence[Figure], figures: Sequence[Figure]) -> list[Figure]:
+    """Those of the figures that lie near none of the places in a text."""
+    places = shapely.STRtree(shapes_and_points(written))
+    return [f for f in figures if not places.query(shape_of(f), "dwithin", _NEAR_DEGREES).size]
+
+
+def for_the_text(figures: Sequence[Figure]) -> tuple[str, list[Finding]]:
+    """The words to add to a text that has no positions, and what its sender should know of them."""
+    if not figures:
+        return "", []
+    plain = [with_few_corners(each) for each in figures]
+    message = "The text had no positions, so those of the file's geometry were written into it."
+    if plain != list(figures):
+        message += " An outline with many corners became a slightly larger one with few."
+    findings = [note("positions_written", message, SOURCE, "text")]
+    if any(each.positions == (Position(0, 0),) for each in figures):
+        findings.append(unfit("The file's position is 0°N 0°E, which stands for none.", SOURCE))
+    return in_words(plain), findings

@@ -1,0 +1,314 @@
+"""Read IHO S-124 navigational warnings, of edition 2 or 1, and write each as a text to broadcast.
+
+The text has the order of the Joint IMO/IHO/WMO Manual on Maritime Safety Information, 6. Real files
+break the schema in many ways, so nothing is validated, and whatever is in doubt becomes a finding.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import datetime
+from itertools import groupby
+
+from egc_core.exchange import gml, places
+from egc_core.exchange.safe_xml import (
+    Element,
+    attribute,
+    child,
+    children,
+    descendants,
+    name_of,
+    read_time,
+    text_in,
+    text_of,
+)
+from egc_core.exchange.values import Details, IncomingMessage, unfit, unreadable
+from egc_core.findings import Finding, quoted, warning
+from egc_core.in_force import date_time_group
+from egc_core.message_types import MessageType
+from egc_core.reading import ANY_TIME, read_identifier, read_text
+from egc_core.reading.series import normalise_series
+from egc_core.reading.values import Figure, Reading, WarningNumber
+from egc_core.text import LONGEST_TEXT, prepare
+
+SOURCE = "IHO S-124, Navigational Warnings"
+MOST_WARNINGS = 1_000
+_NOT_REAL = re.compile(
+    r"\bNOT (?:TO BE USED |INTENDED |VALID )?FOR (?:\w+ )?NAVIGATION|\bDO NOT USE\b"
+    r"|\b(?:TEST|TRIAL|SAMPLE|DEMO|FICTITIOUS) ?(?:DATA|MESSAGE|WARNING|FILE|ONLY)"
+    r"|\bFOR (?:TEST|TRIAL|DEMONSTRATION)|\b(?:EXERCISE|PRACTICE) ONLY\b|^\W*TEST\W*$",
+    re.IGNORECASE | re.MULTILINE,
+)
+_PERHAPS_NOT_REAL = re.compile(r"\b(?:TEST|TRIAL|DEMO)\b", re.IGNORECASE)
+_END_OF_MRN = re.compile(r"[.:_-](\d{1,5})[.:_-](?:20)?(\d\d)$")
+_CANCELLATION, _IN_FORCE = ("1", "cancel"), ("3", "force")
+
+
+def is_s124(root: Element) -> bool:
+    return name_of(root) == "dataset" and any(_is(each, "preamble") for each in root.iter())
+
+
+def read(root: Element) -> list[IncomingMessage]:
+    warnings = _grouped(root)
+    if len(warnings) > MOST_WARNINGS:
+        raise unreadable(f"The file has more than {MOST_WARNINGS:,} warnings. Split it.")
+    geometry, doubts = gml.GeometryReader(root), list(_doubts_about_the_file(root))
+    return [_Composer(each, geometry, doubts).message() for each in warnings]
+
+
+def _is(element: Element, ending: str) -> bool:
+    """Edition 1 has other beginnings for the same names, such as NAVWARNPart."""
+    return name_of(element).endswith(ending) and len(element) > 0
+
+
+@dataclass
+class _Warning:
+    preamble: Element
+    parts: list[Element] = field(default_factory=list)
+    references: list[Element] = field(default_factory=list)
+
+
+def _links(element: Element, name: str) -> list[str]:
+    return [attribute(each, "href").lstrip("#") for each in children(element, name)]
+
+
+def _grouped(root: Element) -> list[_Warning]:
+    """Links are often wrong, so a member without a good one goes with the preamble before it."""
+    warnings = {each: _Warning(each) for each in root.iter() if _is(each, "preamble")}
+    by_id = {attribute(each, "id"): warning for each, warning in warnings.items()}
+    linking = {link: w for each, w in warnings.items() for link in _links(each, "theReferences")}
+    latest = next(iter(warnings.values()))
+    for each in root.iter():
+        latest = warnings.get(each, latest)
+        if _is(each, "part"):
+            owners = (by_id.get(link) for link in _links(each, "header") if link)
+            next(filter(None, owners), latest).parts.append(each)
+        elif _is(each, "references"):
+            owner = linking.get(attribute(each, "id") or "?")
+            owners = (by_id.get(link) for link in _links(each, "theWarning") if link)
+            (owner or next(filter(None, owners), latest)).references.append(each)
+    return list(warnings.values())
+
+
+def _doubts_about_the_file(root: Element) -> Iterator[Finding]:
+    """S-124 has no field for a test, so a producer can say so only in words."""
+    words = "\n".join(map(text_of, descendants(root, "datasetTitle", "datasetAbstract")))
+    if said := _NOT_REAL.search(words):
+        yield unfit(f"The file's title or abstract says {quoted(said[0].strip())}.", SOURCE)
+    elif said := _PERHAPS_NOT_REAL.search(words):
+        message = f"The file's title or abstract says {quoted(said[0])}. Check that it is real."
+        yield warning("may_be_a_test", message, SOURCE, "text")
+
+
+def _english(holders: list[Element]) -> list[str]:
+    """The texts that are in English, or do not say."""
+    own = (e for e in holders if text_in(e, "language").lower()[:3] in ("", "en", "eng", "en-"))
+    return list(filter(None, (text_in(e, "text") if len(e) else text_of(e) for e in own)))
+
+
+def _whole_number(written: str) -> int:
+    return int(written) if re.fullmatch("[0-9]{1,5}", written) else 0
+
+
+def _number_in(identifier: Element | None) -> WarningNumber | None:
+    number, year = (_whole_number(text_in(identifier, name)) for name in ("warningNumber", "year"))
+    year += 2000 if 0 < year < 100 else 0
+    # One producer writes the year in place of the number. Its resource name (MRN) is right.
+    mrn = _END_OF_MRN.search(text_in(identifier, "interoperabilityIdentifier", "warningIdentifier"))
+    if mrn and number in (year, 0):
+        number, year = int(mrn[1]), 2000 + int(mrn[2])
+    series = normalise_series(text_in(identifier, "nameOfSeries")[:60])
+    return WarningNumber(series, year, number) if number and 1970 <= year < 2100 else None
+
+
+def _heading(number: WarningNumber) -> str:
+    """Its number, in the first form that the reader takes for one."""
+    at = ANY_TIME.replace(year=number.year)
+    for form in (str(number), f"NAVWARN {number}"):
+        if (found := read_identifier(f"{form}\nTEXT.", at)) and found.number == number.number:
+            return form
+    return str(number)
+
+
+def _is_among(number: WarningNumber, others: tuple[WarningNumber | None, ...]) -> bool:
+    return any(each and (each.year, each.number) == (number.year, number.number) for each in others)
+
+
+class _Composer:
+    """Writes one warning's text, and adds only what the producer's own text does not say."""
+
+    def __init__(self, source: _Warning, geometry: gml.GeometryReader, doubts: list[Finding]):
+        self.source, self.preamble, self.geometry = source, source.preamble, geometry
+        self.findings = list(doubts)
+        self.number = _number_in(child(self.preamble, "messageSeriesIdentifier"))
+        published = text_in(self.preamble, "publicationTime", "publicationDate")
+        self.at = read_time(published) or ANY_TIME.replace(year=getattr(self.number, "year", 2000))
+        self.part_texts = [self._text_of(part) for part in source.parts]
+        self.own: Reading = read_text("\n".join(self.part_texts)[:LONGEST_TEXT], self.at)
+
+    def message(self) -> IncomingMessage:
+        ends_at = self._cancellation_date()
+        body = list(filter(None, self._body()))
+        postscript = list(self._postscript(ends_at, has_body=bool(body)))
+        if not body and not postscript:
+            self.findings.append(unfit("The warning has no text in English.", SOURCE))
+        text = "\n".join(self._with_preamble([*body, *postscript]))
+        details = Details(MessageType.NAVIGATIONAL_WARNING, ends_at=ends_at)
+        line = self.preamble.sourceline or 1
+        return IncomingMessage(line, text, details, tuple(dict.fromkeys(self.findings)))
+
+    def _text_of(self, part: Element) -> str:
+        given = [e for e in descendants(part, "information") if text_in(e, "text") or not len(e)]
+        if any(map(text_of, given)) and not _english(given):
+            self.findings.append(unfit("A part of the warning is not given in English.", SOURCE))
+        # Some producers put the text straight into warningInformation.
+        direct = [each for each in children(part, "warningInformation") if text_in(each, "text")]
+        return prepare("\n".join(_english(given + direct)), ia5_only=False).text
+
+    def _with_preamble(self, lines: list[str]) -> list[str]:
+        if not self.number:
+            if not self.own.identifier:
+                message = "The warning's number cannot be read, so it would get your next one."
+                self.findings.append(warning("number_unread", message, SOURCE, "text"))
+        elif _is_among(self.number, (self.own.identifier,)):
+            return lines  # The producer's text is already framed for broadcast.
+        names = [
+            name
+            for area in children(self.preamble, "generalArea", "locality")
+            for name in _english(children(area, "locationName"))
+        ]
+        charts = [
+            f"CHART {number}"
+            for each in descendants(self.preamble, "chartNumber")
+            if (number := text_of(each))
+        ]
+        has_text = any(self.part_texts) or not self.source.parts
+        titles = [] if has_text else _english(children(self.preamble, "navwarnTitle", "title"))
+        opening = [f"{each.rstrip('.')}." for each in dict.fromkeys([*names, *charts, *titles])]
+        heading = [_heading(self.number)] if self.number else []
+        first, _, rest = "\n".join(lines).partition("\n")
+        if first in ("SECURITE", "PAN PAN"):
+            return [first, *heading, *opening, rest]
+        return [*heading, *opening, *lines]
+
+    def _body(self) -> Iterator[str]:
+        geometry = self._figures_by_part()
+        for part, text, figures in zip(self.source.parts, self.part_texts, geometry, strict=True):
+            if not text and not self.own.positions and figures:
+                subjects = descendants(part, "navwarnTypeDetails")
+                yield from (f"{text_of(each)}." for each in subjects if text_of(each))
+            # The positions come before any cancellation that the text ends with.
+            words, cancellation = re.split(r"(?m)(?=^(?:\d+\. )?CANCEL )|\Z", text, maxsplit=1)
+            yield words.strip()
+            yield self._places_for(text, figures)
+            if restriction := text_in(part, "restriction"):
+                is_said = restriction.upper() in text or restriction.isdigit()
+                yield "" if is_said else f"{restriction}."
+            yield from () if self.own.times else _periods(part)
+            yield cancellation
+
+    def _places_for(self, text: str, figures: list[Figure]) -> str:
+        missing = places.far_from(self.own.figures, figures) if self.own.figures else figures
+        has_its_own = not text or read_text(text[:LONGEST_TEXT], self.at).positions
+        if missing and self.own.figures and has_its_own:
+            message = (
+                f"The file's geometry, near {missing[0].positions[0]}, is far from every position "
+                "in its text. Ships get only the text, so check it on the map."
+            )
+            self.findings.append(warning("geometry_differs", message, SOURCE, "text"))
+            return ""
+        words, findings = places.for_the_text(missing)
+        self.findings += findings
+        return words
+
+    def _figures_by_part(self) -> list[list[Figure]]:
+        given = [children(part, "geometry") for part in self.source.parts]
+        try:
+            found = [[f for g in each for f in self.geometry.figures_in(g)] for each in given]
+            orders = {gml.stated_order(geometry) for each in given for geometry in each}
+            if self._is_longitude_first([figure for each in found for figure in each], orders):
+                return [gml.swapped(each) for each in found]
+        except gml.UnreadGeometryError as fault:
+            cause = f"The file's geometry cannot be read, because {fault}."
+            if self.own.positions:
+                message = f"{cause} Check the text's positions on the map."
+                self.findings.append(warning("geometry_unread", message, SOURCE, "text"))
+            else:
+                self.findings.append(unfit(f"{cause} Its text has no positions.", SOURCE))
+            return [[] for _ in given]
+        return found
+
+    def _is_longitude_first(self, figures: list[Figure], orders: set[gml.AxisOrder]) -> bool:
+        readings = {False: figures, True: gml.swapped(figures)}
+        possible = [order for order, each in readings.items() if gml.are_possible(each)]
+        if not possible:
+            raise gml.UnreadGeometryError("a position is not on the globe")
+        if self.own.figures:
+            return min(possible, key=lambda n: len(places.far_from(self.own.figures, readings[n])))
+        stated = {gml.AxisOrder.LATITUDE_FIRST: False, gml.AxisOrder.LONGITUDE_FIRST: True}
+        said = stated.get(next(iter(orders))) if len(orders) == 1 else None
+        if said in possible or not figures or figures == readings[True]:
+            return bool(said)
+        if len(possible) > 1:
+            one, other = (each[0].positions[0] for each in readings.values())
+            cause = (
+                "The file does not say whether latitude or longitude comes first, and its text has "
+                f"no positions. It could mean {one} or {other}. Ask its producer."
+            )
+            self.findings.append(unfit(cause, SOURCE))
+        elif said is not None:
+            message = "The file's coordinates are the other way round than it says. Check the map."
+            self.findings.append(warning("axis_order_corrected", message, SOURCE, "text"))
+        return possible[0]
+
+    def _cancellation_date(self) -> datetime | None:
+        written = text_in(self.preamble, "cancellationDate")
+        if written and not read_time(written):
+            message = f"The cancellation date {quoted(written)} cannot be read, and is left out."
+            self.findings.append(warning("time_unread", message, SOURCE, "text"))
+        if re.fullmatch(r"\d{4}-?\d\d-?\d\d", written):  # It is in force all of that day.
+            written += "T23:59" if "-" in written else "T2359"
+        return read_time(written)
+
+    def _referred_to(self, code: str, word: str) -> list[WarningNumber]:
+        found = []
+        for each in self.source.references:
+            category = child(each, "referenceCategory", "referenceType")
+            words = "" if category is None else text_of(category) or attribute(category, "code")
+            if words == code or word in words.lower():
+                found += map(_number_in, children(each, "messageSeriesIdentifier"))
+        if None in found:
+            message = "The number of a warning that this one refers to cannot be read."
+            self.findings.append(warning("number_unread", message, SOURCE, "text"))
+        return sorted({each for each in found if each})
+
+    def _postscript(self, ends_at: datetime | None, *, has_body: bool) -> Iterator[str]:
+        in_force = self._referred_to(*_IN_FORCE)
+        if in_force and self.own.lists_in_force is None:
+            yield f"{in_force[0].series} WARNINGS IN FORCE AT {date_time_group(self.at)}:".strip()
+            for year, numbers in groupby(in_force, lambda number: number.year):
+                yield f"{year} SERIES: {', '.join(str(each.number) for each in numbers)}."
+        cancelled = [
+            n for n in self._referred_to(*_CANCELLATION) if not _is_among(n, self.own.cancels)
+        ]
+        is_only_a_cancellation = cancelled and not (has_body or in_force)
+        for number in cancelled:
+            is_last = is_only_a_cancellation and number == cancelled[-1]
+            yield f"CANCEL {_heading(number)}{' AND THIS MSG' if is_last else ''}."
+        if ends_at and not (
+            is_only_a_cancellation or self.own.self_cancel_at or self.own.cancels_itself
+        ):
+            yield f"CANCEL THIS MSG {date_time_group(ends_at)}."
+
+
+def _periods(part: Element) -> Iterator[str]:
+    for period in children(part, "fixedDateRange"):
+        ends = []
+        for word, which in (("FROM", "Start"), ("UNTIL", "End")):
+            day, time = (text_in(period, f"{name}{which}") for name in ("date", "timeOfDay"))
+            day = day.removesuffix("Z")
+            if moment := time and read_time(f"{day}T{time}"):
+                ends.append(f"{word} {date_time_group(moment)}")
+            elif moment := read_time(day):
+                ends.append(f"{word} {moment:%d %b %Y}")
+        yield " ".join(ends) + "." if ends else ""

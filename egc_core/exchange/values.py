@@ -1,0 +1,68 @@
+"""What the readers return, and what the writers are given."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from egc_core.codes import Priority
+from egc_core.findings import PORTAL, Finding, Refused, error
+from egc_core.geometry import Shape
+from egc_core.message_types import MessageType
+from egc_core.reading.values import Figure, WarningNumber
+
+UNFIT = "not_to_be_broadcast"  # the code for an exercise, a test, or a file that is over
+
+
+@dataclass(frozen=True)
+class Details:
+    """What an S-124 or CAP file says of a message, beside its text."""
+
+    type: MessageType
+    places: tuple[Figure, ...] = ()  # that it should be sent to; without any, the usual area
+    ends_at: datetime | None = None
+    source_id: str = ""  # by which a later file can name it
+    replaces: tuple[str, ...] = ()  # the `source_id` of each that it updates or cancels
+    is_ending: bool = False  # It only says that those are over.
+
+
+@dataclass(frozen=True)
+class IncomingMessage:
+    line: int
+    text: str
+    details: Details
+    findings: tuple[Finding, ...] = ()
+
+
+@dataclass(frozen=True)
+class Earlier:
+    """A message that another one ends."""
+
+    id: str
+    sent_at: datetime
+    number: WarningNumber | None = None
+
+
+@dataclass(frozen=True)
+class IssuedMessage:
+    id: str
+    issuer: str
+    type: MessageType
+    priority: Priority
+    text: str  # as it was broadcast, with its number
+    sent_at: datetime
+    area_label: str
+    area: Shape  # that it was sent to
+    figures: tuple[Figure, ...] = ()
+    number: WarningNumber | None = None
+    ends_at: datetime | None = None
+    ends: tuple[Earlier, ...] = ()
+    is_practice: bool = False
+    notice: str = ""  # such as that the satellite services are simulated
+
+
+def unreadable(cause: str) -> Refused:
+    return Refused(error("unreadable_file", cause, PORTAL, "file"))
+
+
+def unfit(cause: str, source: str = PORTAL) -> Finding:
+    """Its field is the text, because an error in any lesser field would not stop distress."""
+    return error(UNFIT, f"{cause} It is not sent.", source, "text")

@@ -90,6 +90,7 @@ def box(south: float, west: float, north_deg: float, east_deg: float) -> Shape:
     return cut_at_180(shapely.box(west, south, west + east_deg, south + north_deg))
 
 
+@lru_cache(maxsize=256)  # One plan asks for the same circle several times.
 def circle(lat: float, lon: float, radius_nm: float, points: int = 180) -> Shape:
     bearings = np.linspace(0, 360, points + 1)
     same = np.ones_like(bearings)
@@ -135,7 +136,7 @@ def _surface_area(shape: Shape) -> float:
 def extent(shape: Shape) -> tuple[float, float, float, float]:
     """The narrowest (west, south, east, north) around a shape. Across 180°, east exceeds 180."""
     west, south, east, north = shape.bounds
-    spans = sorted((part.bounds[0], part.bounds[2]) for part in shapely.get_parts(shape))
+    spans = sorted(shapely.bounds(shapely.get_parts(shape))[:, [0, 2]].tolist())
     reach = spans[0][1]
     for start, stop in spans[1:]:
         if reach + 360 - start < east - west:  # leave out this gap, not the one at 180°

@@ -65,10 +65,12 @@ def crosses_itself(figure: Figure) -> bool:
 
 def shape_of(figure: Figure) -> Shape:
     """A point, line or area, cut at 180°."""
-    points = unwrapped_points(figure)
     if figure.kind is FigureKind.CIRCLE and figure.radius_nm:
         circles = (Circle(p.lat, p.lon, figure.radius_nm) for p in figure.positions)
         return geometry.union(circle.shape for circle in circles)
+    if len(figure.positions) == 1:  # A list of rigs has hundreds of these.
+        return shapely.Point(figure.positions[0].lon, figure.positions[0].lat)
+    points = unwrapped_points(figure)
     if _is_outline(figure) and not (area := geometry.polygon(points)).is_empty:
         return area
     if figure.kind is FigureKind.POINT or len(set(points)) == 1:
@@ -100,8 +102,8 @@ def shapes_and_points(figures: Sequence[Figure]) -> list[Shape]:
 
     The points are needed because a corner that encloses no area is not part of an outline's shape.
     """
-    points = (shapely.Point(p.lon, p.lat) for figure in figures for p in figure.positions)
-    return [*map(shape_of, figures), *points]
+    points = [(p.lon, p.lat) for figure in figures for p in figure.positions]
+    return [*map(shape_of, figures), *shapely.points(np.reshape(points, (-1, 2)))]
 
 
 def widest_berth_nm(figures: Sequence[Figure]) -> float:
@@ -137,7 +139,7 @@ def _circle_around(shapes: list[Shape], margin_nm: float) -> Circle:
 
 
 def _rectangle_around(shapes: list[Shape], margin_nm: float) -> Rectangle:
-    parts = [part for shape in shapes for part in shapely.get_parts(shape)]
+    parts = list(shapely.get_parts(shapes))
     west, south, east, north = geometry.extent(shapely.GeometryCollection(parts))
     if margin_nm:
         corners = (Circle(lat, 0, margin_nm).shape.bounds for lat in (south, north))

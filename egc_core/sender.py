@@ -9,6 +9,7 @@ before each broadcast.
 from collections.abc import Collection
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cached_property
 
 from egc_core import navareas
 from egc_core.findings import PORTAL, Finding, forbidden
@@ -105,7 +106,7 @@ class Sender:
 
     bar = refusal  # the same, under the name that release 0.1.0 published
 
-    @property
+    @cached_property
     def types(self) -> tuple[MessageType, ...]:
         return tuple(kind for kind in MessageType if kind.rule.senders & self.roles)
 

@@ -169,6 +169,8 @@ def is_end_marker(line: str) -> bool:
 
 
 def _to_ia5(typed: str) -> str:
+    if typed.isascii():
+        return typed
     text = _HEMISPHERE_LOOKALIKE.sub(lambda m: m[1] + HEMISPHERE_LOOKALIKES[m[2].upper()], typed)
     text = _WORD_SIGN.sub(_as_word, _spell_degrees(text))
     forms = {character: _ia5_form(character) for character in dict.fromkeys(text)}

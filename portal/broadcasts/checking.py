@@ -24,6 +24,7 @@ from egc_core import (
 from egc_core.findings import PORTAL, caution, error, join_words, note, quoted, warning
 from egc_core.manuals import MSI_MANUAL
 from egc_core.message_types import MessageType
+from egc_core.reading import read_identifier
 from egc_core.reading.values import Reading, WarningNumber
 from egc_core.request import LAST_BROADCAST
 from portal.broadcasts import numbering
@@ -125,7 +126,7 @@ def _numbered(
     file: NumbersInFile,
 ) -> CheckResult:
     prepared = text.prepare(request.text).text
-    own = egc_core.read_text(prepared[: text.LONGEST_TEXT], now).identifier
+    own = read_identifier(prepared, now)
     request = numbering.with_area_of_series(request, own, sender)
 
     def planned(asked: BroadcastRequest = request) -> Plan:

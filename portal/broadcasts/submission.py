@@ -152,6 +152,8 @@ def _store(broadcast: Broadcast, checked: CheckResult, sender: Sender, now: date
         schedule.accept(broadcast, plan.deliveries, sender)
     if plan.request.comes_into_force:
         in_force_rows.create_for(broadcast, checked)
+    else:  # Its name would otherwise ask the database for the row that it has not got.
+        Broadcast._meta.get_field("in_force_message").set_cached_value(broadcast, None)
     facts = [broadcast.provider, broadcast.priority, plan.area_label, plan.reading.identifier]
     detail = "; ".join(str(fact) for fact in facts if fact)
     audit.record(broadcast.author, "Loaded" if is_loaded else "Sent", broadcast, detail)

@@ -5,14 +5,14 @@ the others. Here nobody waits. A sender locks only the numbers that it takes, an
 that another sender has locked. The counter merely says where to start looking, and may lag.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from datetime import datetime, timedelta
 from itertools import compress
 
 from django.db.models import Q, QuerySet
 
 from egc_core import Service
-from portal.common.bulk import lock_available, update_all
+from portal.common.bulk import update_all
 from portal.common.postgresql import advisory_locks
 from portal.dispatch.models import Delivery, SequenceCounter
 
@@ -28,7 +28,9 @@ def allocate(wanted: Mapping[str, int], now: datetime) -> dict[str, list[int]]:
 
     Call it in the transaction that stores the deliveries which carry them.
     """
-    stored = SequenceCounter.objects.in_bulk(wanted)
+    ours = SequenceCounter.objects.select_for_update(skip_locked=True).in_bulk(wanted)
+    # A counter that another sender is writing is only read, and is left to that sender.
+    stored = ours | SequenceCounter.objects.in_bulk([each for each in wanted if each not in ours])
     counters = {each: stored.get(each) or SequenceCounter(service=each) for each in wanted}
     numbers: dict[str, list[int]] = {service: [] for service in wanted}
     while short := [each for each in wanted for _ in range(wanted[each] - len(numbers[each]))]:
@@ -45,7 +47,11 @@ def allocate(wanted: Mapping[str, int], now: datetime) -> dict[str, list[int]]:
                 numbers[service].append(number)
             else:  # Other senders have been here, so look again.
                 counters[service].free_through = counters[service].last
-    _save_without_waiting(list(counters.values()), already_stored=stored)
+    update_all(SequenceCounter, ours.values(), "last", "free_through")
+    if new := [counter for counter in counters.values() if counter.service not in stored]:
+        # An insert would wait for another sender's insert of the same row, so only one tries.
+        are_ours = advisory_locks.try_each(f"new sequence counter {each.service}" for each in new)
+        SequenceCounter.objects.bulk_create(compress(new, are_ours), ignore_conflicts=True)
     return numbers
 
 
@@ -102,14 +108,3 @@ def _free_run(service: str, last: int, now: datetime) -> range | None:
         if first := next((n for n in range(start, end + 1) if n not in taken), None):
             return range(first, min((n for n in taken if n > first), default=end + 1))
     return None
-
-
-def _save_without_waiting(counters: list[SequenceCounter], already_stored: Collection[str]) -> None:
-    """A counter that another sender is writing is left to that sender."""
-    free = lock_available(SequenceCounter.objects.filter(pk__in=list(already_stored)))
-    ours = [counter for counter in counters if counter.service in free]
-    update_all(SequenceCounter, ours, "last", "free_through")
-    # An insert would wait for another sender's insert of the same row, so only one tries.
-    if new := [counter for counter in counters if counter.service not in already_stored]:
-        are_ours = advisory_locks.try_each(f"new sequence counter {each.service}" for each in new)
-        SequenceCounter.objects.bulk_create(compress(new, are_ours), ignore_conflicts=True)

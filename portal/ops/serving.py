@@ -22,8 +22,8 @@ from egc_core import Service
 from portal.common.demo_mark import is_demo_database
 from portal.common.postgresql.maintenance import without_time_limits
 from portal.config.ports import variable_for
-from portal.dispatch.gateways import gateway_for
 from portal.dispatch import direct, watchdog
+from portal.dispatch.gateways import gateway_for
 from portal.ops import http_server, restore_mark
 
 logger = logging.getLogger(__name__)

@@ -39,10 +39,11 @@ def drawing(shape: Shape, **properties: object) -> Json:
 
 def figure_drawing(figures: Sequence[Figure], **properties: object) -> Json:
     """The places that a text describes: its areas filled, and its lines and points as edges."""
-    shapes = [part for figure in figures for part in shapely.get_parts(shape_of(figure))]
-    edges = [geometry.outline(shape) if shape.area else shape for shape in shapes]
+    shapes = list(shapely.get_parts([shape_of(figure) for figure in figures]))
+    areas = [shape for shape in shapes if isinstance(shape, shapely.Polygon)]
+    edges = [geometry.outline(s) if isinstance(s, shapely.Polygon) else s for s in shapes]
     return {
-        "fill": to_geojson(shapely.GeometryCollection([each for each in shapes if each.area])),
+        "fill": to_geojson(shapely.GeometryCollection(areas)),
         "edge": to_geojson(shapely.GeometryCollection(edges)),
         "extent": geometry.extent(shapely.GeometryCollection(shapes)),
         "role": "text",

@@ -38,7 +38,7 @@ def test_a_message_and_its_transmissions_are_stored_together_or_not_at_all(navar
     def fail(*_):
         raise RuntimeError("the disk is full")
 
-    monkeypatch.setattr(schedule.Transmission.objects, "bulk_create", fail)
+    monkeypatch.setattr(schedule.turns, "store", fail)
     with pytest.raises(RuntimeError):
         submit(navarea4, warning())
     assert not Message.objects.exists()

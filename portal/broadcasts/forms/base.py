@@ -1,6 +1,6 @@
 """What the parts of Send BDR have in common."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from django import forms
@@ -10,6 +10,8 @@ from egc_core.findings import error, join_words
 from egc_core.manuals import SAFETYCAST
 
 SOURCE = f"{SAFETYCAST}, appendix 3, figure 9"
+
+Choices = list[tuple[str, str]]
 
 
 def radios(label: str, options: Iterable[Any] = (), **kwargs: Any) -> forms.ChoiceField:
@@ -36,7 +38,7 @@ class FormPart(forms.Form):
     """Fields are optional, since which of them count depends on the choices made. The rules are
     in `egc_core`; a form only turns what was typed into values."""
 
-    def set_choices(self, name: str, options: list[tuple[str, str]]) -> None:
+    def set_choices(self, name: str, options: Choices | Callable[[], Choices]) -> None:
         field = self.fields[name]
         assert isinstance(field, forms.ChoiceField)
         field.choices = options

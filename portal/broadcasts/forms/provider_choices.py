@@ -1,5 +1,6 @@
 """The parts of Send BDR that come from a provider's desk: series, starting texts, superseding."""
 
+from functools import cache, partial
 from typing import Any
 
 from django import forms
@@ -38,7 +39,10 @@ class ProviderChoicesPart(FormPart):
         self.set_choices(
             "series", [("", "The usual series, if any"), *series, (NO_SERIES, "No series")]
         )
+        # These take two large queries, which the live preview can usually do without.
+        self.set_choices("supersedes", cache(partial(self._to_supersede, provider, sender)))
 
+    def _to_supersede(self, provider: Provider, sender: Sender) -> list[tuple[str, str]]:
         # A numbered warning is ended by cancelling it in the text, so that ships know.
         unnumbered = (
             InForceMessage.objects.of(provider, sender.is_practising)
@@ -54,7 +58,7 @@ class ProviderChoicesPart(FormPart):
         options |= {str(each.pk): f"{each}: {each.broadcast.summary[:40]}" for each in recent}
         named = str(self.data.get("supersedes") or self.initial.get("supersedes") or "")
         options.setdefault(named, named[:8].upper())
-        self.set_choices("supersedes", list(options.items()))
+        return list(options.items())
 
     def read_series(self) -> str | None:
         return self.values("series", "series", optional=["series"])[0] or None

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import psycopg
 from django.db.backends.postgresql import base
 from psycopg_pool import ConnectionPool
 
@@ -9,6 +10,9 @@ from portal.common.postgresql import names
 from portal.common.postgresql.connection import Connection, NoAnswerError
 
 CHECK_SECONDS = 2
+_TIME_LOADER: Any = psycopg.adapters.get_loader(
+    psycopg.adapters.types["timestamptz"].oid, psycopg.pq.Format.TEXT
+)
 
 _POOL = {
     "connection_class": Connection,
@@ -33,6 +37,16 @@ class DatabaseWrapper(base.DatabaseWrapper):
         if isinstance(connection, Connection):
             connection.use_for(names.WORK)
         return has_changed
+
+    def create_cursor(self, name: str | None = None) -> Any:
+        """Read times with psycopg's own loader, which is written in C.
+
+        Django's is in Python, and took a sixth of the time of sending a backlog. It only sets each
+        time's zone to the session's, which psycopg does as well.
+        """
+        cursor = super().create_cursor(name)
+        cursor.adapters.register_loader("timestamptz", _TIME_LOADER)
+        return cursor
 
     def get_new_connection(self, conn_params: dict[str, Any]) -> Any:
         """Take a connection that works from the pool.

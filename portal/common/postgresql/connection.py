@@ -53,6 +53,9 @@ class Connection(psycopg.Connection[Any]):
             "application_name": names.session_name(purpose),
             **{name: f"{seconds}s" for name, seconds in limits.items()},
             **_SERVER_KEEPALIVES,
+            # Compiling a query, or starting helpers for it, costs more here than it ever saves.
+            "jit": "off",
+            "max_parallel_workers_per_gather": "0",
         }
         self.execute(
             "SELECT set_config(name, value, false) "

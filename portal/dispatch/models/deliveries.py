@@ -144,6 +144,10 @@ class Delivery(models.Model):
                 name="delivery_in_force",
             ),
             models.Index(fields=["service", "sequence_number"], name="delivery_sequence"),
+            # Without it, the sweeper would read through a live backlog to look for practice.
+            models.Index(
+                fields=["ready_at"], condition=Q(is_practice=True), name="delivery_practice"
+            ),
         ]
 
     def __str__(self) -> str:

@@ -26,7 +26,9 @@ def statements():
     with CaptureQueriesContext(connection) as queries:
         yield found
     for query in queries:
-        table = re.search(r'(?:FROM|INTO|UPDATE) "?([a-z]+_[a-z]+)', query["sql"])
+        table = re.search(
+            r'(?:FROM|INTO|UPDATE) "?(registry_area|[a-z]+_[a-z]+(?="))', query["sql"]
+        )
         found.append(f"{query['sql'].split()[0]} {table[1] if table else ''}".strip())
 
 
@@ -56,7 +58,6 @@ def test_a_relay_on_three_services_is_one_transaction_before_its_hand_over(rcc, 
         "SELECT dispatch_sequencecounter",
         "SELECT",  # the locks on its sequence numbers
         "SELECT dispatch_delivery",
-        "SELECT dispatch_sequencecounter",
         "UPDATE dispatch_sequencecounter",
         "INSERT dispatch_delivery",
         "INSERT dispatch_transmission",

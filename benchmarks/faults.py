@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from collections import Counter
+from collections.abc import Callable
 from contextlib import ExitStack
 from typing import TYPE_CHECKING
 
@@ -30,7 +31,9 @@ def say(*words: object) -> None:
     print(*words, flush=True)
 
 
-def cause(faults: "Faults", word: str, pause: float = 0) -> None:
+def cause(
+    faults: "Faults", word: str, pause: float = 0, is_enough: Callable[[], bool] = bool
+) -> None:
     """Cause each fault that has this word in its name, and wait for the portal to recover."""
     from benchmarks.fault_kinds import RECOVERY_SECONDS
 
@@ -38,10 +41,12 @@ def cause(faults: "Faults", word: str, pause: float = 0) -> None:
         sys.exit(f"No fault on this database has {word!r} in its name.")
     for name, fault in chosen.items():
         time.sleep(pause)
+        if is_enough():
+            return
         fault()
         with faults.timed(f"{name}: recovery", RECOVERY_SECONDS):
             faults.recover()
-        say(f"{name}: done, at {faults.load.transmissions:,} transmissions")
+        say(f"{name}: done, at {faults.load.transmissions:,} transmissions, {time.strftime('%T')}")
 
 
 def verdict(faults: "Faults") -> Counter[str]:
@@ -61,9 +66,15 @@ def run(faults: "Faults", options: argparse.Namespace) -> bool:
     """The faults come round again and again, until there have been enough transmissions."""
     least = 300 if options.short else options.transmissions
     memory: list[dict[str, int]] = []
+    stop_at = time.monotonic() + 60 * options.minutes
+
+    def is_enough() -> bool:
+        has_all = faults.load.transmissions >= least * 1.02  # A few will be withheld.
+        return bool(memory) and (has_all or time.monotonic() > stop_at)
+
     faults.load.start()
-    while not memory or faults.load.transmissions < least * 1.02:  # A few will be withheld.
-        cause(faults, options.only, pause=0.5 if options.short else options.pause)
+    while not is_enough():
+        cause(faults, options.only, 0.5 if options.short else options.pause, is_enough)
         memory.append(faults.portal.memory())
         say("Resident MB:", memory[-1])
         faults.freezes = min(faults.freezes, 4)
@@ -75,7 +86,7 @@ def run(faults: "Faults", options: argparse.Namespace) -> bool:
         is_in_time &= is_met
     say(f"{options.on}:", in_words(counts))
     is_flat = all(memory[-1][name] <= first * MEMORY_MAY_GROW for name, first in memory[0].items())
-    return counts.pop("on air") > 0 and not counts.total() and is_in_time and is_flat
+    return counts.pop("on air") >= least and not counts.total() and is_in_time and is_flat
 
 
 def prove_each_guarantee(faults: "Faults") -> bool:
@@ -123,6 +134,7 @@ def main() -> None:
     add("--only", default="", metavar="WORD", help="the faults with it in their name")
     add("--seed", type=int, default=1)
     add("--transmissions", type=int, default=10_000)
+    add("--minutes", type=float, default=60, help="give up after so many; default: %(default)s")
     add("--rate", type=float, help="transmissions a second; default: to suit the run")
     add("--pause", type=float, default=3, help="seconds between faults; default: %(default)s")
     add("--freezes", type=int, default=40, help="in the first round; default: %(default)s")

@@ -90,14 +90,15 @@ class Load:
     def send_traffic(self, **fields: object) -> str:
         number = next(self._numbers)
         chance = random.Random(f"{self.seed} {number}")
-        # At a high rate the messages are wider, or accepting them would take all the processors.
-        others = chance.sample([n for n in range(1, 17) if n != 11], 12 if self.rate > 100 else 2)
+        # At a high rate most messages are wider, or accepting them would take all the processors.
+        is_wide = self.rate > 100 and chance.random() < 0.8
+        others = chance.sample([n for n in range(1, 17) if n != 11], 15 if is_wide else 2)
         usual = {
             "type": "urgency_safety",
             "text": f"MESSAGE {number}.",
             "priority": chance.choice(["safety", "urgency"]),
             "area": {"kind": "global", "areas": [11, *others]},
-            "echo": 1,
+            "echo": 2 if is_wide else 1,
         }
         return self.send(usual | fields)
 
@@ -121,6 +122,7 @@ class Load:
             began, chance = time.monotonic(), random.Random(f"{self.seed} {next(self._numbers)}")
             pk = self.send_relay() if chance.random() < 0.2 else self.send_traffic()
             next_at = began + SENDERS * self.sent[pk].transmissions / self.rate
-            if chance.random() < 0.2:
+            # A cancel takes a call for each delivery, so few of the widest messages get one.
+            if chance.random() < (0.2 if self.sent[pk].transmissions < 50 else 0.01):
                 time.sleep(chance.random() * 0.3)
                 self.cancel(pk)

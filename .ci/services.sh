@@ -5,6 +5,7 @@ postgres_bin() { find /usr/lib/postgresql -name initdb -printf '%h\n' 2>/dev/nul
 install_missing() {
   local packages=() sudo=()
   [ -n "$(postgres_bin)" ] || packages+=(postgresql)
+  [ -x /usr/sbin/dovecot ] || packages+=(dovecot-imapd)
   python3 -c 'import ensurepip' 2>/dev/null || packages+=(python3-venv)
   for program in chromium git make redis-server; do
     command -v "$program" >/dev/null || packages+=("$program")

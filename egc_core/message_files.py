@@ -65,12 +65,16 @@ class FileMessage:
 
 def split_messages(data: bytes, encoding: str | None = None) -> list[FileMessage]:
     """Return the messages in a file. Raise `Refused` if it is too large, empty or unreadable."""
+    _refuse_too_large(data)
+    messages = messages_in_mail(data, encoding) if is_mail(data) else _in_file(data, encoding)
+    _refuse_too_many(len(messages))
+    return messages
+
+
+def _refuse_too_large(data: bytes) -> None:
     if len(data) > LARGEST_FILE:
         cause = f"The file is larger than {LARGEST_FILE // 1024**2} MB. Split it into smaller ones."
         raise Refused(error("file_too_large", cause, PORTAL, "file"))
-    messages = _in_mail(data, encoding) if is_mail(data) else _in_file(data, encoding)
-    _refuse_too_many(len(messages))
-    return messages
 
 
 def _in_file(data: bytes, encoding: str | None) -> list[FileMessage]:
@@ -85,8 +89,9 @@ def _from_document(incoming: IncomingMessage) -> FileMessage:
     return FileMessage(incoming.line, None, text, incoming.findings, incoming.details)
 
 
-def _in_mail(data: bytes, encoding: str | None) -> list[FileMessage]:
+def messages_in_mail(data: bytes, encoding: str | None = None) -> list[FileMessage]:
     """The messages in its body and in its attachments. Whatever is left out gets a finding."""
+    _refuse_too_large(data)
     read = mail.read_mail(data, encoding)
     attached: list[FileMessage] = []
     faults: list[Finding] = []

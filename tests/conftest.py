@@ -52,7 +52,7 @@ EITHER_DATABASE = ("core", "browser", "test_commands", "test_real_warnings", "te
 
 
 def pytest_itemcollected(item):
-    if {item.path.parent.name, item.path.stem} & set(EITHER_DATABASE):
+    if {*item.path.relative_to(Path(__file__).parent).with_suffix("").parts} & set(EITHER_DATABASE):
         item.add_marker("either_database")
 
 

@@ -13,6 +13,7 @@ from portal.broadcasts.models import CustomStartingText
 from portal.broadcasts.submission import submit
 from portal.dispatch.models import Outage
 from portal.drafts import workflow
+from portal.exchange.models import MailingList, ReceivedMail, Webhook
 from portal.monitoring import receptions
 from portal.monitoring.models import Alarm, MonitorReceiver, Observation
 from portal.monitoring.receiver import Heard
@@ -22,7 +23,8 @@ from portal.rescue.models import Case, Centre, ReportedAlert
 from portal.simulator import distress_buttons
 from portal.simulator.bridge import Bridge
 from portal.simulator.models import Airing
-from portal.uploads import processing
+from portal.uploads import receiving
+from portal.uploads.models import Upload
 from tests.registry.procedure import apply
 from tests.support import NOW, air, make_officer, make_ship, once, sign_in
 
@@ -138,7 +140,30 @@ WHO_MAY = {
     "api/v1/receptions": (ANYONE, SIGNED_IN),
     "api/v1/receptions/listening": (ANYONE, SIGNED_IN),
     "api/v1/alerts/<id>": (OWN, ANYONE),
-    "api/v1/alerts/<id>/relay": (ANYONE, set()),  # No visitor here has an RCC's certificate.
+    "api/v1/alerts/<id>/relay": (ANYONE, NOBODY),  # No visitor here has an RCC's certificate.
+    "api/v1/files": (ANYONE, PROVIDERS),
+    "api/v1/files/<id>": (OWN, ANYONE),
+    "api/v1/broadcasts/in-force.zip": (PROVIDERS, ANYONE),
+    "api/v1/broadcasts/<id>/s124": (OWN, ANYONE),
+    "api/v1/broadcasts/<id>/cap": (OWN, ANYONE),
+    "in-force.atom": ANYONE,
+    "in-force.pdf": ANYONE,
+    "cap/feed.atom": ANYONE,
+    "cap/<pk>.xml": (NOBODY, ANYONE),  # This provider does not publish.
+    "cap/<pk>-cancel.xml": (NOBODY, ANYONE),
+    "broadcasts/<pk>/s124/": NOBODY,  # This warning has no number.
+    "broadcasts/<pk>/s124.gml": NOBODY,
+    "broadcasts/<pk>/cap.xml": OWN,
+    "desk/in-force.zip": PROVIDERS,
+    "desk/in-force.pdf": PROVIDERS,
+    "desk/inbox/": PROVIDERS,
+    "desk/inbox/<pk>/": OWN,
+    "desk/inbox/mailbox/": ADMINS,
+    "desk/sharing/": (PROVIDERS, ADMINS),
+    "desk/sharing/lists/new/": ADMINS,
+    "desk/sharing/lists/<pk>/": {"own admin"},
+    "desk/sharing/webhooks/new/": ADMINS,
+    "desk/sharing/webhooks/<pk>/": {"own admin"},
     "admin/": OFFICERS,
     "admin/login/": OFFICERS,
     "admin/logout/": SIGNED_IN,
@@ -259,7 +284,15 @@ def test_every_url_lets_in_just_those_in_the_table(navarea4, navarea11, chair, c
         "certificates": provider.certificate.key,
         "provider/users": member.pk,
         "desk/drafts": workflow.save(navarea4, "key", QueryDict(), "").pk,
-        "desk/files": processing.receive(navarea4, "file", b"TEXT", None, is_load=False).pk,
+        "desk/files": receiving.receive(navarea4, "file", b"TEXT", None, is_load=False).pk,
+        "api/v1/files": Upload.objects.create(
+            provider=provider, author=member, received_at=NOW, is_load=False, total=0
+        ).pk,
+        "desk/inbox": ReceivedMail.objects.create(provider=provider, received_at=NOW).pk,
+        "desk/sharing/lists": MailingList.objects.create(
+            provider=provider, types=[], created_at=NOW
+        ).pk,
+        "desk/sharing": Webhook.objects.create(provider=provider, events=[], created_at=NOW).pk,
         "desk/texts": CustomStartingText.objects.create(provider=provider, name="own").pk,
         "admin/accounts/user": member.pk,
         "admin/accounts/auditevent": AuditEvent.objects.first().pk,

@@ -27,6 +27,7 @@ _TEST = re.compile(
     re.IGNORECASE | re.MULTILINE,
 )
 _CYCLONE = re.compile(r"CYCLONE|TYPHOON|HURRICANE(?! FORCE)|TROPICAL (?:STORM|DEPRESSION)", re.I)
+_OPEN_ENDED = re.compile(r"UNTIL\s+FURTHER\s+NOTICE", re.IGNORECASE)
 _LARGEST_RADIUS_KM = 9_000
 
 
@@ -117,6 +118,8 @@ def _warning(
 ) -> str:
     event, headline, description = (info[name] for name in ("event", "headline", "description"))
     own = read_text(description[:LONGEST_TEXT], starts_at or ANY_TIME)
+    if _OPEN_ENDED.search(f"{description} {info['instruction']}") and not info.event_ends:
+        ends_at = None  # It expires only because its next issue is due.
     lines = [description]
     if not (own.identifier or description.upper().startswith(("SECURITE", "PAN PAN"))):
         lines[:0] = [] if headline.rstrip(".") in description else [_sentence(headline)]

@@ -1,21 +1,18 @@
-"""Keep each provider's login at the land earth station, encrypted.
+"""Keep each provider's login at the land earth station, encrypted."""
 
-The key comes from the installation's secret key, which is in neither the database nor a backup.
-"""
-
-import base64
 import json
 from dataclasses import dataclass, field
 from urllib.parse import unquote, urlsplit
 
-from cryptography.fernet import Fernet, InvalidToken
 from django.conf import settings
-from django.utils.crypto import salted_hmac
 
 from portal.adapters.models import StationAccount
+from portal.common import stored_secrets
 from portal.config import ports
 from portal.dispatch.gateways import GatewayError
 from portal.registry.models import Provider
+
+_PURPOSE = "portal.adapters.station_accounts"
 
 
 @dataclass(frozen=True)
@@ -24,22 +21,15 @@ class Login:
     password: str = field(repr=False)
 
 
-def _cipher() -> Fernet:
-    key = salted_hmac("portal.adapters.station_accounts", "", algorithm="sha256").digest()
-    return Fernet(base64.urlsafe_b64encode(key))
-
-
 def save(provider: Provider, login: Login) -> None:
-    encrypted = _cipher().encrypt(json.dumps([login.user, login.password]).encode()).decode()
+    encrypted = stored_secrets.encrypt(json.dumps([login.user, login.password]), _PURPOSE)
     StationAccount(provider=provider, encrypted_login=encrypted).save()
 
 
 def decrypt(account: StationAccount) -> Login | None:
     """None means that it was stored under another secret key."""
-    try:
-        return Login(*json.loads(_cipher().decrypt(account.encrypted_login)))
-    except InvalidToken:
-        return None
+    stored = stored_secrets.decrypt(account.encrypted_login, _PURPOSE)
+    return Login(*json.loads(stored)) if stored else None
 
 
 def shared_login() -> Login:

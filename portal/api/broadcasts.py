@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from uuid import UUID
 
 from django.db.models import QuerySet
-from django.http import Http404
+from django.http import Http404, HttpResponse
 from ninja import Field, Header, Query, Router, Schema, Status
 from ninja.pagination import CursorPagination, paginate
 
@@ -18,6 +18,8 @@ from portal.broadcasts.filters import BroadcastFilter
 from portal.broadcasts.models import Broadcast
 from portal.broadcasts.vessels import vessels
 from portal.dispatch.models import Transmission
+from portal.exchange import exports
+from portal.registry.authority import require_provider
 
 router = Router(tags=["broadcasts"])
 
@@ -115,6 +117,33 @@ def list_broadcasts(request: SignedInRequest, filters: Query[Filters]) -> QueryS
     limits.count(request)
     visible = Broadcast.objects.visible_to(request.user).filter(is_practice=filters.practice)
     return BroadcastFilter.apply(visible, dict(filters)).for_lists()
+
+
+def _answers_with(content_type: str) -> dict[str, Any]:
+    content = {content_type: {"schema": {"type": "string", "format": "binary"}}}
+    return {"responses": {200: {"description": "The file.", "content": content}}}
+
+
+@router.get("/in-force.zip", response=_REFUSALS, openapi_extra=_answers_with("application/zip"))
+def all_as_s124(request: SignedInRequest, practice: bool = False) -> HttpResponse:
+    """Each of your navigational warnings in force as an S-124 dataset, in one zip archive."""
+    limits.count(request)
+    return exports.all_as_s124(require_provider(request.user), practice=practice).as_response()
+
+
+@router.get("/{id}/s124", response=_LOOK_UP, openapi_extra=_answers_with("application/gml+xml"))
+def get_s124(request: SignedInRequest, id: str) -> HttpResponse:
+    """A numbered navigational warning, cancellation or in-force bulletin, as IHO S-124."""
+    return exports.as_s124(_own(request, id)).as_response()
+
+
+@router.get("/{id}/cap", response=_LOOK_UP, openapi_extra=_answers_with(exports.CAP_CONTENT_TYPE))
+def get_cap(request: SignedInRequest, id: str, original: bool = False) -> HttpResponse:
+    """A weather or navigational warning, as CAP 1.2.
+
+    If it was stopped by hand, this is its Cancel. `original=true` gives the alert itself.
+    """
+    return exports.as_cap(_own(request, id), original=original).as_response()
 
 
 @router.get("/{id}", response={200: responses.Broadcast, **_LOOK_UP})

@@ -49,3 +49,8 @@ def url(name: str, *schemes: str, needs_host: bool = True) -> str:
     raise ImproperlyConfigured(
         f"{name} must be a URL such as {forms}. Percent-encode any / # ? or @ in a password."
     )
+
+
+def items(name: str) -> list[str]:
+    """A list, separated by commas or spaces."""
+    return text(name).replace(",", " ").split()

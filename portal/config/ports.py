@@ -1,5 +1,6 @@
-"""Turn an `EGC_…_GATEWAY` variable into a gateway class and its address, for the settings."""
+"""Read the variables that name other systems: the gateways, and the mailboxes."""
 
+import re
 from ipaddress import ip_address
 from urllib.parse import unquote, urlsplit
 
@@ -12,6 +13,7 @@ NO_GATEWAY = "portal.dispatch.gateways.NoGateway"
 EMAIL_DROP = "portal.adapters.email_drop.EmailDrop"
 STATION_SESSION = "portal.adapters.station_session.StationSession"
 HTTP_GATEWAY = "portal.adapters.http_gateway.HttpGateway"
+_MAILBOX = re.compile(r"imaps?://(?:[\w.-]+|\[[\da-fA-F:]+\])(?::[1-6]?\d{1,4})?|maildir:///\S+")
 _BY_SCHEME = {"https": HTTP_GATEWAY, "http": HTTP_GATEWAY, "les": STATION_SESSION}
 
 
@@ -64,3 +66,14 @@ def is_loopback(url: str) -> bool:
         return ip_address(host).is_loopback
     except ValueError:
         return host == "localhost"
+
+
+def mailboxes() -> list[str]:
+    """The IMAP servers and Maildirs from which a provider may choose its inbox."""
+    given = environment.items("EGC_MAILBOXES")
+    if not all(_MAILBOX.fullmatch(each) for each in given):
+        raise ImproperlyConfigured(
+            "EGC_MAILBOXES must list only imaps://HOST, imap://HOST or maildir:///PATH, "
+            "without a user name or a password."
+        )
+    return given

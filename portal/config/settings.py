@@ -75,6 +75,10 @@ EGC_PERIODIC_TASKS = {
     "portal.monitoring.tasks.watch": 2,
     "portal.monitoring.tasks.forget_old_receptions": 3600,
     "portal.rescue.tasks.keep_watch": 1,
+    "portal.exchange.tasks.announce": 2,
+    "portal.exchange.tasks.call_webhooks": 1,
+    "portal.exchange.tasks.read_mailboxes": 5,
+    "portal.exchange.tasks.forget_old": 3600,
     "portal.accounts.tasks.send_mail": 1,
     "portal.accounts.tasks.clear_expired": 3600,
 }
@@ -85,9 +89,23 @@ EGC_CANCEL_WAIT_SECONDS = 2.0  # how long a cancel call waits for the gateways t
 EGC_TOKEN_RATE = environment.positive("EGC_TOKEN_RATE", 1200)
 EGC_PUBLIC_RATE = environment.positive("EGC_PUBLIC_RATE", 300)
 EGC_METRICS_TOKEN = environment.text("EGC_METRICS_TOKEN")
+# A provider can make the portal connect only to these. The demo's passwords are public.
+EGC_WEBHOOK_HOSTS = (
+    [] if EGC_DEMO else [host.lower() for host in environment.items("EGC_WEBHOOK_HOSTS")]
+)
+EGC_MAILBOXES = [] if EGC_DEMO else ports.mailboxes()
 
 # Templates that plug-ins add to the product's pages, by the place where they appear.
-EGC_TEMPLATE_SLOTS: dict[str, list[str]] = {}
+EGC_TEMPLATE_SLOTS = {
+    slot: [f"exchange/slots/{slot}.html"]
+    for slot in (
+        "above_send",
+        "broadcast_actions",
+        "desk_tabs",
+        "in_force_actions",
+        "public_formats",
+    )
+}
 
 if EGC_SIMULATOR:
     _plug_ins = ["portal.simulator", "portal.demo"]
@@ -99,7 +117,7 @@ if EGC_SIMULATOR:
         "portal.simulator.tasks.send_what_is_in_force": 10,
         "portal.simulator.tasks.forget_old_receptions": 3600,
     }
-    EGC_TEMPLATE_SLOTS = {
+    EGC_TEMPLATE_SLOTS |= {
         "navigation": ["simulator/_navigation.html"],
         "above_every_page": ["demo/_above_every_page.html"],
         "below_sign_in": ["demo/_below_sign_in.html"],
@@ -122,6 +140,7 @@ INSTALLED_APPS = [
     "portal.uploads",
     "portal.monitoring",
     "portal.rescue",
+    "portal.exchange",
     "portal.adapters",
     "portal.listener",
     "portal.broadcaster",

@@ -8,4 +8,4 @@ QUEUES = (DISTRESS, TRAFFIC, DEFAULT)
 
 # A worker starts a thread only when it has no idle one. This is more than all the tasks together
 # can use under `portal.common.task_limits`, so a distress task never waits for a thread.
-WORKER_THREADS = 64
+WORKER_THREADS = 96

@@ -23,6 +23,7 @@ from portal.registry.authority import sender_for
 logger = logging.getLogger(__name__)
 
 RETRY_AFTER = timedelta(seconds=3)
+RECALLS_AT_ONCE = 100  # The sweeper sends another task for the rest.
 
 
 @transaction.atomic
@@ -124,7 +125,8 @@ def send_recalls(service: str, gateway: Gateway, *, practice: bool = False) -> N
         if gateway.is_idempotent:  # A call with distress may outlast its short lease.
             usual_lease_ago = clock.real_now() - timedelta(seconds=settings.EGC_LEASE_SECONDS)
             due = due.exclude(c1=Priority.DISTRESS.c1, held_until__gt=usual_lease_ago)
-    for delivery in due.defer("text"):
+    # A suspension can bring thousands at once, and a later cancel must not wait for them.
+    for delivery in due.defer("text").order_by("-c1", "-recall_due_at")[:RECALLS_AT_ONCE]:
         unchanged = Delivery.objects.filter(pk=delivery.pk, generation=delivery.generation)
         # The next try is put off before the call, so that no other worker makes the same call.
         if not unchanged.to_recall().update(recall_due_at=clock.real_now() + RETRY_AFTER):

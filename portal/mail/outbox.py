@@ -50,17 +50,24 @@ def queue(
     *,
     files: Mapping[str, bytes] | None = None,
     is_secret: bool = False,
+    apart: timedelta = timedelta(),
 ) -> list[Mail]:
-    """One plain-text mail for each address, so that each has its own record of being sent."""
+    """One plain-text mail for each address, so that each has its own record of being sent.
+
+    Give a long list a time `apart`, so that an alarm's mail need not wait behind all of it.
+    """
     body = render_to_string(f"mail/{template}.txt", {"site": site_url(), **context}).strip() + "\n"
     subject = " ".join(f"[EGC Portal] {subject}".split())
     attachments = [
         Attachment.objects.create(name=name, content=data) for name, data in (files or {}).items()
     ]
     mails = []
-    for address in dict.fromkeys(filter(None, to)):
+    for index, address in enumerate(dict.fromkeys(filter(None, to))):
+        due_at = timezone.now() + index * apart
         mails.append(
-            Mail.objects.create(to=address, subject=subject, body=body, is_secret=is_secret)
+            Mail.objects.create(
+                to=address, subject=subject, body=body, is_secret=is_secret, due_at=due_at
+            )
         )
         mails[-1].attachments.set(attachments)
     return mails

@@ -32,7 +32,7 @@ from portal.registry.models import Certificate
 INK, QUIET, LINE = HexColor("#12222f"), HexColor("#526171"), HexColor("#b9c3cd")
 
 
-def _text(
+def paragraph(
     words: str, size: float, *, bold: bool = False, colour: Color = INK, centred: bool = False
 ) -> Paragraph:
     typeface.load()
@@ -49,17 +49,17 @@ def _text(
     )
 
 
-def _document(
+def document(
     title: str, story: list[Flowable], size: tuple[float, float], margin: float, decorate: Any
 ) -> bytes:
     out = BytesIO()
     margins: dict[str, Any] = dict.fromkeys(
         ["leftMargin", "rightMargin", "topMargin", "bottomMargin"], margin
     )
-    document = SimpleDocTemplate(
+    template = SimpleDocTemplate(
         out, pagesize=size, title=title, author="EGC Portal", invariant=True, **margins
     )
-    document.build(story, onFirstPage=decorate, onLaterPages=decorate)
+    template.build(story, onFirstPage=decorate, onLaterPages=decorate)
     return out.getvalue()
 
 
@@ -80,30 +80,33 @@ def certificate(issued: Certificate) -> bytes:
         "Areas": ", ".join(area.code for area in issued.areas.all()) or "Wherever a case requires",
         "Satellite services": issued.service_names,
     }
-    rows = [[_text(name, 9.5, colour=QUIET), _text(value, 10.5)] for name, value in facts.items()]
+    rows = [
+        [paragraph(name, 9.5, colour=QUIET), paragraph(value, 10.5)]
+        for name, value in facts.items()
+    ]
     chair = [
-        _text(issued.chair or "(name not on record)", 12, bold=True),
-        _text("Chair of the EGC Coordinating Panel", 9.5, colour=QUIET),
+        paragraph(issued.chair or "(name not on record)", 12, bold=True),
+        paragraph("Chair of the EGC Coordinating Panel", 9.5, colour=QUIET),
     ]
     proof = [
         Image(code, 32 * mm, 32 * mm),
-        _text("Scan to see whether it is valid now", 8, colour=QUIET, centred=True),
+        paragraph("Scan to see whether it is valid now", 8, colour=QUIET, centred=True),
     ]
     grant = (
         f"to send {issued.purpose} to ships as Enhanced Group Calls, on each satellite service "
         "below that has registered it, and by the rules of that service's manual."
     )
     story: list[Flowable] = [
-        _text("EGC COORDINATING PANEL", 10, bold=True, colour=QUIET, centred=True),
+        paragraph("EGC COORDINATING PANEL", 10, bold=True, colour=QUIET, centred=True),
         Spacer(0, 4 * mm),
-        _text("Certificate of Authorization", 26, bold=True, centred=True),
+        paragraph("Certificate of Authorization", 26, bold=True, centred=True),
         Spacer(0, 12 * mm),
-        _text("The Panel certifies the authority of", 11, centred=True),
+        paragraph("The Panel certifies the authority of", 11, centred=True),
         Spacer(0, 5 * mm),
-        _text(issued.holder, 18, bold=True, centred=True),
-        _text(issued.address, 10.5, colour=QUIET, centred=True),
+        paragraph(issued.holder, 18, bold=True, centred=True),
+        paragraph(issued.address, 10.5, colour=QUIET, centred=True),
         Spacer(0, 6 * mm),
-        _text(grant, 11, centred=True),
+        paragraph(grant, 11, centred=True),
         Spacer(0, 10 * mm),
         Table(
             rows,
@@ -117,7 +120,7 @@ def certificate(issued: Certificate) -> bytes:
             style=[("VALIGN", (0, 0), (-1, -1), "MIDDLE"), ("ALIGN", (1, 0), (1, 0), "CENTER")],
         ),
         Spacer(0, 3 * mm),
-        _text(link, 7, colour=QUIET, centred=True),
+        paragraph(link, 7, colour=QUIET, centred=True),
     ]
 
     def decorate(canvas: Canvas, _: object) -> None:
@@ -135,14 +138,14 @@ def certificate(issued: Certificate) -> bytes:
         canvas.restoreState()
 
     # However long its names, it is one page.
-    return _document(str(issued), [KeepInFrame(0, 0, story, mode="shrink")], A4, 27 * mm, decorate)
+    return document(str(issued), [KeepInFrame(0, 0, story, mode="shrink")], A4, 27 * mm, decorate)
 
 
 def table(title: str, heading: Sequence[tuple[str, float]], rows: Sequence[Sequence[str]]) -> bytes:
     """A list across the page, with each column's name and its width in millimetres."""
     cells = [
-        [_text(name, 7.5, bold=True) for name, _ in heading],
-        *([_text(cell, 7.5) for cell in row] for row in rows),
+        [paragraph(name, 7.5, bold=True) for name, _ in heading],
+        *([paragraph(cell, 7.5) for cell in row] for row in rows),
     ]
     body = LongTable(
         cells,
@@ -156,9 +159,9 @@ def table(title: str, heading: Sequence[tuple[str, float]], rows: Sequence[Seque
         canvas.setFont(typeface.REGULAR, 7)
         canvas.drawString(14 * mm, 7 * mm, f"{title}. Page {canvas.getPageNumber()}")
 
-    return _document(
+    return document(
         title,
-        [_text(title, 14, bold=True), Spacer(0, 3 * mm), body],
+        [paragraph(title, 14, bold=True), Spacer(0, 3 * mm), body],
         landscape(A4),
         12 * mm,
         decorate,

@@ -12,7 +12,7 @@ from portal.common.fields import choices
 class UploadForm(forms.Form):
     file = forms.FileField(
         allow_empty_file=True,
-        help_text="Plain text or a saved e-mail, with one message or many, C-coded or not.",
+        help_text="Text, a saved e-mail, Word (DOCX), S-124, CAP, or a zip of S-124 or CAP.",
     )
     type = forms.TypedChoiceField(coerce=MessageType, empty_value=None, required=False)
     encoding = forms.ChoiceField(

@@ -7,6 +7,7 @@ from django.db import models
 from django.urls import reverse
 
 from egc_core import BroadcastRequest, Finding, Level
+from egc_core.exchange.values import UNFIT
 from portal.broadcasts.models import FINDINGS, REQUEST, Broadcast
 from portal.registry.models import Provider
 
@@ -28,6 +29,13 @@ class Upload(models.Model):
     is_load = models.BooleanField(help_text="Its messages go on record as in force, not on air.")
     is_practice = models.BooleanField(default=False, db_default=False)
     is_from_browser = models.BooleanField(default=False, help_text="Cautions need accepting there.")
+    needs_review = models.BooleanField(
+        default=False, db_default=False, help_text="The portal wrote its texts, from S-124 or CAP."
+    )
+    makes_drafts = models.BooleanField(default=False, db_default=False)
+    is_confirmed = models.BooleanField(
+        default=False, db_default=False, help_text="It does not wait for a person after its check."
+    )
     accepts_warnings = models.BooleanField(default=False)
     stage = models.CharField(max_length=10, choices=Stage, default=Stage.CHECKING, db_index=True)
     total = models.PositiveIntegerField()
@@ -54,6 +62,9 @@ class UploadItem(models.Model):
     position = models.PositiveIntegerField()
     file_name = models.CharField(max_length=200, blank=True, help_text="If there are several.")
     line = models.PositiveIntegerField(help_text="Where it begins in the file.")
+    source_id = models.CharField(
+        max_length=64, blank=True, db_default="", db_index=True, help_text="A hash of its CAP id."
+    )
     stored_request = models.JSONField()
     identifier = models.CharField(max_length=80, blank=True)  # its own, or the one it is to get
     plan_in_words = models.TextField(blank=True, help_text="Where and when it goes.")
@@ -69,6 +80,16 @@ class UploadItem(models.Model):
 
     def __str__(self) -> str:
         return f"Line {self.line}"
+
+    @property
+    def key(self) -> str:
+        """The idempotency key of its broadcast, and of its draft."""
+        return f"{self.upload_id.hex}-{self.position}"
+
+    @property
+    def is_unfit(self) -> bool:
+        """Its file says that it is a test, is over, or the like. A draft would not show that."""
+        return any(finding.code == UNFIT for finding in self.request.reading)
 
     @property
     def request(self) -> BroadcastRequest:
@@ -93,4 +114,6 @@ class UploadItem(models.Model):
         if self.broadcast:
             verb = "loaded" if self.upload.is_load else "sent"
             return f"{verb} as {self.broadcast}"
-        return "saved as a draft, for approval" if self.is_drafted else "left out"
+        if self.is_drafted:
+            return f"saved as a draft, for {'review' if self.upload.makes_drafts else 'approval'}"
+        return "left out"

@@ -1,24 +1,20 @@
-"""Check a file's messages, and then send or load them, a few at a time."""
+"""Check a file's messages, and then send them, load them or make drafts, a few at a time."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import timedelta
 
 from django.db import transaction
 from django.db.models import Q
 from django.utils import timezone
 
-from egc_core import BroadcastRequest, Finding, Level, MessageType, Refused, read_text
+from egc_core import Finding, Level, Refused
 from egc_core.findings import PORTAL, error, forbidden, join_words, warning
 from egc_core.manuals import MSI_MANUAL
-from egc_core.message_files import FileMessage, split_messages
-from egc_core.preflight import request_from_file
-from egc_core.reading import read_identifier
 from egc_core.reading.values import WarningNumber
-from egc_core.request import NO_SERIES
 from egc_core.sender import Sender
-from egc_core.text import LONGEST_TEXT
 from egc_core.timetable import describe_timing
 from portal.accounts.models import User
 from portal.broadcasts import submission
@@ -29,7 +25,8 @@ from portal.broadcasts.models import REQUEST, ProviderSettings
 from portal.broadcasts.numbering import NumbersInFile
 from portal.common import clock
 from portal.drafts import workflow
-from portal.registry.authority import require_provider, sender_for
+from portal.drafts.models import Draft
+from portal.registry.authority import sender_for
 from portal.uploads.models import Upload, UploadItem
 
 Stage = Upload.Stage
@@ -45,119 +42,22 @@ _IGNORED_WHEN_LOADING = (
 )
 
 
-def receive(
-    author: User,
-    name: str,
-    data: bytes,
-    message_type: MessageType | None,
-    *,
-    is_load: bool,
-    encoding: str | None = None,
-    is_from_browser: bool = False,
-    practice: bool = False,
-) -> Upload:
-    """Split a file into its messages, or raise `Refused`. None is checked yet."""
-    files = [(name, split_messages(data, encoding))]
-    return receive_all(
-        author,
-        files,
-        message_type,
-        is_load=is_load,
-        is_from_browser=is_from_browser,
-        practice=practice,
-    )
-
-
-def receive_all(
-    author: User,
-    files: Sequence[tuple[str, list[FileMessage]]],
-    message_type: MessageType | None,
-    *,
-    is_load: bool,
-    is_from_browser: bool = False,
-    practice: bool = False,
-) -> Upload:
-    """Several files become one upload, so that no two of their messages are shown one number."""
-    provider, now = require_provider(author), clock.now()
-    if is_load and not author.membership.is_admin:
-        refusal = "Only your provider's admin may load messages without broadcasting them."
-        raise Refused(forbidden("not_an_admin", refusal, PORTAL))
-    messages = [(name, message) for name, in_file in files for message in in_file]
-    sender = sender_for(provider, now, practice=practice)
-    requests = [
-        replace(request_from_file(message, message_type, sender, now), practice=practice)
-        for _, message in messages
-    ]
-    if is_load:
-        requests = list(_to_load(requests, now))
-    upload = Upload(
-        provider=provider,
-        author=author,
-        name=", ".join(name for name, _ in files)[:200],
-        received_at=now,
-        is_load=is_load,
-        is_from_browser=is_from_browser,
-        is_practice=practice,
-    )
-    places = [(name if len(files) > 1 else "", message.line) for name, message in messages]
-    return _store(upload, requests, places)
-
-
-def receive_requests(author: User, name: str, requests: list[BroadcastRequest]) -> Upload:
-    """Preview and send, as if they were a file, many messages that the portal has drawn up."""
-    upload = Upload(
-        provider=require_provider(author),
-        author=author,
-        name=name,
-        received_at=clock.now(),
-        is_load=False,
-        is_from_browser=True,
-        is_practice=requests[0].practice,
-    )
-    return _store(upload, requests, [("", 0)] * len(requests))
-
-
-def _store(
-    upload: Upload, requests: list[BroadcastRequest], places: list[tuple[str, int]]
-) -> Upload:
-    """`places` has the file's name and the line for each request."""
-    upload.total = len(requests)
-    items = [
-        UploadItem(
-            upload=upload,
-            position=position,
-            file_name=file_name[:200],
-            line=line,
-            identifier=str(read_identifier(request.text, upload.received_at) or ""),
-            stored_request=REQUEST.dump_python(request, mode="json"),
-        )
-        for position, (request, (file_name, line)) in enumerate(zip(requests, places, strict=True))
-    ]
-    with transaction.atomic():
-        upload.save(force_insert=True)
-        UploadItem.objects.bulk_create(items)
-    return upload
-
-
-def _to_load(requests: list[BroadcastRequest], now: datetime) -> Iterator[BroadcastRequest]:
-    readings = [read_text(each.text[:LONGEST_TEXT], now) for each in requests]
-    cancelled_by = {number: each.identifier for each in readings for number in each.cancels}
-    for request, own in zip(requests, (each.identifier for each in readings), strict=True):
-        if not own:  # a number given here would be one that no ship has heard
-            yield replace(request, series=NO_SERIES)
-        elif own in cancelled_by:
-            message = f"{cancelled_by[own] or 'A message'} in this file cancels it, so it is over."
-            over = error("cancelled_in_file", message, f"{MSI_MANUAL}, 7.20", "text")
-            yield replace(request, reading=(*request.reading, over))
-        else:
-            yield request
-
-
-def confirm(upload: Upload, by: User, *, accept_warnings: bool) -> None:
+def confirm(upload: Upload, by: User, *, accept_warnings: bool, as_drafts: bool = False) -> None:
     Upload.objects.filter(pk=upload.pk, stage=Stage.CHECKED).update(
-        stage=Stage.SENDING, done=0, author=by, accepts_warnings=accept_warnings
+        stage=Stage.SENDING,
+        done=0,
+        author=by,
+        accepts_warnings=accept_warnings,
+        makes_drafts=as_drafts,
     )
     upload.refresh_from_db()
+
+
+def confirm_in_advance(upload: Upload, *, as_drafts: bool, accept_warnings: bool = False) -> None:
+    """For a file that no person is waiting on. Call it in the transaction that stores the file."""
+    upload.is_confirmed, upload.makes_drafts = True, as_drafts
+    upload.accepts_warnings = accept_warnings
+    upload.save()
 
 
 def process_items(upload: Upload) -> Iterator[None]:
@@ -174,6 +74,9 @@ def process_items(upload: Upload) -> Iterator[None]:
             numbers.later.discard(item.identifier)
             if stage == Stage.CHECKING:
                 _preview(upload, item, sender, numbers)
+            elif upload.makes_drafts:
+                if not item.is_unfit and _is_still_a_member(upload, item):
+                    _save_as_draft(upload, item, sender)
             else:
                 _send(upload, item, sender, numbers)
             if item.identifier and _continues_the_series(upload, item):
@@ -183,7 +86,11 @@ def process_items(upload: Upload) -> Iterator[None]:
                 item.save()
                 row.update(done=upload.done, held_until=timezone.now() + LEASE)
             yield
-        upload.stage = Stage.CHECKED if stage == Stage.CHECKING else Stage.DONE
+        if stage == Stage.CHECKING and upload.is_confirmed:
+            row.update(held_until=None, stage=Stage.SENDING, done=0)
+            upload.stage, upload.done = Stage.SENDING, 0
+        else:
+            upload.stage = Stage.CHECKED if stage == Stage.CHECKING else Stage.DONE
     finally:
         row.update(held_until=None, stage=upload.stage)
 
@@ -208,6 +115,7 @@ def process_waiting() -> None:
 def stop_sending() -> None:
     """After a restore, a file that was being sent waits for a person to confirm it again."""
     Upload.objects.filter(stage=Stage.SENDING).update(stage=Stage.CHECKED)
+    Upload.objects.filter(is_confirmed=True, makes_drafts=False).update(is_confirmed=False)
 
 
 def forget_old() -> None:
@@ -301,12 +209,10 @@ def _for_loading(checked: CheckResult) -> tuple[Finding, ...]:
 
 def _send(upload: Upload, item: UploadItem, sender: Sender, numbers: NumbersInFile) -> None:
     """Only the warnings that the preview showed count as accepted."""
-    shown, key = {each.code for each in item.findings}, f"{upload.pk.hex}-{item.position}"
+    shown, key = {each.code for each in item.findings}, item.key
     if not item.passes(accept_warnings=upload.accepts_warnings):
         return
-    if not upload.provider.memberships.filter(user=upload.author, user__is_active=True).exists():
-        message = f"{upload.author} no longer sends for {upload.provider}. Upload the file again."
-        item.findings = (forbidden("no_provider", message, PORTAL),)
+    if not _is_still_a_member(upload, item):
         return
     if not submission.has_sent(upload.author, key):  # or a worker died just after sending it
         shown_plan = item.plan_in_words
@@ -325,13 +231,30 @@ def _send(upload: Upload, item: UploadItem, sender: Sender, numbers: NumbersInFi
         put = submission.load if upload.is_load else submission.submit
         item.broadcast = put(upload.author, request, idempotency_key=key)
     except submission.ApprovalNeeded:
-        form = SendForm(None, sender, upload.provider, request).edited({})
-        fingerprint = fingerprint_of(form.to_request())
-        draft = workflow.save(
-            upload.author, key, form.typed, fingerprint, practice=upload.is_practice
-        )
         is_first = not upload.items.filter(is_drafted=True).exists()
-        workflow.ask_for_approval(draft, upload.author, by_mail=is_first)
-        item.is_drafted = True
+        if draft := _save_as_draft(upload, item, sender):
+            workflow.ask_for_approval(draft, upload.author, by_mail=is_first)
     except Refused as refusal:
         item.findings = refusal.findings
+
+
+def _is_still_a_member(upload: Upload, item: UploadItem) -> bool:
+    if upload.provider.memberships.filter(user=upload.author, user__is_active=True).exists():
+        return True
+    message = f"{upload.author} no longer sends for {upload.provider}. Upload the file again."
+    item.findings = (forbidden("no_provider", message, PORTAL),)
+    return False
+
+
+def _save_as_draft(upload: Upload, item: UploadItem, sender: Sender) -> Draft | None:
+    """There is none if a person has already sent it from Send BDR."""
+    if sent := submission.sent_with(upload.author, item.key):
+        item.broadcast = sent
+        return None
+    form, fingerprint = SendForm(None, sender, upload.provider, item.request).edited({}), ""
+    with suppress(Refused):  # A draft may be unfinished.
+        fingerprint = fingerprint_of(form.to_request())
+    item.is_drafted = True
+    return workflow.save(
+        upload.author, item.key, form.typed, fingerprint, practice=upload.is_practice
+    )

@@ -9,7 +9,7 @@ from egc_core import Level, Refused
 from egc_core.message_files import LARGEST_FILE
 from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts.views.send_page import form_for, own_provider, own_sender, page
-from portal.uploads import processing
+from portal.uploads import processing, receiving
 from portal.uploads.forms import UploadForm
 from portal.uploads.models import Upload, UploadItem
 
@@ -22,7 +22,7 @@ def files(request: SignedInRequest) -> HttpResponse:
     if form.is_valid():
         chosen = form.cleaned_data
         try:
-            received = processing.receive(
+            received = receiving.receive(
                 request.user,
                 chosen["file"].name,
                 chosen["file"].read(LARGEST_FILE + 1),
@@ -45,7 +45,12 @@ def upload(request: SignedInRequest, pk: str) -> HttpResponse:
     request.is_practice = received.is_practice
     may_confirm = request.user.membership.is_admin or not received.is_load
     if request.method == "POST" and may_confirm:
-        processing.confirm(received, request.user, accept_warnings="accept" in request.POST)
+        processing.confirm(
+            received,
+            request.user,
+            accept_warnings="accept" in request.POST,
+            as_drafts="drafts" in request.POST and not received.is_load,
+        )
         return redirect(received)
     items = received.items.select_related("broadcast__in_force_message")
     counts = dict(items.order_by().values_list("worst").annotate(Count("pk")))
@@ -68,4 +73,6 @@ def open_item(request: SignedInRequest, pk: str, position: int) -> HttpResponse:
     own = UploadItem.objects.filter(upload__provider=own_provider(request))
     item = get_object_or_404(own, upload=pk, position=position)
     request.is_practice = item.upload.is_practice
-    return page(request, form_for(request, None, again=item.request))
+    # Under the item's own key, a later CAP Update or Cancel can find what it became.
+    key = item.key if item.source_id else ""
+    return page(request, form_for(request, None, again=item.request), key)

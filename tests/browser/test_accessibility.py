@@ -12,7 +12,7 @@ from portal.dispatch.models import Outage
 from portal.drafts import workflow
 from portal.rescue.models import Case, Centre
 from portal.simulator import distress_buttons
-from portal.uploads import processing
+from portal.uploads import processing, receiving
 from tests.registry.procedure import apply
 from tests.support import BERMUDA, NOW, air, make_ship, once, relay, warning
 
@@ -48,9 +48,7 @@ def test_axe_finds_nothing_serious(open_as, navarea4, rcc, clock):
     submit(navarea4, once())
     air(clock)
     distress_buttons.press(ship, "sinking")
-    upload = processing.receive(
-        navarea4, "in.txt", b"WRECK IN 36-24N 064-12E.", None, is_load=False
-    )
+    upload = receiving.receive(navarea4, "in.txt", b"WRECK IN 36-24N 064-12E.", None, is_load=False)
     processing.process_waiting()
     application, case = apply(), Case.objects.get().get_absolute_url()
     typed = QueryDict("type=navigational_warning&priority=safety&area_kind=circle&text=WRECK.")

@@ -33,6 +33,10 @@ def zipped(name):
     return buffer.getvalue()
 
 
+def texts_in(message):
+    return [f"{each.text}\n" for each in split_messages(message.as_bytes())]
+
+
 def mail(text=WARNING, subject="A warning", **options):
     message = EmailMessage()
     message["From"], message["Subject"] = "office@example.org", subject
@@ -53,13 +57,10 @@ def mail(text=WARNING, subject="A warning", **options):
         (b'\xef\xbb\xbf<?xml version="1.0"?><warning/>', "XML"),
         (b'<alert xmlns="urn:x"><text>WRECK.</text></alert>', "XML"),
         (b'{"text": "WRECK."}', "JSON"),
-        (zipped("word/document.xml"), "DOCX"),
         (zipped("warning.txt"), "zip archive"),
         (gzip.compress(b"WRECK."), "gzip"),
         (b"\x89PNG\r\n", "picture"),
         (b"ELF" + bytes(200) + b"WRECK", "binary data"),
-        (mail("<p>WRECK.</p>", subtype="html").as_bytes(), "HTML"),
-        (b"From a Mon\n" + mail().as_bytes() + b"\nFrom b Tue\n" + mail().as_bytes(), "mailbox"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -87,12 +88,12 @@ def test_plain_text_that_only_looks_like_another_format_is_read(text):
 def test_a_saved_mail_gives_its_text_however_that_was_encoded(cte, charset):
     message = mail(cte=cte, charset=charset)
     message.add_alternative("<p>Other words.</p>", subtype="html")
-    assert text_of_file(message.as_bytes()) == WARNING
+    assert texts_in(message) == [WARNING]
 
 
 def test_a_number_that_is_only_in_a_mails_subject_is_kept():
-    assert text_of_file(mail(BODY, "NAVAREA IV 5/27").as_bytes()) == WARNING
-    assert text_of_file(mail(WARNING, "NAVAREA IV 5/27").as_bytes()) == WARNING
+    assert texts_in(mail(BODY, "NAVAREA IV 5/27")) == [WARNING]
+    assert texts_in(mail(WARNING, "NAVAREA IV 5/27")) == [WARNING]
 
 
 def test_a_mails_text_is_read_on_both_sides_of_a_picture():
@@ -102,10 +103,9 @@ def test_a_mails_text_is_read_on_both_sides_of_a_picture():
     assert len(split_messages(message.as_bytes())) == 2
 
 
-def test_a_mail_is_not_read_without_its_attachment():
-    message = mail("Please see the attachment.")
-    message.add_attachment(WARNING, filename="warning.txt")
-    assert "'warning.txt'" in refusal(message.as_bytes()).message
+def test_several_mails_in_one_file_are_refused():
+    both = b"From a Mon\n" + mail().as_bytes() + b"\nFrom b Tue\n" + mail().as_bytes()
+    assert "mailbox" in refusal(both).message
 
 
 @pytest.mark.parametrize("markup", ["WRECK.<br>KEEP CLEAR.", "WRECK&nbsp;HERE", "<b>WRECK</b>"])

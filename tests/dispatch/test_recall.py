@@ -217,3 +217,14 @@ def test_a_slow_workers_failure_does_not_undo_the_claim_of_the_next(navarea4):
     (current,) = handover.claim("safetycast", distress=False)
     handover.record([(slow, PermanentError("too late"))])
     assert (states(sent), sent.deliveries.get().held_until) == (["sending"], current.lease_ends_at)
+
+
+def test_a_cancel_does_not_wait_behind_the_recalls_of_a_suspension(navarea4, monkeypatch):
+    monkeypatch.setattr(recall, "RECALLS_AT_ONCE", 1)
+    *_, last = (submit(navarea4, once()) for _ in range(3))
+    handover.hand_over_due("safetycast", distress=False)
+    set_certificate(navarea4, status="suspended")
+    tasks.withdraw_unauthorized()
+    cancel(last, by=navarea4)
+    recall.send_recalls("safetycast", gateway_for("safetycast"))
+    assert last.cancel_confirmed

@@ -51,6 +51,14 @@ class Message(models.Model):
         indexes = [
             models.Index(fields=["provider", "-accepted_at", "-id"], name="message_record"),
             models.Index(fields=["provider"], condition=Q(status="active"), name="message_active"),
+            models.Index(
+                fields=["ended_at"], condition=Q(ended_at__isnull=False), name="message_ended"
+            ),
+            models.Index(
+                fields=["cancelled_at"],
+                condition=Q(cancelled_at__isnull=False),
+                name="message_cancelled",
+            ),
         ]
 
     def __str__(self) -> str:

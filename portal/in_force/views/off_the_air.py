@@ -21,7 +21,7 @@ from portal.broadcasts.views.send_page import form_for, own_provider, own_sender
 from portal.common import clock
 from portal.in_force.reminders import Reminders
 from portal.in_force.views.lookup import own_message
-from portal.uploads import processing
+from portal.uploads import receiving
 
 
 def listing(request: SignedInRequest) -> HttpResponse:
@@ -32,7 +32,7 @@ def listing(request: SignedInRequest) -> HttpResponse:
         # A whole list at once would hold up new warnings, so it waits for its scheduled time.
         may_wait = bool(own_sender(request).schedule)
         requests = [_again(message, may_wait=may_wait) for message in listed.defer(None)]
-        return redirect(processing.receive_requests(request.user, "Warnings off the air", requests))
+        return redirect(receiving.receive_requests(request.user, "Warnings off the air", requests))
     shown = Paginator(listed, 50).get_page(request.GET.get("page"))
     return render(request, "in_force/off_the_air.html", {"page": shown})
 

@@ -46,25 +46,27 @@ class InForceFilter(FilterSet):
         return found.filter(pk__in=[pk for pk, areas in rows if int(area) in areas])
 
 
-def _published() -> InForceQuerySet:
-    """The messages in force that have been on air, from providers who make theirs public."""
+def publishable() -> InForceQuerySet:
+    """The messages that have been on air, from providers who make theirs public."""
     public = ProviderSettings.objects.filter(
         is_public=True, provider__certificates__status__in=CURRENT_STAGES
     )
-    in_force = InForceMessage.objects.in_force(clock.now()).select_related("broadcast", "provider")
-    return in_force.without_trials().filter(
+    messages = InForceMessage.objects.select_related("broadcast", "provider")
+    return messages.without_trials().filter(
         provider__in=public.values("provider"), aired_at__isnull=False, is_practice=False
     )
 
 
-def _public(view: _View) -> Callable[[HttpRequest], HttpResponse]:
+def public_list(view: _View) -> Callable[[HttpRequest], HttpResponse]:
+    """Give a view the public messages in force that the URL's filters ask for."""
+
     @login_not_required
     @rate_limits.public_page
     @require_safe
     @conditional_page
     def public_view(request: HttpRequest) -> HttpResponse:
         request.user = AnonymousUser()  # nothing of a session may get into a shared cache
-        filters = InForceFilter(request.GET, _published())
+        filters = InForceFilter(request.GET, publishable().in_force(clock.now()))
         if not filters.is_valid():
             types = ", ".join(kind for kind in MessageType if not kind.rule.is_sar)
             remedy = f"Give an area from 1 to 21, and a type from {types}.\n"
@@ -82,7 +84,7 @@ def _shapes(notice: InForceMessage) -> list[Shape]:
     return named or [maps.from_geojson(notice.broadcast.asked)]
 
 
-@_public
+@public_list
 def page(request: HttpRequest, form: forms.Form, notices: list[InForceMessage]) -> HttpResponse:
     shown = Paginator(notices, PAGE_SIZE).get_page(request.GET.get("page"))
     drawings = [
@@ -99,7 +101,7 @@ def page(request: HttpRequest, form: forms.Form, notices: list[InForceMessage]) 
     return render(request, "in_force/public.html", context)
 
 
-@_public
+@public_list
 def plain_text(
     request: HttpRequest, form: forms.Form, notices: list[InForceMessage]
 ) -> HttpResponse:
@@ -109,7 +111,7 @@ def plain_text(
     return HttpResponse(listing, "text/plain; charset=utf-8")
 
 
-@_public
+@public_list
 def geojson(request: HttpRequest, form: forms.Form, notices: list[InForceMessage]) -> HttpResponse:
     collection = {
         "type": "FeatureCollection",

@@ -10,7 +10,7 @@ from egc_core import Level, Refused
 from egc_core.message_files import FileMessage, split_messages
 from portal.accounts.models import User
 from portal.dispatch.context_processors import PortalStatus
-from portal.uploads import processing
+from portal.uploads import processing, receiving
 from portal.uploads.management import files
 from portal.uploads.models import Upload, UploadItem
 
@@ -29,14 +29,17 @@ class Command(BaseCommand):
         parser.add_argument(
             "--skip-faulty", action="store_true", help="go on without the messages that are refused"
         )
+        parser.add_argument("--drafts", action="store_true", help="save as drafts, and send none")
         parser.add_argument("--yes", action="store_true", help="do not ask after the preview")
 
     def handle(self, *, load: bool, accept_warnings: bool, **options: Any) -> None:
         files.tolerate_any_character(self.stdout)
+        if load and options["drafts"]:
+            raise CommandError("Choose --load or --drafts, and not both.")
         user = _user(options["user"])
         read = [(path.name, _messages_in(path, options["encoding"])) for path in options["files"]]
         try:
-            upload = processing.receive_all(
+            upload = receiving.receive_all(
                 user, read, options["type"], is_load=load, practice=options["practice"]
             )
         except Refused as refusal:
@@ -46,6 +49,11 @@ class Command(BaseCommand):
             self.stdout.write(_described(item, f"{item.request.type.label}. {item.plan_in_words}"))
         if notice := _PRACTICE if upload.is_practice else PortalStatus().simulation_notice:
             self.stdout.write(notice)
+        if options["drafts"] or (upload.needs_review and not options["yes"]):
+            self.stdout.write("Nothing is sent. Review the drafts under Desk, and send them there.")
+            processing.confirm(upload, user, accept_warnings=False, as_drafts=True)
+            self._report(self._run_stage(upload), expected=len(items))
+            return
         faulty = sum(not item.passes(accept_warnings=accept_warnings) for item in items)
         if faulty and not options["skip_faulty"]:
             raise CommandError(

@@ -1,0 +1,26 @@
+"""What the templates in `exchange/slots` need, on pages whose views know nothing of this app."""
+
+import re
+from uuid import UUID
+
+from django import template
+
+from portal.exchange import exports
+from portal.exchange.models import ReceivedMail
+from portal.registry.models import Provider
+from portal.uploads.models import UploadItem
+
+register = template.Library()
+register.filter(exports.has_s124)
+register.filter(exports.has_cap)
+
+
+@register.simple_tag
+def origin_of(key: str, provider: Provider) -> dict[str, object]:
+    """The mail and the file's item that a form with this key was drafted from, if any."""
+    if not (found := re.fullmatch(r"([0-9a-f]{32})-([0-9]{1,5})", key)):
+        return {}
+    upload, position = UUID(found[1]), int(found[2])
+    items = UploadItem.objects.filter(upload=upload, upload__provider=provider, position=position)
+    mails = ReceivedMail.objects.filter(upload=upload, provider=provider).defer("original")
+    return {"item": items.first(), "mail": mails.first()}

@@ -1,0 +1,94 @@
+"""The Sharing page: a provider's producer code, mailing lists and webhooks."""
+
+from django.conf import settings
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.db import transaction
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.cache import never_cache
+
+from portal.accounts import audit
+from portal.accounts.middleware import SignedInRequest
+from portal.broadcasts.models import ProviderSettings
+from portal.common import clock
+from portal.exchange import webhooks
+from portal.exchange.forms import MailingListForm, ProducerForm, WebhookForm
+from portal.exchange.models import Event, MailingList, Producer, Webhook
+from portal.registry.views.provider import own_provider
+
+
+@transaction.atomic
+def overview(request: SignedInRequest) -> HttpResponse:
+    request.is_practice = False  # Nothing here ever carries practice.
+    provider = own_provider(request, as_admin=request.method == "POST")
+    form = ProducerForm(request.POST or None, instance=Producer.of(provider))
+    if form.is_valid():
+        code = form.save().code
+        audit.record(request.user, "Producer code changed", provider, code, request=request)
+        messages.success(request, "Saved.")
+        return redirect("exchange:sharing")
+    context = {
+        "form": form,
+        "is_public": ProviderSettings.of(provider).is_public,
+        "lists": MailingList.objects.filter(provider=provider),
+        "webhooks": [
+            (each, each.calls.first()) for each in Webhook.objects.filter(provider=provider)
+        ],
+        "allowed_hosts": settings.EGC_WEBHOOK_HOSTS,
+    }
+    return render(request, "exchange/sharing.html", context)
+
+
+def _delete(request: SignedInRequest, row: MailingList | Webhook) -> HttpResponse:
+    kind = str(row._meta.verbose_name).capitalize()
+    audit.record(request.user, f"{kind} deleted", row, request=request)
+    row.delete()
+    return redirect("exchange:sharing")
+
+
+@transaction.atomic
+def mailing_list(request: SignedInRequest, pk: int | None = None) -> HttpResponse:
+    request.is_practice, provider = False, own_provider(request, as_admin=True)
+    new = MailingList(provider=provider, created_at=clock.now())
+    chosen = get_object_or_404(MailingList, pk=pk, provider=provider) if pk else new
+    if pk and "delete" in request.POST:
+        return _delete(request, chosen)
+    form = MailingListForm(request.POST or None, instance=chosen)
+    if form.is_valid():
+        size = f"{len(form.save().addresses.split())} addresses"
+        audit.record(request.user, "Mailing list changed", chosen, size, request=request)
+        messages.success(request, "Saved.")
+        return redirect("exchange:sharing")
+    return render(request, "exchange/mailing_list.html", {"form": form})
+
+
+@never_cache  # It may show the secret.
+@transaction.atomic
+def webhook(request: SignedInRequest, pk: int | None = None) -> HttpResponse:
+    request.is_practice, provider = False, own_provider(request, as_admin=True)
+    new = Webhook(provider=provider, created_at=clock.now(), events=list(Event))
+    chosen = get_object_or_404(Webhook, pk=pk, provider=provider) if pk else new
+    action, secret = request.POST.get("action", "") if pk else "", ""
+    if action == "delete":
+        return _delete(request, chosen)
+    if action == "test":
+        webhooks.queue(chosen, webhooks.TEST_EVENT, {"provider": provider.name})
+        return redirect(chosen)
+    form = WebhookForm(None if action == "secret" else request.POST or None, instance=chosen)
+    if action == "secret" or form.is_valid():
+        secret = webhooks.give_new_secret(chosen) if action == "secret" or not pk else ""
+        chosen.save()
+        detail = "It has a new secret." if secret else ""
+        audit.record(request.user, "Webhook changed", chosen, detail, request=request)
+        if not secret:
+            messages.success(request, "Saved.")
+            return redirect(chosen)
+    calls = chosen.calls.all() if chosen.pk else []
+    context = {
+        "form": form,
+        "webhook": chosen,
+        "secret": secret,
+        "page": Paginator(calls, 30).get_page(request.GET.get("page")),
+    }
+    return render(request, "exchange/webhook.html", context)

@@ -1,0 +1,145 @@
+"""Store a file's messages as an upload. `processing` then checks them, and sends them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import datetime
+from uuid import UUID, uuid4
+
+from django.db import transaction
+
+from egc_core import BroadcastRequest, MessageType, Refused, read_text
+from egc_core.findings import PORTAL, error, forbidden
+from egc_core.manuals import MSI_MANUAL
+from egc_core.message_files import FileMessage, split_messages
+from egc_core.preflight import request_from_file
+from egc_core.reading import read_identifier
+from egc_core.request import NO_SERIES
+from egc_core.text import LONGEST_TEXT
+from portal.accounts.models import User
+from portal.broadcasts.fingerprints import digest
+from portal.broadcasts.models import REQUEST
+from portal.common import clock
+from portal.registry.authority import require_provider, sender_for
+from portal.uploads.models import Upload, UploadItem
+from portal.uploads.replacements import tied_to_earlier
+
+
+def receive(
+    author: User,
+    name: str,
+    data: bytes,
+    message_type: MessageType | None,
+    *,
+    is_load: bool,
+    encoding: str | None = None,
+    is_from_browser: bool = False,
+    practice: bool = False,
+) -> Upload:
+    """Split a file into its messages, or raise `Refused`. None is checked yet."""
+    files = [(name, split_messages(data, encoding))]
+    return receive_all(
+        author,
+        files,
+        message_type,
+        is_load=is_load,
+        is_from_browser=is_from_browser,
+        practice=practice,
+    )
+
+
+def receive_all(
+    author: User,
+    files: Sequence[tuple[str, list[FileMessage]]],
+    message_type: MessageType | None,
+    *,
+    is_load: bool,
+    is_from_browser: bool = False,
+    practice: bool = False,
+    pk: UUID | None = None,
+) -> Upload:
+    """Several files become one upload, so that no two of their messages are shown one number."""
+    provider, now = require_provider(author), clock.now()
+    if is_load and not author.membership.is_admin:
+        refusal = "Only your provider's admin may load messages without broadcasting them."
+        raise Refused(forbidden("not_an_admin", refusal, PORTAL))
+    messages = [(name, message) for name, in_file in files for message in in_file]
+    sender = sender_for(provider, now, practice=practice)
+    requests = [
+        replace(request_from_file(message, message_type, sender, now), practice=practice)
+        for _, message in messages
+    ]
+    requests = [
+        tied_to_earlier(request, message.details, author) if message.details else request
+        for request, (_, message) in zip(requests, messages, strict=True)
+    ]
+    if is_load:
+        requests = list(_to_load(requests, now))
+    upload = Upload(
+        pk=pk or uuid4(),
+        provider=provider,
+        author=author,
+        name=", ".join(name for name, _ in files)[:200],
+        received_at=now,
+        is_load=is_load,
+        is_from_browser=is_from_browser,
+        is_practice=practice,
+        needs_review=not is_load and any(message.details for _, message in messages),
+    )
+    places = [
+        (name if len(files) > 1 else "", each.line, each.details.source_id if each.details else "")
+        for name, each in messages
+    ]
+    return _store(upload, requests, places)
+
+
+def receive_requests(author: User, name: str, requests: list[BroadcastRequest]) -> Upload:
+    """Preview and send, as if they were a file, many messages that the portal has drawn up."""
+    upload = Upload(
+        provider=require_provider(author),
+        author=author,
+        name=name,
+        received_at=clock.now(),
+        is_load=False,
+        is_from_browser=True,
+        is_practice=requests[0].practice,
+    )
+    return _store(upload, requests, [("", 0, "")] * len(requests))
+
+
+def _store(
+    upload: Upload, requests: list[BroadcastRequest], places: list[tuple[str, int, str]]
+) -> Upload:
+    """`places` has each request's file name, its line there, and the id that its file gave it."""
+    upload.total = len(requests)
+    items = [
+        UploadItem(
+            upload=upload,
+            position=position,
+            file_name=file_name[:200],
+            line=line,
+            source_id=digest(source_id) if source_id else "",
+            identifier=str(read_identifier(request.text, upload.received_at) or ""),
+            stored_request=REQUEST.dump_python(request, mode="json"),
+        )
+        for position, (request, (file_name, line, source_id)) in enumerate(
+            zip(requests, places, strict=True)
+        )
+    ]
+    with transaction.atomic():
+        upload.save(force_insert=True)
+        UploadItem.objects.bulk_create(items)
+    return upload
+
+
+def _to_load(requests: list[BroadcastRequest], now: datetime) -> Iterator[BroadcastRequest]:
+    readings = [read_text(each.text[:LONGEST_TEXT], now) for each in requests]
+    cancelled_by = {number: each.identifier for each in readings for number in each.cancels}
+    for request, own in zip(requests, (each.identifier for each in readings), strict=True):
+        if not own:  # a number given here would be one that no ship has heard
+            yield replace(request, series=NO_SERIES)
+        elif own in cancelled_by:
+            message = f"{cancelled_by[own] or 'A message'} in this file cancels it, so it is over."
+            over = error("cancelled_in_file", message, f"{MSI_MANUAL}, 7.20", "text")
+            yield replace(request, reading=(*request.reading, over))
+        else:
+            yield request

@@ -1,0 +1,115 @@
+"""CAP from other producers, with the habits that real files have."""
+
+import json
+
+import pytest
+import shapely
+
+from egc_core import geometry
+from egc_core.message_files import split_messages
+from egc_core.place_shapes import shape_of
+from tests.core.exchange.samples import cap, info, places, plans, the_plan
+from tests.support import codes
+
+EARLIER = "met@example.org,gale-0,2027-03-09T18:00:00-00:00"
+
+
+def test_the_english_block_becomes_a_warning_for_an_area_around_its_polygon():
+    plan = the_plan(cap(info(language="no", description="Kuling."), info()))
+    assert plan.request.text.splitlines() == [
+        "GALE WARNING.",
+        "SOUTHWEST GALE FORCE 8.",
+        "AREA: BERMUDA RISE.",
+        "IN AREA BOUND BY 37-00.00N 065-00.00W, 37-00.00N 063-00.00W, 36-00.00N 065-00.00W.",
+        "VALID FROM 100800 UTC MAR 2027 TO 110600 UTC MAR 2027.",
+        "CANCEL THIS MSG 110600 UTC MAR 2027.",
+    ]
+    assert (plan.request.type, plan.is_acceptable) == ("met_warning", True)
+    assert geometry.box(30, -72, 13, 16).contains(plan.asked)
+    assert plan.asked.contains(geometry.box(36, -65, 1, 2))
+
+
+def test_a_radius_is_in_kilometres():
+    plan = the_plan(cap(info("<circle>36,-64 185.2</circle>", event="Hurricane warning")))
+    assert "WITHIN 100 MILES OF 36-00.00N 064-00.00W." in plan.request.text
+    assert plan.request.type == "cyclone_warning"
+
+
+@pytest.mark.parametrize("area", ["", "<circle>36,-64 0</circle>"])
+def test_a_name_or_a_point_is_no_area_so_a_person_is_asked(area):
+    assert codes(the_plan(cap(info(area))).warnings_to_accept) == ["area_not_given"]
+
+
+def test_an_area_that_was_cut_at_180_is_one_again_and_has_few_corners():
+    halves = shapely.get_parts(disc := geometry.circle(-20, 179, 200))
+    polygons = "".join(
+        f"<polygon>{' '.join(f'{y},{x}' for x, y in half.exterior.coords)}</polygon>"
+        for half in halves
+    )
+    plan = the_plan(cap(info(polygons)))
+    (figure,) = plan.reading.figures
+    assert len(figure.positions) <= 20
+    assert shape_of(figure).covers(disc)
+    assert plan.asked.area < 3 * disc.area
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        *((cap(info(), status=each), each) for each in ("Test", "Exercise", "System", "Draft")),
+        (cap(info(event="Required Monthly Test")), "it is a test"),
+        (cap(info(), scope="Restricted"), "scope"),
+        (cap(info(), msgType="Ack"), "warns of nothing"),
+        (cap(info(urgency="Past")), "is over"),
+        (cap(info(language="is-IS")), "not in English"),
+        (cap(info(onset="", expires="2027-03-10T05:59:00Z")), "expired at 2027-03-10 05:59"),
+        (cap(info("<polygon>162,1 2,3 4,5 162,1</polygon>")), "longitude first"),
+        (cap(), "no text"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_what_is_not_a_real_warning_is_not_sent(data, cause):
+    assert cause in " ".join(each.message for each in the_plan(data).errors)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        cap(msgType="Cancel", references=EARLIER),
+        cap(info(responseType="AllClear"), msgType="Update", references=EARLIER),
+        cap(info(urgency="Past"), msgType="Update", references=EARLIER),
+    ],
+    ids=["cancel", "all clear", "past"],
+)
+def test_an_ending_is_a_cancellation_and_not_a_new_warning(data):
+    (message,), plan = split_messages(data), the_plan(data)
+    assert (message.details.replaces, message.details.is_ending) == (("gale-0",), True)
+    assert plan.request.text.endswith("OF 091800 UTC MAR 2027 AND THIS MSG.")
+    assert plan.reading.cancels_itself
+
+
+def test_a_warning_until_further_notice_does_not_cancel_itself():
+    plan = the_plan(cap(info(instruction="It remains in effect until further notice.")))
+    assert plan.reading.self_cancel_at is None
+
+
+def test_alerts_are_found_inside_a_feed_and_before_a_signature():
+    signed = cap(info(), "<Signature xmlns='urn:signature'>abc</Signature>")
+    assert (
+        len(plans(b"<feed><entry>" + signed + b"</entry><entry>" + signed + b"</entry></feed>"))
+        == 2
+    )
+
+
+def test_the_us_weather_services_json_is_read_as_cap():
+    fields = {
+        "messageType": "Alert",
+        "status": "Actual",
+        "category": "Met",
+        "event": "Gale Warning",
+    }
+    fields |= {"expires": "2027-03-10T05:00:00Z", "ends": "2027-03-12T00:00:00-07:00"}
+    outline = {"type": "Polygon", "coordinates": [[[-65, 37], [-63, 37], [-65, 36], [-65, 37]]]}
+    plan = the_plan(json.dumps({"properties": fields, "geometry": outline}).encode())
+    assert (places(plan), plan.errors) == ([(37, -65), (37, -63), (36, -65)], [])
+    assert plan.request.text.endswith("CANCEL THIS MSG 120700 UTC MAR 2027.")

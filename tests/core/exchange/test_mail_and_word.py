@@ -1,0 +1,104 @@
+"""Mail and Word documents give the text that their reader sees."""
+
+import pytest
+
+from egc_core import Refused
+from egc_core.exchange.html_text import text_of_html
+from egc_core.exchange.mail import sender_of
+from egc_core.message_files import split_messages
+from tests.core.exchange.samples import cap, docx, info, mail, paragraph, part, preamble, s124
+from tests.support import codes
+
+WARNING = "BUOY ADRIFT IN 36-24N 064-12W."
+
+
+def texts(data):
+    return [each.text for each in split_messages(data)]
+
+
+@pytest.mark.parametrize(
+    ("html", "text"),
+    [
+        ("<p>ONE\n TWO</p><div>THREE<br>FOUR</div>FIVE", "ONE TWO\nTHREE\nFOUR\nFIVE"),
+        (
+            "<head><title>T</title><style>p{}</style></head>36&deg;24&#39;N &lt;5&nbsp;M",
+            "36°24'N <5 M",
+        ),
+        (
+            "<b>36</b>-24N <s>25N</s><span style='display: none'>X<span>Y</span>Z</span>.",
+            "36-24N .",
+        ),
+        (
+            "<table><tr><td><p>36N</p></td><td><p>64W</p></td></tr><tr><td>A</td></tr></table>",
+            "36N 64W\nA",
+        ),
+        ("<ol><li><p>ONE</p></li><li>TWO</li></ol><pre>A\nB</pre>", "1. ONE\n2. TWO\nA\nB"),
+    ],
+)
+def test_html_gives_what_a_reader_sees(html, text):
+    assert text_of_html(html) == text
+
+
+def test_an_html_mail_is_read():
+    assert texts(mail(f"<html><body><p>{WARNING}</p></body></html>", subtype="html")) == [WARNING]
+
+
+def test_attachments_are_read_and_a_covering_note_is_not_a_message():
+    data = mail(
+        "Dear colleagues,\nplease see the files.",
+        one=WARNING.encode(),
+        two=docx(paragraph("WRECK IN 35-00N 063-00W.")),
+        three=s124(preamble(), part()),
+        four=cap(info()),
+    )
+    found = split_messages(data)
+    assert [each.text[:5] for each in found] == ["BUOY ", "WRECK", "NAVAR", "GALE "]
+    assert codes(found[0].findings) == ["lines_left_out"]
+
+
+def test_a_body_that_warns_is_kept_beside_its_attachment_and_an_unread_one_is_named():
+    body, attached = split_messages(mail(WARNING, chart=b"%PDF-1.4", more=b"WRECK."))
+    assert (body.text, attached.text) == (WARNING, "WRECK.")
+    (finding,) = body.findings
+    assert (finding.level, finding.message[:31]) == ("warning", "In 'chart': The file is a PDF d")
+
+
+def test_a_mail_with_nothing_but_an_unread_attachment_is_refused():
+    with pytest.raises(Refused, match=r"In 'chart'.*PDF"):
+        split_messages(mail("See the file.", chart=b"%PDF-1.4"))
+
+
+@pytest.mark.parametrize(
+    ("header", "sender"),
+    [
+        (b"From: Harbour <Harbour@Example.org>", "harbour@example.org"),
+        (b'From: "harbour@example.org" <other@example.net>', "other@example.net"),
+        (b"From: a@example.org\nFrom: b@example.org", ""),
+    ],
+)
+def test_the_sender_is_the_one_real_address(header, sender):
+    assert sender_of(header + b"\n\nText") == sender
+
+
+def test_a_word_document_keeps_its_numbering_and_rows_and_leaves_out_what_is_struck():
+    level = "<w:lvl w:ilvl='{}'><w:numFmt w:val='{}'/><w:lvlText w:val='%{}.'/></w:lvl>"
+    numbering = (
+        f"<w:abstractNum w:abstractNumId='0'>{level.format(0, 'decimal', 1)}"
+        f"{level.format(1, 'upperLetter', 2)}</w:abstractNum>"
+        "<w:num w:numId='1'><w:abstractNumId w:val='0'/></w:num>"
+    )
+    listed = "<w:pPr><w:numPr><w:ilvl w:val='{}'/><w:numId w:val='1'/></w:numPr></w:pPr>"
+    cells = "".join(f"<w:tc>{paragraph(each)}</w:tc>" for each in ("36-24N", "064-12W."))
+    body = (
+        paragraph("BUO", "YS:", properties=listed.format(0))
+        + paragraph("RED", properties=listed.format(1))
+        + f"<w:tbl><w:tr>{cells}</w:tr></w:tbl>"
+        + "<w:p><w:r><w:rPr><w:strike/></w:rPr><w:t>WRONG</w:t></w:r></w:p>"
+        + paragraph("KEEP CLEAR.", properties=listed.format(0))
+    )
+    assert texts(docx(body, numbering)) == ["1. BUOYS:\nA. RED\n36-24N 064-12W.\n2. KEEP CLEAR."]
+
+
+def test_a_word_document_with_tracked_changes_is_refused():
+    with pytest.raises(Refused, match="tracked changes"):
+        split_messages(docx(f"<w:ins>{paragraph(WARNING)}</w:ins>"))

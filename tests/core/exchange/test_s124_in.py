@@ -1,0 +1,135 @@
+"""S-124 from other producers, with the habits that real files have."""
+
+import pytest
+
+from egc_core.exchange import archives
+from tests.core.exchange.samples import (
+    FULL_NAME,
+    number,
+    part,
+    places,
+    plans,
+    point,
+    preamble,
+    s124,
+    the_plan,
+)
+from tests.support import codes
+
+
+def warning(text="Buoy adrift.", geometry="", **options):
+    return the_plan(s124(preamble(), part(text, geometry), **options))
+
+
+def test_a_warning_is_written_in_the_manuals_order_with_its_geometry_in_words():
+    cancels = "<cancellationDate>2027-03-12T06:00:00</cancellationDate>"
+    plan = the_plan(s124(preamble(cancels), part(geometry=point())))
+    assert plan.request.text.splitlines() == [
+        "NAVAREA IV 21/27",
+        "NORTH ATLANTIC.",
+        "BUOY ADRIFT.",
+        "IN 36-24.00N 064-12.00W.",
+        "CANCEL THIS MSG 120600 UTC MAR 2027.",
+    ]
+    assert plan.is_acceptable
+
+
+RING = "<surfaceProperty><Surface {}><exterior>{}</exterior></Surface></surfaceProperty>"
+
+
+@pytest.mark.parametrize(
+    ("geometry", "words"),
+    [
+        (
+            RING.format(
+                FULL_NAME, "<LinearRing><posList>35 -64 36 -64 36 -65 35 -64</posList></LinearRing>"
+            ),
+            "IN AREA BOUND BY 36-00.00N 065-00.00W, 36-00.00N 064-00.00W, 35-00.00N 064-00.00W.",
+        ),
+        (
+            RING.format(
+                FULL_NAME,
+                "<Ring><Curve><S100_CircleByCenterPoint><pos>36 -64</pos>"
+                "<radius uom='m'>926</radius></S100_CircleByCenterPoint></Curve></Ring>",
+            ),
+            "IN AREA WITHIN 0.5 MILES OF 36-00.00N 064-00.00W.",
+        ),
+        (
+            f"<Curve {FULL_NAME} srsDimension='3'><posList>36 -64 0 35 -63 0</posList></Curve>",
+            "ALONG A LINE JOINING 36-00.00N 064-00.00W, 35-00.00N 063-00.00W.",
+        ),
+    ],
+    ids=["area", "circle", "line"],
+)
+def test_each_shape_has_the_manuals_words(geometry, words):
+    assert warning(geometry=geometry).request.text.splitlines()[-1] == words
+
+
+@pytest.mark.parametrize(
+    ("text", "geometry", "expected", "found"),
+    [
+        ("Wreck.", point("151.2 -33.8", ""), (-33.8, 151.2), []),
+        ("Wreck.", point("151.2 -33.8"), (-33.8, 151.2), ["axis_order_corrected"]),
+        (
+            "Wreck.",
+            point("-64.2 36.4", 'srsName="urn:ogc:def:crs:OGC:1.3:CRS84"'),
+            (36.4, -64.2),
+            [],
+        ),
+        ("Wreck in 36-24N 064-12W.", point("-64.2 36.4"), (36.4, -64.2), []),
+        ("Wreck in 36-24N 064-12W.", point("30 -60"), (36.4, -64.2), ["geometry_differs"]),
+        ("Wreck in 36-24N 064-12W.", point("a b"), (36.4, -64.2), ["geometry_unread"]),
+    ],
+)
+def test_the_axis_order_is_proved_and_a_disagreement_is_shown(text, geometry, expected, found):
+    plan = the_plan(s124(preamble(identifier=number(series="AUSCOAST")), part(text, geometry)))
+    assert (places(plan), codes(plan.warnings_to_accept), plan.errors) == ([expected], found, [])
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (s124(preamble(), part(geometry=point(name=""))), "latitude or longitude comes first"),
+        (s124(preamble(), part(geometry=point(name='srsName="EPSG:4326"'))), "comes first"),
+        (s124(preamble(), part(geometry=point(name='srsName="EPSG:3857"'))), "not in WGS 84"),
+        (s124(preamble(), part(geometry=point("0.0 0.0"))), "stands for none"),
+        (s124(preamble(), part(geometry=point("nan 5"))), "not on the globe"),
+        (s124(preamble(), part(geometry="<curveProperty id='a' href='#a'/>")), "links to a shape"),
+        (s124(preamble(), part(), title="Trial. Not for navigation"), "Not for navigation"),
+        (s124(preamble(), part("Bouée.", language="fra")), "in English"),
+        (s124(preamble("<cancellationDate>20270301</cancellationDate>"), part()), "expired at"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_what_is_in_doubt_or_not_real_is_not_sent(data, cause):
+    plan = the_plan(data)
+    assert cause in " ".join(f.message for f in plan.errors if f.code == "not_to_be_broadcast")
+
+
+def test_a_cancelled_number_is_taken_from_its_resource_name_if_it_holds_the_year():
+    cancelled = number(2027, mrn="urn:mrn:XX.S124.XX01.IV.18.27")
+    references = f"<References>{cancelled}<referenceCategory code='1'/></References>"
+    text = the_plan(s124(preamble(), references)).request.text
+    assert text.endswith("\nCANCEL NAVAREA IV 18/27 AND THIS MSG.")
+
+
+def test_edition_1_with_loose_values_and_a_framed_text_is_not_framed_twice():
+    framed = "SECURITE\nNAVAREA IV 21/27\nBUOY ADRIFT IN 36°24'N 064°12'W.\nNNNN"
+    data = s124(preamble(identifier=number(year=27)), part(framed, language="en", header="P"))
+    plan = the_plan(data.replace(b"Navwarn", b"NAVWARN"))
+    assert plan.request.text == "SECURITE\nNAVAREA IV 21/27\nBUOY ADRIFT IN 36-24'N 064-12'W."
+
+
+def test_each_part_goes_to_its_own_warning_in_a_file_or_an_archive():
+    both = s124(
+        preamble(),
+        preamble(name="Q", identifier=number(22)),
+        part("Second.", header="#Q"),
+        part("First."),
+        part("Cancel NAVAREA IV 3/27."),
+    )
+    for data in (both, archives.write_files([("CATALOG.XML", b"<a/>"), ("S-124/A.GML", both)])):
+        assert [each.request.text.splitlines()[2:] for each in plans(data)] == [
+            ["FIRST.", "CANCEL NAVAREA IV 3/27."],
+            ["SECOND."],
+        ]

@@ -1,0 +1,125 @@
+"""Mail from listed senders becomes drafts, once, and stays in its mailbox."""
+
+import os
+from uuid import uuid4
+
+import pytest
+
+from portal.broadcasts.models import Broadcast
+from portal.drafts.models import Draft
+from portal.exchange import inbox
+from portal.exchange.models import Mailbox, ReceivedMail, SeenMail
+from portal.uploads import processing, receiving
+from tests.core.exchange.samples import cap, docx, info, mail, paragraph
+from tests.exchange.dovecot import PASSWORD, USER, running_dovecot
+from tests.support import TEXT, air, sign_in
+
+PAGE = "/desk/inbox/mailbox/"
+FIELDS = {
+    "user": USER,
+    "password": PASSWORD,
+    "folder": "INBOX",
+    "senders": "Harbour <Harbour@example.org>\n@met.example",
+}
+
+
+@pytest.fixture
+def dovecot(settings):
+    with running_dovecot() as server:
+        settings.EGC_MAILBOXES = [
+            server.location,
+            server.maildir.as_uri().replace("file:", "maildir:"),
+        ]
+        yield server
+
+
+@pytest.fixture(params=[0, 1], ids=["imap", "maildir"])
+def deliver(request, dovecot, desk, settings):
+    assert (
+        desk.post(PAGE, FIELDS | {"location": settings.EGC_MAILBOXES[request.param]}).status_code
+        == 302
+    )
+
+    def put_in_mailbox(data):
+        (path := dovecot.maildir / "new" / uuid4().hex).write_bytes(data)
+        return path
+
+    return put_in_mailbox
+
+
+def read():
+    inbox.read(Mailbox.objects.get())
+    processing.process_waiting()
+    return Mailbox.objects.get().last_error
+
+
+def test_listed_senders_mail_becomes_drafts_with_the_original_beside_them(
+    deliver, desk, clock, dovecot
+):
+    deliver(mail(f"<p>{TEXT}</p>", subtype="html"))
+    deliver(
+        mail("See the file.", sender="a@met.example", report=docx(paragraph("WRECK IN 35N 063W.")))
+    )
+    deliver(mail("UNLISTED.", sender="a@notmet.example"))
+    os.utime(deliver(mail("FROM LONG AGO.")), (0, 0))
+    assert read() == ""
+    assert sorted(map(str, Draft.objects.all())) == [TEXT, "WRECK IN 35N 063W."]
+    page = desk.get(Draft.objects.get(typed__contains="WRECK").get_absolute_url()).text
+    assert ("From a@met.example" in page, "See the file." in page) == (True, True)
+    assert desk.get("/desk/inbox/").text.count("1 draft, not sent") == 2
+    air(clock, hours=1)
+    assert not Broadcast.objects.exists()
+    kept = [file.name for folder in ("new", "cur") for file in (dovecot.maildir / folder).iterdir()]
+    assert (len(kept), [name for name in kept if "S" in name.partition(":")[2]]) == (4, [])
+
+
+def test_a_mail_is_taken_once_whatever_happens_to_the_worker_or_its_name(deliver, monkeypatch):
+    deliver(mail(TEXT))
+    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+        patch.setattr(receiving, "_store", lambda *_: 1 / 0)
+        read()
+    read(), read()
+    SeenMail.objects.all().delete()  # as when the server numbers its mail afresh
+    read()
+    assert (ReceivedMail.objects.count(), Draft.objects.count()) == (1, 1)
+
+
+def test_a_mail_that_gives_no_draft_says_why_and_stops_no_other(deliver, desk):
+    deliver(mail("See the file.", chart=b"%PDF-1.4"))
+    deliver(mail("See the file.", alert=cap(info(), status="Test")))
+    deliver(mail(TEXT + "\n" * 6_000_000))
+    deliver(mail(TEXT))
+    assert (read(), Draft.objects.count()) == ("", 1)
+    pages = " ".join(desk.get(each.get_absolute_url()).text for each in ReceivedMail.objects.all())
+    assert all(words in pages for words in ("a PDF document", "status is", "larger than 5 MB"))
+
+
+@pytest.mark.parametrize(
+    ("wrong", "cause"),
+    [({"password": "wrong"}, "refused the user name"), ({"folder": "X Y"}, "no folder")],
+)
+def test_a_mailbox_that_cannot_be_read_shows_on_the_page(dovecot, desk, wrong, cause):
+    desk.post(PAGE, FIELDS | {"location": dovecot.location} | wrong)
+    inbox.read_due()
+    assert cause in desk.get("/desk/inbox/").text
+
+
+def test_only_what_the_administrator_allows_can_be_named(
+    desk, navarea11, client, settings, tmp_path
+):
+    server, other, maildir = settings.EGC_MAILBOXES = [
+        "imap://127.0.0.1:1",
+        "imap://127.0.0.1:2",
+        f"maildir://{tmp_path}",
+    ]
+    assert "valid choice" in desk.post(PAGE, FIELDS | {"location": f"maildir://{tmp_path}/.."}).text
+    desk.post(PAGE, FIELDS | {"location": server})
+    assert "pass" not in Mailbox.objects.get().encrypted_password
+    assert "Give the password" in desk.post(PAGE, FIELDS | {"location": other, "password": ""}).text
+    desk.post(PAGE, FIELDS | {"location": maildir})
+    assert (
+        "Another provider"
+        in sign_in(client, navarea11).post(PAGE, FIELDS | {"location": maildir}).text
+    )
+    settings.EGC_MAILBOXES = []
+    assert "no longer allows" in read()

@@ -1,0 +1,176 @@
+"""Webhooks and mailing lists hear of each event once, and never of practice."""
+
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import pytest
+import standardwebhooks
+from django.utils import timezone
+
+from egc_core import MessageType
+from portal.broadcasts.submission import cancel, submit
+from portal.dispatch.gateways import PermanentError
+from portal.exchange import announcements, webhooks
+from portal.exchange.models import Event, Webhook, WebhookCall
+from portal.monitoring.models import Alarm
+from tests.support import TEXT, air, once, relay, sign_in, warning
+
+NEW = "/desk/sharing/webhooks/new/"
+
+
+class Listener(BaseHTTPRequestHandler):
+    def do_POST(self):
+        body = self.rfile.read(int(self.headers["Content-Length"]))
+        self.server.calls.append((body, dict(self.headers)))
+        self.send_response(self.server.status)
+        self.send_header("Location", "/elsewhere")
+        self.end_headers()
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def system(settings):
+    """A provider's own system, on a host that the administrator allows."""
+    with HTTPServer(("127.0.0.1", 0), Listener) as server:
+        server.calls, server.status = [], 204
+        settings.EGC_WEBHOOK_HOSTS = [f"127.0.0.1:{server.server_port}"]
+        server.url = f"http://127.0.0.1:{server.server_port}/hook"
+        threading.Thread(target=server.serve_forever, args=[0.01]).start()
+        yield server
+        server.shutdown()
+
+
+def subscribe(client, system):
+    """Return a function that makes the calls, and has a library check their signatures."""
+    secret = client.post(NEW, {"url": system.url, "events": list(Event)}).context["secret"]
+
+    def heard():
+        system.calls.clear()
+        announcements.announce_all()
+        webhooks.call_due()
+        return [standardwebhooks.Webhook(secret).verify(*call) for call in system.calls]
+
+    return heard
+
+
+def kinds(events):
+    return [each["type"] for each in events]
+
+
+def test_each_event_is_told_once_with_a_signature(desk, navarea4, system, clock, faults):
+    heard = subscribe(desk, system)
+    sent = submit(navarea4, warning())
+    submit(navarea4, warning(practice=True))
+    assert heard() == []
+    air(clock)
+    (on_air,) = heard()
+    assert (on_air["type"], on_air["data"]["text"], on_air["data"]["simulated"]) == (
+        "broadcast.on_air",
+        sent.text,
+        True,
+    )
+    cancel(sent, by=navarea4)
+    assert (kinds(heard()), heard()) == (["broadcast.cancelled"], [])
+
+    def refuse(_):
+        raise PermanentError("no")
+
+    faults.before_hand_over = refuse
+    submit(navarea4, once())
+    air(clock, minutes=10)
+    assert Alarm.objects.exists()
+    assert sorted(kinds(heard())) == ["alarm.raised", "broadcast.failed"]
+
+
+def test_the_words_of_sar_traffic_stay_in_the_portal(rcc, client, system, clock):
+    heard = subscribe(sign_in(client, rcc), system)
+    submit(rcc, relay())
+    air(clock)
+    assert [(each["data"]["text"], each["data"]["area_label"]) for each in heard()] == [
+        (None, None)
+    ]
+
+
+@pytest.mark.parametrize("status", [500, 302])
+def test_a_call_is_tried_again_under_the_same_id_and_is_logged(
+    desk, navarea4, system, clock, status
+):
+    heard, system.status = subscribe(desk, system), status
+    submit(navarea4, warning())
+    air(clock)
+    assert (len(heard()), first_id := system.calls[0][1]["webhook-id"], heard()) == (
+        1,
+        first_id,
+        [],
+    )
+    page = Webhook.objects.get().get_absolute_url()
+    assert f"It answered {status}." in desk.get(page).text
+    system.status = 200
+    WebhookCall.objects.update(due_at=timezone.now())
+    assert (len(heard()), system.calls[0][1]["webhook-id"]) == (1, first_id)
+    assert "Delivered" in desk.get(page).text
+
+
+def test_a_call_is_given_up_in_the_end(desk, system):
+    subscribe(desk, system)
+    system.status = 500
+    webhooks.queue(Webhook.objects.get(), Event.FAILED, {})
+    while WebhookCall.objects.exclude(due_at=None).update(due_at=timezone.now()):
+        webhooks.call_due()
+    assert len(system.calls) == 10
+
+
+def test_the_test_button_calls_it_and_the_secret_is_shown_only_once(desk, system):
+    heard = subscribe(desk, system)
+    page = desk.post(Webhook.objects.get().get_absolute_url(), {"action": "test"}, follow=True)
+    assert (kinds(heard()), "whsec_" in page.text) == (["test"], False)
+
+
+@pytest.mark.parametrize(
+    "url",
+    [
+        "https://other.example/",
+        "https://hooks.example.other.example/",
+        "https://hooks.example@other.example/",
+        "https://hooks.example:8443/",
+        "http://hooks.example/",
+        "ftp://hooks.example/",
+        "https://[",
+    ],
+)
+def test_only_an_allowed_host_is_accepted(desk, settings, url):
+    settings.EGC_WEBHOOK_HOSTS = ["hooks.example"]
+    assert desk.post(NEW, {"url": url, "events": list(Event)}).context["form"].has_error("url")
+    assert webhooks.why_not_allowed("https://HOOKS.example/path") == ""
+
+
+def test_a_host_that_is_no_longer_allowed_is_not_called(desk, system, settings):
+    heard = subscribe(desk, system)
+    webhooks.queue(Webhook.objects.get(), Event.FAILED, {})
+    settings.EGC_WEBHOOK_HOSTS = []
+    assert (heard(), "not allowed" in WebhookCall.objects.get().last_result) == ([], True)
+
+
+def test_a_list_gets_its_types_when_they_air_and_hears_of_a_stop(desk, navarea4, clock, posted):
+    fields = {"name": "Ports", "types": ["navigational_warning"]}
+    path = "/desk/sharing/lists/new/"
+    assert (
+        "not an e-mail address" in desk.post(path, fields | {"addresses": "a@example.org b"}).text
+    )
+    desk.post(path, fields | {"addresses": '"Port, North" <a@example.org>'})
+    sent = submit(navarea4, warning())
+    submit(navarea4, warning(text="PRACTICE.", practice=True))
+    submit(navarea4, warning(type=MessageType.PIRACY_ATTACK, text="ATTACK.", accept_warnings=True))
+    air(clock)
+    announcements.announce_all(), announcements.announce_all()
+    (mail,) = posted()
+    assert (mail.to, mail.subject) == (
+        ["a@example.org"],
+        "[EGC Portal] Simulation. NAVAREA IV 1/27",
+    )
+    assert TEXT in mail.body
+    cancel(sent, by=navarea4)
+    announcements.announce_all()
+    assert ["Stopped: NAVAREA IV 1/27" in each.subject for each in posted()] == [True]

@@ -84,8 +84,7 @@ def _in_file(data: bytes, encoding: str | None) -> list[FileMessage]:
 
 
 def _from_document(incoming: IncomingMessage) -> FileMessage:
-    lines = prepare(incoming.text, ia5_only=False).text.split("\n")
-    text = "\n".join(filter(None, map(str.strip, lines)))
+    text = prepare(incoming.text, ia5_only=False).text
     return FileMessage(incoming.line, None, text, incoming.findings, incoming.details)
 
 

@@ -18,6 +18,7 @@ from io import BytesIO
 from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from urllib.parse import urljoin
 
 from django_otp.oath import totp
 from PIL import Image
@@ -53,10 +54,16 @@ class StationPrompt(socketserver.StreamRequestHandler):
 
 
 def set_up_an_office(browser: Browser) -> None:
-    with socketserver.TCPServer(("127.0.0.1", 0), StationPrompt) as station:
+    with (
+        socketserver.TCPServer(("127.0.0.1", 0), StationPrompt) as station,
+        TemporaryDirectory() as maildir,
+    ):
+        for name in ("new", "cur"):
+            Path(maildir, name).mkdir()
         threading.Thread(target=station.serve_forever, daemon=True).start()
         gateway = f"les://127.0.0.1:{station.server_address[1]}"
-        with running("serve", line=3, EGC_SAFETYNET_GATEWAY=gateway) as link:
+        settings = {"EGC_SAFETYNET_GATEWAY": gateway, "EGC_MAILBOXES": f"maildir://{maildir}"}
+        with running("serve", line=3, **settings) as link:
             page = browser.new_page(viewport={"width": 1366, "height": 600})
             page.goto(link)
             account = {"username": "duty", "password": "a long pass phrase"}
@@ -76,7 +83,22 @@ def set_up_an_office(browser: Browser) -> None:
             page.locator("main a[href='/going-live/']").click()
             expect(page.locator("[data-item=SafetyNET]")).to_contain_text("Real")
             save(page, "going-live")
+            review_a_mail(page, Path(maildir))
         station.shutdown()
+
+
+def review_a_mail(page: Page, maildir: Path) -> None:
+    """In a portal whose administrator allows this Maildir."""
+    mail = "From: harbour@port.example\nSubject: Container adrift\n\n"
+    (maildir / "new" / "report").write_text(f"{mail}{WARNING}\n")
+    page.goto(urljoin(page.url, "/desk/inbox/mailbox/"))
+    page.get_by_label("Take mail from").fill("@port.example")
+    press(page, "Save")
+    press(page, "Container adrift")
+    page.wait_for_timeout(2000)  # for the worker to make the draft
+    page.reload()
+    page.get_by_role("link", name="CONTAINER ADRIFT IN").click()
+    save(page, "inbox")
 
 
 def press(page: Page, label: str) -> None:

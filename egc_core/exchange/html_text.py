@@ -40,8 +40,9 @@ class _Reader(HTMLParser):
         # A cell's first paragraph stays on its row, so that a position in two cells stays whole.
         if tag == "br" or (tag in _BLOCKS and not (self._is_in_a_cell and tag in ("p", "div"))):
             self._end_line(even_if_empty=tag == "br")
-        self._is_in_a_cell = tag in ("td", "th")
-        self.lines[-1] += " " * self._is_in_a_cell
+        if tag in ("td", "th"):
+            self._is_in_a_cell = True
+            self.lines[-1] += " "
         self._is_preformatted |= tag == "pre"
         if tag in ("ol", "ul"):
             start = given.get("start", "")

@@ -197,15 +197,16 @@ class _Composer:
             if not text and not self.own.positions and figures:
                 subjects = descendants(part, "navwarnTypeDetails")
                 yield from (f"{text_of(each)}." for each in subjects if text_of(each))
-            # The positions come before any cancellation that the text ends with.
+            restriction = text_in(part, "restriction")
+            is_said = restriction.upper() in text or restriction.isdigit()
+            added = [self._places_for(text, figures), "" if is_said else f"{restriction}."]
+            added += [] if self.own.times else _periods(part)
+            if not any(added):
+                yield text
+                continue
+            # These come before any cancellation that the text ends with.
             words, cancellation = re.split(r"(?m)(?=^(?:\d+\. )?CANCEL )|\Z", text, maxsplit=1)
-            yield words.strip()
-            yield self._places_for(text, figures)
-            if restriction := text_in(part, "restriction"):
-                is_said = restriction.upper() in text or restriction.isdigit()
-                yield "" if is_said else f"{restriction}."
-            yield from () if self.own.times else _periods(part)
-            yield cancellation
+            yield from (words.strip(), *added, cancellation)
 
     def _places_for(self, text: str, figures: list[Figure]) -> str:
         missing = places.far_from(self.own.figures, figures) if self.own.figures else figures

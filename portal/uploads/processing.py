@@ -107,9 +107,15 @@ def finish_stage(upload: Upload) -> Iterator[int]:
 def process_waiting() -> None:
     stop_at = time.monotonic() + SECONDS_PER_TASK
     for upload in Upload.objects.filter(stage__in=Upload.IN_PROGRESS).order_by("total"):
-        for _ in process_items(upload):
+        for _ in _through_both_stages(upload):
             if time.monotonic() > stop_at:
                 return
+
+
+def _through_both_stages(upload: Upload) -> Iterator[None]:
+    yield from process_items(upload)
+    if upload.is_confirmed and upload.is_in_progress:
+        yield from process_items(upload)
 
 
 def stop_sending() -> None:

@@ -75,9 +75,10 @@ def test_listed_senders_mail_becomes_drafts_with_the_original_beside_them(
 
 def test_a_mail_is_taken_once_whatever_happens_to_the_worker_or_its_name(deliver, monkeypatch):
     deliver(mail(TEXT))
-    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+    with monkeypatch.context() as patch:
         patch.setattr(receiving, "_store", lambda *_: 1 / 0)
-        read()
+        with pytest.raises(ZeroDivisionError):
+            read()
     read(), read()
     SeenMail.objects.all().delete()  # as when the server numbers its mail afresh
     read()

@@ -1,7 +1,5 @@
 """Webhooks and mailing lists hear of each event once, and never of practice."""
 
-import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 import standardwebhooks
@@ -13,33 +11,16 @@ from portal.dispatch.gateways import PermanentError
 from portal.exchange import announcements, webhooks
 from portal.exchange.models import Event, Webhook, WebhookCall
 from portal.monitoring.models import Alarm
+from tests.exchange.listener import listening
 from tests.support import TEXT, air, once, relay, sign_in, warning
 
 NEW = "/desk/sharing/webhooks/new/"
 
 
-class Listener(BaseHTTPRequestHandler):
-    def do_POST(self):
-        body = self.rfile.read(int(self.headers["Content-Length"]))
-        self.server.calls.append((body, dict(self.headers)))
-        self.send_response(self.server.status)
-        self.send_header("Location", "/elsewhere")
-        self.end_headers()
-
-    def log_message(self, *_):
-        pass
-
-
 @pytest.fixture
 def system(settings):
-    """A provider's own system, on a host that the administrator allows."""
-    with HTTPServer(("127.0.0.1", 0), Listener) as server:
-        server.calls, server.status = [], 204
-        settings.EGC_WEBHOOK_HOSTS = [f"127.0.0.1:{server.server_port}"]
-        server.url = f"http://127.0.0.1:{server.server_port}/hook"
-        threading.Thread(target=server.serve_forever, args=[0.01]).start()
+    with listening(settings) as server:
         yield server
-        server.shutdown()
 
 
 def subscribe(client, system):

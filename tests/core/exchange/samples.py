@@ -74,7 +74,8 @@ def preamble(extra="", name="P", identifier=None):
 
 def s124(*members, title="A warning"):
     heading = f"<Identification><datasetTitle>{title}</datasetTitle></Identification>"
-    return f"<Dataset xmlns='urn:any'>{heading}<members>{''.join(members)}</members></Dataset>".encode()
+    content = f"{heading}<members>{''.join(members)}</members>"
+    return f"<Dataset xmlns='urn:any'>{content}</Dataset>".encode()
 
 
 def info(area="<polygon>36,-65 37,-65 37,-63 36,-65</polygon>", **changes):

@@ -60,7 +60,8 @@ SEEDS = {
     "our s124": s124_writer.write(WRITTEN),
     "cap": cap(
         info(
-            "<polygon>1,180 2,179 3,180</polygon><polygon>1,-180 2,-179 3,-180</polygon><circle>1,2 3</circle>"
+            "<polygon>1,180 2,179 3,180</polygon>"
+            "<polygon>1,-180 2,-179 3,-180</polygon><circle>1,2 3</circle>"
         )
     ),
     "our cap": cap_writer.write(WRITTEN, "a@example.org"),

@@ -66,7 +66,8 @@ def test_s124_has_the_subject_the_times_and_the_references():
 
 @pytest.mark.parametrize(("listed", "numbers"), [("3, 4, 9", ["9", "3", "4"]), ("9", ["9"])])
 def test_a_bulletin_lists_what_is_in_force(listed, numbers):
-    text = f"NAVAREA IV 9/27\nNAVAREA IV WARNINGS IN FORCE AT 100600 UTC MAR 2027:\n2027 SERIES: {listed}."
+    heading = "NAVAREA IV 9/27\nNAVAREA IV WARNINGS IN FORCE AT 100600 UTC MAR 2027:"
+    text = f"{heading}\n2027 SERIES: {listed}."
     data = s124_writer.write(issued(text))
     assert values(data, "warningType")[0] == "NAVAREA In-Force Bulletin"
     assert values(data, "warningNumber") == numbers

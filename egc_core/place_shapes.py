@@ -103,7 +103,7 @@ def shapes_and_points(figures: Sequence[Figure]) -> list[Shape]:
     The points are needed because a corner that encloses no area is not part of an outline's shape.
     """
     points = [(p.lon, p.lat) for figure in figures for p in figure.positions]
-    return [*map(shape_of, figures), *shapely.points(np.reshape(points, (-1, 2)))]
+    return [*map(shape_of, figures), *shapely.get_parts(shapely.MultiPoint(points))]
 
 
 def widest_berth_nm(figures: Sequence[Figure]) -> float:

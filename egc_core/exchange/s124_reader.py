@@ -272,7 +272,7 @@ class _Composer:
         return read_time(written)
 
     def _referred_to(self, code: str, word: str) -> list[WarningNumber]:
-        found = []
+        found: list[WarningNumber | None] = []
         for each in self.source.references:
             category = child(each, "referenceCategory", "referenceType")
             words = "" if category is None else text_of(category) or attribute(category, "code")

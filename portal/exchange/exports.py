@@ -101,11 +101,11 @@ def _usual_choices(provider: Provider, series: str) -> s124_writer.Choices:
 
 def _s124(message: InForceMessage, choices: s124_writer.Choices) -> File:
     issued = _issued(message)
-    assert issued.number
     if was_stopped(message):
         issued = replace(issued, ends_at=message.ended_at)
     if details := getattr(message, "s124_details", None):
         choices = replace(choices, subject=details.subject, general_area=details.general_area)
+    assert issued.number
     name = s124_writer.file_name(issued.number, choices.producer_code)
     return File(name, "application/gml+xml", s124_writer.write(issued, choices))
 

@@ -22,7 +22,7 @@ _PLAIN = RegexValidator(r"\A[ -~]+\Z", "Use plain Latin letters, digits and sign
 
 def _addresses(written: str, *, domains_too: bool = False) -> str:
     """One on each line. They may be pasted with commas, or with names as in `Name <address>`."""
-    found = []
+    found: list[str] = []
     for entry in filter(None, map(str.strip, re.split(r"[\n;,]", re.sub('"[^"]*"', "", written)))):
         found += re.findall(r"<([^<>]*)>", entry) or entry.split()
     for address in found:

@@ -43,7 +43,7 @@ def _entry(message: InForceMessage) -> Iterator[Flowable]:
     yield CondPageBreak(35 * mm)
     yield HRFlowable(width="100%", color=pdf.LINE, spaceBefore=3 * mm, spaceAfter=2 * mm)
     yield pdf.paragraph(str(message.identifier or broadcast.get_type_display()), 11, bold=True)
-    yield pdf.paragraph(" · ".join(filter(None, facts)), 8, colour=pdf.QUIET)
+    yield pdf.paragraph(" · ".join(str(fact) for fact in facts if fact), 8, colour=pdf.QUIET)
     yield Spacer(0, 1.5 * mm)
     # A letter that the typeface lacks would otherwise vanish without a sign.
     text = "".join(c if c == "\n" or ord(c) in typeface.load() else "?" for c in broadcast.text)

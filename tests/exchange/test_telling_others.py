@@ -1,6 +1,5 @@
 """Webhooks and mailing lists hear of each event once, and never of practice."""
 
-
 import pytest
 import standardwebhooks
 from django.utils import timezone

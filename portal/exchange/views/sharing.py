@@ -14,7 +14,7 @@ from portal.broadcasts.models import ProviderSettings
 from portal.common import clock
 from portal.exchange import webhooks
 from portal.exchange.forms import MailingListForm, ProducerForm, WebhookForm
-from portal.exchange.models import Event, MailingList, Producer, Webhook
+from portal.exchange.models import Event, MailingList, Producer, Webhook, WebhookCall
 from portal.registry.views.provider import own_provider
 
 
@@ -84,7 +84,7 @@ def webhook(request: SignedInRequest, pk: int | None = None) -> HttpResponse:
         if not secret:
             messages.success(request, "Saved.")
             return redirect(chosen)
-    calls = chosen.calls.all() if chosen.pk else []
+    calls = WebhookCall.objects.filter(webhook=chosen.pk)
     context = {
         "form": form,
         "webhook": chosen,

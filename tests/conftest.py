@@ -48,7 +48,12 @@ def pytest_runtest_makereport():
     return report
 
 
-EITHER_DATABASE = ("core", "browser", "test_commands", "test_real_warnings", "test_who_may_open")
+# The folders and files that CI runs only on SQLite, to stay within its time.
+EITHER_DATABASE = (
+    *("core", "browser", "test_commands", "test_real_warnings", "test_who_may_open"),
+    *("test_practice", "test_unknown_position", "test_ending", "test_ships", "test_limits"),
+    *("test_send_form", "test_approval", "test_email_drop_faults", "test_files_out"),
+)
 
 
 def pytest_itemcollected(item):

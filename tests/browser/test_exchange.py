@@ -1,6 +1,5 @@
 """A mail becomes a broadcast, and other systems hear of it, with a real worker."""
 
-
 from playwright.sync_api import expect
 
 from portal.dispatch.embedded import embedded_worker

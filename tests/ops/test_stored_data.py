@@ -46,6 +46,7 @@ def backed_up(folder, **environment):
 
 @pytest.mark.either_database
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+@pytest.mark.either_database  # It opens the release's own SQLite file.
 def test_a_database_of_each_release_opens_whole(release, tmp_path):
     before = rows_in(path := unpacked(release, tmp_path))
     ships = dict(sqlite3.connect(path).execute("SELECT id, mmsi FROM simulator_ship"))

@@ -86,10 +86,12 @@ class Faults:
         was asked for is confirmed, and every part is up."""
         now = self.load.now()
         unconfirmed = Q(recall_due_at__isnull=False, message__cancelled_at__lte=now)
-        wait_for(partial(self.load.has_reached, self.load.send_relay(), "on_air_at"), every=0.3)
+        # A slow recovery fails the run at its end, so that the counts are still made.
+        until = partial(wait_for, seconds=20 * RECOVERY_SECONDS, every=0.3)
+        until(partial(self.load.has_reached, self.load.send_relay(), "on_air_at"))
         for left in (Q(ready_at__lte=now), unconfirmed):
-            wait_for(partial(_has_none, Delivery.objects.filter(left)), every=0.3)
-        wait_for(self.portal.is_healthy, every=0.3)
+            until(partial(_has_none, Delivery.objects.filter(left)))
+        until(self.portal.is_healthy)
         if dead := self._dead():
             raise RuntimeError(f"These ended by themselves: {', '.join(dead)}.")
 

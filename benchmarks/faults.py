@@ -117,7 +117,7 @@ def run_on(options: argparse.Namespace) -> bool:
         from benchmarks.fault_kinds import Faults
         from benchmarks.load import Load
 
-        usual_rate = 20 if options.short else 50 if options.transmissions <= 100_000 else 500
+        usual_rate = 20 if options.short else 50 if options.transmissions <= 100_000 else 300
         load = Load(portal.ports, portal.authorization, options.seed, options.rate or usual_rate)
         if options.short:
             faults = Faults(portal, load, lasts=1, database_away=2, freezes=4)

@@ -49,6 +49,7 @@ _HAZARD = re.compile(
     r"|MISSING|DESTROYED|WRECK|FIRING|GALE|STORM)\b"
 )
 _ADVICE = re.compile(r"\b(?:MINES?|KEEP .{0,20}CLEAR|WIDE BERTH|CAUTION|DANGEROUS|PROHIBITED)\b")
+_QUOTED_MAIL = re.compile(r"^From: .*\n(?:Sent|Date): |^On .{5,200} wrote:", re.MULTILINE)
 _WEATHER = re.compile(r"\b(?:FORECAST|SYNOPSIS|METAREA)\b")
 
 
@@ -101,25 +102,37 @@ def messages_in_mail(data: bytes, encoding: str | None = None) -> list[FileMessa
             faults += (documents.naming(each.name, finding) for finding in refusal.findings)
     text = text_of_file(read.body.encode(errors="replace"), "utf-8")
     pieces = list(islice(find_pieces(text), 2 * MOST_MESSAGES))
-    is_only_a_cover = bool(read.attachments) and not any(
+    if not pieces and not attached and faults:
+        raise Refused(*faults)
+    is_only_a_cover = any(map(_is_clearly_a_report, attached)) and not any(
         _is_clearly_message(piece) or _has_message_content(piece) or _could_be_a_warning(piece)
         for piece in pieces
     )
-    if is_only_a_cover and not attached:
-        raise Refused(*faults)
-    left_out = [warning("attachment_unread", each.message, PORTAL, "file") for each in faults]
-    left_out += map(_left_out_finding, pieces[:1] if is_only_a_cover else [])
-    if _is_subject_part_of_message(read.subject, text):
-        text = f"{read.subject}\n{text}"
-    messages = [*([] if is_only_a_cover else _in_text(text)), *attached]
-    return [_with_findings(messages[0], left_out), *messages[1:]]
+    found = [warning("attachment_unread", each.message, PORTAL, "file") for each in faults]
+    found += map(_left_out_finding, pieces[:1] if is_only_a_cover else [])
+    if is_only_a_cover or (attached and not pieces):
+        messages = attached
+    else:
+        if _QUOTED_MAIL.search(text):
+            cause = "The mail quotes an earlier one, which may be out of date. Take that out."
+            found.append(warning("quoted_mail", cause, PORTAL, "text"))
+        has_subject = _is_subject_part_of_message(read.subject, text)
+        messages = _in_text(f"{read.subject}\n{text}" if has_subject else text) + attached
+    return [_with_findings(messages[0], found), *messages[1:]]
+
+
+def _is_clearly_a_report(message: FileMessage) -> bool:
+    reading = read_text(message.text[:LONGEST_TEXT], ANY_TIME)
+    signs = (message.details, message.header, reading.identifier, reading.positions)
+    return any(signs) or bool(_HAZARD.search(message.text))
 
 
 def _is_subject_part_of_message(subject: str, text: str) -> bool:
-    """Some senders put the C codes, or the warning's number, only in the subject."""
+    """Some senders put the C codes, the warning's number or the position only in the subject."""
     if is_valid_header(subject):
         return True
-    return bool(read_identifier(subject, ANY_TIME)) and not read_identifier(text, ANY_TIME)
+    said, own = (read_text(each[:LONGEST_TEXT], ANY_TIME) for each in (subject, text))
+    return bool((said.identifier and not own.identifier) or (said.positions and not own.positions))
 
 
 def _in_text(text: str) -> list[FileMessage]:

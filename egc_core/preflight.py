@@ -4,16 +4,16 @@ Uploads call `request_from_file`. The `preflight` command calls `preflight`, whi
 account and no database.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from egc_core import geometry, navareas
 from egc_core.addresses import Circle, CoastalArea, Rectangle, WholeArea
 from egc_core.coded_message import request_from_header
 from egc_core.codes import Priority
-from egc_core.exchange.values import unfit
-from egc_core.findings import Level, Refused
+from egc_core.exchange.values import Details, unfit
+from egc_core.findings import PORTAL, Finding, Level, Refused, warning
 from egc_core.geometry import Land
 from egc_core.message_files import FileMessage, guess_type
 from egc_core.message_types import MET_ROLES, MessageType, Role
@@ -28,6 +28,7 @@ from egc_core.sender import AreaKind, NamedArea, Sender
 from egc_core.services import Service
 from egc_core.text import LONGEST_TEXT
 
+_OLD_AFTER = timedelta(days=7)
 _NAVAREAS = {f"NAVAREA {numeral}": number for number, numeral in navareas.NUMERALS.items()}
 
 
@@ -61,12 +62,22 @@ def request_from_file(
     named = (request_area_for(each) for each in sender.areas if each.code == series)
     area: Area = next(named, DefaultArea())
     if details := message.details:
-        area = _area_around(details.places, message_type) or area
-        if details.ends_at and details.ends_at <= now:
-            findings += (unfit(f"It expired at {details.ends_at:%Y-%m-%d %H:%M} UTC."),)
+        around = _area_around(details.places, message_type)
+        area, findings = around or area, (*findings, *_doubts_about(details, around, now))
     return BroadcastRequest(
         message_type, message.text, priority, area, reading=findings, origin=Origin.PLAIN_FILE
     )
+
+
+def _doubts_about(details: Details, area: Area | None, now: datetime) -> Iterator[Finding]:
+    if details.ends_at and details.ends_at <= now:
+        yield unfit(f"It expired at {details.ends_at:%Y-%m-%d %H:%M} UTC.")
+    elif not details.ends_at and details.sent_at and now - details.sent_at > _OLD_AFTER:
+        message = f"It was issued on {details.sent_at:%Y-%m-%d}. Check that it still applies."
+        yield warning("old_alert", message, PORTAL, "text")
+    if not area and any(each.kind is not FigureKind.POINT for each in details.places):
+        message = "No circle or rectangle fits its area, so it would go to your usual area."
+        yield warning("area_not_given", message, PORTAL, "area")
 
 
 def _area_around(places: Sequence[Figure], message_type: MessageType) -> Area | None:

@@ -29,9 +29,15 @@ class Info:
     area_names: list[str]
     polygons: list[str]
     circles: list[str]
+    unshaped: list[str]  # the names of the areas that have neither
 
     def __getitem__(self, name: str) -> str:
         return self.fields.get(name.lower(), "")
+
+    @property
+    def vtec(self) -> str:
+        """The US National Weather Service's code, such as /O.CAN.KMTR.GL.W.0016.…/."""
+        return self.parameters.get("VTEC") or self.parameters.get("NWSVTEC", "")
 
     @property
     def event_ends(self) -> str:
@@ -45,6 +51,8 @@ class Alert:
     status: str
     kind: str
     scope: str
+    sent: str
+    note: str
     references: list[tuple[str, str]]  # each one's identifier, and when it was sent
     infos: list[Info]
 
@@ -64,6 +72,8 @@ def _alert(alert: Element) -> Alert:
         status=text_in(alert, "status"),
         kind=text_in(alert, "msgType"),
         scope=text_in(alert, "scope"),
+        sent=text_in(alert, "sent"),
+        note=text_in(alert, "note"),
         references=[(each[-2], each[-1]) for each in references if len(each) >= 3],
         infos=[_info(each) for each in children(alert, "info")],
     )
@@ -84,7 +94,14 @@ def _info(info: Element) -> Info:
             text_in(each, "valueName"): text_in(each, "value")
             for each in children(info, "parameter")
         },
-        *map(in_areas, ("areaDesc", "polygon", "circle")),
+        in_areas("areaDesc"),
+        in_areas("polygon"),
+        in_areas("circle"),
+        [
+            text_in(a, "areaDesc")
+            for a in areas
+            if not any(map(text_of, children(a, "polygon", "circle")))
+        ],
     )
 
 
@@ -106,7 +123,9 @@ def _feature(feature: Any) -> Alert:
         name.lower(): value.strip() for name, value in given.items() if isinstance(value, str)
     }
     fields["responsetype"] = fields.get("response", "")
-    ends = [*_part(_part(given, "parameters", dict), _ENDS_PARAMETER, list), fields.get("ends", "")]
+    parameters = {_ENDS_PARAMETER: fields.get("ends", "")}
+    for name, values in _part(given, "parameters", dict).items():
+        parameters |= {name: str(values[0])} if isinstance(values, list) and values else {}
     area_names = list(filter(None, [fields.get("areadesc", "")]))
     polygons = _json_polygons(_part(feature, "geometry", dict))
     return Alert(
@@ -115,11 +134,13 @@ def _feature(feature: Any) -> Alert:
         status=fields.get("status", ""),
         kind=fields.get("messagetype", ""),
         scope=fields.get("scope", "Public"),
+        sent=fields.get("sent", ""),
+        note=fields.get("note", ""),
         references=[
             (_part(each, "identifier", str), _part(each, "sent", str))
             for each in _part(given, "references", list)
         ],
-        infos=[Info(fields, {_ENDS_PARAMETER: str(ends[0])}, area_names, polygons, [])],
+        infos=[Info(fields, parameters, area_names, polygons, [], [] if polygons else area_names)],
     )
 
 

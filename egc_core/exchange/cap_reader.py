@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from datetime import datetime
+from itertools import pairwise
 
 import shapely
 
@@ -10,7 +11,13 @@ from egc_core.exchange import places
 from egc_core.exchange.cap_alerts import Alert, Info
 from egc_core.exchange.cap_writer import TYPE_PARAMETER
 from egc_core.exchange.safe_xml import read_time
-from egc_core.exchange.values import Details, IncomingMessage, unfit, unreadable
+from egc_core.exchange.values import (
+    Details,
+    IncomingMessage,
+    doubts_if_simulated,
+    unfit,
+    unreadable,
+)
 from egc_core.findings import Finding, join_first, quoted, warning
 from egc_core.geometry import METRES_PER_NM
 from egc_core.in_force import date_time_group
@@ -23,9 +30,11 @@ from egc_core.text import LONGEST_TEXT
 SOURCE = "OASIS Common Alerting Protocol 1.2, 3.2"
 _TEST = re.compile(
     r"\b(?:(?:MONTHLY|WEEKLY|PERIODIC|SYSTEM|COMMUNICATIONS?) TEST|TEST (?:MESSAGE|ALERT|WARNING)"
-    r"|THIS IS (?:ONLY )?(?:A TEST|AN EXERCISE|A DRILL)|PRACTICE/DEMO)\b|^\W*TEST\b",
+    r"|THIS IS (?:ONLY )?(?:A TEST|AN EXERCISE|A DRILL)|PRACTICE/DEMO|(EXERCISE|TEST)\W+\1)\b"
+    r"|^\W*TEST\W*$|^/[TE]\.",  # The last is a VTEC code for a test or an experiment.
     re.IGNORECASE | re.MULTILINE,
 )
+_STILL_APPLIES = re.compile(r"\b(?:REMAINS?|CONTINUES?|STILL|REPLACED)\b", re.IGNORECASE)
 _CYCLONE = re.compile(r"CYCLONE|TYPHOON|HURRICANE(?! FORCE)|TROPICAL (?:STORM|DEPRESSION)", re.I)
 _OPEN_ENDED = re.compile(r"UNTIL\s+FURTHER\s+NOTICE", re.IGNORECASE)
 _LARGEST_RADIUS_KM = 9_000
@@ -34,35 +43,48 @@ _LARGEST_RADIUS_KM = 9_000
 def read(alert: Alert) -> list[IncomingMessage]:
     """One message for each English block. An alert may have several, for different areas."""
     english = [each for each in alert.infos if each["language"].lower()[:2] in ("", "en")]
-    return [
-        _message(alert, info) for info in english or alert.infos[:1] or [Info({}, {}, [], [], [])]
-    ]
+    infos = english or alert.infos[:1] or [Info({}, {}, [], [], [], [])]
+    ended = [each for each in infos if _is_ending(alert, each)]
+    findings = doubts_if_simulated(alert.note)
+    if ended and (standing := [each for each in infos if each not in ended]):
+        # The new warning supersedes the whole of the old. A cancellation as well would confuse.
+        names = join_first([quoted(name) for each in ended for name in each.area_names], 3)
+        message = f"The alert is over for {names}. This gives only the part that still applies."
+        infos, findings = standing, [*findings, warning("partly_over", message, SOURCE, "text")]
+    found = (_message(alert, info, list(findings)) for info in infos)
+    return list({(each.text, each.details): each for each in found}.values())
 
 
-def _message(alert: Alert, info: Info) -> IncomingMessage:
-    findings = list(_reasons_not_to_send(alert, info))
-    is_over = "allclear" in info["responseType"].lower() or info["urgency"].lower() == "past"
-    is_ending = alert.kind.lower() == "cancel" or (is_over and alert.kind.lower() == "update")
-    if is_over and not is_ending:
-        findings.append(
-            unfit("The alert says that its event is over, so it warns of nothing.", SOURCE)
-        )
-    figures = _figures(info, findings)
+def _is_over(info: Info) -> bool:
+    is_withdrawn = info.vtec[3:6] in ("CAN", "EXP")
+    is_all_clear = "allclear" in info["responseType"].lower()
+    return is_withdrawn or is_all_clear or info["urgency"].lower() == "past"
+
+
+def _is_ending(alert: Alert, info: Info) -> bool:
+    return alert.kind.lower() == "cancel" or (_is_over(info) and alert.kind.lower() == "update")
+
+
+def _message(alert: Alert, info: Info, findings: list[Finding]) -> IncomingMessage:
+    findings += _reasons_not_to_send(alert, info)
+    is_ending, own_type = _is_ending(alert, info), info.parameters.get(TYPE_PARAMETER, "")
+    if _is_over(info) and not is_ending:
+        cause = "The alert says that its event is over, so it warns of nothing."
+        findings.append(unfit(cause, SOURCE))
+    kind, sent_to = _type_of(info), _figures(info, findings)
     starts_at, ends_at = _period(info, findings)
-    if info.parameters.get(TYPE_PARAMETER) in list(MessageType) and not alert.identifier.endswith(
-        "-cancel"
-    ):
-        kind, text, sent_to = MessageType(info.parameters[TYPE_PARAMETER]), info["description"], []
+    if own_type in list(MessageType) and not alert.identifier.endswith("-cancel"):
+        kind, text, sent_to = MessageType(own_type), info["description"], []
     elif is_ending:
-        kind, text, sent_to = _type_of(info), _cancellation(alert, info), figures
+        text = _cancellation(alert, info, findings)
     else:
-        kind, sent_to = _type_of(info), figures
-        text = _warning(info, figures, starts_at, ends_at, findings)
-        findings += _doubts_about_the_area(info, figures)
+        text = _warning(info, sent_to, starts_at, ends_at, findings)
+        findings += _doubts_about_the_area(info, sent_to)
     details = Details(
         kind,
         places=tuple(sent_to),
-        ends_at=None if is_ending else ends_at,
+        ends_at=None if is_ending or not ends_at else max(ends_at, starts_at or ends_at),
+        sent_at=None if own_type else read_time(alert.sent),
         source_id=alert.identifier,
         replaces=tuple(identifier for identifier, _ in alert.references),
         is_ending=is_ending,
@@ -72,9 +94,10 @@ def _message(alert: Alert, info: Info) -> IncomingMessage:
 
 def _reasons_not_to_send(alert: Alert, info: Info) -> Iterator[Finding]:
     words = "\n".join(info[name] for name in ("event", "headline", "description"))
+    all_words = "\n".join([words, alert.note, info.vtec])
     if alert.status.lower() != "actual":
         yield unfit(f"The alert's status is {quoted(alert.status)}, and not 'Actual'.", SOURCE)
-    elif TYPE_PARAMETER not in info.parameters and (said := _TEST.search(words)):
+    elif TYPE_PARAMETER not in info.parameters and (said := _TEST.search(all_words)):
         yield unfit(f"The alert says {quoted(said[0].strip())}, so it is a test.", SOURCE)
     if alert.kind.lower() not in ("alert", "update", "cancel"):
         yield unfit(f"The alert's type is {quoted(alert.kind)}, which warns of nothing.", SOURCE)
@@ -105,7 +128,6 @@ def _period(info: Info, findings: list[Finding]) -> tuple[datetime | None, datet
     if starts_at and ends_at and ends_at <= starts_at:
         message = "The alert expires before its event begins, so no end was written. Check that."
         findings.append(warning("time_unread", message, SOURCE, "text"))
-        return starts_at, None
     return starts_at, ends_at
 
 
@@ -120,17 +142,23 @@ def _warning(
     own = read_text(description[:LONGEST_TEXT], starts_at or ANY_TIME)
     if _OPEN_ENDED.search(f"{description} {info['instruction']}") and not info.event_ends:
         ends_at = None  # It expires only because its next issue is due.
+    elif starts_at and ends_at and ends_at <= starts_at:
+        ends_at = None
     lines = [description]
     if not (own.identifier or description.upper().startswith(("SECURITE", "PAN PAN"))):
         lines[:0] = [] if headline.rstrip(".") in description else [_sentence(headline)]
         lines[:0] = [] if event.upper() in headline.upper() else [_sentence(event)]
     said = " ".join(" ".join(lines).upper().split())
-    names = [n for n in info.area_names if n.upper() not in f"{said} POLYGON CIRCLE"]
-    lines += [_sentence(f"AREA: {'; '.join(dict.fromkeys(names))}")] if names else []
-    if not read_text(said[:LONGEST_TEXT], ANY_TIME).positions:
-        words, notes = places.for_the_text(figures)
-        lines.append(words)
-        findings += notes
+    names = [
+        name
+        for name in dict.fromkeys(info.area_names)
+        if not re.search(rf"(?<!\w){re.escape(name.upper())}(?!\w)", f"{said} POLYGON CIRCLE")
+    ]
+    lines += [_sentence(f"AREA: {'; '.join(names)}")] if names else []
+    written = read_text(said[:LONGEST_TEXT], ANY_TIME).figures
+    words, notes = places.for_the_text(places.not_said(written, figures))
+    lines.append(words)
+    findings += notes
     period = [
         f"{w} {date_time_group(at)}" for w, at in (("FROM", starts_at), ("TO", ends_at)) if at
     ]
@@ -145,29 +173,57 @@ def _sentence(words: str) -> str:
     return f"{words.rstrip('.')}." if words else ""
 
 
-def _cancellation(alert: Alert, info: Info) -> str:
+def _cancellation(alert: Alert, info: Info, findings: list[Finding]) -> str:
+    """The producer's own words, and then one line that cancels."""
+    words = "" if TYPE_PARAMETER in info.parameters else info["description"]
+    if said := _STILL_APPLIES.search(words):
+        message = (
+            f"This ends the earlier alert, but says {quoted(said[0])}. Check that all is over."
+        )
+        findings.append(warning("partly_over", message, SOURCE, "text"))
     sent_at = max(filter(None, (read_time(sent) for _, sent in alert.references)), default=None)
-    event = info["event"] if "WARNING" in info["event"].upper() else f"{info['event']} WARNING"
-    area = f" FOR {'; '.join(info.area_names[:5])}" if info.area_names else ""
-    issued = f" OF {date_time_group(sent_at)}" if sent_at else ""
-    return f"CANCEL {event.strip()}{area}{issued} AND THIS MSG."
+    event = re.sub(r"(?i)\b(?:WARNING|CANCELL?ATION)\b", "", info["event"])
+    area = f"FOR {'; '.join(info.area_names[:5])}" if info.area_names else ""
+    issued = f"OF {date_time_group(sent_at)}" if sent_at else ""
+    line = " ".join(f"CANCEL {event} WARNING {area} {issued} AND THIS MSG.".split())
+    return f"{words}\n{line}".strip()
 
 
 def _doubts_about_the_area(info: Info, figures: list[Figure]) -> Iterator[Finding]:
+    named = join_first([quoted(name, 80) for name in info.unshaped], 2)
     if not any(each.kind is FigureKind.AREA or each.radius_nm for each in figures):
-        named = join_first([quoted(name, 80) for name in info.area_names], 2)
         given = "only a point" if figures else f"its area only by name ({named})"
         message = f"The alert gives {given}, so it would go to your usual area. Check the area."
         yield warning("area_not_given", message, SOURCE, "area")
+    elif info.unshaped:
+        message = f"The alert gives no shape for {named}. Check that the area includes that."
+        yield warning("area_not_given", message, SOURCE, "area")
+    if any(
+        abs(a.lon - b.lon) > 180
+        for each in info.polygons
+        if figures
+        for a, b in pairwise(_outline(each))
+    ):
+        message = "A polygon was taken to cross 180°, which is the shorter way. Check the area."
+        yield warning("area_in_doubt", message, SOURCE, "area")
+
+
+def _outline(written: str) -> list[Position]:
+    """A side from 180°W to 180°E goes round the globe, so it gets corners on the way."""
+    corners = list(map(_position, re.sub(r",\s+", ",", written).split()))
+    outline = corners[:1]
+    for last, corner in pairwise([*corners, *corners[:1]]):
+        if abs(corner.lon - last.lon) > 359:
+            outline += [Position(last.lat, last.lon / 3), Position(corner.lat, corner.lon / 3)]
+        outline.append(corner)
+    return outline[:-1]
 
 
 def _figures(info: Info, findings: list[Finding]) -> list[Figure]:
     if sum(each.count(",") for each in info.polygons + info.circles) > places.MOST_POSITIONS:
         raise unreadable(f"The alert has more than {places.MOST_POSITIONS:,} positions.")
     try:
-        outlines = [
-            list(map(_position, re.sub(r",\s+", ",", each).split())) for each in info.polygons
-        ]
+        outlines = list(map(_outline, info.polygons))
         return [*_joined_at_180(outlines), *map(_circle, info.circles)]
     except ValueError:
         cause = "A polygon or circle of the alert is impossible, or has its longitude first."

@@ -8,12 +8,15 @@ from dataclasses import replace
 from egc_core.encoding import encoding_of
 from egc_core.exchange import archives, cap_alerts, cap_reader, s124_reader, safe_xml
 from egc_core.exchange.values import IncomingMessage, unreadable
-from egc_core.findings import Finding, Refused, quoted
+from egc_core.findings import PORTAL, Finding, Refused, join_first, quoted, warning
 
 MOST_ALERTS = 1_000
 _START_BYTES = 20_000
 _XML_SIGN = re.compile(r"<(?:\w+:)?(?:Dataset|msgType)[\s>]|emergency:cap:1", re.IGNORECASE)
-_DOCUMENT_NAME = re.compile(r"(?!__MACOSX/).*\.(?:gml|xml|cap)", re.IGNORECASE)
+# An exchange set also has a catalogue and signatures.
+_MAY_HOLD_A_MESSAGE = re.compile(
+    r"(?!__MACOSX/|(?:.*/)?CATALOG).*\.(?:gml|xml|cap|json|txt|docx?|eml|pdf)", re.IGNORECASE
+)
 
 
 def read(data: bytes) -> list[IncomingMessage]:
@@ -23,11 +26,19 @@ def read(data: bytes) -> list[IncomingMessage]:
     if b"[Content_Types].xml" in data or b"opendocument" in data[:200]:
         return []  # It is a word processor's file, or a spreadsheet.
     found: list[IncomingMessage] = []
-    for name, content in archives.read_files(data, _DOCUMENT_NAME.fullmatch).items():
+    left_out = []
+    for name, content in archives.read_files(data, _MAY_HOLD_A_MESSAGE.fullmatch).items():
         try:
-            found += _read_one(content)
+            found += (messages := _read_one(content))
         except Refused as refusal:
             raise Refused(*(naming(name, each) for each in refusal.findings)) from refusal
+        left_out += [] if messages else [quoted(name, 80)]
+    if found and left_out:
+        message = (
+            f"{join_first(left_out, 3)} in the archive is neither S-124 nor CAP, and was left out."
+        )
+        unread = warning("attachment_unread", message, PORTAL, "file")
+        found[0] = replace(found[0], findings=(*found[0].findings, unread))
     return found
 
 

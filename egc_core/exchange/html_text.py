@@ -15,13 +15,20 @@ _WITHOUT_END = {"br", "hr", "img", "meta", "link", "input", "col", "wbr", "area"
 _UNSEEN_STYLE = re.compile(r"display\s*:\s*none|visibility\s*:\s*hidden|line-through", re.I)
 
 
+def as_superscript(text: str) -> str:
+    """People type a degree sign as a raised 0 or o. Lowered, it would make 5° into 50."""
+    if text.strip() in ("0", "o", "O"):
+        return text.replace(text.strip(), "°")
+    return f"^{text}" if text[:1].isdigit() else text
+
+
 class _Reader(HTMLParser):
     def __init__(self) -> None:
         super().__init__()
         self.lines = [""]
         self._unseen: list[str] = []  # the tag that began a hidden stretch, each time it is open
         self._lists: list[tuple[str, int]] = []  # each open list's kind, and its last number
-        self._is_preformatted = self._is_in_a_cell = False
+        self._is_preformatted = self._is_in_a_cell = self._is_raised = False
 
     def _end_line(self, *, even_if_empty: bool = False) -> None:
         if even_if_empty or self.lines[-1].strip(" "):
@@ -44,6 +51,7 @@ class _Reader(HTMLParser):
             self._is_in_a_cell = True
             self.lines[-1] += " "
         self._is_preformatted |= tag == "pre"
+        self._is_raised |= tag == "sup"
         if tag in ("ol", "ul"):
             start = given.get("start", "")
             first = int(start) if re.fullmatch("[0-9]{1,5}", start) else 1
@@ -60,6 +68,7 @@ class _Reader(HTMLParser):
             self._unseen = self._unseen[: -1 if tag == self._unseen[0] else None]
             return
         self._is_preformatted &= tag != "pre"
+        self._is_raised &= tag != "sup"
         if tag in ("ol", "ul") and self._lists:
             self._lists.pop()
         if tag in _BLOCKS - {"p", "div"}:
@@ -70,7 +79,7 @@ class _Reader(HTMLParser):
     def handle_data(self, data: str) -> None:
         if self._unseen:
             return
-        data = data.replace("\r", "")
+        data = (as_superscript(data) if self._is_raised else data).replace("\r", "")
         first, *others = (data if self._is_preformatted else data.replace("\n", " ")).split("\n")
         if data.strip():
             if self.lines[-1].rstrip(" ").endswith("\r") and not self._is_in_a_cell:

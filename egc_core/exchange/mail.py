@@ -104,9 +104,14 @@ def _content(part: EmailMessage) -> bytes:
 def _charset(part: EmailMessage) -> str | None:
     """Mail programs often say ASCII or Latin-1 of what is really Windows-1252 or UTF-8."""
     charset = part.get_content_charset()
-    return None if charset in ("us-ascii", "iso-8859-1") else charset
+    return {"us-ascii": None, "iso-8859-1": None, "windows-874": "cp874"}.get(
+        charset or "", charset
+    )
 
 
 def _text_of(part: EmailMessage, encoding: str | None) -> str:
     text = decode(_content(part), encoding or _charset(part))
+    if str(part.get_param("format")).lower() == "flowed":  # A line that ends in a space goes on.
+        is_space_added = str(part.get_param("delsp")).lower() == "yes"
+        text = re.sub(r"(?<!^--) \r?\n", "" if is_space_added else " ", text, flags=re.MULTILINE)
     return text_of_html(text) if part.get_content_subtype() == "html" else text

@@ -15,6 +15,7 @@ from egc_core.reading.values import Figure
 SOURCE = f"{MSI_MANUAL}, 6, element 6"
 MOST_POSITIONS = 20_000  # in one file
 _NEAR_DEGREES = 0.2
+_SAME_DEGREES = 0.02  # A text may give only whole minutes.
 
 
 def is_on_the_globe(position: Position) -> bool:
@@ -27,12 +28,23 @@ def far_from(written: Sequence[Figure], figures: Sequence[Figure]) -> list[Figur
     return [f for f in figures if not places.query(shape_of(f), "dwithin", _NEAR_DEGREES).size]
 
 
+def not_said(written: Sequence[Figure], figures: Sequence[Figure]) -> list[Figure]:
+    """Those of the figures that reach beyond the places in a text."""
+    places = shapely.STRtree(shapes_and_points(written))
+
+    def is_said(figure: Figure) -> bool:
+        corners = shapely.get_parts(shapely.extract_unique_points(shape_of(figure)))
+        return len(set(places.query(corners, "dwithin", _SAME_DEGREES)[0])) == len(corners)
+
+    return [figure for figure in figures if not is_said(figure)]
+
+
 def for_the_text(figures: Sequence[Figure]) -> tuple[str, list[Finding]]:
-    """The words to add to a text that has no positions, and what its sender should know of them."""
+    """The words to add to a text that lacks these positions, and the findings on them."""
     if not figures:
         return "", []
     plain = [with_few_corners(each) for each in figures]
-    message = "The text had no positions, so those of the file's geometry were written into it."
+    message = "The text lacked the positions of the geometry, so they were written into it."
     if plain != list(figures):
         message += " An outline with many corners became a slightly larger one with few."
     findings = [note("positions_written", message, SOURCE, "text")]

@@ -5,12 +5,14 @@ break the schema in many ways, so nothing is validated, and whatever is in doubt
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import groupby
+from operator import attrgetter
 
-from egc_core.exchange import gml, places
+from egc_core.exchange import gml, places, s124_periods
+from egc_core.exchange.s124_periods import SOURCE
 from egc_core.exchange.safe_xml import (
     Element,
     attribute,
@@ -22,7 +24,13 @@ from egc_core.exchange.safe_xml import (
     text_in,
     text_of,
 )
-from egc_core.exchange.values import Details, IncomingMessage, unfit, unreadable
+from egc_core.exchange.values import (
+    Details,
+    IncomingMessage,
+    doubts_if_simulated,
+    unfit,
+    unreadable,
+)
 from egc_core.findings import Finding, quoted, warning
 from egc_core.in_force import date_time_group
 from egc_core.message_types import MessageType
@@ -31,14 +39,16 @@ from egc_core.reading.series import normalise_series
 from egc_core.reading.values import Figure, Reading, WarningNumber
 from egc_core.text import LONGEST_TEXT, prepare
 
-SOURCE = "IHO S-124, Navigational Warnings"
 MOST_WARNINGS = 1_000
 _NOT_REAL = re.compile(
     r"\bNOT (?:TO BE USED |INTENDED |VALID )?FOR (?:\w+ )?NAVIGATION|\bDO NOT USE\b"
     r"|\b(?:TEST|TRIAL|SAMPLE|DEMO|FICTITIOUS) ?(?:DATA|MESSAGE|WARNING|FILE|ONLY)"
-    r"|\bFOR (?:TEST|TRIAL|DEMONSTRATION)|\b(?:EXERCISE|PRACTICE) ONLY\b|^\W*TEST\W*$",
+    r"|\bFOR (?:TEST|TRIAL|DEMONSTRATION)|\b(?:EXERCISE|PRACTICE) ONLY\b|^\W*TEST\W*$"
+    r"|\b(EXERCISE|TEST)\W+\1\b",
     re.IGNORECASE | re.MULTILINE,
 )
+# A real warning can say much of the above about a buoy or a firing, so a text needs stronger words.
+_NOT_A_REAL_TEXT = re.compile(r"\bTHIS IS (?:ONLY )?A TEST\b|\b(EXERCISE|TEST)\W+\1\W+\1\b")
 _PERHAPS_NOT_REAL = re.compile(r"\b(?:TEST|TRIAL|DEMO)\b", re.IGNORECASE)
 _END_OF_MRN = re.compile(r"[.:_-](\d{1,5})[.:_-](?:20)?(\d\d)$")
 _CANCELLATION, _IN_FORCE = ("1", "cancel"), ("3", "force")
@@ -66,6 +76,7 @@ class _Warning:
     preamble: Element
     parts: list[Element] = field(default_factory=list)
     references: list[Element] = field(default_factory=list)
+    areas_affected: list[Element] = field(default_factory=list)
 
 
 def _links(element: Element, name: str) -> list[str]:
@@ -83,6 +94,8 @@ def _grouped(root: Element) -> list[_Warning]:
         if _is(each, "part"):
             owners = (by_id.get(link) for link in _links(each, "header") if link)
             next(filter(None, owners), latest).parts.append(each)
+        elif _is(each, "areaaffected"):
+            latest.areas_affected.append(each)
         elif _is(each, "references"):
             owner = linking.get(attribute(each, "id") or "?")
             owners = (by_id.get(link) for link in _links(each, "theWarning") if link)
@@ -93,6 +106,7 @@ def _grouped(root: Element) -> list[_Warning]:
 def _doubts_about_the_file(root: Element) -> Iterator[Finding]:
     """S-124 has no field for a test, so a producer can say so only in words."""
     words = "\n".join(map(text_of, descendants(root, "datasetTitle", "datasetAbstract")))
+    yield from doubts_if_simulated(words)
     if said := _NOT_REAL.search(words):
         yield unfit(f"The file's title or abstract says {quoted(said[0].strip())}.", SOURCE)
     elif said := _PERHAPS_NOT_REAL.search(words):
@@ -102,7 +116,9 @@ def _doubts_about_the_file(root: Element) -> Iterator[Finding]:
 
 def _english(holders: list[Element]) -> list[str]:
     """The texts that are in English, or do not say."""
-    own = (e for e in holders if text_in(e, "language").lower()[:3] in ("", "en", "eng", "en-"))
+    own = (
+        e for e in holders if text_in(e, "language").lower()[:3] in ("", "en", "eng", "en-", "en_")
+    )
     return list(filter(None, (text_in(e, "text") if len(e) else text_of(e) for e in own)))
 
 
@@ -115,7 +131,7 @@ def _number_in(identifier: Element | None) -> WarningNumber | None:
     year += 2000 if 0 < year < 100 else 0
     # One producer writes the year in place of the number. Its resource name (MRN) is right.
     mrn = _END_OF_MRN.search(text_in(identifier, "interoperabilityIdentifier", "warningIdentifier"))
-    if mrn and number in (year, 0):
+    if mrn and number in (year, 0, 2000 + int(mrn[2])):
         number, year = int(mrn[1]), 2000 + int(mrn[2])
     series = normalise_series(text_in(identifier, "nameOfSeries")[:60])
     return WarningNumber(series, year, number) if number and 1970 <= year < 2100 else None
@@ -130,8 +146,15 @@ def _heading(number: WarningNumber) -> str:
     return str(number)
 
 
-def _is_among(number: WarningNumber, others: tuple[WarningNumber | None, ...]) -> bool:
-    return any(each and (each.year, each.number) == (number.year, number.number) for each in others)
+def _is_among(number: WarningNumber, others: Iterable[WarningNumber | None]) -> bool:
+    """A text may spell a series in its own way, but one NAVAREA is never another."""
+
+    def is_same(other: WarningNumber) -> bool:
+        names = {other.series, number.series}
+        are_two_areas = len(names) == 2 and all(name.startswith("NAVAREA ") for name in names)
+        return (other.year, other.number) == (number.year, number.number) and not are_two_areas
+
+    return any(map(is_same, filter(None, others)))
 
 
 class _Composer:
@@ -143,19 +166,42 @@ class _Composer:
         self.number = _number_in(child(self.preamble, "messageSeriesIdentifier"))
         published = text_in(self.preamble, "publicationTime", "publicationDate")
         self.at = read_time(published) or ANY_TIME.replace(year=getattr(self.number, "year", 2000))
-        self.part_texts = [self._text_of(part) for part in source.parts]
-        self.own: Reading = read_text("\n".join(self.part_texts)[:LONGEST_TEXT], self.at)
+        has_geometry = any(children(part, "geometry") for part in source.parts)
+        self.parts = source.parts + ([] if has_geometry else source.areas_affected)
+        self.part_texts = [self._text_of(part) for part in self.parts]
+        self.own_text = "\n".join(self.part_texts)[:LONGEST_TEXT]
+        self.own: Reading = read_text(self.own_text, self.at)
+        # The producer's text may already be framed for broadcast, with its number.
+        self.is_framed = bool(self.number and _is_among(self.number, [self.own.identifier]))
+        self.titles = _english(children(self.preamble, "navwarnTitle", "title"))
 
     def message(self) -> IncomingMessage:
-        ends_at = self._cancellation_date()
+        cancelled_at = self._cancellation_date()
         body = list(filter(None, self._body()))
-        postscript = list(self._postscript(ends_at, has_body=bool(body)))
-        if not body and not postscript:
+        postscript = list(self._postscript(cancelled_at, has_body=bool(body)))
+        has_words = self.own_text.strip() or self.titles or any(map(self._subjects_of, self.parts))
+        if not has_words and not (postscript and self.source.references):
             self.findings.append(unfit("The warning has no text in English.", SOURCE))
+        if said := _NOT_REAL.search("\n".join(self.titles)) or _NOT_A_REAL_TEXT.search(
+            self.own_text
+        ):
+            self.findings.append(unfit(f"The warning says {quoted(said[0].strip())}.", SOURCE))
         text = "\n".join(self._with_preamble([*body, *postscript]))
+        ends_at = cancelled_at or (None if self.is_framed else s124_periods.end_of_all(self.parts))
         details = Details(MessageType.NAVIGATIONAL_WARNING, ends_at=ends_at)
         line = self.preamble.sourceline or 1
         return IncomingMessage(line, text, details, tuple(dict.fromkeys(self.findings)))
+
+    def _unsaid(self, phrases: Iterable[str]) -> list[str]:
+        said = " ".join(self.own_text.split())
+        sentences = (each.upper().rstrip(".") for each in phrases if each)
+        return [f"{each}." for each in dict.fromkeys(sentences) if each not in said]
+
+    def _subjects_of(self, part: Element) -> list[str]:
+        """The hazard may be named only in the coded fields."""
+        names = [text_in(e, "name") or text_of(e) for e in children(part, "featureName")]
+        kinds = [text_of(each) for each in descendants(part, "navwarnTypeDetails")]
+        return [] if self.is_framed else self._unsaid(e for e in names + kinds if not e.isdigit())
 
     def _text_of(self, part: Element) -> str:
         given = [e for e in descendants(part, "information") if text_in(e, "text") or not len(e)]
@@ -166,12 +212,11 @@ class _Composer:
         return prepare("\n".join(_english(given + direct)), ia5_only=False).text
 
     def _with_preamble(self, lines: list[str]) -> list[str]:
-        if not self.number:
-            if not self.own.identifier:
-                message = "The warning's number cannot be read, so it would get your next one."
-                self.findings.append(warning("number_unread", message, SOURCE, "text"))
-        elif _is_among(self.number, (self.own.identifier,)):
-            return lines  # The producer's text is already framed for broadcast.
+        if self.is_framed:
+            return lines
+        if not self.number and not self.own.identifier:
+            message = "The warning's number cannot be read, so it would get your next one."
+            self.findings.append(warning("number_unread", message, SOURCE, "text"))
         names = [
             name
             for area in children(self.preamble, "generalArea", "locality")
@@ -182,9 +227,8 @@ class _Composer:
             for each in descendants(self.preamble, "chartNumber")
             if (number := text_of(each))
         ]
-        has_text = any(self.part_texts) or not self.source.parts
-        titles = [] if has_text else _english(children(self.preamble, "navwarnTitle", "title"))
-        opening = [f"{each.rstrip('.')}." for each in dict.fromkeys([*names, *charts, *titles])]
+        opening = [f"{each.rstrip('.')}." for each in dict.fromkeys([*names, *charts])]
+        opening += self._unsaid(self.titles)
         heading = [_heading(self.number)] if self.number else []
         first, _, rest = "\n".join(lines).partition("\n")
         if first in ("SECURITE", "PAN PAN"):
@@ -192,15 +236,18 @@ class _Composer:
         return [*heading, *opening, *lines]
 
     def _body(self) -> Iterator[str]:
-        geometry = self._figures_by_part()
-        for part, text, figures in zip(self.source.parts, self.part_texts, geometry, strict=True):
-            if not text and not self.own.positions and figures:
-                subjects = descendants(part, "navwarnTypeDetails")
-                yield from (f"{text_of(each)}." for each in subjects if text_of(each))
+        for part, text, figures in zip(
+            self.parts, self.part_texts, self._figures_by_part(), strict=True
+        ):
+            reading = read_text(text[:LONGEST_TEXT], self.at)
             restriction = text_in(part, "restriction")
-            is_said = restriction.upper() in text or restriction.isdigit()
-            added = [self._places_for(text, figures), "" if is_said else f"{restriction}."]
-            added += [] if self.own.times else _periods(part)
+            added = [
+                *self._subjects_of(part),
+                self._places_for(figures, has_its_own=bool(reading.positions or self.is_framed)),
+                *self._unsaid([] if restriction.isdigit() else [restriction]),
+            ]
+            if not set(reading.times) - {reading.issued_at, reading.self_cancel_at}:
+                added += s124_periods.in_words(part, self.findings)
             if not any(added):
                 yield text
                 continue
@@ -208,12 +255,11 @@ class _Composer:
             words, cancellation = re.split(r"(?m)(?=^(?:\d+\. )?CANCEL )|\Z", text, maxsplit=1)
             yield from (words.strip(), *added, cancellation)
 
-    def _places_for(self, text: str, figures: list[Figure]) -> str:
-        missing = places.far_from(self.own.figures, figures) if self.own.figures else figures
-        has_its_own = not text or read_text(text[:LONGEST_TEXT], self.at).positions
+    def _places_for(self, figures: list[Figure], *, has_its_own: bool) -> str:
+        missing = places.not_said(self.own.figures, figures)
         if missing and self.own.figures and has_its_own:
             message = (
-                f"The file's geometry, near {missing[0].positions[0]}, is far from every position "
+                f"The file's geometry, near {missing[0].positions[0]}, differs from the places "
                 "in its text. Ships get only the text, so check it on the map."
             )
             self.findings.append(warning("geometry_differs", message, SOURCE, "text"))
@@ -223,7 +269,7 @@ class _Composer:
         return words
 
     def _figures_by_part(self) -> list[list[Figure]]:
-        given = [children(part, "geometry") for part in self.source.parts]
+        given = [children(part, "geometry") for part in self.parts]
         try:
             found = [[f for g in each for f in self.geometry.figures_in(g)] for each in given]
             orders = {gml.stated_order(geometry) for each in given for geometry in each}
@@ -264,12 +310,10 @@ class _Composer:
 
     def _cancellation_date(self) -> datetime | None:
         written = text_in(self.preamble, "cancellationDate")
-        if written and not read_time(written):
+        if written and not s124_periods.end_of(written):
             message = f"The cancellation date {quoted(written)} cannot be read, and is left out."
             self.findings.append(warning("time_unread", message, SOURCE, "text"))
-        if re.fullmatch(r"\d{4}-?\d\d-?\d\d", written):  # It is in force all of that day.
-            written += "T23:59" if "-" in written else "T2359"
-        return read_time(written)
+        return s124_periods.end_of(written)
 
     def _referred_to(self, code: str, word: str) -> list[WarningNumber]:
         found: list[WarningNumber | None] = []
@@ -285,10 +329,19 @@ class _Composer:
 
     def _postscript(self, ends_at: datetime | None, *, has_body: bool) -> Iterator[str]:
         in_force = self._referred_to(*_IN_FORCE)
-        if in_force and self.own.lists_in_force is None:
-            yield f"{in_force[0].series} WARNINGS IN FORCE AT {date_time_group(self.at)}:".strip()
-            for year, numbers in groupby(in_force, lambda number: number.year):
+        at = date_time_group(self.at)
+        for series, own in groupby(
+            in_force if self.own.lists_in_force is None else [], attrgetter("series")
+        ):
+            yield f"{series} WARNINGS IN FORCE AT {at}:".strip()
+            for year, numbers in groupby(own, attrgetter("year")):
                 yield f"{year} SERIES: {', '.join(str(each.number) for each in numbers)}."
+        if not has_body and any(
+            text_in(e, "noMessageOnHand") == "true" for e in self.source.references
+        ):
+            yield " ".join(
+                f"NO {getattr(self.number, 'series', '')} WARNINGS IN FORCE AT {at}.".split()
+            )
         cancelled = [
             n for n in self._referred_to(*_CANCELLATION) if not _is_among(n, self.own.cancels)
         ]
@@ -300,16 +353,3 @@ class _Composer:
             is_only_a_cancellation or self.own.self_cancel_at or self.own.cancels_itself
         ):
             yield f"CANCEL THIS MSG {date_time_group(ends_at)}."
-
-
-def _periods(part: Element) -> Iterator[str]:
-    for period in children(part, "fixedDateRange"):
-        ends = []
-        for word, which in (("FROM", "Start"), ("UNTIL", "End")):
-            day, time = (text_in(period, f"{name}{which}") for name in ("date", "timeOfDay"))
-            day = day.removesuffix("Z")
-            if moment := time and read_time(f"{day}T{time}"):
-                ends.append(f"{word} {date_time_group(moment)}")
-            elif moment := read_time(day):
-                ends.append(f"{word} {moment:%d %b %Y}")
-        yield " ".join(ends) + "." if ends else ""

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from egc_core.codes import Priority
-from egc_core.findings import PORTAL, Finding, Refused, error
+from egc_core.findings import PORTAL, Finding, Refused, caution, error
 from egc_core.geometry import Shape
 from egc_core.message_types import MessageType
 from egc_core.reading.values import Figure, WarningNumber
@@ -19,6 +19,7 @@ class Details:
     type: MessageType
     places: tuple[Figure, ...] = ()  # that it should be sent to; without any, the usual area
     ends_at: datetime | None = None
+    sent_at: datetime | None = None  # given if its age should be questioned
     source_id: str = ""  # by which a later file can name it
     replaces: tuple[str, ...] = ()  # the `source_id` of each that it updates or cancels
     is_ending: bool = False  # It only says that those are over.
@@ -57,6 +58,14 @@ class IssuedMessage:
     ends: tuple[Earlier, ...] = ()
     is_practice: bool = False
     notice: str = ""  # such as that the satellite services are simulated
+
+
+SIMULATED = "This went only to simulated satellite services, and reached no ship."
+
+
+def doubts_if_simulated(note: str) -> list[Finding]:
+    message = "The file comes from a portal whose services are simulated. Check that it is real."
+    return [caution("may_be_a_test", message, PORTAL, "text")] if SIMULATED in note else []
 
 
 def unreadable(cause: str) -> Refused:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from string import ascii_uppercase
 
 from egc_core.exchange import archives
+from egc_core.exchange.html_text import as_superscript
 from egc_core.exchange.safe_xml import (
     Element,
     attribute,
@@ -14,13 +15,15 @@ from egc_core.exchange.safe_xml import (
     descendants,
     name_of,
     parse,
+    text_in,
 )
 from egc_core.exchange.values import unreadable
 
-BODY, NUMBERING = "word/document.xml", "word/numbering.xml"
+BODY, NUMBERING, STYLES = "word/document.xml", "word/numbering.xml", "word/styles.xml"
 _CHARACTERS = {"tab": " ", "br": "\n", "cr": "\n", "nobreakhyphen": "-"}
 # Formatting, and the second copy that Word keeps of a text box.
 _LEFT_OUT = {"ppr", "rpr", "fallback"}
+_SYMBOLS = {"F0B0": "°", "F0A2": "'", "F0B2": '"', "F0B1": "±", "F0B7": "-"}
 _TRACKED_CHANGES = ("ins", "del", "moveFrom", "moveTo")
 
 
@@ -30,7 +33,7 @@ def is_word_document(data: bytes) -> bool:
 
 def text_of_document(data: bytes) -> str:
     """Page headers, footers and comments are left out."""
-    files = archives.read_files(data, (BODY, NUMBERING).__contains__)
+    files = archives.read_files(data, (BODY, NUMBERING, STYLES).__contains__)
     if (body := child(parse(files[BODY]), "body") if BODY in files else None) is None:
         raise unreadable("The file looks like a Word document, but has no text in it.")
     if next(descendants(body, *_TRACKED_CHANGES), None) is not None:
@@ -38,14 +41,15 @@ def text_of_document(data: bytes) -> str:
             "The Word document has tracked changes, so its final wording is in doubt. "
             "Accept or reject them, and save it again."
         )
-    lists = _Lists(parse(files[NUMBERING]) if NUMBERING in files else None)
+    lists = _Lists(*(parse(files[name]) if name in files else None for name in (NUMBERING, STYLES)))
     return "".join(_pieces(body, lists))
 
 
 class _Lists:
     """Word stores no numbers in an automatic list, and a warning refers to its paragraphs so."""
 
-    def __init__(self, numbering: Element | None) -> None:
+    def __init__(self, numbering: Element | None, styles: Element | None) -> None:
+        self._styles = {attribute(each, "styleId"): each for each in children(styles, "style")}
         patterns = {attribute(e, "abstractNumId"): e for e in children(numbering, "abstractNum")}
         self._levels = {
             (attribute(used, "numId"), attribute(level, "ilvl")): level
@@ -55,7 +59,9 @@ class _Lists:
         self._counts: dict[str, dict[str, int]] = defaultdict(dict)
 
     def label_of(self, paragraph: Element) -> str:
-        place = child(child(paragraph, "pPr"), "numPr")
+        own = child(paragraph, "pPr")
+        of_style = child(self._styles.get(_value(own, "pStyle")), "pPr")
+        place = next(iter(children(own, "numPr") + children(of_style, "numPr")), None)
         name, depth = _value(place, "numId"), _value(place, "ilvl") or "0"
         if (level := self._levels.get((name, depth))) is None:
             return ""
@@ -83,11 +89,23 @@ def _is_struck_out_or_hidden(run: Element) -> bool:
     return any(attribute(mark, "val") not in ("0", "false", "off") for mark in marks)
 
 
+def _symbol(element: Element) -> str:
+    """Any other becomes a character that no terminal has, so that the checks point to it."""
+    is_known_font = attribute(element, "font") == "Symbol"
+    return _SYMBOLS.get(attribute(element, "char").upper() if is_known_font else "", "\ufffd")
+
+
 def _pieces(element: Element, lists: _Lists) -> Iterator[str]:
     name = name_of(element)
     if name in _LEFT_OUT or (name == "r" and _is_struck_out_or_hidden(element)):
         return
-    if name == "t":
+    if name == "sdt" and child(child(element, "sdtPr"), "showingPlcHdr") is not None:
+        return  # It is a form's blank, which shows only its prompt.
+    if name == "r" and _value(child(element, "rPr"), "vertAlign") == "superscript":
+        yield as_superscript(text_in(element, "t"))
+    elif name == "sym":
+        yield _symbol(element)
+    elif name == "t":
         yield element.text or ""
     elif name in _CHARACTERS:
         yield _CHARACTERS[name]

@@ -55,7 +55,7 @@ EGC_BROADCASTER_TOKEN = ""
 EGC_AIR_SPEED = 1.0  # The simulated frames are this many times shorter.
 
 EGC_LEASE_SECONDS = 20  # after which a dead worker's claim is taken over
-EGC_DISTRESS_LEASE_SECONDS = 3  # on a gateway at which a second hand-over does no harm
+EGC_DISTRESS_LEASE_SECONDS = 3  # on a gateway that is idempotent and can recall
 # The longest that a stopping worker needs to finish a hand-over. compose.yaml allows as much.
 EGC_STOP_SECONDS = 300
 EGC_SWEEP_SECONDS = 0.25

@@ -65,9 +65,10 @@ def end_of_lease(gateway: Gateway, *, distress: bool) -> datetime:
     """When a lease that begins now runs out.
 
     Distress must not wait long for a worker that has died. If its worker was only slow, the
-    transmission is handed over twice, so the lease is short only where the gateway ignores that.
+    transmission is handed over twice, perhaps after a cancel. So the lease is short only where
+    the gateway makes both harmless.
     """
-    is_short = distress and gateway.is_idempotent
+    is_short = distress and gateway.is_idempotent and gateway.can_recall
     seconds = settings.EGC_DISTRESS_LEASE_SECONDS if is_short else settings.EGC_LEASE_SECONDS
     seconds += getattr(gateway, "extra_lease_seconds", 0)
     return clock.real_now() + timedelta(seconds=seconds)
@@ -188,6 +189,7 @@ def _start_sending(
     chosen.generation = delivery.generation
     chosen.state, chosen.awaiting_report = State.SENDING, True
     chosen.attempts += 1
+    chosen.detail = ""  # Until an outcome is recorded, so that a death in between can be seen.
     # A message that lapses does so after a day, unless its next turn is further off than that.
     lapses_at = max(now + LAPSES_AFTER, *(row.due_at for row in waiting))
     delivery.in_force_until = delivery.timetable.in_force_until(lapses_at)

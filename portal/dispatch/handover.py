@@ -26,6 +26,7 @@ from portal.dispatch.claims import (
 )
 from portal.dispatch.gateways import (
     DoubtfulError,
+    Gateway,
     GatewayError,
     Outcome,
     PermanentError,
@@ -173,7 +174,7 @@ def _record_outcome(
             gone_at = min(outcome, claim.claimed_at)
             later = (r for r in waiting if r.turn_at > row.turn_at and r.due_at <= gone_at)
             close_transmissions(later, State.MISSED, OVERTAKEN)
-    elif row.attempts != claim.transmission.attempts:
+    elif row.attempts != claim.transmission.attempts and not _is_final(outcome, claim.gateway):
         return  # The lease ran out and another worker has claimed it. That worker's result counts.
     elif isinstance(outcome, RecalledError):
         close_transmissions([row], State.WITHHELD, NO_AUTHORITY)
@@ -190,6 +191,13 @@ def _record_outcome(
         delivery.held_until = _retry_at(Priority.from_c1(claim.priority_code), row.attempts)
         return
     delivery.ready_at, delivery.held_until = _next_ready(waiting, claim), None
+
+
+def _is_final(failure: Outcome, gateway: Gateway) -> bool:
+    """An idempotent gateway gives every attempt the same refusal. If it is slower than the short
+    lease, no refusal would otherwise ever count, and the sender would never be told."""
+    is_refusal = isinstance(failure, PermanentError) and not isinstance(failure, RecalledError)
+    return is_refusal and gateway.is_idempotent
 
 
 def _retry_at(priority: Priority, attempts: int) -> datetime:

@@ -5,12 +5,10 @@ import time
 from datetime import datetime, timedelta
 from functools import cache
 
-from django.conf import settings
 from django.db import transaction
 from django.db.models import Count, F, Q, QuerySet
 from django.db.models.functions import Coalesce
 
-from egc_core.codes import Priority
 from egc_core.message_types import MessageType
 from egc_core.services import Service
 from portal.common import clock
@@ -122,9 +120,6 @@ def send_recalls(service: str, gateway: Gateway, *, practice: bool = False) -> N
     due = Delivery.objects.to_recall().filter(service=service, is_practice=practice)
     if not gateway.can_recall:  # then only the end of a hand-over in progress can confirm it
         due = due.exclude(held_until__gt=clock.real_now())
-        if gateway.is_idempotent:  # A call with distress may outlast its short lease.
-            usual_lease_ago = clock.real_now() - timedelta(seconds=settings.EGC_LEASE_SECONDS)
-            due = due.exclude(c1=Priority.DISTRESS.c1, held_until__gt=usual_lease_ago)
     # A suspension can bring thousands at once, and a later cancel must not wait for them.
     for delivery in due.defer("text").order_by("-c1", "-recall_due_at")[:RECALLS_AT_ONCE]:
         unchanged = Delivery.objects.filter(pk=delivery.pk, generation=delivery.generation)

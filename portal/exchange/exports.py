@@ -9,7 +9,7 @@ from django.utils.http import content_disposition_header
 
 from egc_core import MessageType, Priority, Refused, read_text
 from egc_core.exchange import archives, cap_writer, s124_writer
-from egc_core.exchange.values import Earlier, IssuedMessage
+from egc_core.exchange.values import SIMULATED, Earlier, IssuedMessage
 from egc_core.findings import PORTAL, error
 from egc_core.reading.values import Figure
 from egc_core.sender import AreaKind
@@ -23,7 +23,6 @@ from portal.registry.models import Area, Provider
 S124_TYPES = [kind for kind in MessageType if kind.rule.is_numbered]
 CAP_TYPES = list(cap_writer.CATEGORIES)
 CAP_CONTENT_TYPE = "application/cap+xml"
-SIMULATED = "This went only to simulated satellite services, and reached no ship."
 _STOPPED = (InForceMessage.Ending.STOPPED, InForceMessage.Ending.TOLD)
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from egc_core import BroadcastRequest, read_text
 from egc_core.exchange.cap_reader import SOURCE
 from egc_core.exchange.values import Details
-from egc_core.findings import caution, warning
+from egc_core.findings import caution, join_first, warning
 from egc_core.in_force import cancellation_text, reissue_text
 from egc_core.text import LONGEST_TEXT
 from portal.accounts.models import User
@@ -24,7 +24,7 @@ def tied_to_earlier(request: BroadcastRequest, details: Details, author: User) -
         return request
     if read_text(request.text[:LONGEST_TEXT], clock.now()).cancels:
         return request  # Its own text says what it ends.
-    if not (old := _in_force(details.replaces, author, practice=request.practice)):
+    if not (standing := _in_force(details.replaces, author, practice=request.practice)):
         level = warning if details.is_ending else caution
         message = (
             "The file replaces an alert that you do not have in force from a file. If you sent "
@@ -32,18 +32,24 @@ def tied_to_earlier(request: BroadcastRequest, details: Details, author: User) -
         )
         finding = level("replaces_unknown", message, SOURCE, "supersedes")
         return replace(request, reading=(*request.reading, finding))
+    old, *others = standing
+    if others:
+        message = (
+            f"This ends {old}. The alert also became {join_first(others, 3)}. End that yourself."
+        )
+        finding = warning("replaces_several", message, SOURCE, "supersedes")
+        request = replace(request, reading=(*request.reading, finding))
     if details.is_ending:  # It must reach the ships that had the warning.
         earlier = old.broadcast.request
-        text = cancellation_text(old.identifier, earlier.type, old.issued_at)
+        words = request.text.rpartition("\n")[0]  # Its last line cancels by another name.
+        text = f"{words}\n{cancellation_text(old.identifier, earlier.type, old.issued_at)}".strip()
         request = replace(request, type=earlier.type, area=earlier.area, text=text)
     elif old.identifier:
         request = replace(request, text=reissue_text(request.text, old.identifier))
     return request if old.identifier else replace(request, supersedes=str(old.pk))
 
 
-def _in_force(
-    source_ids: tuple[str, ...], author: User, *, practice: bool
-) -> InForceMessage | None:
+def _in_force(source_ids: tuple[str, ...], author: User, *, practice: bool) -> list[InForceMessage]:
     """An item has the same key whether it was sent from its upload or as a draft."""
     provider = require_provider(author)
     items = UploadItem.objects.filter(
@@ -52,4 +58,4 @@ def _in_force(
     )
     sent = filter(None, (submission.sent_with(author, item.key) for item in items))
     standing = InForceMessage.objects.of(provider, practice).in_force(clock.now())
-    return standing.filter(pk__in=[each.pk for each in sent]).first()
+    return list(standing.filter(pk__in=[each.pk for each in sent]))

@@ -215,7 +215,7 @@ def test_a_slow_workers_failure_does_not_undo_the_claim_of_the_next(navarea4):
     (slow,) = handover.claim("safetycast", distress=False)
     expire_holds()
     (current,) = handover.claim("safetycast", distress=False)
-    handover.record([(slow, PermanentError("too late"))])
+    handover.record([(slow, RecalledError("too late"))])
     assert (states(sent), sent.deliveries.get().held_until) == (["sending"], current.lease_ends_at)
 
 
@@ -228,3 +228,25 @@ def test_a_cancel_does_not_wait_behind_the_recalls_of_a_suspension(navarea4, mon
     cancel(last, by=navarea4)
     recall.send_recalls("safetycast", gateway_for("safetycast"))
     assert last.cancel_confirmed
+
+
+def test_a_refusal_that_is_slower_than_the_lease_still_counts(navarea4):
+    sent = submit(navarea4, once())
+    (slow,) = handover.claim("safetycast", distress=False)
+    expire_holds()
+    handover.claim("safetycast", distress=False)
+    handover.record([(slow, PermanentError("it is too long."))])
+    assert states(sent) == ["failed"]
+
+
+def test_a_death_after_an_ordinary_failure_leaves_the_transmission_in_doubt(
+    navarea4, real_gateways
+):
+    submit(navarea4, once())
+    (first,) = handover.claim("safetycast", distress=False)
+    handover.record([(first, OSError())])
+    doubts = []
+    for _ in range(2):  # The first of these workers dies.
+        expire_holds()
+        doubts.append(handover.claim("safetycast", distress=False)[0].transmission.is_in_doubt)
+    assert doubts == [False, True]

@@ -86,7 +86,7 @@ def test_a_mail_is_taken_once_whatever_happens_to_the_worker_or_its_name(deliver
 
 
 def test_a_mail_that_gives_no_draft_says_why_and_stops_no_other(deliver, desk):
-    deliver(mail("See the file.", chart=b"%PDF-1.4"))
+    deliver(mail("", chart=b"%PDF-1.4"))
     deliver(mail("See the file.", alert=cap(info(), status="Test")))
     deliver(mail(TEXT + "\n" * 6_000_000))
     deliver(mail(TEXT))

@@ -113,3 +113,43 @@ def test_the_us_weather_services_json_is_read_as_cap():
     plan = the_plan(json.dumps({"properties": fields, "geometry": outline}).encode())
     assert (places(plan), plan.errors) == ([(37, -65), (37, -63), (36, -65)], [])
     assert plan.request.text.endswith("CANCEL THIS MSG 120700 UTC MAR 2027.")
+
+
+@pytest.mark.parametrize(
+    ("data", "code"),
+    [
+        (cap(info(), info(responseType="AllClear"), msgType="Update"), "partly_over"),
+        (cap(info(description="It remains for Sable."), msgType="Cancel"), "partly_over"),
+        (
+            cap(info().replace("</area>", "</area><area><areaDesc>Sable</areaDesc></area>")),
+            "area_not_given",
+        ),
+        (cap(info("<polygon>10,-100 10,100 20,100 10,-100</polygon>")), "area_in_doubt"),
+        (cap(info(expires=""), sent="2019-01-01T00:00:00-00:00"), "old_alert"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_doubt_is_put_to_a_person(data, code):
+    assert code in codes(the_plan(data).warnings_to_accept)
+
+
+def test_a_band_round_the_globe_is_not_taken_for_a_strip_at_180():
+    (message,) = split_messages(
+        cap(info("<polygon>60,-180 80,-180 80,180 60,180 60,-180</polygon>"))
+    )
+    assert shape_of(message.details.places[0]).area == 20 * 360
+
+
+def test_the_area_is_written_although_the_text_has_a_storms_position():
+    plan = the_plan(
+        cap(
+            info(description="Test firing stopped. Low at 36-50N 064-00W."),
+            info(language="en-US", description="Test firing stopped. Low at 36-50N 064-00W."),
+        )
+    )
+    assert (len(places(plan)), plan.errors) == (4, [])
+
+
+def test_the_weather_services_own_code_for_a_cancellation_is_an_ending():
+    code = "<valueName>VTEC</valueName><value>/O.CAN.KMTR.GL.W.0016/</value>"
+    assert the_plan(cap(info(parameter=code), msgType="Update")).reading.cancels_itself

@@ -3,6 +3,7 @@
 import pytest
 
 from egc_core import Refused
+from egc_core.exchange import word
 from egc_core.exchange.html_text import text_of_html
 from egc_core.exchange.mail import sender_of
 from egc_core.message_files import split_messages
@@ -65,7 +66,27 @@ def test_a_body_that_warns_is_kept_beside_its_attachment_and_an_unread_one_is_na
 
 def test_a_mail_with_nothing_but_an_unread_attachment_is_refused():
     with pytest.raises(Refused, match=r"In 'chart'.*PDF"):
-        split_messages(mail("See the file.", chart=b"%PDF-1.4"))
+        split_messages(mail("", chart=b"%PDF-1.4"))
+
+
+def test_a_report_in_plain_words_is_not_taken_for_a_covering_note():
+    data = mail("A ship lost 12 boxes off Cape Race.", small_print=b"This mail is confidential.")
+    assert texts(data)[0] == "A SHIP LOST 12 BOXES OFF CAPE RACE."
+
+
+def test_a_position_in_the_subject_is_kept_and_a_quoted_mail_is_pointed_out():
+    data = mail("Please send.\nFrom: A\nSent: Monday").replace(b"A report", WARNING.encode())
+    (message,) = split_messages(data)
+    assert (message.text.startswith(WARNING), codes(message.findings)) == (True, ["quoted_mail"])
+
+
+def test_a_raised_zero_is_a_degree_sign():
+    raised = "<w:r><w:rPr><w:vertAlign w:val='superscript'/></w:rPr><w:t>0</w:t></w:r>"
+    symbol = "<w:r><w:sym w:font='Symbol' w:char='F0B0'/></w:r>"
+    runs = "<w:r><w:t>5</w:t></w:r>{}<w:r><w:t> 24N 6</w:t></w:r>{}<w:r><w:t> 12W</w:t></w:r>"
+    document = docx(f"<w:p>{runs.format(raised, symbol)}</w:p>")
+    assert word.text_of_document(document).strip() == "5° 24N 6° 12W"
+    assert text_of_html("5<sup>0</sup> 24N 6<sup>o</sup> 12W") == "5° 24N 6° 12W"
 
 
 @pytest.mark.parametrize(

@@ -133,3 +133,57 @@ def test_each_part_goes_to_its_own_warning_in_a_file_or_an_archive():
             ["FIRST.", "CANCEL NAVAREA IV 3/27."],
             ["SECOND."],
         ]
+
+
+def test_a_part_keeps_its_place_although_another_has_a_position_near_it():
+    near = part("Second wreck.", point("36.5 -64.2"))
+    plan = the_plan(s124(preamble(), part("Wreck in 36-24N 064-12W.", point()), near))
+    assert places(plan) == [(36.4, -64.2), (36.5, -64.2)]
+
+
+def test_a_hazard_that_is_only_in_the_title_or_a_coded_field_is_written():
+    title = "<navwarnTitle><language>en_GB</language><text>Gibbs Hill light</text></navwarnTitle>"
+    details = "<navwarnTypeDetails>Light Unlit</navwarnTypeDetails></warningInformation>"
+    affected = f"<NavwarnAreaAffected><geometry>{point()}</geometry></NavwarnAreaAffected>"
+    data = s124(
+        preamble(title), part("Keep clear.").replace("</warningInformation>", details), affected
+    )
+    assert the_plan(data).request.text.splitlines()[2:] == [
+        "GIBBS HILL LIGHT.",
+        "KEEP CLEAR.",
+        "LIGHT UNLIT.",
+        "IN 36-24.00N 064-12.00W.",
+    ]
+
+
+def test_a_period_is_written_beside_a_self_cancel_time_and_one_that_is_over_is_not_sent():
+    def with_period(year):
+        period = (
+            f"<fixedDateRange><dateEnd><date>{year}-03-15</date></dateEnd></fixedDateRange><header"
+        )
+        return the_plan(
+            s124(
+                preamble(),
+                part("Firing.\nCancel this msg 160000 UTC Mar 27.").replace("<header", period),
+            )
+        )
+
+    assert "FIRING.\nUNTIL 15 MAR 2027.\nCANCEL" in with_period(2027).request.text
+    assert codes(with_period(2019).errors) == ["not_to_be_broadcast"]
+
+
+@pytest.mark.parametrize("text", ["This is a test.", "EXERCISE EXERCISE EXERCISE", ""])
+def test_a_test_or_a_bare_position_is_not_sent(text):
+    assert codes(warning(text, point()).errors) == ["not_to_be_broadcast"]
+
+
+def test_a_bulletin_may_say_that_nothing_is_in_force():
+    plan = the_plan(
+        s124(preamble(), "<References><noMessageOnHand>true</noMessageOnHand></References>")
+    )
+    assert ("NO NAVAREA IV WARNINGS IN FORCE" in plan.request.text, plan.errors) == (True, [])
+
+
+def test_another_file_in_an_archive_is_named():
+    data = archives.write_files([("a.gml", s124(preamble(), part())), ("b.txt", b"WRECK.")])
+    assert "'b.txt'" in the_plan(data).warnings_to_accept[0].message

@@ -1,0 +1,47 @@
+"""Read the dates and times of day in which a part of an S-124 warning applies."""
+
+import re
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+
+from egc_core.exchange.safe_xml import Element, children, read_time, text_in
+from egc_core.findings import Finding, quoted, warning
+from egc_core.in_force import date_time_group
+
+SOURCE = "IHO S-124, Navigational Warnings"
+_DAY = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)(?:Z|[+-]\d\d:\d\d)?")
+
+
+def _day(written: str) -> str:
+    return "-".join(found.groups()) if (found := _DAY.fullmatch(written)) else written
+
+
+def end_of(written: str) -> datetime | None:
+    """What is given only as a day lasts all of that day."""
+    return read_time(f"{_day(written)}T23:59" if _DAY.fullmatch(written) else written)
+
+
+def end_of_all(parts: Sequence[Element]) -> datetime | None:
+    """When the last period ends, if every part has an end."""
+    ends = [
+        end_of(text_in(period, "dateEnd"))
+        for part in parts
+        for period in children(part, "fixedDateRange") or [part]
+    ]
+    return max(filter(None, ends)) if ends and all(ends) else None
+
+
+def in_words(part: Element, findings: list[Finding]) -> Iterator[str]:
+    for period in children(part, "fixedDateRange"):
+        ends = []
+        for word, which in (("FROM", "Start"), ("UNTIL", "End")):
+            day, time = (text_in(period, f"{name}{which}") for name in ("date", "timeOfDay"))
+            if moment := read_time(f"{_day(day)}T{time}" if time else _day(day)):
+                has_time = time or not _DAY.fullmatch(day)
+                ends.append(
+                    f"{word} {date_time_group(moment) if has_time else f'{moment:%d %b %Y}'}"
+                )
+            elif day or time:
+                message = f"The time {quoted(f'{day} {time}'.strip())} is left out. Write it in."
+                findings.append(warning("time_unread", message, SOURCE, "text"))
+        yield " ".join(ends) + "." if ends else ""

@@ -28,7 +28,14 @@ from egc_core.header import Header, read_header
 from egc_core.message_types import MessageType
 from egc_core.planning import Plan, plan
 from egc_core.reading import read_text
-from egc_core.request import BroadcastRequest, DefaultArea, GlobalArea, GroupArea, PredefinedArea
+from egc_core.request import (
+    BroadcastRequest,
+    DefaultArea,
+    GlobalArea,
+    GroupArea,
+    PredefinedArea,
+    SeveralAreas,
+)
 from egc_core.sender import Sender
 from egc_core.services import Service
 from egc_core.timetable import Every
@@ -52,6 +59,7 @@ __all__ = [
     "Refused",
     "Sender",
     "Service",
+    "SeveralAreas",
     "plan",
     "read_header",
     "read_text",

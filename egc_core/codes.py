@@ -50,7 +50,8 @@ class Priority(StrEnum):
         return self.capitalize()
 
 
-# SafetyNET manual, 12.4. V to Y are left out: each needs an allocation by the Panel.
+# SafetyNET manual, 12.4. These four have no meaning until the Panel allocates one to a provider.
+SPECIAL_SUBJECTS = ("V", "W", "X", "Y")
 SUBJECTS = {
     "A": "Navigational warnings",
     "B": "Meteorological warnings",

@@ -3,6 +3,7 @@
 The form is that of the Joint IMO/IHO/WMO Manual on Maritime Safety Information, 6, element 6.
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from string import ascii_uppercase
@@ -16,6 +17,11 @@ from egc_core.reading.values import Figure, FigureKind
 MOST_CORNERS = 20  # that a navigator can be asked to plot
 # A bare position that follows a circle would be read as another circle, so points come first.
 _ORDER = [FigureKind.POINT, FigureKind.AREA, FigureKind.BOX, FigureKind.LINE, FigureKind.CIRCLE]
+# A starting text's blank for a place, with any words before it that say what shape it has.
+_PLACE_BLANK = re.compile(
+    r"(?P<shape>\b(?:IN AREA BOUND BY|ALONG A LINE JOINING|IN AREA WITHIN \S+ MILES OF|IN) )?"
+    r"\[\[POSITION[^\[\]\n]{0,52}\]\]"
+)
 
 
 def in_words(figures: Sequence[Figure]) -> str:
@@ -27,13 +33,36 @@ def in_words(figures: Sequence[Figure]) -> str:
     return "\n".join(f"{_letter(n)}. {sentence}" for n, sentence in enumerate(sentences))
 
 
+def write_into(before: str, after: str, figure: Figure) -> tuple[str, str]:
+    """Write a place into a text, which is given and returned as the two sides of its cursor.
+
+    It takes the first blank for a place. If there is none, it goes at the cursor.
+    """
+    sentence = _sentence(figure)
+    is_bare_position = figure.kind is FigureKind.POINT and not figure.radius_nm
+    if blank := _PLACE_BLANK.search(text := before + after):
+        before, after = text[: blank.start()], text[blank.end() :]
+        # After words such as FROM and NEAR, the position stands alone.
+        is_alone = is_bare_position and not blank["shape"]
+        return before + (str(figure.positions[0]) if is_alone else sentence[:-1]), after
+    if re.search(r"\bIN\s*$", before, re.IGNORECASE):
+        before = before.rstrip()[: -len("IN")]
+    elif is_bare_position and re.search(r"\b(?:FROM|TO|NEAR|OF|AT)\s*$", before, re.IGNORECASE):
+        sentence = sentence.removeprefix("IN ")
+    if after.partition("\n")[0].strip():  # The sentence goes on.
+        sentence = sentence[:-1] + " " * after[0].isalnum()
+    return before + " " * bool(before[-1:].strip()) + sentence, after
+
+
 def _letter(index: int) -> str:
     return ascii_uppercase[index % 26] * (1 + index // 26 % 2)
 
 
 def _sentence(figure: Figure) -> str:
     is_outline = figure.kind in (FigureKind.AREA, FigureKind.BOX)
-    listed = ", ".join(map(str, _from_north_west(figure) if is_outline else figure.positions))
+    listed = ", ".join(
+        map(str, clockwise_from_north_west(figure) if is_outline else figure.positions)
+    )
     miles = f"{figure.radius_nm:.2f}".rstrip("0").rstrip(".")
     within = f"WITHIN {miles} {'MILE' if miles == '1' else 'MILES'} OF"
     if is_outline:
@@ -43,7 +72,7 @@ def _sentence(figure: Figure) -> str:
     return f"IN AREA {within} {listed}." if miles != "0" else f"IN {listed}."
 
 
-def _from_north_west(outline: Figure) -> list[Position]:
+def clockwise_from_north_west(outline: Figure) -> list[Position]:
     """The corners clockwise from the north-west one, which is not repeated at the end."""
     corners = list(zip(unwrapped_points(outline), outline.positions, strict=True))
     if len(corners) > 1 and corners[0][1] == corners[-1][1]:

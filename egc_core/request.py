@@ -4,6 +4,7 @@ The form, the API and files all build this one value, and pass it to `planning.p
 store it by the names of its fields, so a field may be added, with a default, but not renamed.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum
@@ -12,6 +13,7 @@ from typing import Literal, TypeAlias
 from egc_core.addresses import Circle, Rectangle
 from egc_core.codes import OceanRegion, Priority
 from egc_core.findings import Finding
+from egc_core.languages import ENGLISH
 from egc_core.message_types import MessageType
 from egc_core.reading.values import WarningNumber
 from egc_core.sender import NamedArea
@@ -78,10 +80,31 @@ class GroupArea:
     kind: Literal["group"] = "group"
 
 
-Area: TypeAlias = DefaultArea | PredefinedArea | Circle | Rectangle | GlobalArea | GroupArea
+SingleArea: TypeAlias = DefaultArea | PredefinedArea | Circle | Rectangle | GlobalArea | GroupArea
 
 
-def request_area_for(area: NamedArea) -> Area:
+@dataclass(frozen=True)
+class SeveralAreas:
+    """Areas that all get one message, under one number. Each has its own address."""
+
+    areas: tuple[SingleArea, ...]
+    kind: Literal["several"] = "several"
+
+
+Area: TypeAlias = SingleArea | SeveralAreas
+
+
+def combine_areas(areas: Iterable[SingleArea]) -> Area:
+    """The value of `BroadcastRequest.area` for a list of areas, which may have only one."""
+    distinct = tuple(dict.fromkeys(areas))
+    return distinct[0] if len(distinct) == 1 else SeveralAreas(distinct)
+
+
+def single_areas(area: Area) -> tuple[SingleArea, ...]:
+    return area.areas if isinstance(area, SeveralAreas) else (area,)
+
+
+def request_area_for(area: NamedArea) -> SingleArea:
     """The value of `BroadcastRequest.area` that asks for one of the areas on a certificate."""
     if area.kind.is_whole and area.number:
         return GlobalArea(areas=(area.number,))
@@ -125,6 +148,9 @@ class BroadcastRequest:
     number: WarningNumber | None = None
     origin: Origin = field(default=Origin.FIELDS, compare=False)
     practice: bool = False  # It goes only to the simulator, and has its own numbers.
+    language: str = ENGLISH  # ISO 639-1. A text in any other language is a translation.
+    translation_of: str | None = None  # the id of the English broadcast, if the sender names it
+    on_behalf_of: str | None = None  # the name of a provider that the sender is backing up
 
     @property
     def effective_priority(self) -> Priority | None:
@@ -135,6 +161,12 @@ class BroadcastRequest:
         return self.effective_priority is Priority.DISTRESS
 
     @property
+    def is_translation(self) -> bool:
+        return self.language != ENGLISH and not self.type.rule.is_sar
+
+    @property
     def comes_into_force(self) -> bool:
-        """Whether it joins the list of messages in force. SAR traffic and group calls do not."""
-        return not self.type.rule.is_sar and not isinstance(self.area, GroupArea)
+        """Whether it joins the list of messages in force. SAR traffic and group calls do not, and a
+        translation is in force only through its English text."""
+        is_group_call = isinstance(self.area, GroupArea)
+        return not (self.type.rule.is_sar or is_group_call or self.is_translation)

@@ -10,15 +10,16 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import time
+from itertools import product
 
 from egc_core import geometry, navareas
 from egc_core.addresses import Address, Circle, CoastalArea, Rectangle, WholeArea
 from egc_core.codes import REGION_NAMES, OceanRegion
 from egc_core.findings import Refused, error, join_words, quoted
 from egc_core.manuals import SAFETYNET
-from egc_core.sender import NamedArea
-from egc_core.services import Service
-from egc_core.timetable import Slot, minute_of_day
+from egc_core.sender import AreaKind, NamedArea
+from egc_core.services import Service, regions_seeing
+from egc_core.timetable import Slot, minute_of_day, slots_for, times_for_region
 
 EXAMPLE = "10:00 AOR-W; 22:00 AOR-W AOR-E"
 EXAMPLE_BY_AREA = "NAVAREA IV: 10:00 AOR-W, 22:00 AOR-W; NAVAREA XII SafetyCast: 10:30, 22:30"
@@ -226,3 +227,40 @@ def times_clash(first: time, second: time) -> bool:
     """Whether two slots on one channel overlap, also across midnight."""
     apart = abs(minute_of_day(first) - minute_of_day(second))
     return min(apart, 24 * 60 - apart) < SLOT_MINUTES
+
+
+@dataclass(frozen=True)
+class AreaTimes:
+    """When ships in one area hear a provider's scheduled broadcasts on one service."""
+
+    area: NamedArea
+    service: Service
+    times: tuple[
+        tuple[time, tuple[OceanRegion, ...]], ...
+    ]  # each with the satellites that carry it
+
+
+def times_by_area(
+    slots: Sequence[Slot], areas: Sequence[NamedArea], services: Iterable[Service]
+) -> list[AreaTimes]:
+    """The schedule as messages follow it, for each area and each service that covers it."""
+    found = []
+    for area, service in product(areas, services):
+        if not geometry.overlaps(area.shape, service.coverage):
+            continue
+        own = slots_for(slots, _codes_for(area, areas), service)
+        seen_by = regions_seeing(area.shape) if service.profile.has_ocean_regions else ()
+        times = tuple(
+            (at, tuple(r for r in seen_by if at in times_for_region(own, r, seen_by)))
+            for at in times_for_region(own, None, seen_by)
+        )
+        found.append(AreaTimes(area, service, times))
+    return found
+
+
+def _codes_for(area: NamedArea, own: Sequence[NamedArea]) -> Sequence[str]:
+    if area.kind.is_whole:
+        return [area.code]
+    if area.kind is AreaKind.COASTAL and area.number:
+        return areas_to_follow(CoastalArea(area.number, area.code[-1], ""), own)
+    return areas_to_follow(Rectangle.around(area.shape).coded(), own)

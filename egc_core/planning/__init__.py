@@ -5,6 +5,7 @@ The portal calls `plan` for every preview and every submission. `planner` runs t
 - `timing` and `repeats` decide when the message goes.
 - `targeting` finds its addresses, and checks that the sender may use them.
 - `routing` chooses the services and the ocean regions.
+- `translation` has the rules for a text that is not in English.
 - `area_fit` and `content` compare the text with the rest of the request.
 
 Each step adds its findings to one `Review`. A step raises `Refused` only when the later steps would

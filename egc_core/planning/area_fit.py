@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 from egc_core import geometry, place_shapes
-from egc_core.addresses import Circle, Rectangle
+from egc_core.addresses import Circle
 from egc_core.findings import Finding, caution, join_first, note, warning
 from egc_core.geometry import Shape, distances_nm
 from egc_core.manuals import MSI_MANUAL, SAFETYNET
@@ -42,7 +42,7 @@ def check_area(
     findings = list(_check_positions(reading, addressed, label))
     if any(finding.code == "positions_outside_area" for finding in findings):
         return findings
-    return findings + list(_check_margin(request, reading, targets[0], addressed))
+    return findings + list(_check_margin(request, reading, targets, addressed))
 
 
 def _check_positions(reading: Reading, addressed: Shape, label: str) -> Iterator[Finding]:
@@ -91,7 +91,7 @@ def _advice_for_outside_positions(positions: Sequence[Position], addressed: Shap
 
 
 def _check_margin(
-    request: BroadcastRequest, reading: Reading, target: Target, addressed: Shape
+    request: BroadcastRequest, reading: Reading, targets: Sequence[Target], addressed: Shape
 ) -> Iterator[Finding]:
     """Check that a circle or rectangle is not tiny, and that no place is close to its edge.
 
@@ -99,22 +99,21 @@ def _check_margin(
     finding is a caution, so that it blocks no program. For distress it is a warning, because a
     warning never blocks distress.
     """
-    kind, is_drawn = request.type, isinstance(request.area, Circle | Rectangle)
+    kind, is_drawn = request.type, all(target.drawn for target in targets)
     if kind is MessageType.PIRACY_SITREP:
-        yield from _check_sitrep(reading, target, addressed, is_drawn=is_drawn)
-        return
-    if not is_drawn:
+        yield from _check_sitrep(reading, targets, addressed, is_drawn=is_drawn)
         return
     level = warning if request.is_distress else caution
     advice = f"Let it reach {place_shapes.margin_for(kind)} NM beyond the place on every side."
     is_relay = kind is MessageType.DISTRESS_RELAY
     is_forecast = kind is MessageType.MET_FORECAST
     least = LEAST_RELAY_MARGIN_NM if is_relay else LEAST_MARGIN_NM
-    if _asked_half_width_nm(request, target) < least:
-        if not (is_relay and isinstance(request.area, Circle)):  # which has a warning of its own
+    small = [each for each in targets if each.drawn and _asked_half_width_nm(each) < least]
+    for target in small:
+        if not (is_relay and isinstance(target.drawn, Circle)):  # which has a warning of its own
             message = f"The area, {target.label}, is so small that it may reach no ship. {advice}"
             yield level("area_too_small", message, SOURCE, "area")
-    elif not is_forecast and not _has_margin(reading, target, addressed, least):
+    if is_drawn and not (small or is_forecast or _has_margin(reading, targets, addressed, least)):
         message = (
             f"A place in the text is less than {least} NM inside the edge of the area, or is "
             f"outside it. Ships on that side may not get this message in time. {advice}"
@@ -123,7 +122,7 @@ def _check_margin(
 
 
 def _check_sitrep(
-    reading: Reading, target: Target, addressed: Shape, *, is_drawn: bool
+    reading: Reading, targets: Sequence[Target], addressed: Shape, *, is_drawn: bool
 ) -> Iterator[Finding]:
     """Check the margin of a piracy situation report.
 
@@ -132,7 +131,7 @@ def _check_sitrep(
     """
     margin = place_shapes.SITREP_MARGIN_NM
     if reading.figures:
-        is_wide_enough = _has_margin(reading, target, addressed, margin)
+        is_wide_enough = _has_margin(reading, targets, addressed, margin)
     else:
         is_wide_enough = not is_drawn or _half_width_nm(addressed) >= margin * 0.99
     if not is_wide_enough:
@@ -144,13 +143,15 @@ def _check_sitrep(
         yield level("sitrep_margin", message, f"{SAFETYNET}, annex 2, part D, 4", "area")
 
 
-def _has_margin(reading: Reading, target: Target, addressed: Shape, margin_nm: float) -> bool:
+def _has_margin(
+    reading: Reading, targets: Sequence[Target], addressed: Shape, margin_nm: float
+) -> bool:
     """Whether the area reaches this far beyond each place in the text, to within a mile."""
     if not reading.figures:
         return True
     needed = margin_nm + place_shapes.widest_berth_nm(reading.figures) - 1
     points = shapely.get_coordinates(place_shapes.shapes_and_points(reading.figures))
-    if isinstance(circle := target.address, Circle):
+    if len(targets) == 1 and isinstance(circle := targets[0].address, Circle):
         furthest = distances_nm(circle.lat, circle.lon, points[:, 1], points[:, 0]).max()
         return bool(furthest + needed <= circle.radius_nm)
     # Only a sample of the points is tested, but it always includes the outermost ones.
@@ -159,9 +160,9 @@ def _has_margin(reading: Reading, target: Target, addressed: Shape, margin_nm: f
     return all(addressed.covers(geometry.circle(lat, lon, needed, 32)) for lon, lat in tried)
 
 
-def _asked_half_width_nm(request: BroadcastRequest, target: Target) -> float:
-    if isinstance(request.area, Circle):
-        return request.area.radius_nm
+def _asked_half_width_nm(target: Target) -> float:
+    if isinstance(target.drawn, Circle):
+        return target.drawn.radius_nm
     return _half_width_nm(target.asked)
 
 

@@ -17,7 +17,7 @@ from egc_core.geometry import Land, Shape
 from egc_core.header import Header
 from egc_core.manuals import SAFETYNET
 from egc_core.message_types import SAR_ROLES, MessageType
-from egc_core.planning import area_fit, content, repeats
+from egc_core.planning import area_fit, content, repeats, translation
 from egc_core.planning.review import Review
 from egc_core.planning.routing import Route, find_routes
 from egc_core.planning.targeting import AllowedAreas, Target, find_targets
@@ -33,7 +33,8 @@ from egc_core.timetable import Timetable, Turn
 
 # A distress message is refused only if it lacks authority, a text or an address that can be coded,
 # or if it may be meant as practice. So an error in any other field does not stop it.
-ESSENTIAL_FIELDS = frozenset({"type", "priority", "text", "area", "practice"})
+ESSENTIAL_FIELDS = frozenset({"type", "priority", "text", "area", "areas", "practice"})
+_AREA_FIELDS = ("area", "areas")
 _TURNS_SHOWN = 4
 
 
@@ -126,7 +127,8 @@ def plan(
             review.refuse_unless_distress(finding, "the usual setting is used.")
         else:
             review.add(finding)
-    prepared = _prepare_text(request.text, review)
+    translation.check_language(request, review)
+    prepared = ia5 = _prepare_text(request.text, review)
     reading = read_text(prepared.text[: text.LONGEST_TEXT], now)
     timing = apply_self_cancel(find_timing(request, sender, now, review), reading, now, review)
     ends_by_itself = reading.cancels_itself or (reading.self_cancel_at and not timing.end)
@@ -138,16 +140,22 @@ def plan(
         priority = _authorize(request, sender)
         if not_theirs := content.check_series(reading, sender):
             review.refuse_unless_distress(not_theirs, "it goes as it is written.")
-        if not any(f.level is Level.ERROR and f.field == "area" for f in request.reading):
+        if not any(f.level is Level.ERROR and f.field in _AREA_FIELDS for f in request.reading):
             choices = AllowedAreas(request.type, sender)
             targets = find_targets(request.area, choices, review, reading.figures)
             routes = find_routes(request, priority, sender, targets, review)
-            if routes and not any(route.service.profile.ia5_only for route in routes):
+            if request.is_translation:
+                translation.check_areas(request, targets, sender)
+                routes = translation.routes_with_its_letters(request, ia5, routes, review)
+            in_utf_8 = [not route.service.profile.ia5_only for route in routes]
+            # English is the same on every service. A translation keeps its letters where it can.
+            if routes and (any(in_utf_8) if request.is_translation else all(in_utf_8)):
                 prepared = text.prepare(request.text, ia5_only=False)
-            _check_alphabet(prepared, routes, review)
+            _check_alphabet(prepared if all(in_utf_8) else ia5, routes, review)
             check_schedule(timing, routes, sender, review)
             for route in routes:
-                parts = _split_into_parts(prepared, route.service, review)
+                form = ia5 if route.service.profile.ia5_only else prepared
+                parts = _split_into_parts(form, route.service, review)
                 deliveries += _deliveries(request.type, priority, route, parts, timing, sender, now)
             _check_end(deliveries, review)
     except Refused as refusal:
@@ -162,7 +170,8 @@ def plan(
         end=timing.end,
         reading=(),
     )
-    review.add(*prepared.findings)
+    uses_ia5 = any(delivery.service.profile.ia5_only for delivery in deliveries)
+    review.add(*(ia5 if uses_ia5 else prepared).findings)
     if targets:
         review.add(*repeats.check_repeats(resolved, reading, sender))
         review.add(*area_fit.check_area(request, reading, targets))

@@ -62,14 +62,21 @@ def find_routes(
     If no chosen service covers a distress message's area, the sender's other services are used.
     """
     chosen = _choose_services(request, priority, sender, targets, review)
-    routes = _build_routes(chosen, targets, request.type.rule)
-    if not routes and review.is_distress:
-        routes = _build_routes(list(sender.services), targets, request.type.rule)
-        if routes:
-            fault = error("no_coverage", "No chosen service covers the area.", SOURCE, "services")
-            review.refuse_unless_distress(fault, "it goes on each of your services that does.")
+    routes = _build_routes(chosen, targets, priority, request.type.rule)
+    uncovered = [t for t in targets if not any(route.target is t for route in routes)]
+    if review.is_distress and (
+        others := _build_routes(list(sender.services), uncovered, priority, request.type.rule)
+    ):
+        routes += others
+        fault = error("no_coverage", "No chosen service covers the area.", SOURCE, "services")
+        review.refuse_unless_distress(fault, "it goes on each of your services that does.")
     for target in targets:
-        _check_coverage(target, routes, chosen, review)
+        try:
+            _check_coverage(target, routes, chosen, review)
+        except Refused as refusal:
+            if not (routes and review.is_distress):
+                raise
+            review.refuse_unless_distress(refusal.findings[0], "it goes to the other areas.")
     used = {route.service for route in routes}
     if idle := [s.label for s in request.services or () if s in chosen and s not in used]:
         message = f"Nothing goes on {join_words(idle)}: the area is outside its coverage."
@@ -102,28 +109,34 @@ def _choose_services(
             message = f"{sender.name} is not registered with {service.label}. Leave it out."
             fault = forbidden("not_registered", message, AUTHORITY_SOURCE, "services")
             review.refuse_unless_distress(fault, "it goes on your other services.")
-        elif reason := why_cannot_carry(service, priority, targets[0].address):
-            level = note if request.services is None else error
-            message = (
-                f"{service.label} {reason}, so this cannot go there. Change it, or do without."
-            )
-            source = f"{service.profile.manual}, 8"
-            review.add(level("service_cannot_carry", message, source, "services"))
         else:
-            chosen.append(service)
+            reasons = [why_cannot_carry(service, priority, target.address) for target in targets]
+            for reason in filter(None, reasons):
+                level = note if request.services is None else error
+                message = (
+                    f"{service.label} {reason}, so this cannot go there. Change it, or do without."
+                )
+                source = f"{service.profile.manual}, 8"
+                review.add(level("service_cannot_carry", message, source, "services"))
+            if not all(reasons):
+                chosen.append(service)
     if not chosen and not review.is_distress:
         message = "No service is chosen that can carry this message. Choose at least one."
         raise Refused(error("no_service", message, SOURCE, "services"))
     return chosen
 
 
-def _build_routes(services: list[Service], targets: list[Target], rule: TypeRule) -> list[Route]:
+def _build_routes(
+    services: list[Service], targets: list[Target], priority: Priority, rule: TypeRule
+) -> list[Route]:
     """Pair each service with the targets that it covers. Each has its own subject for piracy."""
-    routes = []
+    routes: dict[tuple[Service, Address], Route] = {}
     for service in services:
         profile = service.profile
         for target in (t for t in targets if geometry.overlaps(t.addressed, service.coverage)):
             address = target.address
+            if why_cannot_carry(service, priority, address):
+                continue
             if (
                 isinstance(address, CoastalArea)
                 and rule.is_piracy
@@ -133,8 +146,8 @@ def _build_routes(services: list[Service], targets: list[Target], rule: TypeRule
             regions: tuple[OceanRegion, ...] = ()
             if profile.has_ocean_regions:
                 regions = target.regions or regions_seeing(target.addressed)
-            routes.append(Route(service, target, address, regions))
-    return routes
+            routes.setdefault((service, address), Route(service, target, address, regions))
+    return list(routes.values())
 
 
 def _check_coverage(

@@ -11,6 +11,7 @@ within 300 NM of them.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 
 from egc_core import geometry, navareas
 from egc_core.addresses import (
@@ -26,8 +27,18 @@ from egc_core.addresses import (
     check_area_number,
 )
 from egc_core.addresses import SOURCE as ADDRESS_SOURCE
-from egc_core.codes import SUBJECTS, OceanRegion
-from egc_core.findings import Refused, caution, error, forbidden, join_words, note, quoted, warning
+from egc_core.codes import SPECIAL_SUBJECTS, SUBJECTS, OceanRegion
+from egc_core.findings import (
+    Finding,
+    Refused,
+    caution,
+    error,
+    forbidden,
+    join_words,
+    note,
+    quoted,
+    warning,
+)
 from egc_core.geometry import Shape
 from egc_core.manuals import SAFETYCAST, SAFETYNET
 from egc_core.message_types import MessageType
@@ -35,12 +46,22 @@ from egc_core.place_shapes import ADVISED_RELAY_RADIUS_NM, shape_of
 from egc_core.planning.review import Review
 from egc_core.positions import Position
 from egc_core.reading.values import Figure
-from egc_core.request import Area, AreaChoice, DefaultArea, GlobalArea, GroupArea, PredefinedArea
+from egc_core.request import (
+    Area,
+    AreaChoice,
+    DefaultArea,
+    GlobalArea,
+    GroupArea,
+    PredefinedArea,
+    SeveralAreas,
+    SingleArea,
+)
 from egc_core.sender import SOURCE as AUTHORITY_SOURCE
 from egc_core.sender import AreaKind, NamedArea, Sender
 from egc_core.services import footprint
 
 SOURCE = f"{SAFETYCAST}, appendix 4, part 1"
+MOST_AREAS = 20  # in one message. The portal's own limit: each takes airtime on every service.
 
 _ADDRESS_NAMES: dict[type[Address], str] = {
     AllShips: "all ships or ocean regions",
@@ -62,6 +83,7 @@ class Target:
     addressed: Shape
     warrant: tuple[str, ...] = ()  # the certificate's areas that give the authority for it
     regions: tuple[OceanRegion, ...] = ()  # a general call's own choice of satellites
+    drawn: Circle | Rectangle | None = None  # as the sender gave it, if it is not a named area
 
 
 def address_kind(area: NamedArea) -> type[Address]:
@@ -90,6 +112,16 @@ class AllowedAreas:
     @property
     def predefined(self) -> list[NamedArea]:
         return [area for area in self.certified if not area.kind.is_whole]
+
+    @property
+    def subjects(self) -> dict[str, str]:
+        """The coastal subjects, with their meanings. The first is the usual one.
+
+        The Panel's allocations are for special services, so no type of warning can use them.
+        """
+        rule = self.message_type.rule
+        allocated = dict(self.sender.subjects) if rule.must_state_subject else {}
+        return {letter: SUBJECTS[letter] for letter in rule.subjects} | allocated
 
     @property
     def whole_areas(self) -> dict[int, NamedArea]:
@@ -148,6 +180,55 @@ def find_targets(
             return _global_targets(area, choices, review)
         case GroupArea(number):
             return [_group_target(number, choices, review)]
+        case SeveralAreas():
+            return _several_targets(area.areas, choices, review, places)
+
+
+def _several_targets(
+    areas: Sequence[SingleArea], choices: AllowedAreas, review: Review, places: Sequence[Figure]
+) -> list[Target]:
+    """Each area is checked as if it were alone. Distress goes to those that can be addressed."""
+    if not 0 < len(areas) <= MOST_AREAS:
+        message = f"The message has {len(areas)} areas. Give from 1 to {MOST_AREAS}."
+        fault = error("wrong_number_of_areas", message, SOURCE, "area")
+        if not (areas and review.is_distress):
+            raise Refused(fault)
+        review.refuse_unless_distress(fault, "it goes to all of them.")
+    targets, faults = list[Target](), list[Finding]()
+    for number, area in enumerate(areas, start=1):
+        own = Review(review.is_distress)
+        try:
+            found = find_targets(area, choices, own, places)
+            if any(isinstance(target.address, GroupCall | AllShips) for target in found):
+                message = "A group call or a general call cannot have other areas. Send it alone."
+                raise Refused(error("area_cannot_be_combined", message, SOURCE, "area"))
+        except Refused as refusal:
+            faults += (_about_area(number, finding) for finding in refusal.findings)
+        else:
+            targets += found
+            review.add(*(_about_area(number, finding) for finding in own.findings))
+    if not targets or (faults and not review.is_distress):
+        raise Refused(*faults)
+    for fault in faults:
+        review.refuse_unless_distress(fault, "it goes to the other areas.")
+    targets = _one_for_each_address(targets)
+    if any(geometry.overlaps(a.addressed, b.addressed) for a, b in combinations(targets, 2)):
+        message = "Some of these areas overlap. A ship that is in two gets the message twice."
+        review.add(note("areas_overlap", message, SOURCE, "area"))
+    return targets
+
+
+def _about_area(number: int, finding: Finding) -> Finding:
+    return replace(finding, message=f"Area {number}: {finding.message}")
+
+
+def _one_for_each_address(targets: list[Target]) -> list[Target]:
+    """Two circles that are close together can have the same address in whole degrees."""
+    merged: dict[Address, Target] = {}
+    for target in targets:
+        if (first := merged.setdefault(target.address, target)) is not target:
+            merged[target.address] = replace(first, asked=first.asked.union(target.asked))
+    return list(merged.values())
 
 
 def _require_address_kind(kind: type[Address], choices: AllowedAreas) -> None:
@@ -209,7 +290,7 @@ def _named_target(area: NamedArea, subject: str | None, choices: AllowedAreas) -
     authority = () if choices.message_type.rule.is_sar else (area.code,)
     if kind is Rectangle:
         around = _rectangle_target(Rectangle.around(area.shape), choices)
-        return replace(around, label=area.name, asked=area.shape, warrant=authority)
+        return replace(around, label=area.name, asked=area.shape, warrant=authority, drawn=None)
     assert area.number
     if kind is WholeArea:
         return Target(WholeArea(area.number), area.name, area.shape, area.shape, authority)
@@ -220,9 +301,11 @@ def _named_target(area: NamedArea, subject: str | None, choices: AllowedAreas) -
 def _coastal_subject(subject: str | None, choices: AllowedAreas) -> str:
     rule = choices.message_type.rule
     subject = (subject or ("" if rule.must_state_subject else rule.subjects[0])).upper()
-    if subject not in tuple(rule.subjects):
-        allowed = join_words(f"{letter} ({SUBJECTS[letter]})" for letter in rule.subjects)
+    if subject not in choices.subjects:
+        allowed = join_words(f"{letter} ({name})" for letter, name in choices.subjects.items())
         unsuitable = f"Subject {quoted(subject)} is not for this type"
+        if subject in SPECIAL_SUBJECTS and rule.must_state_subject:
+            unsuitable = f"The EGC Coordinating Panel has not allocated subject {subject} to you"
         message = f"{unsuitable if subject else 'No subject is set'}. Use {allowed}."
         raise Refused(error("wrong_subject", message, f"{SAFETYNET}, 12.4", "area"))
     return subject
@@ -250,7 +333,7 @@ def _circle_target(asked: Circle, choices: AllowedAreas, review: Review) -> Targ
         )
         review.add(warning("small_relay_radius", message, choices.message_type.rule.source, "area"))
     label = f"{asked.radius_nm:g} NM around {Position(asked.lat, asked.lon)}"
-    return Target(coded, label, asked.shape, coded.shape)
+    return Target(coded, label, asked.shape, coded.shape, drawn=asked)
 
 
 def _rectangle_target(asked: Rectangle, choices: AllowedAreas) -> Target:
@@ -258,7 +341,8 @@ def _rectangle_target(asked: Rectangle, choices: AllowedAreas) -> Target:
     asked.check()
     coded = asked.coded()
     extent = f"{round(asked.north_deg, 2):g}° north and {round(asked.east_deg, 2):g}° east"
-    return Target(coded, f"{extent} of {Position(asked.lat, asked.lon)}", asked.shape, coded.shape)
+    label = f"{extent} of {Position(asked.lat, asked.lon)}"
+    return Target(coded, label, asked.shape, coded.shape, drawn=asked)
 
 
 def _with_authority(target: Target, choices: AllowedAreas, review: Review) -> Target:

@@ -162,6 +162,28 @@ def send_and_cancel_a_warning(page: Page) -> None:
     save(page, "practice")
 
 
+def draw_and_measure(page: Page) -> None:
+    press(page, "Go to live use")
+    page.goto("/desk/report/")
+    save(page, "report")
+    page.goto("/send/")
+    page.get_by_label("Text", exact=True).fill("NOVA SCOTIA.\nSURVEY OPERATIONS")
+    press(page, "Full screen")
+    page.get_by_label("Go to a port or position").fill("Halifax, CA")
+    expect(page.locator("#map")).to_have_attribute("data-coast", "1:10m")
+    corners = [(760, 470), (900, 440), (930, 560), (790, 590)]
+    for tool, clicks in {
+        "Area": [*corners, corners[0]],
+        "Measure": [(683, 390), (760, 470)],
+    }.items():
+        press(page, tool)
+        for x, y in clicks:
+            page.mouse.move(x, y)
+            page.mouse.click(x, y, delay=60)
+            page.wait_for_timeout(300)
+    save(page, "chart")
+
+
 def begin_the_distress_drill(page: Page) -> None:
     press(page, "Start the drill")
     page.get_by_text("Distress button's cover").click()
@@ -180,7 +202,9 @@ if __name__ == "__main__":
     program = shutil.which("chromium") or shutil.which("chromium-browser")
     with running("demo", "--speed", "60") as address, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program)
-        send_and_cancel_a_warning(sign_in(browser, address, "navarea4"))
+        coordinator = sign_in(browser, address, "navarea4")
+        send_and_cancel_a_warning(coordinator)
+        draw_and_measure(coordinator)
         begin_the_distress_drill(sign_in(browser, address, "rcc"))
         office = sign_in(browser, address, "panel")
         office.goto("/admin/")

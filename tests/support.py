@@ -15,7 +15,7 @@ from django_otp import DEVICE_ID_SESSION_KEY
 from django_otp.oath import totp
 
 from benchmarks.stack import free_port as free_port
-from egc_core import BroadcastRequest, Circle, MessageType, Service
+from egc_core import BroadcastRequest, Circle, MessageType, Service, geometry
 from egc_core.message_types import MET_ROLES
 from egc_core.sender import AreaKind, NamedArea
 from egc_core.timetable import Repeat
@@ -28,6 +28,7 @@ from portal.dispatch.queues import QUEUES
 from portal.dispatch.sweeper import due_jobs, run_task
 from portal.in_force import lifecycle
 from portal.monitoring import monitor
+from portal.registry.maps import to_geojson
 from portal.registry.master_list import lines
 from portal.registry.models import Area, Certificate, Provider
 from portal.rescue.tasks import keep_watch
@@ -198,6 +199,8 @@ def as_served(page):
         attributes = {
             name: html.unescape(value) for name, value in re.findall(r'(\w+)="([^"]*)"', tag)
         }
+        if "name" not in attributes:
+            continue
         if attributes["type"] not in ("radio", "checkbox") or " checked" in tag:
             default = "on" if attributes["type"] == "checkbox" else ""
             fields.setdefault(attributes["name"], []).append(attributes.get("value", default))
@@ -232,3 +235,11 @@ def answer_for_the_workers():
     """Make it look as if every queue had a worker."""
     for queue in QUEUES:
         health.record_heartbeat(queue)
+
+
+def add_coastal_area(user, code, name, south, west, size_deg=4):
+    """Put a square coastal area on the user's certificate."""
+    outline = to_geojson(geometry.box(south, west, size_deg, size_deg))
+    facts = {"kind": AreaKind.COASTAL, "name": name, "number": int(code[:2]), "outline": outline}
+    coastal, _ = Area.objects.get_or_create(code=code, defaults=facts)
+    user.membership.provider.certificate.areas.add(coastal)

@@ -17,8 +17,9 @@ from portal.exchange.models import MailingList, ReceivedMail, Webhook
 from portal.monitoring import receptions
 from portal.monitoring.models import Alarm, MonitorReceiver, Observation
 from portal.monitoring.receiver import Heard
+from portal.passed_texts.models import PassedText
 from portal.registry.master_list.editions import circulate
-from portal.registry.models import Area, Correspondent, ScheduleRequest
+from portal.registry.models import Area, BackUp, Correspondent, ScheduleRequest, SubjectAllocation
 from portal.rescue.models import Case, Centre, ReportedAlert
 from portal.simulator import distress_buttons
 from portal.simulator.bridge import Bridge
@@ -79,14 +80,23 @@ WHO_MAY = {
     "after-restore/": (PROVIDERS, ADMINS),
     "notifications/": SIGNED_IN,
     "map/active.json": SIGNED_IN,
-    "map/background.json": ANYONE,
+    **{f"map/{name}.json": ANYONE for name in ("background", "position", "range")},
+    **dict.fromkeys(["schedule/", "schedule.csv"], ANYONE),
+    "back-ups/<pk>/": OWN | PANEL,
+    **{f"outages/<pk>/notice{end}": PROVIDERS | OFFICERS for end in ("/", ".txt")},
+    **{f"desk/{page}": PROVIDERS for page in ("hand-over/", "report/", "report.csv", "passed/")},
+    "desk/tariffs/<service>/": ADMINS,
+    "desk/passed/<pk>/": (PROVIDERS, OWN),  # The other provider passed it.
+    "desk/passed/<pk>/send/": OWN,
+    "desk/drafts/<pk>/return/": (SIGNED_IN, OWN),
     **dict.fromkeys(["in-force/", "in-force.txt", "in-force.geojson"], ANYONE),
     "status/": SIGNED_IN,
     "cancel/": SIGNED_IN,
     "send/": PROVIDERS,
     "send/preview/": (SIGNED_IN, PROVIDERS),
     "send/position/": SIGNED_IN,
-    "send/circle/": SIGNED_IN,
+    **{f"send/{page}/": SIGNED_IN for page in ("circle", "words", "places")},
+    "send/in-force.json": PROVIDERS,
     "desk/off-the-air/": PROVIDERS,
     **{
         f"broadcasts/<pk>/{page}": OWN
@@ -94,7 +104,7 @@ WHO_MAY = {
     },
     **{
         f"broadcasts/<pk>/{page}/": OWN
-        for page in ("reissue", "cancellation", "published", "reach", "on-air")
+        for page in ("reissue", "cancellation", "published", "reach", "on-air", "translate")
     },
     "watch/": SIGNED_IN,
     "demo/drill/": (SIGNED_IN, NOBODY),
@@ -185,6 +195,8 @@ WHO_MAY = {
     **admin_pages("registry/provider", change=PANEL),
     **admin_pages("registry/membership", read=PANEL, add=PANEL, change=PANEL, delete=PANEL),
     **admin_pages("registry/correspondent", add=PANEL, change=PANEL, delete=PANEL),
+    **admin_pages("registry/backup", add=PANEL, delete=PANEL),
+    **admin_pages("registry/subjectallocation", add=PANEL, change=PANEL, delete=PANEL),
     **admin_pages("registry/application"),
     **admin_pages("registry/certificate"),
     **admin_pages("registry/schedulerequest"),
@@ -220,7 +232,7 @@ WHO_MAY = {
 
 NAMES = {
     **{"kind": "csv", "app_label": "registry", "position": 0, "number": 1},
-    **{"purpose": "relay", "step": "acknowledge"},
+    **{"purpose": "relay", "step": "acknowledge", "service": "safetynet"},
 }
 
 
@@ -278,7 +290,15 @@ def test_every_url_lets_in_just_those_in_the_table(navarea4, navarea11, chair, c
     air(clock)
     assert Bridge(ship).store
     distress_buttons.press(ship, "sinking", provider.centre)
+    other = navarea11.membership.provider
+    back_up = BackUp.objects.create(provider=provider, backed_up_by=other)
     rows = {  # what stands for a key in a URL, by the first of these that begins it
+        "back-ups": back_up.pk,
+        "admin/registry/backup": back_up.pk,
+        "admin/registry/subjectallocation": SubjectAllocation.objects.create(provider=provider).pk,
+        "desk/passed": PassedText.objects.create(
+            source=other, recipient=provider, author=navarea11, passed_at=NOW
+        ).pk,
         "account/tokens": member.api_tokens.get().pk,
         "apply": (application := apply()).key,
         "certificates": provider.certificate.key,
@@ -309,6 +329,7 @@ def test_every_url_lets_in_just_those_in_the_table(navarea4, navarea11, chair, c
         "admin/rescue": provider.pk,
         "admin/dispatch": (outage := Outage.objects.create(service="safetynet", starts_at=NOW)).pk,
         "admin/simulator/outage": outage.pk,
+        "outages": outage.pk,
         "admin/simulator": Airing.objects.get().pk,
         "admin/registry/area": Area.objects.create(
             kind="fixed", code="BOX", name="Box", outline=broadcast.asked

@@ -17,6 +17,7 @@ class SignedInRequest(HttpRequest):
 
     user: User
     is_practice: bool  # set by portal.broadcasts.practice
+    on_behalf_of: str | None  # likewise: the provider that a back-up has opened this page for
 
 
 def is_verified(request: HttpRequest) -> bool:

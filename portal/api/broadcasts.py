@@ -73,7 +73,7 @@ class Filters(Schema):
 
 def _own(request: SignedInRequest, id: str) -> Broadcast:
     try:
-        found = Broadcast.objects.visible_to(request.user).filter(pk=UUID(id)).first()
+        found = Broadcast.objects.find_for(request.user, UUID(id))
     except ValueError:
         found = None
     limits.count(request, is_distress=bool(found and found.priority == Priority.DISTRESS))

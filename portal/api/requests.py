@@ -31,8 +31,9 @@ from egc_core import BroadcastRequest, Finding, MessageType, OceanRegion, Priori
 from egc_core.coded_message import read_coded_message
 from egc_core.encoding import decode
 from egc_core.findings import PORTAL, error, join_words, quoted
+from egc_core.languages import ENGLISH
 from egc_core.planning import ESSENTIAL_FIELDS
-from egc_core.request import LAST_BROADCAST, NO_SERIES, Area, AreaChoice
+from egc_core.request import LAST_BROADCAST, NO_SERIES, Area, AreaChoice, SingleArea, combine_areas
 from egc_core.timetable import Repeat, Start
 
 
@@ -115,6 +116,9 @@ class NewBroadcast(Strict):
         None,
         description=f"Give an object of kind {join_words(AreaChoice)}.",
     )
+    areas: Annotated[tuple[AnyArea, ...], Field(min_length=1, max_length=100)] | None = Field(
+        None, description="Give a list of areas in place of area, to send one message to them all."
+    )
     start: Start | Time | None = Field(
         None, description=f"Use {', '.join(Start)}, or a time such as 2027-01-31T14:30:00Z."
     )
@@ -130,6 +134,15 @@ class NewBroadcast(Strict):
     supersedes: Name | None = Field(
         None, description=f"Give a broadcast's id, or {LAST_BROADCAST}."
     )
+    language: Name = Field(
+        ENGLISH, description="Give a code of ISO 639-1. Any but en makes it a translation."
+    )
+    translation_of: Name | None = Field(
+        None, description="Give the id of the English broadcast that this translates."
+    )
+    on_behalf_of: Annotated[StrictStr, Field(pattern=r"^[^\x00]{1,200}$")] | None = Field(
+        None, description="Give the name of the provider that you are backing up."
+    )
     accept_warnings: StrictBool = Field(False, description="Use true or false.")
     practice: StrictBool = Field(
         False, description="Use true to send it only to the simulator, or false."
@@ -140,10 +153,14 @@ class NewBroadcast(Strict):
 
     def to_request(self, reading: list[Finding]) -> BroadcastRequest:
         area: Area = egc_core.DefaultArea()
-        if self.area:  # each kind of area is named after its twin in egc_core
-            area = getattr(egc_core, type(self.area).__name__)(**dict(self.area))
+        if given := [*filter(None, [self.area]), *(self.areas or ())]:
+            area = combine_areas(map(_core_area, given))
+        if self.area and self.areas:  # Distress then goes to all of them.
+            message = "There is both an area and a list of areas. Put them all in the list."
+            reading = [*reading, error("area_and_areas", message, PORTAL)]
         return BroadcastRequest(
-            **self.model_dump(exclude={"text", "area", "repeat", "notify"}),
+            **self.model_dump(exclude={"text", "area", "areas", "repeat", "notify", "language"}),
+            language=self.language.lower(),
             text=self.text,
             area=area,
             repeat=egc_core.Every(**dict(self.repeat))
@@ -151,6 +168,12 @@ class NewBroadcast(Strict):
             else self.repeat,
             reading=tuple(reading),
         )
+
+
+def _core_area(area: Strict) -> SingleArea:
+    """Each kind of area is named after its twin in egc_core."""
+    twin: SingleArea = getattr(egc_core, type(area).__name__)(**dict(area))
+    return twin
 
 
 def read_body(request: HttpRequest) -> tuple[BroadcastRequest, bool]:
@@ -252,22 +275,34 @@ def _validated(data: dict[str, Any]) -> tuple[NewBroadcast, list[Finding]]:
         return NewBroadcast.model_validate(data), findings
     except ValidationError as invalid:
         faults = invalid.errors()
-    if stray := [
-        f["loc"][-1] for f in faults if f["loc"][0] == "area" and f["type"] == "extra_forbidden"
-    ]:
-        area = {name: value for name, value in data["area"].items() if name not in stray}
-        if area != data["area"]:
-            body, others = _validated(data | {"area": area})
-            message = (
-                f"This kind of area has no field {join_words(map(quoted, stray[:5]))}. "
-                "Leave it out."
-            )
-            return body, [*findings, error("unknown_field", message, PORTAL), *others]
+    if stray := _remove_stray_area_fields(data, faults):
+        body, others = _validated(data)
+        message = (
+            f"This kind of area has no field {join_words(map(quoted, stray[:5]))}. Leave it out."
+        )
+        return body, [*findings, error("unknown_field", message, PORTAL), *others]
     findings += list(dict.fromkeys(_finding(fault, data) for fault in faults))[:10]
     wrong = {fault["loc"][0] for fault in faults}
     if wrong & ESSENTIAL_FIELDS:
         raise Refused(*findings)
     return NewBroadcast.model_validate({k: v for k, v in data.items() if k not in wrong}), findings
+
+
+def _remove_stray_area_fields(data: dict[str, Any], faults: list[ErrorDetails]) -> list[str]:
+    """Take them out of `data`, and return their names."""
+    removed = []
+    for fault in (each for each in faults if each["type"] == "extra_forbidden"):
+        match fault["loc"]:
+            case ("area", _, str(name)):
+                area = data["area"]
+            case ("areas", int(index), _, str(name)):
+                area = data["areas"][index]
+            case _:
+                continue
+        if name in area:
+            del area[name]
+            removed.append(name)
+    return removed
 
 
 def _finding(fault: ErrorDetails, data: dict[str, Any]) -> Finding:
@@ -277,6 +312,10 @@ def _finding(fault: ErrorDetails, data: dict[str, Any]) -> Finding:
         return error("missing_field", f"{name} is missing. {remedy}", PORTAL, name)
     if name == "area" and len(inner) > 1:
         message = f"In the {inner[0]} area, {quoted(inner[1])} is wrong. {fault['msg']}."
+        return error("unreadable_field", message, PORTAL, name)
+    if name == "areas" and inner:
+        what = f"{quoted(inner[2])} in area" if len(inner) > 2 else "Area"
+        message = f"{what} {int(inner[0]) + 1} of the list is wrong. {fault['msg'][:200]}."
         return error("unreadable_field", message, PORTAL, name)
     return error(
         "unreadable_field", f"{name} cannot be {quoted(data[name])}. {remedy}", PORTAL, name

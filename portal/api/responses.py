@@ -154,6 +154,8 @@ class BroadcastSummary(Schema):
     priority: Priority
     area_label: str
     text: str
+    language: str
+    translation_of: UUID | None = Field(alias="translation_of_id")
     accepted_at: datetime
     ended_at: datetime | None
     cancelled_at: datetime | None
@@ -180,9 +182,15 @@ class Broadcast(BroadcastSummary):
     notice: InForceMessage | None = Field(
         None, description="Its life in force. Null for SAR traffic."
     )
+    provider: str = Field(alias="provider.name")
+    sent_by_back_up: str | None = Field(description="The provider that sent it for this one.")
     cancel_confirmed: bool = Field(description="Cancelled, and every gateway has confirmed it.")
     findings: list[Finding]
     deliveries: list[Delivery]
+
+    @staticmethod
+    def resolve_sent_by_back_up(broadcast: models.Broadcast) -> str | None:
+        return broadcast.sent_by_back_up.name if broadcast.sent_by_back_up else None
 
     @staticmethod
     def resolve_notice(broadcast: models.Broadcast) -> models.InForceMessage | None:

@@ -27,11 +27,11 @@ from egc_core.message_types import MessageType
 from egc_core.reading import read_identifier
 from egc_core.reading.values import Reading, WarningNumber
 from egc_core.request import LAST_BROADCAST
-from portal.broadcasts import numbering
+from portal.broadcasts import numbering, translations
 from portal.broadcasts.fingerprints import digest
 from portal.broadcasts.models import Broadcast, InForceMessage, InForceQuerySet, Series
 from portal.broadcasts.numbering import NumbersInFile
-from portal.registry.authority import with_groups
+from portal.registry.authority import with_groups, with_subjects
 from portal.registry.coastline import land
 from portal.registry.maps import from_geojson
 from portal.registry.models import Provider
@@ -45,6 +45,7 @@ class CheckResult:
     series: Series | None = None  # that its number is in, if the provider keeps that series
     own_number: WarningNumber | None = None  # that the text brought with it
     ends: tuple[InForceMessage, ...] = ()
+    translates: InForceMessage | None = None
 
 
 def text_digest(reading: Reading) -> str:
@@ -66,6 +67,11 @@ def check(
         request = replace(request, reading=(*request.reading, refusal))
     if isinstance(request.area, GroupArea):
         sender = with_groups(sender, provider)
+    if request.type.rule.must_state_subject:
+        sender = with_subjects(sender, provider)
+    if request.is_translation:
+        translation, english = translations.check(request, provider, sender, now)
+        return CheckResult(translation, translates=english)
     if not request.comes_into_force:
         return CheckResult(egc_core.plan(request, sender, now, land()))
     file = file or NumbersInFile()

@@ -9,6 +9,7 @@ from portal.broadcasts.vessels import vessels_in
 from portal.common import clock
 from portal.dispatch.models import Outage, RestoreHold
 from portal.registry.authority import provider_of
+from portal.registry.models import BackUp
 
 
 def signed_in_user(request: HttpRequest) -> dict[str, object]:
@@ -27,7 +28,13 @@ def signed_in_user(request: HttpRequest) -> dict[str, object]:
             provider__memberships__user=request.user.pk
         ).exists(),
         "provider": SimpleLazyObject(lambda: provider_of(request.user)),
+        "back_ups_now": lambda: _back_ups_now(request),
         "outages": SimpleLazyObject(lambda: list(Outage.objects.not_over(clock.now()).reverse())),
         "knows_ships": vessels_in(practice=is_practice).knows_ships,
         "unread_notifications": unread.count,
     }
+
+
+def _back_ups_now(request: HttpRequest) -> list[BackUp]:
+    provider = provider_of(request.user)
+    return list(BackUp.objects.involving(provider).on_at(clock.now())) if provider else []

@@ -36,6 +36,7 @@ VERSION_1: dict[type, str] = {
     egc_core.Priority: "Priority",
     egc_core.Rectangle: "Rectangle lat lon north_deg east_deg kind",
     egc_core.Service: "Service",
+    egc_core.SeveralAreas: "SeveralAreas areas kind",
     Repeat: "Repeat",
     Start: "Start",
     WarningNumber: "WarningNumber series year number",

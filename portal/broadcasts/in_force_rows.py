@@ -42,12 +42,14 @@ def create_for(broadcast: Broadcast, checked: CheckResult) -> None:
 
 
 def _navareas_of(plan: Plan) -> list[int]:
-    addresses = [target.address for target in plan.targets]
-    named = {each.number for each in addresses if isinstance(each, WholeArea | CoastalArea)}
-    return sorted(
-        named
-        or (n for n in navareas.NUMERALS if geometry.overlaps(navareas.outline(n), plan.asked))
-    )
+    numbers: set[int] = set()
+    for target in plan.targets:
+        if isinstance(target.address, WholeArea | CoastalArea):
+            numbers.add(target.address.number)
+        else:
+            outlines = ((n, navareas.outline(n)) for n in navareas.NUMERALS)
+            numbers.update(n for n, outline in outlines if geometry.overlaps(outline, target.asked))
+    return sorted(numbers)
 
 
 def stop(broadcast: Broadcast, now: datetime) -> None:

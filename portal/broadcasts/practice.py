@@ -23,11 +23,15 @@ _SESSION_KEY = "is_practising"
 
 
 class ModeMiddleware(MiddlewareMixin):
-    """Set `request.is_practice`. Public pages and the API do not have a mode."""
+    """Set `request.is_practice`. Public pages and the API do not have a mode.
+
+    `request.on_behalf_of` is only what the address asks for. `back_ups` checks it where it is used.
+    """
 
     def process_view(self, request: Any, view: Callable[..., Any], *_: object) -> None:
         has_mode = getattr(view, "login_required", True) and is_verified(request)
         request.is_practice = has_mode and _is_practice(request)
+        request.on_behalf_of = request.GET.get("for", "").replace("\0", "") or None
 
 
 def _is_practice(request: HttpRequest) -> bool:

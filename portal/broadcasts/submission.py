@@ -6,7 +6,7 @@ from datetime import datetime
 from django.conf import settings
 from django.db import IntegrityError, transaction
 
-from egc_core import BroadcastRequest, Plan, Refused, Sender
+from egc_core import BroadcastRequest, MessageType, Plan, Refused, Sender
 from egc_core.findings import PORTAL, error, forbidden
 from portal.accounts import audit
 from portal.accounts.models import User
@@ -16,7 +16,8 @@ from portal.broadcasts.fingerprints import digest, fingerprint_of
 from portal.broadcasts.models import FINDINGS, REQUEST, Broadcast, ProviderSettings
 from portal.common import clock
 from portal.dispatch import recall, schedule
-from portal.registry.authority import require_provider, sender_for
+from portal.registry import back_ups
+from portal.registry.authority import provider_of, require_provider
 from portal.registry.maps import to_geojson
 from portal.registry.models import Provider
 
@@ -46,8 +47,16 @@ class ApprovalNeeded(Refused):
 
 def preview(author: User, request: BroadcastRequest) -> Plan:
     """What `submit` would do at this moment. Nothing is stored."""
-    provider, now = require_provider(author), clock.now()
-    return check(request, provider, sender_for(provider, now, practice=request.practice), now).plan
+    own, now = require_provider(author), clock.now()
+    try:
+        provider, sender = _authority(own, request, now)
+    except Refused as refusal:
+        return Plan(request, refusal.findings)
+    return check(request, provider, sender, now).plan
+
+
+def _authority(own: Provider, request: BroadcastRequest, now: datetime) -> tuple[Provider, Sender]:
+    return back_ups.issuer_and_sender(own, request.on_behalf_of, now, practice=request.practice)
 
 
 def submit(
@@ -91,17 +100,18 @@ def _new_broadcast(author: User, request: BroadcastRequest, idempotency_key: str
         author=author,
         type=request.type,
         is_practice=request.practice,
-        schedule_version=provider.schedule_version,
         fingerprint=fingerprint_of(request),
-        idempotency_key=_stored_key(provider.pk, idempotency_key),
+        idempotency_key=stored_key(provider.pk, idempotency_key),
     )
 
 
 def _accept(
     broadcast: Broadcast, request: BroadcastRequest, draft: hooks.SavedDraft | None = None
 ) -> Broadcast:
-    provider, now = broadcast.provider, clock.now()
-    sender = sender_for(provider, now, practice=request.practice)
+    own, now = broadcast.provider, clock.now()
+    provider, sender = _authority(own, request, now)
+    broadcast.provider, broadcast.schedule_version = provider, provider.schedule_version
+    broadcast.sent_by_back_up = own if own != provider else None
     try:
         # The checks take their time outside the transaction, so that they hold up no other writer.
         checked = _check_or_refuse(request, provider, sender, now)
@@ -140,6 +150,9 @@ def _store(broadcast: Broadcast, checked: CheckResult, sender: Sender, now: date
     broadcast.priority, broadcast.text = plan.request.priority, plan.request.text
     broadcast.accepted_at, broadcast.ended_at = now, now if is_loaded else None
     broadcast.area_label = plan.area_label
+    if checked.translates:
+        broadcast.translation_of = checked.translates.broadcast
+        broadcast.language = plan.request.language
     broadcast.asked, broadcast.addressed = to_geojson(plan.asked), to_geojson(plan.addressed)
     broadcast.stored_request = REQUEST.dump_python(
         plan.request, mode="json", exclude={"text", "reading"}
@@ -154,9 +167,23 @@ def _store(broadcast: Broadcast, checked: CheckResult, sender: Sender, now: date
         in_force_rows.create_for(broadcast, checked)
     else:  # Its name would otherwise ask the database for the row that it has not got.
         Broadcast._meta.get_field("in_force_message").set_cached_value(broadcast, None)
-    facts = [broadcast.provider, broadcast.priority, plan.area_label, plan.reading.identifier]
+    facts = [
+        _names(broadcast, broadcast.author),
+        broadcast.priority,
+        plan.area_label,
+        plan.reading.identifier,
+    ]
     detail = "; ".join(str(fact) for fact in facts if fact)
     audit.record(broadcast.author, "Loaded" if is_loaded else "Sent", broadcast, detail)
+
+
+def _names(broadcast: Broadcast, by: User) -> str:
+    """The broadcast's provider for the audit trail, and also the back-up if that is who acts."""
+    own = provider_of(by)
+    is_back_up = (
+        own and own.pk != broadcast.provider_id and not MessageType(broadcast.type).rule.is_sar
+    )
+    return f"{own} as back-up for {broadcast.provider}" if is_back_up else broadcast.provider.name
 
 
 @transaction.atomic
@@ -166,19 +193,22 @@ def stop(broadcast: Broadcast, by: User) -> bool:
         return False
     Broadcast.objects.filter(pk=broadcast.pk).update(cancelled_by=by)
     in_force_rows.stop(broadcast, clock.now())
-    audit.record(by, "Cancelled", broadcast, broadcast.provider.name)
+    audit.record(by, "Cancelled", broadcast, _names(broadcast, by))
+    for translation in broadcast.translations.all():
+        stop(translation, by)
     return True
 
 
 def cancel(broadcast: Broadcast, by: User) -> None:
     """Stop a broadcast. It needs no authority, and doing it again changes nothing."""
     stop(broadcast, by)
-    recall.wait_for_confirmation(broadcast, settings.EGC_CANCEL_WAIT_SECONDS)
+    for each in [broadcast, *broadcast.translations.all()]:
+        recall.wait_for_confirmation(each, settings.EGC_CANCEL_WAIT_SECONDS)
     broadcast.refresh_from_db()
 
 
 def sent_with(author: User, idempotency_key: str) -> Broadcast | None:
-    key = _stored_key(require_provider(author).pk, idempotency_key)
+    key = stored_key(require_provider(author).pk, idempotency_key)
     return Broadcast.objects.filter(idempotency_key=key).first() if key else None
 
 
@@ -186,7 +216,7 @@ def has_sent(author: User, idempotency_key: str) -> bool:
     return sent_with(author, idempotency_key) is not None
 
 
-def _stored_key(provider_id: int, key: str) -> str | None:
+def stored_key(provider_id: int, key: str) -> str | None:
     return digest((provider_id, key)) if key else None
 
 

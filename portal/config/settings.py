@@ -138,9 +138,11 @@ INSTALLED_APPS = [
     "portal.in_force",
     "portal.drafts",
     "portal.uploads",
+    "portal.passed_texts",
     "portal.monitoring",
     "portal.rescue",
     "portal.exchange",
+    "portal.reports",
     "portal.adapters",
     "portal.listener",
     "portal.broadcaster",
@@ -259,6 +261,7 @@ TEMPLATES = [
                 "portal.broadcasts.context_processors.signed_in_user",
                 "portal.in_force.reminders.context_processor",
                 "portal.drafts.reminders.context_processor",
+                "portal.passed_texts.context_processors.waiting_texts",
                 "portal.monitoring.context_processors.alarms",
                 "portal.rescue.context_processors.rescue",
             ],
@@ -274,10 +277,10 @@ CRISPY_TEMPLATE_PACK = "bootstrap5"
 _tiles = environment.text("EGC_TILE_URL")
 LEAFLET_CONFIG = {
     "TILES": [("Chart", _tiles, environment.text("EGC_TILE_CREDIT"))] if _tiles else [],
-    "SPATIAL_EXTENT": (-540, -130, 540, 130),  # a world on each side, to work across 180°
+    "SPATIAL_EXTENT": (-540, -90, 540, 90),  # a world on each side, to work across 180°
     "DEFAULT_CENTER": (20, 0),
-    "DEFAULT_ZOOM": 1,
-    "MAX_ZOOM": 10,
+    "DEFAULT_ZOOM": 2,
+    "MAX_ZOOM": 11,
     "ATTRIBUTION_PREFIX": "Not for navigation",
     "RESET_VIEW": False,
     "SCALE": None,

@@ -11,6 +11,7 @@ urlpatterns = [
     path("", include("portal.dispatch.urls")),
     path("", include("portal.monitoring.urls")),
     path("", include("portal.exchange.urls")),
+    path("", include("portal.reports.urls")),
     path("", include("portal.ops.urls")),
     path("", include("portal.adapters.urls")),
     path("", include("portal.onboarding.urls")),
@@ -19,6 +20,7 @@ urlpatterns = [
     path("api/v1/", include("portal.api.urls")),
     path("desk/drafts/", include("portal.drafts.urls")),
     path("desk/files/", include("portal.uploads.urls")),
+    path("desk/passed/", include("portal.passed_texts.urls")),
     path("rescue/", include("portal.rescue.urls")),
 ]
 if settings.EGC_SIMULATOR:

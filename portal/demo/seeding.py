@@ -2,6 +2,7 @@
 
 import secrets
 from dataclasses import replace
+from itertools import permutations
 
 from django.core.management import CommandError, call_command
 from django.db import connection, transaction
@@ -19,7 +20,7 @@ from portal.demo import content
 from portal.demo.models import DemoMark
 from portal.registry.certificates import Terms
 from portal.registry.maps import to_geojson
-from portal.registry.models import Application, Area, Correspondent, Group, Provider
+from portal.registry.models import Application, Area, BackUp, Correspondent, Group, Provider
 from portal.registry.procedure import Move, take
 from portal.rescue.models import Centre
 from portal.simulator import fleet, ship_factory
@@ -82,7 +83,15 @@ def _seed() -> dict[str, Account]:
         user=neighbour, is_admin=True
     )
     _add_centres_and_ships()
+    _record_back_ups()
     return accounts | account
+
+
+def _record_back_ups() -> None:
+    """The two NAVAREA coordinators back each other up. Neither is switched on."""
+    both = Provider.objects.filter(memberships__user__username__in=["navarea4", "navarea11"])
+    for provider, back_up in permutations(both):
+        BackUp.objects.create(provider=provider, backed_up_by=back_up)
 
 
 def _colleague() -> dict[str, Account]:

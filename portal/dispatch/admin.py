@@ -8,6 +8,8 @@ from django import forms
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
+from django.urls import reverse
+from django.utils.html import format_html
 
 from egc_core import Service
 from portal.accounts.admin_base import OfficeAdmin, officer
@@ -46,9 +48,22 @@ class OutageAdmin(OfficeAdmin[Outage]):
     panel_may = ("add",)
     form = OutageForm
     kinds: Sequence[Outage.Kind] = (Outage.Kind.DOWN, Outage.Kind.SLOW)
-    list_display = ["__str__", "is_planned", "starts_at", "ends_at", "reason", "announced_by"]
+    list_display = [
+        "__str__",
+        "is_planned",
+        "starts_at",
+        "ends_at",
+        "reason",
+        "announced_by",
+        "notice",
+    ]
     list_filter = ["service", "kind"]
     actions = ["end"]
+
+    @admin.display(description="Notice to IMSO")
+    def notice(self, outage: Outage) -> str:
+        url = reverse("reports:imso_notice", args=[outage.pk])
+        return format_html('<a href="{}">Draft it</a>', url)
 
     def formfield_for_choice_field(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         if db_field.name == "kind":

@@ -6,8 +6,10 @@ class DraftsConfig(AppConfig):
 
     def ready(self) -> None:
         from portal.broadcasts import hooks
-        from portal.drafts import views, workflow
+        from portal.drafts import new_times, views, workflow
+        from portal.registry.procedure import times_approved
 
+        times_approved.connect(new_times.draft_warning)
         hooks.draft_finders.append(workflow.find)
         hooks.draft_sent.connect(workflow.close_as_sent)
         hooks.send_bdr_actions |= {

@@ -26,6 +26,13 @@ class Draft(models.Model):
     approved_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+"
     )
+    returned_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL,
+        models.PROTECT,
+        null=True,
+        related_name="+",
+        help_text="Set until approval is asked for again, or given.",
+    )
 
     class Meta:
         db_table = "broadcasts_draft"
@@ -67,6 +74,39 @@ class Draft(models.Model):
         """Those who wrote it, last changed it or approved it."""
         people = (self.author, self.edited_by, self.approved_by)
         return list(dict.fromkeys(user for user in people if user))
+
+
+class Comment(models.Model):
+    """Why an approver returned a draft. It goes when the draft does."""
+
+    draft = models.ForeignKey(Draft, models.CASCADE, related_name="comments")
+    by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    at = models.DateTimeField()
+    text = models.TextField()
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return self.text
+
+
+class SeenVersion(models.Model):
+    """The last two versions of a draft that one person has had on their screen.
+
+    With only the last one, a reload of the page would lose the list of changes.
+    """
+
+    draft = models.ForeignKey(Draft, models.CASCADE, related_name="seen_versions")
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
+    typed = models.TextField()
+    typed_before = models.TextField(blank=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["draft", "user"], name="one_seen_version")]
+
+    def __str__(self) -> str:
+        return f"Draft {self.draft_id}, as {self.user} saw it"
 
 
 class ClosedDraft(models.Model):

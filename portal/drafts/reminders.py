@@ -30,6 +30,11 @@ class Reminders:
         )
 
     @cached_property
+    def returned(self) -> QuerySet[Draft]:
+        own = Draft.objects.filter(provider=self.provider, is_practice=self.is_practice)
+        return own.exclude(returned_by=None).select_related("returned_by")
+
+    @cached_property
     def to_send(self) -> QuerySet[Draft]:
         """Approved, and waiting for someone to press Send."""
         approved = Draft.objects.filter(

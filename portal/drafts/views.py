@@ -6,7 +6,8 @@ from dataclasses import replace
 from django.contrib import messages
 from django.core.paginator import Paginator
 from django.http import Http404, HttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
 
 from egc_core import Refused
 from portal.accounts.middleware import SignedInRequest
@@ -22,16 +23,18 @@ from portal.broadcasts.views.send_page import (
     page,
     preview_of,
 )
+from portal.common.fields import tidy
 from portal.drafts import workflow
 from portal.drafts.models import ClosedDraft, Draft
 
 CLOSED_LISTED = 10
+LONGEST_COMMENT = 2_000
 
 
 def listing(request: SignedInRequest) -> HttpResponse:
     provider = own_provider(request)
     rows = Draft.objects.filter(provider=provider, is_practice=request.is_practice).select_related(
-        "author", "edited_by", "approved_by"
+        "author", "edited_by", "approved_by", "returned_by"
     )
     closed = ClosedDraft.objects.filter(provider=provider, is_practice=request.is_practice)
     context = {
@@ -53,12 +56,32 @@ def draft(request: SignedInRequest, pk: int) -> HttpResponse:
         return render(request, "drafts/_state.html", context)
     if saved and request.method != "POST":
         request.is_practice = saved.is_practice
+        workflow.mark_seen(saved, request.user)
         return page(request, form_for(request, saved.data), saved.key)
     if saved and workflow.delete(saved, request.user, request):
         return redirect("drafts:drafts")
     if outcome := closed.first():
         return _what_became_of(request, outcome)
     raise Http404
+
+
+@require_POST
+def send_back(request: SignedInRequest, pk: int) -> HttpResponse:
+    """Return a draft to its author. If that fails, the message repeats the comment to keep it."""
+    provider = own_provider(request)
+    comment = tidy(request.POST.get("comment", "").replace("\0", ""))[:LONGEST_COMMENT]
+    if not (saved := Draft.objects.filter(pk=pk, provider=provider).first()):
+        return _what_became_of(
+            request, get_object_or_404(ClosedDraft, draft_id=pk, provider=provider)
+        )
+    if not comment:
+        messages.warning(request, "It is not returned. Say what should be changed.")
+        return redirect(saved)
+    try:
+        workflow.send_back(saved, request.POST.get("version", ""), comment, request.user)
+    except Refused as refusal:
+        messages.warning(request, f"{refusal} Your comment was: {comment}")
+    return redirect(saved)
 
 
 def _what_became_of(request: SignedInRequest, closed: ClosedDraft) -> HttpResponse:

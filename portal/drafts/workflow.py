@@ -5,7 +5,9 @@ it, those who worked on a draft are mailed when it is approved, loses its approv
 deleted. The views call this module, and so do uploads that need approval.
 """
 
-from django.db import transaction
+from contextlib import suppress
+
+from django.db import IntegrityError, transaction
 from django.http import HttpRequest, QueryDict
 
 from egc_core import Refused
@@ -58,7 +60,18 @@ def save(
     draft.typed, draft.fingerprint = typed.urlencode(), fingerprint
     draft.version, draft.edited_at = draft.version + 1, clock.now()
     draft.save()
+    draft.seen_versions.update_or_create(
+        user=user, defaults={"typed": draft.typed, "typed_before": ""}
+    )
     return draft
+
+
+def mark_seen(draft: Draft, user: User) -> None:
+    with suppress(IntegrityError), transaction.atomic():  # A colleague may have just sent it.
+        seen, _ = draft.seen_versions.get_or_create(user=user, defaults={"typed": draft.typed})
+        if seen.typed != draft.typed:
+            row = draft.seen_versions.filter(pk=seen.pk)
+            row.update(typed=draft.typed, typed_before=seen.typed)
 
 
 def approvers_of(draft: Draft) -> list[User]:
@@ -69,7 +82,7 @@ def approvers_of(draft: Draft) -> list[User]:
 @transaction.atomic
 def ask_for_approval(draft: Draft, by: User, *, by_mail: bool = True) -> None:
     unasked = Draft.objects.filter(pk=draft.pk, awaits_approval=False, approved_by=None)
-    if unasked.update(awaits_approval=True) and by_mail:
+    if unasked.update(awaits_approval=True, returned_by=None) and by_mail:
         to = [user.email for user in approvers_of(draft)]
         subject = _marked("A message waits for approval", draft)
         outbox.queue(to, subject, "approval", {"draft": draft, "by": by})
@@ -90,12 +103,31 @@ def approve(key: str, fingerprint: str, by: User, *, by_mail: bool = True) -> Dr
         raise Refused(forbidden("own_draft", message, PORTAL))
     if draft.approved_by == by:  # the other half of a double click
         return draft
-    draft.approved_by, draft.awaits_approval = by, False
+    draft.approved_by, draft.awaits_approval, draft.returned_by = by, False, None
     draft.save()
     audit.record(by, "Approved a draft", draft.audit_label, f"Written by {draft.author}")
     if by_mail:
         mail_approval(draft, by)
     return draft
+
+
+@transaction.atomic
+def send_back(draft: Draft, version: str, comment: str, by: User) -> None:
+    """Return the version that the approver was shown to its author. Any approval is withdrawn."""
+    current = Draft.objects.select_for_update().filter(pk=draft.pk).first()
+    if not current or str(current.version) != version:
+        message = "The draft has changed since you opened it, so it is not returned. Read it again."
+        raise Refused(error("draft_changed", message, PORTAL))
+    if not current.may_be_approved_by(by):
+        message = "You wrote or last changed this. Change it yourself, or delete it."
+        raise Refused(forbidden("own_draft", message, PORTAL))
+    if current.returned_by == by and current.comments.filter(by=by, text=comment).exists():
+        return  # the other half of a double click
+    _mail_colleagues(current, by, "Not sent: a draft was returned", "returned", comment=comment)
+    current.comments.create(by=by, at=clock.now(), text=comment)
+    current.approved_by, current.awaits_approval, current.returned_by = None, False, by
+    current.save()
+    audit.record(by, "Returned a draft", current.audit_label, f"Written by {current.author}")
 
 
 def mail_approval(draft: Draft, by: User) -> None:

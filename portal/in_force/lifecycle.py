@@ -11,6 +11,7 @@ from egc_core import read_text
 from egc_core.in_force import LAPSES_AFTER, LAPSING_TYPES, WEATHER_WARNINGS, lapses, lapses_at
 from portal.accounts import audit
 from portal.accounts.models import User
+from portal.broadcasts import translations
 from portal.broadcasts.models import Broadcast, InForceMessage
 from portal.common import clock
 from portal.dispatch import recall
@@ -56,6 +57,7 @@ def update_all() -> None:
         some.update(aired_at=now)
     if finished:
         _finish(finished, now)
+    translations.stop_those_without_english(now)
 
 
 @transaction.atomic

@@ -17,7 +17,7 @@ from egc_core.services import Service
 from portal.accounts.models import User
 from portal.accounts.people import holders_of
 from portal.config.ports import NO_GATEWAY
-from portal.registry.models import Area, Certificate, Group, Provider
+from portal.registry.models import Area, Certificate, Group, Provider, SubjectAllocation
 from portal.registry.models.applications import EXPIRED
 
 _STANDINGS: dict[str, Standing] = {
@@ -115,3 +115,9 @@ def with_groups(sender: Sender, provider: Provider) -> Sender:
     """Add the provider's groups of ships. Few messages need them, so they are read separately."""
     own = Group.objects.filter(owner=provider).values_list("pk", "name")
     return replace(sender, groups=tuple(own))
+
+
+def with_subjects(sender: Sender, provider: Provider) -> Sender:
+    """Add the coastal subjects that the Panel has allocated, which few messages need either."""
+    own = SubjectAllocation.objects.filter(provider=provider).values_list("letter", "meaning")
+    return replace(sender, subjects=tuple(own))

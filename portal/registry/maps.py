@@ -19,8 +19,8 @@ from egc_core.services import Service, footprint
 Json = dict[str, Any]
 
 
-def to_geojson(shape: Shape) -> Json:
-    return dict(mapping(shapely.transform(shape, lambda points: points.round(5))))
+def to_geojson(shape: Shape, decimals: int = 5) -> Json:
+    return dict(mapping(shapely.transform(shape, lambda points: points.round(decimals))))
 
 
 def from_geojson(geojson: Json) -> Shape:
@@ -76,7 +76,7 @@ def background(redrawn: Iterable[NamedArea]) -> Json:
 def _limit(shape: Shape, label: str) -> Json:
     largest = max(shapely.get_parts(shape), key=lambda part: part.area)
     lon, lat = shapely.get_coordinates(shapely.maximum_inscribed_circle(largest))[0]
-    return {"edge": to_geojson(geometry.outline(shape)), "label": label, "at": (lat, lon)}
+    return drawing(shape, label=label, at=(lat, lon))
 
 
 @cache

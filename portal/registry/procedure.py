@@ -6,6 +6,7 @@ from datetime import date
 
 from django.db import transaction
 from django.db.models import F
+from django.dispatch import Signal
 from django.http import HttpRequest
 
 from egc_core import Refused, Service
@@ -20,6 +21,9 @@ from portal.registry import certificates, letters
 from portal.registry.certificates import Terms
 from portal.registry.master_list import lines
 from portal.registry.models import Application, Case, Certificate, Provider, ScheduleRequest, Step
+
+# Sent with `asked`, the request, and `before`, the old slots, in the transaction that approves it.
+times_approved = Signal()
 
 
 @dataclass(frozen=True)
@@ -171,6 +175,7 @@ def _follow_through(
             case.provider.registrations.all().delete()
         case ScheduleRequest(), Action.APPROVE:
             allocate_times(case.provider, case.schedule)
+            times_approved.send(ScheduleRequest, asked=case, before=case.provider.slots)
     # A superseded certificate's line is written with its successor's.
     return (
         None if isinstance(case, Application) or move.action is Action.SUPERSEDE else case.provider

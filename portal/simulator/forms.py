@@ -5,7 +5,7 @@ from typing import Any
 from django import forms
 
 from egc_core import OceanRegion, navareas
-from egc_core.codes import SUBJECTS
+from egc_core.codes import SPECIAL_SUBJECTS, SUBJECTS
 from egc_core.distress import Nature
 from egc_core.sender import AreaKind
 from egc_core.terminal.stations import MANDATORY_SUBJECTS
@@ -33,7 +33,10 @@ class SettingsForm(forms.Form):
     coastal_areas = _checkboxes("Coastal areas")
     rejected_subjects = _checkboxes(
         "Coastal subjects to reject",
-        [(s, f"{s} {name}") for s, name in SUBJECTS.items() if s not in MANDATORY_SUBJECTS],
+        sorted(
+            [(s, f"{s} {name}") for s, name in SUBJECTS.items() if s not in MANDATORY_SUBJECTS]
+            + [(s, f"{s} Special service") for s in SPECIAL_SUBJECTS]
+        ),
         help_text=f"{', '.join(MANDATORY_SUBJECTS)} cannot be rejected.",
     )
     groups = _checkboxes("Groups joined", coerce=int)

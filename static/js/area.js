@@ -29,7 +29,7 @@ addEventListener("map:init", ({ detail: { map } }) => {
     for (const [ring] of JSON.parse(field.value).coordinates) {
       drawn.addLayer(L.polygon(ring.slice(0, -1).map(([lon, lat]) => [lat, lon]), shapeOptions));
     }
-    map.fitBounds(drawn.getBounds(), { maxZoom: 4.5 });
+    map.fitBounds(drawn.getBounds(), { maxZoom: 5.5 });
   } catch {
     drawn.clearLayers(); // it is empty, or was pasted
   }

@@ -56,6 +56,14 @@
     byId("over-limit").hidden = remaining >= 0;
   }
 
+  // A blank may be filled in the text itself, by hand or by drawing. Its field then has no use.
+  function hideFilledBlanks() {
+    for (const field of form.querySelectorAll("[data-blank]")) {
+      const isGone = !form.elements.text.value.toUpperCase().includes(`[[${field.dataset.blank}]]`);
+      field.hidden = isGone && !field.querySelector("input").value;
+    }
+  }
+
   // The server reads a position, pasted or drawn, into degrees, minutes and seconds.
   async function fillPosition(text, others = {}) {
     const url = `${form.dataset.positionUrl}?${new URLSearchParams({ text })}`;
@@ -69,7 +77,10 @@
 
   form.addEventListener("input", ({ target, inputType }) => {
     if (target.name === "type") changeType();
-    if (target.name === "text") countCharacters();
+    if (target.name === "text") {
+      countCharacters();
+      hideFilledBlanks();
+    }
     if (/^(lat|lon)_/.test(target.name)) {
       form.elements.position.value = ""; // what could not be read is being typed instead
       byId("position-error").hidden = true;
@@ -94,36 +105,7 @@
   // A colleague has approved, sent or deleted the draft, which changes the verdict.
   byId("draft-state")?.addEventListener("htmx:afterSwap", refreshPreview);
 
-  addEventListener("map:init", ({ detail: { map } }) => {
-    const shapeOptions = { weight: 2, dashArray: "5 4", color: "#7f93a6" };
-    const draw = {
-      // Leaflet's own circle is left unseen. circle_sketch.js shows the true one in its place.
-      circle: { shapeOptions: { stroke: false, fill: false }, metric: false, feet: false, nautic: true },
-      rectangle: { shapeOptions, showArea: false }, // with it on, Leaflet.draw throws
-      polyline: false, polygon: false, marker: false, circlemarker: false,
-    };
-    map.addControl(new L.Control.Draw({ draw }));
-
-    map.on(L.Draw.Event.CREATED, ({ layerType, layer }) => {
-      const onGlobe = (lat) => Math.max(-90, Math.min(90, lat));
-      const toTheMinute = (degrees) => Math.round(degrees * 60) / 60;
-      let corner, size;
-      if (layerType === "circle") {
-        corner = layer.getLatLng();
-        size = { radius_nm: Math.max(1, Math.round(layer.getRadius() / 1852)) };
-      } else {
-        const bounds = layer.getBounds();
-        corner = bounds.getSouthWest();
-        // Downward, so that a rectangle drawn to the pole does not pass it.
-        const height = onGlobe(bounds.getNorth()) - toTheMinute(onGlobe(corner.lat));
-        const width = Math.min(360, bounds.getEast() - bounds.getWest());
-        size = { north_deg: Math.floor(height * 100) / 100, east_deg: +width.toFixed(2) };
-      }
-      const { lat, lng } = L.latLng(onGlobe(corner.lat), corner.lng).wrap();
-      map.wasDrawnOn = true;
-      fillPosition([lat, lng].map((angle) => toTheMinute(angle).toFixed(7)).join(" "), { area_kind: layerType, ...size });
-    });
-  });
+  form.addEventListener("areadrawn", ({ detail }) => fillPosition(detail.position, detail.fields));
 
   // If Back has to fetch this page anew, it must keep its key, or Send would send a duplicate.
   const [{ type: howOpened }] = performance.getEntriesByType("navigation");

@@ -10,11 +10,13 @@ from portal.broadcasts.models import ProviderSettings
 from portal.broadcasts.submission import submit
 from portal.dispatch.models import Outage
 from portal.drafts import workflow
+from portal.passed_texts.models import PassedText
+from portal.registry.models import BackUp
 from portal.rescue.models import Case, Centre
 from portal.simulator import distress_buttons
 from portal.uploads import processing, receiving
 from tests.registry.procedure import apply
-from tests.support import BERMUDA, NOW, air, make_ship, once, relay, warning
+from tests.support import BERMUDA, NOW, air, colleague_of, make_ship, once, relay, warning
 
 AXE = Axe().axe_script
 RUN = "options => axe.run(options).then(results => results.violations)"
@@ -44,22 +46,38 @@ def test_axe_finds_nothing_serious(open_as, navarea4, rcc, clock):
     sent = submit(navarea4, warning(area=BERMUDA), notify=True).get_absolute_url()
     submit(rcc, relay(area=BERMUDA))
     air(clock)
-    Outage.objects.create(service="safetycast", kind="corrupting", starts_at=NOW, reason="A test.")
+    outage = Outage.objects.create(
+        service="safetycast", kind="corrupting", starts_at=NOW, reason="A test."
+    )
     submit(navarea4, once())
     air(clock)
     distress_buttons.press(ship, "sinking")
     upload = receiving.receive(navarea4, "in.txt", b"WRECK IN 36-24N 064-12E.", None, is_load=False)
     processing.process_waiting()
     application, case = apply(), Case.objects.get().get_absolute_url()
-    typed = QueryDict("type=navigational_warning&priority=safety&area_kind=circle&text=WRECK.")
-    draft = workflow.save(navarea4, "key", typed, "").get_absolute_url()
+    typed, author = (
+        "type=navigational_warning&priority=safety&area_kind=circle",
+        colleague_of(navarea4),
+    )
+    workflow.mark_seen(
+        workflow.save(author, "key", QueryDict(f"{typed}&text=WRECK."), ""), navarea4
+    )
+    changed = workflow.save(author, "key", QueryDict(f"{typed}&text=BUOY [[POSITION]]"), "", "1")
+    workflow.ask_for_approval(changed, author)
+    draft = changed.get_absolute_url()
     registry = "/admin/registry"
+    other = rcc.membership.provider
+    back_up = BackUp.objects.create(provider=provider, backed_up_by=other)
+    passed = PassedText.objects.create(
+        source=other, recipient=provider, author=rcc, text="WRECK.", passed_at=NOW
+    )
     visits = {
         None: [
             *(
                 "/account/sign-in/",
                 "/account/password/forgotten/",
                 "/in-force/",
+                "/schedule/",
                 "/apply/",
                 "/nowhere/",
             ),
@@ -72,6 +90,8 @@ def test_axe_finds_nothing_serious(open_as, navarea4, rcc, clock):
         navarea4: [
             *("/", "/send/", "/status/", "/cancel/", "/notifications/", "/account/", "/provider/"),
             *(sent, f"{sent}reach/", f"{sent}cancel/", f"{sent}published/", "/provider/times/"),
+            *("/desk/hand-over/", "/desk/report/", "/desk/passed/", passed.get_absolute_url()),
+            *(f"/back-ups/{back_up.pk}/", f"/outages/{outage.pk}/notice/"),
             *("/desk/", "/desk/drafts/", "/desk/files/", "/desk/settings/", "/desk/series/"),
             *(
                 draft,

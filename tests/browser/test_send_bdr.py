@@ -98,7 +98,9 @@ def test_a_pasted_position_fills_the_fields_and_typing_moves_the_shape(open_as, 
     expect(page.locator(".drawing-asked.drawing-edge")).to_have_count(3)
     page.get_by_label("Latitude degrees").fill("89")
     expect(page.locator("#preview")).to_contain_text("89N064W225")
-    wait_for(lambda: page.evaluate(f"{CHART}.getBounds().contains([90, {CHART}.getCenter().lng])"))
+    expect(page.get_by_role("button", name="Arctic")).to_have_attribute("aria-pressed", "true")
+    pole = page.evaluate(f"{CHART}.latLngToContainerPoint([90, 0])")
+    assert 0 < pole["y"] < page.locator("#map").bounding_box()["height"]
 
 
 def test_the_map_keeps_still_while_a_shape_is_being_drawn(open_as, rcc):

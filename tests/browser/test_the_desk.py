@@ -127,7 +127,7 @@ def test_a_draft_left_open_shows_that_a_colleague_has_sent_it(open_as, navarea4)
 def test_a_large_northern_circle_is_the_true_ring_while_it_is_dragged(open_as, rcc):
     page = open_as(rcc)
     open_form(page)
-    page.evaluate(f"void {CHART}.fitBounds([[50, -60], [90, 60]], {{animate: false}})")
+    page.evaluate(f"void {CHART}.fitBounds([[50, -60], [80, 60]], {{animate: false}})")
     page.get_by_title("Draw a circle").click()
     corner = page.locator("#map").bounding_box()
     pixels = [page.evaluate(f"{CHART}.latLngToContainerPoint([{lat}, 0])") for lat in (72, 57)]

@@ -100,7 +100,7 @@ def test_an_area_is_drawn_on_the_map_across_180(open_as, chair):
     page.get_by_label("Kind").select_option("coastal")
     page.get_by_label("Code").fill("14F")
     page.get_by_label("Name").fill("Fiji")
-    page.evaluate(f"void {CHART}.setView([-17, 180], 4, {{animate: false}})")
+    page.evaluate(f"void {CHART}.setView([-17, 180], 5, {{animate: false}})")
     page.get_by_title("Draw a polygon").click()
     for corner in [(-20, 176), (-14, 176), (-14, 184), (-20, 176)]:
         point = page.evaluate(f"at => {CHART}.latLngToContainerPoint(at)", corner)

@@ -1,8 +1,11 @@
 """The Delivery Area part of Send BDR."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 from django import forms
+from pydantic import TypeAdapter, ValidationError
 
 from egc_core import (
     Circle,
@@ -12,13 +15,23 @@ from egc_core import (
     OceanRegion,
     PredefinedArea,
     Rectangle,
+    Refused,
+    navareas,
 )
+from egc_core.findings import error, join_words
 from egc_core.positions import EXAMPLE, Position, from_dms, read_position, to_dms
-from egc_core.request import Area, AreaChoice
-from portal.broadcasts.forms.base import FormPart, checkboxes, number_field, radios
+from egc_core.request import Area, AreaChoice, SingleArea, combine_areas, single_areas
+from portal.broadcasts.forms.base import SOURCE, FormPart, checkboxes, number_field, radios
 
 _AXES = ("lat", "lon")
 _UNITS = ("deg", "min", "sec")
+_AREAS = TypeAdapter(tuple[SingleArea, ...])
+# The fields that are empty in an area which nobody has begun to fill in.
+_EMPTY_AREA: dict[str, Any] = {
+    **{f"{axis}_{part}": None for axis in _AXES for part in (*_UNITS, "side")},
+    **dict.fromkeys(["position", "radius_nm", "north_deg", "east_deg", "predefined"]),
+    **dict.fromkeys(["areas", "regions", "all_ships", "group"]),
+}
 
 
 def position_fields(position: Position) -> dict[str, str]:
@@ -31,9 +44,10 @@ def position_fields(position: Position) -> dict[str, str]:
     return fields
 
 
-def area_fields(area: Area) -> dict[str, Any]:
-    """What to put in the fields to ask for an area again."""
-    fields: dict[str, Any] = {"area_kind": area.kind}
+def area_fields(whole: Area) -> dict[str, Any]:
+    """What to put in the fields to ask for an area again. Of several, the last can be edited."""
+    *others, area = single_areas(whole)
+    fields: dict[str, Any] = {"area_kind": area.kind, "other_areas": _as_json(others)}
     match area:
         case PredefinedArea(code, subject):
             fields |= {"predefined": code.strip().upper(), "subject": (subject or "").upper()}
@@ -49,7 +63,30 @@ def area_fields(area: Area) -> dict[str, Any]:
     return fields
 
 
+def _as_json(areas: Sequence[SingleArea]) -> str | None:
+    return _AREAS.dump_json(tuple(areas)).decode() if areas else None
+
+
+def _in_words(area: SingleArea) -> str:
+    match area:
+        case PredefinedArea(code, subject):
+            return f"{code}, subject {subject}" if subject else code
+        case Circle(lat, lon, radius_nm):
+            return f"{radius_nm:g} NM around {Position(lat, lon)}"
+        case Rectangle(lat, lon, north, east):
+            return f"{north:g}° north and {east:g}° east of {Position(lat, lon)}"
+        case GlobalArea(areas, regions, _):
+            names = [*(f"All of {navareas.NUMERALS.get(n, n)}" for n in areas), *regions]
+            return join_words(names, "and") if names else "All ships"
+        case GroupArea():
+            return "My ships"
+    return "My area"
+
+
 class AreaPart(FormPart):
+    """The fields hold one area. "Add another area" moves it to the list in `other_areas`."""
+
+    other_areas = forms.CharField(widget=forms.HiddenInput, required=False)
     area_kind = radios("Delivery Area Type")
     predefined = forms.ChoiceField(label="Broadcast Coverage Area", required=False)
     subject = forms.ChoiceField(label="Subject, for a coastal area", required=False)
@@ -76,6 +113,37 @@ class AreaPart(FormPart):
     all_ships = forms.BooleanField(label="All ships, everywhere", required=False)
 
     def read_area(self) -> Area:
+        others = self._read_other_areas()
+        is_empty = not any(self[name].value() for name in _EMPTY_AREA)
+        if others and is_empty and self["area_kind"].value() != AreaChoice.DEFAULT:
+            return combine_areas(others)
+        return combine_areas([*others, self._read_one_area()])
+
+    def _read_other_areas(self) -> tuple[SingleArea, ...]:
+        try:
+            return _AREAS.validate_json(self["other_areas"].value() or "[]")
+        except ValidationError as fault:
+            message = "The list of areas cannot be read. Start a new message, and add them again."
+            raise Refused(error("unreadable_field", message, SOURCE, "area")) from fault
+
+    def other_area_labels(self) -> list[str]:
+        with suppress(Refused):
+            return list(map(_in_words, self._read_other_areas()))
+        return []
+
+    def with_room_for_another_area(self) -> dict[str, Any]:
+        """The changes that keep this area and empty the fields. Raises `Refused` if it is wrong."""
+        self.is_valid()
+        if isinstance(area := self._read_one_area(), Circle | Rectangle):
+            area.check()
+        kept = single_areas(combine_areas([*self._read_other_areas(), area]))
+        return _EMPTY_AREA | {"other_areas": _as_json(kept)}
+
+    def without_other_area(self, index: str) -> dict[str, Any]:
+        kept = [each for n, each in enumerate(self._read_other_areas()) if str(n) != index]
+        return {"other_areas": _as_json(kept)}
+
+    def _read_one_area(self) -> SingleArea:
         match AreaChoice(*self.values("area", "area_kind")):
             case AreaChoice.DEFAULT:
                 return DefaultArea()

@@ -17,9 +17,12 @@ def _include(name: str) -> HTML:
 
 SEND_LAYOUT = Layout(
     "drawn_for",
+    "on_behalf_of",
     Fieldset("Message type", Div(Field("type"), _segments("priority"), css_class="side-by-side")),
     Fieldset(
         "Delivery Area",
+        _include("add_area"),
+        _include("other_areas"),
         Field("area_kind", template="broadcasts/form/area_kinds.html"),
         Div(_include("default_area"), css_class="when-default"),
         Div("predefined", "subject", css_class="when-predefined side-by-side"),
@@ -43,12 +46,15 @@ SEND_LAYOUT = Layout(
             "all_ships",
             css_class="when-global",
         ),
+        css_id="area",
     ),
     Fieldset(
         "Message",
         _include("starting_text"),
         "text",
         _include("remaining"),
+        _include("blanks"),
+        _include("language"),
         _include("series_and_supersedes"),
         css_id="message",
     ),

@@ -20,16 +20,19 @@ from egc_core import (
     Sender,
     Service,
 )
+from egc_core.languages import ENGLISH
 from egc_core.planning.timing import Timing
 from egc_core.positions import read_position
 from egc_core.request import AreaChoice
 from egc_core.timetable import Start
+from portal.broadcasts.forms import blanks
 from portal.broadcasts.forms.area import AreaPart, area_fields, position_fields
 from portal.broadcasts.forms.base import checkboxes, radios
 from portal.broadcasts.forms.layout import SEND_LAYOUT
 from portal.broadcasts.forms.provider_choices import ProviderChoicesPart
 from portal.broadcasts.forms.timing import STARTS, TimingPart, timing_fields
 from portal.broadcasts.forms.type_options import FOLLOW_THE_TYPE, options_for
+from portal.common import languages
 from portal.common.fields import choices
 from portal.registry.models import Provider
 
@@ -46,6 +49,9 @@ class MessageText(forms.Field):
 class SendForm(AreaPart, TimingPart, ProviderChoicesPart):
     type = forms.ChoiceField(label="Type", required=False)
     drawn_for = forms.Field(widget=forms.HiddenInput, required=False)
+    on_behalf_of = forms.CharField(widget=forms.HiddenInput, required=False, strip=False)
+    translation_of = forms.CharField(widget=forms.HiddenInput, required=False)
+    language = forms.ChoiceField(label="Language of this text", required=False)
     priority = radios("Priority")
     text = MessageText(label="Text", required=False)
     services = checkboxes("Broadcast on each of these that covers the area")
@@ -61,9 +67,12 @@ class SendForm(AreaPart, TimingPart, ProviderChoicesPart):
         sender: Sender,
         provider: Provider,
         again: BroadcastRequest | None = None,
+        issuer: Provider | None = None,
     ) -> None:
+        """`provider` is the user's own. `issuer` is another that it is backing up."""
         super().__init__(_with_pasted_position(data) if data is not None else None)
-        self.sender, self.provider = sender, provider
+        self.sender, self.provider, self.issuer = sender, provider, issuer or provider
+        self.posted_blanks: list[blanks.BlankField] | None = None
         self.posts_to = ""  # where some other page than Send BDR itself is to send it
         self.type_options = {kind: options_for(kind, sender) for kind in sender.types}
         self.type_changed_choices = self._apply_new_type()
@@ -83,10 +92,25 @@ class SendForm(AreaPart, TimingPart, ProviderChoicesPart):
             }
         if again:
             self.initial = {**self.initial, **_request_fields(again, sender)}
-        self.set_provider_choices(provider, sender)
+        self.set_choices("language", self._languages)
+        self.set_provider_choices(self.issuer, sender)
         self.helper = FormHelper()
         self.helper.form_tag, self.helper.disable_csrf = False, True
         self.helper.layout = SEND_LAYOUT
+
+    def _languages(self) -> list[tuple[str, str]]:
+        names = {code: name for code, name in languages.NAMES.items() if code != ENGLISH}
+        if (chosen := self["language"].value()) and chosen != ENGLISH:
+            names[chosen] = languages.language_name(chosen)
+        return [("", "Select one"), *sorted(names.items(), key=lambda pair: pair[1])]
+
+    @property
+    def is_for_a_translation(self) -> bool:
+        return bool(self["translation_of"].value() or self["language"].value())
+
+    @property
+    def blank_fields(self) -> list[blanks.BlankField]:
+        return self.posted_blanks or blanks.fields_for(self["text"].value() or "")
 
     def _apply_new_type(self) -> bool:
         """Without a script, a new type arrives with the old type's priority and timing."""
@@ -117,8 +141,11 @@ class SendForm(AreaPart, TimingPart, ProviderChoicesPart):
     def edited(self, changes: Mapping[str, Any]) -> "SendForm":
         data = self.typed
         for name, value in changes.items():
-            data[name] = value
-        form = SendForm(data, self.sender, self.provider)
+            if value is None:
+                data.pop(name, None)
+            else:
+                data[name] = value
+        form = SendForm(data, self.sender, self.provider, issuer=self.issuer)
         form.posts_to = self.posts_to
         return form
 
@@ -180,6 +207,10 @@ class SendForm(AreaPart, TimingPart, ProviderChoicesPart):
             supersedes=read(self.read_supersedes),
             reading=tuple(reading),
             practice=self.sender.is_practising,
+            language=self.cleaned_data.get("language") or ENGLISH,
+            # These two are read as they came. Left out, they would make it another message.
+            translation_of=self["translation_of"].value() or None,
+            on_behalf_of=(self["on_behalf_of"].value() or "").replace("\0", "") or None,
         )
 
 
@@ -208,6 +239,8 @@ def _request_fields(request: BroadcastRequest, sender: Sender) -> dict[str, Any]
         "text": request.text,
         "series": request.series,
         "supersedes": request.supersedes,
+        "language": request.language if request.is_translation else None,
+        "translation_of": request.translation_of,
         **area_fields(request.area),
         **timing_fields(timing),
         **({"services": request.services} if request.services else {}),

@@ -9,7 +9,6 @@ from typing import Any
 
 from egc_core import MessageType, OceanRegion, Sender
 from egc_core.addresses import AllShips, WholeArea
-from egc_core.codes import SUBJECTS
 from egc_core.planning.routing import why_cannot_carry
 from egc_core.planning.targeting import AllowedAreas
 from egc_core.planning.timing import Timing
@@ -68,7 +67,7 @@ def options_for(message_type: MessageType, sender: Sender) -> TypeOptions:
         "predefined": {"": "Select one"}
         | {a.code: f"{a.code} {a.name}" for a in choices.predefined},
         "subject": {"": "Select one" if rule.must_state_subject else "The usual one for this type"}
-        | {letter: f"{letter} {SUBJECTS[letter]}" for letter in rule.subjects},
+        | {letter: f"{letter} {meaning}" for letter, meaning in choices.subjects.items()},
         "areas": {
             str(number): area.name.split()[-1] for number, area in choices.whole_areas.items()
         },

@@ -6,16 +6,21 @@ from uuid import UUID
 from django.conf import settings
 from django.db import models
 from django.db.models import Q
-from django.shortcuts import get_object_or_404
+from django.http import Http404
 from django.urls import reverse
 from django.utils.text import Truncator
 from pydantic import TypeAdapter
 
 from egc_core import BroadcastRequest, Finding
+from egc_core.languages import ENGLISH
+from egc_core.procedure import Stage
 from portal.accounts.middleware import SignedInRequest
 from portal.accounts.models import User
+from portal.common import clock
+from portal.common.languages import language_name
 from portal.dispatch.models import Message
 from portal.registry.authority import provider_of
+from portal.registry.models import BackUp, Provider
 
 REQUEST = TypeAdapter(BroadcastRequest)
 FINDINGS = TypeAdapter(tuple[Finding, ...])
@@ -26,14 +31,31 @@ class BroadcastQuerySet(models.QuerySet["Broadcast"]):
         """A provider's messages are its own. No role sees another's through these pages."""
         return self.filter(provider=provider.pk) if (provider := provider_of(user)) else self.none()
 
+    def backed_up_by(self, user: User) -> Self:
+        """What the user may also open and cancel, while their provider is another's back-up."""
+        switched_on = BackUp.objects.on_at(clock.now()).filter(
+            backed_up_by__memberships__user=user,
+            backed_up_by__certificates__status=Stage.VALID,
+        )
+        is_safety_information = Q(in_force_message__isnull=False) | Q(translation_of__isnull=False)
+        return self.filter(is_safety_information, provider__in=switched_on.values("provider"))
+
+    def find_for(self, user: User, pk: UUID | str) -> "Broadcast | None":
+        own = self.visible_to(user).filter(pk=pk).first()
+        return own or self.backed_up_by(user).filter(pk=pk).first()
+
     def listed_for(self, request: SignedInRequest) -> Self:
         """A list has either practice messages or live ones, and never both."""
         return self.visible_to(request.user).filter(is_practice=request.is_practice)
 
     def to_show(self, request: SignedInRequest, pk: UUID | str) -> "Broadcast":
-        """The broadcast that a page is about. The page takes its mode, practice or live."""
-        broadcast = get_object_or_404(self.visible_to(request.user), pk=pk)
+        """The broadcast that a page is about. The page takes its mode, practice or live, and
+        is for the provider whose broadcast it is."""
+        if not (broadcast := self.find_for(request.user, pk)):
+            raise Http404
         request.is_practice = broadcast.is_practice
+        is_own = broadcast.provider_id == request.user.membership.provider_id
+        request.on_behalf_of = None if is_own else broadcast.provider.name
         return broadcast
 
     def active(self) -> Self:
@@ -74,6 +96,14 @@ class Broadcast(Message):
     approved_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+"
     )
+    # Few broadcasts have these two, so neither gets an index that every broadcast would pay for.
+    sent_by_back_up = models.ForeignKey(
+        Provider, models.PROTECT, null=True, related_name="+", db_index=False
+    )
+    translation_of = models.ForeignKey(
+        "self", models.PROTECT, null=True, related_name="translations", db_index=False
+    )
+    language = models.CharField(max_length=2, default=ENGLISH, db_default=ENGLISH)
 
     objects = BroadcastQuerySet.as_manager()  # type: ignore[misc]
 
@@ -82,7 +112,12 @@ class Broadcast(Message):
         indexes = [
             models.Index(
                 fields=["is_watched"], condition=Q(is_watched=True), name="broadcast_watched"
-            )
+            ),
+            models.Index(
+                fields=["translation_of"],
+                condition=Q(translation_of__isnull=False),
+                name="broadcast_translations",
+            ),
         ]
 
     def __str__(self) -> str:
@@ -106,6 +141,8 @@ class Broadcast(Message):
 
     @property
     def _plain_name(self) -> str:
+        if english := self.translation_of:
+            return f"{english._plain_name} in {language_name(self.language)}"
         message = getattr(self, "in_force_message", None)
         if message and (number := message.identifier):
             return str(number) if number.series else f"{self.get_type_display()} {number}"

@@ -7,12 +7,15 @@ from django.http import HttpResponse
 from django.shortcuts import redirect
 
 from egc_core import BroadcastRequest, read_text, text
-from egc_core.request import LAST_BROADCAST
+from egc_core.planning.targeting import AllowedAreas
+from egc_core.request import LAST_BROADCAST, PredefinedArea, single_areas
+from egc_core.timetable import Start
 from portal.accounts.middleware import SignedInRequest
-from portal.broadcasts import hooks
+from portal.broadcasts import hooks, translations
 from portal.broadcasts.models import Broadcast
 from portal.broadcasts.numbering import series_of
-from portal.broadcasts.views.send_page import form_for, own_provider, own_sender, page
+from portal.broadcasts.views.send_page import form_for, issuer_and_sender, page
+from portal.common import clock
 
 
 def open_on_send_bdr(
@@ -32,9 +35,11 @@ def request_as_new(request: SignedInRequest, original: Broadcast) -> BroadcastRe
         end=None if asked.end == reading.self_cancel_at else asked.end,
         supersedes=LAST_BROADCAST if asked.supersedes == LAST_BROADCAST else None,
     )
-    if asked.type.rule.is_sar or not reading.identifier:
+    if original.translation_of_id:  # It has its English text's number, and none of its own.
+        return replace(asked, translation_of=str(original.translation_of_id))
+    if not asked.comes_into_force or not reading.identifier:
         return asked
-    names = [each.name for each in series_of(own_provider(request), own_sender(request))]
+    names = [each.name for each in series_of(*issuer_and_sender(request))]
     series = original.in_force_message.series
     body = _as_typed(reading.body, original.text)
     return replace(asked, text=body, series=series if series in names else None)
@@ -56,3 +61,24 @@ def send_again(request: SignedInRequest, pk: str) -> HttpResponse:
         asked = replace(asked, text=original.text)
         advice = f"Sending this puts {original.in_force_message} on air, under its own number."
     return open_on_send_bdr(request, asked, advice, notify=original.notify)
+
+
+def translate(request: SignedInRequest, pk: str) -> HttpResponse:
+    """The English words are the start, so that the positions need not be typed again."""
+    english = Broadcast.objects.to_show(request, pk)
+    if not translations.translatable(clock.now()).filter(pk=english.pk).exists():
+        messages.warning(request, "Only an English message in force can have a translation.")
+        return redirect(english)
+    asked = request_as_new(request, english)
+    national = AllowedAreas(asked.type, issuer_and_sender(request)[1]).predefined
+    if national and not all(isinstance(each, PredefinedArea) for each in single_areas(asked.area)):
+        asked = replace(asked, area=PredefinedArea(national[0].code))
+    start = Start.NOW if english.in_force_message.aired_at else asked.start
+    asked = replace(
+        asked, translation_of=str(english.pk), series=None, supersedes=None, start=start
+    )
+    advice = (
+        f"Put the text of {english.name} into your language, choose that language under it, and "
+        "check the area. The translation keeps the number, and ends with the English text."
+    )
+    return open_on_send_bdr(request, asked, advice)

@@ -2,23 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from http import HTTPStatus
 from typing import TypeAlias
 
-from django import forms
 from django.contrib import messages
-from django.http import HttpResponse, JsonResponse
+from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from egc_core import BroadcastRequest, Circle, Refused
-from egc_core.positions import read_position
+from egc_core import BroadcastRequest, Refused
 from portal.accounts import kept_forms
 from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts import hooks, practice, submission
 from portal.broadcasts.fingerprints import fingerprint_of
-from portal.broadcasts.forms import SendForm
-from portal.broadcasts.forms.area import area_fields, position_fields
+from portal.broadcasts.forms import SendForm, blanks
+from portal.broadcasts.forms.area import area_fields
 from portal.broadcasts.views.send_page import (
     already_sent,
     distress_step,
@@ -28,7 +25,6 @@ from portal.broadcasts.views.send_page import (
     preview_of,
     readiness_of,
 )
-from portal.registry import maps
 
 # Submit a request under a key, with or without a notification, and say where to go next.
 Submitter: TypeAlias = Callable[[BroadcastRequest, str, bool], HttpResponse]
@@ -77,7 +73,13 @@ def handle(request: SignedInRequest, submit: Submitter, posts_to: str = "") -> H
             "Not sent yet: the new type has changed the priority, area or timing. Check them.",
         )
         return page(request, form, key)
-    match action := request.POST.get("action", ""):
+    action = request.POST.get("action", "")
+    if filled := blanks.fill_from(request.POST):
+        form = form.edited({"text": filled.text})
+        form.posted_blanks = filled.fields
+        if _must_be_shown_first(request, action, filled):
+            return page(request, form, key)
+    match action:
         case "send":
             return _send(request, form, key, submit)
         case _ if action in hooks.send_bdr_actions:
@@ -87,7 +89,33 @@ def handle(request: SignedInRequest, submit: Submitter, posts_to: str = "") -> H
             form = form.edited(form.with_starting_text())
         case "fit-circle" | "fit-rectangle" if area := preview_of(request, form).fitted.get(action):
             form = form.edited(area_fields(area) | {"position": ""})
+        case _ if action == "add-area" or action.startswith("remove-area-"):
+            form = _with_list_of_areas_changed(request, form, action)
     return page(request, form, key)
+
+
+def _must_be_shown_first(request: SignedInRequest, action: str, filled: blanks.FilledText) -> bool:
+    """Nothing is sent or approved with words that its sender has not seen in the preview."""
+    if filled.homeless:
+        messages.warning(
+            request,
+            f"The text's blanks have changed, so this is not in it: {filled.homeless_in_words}.",
+        )
+    is_held = action == "send" or action in hooks.send_bdr_actions
+    if is_held and (filled.has_problems or action != "save"):
+        messages.warning(request, "Not done yet: check the text with its blanks filled in.")
+        return True
+    return filled.has_problems
+
+
+def _with_list_of_areas_changed(request: SignedInRequest, form: SendForm, action: str) -> SendForm:
+    try:
+        if action == "add-area":
+            return form.edited(form.with_room_for_another_area())
+        return form.edited(form.without_other_area(action.removeprefix("remove-area-")))
+    except Refused as refusal:
+        messages.warning(request, f"Finish this area before you add another. {refusal}")
+        return form
 
 
 def _key(request: SignedInRequest) -> str:
@@ -126,27 +154,3 @@ def preview(request: SignedInRequest) -> HttpResponse:
     shown = preview_of(request, form)
     context = {"preview": shown, "readiness": readiness_of(request, form, _key(request), shown)}
     return render(request, "broadcasts/_live_preview.html", context)
-
-
-def position(request: SignedInRequest) -> JsonResponse:
-    """The fields for a position that was pasted, or picked on the map."""
-    try:
-        return JsonResponse(position_fields(read_position(request.GET.get("text", ""))))
-    except Refused as refusal:
-        return JsonResponse({"error": str(refusal)}, status=HTTPStatus.UNPROCESSABLE_ENTITY)
-
-
-class CircleForm(forms.Form):
-    lat = forms.FloatField(min_value=-90, max_value=90)
-    lon = forms.FloatField(min_value=-180, max_value=180)
-    radius_nm = forms.FloatField(min_value=1)
-
-
-def circle(request: SignedInRequest) -> JsonResponse:
-    """The true outline of a circle that is being dragged out on the map."""
-    form = CircleForm(request.GET)
-    if not form.is_valid():
-        return JsonResponse(
-            {"error": form.errors.as_text()}, status=HTTPStatus.UNPROCESSABLE_ENTITY
-        )
-    return JsonResponse(maps.drawing(Circle(**form.cleaned_data).shape, role="sketch"))

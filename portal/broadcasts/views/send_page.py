@@ -19,8 +19,8 @@ from portal.broadcasts.forms import SendForm
 from portal.broadcasts.models import Broadcast, ProviderSettings
 from portal.broadcasts.readiness import Readiness
 from portal.common import clock
-from portal.registry import maps
-from portal.registry.authority import require_provider, sender_for, with_groups
+from portal.registry import back_ups, maps
+from portal.registry.authority import require_provider, with_groups, with_subjects
 from portal.registry.models import Provider
 
 
@@ -97,15 +97,42 @@ def own_provider(request: SignedInRequest) -> Provider:
         raise PermissionDenied(str(refusal)) from refusal
 
 
+def _authority(request: SignedInRequest, on_behalf_of: str | None) -> tuple[Provider, Sender]:
+    own, practice = own_provider(request), request.is_practice
+    issuer, sender = back_ups.issuer_and_sender(own, on_behalf_of, clock.now(), practice=practice)
+    return issuer, with_subjects(with_groups(sender, own) if issuer == own else sender, issuer)
+
+
 def own_sender(request: SignedInRequest) -> Sender:
-    provider = own_provider(request)
-    return with_groups(sender_for(provider, clock.now(), practice=request.is_practice), provider)
+    return _authority(request, None)[1]
+
+
+def issuer_and_sender(request: SignedInRequest) -> tuple[Provider, Sender]:
+    """For the pages that a back-up can also open for the provider that it backs up."""
+    try:
+        return _authority(request, request.on_behalf_of)
+    except Refused as refusal:
+        raise PermissionDenied(str(refusal)) from refusal
 
 
 def form_for(
     request: SignedInRequest, data: QueryDict | None, again: BroadcastRequest | None = None
 ) -> SendForm:
-    return SendForm(data, own_sender(request), own_provider(request), again)
+    if data is None:
+        issuer, sender = issuer_and_sender(request)
+    else:
+        try:
+            issuer, sender = _authority(
+                request, data.get("on_behalf_of", "").replace("\0", "") or None
+            )
+        except Refused:
+            # The back-up has ended. The form keeps what was typed, and its preview says why it
+            # cannot be sent.
+            issuer, sender = _authority(request, None)
+    form = SendForm(data, sender, own_provider(request), again, issuer)
+    if issuer != form.provider:
+        form.initial = {**form.initial, "on_behalf_of": issuer.name}
+    return form
 
 
 def preview_of(request: SignedInRequest, form: SendForm) -> Preview:

@@ -10,6 +10,7 @@ from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
 from egc_core import read_text
+from egc_core.planning.translation import national_areas
 from egc_core.text import LONGEST_TEXT
 from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts import submission, timeline
@@ -61,7 +62,7 @@ def cancellable(request: SignedInRequest) -> HttpResponse:
 
 
 def _own(request: SignedInRequest, pk: str) -> Broadcast:
-    related = ("author", "approved_by", "cancelled_by", "in_force_message")
+    related = ("author", "approved_by", "cancelled_by", "in_force_message", "provider")
     return Broadcast.objects.select_related(*related).to_show(request, pk)
 
 
@@ -72,6 +73,7 @@ def _in_force(broadcast: Broadcast) -> InForceQuerySet:
 def detail(request: SignedInRequest, pk: str, is_receipt: bool = False) -> HttpResponse:
     broadcast = _own(request, pk)
     asked, addressed = map(maps.from_geojson, (broadcast.asked, broadcast.addressed))
+    sender = sender_for(broadcast.provider, clock.now(), practice=broadcast.is_practice)
     figures = read_text(broadcast.text[:LONGEST_TEXT], broadcast.accepted_at).figures
     context = {
         "broadcast": broadcast,
@@ -82,9 +84,9 @@ def detail(request: SignedInRequest, pk: str, is_receipt: bool = False) -> HttpR
         "drawings": maps.area_drawings(asked, addressed, broadcast.priority, figures),
         "receipts_url": vessels_in(practice=broadcast.is_practice).receipts_url(broadcast),
         "is_receipt": is_receipt,
-        "refusal": sender_for(
-            broadcast.provider, clock.now(), practice=broadcast.is_practice
-        ).refusal,
+        "translations": Broadcast.objects.filter(translation_of=broadcast).for_lists(),
+        "may_translate": bool(national_areas(sender.areas, sender)),
+        "refusal": sender.refusal,
     }
     return render(request, "broadcasts/detail.html", context)
 
@@ -105,10 +107,11 @@ def record_csv(request: SignedInRequest, pk: str) -> HttpResponse:
     broadcast = _own(request, pk)
     content = io.StringIO()
     rows = csv.writer(content)
-    rows.writerow(RECORD_COLUMNS)
+    names = [broadcast.provider, broadcast.sent_by_back_up]
+    rows.writerow([*RECORD_COLUMNS, "provider", "sent_by_back_up"])
     for each in timeline.all_transmissions(broadcast).iterator():
         values = (attrgetter(path)(each) for path in RECORD_COLUMNS.values())
-        rows.writerow(map(_record_cell, values))
+        rows.writerow(map(_record_cell, [*values, *names]))
     name = f"egc-{broadcast.reference}.csv"
     return spreadsheets.download(name, content.getvalue().encode(), "text/csv")
 

@@ -11,7 +11,7 @@ from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts.models import InForceMessage
 from portal.broadcasts.numbering import series_of
 from portal.broadcasts.views.copies import open_on_send_bdr, request_as_new
-from portal.broadcasts.views.send_page import own_provider, own_sender
+from portal.broadcasts.views.send_page import issuer_and_sender
 from portal.common import clock
 from portal.in_force import bulletins, lifecycle
 from portal.in_force.views.lookup import own_message
@@ -57,8 +57,8 @@ def cancellation(request: SignedInRequest, pk: str) -> HttpResponse:
 
 
 def bulletin(request: SignedInRequest) -> HttpResponse:
-    sender = own_sender(request)
-    own = series_of(own_provider(request), sender)
+    provider, sender = issuer_and_sender(request)
+    own = series_of(provider, sender)
     if not (series := next((s for s in own if request.GET.get("series") in (None, s.name)), None)):
         raise Http404
     asked = bulletins.request_for(series, sender, clock.now())

@@ -12,7 +12,7 @@ from egc_core.in_force import REVIEW_AFTER
 from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts import numbering
 from portal.broadcasts.models import InForceMessage
-from portal.broadcasts.views.send_page import own_provider, own_sender
+from portal.broadcasts.views.send_page import issuer_and_sender
 from portal.common import clock
 from portal.in_force import lifecycle
 from portal.in_force.reminders import Reminders
@@ -28,7 +28,7 @@ class PublishedForm(forms.Form):
 
 
 def in_force(request: SignedInRequest) -> HttpResponse:
-    provider, now = own_provider(request), clock.now()
+    (provider, sender), now = issuer_and_sender(request), clock.now()
     reminders = Reminders(provider, now, request.is_practice)
     is_review = "review" in request.GET
     listed = reminders.to_review if is_review else reminders.messages.in_force(now)
@@ -36,7 +36,8 @@ def in_force(request: SignedInRequest) -> HttpResponse:
         "page": Paginator(listed, 50).get_page(request.GET.get("page")),
         "is_review": is_review,
         "review_before": now - REVIEW_AFTER,
-        "series": numbering.series_of(provider, own_sender(request)),
+        "series": numbering.series_of(provider, sender),
+        "backed_up": provider if provider != request.user.membership.provider else None,
     }
     return render(request, "in_force/list.html", context)
 

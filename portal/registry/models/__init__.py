@@ -7,12 +7,14 @@ from portal.registry.models.applications import (
     Step,
 )
 from portal.registry.models.areas import Area
+from portal.registry.models.arrangements import BackUp, SubjectAllocation
 from portal.registry.models.lists import Correspondent, Edition, ListEntry, ListUpload
 from portal.registry.models.providers import Group, Membership, Provider, Registration
 
 __all__ = [
     "Application",
     "Area",
+    "BackUp",
     "Case",
     "Certificate",
     "CertificateCounter",
@@ -26,4 +28,5 @@ __all__ = [
     "Registration",
     "ScheduleRequest",
     "Step",
+    "SubjectAllocation",
 ]

@@ -18,7 +18,7 @@ from portal.common.spreadsheets import download
 from portal.registry import channels, pdf, procedure
 from portal.registry.authority import keeps_own_details, provider_of
 from portal.registry.forms import InvitationForm, ScheduleRequestForm
-from portal.registry.models import Provider, ScheduleRequest
+from portal.registry.models import BackUp, Provider, ScheduleRequest
 
 _USER_ACTIONS: dict[str, tuple[Callable[[User, User], object], str]] = {
     "disable": (partial(people.set_active, active=False), "is disabled."),
@@ -49,6 +49,7 @@ def overview(request: SignedInRequest, invitation: InvitationForm | None = None)
         "keeps_own_details": keeps_own_details(provider),
         "latest_request": provider.schedule_requests.first(),
         "memberships": provider.memberships.select_related("user").order_by("user__username"),
+        "back_ups": BackUp.objects.involving(provider),
         "invitation": invitation or InvitationForm(),
     }
     return render(request, "registry/provider.html", context)

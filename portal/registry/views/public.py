@@ -1,18 +1,16 @@
-"""Pages that need no account: apply, follow an application, check a certificate; the chart."""
+"""Pages that need no account: apply, follow an application, and check a certificate."""
 
 from contextlib import suppress
 from uuid import UUID, uuid4
 
 from django.contrib.auth.decorators import login_not_required
 from django.db import IntegrityError, transaction
-from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.views.decorators.cache import cache_control
 
 from portal.accounts import audit
 from portal.common import clock, rate_limits
-from portal.registry import letters, maps, procedure
-from portal.registry.authority import redrawn_navareas
+from portal.registry import letters, procedure
 from portal.registry.forms import ApplicationForm
 from portal.registry.models import Application, Certificate
 
@@ -60,9 +58,3 @@ def certificate(request: HttpRequest, key: UUID) -> HttpResponse:
     issued, now = get_object_or_404(Certificate, key=key), clock.now()
     context = {"certificate": issued, "standing": issued.standing_on(now.date()), "now": now}
     return render(request, "registry/certificate.html", context)
-
-
-@login_not_required
-@cache_control(public=True, max_age=60)
-def map_background(request: HttpRequest) -> JsonResponse:
-    return JsonResponse(maps.background(redrawn_navareas()))

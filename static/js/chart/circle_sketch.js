@@ -1,9 +1,15 @@
 // While a circle is being dragged out, show its true outline.
 // Leaflet would draw an ellipse, which is far from the truth for a large circle in high latitudes.
 // The server works the outline out, just as it does for the preview.
-addEventListener("map:init", ({ detail: { map } }) => {
-  const { circleUrl } = document.getElementById("send").dataset;
-  const METRES_PER_NM = 1852;
+import { layersFor } from "./drawings.js";
+import { getJson } from "./layers.js";
+import { METRES_PER_NM } from "./readouts.js";
+
+// Leaflet's own circle is left unseen.
+export const CIRCLE_OPTIONS = { shapeOptions: { stroke: false, fill: false }, metric: false, feet: false, nautic: true };
+
+export function sketchCircles(map, circleUrl) {
+  const sketch = L.layerGroup().addTo(map);
   let circle = null; // Leaflet.draw's own, which holds the centre and the radius
   let isFetching = false;
 
@@ -13,15 +19,6 @@ addEventListener("map:init", ({ detail: { map } }) => {
     return `${circleUrl}?${new URLSearchParams({ lat, lon: lng, radius_nm: radius })}`;
   }
 
-  async function fetchDrawing(url) {
-    try {
-      const response = await fetch(url, { headers: { "HX-Request": "true" } });
-      return response.ok ? await response.json() : null;
-    } catch {
-      return null; // no outline is better than a wrong one, and the radius still shows
-    }
-  }
-
   // Only one request is out at a time. When it returns, the next catches up with the pointer.
   async function follow() {
     if (isFetching) return;
@@ -29,8 +26,10 @@ addEventListener("map:init", ({ detail: { map } }) => {
     let shownUrl;
     while (circle && urlFor(circle) !== shownUrl) {
       shownUrl = urlFor(circle);
-      const drawing = await fetchDrawing(shownUrl);
-      if (circle) map.fire("sketch", { drawing });
+      // No outline is better than a wrong one, and the radius still shows.
+      const drawing = await getJson(shownUrl).catch(() => null);
+      sketch.clearLayers();
+      if (circle && drawing) sketch.addLayer(layersFor(drawing));
     }
     isFetching = false;
   }
@@ -42,6 +41,6 @@ addEventListener("map:init", ({ detail: { map } }) => {
   map.on("mousemove touchmove", () => setTimeout(follow));
   map.on("draw:drawstop", () => {
     circle = null;
-    map.fire("sketch", { drawing: null });
+    sketch.clearLayers();
   });
-});
+}

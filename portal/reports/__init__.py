@@ -1,0 +1,1 @@
+"""Looking back: the hand-over to the next watch, the report on a period, and IMSO's notice."""

@@ -1,0 +1,63 @@
+"""What the next watch must know. Each list is read only if the page shows it."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from django.db.models import Exists, Min, OuterRef, Q, QuerySet
+
+from portal.broadcasts.models import Broadcast, BroadcastQuerySet, InForceMessage, InForceQuerySet
+from portal.dispatch.models import Transmission
+from portal.dispatch.reports import has_gone_out
+from portal.drafts.models import Draft
+from portal.registry.models import Provider
+from portal.rescue.models import Case
+
+
+@dataclass(frozen=True)
+class HandOver:
+    provider: Provider
+    now: datetime
+    watch: timedelta  # It looks this far back, and this far ahead.
+    is_practice: bool
+
+    @property
+    def _own(self) -> BroadcastQuerySet:
+        return Broadcast.objects.filter(provider=self.provider, is_practice=self.is_practice)
+
+    def sent(self) -> BroadcastQuerySet:
+        recent = self._own.filter(accepted_at__gte=self.now - self.watch)
+        return recent.exclude(status=Broadcast.Status.LOADED).for_lists()
+
+    def cancelled(self) -> BroadcastQuerySet:
+        """Older messages. A recent one is in `sent`, with its status."""
+        since = self.now - self.watch
+        return self._own.filter(cancelled_at__gte=since, accepted_at__lt=since).for_lists()
+
+    def ending_soon(self) -> InForceQuerySet:
+        standing = InForceMessage.objects.of(self.provider, self.is_practice).in_force(self.now)
+        return (
+            standing.filter(expires_at__lte=self.now + self.watch)
+            .for_lists()
+            .order_by("expires_at")
+        )
+
+    def not_yet_on_air(self) -> QuerySet[Broadcast]:
+        waiting = self._own.active().filter(~has_gone_out("pk")).for_lists()
+        return waiting.annotate(next_at=Min("deliveries__ready_at")).order_by("next_at")
+
+    def in_trouble(self) -> BroadcastQuerySet:
+        """A gateway has not taken it, or has not confirmed its cancel."""
+        retried = Transmission.objects.filter(
+            delivery__message=OuterRef("pk"), state=Transmission.State.SENDING
+        ).exclude(detail="")
+        unconfirmed = self._own.filter(deliveries__recall_due_at__isnull=False).values("pk")
+        stuck = self._own.active().filter(Exists(retried)).values("pk")
+        return Broadcast.objects.filter(Q(pk__in=stuck) | Q(pk__in=unconfirmed)).for_lists()
+
+    def drafts(self) -> QuerySet[Draft]:
+        own = Draft.objects.filter(provider=self.provider, is_practice=self.is_practice)
+        return own.select_related("edited_by", "approved_by", "returned_by")
+
+    def open_cases(self) -> QuerySet[Case]:
+        own = Case.objects.filter(parties__centre__provider=self.provider)
+        return own.open().listed_in(practice=self.is_practice)

@@ -1,0 +1,13 @@
+from django.urls import path
+
+from portal.reports import views
+
+app_name = "reports"
+urlpatterns = [
+    path("desk/hand-over/", views.hand_over, name="hand_over"),
+    path("desk/report/", views.report, name="report"),
+    path("desk/report.csv", views.report_csv, name="report_csv"),
+    path("desk/tariffs/<str:service>/", views.tariff, name="tariff"),
+    path("outages/<int:pk>/notice/", views.imso_notice, name="imso_notice"),
+    path("outages/<int:pk>/notice.txt", views.imso_notice, {"as_text": True}, name="imso_text"),
+]

@@ -16,7 +16,9 @@ from egc_core.in_force import date_time_group
 from egc_core.places_in_words import clockwise_from_north_west
 from egc_core.planning.content import BLANK, SOURCE
 from egc_core.positions import EXAMPLE, read_position
+from egc_core.reading.prose import mask_spans
 from egc_core.reading.reader import ANY_TIME, read_text
+from egc_core.reading.typed_places import find_typed_places
 from egc_core.reading.values import Figure, FigureKind
 
 _UNIT = re.compile(r" (MILES|METRES|KNOTS|HPA)\b")
@@ -71,7 +73,7 @@ class Blank:
     def written(self, value: str) -> str:
         """The value as the text is to have it, or `Refused`."""
         match self.kind, " ".join(value.split()):
-            case _, "-":  # It is to be left out.
+            case Kind.WORDS, "-":  # It is to be left out.
                 return ""
             case Kind.POSITION, typed:
                 return str(read_position(typed))
@@ -93,6 +95,10 @@ def _positions(typed: str, *, is_outline: bool) -> str:
     reading, least = read_text(typed, ANY_TIME), 3 if is_outline else 2
     if reading.findings:
         raise Refused(*reading.findings)
+    unread = mask_spans(typed, (place.span for place in find_typed_places(typed)))
+    if figures := re.search(r"[0-9][^~]*", unread):
+        words = quoted(figures[0].strip(" ,;"))
+        raise _refusal(f"{words} cannot be read in a list. Write each position like {EXAMPLE}.")
     if len(set(positions := list(reading.positions))) < least:
         raise _refusal(f"Give {least} or more positions like {EXAMPLE}, with commas between them.")
     if is_outline:

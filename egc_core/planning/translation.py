@@ -7,6 +7,7 @@ its provider's own coastal and national areas, and only on the services that hav
 That its English text is on the air is checked by the portal, which has the provider's record.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 
 from egc_core import geometry, navareas
@@ -25,6 +26,8 @@ from egc_core.sender import NamedArea, Sender
 from egc_core.text import PreparedText
 
 SOURCE = f"{SAFETYNET}, 7.2"
+# The month after it may be in any language, so only these figures can be compared.
+_DAY_AND_TIME = re.compile(r"(?<![0-9.])([0-3][0-9][0-2][0-9][0-5][0-9]) ?(?:UTC|Z\b)")
 
 
 def check_language(request: BroadcastRequest, review: Review) -> None:
@@ -86,7 +89,7 @@ def routes_with_its_letters(
 
 
 def compare(translated: Reading, english: Reading) -> Iterator[Finding]:
-    """The portal cannot judge the words, but it can find a position that was copied wrongly."""
+    """The portal cannot judge the words, but it can find figures that were copied wrongly."""
     if translated.body.split() == english.body.split():
         message = "This is still the English text. Translate it, and keep its positions and times."
         yield error("not_translated", message, SOURCE, "text")
@@ -97,6 +100,9 @@ def compare(translated: Reading, english: Reading) -> Iterator[Finding]:
     if wrong := [words.format(join_first(each, 3)) for words, each in faults.items() if each]:
         message = f"The translation {', and '.join(wrong)}. Check its positions."
         yield warning("translation_positions_differ", message, SOURCE, "text")
+    if times := [t for t in _DAY_AND_TIME.findall(translated.body) if t not in english.body]:
+        message = f"The English text does not have {join_first(times, 3)} UTC. Check the times."
+        yield warning("translation_times_differ", message, SOURCE, "text")
 
 
 def positions_in(reading: Reading) -> list[str]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from uuid import UUID
 
+import shapely
 from django.conf import settings
 from django.db.models import Q
 
@@ -17,6 +18,7 @@ from egc_core import (
     Plan,
     Refused,
     Sender,
+    SeveralAreas,
     geometry,
     in_force,
     text,
@@ -188,10 +190,14 @@ def _named(listed: InForceQuerySet, numbers: Collection[WarningNumber]) -> list[
 def _check_reach(plan: Plan, ends: list[InForceMessage]) -> Iterator[Finding]:
     addressed = plan.addressed
     for old in (each for each in ends if each.broadcast.area_label != plan.area_label):
-        if plan.targets and not geometry.overlaps(addressed, from_geojson(old.broadcast.asked)):
+        asked = from_geojson(old.broadcast.asked)
+        # Each of several areas has its own ships. One area can also be in pieces, as at 180°.
+        has_several = isinstance(old.broadcast.request.area, SeveralAreas)
+        parts = shapely.get_parts(asked) if has_several else [asked]
+        if plan.targets and not all(geometry.overlaps(addressed, part) for part in parts):
             message = (
                 f"This ends {old}, which went to {old.broadcast.area_label}, "
-                "but ships there will not hear it. Check the number and the area."
+                "but some or all ships there will not hear it. Check the number and the area."
             )
             yield warning("ends_one_elsewhere", message, f"{MSI_MANUAL}, 7.20", "area")
             return

@@ -10,20 +10,39 @@ from dataclasses import replace
 from datetime import datetime
 from uuid import UUID
 
+from django.db.models import Exists, OuterRef, Q
+
 import egc_core
-from egc_core import BroadcastRequest, Finding, Plan, Refused, Sender, geometry, read_text
-from egc_core.findings import error, quoted, warning
+from egc_core import (
+    BroadcastRequest,
+    Finding,
+    Plan,
+    Priority,
+    Refused,
+    Sender,
+    geometry,
+    read_header,
+    read_text,
+)
+from egc_core.addresses import CoastalArea, WholeArea
+from egc_core.findings import error, join_words, quoted, warning
 from egc_core.planning.translation import SOURCE, compare, positions_in
-from egc_core.reading.values import Reading
+from egc_core.reading.values import WarningNumber
 from portal.broadcasts.models import Broadcast, InForceMessage, InForceQuerySet
 from portal.dispatch import recall
+from portal.dispatch.models import Delivery, Transmission
+from portal.dispatch.reports import has_gone_out
 from portal.registry.coastline import land
 from portal.registry.maps import from_geojson
 from portal.registry.models import Provider
 
+# Of a translation's area that the English text must reach. Outlines differ a little at the coast.
+LEAST_SHARE = 0.95
+
 
 def translatable(now: datetime) -> InForceQuerySet:
-    return InForceMessage.objects.in_force(now).filter(published_where="")
+    standing = InForceMessage.objects.in_force(now).filter(published_where="")
+    return standing.exclude(broadcast__status=Broadcast.Status.LOADED)
 
 
 def check(
@@ -33,45 +52,56 @@ def check(
     plan = egc_core.plan(request, sender, now, land())
     if not plan.targets or not plan.request.text:
         return plan, None
-    standing = translatable(now).of(provider, request.practice).select_related("broadcast")
+    own = InForceMessage.objects.of(provider, request.practice)
+    heading = plan.reading.identifier
+    if heading and heading.series and not own.filter(series=heading.series).exists():
+        heading = None  # The reader has taken some foreign words before a number for a series.
+    standing = (own & translatable(now)).filter(broadcast__type=request.type)
     try:
-        english = _find_english(plan, standing.filter(broadcast__type=request.type))
+        english, doubts = _find_english(plan, heading, standing.select_related("broadcast"))
     except Refused as refusal:
         return plan.with_findings(*refusal.findings), None
-    if english.identifier and not plan.reading.identifier:
+    if english.identifier and not heading:
         request = replace(request, text=f"{english.identifier}\n{request.text.lstrip()}")
+    deliveries = list(english.broadcast.deliveries.defer("text"))
+    if request.services is None:
+        used = {each.service for each in deliveries}
+        sender = replace(sender, services=tuple(s for s in sender.services if s in used))
     # The reader may not find the end in a translated CANCEL THIS MSG.
     end = min(filter(None, [plan.request.end, english.expires_at]), default=None)
     plan = egc_core.plan(replace(request, end=end), sender, now, land())
-    findings = [*compare(plan.reading, _reading_of(english)), *_check_beside(plan, english)]
-    return plan.with_findings(*findings), english
+    return plan.with_findings(
+        *doubts,
+        *compare(plan.reading, read_text(english.broadcast.text, english.broadcast.accepted_at)),
+        *_check_heading(heading, english),
+        *_check_same_ships(plan, english, deliveries),
+        *_check_not_ahead(plan, english, deliveries),
+    ), english
 
 
-def _reading_of(message: InForceMessage) -> Reading:
-    return read_text(message.broadcast.text, message.broadcast.accepted_at)
-
-
-def _find_english(plan: Plan, standing: InForceQuerySet) -> InForceMessage:
+def _find_english(
+    plan: Plan, heading: WarningNumber | None, standing: InForceQuerySet
+) -> tuple[InForceMessage, list[Finding]]:
     """By its id, else by the number that heads the text, else by the area and the positions."""
-    found: list[InForceMessage] = []
+    found, is_sure = list[InForceMessage](), True
     if named := plan.request.translation_of:
         with suppress(ValueError):
             found = list(standing.filter(pk=UUID(named)))
-    elif number := plan.reading.identifier:
-        same = standing.filter(year=number.year, number=number.number)
-        found = [each for each in same if number.series in ("", each.series)]
-        named = str(number)
+    elif heading:
+        same = standing.filter(year=heading.year, number=heading.number)
+        found, named = [e for e in same if heading.series in ("", e.series)], str(heading)
     else:
         found = [each for each in standing if _reaches(each, plan)]
         own = set(positions_in(plan.reading))
-        found = [each for each in found if _positions_of(each) == own] or found
+        alike = [each for each in found if own and _positions_of(each) == own]
+        found, is_sure = alike or found, bool(alike)
+    remedy = "Head it with the number of the English text, or name that in translation_of."
     if len(found) == 1:
-        return found[0]
+        message = f"Nothing shows that this translates {found[0]}, but no other fits. {remedy}"
+        doubt = warning("english_text_assumed", message, SOURCE, "translation_of")
+        return found[0], [] if is_sure else [doubt]
     if found:
-        message = (
-            f"This could be the translation of {len(found)} messages in force. Head it with the "
-            "number of the English text, or name that in translation_of."
-        )
+        message = f"This could be the translation of {len(found)} messages in force. {remedy}"
         raise Refused(error("which_english_text", message, SOURCE, "translation_of"))
     which = quoted(named) if named else "for this area"
     message = (
@@ -90,28 +120,48 @@ def _reaches(english: InForceMessage, plan: Plan) -> bool:
     return all(geometry.overlaps(target.asked, addressed) for target in plan.targets)
 
 
-def _check_beside(plan: Plan, english: InForceMessage) -> Iterator[Finding]:
-    number, theirs = plan.reading.identifier, english.identifier
-    if number and not (theirs and number in (theirs, replace(theirs, series=""))):
-        message = f"The text is headed {number}, but it translates {english}. Take that line out."
+def _check_heading(heading: WarningNumber | None, english: InForceMessage) -> Iterator[Finding]:
+    number = english.identifier
+    if heading and not (number and heading in (number, replace(number, series=""))):
+        message = f"The text is headed {heading}, but it translates {english}. Take that line out."
         yield error("translation_has_other_number", message, SOURCE, "text")
-    where = english.broadcast.area_label
-    if not _reaches(english, plan):
-        message = (
-            f"Ships there do not get the English text, which goes to {where}. Choose within it."
+
+
+def _check_same_ships(
+    plan: Plan, english: InForceMessage, deliveries: list[Delivery]
+) -> Iterator[Finding]:
+    """No ship may get the translation alone."""
+    addressed = from_geojson(english.broadcast.addressed)
+    addresses = {read_header(each.header).address for each in deliveries}
+    for target in plan.targets:
+        # A coastal area is in its NAVAREA, even if its outline was drawn far over the land.
+        in_its_navarea = (
+            isinstance(target.address, CoastalArea)
+            and WholeArea(target.address.number) in addresses
         )
-        yield error("translation_elsewhere", message, SOURCE, "area")
-    elif geometry.fraction_in(plan.asked, from_geojson(english.broadcast.addressed)) < 0.9:
-        message = (
-            f"The English text goes to {where}, which is only a part of this area. Ships in the "
-            "rest would get only the translation. Choose a smaller area."
-        )
-        yield warning("translation_goes_further", message, SOURCE, "area")
-    if english.aired_at or not plan.deliveries:
+        if not in_its_navarea and geometry.fraction_in(target.asked, addressed) < LEAST_SHARE:
+            message = (
+                f"Not all ships in {target.label} get the English text, which goes to "
+                f"{english.broadcast.area_label}. Choose an area within that."
+            )
+            yield error("translation_elsewhere", message, SOURCE, "area")
+    used = {each.service for each in deliveries}
+    if others := {each.service.label for each in plan.deliveries if each.service not in used}:
+        message = f"The English text does not go on {join_words(sorted(others))}. Leave that out."
+        yield error("translation_on_other_service", message, SOURCE, "services")
+
+
+def _check_not_ahead(
+    plan: Plan, english: InForceMessage, deliveries: list[Delivery]
+) -> Iterator[Finding]:
+    priority = Priority(english.broadcast.priority)
+    if plan.request.priority and plan.request.priority.c1 > priority.c1:
+        message = f"The English text has {priority} priority. Give the translation no higher one."
+        yield error("translation_more_urgent", message, SOURCE, "priority")
+    if english.aired_at or not (plan.deliveries and deliveries):
         return
-    first_turns = (each.timetable.first_at for each in english.broadcast.deliveries.defer("text"))
-    english_at = min(first_turns, default=None)
-    if english_at and english_at > min(each.timetable.first_at for each in plan.deliveries):
+    english_at = min(each.timetable.first_at for each in deliveries)
+    if english_at > min(each.timetable.first_at for each in plan.deliveries):
         message = (
             f"The English text first goes at {english_at:%Y-%m-%d %H:%M} UTC, and a translation "
             "cannot go before it. Start it then, or later."
@@ -120,9 +170,21 @@ def _check_beside(plan: Plan, english: InForceMessage) -> Iterator[Finding]:
 
 
 def stop_those_without_english(now: datetime) -> None:
-    """For each way in which an English text can end: cancelled, superseded, lapsed or failed."""
+    """For each way in which an English text can leave the air.
+
+    One that is still in force may only have had its last broadcast, as a forecast does. Its
+    translation then finishes the turn that it is in, so that it also goes at least once.
+    """
+    open_turns = Transmission.objects.filter(
+        Q(state__in=Transmission.OPEN) | Q(awaiting_report=True),
+        delivery__message=OuterRef("pk"),
+        turn_at__lte=now,
+    )
+    has_ended = ~Q(translation_of__in=translatable(now).values("pk"))
+    has_had_its_turn = has_gone_out("pk") & ~Exists(open_turns)
+    is_off_the_air = Q(translation_of__ended_at__isnull=False) & has_had_its_turn
     active = Broadcast.objects.active().filter(translation_of__isnull=False)
-    for each in active.exclude(translation_of__in=translatable(now).values("pk")).for_lists():
+    for each in active.filter(has_ended | is_off_the_air).for_lists():
         english = each.translation_of
         assert english
         if english.is_cancelled:

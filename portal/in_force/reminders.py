@@ -1,5 +1,6 @@
 """What a provider should do about its messages in force, for its Home page and its desk."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
@@ -19,6 +20,7 @@ class Reminders:
     provider: Provider
     now: datetime
     is_practice: bool = False
+    types: Collection[str] | None = None  # A back-up sees only those that it could send.
 
     @classmethod
     def shown_for(cls, request: SignedInRequest) -> "Reminders":
@@ -26,7 +28,8 @@ class Reminders:
 
     @property
     def messages(self) -> InForceQuerySet:
-        return InForceMessage.objects.of(self.provider, self.is_practice).for_lists()
+        own = InForceMessage.objects.of(self.provider, self.is_practice).for_lists()
+        return own if self.types is None else own.filter(broadcast__type__in=self.types)
 
     @cached_property
     def ships_not_told(self) -> InForceQuerySet:

@@ -9,7 +9,7 @@ from portal.broadcasts.models import Broadcast, BroadcastQuerySet, InForceMessag
 from portal.dispatch.models import Transmission
 from portal.dispatch.reports import has_gone_out
 from portal.drafts.models import Draft
-from portal.registry.models import Provider
+from portal.registry.models import BackUp, Provider
 from portal.rescue.models import Case
 
 
@@ -22,7 +22,11 @@ class HandOver:
 
     @property
     def _own(self) -> BroadcastQuerySet:
-        return Broadcast.objects.filter(provider=self.provider, is_practice=self.is_practice)
+        """With what it has sent as a back-up, which its next watch must know too."""
+        backed_up = BackUp.objects.filter(backed_up_by=self.provider).values("provider")
+        as_back_up = Q(provider__in=backed_up, sent_by_back_up=self.provider)
+        either = Broadcast.objects.filter(Q(provider=self.provider) | as_back_up)
+        return either.filter(is_practice=self.is_practice)
 
     def sent(self) -> BroadcastQuerySet:
         recent = self._own.filter(accepted_at__gte=self.now - self.watch)

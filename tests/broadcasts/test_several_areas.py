@@ -4,7 +4,7 @@ import pytest
 
 from egc_core import Circle, PredefinedArea, SeveralAreas
 from portal.broadcasts.models import Broadcast
-from portal.broadcasts.submission import submit
+from portal.broadcasts.submission import preview, submit
 from tests.broadcasts.test_send_form import CIRCLE
 from tests.drafts.test_drafts import press, the_draft
 from tests.support import add_coastal_area, air, as_served, codes, on_air, warning
@@ -75,7 +75,8 @@ def test_an_unfinished_area_is_neither_added_nor_left_out_in_silence(desk):
     page = press(desk, "add-area", text=TEXT, **CIRCLE)
     assert "Finish this area" in again(desk, page, "add-area", radius_nm="5").text
     assert again(desk, page, "send", radius_nm="5").status_code == 422
-    assert again(desk, page, "send", other_areas="[{").status_code == 422
+    for damaged in ("[{", '[{"kind": "circle", "lat": NaN, "lon": 0, "radius_nm": 1}]'):
+        assert again(desk, page, "send", other_areas=damaged).status_code == 422
     again(desk, page, "send", text="WRECK IN 36-24N 064-12W.")
     assert Broadcast.objects.get().request.area == Circle(36.4, -64.2, 35)
 
@@ -88,3 +89,16 @@ def test_its_cancellation_goes_to_every_area(desk, navarea4, clock):
     air(clock)
     press(desk, "send", f"{sent.get_absolute_url()}cancellation/")
     assert Broadcast.objects.exclude(pk=sent.pk).get().area_label == "04C Bermuda, 04G Gulf"
+
+
+def test_a_cancellation_that_misses_one_of_the_areas_draws_a_warning(navarea4):
+    areas = SeveralAreas((Circle(36, -64, 100), Circle(30, -50, 100)))
+    submit(navarea4, warning(text=TEXT, area=areas))
+    asked = warning(text="CANCEL NAVAREA IV 1/27 AND THIS MSG.", area=areas.areas[0])
+    assert codes(preview(navarea4, asked).warnings_to_accept) == ["ends_one_elsewhere"]
+
+
+def test_fitting_an_area_to_the_text_keeps_the_other_areas(desk):
+    page = again(desk, press(desk, "add-area", text=TEXT, **CIRCLE), "fit-circle")
+    assert "35 NM around 36-24.00N 064-12.00W" in page.text
+    assert as_served(page)["radius_nm"] != [""]

@@ -4,13 +4,13 @@ from datetime import timedelta
 
 import pytest
 
-from egc_core import Circle, DefaultArea, PredefinedArea, Refused, Service
+from egc_core import Circle, DefaultArea, PredefinedArea, Priority, Refused, Service
 from egc_core.timetable import Start
 from portal.broadcasts.models import Broadcast, InForceMessage
 from portal.broadcasts.submission import cancel, preview, submit
 from portal.in_force import lifecycle
 from tests.drafts.test_drafts import press
-from tests.support import NOW, add_coastal_area, air, codes, on_air, relay, sign_in, warning
+from tests.support import NOW, add_coastal_area, air, codes, on_air, once, relay, sign_in, warning
 
 COAST = PredefinedArea("11K")
 ENGLISH = "WRECK IN 20-00N 120-00E."
@@ -87,8 +87,36 @@ def test_what_breaks_the_rule_is_refused(coordinator, english, fields, code):
 
 
 def test_a_position_that_was_copied_wrongly_is_caught(coordinator, english):
-    found = preview(coordinator, translation(text="Épave à 20-00N 121-00E.")).warnings_to_accept
-    assert codes(found) == ["translation_positions_differ"]
+    asked = translation(text="Épave à 20-00N 121-00E, 150600 UTC.", translation_of=str(english.pk))
+    found = codes(preview(coordinator, asked).warnings_to_accept)
+    assert {"translation_positions_differ", "translation_times_differ"} <= set(found)
+
+
+def test_an_unrelated_text_is_not_tied_to_the_only_warning_in_silence(coordinator):
+    submit(coordinator, warning(text="GPS UNRELIABLE."))
+    found = preview(coordinator, translation(text="Tir de missiles.")).warnings_to_accept
+    assert codes(found) == ["english_text_assumed"]
+
+
+def test_it_reaches_no_ship_that_the_english_text_does_not(coordinator):
+    small = Circle(20, 120, 60)
+    submit(coordinator, warning(text=ENGLISH, area=small, services=(Service.SAFETYCAST,)))
+    assert refusal(coordinator, translation()) == ["translation_elsewhere"]
+    elsewhere = translation(area=small, services=(Service.SAFETYLINK,))
+    assert refusal(coordinator, elsewhere) == ["translation_on_other_service"]
+    urgent = translation(area=small, priority=Priority.URGENCY)
+    assert refusal(coordinator, urgent) == ["translation_more_urgent"]
+    sent = submit(coordinator, translation(area=small))
+    assert [each.service for each in sent.deliveries.all()] == ["safetycast"]
+
+
+def test_it_does_not_repeat_after_the_english_text_has_stopped_repeating(coordinator, clock):
+    submit(coordinator, once(text=ENGLISH))
+    air(clock)
+    submit(coordinator, translation())
+    for minutes in (0, 6, 12 * 60, 12 * 60):
+        air(clock, minutes=minutes)
+    assert [each.text[:5] for each in on_air()] == ["WRECK", "EPAVE", "EPAVE"]
 
 
 def test_the_english_text_is_found_by_its_positions_or_number_and_never_guessed(
@@ -159,6 +187,7 @@ def test_through_the_api(api_as, coordinator, english):
 
 
 def test_on_send_bdr_it_needs_its_language_and_can_be_copied(client, coordinator, english):
+    add_coastal_area(coordinator, "11A", "Japan", 30, 135)
     desk, path = sign_in(client, coordinator), f"{english.get_absolute_url()}translate/"
     assert "Choose its language" in press(desk, "send", path, text=FRENCH).text
     press(desk, "send", path, text=FRENCH, language="fr")

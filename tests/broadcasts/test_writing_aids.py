@@ -75,3 +75,7 @@ def test_the_chart_gets_only_the_providers_own_places_in_force(desk, navarea4, n
 @pytest.mark.parametrize("path", ["position.json?text=36N", "range.json?from=1.0 1.0"])
 def test_the_charts_tools_say_what_they_cannot_read(client, db, path):
     assert "cannot be read as a position" in client.get(f"/map/{path}").json()["error"]
+
+
+def test_there_is_no_range_from_a_position_to_itself(client, db):
+    assert client.get("/map/range.json?from=10N 180E&to=10N 180W").status_code == 422

@@ -56,7 +56,9 @@ def test_a_value_is_written_in_the_manuals_form(text, value, written):
         ("[[POSITIONS]]", "36-24N 064-12W"),
         ("[[POSITIONS]]", "36-24N 064-12W, 36-74N 064-12W, 37-00N 064-12W"),
         ("[[DDHHMM]]", "2027-02-30T10:00"),
+        ("[[POSITIONS]]", "36-24N 064-12W, 36.5 -64.3, 37-00N 065-00W"),
         ("[[DDHHMM]]", "2027-02-03"),
+        ("[[NUMBER]] METRES", "-"),
         ("[[NUMBER]] KNOTS", "1,5"),
     ],
 )

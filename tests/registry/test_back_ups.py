@@ -5,8 +5,9 @@ from datetime import timedelta
 import pytest
 from django.test import Client
 
-from egc_core import Refused
+from egc_core import MessageType, Refused
 from egc_core.message_types import Role
+from egc_core.sender import AreaKind
 from portal.accounts.models import AuditEvent
 from portal.broadcasts.models import Broadcast, ProviderSettings
 from portal.broadcasts.submission import submit
@@ -18,6 +19,7 @@ from tests.support import (
     NOW,
     TEXT,
     air,
+    area,
     as_served,
     codes,
     colleague_of,
@@ -181,3 +183,28 @@ def test_through_the_api(switched_on, api_as, navarea11):
     assert client.post(f"/api/v1/broadcasts/{sent['id']}/cancel").json()["status"] == "cancelled"
     other = client.post("/api/v1/broadcasts", body | {"on_behalf_of": "Nobody"}, "application/json")
     assert other.status_code == 403
+
+
+def test_it_cancels_only_what_it_could_send_and_only_while_it_is_certified(
+    switched_on, navarea4, navarea11, helper
+):
+    set_certificate(navarea4, roles=[Role.NAVAREA_COORDINATOR, Role.METAREA_COORDINATOR])
+    navarea4.membership.provider.certificate.areas.add(area(4, AreaKind.METAREA))
+    gale = submit(navarea4, warning(type=MessageType.MET_WARNING, text="GALE FORCE 8."))
+    assert helper.post(f"{gale.get_absolute_url()}cancel/").status_code == 404
+    assert "GALE" not in helper.get(f"/desk/?for={THEM}").text
+    set_certificate(navarea11, ends_on=NOW.date() - timedelta(days=1))
+    assert (
+        helper.post(f"{submit(navarea4, warning()).get_absolute_url()}cancel/").status_code == 404
+    )
+
+
+def test_it_is_reminded_of_what_ships_are_owed_and_hands_over_what_it_sent(
+    switched_on, navarea11, helper, clock
+):
+    cancel = f"{submit(navarea11, warning(on_behalf_of=THEM)).get_absolute_url()}cancel/"
+    air(clock)
+    assert "You act as their back-up" in helper.get(cancel).text
+    helper.post(cancel)
+    assert "ships have not been told" in helper.get(f"/desk/?for={THEM}").text
+    assert "NAVAREA IV 1/27" in helper.get("/desk/hand-over/").text

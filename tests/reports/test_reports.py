@@ -39,7 +39,10 @@ def test_the_hand_over_has_each_thing_under_its_own_heading(desk, navarea4, nava
     submit(navarea11, warning(text="ELSEWHERE."))
     press(desk, "save", text="HALF A WRECK")
     Alarm.objects.create(
-        provider=navarea4.membership.provider, service="safetylink", verdict="missing", raised_at=NOW
+        provider=navarea4.membership.provider,
+        service="safetylink",
+        verdict="missing",
+        raised_at=NOW,
     )
     page = html.fromstring(desk.get("/desk/hand-over/").text)
     words = ["FIRING", "SURVEY", "TOW", "DRILL", "ELSEWHERE", "WRECK", "Alarm."]

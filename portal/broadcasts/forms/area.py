@@ -67,6 +67,15 @@ def _as_json(areas: Sequence[SingleArea]) -> str | None:
     return _AREAS.dump_json(tuple(areas)).decode() if areas else None
 
 
+def _checked(area: SingleArea) -> SingleArea:
+    """An area in the list cannot be edited, so only one that could exist may get there."""
+    if isinstance(area, Circle | Rectangle):
+        area.check()
+    elif area == GlobalArea():
+        raise Refused(error("missing_field", "Not yet set: which areas.", SOURCE, "area"))
+    return area
+
+
 def _in_words(area: SingleArea) -> str:
     match area:
         case PredefinedArea(code, subject):
@@ -121,7 +130,7 @@ class AreaPart(FormPart):
 
     def _read_other_areas(self) -> tuple[SingleArea, ...]:
         try:
-            return _AREAS.validate_json(self["other_areas"].value() or "[]")
+            return tuple(map(_checked, _AREAS.validate_json(self["other_areas"].value() or "[]")))
         except ValidationError as fault:
             message = "The list of areas cannot be read. Start a new message, and add them again."
             raise Refused(error("unreadable_field", message, SOURCE, "area")) from fault
@@ -134,8 +143,7 @@ class AreaPart(FormPart):
     def with_room_for_another_area(self) -> dict[str, Any]:
         """The changes that keep this area and empty the fields. Raises `Refused` if it is wrong."""
         self.is_valid()
-        if isinstance(area := self._read_one_area(), Circle | Rectangle):
-            area.check()
+        area = _checked(self._read_one_area())
         kept = single_areas(combine_areas([*self._read_other_areas(), area]))
         return _EMPTY_AREA | {"other_areas": _as_json(kept)}
 

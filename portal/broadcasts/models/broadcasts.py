@@ -11,16 +11,16 @@ from django.urls import reverse
 from django.utils.text import Truncator
 from pydantic import TypeAdapter
 
-from egc_core import BroadcastRequest, Finding
+from egc_core import BroadcastRequest, Finding, Refused
 from egc_core.languages import ENGLISH
-from egc_core.procedure import Stage
 from portal.accounts.middleware import SignedInRequest
 from portal.accounts.models import User
 from portal.common import clock
 from portal.common.languages import language_name
 from portal.dispatch.models import Message
 from portal.registry.authority import provider_of
-from portal.registry.models import BackUp, Provider
+from portal.registry.back_ups import issuer_and_sender
+from portal.registry.models import Provider
 
 REQUEST = TypeAdapter(BroadcastRequest)
 FINDINGS = TypeAdapter(tuple[Finding, ...])
@@ -31,18 +31,19 @@ class BroadcastQuerySet(models.QuerySet["Broadcast"]):
         """A provider's messages are its own. No role sees another's through these pages."""
         return self.filter(provider=provider.pk) if (provider := provider_of(user)) else self.none()
 
-    def backed_up_by(self, user: User) -> Self:
-        """What the user may also open and cancel, while their provider is another's back-up."""
-        switched_on = BackUp.objects.on_at(clock.now()).filter(
-            backed_up_by__memberships__user=user,
-            backed_up_by__certificates__status=Stage.VALID,
-        )
-        is_safety_information = Q(in_force_message__isnull=False) | Q(translation_of__isnull=False)
-        return self.filter(is_safety_information, provider__in=switched_on.values("provider"))
-
     def find_for(self, user: User, pk: UUID | str) -> "Broadcast | None":
-        own = self.visible_to(user).filter(pk=pk).first()
-        return own or self.backed_up_by(user).filter(pk=pk).first()
+        """One of the user's own or, while their provider is a back-up, one that it could send."""
+        if found := self.visible_to(user).filter(pk=pk).first():
+            return found
+        is_safety_information = Q(in_force_message__isnull=False) | Q(translation_of__isnull=False)
+        theirs, own = self.filter(is_safety_information, pk=pk).first(), provider_of(user)
+        if not (theirs and own):
+            return None
+        try:
+            _, sender = issuer_and_sender(own, theirs.provider.name, clock.now(), practice=False)
+        except Refused:
+            return None
+        return theirs if theirs.type in sender.types else None
 
     def listed_for(self, request: SignedInRequest) -> Self:
         """A list has either practice messages or live ones, and never both."""

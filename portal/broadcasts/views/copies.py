@@ -7,8 +7,10 @@ from django.http import HttpResponse
 from django.shortcuts import redirect
 
 from egc_core import BroadcastRequest, read_text, text
+from egc_core.place_shapes import shape_of
 from egc_core.planning.targeting import AllowedAreas
-from egc_core.request import LAST_BROADCAST, PredefinedArea, single_areas
+from egc_core.request import LAST_BROADCAST, Area, PredefinedArea, combine_areas, single_areas
+from egc_core.sender import NamedArea
 from egc_core.timetable import Start
 from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts import hooks, translations
@@ -72,7 +74,7 @@ def translate(request: SignedInRequest, pk: str) -> HttpResponse:
     asked = request_as_new(request, english)
     national = AllowedAreas(asked.type, issuer_and_sender(request)[1]).predefined
     if national and not all(isinstance(each, PredefinedArea) for each in single_areas(asked.area)):
-        asked = replace(asked, area=PredefinedArea(national[0].code))
+        asked = replace(asked, area=_areas_concerned(english, national))
     start = Start.NOW if english.in_force_message.aired_at else asked.start
     asked = replace(
         asked, translation_of=str(english.pk), series=None, supersedes=None, start=start
@@ -82,3 +84,11 @@ def translate(request: SignedInRequest, pk: str) -> HttpResponse:
         "check the area. The translation keeps the number, and ends with the English text."
     )
     return open_on_send_bdr(request, asked, advice)
+
+
+def _areas_concerned(english: Broadcast, national: list[NamedArea]) -> Area:
+    """Those that hold the text's places. If that does not decide it, the sender must choose."""
+    places = [shape_of(figure) for figure in english.in_force_message.figures]
+    found = [area for area in national if any(map(area.shape.intersects, places))]
+    codes = [area.code for area in found or national] if found or len(national) == 1 else [""]
+    return combine_areas(map(PredefinedArea, codes))

@@ -88,7 +88,8 @@ def handle(request: SignedInRequest, submit: Submitter, posts_to: str = "") -> H
         case "insert":
             form = form.edited(form.with_starting_text())
         case "fit-circle" | "fit-rectangle" if area := preview_of(request, form).fitted.get(action):
-            form = form.edited(area_fields(area) | {"position": ""})
+            others = form["other_areas"].value()
+            form = form.edited(area_fields(area) | {"position": "", "other_areas": others})
         case _ if action == "add-area" or action.startswith("remove-area-"):
             form = _with_list_of_areas_changed(request, form, action)
     return page(request, form, key)

@@ -29,7 +29,8 @@ class PublishedForm(forms.Form):
 
 def in_force(request: SignedInRequest) -> HttpResponse:
     (provider, sender), now = issuer_and_sender(request), clock.now()
-    reminders = Reminders(provider, now, request.is_practice)
+    is_back_up = provider != request.user.membership.provider
+    reminders = Reminders(provider, now, request.is_practice, sender.types if is_back_up else None)
     is_review = "review" in request.GET
     listed = reminders.to_review if is_review else reminders.messages.in_force(now)
     context = {
@@ -37,7 +38,8 @@ def in_force(request: SignedInRequest) -> HttpResponse:
         "is_review": is_review,
         "review_before": now - REVIEW_AFTER,
         "series": numbering.series_of(provider, sender),
-        "backed_up": provider if provider != request.user.membership.provider else None,
+        "backed_up": provider if is_back_up else None,
+        "in_force_reminders": reminders,
     }
     return render(request, "in_force/list.html", context)
 

@@ -41,6 +41,8 @@ def range_and_bearing(request: HttpRequest) -> JsonResponse:
         start, end = (read_position(request.GET.get(name, "")) for name in ("from", "to"))
     except Refused as refusal:
         return refusal_as_json(refusal)
+    if sailings.great_circle(start, end).distance_nm < 0.01:
+        return refusal_as_json("Those two positions are the same. Click two different ones.")
     track = Figure(FigureKind.LINE, tuple(sailings.great_circle_points(start, end)))
     return JsonResponse(
         {

@@ -22,7 +22,7 @@ from portal.registry.models import Provider
 from portal.reports.models import Tariff
 
 MOST_DAYS_LISTED = 45  # A longer period is listed by month.
-_NO_CHARGE: tuple[object, str] = ("", "")
+_NO_CHARGE = ("", "")
 CSV_COLUMNS = (
     *("grouped_by", "group", "messages", "transmissions", "characters", "charge", "currency"),
     *("transmissions_without_tariff", "simulated_transmissions", "messages_timed"),
@@ -133,7 +133,8 @@ class Report:
         yield CSV_COLUMNS
         for name, rows in {"all": {"All": self.total}, **self.groups}.items():
             for label, totals in rows.items():
-                first, *others = [*totals.rounded_charges] or [_NO_CHARGE]
+                charges = totals.rounded_charges
+                first, others = charges[0] if charges else _NO_CHARGE, charges[1:]
                 delays = (totals.median_delay, totals.p95_delay, totals.longest_delay)
                 yield (
                     *(name, label, totals.messages, totals.transmissions, totals.characters),

@@ -6,7 +6,7 @@ from datetime import timedelta
 import pytest
 from lxml import html
 
-from egc_core import Priority
+from egc_core import Priority, Service
 from egc_core.message_types import Role
 from portal.broadcasts.submission import submit
 from portal.dispatch.models import Outage, Transmission
@@ -61,7 +61,7 @@ def test_messages_characters_and_the_charge(desk, navarea4, navarea11, clock):
     set_certificate(navarea4, roles=[Role.NAVAREA_COORDINATOR, Role.RCC])
     assert len(TEXT) == 40  # two units of 32
     submit(navarea4, once(echo=1))
-    submit(navarea4, relay(area=BERMUDA, echo=0, services=("safetycast",)))
+    submit(navarea4, relay(area=BERMUDA, echo=0, services=(Service.SAFETYCAST,)))
     submit(navarea4, once(practice=True))
     submit(navarea11, once())
     air(clock)

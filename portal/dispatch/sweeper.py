@@ -16,7 +16,7 @@ from typing import Self
 from celery import current_app
 from django.conf import settings
 from django.db import connection
-from django.db.models import Q
+from django.db.models import OuterRef, Q, Subquery
 from django.utils.module_loading import autodiscover_modules
 
 from egc_core import Priority, Service
@@ -47,8 +47,11 @@ def due_jobs() -> Iterator[Job]:
     awaited = Transmission.objects.filter(awaiting_report=True)
     if Delivery.objects.to_recall().exists() or awaited.exists():
         yield from map(broker.follow_up_job, Service)
-        practice = Delivery.objects.to_recall().filter(is_practice=True)
-        if practice.exists() or awaited.filter(delivery__is_practice=True).exists():
+        practice = Delivery.objects.filter(is_practice=True)
+        # As a join, this would let PostgreSQL read through a live backlog to look for practice.
+        one_awaited = Subquery(awaited.filter(delivery=OuterRef("pk")).values("pk").order_by()[:1])
+        unreported = practice.alias(awaited=one_awaited).filter(awaited__isnull=False)
+        if practice.to_recall().exists() or unreported.exists():
             yield broker.PRACTICE_JOB
 
 

@@ -45,8 +45,9 @@ def _pass_once(request: SignedInRequest, form: PassForm) -> PassedText:
 def _to_show(request: SignedInRequest, pk: UUID) -> PassedText:
     passed = get_object_or_404(PassedText.objects.involving(own_provider(request)), pk=pk)
     request.is_practice = passed.is_practice
-    if passed.recipient == own_provider(request):
-        PassedText.objects.filter(pk=pk, opened_at=None).update(opened_at=clock.now())
+    if passed.recipient == own_provider(request) and not passed.opened_at:
+        passed.opened_at = clock.now()
+        PassedText.objects.filter(pk=pk, opened_at=None).update(opened_at=passed.opened_at)
     return passed
 
 

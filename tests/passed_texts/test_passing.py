@@ -44,6 +44,7 @@ def test_its_source_follows_it_all_the_way_to_the_air(centre, desk, navarea4, cl
 def test_it_waits_on_home_until_it_is_answered(centre, desk, navarea4, posted):
     path = pass_to(centre, navarea4).url
     assert centre.post(path, {"answer": "Never mind."}).status_code == 403
+    assert "Read, and not sent" in desk.get(path).text
     assert "Send it or answer" in desk.get("/").text
     posted()
     for answer in ("Warning 12/27 covers it.", "A second answer."):

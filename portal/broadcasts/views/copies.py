@@ -81,7 +81,7 @@ def translate(request: SignedInRequest, pk: str) -> HttpResponse:
     )
     advice = (
         f"Put the text of {english.name} into your language, choose that language under it, and "
-        "check the area. The translation keeps the number, and ends with the English text."
+        "check the area. The translation keeps the number, and stops when the English text does."
     )
     return open_on_send_bdr(request, asked, advice)
 

@@ -91,7 +91,12 @@ class Faults:
         until(partial(self.load.has_reached, self.load.send_relay(), "on_air_at"))
         for left in (Q(ready_at__lte=now), unconfirmed):
             until(partial(_has_none, Delivery.objects.filter(left)))
-        until(self.portal.is_healthy)
+        try:
+            until(self.portal.is_healthy)
+        except TimeoutError as timeout:
+            answers = [call(port, "/healthz") for port in self.portal.ports]
+            timeout.add_note(f"/healthz answers {answers}. These have ended: {self._dead()}.")
+            raise
         if dead := self._dead():
             raise RuntimeError(f"These ended by themselves: {', '.join(dead)}.")
 

@@ -51,8 +51,11 @@ class TcpProxy:
         except OSError:
             client.close()
             return
+        # Before either thread starts: the first may close a socket at once, and an error here
+        # would end the loop that accepts connections.
+        for each in (client, server):
+            each.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         for ends in [(client, server, False), (server, client, True)]:
-            ends[0].setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             threading.Thread(target=self._copy, args=ends, daemon=True).start()
 
     def _copy(self, source: socket.socket, destination: socket.socket, is_reply: bool) -> None:

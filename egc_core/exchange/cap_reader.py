@@ -156,6 +156,12 @@ def _warning(
     ]
     lines += [_sentence(f"AREA: {'; '.join(names)}")] if names else []
     written = read_text(said[:LONGEST_TEXT], ANY_TIME).figures
+    if places.fit_only_when_swapped(written, figures):
+        cause = (
+            f"The alert's area, near {figures[0].positions[0]}, fits the positions in its text "
+            "only if it has its longitude first. Ask its producer."
+        )
+        findings.append(unfit(cause, SOURCE))
     words, notes = places.for_the_text(places.not_said(written, figures))
     lines.append(words)
     findings += notes
@@ -190,6 +196,8 @@ def _cancellation(alert: Alert, info: Info, findings: list[Finding]) -> str:
 
 
 def _doubts_about_the_area(info: Info, figures: list[Figure]) -> Iterator[Finding]:
+    if not figures and (info.polygons or info.circles):
+        return  # Its shapes are impossible, which `_figures` has reported.
     named = join_first([quoted(name, 80) for name in info.unshaped], 2)
     if not any(each.kind is FigureKind.AREA or each.radius_nm for each in figures):
         given = "only a point" if figures else f"its area only by name ({named})"

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from enum import Enum, auto
 
 from egc_core.exchange import places
@@ -47,12 +46,6 @@ def stated_order(geometry: Element) -> AxisOrder:
     if name and not re.search(r"4326$|wgs ?84", name):
         raise UnreadGeometryError("its coordinates are not in WGS 84")
     return AxisOrder.NOT_STATED
-
-
-def swapped(figures: Sequence[Figure]) -> list[Figure]:
-    return [
-        replace(f, positions=tuple(Position(p.lon, p.lat) for p in f.positions)) for f in figures
-    ]
 
 
 def are_possible(figures: Sequence[Figure]) -> bool:

@@ -1,6 +1,7 @@
 """Put a file's geometry into its text, or check that the two agree. S-124 and CAP share this."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import shapely
 
@@ -14,6 +15,7 @@ from egc_core.reading.values import Figure
 
 SOURCE = f"{MSI_MANUAL}, 6, element 6"
 MOST_POSITIONS = 20_000  # in one file
+_SAME_WATERS_DEGREES = 5  # A storm's centre may lie outside the area that is warned.
 _NEAR_DEGREES = 0.2
 _SAME_DEGREES = 0.02  # A text may give only whole minutes.
 
@@ -26,6 +28,26 @@ def far_from(written: Sequence[Figure], figures: Sequence[Figure]) -> list[Figur
     """Those of the figures that lie near none of the places in a text."""
     places = shapely.STRtree(shapes_and_points(written))
     return [f for f in figures if not places.query(shape_of(f), "dwithin", _NEAR_DEGREES).size]
+
+
+def fit_only_when_swapped(written: Sequence[Figure], figures: Sequence[Figure]) -> bool:
+    """Whether they lie far from a text's places, but would lie near with the longitude first."""
+    corners = [each for figure in figures for each in figure.positions]
+    if not (written and corners) or any(abs(each.lon) > 90 for each in corners):
+        return False
+    places = shapely.STRtree(shapes_and_points(written))
+
+    def are_near(candidates: Sequence[Figure]) -> bool:
+        shapes = [shape_of(each) for each in candidates]
+        return bool(places.query(shapes, "dwithin", _SAME_WATERS_DEGREES).size)
+
+    return not are_near(figures) and are_near(swapped(figures))
+
+
+def swapped(figures: Sequence[Figure]) -> list[Figure]:
+    return [
+        replace(f, positions=tuple(Position(p.lon, p.lat) for p in f.positions)) for f in figures
+    ]
 
 
 def not_said(written: Sequence[Figure], figures: Sequence[Figure]) -> list[Figure]:

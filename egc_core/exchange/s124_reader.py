@@ -274,7 +274,7 @@ class _Composer:
             found = [[f for g in each for f in self.geometry.figures_in(g)] for each in given]
             orders = {gml.stated_order(geometry) for each in given for geometry in each}
             if self._is_longitude_first([figure for each in found for figure in each], orders):
-                return [gml.swapped(each) for each in found]
+                return [places.swapped(each) for each in found]
         except gml.UnreadGeometryError as fault:
             cause = f"The file's geometry cannot be read, because {fault}."
             if self.own.positions:
@@ -286,7 +286,7 @@ class _Composer:
         return found
 
     def _is_longitude_first(self, figures: list[Figure], orders: set[gml.AxisOrder]) -> bool:
-        readings = {False: figures, True: gml.swapped(figures)}
+        readings = {False: figures, True: places.swapped(figures)}
         possible = [order for order, each in readings.items() if gml.are_possible(each)]
         if not possible:
             raise gml.UnreadGeometryError("a position is not on the globe")

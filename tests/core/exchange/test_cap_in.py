@@ -6,6 +6,7 @@ import pytest
 import shapely
 
 from egc_core import geometry
+from egc_core.exchange.values import UNFIT
 from egc_core.message_files import split_messages
 from egc_core.place_shapes import shape_of
 from tests.core.exchange.samples import cap, info, places, plans, the_plan
@@ -153,3 +154,23 @@ def test_the_area_is_written_although_the_text_has_a_storms_position():
 def test_the_weather_services_own_code_for_a_cancellation_is_an_ending():
     code = "<valueName>VTEC</valueName><value>/O.CAN.KMTR.GL.W.0016/</value>"
     assert the_plan(cap(info(parameter=code), msgType="Update")).reading.cancels_itself
+
+
+@pytest.mark.parametrize(
+    ("centre", "area", "errors"),
+    [
+        ("45-00N 050-00W", "<polygon>-52,44 -52,46 -49,46 -52,44</polygon>", [UNFIT]),
+        ("15-00N 063-00E", "<circle>60,15 100</circle>", [UNFIT]),
+        ("15-00N 063-00E", "<circle>15,60 100</circle>", []),
+        ("36-00N 033-00E", "<circle>33,35 100</circle>", []),
+        ("25-00N 070-00W", "<circle>36,-64 100</circle>", []),
+    ],
+)
+def test_an_area_that_fits_its_text_only_with_the_longitude_first_is_not_sent(centre, area, errors):
+    plan = the_plan(cap(info(area, description=f"Gale centred at {centre}.")))
+    assert codes(plan.errors) == errors
+
+
+def test_an_impossible_polygon_is_not_called_an_area_without_a_shape():
+    plan = the_plan(cap(info("<polygon>162,1 2,3 4,5 162,1</polygon>")))
+    assert (codes(plan.errors), plan.warnings_to_accept) == ([UNFIT], [])

@@ -17,6 +17,7 @@ from egc_core.exchange.values import (
     doubts_if_simulated,
     unfit,
     unreadable,
+    without_tests_at_sea,
 )
 from egc_core.findings import Finding, join_first, quoted, warning
 from egc_core.geometry import METRES_PER_NM
@@ -31,7 +32,7 @@ SOURCE = "OASIS Common Alerting Protocol 1.2, 3.2"
 _TEST = re.compile(
     r"\b(?:(?:MONTHLY|WEEKLY|PERIODIC|SYSTEM|COMMUNICATIONS?) TEST|TEST (?:MESSAGE|ALERT|WARNING)"
     r"|THIS IS (?:ONLY )?(?:A TEST|AN EXERCISE|A DRILL)|PRACTICE/DEMO|(EXERCISE|TEST)\W+\1)\b"
-    r"|^\W*TEST\W*$|^/[TE]\.",  # The last is a VTEC code for a test or an experiment.
+    r"|^\W*TEST(?:\W*$| ?[]:)]| - )|^/[TE]\.",  # The last is a VTEC code for a test or a trial.
     re.IGNORECASE | re.MULTILINE,
 )
 _STILL_APPLIES = re.compile(r"\b(?:REMAINS?|CONTINUES?|STILL|REPLACED)\b", re.IGNORECASE)
@@ -94,7 +95,7 @@ def _message(alert: Alert, info: Info, findings: list[Finding]) -> IncomingMessa
 
 def _reasons_not_to_send(alert: Alert, info: Info) -> Iterator[Finding]:
     words = "\n".join(info[name] for name in ("event", "headline", "description"))
-    all_words = "\n".join([words, alert.note, info.vtec])
+    all_words = without_tests_at_sea("\n".join([words, alert.note, info.vtec]))
     if alert.status.lower() != "actual":
         yield unfit(f"The alert's status is {quoted(alert.status)}, and not 'Actual'.", SOURCE)
     elif TYPE_PARAMETER not in info.parameters and (said := _TEST.search(all_words)):

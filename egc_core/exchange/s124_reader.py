@@ -30,6 +30,7 @@ from egc_core.exchange.values import (
     doubts_if_simulated,
     unfit,
     unreadable,
+    without_tests_at_sea,
 )
 from egc_core.findings import Finding, quoted, warning
 from egc_core.in_force import date_time_group
@@ -44,11 +45,16 @@ _NOT_REAL = re.compile(
     r"\bNOT (?:TO BE USED |INTENDED |VALID )?FOR (?:\w+ )?NAVIGATION|\bDO NOT USE\b"
     r"|\b(?:TEST|TRIAL|SAMPLE|DEMO|FICTITIOUS) ?(?:DATA|MESSAGE|WARNING|FILE|ONLY)"
     r"|\bFOR (?:TEST|TRIAL|DEMONSTRATION)|\b(?:EXERCISE|PRACTICE) ONLY\b|^\W*TEST\W*$"
-    r"|\b(EXERCISE|TEST)\W+\1\b",
+    r"|\bEXERCISE (?:DATA|FILE)|\b(EXERCISE|TEST)\W+\1\b",
     re.IGNORECASE | re.MULTILINE,
 )
 # A real warning can say much of the above about a buoy or a firing, so a text needs stronger words.
-_NOT_A_REAL_TEXT = re.compile(r"\bTHIS IS (?:ONLY )?A TEST\b|\b(EXERCISE|TEST)\W+\1\W+\1\b")
+_NOT_A_REAL_TEXT = re.compile(
+    r"\bTHIS IS (?:ONLY )?(?:A TEST\b|(?:AN EXERCISE|A DRILL)(?= *(?:[-.,!]|$|MESSAGE|ONLY)))"
+    r"|^[^\w\n]*(?:TEST (?:MESSAGE|WARNING|DATA)|(?:TEST|EXERCISE) ONLY)(?= *(?:[-.,!:]|$))"
+    r"|\b(EXERCISE|TEST)\W+\1\W+\1\b",
+    re.MULTILINE,
+)
 _PERHAPS_NOT_REAL = re.compile(r"\b(?:TEST|TRIAL|DEMO)\b", re.IGNORECASE)
 _END_OF_MRN = re.compile(r"[.:_-](\d{1,5})[.:_-](?:20)?(\d\d)$")
 _CANCELLATION, _IN_FORCE = ("1", "cancel"), ("3", "force")
@@ -107,6 +113,7 @@ def _doubts_about_the_file(root: Element) -> Iterator[Finding]:
     """S-124 has no field for a test, so a producer can say so only in words."""
     words = "\n".join(map(text_of, descendants(root, "datasetTitle", "datasetAbstract")))
     yield from doubts_if_simulated(words)
+    words = without_tests_at_sea(words)
     if said := _NOT_REAL.search(words):
         yield unfit(f"The file's title or abstract says {quoted(said[0].strip())}.", SOURCE)
     elif said := _PERHAPS_NOT_REAL.search(words):
@@ -182,9 +189,8 @@ class _Composer:
         has_words = self.own_text.strip() or self.titles or any(map(self._subjects_of, self.parts))
         if not has_words and not (postscript and self.source.references):
             self.findings.append(unfit("The warning has no text in English.", SOURCE))
-        if said := _NOT_REAL.search("\n".join(self.titles)) or _NOT_A_REAL_TEXT.search(
-            self.own_text
-        ):
+        titles, own_text = map(without_tests_at_sea, ("\n".join(self.titles), self.own_text))
+        if said := _NOT_REAL.search(titles) or _NOT_A_REAL_TEXT.search(own_text):
             self.findings.append(unfit(f"The warning says {quoted(said[0].strip())}.", SOURCE))
         text = "\n".join(self._with_preamble([*body, *postscript]))
         ends_at = cancelled_at or (None if self.is_framed else s124_periods.end_of_all(self.parts))

@@ -1,5 +1,6 @@
 """What the readers return, and what the writers are given."""
 
+import re
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -66,6 +67,18 @@ SIMULATED = "This went only to simulated satellite services, and reached no ship
 def doubts_if_simulated(note: str) -> list[Finding]:
     message = "The file comes from a portal whose services are simulated. Check that it is real."
     return [caution("may_be_a_test", message, PORTAL, "text")] if SIMULATED in note else []
+
+
+_TEST_AT_SEA = re.compile(
+    r"\b(?:MISSILE|ROCKET|WEAPON|GUNNERY|ORDNANCE|TORPEDO|SONAR|FIRING|LAUNCH)S?(?: SYSTEMS?)?"
+    r" (?:TEST|TRIAL)\b|\b(?:TEST|TRIAL)[ -](?:FIRING|LAUNCH)",
+    re.IGNORECASE,
+)
+
+
+def without_tests_at_sea(words: str) -> str:
+    """A missile test is a real hazard, and no sign that the warning of it is a test."""
+    return _TEST_AT_SEA.sub("HAZARD", words)
 
 
 def unreadable(cause: str) -> Refused:

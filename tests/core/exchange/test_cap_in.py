@@ -59,6 +59,8 @@ def test_an_area_that_was_cut_at_180_is_one_again_and_has_few_corners():
     [
         *((cap(info(), status=each), each) for each in ("Test", "Exercise", "System", "Draft")),
         (cap(info(event="Required Monthly Test")), "it is a test"),
+        (cap(info(headline="TEST: Gale warning")), "it is a test"),
+        (cap(info(headline="[Test] Gale warning")), "it is a test"),
         (cap(info(), scope="Restricted"), "scope"),
         (cap(info(), msgType="Ack"), "warns of nothing"),
         (cap(info(urgency="Past")), "is over"),
@@ -174,3 +176,8 @@ def test_an_area_that_fits_its_text_only_with_the_longitude_first_is_not_sent(ce
 def test_an_impossible_polygon_is_not_called_an_area_without_a_shape():
     plan = the_plan(cap(info("<polygon>162,1 2,3 4,5 162,1</polygon>")))
     assert (codes(plan.errors), plan.warnings_to_accept) == ([UNFIT], [])
+
+
+def test_a_warning_of_a_missile_test_is_real():
+    block = info(category="Safety", event="Missile test warning", description="Weapon system test.")
+    assert the_plan(cap(block)).is_acceptable

@@ -96,6 +96,7 @@ def test_the_axis_order_is_proved_and_a_disagreement_is_shown(text, geometry, ex
         (s124(preamble(), part(geometry=point("nan 5"))), "not on the globe"),
         (s124(preamble(), part(geometry="<curveProperty id='a' href='#a'/>")), "links to a shape"),
         (s124(preamble(), part(), title="Trial. Not for navigation"), "Not for navigation"),
+        (s124(preamble(), part(), title="Exercise dataset"), "Exercise data"),
         (s124(preamble(), part("Bouée.", language="fra")), "in English"),
         (s124(preamble("<cancellationDate>20270301</cancellationDate>"), part()), "expired at"),
     ],
@@ -172,7 +173,16 @@ def test_a_period_is_written_beside_a_self_cancel_time_and_one_that_is_over_is_n
     assert codes(with_period(2019).errors) == ["not_to_be_broadcast"]
 
 
-@pytest.mark.parametrize("text", ["This is a test.", "EXERCISE EXERCISE EXERCISE", ""])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "This is a test.",
+        "This is an exercise. Buoy adrift.",
+        "TEST MESSAGE - NOT FOR NAVIGATION. Buoy adrift.",
+        "EXERCISE EXERCISE EXERCISE",
+        "",
+    ],
+)
 def test_a_test_or_a_bare_position_is_not_sent(text):
     assert codes(warning(text, point()).errors) == ["not_to_be_broadcast"]
 
@@ -187,3 +197,16 @@ def test_a_bulletin_may_say_that_nothing_is_in_force():
 def test_another_file_in_an_archive_is_named():
     data = archives.write_files([("a.gml", s124(preamble(), part())), ("b.txt", b"WRECK.")])
     assert "'b.txt'" in the_plan(data).warnings_to_accept[0].message
+
+
+@pytest.mark.parametrize(
+    ("title", "text"),
+    [
+        ("Missile test warning", "Keep clear."),
+        ("Area closed for test firing", "This is a test firing."),
+        ("Military exercise", "This is an exercise area."),
+    ],
+)
+def test_a_warning_of_a_test_or_an_exercise_at_sea_is_real(title, text):
+    named = preamble(f"<navwarnTitle><text>{title}</text></navwarnTitle>")
+    assert the_plan(s124(named, part(text, point()), title=title)).is_acceptable

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from egc_core.exchange.safe_xml import Element, children, read_time, text_in
 from egc_core.findings import Finding, quoted, warning
@@ -21,10 +21,19 @@ def end_of(written: str) -> datetime | None:
     return read_time(f"{_day(written)}T23:59" if _DAY.fullmatch(written) else written)
 
 
+def _end_of_period(period: Element) -> datetime | None:
+    day, time = text_in(period, "dateEnd"), text_in(period, "timeOfDayEnd")
+    if not (end := read_time(f"{_day(day)}T{time}")):
+        return end_of(day)
+    # Hours that run through midnight, such as 2200 to 0400, may end on the morning after that day.
+    start = read_time(f"{_day(day)}T{text_in(period, 'timeOfDayStart')}")
+    return end + timedelta(days=1) if start and end <= start else end
+
+
 def end_of_all(parts: Sequence[Element]) -> datetime | None:
     """When the last period ends, if every part has an end."""
     ends = [
-        end_of(text_in(period, "dateEnd"))
+        _end_of_period(period)
         for part in parts
         for period in children(part, "fixedDateRange") or [part]
     ]

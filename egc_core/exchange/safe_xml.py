@@ -5,7 +5,7 @@ Producers disagree about namespaces and capitals, so elements are found by their
 
 import re
 from collections.abc import Iterator
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import TypeAlias
 
 from lxml import etree
@@ -17,6 +17,7 @@ Element: TypeAlias = etree._Element
 LARGEST_DOCUMENT = 5 * 1024 * 1024
 DEEPEST = 60
 _NOT_ALLOWED = re.compile("[^\t\n\r -\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+_END_OF_DAY = re.compile(r"T24(?=:?00(?::?00(?:\.0+)?)?(?:[Z+-]|$))")
 _TOO_DEEP = etree.XPath(f"boolean({'/*' * (DEEPEST + 1)})")
 
 
@@ -76,12 +77,14 @@ def attribute(element: Element, name: str) -> str:
 
 def read_time(written: str) -> datetime | None:
     """Any ISO 8601 time, in UTC. One without a zone is taken to be in UTC."""
+    written, days_later = _END_OF_DAY.subn("T00", written.strip().upper())
     try:
-        moment = datetime.fromisoformat(written.strip().upper())
+        moment = datetime.fromisoformat(written)
         if not 1900 < moment.year < 3000:
             return None
     except ValueError:
         return None
+    moment += timedelta(days=days_later)  # 24:00 is the start of the next day.
     return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
 
 

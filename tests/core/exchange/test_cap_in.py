@@ -181,3 +181,8 @@ def test_an_impossible_polygon_is_not_called_an_area_without_a_shape():
 def test_a_warning_of_a_missile_test_is_real():
     block = info(category="Safety", event="Missile test warning", description="Weapon system test.")
     assert the_plan(cap(block)).is_acceptable
+
+
+def test_an_alert_may_expire_at_24_00():
+    plan = the_plan(cap(info(expires="2027-03-10T24:00:00+01:00")))
+    assert plan.request.text.endswith("CANCEL THIS MSG 102300 UTC MAR 2027.")

@@ -3,6 +3,7 @@
 import pytest
 
 from egc_core.exchange import archives
+from egc_core.message_files import split_messages
 from tests.core.exchange.samples import (
     FULL_NAME,
     number,
@@ -210,3 +211,22 @@ def test_another_file_in_an_archive_is_named():
 def test_a_warning_of_a_test_or_an_exercise_at_sea_is_real(title, text):
     named = preamble(f"<navwarnTitle><text>{title}</text></navwarnTitle>")
     assert the_plan(s124(named, part(text, point()), title=title)).is_acceptable
+
+
+@pytest.mark.parametrize(
+    ("day", "start", "end", "ends_at"),
+    [
+        ("2027-03-10", "01:00:00Z", "05:00:00Z", "2027-03-10 05:00"),
+        ("2027-03-09", "18:00:00-10:00", "22:00:00-10:00", "2027-03-10 08:00"),
+        ("20270309", "220000Z", "070000Z", "2027-03-10 07:00"),
+        ("2027-03-10", "08:00:00", "24:00:00", "2027-03-11 00:00"),
+        ("2027-03-10", "", "", "2027-03-10 23:59"),
+    ],
+)
+def test_a_period_ends_at_its_time_of_day(day, start, end, ends_at):
+    period = (
+        f"<fixedDateRange><dateEnd><date>{day}</date></dateEnd><timeOfDayEnd>{end}</timeOfDayEnd>"
+        f"<timeOfDayStart>{start}</timeOfDayStart></fixedDateRange><header"
+    )
+    (message,) = split_messages(s124(preamble(), part("Firing.").replace("<header", period)))
+    assert f"{message.details.ends_at:%Y-%m-%d %H:%M}" == ends_at

@@ -94,7 +94,7 @@ def _info(info: Element) -> Info:
             text_in(each, "valueName"): text_in(each, "value")
             for each in children(info, "parameter")
         },
-        in_areas("areaDesc"),
+        [" ".join(name.split()) for name in in_areas("areaDesc")],
         in_areas("polygon"),
         in_areas("circle"),
         [

@@ -139,7 +139,9 @@ def _warning(
     ends_at: datetime | None,
     findings: list[Finding],
 ) -> str:
-    event, headline, description = (info[name] for name in ("event", "headline", "description"))
+    # These two are each one line, however the XML was wrapped and indented.
+    event, headline = (" ".join(info[name].split()) for name in ("event", "headline"))
+    description = info["description"]
     own = read_text(description[:LONGEST_TEXT], starts_at or ANY_TIME)
     if _OPEN_ENDED.search(f"{description} {info['instruction']}") and not info.event_ends:
         ends_at = None  # It expires only because its next issue is due.

@@ -47,10 +47,15 @@ def naming(file_name: str, finding: Finding) -> Finding:
     return replace(finding, message=f"In {quoted(file_name, 80)}: {finding.message}")
 
 
+def looks_like_s124_or_cap(text: str) -> bool:
+    opening = text[:_START_BYTES].lstrip()
+    return opening.startswith("<") and bool(_XML_SIGN.search(opening))
+
+
 def _read_one(data: bytes) -> list[IncomingMessage]:
     opening = data[:_START_BYTES].decode(encoding_of(data[:_START_BYTES]), "replace").lstrip()
     alerts = []
-    if opening.startswith("<") and _XML_SIGN.search(opening):
+    if looks_like_s124_or_cap(opening):
         if s124_reader.is_s124(root := safe_xml.parse(data)):
             return s124_reader.read(root)
         alerts = cap_alerts.in_xml(root)

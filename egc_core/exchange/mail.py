@@ -10,11 +10,14 @@ from email.parser import BytesHeaderParser
 from email.utils import getaddresses
 
 from egc_core.encoding import decode
+from egc_core.exchange.documents import looks_like_s124_or_cap
 from egc_core.exchange.html_text import text_of_html
 from egc_core.exchange.values import unreadable
+from egc_core.file_formats import is_mail
 
 MOST_ATTACHMENTS = 50
 _ANOTHER_MAIL = re.compile(rb"\n\r?\nFrom \S+ .*\n[!-9;-~]+:")
+_XML_DECLARATION = re.compile(r"\A\s*<\?xml\s[^>]*>")
 _DAMAGE = (ValueError, LookupError, TypeError, AttributeError, RecursionError)
 
 
@@ -52,7 +55,8 @@ def read_mail(data: bytes, encoding: str | None = None) -> Mail:
         )
     try:
         mail = email.message_from_bytes(data.lstrip(), policy=email.policy.default)
-        parts, subject = list(_parts(mail)), str(mail["subject"] or "")
+        parts = [each for part in _parts(mail) for each in _opened_if_a_mail(part)]
+        subject = str(mail["subject"] or "")
         bodies = [_text_of(part, encoding) for part in parts if _is_body(part)]
         attachments = tuple(
             Attachment(
@@ -66,7 +70,20 @@ def read_mail(data: bytes, encoding: str | None = None) -> Mail:
     if len(attachments) > MOST_ATTACHMENTS:
         raise unreadable(f"The e-mail has more than {MOST_ATTACHMENTS} attachments.")
     # A picture in the middle of a mail divides its text into several parts.
-    return Mail(subject, "\n".join(bodies), attachments)
+    body = "\n".join(bodies)
+    if looks_like_s124_or_cap(body):
+        # It is decoded already, so the encoding that its declaration names no longer applies.
+        content = _XML_DECLARATION.sub("", body).encode(errors="replace")
+        return Mail(subject, "", (Attachment("the mail's body", content, None), *attachments))
+    return Mail(subject, body, attachments)
+
+
+def _opened_if_a_mail(part: EmailMessage) -> Iterator[EmailMessage]:
+    """Some programs attach a saved mail as a plain file, and not as a forwarded mail."""
+    if (part.get_filename() or "").lower().endswith(".eml") and is_mail(data := _content(part)):
+        yield from _parts(email.message_from_bytes(data.lstrip(), policy=email.policy.default))
+    else:
+        yield part
 
 
 def _parts(mail: EmailMessage) -> Iterator[EmailMessage]:

@@ -186,3 +186,9 @@ def test_a_warning_of_a_missile_test_is_real():
 def test_an_alert_may_expire_at_24_00():
     plan = the_plan(cap(info(expires="2027-03-10T24:00:00+01:00")))
     assert plan.request.text.endswith("CANCEL THIS MSG 102300 UTC MAR 2027.")
+
+
+def test_a_headline_and_an_areas_name_are_unwrapped():
+    data = cap(info(headline="Gale\u00a0warning for\n    Bermuda Rise"))
+    text = the_plan(data.replace(b">Bermuda Rise", b">Bermuda\n    Rise")).request.text
+    assert text.startswith("GALE WARNING FOR BERMUDA RISE.\nSOUTHWEST GALE FORCE 8.\nIN AREA")

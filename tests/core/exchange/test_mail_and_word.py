@@ -123,3 +123,13 @@ def test_a_word_document_keeps_its_numbering_and_rows_and_leaves_out_what_is_str
 def test_a_word_document_with_tracked_changes_is_refused():
     with pytest.raises(Refused, match="tracked changes"):
         split_messages(docx(f"<w:ins>{paragraph(WARNING)}</w:ins>"))
+
+
+def test_a_body_that_is_cap_is_read_as_cap():
+    alert = cap(info(description="Gale off Curaçao."))
+    body = f"<?xml version='1.0' encoding='ISO-8859-1'?>\n{alert.decode()}"
+    assert split_messages(mail(body)) == split_messages(alert)
+
+
+def test_a_saved_mail_that_is_attached_as_a_file_is_read_without_its_headers():
+    assert texts(mail("", **{"report.eml": mail(WARNING)})) == [WARNING]

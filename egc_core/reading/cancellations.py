@@ -67,9 +67,15 @@ _LIST_GOES_ON = re.compile(
     r"(?=[OIL]{0,2}[0-9])[0-9OIL]{1,5}"  # a figure may have been typed as the letter like it
     r"(?:/[0-9A-Z]{0,4}+|(?=\.(?![0-9])|\n|$))(?!\s(?:REFERS?|REMAINS?|STILL|IS|ARE))"
     r"|\sAND\s[0-9]{6}"
+    # Another number closes the sentence, after a joining word that is unknown or mistyped.
+    r"|,?\ (?!SEE|REF|VIDE|CF|BY|PER|NOW|NEW|IN\b|ON\b|OF\b)"
+    r"(?:\+|[A-Z]{1,4}|AND\ ALSO|AS\ WELL\ AS)\ (?:NAVAREA\s[IVX]{1,5}\s)?"
+    r"[0-9]{1,4}/(?:20)?[0-9]{2}(?=[.,=]|\n|$|\sAND\b)"
     r"|,?\s[A-Z_\s]{3,11}(?:MSG|MESSAGE)(?=[.,=]|$)"  # AND THIS MSG, with a typing mistake
     r"|,?\s(?:AND|&)\sTHIS\b(?!\s(?:PAR|ITEM|LINE|SECTION))(?:\s[A-Z]{1,12})?"
 )
+# Three or more numbers with hyphens between them are a list, but two may be the ends of a range.
+_HYPHENATED = re.compile(r"(?<![0-9])[0-9]{1,5}/[0-9]{2,4}(?:\s?-\s?[0-9]{1,5}/[0-9]{2,4})+")
 _ONLY_A_PART = re.compile(r",?\ \(?(?:PARA(?:GRAPH)?S?|ITEMS?|SECTIONS?)\.?\ ?[0-9A-Z]{1,2}\b")
 _LIKE_A_NUMBER = re.compile(r"NAVAREA|[0-9]\s?/")
 
@@ -155,6 +161,8 @@ def find_cancellations(
             continue  # the rest of that warning is still true, and only a whole one can be ended
         elif more := _LIST_GOES_ON.match(prose, order.end):
             found.unread.append(Unread((order.span[0], more.end()), PARTLY_READ))
+        if _may_name_a_range(prose, order):
+            found.unread.append(Unread(order.span, PARTLY_READ))
         found.others += order.numbers
         if order.numbers or moment:
             found.understood.append(order.span)
@@ -215,6 +223,15 @@ def _passive_clauses(prose: str, own: WarningNumber | None) -> Iterator[_CancelC
             numbers, read_to = read_cancelled(prose, statement.end(), own)
             if numbers and (verb := _IS_CANCELLED.match(prose, read_to)):
                 yield _CancelClause(numbers, (statement.end(), verb.end()), names_itself=False)
+
+
+def _may_name_a_range(prose: str, order: _CancelClause) -> bool:
+    """Whether it has words such as "7/26-9/26", whose author may mean 8/26 as well."""
+    for joined in _HYPHENATED.finditer(prose, *order.span):
+        match [int(number) for number in re.findall("([0-9]+)/", joined[0])]:
+            case [first, last] if last != first + 1:
+                return True
+    return False
 
 
 def _is_self_cancel_time(prose: str, moment: Moment, issued_at: datetime | None) -> bool:

@@ -33,6 +33,8 @@ _WITHOUT_YEAR = re.compile(
 )
 _AND = re.compile(r"\s?[,;&]?\s?(?:AND\s)?")
 _SENTENCE_END = re.compile(r"[A-Z]{4}(?<!WARN)(?<!NAUT)\.\s")
+# In NAVAREA IV 7-9/26, the 7 is a warning's number and no part of the name.
+_NUMBER_AFTER_AREA = re.compile(r"AREA\s(?:[IVX]{1,5}|[0-9]{1,2})\s[0-9]")
 
 
 def read_cancelled(prose: str, start: int, own: WarningNumber | None) -> NumbersAndEnd:
@@ -91,4 +93,5 @@ def _read_without_year(prose: str, start: int, own: WarningNumber | None) -> Num
 
 
 def _is_series_name(name: str) -> bool:
-    return could_be_series(name) and not _SENTENCE_END.search(name + " ")
+    has_more_than_a_name = _SENTENCE_END.search(name + " ") or _NUMBER_AFTER_AREA.search(name)
+    return could_be_series(name) and not has_more_than_a_name

@@ -31,6 +31,7 @@ _IDENTIFIERS = [
         rf"{_NAMED}{_NUMBER}{OF_YEAR}(?P<year>{YEAR})",
         rf"(?P<name>{AREA_NAME}) {_NUMBER}/(?P<year>[0-9]{{2}})1(?=\.)",  # run into paragraph 1
         rf"(?P<name>{AREA_NAME} |)NO\. ?(?P<year>[0-9]{{2}})-(?P<number>[0-9]{{4}})",
+        rf"(?P<name>{AREA_NAME}) ?[,/(] ?{_NUMBER}{OF_YEAR}(?P<year>{YEAR})\)?",
         rf"{_NAMED}{_NUMBER}-(?P<year>20[0-9]{{2}})",
         rf"(?P<name>{AREA_NAME}) {_NUMBER}-(?P<year>[0-9]{{2}})(?=\.?$)",
         rf"(?P<name>{AREA_NAME})[ -](?:N[OR]\.? ?)?(?P<number>[0-9]{{3,4}})(?P<year>)(?=\.?$)",

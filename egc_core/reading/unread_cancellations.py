@@ -47,7 +47,7 @@ _CANCELS_NO_MESSAGE = caution(
 )
 
 # A receiver prints a lost letter as _ or *, and a word may be broken at a line end.
-_WORD = re.compile(r"C[AN]{0,2}C?[\s.-]{1,2}[ANC]{0,3}EL\b|[A-Z][A-Z0-9_*?]{2,}")
+_WORD = re.compile(r"C A N C E L|C[AN]{0,2}C?[\s.-]{1,2}[ANC]{0,3}EL\b|[A-Z][A-Z0-9_*?]{2,}")
 _MESSAGE_FOLLOWS = re.compile(rf" (?:{THIS_MESSAGE}|NAVAREA|HYDRO(?:LANT|PAC))")
 _NARRATIVE_ENDING = re.compile(r"(?:ED|ING|ATIONS?)$")
 _NEGATED = re.compile(r"\b(?:NOT|NEVER|DON'T|MAY|TO|WILL(?=\sBE)|UNTIL|UNLESS)\s(?:BE\s)?$")

@@ -80,6 +80,12 @@ _POSITION_LIKE = [
             rf"[01][0-9]{{2}}-[0-5][0-9](?:-[0-5][0-9])?(?![0-9-]){_NO_UNIT}[A-Z]?",
             _NEEDS_BOTH_HALVES,
         ),
+        # D, M and S for degrees, minutes and seconds, where S may also be the hemisphere.
+        (
+            rf"{_START}[0-9]{{1,2}}D\s?[0-9]{{1,2}}M(?:\s?[0-9.]{{1,5}}S)?\s?[NS][\s,/-]{{0,3}}"
+            r"[0-9]{1,3}D\s?[0-9]{1,2}M(?:\s?[0-9.]{1,5}S)?\s?[EW]",
+            _UNKNOWN_FORM,
+        ),
         # Decimal degrees with signs, as a map on the web gives them.
         (
             rf"(?<![0-9A-Z.])[-+]?[0-8]?[0-9]\.[0-9]{{3,12}}+[,;/]?\s?[-+]?"

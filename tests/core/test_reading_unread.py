@@ -24,6 +24,9 @@ def read(words):
             for verb in ("CANCLE", "CANSEL", "CANEL", "CACNEL", "KANCEL", "CNCL", "C_NCEL", "ANCEL")
         ),
         "CAN CEL NAVAREA IV 7/26",
+        "C A N C E L NAVAREA IV 7/26",
+        "CANCEL NAVAREA IV 7-9/26",
+        "CANCEL NAVAREA IV 7 8 9/26",
         "CANCLE NAVAREA IV 7/26",
         "CNACEL NAVAREA IV 7/26",
         "CANSL NAVAREA IV 7/26",
@@ -64,6 +67,10 @@ def test_a_cancel_that_is_not_understood_ends_nothing_and_gives_a_warning(words)
         "CANCEL NAVAREA IV 7/26, 8/2G",
         "CANCEL NAVAREA IV 7/26 TO 11/26",
         "CANCEL NAVAREA IV 7/26 AND 9",
+        *(
+            f"CANCEL NAVAREA IV 7/26 {joint} 9/26"
+            for joint in ("ET", "Y", "ADN", "+", "PLUS", "AND ALSO", "AS WELL AS")
+        ),
         "CANCEL NAVAREA IV 7/26 AND THIS MSSAEG",
         "CANCEL NAVAREA IV 7/26 ADN THIS MSG",
         "CANCEL NAVAREA IV 7/26 AND THIS MSG ON COMPLETION",
@@ -74,6 +81,21 @@ def test_a_cancellation_that_is_read_in_part_says_so(words):
     assert [str(number) for number in reading.cancels] == ["NAVAREA IV 7/26"]
     assert codes(reading.findings) == ["unread_cancellation"]
     assert "only in part" in reading.findings[0].message
+
+
+@pytest.mark.parametrize(
+    ("numbers", "cancelled", "found"),
+    [
+        ("7/26-9/26", [7, 9], ["unread_cancellation"]),
+        ("7/26 - 19/26 AND THIS MSG", [7, 19], ["unread_cancellation"]),
+        ("7/26-8/26", [7, 8], []),
+        ("7/26 - 9/26 - 15/26", [7, 9, 15], []),
+    ],
+)
+def test_two_numbers_that_may_be_the_ends_of_a_range_are_pointed_out(numbers, cancelled, found):
+    reading = read(f"CANCEL NAVAREA IV {numbers}.")
+    assert [each.number for each in reading.cancels] == cancelled
+    assert codes(reading.findings) == found
 
 
 @pytest.mark.parametrize(
@@ -97,6 +119,8 @@ def test_an_event_that_is_called_off_does_not_block_the_api(words):
         "41;30N 008;15W",
         "41; 30N 008-15W",
         "41/30N 008/15W",
+        "41D30M15SN 008D15M20SW",
+        "41D 30M N 008D 15M W",
         "41?30.5'N 008?15.2'W",
         "41X30.5N 008X15.2W",
         "41-3_.5N 008-15.2W",
@@ -143,6 +167,7 @@ def test_a_position_that_is_not_understood_gives_no_value_and_gives_a_warning(wr
         "CANCEL NAVAREA IV 7/26 AND THIS PARAGRAPH.",
         "CANCEL NAVAREA IV 7/26, OPERATIONS CANCELLED.",
         "CANCEL NAVAREA IV 7/26, 2 BUOYS RESTORED.",
+        "CANCEL NAVAREA IV 7/26, SEE NAVAREA IV 9/26.",
         "MESSAGES CANCELLED THIS WEEK: 7/26, 8/26.",
         "WIND S 3-4, LATER W 5-6. SWELL 2-3 S, 1-2 W.",
         "WIND N 10-15 BECOMING W 20-25 KT.",

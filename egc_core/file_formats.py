@@ -32,6 +32,14 @@ _TEXT_FORMATS = {
     r"|div|p|pre|table|span|h[1-6]|ul|ol|br|b|font)[\s>/]": "a web page (HTML)",
     rf"<\?xml|<!DOCTYPE|{_TAG}.*(?:</|/>)": "an XML document that is neither S-124 nor CAP",
 }
+# A telex heading or a covering line may stand above a document, which then starts a later line.
+_EMBEDDED_FORMATS = {
+    r"%PDF-[12]\.": "a PDF document",
+    r"\{\\rtf1": "a Rich Text (RTF) document",
+    r"<(?:!DOCTYPE\s+html|html|body)[\s>]": "a web page (HTML)",
+    r"<\?xml\s": "an XML document",
+}
+_HTML_LINE_BREAK = re.compile(r"<br\s?/?>|</(?:p|div|td|li)>", re.IGNORECASE)
 _MAIL_HEADER_BLOCK = re.compile(r"(?:From \S+ .*\n)?((?:[!-9;-~]+:.*\n(?:[ \t]+\S.*\n)*)+)\r?\n")
 _MAIL_ONLY_HEADER = re.compile(
     r"^(?:MIME-Version|Content-Type|Content-Transfer-Encoding|Message-ID|Return-Path):"
@@ -65,6 +73,13 @@ def _refuse_other_formats(data: bytes) -> None:
     for signature_text, name in _TEXT_FORMATS.items():
         if re.match(signature_text, opening, re.DOTALL | re.IGNORECASE):
             raise _format_error(name)
+    for signature_text, name in _EMBEDDED_FORMATS.items():
+        if re.search(rf"^[ \t]*{signature_text}", opening, re.MULTILINE | re.IGNORECASE):
+            remedy = "Take out the lines above it, or copy its messages into a plain text file."
+            raise _format_error(f"{name} below some lines of text", remedy)
+    # A stray tag must not stop a long file of plain text.
+    if len(_HTML_LINE_BREAK.findall(opening)) > max(1, opening.count("\n") / 2):
+        raise _format_error("a part of a web page (HTML)")
     if opening.startswith(("{", "[")) and _is_json(_decode_start(data, len(data))):
         raise _format_error("JSON", "Send it through the API, or copy its text into a file.")
     if opening.rstrip("\0").count("\0") > len(opening) / 100:

@@ -91,12 +91,13 @@ def too_large(request: HttpRequest, _: RequestDataTooBig) -> HttpResponse:
 @api.exception_handler(ValidationError)
 @api.exception_handler(DjangoValidationError)  # a cursor that holds no time
 def wrong_parameter(request: HttpRequest, invalid: Exception) -> HttpResponse:
-    findings = []
+    findings: dict[str, Finding] = {}
     for fault in getattr(invalid, "errors", [{}]):
-        name = str(fault.get("loc", ["cursor"])[-1])
+        # A field that takes several types has a fault for each, with the type after its name.
+        name = [part for part in map(str, fault.get("loc", ["cursor"])) if "[" not in part][-1]
         message = f"The parameter {name} is wrong. {fault.get('msg', 'Follow the link in next')}."
-        findings.append(error("unreadable_field", message, PORTAL, name))
-    return _refuse(request, HTTPStatus.UNPROCESSABLE_ENTITY, *findings)
+        findings.setdefault(name, error("unreadable_field", message, PORTAL, name))
+    return _refuse(request, HTTPStatus.UNPROCESSABLE_ENTITY, *findings.values())
 
 
 @api.exception_handler(HttpError)

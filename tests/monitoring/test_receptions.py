@@ -199,11 +199,18 @@ def test_a_receivers_token_does_nothing_else_and_ends_with_the_receiver(roof, de
 
 @pytest.mark.parametrize(
     "wrong",
-    [{"text": " "}, {"text": 7}, {"service": "navtex"}, {"heard_at": "0001-01-01T00:00+14:00"}],
+    [
+        {"text": " "},
+        {"text": 7},
+        {"service": "navtex"},
+        {"heard_at": "0001-01-01T00:00+14:00"},
+        {"region": "ATLANTIC"},
+    ],
 )
 def test_a_wrong_reception_is_refused_by_name(roof, wrong):
     answer = roof.post("receptions", **{"service": "safetynet", "text": TEXT} | wrong)
-    assert (answer.status_code, answer.json()["findings"][0]["field"]) == (422, *wrong)
+    assert answer.status_code == 422
+    assert [each["field"] for each in answer.json()["findings"]] == list(wrong)
 
 
 def test_any_characters_can_be_heard(roof):

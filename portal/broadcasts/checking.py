@@ -171,7 +171,8 @@ def _numbered(
         )
     number = request.number or file.next_free(series, now)
     plan = planned(replace(request, text=f"{number}\n{request.text.lstrip()}"))
-    plan = plan.with_findings(*numbering.check_not_held(provider))
+    if not request.practice:
+        plan = plan.with_findings(*numbering.check_not_held(provider))
     if request.number:
         plan = plan.with_findings(*numbering.check_still_free(number, series, now))
     return CheckResult(plan.with_findings(*numbering.check_jump(number, series, file, now)), series)

@@ -60,6 +60,11 @@ def test_no_number_is_given_out_until_the_series_has_been_checked(navarea4, desk
     assert sent.deliveries.first().sequence_number > before + 10_000
 
 
+def test_practice_is_numbered_while_the_live_series_is_held(navarea4):
+    restore()
+    assert submit(navarea4, warning(practice=True)).name == "Practice NAVAREA IV 1/27"
+
+
 @pytest.mark.django_db(transaction=True)
 def test_a_restore_that_was_interrupted_is_held_by_the_next_start(navarea4, clock):
     submit(navarea4, once())

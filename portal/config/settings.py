@@ -104,6 +104,7 @@ EGC_TEMPLATE_SLOTS = {
         "desk_tabs",
         "in_force_actions",
         "public_formats",
+        "reminders",
     )
 }
 

@@ -14,6 +14,7 @@ from django.db import transaction
 
 from egc_core import Refused
 from egc_core.exchange import mail as mail_format
+from egc_core.exchange.values import UNFIT
 from egc_core.message_files import messages_in_mail
 from portal.accounts.models import User
 from portal.common import clock
@@ -94,6 +95,8 @@ def _take(mailbox: Mailbox, name: str, data: bytes, author: User) -> None:
     if len(messages) > MOST_DRAFTS:
         messages = []
         received.refusal = f"It has more than {MOST_DRAFTS} messages. Upload it under Files."
+    is_partly_unfit = any(each.code == UNFIT for message in messages for each in message.findings)
+    received.awaits_a_reader = not messages or is_partly_unfit
     with transaction.atomic():
         SeenMail.objects.get_or_create(mailbox=mailbox, name=name)
         if messages:

@@ -4,6 +4,7 @@ import os
 from uuid import uuid4
 
 import pytest
+from django.urls import reverse_lazy
 
 from portal.broadcasts.models import Broadcast
 from portal.drafts.models import Draft
@@ -15,6 +16,7 @@ from tests.exchange.dovecot import PASSWORD, USER, running_dovecot
 from tests.support import TEXT, air, sign_in
 
 PAGE = "/desk/inbox/mailbox/"
+WATCH_PAGES = ["/", reverse_lazy("reports:hand_over")]
 FIELDS = {
     "user": USER,
     "password": PASSWORD,
@@ -91,18 +93,20 @@ def test_a_mail_that_gives_no_draft_says_why_and_stops_no_other(deliver, desk):
     deliver(mail(TEXT + "\n" * 6_000_000))
     deliver(mail(TEXT))
     assert (read(), Draft.objects.count()) == ("", 1)
+    assert [desk.get(page).text.count("gave no draft") for page in WATCH_PAGES] == [3, 3]
     pages = " ".join(desk.get(each.get_absolute_url()).text for each in ReceivedMail.objects.all())
     assert all(words in pages for words in ("a PDF document", "status is", "larger than 5 MB"))
+    assert not any("gave no draft" in desk.get(page).text for page in WATCH_PAGES)
 
 
 @pytest.mark.parametrize(
     ("wrong", "cause"),
     [({"password": "wrong"}, "refused the user name"), ({"folder": "X Y"}, "no folder")],
 )
-def test_a_mailbox_that_cannot_be_read_shows_on_the_page(dovecot, desk, wrong, cause):
+def test_a_mailbox_that_cannot_be_read_shows_to_the_watch(dovecot, desk, wrong, cause):
     desk.post(PAGE, FIELDS | {"location": dovecot.location} | wrong)
     inbox.read_due()
-    assert cause in desk.get("/desk/inbox/").text
+    assert all(cause in desk.get(page).text for page in ["/desk/inbox/", *WATCH_PAGES])
 
 
 def test_only_what_the_administrator_allows_can_be_named(

@@ -59,6 +59,11 @@ class ReceivedMail(models.Model):
     body = models.TextField(blank=True, help_text="As text, to show beside its drafts.")
     original = models.BinaryField()
     refusal = models.TextField(blank=True, help_text="Why it gave no draft.")
+    awaits_a_reader = models.BooleanField(
+        default=False,
+        db_default=False,
+        help_text="Some of it gave no draft, and nobody has looked.",
+    )
     # The upload is forgotten after a month, and its id still leads from a draft to this mail.
     upload = models.ForeignKey(
         Upload, models.DO_NOTHING, null=True, db_constraint=False, related_name="+"

@@ -6,9 +6,11 @@ from uuid import UUID
 from django import template
 
 from portal.exchange import exports
-from portal.exchange.models import ReceivedMail
+from portal.exchange.models import Mailbox, ReceivedMail
 from portal.registry.models import Provider
 from portal.uploads.models import UploadItem
+
+_MOST_MAILS_SHOWN = 10
 
 register = template.Library()
 register.filter(exports.has_s124)
@@ -24,3 +26,13 @@ def origin_of(key: str, provider: Provider) -> dict[str, object]:
     items = UploadItem.objects.filter(upload=upload, upload__provider=provider, position=position)
     mails = ReceivedMail.objects.filter(upload=upload, provider=provider).defer("original")
     return {"item": items.first(), "mail": mails.first()}
+
+
+@register.simple_tag
+def inbox_trouble(provider: Provider | None) -> dict[str, object]:
+    """What could keep a report from reaching the watch, since it has left no draft."""
+    if not provider:
+        return {}
+    mailbox = Mailbox.objects.filter(provider=provider.pk).values_list("last_error", flat=True)
+    mails = ReceivedMail.objects.filter(provider=provider.pk, awaits_a_reader=True)
+    return {"error": mailbox.first(), "mails": mails.defer("original", "body")[:_MOST_MAILS_SHOWN]}

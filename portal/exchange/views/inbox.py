@@ -39,6 +39,8 @@ def listing(request: SignedInRequest) -> HttpResponse:
 def mail(request: SignedInRequest, pk: int) -> HttpResponse:
     request.is_practice, provider = False, own_provider(request)
     received = get_object_or_404(ReceivedMail, pk=pk, provider=provider)
+    if received.awaits_a_reader:
+        ReceivedMail.objects.filter(pk=pk).update(awaits_a_reader=False)
     if "download" in request.GET:
         file = exports.File(f"mail-{pk}.eml", "message/rfc822", bytes(received.original))
         return file.as_response(download=True)

@@ -40,7 +40,7 @@ _EMBEDDED_FORMATS = {
     r"<\?xml\s": "an XML document",
 }
 _HTML_LINE_BREAK = re.compile(r"<br\s?/?>|</(?:p|div|td|li)>", re.IGNORECASE)
-_MAIL_HEADER_BLOCK = re.compile(r"(?:From \S+ .*\n)?((?:[!-9;-~]+:.*\n(?:[ \t]+\S.*\n)*)+)\r?\n")
+_MAIL_HEADER_BLOCK = re.compile(r"(?:From \S+ .*\n)?((?:[!-9;-~]+:.*\n(?:[ \t]+\S.*\n)*)+)\n")
 _MAIL_ONLY_HEADER = re.compile(
     r"^(?:MIME-Version|Content-Type|Content-Transfer-Encoding|Message-ID|Return-Path):"
     r"|^From:.*@",
@@ -100,5 +100,5 @@ def _decode_start(data: bytes, size: int = _START_BYTES) -> str:
 
 
 def is_mail(data: bytes) -> bool:
-    block = _MAIL_HEADER_BLOCK.match(_decode_start(data))
+    block = _MAIL_HEADER_BLOCK.match(re.sub(r"\r\n?", "\n", _decode_start(data)))
     return bool(block and _MAIL_ONLY_HEADER.search(block[1]))

@@ -133,3 +133,10 @@ def test_a_body_that_is_cap_is_read_as_cap():
 
 def test_a_saved_mail_that_is_attached_as_a_file_is_read_without_its_headers():
     assert texts(mail("", **{"report.eml": mail(WARNING)})) == [WARNING]
+
+
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+def test_a_mail_is_known_with_any_kind_of_line_end(line_end):
+    lines = ["From: harbour@example.org", "Subject: Report", "", "WRECK IN 35N 063W.", ""]
+    (message,) = split_messages(line_end.join(lines).encode())
+    assert message.text == "WRECK IN 35N 063W."

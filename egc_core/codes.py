@@ -5,6 +5,7 @@ C0 and C1, and 12.4 gives the subjects.
 """
 
 from enum import StrEnum
+from functools import cached_property
 
 
 class OceanRegion(StrEnum):
@@ -37,7 +38,7 @@ class Priority(StrEnum):
     URGENCY = "urgency"
     DISTRESS = "distress"
 
-    @property
+    @cached_property
     def c1(self) -> int:
         return list(Priority).index(self)
 

@@ -24,6 +24,26 @@ def where_in(field: str, keys: Iterable[object]) -> models.Q:
     return models.Q(_IsAnyOf(field, models.Value(_as_array(keys))))
 
 
+def select_where_in(
+    model: type[models.Model], field: str, keys: Iterable[object], *names: str
+) -> list[tuple[Any, ...]]:
+    """`filter(field__in=keys).values_list(*names)`, for fields that hold no JSON.
+
+    PostgreSQL is asked directly, because Django takes longer to compile so small a query than the
+    server takes to answer it.
+    """
+    if connection.vendor != "postgresql":
+        return list(model._default_manager.filter(where_in(field, keys)).values_list(*names))
+    key_column, *columns = _columns(model, [field, *names])
+    table = connection.ops.quote_name(model._meta.db_table)
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"SELECT {', '.join(columns)} FROM {table} WHERE {key_column} = ANY(%s)",
+            [_as_array(keys)],
+        )
+        return list(cursor.fetchall())
+
+
 def lock_available(rows: models.QuerySet[Any], at_most: int | None = None) -> list[Any]:
     """Lock those that nobody else holds, and give their keys. The rest are for next time."""
     free = rows.select_for_update(skip_locked=True, no_key=True, of=["self"])

@@ -1,6 +1,5 @@
 """A simulated gateway. Its service's profile gives it its coverage, limits and channels."""
 
-from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime, timedelta
@@ -14,11 +13,11 @@ from egc_core.addresses import Address, Circle, Rectangle
 from egc_core.airtime import CHANNEL_MODELS
 from egc_core.codes import OceanRegion
 from egc_core.findings import Refused
-from egc_core.header import Header, read_header
+from egc_core.header import read_header
 from egc_core.planning.routing import why_cannot_carry
 from egc_core.services import Service, footprint
 from portal.common import clock
-from portal.common.bulk import insert_all, where_in
+from portal.common.bulk import insert_all, select_where_in, where_in
 from portal.common.postgresql import advisory_locks
 from portal.dispatch.gateways import (
     GatewayError,
@@ -39,8 +38,13 @@ _NOT_KEPT = ("region", "provider_id")  # fields of a transmission that an airing
 _read_header = lru_cache(maxsize=1024)(read_header)
 
 
-def _channel(service: str, region: str) -> Channel:
-    return Channel.objects.get_or_create(service=str(service), region=str(region))[0]
+def _channels(service: str, regions: Iterable[str]) -> dict[str, Channel]:
+    """A service's channels, by region. Those that are named are made if they are new."""
+    stored = select_where_in(Channel, "service", [service], "id", "region")
+    found = {region: Channel(pk, str(service), region) for pk, region in stored}
+    for region in set(regions) - set(found):
+        found[region] = Channel.objects.get_or_create(service=str(service), region=str(region))[0]
+    return found
 
 
 @contextmanager
@@ -91,51 +95,58 @@ class SimulatedGateway:
 
     def hand_over_all(self, transmissions: Sequence[OutgoingTransmission]) -> list[Outcome]:
         outcomes: dict[UUID, Outcome] = {}
-        by_region: dict[str, dict[OutgoingTransmission, Header]] = defaultdict(dict)
+        checked: dict[UUID, OutgoingTransmission] = {}
         for each in transmissions:
             try:
-                header = self._check(each)
+                self._check(each)
             except PermanentError as refusal:
                 outcomes[each.transmission_id] = refusal
             else:
-                by_region[each.region][each] = header
-        for region, checked in by_region.items():
-            channel = _channel(self.service, region)
-            with _locked_deliveries(each.delivery_id for each in checked):
-                outcomes |= self._queue(channel, checked)
+                checked[each.transmission_id] = each
+        if checked:
+            channels = _channels(self.service, (each.region for each in checked.values()))
+            with _locked_deliveries(each.delivery_id for each in checked.values()):
+                outcomes |= self._queue(checked.values(), channels)
         return [outcomes[each.transmission_id] for each in transmissions]
 
     def _queue(
-        self, channel: Channel, checked: dict[OutgoingTransmission, Header]
+        self, transmissions: Collection[OutgoingTransmission], channels: Mapping[str, Channel]
     ) -> dict[UUID, Outcome]:
-        now, ids = clock.now(), [each.transmission_id for each in checked]
-        outages = list(Outage.objects.at(now))
-        if outage_on(channel, now, outages, Outage.Kind.DOWN):
-            return dict.fromkeys(ids, GatewayError(f"{channel} is down."))
-        held = Airing.objects.filter(where_in("transmission_id", ids))
-        known = {each.transmission_id: each for each in held}
-        recalls = RememberedRecall.objects.filter(where_in("pk", (c.delivery_id for c in checked)))
-        generations = dict(recalls.values_list("delivery_id", "generation"))
-        slow = outage_on(channel, now, outages, Outage.Kind.SLOW)
-        ready_at = min(now + SLOW_DELAY, slow.ends_at or now + SLOW_DELAY) if slow else now
+        now = clock.now()
+        outages = list(Outage.objects.not_over(now).order_by())
+        ready_at = {region: _ready_at(each, now, outages) for region, each in channels.items()}
+        ids = [each.transmission_id for each in transmissions]
+        known = select_where_in(
+            Airing, "transmission_id", ids, "transmission_id", "accepted_at", "dropped_at"
+        )
+        held_since = {pk: accepted_at for pk, accepted_at, dropped_at in known if not dropped_at}
+        dropped = {pk for pk, _, dropped_at in known if dropped_at}
+        deliveries = (each.delivery_id for each in transmissions)
+        recalls = select_where_in(
+            RememberedRecall, "delivery_id", deliveries, "delivery_id", "generation"
+        )
+        generations = dict(recalls)
         outcomes: dict[UUID, Outcome] = dict.fromkeys(ids, now)
         new = []
-        for each, header in checked.items():
-            earlier = known.get(each.transmission_id)
-            if earlier and not earlier.dropped_at:
-                outcomes[each.transmission_id] = earlier.accepted_at
+        for each in transmissions:
+            pk, channel = each.transmission_id, channels[each.region]
+            if ready_at[each.region] is None:
+                outcomes[pk] = GatewayError(f"{channel} is down.")
+            elif pk in held_since:
+                outcomes[pk] = held_since[pk]
             elif generations.get(each.delivery_id, 0) > each.generation:
-                outcomes[each.transmission_id] = RecalledError("it has been recalled.")
+                outcomes[pk] = RecalledError("it has been recalled.")
             else:
-                if earlier:  # dropped for a suspension that is over, so it starts afresh
-                    earlier.delete()
+                if pk in dropped:  # for a suspension that is over, so it starts afresh
+                    Airing.objects.filter(transmission_id=pk).delete()
+                header = _read_header(each.header)
                 airing = {
                     **{name: value for name, value in vars(each).items() if name not in _NOT_KEPT},
                     "channel_id": channel.pk,
                     "c1": header.priority.c1,
                     "bytes_left": CHANNEL_MODELS[self.service].bytes_for(each.text, header.c2),
                     "accepted_at": now,
-                    "ready_at": ready_at,
+                    "ready_at": ready_at[each.region],
                 }
                 new.append(airing)
         insert_all(Airing, new)
@@ -161,7 +172,7 @@ class SimulatedGateway:
                 transmit(channel, clock.now())
         return dict(held.values_list("transmission_id", "on_air_at"))
 
-    def _check(self, transmission: OutgoingTransmission) -> Header:
+    def _check(self, transmission: OutgoingTransmission) -> None:
         """A gateway checks that it can carry a message, never what the message says."""
         profile, text, region = self.service.profile, transmission.text, transmission.region
         try:
@@ -180,7 +191,14 @@ class SimulatedGateway:
             raise PermanentError(
                 f"the address is outside the coverage of {profile.name} {region}".strip() + "."
             )
-        return header
+
+
+def _ready_at(channel: Channel, now: datetime, outages: Sequence[Outage]) -> datetime | None:
+    """When what is handed over now may begin to go on air. None while the channel is down."""
+    if outage_on(channel, now, outages, Outage.Kind.DOWN):
+        return None
+    slow = outage_on(channel, now, outages, Outage.Kind.SLOW)
+    return min(now + SLOW_DELAY, slow.ends_at or now + SLOW_DELAY) if slow else now
 
 
 @lru_cache(maxsize=1024)

@@ -6,7 +6,7 @@ from celery.bin.celery import celery
 from django.conf import settings
 from django.core.management import BaseCommand, CommandError, CommandParser
 
-from portal.dispatch.queues import QUEUES, TRAFFIC
+from portal.dispatch.queues import DISTRESS, QUEUES
 from portal.ops import serving
 from portal.ops.serving import refuse_demo_database
 
@@ -45,7 +45,7 @@ class Command(BaseCommand):
             serving.end_with_parent()
         serving.wait_until_migrated()
         serving.shorten_gc_pauses()
-        if queues == [TRAFFIC]:  # A backlog then gets only the processor time that is left over.
+        if DISTRESS not in queues:  # On a busy machine, distress then gets a processor first.
             os.nice(BACKGROUND_NICENESS)
         options = ["--queues", ",".join(queues), "--without-gossip", "--without-heartbeat"]
         # Celery's own `worker_main` drops the exit code, and a supervisor would then take a

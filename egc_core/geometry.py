@@ -66,6 +66,11 @@ def union(shapes: Iterable[Shape]) -> Shape:
     return shapely.union_all(list(shapes))
 
 
+def as_points(coordinates: Iterable[tuple[float, float]]) -> list[Shape]:
+    """A point for each (lon, lat). Shapely makes many at once much faster than one by one."""
+    return list(np.asarray(shapely.points(np.reshape(list(coordinates), (-1, 2)))))
+
+
 def polygon(points: Sequence[tuple[float, float]]) -> Shape:
     """The shape inside (lon, lat) points, whose longitudes may run on past 180°."""
     return cut_at_180(shapely.Polygon(points))

@@ -68,7 +68,7 @@ def shape_of(figure: Figure) -> Shape:
     if figure.kind is FigureKind.CIRCLE and figure.radius_nm:
         circles = (Circle(p.lat, p.lon, figure.radius_nm) for p in figure.positions)
         return geometry.union(circle.shape for circle in circles)
-    if len(figure.positions) == 1:  # A list of rigs has hundreds of these.
+    if len(figure.positions) == 1:
         return shapely.Point(figure.positions[0].lon, figure.positions[0].lat)
     points = unwrapped_points(figure)
     if _is_outline(figure) and not (area := geometry.polygon(points)).is_empty:
@@ -78,6 +78,15 @@ def shape_of(figure: Figure) -> Shape:
     line = shapely.LineString(points)
     pieces = (translate(line, turn).intersection(geometry.WORLD) for turn in (-360, 0, 360))
     return geometry.union(piece for piece in pieces if piece.length)
+
+
+def shapes_of(figures: Sequence[Figure]) -> list[Shape]:
+    """The shape of each figure. A list of rigs has hundreds of points, so they are made at once."""
+    firsts = geometry.as_points((f.positions[0].lon, f.positions[0].lat) for f in figures)
+    return [
+        first if len(figure.positions) == 1 and not figure.radius_nm else shape_of(figure)
+        for figure, first in zip(figures, firsts, strict=True)
+    ]
 
 
 def fitted_areas(figures: Sequence[Figure], message_type: MessageType) -> list[Circle | Rectangle]:
@@ -102,8 +111,9 @@ def shapes_and_points(figures: Sequence[Figure]) -> list[Shape]:
 
     The points are needed because a corner that encloses no area is not part of an outline's shape.
     """
-    points = [(p.lon, p.lat) for figure in figures for p in figure.positions]
-    return [*map(shape_of, figures), *shapely.get_parts(shapely.MultiPoint(points))]
+    several = (figure for figure in figures if len(figure.positions) > 1 or figure.radius_nm)
+    points = geometry.as_points((p.lon, p.lat) for figure in several for p in figure.positions)
+    return [*shapes_of(figures), *points]
 
 
 def widest_berth_nm(figures: Sequence[Figure]) -> float:

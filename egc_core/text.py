@@ -11,6 +11,7 @@ import textwrap
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import ftfy
 from anyascii import anyascii
@@ -124,6 +125,7 @@ class PreparedText:
         return self.text.translate(dict.fromkeys(map(ord, lacking), "?"))
 
 
+@lru_cache(maxsize=4)  # One check asks for the same text several times.
 def prepare(raw: str, *, ia5_only: bool = True) -> PreparedText:
     """Repair a text, put it in upper case and IA5, and remove its end markers.
 
@@ -285,6 +287,8 @@ def split_into_parts(text: str, limit: int) -> list[str]:
 
 
 def _wrap_line(line: str, width: int) -> list[str]:
+    if len(line) <= width and line.isprintable() and not line.endswith(" "):
+        return [line]  # Most lines fit, and `textwrap` is slow to find that out.
     return textwrap.wrap(line, width, break_on_hyphens=False) or [""]
 
 

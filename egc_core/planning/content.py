@@ -10,8 +10,6 @@ import re
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 
-import shapely
-
 from egc_core import geometry, navareas, place_shapes
 from egc_core.codes import Priority
 from egc_core.findings import Finding, forbidden, join_first, note, quoted, warning
@@ -73,7 +71,8 @@ def _check_inland(
     positions: Sequence[Position], land: Land, message_type: MessageType
 ) -> Iterator[Finding]:
     """Report positions far inland. For weather this is a note, since a low may lie over land."""
-    ashore = [positions[n] for n in land.holds([shapely.Point(p.lon, p.lat) for p in positions])]
+    points = geometry.as_points((p.lon, p.lat) for p in positions)
+    ashore = [positions[n] for n in land.holds(points)]
     ashore = list(dict.fromkeys(ashore))[:_MOST_TRIED_INLAND]
     around = [geometry.circle(p.lat, p.lon, FAR_INLAND_NM, points=16) for p in ashore]
     if inland := [ashore[n] for n in land.holds(around)]:

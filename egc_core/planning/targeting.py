@@ -11,6 +11,7 @@ within 300 NM of them.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import combinations
 
 from egc_core import geometry, navareas
@@ -104,7 +105,7 @@ class AllowedAreas:
         """Whether this type of message can go to this kind of address."""
         return self.message_type.rule.c2_for(kind) is not None
 
-    @property
+    @cached_property
     def certified(self) -> list[NamedArea]:
         """The areas on the certificate that this type of message can go to."""
         return [a for a in self.sender.areas_for(self.message_type) if self.takes(address_kind(a))]
@@ -123,7 +124,7 @@ class AllowedAreas:
         allocated = dict(self.sender.subjects) if rule.must_state_subject else {}
         return {letter: SUBJECTS[letter] for letter in rule.subjects} | allocated
 
-    @property
+    @cached_property
     def whole_areas(self) -> dict[int, NamedArea]:
         if self.message_type.rule.is_sar and self.takes(WholeArea):
             redrawn = {area.number: area.shape for area in self.sender.redrawn}

@@ -6,9 +6,11 @@ typing mistake is reported, where a strict pattern would simply not have matched
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from egc_core.findings import Refused
 from egc_core.positions import from_dms
+from egc_core.reading.prose import PIECES_REMEMBERED
 from egc_core.reading.timestamps import MONTH
 
 _NUMBER = r"[0-9]{1,9}+(?:[.,][0-9]{1,12}+){0,2}+"
@@ -67,6 +69,7 @@ class _AnglePart:
         return self.looseness > 0 and self.joint.strip() in ("", "-", "--")
 
 
+@lru_cache(maxsize=PIECES_REMEMBERED)
 def find_angle_start(written: str, partner: str, lead: str) -> int:
     """The index at which a position's first angle begins, after any unrelated number.
 
@@ -124,6 +127,7 @@ def _split_angle(written: str, start: int = 0) -> list[_AnglePart]:
     ]
 
 
+@lru_cache(maxsize=PIECES_REMEMBERED)
 def read_angle(written: str, hemisphere: str) -> float:
     """Convert a written angle to signed degrees, or raise `UnclearAngleError`."""
     figures = [part.figure for part in _split_angle(written)]

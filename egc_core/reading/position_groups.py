@@ -8,10 +8,12 @@ JOINING" or "WITHIN 5 MILES OF" (Joint IMO/IHO/WMO Manual on Maritime Safety Inf
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 from egc_core.geometry import METRES_PER_NM
 from egc_core.positions import Position
 from egc_core.reading.places import Place
+from egc_core.reading.prose import PIECES_REMEMBERED
 from egc_core.reading.values import Figure, FigureKind
 
 _ONE_TO_TWENTY = (
@@ -71,6 +73,9 @@ class _ShapeHint:
     radius_nm: float = 0
 
 
+_NO_HINT = _ShapeHint()
+
+
 @dataclass
 class _Group:
     """Positions that are listed together."""
@@ -124,12 +129,14 @@ def _split_at_closed_outlines(group: _Group) -> list[_Group]:
     An outline with a hole passes its first corner more than once. It closes at the last of these.
     """
     positions, start, rings = group.positions, 0, []
+    if len(positions) == 1:
+        return [group]
     last_index = {position: index for index, position in enumerate(positions)}
     while (end := last_index[positions[start]] + 1) - start > 3 and len(positions) - end > 2:
         rings.append(positions[start:end])
         start = end
     rings.append(positions[start:])
-    are_all_closed = group.hint == _ShapeHint() and positions[start] == positions[-1]
+    are_all_closed = group.hint == _NO_HINT and positions[start] == positions[-1]
     if group.hint.kind is FigureKind.AREA or are_all_closed:
         return [replace(group, positions=ring) for ring in rings]
     return [group]
@@ -137,7 +144,18 @@ def _split_at_closed_outlines(group: _Group) -> list[_Group]:
 
 def _read_shape_hint(gap: str, previous: _Group | None) -> _ShapeHint:
     """Read the words before a group. A list item that has none is like the item before it."""
-    lead = _PARAGRAPH.split(gap[-_HINT_LENGTH:])[-1]
+    hint, names_a_shape = _read_own_hint(gap[-_HINT_LENGTH:])
+    if hint is None and previous and previous.hint != _NO_HINT:
+        is_next_item = _NEXT_ITEM.fullmatch(gap) or (_LETTERED.search(gap) and not names_a_shape)
+        if is_next_item and not _PARAGRAPH.search(gap):
+            return previous.hint
+    return hint or _NO_HINT
+
+
+@lru_cache(maxsize=PIECES_REMEMBERED)
+def _read_own_hint(words: str) -> tuple[_ShapeHint | None, bool]:
+    """What their last sentence suggests, if anything, and whether it has any word for a shape."""
+    lead = _PARAGRAPH.split(words)[-1]
     sentence = _SENTENCE_END.split(lead.rstrip(". \n") + " ")[-1]
     radius_nm = _read_radius_nm(sentence)
     shapes = [word.lastgroup for word in _SHAPE_WORDS.finditer(sentence)]
@@ -145,15 +163,10 @@ def _read_shape_hint(gap: str, previous: _Group | None) -> _ShapeHint:
     if shape == "area" and radius_nm and not _ENCLOSING.search(sentence):
         shape = None  # "an area within 5 miles of"
     if shape == "area" or (shape in ("line", "span") and _ENCLOSING.search(sentence)):
-        return _ShapeHint(FigureKind.AREA)
+        return _ShapeHint(FigureKind.AREA), True
     if shape == "line" or (shape == "span" and not radius_nm and "point" not in shapes):
-        return _ShapeHint(FigureKind.LINE, radius_nm)
-    if radius_nm:
-        return _ShapeHint(FigureKind.CIRCLE, radius_nm)
-    is_next_item = _NEXT_ITEM.fullmatch(gap) or (_LETTERED.search(gap) and not shape)
-    if previous and is_next_item and not _PARAGRAPH.search(gap):
-        return previous.hint
-    return _ShapeHint()
+        return _ShapeHint(FigureKind.LINE, radius_nm), True
+    return _ShapeHint(FigureKind.CIRCLE, radius_nm) if radius_nm else None, bool(shape)
 
 
 def _read_radius_nm(words: str) -> float:

@@ -12,6 +12,10 @@ from egc_core.findings import quoted
 
 Span = tuple[int, int]
 
+# While someone types, the text is read again and again with nearly the same positions in it. So the
+# slowest functions remember their answers, for enough pieces to cover the longest text.
+PIECES_REMEMBERED = 4096
+
 _FULL_STOP = re.compile(r" ?\(\.\)")  # as telex operators write it
 _MASK = "~"
 _TYPED_TILDE = re.compile(r"(?<=[0-9])~(?=[0-9])")  # it must not look like a mask
@@ -28,6 +32,8 @@ def mask_spans(prose: str, spans: Iterable[Span]) -> str:
 
     The length stays the same, so every index remains valid.
     """
+    if not (spans := list(spans)):
+        return prose
     characters = list(prose)
     for start, end in spans:
         characters[start:end] = _MASK * (end - start)

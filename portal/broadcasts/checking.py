@@ -80,25 +80,18 @@ def check(
     checked = _numbered(request, provider, sender, now, file)
     plan, own = checked.plan, InForceMessage.objects.of(provider, request.practice)
     reading, standing = plan.reading, own.in_force(now).for_lists()
-    ends = _named(own.cancellable(now).for_lists(), reading.cancels)
+    ends = _named(own.cancellable(now), reading.cancels) if reading.cancels else []
     findings: list[Finding] = []
-    # A weather office's system may name the warning that it replaces after that has lapsed here.
-    weather = own.filter(ended_at=None, broadcast__type__in=in_force.WEATHER_WARNINGS)
-    nameable = own.cancellable(now) | weather
     try:
-        ends += _superseded(plan, standing, nameable.for_lists())
+        ends += _superseded(plan, own, now)
     except Refused as refusal:
         findings += refusal.findings
     findings += _check_ships_are_told(plan, ends)
-    namesakes = _named(own.for_lists(), [checked.own_number] if checked.own_number else [])
+    namesakes = _named(own, [checked.own_number] if checked.own_number else [])
     twins = list(standing.filter(digest=text_digest(reading))[:20]) if reading.body else []
     # A warning that is in force but off the air may be put on air again under its own number.
     ends += (n for n in namesakes if n in twins and n.broadcast.status != Broadcast.Status.ACTIVE)
     twins = [n for n in twins if n not in ends and n.broadcast.area_label == plan.area_label]
-    series = reading.identifier.series if reading.identifier else ""
-    whole = (
-        standing.without_trials().filter(series=series, cancels_itself=False).select_related(None)
-    )
     record = in_force.ProviderRecord(
         cancellable={
             *(each.identifier for each in ends if each.identifier),
@@ -106,11 +99,9 @@ def check(
         },
         same_text=str(twins[0]) if twins else "",
         is_number_used=any(each not in ends for each in namesakes),
-        in_force=() if reading.lists_in_force is None else warning_numbers(whole),
+        in_force=() if reading.lists_in_force is None else _whole_list(own, reading, now),
         ever_recorded=[
-            each.identifier
-            for each in _named(own.for_lists(), reading.lists_in_force or ())
-            if each.identifier
+            each.identifier for each in _named(own, reading.lists_in_force or ()) if each.identifier
         ],
     )
     findings += in_force.check_against_record(reading, record)
@@ -119,6 +110,13 @@ def check(
         message = f"Once this is on air, it ends {join_words(ends, 'and')}."
         findings.append(note("ends_others", message, f"{MSI_MANUAL}, 7.20", "text"))
     return replace(checked, plan=plan.with_findings(*findings), ends=tuple(ends))
+
+
+def _whole_list(own: InForceQuerySet, bulletin: Reading, now: datetime) -> list[WarningNumber]:
+    """The numbers that a bulletin of the warnings in force ought to have."""
+    series = bulletin.identifier.series if bulletin.identifier else ""
+    standing = own.in_force(now).without_trials()
+    return warning_numbers(standing.filter(series=series, cancels_itself=False))
 
 
 def warning_numbers(listed: InForceQuerySet) -> list[WarningNumber]:
@@ -150,9 +148,8 @@ def _numbered(
         if own.year > now.year or own.number > numbering.HIGHEST_NUMBER:
             # A slip, which the series must not go on from.
             return CheckResult(plan.with_findings(numbering.out_of_sequence(own)), None, own)
-        return CheckResult(
-            plan.with_findings(*numbering.check_jump(own, series, file, now)), series, own
-        )
+        jump = numbering.check_jump(own, series.next_number(now), series, file)
+        return CheckResult(plan.with_findings(*jump), series, own)
 
     if own and own.series:
         kept = (each for each in numbering.series_of(provider, sender) if each.name == own.series)
@@ -169,13 +166,15 @@ def _numbered(
         return with_its_own_number(
             replace(plan, reading=plan.reading.in_series(series.name)), series
         )
-    number = request.number or file.next_free(series, now)
+    expected = series.next_number(now)
+    number = request.number or file.next_free(expected)
     plan = planned(replace(request, text=f"{number}\n{request.text.lstrip()}"))
     if not request.practice:
         plan = plan.with_findings(*numbering.check_not_held(provider))
     if request.number:
         plan = plan.with_findings(*numbering.check_still_free(number, series, now))
-    return CheckResult(plan.with_findings(*numbering.check_jump(number, series, file, now)), series)
+    jump = numbering.check_jump(number, expected, series, file)
+    return CheckResult(plan.with_findings(*jump), series)
 
 
 def _named(listed: InForceQuerySet, numbers: Collection[WarningNumber]) -> list[InForceMessage]:
@@ -184,7 +183,7 @@ def _named(listed: InForceQuerySet, numbers: Collection[WarningNumber]) -> list[
     for start in range(0, len(wanted), _NUMBERS_PER_QUERY):
         some = wanted[start : start + _NUMBERS_PER_QUERY]
         each = (Q(series=n.series, year=n.year, number=n.number) for n in some)
-        found += listed.filter(Q(*each, _connector=Q.OR))
+        found += listed.for_lists().filter(Q(*each, _connector=Q.OR))
     return sorted(found, key=lambda message: (message.series, message.year, message.number))
 
 
@@ -213,10 +212,8 @@ def _check_ships_are_told(plan: Plan, superseded: list[InForceMessage]) -> Itera
             yield caution("cancel_by_number", message, f"{MSI_MANUAL}, 7.20", "supersedes")
 
 
-def _superseded(
-    plan: Plan, standing: InForceQuerySet, cancellable: InForceQuerySet
-) -> list[InForceMessage]:
-    if not (old := _to_supersede(plan, standing, cancellable)):
+def _superseded(plan: Plan, own: InForceQuerySet, now: datetime) -> list[InForceMessage]:
+    if not (old := _to_supersede(plan, own, now)):
         return []
     if _needs_cancelling(old) and old.identifier not in plan.reading.cancels:
         message = (
@@ -225,7 +222,7 @@ def _superseded(
         )
         raise Refused(error("cancel_by_number", message, f"{MSI_MANUAL}, 7.20", "supersedes"))
     # One that is overtaken before it is on air will never end what it was to supersede.
-    inherited = standing.filter(pk__in=old.ends.all())
+    inherited = own.in_force(now).for_lists().filter(pk__in=old.ends.all())
     return [old, *(each for each in inherited if not _needs_cancelling(each))]
 
 
@@ -233,20 +230,21 @@ def _needs_cancelling(message: InForceMessage) -> bool:
     return bool(message.identifier) and message.broadcast.type == MessageType.NAVIGATIONAL_WARNING
 
 
-def _to_supersede(
-    plan: Plan, standing: InForceQuerySet, cancellable: InForceQuerySet
-) -> InForceMessage | None:
+def _to_supersede(plan: Plan, own: InForceQuerySet, now: datetime) -> InForceMessage | None:
     """By its id, one that was stopped by hand can be named too, so that ships are told of it."""
     if not (named := plan.request.supersedes):
         return None
     if named == LAST_BROADCAST:
+        standing = own.in_force(now).for_lists()
         return standing.filter(
             broadcast__type=plan.request.type,
             broadcast__area_label=plan.area_label,
             cancels_itself=False,
         ).first()
+    # A weather office's system may name the warning that it replaces after that has lapsed here.
+    weather = own.filter(ended_at=None, broadcast__type__in=in_force.WEATHER_WARNINGS)
     with suppress(ValueError):
-        if found := cancellable.filter(pk=UUID(named)).first():
+        if found := (own.cancellable(now) | weather).for_lists().filter(pk=UUID(named)).first():
             return found
     message = (
         f"You have no message {quoted(named)} in force to supersede. "

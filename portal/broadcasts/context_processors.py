@@ -16,9 +16,6 @@ def signed_in_user(request: HttpRequest) -> dict[str, object]:
     if not hasattr(request, "user") or not is_verified(request):
         return {}
     is_practice = getattr(request, "is_practice", False)  # An address that is not found has none.
-    unread = Disposition.objects.filter(
-        broadcast__author=request.user.pk, broadcast__is_practice=is_practice, is_read=False
-    )
     return {
         "signed_in": True,
         "is_practice": is_practice,
@@ -31,7 +28,9 @@ def signed_in_user(request: HttpRequest) -> dict[str, object]:
         "back_ups_now": lambda: _back_ups_now(request),
         "outages": SimpleLazyObject(lambda: list(Outage.objects.not_over(clock.now()).reverse())),
         "knows_ships": vessels_in(practice=is_practice).knows_ships,
-        "unread_notifications": unread.count,
+        "unread_notifications": lambda: Disposition.objects.filter(
+            broadcast__author=request.user.pk, broadcast__is_practice=is_practice, is_read=False
+        ).count(),
     }
 
 

@@ -42,12 +42,12 @@ class NumbersInFile:
     def will_be_sent(self, number: WarningNumber) -> bool:
         return self.goes_earlier(number) or _is_among(number, self.later)
 
-    def next_free(self, series: Series, now: datetime) -> WarningNumber:
-        """A faulty message keeps its number, so that it can be sent under it once corrected."""
-        first = series.next_number(now)
+    def next_free(self, first: WarningNumber) -> WarningNumber:
+        """`first` is the series' next number. A faulty message keeps its own number, so that it can
+        be sent under it once corrected."""
         if not self.earlier and not self.written:
             return first
-        prefix, suffix = f"{series.name} ", f"/{now:%y}"
+        prefix, suffix = f"{first.series} ", f"/{first.year % 100:02}"
         sent = (n for n in self.earlier if n.startswith(prefix) and n.endswith(suffix))
         figures = (number.removeprefix(prefix).removesuffix(suffix) for number in sent)
         last = max(
@@ -139,11 +139,10 @@ def out_of_sequence(own: WarningNumber) -> Finding:
 
 
 def check_jump(
-    number: WarningNumber, series: Series, file: NumbersInFile, now: datetime
+    number: WarningNumber, expected: WarningNumber, series: Series, file: NumbersInFile
 ) -> Iterator[Finding]:
     """Ships count the numbers, and take a gap for warnings that they have missed."""
-    expected = series.next_number(now)
-    if number.year != now.year or number <= expected:
+    if number.year != expected.year or number <= expected:
         return
     # Only the gap just below it counts. Any lower one was pointed out for an earlier message.
     below = (replace(number, number=n) for n in range(number.number - 1, expected.number - 1, -1))

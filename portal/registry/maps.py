@@ -11,7 +11,7 @@ from shapely.geometry import mapping
 from egc_core import geometry, navareas
 from egc_core.codes import OceanRegion
 from egc_core.geometry import Shape
-from egc_core.place_shapes import shape_of
+from egc_core.place_shapes import shapes_of
 from egc_core.reading.values import Figure
 from egc_core.sender import NamedArea
 from egc_core.services import Service, footprint
@@ -20,7 +20,9 @@ Json = dict[str, Any]
 
 
 def to_geojson(shape: Shape, decimals: int = 5) -> Json:
-    return dict(mapping(shapely.transform(shape, lambda points: points.round(decimals))))
+    rounded = shapely.transform(shape, lambda points: points.round(decimals))
+    # GEOS writes many times faster than `mapping`, but gives an empty polygon an empty ring.
+    return dict(mapping(rounded) if rounded.is_empty else json.loads(shapely.to_geojson(rounded)))
 
 
 def from_geojson(geojson: Json) -> Shape:
@@ -39,7 +41,7 @@ def drawing(shape: Shape, **properties: object) -> Json:
 
 def figure_drawing(figures: Sequence[Figure], **properties: object) -> Json:
     """The places that a text describes: its areas filled, and its lines and points as edges."""
-    shapes = list(shapely.get_parts([shape_of(figure) for figure in figures]))
+    shapes = list(shapely.get_parts(shapes_of(figures)))
     areas = [shape for shape in shapes if isinstance(shape, shapely.Polygon)]
     edges = [geometry.outline(s) if isinstance(s, shapely.Polygon) else s for s in shapes]
     return {

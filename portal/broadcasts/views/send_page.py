@@ -14,6 +14,7 @@ from egc_core.place_shapes import fitted_areas
 from portal.accounts import kept_forms
 from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts import hooks, readiness, submission, timeline
+from portal.broadcasts.checking import check
 from portal.broadcasts.fingerprints import digest, fingerprint_of, new_idempotency_key
 from portal.broadcasts.forms import SendForm
 from portal.broadcasts.models import Broadcast, ProviderSettings
@@ -140,7 +141,10 @@ def preview_of(request: SignedInRequest, form: SendForm) -> Preview:
         asked = form.to_request()
     except Refused as refusal:
         return Preview(findings=(form.sender.refusal,) if form.sender.refusal else refusal.findings)
-    plan = submission.preview(request.user, asked).for_a_person()
+    if asked.on_behalf_of in (None, form.issuer.name):  # The form has just read this authority.
+        plan = check(asked, form.issuer, form.sender, clock.now()).plan.for_a_person()
+    else:
+        plan = submission.preview(request.user, asked).for_a_person()
     return Preview(asked, plan, plan.findings, form.data.get("accept_warnings", ""))
 
 

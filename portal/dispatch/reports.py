@@ -16,6 +16,7 @@ from portal.dispatch.models import WENT_OUT, Delivery, Message, Transmission
 
 State = Transmission.State
 _ASKED_PER_CHANNEL = 200
+_QUESTIONS_PER_READING = 10
 _ENDED_AT_ONCE = 500
 
 
@@ -32,9 +33,15 @@ def collect(service: str, gateway: Gateway, *, practice: bool = False) -> None:
     )
     is_recalled = Q(generation__lt=F("delivery__generation"))
     heads = awaited.alias(is_recalled=is_recalled).annotate(place=place).order_by()
-    asked = heads.filter(place__lte=_ASKED_PER_CHANNEL).values_list("pk", "delivery__recall_due_at")
-    while _ask_gateway(dict(asked.all()), gateway) >= _ASKED_PER_CHANNEL // 2:
-        pass
+    # Finding the heads reads the whole queue, so one reading serves for several questions.
+    nearest = heads.filter(place__lte=_ASKED_PER_CHANNEL * _QUESTIONS_PER_READING)
+    while True:
+        questions: list[dict[UUID, datetime | None]] = [{} for _ in range(_QUESTIONS_PER_READING)]
+        for pk, due_at, number in nearest.values_list("pk", "delivery__recall_due_at", "place"):
+            questions[(number - 1) // _ASKED_PER_CHANNEL][pk] = due_at
+        for recall_due in questions:
+            if _ask_gateway(recall_due, gateway) < _ASKED_PER_CHANNEL // 2:
+                return
 
 
 def _ask_gateway(recall_due: dict[UUID, datetime | None], gateway: Gateway) -> int:

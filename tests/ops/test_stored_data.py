@@ -44,7 +44,6 @@ def backed_up(folder, **environment):
     return sorted(json.dumps(json.loads(line), sort_keys=True) for line in lines)
 
 
-@pytest.mark.either_database
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 @pytest.mark.either_database  # It opens the release's own SQLite file.
 def test_a_database_of_each_release_opens_whole(release, tmp_path):

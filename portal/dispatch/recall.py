@@ -120,8 +120,12 @@ def send_recalls(service: str, gateway: Gateway, *, practice: bool = False) -> N
     due = Delivery.objects.to_recall().filter(service=service, is_practice=practice)
     if not gateway.can_recall:  # then only the end of a hand-over in progress can confirm it
         due = due.exclude(held_until__gt=clock.real_now())
-    # A suspension can bring thousands at once, and a later cancel must not wait for them.
-    for delivery in due.defer("text").order_by("-c1", "-recall_due_at")[:RECALLS_AT_ONCE]:
+    # A suspension can bring thousands of recalls at once. Someone is waiting for each cancel, so
+    # cancels go first, even those of a lower priority.
+    in_turn = due.alias(is_cancel=Q(message__cancelled_at__isnull=False)).order_by(
+        "-is_cancel", "-c1", "-recall_due_at"
+    )
+    for delivery in in_turn.defer("text")[:RECALLS_AT_ONCE]:
         unchanged = Delivery.objects.filter(pk=delivery.pk, generation=delivery.generation)
         # The next try is put off before the call, so that no other worker makes the same call.
         if not unchanged.to_recall().update(recall_due_at=clock.real_now() + RETRY_AFTER):

@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import pytest
 
-from egc_core import Every, Refused, Service
+from egc_core import Every, Priority, Refused, Service
 from portal.broadcasts.submission import cancel, submit
 from portal.dispatch import handover, recall, reports, tasks
 from portal.dispatch.gateways import PermanentError, RecalledError, gateway_for
@@ -219,9 +219,12 @@ def test_a_slow_workers_failure_does_not_undo_the_claim_of_the_next(navarea4):
     assert (states(sent), sent.deliveries.get().held_until) == (["sending"], current.lease_ends_at)
 
 
-def test_a_cancel_does_not_wait_behind_the_recalls_of_a_suspension(navarea4, monkeypatch):
+@pytest.mark.parametrize("others", [Priority.SAFETY, Priority.URGENCY])
+def test_a_cancel_does_not_wait_behind_the_recalls_of_a_suspension(navarea4, monkeypatch, others):
     monkeypatch.setattr(recall, "RECALLS_AT_ONCE", 1)
-    *_, last = (submit(navarea4, once()) for _ in range(3))
+    for _ in range(2):
+        submit(navarea4, once(priority=others))
+    last = submit(navarea4, once(priority=Priority.SAFETY))
     handover.hand_over_due("safetycast", distress=False)
     set_certificate(navarea4, status="suspended")
     tasks.withdraw_unauthorized()

@@ -53,7 +53,7 @@ def _freeze(
             )
         with _frozen(stack, names):
             second = threads.submit(_time_a_relay, load, port)
-            health = threads.submit(_time_the_health_check, port, role=names[0].split()[0])
+            health = threads.submit(_time_the_health_check, stack, port, role=names[0].split()[0])
             return Freeze(
                 victim="every worker" if names[1:] else names[0],
                 relay_seconds=max(first.result(), second.result()),
@@ -99,11 +99,18 @@ def _time_a_relay(load: Load, port: int) -> float:
     return time.monotonic() - began
 
 
-def _time_the_health_check(port: int, role: str) -> float:
+def _time_the_health_check(stack: Stack, port: int, role: str) -> float:
     def names_the_role() -> bool:
         status, answer = call(port, "/healthz")
         return status == 503 and any(role in each for each in answer.get("trouble", []))
 
     began = time.monotonic()
-    wait_for(names_the_role)
+    try:
+        wait_for(names_the_role)
+    except TimeoutError as timeout:
+        timeout.add_note(f"A {role} is frozen, but /healthz answers {call(port, '/healthz')}.")
+        exits = {name: process.poll() for name, process in stack.processes.items()}
+        timeout.add_note(f"The exit status of each process is {exits}.")
+        timeout.add_note(f"The database's sessions are {sessions.of_the_portal()}.")
+        raise
     return time.monotonic() - began

@@ -3,7 +3,7 @@
 The portal calls `plan` for every preview and every submission. `planner` runs these steps:
 
 - `timing` and `repeats` decide when the message goes.
-- `targeting` finds its addresses, and checks that the sender may use them.
+- `targeting` finds its addresses, and checks them against the sender's `allowed_areas`.
 - `routing` chooses the services and the ocean regions.
 - `translation` has the rules for a text that is not in English.
 - `area_fit` and `content` compare the text with the rest of the request.

@@ -18,9 +18,10 @@ from egc_core.header import Header
 from egc_core.manuals import SAFETYNET
 from egc_core.message_types import SAR_ROLES, MessageType
 from egc_core.planning import area_fit, content, repeats, translation
+from egc_core.planning.allowed_areas import AllowedAreas
 from egc_core.planning.review import Review
 from egc_core.planning.routing import Route, find_routes
-from egc_core.planning.targeting import AllowedAreas, Target, find_targets
+from egc_core.planning.targeting import Target, find_targets
 from egc_core.planning.timing import SOURCE as TIMING_SOURCE
 from egc_core.planning.timing import Timing, apply_self_cancel, check_schedule, find_timing
 from egc_core.reading import read_text

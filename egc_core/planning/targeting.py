@@ -1,8 +1,7 @@
 """Turn the requested area into addresses, and check that the sender may use them.
 
-`planner` calls `find_targets`. The Send BDR form uses `AllowedAreas` to decide which areas to
-offer. The kinds of area are those of the Interim Iridium SafetyCast Services Manual, appendix 3,
-figure 9.
+`planner` calls `find_targets`. The kinds of area are those of the Interim Iridium SafetyCast
+Services Manual, appendix 3, figure 9.
 
 The limits are the portal's own rule. A rescue centre may address any area, but has no default. Any
 other provider may address only the areas on its certificate, or a circle or rectangle that comes
@@ -11,7 +10,6 @@ within 300 NM of them.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import combinations
 
 from egc_core import geometry, navareas
@@ -28,7 +26,7 @@ from egc_core.addresses import (
     check_area_number,
 )
 from egc_core.addresses import SOURCE as ADDRESS_SOURCE
-from egc_core.codes import SPECIAL_SUBJECTS, SUBJECTS, OceanRegion
+from egc_core.codes import SPECIAL_SUBJECTS, OceanRegion
 from egc_core.findings import (
     Finding,
     Refused,
@@ -44,12 +42,12 @@ from egc_core.geometry import Shape
 from egc_core.manuals import SAFETYCAST, SAFETYNET
 from egc_core.message_types import MessageType
 from egc_core.place_shapes import ADVISED_RELAY_RADIUS_NM, shape_of
+from egc_core.planning.allowed_areas import AllowedAreas, address_kind
 from egc_core.planning.review import Review
 from egc_core.positions import Position
 from egc_core.reading.values import Figure
 from egc_core.request import (
     Area,
-    AreaChoice,
     DefaultArea,
     GlobalArea,
     GroupArea,
@@ -58,7 +56,7 @@ from egc_core.request import (
     SingleArea,
 )
 from egc_core.sender import SOURCE as AUTHORITY_SOURCE
-from egc_core.sender import AreaKind, NamedArea, Sender
+from egc_core.sender import NamedArea
 from egc_core.services import footprint
 
 SOURCE = f"{SAFETYCAST}, appendix 4, part 1"
@@ -85,79 +83,6 @@ class Target:
     warrant: tuple[str, ...] = ()  # the certificate's areas that give the authority for it
     regions: tuple[OceanRegion, ...] = ()  # a general call's own choice of satellites
     drawn: Circle | Rectangle | None = None  # as the sender gave it, if it is not a named area
-
-
-def address_kind(area: NamedArea) -> type[Address]:
-    """How a named area is addressed. Sub-areas and fixed areas go as a rectangle."""
-    if area.kind.is_whole:
-        return WholeArea
-    return CoastalArea if area.kind is AreaKind.COASTAL else Rectangle
-
-
-@dataclass(frozen=True)
-class AllowedAreas:
-    """The areas that one provider may choose from for one type of message."""
-
-    message_type: MessageType
-    sender: Sender
-
-    def takes(self, kind: type[Address]) -> bool:
-        """Whether this type of message can go to this kind of address."""
-        return self.message_type.rule.c2_for(kind) is not None
-
-    @cached_property
-    def certified(self) -> list[NamedArea]:
-        """The areas on the certificate that this type of message can go to."""
-        return [a for a in self.sender.areas_for(self.message_type) if self.takes(address_kind(a))]
-
-    @property
-    def predefined(self) -> list[NamedArea]:
-        return [area for area in self.certified if not area.kind.is_whole]
-
-    @property
-    def subjects(self) -> dict[str, str]:
-        """The coastal subjects, with their meanings. The first is the usual one.
-
-        The Panel's allocations are for special services, so no type of warning can use them.
-        """
-        rule = self.message_type.rule
-        allocated = dict(self.sender.subjects) if rule.must_state_subject else {}
-        return {letter: SUBJECTS[letter] for letter in rule.subjects} | allocated
-
-    @cached_property
-    def whole_areas(self) -> dict[int, NamedArea]:
-        if self.message_type.rule.is_sar and self.takes(WholeArea):
-            redrawn = {area.number: area.shape for area in self.sender.redrawn}
-            return {
-                n: NamedArea.whole(AreaKind.NAVAREA, n, redrawn.get(n)) for n in navareas.NUMERALS
-            }
-        return {a.number: a for a in self.certified if a.kind.is_whole and a.number}
-
-    @property
-    def default_areas(self) -> list[NamedArea]:
-        """What "Default" can mean: the provider's NAVAREAs or METAREAs, or else its other areas."""
-        if self.message_type.rule.is_sar:
-            return []
-        return list(self.whole_areas.values()) or self.predefined
-
-    @property
-    def default_in_words(self) -> str:
-        names = join_words(area.name for area in self.default_areas)
-        if len(self.default_areas) > 1:
-            return f"{names}, by the positions in the text"
-        return names if self.default_areas else ""
-
-    @property
-    def offered(self) -> list[AreaChoice]:
-        possible = {
-            AreaChoice.DEFAULT: self.default_areas,
-            AreaChoice.PREDEFINED: self.predefined,
-            AreaChoice.CIRCLE: self.takes(Circle),
-            AreaChoice.RECTANGLE: self.takes(Rectangle),
-            AreaChoice.GLOBAL: self.whole_areas or self.takes(AllShips),
-            AreaChoice.GROUP: self.sender.groups and self.takes(GroupCall),
-        }
-        return [choice for choice, offer in possible.items() if offer]
 
 
 def find_targets(

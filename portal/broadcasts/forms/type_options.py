@@ -9,8 +9,8 @@ from typing import Any
 
 from egc_core import MessageType, OceanRegion, Sender
 from egc_core.addresses import AllShips, WholeArea
+from egc_core.planning.allowed_areas import AllowedAreas
 from egc_core.planning.routing import why_cannot_carry
-from egc_core.planning.targeting import AllowedAreas
 from egc_core.planning.timing import Timing
 from egc_core.request import AreaChoice
 from egc_core.timetable import Start

@@ -8,7 +8,7 @@ from django.shortcuts import redirect
 
 from egc_core import BroadcastRequest, read_text, text
 from egc_core.place_shapes import shape_of
-from egc_core.planning.targeting import AllowedAreas
+from egc_core.planning.allowed_areas import AllowedAreas
 from egc_core.request import LAST_BROADCAST, Area, PredefinedArea, combine_areas, single_areas
 from egc_core.sender import NamedArea
 from egc_core.timetable import Start

@@ -1,10 +1,12 @@
 import os
+import ssl
 import sys
 from datetime import timedelta
 from pathlib import Path
 
 import hypothesis
 import pytest
+import trustme
 from django.conf import settings
 from django.db.backends.sqlite3.base import DatabaseWrapper as Sqlite
 from django.test import Client
@@ -210,3 +212,13 @@ def real_gateways(settings, monkeypatch):
     settings.EGC_GATEWAYS = dict.fromkeys(settings.EGC_GATEWAYS, path)
     monkeypatch.setattr(RecordingGateway, "taken", [])
     return RecordingGateway.taken
+
+
+@pytest.fixture
+def trusted_tls(tmp_path, monkeypatch):
+    """A server's TLS context for 127.0.0.1, from an authority that this process trusts."""
+    authority, context = trustme.CA(), ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    authority.issue_cert("127.0.0.1").configure_cert(context)
+    authority.cert_pem.write_to_path(tmp_path / "authority.pem")
+    monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "authority.pem"))
+    return context

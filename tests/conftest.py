@@ -1,4 +1,5 @@
 import os
+import socket
 import ssl
 import sys
 from datetime import timedelta
@@ -222,3 +223,15 @@ def trusted_tls(tmp_path, monkeypatch):
     authority.cert_pem.write_to_path(tmp_path / "authority.pem")
     monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "authority.pem"))
     return context
+
+
+@pytest.fixture
+def another_host(monkeypatch):
+    """A name that the portal takes for another machine's, though it leads to loopback."""
+    name, look_up = "elsewhere.invalid", socket.getaddrinfo
+
+    def on_loopback(host, *args, **kwargs):
+        return look_up("127.0.0.1" if host == name else host, *args, **kwargs)
+
+    monkeypatch.setattr(socket, "getaddrinfo", on_loopback)
+    return name

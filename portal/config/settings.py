@@ -10,6 +10,7 @@ import django_stubs_ext
 from csp.constants import NONCE, NONE, SELF
 
 from portal.config import data_dir, environment, ports
+from portal.config.redis_urls import redis_url
 from portal.config.smtp_urls import SMTP_SCHEMES, smtp_options
 
 django_stubs_ext.monkeypatch()  # lets ModelAdmin[Provider] and the like be written
@@ -224,7 +225,7 @@ EGC_DATABASE_TIMEOUTS: dict[str, float] = {
 
 # Queue
 
-_redis_url = environment.url("REDIS_URL", "redis", "rediss", "redis+socket", needs_host=False)
+_redis_url = redis_url("REDIS_URL")
 # A demo with a database of its own must not take jobs from a real portal's queues.
 REDIS_URL = "" if EGC_DEMO and not _database_url else _redis_url
 CELERY_BROKER_URL = REDIS_URL or "memory://localhost/"
@@ -347,7 +348,6 @@ if (_mail := smtp_options(_email_url))["host"] and not EGC_DEMO:
     EMAIL_HOST, EMAIL_PORT = _mail["host"], _mail["port"]
     EMAIL_HOST_USER, EMAIL_HOST_PASSWORD = _mail["username"], _mail["password"]
     EMAIL_USE_TLS, EMAIL_USE_SSL = _mail["use_tls"], _mail["use_ssl"]
-    EMAIL_TIMEOUT = 10
 
 # Logs: a JSON object a line, unless a person is reading them.
 

@@ -83,7 +83,10 @@ def _server() -> smtp_client.Server:
     refuse_a_demo()
     if faults := check_settings():
         raise GatewayError(faults[0].msg)
-    return smtp_client.Server(**smtp_options(settings.EGC_LES_URL))
+    return smtp_client.Server(
+        **smtp_options(settings.EGC_LES_URL),
+        mail_holds_a_password=settings.EGC_LES_LAYOUT == "subject",
+    )
 
 
 def _sender() -> str:

@@ -8,7 +8,7 @@ again. After it, anything but a clear answer means that the message may have gon
 import textwrap
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from urllib.parse import urlsplit
 
 from django.conf import settings
@@ -24,6 +24,7 @@ from portal.adapters.real_gateway import (
 )
 from portal.adapters.station_accounts import Login, login_for
 from portal.common import clock
+from portal.common.deadlines import deadline
 from portal.dispatch.gateways import (
     DoubtfulError,
     GatewayError,
@@ -90,19 +91,16 @@ class StationSession(StationGateway):
                 _answer_and_wait(station, [command], "Text:")
                 return _enter_text(station, lines)
             finally:
-                with suppress(OSError):  # The outcome is known, and this cannot change it.
-                    station.allow(1)
+                # The outcome is known, and this cannot change it.
+                with suppress(OSError), deadline(seconds=1):
                     station.send(["quit"])
 
 
 @contextmanager
 def _connected(address: Address, seconds: float) -> Iterator[telnet.Connection]:
     try:
-        station = telnet.Connection(*address, seconds)
-        try:
+        with deadline(seconds), closing(telnet.Connection(*address)) as station:
             yield station
-        finally:
-            station.close()
     except OSError as failure:
         _answered_at.pop(address, None)
         raise GatewayError(f"The station did not take it ({failure}).") from failure
@@ -140,8 +138,7 @@ def _enter_text(station: telnet.Connection, lines: list[str]) -> str:
         _raise_known_error(before_submit, echoed=" ".join(lines))
 
     typed, reply = [*lines, earth_station.SUBMIT], ""
-    station.allow(LAST_REPLY_SECONDS)
-    with suppress(OSError):
+    with suppress(OSError), deadline(LAST_REPLY_SECONDS):
         station.send([earth_station.SUBMIT])
         while not _is_final(reply):
             station.read_more()

@@ -119,7 +119,7 @@ class _Socket(socket.socket):
         super().sendall(*args)
 
 
-class _TlsSocket(_Socket, ssl.SSLSocket):  # type: ignore[misc]
+class _TlsSocket(_Socket, ssl.SSLSocket):
     def do_handshake(self, block: bool = False) -> None:
         self.settimeout(_seconds_left())
         super().do_handshake(block)

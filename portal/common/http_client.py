@@ -10,6 +10,7 @@ from portal.common import deadlines
 from portal.config.ports import is_loopback
 
 TIMEOUT_SECONDS = 8
+LONGEST_ANSWER = 5_000_000  # bytes
 
 
 def client_for(url: str, token: str = "") -> httpx.Client:
@@ -47,7 +48,7 @@ class _Client(httpx.Client):
                 transport._pool._network_backend = _Network()
 
     def send(self, request: httpx.Request, **options: Any) -> httpx.Response:
-        with deadlines.deadline(TIMEOUT_SECONDS):
+        with deadlines.deadline(TIMEOUT_SECONDS, LONGEST_ANSWER):
             return super().send(request, **options)
 
 

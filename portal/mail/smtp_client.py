@@ -13,19 +13,17 @@ RFC 5321 (4.5.3.2) asks a client to wait minutes for each reply. A hand-over can
 so the caller gives two time limits, and any one reply may use all that is left of its limit.
 """
 
-import io
 import re
 import smtplib
-import socket
-import ssl
 import textwrap
-import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from typing import Any
 
 from django.core.mail.utils import DNS_NAME
+
+from portal.common.deadlines import connect, deadline, tls_context
+from portal.config.ports import is_loopback
 
 GOODBYE_SECONDS = 1
 _START_MAIL_INPUT = 354
@@ -53,7 +51,7 @@ class UnconfirmedError(Exception):
 
 @dataclass(frozen=True)
 class Server:
-    """Where to connect, and how. The names are those of `portal.config.smtp_urls.smtp_options`."""
+    """Where to connect, and how. `portal.config.smtp_urls.smtp_options` reads it from a URL."""
 
     host: str
     port: int
@@ -61,6 +59,11 @@ class Server:
     password: str = field(default="", repr=False)
     use_tls: bool = False
     use_ssl: bool = False
+    mail_holds_a_password: bool = False
+
+    @property
+    def is_this_machine(self) -> bool:
+        return is_loopback(f"//[{self.host}]" if ":" in self.host else f"//{self.host}")
 
 
 def send(
@@ -81,9 +84,9 @@ def send(
         _expect(connection.docmd("DATA"), _START_MAIL_INPUT)
         # If this fails, the closing full stop was never written, so the mail is still not sent.
         connection.send(_as_data(mail))
-        connection.allow(last_reply_seconds)
         try:
-            code, words = connection.getreply()
+            with deadline(last_reply_seconds):
+                code, words = connection.getreply()
         except OSError as failure:
             raise UnconfirmedError(str(failure)) from failure
         if 400 <= code < 600:
@@ -103,21 +106,22 @@ def _envelope(
     server: Server, sender: str, recipients: Sequence[str], seconds: float
 ) -> Iterator["_Connection"]:
     """A connection on which the server has agreed to take a mail for these addresses."""
-    connection = _Connection(server, seconds)
+    connection = _Connection(local_hostname=DNS_NAME.get_fqdn())
     try:
-        connection.open()
-        _expect(connection.mail(sender), 250)
-        for recipient in recipients:
-            _expect(connection.rcpt(recipient), 250, 251)
-        yield connection
+        with deadline(seconds):
+            connection.open(server)
+            _expect(connection.mail(sender), 250)
+            for recipient in recipients:
+                _expect(connection.rcpt(recipient), 250, 251)
+            yield connection
     except smtplib.SMTPResponseException as refusal:
         answer = _answer(refusal.smtp_code, refusal.smtp_error)
         raise SessionRefusedError(answer, refusal.smtp_code) from refusal
     except OSError as failure:
         raise NotSentError(f"The mail server did not take it ({failure}).") from failure
     finally:
-        connection.allow(GOODBYE_SECONDS)
-        with suppress(OSError):  # The outcome is known by now, and a failed QUIT cannot change it.
+        # The outcome is known by now, and a failed QUIT cannot change it.
+        with suppress(OSError), deadline(GOODBYE_SECONDS):
             connection.quit()
         connection.close()
 
@@ -139,66 +143,29 @@ def _as_data(mail: bytes) -> bytes:
 
 
 class _Connection(smtplib.SMTP):
-    """An SMTP connection with a deadline.
-
-    smtplib's own timeout starts again with every byte received, so a server that answers a
-    little at a time could hold the connection for ever.
-    """
-
-    def __init__(self, server: Server, seconds: float) -> None:
-        super().__init__(local_hostname=DNS_NAME.get_fqdn())
-        self.server = server
+    def open(self, server: Server) -> None:
+        """Connect, wait for the greeting, encrypt, and log in."""
         self._host = server.host  # STARTTLS checks the certificate against this name.
-        self.allow(seconds)
-
-    def allow(self, seconds: float) -> None:
-        self.deadline = time.monotonic() + seconds
-
-    def open(self) -> None:
-        """Connect, wait for the greeting, and log in."""
-        server = self.server
-        self.sock = socket.create_connection((server.host, server.port), self._seconds_left())
+        self.sock = connect(server.host, server.port)
         if server.use_ssl:
-            context = ssl.create_default_context()
-            self.sock = context.wrap_socket(self.timed_socket(), server_hostname=server.host)
+            self.sock = tls_context().wrap_socket(self.sock, server_hostname=server.host)
         code, words = self.getreply()
         if code != 220:
             raise smtplib.SMTPConnectError(code, words)
-        if server.use_tls:
-            self.starttls(context=ssl.create_default_context())
         self.ehlo_or_helo_if_needed()
+        if self._needs_starttls(server):
+            if not self.has_extn("starttls"):
+                raise SessionRefusedError(
+                    "The mail server does not offer STARTTLS, so nothing was sent to it. "
+                    "Turn that on, or use smtps://. A password is never sent unencrypted."
+                )
+            self.starttls(context=tls_context())
+            self.ehlo_or_helo_if_needed()
         if server.username and server.password:
             self.login(server.username, server.password)
 
-    def send(self, s: Any) -> None:
-        self.timed_socket()
-        super().send(s)
-
-    def getreply(self) -> tuple[int, bytes]:
-        if self.file is None:
-            self.file = io.BufferedReader(_TimedReader(self))
-        return super().getreply()
-
-    def timed_socket(self) -> socket.socket:
-        """The socket, with its timeout set to the time that is left."""
-        if self.sock is None:
-            raise smtplib.SMTPServerDisconnected("the connection is closed")
-        self.sock.settimeout(self._seconds_left())
-        return self.sock
-
-    def _seconds_left(self) -> float:
-        seconds = self.deadline - time.monotonic()
-        if seconds <= 0:
-            raise TimeoutError("timed out")
-        return seconds
-
-
-class _TimedReader(io.RawIOBase):
-    def __init__(self, connection: _Connection) -> None:
-        self.connection = connection
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        return self.connection.timed_socket().recv_into(buffer)
+    def _needs_starttls(self, server: Server) -> bool:
+        """A password goes unencrypted only to a server on this machine that cannot encrypt."""
+        if server.use_ssl or not (server.password or server.mail_holds_a_password):
+            return server.use_tls
+        return server.use_tls or self.has_extn("starttls") or not server.is_this_machine

@@ -2,10 +2,8 @@
 
 import asyncio
 import email.policy
-import ssl
 
 import pytest
-import trustme
 from aiosmtpd.controller import Controller
 from aiosmtpd.smtp import AuthResult
 
@@ -15,6 +13,7 @@ from portal.adapters.email_drop import check_settings
 from portal.broadcasts.submission import cancel, submit
 from portal.demo.models import DemoMark
 from portal.dispatch import handover, health, tasks
+from portal.dispatch.gateways import GatewayError, gateway_for
 from portal.monitoring.models import Observation
 from tests.support import BERMUDA, air, expire_holds, free_port, on_air, once, relay, states
 
@@ -221,27 +220,22 @@ def test_wrong_settings_are_named(station, settings, name, value, words):
     assert [words in each.msg for each in check_settings()] == [True]
 
 
+@pytest.mark.parametrize("url", ["submission://rcc:mail@", "smtp://rcc:mail@", "smtp://"])
 def test_the_command_can_go_in_the_subject_over_starttls_with_a_login(
-    settings, rcc, clock, tmp_path, monkeypatch
+    settings, rcc, clock, trusted_tls, url
 ):
-    authority = trustme.CA()
-    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
-    monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "ca.pem"))
-    authority.issue_cert("127.0.0.1").configure_cert(
-        context := ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
-    )
     server = Controller(
         Station(),
         hostname="127.0.0.1",
         port=free_port(),
-        tls_context=context,
+        tls_context=trusted_tls,
         require_starttls=True,
-        auth_required=True,
+        auth_required="@" in url,
         authenticator=lambda *given: AuthResult(
             success=given[-1].password == b"mail", handled=False
         ),
     )
-    settings.EGC_LES_URL = f"submission://rcc:mail@127.0.0.1:{server.port}"
+    settings.EGC_LES_URL = f"{url}127.0.0.1:{server.port}"
     settings.EGC_LES_ADDRESS, settings.DEFAULT_FROM_EMAIL = "drop@les.invalid", "rcc@example.org"
     settings.EGC_LES_LAYOUT, settings.EGC_LES_USER, settings.EGC_LES_PASSWORD = "subject", "u", "p"
     use(settings, DROP)
@@ -255,3 +249,15 @@ def test_the_command_can_go_in_the_subject_over_starttls_with_a_login(
     assert subjects == ["egc 2,3,14,20n118e200,1,0"]
     expected = ["Userid: u", "Password: p", "", "MAYDAY RELAY", ".U.S. SHIP", "NNNN"]
     assert server.handler.bodies[0] == expected
+
+
+def test_the_stations_password_never_goes_in_clear_to_another_machine(
+    station, settings, rcc, clock, another_host
+):
+    settings.EGC_LES_URL = settings.EGC_LES_URL.replace("127.0.0.1", another_host)
+    settings.EGC_LES_LAYOUT, settings.EGC_LES_USER, settings.EGC_LES_PASSWORD = "subject", "u", "p"
+    sent = submit(rcc, relay(**ONE_REGION))
+    air(clock)
+    assert (station.mails, states(sent)[0]) == ([], "sending")
+    with pytest.raises(GatewayError, match="does not offer STARTTLS"):
+        gateway_for("safetynet").probe()

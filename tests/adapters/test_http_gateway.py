@@ -13,9 +13,11 @@ from django.utils import timezone
 
 from egc_core import Service
 from portal.broadcasts.submission import cancel, submit
+from portal.common import http_client
 from portal.config import ports
 from portal.dispatch import health
 from tests import support
+from tests.common.slow_server import slow_server
 from tests.ops.test_commands import serving
 from tests.support import air, expire_holds, once, relay, states, wait_for, work
 
@@ -153,3 +155,19 @@ def test_a_gateways_reference_is_kept(settings, navarea4, clock):
         sent = submit(navarea4, once())
         air(clock)
     assert sent.deliveries.get().transmissions.get().reference == "R 7"
+
+
+def test_a_service_recovers_once_its_gateway_stops_dripping(settings, navarea4, clock, monkeypatch):
+    monkeypatch.setattr(http_client, "TIMEOUT_SECONDS", 0.3)
+    with slow_server(b"HTTP/1.1 200 OK\r\n\r\n", b" ") as dripping:
+        connect(settings, f"http://127.0.0.1:{dripping.port}")
+        sent = submit(navarea4, once())
+        air(clock)
+        assert states(sent) == ["sending"]
+        assert "did not answer (timed out)" in check_gateway(f"http://127.0.0.1:{dripping.port}")[1]
+    monkeypatch.setattr(http_client, "TIMEOUT_SECONDS", 30)
+    with gateway_that(careless) as (address, _):
+        connect(settings, address)
+        expire_holds()
+        air(clock)
+    assert states(sent) == ["on_air"]

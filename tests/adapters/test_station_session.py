@@ -20,6 +20,7 @@ from portal.dispatch.gateways import (
     gateway_for,
 )
 from tests.adapters.loopback_station import running_station
+from tests.common.slow_server import slow_server
 from tests.support import air, expire_holds, once, states
 
 SUCCESS = "Storing message... Submitted. Reference number 999."
@@ -200,3 +201,22 @@ def test_an_echo_that_the_station_folds_is_no_error(station, monkeypatch):
 
     monkeypatch.setattr(Connection, "read_until_quiet", with_a_folded_echo)
     assert hand_over("THE PILOT Service is barred TODAY").reference == "123456"
+
+
+@pytest.mark.parametrize(
+    ("endless", "pause", "cause"),
+    [
+        (b"a", 0.01, "timed out"),
+        (b"a" * 65536, 0, "its answer is too long"),
+        (b"\xff\xfa" * 30000, 0, "a telnet command that has no end"),
+    ],
+    ids=["drip", "flood", "commands"],
+)
+def test_a_station_that_never_gives_its_prompt_is_given_up(
+    station, settings, monkeypatch, endless, pause, cause
+):
+    monkeypatch.setattr(station_session, "OPENING_SECONDS", 0.3 if pause else 30)
+    with slow_server(endless=endless, pause=pause) as server:
+        settings.EGC_GATEWAY_URLS = {"safetynet": f"les://user:secret@127.0.0.1:{server.port}"}
+        with pytest.raises(GatewayError, match=cause):
+            hand_over("TEXT")

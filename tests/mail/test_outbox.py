@@ -1,18 +1,15 @@
-"""The outbox against an SMTP server on loopback, and the warning about its password."""
+"""The outbox against an SMTP server on loopback."""
 
 import email
-import io
 from datetime import timedelta
 
 import pytest
-from django.core.management import call_command
 from django.test import Client
 from django.utils import timezone
 
 from portal.accounts import people
 from portal.accounts.models import AuditEvent
 from portal.mail import outbox
-from portal.mail.checks import check_mail_passwords
 from portal.mail.models import Mail
 from tests.mail.scripted_smtp import HANG_UP, SILENCE, scripted_server
 from tests.support import make_officer, sign_in
@@ -96,25 +93,3 @@ def test_no_second_worker_takes_a_mail_while_a_slow_server_has_it(server, monkey
 def test_a_hang_up_at_quit_does_not_send_it_again(server):
     server.replies = {"QUIT": HANG_UP}
     assert (bool(try_to_send(2).sent_at), len(server.mails)) == (True, 1)
-
-
-@pytest.mark.parametrize(
-    ("url", "warnings"),
-    [
-        ("smtp://user:secret@les.invalid", 1),
-        ("smtp://les.invalid", 0),
-        ("submission://user:secret@les.invalid", 0),
-        ("smtps://user:secret@les.invalid", 0),
-    ],
-)
-def test_only_a_password_without_encryption_draws_a_warning(settings, url, warnings):
-    settings.EGC_LES_URL = url
-    assert [each.msg[:11] for each in check_mail_passwords()] == ["EGC_LES_URL"] * warnings
-
-
-@pytest.mark.parametrize("deploy", [False, True])
-def test_the_warning_comes_at_start_and_in_check_deploy_without_the_password(settings, deploy):
-    settings.EMAIL_HOST_USER, settings.EMAIL_HOST_PASSWORD = "user", "hunter2"
-    call_command("check", deploy=deploy, stderr=(printed := io.StringIO()))
-    assert "EGC_EMAIL_URL begins with smtp://" in printed.getvalue()
-    assert "hunter2" not in printed.getvalue()

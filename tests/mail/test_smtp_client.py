@@ -1,8 +1,5 @@
-"""Encryption and login, against aiosmtpd on loopback with a certificate made for the test."""
+"""Encryption, login and time limits, against mail servers on loopback."""
 
-import shutil
-import ssl
-import subprocess
 from contextlib import contextmanager
 
 import pytest
@@ -12,43 +9,31 @@ from aiosmtpd.smtp import AuthResult
 from portal.config.smtp_urls import smtp_options
 from portal.mail import smtp_client
 from tests.adapters.test_email_drop import Station
+from tests.common.slow_server import slow_server
 from tests.support import free_port
 
-pytestmark = [
-    pytest.mark.filterwarnings("ignore:Session.login_data", "ignore:Requiring AUTH"),
-    pytest.mark.parametrize("scheme", ["submission", "smtps"]),
-]
-
-
-@pytest.fixture(scope="module")
-def certificate(tmp_path_factory):
-    if not shutil.which("openssl"):
-        pytest.skip("openssl is not on PATH")
-    path = tmp_path_factory.mktemp("tls") / "server.pem"
-    command = "openssl req -x509 -newkey ed25519 -nodes -subj /CN=test"
-    options = ["-addext", "subjectAltName=IP:127.0.0.1", "-keyout", path, "-out", path]
-    subprocess.run([*command.split(), *options], check=True, capture_output=True)
-    return path
+pytestmark = pytest.mark.filterwarnings("ignore:Session.login_data", "ignore:Requiring AUTH")
+every_scheme = pytest.mark.parametrize("scheme", ["smtp", "submission", "smtps"])
 
 
 @contextmanager
-def encrypted_server(scheme, certificate):
-    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
-    context.load_cert_chain(certificate)
-    options = {
-        "submission": {"tls_context": context, "require_starttls": True},
-        "smtps": {"ssl_context": context, "auth_require_tls": False},
-    }
+def mail_server(scheme, tls):
+    """It would take a password in clear. `logins` says of each one whether it was encrypted."""
+    logins = []
+
+    def authenticate(server, session, envelope, mechanism, login):
+        logins.append(server.transport.get_extra_info("ssl_object") is not None)
+        return AuthResult(success=login.password == b"secret", handled=False)
+
     server = Controller(
         Station(),
         hostname="127.0.0.1",
         port=free_port(),
-        auth_required=True,
-        authenticator=lambda *given: AuthResult(
-            success=given[-1].password == b"secret", handled=False
-        ),
-        **options[scheme],
+        auth_require_tls=False,
+        authenticator=authenticate,
+        **{"ssl_context" if scheme == "smtps" else "tls_context": tls},
     )
+    server.logins = logins
     server.start()
     try:
         yield server
@@ -56,25 +41,68 @@ def encrypted_server(scheme, certificate):
         server.stop()
 
 
-def send(url):
+def send(url, seconds=30):
     server, mail = smtp_client.Server(**smtp_options(url)), b"Subject: Test\r\n\r\n.TEXT\r\n"
-    limits = {"opening_seconds": 30, "last_reply_seconds": 30}
+    limits = {"opening_seconds": seconds, "last_reply_seconds": seconds}
     smtp_client.send(server, "from@example.org", "to@example.org", mail, **limits)
 
 
-def test_a_mail_goes_encrypted_with_the_right_password_only(scheme, certificate, monkeypatch):
-    monkeypatch.setenv("SSL_CERT_FILE", str(certificate))
-    with encrypted_server(scheme, certificate) as server:
+@every_scheme
+def test_a_mail_goes_encrypted_with_the_right_password_only(scheme, trusted_tls):
+    with mail_server(scheme, trusted_tls) as server:
         with pytest.raises(smtp_client.SessionRefusedError, match="535"):
             send(f"{scheme}://user:guess@127.0.0.1:{server.port}")
         send(f"{scheme}://user:secret@127.0.0.1:{server.port}")
-    assert server.handler.bodies == [[".TEXT"]]
+    assert (server.handler.bodies, set(server.logins)) == ([[".TEXT"]], {True})
 
 
-def test_a_server_whose_certificate_is_not_trusted_gets_nothing(scheme, certificate):
+@every_scheme
+def test_a_server_whose_certificate_is_not_trusted_gets_nothing(scheme, trusted_tls, monkeypatch):
+    monkeypatch.delenv("SSL_CERT_FILE")
     with (
-        encrypted_server(scheme, certificate) as server,
+        mail_server(scheme, trusted_tls) as server,
         pytest.raises(smtp_client.NotSentError, match="CERTIFICATE_VERIFY_FAILED"),
     ):
         send(f"{scheme}://user:secret@127.0.0.1:{server.port}")
-    assert server.handler.mails == []
+    assert (server.handler.mails, server.logins) == ([], [])
+
+
+@every_scheme
+def test_a_server_with_another_hosts_certificate_gets_nothing(scheme, trusted_tls, another_host):
+    with (
+        mail_server(scheme, trusted_tls) as server,
+        pytest.raises(smtp_client.NotSentError, match="Hostname mismatch"),
+    ):
+        send(f"{scheme}://user:secret@{another_host}:{server.port}")
+    assert (server.handler.mails, server.logins) == ([], [])
+
+
+def test_without_starttls_a_password_goes_only_to_this_machine(another_host):
+    with mail_server("smtp", tls=None) as server:
+        with pytest.raises(smtp_client.SessionRefusedError, match="does not offer STARTTLS"):
+            send(f"smtp://user:secret@{another_host}:{server.port}")
+        assert (server.handler.mails, server.logins) == ([], [])
+        send(f"smtp://user:secret@127.0.0.1:{server.port}")
+    assert server.logins == [False]
+
+
+def test_a_relay_that_needs_no_password_needs_no_trusted_certificate(trusted_tls, another_host):
+    with mail_server("smtp", trusted_tls) as server:
+        send(f"smtp://{another_host}:{server.port}")
+    assert server.handler.bodies == [[".TEXT"]]
+
+
+def test_an_encrypted_greeting_that_drips_is_given_up(trusted_tls):
+    with (
+        slow_server(b"220 ", tls=trusted_tls) as server,
+        pytest.raises(smtp_client.NotSentError, match="timed out"),
+    ):
+        send(f"smtps://127.0.0.1:{server.port}", seconds=0.3)
+
+
+def test_a_greeting_without_end_is_cut_off():
+    with (
+        slow_server(endless=b"220-Wait\r\n" * 5000, pause=0) as server,
+        pytest.raises(smtp_client.NotSentError, match="its answer is too long"),
+    ):
+        send(f"smtp://127.0.0.1:{server.port}")

@@ -4,6 +4,7 @@ A call that is over its limit does nothing. That loses no work, because a task r
 from the database, and the sweeper sends it again for as long as anything is.
 """
 
+import logging
 import threading
 import time
 from collections import defaultdict
@@ -11,6 +12,9 @@ from collections.abc import Callable
 from functools import wraps
 
 from django.conf import settings
+from django.db import connection
+
+logger = logging.getLogger(__name__)
 
 CALLS_AT_ONCE = 2
 LONGEST_REST_SECONDS = 10
@@ -52,3 +56,31 @@ def throttled(work: Callable[..., None]) -> Callable[..., None]:
             rest_until[args] = ended + min(rest, LONGEST_REST_SECONDS)
 
     return limited(throttled_work, at_once=1)
+
+
+def in_its_own_thread(work: Callable[[int], None]) -> Callable[[int], None]:
+    """For work that waits on one provider's system. A call starts it, and returns at once.
+
+    Each provider has one thread at most, which is not one of the worker's. So however many of
+    those systems are slow, they delay neither another provider nor any other task.
+    """
+    one_at_a_time = limited(work, at_once=1)
+
+    def run(provider_id: int) -> None:
+        try:
+            one_at_a_time(provider_id)
+        except Exception:
+            logger.exception("%s failed for provider %s", work.__name__, provider_id)
+        finally:
+            connection.close()
+
+    def start(provider_id: int) -> None:
+        threading.Thread(target=run, args=[provider_id], name=work.__name__, daemon=False).start()
+
+    return start
+
+
+def release_database() -> None:
+    """Call it before waiting on another system. Distress needs a connection from the same pool."""
+    if not connection.in_atomic_block:
+        connection.close()

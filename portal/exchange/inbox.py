@@ -18,6 +18,7 @@ from egc_core.exchange.values import UNFIT
 from egc_core.message_files import messages_in_mail
 from portal.accounts.models import User
 from portal.common import clock
+from portal.common.task_limits import release_database
 from portal.exchange import mailboxes
 from portal.exchange.models import Mailbox, ReceivedMail, SeenMail
 from portal.uploads import processing, receiving
@@ -31,26 +32,33 @@ LOOKS_BACK = timedelta(days=1)  # from when the mailbox was named
 MOST_DRAFTS = 200  # from one mail
 
 
-def read_due() -> None:
-    due = Mailbox.objects.filter(due_at__lte=clock.real_now())
-    for mailbox in due.select_related("provider"):
-        # Of two workers that have found the same mailbox, only one finds it still due here.
-        if due.filter(pk=mailbox.pk).update(due_at=clock.real_now() + RESERVED_FOR):
-            read(mailbox)
+def providers_due() -> list[int]:
+    return list(Mailbox.objects.filter(due_at__lte=clock.real_now()).values_list("pk", flat=True))
+
+
+def read_if_due(provider_id: int) -> None:
+    due = Mailbox.objects.filter(provider=provider_id, due_at__lte=clock.real_now())
+    # Of two workers that have found the same mailbox, only one finds it still due here.
+    if (mailbox := due.first()) and due.update(due_at=clock.real_now() + RESERVED_FOR):
+        read(mailbox)
 
 
 def read(mailbox: Mailbox) -> None:
-    row, stop_at = Mailbox.objects.filter(pk=mailbox.pk), time.monotonic() + SECONDS_PER_MAILBOX
+    row = Mailbox.objects.filter(pk=mailbox.pk)
     try:
         author, seen = _author(mailbox), set(mailbox.seen.values_list("name", flat=True))
+        release_database()
         with mailboxes.opened(mailbox) as folder:
-            for name in folder.names(mailbox.named_at - LOOKS_BACK):
+            names = folder.names(mailbox.named_at - LOOKS_BACK)
+            stop_at = time.monotonic() + SECONDS_PER_MAILBOX
+            for name in names:
                 if (
                     name not in seen
                     and time.monotonic() < stop_at
                     and (data := folder.fetch(name)) is not None
                 ):
                     _take(mailbox, name, data, author)
+                    release_database()
     except mailboxes.MailboxError as fault:
         logger.warning("The mailbox of %s: %s", mailbox.provider, fault)
         row.update(last_error=str(fault), due_at=clock.real_now() + READ_EVERY)

@@ -2,7 +2,7 @@
 
 import imaplib
 import re
-import ssl
+import socket
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime
@@ -14,12 +14,15 @@ from django.conf import settings
 
 from egc_core.message_files import LARGEST_FILE
 from portal.common import stored_secrets
+from portal.common.deadlines import connect, deadline, tls_context
 from portal.config.ports import is_loopback
 from portal.exchange.models import Mailbox
 
 PASSWORD_PURPOSE = "portal.exchange.mailboxes"
-TIMEOUT_SECONDS = 20
+OPENING_SECONDS = 20  # to connect, log in and choose the folder
+COMMAND_SECONDS = 40  # to list the mail, or to fetch one
 _MOST_BYTES = LARGEST_FILE + 1  # enough to tell that a mail is too large
+_LONGEST_ANSWER = 2 * _MOST_BYTES
 
 
 class MailboxError(Exception):
@@ -43,9 +46,9 @@ def opened(mailbox: Mailbox) -> Iterator[OpenMailbox]:
         if url.scheme == "maildir":
             yield _Maildir(Path(unquote(url.path)))
         else:
-            with _connection(mailbox.location) as server:
+            with deadline(OPENING_SECONDS), _connection(mailbox.location) as server:
                 yield _ImapFolder(server, mailbox)
-    except (OSError, imaplib.IMAP4.error) as fault:
+    except (OSError, UnicodeError, imaplib.IMAP4.error) as fault:
         cause = "".join(filter(str.isprintable, str(fault)))[:200]
         raise MailboxError(f"The mailbox cannot be read ({cause}).") from fault
 
@@ -70,23 +73,42 @@ class _Maildir:
         return None
 
 
+class _Imap(imaplib.IMAP4):
+    def __init__(self, location: str) -> None:
+        url = urlsplit(location)
+        self.is_encrypted = url.scheme == "imaps"
+        super().__init__(url.hostname or "", url.port or (993 if self.is_encrypted else 143))
+
+    def _create_socket(self, timeout: float | None) -> socket.socket:
+        plain = connect(self.host, self.port)
+        if self.is_encrypted:
+            return tls_context().wrap_socket(plain, server_hostname=self.host)
+        return plain
+
+    def read(self, size: int) -> bytes:
+        """Python sets aside the size that the server announces, before any of it has come."""
+        if size > _LONGEST_ANSWER:
+            raise ConnectionError("its answer is too long")
+        return super().read(size)
+
+
 @contextmanager
 def _connection(location: str) -> Iterator[imaplib.IMAP4]:
     """A password crosses a network only under TLS."""
-    url, context = urlsplit(location), ssl.create_default_context()
-    host, is_tls = url.hostname or "", url.scheme == "imaps"
-    server = (
-        imaplib.IMAP4_SSL(host, url.port or 993, ssl_context=context, timeout=TIMEOUT_SECONDS)
-        if is_tls
-        else imaplib.IMAP4(host, url.port or 143, timeout=TIMEOUT_SECONDS)
-    )
+    server = _Imap(location)
     try:
-        if not is_tls and not is_loopback(location):
-            server.starttls(context)
+        if not server.is_encrypted and not is_loopback(location):
+            if "STARTTLS" not in server.capabilities:
+                raise MailboxError(
+                    "The mail server does not offer STARTTLS, so it was not given the password."
+                )
+            server.starttls(tls_context())
         yield server
     finally:
-        with suppress(OSError, imaplib.IMAP4.error):
+        with suppress(OSError, imaplib.IMAP4.error), deadline(seconds=1):
             server.logout()
+        with suppress(OSError):  # A logout that fails leaves the connection open.
+            server.shutdown()
 
 
 def _quoted(words: str) -> str:
@@ -113,7 +135,8 @@ class _ImapFolder:
         self._numbering = b"".join(filter(None, server.response("UIDVALIDITY")[1])).decode()
 
     def _ask(self, *command: str) -> list[Any]:
-        status, answer = self._server.uid(*command)
+        with deadline(COMMAND_SECONDS, _LONGEST_ANSWER):
+            status, answer = self._server.uid(*command)
         if status != "OK":
             raise MailboxError("The mail server could not give the mail. It will be asked again.")
         return answer

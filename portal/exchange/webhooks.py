@@ -16,8 +16,9 @@ from django.conf import settings
 from django.core.serializers.json import DjangoJSONEncoder
 
 from portal.common import clock, stored_secrets
-from portal.common.http_client import TIMEOUT_SECONDS
-from portal.config.ports import is_loopback, is_unprotected
+from portal.common.http_client import client_for
+from portal.common.task_limits import release_database
+from portal.config.ports import is_unprotected
 from portal.exchange.models import Event, Webhook, WebhookCall
 
 logger = logging.getLogger(__name__)
@@ -70,17 +71,24 @@ def queue(webhook: Webhook, event: str, data: Mapping[str, Any]) -> None:
     webhook.calls.create(event=event, body=body, created_at=now, due_at=now)
 
 
-def call_due() -> None:
+def providers_due() -> set[int]:
+    due = WebhookCall.objects.filter(due_at__lte=clock.real_now())
+    return set(due.order_by().values_list("webhook__provider", flat=True).distinct())
+
+
+def call_due(provider_id: int) -> None:
     """A webhook that fails is left until the next round, so that it holds up no other."""
     stop_at, failing = time.monotonic() + SECONDS_PER_TASK, list[int]()
-    due = WebhookCall.objects.filter(due_at__lte=clock.real_now()).select_related("webhook")
+    own = WebhookCall.objects.filter(webhook__provider=provider_id).select_related("webhook")
+    due = own.filter(due_at__lte=clock.real_now())
     while time.monotonic() < stop_at and (
         call := due.exclude(webhook__in=failing).order_by("due_at").first()
     ):
         call.attempts += 1
         # Of two workers that have read the same call, only one finds it still due here.
         reserved = {"due_at": clock.real_now() + RESERVED_FOR, "attempts": call.attempts}
-        if due.filter(pk=call.pk).update(**reserved) and not _attempt(call):
+        unchanged = WebhookCall.objects.filter(pk=call.pk, due_at=call.due_at)
+        if unchanged.update(**reserved) and not _attempt(call):
             failing.append(call.webhook_id)
 
 
@@ -111,14 +119,16 @@ def _post(call: WebhookCall) -> tuple[int, str]:
     signature = hmac.digest(key, f"{name}.{timestamp}.{call.body}".encode(), "sha256")
     headers = {
         "Content-Type": "application/json",
-        "User-Agent": "EGC Portal",
         "webhook-id": name,
         "webhook-timestamp": timestamp,
         "webhook-signature": f"v1,{base64.b64encode(signature).decode()}",
     }
-    options: dict[str, Any] = {"timeout": TIMEOUT_SECONDS, "trust_env": not is_loopback(url)}
+    release_database()
     try:  # As a stream, so that the answer's body is never read.
-        with httpx.stream("POST", url, content=call.body, headers=headers, **options) as answer:
+        with (
+            client_for(url) as client,
+            client.stream("POST", url, content=call.body, headers=headers) as answer,
+        ):
             return answer.status_code, f"It answered {answer.status_code}."
     except httpx.HTTPError as failure:
         return 0, f"It did not answer ({type(failure).__name__})."

@@ -105,7 +105,7 @@ def test_a_mail_that_gives_no_draft_says_why_and_stops_no_other(deliver, desk):
 )
 def test_a_mailbox_that_cannot_be_read_shows_to_the_watch(dovecot, desk, wrong, cause):
     desk.post(PAGE, FIELDS | {"location": dovecot.location} | wrong)
-    inbox.read_due()
+    inbox.read_if_due(*inbox.providers_due())
     assert all(cause in desk.get(page).text for page in ["/desk/inbox/", *WATCH_PAGES])
 
 
@@ -128,3 +128,9 @@ def test_only_what_the_administrator_allows_can_be_named(
     )
     settings.EGC_MAILBOXES = []
     assert "no longer allows" in read()
+
+
+def test_the_password_never_goes_in_clear_to_another_machine(dovecot, desk, settings, another_host):
+    settings.EGC_MAILBOXES = [dovecot.location.replace("127.0.0.1", another_host)]
+    desk.post(PAGE, FIELDS | {"location": settings.EGC_MAILBOXES[0]})
+    assert "does not offer STARTTLS, so it was not given the password" in read()

@@ -29,7 +29,8 @@ def subscribe(client, system):
     def heard():
         system.calls.clear()
         announcements.announce_all()
-        webhooks.call_due()
+        for provider_id in webhooks.providers_due():
+            webhooks.call_due(provider_id)
         return [standardwebhooks.Webhook(secret).verify(*call) for call in system.calls]
 
     return heard
@@ -98,7 +99,7 @@ def test_a_call_is_given_up_in_the_end(desk, system):
     system.status = 500
     webhooks.queue(Webhook.objects.get(), Event.FAILED, {})
     while WebhookCall.objects.exclude(due_at=None).update(due_at=timezone.now()):
-        webhooks.call_due()
+        webhooks.call_due(*webhooks.providers_due())
     assert len(system.calls) == 10
 
 

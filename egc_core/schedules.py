@@ -18,7 +18,7 @@ from egc_core.codes import REGION_NAMES, OceanRegion
 from egc_core.findings import Refused, error, join_words, quoted
 from egc_core.manuals import SAFETYNET
 from egc_core.sender import AreaKind, NamedArea
-from egc_core.services import Service, regions_seeing
+from egc_core.services import Service, regions_seeing, seen_from
 from egc_core.timetable import Slot, minute_of_day, slots_for, times_for_region
 
 EXAMPLE = "10:00 AOR-W; 22:00 AOR-W AOR-E"
@@ -26,6 +26,8 @@ EXAMPLE_BY_AREA = "NAVAREA IV: 10:00 AOR-W, 22:00 AOR-W; NAVAREA XII SafetyCast:
 MOST_SLOTS = 24  # for one area on one service
 # Assumed: time for a long bulletin and its echo. No manual says how long a slot is.
 SLOT_MINUTES = 10
+# Ours. One satellite often misses a polar corner of an area, which is no reason to warn every day.
+MOST_SHARE_MISSED = 0.05
 
 _TIME = re.compile(r"([01]?[0-9]|2[0-3])[:.]?([0-5][0-9])(?::00)?(?:Z|UTC)?")
 # An area's name is two words, and a code of the Panel's own making follows the word AREA.
@@ -256,6 +258,28 @@ def times_by_area(
         )
         found.append(AreaTimes(area, service, times))
     return found
+
+
+def shortfall(shape: geometry.Shape, regions: tuple[OceanRegion, ...]) -> float | None:
+    """The share of an area that these satellites see, if SafetyNET's others would add much."""
+    share = geometry.fraction_in(shape, seen_from(regions))
+    if share >= 1 - MOST_SHARE_MISSED:
+        return None
+    possible = geometry.fraction_in(shape, Service.SAFETYNET.coverage)
+    return share if possible - share > MOST_SHARE_MISSED else None
+
+
+def coverage_warnings(slots: Sequence[Slot], areas: Sequence[NamedArea]) -> Iterator[str]:
+    """A sentence for each area of which the satellites in a schedule miss much, all day."""
+    for each in times_by_area(slots, areas, [Service.SAFETYNET]):
+        used = tuple(r for r in OceanRegion if any(r in regions for _, regions in each.times))
+        if used and (share := shortfall(each.area.shape, used)) is not None:
+            others = [r for r in regions_seeing(each.area.shape) if r not in used]
+            yield (
+                f"These times use only {join_words(used, 'and')}, which reaches {share:.0%} of "
+                f"{each.area.name}. Ships in the rest will hear no scheduled broadcast on "
+                f"SafetyNET. Add {join_words(others)} to reach more of them."
+            )
 
 
 def _codes_for(area: NamedArea, own: Sequence[NamedArea]) -> Sequence[str]:

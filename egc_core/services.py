@@ -39,6 +39,12 @@ def footprint(region: OceanRegion) -> Shape:
     return geometry.circle(0, SATELLITE_LONGITUDES[region], radius_nm, points=360)
 
 
+@cache
+def seen_from(regions: tuple[OceanRegion, ...]) -> Shape:
+    """The footprints of these satellites together."""
+    return geometry.union(map(footprint, regions))
+
+
 def regions_seeing(shape: Shape) -> tuple[OceanRegion, ...]:
     """The ocean regions whose satellite covers any part of a shape."""
     return tuple(region for region in OceanRegion if geometry.overlaps(footprint(region), shape))
@@ -90,7 +96,7 @@ PROFILES = {
         name="SafetyNET",
         operator="Inmarsat",
         manual=SAFETYNET,
-        coverage=cache(lambda: geometry.union(map(footprint, OceanRegion))),
+        coverage=lambda: seen_from(tuple(OceanRegion)),
         longest_text=32_000,
         carries_loran=True,
         has_ocean_regions=True,

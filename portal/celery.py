@@ -31,8 +31,9 @@ def switch_threads_sooner(**_: object) -> None:
 
 
 @signals.celeryd_after_setup.connect
-def start_watchdog(**_: object) -> None:
+def start_up_worker(**_: object) -> None:
     """Only in a worker that is a process. An embedded one is watched with its web server."""
-    from portal.dispatch import watchdog  # it needs the models, which are not loaded at import
+    from portal.dispatch import start_up  # It needs the models, which are not loaded at import.
 
-    watchdog.start("worker")
+    start_up.check_the_database()
+    start_up.watch_this_process("worker")

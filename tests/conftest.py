@@ -22,6 +22,7 @@ from portal.dispatch.embedded import embedded_worker
 from portal.dispatch.sweeper import Sweeper
 from portal.mail import outbox
 from portal.mail.models import Mail
+from portal.registry import live
 from tests import support
 from tests.dispatch.gateways import Faults, FaultyGateway, RecordingGateway
 
@@ -89,6 +90,12 @@ def let_sqlite_be_flushed():
 def forget_counted_requests(monkeypatch):
     """Each test counts its own requests, in this process."""
     monkeypatch.setattr(rate_limits, "limiter", rate_limits.RateLimiter(redis_url=""))
+
+
+@pytest.fixture(autouse=True)
+def forget_live_services():
+    """What one test recorded is rolled back, but the process would remember it for a second."""
+    live.forget()
 
 
 @pytest.fixture

@@ -9,6 +9,7 @@ from urllib.parse import urlsplit
 _folder = tempfile.mkdtemp(prefix="egc-tests-")
 atexit.register(shutil.rmtree, _folder, ignore_errors=True)
 os.environ["EGC_DATA_DIR"] = _folder
+os.environ.setdefault("XDG_STATE_HOME", _folder)
 os.environ.setdefault("EGC_LOG_LEVEL", "WARNING")
 
 # pytest-django gives each parallel worker a database of its own, and this gives it its own queues.

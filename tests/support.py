@@ -21,6 +21,9 @@ from egc_core.sender import AreaKind, NamedArea
 from egc_core.timetable import Repeat
 from portal.accounts import second_factor
 from portal.accounts.models import User
+from portal.alarms import rounds
+from portal.alarms.models import Alarm
+from portal.broadcasts.standing import of_messages
 from portal.clock import clock as broadcast_clock
 from portal.dispatch import health, reports, reschedule
 from portal.dispatch.models import Delivery, Transmission
@@ -147,6 +150,24 @@ def air(clock, **span):
     work()
     clock.advance(seconds=20)
     work()
+
+
+def alarms(user=None):
+    """Check for trouble, as if the workers were running. These are then open, worst first."""
+    answer_for_the_workers()
+    rounds.run()
+    found = Alarm.objects.visible_to(user) if user else Alarm.objects.all()
+    # Nearly every live portal of a test would have this one. It has tests of its own.
+    return list(found.open().exclude(kind="nobody_to_call").worst_first())
+
+
+def alarm_kinds(user=None):
+    return [alarm.kind for alarm in alarms(user)]
+
+
+def standing(broadcast):
+    """Its state on each service, read afresh."""
+    return {s.service: s.state for s in of_messages([broadcast.pk])[broadcast.pk]}
 
 
 def expire_holds():

@@ -6,13 +6,14 @@ import pytest
 from django.test import Client
 
 from egc_core import Service
+from portal.alarms.models import Alarm
 from portal.broadcasts.models import Broadcast, ProviderSettings, Series
 from portal.broadcasts.submission import cancel, submit
 from portal.dispatch import holds
 from portal.dispatch.models import Outage
 from portal.drafts.models import Draft
 from portal.in_force import bulletins
-from portal.monitoring.models import Alarm, Observation
+from portal.monitoring.models import Observation
 from portal.rescue.models import Case
 from tests.drafts.test_drafts import press
 from tests.rescue.actions import alert, call, centre, rings, step

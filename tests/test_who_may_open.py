@@ -9,13 +9,14 @@ from django.urls import URLResolver, get_resolver
 
 from egc_core.procedure import Office
 from portal.accounts.models import ApiToken, AuditEvent
+from portal.alarms.models import Alarm
 from portal.broadcasts.models import CustomStartingText
 from portal.broadcasts.submission import submit
 from portal.dispatch.models import Outage
 from portal.drafts import workflow
 from portal.exchange.models import MailingList, ReceivedMail, Webhook
 from portal.monitoring import receptions
-from portal.monitoring.models import Alarm, MonitorReceiver, Observation
+from portal.monitoring.models import MonitorReceiver, Observation
 from portal.monitoring.receiver import Heard
 from portal.passed_texts.models import PassedText
 from portal.registry.master_list.editions import circulate
@@ -325,7 +326,7 @@ def test_every_url_lets_in_just_those_in_the_table(navarea4, navarea11, chair, c
         "monitoring/verdicts": Observation.objects.get().pk,
         "monitoring/receivers": MonitorReceiver.objects.create(provider=provider).pk,
         "monitoring/receptions": receptions.report(Heard("safetynet", "A", NOW), member).pk,
-        "monitoring": Alarm.objects.create(provider=provider, raised_at=NOW).pk,
+        "monitoring": Alarm.objects.create(provider=provider, opened_at=NOW).pk,
         "admin/rescue": provider.pk,
         "admin/dispatch": (outage := Outage.objects.create(service="safetynet", starts_at=NOW)).pk,
         "admin/simulator/outage": outage.pk,

@@ -17,7 +17,7 @@ from egc_core.geometry import Land, Shape
 from egc_core.header import Header
 from egc_core.manuals import SAFETYNET
 from egc_core.message_types import SAR_ROLES, MessageType
-from egc_core.planning import area_fit, content, repeats, translation
+from egc_core.planning import area_fit, content, coverage, repeats, translation
 from egc_core.planning.allowed_areas import AllowedAreas
 from egc_core.planning.review import Review
 from egc_core.planning.routing import Route, find_routes
@@ -66,6 +66,7 @@ class Plan:
     targets: tuple[Target, ...] = ()
     deliveries: tuple[PlannedDelivery, ...] = ()
     reading: Reading = field(default_factory=Reading)
+    reaches: tuple[coverage.Reach, ...] = ()
 
     def with_findings(self, *more: Finding) -> "Plan":
         """A copy with more findings. Errors come first, then warnings, then notes."""
@@ -108,10 +109,13 @@ class Plan:
 
     @property
     def coverage(self) -> dict[Service, float]:
-        """The share of the addressed area that each service covers."""
-        addressed = self.addressed
-        services = list(Service) if self.targets else []
-        return {service: geometry.fraction_in(addressed, service.coverage) for service in services}
+        """The share of the addressed area that the first broadcast reaches on each service."""
+        return coverage.shares(self.addressed, self.reaches) if self.targets else {}
+
+    @property
+    def scheduled_coverage(self) -> dict[Service, float]:
+        """The same at the scheduled times, for each service on which it goes at those."""
+        return coverage.scheduled_shares(self.addressed, self.reaches)
 
 
 def plan(
@@ -137,6 +141,7 @@ def plan(
         timing = replace(timing, stays_in_force=True)
     targets: list[Target] = []
     deliveries: list[PlannedDelivery] = []
+    reaches: list[coverage.Reach] = []
     try:
         priority = _authorize(request, sender)
         if not_theirs := content.check_series(reading, sender):
@@ -157,7 +162,10 @@ def plan(
             for route in routes:
                 form = ia5 if route.service.profile.ia5_only else prepared
                 parts = _split_into_parts(form, route.service, review)
-                deliveries += _deliveries(request.type, priority, route, parts, timing, sender, now)
+                own = list(_deliveries(request.type, priority, route, parts, timing, sender, now))
+                deliveries += own
+                reaches.append(_reach(route, own, sender, now))
+            review.add(*coverage.check_satellites(reaches))
             _check_end(deliveries, review)
     except Refused as refusal:
         review.add(*refusal.findings)
@@ -177,7 +185,7 @@ def plan(
         review.add(*repeats.check_repeats(resolved, reading, sender))
         review.add(*area_fit.check_area(request, reading, targets))
     review.add(*content.check_text(request, prepared.text, reading, now, land))
-    planned = Plan(resolved, (), tuple(targets), tuple(deliveries), reading)
+    planned = Plan(resolved, (), tuple(targets), tuple(deliveries), reading, tuple(reaches))
     return planned.with_findings(*review.findings)
 
 
@@ -284,6 +292,22 @@ def _deliveries(
                     turns,
                     route.target.warrant,
                 )
+
+
+def _reach(
+    route: Route, deliveries: list[PlannedDelivery], sender: Sender, now: datetime
+) -> coverage.Reach:
+    def regions_of(some: list[PlannedDelivery]) -> tuple[OceanRegion, ...]:
+        return tuple(region for region in route.regions if any(d.region == region for d in some))
+
+    scheduled = [
+        each
+        for each in deliveries
+        if each.timetable.follows_schedule and each.timetable.next_scheduled(sender.schedule, now)
+    ]
+    return coverage.Reach(
+        route, regions_of(deliveries), regions_of(scheduled) if scheduled else None
+    )
 
 
 def _check_end(deliveries: list[PlannedDelivery], review: Review) -> None:

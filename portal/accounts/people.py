@@ -7,12 +7,14 @@ from axes.utils import reset as reset_lock_outs
 from django.contrib.auth.tokens import PasswordResetTokenGenerator
 from django.db import transaction
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.crypto import salted_hmac
 from django.utils.http import urlsafe_base64_encode
 
 from egc_core.procedure import Office
 from portal.accounts import audit, second_factor
-from portal.accounts.models import User
+from portal.accounts.middleware import SignedInRequest
+from portal.accounts.models import ApiToken, User
 from portal.mail import outbox
 
 
@@ -104,6 +106,13 @@ def reset_second_factor(user: User, by: User) -> None:
         user.set_unusable_password()
         user.save(update_fields=["password"])
         invite(user, by)
+
+
+@transaction.atomic
+def revoke_token(token: ApiToken, request: SignedInRequest) -> None:
+    token.revoked_at = token.revoked_at or timezone.now()
+    token.save(update_fields=["revoked_at"])
+    audit.record(request.user, "API token revoked", token, request=request)
 
 
 @transaction.atomic

@@ -138,6 +138,9 @@ def check_settings(**_: Any) -> list[checks.Error]:
     )
     needs = {
         "EGC_LES_ADDRESS must be an address, or a list like AOR-E=one@…, IOR=other@…": are_readable,
+        "EGC_LES_LAYOUT must be subject or body. Ask your station where it takes the codes": (
+            settings.EGC_LES_LAYOUT in LAYOUTS
+        ),
         "EGC_LES_URL, or EGC_EMAIL_URL, must name a mail server": settings.EGC_LES_URL,
         "EGC_EMAIL_FROM must be the sender that the station knows": (
             "@localhost" not in settings.DEFAULT_FROM_EMAIL

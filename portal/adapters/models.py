@@ -12,3 +12,13 @@ class StationAccount(models.Model):
 
     def __str__(self) -> str:
         return f"The station account of {self.provider}"
+
+
+class RefusedLogin(models.Model):
+    """A login that the station refused at its last try. A probe cannot find that out."""
+
+    fingerprint = models.CharField(primary_key=True, max_length=64)
+    words = models.TextField()
+
+    def __str__(self) -> str:
+        return self.words

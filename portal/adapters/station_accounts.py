@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from urllib.parse import unquote, urlsplit
 
 from django.conf import settings
+from django.utils.crypto import salted_hmac
 
 from portal.adapters.models import StationAccount
 from portal.common import stored_secrets
@@ -13,12 +14,22 @@ from portal.dispatch.gateways import GatewayError
 from portal.registry.models import Provider
 
 _PURPOSE = "portal.adapters.station_accounts"
+NONE = "There is no station account. Enter one under Provider."
+UNREADABLE = (
+    "The station account cannot be read, because the portal's secret key has changed. "
+    "Enter it again under Provider."
+)
 
 
 @dataclass(frozen=True)
 class Login:
     user: str = field(repr=False)
     password: str = field(repr=False)
+
+    @property
+    def fingerprint(self) -> str:
+        """It reveals nothing to someone who has only the database."""
+        return salted_hmac(_PURPOSE, repr((self.user, self.password))).hexdigest()
 
 
 def save(provider: Provider, login: Login) -> None:
@@ -49,13 +60,10 @@ def login_for(provider_id: int | None) -> Login:
     if account := StationAccount.objects.filter(pk=provider_id).first():
         if own := decrypt(account):
             return own
-        raise GatewayError(
-            "The station account cannot be read, because the portal's secret key has changed. "
-            "Enter it again under Provider."
-        )
+        raise GatewayError(UNREADABLE)
     shared = shared_login()
     if not (shared.user and shared.password):
-        raise GatewayError("There is no station account. Enter one under Provider.")
+        raise GatewayError(NONE)
     return shared
 
 

@@ -12,10 +12,12 @@ from contextlib import closing, contextmanager, suppress
 from urllib.parse import urlsplit
 
 from django.conf import settings
+from django.db import Error as DatabaseError
 
 from egc_core import Service, earth_station, read_header
 from egc_core.earth_station import Fault
 from portal.adapters import telnet
+from portal.adapters.models import RefusedLogin
 from portal.adapters.real_gateway import (
     LAST_REPLY_SECONDS,
     OPENING_SECONDS,
@@ -77,7 +79,11 @@ class StationSession(StationGateway):
         except LoginRefusedError as refusal:
             paused_until = time.monotonic() + LOGIN_PAUSE_SECONDS
             _refused_logins[self.address, login] = (paused_until, str(refusal))
+            RefusedLogin(login.fingerprint, str(refusal)).save()
             raise
+        with suppress(DatabaseError):  # The message has gone, and must not be sent again for this.
+            if (refusals := RefusedLogin.objects.filter(pk=login.fingerprint)).exists():
+                refusals.delete()
         return Receipt(clock.now(), reference)
 
     def _send(self, login: Login, outgoing: OutgoingTransmission) -> str:

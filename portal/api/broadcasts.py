@@ -16,6 +16,7 @@ from portal.api.requests import read_body
 from portal.broadcasts import submission, timeline
 from portal.broadcasts.filters import BroadcastFilter
 from portal.broadcasts.models import Broadcast
+from portal.broadcasts.standing import with_standing
 from portal.broadcasts.vessels import vessels
 from portal.dispatch.models import Transmission
 from portal.exchange import exports
@@ -110,8 +111,14 @@ def preview(request: SignedInRequest) -> responses.Preview:
     return responses.Preview.of(submission.preview(request.user, asked))
 
 
+class PagesWithStanding(CursorPagination):
+    def paginate_queryset(self, *args: Any, **kwargs: Any) -> Any:
+        page = super().paginate_queryset(*args, **kwargs)
+        return page | {"results": with_standing(page["results"])}
+
+
 @router.get("", response={200: list[responses.BroadcastSummary], **_REFUSALS})
-@paginate(CursorPagination, ordering=("-accepted_at", "-id"), page_size=50, max_page_size=200)
+@paginate(PagesWithStanding, ordering=("-accepted_at", "-id"), page_size=50, max_page_size=200)
 def list_broadcasts(request: SignedInRequest, filters: Query[Filters]) -> QuerySet[Broadcast]:
     """Your provider's broadcasts, newest first."""
     limits.count(request)

@@ -6,7 +6,7 @@ from uuid import UUID
 
 from ninja import Field, Schema
 
-from egc_core import Level, MessageType, OceanRegion, Plan, Priority, Service
+from egc_core import Level, MessageType, OceanRegion, Plan, Priority, Service, standing
 from egc_core.place_shapes import fitted_areas
 from egc_core.planning import PlannedDelivery
 from portal.broadcasts import models, timeline
@@ -104,7 +104,10 @@ class Preview(Schema):
     text: str
     priority: Priority | None
     coverage: dict[Service, float] = Field(
-        description="The share of the area that each service covers."
+        description="The share of the area that each service covers, with the satellites used."
+    )
+    scheduled_coverage: dict[Service, float] = Field(
+        description="The same at the scheduled times, on each service where it goes at those."
     )
     findings: list[Finding]
     deliveries: list[Delivery]
@@ -130,6 +133,7 @@ class Preview(Schema):
             text=plan.request.text,
             priority=plan.request.priority,
             coverage={service: round(share, 4) for service, share in plan.coverage.items()},
+            scheduled_coverage={s: round(share, 4) for s, share in plan.scheduled_coverage.items()},
             findings=[Finding.from_orm(finding) for finding in plan.findings],
             deliveries=[
                 Delivery.of(
@@ -145,10 +149,18 @@ class Preview(Schema):
         )
 
 
+class Standing(Schema):
+    service: Service
+    state: standing.State
+    since: datetime
+    reason: str
+
+
 class BroadcastSummary(Schema):
     id: UUID
     reference: str
     status: models.Broadcast.Status
+    standing: list[Standing] = Field(description="On each service, from its latest due turn.")
     practice: bool = Field(alias="is_practice")
     type: MessageType
     priority: Priority

@@ -7,7 +7,7 @@ from portal.broadcasts import practice
 from portal.broadcasts.models import Disposition
 from portal.broadcasts.vessels import vessels_in
 from portal.common import clock
-from portal.dispatch.models import Outage, RestoreHold
+from portal.dispatch.models import Outage
 from portal.registry.authority import provider_of
 from portal.registry.models import BackUp
 
@@ -21,9 +21,6 @@ def signed_in_user(request: HttpRequest) -> dict[str, object]:
         "is_practice": is_practice,
         "mode": practice.PRACTICE if is_practice else practice.LIVE,
         "has_practice": settings.EGC_SIMULATOR,
-        "is_held": lambda: RestoreHold.objects.filter(
-            provider__memberships__user=request.user.pk
-        ).exists(),
         "provider": SimpleLazyObject(lambda: provider_of(request.user)),
         "back_ups_now": lambda: _back_ups_now(request),
         "outages": SimpleLazyObject(lambda: list(Outage.objects.not_over(clock.now()).reverse())),

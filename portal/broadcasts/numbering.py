@@ -171,8 +171,8 @@ def check_still_free(number: WarningNumber, series: Series, now: datetime) -> It
 def check_not_held(provider: Provider) -> Iterator[Finding]:
     if holds.is_held(provider):
         message = (
-            "The portal was restored from a backup, so this number may have been given out since. "
-            "Check your series on the page After the restore, and resume. Or write the number "
+            "The portal is held, because its records may be out of date, and this number may have "
+            "been given out. Follow the alarm, check your series, and resume. Or write the number "
             "in the text yourself."
         )
         yield error("held_after_restore", message, PORTAL, "series")

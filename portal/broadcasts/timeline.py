@@ -4,23 +4,24 @@ from collections import defaultdict
 from dataclasses import dataclass
 from datetime import datetime
 
-from django.db.models import Count, Exists, OuterRef, Prefetch, QuerySet
+from django.db.models import Count, Prefetch, QuerySet
 
 from egc_core import Plan, Service
 from egc_core.airtime import CHANNEL_MODELS
 from egc_core.planning import PlannedDelivery
 from portal.broadcasts.models import Broadcast
+from portal.broadcasts.standing import Standing
 from portal.broadcasts.vessels import Reached, vessels
 from portal.common import clock
 from portal.dispatch.gateways import Gateway, gateway_for, limits_of
 from portal.dispatch.models import Delivery, Outage, Transmission
-from portal.dispatch.reports import deliveries_not_gone_out
 
 
 @dataclass(frozen=True)
 class ServicePreview:
     service: Service
     share: float
+    scheduled_share: float | None
     deliveries: list[PlannedDelivery]
     ships: int | None  # that it would reach, if there is a fleet
     outages: list[Outage]
@@ -32,12 +33,13 @@ class ServicePreview:
 
     @property
     def percent(self) -> str:
-        """Never rounded to all or to nothing."""
-        return (
-            f"{self.share:.0%}"
-            if self.share in (0, 1)
-            else f"{min(max(self.share, 0.01), 0.99):.0%}"
-        )
+        return _percent(self.share)
+
+    @property
+    def percent_on_schedule(self) -> str:
+        """Empty unless it differs from that of the first broadcast."""
+        percent = "" if self.scheduled_share is None else _percent(self.scheduled_share)
+        return "" if percent == self.percent else percent
 
     @property
     def airtime_seconds(self) -> float | None:
@@ -52,9 +54,14 @@ class ServicePreview:
         return limits_of(self.gateway)
 
 
+def _percent(share: float) -> str:
+    """Never rounded to all or to nothing."""
+    return f"{share if round(share, 6) in (0, 1) else min(max(share, 0.01), 0.99):.0%}"
+
+
 def by_service(plan: Plan) -> list[ServicePreview]:
     reached, outages = vessels().expected_reach(plan), list(Outage.objects.not_over(clock.now()))
-    previews = []
+    previews, scheduled = [], plan.scheduled_coverage
     for service, share in plan.coverage.items():
         own = [each for each in plan.deliveries if each.service is service]
         met = [
@@ -64,7 +71,9 @@ def by_service(plan: Plan) -> list[ServicePreview]:
         ]
         gateway = gateway_for(service, practice=plan.request.practice)
         ships = reached.get(service) if gateway.is_simulated else None
-        previews.append(ServicePreview(service, round(share, 6), own, ships, met, gateway))
+        previews.append(
+            ServicePreview(service, share, scheduled.get(service), own, ships, met, gateway)
+        )
     return previews
 
 
@@ -104,25 +113,9 @@ def all_transmissions(broadcast: Broadcast) -> QuerySet[Transmission]:
 
 
 @dataclass(frozen=True)
-class Failures:
-    """The channels on which a broadcast is not known to have gone out."""
-
-    never_sent: list[str]
-    in_doubt: list[str]  # a station may have taken it without confirming that
-
-
-def failures(broadcast: Broadcast) -> Failures:
-    doubtful = Transmission.objects.filter(delivery=OuterRef("pk"), is_in_doubt=True)
-    unsent = deliveries_not_gone_out().filter(message=broadcast).defer("text")
-    return Failures(
-        never_sent=[str(each) for each in unsent.filter(~Exists(doubtful))],
-        in_doubt=[str(each) for each in unsent.filter(Exists(doubtful))],
-    )
-
-
-@dataclass(frozen=True)
 class ServiceRecord:
     service: Service
+    standing: Standing
     deliveries: list[Delivery]
     transmissions: list[Transmission]
     earlier: int  # how many more are on record
@@ -145,9 +138,10 @@ def record(broadcast: Broadcast, how_many: int = 8) -> list[ServiceRecord]:
     latest, records = latest_transmissions(broadcast, how_many), []
     by_service = all_transmissions(broadcast).order_by().values_list("delivery__service")
     totals, reached = dict(by_service.annotate(Count("pk"))), vessels().reach(latest)
-    for service in Service:
-        if own := [delivery for delivery in latest if delivery.service == service]:
-            shown = sorted((t for d in own for t in latest[d]), key=lambda t: t.due_at)
-            earlier = totals[service] - len(shown)
-            records.append(ServiceRecord(service, own, shown, earlier, reached[service]))
+    for standing in broadcast.standing:
+        service = standing.service
+        own = [delivery for delivery in latest if delivery.service == service]
+        shown = sorted((t for d in own for t in latest[d]), key=lambda t: t.due_at)
+        earlier = totals[service] - len(shown)
+        records.append(ServiceRecord(service, standing, own, shown, earlier, reached[service]))
     return records

@@ -15,8 +15,8 @@ from django.utils.module_loading import import_string
 from egc_core import Plan, Service
 from egc_core.positions import Position
 from portal.broadcasts.models import Broadcast
-from portal.dispatch.gateways import is_all_simulated
 from portal.dispatch.models import Delivery
+from portal.registry.live import is_live
 
 
 @dataclass
@@ -93,7 +93,7 @@ def vessels_in(*, practice: bool) -> Vessels:
     """Invented ships are left out of live use once a gateway is real. An operator must never take
     one for a ship that could go to the rescue."""
     source = vessels()
-    is_usable = practice or not source.is_simulated or is_all_simulated()
+    is_usable = practice or not source.is_simulated or not is_live()
     return source if is_usable else NoVessels()
 
 

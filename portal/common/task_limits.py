@@ -10,11 +10,14 @@ import time
 from collections import defaultdict
 from collections.abc import Callable
 from functools import wraps
+from typing import TypeVar
 
 from django.conf import settings
 from django.db import connection
 
 logger = logging.getLogger(__name__)
+
+_Key = TypeVar("_Key")
 
 CALLS_AT_ONCE = 2
 LONGEST_REST_SECONDS = 10
@@ -58,24 +61,24 @@ def throttled(work: Callable[..., None]) -> Callable[..., None]:
     return limited(throttled_work, at_once=1)
 
 
-def in_its_own_thread(work: Callable[[int], None]) -> Callable[[int], None]:
-    """For work that waits on one provider's system. A call starts it, and returns at once.
+def in_its_own_thread(work: Callable[[_Key], None]) -> Callable[[_Key], None]:
+    """For work that waits on one outside system, such as a provider's. A call returns at once.
 
-    Each provider has one thread at most, which is not one of the worker's. So however many of
-    those systems are slow, they delay neither another provider nor any other task.
+    Each system has one thread at most, which is not one of the worker's. So however many of them
+    are slow, they delay neither each other nor any other task.
     """
     one_at_a_time = limited(work, at_once=1)
 
-    def run(provider_id: int) -> None:
+    def run(key: _Key) -> None:
         try:
-            one_at_a_time(provider_id)
+            one_at_a_time(key)
         except Exception:
-            logger.exception("%s failed for provider %s", work.__name__, provider_id)
+            logger.exception("%s failed for %s", work.__name__, key)
         finally:
             connection.close()
 
-    def start(provider_id: int) -> None:
-        threading.Thread(target=run, args=[provider_id], name=work.__name__, daemon=False).start()
+    def start(key: _Key) -> None:
+        threading.Thread(target=run, args=[key], name=work.__name__, daemon=False).start()
 
     return start
 

@@ -10,6 +10,7 @@ from portal.config import environment
 
 SIMULATED_GATEWAY = "portal.simulator.gateway.SimulatedGateway"
 NO_GATEWAY = "portal.dispatch.gateways.NoGateway"
+UNSET_GATEWAY = ""  # Unlike `off`, this may be an oversight.
 EMAIL_DROP = "portal.adapters.email_drop.EmailDrop"
 STATION_SESSION = "portal.adapters.station_session.StationSession"
 HTTP_GATEWAY = "portal.adapters.http_gateway.HttpGateway"
@@ -27,7 +28,9 @@ def gateway(service: str, *, has_simulator: bool, is_demo: bool) -> str:
     if not is_demo and (url := gateway_url(service)):
         return _BY_SCHEME[urlsplit(url).scheme]
     known = {"simulated": SIMULATED_GATEWAY, "off": NO_GATEWAY}
-    chosen = environment.text(name, "simulated" if has_simulator else "off")
+    chosen = environment.text(name, "simulated" if has_simulator or is_demo else "")
+    if not chosen:
+        return UNSET_GATEWAY
     path = SIMULATED_GATEWAY if is_demo else known.get(chosen.lower(), chosen)
     if path == SIMULATED_GATEWAY and not has_simulator:
         asker = "The demo" if is_demo else f"{name}=simulated"

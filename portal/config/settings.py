@@ -42,7 +42,7 @@ EGC_CLOCK = "portal.clock.clock.reading" if _uses_demo_clock else "portal.common
 # A land earth station's e-mail drop takes SafetyNET's place, and reaches real ships.
 EGC_LES_ADDRESS = "" if EGC_DEMO else environment.text("EGC_LES_ADDRESS")
 EGC_LES_URL = environment.url("EGC_LES_URL", *SMTP_SCHEMES) or _email_url
-EGC_LES_LAYOUT = environment.choice("EGC_LES_LAYOUT", ["body", "subject"], "body")
+EGC_LES_LAYOUT = environment.text("EGC_LES_LAYOUT").lower()
 EGC_LES_USER = environment.line("EGC_LES_USER")
 EGC_LES_PASSWORD = environment.line("EGC_LES_PASSWORD")
 EGC_LES_FIRST_LINE = environment.line("EGC_LES_FIRST_LINE")
@@ -75,6 +75,11 @@ EGC_PERIODIC_TASKS = {
     "portal.broadcasts.tasks.forget_old_uploads": 3600,
     "portal.monitoring.tasks.watch": 2,
     "portal.monitoring.tasks.forget_old_receptions": 3600,
+    "portal.alarms.tasks.check_for_trouble": 2,
+    "portal.alarms.tasks.send_pages": 1,
+    "portal.alarms.tasks.forget_old_pages": 3600,
+    "portal.dispatch.tasks.note_running": 10,
+    "portal.dispatch.tasks.request_heartbeat_url": 5,
     "portal.rescue.tasks.keep_watch": 1,
     "portal.exchange.tasks.announce": 2,
     "portal.exchange.tasks.call_webhooks": 1,
@@ -90,7 +95,9 @@ EGC_CANCEL_WAIT_SECONDS = 2.0  # how long a cancel call waits for the gateways t
 EGC_TOKEN_RATE = environment.positive("EGC_TOKEN_RATE", 1200)
 EGC_PUBLIC_RATE = environment.positive("EGC_PUBLIC_RATE", 300)
 EGC_METRICS_TOKEN = environment.text("EGC_METRICS_TOKEN")
+EGC_HEARTBEAT_URL = "" if EGC_DEMO else environment.url("EGC_HEARTBEAT_URL", "https", "http")
 # A provider can make the portal connect only to these. The demo's passwords are public.
+EGC_APPRISE_CONFIG = "" if EGC_DEMO else environment.text("EGC_APPRISE_CONFIG")
 EGC_WEBHOOK_HOSTS = (
     [] if EGC_DEMO else [host.lower() for host in environment.items("EGC_WEBHOOK_HOSTS")]
 )
@@ -135,6 +142,7 @@ INSTALLED_APPS = [
     "portal.mail",
     "portal.accounts",
     "portal.registry",
+    "portal.alarms",
     "portal.dispatch",
     "portal.broadcasts",
     "portal.in_force",
@@ -264,7 +272,6 @@ TEMPLATES = [
                 "portal.in_force.reminders.context_processor",
                 "portal.drafts.reminders.context_processor",
                 "portal.passed_texts.context_processors.waiting_texts",
-                "portal.monitoring.context_processors.alarms",
                 "portal.rescue.context_processors.rescue",
             ],
         },

@@ -10,6 +10,7 @@ urlpatterns = [
     path("", include("portal.registry.urls")),
     path("", include("portal.dispatch.urls")),
     path("", include("portal.monitoring.urls")),
+    path("monitoring/alarms/", include("portal.alarms.urls")),
     path("", include("portal.exchange.urls")),
     path("", include("portal.reports.urls")),
     path("", include("portal.ops.urls")),

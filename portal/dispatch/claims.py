@@ -17,7 +17,7 @@ from portal.common import clock
 from portal.common.bulk import update_all
 from portal.common.postgresql.names import THIS_PROCESS
 from portal.dispatch import turns
-from portal.dispatch.gateways import Gateway, OutgoingTransmission, gateway_for
+from portal.dispatch.gateways import Gateway, OutgoingTransmission, gateway_for, reaches_ships
 from portal.dispatch.models import Delivery, Transmission
 from portal.dispatch.models.deliveries import with_c4
 from portal.dispatch.rows import (
@@ -92,7 +92,7 @@ def claim(
     ready = Delivery.objects.claimable(now).filter(
         service=service, c1__in=priorities, is_practice=practice
     )
-    if gateway.is_simulated:  # what is meant for real ships waits for a worker that reaches them
+    if not reaches_ships(gateway):  # Real messages wait for a worker whose gateway does.
         ready = ready.filter(is_simulated=True)
     in_order = ready.locked(skip_locked=True).order_by("-c1", "ready_at", "sequence_number")
     if not (batch := delivery_rows(in_order, 1 if distress else at_most)):

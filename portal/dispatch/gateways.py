@@ -10,6 +10,7 @@ from django.conf import settings
 from django.utils.module_loading import import_string
 
 from egc_core.services import Service
+from portal.registry import live
 
 
 class GatewayError(Exception):
@@ -105,15 +106,16 @@ class TakesBatches(Protocol):
 
 
 class NoGateway:
-    """Stands for a service that is switched off. The service is not offered for new messages.
+    """Stands for a service that is switched off, or whose gateway this process lacks.
 
-    What was accepted for it earlier is tried again, so that it still goes if the setting was wrong.
+    Real messages are never offered to it. They wait for a process that has their gateway.
     """
 
     is_simulated = can_recall = reports_on_air = False
     is_idempotent = keeps_sequence_numbers = True
 
     def __init__(self, service: Service) -> None:
+        self.service = service
         self.error = GatewayError(f"No gateway is set up for {service.label}.")
 
     def probe(self) -> None:
@@ -130,19 +132,22 @@ class NoGateway:
 
 
 def gateway_for(service: str, *, practice: bool = False) -> Gateway:
+    if not practice and live.link_of(service) in (live.Link.MISSING, live.Link.OFF):
+        return NoGateway(Service(service))
     path = settings.EGC_PRACTICE_GATEWAY if practice else settings.EGC_GATEWAYS[service]
     gateway: Gateway = import_string(path)(Service(service))
     return gateway
 
 
-def is_all_simulated() -> bool:
-    """Whether nothing that this portal sends can reach a real ship."""
-    gateways = map(gateway_for, Service)
-    return all(each.is_simulated or isinstance(each, NoGateway) for each in gateways)
+def reaches_ships(gateway: Gateway) -> bool:
+    """No other may take a real message, report on one, or confirm its cancel."""
+    return not gateway.is_simulated and not isinstance(gateway, NoGateway)
 
 
 def limits_of(gateway: Gateway) -> list[str]:
     """The guarantees that a gateway cannot keep, in words for the pages."""
+    if isinstance(gateway, NoGateway):
+        return [f"The portal has no gateway for {gateway.service.label} now, so messages wait."]
     limits = {
         "If its reply is lost, a transmission may go on air twice.": gateway.is_idempotent,
         "A cancel stops further hand-overs, but not what it already holds.": gateway.can_recall,

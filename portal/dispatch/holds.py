@@ -1,38 +1,55 @@
-"""Hold a restored portal until people have checked it. `restore` and `resume` call this.
+"""Hold a portal whose records may be out of date, until people have checked them.
 
-A backup knows nothing of what happened after it was made. Its messages may have been cancelled
-since, and its next numbers may have been given out. So nothing from it is sent until its provider
-is released. New messages are not held, since distress must always go.
+A backup or a copy knows nothing of what happened after it was made. Its messages may have been
+cancelled since, and its next numbers may have been given out. So nothing from it is sent until its
+provider is released. New messages are not held, since distress must always go.
 """
 
+from datetime import datetime
+
 from django.db import transaction
+from django.dispatch import Signal
 
 from portal.accounts import audit
 from portal.accounts.models import User
 from portal.common import clock
 from portal.dispatch import sequence
-from portal.dispatch.models import Delivery, Message, RestoreHold
+from portal.dispatch.models import Delivery, Installation, Message, RestoreHold
 from portal.registry.models import Provider
+
+Cause = RestoreHold.Cause
+
+# Sent in the transaction that holds the portal, for other work that must not go on by itself.
+portal_held = Signal()
 
 
 @transaction.atomic
-def hold_all() -> None:
-    now = clock.now()
-    RestoreHold.objects.bulk_create(
-        [RestoreHold(provider=each, restored_at=now) for each in Provider.objects.all()],
-        ignore_conflicts=True,  # The backup may be of a portal that was itself held.
-    )
+def hold_all(cause: Cause, records_end_at: datetime | None = None) -> None:
+    RestoreHold.objects.filter(cause=Cause.GAP).delete()
+    ask_for_checks(cause, records_end_at)
     Delivery.objects.filter(message__status=Message.Status.ACTIVE).update(awaits_resume=True)
     sequence.skip_ahead()
+    # From here on it is an installation of its own, which is not held again for the same reason.
+    Installation.objects.all().delete()
+    portal_held.send(RestoreHold)
+    audit.record(None, "Portal held", cause.label)
+
+
+def ask_for_checks(cause: Cause, records_end_at: datetime | None) -> None:
+    """A provider that has not made its earlier checks keeps those, which reach further back."""
+    facts = {"cause": cause, "restored_at": clock.now(), "records_end_at": records_end_at}
+    rows = [RestoreHold(provider=each, **facts) for each in Provider.objects.all()]
+    RestoreHold.objects.bulk_create(rows, ignore_conflicts=True)
 
 
 def is_held(provider: Provider) -> bool:
-    return RestoreHold.objects.filter(provider=provider).exists()
+    return RestoreHold.objects.holding().filter(provider=provider).exists()
 
 
 @transaction.atomic
 def release(provider: Provider, by: User | None) -> None:
+    action = "Resumed after a restore" if is_held(provider) else "Checked after a gap"
     if RestoreHold.objects.filter(provider=provider).delete()[0]:
         held = Delivery.objects.filter(message__provider=provider, awaits_resume=True)
         held.update(awaits_resume=False)
-        audit.record(by, "Resumed after a restore", provider)
+        audit.record(by, action, provider)

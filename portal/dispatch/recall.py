@@ -14,8 +14,9 @@ from egc_core.services import Service
 from portal.common import clock
 from portal.common.bulk import lock_available, where_in
 from portal.dispatch import broker
-from portal.dispatch.gateways import Gateway, Recall
+from portal.dispatch.gateways import Gateway, Recall, reaches_ships
 from portal.dispatch.models import Delivery, Message, Transmission
+from portal.registry import live
 from portal.registry.authority import sender_for
 
 logger = logging.getLogger(__name__)
@@ -111,6 +112,14 @@ def _withdraw(deliveries: QuerySet[Delivery]) -> int:
     )
 
 
+def _leaves_nothing_behind(service: str) -> Q:
+    """The real deliveries of which a gateway that is now switched off can hold nothing."""
+    is_off = live.link_of(service) is live.Link.OFF
+    if not is_off or Service(service).profile.sends_in_force_at_log_on:
+        return Q(pk=None)
+    return ~Q(pk__in=Transmission.objects.filter(awaiting_report=True).values("delivery"))
+
+
 def send_recalls(service: str, gateway: Gateway, *, practice: bool = False) -> None:
     """Tell the gateway of each recall that it has not confirmed.
 
@@ -118,6 +127,8 @@ def send_recalls(service: str, gateway: Gateway, *, practice: bool = False) -> N
     answer to a suspension's recall could pass for the answer to a cancel that came just after it.
     """
     due = Delivery.objects.to_recall().filter(service=service, is_practice=practice)
+    if not reaches_ships(gateway):
+        due = due.filter(Q(is_simulated=True) | _leaves_nothing_behind(service))
     if not gateway.can_recall:  # then only the end of a hand-over in progress can confirm it
         due = due.exclude(held_until__gt=clock.real_now())
     # A suspension can bring thousands of recalls at once. Someone is waiting for each cancel, so

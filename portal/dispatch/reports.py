@@ -11,7 +11,7 @@ from django.db.models.functions import RowNumber
 from portal.common import clock
 from portal.common.bulk import lock_available, update_all, where_in
 from portal.dispatch.claims import NO_AUTHORITY
-from portal.dispatch.gateways import Gateway
+from portal.dispatch.gateways import Gateway, reaches_ships
 from portal.dispatch.models import WENT_OUT, Delivery, Message, Transmission
 
 State = Transmission.State
@@ -25,6 +25,8 @@ def collect(service: str, gateway: Gateway, *, practice: bool = False) -> None:
     awaited = Transmission.objects.filter(
         awaiting_report=True, delivery__service=service, delivery__is_practice=practice
     ).exclude(state=State.SENDING)
+    if not reaches_ships(gateway):
+        awaited = awaited.filter(delivery__is_simulated=True)
     # A long queue leaves from its head, so only that is asked about, with whatever is recalled.
     place = Window(
         RowNumber(),
@@ -86,11 +88,18 @@ def deliveries_not_gone_out() -> QuerySet[Delivery]:
 
 
 def has_gone_out(message: str) -> Exists:
-    """Whether all of the message that this field names has gone out, on some one channel."""
+    """Whether all of the message that this field names has gone out, on some one channel.
+
+    If any of it is for real ships, a simulated channel does not count.
+    """
     unsent_parts = deliveries_not_gone_out().filter(
         message=OuterRef("message"), service=OuterRef("service"), region=OuterRef("region")
     )
-    return Exists(Delivery.objects.filter(message=OuterRef(message)).exclude(Exists(unsent_parts)))
+    real = Delivery.objects.filter(message=OuterRef("message"), is_simulated=False)
+    counted = Delivery.objects.filter(
+        Q(is_simulated=False) | ~Exists(real), message=OuterRef(message)
+    )
+    return Exists(counted.exclude(Exists(unsent_parts)))
 
 
 def end_finished_messages() -> None:

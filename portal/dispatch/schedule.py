@@ -15,6 +15,7 @@ from portal.dispatch import broker, claims, direct, sequence, turns
 from portal.dispatch.gateways import Gateway, gateway_for
 from portal.dispatch.models import TIMETABLE, Delivery, Message
 from portal.dispatch.rows import DeliveryRow
+from portal.registry import live
 
 
 def accept(message: Message, planned: Sequence[PlannedDelivery], sender: Sender) -> None:
@@ -23,6 +24,8 @@ def accept(message: Message, planned: Sequence[PlannedDelivery], sender: Sender)
     deliveries, transmissions, leased, jobs = [], [], [], []
     for position, each in enumerate(planned):
         gateway = gateway_for(each.service, practice=message.is_practice)
+        if not message.is_practice:
+            live.record_if_real(each.service)
         delivery = _new_delivery(message, each, numbers[each.service, _identity(each)], gateway)
         waiting = turns.next_transmissions(delivery, sender.schedule, now)
         if each.timetable.first_at > now:

@@ -6,7 +6,7 @@ from django.db.models import Q
 from egc_core import Service
 from portal.common import clock
 from portal.common.task_limits import limited, throttled
-from portal.dispatch import handover, health, queues, recall, reports, reschedule
+from portal.dispatch import continuity, handover, health, queues, recall, reports, reschedule
 from portal.dispatch.gateways import gateway_for
 
 
@@ -72,3 +72,15 @@ def record_heartbeat(queue: str = queues.DEFAULT) -> None:
 @limited
 def probe_gateway(service: str) -> None:
     health.probe_gateway(service)
+
+
+@shared_task
+@limited
+def note_running() -> None:
+    continuity.note_running()
+
+
+@shared_task
+@limited
+def request_heartbeat_url() -> None:
+    health.request_heartbeat_url()

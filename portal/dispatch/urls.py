@@ -6,5 +6,5 @@ from portal.dispatch.views import healthz
 urlpatterns = [
     path("watch/", TemplateView.as_view(template_name="_watch.html"), name="watch"),
     path("healthz", healthz, name="healthz"),
-    path("healthz/pipeline", healthz, {"with_gateways": True}),
+    path("healthz/pipeline", healthz, {"whole_pipeline": True}),
 ]

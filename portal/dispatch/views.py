@@ -10,13 +10,11 @@ from portal.dispatch import health
 
 
 @login_not_required
-def healthz(request: HttpRequest, with_gateways: bool = False) -> JsonResponse:
-    answers, troubles = {"database": False, "worker": False}, []
+def healthz(request: HttpRequest, whole_pipeline: bool = False) -> JsonResponse:
+    answers, troubles = {"database": False, "worker": False}, list[str]()
     with suppress(DatabaseError):
         if database_answers():
-            found = {"database": True, "worker": health.worker_is_answering()}
-            found |= health.gateways_answering() if with_gateways else {}
-            answers, troubles = found, health.troubles()
+            answers, troubles = health.report(whole_pipeline=whole_pipeline)
     is_well = all(answers.values()) and not troubles
     status = HTTPStatus.OK if is_well else HTTPStatus.SERVICE_UNAVAILABLE
     response = JsonResponse(

@@ -7,18 +7,23 @@ from typing import Any
 
 from django.db import IntegrityError, transaction
 from django.db.models import Exists, Min, OuterRef, Q
+from django.urls import reverse
 
+from portal.alarms.models import Alarm
 from portal.broadcasts.models import Broadcast
 from portal.common import clock
 from portal.dispatch.reports import has_gone_out
 from portal.exchange import exports, webhooks
 from portal.exchange.models import Announcement, Event, MailingList, Webhook
 from portal.mail import outbox
-from portal.monitoring.models import Alarm
+from portal.monitoring.models import Verdict
 
 # After a longer outage, the news is too old to be worth telling.
 LOOKS_BACK = timedelta(days=2)
 _AT_ONCE = 100
+# The monitor's word for each kind of alarm that it has one for.
+_VERDICTS = {kind: kind for kind in (*Verdict.values, "silent")}
+_VERDICTS |= dict.fromkeys(["failed", "overdue"], Verdict.MISSING.value)
 _TIME_OF = {Event.ON_AIR: "accepted_at", Event.FAILED: "ended_at", Event.CANCELLED: "cancelled_at"}
 
 
@@ -26,10 +31,10 @@ def announce_all() -> None:
     for provider_id, since in _subscribers().items():
         for event, broadcast in _news(provider_id, since):
             _once(Announcement(event=event, message=broadcast), broadcast)
-        raised = Alarm.objects.filter(
+        raised = Alarm.objects.raised().filter(
             ~Exists(Announcement.objects.filter(alarm=OuterRef("pk"))),
             provider=provider_id,
-            raised_at__gte=max(since, clock.now() - LOOKS_BACK),
+            opened_at__gte=max(since, clock.now() - LOOKS_BACK),
         )
         for alarm in raised[:_AT_ONCE]:
             _once(Announcement(event=Event.ALARM, alarm=alarm), alarm)
@@ -64,8 +69,9 @@ def _once(mark: Announcement, subject: Broadcast | Alarm) -> None:
     with suppress(IntegrityError), transaction.atomic():  # Another worker may have been first.
         mark.save()
         if isinstance(subject, Alarm):
+            assert subject.provider_id
             webhooks.queue_for_all(
-                subject.provider_id, event, subject.raised_at, _of_alarm(subject)
+                subject.provider_id, event, subject.opened_at, _of_alarm(subject)
             )
         else:
             at = getattr(subject, _TIME_OF[event])
@@ -76,10 +82,11 @@ def _once(mark: Announcement, subject: Broadcast | Alarm) -> None:
 def _of_alarm(alarm: Alarm) -> dict[str, Any]:
     return {
         "id": alarm.pk,
-        "service": alarm.service,
-        "verdict": alarm.verdict,
+        "kind": alarm.kind,
+        "service": alarm.service or None,
+        "verdict": _VERDICTS.get(alarm.kind),
         "summary": str(alarm),
-        "url": outbox.site_url() + alarm.get_absolute_url(),
+        "url": outbox.site_url() + (alarm.link or reverse("alarms:list")),
     }
 
 
@@ -92,6 +99,10 @@ def _of_broadcast(broadcast: Broadcast) -> dict[str, Any]:
         "type": broadcast.type,
         "priority": broadcast.priority,
         "status": broadcast.status,
+        "standing": [
+            {name: getattr(each, name) for name in ("service", "state", "since", "reason")}
+            for each in broadcast.standing
+        ],
         "simulated": bool(exports.simulation_notice(broadcast)),
         "identifier": str(message.identifier) if message and message.identifier else None,
         "area_label": broadcast.area_label if message else None,
@@ -113,4 +124,11 @@ def _mail_the_lists(event: Event, broadcast: Broadcast, at: datetime) -> None:
     subject = f"{'Simulation. ' * bool(notice)}{'Stopped: ' * bool(is_stopped)}{broadcast.name}"
     context = {"broadcast": broadcast, "notice": notice, "is_stopped": is_stopped}
     if to:
-        outbox.queue(to, subject, "mailing_list", context, apart=timedelta(seconds=0.2))
+        outbox.queue(
+            to,
+            subject,
+            "mailing_list",
+            context,
+            apart=timedelta(seconds=0.2),
+            provider_id=broadcast.provider_id,
+        )

@@ -47,7 +47,7 @@ def is_due(series: Series, now: datetime) -> bool:
 def send_due() -> None:
     """After downtime one bulletin goes, and the next keeps to the usual day and time."""
     now = clock.now()
-    held = RestoreHold.objects.values("provider")  # Their lists may be out of date.
+    held = RestoreHold.objects.holding().values("provider")  # Their lists may be out of date.
     for series in Series.objects.filter(bulletin_due_at__lte=now).exclude(provider__in=held):
         assert series.bulletin_due_at
         weeks = (now - series.bulletin_due_at) // BULLETIN_EVERY + 1

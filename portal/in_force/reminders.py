@@ -10,6 +10,7 @@ from django.utils.functional import SimpleLazyObject
 from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts.models import InForceMessage, InForceQuerySet, Series
 from portal.common import clock
+from portal.dispatch import holds
 from portal.in_force import bulletins
 from portal.registry.authority import require_provider
 from portal.registry.models import Provider
@@ -32,12 +33,17 @@ class Reminders:
         return own if self.types is None else own.filter(broadcast__type__in=self.types)
 
     @cached_property
+    def is_held(self) -> bool:
+        """Its list may then be out of date, so nobody is urged to send anything from it."""
+        return not self.is_practice and holds.is_held(self.provider)
+
+    @cached_property
     def ships_not_told(self) -> InForceQuerySet:
         return self.messages.ships_not_told(self.now)
 
     @cached_property
     def off_the_air(self) -> InForceQuerySet:
-        return self.messages.off_the_air(self.now)
+        return self.messages.none() if self.is_held else self.messages.off_the_air(self.now)
 
     @cached_property
     def to_review(self) -> InForceQuerySet:

@@ -24,6 +24,9 @@ class Mail(models.Model):
     sent_at = models.DateTimeField(null=True, help_text="When the mail server took it.")
     given_up_at = models.DateTimeField(null=True, db_index=True)
     last_error = models.TextField(blank=True, default="", db_default="")
+    provider_id = models.BigIntegerField(
+        null=True, help_text="Who is told if it fails, where its address does not show that."
+    )
     is_in_doubt = models.BooleanField(
         default=False, db_default=False, help_text="A try may have delivered it."
     )

@@ -42,6 +42,11 @@ def site_url() -> str:
     return str(settings.EGC_PUBLIC_URL or "http://127.0.0.1:8000")
 
 
+def has_server() -> bool:
+    """Without one, each mail is only written to a file."""
+    return "filebased" not in settings.EMAIL_BACKEND
+
+
 def queue(
     to: Iterable[str],
     subject: str,
@@ -51,6 +56,7 @@ def queue(
     files: Mapping[str, bytes] | None = None,
     is_secret: bool = False,
     apart: timedelta = timedelta(),
+    provider_id: int | None = None,
 ) -> list[Mail]:
     """One plain-text mail for each address, so that each has its own record of being sent.
 
@@ -66,7 +72,12 @@ def queue(
         due_at = timezone.now() + index * apart
         mails.append(
             Mail.objects.create(
-                to=address, subject=subject, body=body, is_secret=is_secret, due_at=due_at
+                to=address,
+                subject=subject,
+                body=body,
+                is_secret=is_secret,
+                due_at=due_at,
+                provider_id=provider_id,
             )
         )
         mails[-1].attachments.set(attachments)

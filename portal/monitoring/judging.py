@@ -9,6 +9,8 @@ from typing import Self
 
 from egc_core import Service, read_header
 from egc_core.airtime import CHANNEL_MODELS
+from egc_core.standing import CANCEL_TAKES, limit_of_lateness
+from portal.broadcasts.standing import PORTAL_TAKES
 from portal.common import clock
 from portal.dispatch.models import Delivery, Transmission
 from portal.monitoring.matching import Match
@@ -16,12 +18,6 @@ from portal.monitoring.models import Observation, Reception, Verdict
 from portal.monitoring.receiver import Heard, receiver
 
 State = Transmission.State
-
-# A wait behind traffic of the same or a higher priority has a reason, so it does not count.
-LATE_AFTER = timedelta(minutes=5)
-DISTRESS_LATE_AFTER = timedelta(minutes=1)
-CANCEL_TAKES = timedelta(minutes=1)
-_PORTAL_TAKES = timedelta(seconds=5)  # of real time, which a fast clock makes longer
 
 
 class BusyTimes:
@@ -72,11 +68,12 @@ class Judge:
     @classmethod
     def of(cls, transmissions: Iterable[Transmission]) -> Self:
         now, speed = clock.reading()
-        return cls(now, _PORTAL_TAKES * speed, min((t.due_at for t in transmissions), default=now))
+        return cls(now, PORTAL_TAKES * speed, min((t.due_at for t in transmissions), default=now))
 
     def is_overdue(self, transmission: Transmission, at: datetime) -> bool:
+        """A wait behind traffic of the same or a higher priority has a reason, and is left out."""
         delivery, due_at = transmission.delivery, transmission.due_at
-        limit = self.slack + (DISTRESS_LATE_AFTER if delivery.is_distress else LATE_AFTER)
+        limit = self.slack + limit_of_lateness(delivery.c1)
         if at - due_at <= limit:
             return False
         listener = None if delivery.is_simulated else delivery.message.provider_id

@@ -14,11 +14,12 @@ from prometheus_client.core import GaugeMetricFamily as Gauge
 from prometheus_client.registry import Collector
 
 from egc_core import Priority, Service
+from portal.alarms.models import Alarm
 from portal.common import clock
 from portal.dispatch import health
 from portal.dispatch.models import Delivery, Transmission
 from portal.mail.models import Mail
-from portal.monitoring.models import Alarm, MonitorReceiver
+from portal.monitoring.models import MonitorReceiver
 
 
 class PortalCollector(Collector):
@@ -61,7 +62,7 @@ class PortalCollector(Collector):
         yield Gauge(
             "egc_unconfirmed_recalls", "Cancels that no gateway has confirmed.", unconfirmed
         )
-        alarms = Alarm.objects.filter(acknowledged_at=None).count()
+        alarms = Alarm.objects.unacknowledged().count()
         yield Gauge("egc_open_alarms", "Alarms that nobody has acknowledged.", alarms)
         yield Gauge(
             "egc_unsent_mail", "Mail in the outbox.", Mail.objects.exclude(due_at=None).count()

@@ -7,11 +7,12 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef, Q
 
 from egc_core import Priority
+from egc_core.standing import DISTRESS_LATE_AFTER, LATE_AFTER
 from portal.common import clock
 from portal.common.bulk import where_in
 from portal.dispatch.models import Delivery, Transmission
-from portal.monitoring import alarms, recording
-from portal.monitoring.judging import DISTRESS_LATE_AFTER, LATE_AFTER, Judge
+from portal.monitoring import recording
+from portal.monitoring.judging import Judge
 from portal.monitoring.matching import Match, Matcher, likely_deliveries, offered_transmissions
 from portal.monitoring.models import MonitorReceiver, Observation
 from portal.monitoring.receiver import Heard, receiver
@@ -28,7 +29,6 @@ def check_transmissions() -> None:
     while _judge_what_was_heard() == _AT_ONCE:
         pass
     _look_for_the_missing()
-    alarms.raise_for_silent_receivers(clock.now())
 
 
 def _judge_what_was_heard() -> int:

@@ -135,7 +135,6 @@ def note_listening(receiver: MonitorReceiver, since: datetime, until: datetime) 
             if not row.listening_until or since > row.listening_until:
                 row.listening_since = min(since, until)
             row.listening_until = until
-            row.is_silence_reported = row.is_silence_reported and row.is_silent
             row.save()
 
 

@@ -1,4 +1,4 @@
-"""Store the verdicts, and raise the alarms. A transmission may be heard many times, but has one."""
+"""Store the verdicts. A transmission may be heard many times, but has one."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -9,7 +9,6 @@ from django.db.models import QuerySet
 from portal.common.bulk import lock_available, where_in
 from portal.common.postgresql import advisory_locks
 from portal.dispatch.models import Outage, Transmission
-from portal.monitoring import alarms
 from portal.monitoring.models import Observation, Verdict
 
 # A later verdict replaces one before it in this list. One clean copy proves that the broadcast was
@@ -66,7 +65,6 @@ def record(
         update_fields=_FINDINGS,
     )
     mark_as_monitored(Transmission.objects.filter(where_in("pk", faults), is_monitored=False))
-    alarms.raise_for([each for each in new_faults if not each.is_practice], now)
 
 
 def _mention_outages(faults: list[Observation], now: datetime) -> None:

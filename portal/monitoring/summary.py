@@ -7,14 +7,16 @@ from typing import Any
 from django.db.models import Count, Max, Q, QuerySet
 
 from egc_core import Service
+from egc_core.findings import join_words
+from portal.alarms.models import Alarm
 from portal.broadcasts.models import Broadcast
+from portal.broadcasts.troubles import NAMES_SHOWN
 from portal.dispatch.gateways import gateway_for
 from portal.dispatch.models import Outage, Transmission
-from portal.monitoring.models import Alarm, MonitorReceiver, Observation, Verdict
-from portal.monitoring.models.observations import NAMES_SHOWN, first_few
+from portal.monitoring.models import MonitorReceiver, Observation, Verdict
 from portal.monitoring.monitor import not_expected
 from portal.monitoring.receiver import receiver
-from portal.registry.authority import is_switched_off
+from portal.registry import live
 from portal.registry.models import Provider
 
 State = Transmission.State
@@ -36,7 +38,7 @@ class ServiceLine:
 
     @property
     def is_switched_off(self) -> bool:
-        return is_switched_off(self.service) and not self.is_monitored
+        return live.link_of(self.service) is live.Link.OFF and not self.is_monitored
 
 
 def service_lines(
@@ -57,9 +59,7 @@ def service_lines(
     )
     receivers = [] if practice else list(MonitorReceiver.objects.in_use().filter(**own))
     outages = list(Outage.objects.at(now))
-    alarmed = set(
-        Alarm.objects.filter(acknowledged_at=None, **own).values_list("service", flat=True)
-    )
+    alarmed = set(Alarm.objects.open().filter(**own).values_list("service", flat=True))
 
     lines = []
     for service in Service:
@@ -74,7 +74,7 @@ def service_lines(
         real = [each for each in receivers if each.service == service and each.listening_until]
         problems += (f"the receiver {each} is silent" for each in real if each.is_silent)
         if service in alarmed and not problems and not practice:
-            problems.append("an earlier alarm is not acknowledged")
+            problems.append("an alarm is open")
         problems += (_in_words(outage) for outage in outages if outage.service == service)
         confirmed: dict[str, Any] = dict(by_verdict.get((service, Verdict.CONFIRMED), {}))
         lines.append(
@@ -101,7 +101,8 @@ def _in_words(outage: Outage) -> str:
 def _with_faults(observations: QuerySet[Observation], service: Service) -> str:
     faults = observations.filter(service=service).exclude(verdict=Verdict.CONFIRMED)
     ids = faults.values_list("transmission__delivery__message", flat=True).distinct()
-    return first_few(list(Broadcast.objects.names_of(ids[: NAMES_SHOWN + 1]).values()))
+    names = list(Broadcast.objects.names_of(ids[: NAMES_SHOWN + 1]).values())
+    return join_words(names[:NAMES_SHOWN] + ["others"] * (len(names) > NAMES_SHOWN), "and")
 
 
 def _awaited(now: datetime) -> QuerySet[Transmission]:
@@ -110,7 +111,7 @@ def _awaited(now: datetime) -> QuerySet[Transmission]:
 
 
 def _withheld(now: datetime) -> QuerySet[Transmission]:
-    """These raise no alarm, since they never reach a gateway, but ships did not hear them."""
+    """These get no verdict, since they never reach a gateway, but ships did not hear them."""
     recent = Transmission.objects.filter(state=State.WITHHELD, due_at__gte=now - PERIOD)
     # Active and new messages have indexes, which spare reading every transmission on record.
     messages = Q(delivery__message__status=Broadcast.Status.ACTIVE)

@@ -6,7 +6,6 @@ from portal.monitoring.views import board, receivers
 app_name = "monitoring"
 urlpatterns = [
     path("monitoring/", board.board, name="board"),
-    path("monitoring/alarms/<int:pk>/acknowledge/", board.acknowledge, name="acknowledge"),
     path("monitoring/report.csv", board.report, name="report"),
     path("monitoring/verdicts/<int:pk>/", board.observation, name="observation"),
     path("monitoring/receivers/", receivers.receivers, name="receivers"),

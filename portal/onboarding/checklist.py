@@ -11,6 +11,8 @@ from egc_core.message_types import Role
 from portal.accounts.models import AuditEvent
 from portal.adapters import station_accounts
 from portal.adapters.models import StationAccount
+from portal.alarms import calls
+from portal.alarms.models import Contacts, Page
 from portal.broadcasts.models import Broadcast, InForceMessage, Series
 from portal.broadcasts.numbering import series_of
 from portal.common import clock
@@ -18,7 +20,9 @@ from portal.config import ports
 from portal.dispatch import health
 from portal.dispatch.gateways import gateway_for
 from portal.dispatch.models import Delivery
+from portal.mail import outbox
 from portal.monitoring.models import MonitorReceiver
+from portal.registry import channels, live
 from portal.registry.authority import sender_for
 from portal.registry.models import Provider
 from portal.rescue.models import Centre
@@ -43,7 +47,8 @@ def items_for(provider: Provider) -> list[Item]:
         *([_station_account(provider)] if station_accounts.are_used() else []),
         *(_receiver(provider, service) for service in real),
         *_own_details(provider, sender),
-        *_written_while_simulated(provider, real),
+        *_written_while_simulated(provider),
+        _pager(provider),
         *_installation(),
     ]
 
@@ -53,8 +58,10 @@ def _gateway(service: Service, sender: Sender) -> Item:
     if service not in sender.services:
         return Item(name, "Not used", "Nothing is sent on it.", is_ready=True)
     if gateway_for(service).is_simulated:
-        words = f"Nothing sent on it reaches a ship. Set {variable} to a real gateway, or to off."
+        words = f"Nothing sent on it reaches a ship. To use it, set {variable} to a real gateway."
         return Item(name, "Simulated", words)
+    if words := health.missing_gateways().get(service, ""):
+        return Item(name, "No gateway", words)
     if service in health.test_systems():
         return Item(name, "Test system", "Its gateway says that it reaches no ship.")
     if not health.gateways_answering()[service]:
@@ -107,6 +114,8 @@ def _own_details(provider: Provider, sender: Sender) -> Iterator[Item]:
         yield Item("Your area", "Missing", "You cannot send until you have one.", url=own_page)
     if not sender.schedule:
         yield Item("Scheduled times", "None", "Messages cannot repeat at your times.", url=own_page)
+    for words in channels.warnings_for(provider):
+        yield Item("Scheduled times", "To check", words, url=own_page)
     for series in series_of(provider, sender):
         words = f"The next is {series.next_number(clock.now())}. It must follow your last real one."
         url = reverse("broadcasts:settings")
@@ -123,8 +132,10 @@ def _was_set_by_a_person(series: Series) -> bool:
     return changes.exists() or loaded.exists()
 
 
-def _written_while_simulated(provider: Provider, real: list[Service]) -> Iterator[Item]:
-    simulated = Delivery.objects.filter(is_simulated=True, service__in=real).values("message")
+def _written_while_simulated(provider: Provider) -> Iterator[Item]:
+    if not live.is_live():
+        return
+    simulated = Delivery.objects.filter(is_simulated=True).values("message")
     in_force = InForceMessage.objects.of(provider, False).in_force(clock.now())
     if count := in_force.filter(broadcast__in=simulated).count():
         words = (
@@ -134,8 +145,21 @@ def _written_while_simulated(provider: Provider, real: list[Service]) -> Iterato
         yield Item("Earlier messages", "To do", words, url=reverse("in_force:list"))
 
 
+def _pager(provider: Provider) -> Item:
+    subject, url = "Pager", reverse("alarms:list")
+    if not (tags := calls.ladder(Contacts.of(provider.pk))):
+        return Item(subject, "Not set", "No alarm wakes anybody. Set EGC_APPRISE_CONFIG.", url=url)
+    latest = Page.objects.filter(tag=tags[0]).first()
+    if latest and latest.sent_at:
+        return Item(subject, "Set", f"Alarms call {tags[0]} first.", is_ready=True, url=url)
+    return Item(subject, "To check", f"Send a test to {tags[0]}.", url=url)
+
+
 def _installation() -> Iterator[Item]:
-    if "filebased" in settings.EMAIL_BACKEND:
+    if not settings.EGC_HEARTBEAT_URL:
+        words = "If the whole portal dies, it can tell nobody. Set EGC_HEARTBEAT_URL."
+        yield Item("Heartbeat", "Not set", words)
+    if not outbox.has_server():
         words = "Alarms and invitations are only written to files. Set EGC_EMAIL_URL."
         yield Item("E-mail", "Not sent", words)
     else:

@@ -108,6 +108,13 @@ def _read(path: Path) -> Iterator[Any]:
         yield from map(json.loads, file)
 
 
+def _made_at(path: Path) -> int | None:
+    """Gzip notes when it began to write, so the backups of every release have this."""
+    with gzip.open(path) as file:
+        file.peek(1)
+        return file.mtime
+
+
 def _is_backup(path: Path) -> bool:
     with suppress(*_UNREADABLE):
         return bool(next(_read(path))["format"] == FORMAT)
@@ -183,7 +190,7 @@ def restore(path: Path) -> int:
                 *_, heading = lines
         for statement in connection.ops.sequence_reset_sql(no_style(), list(tables.values())):
             cursor.execute(statement)
-        restore_mark.set_mark()  # again, in case a `migrate` has removed it meanwhile
+        restore_mark.set_mark(_made_at(path))  # again, in case a `migrate` has removed it
     serving.migrate()
     return rows
 

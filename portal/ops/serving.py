@@ -17,13 +17,13 @@ from django.conf import settings
 from django.core.management import CommandError, CommandParser, call_command
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
+from django.utils.module_loading import import_string
 
 from egc_core import Service
 from portal.common.demo_mark import is_demo_database
 from portal.common.postgresql.maintenance import without_time_limits
 from portal.config.ports import variable_for
-from portal.dispatch import direct, watchdog
-from portal.dispatch.gateways import gateway_for
+from portal.dispatch import direct, start_up
 from portal.ops import http_server, restore_mark
 
 logger = logging.getLogger(__name__)
@@ -54,7 +54,8 @@ def refuse_broken_gateways() -> None:
     """Every page asks each gateway what it is, so one that cannot be made would break them all."""
     for service in Service:
         try:
-            gateway_for(service)
+            if path := settings.EGC_GATEWAYS[service]:
+                import_string(path)(service)
         except Exception as fault:
             raise CommandError(
                 f"The gateway that {variable_for(service)} names cannot be set up: {fault!r}."
@@ -147,6 +148,7 @@ def serve(
     trusted_proxy: str | None = None,
 ) -> None:
     """Serve until interrupted or terminated."""
+    start_up.check_the_database()
     connection.close()
     try:
         server = http_server.create(host, port, trusted_proxy)
@@ -161,7 +163,7 @@ def serve(
         for each in (*background, direct.enabled()):
             running.enter_context(each)
         shorten_gc_pauses()
-        watchdog.start("web")
+        start_up.watch_this_process("web")
         announce(address)
         server.run()
         server.close()  # so that a proxy turns to another process while hand-overs are finished

@@ -4,7 +4,6 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
-from django.conf import settings
 from django.contrib.auth.models import AnonymousUser
 from django.db.models import F
 
@@ -16,7 +15,7 @@ from egc_core.sender import SOURCE, AreaKind, NamedArea, Sender, Standing
 from egc_core.services import Service
 from portal.accounts.models import User
 from portal.accounts.people import holders_of
-from portal.config.ports import NO_GATEWAY
+from portal.registry import live
 from portal.registry.models import Area, Certificate, Group, Provider, SubjectAllocation
 from portal.registry.models.applications import EXPIRED
 
@@ -46,10 +45,6 @@ def keeps_own_details(provider: Provider) -> bool:
     return bool(certificate and certificate.is_recorded_by_holder and not holders_of(Office.PANEL))
 
 
-def is_switched_off(service: str) -> bool:
-    return settings.EGC_GATEWAYS[service] == NO_GATEWAY
-
-
 def redrawn_navareas() -> tuple[NamedArea, ...]:
     redrawn = Area.objects.filter(kind=AreaKind.NAVAREA, outline__isnull=False)
     return tuple(area.as_named_area() for area in redrawn)
@@ -76,7 +71,8 @@ def sender_for(
         return Sender(name, frozenset(), Standing.UNCERTIFIED, is_practising=practice)
     registered = [service for service in Service if any(each.at == service for each in found)]
     # What was accepted earlier keeps its authority, and waits for the gateway to come back.
-    switched_off = tuple(filter(is_switched_off, registered)) if to_plan and not practice else ()
+    off = live.services_with(live.Link.OFF) if to_plan and not practice else []
+    switched_off = tuple(each for each in registered if each in off)
     areas, redrawn = _areas_of(certificate, and_redrawn=to_plan and Role.RCC in certificate.roles)
     return Sender(
         name=certificate.name,

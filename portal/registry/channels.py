@@ -6,11 +6,11 @@ from datetime import date, time
 
 from egc_core import OceanRegion, Service, geometry
 from egc_core.procedure import CURRENT_STAGES
-from egc_core.schedules import read_schedule, times_clash
+from egc_core.schedules import coverage_warnings, read_schedule, times_clash
 from egc_core.sender import AreaKind
 from egc_core.services import regions_seeing
 from egc_core.timetable import minute_of_day, slots_for, times_for_region
-from portal.registry.models import Application, Area, Certificate, ScheduleRequest
+from portal.registry.models import Application, Area, Certificate, Provider, ScheduleRequest
 
 CHANNELS = [
     (s, r) for s in Service for r in (OceanRegion if s.profile.has_ocean_regions else [None])
@@ -43,6 +43,11 @@ class Booking:
                     ]
         return iter(dict.fromkeys(found))
 
+    def warnings(self) -> list[str]:
+        """Of each area that its satellites see too little of."""
+        areas = [area.as_named_area() for area in self.areas if Service.SAFETYNET in self.services]
+        return list(coverage_warnings(read_schedule(self.schedule), areas))
+
     def _places(self) -> list[tuple[list[str], geometry.Shape]]:
         """For each area, the codes whose times it follows, and its shape."""
         whole = [area for area in self.areas if AreaKind(area.kind).is_whole]
@@ -72,6 +77,14 @@ def allocated(today: date) -> list[Booking]:
         .select_related("provider")
         .prefetch_related("areas")
     ]
+
+
+def warnings_for(provider: Provider) -> list[str]:
+    """About the times that it has now."""
+    if not (certificate := provider.certificate):
+        return []
+    areas = list(certificate.areas.all())
+    return Booking(provider.name, provider.schedule, certificate.services, areas).warnings()
 
 
 def asked_in(case: Application | ScheduleRequest) -> Booking:

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from django.db.models import Exists, Min, OuterRef, Q, QuerySet
+from django.db.models import Min, Q, QuerySet
 
+from egc_core.standing import State
 from portal.broadcasts.models import Broadcast, BroadcastQuerySet, InForceMessage, InForceQuerySet
-from portal.dispatch.models import Transmission
-from portal.dispatch.reports import has_gone_out
+from portal.broadcasts.standing import with_standing
 from portal.drafts.models import Draft
 from portal.registry.models import BackUp, Provider
 from portal.rescue.models import Case
@@ -45,18 +45,14 @@ class HandOver:
             .order_by("expires_at")
         )
 
-    def not_yet_on_air(self) -> QuerySet[Broadcast]:
-        waiting = self._own.active().filter(~has_gone_out("pk")).for_lists()
-        return waiting.annotate(next_at=Min("deliveries__ready_at")).order_by("next_at")
-
-    def in_trouble(self) -> BroadcastQuerySet:
-        """A gateway has not taken it, or has not confirmed its cancel."""
-        retried = Transmission.objects.filter(
-            delivery__message=OuterRef("pk"), state=Transmission.State.SENDING
-        ).exclude(detail="")
-        unconfirmed = self._own.filter(deliveries__recall_due_at__isnull=False).values("pk")
-        stuck = self._own.active().filter(Exists(retried)).values("pk")
-        return Broadcast.objects.filter(Q(pk__in=stuck) | Q(pk__in=unconfirmed)).for_lists()
+    def not_yet_on_air(self) -> list[Broadcast]:
+        """Those whose latest turn has not gone out on some service, or whose first is to come."""
+        active = self._own.active().for_lists().annotate(next_at=Min("deliveries__ready_at"))
+        return [
+            broadcast
+            for broadcast in with_standing(active.order_by("next_at"))
+            if any(not (s.has_left or s.state is State.ENDED) for s in broadcast.standing)
+        ]
 
     def drafts(self) -> QuerySet[Draft]:
         own = Draft.objects.filter(provider=self.provider, is_practice=self.is_practice)

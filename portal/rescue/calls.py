@@ -1,9 +1,9 @@
 """A case's broadcasts: drafted here, sent by `submit()`, and stopped when they have done."""
 
-from dataclasses import dataclass, replace
-from datetime import datetime
+from dataclasses import replace
+from datetime import datetime, timedelta
 
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, OuterRef, Q
 
 from egc_core import (
     BroadcastRequest,
@@ -12,6 +12,7 @@ from egc_core import (
     Every,
     GlobalArea,
     MessageType,
+    OceanRegion,
     Priority,
     Rectangle,
     Refused,
@@ -21,14 +22,15 @@ from egc_core import (
 )
 from egc_core.findings import error
 from egc_core.request import Area
+from egc_core.services import seen_from
+from egc_core.standing import State
 from egc_core.timetable import Repeat
 from portal.accounts import audit
 from portal.accounts.models import User
 from portal.broadcasts import submission
 from portal.broadcasts.models import Broadcast
+from portal.broadcasts.standing import Standing, with_standing
 from portal.common import clock
-from portal.dispatch.gateways import gateway_for
-from portal.dispatch.models import Transmission
 from portal.dispatch.reports import deliveries_not_gone_out
 from portal.registry.maps import from_geojson
 from portal.rescue import areas, cases
@@ -39,6 +41,7 @@ Purpose = Call.Purpose
 
 # Until the case closes, for Inmarsat ships that come into the circle or were switched off.
 RELAY_EVERY = Every(60)
+FOLLOWED_FOR = timedelta(minutes=30)  # after a call has ended, in which a receiver may yet miss it
 
 
 class AlreadySent(Refused):
@@ -127,7 +130,7 @@ def send(
             is_beside = is_general_call or is_copy
             is_widening = purpose == Purpose.RELAY and bool(after) and not is_beside
             call = case.calls.create(broadcast=sent, purpose=purpose, replaces_earlier=is_widening)
-            cases.log(case, by, f"{call} sent to {sent.area_label}:\n{sent.text}")
+            cases.log(case, by, f"{call} accepted for {sent.area_label}:\n{sent.text}")
             if purpose == Purpose.END:
                 cases.withdraw_offer(case)
 
@@ -143,7 +146,7 @@ def stop_replaced() -> None:
             ):
                 for old in call.case.calls.filter(purpose=call.purpose, pk__lt=call.pk):
                     if submission.stop(old.broadcast, call.broadcast.author):
-                        cases.log(call.case, None, f"{old} stopped, as {call} is on air.")
+                        cases.log(call.case, None, f"{old} stopped, as {call} has gone out.")
 
 
 def close(case: Case, by: User, outcome: str) -> None:
@@ -160,35 +163,31 @@ def close(case: Case, by: User, outcome: str) -> None:
         audit.record(by, "Case closed", f"Case {case.pk}")
 
 
-@dataclass(frozen=True)
-class ServiceStatus:
-    """How one service stands with a call."""
+def log_standing() -> None:
+    """Write in its case's log when a call goes out on a service, and when it stops going out."""
+    is_going = Q(broadcast__ended_at=None) | Q(broadcast__ended_at__gt=clock.now() - FOLLOWED_FOR)
+    followed = list(Call.objects.filter(is_going).select_related("broadcast", "case"))
+    with_standing(call.broadcast for call in followed)
+    for call in followed:
+        news = {}
+        for each in call.broadcast.standing:
+            # A repeat that goes as it should is no news.
+            word = each.state.value if each.state.is_trouble else "gone" if each.has_left else ""
+            if word and word != call.logged.get(each.service) and each.state is not State.ENDED:
+                news[each] = word
+        if not news:
+            continue
+        logged = call.logged | {each.service.value: word for each, word in news.items()}
+        with cases.locked(call.case):
+            if Call.objects.filter(pk=call.pk, logged=call.logged).update(logged=logged):
+                cases.log(call.case, None, "\n".join([f"{call}:", *map(str, news)]))
 
-    service: Service
-    words: str
-    is_trouble: bool
 
-
-def status_by_service(broadcast: Broadcast) -> list[ServiceStatus]:
-    area, found = from_geojson(broadcast.addressed), []
-    for service in Service:
-        gateway = gateway_for(service, practice=broadcast.is_practice)
-        share = geometry.fraction_in(area, service.coverage)
-        rows = Transmission.objects.filter(delivery__message=broadcast, delivery__service=service)
-        states = set(rows.values_list("state", flat=True).distinct())
-        if not states:
-            why = "the area is outside its coverage" if not share else "it was not sent there"
-            found.append(ServiceStatus(service, f"Could not reach these ships: {why}", True))
-        elif Transmission.State.ON_AIR in states:
-            aired = "Was on air" if broadcast.is_cancelled else "On air"
-            found.append(ServiceStatus(service, f"{aired}, over {share:.0%} of the area", False))
-        elif Transmission.State.HANDED_OVER in states and not gateway.reports_on_air:
-            found.append(ServiceStatus(service, "Handed over; it does not report what airs", False))
-        elif rows.filter(is_in_doubt=True).exists():
-            found.append(ServiceStatus(service, "Not confirmed; it may have gone out", True))
-        else:
-            is_failing = broadcast.is_cancelled or rows.exclude(detail="").exists()
-            found.append(
-                ServiceStatus(service, "Not on air" if is_failing else "Not yet on air", is_failing)
-            )
-    return found
+def services_of(broadcast: Broadcast) -> list[tuple[Service, Standing | None, float]]:
+    """Each service, the call's standing if it was sent there, and its share of the area."""
+    area, found = from_geojson(broadcast.addressed), {s.service: s for s in broadcast.standing}
+    used = set(broadcast.deliveries.values_list("region", flat=True))
+    covers = {service: service.coverage for service in Service}
+    if regions := tuple(region for region in OceanRegion if region in used):
+        covers[Service.SAFETYNET] = seen_from(regions)
+    return [(s, found.get(s), geometry.fraction_in(area, covers[s])) for s in Service]

@@ -14,9 +14,9 @@ from egc_core.manuals import SAFETYNET
 from portal.accounts import audit
 from portal.accounts.models import User
 from portal.common import clock
-from portal.dispatch.gateways import is_all_simulated
 from portal.mail import outbox
 from portal.registry.authority import require_provider, sender_for
+from portal.registry.live import is_live
 from portal.rescue import centres
 from portal.rescue.models import Case, Centre, Entry, NamedShip, Party
 
@@ -63,7 +63,7 @@ def ring(case: Case, centre: Centre, why: str, *, escalates: bool = True) -> Non
         case.escalates_at = now + timedelta(seconds=settings.EGC_ESCALATE_SECONDS * max(speed, 1))
     case.save()
     log(case, None, f"Ringing at {centre}: {why}")
-    to = [] if case.is_drill and not is_all_simulated() else centre.provider.addresses
+    to = [] if case.is_drill and is_live() else centre.provider.addresses
     subject = f"{'Drill. ' if case.is_drill else ''}Case {case.pk} is ringing"
     outbox.queue(to, subject, "ringing", {"case": case})
 

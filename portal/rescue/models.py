@@ -11,8 +11,8 @@ from egc_core.positions import Position
 from portal.accounts.models import User
 from portal.broadcasts.models import Broadcast
 from portal.common.fields import choices
-from portal.dispatch.gateways import is_all_simulated
 from portal.dispatch.reports import has_gone_out
+from portal.registry.live import is_live
 from portal.registry.models import Provider
 
 
@@ -94,10 +94,10 @@ class CaseQuerySet(models.QuerySet["Case"]):
     def ringing_at(self, centre: "Centre", *, practice: bool) -> Self:
         """A real alert rings in practice too. A drill never rings in a live office's real work."""
         ringing = self.filter(parties__centre=centre, parties__is_ringing=True)
-        return ringing if practice or is_all_simulated() else ringing.filter(is_drill=False)
+        return ringing if practice or not is_live() else ringing.filter(is_drill=False)
 
     def listed_in(self, *, practice: bool) -> Self:
-        return self if is_all_simulated() and not practice else self.filter(is_drill=practice)
+        return self if not is_live() and not practice else self.filter(is_drill=practice)
 
     def open(self) -> Self:
         return self.filter(closed_at=None)
@@ -245,6 +245,7 @@ class Call(models.Model):
     broadcast = models.OneToOneField(Broadcast, models.PROTECT, related_name="+")
     purpose = models.CharField(max_length=12, choices=Purpose)
     replaces_earlier = models.BooleanField(default=False, db_index=True, help_text="Until it has.")
+    logged = models.JSONField(default=dict, help_text="What the log last said of each service.")
 
     class Meta:
         ordering = ["pk"]

@@ -10,3 +10,4 @@ def keep_watch() -> None:
     alerts.link_to_ships().poll()
     cases.escalate()
     calls.stop_replaced()
+    calls.log_standing()

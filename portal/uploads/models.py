@@ -112,7 +112,7 @@ class UploadItem(models.Model):
     @property
     def outcome(self) -> str:
         if self.broadcast:
-            verb = "loaded" if self.upload.is_load else "sent"
+            verb = "loaded" if self.upload.is_load else "accepted"
             return f"{verb} as {self.broadcast}"
         if self.is_drafted:
             return f"saved as a draft, for {'review' if self.upload.makes_drafts else 'approval'}"

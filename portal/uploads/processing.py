@@ -118,8 +118,8 @@ def _through_both_stages(upload: Upload) -> Iterator[None]:
         yield from process_items(upload)
 
 
-def stop_sending() -> None:
-    """After a restore, a file that was being sent waits for a person to confirm it again."""
+def stop_sending(**_: object) -> None:
+    """Once the portal is held, a file that was being sent waits to be confirmed again."""
     Upload.objects.filter(stage=Stage.SENDING).update(stage=Stage.CHECKED)
     Upload.objects.filter(is_confirmed=True, makes_drafts=False).update(is_confirmed=False)
 

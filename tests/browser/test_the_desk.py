@@ -5,9 +5,9 @@ from playwright.sync_api import expect
 
 from egc_core import MessageType, Priority
 from egc_core.geometry import distance_nm
+from portal.alarms.models import Alarm
 from portal.broadcasts.models import Broadcast
 from portal.broadcasts.submission import submit
-from portal.monitoring.models import Alarm
 from tests.browser.test_send_bdr import CHART, open_form
 from tests.support import BERMUDA, NOW, TEXT, colleague_of, relay, wait_for
 
@@ -47,7 +47,7 @@ def test_leaving_a_half_written_message_asks_first(open_as, navarea4):
 
 
 def test_the_forms_own_buttons_never_ask_and_only_saving_makes_it_safe_to_leave(open_as, navarea4):
-    Alarm.objects.create(provider=navarea4.membership.provider, raised_at=NOW)
+    Alarm.objects.create(provider=navarea4.membership.provider, opened_at=NOW)
     page = open_as(navarea4)
     asked, home = questions_on(page), page.get_by_role("link", name="Home")
     open_form(page)

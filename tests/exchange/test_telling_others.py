@@ -5,11 +5,11 @@ import standardwebhooks
 from django.utils import timezone
 
 from egc_core import MessageType
+from portal.alarms.models import Alarm
 from portal.broadcasts.submission import cancel, submit
 from portal.dispatch.gateways import PermanentError
 from portal.exchange import announcements, webhooks
 from portal.exchange.models import Event, Webhook, WebhookCall
-from portal.monitoring.models import Alarm
 from tests.exchange.listener import listening
 from tests.support import TEXT, air, once, relay, sign_in, warning
 

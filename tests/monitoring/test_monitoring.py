@@ -7,10 +7,11 @@ import pytest
 from django.test import Client
 
 from egc_core import Every, Priority, Service
+from portal.alarms.models import Alarm
 from portal.broadcasts.submission import cancel, submit
 from portal.dispatch import handover, outages
 from portal.dispatch.models import Outage
-from portal.monitoring.models import Alarm, Observation
+from portal.monitoring.models import Observation
 from portal.simulator.gateway import SimulatedGateway
 from tests.support import (
     BERMUDA,

@@ -7,8 +7,9 @@ from django.test import Client
 from django.urls import reverse
 
 from egc_core import Every, Service
+from portal.alarms.models import Alarm
 from portal.broadcasts.submission import cancel, submit
-from portal.monitoring.models import Alarm, MonitorReceiver, Observation, Reception
+from portal.monitoring.models import MonitorReceiver, Observation, Reception
 from portal.simulator import ship_reception
 from portal.simulator.gateway import SimulatedGateway
 from tests.support import NOW, TEXT, air, make_ship, once, sign_in, warning, work

@@ -4,8 +4,8 @@ import pytest
 from django.core.management import call_command
 
 from egc_core import Every, Refused
+from portal.alarms.models import Alarm
 from portal.broadcasts.submission import cancel, submit
-from portal.monitoring.models import Alarm
 from portal.ops import restore_mark, serving
 from tests.support import air, as_served, codes, on_air, once, relay, warning
 

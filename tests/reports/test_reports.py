@@ -8,9 +8,9 @@ from lxml import html
 
 from egc_core import Priority, Service
 from egc_core.message_types import Role
+from portal.alarms.models import Alarm
 from portal.broadcasts.submission import submit
 from portal.dispatch.models import Outage, Transmission
-from portal.monitoring.models import Alarm
 from tests.drafts.test_drafts import press
 from tests.support import BERMUDA, NOW, TEXT, air, once, relay, set_certificate, warning
 
@@ -42,7 +42,7 @@ def test_the_hand_over_has_each_thing_under_its_own_heading(desk, navarea4, nava
         provider=navarea4.membership.provider,
         service="safetylink",
         verdict="missing",
-        raised_at=NOW,
+        opened_at=NOW,
     )
     page = html.fromstring(desk.get("/desk/hand-over/").text)
     words = ["FIRING", "SURVEY", "TOW", "DRILL", "ELSEWHERE", "WRECK", "Alarm."]

@@ -50,8 +50,6 @@ def change_email(request: SignedInRequest) -> HttpResponse:
 @require_POST
 def revoke_token(request: SignedInRequest, pk: int) -> HttpResponse:
     token = get_object_or_404(request.user.api_tokens, pk=pk)
-    token.revoked_at = token.revoked_at or timezone.now()
-    token.save(update_fields=["revoked_at"])
-    audit.record(request.user, "API token revoked", token, request=request)
+    people.revoke_token(token, request)
     messages.success(request, f"The token “{token}” no longer works.")
     return redirect("accounts:account")

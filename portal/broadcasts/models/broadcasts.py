@@ -15,6 +15,7 @@ from egc_core import BroadcastRequest, Finding, Refused
 from egc_core.languages import ENGLISH
 from portal.accounts.middleware import SignedInRequest
 from portal.accounts.models import User
+from portal.broadcasts.standing import Standing, of_messages
 from portal.common import clock
 from portal.common.languages import language_name
 from portal.dispatch.models import Message
@@ -158,6 +159,11 @@ class Broadcast(Message):
     def summary_after_name(self) -> str:
         """The summary to show beside the name, which a numbered text would otherwise repeat."""
         return self.summary.removeprefix(f"{self._plain_name} ")
+
+    @cached_property
+    def standing(self) -> list[Standing]:
+        """On each service, as first asked. For a list, call `with_standing` beforehand."""
+        return of_messages([self.pk])[self.pk]
 
     @cached_property
     def request(self) -> BroadcastRequest:

@@ -14,8 +14,8 @@ from egc_core.in_force import LAPSING_TYPES, REVIEW_AFTER, lapses
 from egc_core.message_types import MessageType
 from egc_core.reading.values import Figure, WarningNumber
 from portal.broadcasts.models.broadcasts import Broadcast
-from portal.dispatch.gateways import is_all_simulated
 from portal.dispatch.models import Delivery
+from portal.registry.live import is_live
 from portal.registry.models import Provider
 
 FIGURES = TypeAdapter(tuple[Figure, ...])
@@ -72,7 +72,7 @@ class InForceQuerySet(models.QuerySet["InForceMessage"]):
 
     def without_trials(self) -> Self:
         """Once a gateway is real, leave out the live messages that went only to the simulator."""
-        if is_all_simulated():
+        if not is_live():
             return self
         own = Delivery.objects.filter(message=OuterRef("pk"), is_practice=False)
         return self.filter(~Exists(own) | Exists(own.filter(is_simulated=False)))

@@ -1,3 +1,4 @@
+from collections import defaultdict
 from datetime import datetime
 
 from django import template
@@ -5,10 +6,14 @@ from django.utils.dateformat import format as format_date
 
 from egc_core import BroadcastRequest, text
 from egc_core.request import AreaChoice
+from egc_core.standing import State
 from egc_core.timetable import describe_timing
+from portal.broadcasts import standing
+from portal.broadcasts.models import Broadcast
 
 register = template.Library()
 register.filter("as_printed", text.as_printed)
+register.filter(standing.with_standing)
 
 # Send BDR shows these first, and under each the manual's own label, such as BCA.
 AREA_KINDS_IN_WORDS = {
@@ -43,3 +48,20 @@ def utc_beside(moment: datetime | None, other: datetime) -> str:
 @register.filter
 def timing(request: BroadcastRequest) -> str:
     return f"{describe_timing(request.start, request.echo, request.repeat, request.end)}."
+
+
+@register.filter
+def standing_by_state(broadcast: Broadcast) -> list[tuple[State, str, str]]:
+    """Each state, worst first, with its services unless they all agree, and its reasons."""
+    found = defaultdict(list)
+    for each in broadcast.standing:
+        found[each.state].append(each)
+    return [
+        (
+            state,
+            ", ".join(each.service.label for each in found[state]) if len(found) > 1 else "",
+            "\n".join(map(str, found[state])),
+        )
+        for state in State
+        if state in found
+    ]

@@ -1,7 +1,7 @@
 """The dashboard, its map, and the notifications."""
 
 from django.core.paginator import Paginator
-from django.db.models import Count, Exists, Min, OuterRef, Q
+from django.db.models import Count, Min, Q
 from django.http import HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 
@@ -10,8 +10,8 @@ from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts.fingerprints import digest
 from portal.broadcasts.models import Broadcast, Disposition
 from portal.common import clock
+from portal.dispatch import health
 from portal.dispatch.gateways import gateway_for
-from portal.dispatch.models import Transmission
 from portal.registry import maps
 from portal.registry.authority import provider_of, sender_for
 
@@ -29,10 +29,6 @@ def home(request: SignedInRequest) -> HttpResponse:
     practice, own = request.is_practice, Broadcast.objects.listed_for(request)
     sender = sender_for(provider, clock.now(), practice=practice)
     active = own.active().for_lists()
-    retried = Transmission.objects.filter(
-        delivery__message=OuterRef("pk"), state=Transmission.State.SENDING
-    ).exclude(detail="")
-    unconfirmed = own.filter(deliveries__recall_due_at__isnull=False).distinct()
     counts = active.aggregate(
         all=Count("pk"), **{p.value: Count("pk", filter=Q(priority=p)) for p in Priority}
     )
@@ -42,8 +38,7 @@ def home(request: SignedInRequest) -> HttpResponse:
         "counts": counts,
         "next_up": with_next.order_by("next_at")[:LISTED],
         "latest": own.for_lists()[:LISTED],
-        "retried": active.filter(Exists(retried))[:LISTED],
-        "unconfirmed": unconfirmed.for_lists()[:LISTED],
+        "missing": {} if practice else health.missing_gateways(),
         "services": [
             (s, s in sender.services, gateway_for(s, practice=practice).is_simulated)
             for s in Service

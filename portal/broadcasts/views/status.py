@@ -78,7 +78,6 @@ def detail(request: SignedInRequest, pk: str, is_receipt: bool = False) -> HttpR
     context = {
         "broadcast": broadcast,
         "records": timeline.record(broadcast),
-        "failures": timeline.failures(broadcast) if broadcast.status == "failed" else None,
         "message": getattr(broadcast, "in_force_message", None),
         "is_in_force": _in_force(broadcast).exists(),
         "drawings": maps.area_drawings(asked, addressed, broadcast.priority, figures),
@@ -86,7 +85,6 @@ def detail(request: SignedInRequest, pk: str, is_receipt: bool = False) -> HttpR
         "is_receipt": is_receipt,
         "translations": Broadcast.objects.filter(translation_of=broadcast).for_lists(),
         "may_translate": bool(national_areas(sender.areas, sender)),
-        "refusal": sender.refusal,
     }
     return render(request, "broadcasts/detail.html", context)
 

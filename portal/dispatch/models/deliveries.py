@@ -13,6 +13,7 @@ from typing import Self
 
 from django.db import models
 from django.db.models import Q
+from django.db.models.functions import Coalesce
 from pydantic import TypeAdapter
 
 from egc_core.codes import Priority
@@ -113,7 +114,7 @@ class Delivery(models.Model):
         db_column="warrant", help_text="The certificate's areas that allowed it."
     )
     stored_timetable = models.JSONField()
-    is_simulated = models.BooleanField(help_text="As its author was told. It never goes otherwise.")
+    is_simulated = models.BooleanField(help_text="Never sent through the other kind of gateway.")
     is_practice = models.BooleanField(default=False, db_default=False, help_text="Its message's.")
     awaits_resume = models.BooleanField(
         default=False, db_default=False, help_text="It came from a backup, and is not sent yet."
@@ -227,6 +228,17 @@ class Transmission(models.Model):
             ),
             models.Index(
                 fields=["due_at"], condition=Q(is_monitored=False), name="transmission_unmonitored"
+            ),
+            # These two let the alarms look for trouble without reading the whole record.
+            models.Index(
+                fields=["due_at"],
+                condition=Q(state__in=["missed", "withheld", "failed"]),
+                name="transmission_lost",
+            ),
+            models.Index(
+                Coalesce("on_air_at", "handed_over_at"),
+                condition=Q(handed_over_at__isnull=False),
+                name="transmission_sent",
             ),
         ]
 

@@ -2,11 +2,12 @@ from django.db import models
 
 
 class Heartbeat(models.Model):
-    """When a queue's worker, or a service's gateway, last answered a health check. In real time."""
+    """When something was last seen, in real time: usually a queue's worker or a gateway."""
 
-    name = models.CharField(primary_key=True, max_length=12)
+    name = models.CharField(primary_key=True, max_length=40)
     at = models.DateTimeField()
     is_test_system = models.BooleanField(default=False, db_default=False)
+    error = models.TextField(blank=True, db_default="", default="", help_text="If a probe failed.")
 
     class Meta:
         db_table = "dispatch_pulse"

@@ -4,9 +4,9 @@ from django.db import models
 from django.urls import reverse
 
 from egc_core import MessageType
+from portal.alarms.models import Alarm
 from portal.common.fields import ChoiceListField, choices
 from portal.dispatch.models import Message
-from portal.monitoring.models import Alarm
 from portal.registry.models import Provider
 from portal.registry.validators import printable
 
@@ -15,7 +15,7 @@ class Event(models.TextChoices):
     ON_AIR = "broadcast.on_air", "A message is on air"
     FAILED = "broadcast.failed", "A message has failed"
     CANCELLED = "broadcast.cancelled", "A message is cancelled"
-    ALARM = "alarm.raised", "The monitor raises an alarm"
+    ALARM = "alarm.raised", "An alarm opens"
 
 
 class Announcement(models.Model):

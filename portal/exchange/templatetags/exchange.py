@@ -6,7 +6,7 @@ from uuid import UUID
 from django import template
 
 from portal.exchange import exports
-from portal.exchange.models import Mailbox, ReceivedMail
+from portal.exchange.models import ReceivedMail
 from portal.registry.models import Provider
 from portal.uploads.models import UploadItem
 
@@ -29,10 +29,9 @@ def origin_of(key: str, provider: Provider) -> dict[str, object]:
 
 
 @register.simple_tag
-def inbox_trouble(provider: Provider | None) -> dict[str, object]:
-    """What could keep a report from reaching the watch, since it has left no draft."""
+def unread_mails(provider: Provider | None) -> list[ReceivedMail]:
+    """Those that have left no draft, so that a report in one might never reach the watch."""
     if not provider:
-        return {}
-    mailbox = Mailbox.objects.filter(provider=provider.pk).values_list("last_error", flat=True)
+        return []
     mails = ReceivedMail.objects.filter(provider=provider.pk, awaits_a_reader=True)
-    return {"error": mailbox.first(), "mails": mails.defer("original", "body")[:_MOST_MAILS_SHOWN]}
+    return list(mails.defer("original", "body")[:_MOST_MAILS_SHOWN])

@@ -18,9 +18,8 @@ from django.views.decorators.http import conditional_page, require_safe
 from egc_core.exchange.safe_xml import printable
 from portal.broadcasts.models import InForceMessage, InForceQuerySet
 from portal.common import clock, rate_limits
-from portal.dispatch.context_processors import PortalStatus
 from portal.exchange import exports, printing
-from portal.in_force.views.public import InForceFilter, public_list, publishable
+from portal.in_force.views.public import InForceFilter, list_notice, public_list, publishable
 from portal.mail.outbox import site_url
 
 # A Cancel stays in the CAP feed this long, so that every aggregator sees it.
@@ -44,7 +43,7 @@ class _Feed(Atom1Feed):
 
 
 def _feed(request: HttpRequest, title: str) -> _Feed:
-    notice = PortalStatus().simulation_notice
+    notice = list_notice()
     return _Feed(
         title=title,
         link=site_url() + reverse("in_force:public"),
@@ -133,7 +132,7 @@ def pdf(request: HttpRequest, _: forms.Form, messages: list[InForceMessage]) -> 
             headers={"Retry-After": 5, "Cache-Control": "no-store"},
         )
     try:
-        title, notice = "Warnings and forecasts in force", PortalStatus().simulation_notice
+        title, notice = "Warnings and forecasts in force", list_notice()
         content = printing.in_force_pdf(messages, title, clock.now(), notice)
     finally:
         _printer.release()

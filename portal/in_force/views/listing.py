@@ -12,6 +12,7 @@ from egc_core.in_force import REVIEW_AFTER
 from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts import numbering
 from portal.broadcasts.models import InForceMessage
+from portal.broadcasts.standing import with_standing
 from portal.broadcasts.views.send_page import issuer_and_sender
 from portal.common import clock
 from portal.in_force import lifecycle
@@ -33,8 +34,10 @@ def in_force(request: SignedInRequest) -> HttpResponse:
     reminders = Reminders(provider, now, request.is_practice, sender.types if is_back_up else None)
     is_review = "review" in request.GET
     listed = reminders.to_review if is_review else reminders.messages.in_force(now)
+    page = Paginator(listed, 50).get_page(request.GET.get("page"))
+    with_standing(message.broadcast for message in page)
     context = {
-        "page": Paginator(listed, 50).get_page(request.GET.get("page")),
+        "page": page,
         "is_review": is_review,
         "review_before": now - REVIEW_AFTER,
         "series": numbering.series_of(provider, sender),

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from http import HTTPStatus
 from typing import Any
 
 import shapely
@@ -9,6 +10,7 @@ from django import forms
 from django.contrib.auth.decorators import login_not_required
 from django.contrib.auth.models import AnonymousUser
 from django.core.paginator import Paginator
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBadRequest, JsonResponse
 from django.shortcuts import render
 from django.utils.cache import patch_cache_control
@@ -16,6 +18,7 @@ from django.views.decorators.http import conditional_page, require_safe
 from django_filters import FilterSet
 
 from egc_core import MessageType, navareas, place_shapes
+from egc_core.findings import join_words
 from egc_core.geometry import Shape
 from egc_core.procedure import CURRENT_STAGES
 from egc_core.reading.published_list import write_list
@@ -24,7 +27,9 @@ from portal.common import clock, rate_limits
 from portal.common.fields import choices
 from portal.common.filters import choice_filter
 from portal.dispatch.context_processors import PortalStatus
+from portal.dispatch.models import RestoreHold
 from portal.registry import maps
+from portal.registry.models import Provider
 
 FRESH_SECONDS = 60
 PAGE_SIZE = 200
@@ -47,6 +52,30 @@ class InForceFilter(FilterSet):
 
 
 def publishable() -> InForceQuerySet:
+    """What a held provider's records show may have been cancelled, so they are left out."""
+    return _of_public_providers().exclude(provider__in=_held())
+
+
+def _held() -> QuerySet[Provider]:
+    public = ProviderSettings.objects.filter(is_public=True).values("provider")
+    held = RestoreHold.objects.holding().filter(provider__in=public)
+    return Provider.objects.filter(pk__in=held.values("provider"))
+
+
+def held_notice() -> str:
+    names = join_words(held, "and") if (held := _held()) else ""
+    return names and (
+        f"This list is not complete. The records of {names} are being checked, so those messages "
+        "are left out, although they may be in force. Rely on the broadcast."
+    )
+
+
+def list_notice() -> str:
+    """What every form of the list must say about itself."""
+    return f"{PortalStatus().simulation_notice} {held_notice()}".strip()
+
+
+def _of_public_providers() -> InForceQuerySet:
     """The messages that have been on air, from providers who make theirs public."""
     public = ProviderSettings.objects.filter(
         is_public=True, provider__certificates__status__in=CURRENT_STAGES
@@ -71,7 +100,12 @@ def public_list(view: _View) -> Callable[[HttpRequest], HttpResponse]:
             types = ", ".join(kind for kind in MessageType if not kind.rule.is_sar)
             remedy = f"Give an area from 1 to 21, and a type from {types}.\n"
             return HttpResponseBadRequest(remedy, content_type="text/plain")
-        response = view(request, filters.form, list(filters.qs))
+        listed = list(filters.qs)
+        response = view(request, filters.form, listed)
+        if not listed and held_notice():  # A program would take an empty list for "all is over".
+            response.status_code = HTTPStatus.SERVICE_UNAVAILABLE
+            response._has_been_logged = True  # type: ignore[attr-defined]  # It is no error of ours.
+            return response
         patch_cache_control(response, public=True, max_age=FRESH_SECONDS)
         return response
 
@@ -98,6 +132,7 @@ def page(request: HttpRequest, form: forms.Form, notices: list[InForceMessage]) 
         if each.figures
     ]
     context = {"form": form, "page": shown, "drawings": json.dumps(drawings), "messages": ()}
+    context["held_notice"] = held_notice()
     return render(request, "in_force/public.html", context)
 
 
@@ -105,9 +140,7 @@ def page(request: HttpRequest, form: forms.Form, notices: list[InForceMessage]) 
 def plain_text(
     request: HttpRequest, form: forms.Form, notices: list[InForceMessage]
 ) -> HttpResponse:
-    listing = write_list(
-        [each.broadcast.text for each in notices], PortalStatus().simulation_notice
-    )
+    listing = write_list([each.broadcast.text for each in notices], list_notice())
     return HttpResponse(listing, "text/plain; charset=utf-8")
 
 
@@ -115,7 +148,7 @@ def plain_text(
 def geojson(request: HttpRequest, form: forms.Form, notices: list[InForceMessage]) -> HttpResponse:
     collection = {
         "type": "FeatureCollection",
-        "notice": PortalStatus().simulation_notice,
+        "notice": list_notice(),
         "features": [_feature(each) for each in notices],
     }
     response = JsonResponse(collection, content_type="application/geo+json")

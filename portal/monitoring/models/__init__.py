@@ -1,4 +1,4 @@
-from portal.monitoring.models.observations import Alarm, Observation, Verdict
+from portal.monitoring.models.observations import Observation, Verdict
 from portal.monitoring.models.receivers import MonitorReceiver, Reception
 
-__all__ = ["Alarm", "MonitorReceiver", "Observation", "Reception", "Verdict"]
+__all__ = ["MonitorReceiver", "Observation", "Reception", "Verdict"]

@@ -44,7 +44,6 @@ class MonitorReceiver(models.Model):
     # Its latest unbroken time of working. The portal has all that it heard in that time.
     listening_since = models.DateTimeField(null=True, editable=False)
     listening_until = models.DateTimeField(null=True, editable=False)
-    is_silence_reported = models.BooleanField(default=False, editable=False)
     removed_at = models.DateTimeField(null=True, editable=False)
 
     objects = MonitorReceiverQuerySet.as_manager()

@@ -1,13 +1,11 @@
-"""The board, its alarms and the monthly report. Officers see every provider's, without texts."""
+"""The board and the monthly report. Officers see every provider's, without texts."""
 
 from datetime import UTC, datetime
-from http import HTTPStatus
 
 from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
 from django.http import HttpResponse, HttpResponseBadRequest
 from django.shortcuts import get_object_or_404, render
-from django.views.decorators.http import require_POST
 from django_filters import FilterSet
 
 from egc_core import Service
@@ -18,8 +16,8 @@ from portal.common import clock, spreadsheets
 from portal.common.fields import choices
 from portal.common.filters import choice_filter
 from portal.common.paging import UncountedPage
-from portal.monitoring import alarms, statistics, summary
-from portal.monitoring.models import Alarm, Observation, Reception, Verdict
+from portal.monitoring import statistics, summary
+from portal.monitoring.models import Observation, Reception, Verdict
 from portal.registry.authority import provider_of
 
 PAGE_SIZE = 40
@@ -74,14 +72,6 @@ def comparison_page(
     sent_stretches, heard_stretches = differences(sent, heard_text)
     context = {"found": found, "sent": sent_stretches, "heard": heard_stretches}
     return render(request, "monitoring/comparison.html", context)
-
-
-@require_POST
-def acknowledge(request: SignedInRequest, pk: int) -> HttpResponse:
-    alarm = get_object_or_404(Alarm, pk=pk, provider__memberships__user=request.user)
-    alarms.acknowledge(alarm, request.user)
-    # The browser stays on its page, with whatever is being typed there.
-    return HttpResponse(status=HTTPStatus.NO_CONTENT)
 
 
 def report(request: SignedInRequest) -> HttpResponse:

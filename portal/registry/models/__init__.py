@@ -9,6 +9,7 @@ from portal.registry.models.applications import (
 from portal.registry.models.areas import Area
 from portal.registry.models.arrangements import BackUp, SubjectAllocation
 from portal.registry.models.lists import Correspondent, Edition, ListEntry, ListUpload
+from portal.registry.models.live_services import LiveService
 from portal.registry.models.providers import Group, Membership, Provider, Registration
 
 __all__ = [
@@ -23,6 +24,7 @@ __all__ = [
     "Group",
     "ListEntry",
     "ListUpload",
+    "LiveService",
     "Membership",
     "Provider",
     "Registration",

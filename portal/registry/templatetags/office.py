@@ -58,10 +58,12 @@ def schedule_chart(chart: dict[str, list[Mark]]) -> dict[str, Any]:
         for other in mark.clashes_with
         if mark.booking.name < other.booking.name
     ]
+    bookings = {id(mark.booking): mark.booking for marks in chart.values() for mark in marks}
     hours = [(f"{hour:02}", hour * 60) for hour in range(0, 24, 2)]
     return {
         "chart": chart.items(),
         "clashes": clashes,
+        "warnings": [(b, words) for b in bookings.values() for words in b.warnings()],
         "hours": hours,
         "slot_minutes": SLOT_MINUTES,
     }

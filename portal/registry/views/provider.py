@@ -47,6 +47,7 @@ def overview(request: SignedInRequest, invitation: InvitationForm | None = None)
         "standing": certificate and certificate.standing_on(today),
         "may_hold_times": provider.may_hold_times(today),
         "keeps_own_details": keeps_own_details(provider),
+        "schedule_warnings": channels.warnings_for(provider),
         "latest_request": provider.schedule_requests.first(),
         "memberships": provider.memberships.select_related("user").order_by("user__username"),
         "back_ups": BackUp.objects.involving(provider),
@@ -83,6 +84,8 @@ def ask_for_times(request: SignedInRequest) -> HttpResponse:
             messages.success(
                 request, "The Panel has your request. Your present times hold until it approves."
             )
+            for words in channels.asked_in(asked).warnings():
+                messages.warning(request, words)
             return redirect("registry:provider")
     context = {"form": form, "chart": channels.chart(channels.allocated(now.date()))}
     return render(request, "registry/ask_for_times.html", context)

@@ -17,6 +17,7 @@ from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts import practice
 from portal.broadcasts.fingerprints import new_idempotency_key
 from portal.broadcasts.models import Broadcast
+from portal.broadcasts.standing import with_standing
 from portal.broadcasts.vessels import Vessel, find_vessel
 from portal.broadcasts.views import send, send_page
 from portal.common import clock
@@ -75,6 +76,7 @@ def page(request: SignedInRequest, pk: int, status: int = 200) -> HttpResponse:
     case = _visible_case(request, pk)
     near, relay = nearby.ships_near(case), case.relay
     sent = case.calls.select_related("broadcast").order_by("-pk")
+    with_standing(call.broadcast for call in sent)
     context = {
         "case": case,
         "is_coordinating": case.coordinator_id == request.user.membership.provider_id,
@@ -86,7 +88,7 @@ def page(request: SignedInRequest, pk: int, status: int = 200) -> HttpResponse:
         "calls": [
             (
                 call,
-                calls.status_by_service(call.broadcast)
+                calls.services_of(call.broadcast)
                 if not call.broadcast.is_cancelled or call == relay
                 else (),
             )

@@ -12,6 +12,7 @@ from portal.mail.outbox import site_url
 from portal.onboarding import providers
 from portal.onboarding.forms import InvitedAdminForm, ProviderForm
 from portal.ops import serving
+from portal.registry import channels
 
 
 class Command(BaseCommand):
@@ -50,4 +51,6 @@ class Command(BaseCommand):
                 answer["token"] = ApiToken.objects.issue(
                     admin, "add-provider", needs_second_factor=False
                 )
+        for words in channels.warnings_for(provider):
+            self.stderr.write(words)
         self.stdout.write(json.dumps(answer, indent=2))

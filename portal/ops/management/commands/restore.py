@@ -4,7 +4,9 @@ from typing import Any
 from django.core.management import BaseCommand, CommandParser
 from django.urls import reverse
 
-from portal.ops import backup, serving
+from portal.dispatch.models import RestoreHold
+from portal.ops import backup, obstacles, serving
+from portal.registry.models import Provider
 
 
 class Command(BaseCommand):
@@ -16,7 +18,17 @@ class Command(BaseCommand):
 
     def handle(self, *, file: Path, **_: Any) -> None:
         self.stdout.write(f"{backup.restore(file):,} rows are restored.")
+        if hold := RestoreHold.objects.holding().first():
+            self.stdout.write(hold.explanation)
         self.stdout.write(
-            "The portal is held: it sends new distress, but nothing from the backup. Start it, "
-            f"check the page {reverse('ops:after_restore')}, and then run `egc-portal resume`."
+            "The portal is held: it sends nothing from the backup. Start it, check the page "
+            f"{reverse('ops:after_restore')}, and then run `egc-portal resume`.\n"
+            "Users who were disabled and tokens that were revoked after the backup work again. "
+            "That page lists each provider's. Check the Panel's own users in the admin."
         )
+        unusable = [each for each in obstacles.to_distress() if each.kind == "account"]
+        for name in Provider.objects.filter(pk__in=[each.provider_id for each in unusable]):
+            self.stdout.write(
+                f"The station account of {name} cannot be used, so it can send nothing on "
+                "SafetyNET, not even distress. Put back the secret key, or enter the account again."
+            )

@@ -2,19 +2,20 @@ from typing import Any
 
 from django.core.management import BaseCommand, CommandParser
 
-from portal.dispatch import holds
+from portal.dispatch import continuity, holds
 from portal.dispatch.models import RestoreHold
 from portal.ops import serving
 
 
 class Command(BaseCommand):
-    help = "Let a restored portal send the messages from its backup, for every provider."
+    help = "Let a held portal send its messages again, for every provider."
 
     def add_arguments(self, parser: CommandParser) -> None:
         serving.add_data_dir(parser)
 
     def handle(self, **_: Any) -> None:
         serving.migrate()
+        continuity.hold_if_copied()  # or the next start would hold what this has released
         held = [hold.provider for hold in RestoreHold.objects.select_related("provider")]
         for provider in held:
             holds.release(provider, by=None)

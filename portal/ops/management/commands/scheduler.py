@@ -5,7 +5,7 @@ from typing import Any
 from django.conf import settings
 from django.core.management import BaseCommand, CommandError
 
-from portal.dispatch import watchdog
+from portal.dispatch import start_up
 from portal.dispatch.sweeper import Sweeper
 from portal.ops import serving
 from portal.ops.serving import refuse_demo_database
@@ -21,7 +21,8 @@ class Command(BaseCommand):
         serving.refuse_broken_gateways()
         serving.wait_until_migrated()
         serving.stop_on_sigterm()
-        watchdog.start("scheduler")
+        start_up.check_the_database()
+        start_up.watch_this_process("scheduler")
         with suppress(KeyboardInterrupt), Sweeper() as sweeper:
             while sweeper.is_alive():
                 time.sleep(1)

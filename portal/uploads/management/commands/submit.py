@@ -9,6 +9,7 @@ from tqdm import tqdm
 from egc_core import Level, Refused
 from egc_core.message_files import FileMessage, split_messages
 from portal.accounts.models import User
+from portal.dispatch import continuity
 from portal.dispatch.context_processors import PortalStatus
 from portal.uploads import processing, receiving
 from portal.uploads.management import files
@@ -37,6 +38,7 @@ class Command(BaseCommand):
         if load and options["drafts"]:
             raise CommandError("Choose --load or --drafts, and not both.")
         user = _user(options["user"])
+        continuity.hold_if_copied()
         read = [(path.name, _messages_in(path, options["encoding"])) for path in options["files"]]
         try:
             upload = receiving.receive_all(

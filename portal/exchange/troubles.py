@@ -1,0 +1,29 @@
+"""A mailbox from which new mail is not being taken."""
+
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+
+from django.urls import reverse
+
+from portal.alarms.checks import Trouble, check
+from portal.common import clock
+from portal.exchange.models import Mailbox
+
+STUCK_AFTER = timedelta(minutes=5)
+
+
+@check
+def stuck_mailboxes(now: datetime) -> Iterator[Trouble]:
+    """It may give an error, or its reading may never come to an end."""
+    for mailbox in Mailbox.objects.all():
+        last = max(mailbox.named_at, mailbox.read_at or mailbox.named_at)
+        if mailbox.last_error or clock.real_now() - last > STUCK_AFTER:
+            why = mailbox.last_error or f"It was last read at {last:%d %b %H:%M} UTC."
+            yield Trouble(
+                "mailbox",
+                f"New mail is not being taken from your mailbox. {why}",
+                reverse("exchange:inbox"),
+                mailbox.provider_id,
+                # After a restart it is read within this time.
+                opens_after=timedelta(seconds=0 if mailbox.last_error else 30),
+            )

@@ -3,8 +3,10 @@
 import gzip
 import json
 import os
+import shutil
 import sqlite3
 import uuid
+from collections import Counter
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -14,11 +16,14 @@ import pytest
 from tests.ops.test_commands import run, serving
 
 FOLDER = Path(__file__).with_name("releases")
-RELEASES = sorted(FOLDER.glob("*.sqlite3.gz"))
+RELEASES = sorted(path.name.removesuffix(".sqlite3.gz") for path in FOLDER.glob("*.sqlite3.gz"))
+# The first release's database is of a plain demo. Each later one holds the same as its backup.
+FULL_RELEASES = RELEASES[1:]
 
 
 def unpacked(release, folder):
-    (path := folder / "portal.sqlite3").write_bytes(gzip.decompress(release.read_bytes()))
+    stored = gzip.decompress((FOLDER / f"{release}.sqlite3.gz").read_bytes())
+    (path := folder / "portal.sqlite3").write_bytes(stored)
     return path
 
 
@@ -44,7 +49,32 @@ def backed_up(folder, **environment):
     return sorted(json.dumps(json.loads(line), sort_keys=True) for line in lines)
 
 
-@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+def assert_it_works_as_stored(release, folder, **environment):
+    environment |= {"EGC_DEMO": "1", "PYTHONPATH": str(FOLDER.parents[2])}
+    script = f"from tests.ops.releases.check import check; check({release!r})"
+    checked = run("shell", "--no-imports", "-c", script, folder=folder, **environment)
+    assert checked.stdout.strip() == "All is as it was stored.", checked.stderr
+
+
+@pytest.mark.parametrize("release", FULL_RELEASES)
+@pytest.mark.either_database
+def test_a_release_stored_rows_in_every_table(release, tmp_path):
+    stored = {name: len(rows) for name, (_, rows) in rows_in(unpacked(release, tmp_path)).items()}
+    # Only 0.1.0 wrote to this table. It has no model now, so it is not in a backup either.
+    del stored["accounts_countedrequest"]
+    assert [name for name, count in stored.items() if not count] == []
+
+    in_backup = Counter()
+    with gzip.open(FOLDER / f"{release}.backup.gz") as backup:
+        for line in map(json.loads, backup):
+            if isinstance(line, dict):
+                table = line.get("table")
+            elif isinstance(line, list):
+                in_backup[table] += 1
+    assert in_backup == stored
+
+
+@pytest.mark.parametrize("release", RELEASES)
 @pytest.mark.either_database  # It opens the release's own SQLite file.
 def test_a_database_of_each_release_opens_whole(release, tmp_path):
     before = rows_in(path := unpacked(release, tmp_path))
@@ -59,12 +89,17 @@ def test_a_database_of_each_release_opens_whole(release, tmp_path):
             before[table] = columns, {(*r[:at], ships.get(r[at], ""), *r[at + 1 :]) for r in rows}
     after = rows_in(path, like=before)
     assert [name for name in before if not before[name][1] <= after[name][1]] == []
+    if release in FULL_RELEASES:
+        (copy := tmp_path / "copy").mkdir()  # The check sends a message.
+        shutil.copy(path, copy)
+        assert_it_works_as_stored(release, copy)
     with serving("demo", folder=tmp_path) as fetch:
         users = json.loads((tmp_path / "demo.json").read_text())["users"]
         listed = [
             fetch(f"/api/v1/broadcasts/{each['id']}", token=user["token"])
             for user in users.values()
-            for each in fetch("/api/v1/broadcasts", token=user["token"])["results"]
+            for query in ("practice=false", "practice=true")
+            for each in fetch(f"/api/v1/broadcasts?{query}", token=user["token"])["results"]
         ]
         assert len(listed) == len(before["broadcasts_broadcast"][1]) > 0
         assert "MESSAGES IN FORCE" in fetch("/in-force.txt")
@@ -83,11 +118,12 @@ def empty_database():
         server.execute(f"DROP DATABASE {name}")
 
 
+@pytest.mark.parametrize("release", RELEASES)
 def test_a_backup_of_sqlite_is_restored_on_either_database_and_nothing_is_lost(
-    tmp_path, empty_database
+    release, tmp_path, empty_database
 ):
     (old := tmp_path / "old").mkdir(), (new := tmp_path / "new").mkdir()
-    stored = rows_in(unpacked(RELEASES[-1], old))
+    stored = rows_in(unpacked(release, old))
     original = backed_up(old)
     assert sum(line.startswith("[") for line in original) == sum(
         len(rows) for _, rows in stored.values()
@@ -121,15 +157,13 @@ def test_a_restore_into_a_running_portal_is_refused(tmp_path, empty_database):
     assert "The portal is running" in refused.stderr
 
 
-def test_a_backup_that_the_first_release_wrote_restores_with_its_keys_and_approvals(
-    tmp_path, empty_database
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_backup_that_each_release_wrote_restores_with_its_keys_and_approvals(
+    release, tmp_path, empty_database
 ):
-    restored = run("restore", FOLDER / "0.1.0.backup.gz", folder=tmp_path, **empty_database)
+    restored = run("restore", FOLDER / f"{release}.backup.gz", folder=tmp_path, **empty_database)
     assert restored.returncode == 0, restored.stderr
     assert "The portal is held" in restored.stdout
     resumed = [run("resume", folder=tmp_path, **empty_database).stdout for _ in range(2)]
     assert ("has resumed" in resumed[0], resumed[1]) == (True, "Nothing was held.\n")
-    environment = empty_database | {"EGC_DEMO": "1", "PYTHONPATH": str(FOLDER.parents[2])}
-    script = "import tests.ops.releases.check_0_1_0"
-    checked = run("shell", "--no-imports", "-c", script, folder=tmp_path, **environment)
-    assert checked.stdout.strip() == "All is as it was stored.", checked.stderr
+    assert_it_works_as_stored(release, tmp_path, **empty_database)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from egc_core import geometry
 from egc_core.codes import OceanRegion
-from egc_core.findings import Finding, caution, join_words
+from egc_core.findings import Finding, caution, join_words, note
 from egc_core.geometry import Shape
 from egc_core.manuals import SAFETYNET
 from egc_core.planning.routing import Route
@@ -61,10 +61,11 @@ def check_satellites(reaches: Iterable[Reach]) -> Iterable[Finding]:
         target, regions = each.route.target, each.on_schedule
         if not regions or (share := shortfall(target.addressed, regions)) is None:
             continue
-        what = "hear this" if regions == each.at_first else "hear its repeats"
+        # If only the repeats fall short, the Panel must mend that, and not each warning's writer.
+        level, what = (caution, "this") if regions == each.at_first else (note, "its repeats")
         message = (
             f"At your scheduled times SafetyNET uses only {join_words(regions, 'and')}, which "
-            f"reaches {share:.0%} of {target.label}. Ships in the rest will not {what} on "
+            f"reaches {share:.0%} of {target.label}. Ships in the rest will not hear {what} on "
             "SafetyNET. Send it now or at intervals, or get times on another satellite."
         )
-        yield caution("satellite_sees_part", message, f"{SAFETYNET}, 8.6", "start")
+        yield level("satellite_sees_part", message, f"{SAFETYNET}, 8.6", "start")

@@ -85,6 +85,7 @@ class _Facts:
             .defer("text")
             .annotate(latest=Subquery(newest[:1]), previous=Subquery(newest[1:2]))
         )
+        self.real_messages = {d.message_id for d in self.deliveries if not d.is_simulated}
         theirs = due.filter(where_in("delivery", [each.pk for each in self.deliveries]))
         wanted = {pk for each in self.deliveries for pk in (each.latest, each.previous) if pk}
         for unfinished in (Q(state__in=Transmission.OPEN), Q(awaiting_report=True)):
@@ -98,6 +99,9 @@ class _Facts:
     def of_delivery(self, delivery: Any) -> Outcome:
         if stopped := self._stopped(delivery):
             return stopped
+        if self._was_only_for_show(delivery):
+            reason = "This service was simulated, and is off now that the portal is live."
+            return Outcome(State.ENDED, delivery.message.accepted_at, reason)
         rows = self.transmissions[delivery.pk]
         outcomes = {pk: self._of_transmission(row, delivery) for pk, row in rows.items()}
         if latest := rows.get(delivery.latest):
@@ -134,6 +138,11 @@ class _Facts:
         is_late = self.now - at > rule.CANCEL_TAKES + self.slack
         reason = f"It was {done}, but the gateway has not confirmed that, and may still send it."
         return Outcome(State.OVERDUE if is_late else State.HANDED_OVER, at, reason)
+
+    def _was_only_for_show(self, delivery: Delivery) -> bool:
+        """A real message's copy for a service that was left simulated. No ship misses it."""
+        is_beside_real = delivery.is_simulated and delivery.message_id in self.real_messages
+        return is_beside_real and live.link_of(delivery.service) is live.Link.OFF
 
     def _why_withheld(self, delivery: Delivery) -> str:
         """Why its next turn will not go, if that is known already."""

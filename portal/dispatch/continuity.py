@@ -32,6 +32,8 @@ LONG_GAP = timedelta(minutes=15)
 
 def hold_if_copied() -> None:
     """Call it before a process sends anything, or gives out a number."""
+    if settings.EGC_DEMO:
+        return
     if (known := Installation.objects.first()) and not _is_a_copy(known):
         return  # So usually no lock is taken, which a frozen process could be holding.
     with transaction.atomic():
@@ -49,17 +51,21 @@ def hold_if_copied() -> None:
         Installation.objects.create(place=_place(), running_at=last_beat)
 
 
-@transaction.atomic
 def note_running() -> None:
-    """The scheduler calls this every few seconds."""
-    if not (known := Installation.objects.select_for_update(skip_locked=True).first()):
+    """The scheduler calls this every few seconds. A demo is stopped and copied as people please."""
+    if settings.EGC_DEMO:
         return
-    now = clock.real_now()
-    if known.running_at and now - known.running_at > LONG_GAP and not settings.EGC_DEMO:
-        holds.ask_for_checks(holds.Cause.GAP, known.running_at)
-    known.ticks, known.running_at = known.ticks + 1, now
-    known.save()
-    transaction.on_commit(lambda: _write_witness(known))
+    if not Installation.objects.exists():  # It has been held by hand since it started.
+        hold_if_copied()
+    with transaction.atomic():
+        if not (known := Installation.objects.select_for_update(skip_locked=True).first()):
+            return
+        now = clock.real_now()
+        if known.running_at and now - known.running_at > LONG_GAP:
+            holds.ask_for_checks(holds.Cause.GAP, known.running_at)
+        known.ticks, known.running_at = known.ticks + 1, now
+        known.save()
+    _write_witness(known)
 
 
 def _is_a_copy(known: Installation) -> bool:

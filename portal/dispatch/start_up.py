@@ -1,15 +1,13 @@
 """What each web process, worker and scheduler does before it begins its work."""
 
-from django.conf import settings
 
 from portal.dispatch import continuity, health, watchdog
 from portal.registry import live
 
 
 def check_the_database() -> None:
-    if not settings.EGC_DEMO:
-        continuity.hold_if_copied()
-        live.record_settings()
+    continuity.hold_if_copied()
+    live.record_settings()
 
 
 def watch_this_process(role: str) -> None:

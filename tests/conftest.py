@@ -93,8 +93,9 @@ def forget_counted_requests(monkeypatch):
 
 
 @pytest.fixture(autouse=True)
-def forget_live_services():
-    """What one test recorded is rolled back, but the process would remember it for a second."""
+def forget_live_services(monkeypatch):
+    """The last test's record was rolled back. To read it by the clock would vary the queries."""
+    monkeypatch.setattr(live, "REMEMBERED_SECONDS", 3600)
     live.forget()
 
 

@@ -6,7 +6,6 @@ import pytest
 from django.test import Client
 
 from egc_core import Service
-from portal.alarms.models import Alarm
 from portal.broadcasts.models import Broadcast, ProviderSettings, Series
 from portal.broadcasts.submission import cancel, submit
 from portal.dispatch import holds
@@ -17,7 +16,7 @@ from portal.monitoring.models import Observation
 from portal.rescue.models import Case
 from tests.drafts.test_drafts import press
 from tests.rescue.actions import alert, call, centre, rings, step
-from tests.support import NOW, TEXT, air, as_served, on_air, once, sign_in, states, warning
+from tests.support import NOW, TEXT, air, alarms, as_served, on_air, once, sign_in, states, warning
 from tests.uploads.test_files import confirm, run, upload
 
 pytestmark = pytest.mark.usefixtures("real_gateways")
@@ -152,7 +151,7 @@ def test_practice_is_in_no_public_page_list_report_or_alarm(navarea4, desk, api_
     report = csv.DictReader(desk.get("/monitoring/report.csv").text.splitlines())
     assert {row["transmissions"] for row in report} == {"0"}
     assert api_as(navarea4).get("/api/v1/broadcasts").json()["results"] == []
-    assert (Alarm.objects.exists(), posted()) == (False, [])
+    assert (alarms(), posted()) == ([], [])
     switch(desk, practice=True)
     assert sent.reference in desk.get("/monitoring/").text
 

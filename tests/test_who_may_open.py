@@ -12,7 +12,7 @@ from portal.accounts.models import ApiToken, AuditEvent
 from portal.alarms.models import Alarm
 from portal.broadcasts.models import CustomStartingText
 from portal.broadcasts.submission import submit
-from portal.dispatch.models import Outage
+from portal.dispatch.models import Outage, RestoreHold
 from portal.drafts import workflow
 from portal.exchange.models import MailingList, ReceivedMail, Webhook
 from portal.monitoring import receptions
@@ -79,6 +79,8 @@ WHO_MAY = {
     "mode/": SIGNED_IN,
     "going-live/": PROVIDERS,
     "after-restore/": (PROVIDERS, ADMINS),
+    "after-restore/messages/<pk>/ended/": (SIGNED_IN, OWN),
+    "after-restore/tokens/<pk>/revoke/": (SIGNED_IN, {"own admin"}),
     "notifications/": SIGNED_IN,
     "map/active.json": SIGNED_IN,
     **{f"map/{name}.json": ANYONE for name in ("background", "position", "range")},
@@ -115,7 +117,10 @@ WHO_MAY = {
     "ships/<mmsi>/messages/<number>/": (SIGNED_IN, OWN),
     "ships/groups/": PROVIDERS,
     **{f"monitoring/{page}": PROVIDERS | OFFICERS for page in ("", "report.csv")},
+    "monitoring/alarms/": PROVIDERS | PANEL,
     "monitoring/alarms/<pk>/acknowledge/": (SIGNED_IN, OWN),
+    "monitoring/alarms/contacts/": (SIGNED_IN, ADMINS),
+    "monitoring/alarms/test/": (SIGNED_IN, PROVIDERS),
     "monitoring/verdicts/<pk>/": OWN,
     "monitoring/receivers/": (PROVIDERS, ADMINS),
     "monitoring/receivers/<pk>/remove/": (SIGNED_IN, {"own admin"}),
@@ -152,6 +157,8 @@ WHO_MAY = {
     "api/v1/receptions/listening": (ANYONE, SIGNED_IN),
     "api/v1/alerts/<id>": (OWN, ANYONE),
     "api/v1/alerts/<id>/relay": (ANYONE, NOBODY),  # No visitor here has an RCC's certificate.
+    "api/v1/alarms": (SIGNED_IN, ANYONE),
+    "api/v1/alarms/<id>/acknowledge": (ANYONE, OWN),
     "api/v1/files": (ANYONE, PROVIDERS),
     "api/v1/files/<id>": (OWN, ANYONE),
     "api/v1/broadcasts/in-force.zip": (PROVIDERS, ANYONE),
@@ -293,6 +300,7 @@ def test_every_url_lets_in_just_those_in_the_table(navarea4, navarea11, chair, c
     distress_buttons.press(ship, "sinking", provider.centre)
     other = navarea11.membership.provider
     back_up = BackUp.objects.create(provider=provider, backed_up_by=other)
+    RestoreHold.objects.create(provider=provider, restored_at=NOW, cause="gap")
     rows = {  # what stands for a key in a URL, by the first of these that begins it
         "back-ups": back_up.pk,
         "admin/registry/backup": back_up.pk,
@@ -300,6 +308,7 @@ def test_every_url_lets_in_just_those_in_the_table(navarea4, navarea11, chair, c
         "desk/passed": PassedText.objects.create(
             source=other, recipient=provider, author=navarea11, passed_at=NOW
         ).pk,
+        "after-restore/tokens": member.api_tokens.get().pk,
         "account/tokens": member.api_tokens.get().pk,
         "apply": (application := apply()).key,
         "certificates": provider.certificate.key,
@@ -326,7 +335,8 @@ def test_every_url_lets_in_just_those_in_the_table(navarea4, navarea11, chair, c
         "monitoring/verdicts": Observation.objects.get().pk,
         "monitoring/receivers": MonitorReceiver.objects.create(provider=provider).pk,
         "monitoring/receptions": receptions.report(Heard("safetynet", "A", NOW), member).pk,
-        "monitoring": Alarm.objects.create(provider=provider, opened_at=NOW).pk,
+        "monitoring": (alarm := Alarm.objects.create(provider=provider, opened_at=NOW)).pk,
+        "api/v1/alarms": alarm.pk,
         "admin/rescue": provider.pk,
         "admin/dispatch": (outage := Outage.objects.create(service="safetynet", starts_at=NOW)).pk,
         "admin/simulator/outage": outage.pk,

@@ -237,6 +237,6 @@ def _by_a_receiver(row: Transmission) -> Outcome | None:
         return Outcome(State.FAILED, found.heard_at or sent_at, found.detail, True)
     if found.verdict != "missing":
         return Outcome(State.HEARD, found.heard_at or sent_at, "A receiver heard it.", True)
-    if row.on_air_at or (row.state == Step.HANDED_OVER and not row.awaiting_report):
+    if found.had_left and row.state in (Step.ON_AIR, Step.HANDED_OVER):
         return Outcome(State.OVERDUE, sent_at, "It left the portal, but was not heard.", True)
     return None

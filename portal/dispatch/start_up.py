@@ -1,6 +1,5 @@
 """What each web process, worker and scheduler does before it begins its work."""
 
-
 from portal.dispatch import continuity, health, watchdog
 from portal.registry import live
 

@@ -116,6 +116,7 @@ class Judge:
     def missing(self, transmission: Transmission) -> Observation:
         found = _observation(transmission, Verdict.MISSING)
         is_untracked = transmission.state == State.HANDED_OVER and not transmission.awaiting_report
+        found.had_left = is_untracked or transmission.state == State.ON_AIR
         usual = "It was handed over, but was not heard." if is_untracked else ""
         found.detail = transmission.detail or usual or _WHY_UNHEARD[State(transmission.state)]
         return found

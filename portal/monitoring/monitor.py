@@ -9,12 +9,12 @@ from django.db.models import Exists, OuterRef, Q
 from egc_core import Priority
 from egc_core.standing import DISTRESS_LATE_AFTER, LATE_AFTER
 from portal.common import clock
-from portal.common.bulk import where_in
-from portal.dispatch.models import Delivery, Transmission
+from portal.common.bulk import lock_available, where_in
+from portal.dispatch.models import WENT_OUT, Delivery, Transmission
 from portal.monitoring import recording
 from portal.monitoring.judging import Judge
 from portal.monitoring.matching import Match, Matcher, likely_deliveries, offered_transmissions
-from portal.monitoring.models import MonitorReceiver, Observation
+from portal.monitoring.models import MonitorReceiver, Observation, Verdict
 from portal.monitoring.receiver import Heard, receiver
 
 State = Transmission.State
@@ -28,6 +28,7 @@ _has_verdict = Exists(Observation.objects.filter(transmission=OuterRef("pk")))
 def check_transmissions() -> None:
     while _judge_what_was_heard() == _AT_ONCE:
         pass
+    _listen_again_for_those_that_left_late()
     _look_for_the_missing()
 
 
@@ -81,6 +82,18 @@ def not_expected() -> Q:
     if not receiver().hears_simulated_services:
         has_no_receiver |= Q(delivery__is_simulated=True)
     return stopped | (Q(handed_over_at__isnull=False) & has_no_receiver)
+
+
+def _listen_again_for_those_that_left_late() -> None:
+    """One that was missing only because it had not gone is judged afresh once it has."""
+    left = Transmission.objects.filter(WENT_OUT, pk=OuterRef("transmission"))
+    outdated = Observation.objects.filter(Exists(left), verdict=Verdict.MISSING, had_left=False)
+    if ids := list(outdated.values_list("transmission", flat=True)[:_AT_ONCE]):
+        with transaction.atomic():
+            recording.take_turn()
+            free = lock_available(Transmission.objects.filter(where_in("pk", ids)))
+            outdated.filter(where_in("transmission", free)).delete()
+            Transmission.objects.filter(where_in("pk", free)).update(is_monitored=False)
 
 
 def _look_for_the_missing() -> None:

@@ -22,7 +22,7 @@ _PRECEDENCE: list[str] = [
 ]
 _FINDINGS = (
     *("verdict", "detail", "heard_at", "delay_seconds"),
-    *("characters", "airtime_seconds", "heard_text", "extra_copies"),
+    *("characters", "airtime_seconds", "heard_text", "extra_copies", "had_left"),
 )
 
 

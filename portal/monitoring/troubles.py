@@ -12,7 +12,6 @@ from egc_core import Service
 from portal.alarms.checks import LookBack, Trouble, check
 from portal.alarms.models import Health
 from portal.broadcasts.troubles import about, group_of, live_messages
-from portal.dispatch.models import WENT_OUT, Transmission
 from portal.monitoring.models import MonitorReceiver, Observation, Verdict
 
 _WORDS = {
@@ -26,7 +25,9 @@ _WORDS = {
 @check
 def faults_heard(now: datetime) -> Iterator[Trouble]:
     """A fault stands until the message is heard rightly on that channel, or is cancelled."""
-    faults = Observation.objects.exclude(verdict=Verdict.CONFIRMED).filter(is_practice=False)
+    # One that has not left the portal is overdue or has failed, and has that alarm.
+    faults = Observation.objects.exclude(verdict=Verdict.CONFIRMED)
+    faults = faults.filter(is_practice=False, had_left=True)
     recent = faults.alias(at=Coalesce("heard_at", "due_at")).filter(
         LookBack(list(_WORDS), now).filter("at", "provider")
     )
@@ -36,9 +37,6 @@ def faults_heard(now: datetime) -> Iterator[Trouble]:
         verdict__in=[Verdict.CONFIRMED, Verdict.LATE],
     )
     stands = Q(~Exists(put_right), transmission__delivery__message__cancelled_at=None)
-    # One that never left the portal is overdue or has failed, and has that alarm.
-    has_left = Exists(Transmission.objects.filter(WENT_OUT, pk=OuterRef("transmission")))
-    stands &= ~Q(verdict=Verdict.MISSING) | Q(has_left)
     found = recent.filter(stands | Q(verdict=Verdict.AFTER_CANCEL)).order_by()
     by_message = defaultdict(list)
     for pk, *fault in found.values_list(

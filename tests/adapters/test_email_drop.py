@@ -26,6 +26,7 @@ DROP, SIMULATOR = (
 
 def use(settings, gateway):
     settings.EGC_GATEWAYS = settings.EGC_GATEWAYS | {"safetynet": gateway}
+    settings.EGC_LES_LAYOUT = settings.EGC_LES_LAYOUT or "body"
 
 
 class Station:

@@ -5,7 +5,7 @@ from datetime import timedelta
 import pytest
 from django.test import Client
 
-from egc_core import Every, Service
+from egc_core import Every, MessageType, Priority, Service
 from portal.adapters import station_accounts, station_session
 from portal.alarms import checks, rounds
 from portal.alarms.models import Alarm, Level, Round
@@ -169,7 +169,11 @@ def test_practice_opens_no_alarm(navarea4, clock):
 
 
 def test_the_bar_is_one_and_shows_the_worst_first_to_its_own_provider(rcc, navarea4, desk, clock):
-    lose(rcc, relay(type="sar_coordination", priority="safety", **ON_SAFETYCAST), clock)
+    lose(
+        rcc,
+        relay(type=MessageType.SAR_COORDINATION, priority=Priority.SAFETY, **ON_SAFETYCAST),
+        clock,
+    )
     lose(rcc, relay(**ON_SAFETYCAST), clock)
     worst, other = alarms()
     watch = sign_in(Client(), rcc)

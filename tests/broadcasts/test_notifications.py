@@ -12,7 +12,6 @@ from tests.support import BERMUDA, air, expire_holds, once, set_certificate
 def told(mailoutbox):
     notify_of_dispositions()
     send_mail()
-    mailoutbox[:] = [mail for mail in mailoutbox if "Alarm." not in mail.subject]  # the monitor's
     return [mail.subject.removeprefix("[EGC Portal] ").partition(":")[0] for mail in mailoutbox]
 
 
@@ -25,7 +24,7 @@ def test_the_author_is_told_once_that_a_message_went_out(navarea4, desk, clock, 
     (mail,) = mailoutbox
     assert (mail.to, mail.content_subtype) == (["navarea4@example.org"], "plain")
     assert all(
-        words in mail.body for words in ["SafetyCast: on air", "<B>R&D BUOY</B>", "simulated"]
+        words in mail.body for words in ["SafetyCast: heard", "<B>R&D BUOY</B>", "simulated"]
     )
     assert "unread" in desk.get("/notifications/").text.replace('id="unread"', "")
     assert " unread" not in desk.post("/notifications/", follow=True).text
@@ -45,7 +44,7 @@ def test_the_author_is_told_of_a_delay_and_then_that_it_went_out(
     submit(navarea4, once(area=BERMUDA, services=None), notify=True)
     air(clock, minutes=6)
     assert told(mailoutbox) == ["Delayed"]
-    assert "SafetyNET AOR-W: sending" in mailoutbox[0].body
+    assert "SafetyNET: overdue" in mailoutbox[0].body
     faults.down = set()
     expire_holds()
     air(clock)

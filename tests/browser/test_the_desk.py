@@ -8,8 +8,9 @@ from egc_core.geometry import distance_nm
 from portal.alarms.models import Alarm
 from portal.broadcasts.models import Broadcast
 from portal.broadcasts.submission import submit
+from portal.monitoring.models import MonitorReceiver
 from tests.browser.test_send_bdr import CHART, open_form
-from tests.support import BERMUDA, NOW, TEXT, colleague_of, relay, wait_for
+from tests.support import BERMUDA, NOW, TEXT, alarms, colleague_of, relay, wait_for
 
 LAPTOP = {"width": 1366, "height": 768}
 
@@ -47,13 +48,18 @@ def test_leaving_a_half_written_message_asks_first(open_as, navarea4):
 
 
 def test_the_forms_own_buttons_never_ask_and_only_saving_makes_it_safe_to_leave(open_as, navarea4):
-    Alarm.objects.create(provider=navarea4.membership.provider, opened_at=NOW)
+    MonitorReceiver.objects.create(
+        provider=navarea4.membership.provider,
+        service="safetynet",
+        listening_until=NOW.replace(hour=0),
+    )
+    alarms()
     page = open_as(navarea4)
     asked, home = questions_on(page), page.get_by_role("link", name="Home")
     open_form(page)
     page.get_by_label("Text", exact=True).fill(TEXT)
     page.get_by_role("button", name="Acknowledge").click()
-    wait_for(lambda: Alarm.objects.get().acknowledged_at)
+    wait_for(lambda: Alarm.objects.get(kind="silent").acknowledged_at)
     for button in ("Insert", "A circle of", "Preview"):
         press(page, button)
     assert asked == []

@@ -80,7 +80,7 @@ def test_what_was_accepted_waits_while_its_gateway_is_switched_off(settings, nav
     broadcast = submit(navarea4, once())
     use(settings, NO_GATEWAY)
     work()
-    assert states(broadcast) == ["sending"]
+    assert states(broadcast) == ["scheduled"]
     use(settings, f"{__name__}.ReleasedGateway")
     expire_holds()
     work()

@@ -5,13 +5,12 @@ import standardwebhooks
 from django.utils import timezone
 
 from egc_core import MessageType
-from portal.alarms.models import Alarm
 from portal.broadcasts.submission import cancel, submit
 from portal.dispatch.gateways import PermanentError
 from portal.exchange import announcements, webhooks
 from portal.exchange.models import Event, Webhook, WebhookCall
 from tests.exchange.listener import listening
-from tests.support import TEXT, air, once, relay, sign_in, warning
+from tests.support import TEXT, air, alarms, once, relay, sign_in, warning
 
 NEW = "/desk/sharing/webhooks/new/"
 
@@ -61,7 +60,7 @@ def test_each_event_is_told_once_with_a_signature(desk, navarea4, system, clock,
     faults.before_hand_over = refuse
     submit(navarea4, once())
     air(clock, minutes=10)
-    assert Alarm.objects.exists()
+    assert alarms()
     assert sorted(kinds(heard())) == ["alarm.raised", "broadcast.failed"]
 
 

@@ -17,6 +17,7 @@ from tests.support import (
     BERMUDA,
     NOW,
     air,
+    alarms,
     as_served,
     expire_holds,
     on_air,
@@ -47,7 +48,7 @@ def test_a_clean_week_raises_no_alarm(navarea4, rcc, clock):
     for hours in range(4, 7 * 24, 4):  # which meets every scheduled time
         clock.set(NOW + timedelta(hours=hours))
         air(clock)
-    assert not Alarm.objects.exists()
+    assert alarms() == []
     assert [each.verdict for each in Observation.objects.all()] == ["confirmed"] * len(on_air())
     assert len(on_air()) > 50
 
@@ -129,7 +130,7 @@ def test_what_was_cancelled_in_time_is_not_missed(navarea4, clock):
     assert verdicts() == []
 
 
-def test_an_alarm_is_mailed_once_and_stays_on_every_page_until_acknowledged(
+def test_an_alarm_is_mailed_once_and_stays_on_every_page_until_its_cause_has_gone(
     office, desk, navarea4, navarea11, clock, posted
 ):
     inject(office, "corrupting")
@@ -137,13 +138,16 @@ def test_an_alarm_is_mailed_once_and_stays_on_every_page_until_acknowledged(
     for text in "AB":
         submit(navarea4, once(text=text))
         air(clock)
+        alarms()
     outages.end(Outage.objects.get(), navarea4)
     assert len([mail for mail in posted() if "Alarm" in mail.subject]) == 1
     for path in ("/", "/send/", "/account/", "/watch/"):
-        assert "2 transmissions on SafetyCast: corrupted" in desk.get(path).text
+        assert "Heard corrupted on SafetyCast" in desk.get(path).text
     assert "Alarm" not in sign_in(Client(), navarea11).get("/watch/").text
     desk.post(f"/monitoring/alarms/{Alarm.objects.get().pk}/acknowledge/")
-    assert "Alarm" not in desk.get("/watch/").text
+    assert (len(alarms()), "Alarm, acknowledged" in desk.get("/watch/").text) == (1, True)
+    air(clock, days=1)
+    assert (alarms(), "Alarm" in desk.get("/watch/").text) == ([], False)
 
 
 def test_if_the_worker_stops_every_page_says_so(desk, office):

@@ -7,11 +7,11 @@ from django.test import Client
 from django.urls import reverse
 
 from egc_core import Every, Service
-from portal.alarms.models import Alarm
 from portal.broadcasts.submission import cancel, submit
 from portal.monitoring.models import MonitorReceiver, Observation, Reception
 from portal.simulator import ship_reception
 from portal.simulator.gateway import SimulatedGateway
+from tests import support
 from tests.support import NOW, TEXT, air, make_ship, once, sign_in, warning, work
 
 ON_SAFETYNET = {"services": (Service.SAFETYNET,)}
@@ -61,7 +61,7 @@ def verdicts():
 
 
 def alarms():
-    return list(Alarm.objects.values_list("verdict", flat=True))
+    return support.alarm_kinds()
 
 
 def test_a_broadcast_its_echo_and_its_repeat_are_told_apart_by_time(roof, navarea4, clock, api_as):

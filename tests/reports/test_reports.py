@@ -41,7 +41,7 @@ def test_the_hand_over_has_each_thing_under_its_own_heading(desk, navarea4, nava
     Alarm.objects.create(
         provider=navarea4.membership.provider,
         service="safetylink",
-        verdict="missing",
+        kind="missing",
         opened_at=NOW,
     )
     page = html.fromstring(desk.get("/desk/hand-over/").text)

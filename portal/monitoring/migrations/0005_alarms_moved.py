@@ -1,4 +1,4 @@
-from django.db import migrations
+from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
@@ -8,6 +8,15 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
+        migrations.AddField(
+            model_name="observation",
+            name="had_left",
+            field=models.BooleanField(
+                db_default=True,
+                default=True,
+                help_text="False if it was missing because it had not gone.",
+            ),
+        ),
         migrations.RemoveField(
             model_name="monitorreceiver",
             name="is_silence_reported",

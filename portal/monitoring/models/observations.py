@@ -33,6 +33,9 @@ class Observation(models.Model):
     extra_copies = models.PositiveIntegerField(
         default=0, db_default=0, help_text="Times heard again, as when a ship logs on."
     )
+    had_left = models.BooleanField(
+        default=True, db_default=True, help_text="False if it was missing because it had not gone."
+    )
     is_practice = models.BooleanField(default=False, db_default=False)
 
     class Meta:

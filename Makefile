@@ -3,6 +3,9 @@ BIN := .venv/bin
 PORT ?= 8000
 SPEED ?= 1
 
+# Or each of the many processes that the tests start would compile the whole project again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test lint faults bench screenshots setup lock help
 
 run: setup  ## Serve the seeded demo

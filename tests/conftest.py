@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 from datetime import timedelta
@@ -21,6 +22,8 @@ from portal.mail import outbox
 from portal.mail.models import Mail
 from tests import support
 from tests.dispatch.gateways import Faults, FaultyGateway, RecordingGateway
+
+pytest_plugins = ["tests.databases"]
 
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis.settings.load_profile("seeded")
@@ -62,6 +65,13 @@ EITHER_DATABASE = (
 def pytest_itemcollected(item):
     if {*item.path.relative_to(Path(__file__).parent).with_suffix("").parts} & set(EITHER_DATABASE):
         item.add_marker("either_database")
+
+
+def pytest_collection_finish():
+    """The garbage collector would spend a seventh of the run on what is loaded for good."""
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session", autouse=True)

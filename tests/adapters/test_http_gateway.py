@@ -1,6 +1,7 @@
 """The HTTP gateway protocol: the portal's side, the broadcaster, and `check-gateway`."""
 
 import json
+import shutil
 import threading
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -23,9 +24,10 @@ pytestmark = pytest.mark.either_database
 
 
 @pytest.fixture(scope="module")
-def broadcaster(tmp_path_factory):
+def broadcaster(tmp_path_factory, sqlite_template):
     """It is started with a portal's variables, none of which may apply to it."""
     folder = tmp_path_factory.mktemp("broadcaster")
+    shutil.copy(sqlite_template, folder / "broadcaster.sqlite3")
     theirs = {"DATABASE_URL": f"sqlite:///{folder}/portal.sqlite3", "EGC_SIMULATOR": "off"}
     with serving("broadcaster", "--token", "T", "--speed", "50", folder=folder, **theirs) as fetch:
         yield fetch

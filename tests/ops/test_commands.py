@@ -159,6 +159,7 @@ def test_the_demo_ignores_a_real_station_and_a_real_portals_queues(tmp_path):
         )
 
 
+@pytest.mark.usefixtures("migrated_sqlite")
 def test_serve_with_redis_replaces_a_dead_worker_and_leaves_none_when_killed(tmp_path):
     if not shutil.which("redis-server"):
         pytest.skip("redis-server is not installed")

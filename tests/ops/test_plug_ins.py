@@ -16,6 +16,7 @@ pytestmark = pytest.mark.either_database
 OFF = {"EGC_SIMULATOR": "off"}
 
 
+@pytest.mark.usefixtures("migrated_sqlite")
 def test_the_steps_of_write_a_gateway_print_a_warning_to_a_file(tmp_path):
     environment = documented_gateway.install(tmp_path)
     shown = re.search(r"add-provider --data-dir \S+ (.*?)\n```", documented_gateway.PAGE, re.S)[1]

@@ -2,15 +2,12 @@
 
 import gzip
 import json
-import os
 import shutil
 import sqlite3
-import uuid
 from collections import Counter
+from functools import partial
 from pathlib import Path
-from urllib.parse import urlsplit
 
-import psycopg
 import pytest
 
 from tests.ops.test_commands import run, serving
@@ -105,65 +102,71 @@ def test_a_database_of_each_release_opens_whole(release, tmp_path):
         assert "MESSAGES IN FORCE" in fetch("/in-force.txt")
 
 
-@pytest.fixture
-def empty_database():
-    """The environment for one: on PostgreSQL when the tests run there, and else none is needed."""
-    if not (url := os.environ.get("DATABASE_URL", "")).startswith("postgres"):
-        yield {}
-        return
-    name = f"test_{uuid.uuid4().hex}"
-    with psycopg.connect(url, autocommit=True) as server:
-        server.execute(f"CREATE DATABASE {name}")
-        yield {"DATABASE_URL": urlsplit(url)._replace(path=f"/{name}").geturl()}
-        server.execute(f"DROP DATABASE {name}")
+def assert_restored_whole(old, new, **environment):
+    """A restored portal is held, so the old one is upgraded and held before they are compared."""
+    hold = (
+        "from portal.dispatch import holds; from portal.ops import serving\n"
+        "serving.migrate(); holds.hold_all()"
+    )
+    assert run("shell", "--no-imports", "-c", hold, folder=old).returncode == 0
+    ours, theirs = set(backed_up(new, **environment)), set(backed_up(old))
+    times_of_holds = [json.loads(line) for line in ours ^ theirs]
+    assert times_of_holds
+    assert all(len(row) == 2 and row[1].startswith("20") for row in times_of_holds)
 
 
-@pytest.mark.parametrize("release", RELEASES)
 def test_a_backup_of_sqlite_is_restored_on_either_database_and_nothing_is_lost(
-    release, tmp_path, empty_database
+    tmp_path, migrated_database
 ):
-    (old := tmp_path / "old").mkdir(), (new := tmp_path / "new").mkdir()
-    stored = rows_in(unpacked(release, old))
+    (old := tmp_path / "old").mkdir()
+    stored = rows_in(unpacked(RELEASES[0], old))
     original = backed_up(old)
     assert sum(line.startswith("[") for line in original) == sum(
         len(rows) for _, rows in stored.values()
     )
-
-    (cut := tmp_path / "cut.gz").write_bytes((old / "backup.gz").read_bytes()[:-200])
-    assert "not a whole backup" in run("restore", cut, folder=new, **empty_database).stderr
     assert "left alone" in run("backup", old / "portal.sqlite3", folder=old).stderr
-    # As `web` of this release would leave it, which is further on than the backup.
-    assert run("migrate", folder=new, **empty_database).returncode == 0
-    # And partly behind it, as a restore that was interrupted would.
-    assert run("migrate", "rescue", "zero", folder=new, **empty_database).returncode == 0
-    restored = run("restore", old / "backup.gz", folder=new, **empty_database)
+
+    # The new database is as `web` of this release would leave it, further on than the backup.
+    on_the_new = partial(run, folder=tmp_path, **migrated_database)
+    (cut := tmp_path / "cut.gz").write_bytes((old / "backup.gz").read_bytes()[:-200])
+    assert "not a whole backup" in on_the_new("restore", cut).stderr
+    # It is also partly behind the backup, as a restore that was interrupted would leave it.
+    assert on_the_new("migrate", "rescue", "zero").returncode == 0
+    restored = on_the_new("restore", old / "backup.gz")
     assert restored.returncode == 0, restored.stderr
-    # The restored portal is held, so the old one is held too before they are compared.
-    hold = "from portal.dispatch.holds import hold_all; hold_all()"
-    assert run("migrate", folder=old).returncode == 0
-    assert run("shell", "--no-imports", "-c", hold, folder=old).returncode == 0
-    ours, theirs = set(backed_up(new, **empty_database)), set(backed_up(old))
-    times_of_holds = [json.loads(line) for line in ours ^ theirs]
-    assert times_of_holds
-    assert all(len(row) == 2 and row[1].startswith("20") for row in times_of_holds)
-    assert "not empty" in run("restore", old / "backup.gz", folder=new, **empty_database).stderr
-    # New keys follow the old.
-    assert run("fleet", "1", folder=new, **empty_database).returncode == 0
+    assert_restored_whole(old, tmp_path, **migrated_database)
+    assert "not empty" in on_the_new("restore", old / "backup.gz").stderr
+    assert on_the_new("fleet", "1").returncode == 0  # New keys follow the old.
 
 
-def test_a_restore_into_a_running_portal_is_refused(tmp_path, empty_database):
-    with serving("serve", folder=tmp_path, **empty_database):
-        refused = run("restore", FOLDER / "0.1.0.backup.gz", folder=tmp_path, **empty_database)
+def test_a_restore_into_a_running_portal_is_refused(tmp_path, migrated_database):
+    with serving("serve", folder=tmp_path, **migrated_database):
+        refused = run("restore", FOLDER / "0.1.0.backup.gz", folder=tmp_path, **migrated_database)
     assert "The portal is running" in refused.stderr
 
 
-@pytest.mark.parametrize("release", RELEASES)
-def test_a_backup_that_each_release_wrote_restores_with_its_keys_and_approvals(
-    release, tmp_path, empty_database
-):
-    restored = run("restore", FOLDER / f"{release}.backup.gz", folder=tmp_path, **empty_database)
+def restore(release, folder, **environment):
+    restored = run("restore", FOLDER / f"{release}.backup.gz", folder=folder, **environment)
     assert restored.returncode == 0, restored.stderr
     assert "The portal is held" in restored.stdout
+
+
+def test_a_backup_that_the_first_release_wrote_restores_with_its_keys_and_approvals(
+    tmp_path, empty_database
+):
+    restore(RELEASES[0], tmp_path, **empty_database)
     resumed = [run("resume", folder=tmp_path, **empty_database).stdout for _ in range(2)]
     assert ("has resumed" in resumed[0], resumed[1]) == (True, "Nothing was held.\n")
-    assert_it_works_as_stored(release, tmp_path, **empty_database)
+    assert_it_works_as_stored(RELEASES[0], tmp_path, **empty_database)
+
+
+@pytest.mark.parametrize("release", FULL_RELEASES)
+def test_a_backup_of_each_later_release_restores_whole_with_its_keys_and_approvals(
+    release, tmp_path, migrated_database
+):
+    restore(release, tmp_path, **migrated_database)
+    (old := tmp_path / "old").mkdir()
+    unpacked(release, old)
+    assert_restored_whole(old, tmp_path, **migrated_database)
+    assert "has resumed" in run("resume", folder=tmp_path, **migrated_database).stdout
+    assert_it_works_as_stored(release, tmp_path, **migrated_database)

@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from django.db import transaction
 from django.http import QueryDict
 from django.test import Client
@@ -230,6 +231,7 @@ WHO_MAY = {
 }
 
 
+PARTS = 4  # It takes thousands of requests, which parallel test processes can then share.
 NAMES = {
     **{"kind": "csv", "app_label": "registry", "position": 0, "number": 1},
     **{"purpose": "relay", "step": "acknowledge", "service": "safetynet"},
@@ -281,7 +283,8 @@ def is_let_in(client, method, path):
     return response.status_code not in (401, 403, 404) and not is_sent_to_sign_in
 
 
-def test_every_url_lets_in_just_those_in_the_table(navarea4, navarea11, chair, clock):
+@pytest.mark.parametrize("part", range(PARTS))
+def test_every_url_lets_in_just_those_in_the_table(part, navarea4, navarea11, chair, clock):
     clients, member = visitors(navarea4, navarea11)
     provider, broadcast = navarea4.membership.provider, submit(navarea4, once())
     for user in (navarea4, navarea11):
@@ -349,7 +352,7 @@ def test_every_url_lets_in_just_those_in_the_table(navarea4, navarea11, chair, c
         "": broadcast.pk,
     }
     wrong = []
-    for route, rule in WHO_MAY.items():
+    for route, rule in list(WHO_MAY.items())[part::PARTS]:
         key = next(value for start, value in rows.items() if route.startswith(start))
         for slug, who in rule.items() if isinstance(rule, dict) else [("", rule)]:
             given = NAMES | {"slug": slug}

@@ -90,7 +90,7 @@ def test_a_mail_is_taken_once_whatever_happens_to_the_worker_or_its_name(deliver
 def test_a_mail_that_gives_no_draft_says_why_and_stops_no_other(deliver, desk):
     deliver(mail("", chart=b"%PDF-1.4"))
     deliver(mail("See the file.", alert=cap(info(), status="Test")))
-    deliver(mail(TEXT + "\n" * 6_000_000))
+    deliver(mail(TEXT) + (b" " * 999 + b"\n") * 6_000)
     deliver(mail(TEXT))
     assert (read(), Draft.objects.count()) == ("", 1)
     assert [desk.get(page).text.count("gave no draft") for page in WATCH_PAGES] == [3, 3]

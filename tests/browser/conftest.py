@@ -2,8 +2,11 @@ import os
 import shutil
 
 import pytest
+from django.conf import settings
+from django.test import Client
 from playwright.sync_api import expect, sync_playwright
 
+from tests import support
 from tests.support import PASSWORD, code_for
 
 expect.set_options(timeout=30_000)
@@ -39,8 +42,12 @@ def open_as(browser, live_server, transactional_db):
             "request",
             lambda sent: sent.url.startswith((address, "data:")) or problems.append(sent.url),
         )
+        # The sign-in pages take a while. They are used where they could behave differently.
+        is_usual = address == live_server.url and options.get("java_script_enabled", True)
+        if user and is_usual:
+            contexts[-1].add_cookies([session_cookie(user) | {"url": address}])
         page.goto("/")
-        if user:
+        if user and not is_usual:
             sign_in(page, user)
         return page
 
@@ -48,6 +55,11 @@ def open_as(browser, live_server, transactional_db):
     for context in contexts:
         context.close()
     assert problems == []
+
+
+def session_cookie(user):
+    cookie = support.sign_in(Client(), user).cookies[settings.SESSION_COOKIE_NAME]
+    return {"name": cookie.key, "value": cookie.value}
 
 
 def sign_in(page, user):

@@ -5,11 +5,11 @@ counted as proof of a broadcast, so likeness only decides which message to show 
 """
 
 import re
+from collections import Counter
 from dataclasses import dataclass
-from difflib import SequenceMatcher
 from functools import cached_property
 
-from rapidfuzz.distance import Indel
+from rapidfuzz.distance import Indel, Levenshtein
 
 from egc_core.receiving.decoder import GAP
 
@@ -45,31 +45,76 @@ class HeardText:
             readings.append(readings[-1].removeprefix(_squeezed(line)))
         return readings
 
+    @cached_property
+    def _openings(self) -> list[int]:
+        """For each reading, the length of the control codes with which it begins."""
+        return [found.end() if (found := _BEFORE.match(each)) else 0 for each in self._readings]
+
+    @cached_property
+    def _copies(self) -> list["_Copy"]:
+        return [_Copy.of(each.removesuffix("NNNN")) for each in self._readings]
+
+    @cached_property
+    def _number(self) -> str:
+        return found[0] if (found := _WARNING_NUMBER.search(self.text.upper())) else ""
+
     def lines_added_to(self, sent: str) -> int | None:
         """For an exact copy, how many lines come before it. For any other text, None."""
         if sent == self.text:
             return 0
-        wanted = _squeezed(sent)
+        wanted = _squeezed(sent) or sent
         for count, reading in enumerate(self._readings):
-            before, found, after = reading.partition(wanted or sent)
-            if found and _BEFORE.fullmatch(before) and _AFTER.fullmatch(after):
+            start = reading.find(wanted, 0, self._openings[count] + len(wanted))
+            is_first = start >= 0 and _BEFORE.fullmatch(reading, 0, start)
+            if is_first and _AFTER.fullmatch(reading, start + len(wanted)):
                 return count
         return None
 
     def likeness_to(self, sent: str) -> float:
         """From `LEAST_LIKENESS` to 1 if this could be a damaged copy of it, and otherwise 0."""
-        own_number = _WARNING_NUMBER.search(self.text.upper())
-        if own_number and _WARNING_NUMBER.search(sent) and not _holds_number(sent, own_number[0]):
+        if self._number and _WARNING_NUMBER.search(sent) and not _holds_number(sent, self._number):
             return 0  # Two warnings can differ in nothing but their numbers.
         wanted = _squeezed(sent)
-        readings = [each.removesuffix("NNNN") for each in self._readings]
-        likeness = max(Indel.normalized_similarity(each, wanted) for each in readings)
-        if likeness >= LEAST_LIKENESS:
+        if likeness := self._similarity(wanted, at_least=LEAST_LIKENESS):
             return likeness
-        if any(_is_part_of(each, wanted) for each in readings):
+        runs = {wanted[start : start + _RUN] for start in range(len(wanted) - _RUN + 1)}
+        if any(each.is_part_of(wanted, runs) for each in self._copies):
             # Less than any closer copy, and still more for the text that it is most like.
-            return LEAST_LIKENESS + likeness / 1000
+            return LEAST_LIKENESS + self._similarity(wanted) / 1000
         return 0
+
+    def _similarity(self, wanted: str, at_least: float = 0) -> float:
+        """With `at_least`, texts of very different lengths give 0 without being compared."""
+        return max(
+            Indel.normalized_similarity(each.text, wanted, score_cutoff=at_least)
+            for each in self._copies
+        )
+
+
+@dataclass(frozen=True)
+class _Copy:
+    """One reading of what was heard, and the runs of characters into which it is cut."""
+
+    text: str
+    runs: Counter[str]
+    run_count: int
+    has_gap: bool
+
+    @classmethod
+    def of(cls, text: str) -> "_Copy":
+        runs = Counter(
+            piece[start : start + _RUN]
+            for piece in text.split(GAP)
+            for start in range(0, len(piece) - _RUN + 1, _RUN)
+        )
+        return cls(text, runs, runs.total(), GAP in text)
+
+    def is_part_of(self, sent: str, runs_in_sent: set[str]) -> bool:
+        """Whether it is what would be left after long stretches were lost."""
+        # A few words could be from anybody's message. A marked gap shows that it is a fragment.
+        least = 2 * _RUN if self.has_gap else max(2 * _RUN, len(sent) / 4)
+        shared = sum(self.runs[run] for run in self.runs.keys() & runs_in_sent)
+        return len(self.text) >= least and shared >= max(1, 0.7 * self.run_count)
 
 
 def _holds_number(sent: str, number: str) -> bool:
@@ -77,24 +122,11 @@ def _holds_number(sent: str, number: str) -> bool:
     return any(f" {each}".endswith(f" {number}") for each in _WARNING_NUMBER.findall(sent.upper()))
 
 
-def _is_part_of(heard: str, sent: str) -> bool:
-    """Whether it is what would be left after long stretches were lost."""
-    runs = [
-        piece[start : start + _RUN]
-        for piece in heard.split(GAP)
-        for start in range(0, len(piece) - _RUN + 1, _RUN)
-    ]
-    # A few words could be from anybody's message. A marked gap shows that it is a fragment.
-    least = 2 * _RUN if GAP in heard else max(2 * _RUN, len(sent) / 4)
-    return len(heard) >= least and sum(run in sent for run in runs) >= max(1, 0.7 * len(runs))
-
-
 def differences(sent: str, heard: str) -> tuple[list[tuple[str, bool]], list[tuple[str, bool]]]:
     """Each text in stretches, with whether the stretch differs from the other text."""
-    words = [re.findall(r"\s*\S+\s*", text) for text in (sent, heard)]
+    words = [re.findall(r"(?:^\s+)?\S+\s*", text) for text in (sent, heard)]
     keys = [[word.strip() for word in each] for each in words]
-    # Python's shortcut for frequent words keeps a long text quick, at the cost of a coarser result.
-    steps = SequenceMatcher(None, keys[0], keys[1], autojunk=len(keys[0]) > 2000).get_opcodes()
+    steps = Levenshtein.opcodes(keys[0], keys[1]).as_list()
     return (
         [("".join(words[0][a:b]), tag != "equal") for tag, a, b, _, _ in steps if a < b],
         [("".join(words[1][a:b]), tag != "equal") for tag, _, _, a, b in steps if a < b],

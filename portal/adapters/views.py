@@ -35,19 +35,20 @@ class StationAccountForm(forms.Form):
 
 
 @sensitive_post_parameters()
-@transaction.atomic
 def station_account(request: SignedInRequest) -> HttpResponse:
     provider = own_provider(request, as_admin=True)
     stored = StationAccount.objects.filter(provider=provider).first()
     if stored and "remove" in request.POST:
-        stored.delete()
-        audit.record(request.user, "Station account removed", provider, request=request)
+        with transaction.atomic():
+            stored.delete()
+            audit.record(request.user, "Station account removed", provider, request=request)
         messages.success(request, "Your station account is removed.")
         return redirect("adapters:station_account")
     form = StationAccountForm(request.POST or None)
     if form.is_valid():
-        station_accounts.save(provider, station_accounts.Login(**form.cleaned_data))
-        audit.record(request.user, "Station account changed", provider, request=request)
+        with transaction.atomic():
+            station_accounts.save(provider, station_accounts.Login(**form.cleaned_data))
+            audit.record(request.user, "Station account changed", provider, request=request)
         messages.success(request, "Your station account is saved.")
         return redirect("adapters:station_account")
     context = {

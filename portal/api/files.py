@@ -5,7 +5,7 @@ from http import HTTPStatus
 from typing import Annotated, Any
 from uuid import NAMESPACE_URL, UUID, uuid4, uuid5
 
-from django.db import IntegrityError, transaction
+from django.db import IntegrityError
 from django.shortcuts import get_object_or_404
 from ninja import Field, Header, Router, Schema, Status
 
@@ -93,14 +93,12 @@ def take_file(
     call = digest((provider.pk, key, data, send, accept_warnings, type, practice))
     pk = uuid5(NAMESPACE_URL, call) if key else uuid4()
     files = [("A file from the API", split_messages(data, encoding))]
+    prepared = receiving.prepare(request.user, files, type, is_load=False, practice=practice, pk=pk)
+    processing.confirm_in_advance(
+        prepared.upload, as_drafts=not send, accept_warnings=accept_warnings
+    )
     try:
-        with transaction.atomic():
-            upload = receiving.receive_all(
-                request.user, files, type, is_load=False, practice=practice, pk=pk
-            )
-            processing.confirm_in_advance(
-                upload, as_drafts=not send, accept_warnings=accept_warnings
-            )
+        upload = prepared.store()
     except IntegrityError:
         upload = Upload.objects.get(pk=pk)
     stop_at = time.monotonic() + WORKS_FOR_SECONDS

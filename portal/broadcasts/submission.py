@@ -55,6 +55,15 @@ def preview(author: User, request: BroadcastRequest) -> Plan:
     return check(request, provider, sender, now).plan
 
 
+def check_ahead(author: User, request: BroadcastRequest) -> CheckResult | None:
+    """The slow part of `submit`, for a caller that is about to call it inside a transaction."""
+    now = clock.now()
+    try:
+        return check(request, *_authority(require_provider(author), request, now), now)
+    except Refused:  # `submit` says why.
+        return None
+
+
 def _authority(own: Provider, request: BroadcastRequest, now: datetime) -> tuple[Provider, Sender]:
     return back_ups.issuer_and_sender(own, request.on_behalf_of, now, practice=request.practice)
 
@@ -66,6 +75,7 @@ def submit(
     idempotency_key: str = "",
     notify: bool = False,
     needs_no_approval: bool = False,
+    checked: CheckResult | None = None,
 ) -> Broadcast:
     """Check a request and store it for broadcast, or raise `Refused` and store nothing.
 
@@ -83,7 +93,7 @@ def submit(
     is_cleared = request.is_distress or needs_no_approval or broadcast.approved_by
     if not is_cleared and ProviderSettings.of(provider).needs_approval:
         raise ApprovalNeeded
-    return _accept(broadcast, request, draft)
+    return _accept(broadcast, request, draft, checked)
 
 
 def load(author: User, request: BroadcastRequest, *, idempotency_key: str = "") -> Broadcast:
@@ -106,7 +116,10 @@ def _new_broadcast(author: User, request: BroadcastRequest, idempotency_key: str
 
 
 def _accept(
-    broadcast: Broadcast, request: BroadcastRequest, draft: hooks.SavedDraft | None = None
+    broadcast: Broadcast,
+    request: BroadcastRequest,
+    draft: hooks.SavedDraft | None = None,
+    checked: CheckResult | None = None,
 ) -> Broadcast:
     own, now = broadcast.provider, clock.now()
     provider, sender = _authority(own, request, now)
@@ -114,13 +127,13 @@ def _accept(
     broadcast.sent_by_back_up = own if own != provider else None
     try:
         # The checks take their time outside the transaction, so that they hold up no other writer.
-        checked = _check_or_refuse(request, provider, sender, now)
+        checked = _or_refuse(checked or check(request, provider, sender, now))
         with transaction.atomic():
             if seen := checked.series:
                 series = numbering.locked(seen)
                 if (series.year, series.last) != (seen.year, seen.last):  # a colleague was first
                     now = clock.now()
-                    checked = _check_or_refuse(request, provider, sender, now)
+                    checked = _or_refuse(check(request, provider, sender, now))
                 if number := checked.plan.reading.identifier:
                     numbering.advance_to(series, number)
             _store(broadcast, checked, sender, now)
@@ -135,10 +148,7 @@ def _accept(
     return broadcast
 
 
-def _check_or_refuse(
-    request: BroadcastRequest, provider: Provider, sender: Sender, now: datetime
-) -> CheckResult:
-    checked = check(request, provider, sender, now)
+def _or_refuse(checked: CheckResult) -> CheckResult:
     if not checked.plan.is_acceptable:
         raise Refused(*checked.plan.findings)
     return checked

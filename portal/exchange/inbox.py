@@ -105,14 +105,14 @@ def _take(mailbox: Mailbox, name: str, data: bytes, author: User) -> None:
         received.refusal = f"It has more than {MOST_DRAFTS} messages. Upload it under Files."
     is_partly_unfit = any(each.code == UNFIT for message in messages for each in message.findings)
     received.awaits_a_reader = not messages or is_partly_unfit
+    prepared = None
+    if messages:
+        files = [(f"Mail from {received.sender}: {received}", messages)]
+        prepared = receiving.prepare(author, files, None, is_load=False, is_from_browser=True)
+        processing.confirm_in_advance(prepared.upload, as_drafts=True)
     with transaction.atomic():
         SeenMail.objects.get_or_create(mailbox=mailbox, name=name)
-        if messages:
-            files = [(f"Mail from {received.sender}: {received}", messages)]
-            received.upload = receiving.receive_all(
-                author, files, None, is_load=False, is_from_browser=True
-            )
-            processing.confirm_in_advance(received.upload, as_drafts=True)
+        received.upload = prepared.store() if prepared else None
         received.save()
 
 

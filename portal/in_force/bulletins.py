@@ -10,7 +10,7 @@ from egc_core.in_force import BULLETIN_EVERY, bulletin_text
 from egc_core.request import DefaultArea, request_area_for
 from portal.broadcasts.checking import warning_numbers
 from portal.broadcasts.models import Series
-from portal.broadcasts.submission import submit
+from portal.broadcasts.submission import has_sent, submit
 from portal.common import clock
 from portal.dispatch.models import RestoreHold
 from portal.mail import outbox
@@ -51,22 +51,25 @@ def send_due() -> None:
     for series in Series.objects.filter(bulletin_due_at__lte=now).exclude(provider__in=held):
         assert series.bulletin_due_at
         weeks = (now - series.bulletin_due_at) // BULLETIN_EVERY + 1
+        refusal = _send(series, now)
         with transaction.atomic():
             row = Series.objects.filter(pk=series.pk, bulletin_due_at=series.bulletin_due_at)
-            if row.update(bulletin_due_at=series.bulletin_due_at + weeks * BULLETIN_EVERY):
-                _send(series, now)
+            next_at = series.bulletin_due_at + weeks * BULLETIN_EVERY
+            if row.update(bulletin_due_at=next_at) and refusal and not series.is_practice:
+                subject, to = f"No bulletin for {series}", series.provider.addresses
+                context = {"series": series, "refusal": refusal}
+                outbox.queue(to, subject, "bulletin_refused", context)
 
 
-def _send(series: Series, now: datetime) -> None:
-    provider = series.provider
+def _send(series: Series, now: datetime) -> Refused | None:
+    """Its key makes it go once, even if two workers find it due, or one dies just after this."""
+    provider, key = series.provider, f"bulletin {series.pk} due {series.bulletin_due_at}"
     members = provider.memberships.filter(user__is_active=True).order_by("-is_admin")
-    member = members.filter(user=series.bulletin_author).first() or members.first()
+    if not (member := members.filter(user=series.bulletin_author).first() or members.first()):
+        return Refused(error("no_provider", "The provider has no active user.", PORTAL))
     try:
-        if not member:
-            raise Refused(error("no_provider", "The provider has no active user.", PORTAL))
         request = request_for(series, sender_for(provider, now, practice=series.is_practice), now)
-        submit(member.user, request, needs_no_approval=True)
+        submit(member.user, request, idempotency_key=key, needs_no_approval=True)
     except Refused as refusal:
-        context = {"series": series, "refusal": refusal}
-        to = [] if series.is_practice else provider.addresses
-        outbox.queue(to, f"No bulletin for {series}", "bulletin_refused", context)
+        return None if has_sent(member.user, key) else refusal
+    return None

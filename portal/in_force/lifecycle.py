@@ -9,6 +9,7 @@ from django.db.models.functions import Coalesce
 
 from egc_core import read_text
 from egc_core.in_force import LAPSES_AFTER, LAPSING_TYPES, WEATHER_WARNINGS, lapses, lapses_at
+from egc_core.reading.values import Reading
 from portal.accounts import audit
 from portal.accounts.models import User
 from portal.broadcasts import translations
@@ -53,15 +54,16 @@ def update_all() -> None:
             pk__in=aired[start : start + _BATCH_SIZE], aired_at=None
         )
         for message in some.exclude(ends=None).for_lists():
-            _take_effect(message, now)
+            reading = read_text(message.broadcast.text, message.broadcast.accepted_at)
+            _take_effect(message, reading.in_series(message.series), now)
         some.update(aired_at=now)
     if finished:
-        _finish(finished, now)
+        _finish(finished, _weather_lapses(finished, now), now)
     translations.stop_those_without_english(now)
 
 
 @transaction.atomic
-def _take_effect(message: InForceMessage, now: datetime) -> None:
+def _take_effect(message: InForceMessage, reading: Reading, now: datetime) -> None:
     if not InForceMessage.objects.filter(pk=message.pk, aired_at=None).update(aired_at=now):
         return
     new = message.broadcast
@@ -70,7 +72,6 @@ def _take_effect(message: InForceMessage, now: datetime) -> None:
         .for_lists()
         .order_by("pk")
     ):
-        reading = read_text(new.text, new.accepted_at).in_series(message.series)
         ending = Ending.CANCELLED if old.identifier in reading.cancels else Ending.SUPERSEDED
         if recall.cancel(old.broadcast):
             Broadcast.objects.filter(pk=old.pk).update(cancelled_by=new.author)
@@ -82,8 +83,17 @@ def _take_effect(message: InForceMessage, now: datetime) -> None:
         )
 
 
+def _weather_lapses(ids: list[UUID], now: datetime) -> dict[UUID, datetime]:
+    """Whether a weather warning lapses, and when, depends on its text and on how it came."""
+    return {
+        each.pk: lapses_at(now, read_text(each.text, each.accepted_at))
+        for each in Broadcast.objects.filter(pk__in=ids, type__in=WEATHER_WARNINGS)
+        if lapses(each.request)
+    }
+
+
 @transaction.atomic
-def _finish(ids: list[UUID], now: datetime) -> None:
+def _finish(ids: list[UUID], weather_lapses: dict[UUID, datetime], now: datetime) -> None:
     these = InForceMessage.objects.filter(pk__in=ids)
     # Ships may hold one that a station took without confirming it, so that counts as heard. It ends
     # no other message, though, since they may equally not.
@@ -94,11 +104,6 @@ def _finish(ids: list[UUID], now: datetime) -> None:
     standing.filter(cancels_itself=True).update(ended_at=now, ending=Ending.ITSELF)
     open_ended = standing.filter(expires_at=None, published_where="")
     open_ended.filter(broadcast__type__in=LAPSING_TYPES).update(expires_at=now + LAPSES_AFTER)
-    # Whether a weather warning lapses, and when, depends on its text and on how it came.
-    for weather in Broadcast.objects.filter(
-        in_force_message__in=open_ended, type__in=WEATHER_WARNINGS
-    ):
-        if lapses(weather.request):
-            reading = read_text(weather.text, weather.accepted_at)
-            open_ended.filter(pk=weather.pk).update(expires_at=lapses_at(now, reading))
+    for pk, at in weather_lapses.items():
+        open_ended.filter(pk=pk).update(expires_at=at)
     these.update(is_followed=False)

@@ -3,6 +3,7 @@
 import hashlib
 from dataclasses import replace
 from datetime import datetime, timedelta
+from uuid import UUID
 
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
@@ -10,6 +11,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from egc_core import Service
 from portal.accounts.models import User
 from portal.common import clock
+from portal.common.bulk import where_in
 from portal.dispatch.models import Delivery, Transmission
 from portal.monitoring import recording
 from portal.monitoring.judging import Judge
@@ -32,7 +34,6 @@ RECOGNIZED_FOR = timedelta(days=14)
 UNMATCHED_KEPT_FOR = timedelta(days=30)
 
 
-@transaction.atomic
 def report(heard: Heard, by: MonitorReceiver | User, key: str = "") -> Reception:
     """Judge it and store it. Reported again under the same key, it counts once.
 
@@ -43,9 +44,6 @@ def report(heard: Heard, by: MonitorReceiver | User, key: str = "") -> Reception
     heard = _completed(heard, receiver)
     identity = (type(by).__name__, by.pk, key, heard.service, heard.region, heard.text)
     fingerprint = hashlib.sha256(repr(identity).encode()).hexdigest()
-    recording.take_turn()
-    if earlier := Reception.objects.filter(fingerprint=fingerprint).first():
-        return earlier
     reception = Reception(
         provider=provider,
         receiver=receiver,
@@ -59,7 +57,20 @@ def report(heard: Heard, by: MonitorReceiver | User, key: str = "") -> Reception
         reported_at=clock.now(),
         verdict=Reception.UNMATCHED,
     )
-    if match := _match(heard, provider, receiver):
+    # Comparing it with thousands of texts is slow, so that comes before the transaction.
+    likely, is_exact = likely_deliveries(heard, _recent_deliveries(heard, provider))
+    return _judge_and_store(reception, heard, [each.pk for each in likely], is_exact=is_exact)
+
+
+@transaction.atomic
+def _judge_and_store(
+    reception: Reception, heard: Heard, likely: list[UUID], *, is_exact: bool
+) -> Reception:
+    recording.take_turn()
+    if earlier := Reception.objects.filter(fingerprint=reception.fingerprint).first():
+        return earlier
+    receiver = reception.receiver
+    if match := _match(heard, likely, receiver, is_exact=is_exact):
         if receiver and _may_be_sent_at_log_on(match, receiver):
             heard = replace(heard, is_sent_at_log_on=True)
         judge = Judge.of([match.transmission])
@@ -88,8 +99,11 @@ def _completed(heard: Heard, receiver: MonitorReceiver | None) -> Heard:
     )
 
 
-def _match(heard: Heard, provider: Provider, receiver: MonitorReceiver | None) -> Match | None:
-    deliveries, is_exact = likely_deliveries(heard, _recent_deliveries(heard, provider))
+def _match(
+    heard: Heard, likely: list[UUID], receiver: MonitorReceiver | None, *, is_exact: bool
+) -> Match | None:
+    # Read again, since one may have been cancelled while the texts were being compared.
+    deliveries = list(Delivery.objects.filter(where_in("pk", likely)).select_related("message"))
     if not heard.at and len({each.message_id for each in deliveries}) > 1:
         # It could be a copy of any of them, so it must not clear the alarm for one that is missing.
         missing = Transmission.objects.filter(
@@ -111,7 +125,7 @@ def _recent_deliveries(heard: Heard, provider: Provider) -> QuerySet[Delivery]:
     own = Delivery.objects.filter(
         message__provider=provider, service=heard.service, is_practice=False
     )
-    return own.filter(is_recent, was_offered).select_related("message")
+    return own.filter(is_recent, was_offered)
 
 
 def _may_be_sent_at_log_on(match: Match, receiver: MonitorReceiver) -> bool:

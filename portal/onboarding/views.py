@@ -20,7 +20,6 @@ from portal.registry.views.provider import own_provider
 
 
 @login_not_required
-@transaction.atomic
 def set_up(request: HttpRequest) -> HttpResponse:
     """Record the office and make its first admin. This page is gone once there is any account."""
     if User.objects.exists():
@@ -30,7 +29,12 @@ def set_up(request: HttpRequest) -> HttpResponse:
     del account.fields["username"].widget.attrs["autofocus"]  # It is not the first field here.
     if not all([office.is_valid(), account.is_valid()]):
         return render(request, "onboarding/set_up.html", {"office": office, "account": account})
-    providers.add(office.cleaned_data, account.save())
+    admin = account.save(commit=False)  # This hashes the password, which is slow on purpose.
+    with transaction.atomic():
+        if User.objects.exists():  # Another request was first.
+            raise Http404
+        admin.save()
+        providers.add(office.cleaned_data, admin)
     messages.success(request, "Your office is set up. Sign in, and set up your authenticator.")
     return redirect_to_login(reverse("onboarding:going_live"))
 
@@ -41,7 +45,6 @@ def going_live(request: SignedInRequest) -> HttpResponse:
     return render(request, "onboarding/going_live.html", context)
 
 
-@transaction.atomic
 def own_details(request: SignedInRequest) -> HttpResponse:
     provider = own_provider(request, as_admin=True)
     request.is_practice = False
@@ -51,17 +54,20 @@ def own_details(request: SignedInRequest) -> HttpResponse:
     details = OwnDetailsForm(None if adds_area else request.POST or None, certificate)
     new_area = OwnAreaForm(request.POST, request.FILES) if adds_area else OwnAreaForm()
     if details.is_valid():
-        providers.set_details(certificate, **details.cleaned_data)
-        changes = (
-            audit.change(n, details.initial[n], details[n].value()) for n in details.changed_data
-        )
-        audit.record(
-            request.user, "Own details changed", provider, "; ".join(changes), request=request
-        )
+        with transaction.atomic():
+            providers.set_details(certificate, **details.cleaned_data)
+            changes = (
+                audit.change(n, details.initial[n], details[n].value())
+                for n in details.changed_data
+            )
+            audit.record(
+                request.user, "Own details changed", provider, "; ".join(changes), request=request
+            )
     elif new_area.is_valid():
-        certificate.areas.add(area := new_area.save())
-        lines.record(provider, clock.now())
-        audit.record(request.user, "Own area added", provider, str(area), request=request)
+        with transaction.atomic():
+            certificate.areas.add(area := new_area.save())
+            lines.record(provider, clock.now())
+            audit.record(request.user, "Own area added", provider, str(area), request=request)
     else:
         context = {"details": details, "new_area": new_area}
         return render(request, "onboarding/own_details.html", context)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from django.db import transaction
 from django.urls import reverse
 
 from egc_core.message_types import Role
@@ -42,8 +43,7 @@ def about(case: Case, step: Step) -> list[Mail]:
     subject, context = f"{step}: {case}", {"case": case, "step": step}
     match case:
         case Application():
-            mails = outbox.queue([case.contact_email], subject, "application", context)
-            return mails + (_certificate(case.certificate) if step.action == Action.CERTIFY else [])
+            return outbox.queue([case.contact_email], subject, "application", context)
         case Certificate():
             copies = _copies_to(case) if step.action in _CHANGES_OF_STANDING else []
             return outbox.queue([*case.provider.addresses, *copies], subject, "step", context)
@@ -51,15 +51,16 @@ def about(case: Case, step: Step) -> list[Mail]:
             return outbox.queue(case.provider.addresses, subject, "step", context)
 
 
-def _certificate(certificate: Certificate) -> list[Mail]:
-    """A mail of its own, so that the copies do not carry the applicant's private link."""
-    return outbox.queue(
-        [certificate.provider.email, *_copies_to(certificate)],
-        str(certificate),
-        "certificate",
-        {"certificate": certificate},
-        files={pdf.file_name(certificate): pdf.certificate(certificate)},
-    )
+def send_certificate(certificate: Certificate, step: Step) -> None:
+    """A mail of its own, so that the copies do not carry the applicant's private link.
+
+    Call it once the step is committed, because drawing the PDF is too slow for a transaction.
+    """
+    to = [certificate.provider.email, *_copies_to(certificate)]
+    files = {pdf.file_name(certificate): pdf.certificate(certificate)}
+    with transaction.atomic():
+        context = {"certificate": certificate}
+        step.mails.add(*outbox.queue(to, str(certificate), "certificate", context, files=files))
 
 
 def acknowledge(application: Application) -> None:

@@ -78,7 +78,6 @@ def _obstacle(case: Case, move: Move, today: date) -> str | None:
     return None
 
 
-@transaction.atomic
 def take(
     case: Case,
     move: Move,
@@ -89,6 +88,16 @@ def take(
     request: HttpRequest | None = None,
 ) -> Step:
     """Check the role and the turn, record the step, and do all that follows from it."""
+    step = _record(case, move, by, reason, terms, request)
+    if isinstance(case, Application) and move.action is Action.CERTIFY:
+        letters.send_certificate(case.certificate, step)
+    return step
+
+
+@transaction.atomic
+def _record(
+    case: Case, move: Move, by: User, reason: str, terms: Terms | None, request: HttpRequest | None
+) -> Step:
     _lock(case, terms)
     transition, office, now = move.action.transition, move.office(case), clock.now()
     transition.check(Stage(case.status), office, by.offices)

@@ -88,7 +88,6 @@ class TariffForm(forms.ModelForm[Tariff]):
         return str(self.cleaned_data["currency"]).upper()
 
 
-@transaction.atomic
 def tariff(request: SignedInRequest, service: str) -> HttpResponse:
     if service not in tuple(Service):
         raise Http404
@@ -96,10 +95,14 @@ def tariff(request: SignedInRequest, service: str) -> HttpResponse:
     stored = Tariff.objects.filter(**own).first()
     form = TariffForm(request.POST or None, instance=stored or Tariff(**own))
     if stored and "delete" in request.POST:
-        audit.record(request.user, "Tariff deleted", stored, request=request)
-        stored.delete()
+        with transaction.atomic():
+            audit.record(request.user, "Tariff deleted", stored, request=request)
+            stored.delete()
     elif form.is_valid():
-        audit.record(request.user, "Tariff changed", form.save(), changes_in(form), request=request)
+        with transaction.atomic():
+            audit.record(
+                request.user, "Tariff changed", form.save(), changes_in(form), request=request
+            )
         messages.success(request, "Saved. Every report now uses this tariff.")
     else:
         context = {"form": form, "service": Service(service), "can_delete": bool(stored)}

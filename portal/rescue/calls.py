@@ -99,6 +99,7 @@ def send(
 ) -> None:
     """Two operators who draft the same step send it once. A copy stops no relay before it, since
     it may be the copy of a narrower one."""
+    checked = submission.check_ahead(by, request)
     with cases.coordinated_by(by, case, even_if_closed=purpose == Purpose.END):
         if purpose == Purpose.END and not case.closed_at:
             message = "Close the case first, or its relay would go on repeating after the end."
@@ -119,7 +120,7 @@ def send(
         if newer and not is_again and purpose != Purpose.COORDINATION:
             raise AlreadySent(newer)
         sent = submission.submit(
-            by, request, idempotency_key=key, notify=notify, needs_no_approval=True
+            by, request, idempotency_key=key, notify=notify, needs_no_approval=True, checked=checked
         )
         if not is_again:
             # A general call is never repeated, so a relay that does repeat carries on beside it.

@@ -54,10 +54,9 @@ def confirm(upload: Upload, by: User, *, accept_warnings: bool, as_drafts: bool 
 
 
 def confirm_in_advance(upload: Upload, *, as_drafts: bool, accept_warnings: bool = False) -> None:
-    """For a file that no person is waiting on. Call it in the transaction that stores the file."""
+    """For a file that no person is waiting on. Call it before the upload is stored."""
     upload.is_confirmed, upload.makes_drafts = True, as_drafts
     upload.accepts_warnings = accept_warnings
-    upload.save()
 
 
 def process_items(upload: Upload) -> Iterator[None]:

@@ -1,8 +1,9 @@
 """Store a file's messages as an upload. `processing` then checks them, and sends them."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import datetime
+from typing import Any
 from uuid import UUID, uuid4
 
 from django.db import transaction
@@ -19,9 +20,24 @@ from portal.accounts.models import User
 from portal.broadcasts.fingerprints import digest
 from portal.broadcasts.models import REQUEST
 from portal.common import clock
+from portal.common.bulk import insert_all
 from portal.registry.authority import require_provider, sender_for
 from portal.uploads.models import Upload, UploadItem
 from portal.uploads.replacements import tied_to_earlier
+
+
+@dataclass(frozen=True)
+class PreparedUpload:
+    """Reading is slow and storing is quick, so only `store` belongs in a transaction."""
+
+    upload: Upload
+    items: list[dict[str, Any]]
+
+    @transaction.atomic
+    def store(self) -> Upload:
+        self.upload.save(force_insert=True)
+        insert_all(UploadItem, self.items)
+        return self.upload
 
 
 def receive(
@@ -37,17 +53,17 @@ def receive(
 ) -> Upload:
     """Split a file into its messages, or raise `Refused`. None is checked yet."""
     files = [(name, split_messages(data, encoding))]
-    return receive_all(
+    return prepare(
         author,
         files,
         message_type,
         is_load=is_load,
         is_from_browser=is_from_browser,
         practice=practice,
-    )
+    ).store()
 
 
-def receive_all(
+def prepare(
     author: User,
     files: Sequence[tuple[str, list[FileMessage]]],
     message_type: MessageType | None,
@@ -56,7 +72,7 @@ def receive_all(
     is_from_browser: bool = False,
     practice: bool = False,
     pk: UUID | None = None,
-) -> Upload:
+) -> PreparedUpload:
     """Several files become one upload, so that no two of their messages are shown one number."""
     provider, now = require_provider(author), clock.now()
     if is_load and not author.membership.is_admin:
@@ -89,7 +105,7 @@ def receive_all(
         (name if len(files) > 1 else "", each.line, each.details.source_id if each.details else "")
         for name, each in messages
     ]
-    return _store(upload, requests, places)
+    return _with_items(upload, requests, places)
 
 
 def receive_requests(author: User, name: str, requests: list[BroadcastRequest]) -> Upload:
@@ -103,32 +119,29 @@ def receive_requests(author: User, name: str, requests: list[BroadcastRequest]) 
         is_from_browser=True,
         is_practice=requests[0].practice,
     )
-    return _store(upload, requests, [("", 0, "")] * len(requests))
+    return _with_items(upload, requests, [("", 0, "")] * len(requests)).store()
 
 
-def _store(
+def _with_items(
     upload: Upload, requests: list[BroadcastRequest], places: list[tuple[str, int, str]]
-) -> Upload:
+) -> PreparedUpload:
     """`places` has each request's file name, its line there, and the id that its file gave it."""
     upload.total = len(requests)
     items = [
-        UploadItem(
-            upload=upload,
-            position=position,
-            file_name=file_name[:200],
-            line=line,
-            source_id=digest(source_id) if source_id else "",
-            identifier=str(read_identifier(request.text, upload.received_at) or ""),
-            stored_request=REQUEST.dump_python(request, mode="json"),
-        )
+        {
+            "upload_id": upload.pk,
+            "position": position,
+            "file_name": file_name[:200],
+            "line": line,
+            "source_id": digest(source_id) if source_id else "",
+            "identifier": str(read_identifier(request.text, upload.received_at) or ""),
+            "stored_request": REQUEST.dump_python(request, mode="json"),
+        }
         for position, (request, (file_name, line, source_id)) in enumerate(
             zip(requests, places, strict=True)
         )
     ]
-    with transaction.atomic():
-        upload.save(force_insert=True)
-        UploadItem.objects.bulk_create(items)
-    return upload
+    return PreparedUpload(upload, items)
 
 
 def _to_load(requests: list[BroadcastRequest], now: datetime) -> Iterator[BroadcastRequest]:

@@ -78,7 +78,7 @@ def test_listed_senders_mail_becomes_drafts_with_the_original_beside_them(
 def test_a_mail_is_taken_once_whatever_happens_to_the_worker_or_its_name(deliver, monkeypatch):
     deliver(mail(TEXT))
     with monkeypatch.context() as patch:
-        patch.setattr(receiving, "_store", lambda *_: 1 / 0)
+        patch.setattr(receiving.PreparedUpload, "store", lambda *_: 1 / 0)
         with pytest.raises(ZeroDivisionError):
             read()
     read(), read()

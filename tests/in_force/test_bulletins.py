@@ -68,3 +68,13 @@ def test_the_bulletin_can_go_by_itself_once_a_week_even_after_downtime(
     clock.advance(days=7)
     bulletins.send_due()
     assert "No bulletin for NAVAREA IV" in posted()[0].subject
+
+
+def test_a_bulletin_goes_once_if_its_worker_dies_before_moving_the_date(navarea4, clock, posted):
+    send(navarea4, "WRECK.")
+    due_at = clock.now
+    for _ in range(2):
+        Series.objects.update(bulletin_due_at=due_at)
+        clock.advance(minutes=1)
+        bulletins.send_due()
+    assert (InForceMessage.objects.filter(is_bulletin=True).count(), posted()) == (1, [])

@@ -3,8 +3,10 @@
 from typing import Any
 
 from django.contrib import messages
+from django.contrib.auth import update_session_auth_hash
 from django.contrib.auth import views as auth_views
 from django.contrib.auth.decorators import login_not_required
+from django.contrib.auth.forms import SetPasswordForm
 from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -16,17 +18,25 @@ from portal.accounts.models import User
 from portal.common import rate_limits
 
 
+def _save_password(form: "SetPasswordForm[User]", action: str, request: HttpRequest) -> None:
+    """Django's views hash and save in one step, and hashing is too slow for a transaction."""
+    user = form.save(commit=False)
+    with transaction.atomic():
+        user.save(update_fields=["password"])
+        audit.record(user, action, user, request=request)
+
+
 class ChangePasswordView(auth_views.PasswordChangeView):
     template_name = "accounts/password.html"
     success_url = reverse_lazy("accounts:account")
 
-    @transaction.atomic
     def form_valid(self, form: Any) -> HttpResponse:
-        audit.record(form.user, "Password changed", form.user, request=self.request)
+        _save_password(form, "Password changed", self.request)
+        update_session_auth_hash(self.request, form.user)
         messages.success(
             self.request, "Your password is changed, and your other sessions have ended."
         )
-        return super().form_valid(form)
+        return redirect(self.get_success_url())
 
 
 class SetPasswordView(auth_views.PasswordResetConfirmView):
@@ -36,11 +46,11 @@ class SetPasswordView(auth_views.PasswordResetConfirmView):
     success_url = reverse_lazy("accounts:sign_in")
     token_generator = people.password_links
 
-    @transaction.atomic
     def form_valid(self, form: Any) -> HttpResponse:
-        audit.record(form.user, "Password set from a link", form.user, request=self.request)
+        _save_password(form, "Password set from a link", self.request)
+        del self.request.session[auth_views.INTERNAL_RESET_SESSION_TOKEN]
         messages.success(self.request, f"Your password is set. Sign in as {form.user.username}.")
-        return super().form_valid(form)
+        return redirect(self.get_success_url())
 
 
 @login_not_required
@@ -59,7 +69,6 @@ def forgotten_password(request: HttpRequest) -> HttpResponse:
 
 
 @login_not_required
-@transaction.atomic
 def set_up(request: HttpRequest) -> HttpResponse:
     """Make the first Panel admin. This page is gone once there is any account."""
     if User.objects.exists():
@@ -67,7 +76,11 @@ def set_up(request: HttpRequest) -> HttpResponse:
     form = FirstAdminForm(request.POST or None, initial={"key": request.GET.get("key", "")})
     if not form.is_valid():
         return render(request, "accounts/set_up.html", {"form": form})
-    user = form.save()
-    audit.record(user, "First Panel admin made", user, request=request)
+    user = form.save(commit=False)  # This hashes the password, which is slow on purpose.
+    with transaction.atomic():
+        if User.objects.exists():  # Another request was first.
+            raise Http404
+        user.save()
+        audit.record(user, "First Panel admin made", user, request=request)
     messages.success(request, "Your account is made. Sign in, and set up your authenticator.")
     return redirect("accounts:sign_in")

@@ -28,6 +28,7 @@ def _require_admin(request: SignedInRequest) -> None:
         raise PermissionDenied("Only your provider's admin can change this.")
 
 
+@transaction.atomic
 def _save(request: SignedInRequest, form: "forms.ModelForm[Any]") -> HttpResponse:
     saved = form.save()
     if form.has_changed():
@@ -37,7 +38,6 @@ def _save(request: SignedInRequest, form: "forms.ModelForm[Any]") -> HttpRespons
     return redirect("broadcasts:settings")
 
 
-@transaction.atomic
 def settings(request: SignedInRequest) -> HttpResponse:
     provider, is_posted = own_provider(request), request.method == "POST"
     form = ProviderSettingsForm(
@@ -57,23 +57,22 @@ def settings(request: SignedInRequest) -> HttpResponse:
     return render(request, "broadcasts/settings.html", context)
 
 
-@transaction.atomic
 def series(request: SignedInRequest) -> HttpResponse:
     provider, sender = own_provider(request), own_sender(request)
     _require_admin(request)
     named = (s for s in numbering.series_of(provider, sender) if s.name == request.GET.get("name"))
     chosen = next(named, Series(provider=provider, is_practice=request.is_practice))
-    if chosen.name and request.method == "POST":
-        chosen = numbering.locked(chosen)
-    chosen.bulletin_author = request.user
-    form = SeriesForm(request.POST or None, instance=chosen, sender=sender, now=clock.now())
-    if form.is_valid():
-        return _save(request, form)
+    with transaction.atomic():
+        if chosen.name and request.method == "POST":
+            chosen = numbering.locked(chosen)
+        chosen.bulletin_author = request.user
+        form = SeriesForm(request.POST or None, instance=chosen, sender=sender, now=clock.now())
+        if form.is_valid():
+            return _save(request, form)
     context = {"form": form, "title": chosen.name or "A new series"}
     return render(request, "broadcasts/edit_setting.html", context)
 
 
-@transaction.atomic
 def starting_text(request: SignedInRequest, pk: int | None = None) -> HttpResponse:
     provider = own_provider(request)
     text = (
@@ -82,8 +81,9 @@ def starting_text(request: SignedInRequest, pk: int | None = None) -> HttpRespon
         else CustomStartingText(provider=provider)
     )
     if pk and "delete" in request.POST:
-        audit.record(request.user, "Starting text deleted", text, text.text, request=request)
-        text.delete()
+        with transaction.atomic():
+            audit.record(request.user, "Starting text deleted", text, text.text, request=request)
+            text.delete()
         return redirect("broadcasts:settings")
     form = CustomStartingTextForm(request.POST or None, instance=text, sender=own_sender(request))
     if form.is_valid():

@@ -50,15 +50,15 @@ def all_as_pdf(request: SignedInRequest) -> HttpResponse:
     return exports.File("in-force.pdf", "application/pdf", content).as_response()
 
 
-@transaction.atomic
 def s124_details(request: SignedInRequest, pk: UUID) -> HttpResponse:
     broadcast = Broadcast.objects.to_show(request, pk)
     message = getattr(broadcast, "in_force_message", None)
     if message is None or not exports.has_s124(message):
         raise Http404
     if "reset" in request.POST:
-        S124Details.objects.filter(message=message).delete()
-        audit.record(request.user, "S-124 details reset", broadcast, request=request)
+        with transaction.atomic():
+            S124Details.objects.filter(message=message).delete()
+            audit.record(request.user, "S-124 details reset", broadcast, request=request)
         return redirect(request.path)
     reading = read_text(broadcast.text, message.issued_at)
     details = getattr(message, "s124_details", None) or S124Details(
@@ -68,8 +68,9 @@ def s124_details(request: SignedInRequest, pk: UUID) -> HttpResponse:
     )
     form = S124DetailsForm(request.POST or None, instance=details)
     if form.is_valid():
-        form.save()
-        audit.record(request.user, "S-124 details changed", broadcast, request=request)
+        with transaction.atomic():
+            form.save()
+            audit.record(request.user, "S-124 details changed", broadcast, request=request)
         messages.success(request, "Saved. The text that ships get is unchanged.")
         return redirect(request.path)
     figures = exports.figures_of(message)

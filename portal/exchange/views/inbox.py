@@ -52,23 +52,26 @@ def mail(request: SignedInRequest, pk: int) -> HttpResponse:
 
 
 @sensitive_post_parameters()
-@transaction.atomic
 def mailbox(request: SignedInRequest) -> HttpResponse:
     request.is_practice, provider = False, own_provider(request, as_admin=True)
     stored, now = Mailbox.objects.filter(provider=provider).first(), clock.real_now()
     if stored and "delete" in request.POST:
-        audit.record(request.user, "Mailbox removed", provider, request=request)
-        stored.delete()
+        with transaction.atomic():
+            audit.record(request.user, "Mailbox removed", provider, request=request)
+            stored.delete()
         return redirect("exchange:inbox")
     chosen = stored or Mailbox(provider=provider, named_at=now)
     form = MailboxForm(request.POST or None, instance=chosen)
     if form.is_valid():
-        if {"location", "user", "folder"} & set(form.changed_data):
-            chosen.named_at = now
-            SeenMail.objects.filter(mailbox=provider.pk).delete()
-        chosen.named_by, chosen.due_at, chosen.last_error = request.user, now, ""
-        form.save()
-        audit.record(request.user, "Mailbox changed", provider, chosen.location, request=request)
+        with transaction.atomic():
+            if {"location", "user", "folder"} & set(form.changed_data):
+                chosen.named_at = now
+                SeenMail.objects.filter(mailbox=provider.pk).delete()
+            chosen.named_by, chosen.due_at, chosen.last_error = request.user, now, ""
+            form.save()
+            audit.record(
+                request.user, "Mailbox changed", provider, chosen.location, request=request
+            )
         messages.success(request, "Saved. The mailbox is read in a few seconds.")
         return redirect("exchange:inbox")
     return render(request, "exchange/mailbox.html", {"form": form, "stored": stored})

@@ -18,14 +18,14 @@ from portal.exchange.models import Event, MailingList, Producer, Webhook, Webhoo
 from portal.registry.views.provider import own_provider
 
 
-@transaction.atomic
 def overview(request: SignedInRequest) -> HttpResponse:
     request.is_practice = False  # Nothing here ever carries practice.
     provider = own_provider(request, as_admin=request.method == "POST")
     form = ProducerForm(request.POST or None, instance=Producer.of(provider))
     if form.is_valid():
-        code = form.save().code
-        audit.record(request.user, "Producer code changed", provider, code, request=request)
+        with transaction.atomic():
+            code = form.save().code
+            audit.record(request.user, "Producer code changed", provider, code, request=request)
         messages.success(request, "Saved.")
         return redirect("exchange:sharing")
     context = {
@@ -40,6 +40,7 @@ def overview(request: SignedInRequest) -> HttpResponse:
     return render(request, "exchange/sharing.html", context)
 
 
+@transaction.atomic
 def _delete(request: SignedInRequest, row: MailingList | Webhook) -> HttpResponse:
     kind = str(row._meta.verbose_name).capitalize()
     audit.record(request.user, f"{kind} deleted", row, request=request)
@@ -47,7 +48,6 @@ def _delete(request: SignedInRequest, row: MailingList | Webhook) -> HttpRespons
     return redirect("exchange:sharing")
 
 
-@transaction.atomic
 def mailing_list(request: SignedInRequest, pk: int | None = None) -> HttpResponse:
     request.is_practice, provider = False, own_provider(request, as_admin=True)
     new = MailingList(provider=provider, created_at=clock.now())
@@ -56,15 +56,15 @@ def mailing_list(request: SignedInRequest, pk: int | None = None) -> HttpRespons
         return _delete(request, chosen)
     form = MailingListForm(request.POST or None, instance=chosen)
     if form.is_valid():
-        size = f"{len(form.save().addresses.split())} addresses"
-        audit.record(request.user, "Mailing list changed", chosen, size, request=request)
+        with transaction.atomic():
+            size = f"{len(form.save().addresses.split())} addresses"
+            audit.record(request.user, "Mailing list changed", chosen, size, request=request)
         messages.success(request, "Saved.")
         return redirect("exchange:sharing")
     return render(request, "exchange/mailing_list.html", {"form": form})
 
 
 @never_cache  # It may show the secret.
-@transaction.atomic
 def webhook(request: SignedInRequest, pk: int | None = None) -> HttpResponse:
     request.is_practice, provider = False, own_provider(request, as_admin=True)
     new = Webhook(provider=provider, created_at=clock.now(), events=list(Event))
@@ -78,9 +78,10 @@ def webhook(request: SignedInRequest, pk: int | None = None) -> HttpResponse:
     form = WebhookForm(None if action == "secret" else request.POST or None, instance=chosen)
     if action == "secret" or form.is_valid():
         secret = webhooks.give_new_secret(chosen) if action == "secret" or not pk else ""
-        chosen.save()
-        detail = "It has a new secret." if secret else ""
-        audit.record(request.user, "Webhook changed", chosen, detail, request=request)
+        with transaction.atomic():
+            chosen.save()
+            detail = "It has a new secret." if secret else ""
+            audit.record(request.user, "Webhook changed", chosen, detail, request=request)
         if not secret:
             messages.success(request, "Saved.")
             return redirect(chosen)

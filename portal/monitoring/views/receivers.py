@@ -21,15 +21,21 @@ from portal.monitoring.views.board import PAGE_SIZE, comparison_page
 from portal.registry.views.provider import own_provider
 
 
-@transaction.atomic
 def receivers(request: SignedInRequest) -> HttpResponse:
     provider = own_provider(request, as_admin=request.method == "POST")
     request.is_practice = False
     form = ReceiverForm(request.POST or None, instance=MonitorReceiver(provider=provider))
     context: dict[str, object] = {}
     if form.is_valid():
-        context = {"token": form.instance.make_token(), "added": form.save(), "site": site_url()}
-        audit.record(request.user, "Receiver added", form.instance, provider.name, request=request)
+        with transaction.atomic():
+            context = {
+                "token": form.instance.make_token(),
+                "added": form.save(),
+                "site": site_url(),
+            }
+            audit.record(
+                request.user, "Receiver added", form.instance, provider.name, request=request
+            )
         form = ReceiverForm()
     heard = Reception.objects.filter(provider=provider).select_related("receiver", "reported_by")
     context |= {

@@ -2,6 +2,7 @@ import json
 from typing import Any
 
 from django.contrib import admin
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 
 from egc_core import geometry
@@ -47,6 +48,17 @@ class AreaAdmin(OfficeAdmin[Area]):
         # Certificates and messages in force name an area by these.
         return ["kind", "code", *(["name"] if obj.is_whole else [])] if obj else []
 
+    def changeform_view(
+        self,
+        request: HttpRequest,
+        object_id: str | None = None,
+        form_url: str = "",
+        extra_context: dict[str, Any] | None = None,
+    ) -> Any:
+        """Django would read and check an uploaded outline inside its transaction."""
+        return self._changeform_view(request, object_id, form_url, extra_context)  # type: ignore[attr-defined]
+
+    @transaction.atomic
     def save_model(self, request: HttpRequest, obj: Area, form: Any, change: bool) -> None:
         before = Area.objects.filter(pk=obj.pk).first()
         super().save_model(request, obj, form, change)

@@ -89,7 +89,6 @@ def ask_for_times(request: SignedInRequest) -> HttpResponse:
 
 
 @require_POST
-@transaction.atomic
 def invite(request: SignedInRequest) -> HttpResponse:
     provider, form = own_provider(request, as_admin=True), InvitationForm(request.POST)
     if form.is_valid() and provider.memberships.filter(
@@ -98,12 +97,13 @@ def invite(request: SignedInRequest) -> HttpResponse:
         form.add_error("email", "One of your users has this address already.")
     if not form.is_valid():
         return overview(request, form)
-    user = people.new_user(form.cleaned_data["email"])
-    membership = provider.memberships.create(user=user, is_admin=form.cleaned_data["is_admin"])
-    audit.record(
-        request.user, "Provider's user added", membership, "As its admin" * membership.is_admin
-    )
-    people.invite(user, request.user)
+    with transaction.atomic():
+        user = people.new_user(form.cleaned_data["email"])
+        membership = provider.memberships.create(user=user, is_admin=form.cleaned_data["is_admin"])
+        audit.record(
+            request.user, "Provider's user added", membership, "As its admin" * membership.is_admin
+        )
+        people.invite(user, request.user)
     messages.success(request, f"An invitation is on its way to {user.email}.")
     return redirect("registry:provider")
 

@@ -47,14 +47,14 @@ def case_list(request: SignedInRequest) -> HttpResponse:
     return render(request, "rescue/cases.html", context)
 
 
-@transaction.atomic
 def new_case(request: SignedInRequest) -> HttpResponse:
     own_centre(request)
-    alerts.lock_ship(request.POST.get("mmsi", "").strip())
-    form = CasualtyForm(request.POST or None, instance=Case(is_drill=request.is_practice))
-    if form.is_valid():
-        cases.open_by_hand(form.instance, request.user, form.cleaned_data["report"])
-        return redirect(form.instance)
+    with transaction.atomic():
+        alerts.lock_ship(request.POST.get("mmsi", "").strip())
+        form = CasualtyForm(request.POST or None, instance=Case(is_drill=request.is_practice))
+        if form.is_valid():
+            cases.open_by_hand(form.instance, request.user, form.cleaned_data["report"])
+            return redirect(form.instance)
     context = {"form": form, "title": "Open a case by hand", "verb": "Open the case"}
     return render(request, "rescue/form.html", context)
 
@@ -71,15 +71,19 @@ def look_up(request: SignedInRequest) -> HttpResponse:
     return render(request, "rescue/look_up.html", context)
 
 
-@transaction.atomic
 def edit_centre(request: SignedInRequest) -> HttpResponse:
     centre = own_centre(request)
     if not request.user.membership.is_admin:
         raise PermissionDenied("Only your centre's admin can change this.")
     form = CentreForm(request.POST or None, request.FILES or None, instance=centre)
     if form.is_valid():
-        audit.record(
-            request.user, "Rescue centre changed", form.save(), changes_in(form), request=request
-        )
+        with transaction.atomic():
+            audit.record(
+                request.user,
+                "Rescue centre changed",
+                form.save(),
+                changes_in(form),
+                request=request,
+            )
         return redirect("rescue:cases")
     return render(request, "rescue/form.html", {"form": form, "title": centre, "verb": "Save"})

@@ -39,9 +39,9 @@ class Command(BaseCommand):
         user = _user(options["user"])
         read = [(path.name, _messages_in(path, options["encoding"])) for path in options["files"]]
         try:
-            upload = receiving.receive_all(
+            upload = receiving.prepare(
                 user, read, options["type"], is_load=load, practice=options["practice"]
-            )
+            ).store()
         except Refused as refusal:
             raise CommandError(f"{refusal} Nothing was sent.") from refusal
         items = self._run_stage(upload)

@@ -1,17 +1,28 @@
-"""Get the text out of the HTML body of an e-mail, as its reader would see it."""
+"""Get the text out of the HTML body of an e-mail, as its reader would see it.
+
+lxml parses it and closes what was left open. A browser's way of building the tree would take
+quadratic time and memory for some mail, so none is built.
+"""
 
 import re
-from html.parser import HTMLParser
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from string import ascii_uppercase
+
+from lxml import etree
 
 from egc_core.exchange.values import unreadable
 
+DEEPEST = 1_000  # An old mail program may leave a <font> open on every line.
+_MARKUP_SPACE = " \t\r\n"  # not the no-break space, with which Word writes an empty line
+_PARAGRAPHS = {"p", "div"}
 _BLOCKS = {
-    *("p", "div", "tr", "li", "pre", "table", "ul", "ol", "blockquote", "hr"),
+    *("tr", "li", "pre", "table", "ul", "ol", "blockquote", "hr"),
     *(f"h{level}" for level in range(1, 7)),
 }
-_UNSEEN = {"head", "title", "script", "style", "template", "del", "s", "strike"}
-_WITHOUT_END = {"br", "hr", "img", "meta", "link", "input", "col", "wbr", "area", "base"}
+_UNSEEN = {"title", "script", "style", "template", "xml", "del"}
+# lxml would end these two at the next <p>, and so show the paragraph that they strike out.
+_STRUCK_OUT = re.compile(r"(</?)(?:s|strike)(?=[\s/>])", re.I)
 _UNSEEN_STYLE = re.compile(r"display\s*:\s*none|visibility\s*:\s*hidden|line-through", re.I)
 
 
@@ -22,79 +33,110 @@ def as_superscript(text: str) -> str:
     return f"^{text}" if text[:1].isdigit() else text
 
 
-class _Reader(HTMLParser):
+@dataclass
+class _List:
+    kind: str  # "-" for bullets, "A" for letters, and anything else for numbers
+    next_number: int
+
+    def next_label(self) -> str:
+        number, self.next_number = self.next_number, self.next_number + 1
+        labels = {"-": "-", "A": f"{ascii_uppercase[(number - 1) % 26]}."}
+        return labels.get(self.kind, f"{number}.")
+
+
+@dataclass(frozen=True)
+class _Style:
+    """What an element passes on to those inside it."""
+
+    is_unseen: bool = False
+    is_preformatted: bool = False
+    is_raised: bool = False
+    list: _List | None = None
+
+    def inside(self, tag: str, attributes: Mapping[str, str]) -> "_Style":
+        is_hidden = "hidden" in attributes or _UNSEEN_STYLE.search(attributes.get("style", ""))
+        if tag in _UNSEEN or is_hidden:
+            return replace(self, is_unseen=True)
+        match tag:
+            case "pre":
+                return replace(self, is_preformatted=True)
+            case "sup":
+                return replace(self, is_raised=True)
+            case "ul":
+                return replace(self, list=_List("-", 1))
+            case "ol":
+                start = attributes.get("start", "")
+                first = int(start) if re.fullmatch("[0-9]{1,5}", start) else 1
+                return replace(self, list=_List(attributes.get("type", "").upper(), first))
+        return self
+
+
+class _Page:
+    """A target for lxml's parser, which calls `start`, `data`, `end` and `close`."""
+
     def __init__(self) -> None:
-        super().__init__()
-        self.lines = [""]
-        self._unseen: list[str] = []  # the tag that began a hidden stretch, each time it is open
-        self._lists: list[tuple[str, int]] = []  # each open list's kind, and its last number
-        self._is_preformatted = self._is_in_a_cell = self._is_raised = False
-
-    def _end_line(self, *, even_if_empty: bool = False) -> None:
-        if even_if_empty or self.lines[-1].strip(" "):
-            self.lines.append("")
-
-    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        given = {name: value or "" for name, value in attrs}
-        if tag == "body":  # Its head may have had no end tag.
-            self._unseen.clear()
-        is_unseen = (
-            tag in _UNSEEN or "hidden" in given or _UNSEEN_STYLE.search(given.get("style", ""))
-        )
-        if self._unseen or (is_unseen and tag not in _WITHOUT_END):
-            self._unseen += [tag] if self._unseen[:1] in ([], [tag]) else []
-            return
+        self._pieces: list[str] = []
+        self._styles = [_Style()]
+        self._line_has_words = self._owes_a_break = False
         # A cell's first paragraph stays on its row, so that a position in two cells stays whole.
-        if tag == "br" or (tag in _BLOCKS and not (self._is_in_a_cell and tag in ("p", "div"))):
-            self._end_line(even_if_empty=tag == "br")
-        if tag in ("td", "th"):
-            self._is_in_a_cell = True
-            self.lines[-1] += " "
-        self._is_preformatted |= tag == "pre"
-        self._is_raised |= tag == "sup"
-        if tag in ("ol", "ul"):
-            start = given.get("start", "")
-            first = int(start) if re.fullmatch("[0-9]{1,5}", start) else 1
-            self._lists.append(("-" if tag == "ul" else given.get("type", "1").upper(), first - 1))
-        elif tag == "li" and self._lists:
-            kind, number = self._lists.pop()
-            self._lists.append((kind, number + 1))
-            labels = {"-": "-", "A": f"{ascii_uppercase[number % 26]}."}
-            self.lines[-1] += labels.get(kind, f"{number + 1}.") + " "
-            self._is_in_a_cell = True  # Its first paragraph likewise stays beside its number.
+        # An item's first paragraph likewise stays beside its number.
+        self._continues_the_line = False
 
-    def handle_endtag(self, tag: str) -> None:
-        if self._unseen:
-            self._unseen = self._unseen[: -1 if tag == self._unseen[0] else None]
+    def start(self, tag: str, attributes: Mapping[str, str]) -> None:
+        self._styles.append(style := self._styles[-1].inside(tag, attributes))
+        if len(self._styles) > DEEPEST:
+            raise unreadable(f"The e-mail's HTML is nested more than {DEEPEST:,} deep.")
+        if style.is_unseen:
             return
-        self._is_preformatted &= tag != "pre"
-        self._is_raised &= tag != "sup"
-        if tag in ("ol", "ul") and self._lists:
-            self._lists.pop()
-        if tag in _BLOCKS - {"p", "div"}:
+        if tag == "br":
+            self._begin_words()
+            self._write("\n")
+        self._mark_edge(tag)
+        if tag in ("td", "th") or (tag == "li" and style.list):
+            self._write(f"{style.list.next_label()} " if tag == "li" and style.list else " ")
+            self._continues_the_line = True
+
+    def end(self, tag: str) -> None:
+        if not self._styles.pop().is_unseen:
+            self._mark_edge(tag)
+
+    def data(self, text: str) -> None:
+        if (style := self._styles[-1]).is_unseen:
+            return
+        if text.strip(_MARKUP_SPACE):
+            self._begin_words()
+        text = as_superscript(text) if style.is_raised else text
+        self._write(text if style.is_preformatted else text.replace("\n", " "))
+
+    def close(self) -> str:
+        lines = "".join(self._pieces).split("\n")
+        return "\n".join(" ".join(line.split()) for line in lines).strip()
+
+    def _begin_words(self) -> None:
+        if self._owes_a_break and not self._continues_the_line:
             self._end_line()
-        elif tag in _BLOCKS:
-            self.lines[-1] += "\r"  # This ends the line, unless another cell follows on it.
+        self._owes_a_break = self._continues_the_line = False
 
-    def handle_data(self, data: str) -> None:
-        if self._unseen:
-            return
-        data = (as_superscript(data) if self._is_raised else data).replace("\r", "")
-        first, *others = (data if self._is_preformatted else data.replace("\n", " ")).split("\n")
-        if data.strip():
-            if self.lines[-1].rstrip(" ").endswith("\r") and not self._is_in_a_cell:
-                self._end_line()
-            self._is_in_a_cell = False
-        self.lines[-1] += first
-        self.lines += others
+    def _mark_edge(self, tag: str) -> None:
+        if tag in _BLOCKS:
+            self._end_line()
+        self._owes_a_break |= tag in _PARAGRAPHS
+
+    def _end_line(self) -> None:
+        if self._line_has_words:
+            self._write("\n")
+
+    def _write(self, text: str) -> None:
+        self._pieces.append(text)
+        _, newline, last = text.rpartition("\n")
+        self._line_has_words = bool(last.strip(_MARKUP_SPACE)) or (
+            self._line_has_words and not newline
+        )
 
 
 def text_of_html(html: str) -> str:
     """What is hidden or struck out is left out."""
-    reader = _Reader()
-    try:
-        reader.feed(html)
-        reader.close()
-    except AssertionError as fault:  # Python's parser raises this at a damaged declaration.
-        raise unreadable("The e-mail's HTML is damaged.") from fault
-    return "\n".join(" ".join(line.split()) for line in reader.lines).strip()
+    html = _STRUCK_OUT.sub(r"\1del", html)
+    # The stubs ask a target for methods that lxml treats as optional.
+    parser = etree.HTMLParser(target=_Page(), encoding="utf-8")  # type: ignore[call-overload]
+    return str(etree.fromstring(html.encode(errors="replace"), parser))

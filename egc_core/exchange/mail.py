@@ -8,6 +8,9 @@ from dataclasses import dataclass
 from email.message import EmailMessage
 from email.parser import BytesHeaderParser
 from email.utils import getaddresses
+from functools import lru_cache
+from itertools import count
+from typing import Any
 
 from egc_core.encoding import decode
 from egc_core.exchange.documents import looks_like_s124_or_cap
@@ -16,6 +19,10 @@ from egc_core.exchange.values import unreadable
 from egc_core.file_formats import is_mail
 
 MOST_ATTACHMENTS = 50
+# Python's parser is slow for each part, and quadratic in the depth and in a header's length.
+MOST_PARTS = 200
+DEEPEST = 20
+LONGEST_HEADER = 4_000
 _ANOTHER_MAIL = re.compile(rb"\n\r?\nFrom \S+ .*\n[!-9;-~]+:")
 _XML_DECLARATION = re.compile(r"\A\s*<\?xml\s[^>]*>")
 _DAMAGE = (ValueError, LookupError, TypeError, AttributeError, RecursionError)
@@ -54,8 +61,8 @@ def read_mail(data: bytes, encoding: str | None = None) -> Mail:
             "The file is a mailbox with several e-mails. Save each as a file of its own."
         )
     try:
-        mail = email.message_from_bytes(data.lstrip(), policy=email.policy.default)
-        parts = [each for part in _parts(mail) for each in _opened_if_a_mail(part)]
+        mail = _parse(data, part_numbers := count(1))
+        parts = [each for part in _parts(mail) for each in _opened_if_a_mail(part, part_numbers)]
         subject = str(mail["subject"] or "")
         bodies = [_text_of(part, encoding) for part in parts if _is_body(part)]
         attachments = tuple(
@@ -78,10 +85,35 @@ def read_mail(data: bytes, encoding: str | None = None) -> Mail:
     return Mail(subject, body, attachments)
 
 
-def _opened_if_a_mail(part: EmailMessage) -> Iterator[EmailMessage]:
+def _parse(data: bytes, part_numbers: Iterator[int]) -> EmailMessage:
+    """It stops as soon as a limit is passed. A mail inside another shares its `part_numbers`."""
+
+    class Part(EmailMessage):
+        depth = 0
+
+        def attach(self, payload: Any) -> None:
+            payload.depth = self.depth + 1
+            if payload.depth > DEEPEST:
+                raise unreadable(f"The e-mail's parts are nested more than {DEEPEST} deep.")
+            if next(part_numbers) > MOST_PARTS:
+                raise unreadable(f"The e-mail has more than {MOST_PARTS} parts.")
+            super().attach(payload)
+
+    policy = email.policy.default.clone(header_factory=_header, message_factory=Part)
+    return email.message_from_bytes(data.lstrip(), policy=policy)
+
+
+@lru_cache(maxsize=2 * MOST_PARTS)  # Python parses a header afresh each time that it is read.
+def _header(name: str, value: str) -> Any:
+    if len(value) > LONGEST_HEADER:
+        raise unreadable(f"The e-mail's {name} header is over {LONGEST_HEADER:,} characters long.")
+    return email.policy.default.header_factory(name, value)
+
+
+def _opened_if_a_mail(part: EmailMessage, part_numbers: Iterator[int]) -> Iterator[EmailMessage]:
     """Some programs attach a saved mail as a plain file, and not as a forwarded mail."""
     if (part.get_filename() or "").lower().endswith(".eml") and is_mail(data := _content(part)):
-        yield from _parts(email.message_from_bytes(data.lstrip(), policy=email.policy.default))
+        yield from _parts(_parse(data, part_numbers))
     else:
         yield part
 

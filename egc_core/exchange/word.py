@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from string import ascii_uppercase
+from typing import NamedTuple
 
 from egc_core.exchange import archives
 from egc_core.exchange.html_text import as_superscript
@@ -45,39 +46,67 @@ def text_of_document(data: bytes) -> str:
     return "".join(_pieces(body, lists))
 
 
+class _Level(NamedTuple):
+    """How one depth of a list is labelled."""
+
+    format: str
+    first: int
+    pattern: str  # such as "%1.%2"
+
+
 class _Lists:
-    """Word stores no numbers in an automatic list, and a warning refers to its paragraphs so."""
+    """Word stores no numbers in an automatic list, and a warning refers to its paragraphs so.
+
+    Styles and levels are read once, because every paragraph may refer to the same large one.
+    """
 
     def __init__(self, numbering: Element | None, styles: Element | None) -> None:
-        self._styles = {attribute(each, "styleId"): each for each in children(styles, "style")}
-        patterns = {attribute(e, "abstractNumId"): e for e in children(numbering, "abstractNum")}
+        self._place_by_style = {
+            attribute(each, "styleId"): _place_in_a_list(child(each, "pPr"))
+            for each in children(styles, "style")
+        }
+        patterns = {
+            attribute(each, "abstractNumId"): {
+                attribute(level, "ilvl"): _level(level) for level in children(each, "lvl")[:9]
+            }
+            for each in children(numbering, "abstractNum")
+        }
         self._levels = {
-            (attribute(used, "numId"), attribute(level, "ilvl")): level
+            (attribute(used, "numId"), depth): level
             for used in children(numbering, "num")[:500]
-            for level in children(patterns.get(_value(used, "abstractNumId")), "lvl")[:9]
+            for depth, level in patterns.get(_value(used, "abstractNumId"), {}).items()
         }
         self._counts: dict[str, dict[str, int]] = defaultdict(dict)
 
     def label_of(self, paragraph: Element) -> str:
         own = child(paragraph, "pPr")
-        of_style = child(self._styles.get(_value(own, "pStyle")), "pPr")
-        place = next(iter(children(own, "numPr") + children(of_style, "numPr")), None)
-        name, depth = _value(place, "numId"), _value(place, "ilvl") or "0"
-        if (level := self._levels.get((name, depth))) is None:
+        place = _place_in_a_list(own) or self._place_by_style.get(_value(own, "pStyle"))
+        if not place or not (level := self._levels.get(place)):
             return ""
-        if _value(level, "numFmt") in ("bullet", "none"):
-            return "- " if _value(level, "numFmt") == "bullet" else ""
-        start = _value(level, "start")
+        if level.format in ("bullet", "none"):
+            return "- " if level.format == "bullet" else ""
+        name, depth = place
         counts = {d: count for d, count in self._counts[name].items() if d <= depth}
-        first = int(start) if re.fullmatch("[0-9]{1,5}", start) else 1
-        self._counts[name] = counts | {depth: counts.get(depth, first - 1) + 1}
-        pattern = _value(level, "lvlText")[:30]
-        return re.sub("%([1-9])", lambda m: self._number(name, str(int(m[1]) - 1)), pattern) + " "
+        self._counts[name] = counts | {depth: counts.get(depth, level.first - 1) + 1}
+        label = re.sub("%([1-9])", lambda m: self._number(name, str(int(m[1]) - 1)), level.pattern)
+        return f"{label} "
 
     def _number(self, name: str, depth: str) -> str:
-        count = self._counts[name].get(depth, 1)
-        is_lettered = _value(self._levels.get((name, depth)), "numFmt").endswith("Letter")
+        count, level = self._counts[name].get(depth, 1), self._levels.get((name, depth))
+        is_lettered = level and level.format.endswith("Letter")
         return ascii_uppercase[(count - 1) % 26] if is_lettered else str(count)
+
+
+def _level(level: Element) -> _Level:
+    start = _value(level, "start")
+    first = int(start) if re.fullmatch("[0-9]{1,5}", start) else 1
+    return _Level(_value(level, "numFmt"), first, _value(level, "lvlText")[:30])
+
+
+def _place_in_a_list(properties: Element | None) -> tuple[str, str] | None:
+    """The list's name, and the depth in it."""
+    place = child(properties, "numPr")
+    return None if place is None else (_value(place, "numId"), _value(place, "ilvl") or "0")
 
 
 def _value(parent: Element | None, name: str) -> str:

@@ -34,6 +34,12 @@ def texts(data):
             "36N 64W\nA",
         ),
         ("<ol><li><p>ONE</p></li><li>TWO</li></ol><pre>A\nB</pre>", "1. ONE\n2. TWO\nA\nB"),
+        ("<p>A<o:p></o:p></p>\r\n<p><o:p>&nbsp;</o:p></p>\r\n<p>B</p>", "A\n\nB"),
+        ("<div>A<br></div><div>B</div><div><br></div><div>C</div>", "A\nB\n\nC"),
+        ("<strike><p>OLD</p></strike><S><p>OLD</p></S><p>NEW</p>", "NEW"),
+        ("<ol type=a start=3><li>X<ul><li>Y</ul><li>Z</ol>", "C. X\n- Y\nD. Z"),
+        ("<meta charset=latin1><body>5°</body></html>AFTER", "5°AFTER"),
+        ("", ""),
     ],
 )
 def test_html_gives_what_a_reader_sees(html, text):

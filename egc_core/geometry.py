@@ -22,6 +22,9 @@ Floats: TypeAlias = NDArray[np.float64]
 METRES_PER_NM = 1852
 WGS84 = Geod(ellps="WGS84")
 WORLD: Shape = shapely.box(-180, -90, 180, 90)
+MOST_CROSSINGS = 20
+_MOST_NEAR_EACH_SIDE = 20
+_SIDES_AT_ONCE = 20
 
 
 class Land:
@@ -69,6 +72,38 @@ def union(shapes: Iterable[Shape]) -> Shape:
 def as_points(coordinates: Iterable[tuple[float, float]]) -> list[Shape]:
     """A point for each (lon, lat). Shapely makes many at once much faster than one by one."""
     return list(np.asarray(shapely.points(np.reshape(list(coordinates), (-1, 2)))))
+
+
+def is_tangled(points: Sequence[tuple[float, float]], margin: float = 0) -> bool:
+    """Whether a path crosses or crowds itself so much that its exact shape costs quadratic time.
+
+    A list of positions in the wrong order does that. A few wrong positions do not. Sides crowd
+    each other if their bounding boxes come within `margin` degrees.
+    """
+    if len(points) < 10:
+        return False
+    path = shapely.get_coordinates(shapely.remove_repeated_points(shapely.LineString(points)))
+    sides = np.asarray(shapely.linestrings(np.stack([path[:-1], path[1:]], axis=1)))
+    boxes = shapely.box(*(shapely.bounds(sides) + margin * np.array([-1, -1, 1, 1])).T)
+    tree, near, crossings = shapely.STRtree(sides), 0, 0
+    for start in range(0, len(sides), _SIDES_AT_ONCE):  # so that the search can stop early
+        some, others = tree.query(boxes[start : start + _SIDES_AT_ONCE])
+        some += start
+        is_apart = others > some + 1  # Each side meets the next, and each pair is found twice.
+        if (near := near + int(is_apart.sum())) > _MOST_NEAR_EACH_SIDE * len(sides):
+            return True
+        crossings += shapely.intersects(sides[some[is_apart]], sides[others[is_apart]]).sum()
+        if crossings > MOST_CROSSINGS:
+            return True
+    return False
+
+
+def untangled(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    """The same list or, if it is tangled, the corners of the convex area around it."""
+    if not is_tangled(points):
+        return points
+    hull = shapely.LineString(points).convex_hull
+    return [(x, y) for x, y in shapely.get_coordinates(hull).tolist()]
 
 
 def polygon(points: Sequence[tuple[float, float]]) -> Shape:

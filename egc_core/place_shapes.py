@@ -64,14 +64,16 @@ def crosses_itself(figure: Figure) -> bool:
 
 
 def shape_of(figure: Figure) -> Shape:
-    """A point, line or area, cut at 180°."""
+    """A point, line or area, cut at 180°. A tangle of lines stands for the area around it."""
     if figure.kind is FigureKind.CIRCLE and figure.radius_nm:
         circles = (Circle(p.lat, p.lon, figure.radius_nm) for p in figure.positions)
         return geometry.union(circle.shape for circle in circles)
     if len(figure.positions) == 1:
         return shapely.Point(figure.positions[0].lon, figure.positions[0].lat)
-    points = unwrapped_points(figure)
-    if _is_outline(figure) and not (area := geometry.polygon(points)).is_empty:
+    given = unwrapped_points(figure)
+    points = given if figure.kind is FigureKind.POINT else geometry.untangled(given)
+    is_area = len(points) > 2 and (_is_outline(figure) or points != given)
+    if is_area and not (area := geometry.polygon(points)).is_empty:
         return area
     if figure.kind is FigureKind.POINT or len(set(points)) == 1:
         return geometry.union(shapely.Point(p.lon, p.lat) for p in figure.positions)

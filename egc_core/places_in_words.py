@@ -10,6 +10,7 @@ from string import ascii_uppercase
 
 import shapely
 
+from egc_core.geometry import is_tangled
 from egc_core.place_shapes import unwrapped_points
 from egc_core.positions import Position
 from egc_core.reading.values import Figure, FigureKind
@@ -87,10 +88,10 @@ def with_few_corners(figure: Figure) -> Figure:
     """An outline that a computer drew may have hundreds. This one has few, and covers it."""
     if figure.kind is not FigureKind.AREA or len(figure.positions) <= MOST_CORNERS + 1:
         return figure
-    exact = shapely.Polygon(unwrapped_points(figure))
-    if not exact.is_valid or len(figure.positions) > 2_000:
+    exact = shapely.Polygon(outline := unwrapped_points(figure))
+    if len(outline) > 2_000 or is_tangled(outline, 2 * _first_margin(exact)) or not exact.is_valid:
         exact = shapely.Polygon(exact.convex_hull.buffer(1e-6, quad_segs=1).exterior)
-    margin = max(exact.length / 2_000, 1e-6)
+    margin = _first_margin(exact)
     while True:
         wider = exact.buffer(2 * margin, join_style="mitre").simplify(margin)
         points = shapely.get_coordinates(shapely.get_exterior_ring(wider))[:-1]
@@ -99,3 +100,7 @@ def with_few_corners(figure: Figure) -> Figure:
         margin *= 1.5
     corners = (Position(max(-90, min(90, y)), (x + 180) % 360 - 180) for x, y in points.tolist())
     return replace(figure, positions=tuple(corners))
+
+
+def _first_margin(outline: shapely.Polygon) -> float:
+    return max(outline.length / 2_000, 1e-6)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime
 from itertools import pairwise
 
@@ -20,7 +21,7 @@ from egc_core.exchange.values import (
     without_tests_at_sea,
 )
 from egc_core.findings import Finding, join_first, quoted, warning
-from egc_core.geometry import METRES_PER_NM
+from egc_core.geometry import METRES_PER_NM, untangled
 from egc_core.in_force import date_time_group
 from egc_core.message_types import MessageType
 from egc_core.positions import Position
@@ -32,13 +33,16 @@ SOURCE = "OASIS Common Alerting Protocol 1.2, 3.2"
 _TEST = re.compile(
     r"\b(?:(?:MONTHLY|WEEKLY|PERIODIC|SYSTEM|COMMUNICATIONS?) TEST|TEST (?:MESSAGE|ALERT|WARNING)"
     r"|THIS IS (?:ONLY )?(?:A TEST|AN EXERCISE|A DRILL)|PRACTICE/DEMO|(EXERCISE|TEST)\W+\1)\b"
-    r"|^\W*TEST(?:\W*$| ?[]:)]| - )|^/[TE]\.",  # The last is a VTEC code for a test or a trial.
+    r"|^[^\w\n]*TEST(?:[^\w\n]*$| ?[]:)]| - )"
+    r"|^/[TE]\.",  # a VTEC code for a test or a trial
     re.IGNORECASE | re.MULTILINE,
 )
 _STILL_APPLIES = re.compile(r"\b(?:REMAINS?|CONTINUES?|STILL|REPLACED)\b", re.IGNORECASE)
 _CYCLONE = re.compile(r"CYCLONE|TYPHOON|HURRICANE(?! FORCE)|TROPICAL (?:STORM|DEPRESSION)", re.I)
 _OPEN_ENDED = re.compile(r"UNTIL\s+FURTHER\s+NOTICE", re.IGNORECASE)
 _LARGEST_RADIUS_KM = 9_000
+_MOST_REFERENCES = 200
+MOST_AREAS = 1_000  # in one block, by name or by shape. More would not fit in a text.
 
 
 def read(alert: Alert) -> list[IncomingMessage]:
@@ -47,11 +51,18 @@ def read(alert: Alert) -> list[IncomingMessage]:
     infos = english or alert.infos[:1] or [Info({}, {}, [], [], [], [])]
     ended = [each for each in infos if _is_ending(alert, each)]
     findings = doubts_if_simulated(alert.note)
-    if ended and (standing := [each for each in infos if each not in ended]):
+    if ended and (standing := [each for each in infos if not _is_ending(alert, each)]):
         # The new warning supersedes the whole of the old. A cancellation as well would confuse.
         names = join_first([quoted(name) for each in ended for name in each.area_names], 3)
         message = f"The alert is over for {names}. This gives only the part that still applies."
         infos, findings = standing, [*findings, warning("partly_over", message, SOURCE, "text")]
+    # What the blocks share is read only once, however many there are.
+    test_in_note = _TEST.search(without_tests_at_sea(alert.note))
+    alert = replace(
+        alert,
+        note=test_in_note[0] if test_in_note else "",
+        references=alert.references[-_MOST_REFERENCES:],
+    )
     found = (_message(alert, info, list(findings)) for info in infos)
     return list({(each.text, each.details): each for each in found}.values())
 
@@ -151,14 +162,14 @@ def _warning(
     if not (own.identifier or description.upper().startswith(("SECURITE", "PAN PAN"))):
         lines[:0] = [] if headline.rstrip(".") in description else [_sentence(headline)]
         lines[:0] = [] if event.upper() in headline.upper() else [_sentence(event)]
-    said = " ".join(" ".join(lines).upper().split())
+    said = " ".join(" ".join(lines).upper().split())[:LONGEST_TEXT]
     names = [
         name
         for name in dict.fromkeys(info.area_names)
         if not re.search(rf"(?<!\w){re.escape(name.upper())}(?!\w)", f"{said} POLYGON CIRCLE")
     ]
     lines += [_sentence(f"AREA: {'; '.join(names)}")] if names else []
-    written = read_text(said[:LONGEST_TEXT], ANY_TIME).figures
+    written = read_text(said, ANY_TIME).figures
     if places.fit_only_when_swapped(written, figures):
         cause = (
             f"The alert's area, near {figures[0].positions[0]}, fits the positions in its text "
@@ -233,6 +244,8 @@ def _outline(written: str) -> list[Position]:
 def _figures(info: Info, findings: list[Finding]) -> list[Figure]:
     if sum(each.count(",") for each in info.polygons + info.circles) > places.MOST_POSITIONS:
         raise unreadable(f"The alert has more than {places.MOST_POSITIONS:,} positions.")
+    if max(len(info.area_names), len(info.polygons + info.circles)) > MOST_AREAS:
+        raise unreadable(f"The alert has more than {MOST_AREAS:,} areas.")
     try:
         outlines = list(map(_outline, info.polygons))
         return [*_joined_at_180(outlines), *map(_circle, info.circles)]
@@ -261,21 +274,22 @@ def _joined_at_180(outlines: list[list[Position]]) -> list[Figure]:
     """A producer cuts an area at 180°, and ships should read of it as one."""
     if any(len(set(each)) < 3 for each in outlines):
         raise ValueError("a polygon has too few corners")
-    east, west = (
-        [
-            each
-            for each in outlines
-            if all(side * p.lon > 0 for p in each) and any(side * p.lon > 179.999 for p in each)
-        ]
-        for side in (1, -1)
-    )
-    if east and west:
-        pieces = [shapely.Polygon([(p.lon % 360, p.lat) for p in each]) for each in east + west]
+    at_180 = [each for each in outlines if _side_of_180(each)]
+    if len(set(map(_side_of_180, at_180))) == 2:
+        rings = (untangled([(p.lon % 360, p.lat) for p in each]) for each in at_180)
+        pieces = [shapely.Polygon([*ring, ring[0]]) for ring in rings]
         grown = shapely.buffer(shapely.make_valid(pieces), 0.002, quad_segs=1)
-        outlines = [each for each in outlines if each not in east + west] + [
+        outlines = [each for each in outlines if not _side_of_180(each)] + [
             [Position(max(-90, min(90, y)), (x + 180) % 360 - 180) for x, y in ring.coords]
             for ring in shapely.get_exterior_ring(
                 shapely.get_parts(shapely.union_all(grown).simplify(0.001))
             )
         ]
     return [Figure(FigureKind.AREA, tuple(each)) for each in outlines]
+
+
+def _side_of_180(outline: list[Position]) -> int:
+    """1 if it reaches 180° from eastern longitudes, -1 if from western ones, and otherwise 0."""
+    longitudes = [each.lon for each in outline]
+    west, east = min(longitudes), max(longitudes)
+    return 1 if west > 0 and east > 179.999 else -1 if east < 0 and west < -179.999 else 0

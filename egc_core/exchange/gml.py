@@ -21,6 +21,7 @@ _METRES_IN = {
 }
 _LARGEST_RADIUS_NM = 5_000
 _MOST_LINKS_IN_A_ROW = 10
+_LONGEST_NAME = 200  # of a coordinate system
 
 
 class AxisOrder(Enum):
@@ -33,21 +34,6 @@ class UnreadGeometryError(ValueError):
     """It has a form, a unit or a link that cannot be read. The text may still be whole."""
 
 
-def stated_order(geometry: Element) -> AxisOrder:
-    """Real files have either order under the short name EPSG:4326, so only a full name counts."""
-    root = geometry.getroottree().getroot()
-    envelope = child(child(root, "boundedBy"), "Envelope")
-    holders = [*geometry.iter(), *([] if envelope is None else [envelope])]
-    name = next(filter(None, (attribute(each, "srsName") for each in holders)), "").lower()
-    if re.search(r"crs:?84$", name):
-        return AxisOrder.LONGITUDE_FIRST
-    if re.search(r"(?:def/crs/epsg/[\d.]+/|def:crs:epsg:[\d.]*:?)4326$", name):
-        return AxisOrder.LATITUDE_FIRST
-    if name and not re.search(r"4326$|wgs ?84", name):
-        raise UnreadGeometryError("its coordinates are not in WGS 84")
-    return AxisOrder.NOT_STATED
-
-
 def are_possible(figures: Sequence[Figure]) -> bool:
     return all(places.is_on_the_globe(p) for figure in figures for p in figure.positions)
 
@@ -57,6 +43,8 @@ class GeometryReader:
 
     def __init__(self, root: Element) -> None:
         self._by_id = {name: each for each in root.iter() if (name := attribute(each, "id"))}
+        envelope = child(child(root, "boundedBy"), "Envelope")
+        self._files_srs_name = "" if envelope is None else attribute(envelope, "srsName")
         # Links can make a small file stand for a vast geometry, so all the work is counted.
         self._steps_left = 10 * places.MOST_POSITIONS
 
@@ -64,6 +52,18 @@ class GeometryReader:
         if not (found := list(self._figures(geometry, links=0))) and len(geometry):
             raise UnreadGeometryError("it has no positions")
         return found
+
+    def stated_order(self, geometry: Element) -> AxisOrder:
+        """Real files have either order under the short name EPSG:4326. Only a full name counts."""
+        names = (attribute(each, "srsName") for each in geometry.iter())
+        name = next(filter(None, names), self._files_srs_name)[-_LONGEST_NAME:].lower()
+        if re.search(r"crs:?84$", name):
+            return AxisOrder.LONGITUDE_FIRST
+        if re.search(r"(?:def/crs/epsg/[\d.]+/|def:crs:epsg:[\d.]*:?)4326$", name):
+            return AxisOrder.LATITUDE_FIRST
+        if name and not re.search(r"4326$|wgs ?84", name):
+            raise UnreadGeometryError("its coordinates are not in WGS 84")
+        return AxisOrder.NOT_STATED
 
     def _spend(self, steps: int) -> None:
         self._steps_left -= steps

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import shapely
 
@@ -24,9 +25,14 @@ def is_on_the_globe(position: Position) -> bool:
     return abs(position.lat) <= 90 and abs(position.lon) <= 180  # NaN is neither
 
 
+@lru_cache(maxsize=8)  # Each part of a warning is compared with the same text.
+def _index_of(written: tuple[Figure, ...]) -> shapely.STRtree:
+    return shapely.STRtree(shapes_and_points(written))
+
+
 def far_from(written: Sequence[Figure], figures: Sequence[Figure]) -> list[Figure]:
     """Those of the figures that lie near none of the places in a text."""
-    places = shapely.STRtree(shapes_and_points(written))
+    places = _index_of(tuple(written))
     return [f for f in figures if not places.query(shape_of(f), "dwithin", _NEAR_DEGREES).size]
 
 
@@ -35,11 +41,11 @@ def fit_only_when_swapped(written: Sequence[Figure], figures: Sequence[Figure]) 
     corners = [each for figure in figures for each in figure.positions]
     if not (written and corners) or any(abs(each.lon) > 90 for each in corners):
         return False
-    places = shapely.STRtree(shapes_and_points(written))
+    places = _index_of(tuple(written))
 
     def are_near(candidates: Sequence[Figure]) -> bool:
-        shapes = [shape_of(each) for each in candidates]
-        return bool(places.query(shapes, "dwithin", _SAME_WATERS_DEGREES).size)
+        shapes = map(shape_of, candidates)
+        return any(places.query(each, "dwithin", _SAME_WATERS_DEGREES).size for each in shapes)
 
     return not are_near(figures) and are_near(swapped(figures))
 
@@ -52,7 +58,7 @@ def swapped(figures: Sequence[Figure]) -> list[Figure]:
 
 def not_said(written: Sequence[Figure], figures: Sequence[Figure]) -> list[Figure]:
     """Those of the figures that reach beyond the places in a text."""
-    places = shapely.STRtree(shapes_and_points(written))
+    places = _index_of(tuple(written))
 
     def is_said(figure: Figure) -> bool:
         corners = shapely.get_parts(shapely.extract_unique_points(shape_of(figure)))

@@ -44,7 +44,8 @@ MOST_WARNINGS = 1_000
 _NOT_REAL = re.compile(
     r"\bNOT (?:TO BE USED |INTENDED |VALID )?FOR (?:\w+ )?NAVIGATION|\bDO NOT USE\b"
     r"|\b(?:TEST|TRIAL|SAMPLE|DEMO|FICTITIOUS) ?(?:DATA|MESSAGE|WARNING|FILE|ONLY)"
-    r"|\bFOR (?:TEST|TRIAL|DEMONSTRATION)|\b(?:EXERCISE|PRACTICE) ONLY\b|^\W*TEST\W*$"
+    r"|\bFOR (?:TEST|TRIAL|DEMONSTRATION)|\b(?:EXERCISE|PRACTICE) ONLY\b"
+    r"|^[^\w\n]*TEST[^\w\n]*$"
     r"|\bEXERCISE (?:DATA|FILE)|\b(EXERCISE|TEST)\W+\1\b",
     re.IGNORECASE | re.MULTILINE,
 )
@@ -177,6 +178,7 @@ class _Composer:
         self.parts = source.parts + ([] if has_geometry else source.areas_affected)
         self.part_texts = [self._text_of(part) for part in self.parts]
         self.own_text = "\n".join(self.part_texts)[:LONGEST_TEXT]
+        self.said = " ".join(self.own_text.split())
         self.own: Reading = read_text(self.own_text, self.at)
         # The producer's text may already be framed for broadcast, with its number.
         self.is_framed = bool(self.number and _is_among(self.number, [self.own.identifier]))
@@ -199,9 +201,8 @@ class _Composer:
         return IncomingMessage(line, text, details, tuple(dict.fromkeys(self.findings)))
 
     def _unsaid(self, phrases: Iterable[str]) -> list[str]:
-        said = " ".join(self.own_text.split())
         sentences = (each.upper().rstrip(".") for each in phrases if each)
-        return [f"{each}." for each in dict.fromkeys(sentences) if each not in said]
+        return [f"{each}." for each in dict.fromkeys(sentences) if each not in self.said]
 
     def _subjects_of(self, part: Element) -> list[str]:
         """The hazard may be named only in the coded fields."""
@@ -278,7 +279,7 @@ class _Composer:
         given = [children(part, "geometry") for part in self.parts]
         try:
             found = [[f for g in each for f in self.geometry.figures_in(g)] for each in given]
-            orders = {gml.stated_order(geometry) for each in given for geometry in each}
+            orders = {self.geometry.stated_order(geometry) for each in given for geometry in each}
             if self._is_longitude_first([figure for each in found for figure in each], orders):
                 return [places.swapped(each) for each in found]
         except gml.UnreadGeometryError as fault:

@@ -29,7 +29,7 @@ from egc_core.receiving.packets import (
 )
 
 _IA5 = 0  # the only presentation that is text
-_NEXT_RECORD = re.compile(r"[\n}]\s*(?=\{)")
+_NEXT_RECORD = re.compile(r"[\n}][^\S\n]*(?=\{)")
 _BETWEEN_RECORDS = " \t\r\n,[]"
 _read_json = json.JSONDecoder(strict=False).raw_decode
 

@@ -18,6 +18,11 @@ EXAMPLE = "MSG 4826 - NAV/METAREA Safety Call to Area: 1"
 WAIT_FOR_MORE = timedelta(seconds=10)
 _HEADING = re.compile(r"\s*(?:LES +\d+ +- +)?MSG +(\d{1,6}) +- +(.*)", re.IGNORECASE)
 _KNOWN_KIND = re.compile(r"NAV/METAREA +(Safety|Urgency|Distress) +Call +to +Area", re.IGNORECASE)
+# Before a heading, or after NNNN. Its spaces never include a line end, which keeps it linear.
+_BETWEEN_MESSAGES = re.compile(
+    r"^(?=[^\S\n]*(?:LES +\d+ +- +)?MSG +\d{1,6} +- )|(?<=^NNNN)[^\S\n]*$",
+    re.IGNORECASE | re.MULTILINE,
+)
 
 
 class Printout(Decoder):
@@ -66,7 +71,7 @@ def read_pasted(text: str) -> list[ReceivedMessage]:
 
     So any heading will do, and so will none.
     """
-    parts = re.split(r"(?im)^(?=\s*(?:LES +\d+ +- +)?MSG +\d{1,6} +- )|(?<=^NNNN)\s*$", text)
+    parts = _BETWEEN_MESSAGES.split(text)
     found = []
     for part in filter(None, map(str.strip, parts)):
         decoder = Printout()

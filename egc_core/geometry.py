@@ -117,7 +117,8 @@ def cut_at_180(shape: Shape) -> Shape:
     west, _, east, _ = shape.bounds
     if west >= -180 and east <= 180:
         return _polygons_only(shape)
-    shifted = (translate(shape, turn) for turn in (-720, -360, 0, 360, 720))
+    turns = (turn for turn in (-720, -360, 0, 360, 720) if west + turn < 180 and east + turn > -180)
+    shifted = (translate(shape, turn) for turn in turns)
     return union(_polygons_only(each.intersection(WORLD)) for each in shifted)
 
 

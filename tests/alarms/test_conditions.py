@@ -226,7 +226,7 @@ def test_a_mailbox_that_fails_or_is_never_read_to_its_end(navarea4, clock, facts
 def refuse_mail_to(address):
     (mail,) = outbox.queue([address], "A", "alarm_test", {})
     refused = {"due_at": None, "given_up_at": clocks.real_now(), "last_error": "No such user."}
-    Mail.objects.filter(pk=mail.pk).update(**refused)
+    Mail.objects.filter(pk=mail.pk).update(attempts=1, **refused)
 
 
 def test_refused_mail_is_shown_to_an_office_that_has_no_panel(navarea4, posted):

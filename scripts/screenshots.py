@@ -84,6 +84,7 @@ def set_up_an_office(browser: Browser) -> None:
             expect(page.locator("[data-item=SafetyNET]")).to_contain_text("Real")
             save(page, "going-live")
             review_a_mail(page, Path(maildir))
+            look_at_the_alarms(page)
         station.shutdown()
 
 
@@ -99,6 +100,13 @@ def review_a_mail(page: Page, maildir: Path) -> None:
     page.reload()
     page.get_by_role("link", name="CONTAINER ADRIFT IN").click()
     save(page, "inbox")
+
+
+def look_at_the_alarms(page: Page) -> None:
+    """The office has gone live with no station account, and with no way to reach a person."""
+    page.goto(urljoin(page.url, "/monitoring/alarms/"))
+    expect(page.locator("#open [data-alarm=account]")).to_be_visible()
+    save(page, "alarms")
 
 
 def press(page: Page, label: str) -> None:
@@ -193,7 +201,7 @@ def begin_the_distress_drill(page: Page) -> None:
     press(page, "Acknowledge")
     press(page, "Relay to 200 NM…")
     press(page, "Send distress now")
-    expect(page.locator("[data-call=relay] tr", has_text="On air, over")).to_have_count(3)
+    expect(page.locator("[data-call=relay] tr", has_text="A receiver heard it")).to_have_count(3)
     save(page, "case")
 
 

@@ -67,20 +67,13 @@ def queue(
     attachments = [
         Attachment.objects.create(name=name, content=data) for name, data in (files or {}).items()
     ]
-    mails = []
-    for index, address in enumerate(dict.fromkeys(filter(None, to))):
-        due_at = timezone.now() + index * apart
-        mails.append(
-            Mail.objects.create(
-                to=address,
-                subject=subject,
-                body=body,
-                is_secret=is_secret,
-                due_at=due_at,
-                provider_id=provider_id,
-            )
-        )
-        mails[-1].attachments.set(attachments)
+    facts = {"subject": subject, "body": body, "is_secret": is_secret, "provider_id": provider_id}
+    mails = Mail.objects.bulk_create(
+        Mail(to=address, due_at=timezone.now() + index * apart, **facts)
+        for index, address in enumerate(dict.fromkeys(filter(None, to)))
+    )
+    link = Mail.attachments.through
+    link.objects.bulk_create(link(mail=m, attachment=a) for m in mails for a in attachments)
     return mails
 
 

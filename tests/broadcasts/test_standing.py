@@ -173,7 +173,7 @@ def test_a_case_and_its_log_say_what_became_of_the_relay(rcc, clock, faults, set
     faults.down.clear()
     expire_holds()
     air(clock)
-    air(clock, hours=1)
+    air(clock, minutes=56, seconds=20)  # to its next turn
     assert watch.get(page).text.count("SafetyCast: heard since") == 1
     set_certificate(rcc, status="suspended")
     shown = watch.get(page).text
@@ -211,7 +211,7 @@ class TestCoverage:
         asked = ScheduleRequest.objects.create(
             provider=provider, asked_by=met, received_at=clock.now, schedule="11:00 AOR-E"
         )
-        approval = office.get(f"/admin/registry/schedulerequest/{asked.pk}/steps/approve/").text
+        approval = office.get(f"/admin/registry/schedulerequest/{asked.pk}/step/approve/").text
         assert "(asked for):</b> These times use only AOR-E, which reaches" in approval
         for path in ("/provider/", "/going-live/"):
             assert "will hear no scheduled broadcast" in sign_in(Client(), met).get(path).text

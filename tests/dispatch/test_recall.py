@@ -76,7 +76,7 @@ def test_a_cancel_shows_as_unconfirmed_until_the_gateway_answers(navarea4, desk,
     cancel(broadcast, by=navarea4)
     work()
     assert "Cancel unconfirmed" in desk.get(broadcast.get_absolute_url()).text
-    assert "has not yet confirmed" in desk.get("/").text
+    assert "the gateway has not confirmed that" in desk.get("/").text
     faults.down = set()
     expire_holds()
     work()

@@ -150,7 +150,7 @@ def test_a_silent_receiver_is_an_alarm_of_its_own_and_no_broadcast_is_called_mis
     air(clock, minutes=30)
     assert (verdicts(), alarms()) == ([], ["silent"])
     assert "The receiver Roof is silent" in desk.get("/monitoring/").text
-    assert "is silent (Roof)" in posted()[-1].subject
+    assert "Roof on SafetyNET is silent" in posted()[-1].subject
     roof.has_listened(since=clock.now)  # It was off, so it cannot say what went out.
     air(clock, days=2)
     assert verdicts() == []

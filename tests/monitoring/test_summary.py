@@ -7,7 +7,7 @@ from django.utils.html import strip_tags
 
 from portal.broadcasts.submission import submit
 from portal.dispatch.models import Outage
-from tests.support import BERMUDA, NOW, air, once, set_certificate, sign_in
+from tests.support import BERMUDA, NOW, air, alarms, once, set_certificate, sign_in
 
 NUMBERED = {"series": "NAVAREA IV"}
 
@@ -51,9 +51,11 @@ def test_an_old_fault_is_not_forgotten_while_its_alarm_is_open(desk, navarea4, c
     corrupt_safetycast()
     submit(navarea4, once())
     air(clock)
+    alarms()
     Outage.objects.update(ends_at=clock.now)
     clock.advance(hours=25)
-    assert lines(desk)["safetycast"] == "An earlier alarm is not acknowledged."
+    alarms()
+    assert lines(desk)["safetycast"] == "An alarm is open."
 
 
 def test_what_was_withheld_is_not_counted_as_heard(desk, navarea4, clock):
@@ -69,7 +71,8 @@ def test_an_alarm_names_its_first_messages(desk, navarea4, clock, posted):
     for text in "ABCD":
         submit(navarea4, once(text=text, **NUMBERED))
         air(clock)
+        alarms()
     (mail,) = posted()
-    assert mail.subject.endswith("1 transmission on SafetyCast: corrupted (NAVAREA IV 1/27)")
-    named = "NAVAREA IV 1/27, NAVAREA IV 2/27, NAVAREA IV 3/27 and others"
+    assert mail.subject.endswith("Heard corrupted on SafetyCast: NAVAREA IV 1/27.")
+    named = "NAVAREA IV 1/27, NAVAREA IV 2/27, NAVAREA IV 3/27 and 1 more"
     assert named in desk.get("/watch/").text

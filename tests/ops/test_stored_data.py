@@ -71,6 +71,20 @@ def test_a_release_stored_rows_in_every_table(release, tmp_path):
     assert in_backup == stored
 
 
+def assert_the_alarms_were_moved(before, path):
+    """They have another table now. What is compared here is taken out of `before`."""
+    columns, rows = before.pop("monitoring_alarm")
+    kept = ["id", "provider_id", "service", "acknowledged_at", "acknowledged_by_id"]
+    new = [*kept, "kind", "opened_at"]
+    moved = rows_in(path, like={"alarms_alarm": [new]})["alarms_alarm"][1]
+    old = [columns.index(name) for name in (*kept, "verdict", "raised_at")]
+    assert moved == {tuple(row[at] for at in old) for row in rows}
+    if "monitoring_monitorreceiver" in before:  # A receiver no longer notes that its alarm opened.
+        columns, rows = before["monitoring_monitorreceiver"]
+        columns.pop(at := columns.index("is_silence_reported"))
+        before["monitoring_monitorreceiver"] = columns, {r[:at] + r[at + 1 :] for r in rows}
+
+
 @pytest.mark.parametrize("release", RELEASES)
 @pytest.mark.either_database  # It opens the release's own SQLite file.
 def test_a_database_of_each_release_opens_whole(release, tmp_path):
@@ -84,6 +98,7 @@ def test_a_database_of_each_release_opens_whole(release, tmp_path):
             at = columns.index("ship_id")
             columns[at] = "ship_mmsi"
             before[table] = columns, {(*r[:at], ships.get(r[at], ""), *r[at + 1 :]) for r in rows}
+    assert_the_alarms_were_moved(before, path)
     after = rows_in(path, like=before)
     assert [name for name in before if not before[name][1] <= after[name][1]] == []
     if release in FULL_RELEASES:
@@ -106,13 +121,14 @@ def assert_restored_whole(old, new, **environment):
     """A restored portal is held, so the old one is upgraded and held before they are compared."""
     hold = (
         "from portal.dispatch import holds; from portal.ops import serving\n"
-        "serving.migrate(); holds.hold_all()"
+        "serving.migrate(); holds.hold_all(holds.Cause.RESTORE)"
     )
     assert run("shell", "--no-imports", "-c", hold, folder=old).returncode == 0
     ours, theirs = set(backed_up(new, **environment)), set(backed_up(old))
-    times_of_holds = [json.loads(line) for line in ours ^ theirs]
-    assert times_of_holds
-    assert all(len(row) == 2 and row[1].startswith("20") for row in times_of_holds)
+    # Only the times differ, in each provider's hold and in the audit trail's line about it.
+    differences = [json.loads(line) for line in ours ^ theirs]
+    assert differences
+    assert all("restore" in row or "Portal held" in row for row in differences), differences
 
 
 def test_a_backup_of_sqlite_is_restored_on_either_database_and_nothing_is_lost(
@@ -149,6 +165,7 @@ def restore(release, folder, **environment):
     restored = run("restore", FOLDER / f"{release}.backup.gz", folder=folder, **environment)
     assert restored.returncode == 0, restored.stderr
     assert "The portal is held" in restored.stdout
+    assert "The backup was made on" in restored.stdout
 
 
 def test_a_backup_that_the_first_release_wrote_restores_with_its_keys_and_approvals(

@@ -201,7 +201,7 @@ def test_the_case_says_when_its_relay_is_out_of_date_or_stopped(watch, rcc, cloc
     assert "does not give the present position" in watch.get(path).text
     submission.stop(Broadcast.objects.get(), rcc)
     page = watch.get(path).text
-    assert ("relay has been stopped" in page, "On air, over" in page) == (True, False)
+    assert ("relay has been stopped" in page, 'data-standing="heard"' in page) == (True, False)
 
 
 def test_a_relay_button_pressed_just_after_a_colleague_sent_it_does_not_widen(watch):

@@ -7,11 +7,12 @@ approved and not sent, and a drill's case. No secret key is stored with it.
 from django.test import Client
 
 from portal.accounts.models import ApiToken, User
+from portal.alarms.models import Alarm
 from portal.broadcasts.models import Broadcast, InForceMessage
 from portal.dispatch.models import Delivery
 from portal.drafts.models import Draft
 from portal.mail.models import Mail
-from portal.monitoring.models import Alarm
+from portal.registry.models import LiveService
 from portal.rescue.models import Case
 from tests.support import as_served, sign_in
 
@@ -77,10 +78,11 @@ def check_what_0_2_0_added(client):
     for path, words in shown_on.items():
         assert words in client.get(path).text, path
 
-    alarms = sorted((each.verdict, bool(each.acknowledged_at)) for each in Alarm.objects.all())
+    alarms = sorted((each.kind, bool(each.acknowledged_at)) for each in Alarm.objects.all())
     assert alarms == [("corrupted", False), ("corrupted", True), ("silent", False)]
     real = Delivery.objects.filter(is_simulated=False)
     assert {(each.service, each.message.is_practice) for each in real} == {("safetynet", False)}
+    assert [each.service for each in LiveService.objects.all()] == ["safetynet"]
     assert Broadcast.objects.get(text__contains="PRACTICE WRECK").is_practice
     assert {mail.to for mail in Mail.objects.exclude(given_up_at=None)} == {"port@demo.invalid"}
     assert Case.objects.get(is_drill=False).name == "TERN"

@@ -16,6 +16,8 @@ from egc_core.findings import join_words
 # Assumed: no manual gives a figure.
 LATE_AFTER = timedelta(minutes=5)
 DISTRESS_LATE_AFTER = timedelta(minutes=1)
+# For a message below urgency in a queue that is moving, as in a long scheduled broadcast.
+LONGEST_QUEUE = timedelta(minutes=30)
 CANCEL_TAKES = timedelta(minutes=1)
 # After a message's last broadcast, its sender still sees the outcome for this long.
 OUTCOME_SHOWN_FOR = timedelta(hours=1)
@@ -57,19 +59,21 @@ def limit_of_lateness(c1: int) -> timedelta:
 
 
 def of_channel(
-    unfinished: Sequence[Outcome], latest: Outcome, broadcast: Outcome | None
+    unfinished: Sequence[Outcome], latest: Outcome, previous: Outcome | None, *, is_echo: bool
 ) -> Outcome:
     """The standing of one delivery, from its transmissions that are due.
 
-    `unfinished` are all that have still to go, oldest first. A new turn must not hide that an old
-    one is overdue. `broadcast` is given if the latest is its echo, which counts once it is decided.
+    `unfinished` are all that have still to go, oldest first. A new turn hides neither that an old
+    one is overdue nor, until it has left, that the last one failed. If the latest is the echo of
+    the previous one, it counts only once it is decided.
     """
     if overdue := next((each for each in unfinished if each.state is State.OVERDUE), None):
         return overdue
-    if broadcast and not latest.state.is_trouble:
-        is_no_news = broadcast.state is State.HEARD or not latest.has_left
-        return broadcast if is_no_news else latest
-    return latest
+    if not previous or latest.state.is_trouble:
+        return latest
+    if latest.has_left:
+        return previous if is_echo and previous.state is State.HEARD else latest
+    return previous if is_echo or previous.state.is_trouble else latest
 
 
 def after_the_last_turn(outcome: Outcome, now: datetime) -> Outcome:

@@ -81,7 +81,7 @@ def by_bulletin(user, clock, practice, **_):
 
 def through_a_restore(user, practice, **_):
     submit(user, warning(practice=practice))
-    holds.hold_all()
+    holds.hold_all(holds.Cause.RESTORE)
     holds.release(user.membership.provider, by=None)
 
 

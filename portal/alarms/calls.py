@@ -9,7 +9,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import timedelta
 
-from django.db.models import Q
 from django.urls import reverse
 
 from egc_core.findings import join_first
@@ -31,23 +30,28 @@ MOST_IN_A_PAGE = 5
 
 def sound(alarm: Alarm) -> None:
     """It has opened, or has got worse. The caller saves it."""
-    now, was_silent = clock.real_now(), alarm.next_call_at is None
-    if was_silent:
-        alarm.acknowledged_at = alarm.acknowledged_by = alarm.mailed_at = None
-        alarm.calls = 0
+    now = clock.real_now()
+    if alarm.next_call_at is None:  # It is new, or has been acknowledged.
+        alarm.acknowledged_at = alarm.acknowledged_by = None
+        alarm.calls, alarm.next_mail_at, alarm.sounded_at = 0, now, clock.now()
     if alarm.is_urgent:
         due_at = now + SHORTEST_PAUSE if alarm.calls else now
+        alarm.next_mail_at = min(due_at, alarm.next_mail_at or due_at)
     else:
         due_at = now + timedelta(minutes=Contacts.of(alarm.provider_id).wait_minutes)
     alarm.next_call_at = min(due_at, alarm.next_call_at or due_at)
 
 
 def make(cleared: Sequence[Alarm]) -> None:
+    """What has cleared is told first, so that the last word that anyone gets is of what is open."""
+    over = [alarm for alarm in cleared if not _goes_on_as_another(alarm)]
+    _mail("Cleared", [alarm for alarm in over if alarm.next_mail_at])
+    _page("Cleared", [(tag, alarm) for alarm in over for tag in alarm.tags_called])
+
     now, unseen = clock.real_now(), Alarm.objects.unacknowledged().worst_first()
-    to_mail = list(unseen.filter(Q(mailed_at=None) | Q(mailed_at__lte=now - MAILS_EVERY)))
+    to_mail = unseen.filter(next_mail_at__lte=now)
     _mail("Alarm", to_mail)
-    Alarm.objects.filter(pk__in=[alarm.pk for alarm in to_mail]).update(mailed_at=now)
-    _mail("Cleared", [alarm for alarm in cleared if alarm.mailed_at])
+    to_mail.update(next_mail_at=now + MAILS_EVERY)
 
     calls = []
     for alarm in unseen.filter(next_call_at__lte=now):
@@ -59,7 +63,15 @@ def make(cleared: Sequence[Alarm]) -> None:
         alarm.next_call_at = now + (min(wait, URGENT_CALLS_EVERY) if alarm.is_urgent else wait)
         alarm.save(update_fields=["calls", "tags_called", "next_call_at"])
     _page("Alarm", calls)
-    _page("Cleared", [(tag, alarm) for alarm in cleared for tag in alarm.tags_called])
+
+
+def _goes_on_as_another(cleared: Alarm) -> bool:
+    """An overdue message that has now failed is no good news. Its people hear of the new alarm."""
+    still_open = Alarm.objects.open().filter(provider=cleared.provider_id, service=cleared.service)
+    if heir := next((each for each in still_open if each.shares_a_subject_with(cleared)), None):
+        heir.tags_called = sorted({*heir.tags_called, *cleared.tags_called})
+        heir.save(update_fields=["tags_called"])
+    return heir is not None
 
 
 def ladder(contacts: Contacts) -> list[str]:

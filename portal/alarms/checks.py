@@ -28,6 +28,7 @@ class Trouble:
     key: str = ""
     level: int = Level.FAULT
     health: Health = Health.UNAFFECTED
+    # What it is about. Each is a name of one word, and after that any time that makes it news.
     subjects: Collection[str] = ()
     opens_after: timedelta = timedelta()  # for a cause that often passes by itself
 

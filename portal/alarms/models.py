@@ -50,9 +50,8 @@ class AlarmQuerySet(models.QuerySet["Alarm"]):
         return self.raised().filter(own | Q(provider=None) if Office.PANEL in user.offices else own)
 
     def worst_first(self) -> Self:
-        """What nobody has seen comes before what someone is dealing with."""
         by_worst = self.alias(is_seen=Q(acknowledged_at__isnull=False)).defer("subjects")
-        return by_worst.order_by("is_seen", "-level", "opened_at", "pk")
+        return by_worst.order_by("-level", "is_seen", "opened_at", "pk")
 
 
 class Alarm(models.Model):
@@ -71,6 +70,7 @@ class Alarm(models.Model):
 
     is_pending = models.BooleanField(default=False, help_text="Its cause may be only a moment's.")
     opened_at = models.DateTimeField()
+    sounded_at = models.DateTimeField(null=True, help_text="When it opened, or last got worse.")
     acknowledged_at = models.DateTimeField(null=True)
     acknowledged_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+"
@@ -78,7 +78,7 @@ class Alarm(models.Model):
     cleared_at = models.DateTimeField(null=True)
 
     # These times are real, however fast a demo's clock runs: it is people who must answer.
-    mailed_at = models.DateTimeField(null=True)
+    next_mail_at = models.DateTimeField(null=True)
     next_call_at = models.DateTimeField(null=True)
     calls = models.PositiveIntegerField(default=0, help_text="Since it last began to sound.")
     tags_called = models.JSONField(default=list, help_text="They are told when it clears.")
@@ -93,6 +93,10 @@ class Alarm(models.Model):
 
     def __str__(self) -> str:
         return self.summary
+
+    def shares_a_subject_with(self, other: "Alarm") -> bool:
+        mine, theirs = ({each.split()[0] for each in a.subjects} for a in (self, other))
+        return bool(mine & theirs)
 
     @property
     def is_urgent(self) -> bool:

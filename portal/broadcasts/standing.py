@@ -20,7 +20,7 @@ from egc_core import standing as rule
 from egc_core.standing import Outcome, State
 from portal.common import clock
 from portal.common.bulk import where_in
-from portal.dispatch.claims import NO_AUTHORITY, ONLY_PRACTICE
+from portal.dispatch.claims import NO_AUTHORITY, ONLY_PRACTICE, OVERTAKEN
 from portal.dispatch.models import WENT_OUT, Delivery, Transmission
 from portal.registry import live
 from portal.registry.authority import sender_for
@@ -47,10 +47,8 @@ class Standing:
 
 def of_messages(ids: Collection[UUID]) -> dict[UUID, list[Standing]]:
     """A message that was only loaded has no standing, since the portal never sent it."""
-    facts = _Facts(ids)
     channels: dict[tuple[UUID, str], list[tuple[str, Outcome]]] = defaultdict(list)
-    for delivery in facts.deliveries:
-        outcome = facts.of_delivery(delivery)
+    for delivery, outcome in of_deliveries(ids):
         channels[delivery.message_id, delivery.service].append((delivery.region, outcome))
     return {
         pk: [
@@ -60,6 +58,12 @@ def of_messages(ids: Collection[UUID]) -> dict[UUID, list[Standing]]:
         ]
         for pk in ids
     }
+
+
+def of_deliveries(message_ids: Collection[UUID]) -> list[tuple[Delivery, Outcome]]:
+    """For the alarms, where one ocean region's trouble must not hide another's."""
+    facts = _Facts(message_ids)
+    return [(delivery, facts.of_delivery(delivery)) for delivery in facts.deliveries]
 
 
 def with_standing(broadcasts: Iterable[Any]) -> list[Any]:
@@ -76,8 +80,9 @@ class _Facts:
         self.now, speed = clock.reading()
         self.slack = PORTAL_TAKES * speed
         self.sender = cache(lambda pk: sender_for(pk, self.now, to_plan=False))
-        # A turn is missed when another goes in its place, or when the message is over.
-        due = Transmission.objects.filter(due_at__lte=self.now).exclude(state=Step.MISSED)
+        # Ships lose nothing by a turn that another has stood for, or by an echo after the end.
+        is_no_loss = Q(state=Step.MISSED) & (Q(detail=OVERTAKEN) | Q(echo__gt=0))
+        due = Transmission.objects.filter(due_at__lte=self.now).exclude(is_no_loss)
         newest = due.filter(delivery=OuterRef("pk")).order_by("-turn_at", "-echo").values("pk")
         self.deliveries: list[Any] = list(
             Delivery.objects.filter(where_in("message", ids))
@@ -110,7 +115,8 @@ class _Facts:
             outcome = rule.of_channel(
                 [outcomes[pk] for pk, row in rows.items() if _is_unfinished(row)],
                 outcomes[latest.pk],
-                outcomes[delivery.previous] if is_echo else None,
+                outcomes.get(delivery.previous),
+                is_echo=is_echo,
             )
         elif delivery.ready_at:
             first = f"Its first broadcast is due at {delivery.ready_at:%d %b %H:%M} UTC."
@@ -167,7 +173,7 @@ class _Facts:
             return Outcome(State.ON_AIR, row.on_air_at, f"{reporter} says that it went.", True)
         if row.state == Step.WITHHELD:
             return Outcome(State.WITHHELD, row.due_at, row.detail)
-        if row.state in (Step.FAILED, Step.CANCELLED):
+        if row.state in (Step.FAILED, Step.MISSED, Step.CANCELLED):
             advice = f" {IN_DOUBT}" if row.is_in_doubt else ""
             reason = row.detail or "The gateway dropped it."
             return Outcome(State.FAILED, row.due_at, reason + advice)
@@ -195,9 +201,11 @@ class _Facts:
         """Whether it is in a queue that is moving, as in a long scheduled broadcast.
 
         Only what was rightly ahead of it counts, so one that is being passed over is still overdue.
-        Nothing excuses late distress.
+        Nothing excuses late distress or urgency, or a hand-over that is being tried again.
         """
-        if delivery.c1 == Priority.DISTRESS.c1 or row.detail:
+        is_retried = not row.handed_over_at and (row.detail or row.attempts > 1)
+        is_too_late = self.now - row.due_at > rule.LONGEST_QUEUE + self.slack
+        if delivery.c1 >= Priority.URGENCY.c1 or is_retried or is_too_late:
             return False
         return any(
             (service, is_simulated) == (delivery.service, delivery.is_simulated)

@@ -1,7 +1,8 @@
 """Messages that are not reaching ships, and cancels that are not confirmed."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from datetime import datetime
 from itertools import chain, product
 from typing import Any
@@ -24,67 +25,97 @@ from portal.common.bulk import where_in
 from portal.dispatch.models import WENT_OUT, Delivery, Transmission
 from portal.dispatch.troubles import level_of
 from portal.registry import live
-from portal.registry.models import Certificate
+from portal.registry.models import BackUp, Certificate
 
-# For each provider, service and priority. An alarm about more would say no more.
-MOST_LOOKED_AT = 100
+# Of each provider's queue for a service and a priority. An alarm about more would say no more.
+LOOKED_AT_FROM_EACH_END = 50
 NAMES_SHOWN = 3
 
 _WORDS = {
     State.FAILED: ("Failed on {}", Health.UNTIL_SEEN),
-    State.WITHHELD: ("Withheld on {}", Health.UNAFFECTED),  # by the Panel, or for a hold
+    State.WITHHELD: ("Withheld on {}", Health.UNTIL_SEEN),
     State.OVERDUE: ("Overdue on {}", Health.UNTIL_CLEARED),
 }
 
 
-def about(messages: list[Broadcast], heading: str, reason: str, **facts: Any) -> Trouble:
-    """One trouble for some messages of one provider, which have the same level.
+@dataclass(frozen=True)
+class Fault:
+    """Something that is wrong with one message on one service."""
 
-    Distress has an alarm of its own, so that an acknowledged warning can never hide it.
+    message_id: UUID
+    kind: str
+    service: str
+    heading: str  # with {} for the service
+    health: Health
+    reason: str = ""
+    link: str = ""  # if not the message's own page
+    at: datetime | None = None  # if each new one should sound an acknowledged alarm again
+
+
+def gather(faults: Iterable[Fault], now: datetime) -> Iterator[Trouble]:
+    """One trouble for each provider, kind, service and level.
+
+    Distress has an alarm of its own, so that an acknowledged warning can never hide it. A back-up
+    is told of what it has sent, since the provider for which it sent that may be out of action.
     """
-    first, level = messages[0], level_of(Priority(messages[0].priority).c1)
+    by_message = defaultdict(list)
+    for fault in faults:
+        by_message[fault.message_id].append(fault)
+    if not by_message:
+        return
+    back_ups = set(BackUp.objects.on_at(now).values_list("provider", "backed_up_by"))
+    groups: dict[Any, list[tuple[Broadcast, Fault]]] = defaultdict(list)
+    messages = Broadcast.objects.filter(where_in("pk", by_message)).for_lists().defer("text")
+    for message in messages.reverse():
+        both = (message.provider_id, message.sent_by_back_up_id)
+        level = level_of(Priority(message.priority).c1)
+        for owner, fault in product(both if both in back_ups else both[:1], by_message[message.pk]):
+            groups[owner, level, fault.kind, fault.service].append((message, fault))
+    for (owner, level, kind, service), found in groups.items():
+        first, *others = dict.fromkeys(message for message, _ in found)
+        latest = found[-1][1]
+        heading = latest.heading.format(Service(service).label)
+        own_page = reverse("broadcasts:status") if others else first.get_absolute_url()
+        yield Trouble(
+            kind,
+            f"{heading}: {_names([first, *others])}. {latest.reason}".strip(),
+            latest.link or own_page,
+            owner,
+            service,
+            key=str(level),
+            level=level,
+            health=latest.health,
+            subjects={f"{each.message_id.hex} {each.at or ''}".strip() for _, each in found},
+        )
+
+
+def _names(messages: list[Broadcast]) -> str:
     names = [each.name for each in messages]
-    listed = join_first(names, NAMES_SHOWN)
-    if len(names) >= MOST_LOOKED_AT:
-        listed = f"{', '.join(names[:NAMES_SHOWN])} and many more"
-    facts.setdefault(
-        "link", reverse("broadcasts:status") if messages[1:] else first.get_absolute_url()
-    )
-    return Trouble(
-        summary=f"{heading}: {listed}. {reason}".strip(),
-        provider_id=first.provider_id,
-        key=str(level),
-        level=level,
-        subjects=[each.pk.hex for each in messages],
-        **facts,
-    )
-
-
-def live_messages(ids: set[UUID]) -> list[Broadcast]:
-    """Oldest first, with what their names need."""
-    found = Broadcast.objects.filter(where_in("pk", ids), is_practice=False)
-    return list(found.for_lists().defer("text").reverse()) if ids else []
-
-
-def group_of(message: Broadcast) -> tuple[int, int]:
-    return message.provider_id, level_of(Priority(message.priority).c1)
+    if len(names) < 2 * LOOKED_AT_FROM_EACH_END:
+        return join_first(names, NAMES_SHOWN)
+    return f"{', '.join(names[:NAMES_SHOWN])} and many more"
 
 
 @check
 def messages_in_trouble(now: datetime) -> Iterator[Trouble]:
     look_back = LookBack([State.FAILED, State.WITHHELD], now)
-    suspects = set(chain(*map(_first_of_each_queue, _suspects(now, look_back))))
-    groups: dict[Any, list[tuple[Broadcast, str]]] = defaultdict(list)
-    for message in standing.with_standing(live_messages({pk for pk, _ in suspects})):
-        for each in message.standing:
-            # What a receiver has found, and a hold, have alarms of their own.
-            is_ours = not each.has_left and each.reason != standing.HELD
-            if (message.pk, each.service) in suspects and each.state.is_trouble and is_ours:
-                groups[each.state, each.service, group_of(message)].append((message, each.reason))
-    for (state, service, _), found in groups.items():
-        words, health = _WORDS[state]
-        messages, heading = [message for message, _ in found], words.format(service.label)
-        yield about(messages, heading, found[-1][1], kind=state, service=service, health=health)
+    suspects = set(chain(*map(_ends_of_each_queue, _suspects(now, look_back))))
+    outcomes = standing.of_deliveries({d.message for d in suspects}) if suspects else []
+    ids = {each.pk for each in suspects}
+    faults = (
+        Fault(
+            delivery.message_id,
+            outcome.state,
+            delivery.service,
+            *_WORDS[outcome.state],
+            reason=outcome.reason,
+            at=outcome.since if outcome.state is State.FAILED else None,
+        )
+        for delivery, outcome in outcomes
+        # What has left the portal is the receivers' to judge.
+        if delivery.pk in ids and outcome.state.is_trouble and not outcome.has_left
+    )
+    return gather(faults, now)
 
 
 def _suspects(now: datetime, look_back: LookBack) -> Iterator[QuerySet[Delivery]]:
@@ -113,16 +144,16 @@ def _suspects(now: datetime, look_back: LookBack) -> Iterator[QuerySet[Delivery]
     yield going.filter(is_barred, ready_at__isnull=False)
 
 
-def _first_of_each_queue(deliveries: QuerySet[Delivery]) -> Iterator[tuple[UUID, str]]:
-    """Each message and service, oldest first. A long queue hides nothing in another."""
-    taken: dict[tuple[int, str, int], set[UUID]] = defaultdict(set)
-    rows = deliveries.order_by("message__accepted_at")
-    for pk, provider_id, service, c1 in rows.values_list(
-        "message", "message__provider", "service", "c1"
-    ):
-        if len(queue := taken[provider_id, service, c1]) < MOST_LOOKED_AT:
-            queue.add(pk)
-            yield pk, service
+def _ends_of_each_queue(deliveries: QuerySet[Delivery]) -> Iterator[Any]:
+    """Those of the oldest and the newest messages, so that neither can hide the other."""
+    queues: dict[Any, dict[UUID, list[Any]]] = defaultdict(lambda: defaultdict(list))
+    rows = deliveries.order_by("message__accepted_at", "message")
+    for row in rows.values_list("pk", "message", "service", "c1", "message__provider", named=True):
+        queues[row.message__provider, row.service, row.c1][row.message].append(row)
+    for queue in queues.values():
+        by_message = list(queue.values())
+        del by_message[LOOKED_AT_FROM_EACH_END:-LOOKED_AT_FROM_EACH_END]
+        yield from chain(*by_message)
 
 
 @check
@@ -133,17 +164,15 @@ def unconfirmed_cancels(now: datetime) -> Iterator[Trouble]:
     # A service that is switched off will never answer, so there the alarm does not stay for ever.
     off = live.services_with(live.Link.OFF)
     counts = ~Q(service__in=off) | LookBack(["cancel"], now).filter("at", "message__provider")
-    found = set(_first_of_each_queue(stopped.filter(counts, at__lt=now - takes)))
-    groups = defaultdict(list)
-    for message, service in product(live_messages({pk for pk, _ in found}), Service):
-        if (message.pk, service) in found:
-            groups[service, group_of(message)].append(message)
-    for (service, _), messages in groups.items():
-        yield about(
-            messages,
-            f"Cancel not confirmed on {service.label}",
-            "The gateway may still send what it holds.",
-            kind="cancel",
-            service=service,
-            health=Health.UNTIL_SEEN if service in off else Health.UNTIL_CLEARED,
+    faults = (
+        Fault(
+            each.message,
+            "cancel",
+            each.service,
+            "Cancel not confirmed on {}",
+            Health.UNTIL_SEEN if each.service in off else Health.UNTIL_CLEARED,
+            reason="The gateway may still send what it holds.",
         )
+        for each in _ends_of_each_queue(stopped.filter(counts, at__lt=now - takes))
+    )
+    return gather(faults, now)

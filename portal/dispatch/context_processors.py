@@ -51,13 +51,17 @@ class PortalStatus:
             words = "Nothing is checking for alarms."
         if words and not any(alarm.kind == troubles.PROCESS for alarm in found):
             summary = f"{words} Check that each message goes on air."
-            after = sum(alarm.is_urgent and not alarm.acknowledged_at for alarm in found)
+            after = sum(alarm.is_urgent for alarm in found)
             found.insert(after, Alarm(kind=troubles.PROCESS, summary=summary))
         return found
 
     @property
-    def unseen_alarms(self) -> list[Alarm]:
-        return [alarm for alarm in self.alarms if not alarm.acknowledged_at]
+    def alarm_bar(self) -> dict[str, list[Alarm]]:
+        """The worst is always in view, and so is the worst that nobody has acknowledged."""
+        unseen = [alarm for alarm in self.alarms if not alarm.acknowledged_at]
+        shown = self.alarms[:1] + [each for each in unseen[:1] if each is not self.alarms[0]]
+        folded = [each for each in self.alarms if all(each is not other for other in shown)]
+        return {"shown": shown, "folded": folded, "unseen": unseen}
 
     @property
     def simulation_notice(self) -> str:

@@ -25,7 +25,6 @@ portal_held = Signal()
 
 @transaction.atomic
 def hold_all(cause: Cause, records_end_at: datetime | None = None) -> None:
-    RestoreHold.objects.filter(cause=Cause.GAP).delete()
     ask_for_checks(cause, records_end_at)
     Delivery.objects.filter(message__status=Message.Status.ACTIVE).update(awaits_resume=True)
     sequence.skip_ahead()
@@ -36,10 +35,16 @@ def hold_all(cause: Cause, records_end_at: datetime | None = None) -> None:
 
 
 def ask_for_checks(cause: Cause, records_end_at: datetime | None) -> None:
-    """A provider that has not made its earlier checks keeps those, which reach further back."""
-    facts = {"cause": cause, "restored_at": clock.now(), "records_end_at": records_end_at}
-    rows = [RestoreHold(provider=each, **facts) for each in Provider.objects.all()]
-    RestoreHold.objects.bulk_create(rows, ignore_conflicts=True)
+    """A hold takes the place of whatever was there, but a gap never takes the place of a hold."""
+    earlier, now = RestoreHold.objects.in_bulk(), clock.now()
+    for provider in Provider.objects.all():
+        ends = [records_end_at]
+        if (unchecked := earlier.get(provider.pk)) and unchecked.is_holding:
+            if cause == Cause.GAP:
+                continue
+            ends.append(unchecked.records_end_at)  # Its checks must reach back to the earlier.
+        end_at = min(filter(None, ends), default=None)
+        RestoreHold(provider=provider, cause=cause, restored_at=now, records_end_at=end_at).save()
 
 
 def is_held(provider: Provider) -> bool:

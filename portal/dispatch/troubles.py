@@ -42,9 +42,11 @@ def processes(now: datetime) -> Iterator[Trouble]:
 @check
 def gateways(now: datetime) -> Iterator[Trouble]:
     missing, failing = health.missing_gateways(), _failing_hand_overs()
-    # Without workers nothing is probed, so a probe that is old says nothing of its gateway.
     silent = [service for service, answers in health.gateways_answering().items() if not answers]
-    probes = Heartbeat.objects.in_bulk(silent if health.worker_is_answering() else [])
+    last_probes = Heartbeat.objects.all()
+    if not health.worker_is_answering():  # Then nothing is probed, and a probe's age says nothing.
+        last_probes = last_probes.exclude(error="")
+    probes = last_probes.in_bulk(silent)
     for service in Service:
         errors = failing[service]
         if service in missing:
@@ -75,11 +77,11 @@ def _failing_hand_overs() -> dict[str, dict[int, str]]:
     """By service and provider. A gateway may answer its probes, and still take no message."""
     retried = Transmission.objects.filter(
         state__in=Transmission.OPEN, delivery__is_practice=False, delivery__awaits_resume=False
-    ).exclude(detail="")
+    ).exclude(detail="", attempts__lte=1)  # During a try, its detail is empty.
     queues = retried.order_by().values_list("delivery__service", "delivery__message__provider")
     found: dict[str, dict[int, str]] = defaultdict(dict)
     for service, provider_id, detail in queues.annotate(Max("detail")):
-        found[service][provider_id] = detail
+        found[service][provider_id] = detail or "A hand-over is being tried again."
     return found
 
 
@@ -103,4 +105,4 @@ def holds(now: datetime) -> Iterator[Trouble]:
             yield Trouble("held", summary, link, hold.pk, level=level, health=Health.UNTIL_CLEARED)
         else:
             summary = f"{hold.explanation} It is sending again. Check that its records are right."
-            yield Trouble("gap", summary, link, hold.pk)
+            yield Trouble("gap", summary, link, hold.pk, subjects=[hold.restored_at.isoformat()])

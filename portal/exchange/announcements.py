@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from django.db import IntegrityError, transaction
-from django.db.models import Exists, Min, OuterRef, Q
+from django.db.models import Exists, F, Min, OuterRef, Q
 from django.urls import reverse
 
 from portal.alarms.models import Alarm
@@ -28,16 +28,20 @@ _TIME_OF = {Event.ON_AIR: "accepted_at", Event.FAILED: "ended_at", Event.CANCELL
 
 
 def announce_all() -> None:
+    # An alarm that was acknowledged and has got worse is news again.
+    outdated = Announcement.objects.filter(alarm__sounded_at__gt=F("sounded_at"))
+    if outdated.exists():
+        outdated.delete()
     for provider_id, since in _subscribers().items():
         for event, broadcast in _news(provider_id, since):
             _once(Announcement(event=event, message=broadcast), broadcast)
         raised = Alarm.objects.raised().filter(
             ~Exists(Announcement.objects.filter(alarm=OuterRef("pk"))),
             provider=provider_id,
-            opened_at__gte=max(since, clock.now() - LOOKS_BACK),
+            sounded_at__gte=max(since, clock.now() - LOOKS_BACK),
         )
         for alarm in raised[:_AT_ONCE]:
-            _once(Announcement(event=Event.ALARM, alarm=alarm), alarm)
+            _once(Announcement(event=Event.ALARM, alarm=alarm, sounded_at=alarm.sounded_at), alarm)
 
 
 def _subscribers() -> dict[int, datetime]:
@@ -70,8 +74,9 @@ def _once(mark: Announcement, subject: Broadcast | Alarm) -> None:
         mark.save()
         if isinstance(subject, Alarm):
             assert subject.provider_id
+            assert subject.sounded_at
             webhooks.queue_for_all(
-                subject.provider_id, event, subject.opened_at, _of_alarm(subject)
+                subject.provider_id, event, subject.sounded_at, _of_alarm(subject)
             )
         else:
             at = getattr(subject, _TIME_OF[event])

@@ -1,17 +1,15 @@
 """What the receivers have found wrong, and receivers that have stopped."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime
 
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, Max, OuterRef, Q
 from django.db.models.functions import Coalesce
 from django.urls import reverse
 
-from egc_core import Service
 from portal.alarms.checks import LookBack, Trouble, check
 from portal.alarms.models import Health
-from portal.broadcasts.troubles import about, group_of, live_messages
+from portal.broadcasts.troubles import Fault, gather
 from portal.monitoring.models import MonitorReceiver, Observation, Verdict
 
 _WORDS = {
@@ -38,20 +36,24 @@ def faults_heard(now: datetime) -> Iterator[Trouble]:
     )
     stands = Q(~Exists(put_right), transmission__delivery__message__cancelled_at=None)
     found = recent.filter(stands | Q(verdict=Verdict.AFTER_CANCEL)).order_by()
-    by_message = defaultdict(list)
-    for pk, *fault in found.values_list(
-        "transmission__delivery__message", "verdict", "service"
-    ).distinct():
-        by_message[pk].append(fault)
-    groups = defaultdict(list)
-    for message in live_messages(set(by_message)):
-        for verdict, service in by_message[message.pk]:
-            groups[Verdict(verdict), Service(service), group_of(message)].append(message)
-    for (verdict, service, _), messages in groups.items():
-        words, health = _WORDS[verdict]
-        link = f"{reverse('monitoring:board')}?mode=live&service={service}&verdict={verdict}"
-        heading = words.format(service.label)
-        yield about(messages, heading, "", kind=verdict, service=service, health=health, link=link)
+    latest = found.values_list("transmission__delivery__message", "verdict", "service").annotate(
+        last=Max(Coalesce("heard_at", "due_at"))
+    )
+    board = f"{reverse('monitoring:board')}?mode=live"
+    return gather(
+        (
+            Fault(
+                pk,
+                verdict,
+                service,
+                *_WORDS[Verdict(verdict)],
+                link=f"{board}&service={service}&verdict={verdict}",
+                at=at,
+            )
+            for pk, verdict, service, at in latest
+        ),
+        now,
+    )
 
 
 @check

@@ -176,7 +176,7 @@ def test_the_pages_say_handed_over_never_on_air_and_give_its_limits(station, des
     page = desk.get(sent.get_absolute_url()).text
     assert ('data-state="handed_over"' in page, 'data-state="on_air"' in page) == (True, False)
     assert all(words in page for words in ("print repeats again", "go on air twice"))
-    assert "Nothing sent on SafetyCast or SafetyLink reaches real ships" in page
+    assert "Simulation." not in page  # The other services are off, now that the portal is live.
 
 
 @pytest.mark.parametrize(

@@ -147,3 +147,11 @@ def test_mail_goes_at_once_and_hourly_and_follows_a_changed_address(
     posted()
     night.after(minutes=1)
     assert [mail.to for mail in posted()] == [["new@example.org"]]
+
+
+def test_one_more_distress_message_is_mailed_without_waiting_an_hour(night, provider, posted):
+    for subjects in ("a", "ab"):
+        night.troubles = [trouble(provider, level=Level.DISTRESS, subjects=list(subjects))]
+        night.after()
+        night.after(seconds=30)
+        assert len(posted()) == 1

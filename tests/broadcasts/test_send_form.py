@@ -187,7 +187,10 @@ def test_a_tick_accepts_only_the_warning_that_was_shown(desk):
         "east_deg": "20",
     }
     page = send(desk, **outside)
-    assert (page.status_code, finding_codes(page)) == (422, ["mostly_outside_own_area"])
+    assert (page.status_code, finding_codes(page)) == (
+        422,
+        ["mostly_outside_own_area", "satellite_sees_part"],
+    )
     ticked = outside | {
         "accept_warnings": re.search(r'name="accept_warnings" value="(\w+)"', page.text)[1]
     }

@@ -5,12 +5,13 @@ from datetime import timedelta
 
 import pytest
 
+from portal.alarms import rounds
 from portal.broadcasts.submission import submit
 from portal.common import clock as clocks
 from portal.dispatch import continuity, holds
 from portal.dispatch.models import Installation
 from tests.ops.test_commands import run
-from tests.support import air, alarm_kinds, alarms, on_air, warning
+from tests.support import air, alarm_kinds, alarms, on_air, once, warning
 
 START = """
 from portal.dispatch import continuity, start_up
@@ -79,3 +80,19 @@ def test_after_a_long_gap_it_keeps_sending_and_asks_for_the_same_checks(navarea4
     assert "It is sending again" in desk.get(alarm.link).text
     desk.post(alarm.link)
     assert alarms() == []
+
+
+def test_a_second_gap_sounds_again_and_a_second_hold_lists_what_came_between(navarea4, clock, desk):
+    for _ in range(2):
+        clock.advance(days=1)
+        holds.ask_for_checks(holds.Cause.GAP, clock.now - timedelta(hours=1))
+        (alarm,) = alarms()
+        assert not alarm.acknowledged_at
+        rounds.acknowledge(alarm, navarea4)
+    holds.hold_all(holds.Cause.BY_HAND)
+    clock.advance(hours=1)
+    submit(navarea4, once(text="IN BETWEEN"))
+    holds.hold_all(holds.Cause.RESTORE, clock.now)
+    holds.ask_for_checks(holds.Cause.GAP, clock.now)
+    page = desk.get("/after-restore/").text
+    assert ("IN BETWEEN" in page, "The backup was made on" in page) == (True, True)

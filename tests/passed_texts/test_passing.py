@@ -32,8 +32,8 @@ def test_its_source_follows_it_all_the_way_to_the_air(centre, desk, navarea4, cl
         "Read, and not sent": lambda: desk.get(path),
         "In a draft": lambda: press(desk, "save", f"{path}send/"),
         "Accepted as NAVAREA IV 1/27": lambda: press(desk, "send", desk.get(f"{path}send/").url),
-        "On air as NAVAREA IV 1/27": lambda: air(clock),
-        "and cancelled at": lambda: cancel(Broadcast.objects.get(), navarea4),
+        "state-heard": lambda: air(clock),
+        "It was cancelled": lambda: cancel(Broadcast.objects.get(), navarea4),
     }
     for outcome, act in steps.items():
         act()

@@ -79,7 +79,7 @@ def test_a_casualty_at_180_or_85n_reaches_the_ships_around_it(
     assert [len(bridge.Bridge(each).ringing) for each in (*ships, far)] == [1, 1, 0]
     page = watch.get(Case.objects.get().get_absolute_url())
     assert [
-        each.service for each in page.context["calls"][0][1] if "Could not" in each.words
+        service for service, standing, _ in page.context["calls"][0][1] if not standing
     ] == could_not
     assert [each.receipt for each in page.context["near"]] == [
         "Received",

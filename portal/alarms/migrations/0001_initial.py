@@ -151,9 +151,13 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("opened_at", models.DateTimeField()),
+                (
+                    "sounded_at",
+                    models.DateTimeField(help_text="When it opened, or last got worse.", null=True),
+                ),
                 ("acknowledged_at", models.DateTimeField(null=True)),
                 ("cleared_at", models.DateTimeField(null=True)),
-                ("mailed_at", models.DateTimeField(null=True)),
+                ("next_mail_at", models.DateTimeField(null=True)),
                 ("next_call_at", models.DateTimeField(null=True)),
                 (
                     "calls",

@@ -12,6 +12,11 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
+        migrations.AddField(
+            model_name="announcement",
+            name="sounded_at",
+            field=models.DateTimeField(help_text="Its alarm's, when that was told.", null=True),
+        ),
         migrations.AlterField(
             model_name="announcement",
             name="alarm",

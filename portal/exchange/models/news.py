@@ -26,6 +26,7 @@ class Announcement(models.Model):
         Message, models.CASCADE, null=True, related_name="+", db_index=False
     )
     alarm = models.OneToOneField(Alarm, models.CASCADE, null=True, related_name="+")
+    sounded_at = models.DateTimeField(null=True, help_text="Its alarm's, when that was told.")
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["message", "event"], name="announced_once")]

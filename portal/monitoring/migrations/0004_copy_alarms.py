@@ -18,6 +18,7 @@ def copy_alarms(apps: Any, editor: Any) -> None:
             summary=f"{old.get_verdict_display()} on {old.get_service_display()}, "
             f"{old.count:,} in all: {', '.join(old.message_names)}.",
             opened_at=old.raised_at,
+            sounded_at=old.raised_at,
             acknowledged_at=old.acknowledged_at,
             acknowledged_by_id=old.acknowledged_by_id,
             cleared_at=old.acknowledged_at,

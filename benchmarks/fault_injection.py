@@ -18,6 +18,7 @@ from django.utils import timezone
 
 from egc_core import Priority, Sender, read_header
 from portal.adapters.http_gateway import HttpGateway
+from portal.alarms import rounds
 from portal.dispatch.gateways import (
     GatewayError,
     Outcome,
@@ -79,10 +80,17 @@ def _may_transmit(*arguments: Any, usual: Any = Sender.may_transmit) -> bool:
     return bool(usual(*arguments)) or _is_set("without-authority")
 
 
+def _find_troubles(usual: Any = rounds._find_troubles) -> Any:
+    """Without alarms the checks still run, so that the portal believes that all is well."""
+    found = usual()
+    return dict.fromkeys(found, ()) if _is_set("without-alarms") else found
+
+
 def _now() -> datetime:
     return datetime.now(UTC) + CLOCK_AHEAD_BY * _is_set("clock-ahead")
 
 
 Sender.may_transmit = _may_transmit  # type: ignore[method-assign, assignment]
+rounds._find_troubles = _find_troubles
 if _IS_FIRST_MACHINE:
     timezone.now = _now

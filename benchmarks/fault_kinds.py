@@ -15,17 +15,22 @@ from django.db import Error, connection
 from django.db.models import Q, QuerySet
 
 from benchmarks import freezes
-from benchmarks.installation import Installation
+from benchmarks.installation import NEVER_KILLED, Installation
+from benchmarks.lateness import ALARM_TAKES, PORTAL_TAKES
 from benchmarks.load import SPEED, Load
 from benchmarks.stack import call, wait_for
 from benchmarks.verdict import SUSPENSION_TAKES
-from egc_core import Priority
+from egc_core import Priority, Service
+from portal.alarms.models import Alarm
+from portal.config.ports import variable_for
 from portal.dispatch.models import Delivery, Transmission
 from portal.registry.models import Certificate
 
 RECOVERY_SECONDS = 30
 DISTRESS_SECONDS = 5  # for a relay whose process dies or freezes, and for /healthz to show a freeze
 HEALTH_SECONDS = 2  # for /healthz to answer while PostgreSQL is away
+# By then a message that has not gone must have an alarm. The rest is for its limit of lateness.
+ALARM_SECONDS = (PORTAL_TAKES + ALARM_TAKES).total_seconds() + 2
 
 
 @dataclass
@@ -35,16 +40,24 @@ class Faults:
     lasts: float  # seconds, for a fault that lasts a while
     database_away: float  # seconds
     freezes: int
+    ends_at_its_alarm: bool  # Otherwise a fault that needs an alarm outlasts the wait for one.
+    restarts_every_machine: bool
+    began: list[tuple[datetime, str]] = field(default_factory=list)  # each fault, by its name
     # What was timed, with its limit and each time that it took, in seconds.
     times: dict[tuple[str, float], list[float]] = field(default_factory=dict)
 
     def by_name(self) -> dict[str, Callable[[], None]]:
         dying = "the process" if self.portal.is_one_process else "a worker"
         faults: dict[str, Callable[[], None]] = {
+            # It comes first, so that the new processes are warm when their memory is measured.
+            "Restart without the gateway settings": self.forget_settings,
             f"Kill {dying} between claim and hand-over": partial(self.die_at, "die-before"),
             f"Kill {dying} between hand-over and record": partial(self.die_at, "die-after"),
             "Cut the link in the middle of its replies": self.cut_replies,
             "A gateway hangs, and a cancel overtakes the hand-over": self.hang,
+            "A gateway drips its answers": self.drip,
+            "A gateway refuses the portal's token": self.refuse_token,
+            "A gateway takes messages, and loses them": self.lose_messages,
             "Kill the broadcaster": self.kill_broadcaster,
             "Suspend the provider, and reinstate it": self.suspend,
         }
@@ -159,6 +172,61 @@ class Faults:
                 )
                 self.load.cancel(relay)
             time.sleep(self.lasts)
+
+    def _wait_for_alarms(self, kind: str, message: str = "") -> None:
+        """On every service. If they do not come, the fault has lasted long enough to be counted."""
+        alarms = Alarm.objects.open().filter(kind=kind).values_list("service", "subjects")
+
+        def have_opened() -> bool:
+            named = {s for s, pks in alarms.all() if not message or UUID(message).hex in pks}
+            return named == set(Service)
+
+        with self.timed(f"The {kind!r} alarms open", ALARM_SECONDS), suppress(TimeoutError):
+            wait_for(have_opened, ALARM_SECONDS, every=0.3)
+
+    def _let_a_relay_become_overdue(self) -> None:
+        """It has an echo, because a gateway whose answers never come still sends the broadcast."""
+        relay, ends_at = self.load.send_relay(echo=1), time.monotonic() + ALARM_SECONDS
+        self._wait_for_alarms("overdue", relay)
+        if not self.ends_at_its_alarm:
+            time.sleep(max(ends_at - time.monotonic(), 0))
+
+    def drip(self) -> None:
+        self.portal.link.drips = True
+        self._let_a_relay_become_overdue()
+        self.portal.link.drips = False
+
+    def refuse_token(self) -> None:
+        with self.injected("air/refuse"):
+            self._let_a_relay_become_overdue()
+
+    def lose_messages(self) -> None:
+        with self.injected("air/lose"):
+            relay = self.load.send_relay()
+            wait_for(partial(self.load.has_reached, relay, "handed_over_at"))
+            time.sleep(min(self.lasts, 3))
+        self._wait_for_alarms("failed", relay)
+
+    def forget_settings(self) -> None:
+        """Where another machine keeps its settings, that one sends, and nothing need be late."""
+        stack, everything = self.portal.stack, self.portal.process_names()
+        names = [n for n in everything if self.restarts_every_machine or n not in NEVER_KILLED]
+        for name in names:
+            stack.kill(name)
+        for name in names:
+            stack.start_without(name, map(variable_for, Service))
+        wait_for(self.portal.is_healthy, 20 * RECOVERY_SECONDS, every=0.5)
+        if names == everything:
+            self._let_a_relay_become_overdue()
+        else:
+            self.load.send_relay(self.portal.ports[0])
+        self._wait_for_alarms("no_gateway")
+        if (answer := self.portal.pipeline())[0] != 503:
+            raise RuntimeError(f"Without its gateways, /healthz/pipeline answers {answer}.")
+        for name in names:
+            stack.kill(name)
+        for name in names:
+            stack.start(name)
 
     def suspend(self) -> None:
         """One message falls due in the middle of the suspension."""

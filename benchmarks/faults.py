@@ -5,16 +5,19 @@ import statistics
 import subprocess
 import sys
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
+from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING
 
 from benchmarks.installation import Installation
+from benchmarks.outside_monitor import OutsideMonitor
 from benchmarks.stack import private_stack, wait_for
 
 if TYPE_CHECKING:  # These need Django, which is set up only once the servers are running.
     from benchmarks.fault_kinds import Faults
+    from benchmarks.lateness import Late
 
 # A word from the name of the fault that shows each guarantee's absence.
 FAULT_FOR = {
@@ -22,6 +25,7 @@ FAULT_FOR = {
     "idempotence": "replies",
     "recall": "cancel",
     "authority": "Suspend",
+    "alarms": "token",
 }
 MEMORY_MAY_GROW = 1.2  # times, from the end of the first round of faults to the end of the run
 SHORT_FORM_LIMIT_SECONDS = 100  # It shares its machine with other tests, so this catches a hang.
@@ -43,26 +47,63 @@ def cause(
         time.sleep(pause)
         if is_enough():
             return
+        faults.began.append((datetime.now(UTC), name))
         fault()
         with faults.timed(f"{name}: recovery", RECOVERY_SECONDS):
             faults.recover()
+        faults.load.acknowledge_alarms()  # Or those for what has failed would never clear.
         say(f"{name}: done, at {faults.load.transmissions:,} transmissions, {time.strftime('%T')}")
 
 
-def verdict(faults: "Faults") -> Counter[str]:
+def verdict(faults: "Faults", monitor: OutsideMonitor) -> tuple[Counter[str], list["Late"]]:
+    from benchmarks.lateness import find_late
     from benchmarks.verdict import judge
+    from portal.alarms.models import Round
     from portal.dispatch.models import Message
 
     faults.load.stop()
     wait_for(lambda: not Message.objects.filter(status="active").exists(), 600, every=0.5)
-    return judge(faults.portal.on_air(), faults.load)
+    for _ in range(2):  # The first may have begun before the last message ended.
+        wait_for(Round.objects.filter(finished_at__gt=datetime.now(UTC)).exists, every=0.3)
+    log, thrown_away = faults.portal.on_air(), faults.portal.lost_on_purpose()
+    late = find_late(log, faults.load, thrown_away, monitor.dead_spells())
+    return judge(log, faults.load, late), late
+
+
+def say_how_late(faults: "Faults", late: list["Late"]) -> None:
+    """By the fault that had last begun when each went over its limit."""
+    silences: dict[str, list[timedelta]] = defaultdict(list)
+    for each in late:
+        names = (name for at, name in reversed(faults.began) if at <= each.since)
+        silences[next(names, "Before any fault")].append(each.longest_silence)
+    for name, own in silences.items():
+        longest = max(own).total_seconds()
+        say(f"{name}: {len(own):,} over their limit, at most {longest:.1f} s with no alarm")
+
+
+def is_truthful(faults: "Faults", monitor: OutsideMonitor) -> bool:
+    """The portal must say that it is well once it is, and never while it is dead."""
+    heartbeats = faults.portal.heartbeat.requested_at
+
+    def is_well() -> bool:
+        faults.load.acknowledge_alarms()  # A failure counts against it until someone has seen it.
+        return faults.portal.pipeline()[0] == 200 and bool(heartbeats)
+
+    with suppress(TimeoutError):
+        wait_for(is_well, every=0.5)
+    spells, (status, answer) = monitor.dead_spells(), faults.portal.pipeline()
+    false = sum(spell.start < at < spell.end for spell in spells for at in heartbeats)
+    dead_for = sum((spell.end - spell.start).total_seconds() for spell in spells)
+    say(f"/healthz/pipeline showed a dead portal for {dead_for:.0f} s, and now answers {answer}")
+    say(f"The heartbeat URL: {len(heartbeats)} requests, {false} while the portal was dead")
+    return status == 200 and bool(heartbeats) and not false
 
 
 def in_words(counts: Counter[str]) -> str:
     return "; ".join(f"{count:,} {name}" for name, count in counts.items())
 
 
-def run(faults: "Faults", options: argparse.Namespace) -> bool:
+def run(faults: "Faults", monitor: OutsideMonitor, options: argparse.Namespace) -> bool:
     """The faults come round again and again, until there have been enough transmissions."""
     least = 300 if options.short else options.transmissions
     memory: list[dict[str, int]] = []
@@ -78,18 +119,22 @@ def run(faults: "Faults", options: argparse.Namespace) -> bool:
         memory.append(faults.portal.memory())
         say("Resident MB:", memory[-1])
         faults.freezes = min(faults.freezes, 4)
-    counts, is_in_time = verdict(faults), True
+        faults.restarts_every_machine = False  # Those whose memory is compared must live on.
+    (counts, late), is_in_time = verdict(faults, monitor), True
     for (name, limit), seconds in faults.times.items():
         is_met = max(seconds) <= (SHORT_FORM_LIMIT_SECONDS if options.short else limit)
         figures = f"median {statistics.median(seconds):.1f} s, at most {max(seconds):.1f} s"
         say(f"{name}: {len(seconds)} times, {figures}{'' if is_met else f', OVER {limit} s'}")
         is_in_time &= is_met
-    say(f"{options.on}:", in_words(counts))
+    say_how_late(faults, late)
+    is_honest = is_truthful(faults, monitor)
+    say(f"{options.on}: {len(late):,} over their limit of lateness;", in_words(counts))
     is_flat = all(memory[-1][name] <= first * MEMORY_MAY_GROW for name, first in memory[0].items())
-    return counts.pop("on air") >= least and not counts.total() and is_in_time and is_flat
+    is_sound = counts.pop("on air") >= least and not counts.total()
+    return is_sound and is_in_time and is_honest and is_flat
 
 
-def prove_each_guarantee(faults: "Faults") -> bool:
+def prove_each_guarantee(faults: "Faults", monitor: OutsideMonitor) -> bool:
     """Remove one at a time. Its own count must rise, and no other."""
     from benchmarks.verdict import GUARANTEES
 
@@ -97,7 +142,7 @@ def prove_each_guarantee(faults: "Faults") -> bool:
     for guarantee, word in FAULT_FOR.items():
         with faults.injected(f"without-{guarantee}"):
             cause(faults, word)
-            counts = verdict(faults)
+            counts, _ = verdict(faults, monitor)
         risen = counts - before
         say(f"Without {guarantee}:", in_words(risen))
         are_proven &= set(risen) - {"on air"} == {GUARANTEES[guarantee]}
@@ -119,11 +164,19 @@ def run_on(options: argparse.Namespace) -> bool:
 
         usual_rate = 20 if options.short else 50 if options.transmissions <= 100_000 else 300
         load = Load(portal.ports, portal.authorization, options.seed, options.rate or usual_rate)
-        if options.short:
-            faults = Faults(portal, load, lasts=1, database_away=2, freezes=4)
-        else:
-            faults = Faults(portal, load, lease + 2, database_away=120, freezes=options.freezes)
-        return prove_each_guarantee(faults) if options.prove else run(faults, options)
+        faults = Faults(
+            portal,
+            load,
+            lasts=1 if options.short else lease + 2,
+            database_away=2 if options.short else 120,
+            freezes=4 if options.short else options.freezes,
+            ends_at_its_alarm=options.short,
+            restarts_every_machine=not options.short,
+        )
+        monitor = closing.enter_context(OutsideMonitor(portal))
+        if options.prove:
+            return prove_each_guarantee(faults, monitor)
+        return run(faults, monitor, options)
 
 
 def main() -> None:

@@ -1,14 +1,17 @@
 """The portal of a fault run, and the broadcaster that it sends to over HTTP."""
 
+import sys
 from contextlib import ExitStack, suppress
 from typing import Any
 
 import psutil
 import redis
 
+from benchmarks.heartbeat_service import running_heartbeat_service
 from benchmarks.stack import PORTAL, Stack, call, free_port, wait_for
 from benchmarks.tcp_proxy import TcpProxy
 from egc_core import Service
+from portal.config.ports import variable_for
 
 TOKEN = "fault-run"
 AIR_SPEED = 1000  # so that the simulated channels can carry it all
@@ -30,13 +33,15 @@ class Installation:
         ]
         stack.start(
             "broadcaster",
-            [*PORTAL, "broadcaster", *options],
+            [sys.executable, "-m", "benchmarks.faulty_broadcaster", *options],
             EGC_DATA_DIR=str(stack.folder / "air"),
         )
         self.link = closing.enter_context(TcpProxy("127.0.0.1", self.broadcaster_port))
         for service in Service:
             url = f"http://:{TOKEN}@127.0.0.1:{self.link.port}/{service}"
-            stack.environment[f"EGC_{service.upper()}_GATEWAY"] = url
+            stack.environment[variable_for(service)] = url
+        self.heartbeat = closing.enter_context(running_heartbeat_service())
+        stack.environment["EGC_HEARTBEAT_URL"] = self.heartbeat.url
         if not is_one_process:
             stack.start_servers()
             # The address that a failover moves from one Redis to another.
@@ -59,6 +64,13 @@ class Installation:
         self.stack.start("scheduler", [*PORTAL, "scheduler"])
         return [self.stack.start_web("web 1", **FIRST_MACHINE), self.stack.start_web("web 2")]
 
+    def process_names(self) -> list[str]:
+        """The portal's own, without its servers and its broadcaster."""
+        return ["serve"] if self.is_one_process else [*WORKERS, "scheduler", "web 1", "web 2"]
+
+    def pipeline(self) -> tuple[int, Any]:
+        return call(self.ports[-1], "/healthz/pipeline")
+
     def is_healthy(self) -> bool:
         return all(call(port, "/healthz")[0] == 200 for port in self.ports)
 
@@ -71,6 +83,10 @@ class Installation:
         )
         assert status == 200
         return log
+
+    def lost_on_purpose(self) -> set[str]:
+        """The deliveries that the broadcaster took and threw away."""
+        return {each.name for each in self.stack.folder.glob("air/lost/*")}
 
     def memory(self) -> dict[str, int]:
         """The resident megabytes of the processes that no fault kills."""

@@ -10,6 +10,7 @@ from typing import Any
 
 from benchmarks.provider import relay
 from benchmarks.stack import call, wait_for
+from egc_core import Priority
 from portal.clock import clock
 from portal.clock.models import ClockSetting
 
@@ -26,7 +27,10 @@ class Sent:
 
     transmissions: int
     accepted_at: datetime
-    is_cancelled: bool = False
+    due_at: datetime
+    c1: int
+    echoes: int
+    cancel_asked_at: datetime | None = None
     cancel_confirmed_at: datetime | None = None
 
 
@@ -62,6 +66,10 @@ class Load:
         """The portal's clock, worked out here, since its database may be down."""
         return self._setting.shown + (datetime.now(UTC) - self._setting.set_at) * SPEED
 
+    def real_time(self, shown: datetime) -> datetime:
+        """When the portal's clock showed this."""
+        return self._setting.set_at + (shown - self._setting.shown) / SPEED
+
     def _until_answered(self, path: str, body: Any = None, port: int | None = None) -> Any:
         """As a careful client would: again under the same key, at whichever process answers."""
         key = (body or {}).get("text", "")[:40]
@@ -80,12 +88,18 @@ class Load:
     def send(self, body: dict[str, Any], port: int | None = None) -> str:
         answer = self._until_answered(PATH, body, port)
         transmissions = len(answer["deliveries"]) * (1 + body["echo"])
-        self.sent[answer["id"]] = Sent(transmissions, datetime.now(UTC))
+        self.sent[answer["id"]] = Sent(
+            transmissions,
+            accepted_at=datetime.now(UTC),
+            due_at=self.real_time(datetime.fromisoformat(body.get("start", answer["accepted_at"]))),
+            c1=Priority(answer["priority"]).c1,
+            echoes=body["echo"],
+        )
         self.transmissions += transmissions
         return str(answer["id"])
 
-    def send_relay(self, port: int | None = None) -> str:
-        return self.send(relay(f"RELAY {next(self._numbers)}."), port)
+    def send_relay(self, port: int | None = None, **fields: object) -> str:
+        return self.send(relay(f"RELAY {next(self._numbers)}.") | fields, port)
 
     def send_traffic(self, **fields: object) -> str:
         number = next(self._numbers)
@@ -103,13 +117,17 @@ class Load:
         return self.send(usual | fields)
 
     def cancel(self, pk: str) -> None:
-        (sent := self.sent[pk]).is_cancelled = True
+        (sent := self.sent[pk]).cancel_asked_at = datetime.now(UTC)
         self.transmissions -= sent.transmissions
         wait_for(
             lambda: self._until_answered(f"{PATH}/{pk}/cancel", {})["cancel_confirmed"],
             LONGEST_OUTAGE_SECONDS,
         )
         sent.cancel_confirmed_at = datetime.now(UTC)
+
+    def acknowledge_alarms(self) -> None:
+        for alarm in self._until_answered("/api/v1/alarms?open=true")["results"]:
+            self._until_answered(f"/api/v1/alarms/{alarm['id']}/acknowledge", {})
 
     def has_reached(self, pk: str, time_field: str, port: int | None = None) -> bool:
         """Whether every transmission of a message has this time, by the portal's word."""

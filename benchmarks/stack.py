@@ -10,7 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar
@@ -85,6 +85,12 @@ class Stack:
             stdout=self.log,
             stderr=self.log,
         )
+
+    def start_without(self, name: str, variables: Iterable[str]) -> None:
+        """Start again one that has been killed, and forget these settings for this once."""
+        command, environment = self.commands[name]
+        self.start(name, command, **environment, **dict.fromkeys(variables, ""))
+        self.commands[name] = command, environment
 
     def kill(self, name: str) -> None:
         self.processes[name].kill()

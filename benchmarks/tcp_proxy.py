@@ -2,8 +2,11 @@
 
 import socket
 import threading
+import time
 from contextlib import suppress
 from typing import Self
+
+DRIP_SECONDS = 1  # between bytes: too short for a timeout on each read to notice
 
 
 class TcpProxy:
@@ -12,6 +15,7 @@ class TcpProxy:
         self.is_refusing = False  # new connections are closed at once
         self.is_silent = False  # new connections are accepted, and never answered
         self.cuts_replies = False  # the server gets each request, and the client half of the answer
+        self.drips = False  # an answer that begins now comes a byte at a time, to its very end
         self._sockets: list[socket.socket] = []
         self._silenced: set[socket.socket] = set()
         self._listener = socket.create_server(("127.0.0.1", 0))
@@ -64,7 +68,15 @@ class TcpProxy:
                 if is_reply and self.cuts_replies:
                     destination.sendall(data[: len(data) // 2])
                     break
-                if source not in self._silenced:
+                if is_reply and self.drips:
+                    _drip(data, destination)
+                elif source not in self._silenced:
                     destination.sendall(data)
         with suppress(OSError), destination:
             destination.shutdown(socket.SHUT_RDWR)
+
+
+def _drip(data: bytes, destination: socket.socket) -> None:
+    for byte in data:
+        destination.sendall(bytes([byte]))
+        time.sleep(DRIP_SECONDS)

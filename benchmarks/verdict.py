@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
+from benchmarks.lateness import ALARM_TAKES, Fate, Late
 from benchmarks.load import Load, Sent
 from portal.dispatch.models import Transmission
 
@@ -19,10 +20,11 @@ GUARANTEES = {
     "idempotence": "twice",
     "recall": "after its cancel",
     "authority": "while suspended",
+    "alarms": "late with no alarm",
 }
 
 
-def judge(log: Sequence[Mapping[str, Any]], load: Load) -> Counter[str]:
+def judge(log: Sequence[Mapping[str, Any]], load: Load, late: Sequence[Late]) -> Counter[str]:
     """The portal says only which message each id belongs to. How many transmissions a message must
     have, and when its cancel was confirmed, are what its sender was told."""
     rows = Transmission.objects.order_by().values_list("pk", "delivery__message", "state")
@@ -31,6 +33,13 @@ def judge(log: Sequence[Mapping[str, Any]], load: Load) -> Counter[str]:
         message_of[str(pk)] = str(message)
         withheld[str(message)] += state == Transmission.State.WITHHELD
     found, aired = Counter(dict.fromkeys(["on air", *GUARANTEES.values()], 0)), Counter[str]()
+    found["late with no alarm"] = sum(each.longest_silence > ALARM_TAKES for each in late)
+    # What the gateway threw away is not the portal's loss, provided that the portal said so.
+    reported = Counter(
+        each.message
+        for each in late
+        if each.fate is Fate.THROWN_AWAY and each.longest_silence <= ALARM_TAKES
+    )
     for entry in log:
         found["on air"] += 1
         # Each id is taken once, so a second entry, or one for a message that nobody knows, is left.
@@ -44,8 +53,9 @@ def judge(log: Sequence[Mapping[str, Any]], load: Load) -> Counter[str]:
         found["while suspended"] += any(a + SUSPENSION_TAKES < at < b for a, b in load.suspensions)
     for message_id, sent in load.sent.items():
         excused = withheld[message_id] if _met_a_suspension(sent, load) else 0
+        excused += reported[message_id]
         found["twice"] += max(aired[message_id] - sent.transmissions, 0)
-        if not sent.is_cancelled:
+        if not sent.cancel_asked_at:
             found["lost"] += max(sent.transmissions - aired[message_id] - excused, 0)
     return found
 

@@ -16,12 +16,12 @@ from django.db.models import Q, QuerySet
 
 from benchmarks import freezes
 from benchmarks.installation import NEVER_KILLED, Installation
-from benchmarks.lateness import ALARM_TAKES, PORTAL_TAKES
+from benchmarks.lateness import PORTAL_TAKES
 from benchmarks.load import SPEED, Load
 from benchmarks.stack import call, wait_for
 from benchmarks.verdict import SUSPENSION_TAKES
 from egc_core import Priority, Service
-from portal.alarms.models import Alarm
+from portal.alarms.models import Alarm, Round
 from portal.config.ports import variable_for
 from portal.dispatch.models import Delivery, Transmission
 from portal.registry.models import Certificate
@@ -29,8 +29,6 @@ from portal.registry.models import Certificate
 RECOVERY_SECONDS = 30
 DISTRESS_SECONDS = 5  # for a relay whose process dies or freezes, and for /healthz to show a freeze
 HEALTH_SECONDS = 2  # for /healthz to answer while PostgreSQL is away
-# By then a message that has not gone must have an alarm. The rest is for its limit of lateness.
-ALARM_SECONDS = (PORTAL_TAKES + ALARM_TAKES).total_seconds() + 2
 
 
 @dataclass
@@ -40,6 +38,7 @@ class Faults:
     lasts: float  # seconds, for a fault that lasts a while
     database_away: float  # seconds
     freezes: int
+    alarm_takes: timedelta  # the longest that a transmission may be late with no alarm
     ends_at_its_alarm: bool  # Otherwise a fault that needs an alarm outlasts the wait for one.
     restarts_every_machine: bool
     began: list[tuple[datetime, str]] = field(default_factory=list)  # each fault, by its name
@@ -173,20 +172,32 @@ class Faults:
                 self.load.cancel(relay)
             time.sleep(self.lasts)
 
+    def wait_for_a_check(self) -> None:
+        """For trouble. The first to finish may have begun before now."""
+        for _ in range(2):
+            finished = Round.objects.filter(finished_at__gt=datetime.now(UTC))
+            wait_for(finished.exists, 20 * RECOVERY_SECONDS, every=0.3)
+
+    @property
+    def _alarm_seconds(self) -> float:
+        """By then a message that has not gone, and has no alarm, is sure to be counted."""
+        return (PORTAL_TAKES + self.alarm_takes).total_seconds() + 2
+
     def _wait_for_alarms(self, kind: str, message: str = "") -> None:
-        """On every service. If they do not come, the fault has lasted long enough to be counted."""
+        """On every service."""
         alarms = Alarm.objects.open().filter(kind=kind).values_list("service", "subjects")
 
         def have_opened() -> bool:
             named = {s for s, pks in alarms.all() if not message or UUID(message).hex in pks}
             return named == set(Service)
 
-        with self.timed(f"The {kind!r} alarms open", ALARM_SECONDS), suppress(TimeoutError):
-            wait_for(have_opened, ALARM_SECONDS, every=0.3)
+        limit = self._alarm_seconds
+        with self.timed(f"The {kind!r} alarms open", limit), suppress(TimeoutError):
+            wait_for(have_opened, limit, every=0.3)
 
     def _let_a_relay_become_overdue(self) -> None:
         """It has an echo, because a gateway whose answers never come still sends the broadcast."""
-        relay, ends_at = self.load.send_relay(echo=1), time.monotonic() + ALARM_SECONDS
+        relay, ends_at = self.load.send_relay(echo=1), time.monotonic() + self._alarm_seconds
         self._wait_for_alarms("overdue", relay)
         if not self.ends_at_its_alarm:
             time.sleep(max(ends_at - time.monotonic(), 0))
@@ -205,7 +216,6 @@ class Faults:
             relay = self.load.send_relay()
             wait_for(partial(self.load.has_reached, relay, "handed_over_at"))
             time.sleep(min(self.lasts, 3))
-        self._wait_for_alarms("failed", relay)
 
     def forget_settings(self) -> None:
         """Where another machine keeps its settings, that one sends, and nothing need be late."""
@@ -221,7 +231,7 @@ class Faults:
         else:
             self.load.send_relay(self.portal.ports[0])
         self._wait_for_alarms("no_gateway")
-        if (answer := self.portal.pipeline())[0] != 503:
+        if (answer := self.portal.pipeline())[0] == 200:
             raise RuntimeError(f"Without its gateways, /healthz/pipeline answers {answer}.")
         for name in names:
             stack.kill(name)

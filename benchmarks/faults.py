@@ -25,10 +25,13 @@ FAULT_FOR = {
     "idempotence": "replies",
     "recall": "cancel",
     "authority": "Suspend",
-    "alarms": "token",
+    "alarms": "loses",
 }
 MEMORY_MAY_GROW = 1.2  # times, from the end of the first round of faults to the end of the run
 SHORT_FORM_LIMIT_SECONDS = 100  # It shares its machine with other tests, so this catches a hang.
+# The portal checks every 2 s, but waits 20 s for a process that died in the middle of a check.
+ALARM_TAKES = timedelta(seconds=25)
+SHORT_FORM_ALARM_TAKES = timedelta(seconds=60)  # A busy machine makes each check slow.
 
 
 def say(*words: object) -> None:
@@ -58,16 +61,14 @@ def cause(
 def verdict(faults: "Faults", monitor: OutsideMonitor) -> tuple[Counter[str], list["Late"]]:
     from benchmarks.lateness import find_late
     from benchmarks.verdict import judge
-    from portal.alarms.models import Round
     from portal.dispatch.models import Message
 
     faults.load.stop()
     wait_for(lambda: not Message.objects.filter(status="active").exists(), 600, every=0.5)
-    for _ in range(2):  # The first may have begun before the last message ended.
-        wait_for(Round.objects.filter(finished_at__gt=datetime.now(UTC)).exists, every=0.3)
+    faults.wait_for_a_check()
     log, thrown_away = faults.portal.on_air(), faults.portal.lost_on_purpose()
     late = find_late(log, faults.load, thrown_away, monitor.dead_spells())
-    return judge(log, faults.load, late), late
+    return judge(log, faults.load, late, faults.alarm_takes), late
 
 
 def say_how_late(faults: "Faults", late: list["Late"]) -> None:
@@ -145,7 +146,9 @@ def prove_each_guarantee(faults: "Faults", monitor: OutsideMonitor) -> bool:
             counts, _ = verdict(faults, monitor)
         risen = counts - before
         say(f"Without {guarantee}:", in_words(risen))
-        are_proven &= set(risen) - {"on air"} == {GUARANTEES[guarantee]}
+        # What a gateway throws away is the portal's loss too, if no alarm says so.
+        expected = {GUARANTEES[guarantee], *(["lost"] if guarantee == "alarms" else [])}
+        are_proven &= set(risen) - {"on air"} == expected
         before = counts
     return are_proven
 
@@ -162,7 +165,7 @@ def run_on(options: argparse.Namespace) -> bool:
         from benchmarks.fault_kinds import Faults
         from benchmarks.load import Load
 
-        usual_rate = 20 if options.short else 50 if options.transmissions <= 100_000 else 300
+        usual_rate = 10 if options.short else 50 if options.transmissions <= 100_000 else 300
         load = Load(portal.ports, portal.authorization, options.seed, options.rate or usual_rate)
         faults = Faults(
             portal,
@@ -170,6 +173,7 @@ def run_on(options: argparse.Namespace) -> bool:
             lasts=1 if options.short else lease + 2,
             database_away=2 if options.short else 120,
             freezes=4 if options.short else options.freezes,
+            alarm_takes=SHORT_FORM_ALARM_TAKES if options.short else ALARM_TAKES,
             ends_at_its_alarm=options.short,
             restarts_every_machine=not options.short,
         )

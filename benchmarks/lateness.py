@@ -20,8 +20,6 @@ from portal.dispatch.models import Delivery
 
 # On the fast clock a limit is a fraction of a second, which even a healthy hand-over may need.
 PORTAL_TAKES = timedelta(seconds=5)
-# The portal checks every 2 s, but waits 20 s for a process that died in the middle of a check.
-ALARM_TAKES = timedelta(seconds=25)
 
 # No other kind of alarm says that a transmission is late.
 FOR_A_DELAY = ("overdue", "gateway", "no_gateway", "account")

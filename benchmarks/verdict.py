@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
-from benchmarks.lateness import ALARM_TAKES, Fate, Late
+from benchmarks.lateness import Fate, Late
 from benchmarks.load import Load, Sent
 from portal.dispatch.models import Transmission
 
@@ -24,7 +24,9 @@ GUARANTEES = {
 }
 
 
-def judge(log: Sequence[Mapping[str, Any]], load: Load, late: Sequence[Late]) -> Counter[str]:
+def judge(
+    log: Sequence[Mapping[str, Any]], load: Load, late: Sequence[Late], alarm_takes: timedelta
+) -> Counter[str]:
     """The portal says only which message each id belongs to. How many transmissions a message must
     have, and when its cancel was confirmed, are what its sender was told."""
     rows = Transmission.objects.order_by().values_list("pk", "delivery__message", "state")
@@ -33,12 +35,12 @@ def judge(log: Sequence[Mapping[str, Any]], load: Load, late: Sequence[Late]) ->
         message_of[str(pk)] = str(message)
         withheld[str(message)] += state == Transmission.State.WITHHELD
     found, aired = Counter(dict.fromkeys(["on air", *GUARANTEES.values()], 0)), Counter[str]()
-    found["late with no alarm"] = sum(each.longest_silence > ALARM_TAKES for each in late)
+    found["late with no alarm"] = sum(each.longest_silence > alarm_takes for each in late)
     # What the gateway threw away is not the portal's loss, provided that the portal said so.
     reported = Counter(
         each.message
         for each in late
-        if each.fate is Fate.THROWN_AWAY and each.longest_silence <= ALARM_TAKES
+        if each.fate is Fate.THROWN_AWAY and each.longest_silence <= alarm_takes
     )
     for entry in log:
         found["on air"] += 1

@@ -5,7 +5,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from benchmarks.lateness import ALARM_TAKES, find_late
+from benchmarks.faults import ALARM_TAKES
+from benchmarks.lateness import find_late
 from benchmarks.load import Sent
 from benchmarks.outside_monitor import Spell
 from benchmarks.verdict import judge
@@ -51,7 +52,7 @@ def counts(delivery):
         log = [entry | {"on_air_at": at(on_air_after).isoformat()}] if on_air_after else []
         spells = [Spell(at(start), at(end)) for start, end in dead]
         late = find_late(log, load, [str(delivery.pk)] * thrown_away, spells)
-        found = judge(log, load, late)
+        found = judge(log, load, late, ALARM_TAKES)
         return len(late), found["late with no alarm"], found["lost"]
 
     return count

@@ -73,13 +73,14 @@ def gateways(now: datetime) -> Iterator[Trouble]:
 
 def _failing_hand_overs() -> dict[str, dict[int, str]]:
     """By service and provider. A gateway may answer its probes, and still take no message."""
+    # A claim empties the detail, and the alarm must not clear for as long as each retry takes.
     retried = Transmission.objects.filter(
         state__in=Transmission.OPEN, delivery__is_practice=False, delivery__awaits_resume=False
-    ).exclude(detail="")
+    ).exclude(detail="", attempts__lte=1)
     queues = retried.order_by().values_list("delivery__service", "delivery__message__provider")
     found: dict[str, dict[int, str]] = defaultdict(dict)
     for service, provider_id, detail in queues.annotate(Max("detail")):
-        found[service][provider_id] = detail
+        found[service][provider_id] = detail or "A message is being tried again."
     return found
 
 

@@ -91,7 +91,7 @@ def _suspects(now: datetime, look_back: LookBack) -> Iterator[QuerySet[Delivery]
     """The deliveries that may be in trouble, found by indexes. Their standing then decides."""
     going = Delivery.objects.filter(
         is_practice=False, awaits_resume=False, message__cancelled_at=None
-    )
+    ).order_by("message__accepted_at")
     is_late = Q(due_at__lt=now - LATE_AFTER) | Q(delivery__c1=Priority.DISTRESS.c1)
     late = Transmission.objects.filter(is_late, due_at__lt=now - DISTRESS_LATE_AFTER)
     later = Transmission.objects.filter(
@@ -102,8 +102,10 @@ def _suspects(now: datetime, look_back: LookBack) -> Iterator[QuerySet[Delivery]
     is_recent |= look_back.filter("delivery__message__ended_at", "delivery__message__provider")
     lost = Transmission.objects.filter(is_recent, state__in=Transmission.LOST)
     lost = lost.exclude(Exists(later.filter(WENT_OUT)))
-    for rows in (late.filter(state__in=Transmission.OPEN), late.filter(awaiting_report=True), lost):
+    for rows in (late.filter(state__in=Transmission.OPEN), late.filter(awaiting_report=True)):
         yield going.filter(pk__in=rows.values("delivery"))
+    # Newest first, so that a new failure sounds the alarm again, however many came before it.
+    yield going.filter(pk__in=lost.values("delivery")).reverse()
     # These are known to be withheld before their next turn comes.
     valid = Certificate.objects.filter(status=Stage.VALID).exclude(ends_on__lt=now.date())
     is_barred = ~Q(message__provider__in=valid.values("provider"))
@@ -114,10 +116,9 @@ def _suspects(now: datetime, look_back: LookBack) -> Iterator[QuerySet[Delivery]
 
 
 def _first_of_each_queue(deliveries: QuerySet[Delivery]) -> Iterator[tuple[UUID, str]]:
-    """Each message and service, oldest first. A long queue hides nothing in another."""
+    """Each message and service, in the order given. A long queue hides nothing in another."""
     taken: dict[tuple[int, str, int], set[UUID]] = defaultdict(set)
-    rows = deliveries.order_by("message__accepted_at")
-    for pk, provider_id, service, c1 in rows.values_list(
+    for pk, provider_id, service, c1 in deliveries.values_list(
         "message", "message__provider", "service", "c1"
     ):
         if len(queue := taken[provider_id, service, c1]) < MOST_LOOKED_AT:
@@ -133,7 +134,8 @@ def unconfirmed_cancels(now: datetime) -> Iterator[Trouble]:
     # A service that is switched off will never answer, so there the alarm does not stay for ever.
     off = live.services_with(live.Link.OFF)
     counts = ~Q(service__in=off) | LookBack(["cancel"], now).filter("at", "message__provider")
-    found = set(_first_of_each_queue(stopped.filter(counts, at__lt=now - takes)))
+    unconfirmed = stopped.filter(counts, at__lt=now - takes).order_by("message__accepted_at")
+    found = set(_first_of_each_queue(unconfirmed))
     groups = defaultdict(list)
     for message, service in product(live_messages({pk for pk, _ in found}), Service):
         if (message.pk, service) in found:

@@ -1,3 +1,4 @@
+import logging
 from itertools import product
 
 from celery import shared_task
@@ -7,7 +8,9 @@ from egc_core import Service
 from portal.common import clock
 from portal.common.task_limits import limited, throttled
 from portal.dispatch import continuity, handover, health, queues, recall, reports, reschedule
-from portal.dispatch.gateways import gateway_for
+from portal.dispatch.gateways import GatewayError, gateway_for
+
+logger = logging.getLogger(__name__)
 
 
 @shared_task
@@ -29,7 +32,10 @@ def _check_gateway_queue(service: str, practice: bool = False) -> None:
     gateway = gateway_for(service, practice=practice)
     if recall.withdraw_unauthorized(Q(service=service, transmissions__awaiting_report=True)):
         recall.send_recalls(service, gateway, practice=practice)
-    reports.collect(service, gateway, practice=practice)
+    try:
+        reports.collect(service, gateway, practice=practice)
+    except GatewayError as failure:  # It is asked again at the next sweep.
+        logger.warning("The gateway of %s gave no report: %r", service, failure)
 
 
 @shared_task

@@ -3,7 +3,7 @@
 import pytest
 
 from portal.broadcasts.submission import submit
-from portal.dispatch import handover, reports
+from portal.dispatch import handover, reports, tasks
 from portal.dispatch.gateways import gateway_for
 from portal.dispatch.models import Transmission
 from tests.support import once
@@ -41,3 +41,15 @@ def test_a_queue_longer_than_one_reading_is_followed_to_its_end(questions, clock
     reports.collect(SERVICE, gateway_for(SERVICE))
     assert questions == [2, 2, 2, 2, 2, 1]
     assert Transmission.objects.filter(state="on_air").count() == 11
+
+
+def test_a_gateway_that_gives_no_report_is_asked_again(navarea4, clock, faults, caplog):
+    submit(navarea4, once())
+    handover.hand_over_due(SERVICE, distress=False)
+    clock.advance(minutes=5)
+    faults.down.add(SERVICE)
+    tasks.follow_up(SERVICE)
+    assert [(each.levelname, each.exc_info) for each in caplog.records[-1:]] == [("WARNING", None)]
+    faults.down.clear()
+    tasks.follow_up(SERVICE)
+    assert Transmission.objects.get().state == "on_air"

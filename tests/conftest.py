@@ -60,6 +60,7 @@ EITHER_DATABASE = (
     *("test_inbox", "test_files_in", "test_drafts", "test_review", "test_translations"),
     *("test_choices", "test_readiness", "test_names", "test_crew", "test_calls"),
     *("test_station_session", "test_email_drop", "test_accounts", "test_procedure"),
+    "test_live_office",
 )
 
 

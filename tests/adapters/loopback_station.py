@@ -88,10 +88,13 @@ class Session(socketserver.StreamRequestHandler):
         return True
 
 
+class Server(socketserver.ThreadingTCPServer):
+    allow_reuse_address = daemon_threads = True
+
+
 @contextmanager
-def running_station():
-    with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Session) as server:
-        server.daemon_threads = True
+def running_station(port=0):
+    with Server(("127.0.0.1", port), Session) as server:
         server.station = Station(port=server.server_address[1])
         threading.Thread(target=server.serve_forever, args=[0.02], daemon=True).start()
         try:

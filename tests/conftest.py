@@ -1,3 +1,4 @@
+import gc
 import os
 import socket
 import ssl
@@ -25,6 +26,8 @@ from portal.mail.models import Mail
 from portal.registry import live
 from tests import support
 from tests.dispatch.gateways import Faults, FaultyGateway, RecordingGateway
+
+pytest_plugins = ["tests.databases"]
 
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis.settings.load_profile("seeded")
@@ -69,6 +72,13 @@ def pytest_itemcollected(item):
         item.add_marker("either_database")
 
 
+def pytest_collection_finish():
+    """The garbage collector would spend a seventh of the run on what is loaded for good."""
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
 @pytest.fixture(scope="session", autouse=True)
 def let_sqlite_be_flushed():
     """Between tests SQLite's tables are emptied with DELETE, which the append-only ones refuse."""
@@ -94,8 +104,9 @@ def forget_counted_requests(monkeypatch):
 
 
 @pytest.fixture(autouse=True)
-def forget_live_services():
-    """What one test recorded is rolled back, but the process would remember it for a second."""
+def forget_live_services(monkeypatch):
+    """The last test's record was rolled back. To read it by the clock would vary the queries."""
+    monkeypatch.setattr(live, "REMEMBERED_SECONDS", 3600)
     live.forget()
 
 

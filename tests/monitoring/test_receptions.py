@@ -7,11 +7,11 @@ from django.test import Client
 from django.urls import reverse
 
 from egc_core import Every, Service
-from portal.alarms.models import Alarm
 from portal.broadcasts.submission import cancel, submit
 from portal.monitoring.models import MonitorReceiver, Observation, Reception
 from portal.simulator import ship_reception
 from portal.simulator.gateway import SimulatedGateway
+from tests import support
 from tests.support import NOW, TEXT, air, make_ship, once, sign_in, warning, work
 
 ON_SAFETYNET = {"services": (Service.SAFETYNET,)}
@@ -61,7 +61,7 @@ def verdicts():
 
 
 def alarms():
-    return list(Alarm.objects.values_list("verdict", flat=True))
+    return support.alarm_kinds()
 
 
 def test_a_broadcast_its_echo_and_its_repeat_are_told_apart_by_time(roof, navarea4, clock, api_as):
@@ -150,7 +150,7 @@ def test_a_silent_receiver_is_an_alarm_of_its_own_and_no_broadcast_is_called_mis
     air(clock, minutes=30)
     assert (verdicts(), alarms()) == ([], ["silent"])
     assert "The receiver Roof is silent" in desk.get("/monitoring/").text
-    assert "is silent (Roof)" in posted()[-1].subject
+    assert "Roof on SafetyNET is silent" in posted()[-1].subject
     roof.has_listened(since=clock.now)  # It was off, so it cannot say what went out.
     air(clock, days=2)
     assert verdicts() == []

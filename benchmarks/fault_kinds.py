@@ -15,11 +15,14 @@ from django.db import Error, connection
 from django.db.models import Q, QuerySet
 
 from benchmarks import freezes
-from benchmarks.installation import Installation
+from benchmarks.installation import NEVER_KILLED, Installation
+from benchmarks.lateness import PORTAL_TAKES
 from benchmarks.load import SPEED, Load
 from benchmarks.stack import call, wait_for
 from benchmarks.verdict import SUSPENSION_TAKES
-from egc_core import Priority
+from egc_core import Priority, Service
+from portal.alarms.models import Alarm, Round
+from portal.config.ports import variable_for
 from portal.dispatch.models import Delivery, Transmission
 from portal.registry.models import Certificate
 
@@ -35,16 +38,25 @@ class Faults:
     lasts: float  # seconds, for a fault that lasts a while
     database_away: float  # seconds
     freezes: int
+    alarm_takes: timedelta  # the longest that a transmission may be late with no alarm
+    ends_at_its_alarm: bool  # Otherwise a fault that needs an alarm outlasts the wait for one.
+    restarts_every_machine: bool
+    began: list[tuple[datetime, str]] = field(default_factory=list)  # each fault, by its name
     # What was timed, with its limit and each time that it took, in seconds.
     times: dict[tuple[str, float], list[float]] = field(default_factory=dict)
 
     def by_name(self) -> dict[str, Callable[[], None]]:
         dying = "the process" if self.portal.is_one_process else "a worker"
         faults: dict[str, Callable[[], None]] = {
+            # It comes first, so that the new processes are warm when their memory is measured.
+            "Restart without the gateway settings": self.forget_settings,
             f"Kill {dying} between claim and hand-over": partial(self.die_at, "die-before"),
             f"Kill {dying} between hand-over and record": partial(self.die_at, "die-after"),
             "Cut the link in the middle of its replies": self.cut_replies,
             "A gateway hangs, and a cancel overtakes the hand-over": self.hang,
+            "A gateway drips its answers": self.drip,
+            "A gateway refuses the portal's token": self.refuse_token,
+            "A gateway takes messages, and loses them": self.lose_messages,
             "Kill the broadcaster": self.kill_broadcaster,
             "Suspend the provider, and reinstate it": self.suspend,
         }
@@ -159,6 +171,72 @@ class Faults:
                 )
                 self.load.cancel(relay)
             time.sleep(self.lasts)
+
+    def wait_for_a_check(self) -> None:
+        """For trouble. The first to finish may have begun before now."""
+        for _ in range(2):
+            finished = Round.objects.filter(finished_at__gt=datetime.now(UTC))
+            wait_for(finished.exists, 20 * RECOVERY_SECONDS, every=0.3)
+
+    @property
+    def _alarm_seconds(self) -> float:
+        """By then a message that has not gone, and has no alarm, is sure to be counted."""
+        return (PORTAL_TAKES + self.alarm_takes).total_seconds() + 2
+
+    def _wait_for_alarms(self, kind: str, message: str = "") -> None:
+        """On every service."""
+        alarms = Alarm.objects.open().filter(kind=kind).values_list("service", "subjects")
+
+        def have_opened() -> bool:
+            named = {s for s, pks in alarms.all() if not message or UUID(message).hex in pks}
+            return named == set(Service)
+
+        limit = self._alarm_seconds
+        with self.timed(f"The {kind!r} alarms open", limit), suppress(TimeoutError):
+            wait_for(have_opened, limit, every=0.3)
+
+    def _let_a_relay_become_overdue(self) -> None:
+        """It has an echo, because a gateway whose answers never come still sends the broadcast."""
+        relay, ends_at = self.load.send_relay(echo=1), time.monotonic() + self._alarm_seconds
+        self._wait_for_alarms("overdue", relay)
+        if not self.ends_at_its_alarm:
+            time.sleep(max(ends_at - time.monotonic(), 0))
+
+    def drip(self) -> None:
+        self.portal.link.drips = True
+        self._let_a_relay_become_overdue()
+        self.portal.link.drips = False
+
+    def refuse_token(self) -> None:
+        with self.injected("air/refuse"):
+            self._let_a_relay_become_overdue()
+
+    def lose_messages(self) -> None:
+        with self.injected("air/lose"):
+            relay = self.load.send_relay()
+            wait_for(partial(self.load.has_reached, relay, "handed_over_at"))
+            time.sleep(min(self.lasts, 3))
+
+    def forget_settings(self) -> None:
+        """Where another machine keeps its settings, that one sends, and nothing need be late."""
+        stack, everything = self.portal.stack, self.portal.process_names()
+        names = [n for n in everything if self.restarts_every_machine or n not in NEVER_KILLED]
+        for name in names:
+            stack.kill(name)
+        for name in names:
+            stack.start_without(name, map(variable_for, Service))
+        wait_for(self.portal.is_healthy, 20 * RECOVERY_SECONDS, every=0.5)
+        if names == everything:
+            self._let_a_relay_become_overdue()
+        else:
+            self.load.send_relay(self.portal.ports[0])
+        self._wait_for_alarms("no_gateway")
+        if (answer := self.portal.pipeline())[0] == 200:
+            raise RuntimeError(f"Without its gateways, /healthz/pipeline answers {answer}.")
+        for name in names:
+            stack.kill(name)
+        for name in names:
+            stack.start(name)
 
     def suspend(self) -> None:
         """One message falls due in the middle of the suspension."""

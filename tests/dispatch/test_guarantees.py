@@ -247,7 +247,7 @@ def test_a_gateway_that_cannot_keep_the_guarantees_says_so_on_the_page(
     assert (states(broadcast), Broadcast.objects.get().status) == (["handed_over"], "completed")
     page = desk.get(broadcast.get_absolute_url()).text
     assert "may go on air twice" in page
-    assert "Nothing sent on SafetyNET or SafetyLink reaches real ships" in page
+    assert "Simulation." not in page
 
 
 def test_a_retry_that_proves_to_have_aired_long_ago_does_not_stand_for_the_latest_turn(

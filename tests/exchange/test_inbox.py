@@ -13,7 +13,7 @@ from portal.exchange.models import Mailbox, ReceivedMail, SeenMail
 from portal.uploads import processing, receiving
 from tests.core.exchange.samples import cap, docx, info, mail, paragraph
 from tests.exchange.dovecot import PASSWORD, USER, running_dovecot
-from tests.support import TEXT, air, sign_in
+from tests.support import TEXT, air, alarm_kinds, sign_in
 
 PAGE = "/desk/inbox/mailbox/"
 WATCH_PAGES = ["/", reverse_lazy("reports:hand_over")]
@@ -106,6 +106,7 @@ def test_a_mail_that_gives_no_draft_says_why_and_stops_no_other(deliver, desk):
 def test_a_mailbox_that_cannot_be_read_shows_to_the_watch(dovecot, desk, wrong, cause):
     desk.post(PAGE, FIELDS | {"location": dovecot.location} | wrong)
     inbox.read_if_due(*inbox.providers_due())
+    assert alarm_kinds() == ["mailbox"]
     assert all(cause in desk.get(page).text for page in ["/desk/inbox/", *WATCH_PAGES])
 
 

@@ -256,7 +256,7 @@ def test_a_message_that_may_have_gone_is_never_said_not_to_have(desk, navarea4, 
     sent.deliveries.update(ready_at=None)
     work()
     page = desk.get(sent.get_absolute_url()).text.lower()
-    assert ("Failed on" in page, "before you send it again" in page) == (True, is_in_doubt)
+    assert ("failed on" in page, "before you send it again" in page) == (True, is_in_doubt)
     assert len(in_force(clock)) == is_in_doubt
 
 

@@ -96,7 +96,7 @@ def station(power):
 
 
 @pytest.fixture
-def office(tmp_path, station, pager, heartbeat):
+def office(migrated_sqlite, tmp_path, station, pager, heartbeat):
     added = run(
         *("add-provider", "--name", "Hydrographer", "--role", "navarea_coordinator", "--area", "4"),
         *("--certificate", "1", "--user", "watch", "--email", "watch@example.org", "--token"),

@@ -36,6 +36,7 @@ def rows_in(path, like=None):
         )
         quoted = ", ".join(f"[{column}]" for column in columns)
         tables[name] = columns, set(database.execute(f"SELECT {quoted} FROM {name}"))
+    database.close()  # or what a later migration writes would stay in the write-ahead log
     return tables
 
 
@@ -89,7 +90,7 @@ def assert_the_alarms_were_moved(before, path):
 @pytest.mark.either_database  # It opens the release's own SQLite file.
 def test_a_database_of_each_release_opens_whole(release, tmp_path):
     before = rows_in(path := unpacked(release, tmp_path))
-    ships = dict(sqlite3.connect(path).execute("SELECT id, mmsi FROM simulator_ship"))
+    ships = dict(rows_in(path, like={"simulator_ship": [["id", "mmsi"]]})["simulator_ship"][1])
     assert run("migrate", folder=tmp_path).returncode == 0
     # A case's rows now name a ship by its MMSI, where they used to hold its key.
     for table in ("rescue_case", "rescue_party", "rescue_entry"):

@@ -201,7 +201,7 @@ def begin_the_distress_drill(page: Page) -> None:
     press(page, "Acknowledge")
     press(page, "Relay to 200 NM…")
     press(page, "Send distress now")
-    expect(page.locator("[data-call=relay] tr", has_text="A receiver heard it")).to_have_count(3)
+    expect(page.locator("[data-call=relay] tr", has_text="receiver heard it")).to_have_count(3)
     save(page, "case")
 
 

@@ -166,7 +166,7 @@ class _Facts:
         return f"{service.label} is switched off in this portal." if is_off else ""
 
     def _of_transmission(self, row: Transmission, delivery: Delivery) -> Outcome:
-        if verdict := _by_a_receiver(row):
+        if verdict := _by_a_receiver(row, delivery):
             return verdict
         if row.on_air_at:
             reporter = "The simulator" if delivery.is_simulated else "The gateway"
@@ -236,7 +236,7 @@ def _why_waiting(delivery: Delivery) -> str:
     return "No gateway has taken it yet."
 
 
-def _by_a_receiver(row: Transmission) -> Outcome | None:
+def _by_a_receiver(row: Transmission, delivery: Delivery) -> Outcome | None:
     """A receiver's word counts before the gateway's. The app `monitoring` gives these verdicts."""
     if not (found := getattr(row, "observation", None)):
         return None
@@ -244,7 +244,8 @@ def _by_a_receiver(row: Transmission) -> Outcome | None:
     if found.verdict == "corrupted":
         return Outcome(State.FAILED, found.heard_at or sent_at, found.detail, True)
     if found.verdict != "missing":
-        return Outcome(State.HEARD, found.heard_at or sent_at, "A receiver heard it.", True)
+        receiver = "The simulated receiver" if delivery.is_simulated else "A receiver"
+        return Outcome(State.HEARD, found.heard_at or sent_at, f"{receiver} heard it.", True)
     if found.had_left and row.state in (Step.ON_AIR, Step.HANDED_OVER):
         return Outcome(State.OVERDUE, sent_at, "It left the portal, but was not heard.", True)
     return None

@@ -1,8 +1,8 @@
 """What a land earth station's command line expects, and what its replies mean.
 
-The gateways in `portal.adapters` call this. The facts are those of one family of station, as two
-open-source senders use it. No real station has been tried. Only what those senders really do is
-used here, so nothing asks a station to repeat, cancel or report.
+The gateways in `portal.adapters` call this. The facts are those of one family of station, from two
+open-source senders and from Xantic's Inmarsat-C PSDN & TCP/IP User Interface Manual (3 and 5). No
+real station has been tried. Nothing here asks a station to repeat, cancel or report.
 """
 
 import re
@@ -15,6 +15,8 @@ from egc_core.text import END_OF_MESSAGE
 
 SUBMIT = ".S"  # On a line of its own, it ends the text and sends the message.
 ONCE = "01"  # The repetition code. The portal sends each repeat itself.
+# A few bytes under 32 KB, a station cuts the text and sends the rest of the message as if whole.
+MOST_BYTES = 32_700
 
 
 class Fault(Enum):
@@ -24,7 +26,13 @@ class Fault(Enum):
 
 
 _ERRORS = {
-    Fault.LOGIN: ("Login incorrect", "Unknown user", "User is barred", "Twostage access is barred"),
+    Fault.LOGIN: (
+        "Login incorrect",
+        "Sorry, access is denied",
+        "Unknown user",
+        "User is barred",
+        "Twostage access is barred",
+    ),
     Fault.PASSING: (
         "Memory shortage",
         "Messagestore full",
@@ -40,6 +48,7 @@ _ERRORS = {
         "Network is barred",
         "The service is disabled",
         # The command is wrong.
+        "Usage: egc",
         "Illegal egc parameters",
         "Illegal ocean region parameter",
         "Illegal priority parameter",
@@ -57,13 +66,15 @@ _ERRORS = {
     ),
 }
 _SUCCESS_WORDS = ("Storing", "Submitted", "Reference")
+_COUNT = re.compile(r"^ *(\d{1,9}) characters", re.IGNORECASE | re.MULTILINE)
 _REFERENCE = re.compile(r"Reference number\D{0,20}(\d+)")
 
 
 def command(header: Header, separator: str = " ") -> str:
     """Such as `egc 2 1 4 66n171w11053 1 0`. A mail's subject has commas between the codes."""
     c0, c1, c2, c3, c4, c5 = str(replace(header, c4=ONCE)).split(":")
-    codes = [c0, c1, str(int(c2)), c3.lower(), str(int(c4)), str(int(c5))]
+    address = "0" if int(c2) == 0 else c3.lower()  # A general call's 00 has a digit too many.
+    codes = [c0, c1, str(int(c2)), address, str(int(c4)), str(int(c5))]
     return f"egc {separator.join(codes)}"
 
 
@@ -76,6 +87,20 @@ def lines_to_type(text: str) -> list[str]:
     printable = (re.sub(r"[^ -~]", " ", line) for line in re.split(r"\r\n?|\n", text))
     guarded = (re.sub(r"^\.", " .", re.sub(r"\.(?=[Ss])", ". ", line)) for line in printable)
     return [*guarded, END_OF_MESSAGE]
+
+
+def bytes_in(lines: list[str]) -> int:
+    """As a station counts them, with CR and LF after each line."""
+    return sum(len(line) + 2 for line in lines)
+
+
+def count_if_cut(reply: str, typed: list[str]) -> int | None:
+    """The number of characters that the station says it took, if that is fewer than were typed."""
+    if not (found := _COUNT.search(reply)):
+        return None
+    count, whole = int(found[1]), bytes_in(typed)
+    is_whole = count >= whole or count == whole - len(typed)  # It may count a line end as one.
+    return None if is_whole else count
 
 
 def without_echo(received: str, typed: list[str]) -> str:
@@ -95,9 +120,15 @@ def without_echo(received: str, typed: list[str]) -> str:
 
 
 def known_error(reply: str, echoed: str = "") -> tuple[Fault, str] | None:
-    """Words that are also in `echoed` do not count, since an echo may be folded or indented."""
-    found = ((fault, words) for fault, texts in _ERRORS.items() for words in texts)
-    return next(((f, words) for f, words in found if words in reply and words not in echoed), None)
+    """The kind of error, and the station's line about it. Stations differ in their capitals.
+
+    Words that are also in `echoed` do not count, since an echo may be folded or indented.
+    """
+    for fault, texts in _ERRORS.items():
+        for found in re.finditer(f"({'|'.join(map(re.escape, texts))}).{{0,80}}", reply, re.I):
+            if found[1] not in echoed:
+                return fault, found[0].rstrip(" .")
+    return None
 
 
 def is_success(reply: str) -> bool:

@@ -12,6 +12,7 @@ from itertools import islice
 
 from egc_core import geometry, in_force, text
 from egc_core.codes import OceanRegion, Priority
+from egc_core.earth_station import MOST_BYTES, bytes_in, lines_to_type
 from egc_core.findings import Finding, Level, Refused, error, forbidden, join_words, note
 from egc_core.geometry import Land, Shape
 from egc_core.header import Header
@@ -250,11 +251,17 @@ def _describe_character(character: str) -> str:
 def _split_into_parts(prepared: text.PreparedText, service: Service, review: Review) -> list[str]:
     profile = service.profile
     whole = prepared.for_alphabet(ia5_only=profile.ia5_only)
-    parts = text.split_into_parts(whole, profile.longest_text)
+    limit, why = profile.longest_text, f"{service.label} takes {profile.longest_text:,} characters"
+    # At a station each line end counts twice, and spaces are added. That at most doubles a text.
+    if service is Service.SAFETYNET and len(whole) > (surely_fits := MOST_BYTES // 2 - 10):
+        tried = text.split_into_parts(whole, limit)
+        if any(bytes_in(lines_to_type(part)) > MOST_BYTES for part in tried):
+            limit, why = surely_fits, "With its line ends it is too long for a SafetyNET station"
+    parts = text.split_into_parts(whole, limit)
     if len(parts) > 1:
         message = (
-            f"{service.label} takes {profile.longest_text:,} characters, so there the text goes "
-            f"in {len(parts)} numbered parts. Shorten it to keep it in one."
+            f"{why}, so there the text goes in {len(parts)} numbered parts. "
+            "Shorten it to keep it in one."
         )
         review.add(note("split_into_parts", message, TIMING_SOURCE, "text"))
     return parts

@@ -115,7 +115,7 @@ def _connected(address: Address, seconds: float) -> Iterator[telnet.Connection]:
 def _answer_and_wait(station: telnet.Connection, typed: list[str], prompt: str) -> None:
     """Type an answer, and wait for the next prompt. Only a prompt's ending is known.
 
-    An unknown reply is never quoted from here, since it could hold an echo of the password.
+    An unknown reply to the login is never quoted, since it could hold an echo of the password.
     """
     station.received = ""
     station.send(typed)
@@ -130,7 +130,8 @@ def _answer_and_wait(station: telnet.Connection, typed: list[str], prompt: str) 
         if typed and reply.endswith("name:"):
             raise LoginRefusedError("The station refused the login. Check the station account.")
         if prompt == "Text:" and reply.endswith("\n>"):
-            raise GatewayError("The station did not accept the command, and gave no known reason.")
+            said = textwrap.shorten(reply.removesuffix(">"), 120)
+            raise GatewayError(f"The station did not accept the command. It said {said!r}.")
 
 
 def _enter_text(station: telnet.Connection, lines: list[str]) -> str:
@@ -146,12 +147,17 @@ def _enter_text(station: telnet.Connection, lines: list[str]) -> str:
     typed, reply = [*lines, earth_station.SUBMIT], ""
     with suppress(OSError), deadline(LAST_REPLY_SECONDS):
         station.send([earth_station.SUBMIT])
-        while not _is_final(reply):
+        while not _is_final(reply, " ".join(lines)):
             station.read_more()
             reply = earth_station.without_echo(station.received, typed).removeprefix(before_submit)
     if earth_station.is_success(reply):
+        if (count := earth_station.count_if_cut(reply, lines)) is not None:
+            raise PermanentError(
+                f"the station took only {count:,} of {earth_station.bytes_in(lines):,} characters, "
+                "and is sending those without the rest. Send the text again in shorter messages."
+            )
         return earth_station.reference_in(reply)
-    _raise_known_error(reply)
+    _raise_known_error(reply, echoed=" ".join(lines))
     said = f" It said {textwrap.shorten(reply, 120)!r}." if reply.strip() else ""
     raise DoubtfulError(
         "The station was given the whole message but did not confirm it, "
@@ -159,11 +165,11 @@ def _enter_text(station: telnet.Connection, lines: list[str]) -> str:
     )
 
 
-def _is_final(reply: str) -> bool:
+def _is_final(reply: str, echoed: str) -> bool:
     is_at_the_prompt = reply.endswith(">") and "\n" in reply
     if earth_station.is_success(reply):
         return earth_station.has_whole_reference(reply) or is_at_the_prompt
-    return earth_station.known_error(reply) is not None or is_at_the_prompt
+    return earth_station.known_error(reply, echoed) is not None or is_at_the_prompt
 
 
 def _raise_known_error(reply: str, echoed: str = "") -> None:

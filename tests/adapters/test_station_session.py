@@ -1,5 +1,6 @@
 """The line-by-line session with a land earth station, against one on loopback."""
 
+from contextlib import nullcontext
 from uuid import uuid4
 
 import pytest
@@ -10,7 +11,7 @@ from portal.accounts.models import AuditEvent
 from portal.adapters import station_accounts, station_session
 from portal.adapters.models import StationAccount
 from portal.adapters.telnet import Connection
-from portal.broadcasts.submission import submit
+from portal.broadcasts.submission import preview, submit
 from portal.config import ports
 from portal.dispatch.gateways import (
     DoubtfulError,
@@ -53,7 +54,7 @@ def warning_for_one_region():
     [
         ("2:1:04:66N171W11053:11:00", "egc 2 1 4 66n171w11053 1 0"),
         ("0:2:31:04:01:00", "egc 0 2 31 04 1 0"),
-        ("1:3:00:00:01:00", "egc 1 3 0 00 1 0"),
+        ("1:3:00:00:01:00", "egc 1 3 0 0 1 0"),
         ("3:1:13:10CA:19:00", "egc 3 1 13 10ca 1 0"),
     ],
 )
@@ -94,6 +95,9 @@ def test_echoed_words_of_success_do_not_hide_a_refusal(station, splits):
     ("step", "reply", "kind"),
     [
         ("command", "Illegal address parameter", PermanentError),
+        ("command", "Illegal Address parameter", PermanentError),
+        ("command", "ILLEGAL EGC PARAMETERS", PermanentError),
+        ("command", "Usage: egc <ocean> <c1> <c2> <c3> <c4> <c5>", PermanentError),
         ("command", "Sorry, you have no access to this service", PermanentError),
         ("command", "Traffic limit exceeded, Try again later", GatewayError),
         ("command", "????????", GatewayError),
@@ -122,6 +126,30 @@ def test_a_dropped_line_is_in_doubt_only_after_the_text_was_submitted(
     with pytest.raises(GatewayError) as raised:
         hand_over()
     assert raised.type is kind
+
+
+@pytest.mark.parametrize("reply", ["Illegal Address parameter", "Gremlins in the store"])
+def test_the_stations_own_words_are_shown(station, reply):
+    station.reply_to_command = reply
+    with pytest.raises(GatewayError, match=reply):
+        hand_over()
+
+
+@pytest.mark.parametrize(("count", "is_whole"), [(20, True), (18, True), (19, False), (9, False)])
+def test_a_text_that_the_station_has_cut_is_not_recorded_as_sent(station, count, is_whole):
+    station.reply_to_text = f"{count} characters.\r\n{SUCCESS}"
+    with nullcontext() if is_whole else pytest.raises(PermanentError, match=f"only {count} of 20"):
+        assert hand_over("BUOY ADRIFT.").reference == "999"
+
+
+@pytest.mark.parametrize("line", ["LIGHT UNLIT IN THE APPROACHES.", ".S", "U.S." * 20])
+def test_a_text_that_would_outgrow_the_station_is_split_beforehand(navarea4, line):
+    text = "\n".join([line] * (31_900 // (len(line) + 1)))
+    plan = preview(navarea4, once(text=text, services=(Service.SAFETYNET,)))
+    parts = [each.text for each in plan.deliveries if each.region == "AOR-W"]
+    assert "\n".join(part.partition("\n")[2] for part in parts) == text
+    sizes = [earth_station.bytes_in(earth_station.lines_to_type(part)) for part in parts]
+    assert max(sizes) < 32 * 1024 - 50
 
 
 def test_a_station_that_is_too_slow_is_given_up(station, monkeypatch):

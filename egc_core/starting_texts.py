@@ -56,7 +56,7 @@ _WARNINGS = {
         f"[[SYSTEM OR STATION]] [[OFF AIR, UNSTABLE OR UNUSABLE]] FROM {_TIME}."
     ),
     "Exercise, firing or launch": (
-        f"{_AREA}1. [[KIND OF OPERATIONS]] [[DDHHMM]] UTC TO {_TIME} {_OUTLINE}.\n"
+        f"{_AREA}1. [[KIND OF OPERATIONS]] {_TIME} TO {_TIME} {_OUTLINE}.\n"
         "2. CANCEL THIS MSG [[DDHHMM UTC MMM YYYY, AN HOUR AFTER THE END]]."
     ),
     "ECDIS or ENC anomaly": "ECDIS.\n[[WHAT IS WRONG, AND WHERE]].\n[[WHAT SHIPS ARE TO DO]].",

@@ -109,3 +109,10 @@ def test_each_position_is_found_where_it_was_typed():
     ]
     assert [each.positions for each in places] == [(A,), (B,)]
     assert find_typed_places("") == []
+
+
+def test_a_period_that_crosses_a_month_names_both_months():
+    (text,) = (each.text for each in STARTING_TEXTS if "firing" in each.name)
+    start, end = [each for each in find_blanks(text) if each.kind is Kind.TIME][:2]
+    written = {start: start.written("2027-01-05 08:00"), end: end.written("2027-02-20 08:00")}
+    assert "050800 UTC JAN 2027 TO 200800 UTC FEB 2027" in fill_in(text, written)

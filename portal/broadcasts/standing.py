@@ -127,7 +127,8 @@ class _Facts:
             return Outcome(state, min(closed.due_at, self.now), closed.detail)
         if not delivery.ready_at:
             return rule.after_the_last_turn(outcome, self.now)
-        if outcome.state is not State.WITHHELD and (why := self._why_withheld(delivery)):
+        is_as_bad = outcome.state in (State.FAILED, State.WITHHELD)
+        if not is_as_bad and (why := self._why_withheld(delivery)):
             # Nobody knows when its provider lost its authority, only that it was after this.
             return Outcome(State.WITHHELD, outcome.since, why)
         return outcome

@@ -120,9 +120,8 @@ def messages_in_trouble(now: datetime) -> Iterator[Trouble]:
 
 def _suspects(now: datetime, look_back: LookBack) -> Iterator[QuerySet[Delivery]]:
     """The deliveries that may be in trouble, found by indexes. Their standing then decides."""
-    going = Delivery.objects.filter(
-        is_practice=False, awaits_resume=False, message__cancelled_at=None
-    )
+    sent = Delivery.objects.filter(is_practice=False, message__cancelled_at=None)
+    going = sent.filter(awaits_resume=False)  # A hold has an alarm of its own.
     is_late = Q(due_at__lt=now - LATE_AFTER) | Q(delivery__c1=Priority.DISTRESS.c1)
     late = Transmission.objects.filter(is_late, due_at__lt=now - DISTRESS_LATE_AFTER)
     later = Transmission.objects.filter(
@@ -133,7 +132,8 @@ def _suspects(now: datetime, look_back: LookBack) -> Iterator[QuerySet[Delivery]
     is_recent |= look_back.filter("delivery__message__ended_at", "delivery__message__provider")
     lost = Transmission.objects.filter(is_recent, state__in=Transmission.LOST)
     lost = lost.exclude(Exists(later.filter(WENT_OUT)))
-    for rows in (late.filter(state__in=Transmission.OPEN), late.filter(awaiting_report=True), lost):
+    yield sent.filter(pk__in=lost.values("delivery"))
+    for rows in (late.filter(state__in=Transmission.OPEN), late.filter(awaiting_report=True)):
         yield going.filter(pk__in=rows.values("delivery"))
     # These are known to be withheld before their next turn comes.
     valid = Certificate.objects.filter(status=Stage.VALID).exclude(ends_on__lt=now.date())

@@ -57,10 +57,10 @@ class PortalStatus:
 
     @property
     def alarm_bar(self) -> dict[str, list[Alarm]]:
-        """The worst is always in view, and so is the worst that nobody has acknowledged."""
-        unseen = [alarm for alarm in self.alarms if not alarm.acknowledged_at]
-        shown = self.alarms[:1] + [each for each in unseen[:1] if each is not self.alarms[0]]
-        folded = [each for each in self.alarms if all(each is not other for other in shown)]
+        """In view are the worst, the worst that awaits an acknowledgement, and one not stored."""
+        unseen = [alarm for alarm in self.alarms if alarm.pk and not alarm.acknowledged_at]
+        folded = [alarm for alarm in self.alarms[1:] if alarm.pk and alarm not in unseen[:1]]
+        shown = [alarm for alarm in self.alarms if alarm not in folded]
         return {"shown": shown, "folded": folded, "unseen": unseen}
 
     @property

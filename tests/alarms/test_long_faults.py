@@ -9,7 +9,7 @@ from portal.alarms import rounds
 from portal.alarms.models import Alarm
 from portal.broadcasts import troubles
 from portal.broadcasts.submission import submit
-from portal.dispatch import claims, health
+from portal.dispatch import claims, health, holds
 from portal.dispatch.models import Heartbeat
 from portal.registry.models import BackUp
 from portal.simulator.models import Airing
@@ -110,3 +110,9 @@ def test_a_back_up_is_told_of_what_it_sent_and_of_nothing_else(navarea4, navarea
     (alarm,) = alarms(navarea11)
     assert (len(alarm.subjects), alarm.link) == (1, sent.get_absolute_url())
     assert len(alarms(navarea4)[0].subjects) == 2
+
+
+def test_a_hold_does_not_clear_the_alarm_of_a_failure(navarea4, clock):
+    lose(navarea4, once(repeat=Every(60)), clock)
+    holds.hold_all(holds.Cause.BY_HAND)
+    assert sorted(alarm_kinds()) == ["failed", "held"]

@@ -6,8 +6,10 @@ from django.urls import reverse
 
 from egc_core.procedure import Office
 from portal.accounts.models import User
+from portal.alarms import rounds
 from portal.broadcasts.models import ProviderSettings
 from portal.broadcasts.submission import submit
+from portal.dispatch import holds
 from portal.dispatch.models import Outage
 from portal.drafts import workflow
 from portal.passed_texts.models import PassedText
@@ -16,7 +18,7 @@ from portal.rescue.models import Case, Centre
 from portal.simulator import distress_buttons
 from portal.uploads import processing, receiving
 from tests.registry.procedure import apply
-from tests.support import BERMUDA, NOW, air, colleague_of, make_ship, once, relay, warning
+from tests.support import BERMUDA, NOW, air, alarms, colleague_of, make_ship, once, relay, warning
 
 AXE = Axe().axe_script
 RUN = "options => axe.run(options).then(results => results.violations)"
@@ -71,6 +73,8 @@ def test_axe_finds_nothing_serious(open_as, navarea4, rcc, clock):
     passed = PassedText.objects.create(
         source=other, recipient=provider, author=rcc, text="WRECK.", passed_at=NOW
     )
+    holds.ask_for_checks(holds.Cause.GAP, NOW)
+    rounds.acknowledge(alarms(navarea4)[0], navarea4)
     visits = {
         None: [
             *(
@@ -97,6 +101,8 @@ def test_axe_finds_nothing_serious(open_as, navarea4, rcc, clock):
                 draft,
                 upload.get_absolute_url(),
                 "/monitoring/",
+                "/monitoring/alarms/",
+                "/after-restore/",
                 "/monitoring/receivers/",
                 reverse("monitoring:paste"),
                 "/going-live/",

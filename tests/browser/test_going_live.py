@@ -51,7 +51,7 @@ def test_an_office_sends_a_warning_practises_and_hears_its_warning_come_back(ope
         choose_a_password_and_enrol(page, json.loads(added.stdout)["setup_url"])
         page.goto("/going-live/")
         expect(page.locator("[data-item=SafetyNET]")).to_contain_text("Real")
-        expect(page.locator("[data-item=SafetyCast]")).to_contain_text("Simulated")
+        expect(page.locator("[data-item=SafetyCast]")).to_contain_text("Not used")
 
         page.get_by_role("link", name="A receiver on SafetyNET").click()
         page.get_by_label("Name").fill("Roof")

@@ -70,7 +70,7 @@ def test_a_coordinator_an_rcc_and_the_panel_do_their_work(open_as, navarea4, rcc
         expect(page.get_by_text("Not used.")).to_have_count(2)
 
         page = open_as(rcc, base_url=address)
-        expect(page.get_by_role("button", name="Acknowledge")).to_have_count(0)  # It is a drill.
+        expect(page.locator(".alarm-distress")).to_have_count(0)  # It is a drill.
         page.goto(Case.objects.get().get_absolute_url())
         expect(
             page.get_by_role("heading", name=f"Case {Case.objects.get().pk}, SHIP 1")

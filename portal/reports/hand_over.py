@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from django.db.models import Min, Q, QuerySet
+from django.db.models import Exists, Min, OuterRef, Q, QuerySet
 
 from egc_core.standing import State
 from portal.broadcasts.models import Broadcast, BroadcastQuerySet, InForceMessage, InForceQuerySet
 from portal.broadcasts.standing import with_standing
+from portal.dispatch.models import WENT_OUT, Transmission
+from portal.dispatch.reports import deliveries_not_gone_out
 from portal.drafts.models import Draft
 from portal.registry.models import BackUp, Provider
 from portal.rescue.models import Case
@@ -47,7 +49,13 @@ class HandOver:
 
     def not_yet_on_air(self) -> list[Broadcast]:
         """Those whose latest turn has not gone out on some service, or whose first is to come."""
-        active = self._own.active().for_lists().annotate(next_at=Min("deliveries__ready_at"))
+        # Thousands may be in force, so the standing is asked only of those that have a turn undone.
+        undone = Transmission.objects.filter(delivery__message=OuterRef("pk")).exclude(WENT_OUT)
+        is_undone = Exists(undone.filter(due_at__lte=self.now)) | Exists(
+            deliveries_not_gone_out().filter(message=OuterRef("pk"))
+        )
+        active = self._own.active().filter(is_undone).for_lists()
+        active = active.annotate(next_at=Min("deliveries__ready_at"))
         return [
             broadcast
             for broadcast in with_standing(active.order_by("next_at"))

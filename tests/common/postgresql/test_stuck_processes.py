@@ -5,15 +5,18 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
+from datetime import timedelta
 from pathlib import Path
 
 import psutil
 import pytest
 from django.db import Error, connection, transaction
 from django.test import Client
+from django.utils import timezone
 
 from egc_core import Service
 from portal.accounts import audit
+from portal.alarms.models import Round
 from portal.broadcasts.models import Broadcast, Series
 from portal.broadcasts.submission import cancel, stop, submit
 from portal.clock.models import ClockSetting
@@ -230,6 +233,7 @@ def frozen_worker():
 
 
 def test_a_frozen_process_shows_and_loses_all_its_locks_and_its_distress_at_once(rcc, client):
+    Round.objects.create(finished_at=timezone.now() + timedelta(hours=1))  # No check runs here.
     leased = submit(rcc, relay(echo=0))
     with frozen_worker():
         watchdog.check_once()

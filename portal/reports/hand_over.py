@@ -55,10 +55,10 @@ class HandOver:
             deliveries_not_gone_out().filter(message=OuterRef("pk"))
         )
         active = self._own.active().filter(is_undone).for_lists()
-        active = active.annotate(next_at=Min("deliveries__ready_at"))
+        in_order = active.annotate(next_at=Min("deliveries__ready_at")).order_by("next_at")
         return [
             broadcast
-            for broadcast in with_standing(active.order_by("next_at"))
+            for broadcast in with_standing(in_order)
             if any(not (s.has_left or s.state is State.ENDED) for s in broadcast.standing)
         ]
 

@@ -66,7 +66,7 @@ def probe_gateway(service: str) -> None:
 def keep_reporting_missing_gateways() -> None:
     """Until this process ends. Another process, whose own settings are right, may do the checks."""
 
-    def report() -> None:
+    def keep_reporting() -> None:
         while True:
             try:
                 for service in live.services_with(Link.MISSING):
@@ -77,7 +77,7 @@ def keep_reporting_missing_gateways() -> None:
                 connection.close()
             time.sleep(MISSING_REPORTED_SECONDS)
 
-    threading.Thread(target=report, name="missing gateways", daemon=True).start()
+    threading.Thread(target=keep_reporting, name="missing gateways", daemon=True).start()
 
 
 def missing_gateways() -> dict[Service, str]:

@@ -9,14 +9,15 @@ until it is cancelled (4.1.5). Section 7.19 describes the bulletin, and 7.20 the
 """
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import groupby
 
-from egc_core.findings import Finding, join_first, note, warning
+from egc_core.findings import Finding, caution, join_first, note, warning
 from egc_core.manuals import MSI_MANUAL
 from egc_core.message_types import MET_ROLES, MessageType
+from egc_core.reading import ANY_TIME, read_text
 from egc_core.reading.values import Reading, WarningNumber
 from egc_core.request import BroadcastRequest, Origin
 
@@ -33,6 +34,12 @@ LAPSES_AFTER = timedelta(hours=24)  # from its last broadcast
 _FORECAST = re.compile(
     r"\b(?:(?:SEAS|SHIPPING|MARINE|OFFSHORE|AREA|HOUR) FORECASTS?|SYNOPSIS|NEXT ADVISORY"
     r"|FORECASTS?(?:/ADVISORY| VALID| POSITION))\b"
+)
+# Such as "2. CANCEL NAVAREA IV 7/26, 9/26." It ends in a number, and may be wrapped.
+_CANCEL_SENTENCE = re.compile(
+    r"(?P<lead>(?:\A|\n)(?:[0-9]{1,2}\.\ ?)?|(?<=\.)\ )"
+    r"(?P<sentence>CANCEL\s(?:(?!CANCEL)[^.]){0,2000}?[0-9]/[0-9]{2,4}"
+    r"(?:\.|\Z|(?=\n(?!AND\b|[0-9]+/))))"
 )
 _OPEN_ENDED = re.compile(r"\bUNTIL\s+FURTHER\s+NOTICE\b")
 
@@ -70,6 +77,8 @@ class ProviderRecord:
     same_text: str = ""  # the name of a message in force with the same words
     is_number_used: bool = False
     in_force: Collection[WarningNumber] = ()  # the whole series, if the text is a bulletin
+    waiting: Collection[WarningNumber] = ()  # those of the series that ships have not had yet
+    about_to_go: Collection[WarningNumber] = ()  # those of the waiting that are due
     ever_recorded: Collection[WarningNumber] = ()  # those in a bulletin that were ever recorded
 
 
@@ -110,12 +119,21 @@ def _check_bulletin(reading: Reading, record: ProviderRecord) -> Iterator[Findin
         return
     faults = {
         "leaves out {}": in_force - named - set(reading.cancels) - {reading.identifier},
-        "lists {}, which you do not have in force": named - in_force,
+        "lists {}, which you do not have in force": named - in_force - set(record.waiting),
     }
     wrong = [words.format(join_first(sorted(each), 5)) for words, each in faults.items() if each]
     if wrong:
         message = f"The bulletin {', and '.join(wrong)}. Draft it afresh."
         yield warning("bulletin_out_of_date", message, f"{MSI_MANUAL}, 7.19", "text")
+    if early := sorted(named & set(record.waiting) - in_force):
+        message = f"The bulletin lists {join_first(early, 5)}, which ships have not had yet."
+        yield caution("bulletin_lists_unsent", message, f"{MSI_MANUAL}, 7.19", "text")
+    if overtaken := sorted(set(record.about_to_go) - named - set(reading.cancels)):
+        message = (
+            f"The bulletin leaves out {join_first(overtaken, 5)}, which is about to go on air. "
+            "Ships would take it as ended. Wait until it has gone, and draft the bulletin afresh."
+        )
+        yield caution("bulletin_too_early", message, f"{MSI_MANUAL}, 7.19", "text")
 
 
 def date_time_group(moment: datetime) -> str:
@@ -123,26 +141,44 @@ def date_time_group(moment: datetime) -> str:
     return f"{moment:%d%H%M} UTC {moment:%b %Y}".upper()
 
 
-def cancellation_text(number: WarningNumber | None, kind: MessageType, issued_at: datetime) -> str:
+def cancellation_text(
+    number: WarningNumber | None, kind: MessageType, issued_at: datetime, *others: WarningNumber
+) -> str:
     """Write a cancellation. A message that has no number is named by its type and its time."""
     name = number or f"{kind.label.upper()} OF {date_time_group(issued_at)}"
-    return f"CANCEL {name} AND THIS MSG."
+    return f"{_cancel([name, *others])} AND THIS MSG."
 
 
-def reissue_text(body: str, number: WarningNumber | None) -> str:
-    """Write a warning again, with a last line that cancels its old number."""
-    return f"{body}\nCANCEL {number}." if number else body
+def reissue_text(body: str, *numbers: WarningNumber) -> str:
+    """Write a warning again, so that it cancels these numbers and no others.
+
+    What the old text cancelled is no business of the new one. The new sentence takes the place of
+    the old, so that the paragraphs keep their numbers.
+    """
+    sentences = iter([f"{_cancel(numbers)}."] if numbers else [])
+
+    def rewrite(found: re.Match[str]) -> str:
+        reading = read_text(found["sentence"], ANY_TIME)
+        if not reading.cancels or reading.positions or reading.times or reading.findings:
+            return found[0]
+        return f"{found['lead']}{new}" if (new := next(sentences, "")) else ""
+
+    return "\n".join([_CANCEL_SENTENCE.sub(rewrite, body).strip(), *sentences])
+
+
+def _cancel(names: Iterable[object]) -> str:
+    return f"CANCEL {', '.join(map(str, names))}"
 
 
 def bulletin_text(
     series: str,
     in_force: Collection[WarningNumber],
     now: datetime,
-    last_bulletin: WarningNumber | None = None,
+    earlier_bulletins: Collection[WarningNumber] = (),
     published_at: str = "",
 ) -> str:
     """Write the bulletin that lists every warning in force. It gets its number when it is sent."""
-    warnings = sorted({number for number in in_force if number != last_bulletin})
+    warnings = sorted(set(in_force) - set(earlier_bulletins))
     years = {
         year: ", ".join(str(each.number) for each in numbers)
         for year, numbers in groupby(warnings, lambda number: number.year)
@@ -154,7 +190,7 @@ def bulletin_text(
             + [f"{year} SERIES: {numbers}." for year, numbers in years.items()]
         ),
         published_at and f"WARNINGS NO LONGER BROADCAST ARE AT {published_at.rstrip('.')}.",
-        last_bulletin and f"CANCEL {last_bulletin}.",
+        f"{_cancel(sorted(earlier_bulletins))}." if earlier_bulletins else "",
         f"CANCEL THIS MSG {date_time_group(now + BULLETIN_EVERY + timedelta(hours=1))}.",
     ]
     return "\n".join(f"{n}. {each}" for n, each in enumerate(filter(None, paragraphs), start=1))

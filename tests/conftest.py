@@ -40,6 +40,7 @@ NO_REFERENCE = "EGC_REFERENCE does not name the folder of real messages and test
 
 def pytest_addoption(parser):
     parser.addoption("--whole-corpus", action="store_true", help="replay every real warning")
+    parser.addoption("--histories", type=int, default=3, help="how many to judge by model ships")
 
 
 @pytest.hookimpl(wrapper=True)

@@ -178,8 +178,11 @@ def get_reach(request: SignedInRequest, id: str) -> list[responses.Reach]:
 
 
 @router.post("/{id}/cancel", response={200: responses.Broadcast, **_LOOK_UP})
-def cancel(request: SignedInRequest, id: str) -> Broadcast:
-    """Stop a broadcast. Nothing new goes on air once `cancel_confirmed` is true."""
+def cancel(request: SignedInRequest, id: str, keep_corrections: bool = False) -> Broadcast:
+    """Stop a broadcast. Nothing new goes on air once `cancel_confirmed` is true.
+
+    A correction of it that is still waiting is stopped too, unless `keep_corrections` is true.
+    """
     broadcast = _own(request, id)
-    submission.cancel(broadcast, by=request.user)
+    submission.cancel(broadcast, by=request.user, keep_corrections=keep_corrections)
     return broadcast

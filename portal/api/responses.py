@@ -10,6 +10,7 @@ from egc_core import Level, MessageType, OceanRegion, Plan, Priority, Service, s
 from egc_core.place_shapes import fitted_areas
 from egc_core.planning import PlannedDelivery
 from portal.broadcasts import models, timeline
+from portal.broadcasts.holding import Holding
 from portal.broadcasts.vessels import vessels_in
 from portal.common import clock
 from portal.dispatch.gateways import gateway_for
@@ -175,7 +176,11 @@ class BroadcastSummary(Schema):
 
 class InForceMessage(Schema):
     identifier: str | None
-    in_force: bool
+    in_force: bool = Field(description="On at least one service.")
+    in_force_on: list[Service]
+    ships_not_told_on: list[Service] = Field(
+        description="Where ships still hold it, though it was stopped or has ended elsewhere."
+    )
     expires_at: datetime | None = Field(description="When it cancels itself, or lapses.")
     ended_at: datetime | None
     ending: str
@@ -188,6 +193,15 @@ class InForceMessage(Schema):
     @staticmethod
     def resolve_in_force(message: models.InForceMessage) -> bool:
         return models.InForceMessage.objects.filter(pk=message.pk).in_force(clock.now()).exists()
+
+    @staticmethod
+    def resolve_in_force_on(message: models.InForceMessage) -> list[Service]:
+        return Holding(message, clock.now()).in_force_on
+
+    @staticmethod
+    def resolve_ships_not_told_on(message: models.InForceMessage) -> list[Service]:
+        holding = Holding(message, clock.now())
+        return holding.untold_on if holding.is_left_with_ships else []
 
 
 class Broadcast(BroadcastSummary):

@@ -1,12 +1,9 @@
 """Check a request against the manuals, and against what its provider has in force."""
 
-from collections.abc import Collection, Iterator
-from contextlib import suppress
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from datetime import datetime
-from uuid import UUID
 
-import shapely
 from django.conf import settings
 from django.db.models import Q
 
@@ -18,24 +15,18 @@ from egc_core import (
     Plan,
     Refused,
     Sender,
-    SeveralAreas,
-    geometry,
     in_force,
     text,
 )
-from egc_core.findings import PORTAL, caution, error, join_words, note, quoted, warning
-from egc_core.manuals import MSI_MANUAL
-from egc_core.message_types import MessageType
+from egc_core.findings import PORTAL, error
 from egc_core.reading import read_identifier
 from egc_core.reading.values import Reading, WarningNumber
-from egc_core.request import LAST_BROADCAST
-from portal.broadcasts import numbering, translations
+from portal.broadcasts import numbering, replacing, translations
 from portal.broadcasts.fingerprints import digest
-from portal.broadcasts.models import Broadcast, InForceMessage, InForceQuerySet, Series
+from portal.broadcasts.models import InForceMessage, InForceQuerySet, Replacement, Series
 from portal.broadcasts.numbering import NumbersInFile
 from portal.registry.authority import with_groups, with_subjects
 from portal.registry.coastline import land
-from portal.registry.maps import from_geojson
 from portal.registry.models import Provider
 
 _NUMBERS_PER_QUERY = 200
@@ -46,8 +37,13 @@ class CheckResult:
     plan: Plan
     series: Series | None = None  # that its number is in, if the provider keeps that series
     own_number: WarningNumber | None = None  # that the text brought with it
-    ends: tuple[InForceMessage, ...] = ()
+    replacements: tuple[Replacement, ...] = ()  # not yet stored
+    withdraws: tuple[InForceMessage, ...] = ()  # waiting corrections of those that it replaces
     translates: InForceMessage | None = None
+
+    @property
+    def ends(self) -> list[InForceMessage]:
+        return [each.older for each in self.replacements]
 
 
 def text_digest(reading: Reading) -> str:
@@ -83,40 +79,51 @@ def check(
     ends = _named(own.cancellable(now), reading.cancels) if reading.cancels else []
     findings: list[Finding] = []
     try:
-        ends += _superseded(plan, own, now)
+        ends += replacing.superseded(plan, own, now)
     except Refused as refusal:
         findings += refusal.findings
-    findings += _check_ships_are_told(plan, ends)
     namesakes = _named(own, [checked.own_number] if checked.own_number else [])
     twins = list(standing.filter(digest=text_digest(reading))[:20]) if reading.body else []
     # A warning that is in force but off the air may be put on air again under its own number.
-    ends += (n for n in namesakes if n in twins and n.broadcast.status != Broadcast.Status.ACTIVE)
+    same = [each.pk for each in namesakes if each in twins]
+    sent_again = list(standing.filter(pk__in=same).not_wholly_broadcast()) if same else []
+    ends += sent_again
     twins = [n for n in twins if n not in ends and n.broadcast.area_label == plan.area_label]
+    whole_list = _whole_list(own, reading, now)
     record = in_force.ProviderRecord(
         cancellable={
             *(each.identifier for each in ends if each.identifier),
             *filter(file.goes_earlier, reading.cancels),
+            *(reading.cancels if sent_again else ()),  # It cancelled those the first time.
         },
         same_text=str(twins[0]) if twins else "",
         is_number_used=any(each not in ends for each in namesakes),
-        in_force=() if reading.lists_in_force is None else _whole_list(own, reading, now),
+        in_force=warning_numbers(whole_list.held_by_ships(now)),
+        waiting=warning_numbers(whole_list.never_handed_over(now)),
+        about_to_go=warning_numbers(whole_list.about_to_go(now)),
         ever_recorded=[
             each.identifier for each in _named(own, reading.lists_in_force or ()) if each.identifier
         ],
     )
     findings += in_force.check_against_record(reading, record)
-    if ends := list(dict.fromkeys(ends)):
-        findings += _check_reach(plan, ends)
-        message = f"Once this is on air, it ends {join_words(ends, 'and')}."
-        findings.append(note("ends_others", message, f"{MSI_MANUAL}, 7.20", "text"))
-    return replace(checked, plan=plan.with_findings(*findings), ends=tuple(ends))
+    if not ends:
+        findings += replacing.ask_about_the_last(plan, own, now)
+        return replace(checked, plan=plan.with_findings(*findings))
+    effects = replacing.Effects(plan, list(dict.fromkeys(ends)), now)
+    return replace(
+        checked,
+        plan=plan.with_findings(*findings, *effects.findings()),
+        replacements=effects.replacements,
+        withdraws=effects.withdraws,
+    )
 
 
-def _whole_list(own: InForceQuerySet, bulletin: Reading, now: datetime) -> list[WarningNumber]:
-    """The numbers that a bulletin of the warnings in force ought to have."""
-    series = bulletin.identifier.series if bulletin.identifier else ""
-    standing = own.in_force(now).without_trials()
-    return warning_numbers(standing.filter(series=series, cancels_itself=False))
+def _whole_list(own: InForceQuerySet, reading: Reading, now: datetime) -> InForceQuerySet:
+    """The warnings in force in the series of a bulletin. For any other text it is empty."""
+    if reading.lists_in_force is None:
+        return own.none()
+    series = reading.identifier.series if reading.identifier else ""
+    return own.in_force(now).without_trials().filter(series=series, cancels_itself=False)
 
 
 def warning_numbers(listed: InForceQuerySet) -> list[WarningNumber]:
@@ -185,69 +192,3 @@ def _named(listed: InForceQuerySet, numbers: Collection[WarningNumber]) -> list[
         each = (Q(series=n.series, year=n.year, number=n.number) for n in some)
         found += listed.for_lists().filter(Q(*each, _connector=Q.OR))
     return sorted(found, key=lambda message: (message.series, message.year, message.number))
-
-
-def _check_reach(plan: Plan, ends: list[InForceMessage]) -> Iterator[Finding]:
-    addressed = plan.addressed
-    for old in (each for each in ends if each.broadcast.area_label != plan.area_label):
-        asked = from_geojson(old.broadcast.asked)
-        # Each of several areas has its own ships. One area can also be in pieces, as at 180°.
-        has_several = isinstance(old.broadcast.request.area, SeveralAreas)
-        parts = shapely.get_parts(asked) if has_several else [asked]
-        if plan.targets and not all(geometry.overlaps(addressed, part) for part in parts):
-            message = (
-                f"This ends {old}, which went to {old.broadcast.area_label}, "
-                "but some or all ships there will not hear it. Check the number and the area."
-            )
-            yield warning("ends_one_elsewhere", message, f"{MSI_MANUAL}, 7.20", "area")
-            return
-
-
-def _check_ships_are_told(plan: Plan, superseded: list[InForceMessage]) -> Iterator[Finding]:
-    """For a piracy attack, which release 0.1.0 did not number and so let another supersede."""
-    for old in superseded:
-        is_untold = old.identifier and old.identifier not in plan.reading.cancels
-        if is_untold and old.broadcast.type == MessageType.PIRACY_ATTACK:
-            message = f"Ships will not know that this ends {old}. Write CANCEL {old} in the text."
-            yield caution("cancel_by_number", message, f"{MSI_MANUAL}, 7.20", "supersedes")
-
-
-def _superseded(plan: Plan, own: InForceQuerySet, now: datetime) -> list[InForceMessage]:
-    if not (old := _to_supersede(plan, own, now)):
-        return []
-    if _needs_cancelling(old) and old.identifier not in plan.reading.cancels:
-        message = (
-            f"Ships would not know that this ends {old}. "
-            f"Write CANCEL {old} in the text, or supersede nothing."
-        )
-        raise Refused(error("cancel_by_number", message, f"{MSI_MANUAL}, 7.20", "supersedes"))
-    # One that is overtaken before it is on air will never end what it was to supersede.
-    inherited = own.in_force(now).for_lists().filter(pk__in=old.ends.all())
-    return [old, *(each for each in inherited if not _needs_cancelling(each))]
-
-
-def _needs_cancelling(message: InForceMessage) -> bool:
-    return bool(message.identifier) and message.broadcast.type == MessageType.NAVIGATIONAL_WARNING
-
-
-def _to_supersede(plan: Plan, own: InForceQuerySet, now: datetime) -> InForceMessage | None:
-    """By its id, one that was stopped by hand can be named too, so that ships are told of it."""
-    if not (named := plan.request.supersedes):
-        return None
-    if named == LAST_BROADCAST:
-        standing = own.in_force(now).for_lists()
-        return standing.filter(
-            broadcast__type=plan.request.type,
-            broadcast__area_label=plan.area_label,
-            cancels_itself=False,
-        ).first()
-    # A weather office's system may name the warning that it replaces after that has lapsed here.
-    weather = own.filter(ended_at=None, broadcast__type__in=in_force.WEATHER_WARNINGS)
-    with suppress(ValueError):
-        if found := (own.cancellable(now) | weather).for_lists().filter(pk=UUID(named)).first():
-            return found
-    message = (
-        f"You have no message {quoted(named)} in force to supersede. "
-        f"Give the id of one, or {LAST_BROADCAST}."
-    )
-    raise Refused(error("nothing_to_supersede", message, f"{MSI_MANUAL}, 9.3", "supersedes"))

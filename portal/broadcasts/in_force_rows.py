@@ -1,20 +1,18 @@
-"""Write what is in force, for `submit()` and `cancel()`, in their own transactions.
+"""Put a new message on the list of those in force, in the transaction that stores it.
 
-What happens to a message afterwards is the job of `portal.in_force`.
+`endings` takes it off again.
 """
-
-from datetime import datetime
 
 from egc_core import Plan, geometry, navareas
 from egc_core.addresses import CoastalArea, WholeArea
 from egc_core.in_force import BULLETIN_EVERY
+from portal.broadcasts import endings
 from portal.broadcasts.checking import CheckResult, text_digest
 from portal.broadcasts.models import Broadcast, InForceMessage
 from portal.broadcasts.models.in_force import FIGURES
 
 
 def create_for(broadcast: Broadcast, checked: CheckResult) -> None:
-    """Call it in the transaction that stores the broadcast."""
     reading, now = checked.plan.reading, broadcast.accepted_at
     number, is_loaded = reading.identifier, broadcast.status == Broadcast.Status.LOADED
     # The next bulletin cancels it unasked, so it must not warn of anything itself.
@@ -37,8 +35,8 @@ def create_for(broadcast: Broadcast, checked: CheckResult) -> None:
         aired_at=now if is_loaded else None,
         expires_at=reading.self_cancel_at or bulletin_ends_at,
     )
-    if checked.ends and not is_loaded:
-        message.ends.set(checked.ends)
+    if checked.replacements and not is_loaded:
+        endings.begin(message, checked.replacements, checked.withdraws, now)
 
 
 def _navareas_of(plan: Plan) -> list[int]:
@@ -50,9 +48,3 @@ def _navareas_of(plan: Plan) -> list[int]:
             outlines = ((n, navareas.outline(n)) for n in navareas.NUMERALS)
             numbers.update(n for n, outline in outlines if geometry.overlaps(outline, target.asked))
     return sorted(numbers)
-
-
-def stop(broadcast: Broadcast, now: datetime) -> None:
-    """Its provider has cancelled the broadcast by hand."""
-    standing = InForceMessage.objects.filter(pk=broadcast.pk).in_force(now)
-    standing.update(ended_at=now, ending=InForceMessage.Ending.STOPPED)

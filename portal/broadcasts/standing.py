@@ -137,9 +137,9 @@ class _Facts:
         """If it was cancelled, or taken off the air."""
         message = delivery.message
         is_retired = delivery.generation and message.status == message.Status.COMPLETED
-        if not (at := message.cancelled_at or (message.ended_at if is_retired else None)):
+        if not (at := delivery.cancelled_at or (message.ended_at if is_retired else None)):
             return None
-        done = "cancelled" if message.is_cancelled else "taken off the air"
+        done = "cancelled" if delivery.cancelled_at else "taken off the air"
         if not delivery.recall_due_at:
             return Outcome(State.ENDED, at, f"It was {done}.")
         is_late = self.now - at > rule.CANCEL_TAKES + self.slack

@@ -10,10 +10,10 @@ from egc_core import BroadcastRequest, MessageType, Plan, Refused, Sender
 from egc_core.findings import PORTAL, error, forbidden
 from portal.accounts import audit
 from portal.accounts.models import User
-from portal.broadcasts import hooks, in_force_rows, numbering
+from portal.broadcasts import endings, hooks, in_force_rows, numbering
 from portal.broadcasts.checking import CheckResult, check
 from portal.broadcasts.fingerprints import digest, fingerprint_of
-from portal.broadcasts.models import FINDINGS, REQUEST, Broadcast, ProviderSettings
+from portal.broadcasts.models import FINDINGS, REQUEST, Broadcast, InForceMessage, ProviderSettings
 from portal.common import clock
 from portal.dispatch import recall, schedule
 from portal.registry import back_ups
@@ -197,21 +197,28 @@ def _names(broadcast: Broadcast, by: User) -> str:
 
 
 @transaction.atomic
-def stop(broadcast: Broadcast, by: User) -> bool:
-    """Cancel without waiting for the gateways. False means that it was cancelled already."""
-    if not recall.cancel(broadcast):
+def stop(broadcast: Broadcast, by: User, *, keep_corrections: bool = False) -> bool:
+    """Cancel without waiting for the gateways. False means that it was cancelled already.
+
+    A correction of it that is still waiting would bring the danger back, so that is stopped too.
+    """
+    now, message = clock.now(), InForceMessage.objects.filter(pk=broadcast.pk).first()
+    waiting = endings.waiting_corrections(message, now) if message and not keep_corrections else []
+    if message:
+        endings.lock([broadcast.pk, *(each.pk for each in waiting)])
+    if not endings.stop(broadcast, by):
         return False
-    Broadcast.objects.filter(pk=broadcast.pk).update(cancelled_by=by)
-    in_force_rows.stop(broadcast, clock.now())
     audit.record(by, "Cancelled", broadcast, _names(broadcast, by))
-    for translation in broadcast.translations.all():
-        stop(translation, by)
+    if message:
+        endings.stopped_by_hand(message, now)
+    for correction in waiting:
+        stop(correction.broadcast, by)
     return True
 
 
-def cancel(broadcast: Broadcast, by: User) -> None:
+def cancel(broadcast: Broadcast, by: User, *, keep_corrections: bool = False) -> None:
     """Stop a broadcast. It needs no authority, and doing it again changes nothing."""
-    stop(broadcast, by)
+    stop(broadcast, by, keep_corrections=keep_corrections)
     for each in [broadcast, *broadcast.translations.all()]:
         recall.wait_for_confirmation(each, settings.EGC_CANCEL_WAIT_SECONDS)
     broadcast.refresh_from_db()

@@ -126,6 +126,10 @@ class ServiceRecord:
         return any(delivery.recall_due_at for delivery in self.deliveries)
 
     @property
+    def is_cancelled(self) -> bool:
+        return all(delivery.cancelled_at for delivery in self.deliveries)
+
+    @property
     def recalled_at(self) -> datetime | None:
         return max((d.recalled_at for d in self.deliveries if d.recalled_at), default=None)
 

@@ -28,7 +28,8 @@ from egc_core.addresses import CoastalArea, WholeArea
 from egc_core.findings import error, join_words, quoted, warning
 from egc_core.planning.translation import SOURCE, compare, positions_in
 from egc_core.reading.values import WarningNumber
-from portal.broadcasts.models import Broadcast, InForceMessage, InForceQuerySet
+from portal.broadcasts.models import Broadcast, InForceMessage, InForceQuerySet, Replacement
+from portal.common.languages import language_name
 from portal.dispatch import recall
 from portal.dispatch.models import Delivery, Transmission
 from portal.dispatch.reports import has_gone_out
@@ -63,7 +64,7 @@ def check(
         return plan.with_findings(*refusal.findings), None
     if english.identifier and not heading:
         request = replace(request, text=f"{english.identifier}\n{request.text.lstrip()}")
-    deliveries = list(english.broadcast.deliveries.defer("text"))
+    deliveries = list(english.broadcast.deliveries.filter(cancelled_at=None).defer("text"))
     if request.services is None:
         used = {each.service for each in deliveries}
         sender = replace(sender, services=tuple(s for s in sender.services if s in used))
@@ -167,6 +168,16 @@ def _check_not_ahead(
             "cannot go before it. Start it then, or later."
         )
         yield error("translation_goes_first", message, SOURCE, "start")
+
+
+def languages_left_behind(english: Broadcast) -> list[str]:
+    """The languages in which ships had the text that this one replaces, and do not have this."""
+    replaced = Replacement.objects.filter(newer=english.pk, newer__cancels_itself=False)
+    # One that was stopped by hand before this was written is not missed.
+    ended_with_it = Q(cancelled_at=None) | Q(cancelled_at__gte=english.accepted_at)
+    before = Broadcast.objects.filter(ended_with_it, translation_of__in=replaced.values("older"))
+    missing = before.exclude(language__in=english.translations.values("language"))
+    return sorted(map(language_name, set(missing.values_list("language", flat=True))))
 
 
 def stop_those_without_english(now: datetime) -> None:

@@ -120,7 +120,7 @@ def messages_in_trouble(now: datetime) -> Iterator[Trouble]:
 
 def _suspects(now: datetime, look_back: LookBack) -> Iterator[QuerySet[Delivery]]:
     """The deliveries that may be in trouble, found by indexes. Their standing then decides."""
-    sent = Delivery.objects.filter(is_practice=False, message__cancelled_at=None)
+    sent = Delivery.objects.filter(is_practice=False, cancelled_at=None)
     going = sent.filter(awaits_resume=False)  # A hold has an alarm of its own.
     is_late = Q(due_at__lt=now - LATE_AFTER) | Q(delivery__c1=Priority.DISTRESS.c1)
     late = Transmission.objects.filter(is_late, due_at__lt=now - DISTRESS_LATE_AFTER)
@@ -160,7 +160,7 @@ def _ends_of_each_queue(deliveries: QuerySet[Delivery]) -> Iterator[Any]:
 def unconfirmed_cancels(now: datetime) -> Iterator[Trouble]:
     asked = Delivery.objects.filter(recall_due_at__isnull=False, is_practice=False)
     takes = CANCEL_TAKES + standing.PORTAL_TAKES * clock.reading()[1]
-    stopped = asked.alias(at=Coalesce("message__cancelled_at", "message__ended_at"))
+    stopped = asked.alias(at=Coalesce("cancelled_at", "message__ended_at"))
     # A service that is switched off will never answer, so there the alarm does not stay for ever.
     off = live.services_with(live.Link.OFF)
     counts = ~Q(service__in=off) | LookBack(["cancel"], now).filter("at", "message__provider")

@@ -145,7 +145,10 @@ def _record_outcome_after_cancel(
 ) -> None:
     """The message was cancelled during the call. Keep on record that the gateway may have it."""
     closed = Transmission.objects.filter(pk=claim.transmission.id, handed_over_at=None)
-    if isinstance(outcome, datetime) and claim.gateway.can_recall:
+    # The cancel left this attempt in doubt, since it could not know how the call would end.
+    this_attempt = closed.filter(state=State.CANCELLED, attempts=claim.transmission.attempts)
+    this_attempt.update(is_in_doubt=claim.transmission.is_in_doubt)
+    if isinstance(outcome, datetime) and claim.gateway.can_recall and claim.gateway.reports_on_air:
         closed.update(handed_over_at=outcome, reference=reference)
     elif isinstance(outcome, datetime):
         closed.update(

@@ -2,8 +2,10 @@
 
 import logging
 import time
+from collections.abc import Collection
 from datetime import datetime, timedelta
 from functools import cache
+from uuid import UUID
 
 from django.db import transaction
 from django.db.models import Count, F, Q, QuerySet
@@ -20,6 +22,7 @@ from portal.registry import live
 from portal.registry.authority import sender_for
 
 logger = logging.getLogger(__name__)
+State = Transmission.State
 
 RETRY_AFTER = timedelta(seconds=3)
 RECALLS_AT_ONCE = 100  # The sweeper sends another task for the rest.
@@ -34,8 +37,23 @@ def cancel(message: Message) -> bool:
     ):
         return False
     row.exclude(status=Message.Status.FAILED).update(status=Message.Status.CANCELLED)
-    _recall_all(message, now)
+    cancel_deliveries(message.deliveries.all(), now)
     return True
+
+
+def cancel_deliveries(deliveries: QuerySet[Delivery], now: datetime) -> None:
+    """Stop these for good. Call it with their messages locked."""
+    going = deliveries.filter(cancelled_at=None)
+    _recall(going, now)
+    going.update(cancelled_at=now)
+
+
+def lock(message_ids: Collection[UUID]) -> None:
+    """For a transaction that may stop several messages. All take their locks in this order."""
+    messages = Message.objects.filter(pk__in=message_ids).order_by("pk")
+    list(messages.select_for_update(no_key=True).values_list("pk"))
+    deliveries = Delivery.objects.filter(message__in=message_ids).order_by("message_id", "position")
+    list(deliveries.locked().values_list("pk"))
 
 
 @transaction.atomic
@@ -43,30 +61,31 @@ def retire(message: Message) -> None:
     """Take a message off the air without cancelling it: it has done its work."""
     now, row = clock.now(), Message.objects.filter(pk=message.pk, status=Message.Status.ACTIVE)
     if row.update(status=Message.Status.COMPLETED, ended_at=now):
-        _recall_all(message, now)
+        _recall(message.deliveries.filter(cancelled_at=None), now)
 
 
-def _recall_all(message: Message, now: datetime) -> None:
+def _recall(deliveries: QuerySet[Delivery], now: datetime) -> None:
     """Close what has not been handed over, and ask the gateways to drop what has.
 
     The locks wait for any claim in progress. So each transmission was either claimed in the old
     generation, which the gateway will be told to refuse, or is closed before it can be claimed.
     """
-    locked = list(message.deliveries.locked())
+    locked = list(deliveries.locked().only("service", "is_practice"))
     transmissions = Transmission.objects.filter(delivery__in=locked)
-    transmissions.filter(state__in=Transmission.OPEN).update(
-        state=Transmission.State.CANCELLED, detail=""
-    )
-    message.deliveries.update(
+    # A real gateway is being called for these. If that worker dies, no outcome is ever recorded.
+    in_a_call = transmissions.filter(state=State.SENDING, detail="", delivery__is_simulated=False)
+    in_a_call.update(is_in_doubt=True)
+    transmissions.filter(state__in=Transmission.OPEN).update(state=State.CANCELLED, detail="")
+    deliveries.update(
         ready_at=None, in_force_until=None, generation=F("generation") + 1, recalled_at=now
     )
     # A gateway that was never offered a delivery has nothing to confirm.
-    offered = message.deliveries.filter(
-        pk__in=transmissions.filter(attempts__gt=0).values("delivery")
-    )
+    offered = deliveries.filter(pk__in=transmissions.filter(attempts__gt=0).values("delivery"))
     offered.update(recall_due_at=clock.real_now(), recalled_at=None)
-    follow_ups = map(broker.follow_up_job, sorted({delivery.service for delivery in locked}))
-    jobs = [broker.PRACTICE_JOB] if message.is_practice else list(follow_ups)
+    jobs = dict.fromkeys(
+        broker.PRACTICE_JOB if each.is_practice else broker.follow_up_job(each.service)
+        for each in locked
+    )
     transaction.on_commit(lambda: broker.enqueue(*jobs))
 
 
@@ -133,7 +152,7 @@ def send_recalls(service: str, gateway: Gateway, *, practice: bool = False) -> N
         due = due.exclude(held_until__gt=clock.real_now())
     # A suspension can bring thousands of recalls at once. Someone is waiting for each cancel, so
     # cancels go first, even those of a lower priority.
-    in_turn = due.alias(is_cancel=Q(message__cancelled_at__isnull=False)).order_by(
+    in_turn = due.alias(is_cancel=Q(cancelled_at__isnull=False)).order_by(
         "-is_cancel", "-c1", "-recall_due_at"
     )
     for delivery in in_turn.defer("text")[:RECALLS_AT_ONCE]:

@@ -73,7 +73,8 @@ def _close_dropped(ids: Collection[UUID]) -> None:
     """Say why each of these, which the gateway does not hold, will never go on air."""
     gone = Transmission.objects.filter(pk__in=ids)
     dropped = gone.filter(state=State.HANDED_OVER)
-    dropped.exclude(delivery__message__ended_at=None).update(state=State.CANCELLED)
+    goes_on = Q(delivery__message__ended_at=None, delivery__cancelled_at=None)
+    dropped.exclude(goes_on).update(state=State.CANCELLED)
     recalled = dropped.filter(generation__lt=F("delivery__generation"))
     recalled.update(state=State.WITHHELD, detail=NO_AUTHORITY)
     dropped.update(state=State.FAILED, detail="The gateway took it, but no longer holds it.")
@@ -84,6 +85,26 @@ def deliveries_not_gone_out() -> QuerySet[Delivery]:
     """The deliveries of which no transmission has gone out, so far."""
     return Delivery.objects.exclude(
         Exists(Transmission.objects.filter(WENT_OUT, delivery=OuterRef("pk")))
+    )
+
+
+def deliveries_yet_to_go() -> QuerySet[Delivery]:
+    """Those that have not gone out so far, and still can."""
+    to_hear = Transmission.objects.filter(delivery=OuterRef("pk"), awaiting_report=True)
+    return deliveries_not_gone_out().filter(Q(ready_at__isnull=False) | Exists(to_hear))
+
+
+def transmissions_that_ships_may_have(now: datetime) -> QuerySet[Transmission]:
+    """Those that were handed over and not known to be dropped, and those left in doubt.
+
+    A restored portal cannot know what it did after its backup, so whatever was due by now counts.
+    """
+    was_dropped = Q(state__in=[State.CANCELLED, State.WITHHELD], awaiting_report=False)
+    return Transmission.objects.filter(
+        (Q(handed_over_at__isnull=False) & ~was_dropped)
+        | Q(state=State.ON_AIR)
+        | Q(is_in_doubt=True)
+        | Q(delivery__awaits_resume=True, due_at__lte=now)
     )
 
 
@@ -109,6 +130,6 @@ def end_finished_messages() -> None:
     finished = active.exclude(Exists(to_send)).exclude(Exists(to_hear))
     if ids := list(finished.values_list("pk", flat=True)[:_ENDED_AT_ONCE]):
         now, these = clock.now(), active.filter(pk__in=ids)
-        failed = these.filter(Exists(deliveries_not_gone_out().filter(message=OuterRef("pk"))))
-        failed.update(status=Message.Status.FAILED, ended_at=now)
+        unsent = deliveries_not_gone_out().filter(message=OuterRef("pk"), cancelled_at=None)
+        these.filter(Exists(unsent)).update(status=Message.Status.FAILED, ended_at=now)
         these.update(status=Message.Status.COMPLETED, ended_at=now)

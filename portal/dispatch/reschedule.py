@@ -53,7 +53,7 @@ def _upgrade_old_timetables(deliveries: list[Delivery], message: Message) -> Non
 def _move_all(deliveries: list[Delivery], schedule: Sequence[Slot]) -> None:
     now = clock.now()
     for delivery in deliveries + list(_copy_to_new_satellites(deliveries, schedule, now)):
-        if delivery.timetable.follows_schedule:
+        if delivery.timetable.follows_schedule and not delivery.cancelled_at:
             _move(delivery, delivery.timetable.moved_to(schedule, now), schedule, now)
 
 
@@ -64,7 +64,7 @@ def _copy_to_new_satellites(
     nominated when it was accepted. Another one gets a copy, under the same sequence number."""
     present = {(each.sequence_number, each.region) for each in deliveries}
     position = max(each.position for each in deliveries)
-    for delivery in deliveries:
+    for delivery in (each for each in deliveries if not each.cancelled_at):
         old = delivery.timetable
         has_more_to_come = old.first_at > now or old.repeat is Repeat.SCHEDULED
         for region in old.seen_by if old.starts_on_schedule and has_more_to_come else ():

@@ -19,15 +19,14 @@ from portal.registry.authority import sender_for
 
 def request_for(series: Series, sender: Sender, now: datetime) -> BroadcastRequest:
     standing = series.messages.in_force(now).without_trials().filter(cancels_itself=False)
-    last = warning_numbers(standing.filter(is_bulletin=True))
     area = next((area for area in sender.areas if area.code == series.area), None)
     return BroadcastRequest(
         MessageType.NAVIGATIONAL_WARNING,
         bulletin_text(
             series.name,
-            warning_numbers(standing),
+            warning_numbers(standing.held_by_ships(now)),
             now,
-            max(last, default=None),
+            warning_numbers(standing.filter(is_bulletin=True)),
             series.published_at,
         ),
         area=request_area_for(area) if area else DefaultArea(),
@@ -50,6 +49,9 @@ def send_due() -> None:
     held = RestoreHold.objects.holding().values("provider")  # Their lists may be out of date.
     for series in Series.objects.filter(bulletin_due_at__lte=now).exclude(provider__in=held):
         assert series.bulletin_due_at
+        # It could not list a warning that is about to go, and ships would take that as ended.
+        if series.messages.in_force(now).filter(is_bulletin=False).about_to_go(now).exists():
+            continue
         weeks = (now - series.bulletin_due_at) // BULLETIN_EVERY + 1
         refusal = _send(series, now)
         with transaction.atomic():

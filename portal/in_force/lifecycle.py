@@ -4,20 +4,18 @@ from datetime import datetime
 from uuid import UUID
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef
-from django.db.models.functions import Coalesce
+from django.db.models import Exists, Func, IntegerField, OuterRef, QuerySet, Subquery
 
 from egc_core import read_text
 from egc_core.in_force import LAPSES_AFTER, LAPSING_TYPES, WEATHER_WARNINGS, lapses, lapses_at
-from egc_core.reading.values import Reading
 from portal.accounts import audit
 from portal.accounts.models import User
-from portal.broadcasts import translations
-from portal.broadcasts.models import Broadcast, InForceMessage
+from portal.broadcasts import endings, translations
+from portal.broadcasts.models import Broadcast, InForceMessage, Replacement
 from portal.common import clock
 from portal.dispatch import recall
-from portal.dispatch.models import Transmission
-from portal.dispatch.reports import has_gone_out
+from portal.dispatch.models import Delivery, Transmission
+from portal.dispatch.reports import deliveries_yet_to_go, has_gone_out
 
 Ending = InForceMessage.Ending
 _BATCH_SIZE = 500
@@ -25,11 +23,11 @@ _BATCH_SIZE = 500
 
 @transaction.atomic
 def mark_ships_told(message: InForceMessage, by: User) -> None:
-    """The coordinator says that ships know that a stopped, unnumbered warning is over."""
-    owed = InForceMessage.objects.filter(pk=message.pk, number=None).needing_a_cancellation(
-        clock.now()
-    )
-    if owed.update(ending=Ending.TOLD):
+    """The coordinator says that ships know that it is over, though no message of ours said so."""
+    endings.lock([message.pk])
+    owed = InForceMessage.objects.filter(pk=message.pk, is_owed_a_cancellation=True)
+    if message.may_be_marked_as_told and owed.update(is_owed_a_cancellation=False):
+        InForceMessage.objects.filter(pk=message.pk, ended_by=None).update(ending=Ending.TOLD)
         audit.record(by, "Ships told another way", message.broadcast)
 
 
@@ -50,37 +48,24 @@ def update_all() -> None:
     # One that is read as finished above has by now had its last chance to be found on air.
     aired = list(followed.filter(has_gone_out("pk"), aired_at=None).values_list("pk", flat=True))
     for start in range(0, len(aired), _BATCH_SIZE):
-        some = InForceMessage.objects.filter(
-            pk__in=aired[start : start + _BATCH_SIZE], aired_at=None
-        )
-        for message in some.exclude(ends=None).for_lists():
-            reading = read_text(message.broadcast.text, message.broadcast.accepted_at)
-            _take_effect(message, reading.in_series(message.series), now)
-        some.update(aired_at=now)
+        followed.filter(pk__in=aired[start : start + _BATCH_SIZE]).update(aired_at=now)
+    for pk in set(_with_news_of_a_successor().values_list("older", flat=True)[:_BATCH_SIZE]):
+        endings.settle(pk)
     if finished:
+        # Only now is it known what became of a hand-over that was under way when it was stopped.
+        was_stopped = Delivery.objects.filter(message=OuterRef("pk"), cancelled_at__isnull=False)
+        stopped = followed.filter(Exists(was_stopped), pk__in=finished)
+        for pk in stopped.values_list("pk", flat=True):
+            endings.settle(pk)
         _finish(finished, _weather_lapses(finished, now), now)
     translations.stop_those_without_english(now)
 
 
-@transaction.atomic
-def _take_effect(message: InForceMessage, reading: Reading, now: datetime) -> None:
-    if not InForceMessage.objects.filter(pk=message.pk, aired_at=None).update(aired_at=now):
-        return
-    new = message.broadcast
-    for old in (
-        InForceMessage.objects.filter(pk__in=message.ends.all(), ended_by=None)
-        .for_lists()
-        .order_by("pk")
-    ):
-        ending = Ending.CANCELLED if old.identifier in reading.cancels else Ending.SUPERSEDED
-        if recall.cancel(old.broadcast):
-            Broadcast.objects.filter(pk=old.pk).update(cancelled_by=new.author)
-        InForceMessage.objects.filter(pk=old.pk).update(
-            ended_at=Coalesce("ended_at", now), ending=ending, ended_by=message
-        )
-        audit.record(
-            new.author, "Cancelled", old.broadcast, f"{old}: {ending.label.lower()} {message}"
-        )
+def _with_news_of_a_successor() -> QuerySet[Replacement]:
+    """Some delivery of the newer message has gone out, or never will."""
+    to_go = deliveries_yet_to_go().filter(message=OuterRef("newer")).order_by()
+    count = Subquery(to_go.values(n=Func("pk", function="COUNT", output_field=IntegerField())))
+    return Replacement.objects.filter(deliveries_to_go__gt=0).exclude(deliveries_to_go=count)
 
 
 def _weather_lapses(ids: list[UUID], now: datetime) -> dict[UUID, datetime]:
@@ -97,8 +82,7 @@ def _finish(ids: list[UUID], weather_lapses: dict[UUID, datetime], now: datetime
     these = InForceMessage.objects.filter(pk__in=ids)
     # Ships may hold one that a station took without confirming it, so that counts as heard. It ends
     # no other message, though, since they may equally not.
-    in_doubt = Transmission.objects.filter(delivery__message=OuterRef("pk"), is_in_doubt=True)
-    these.filter(Exists(in_doubt), aired_at=None).update(aired_at=now)
+    these.filter(aired_at=None).held_by_ships(now).update(aired_at=now)
     standing = these.filter(ended_at=None)
     standing.filter(aired_at=None).update(ended_at=now, ending=Ending.UNSENT)
     standing.filter(cancels_itself=True).update(ended_at=now, ending=Ending.ITSELF)

@@ -61,9 +61,9 @@ def ended_since(request: SignedInRequest, pk: UUID) -> HttpResponse:
     """Ships were told in the time that the records lack, so no cancellation is owed to them."""
     provider = get_object_or_404(RestoreHold, provider=own_provider(request)).provider
     broadcast = get_object_or_404(Broadcast, pk=pk, provider=provider)
-    submission.stop(broadcast, request.user)
+    submission.stop(broadcast, request.user, keep_corrections=True)
     stopped = InForceMessage.objects.filter(pk=pk, ending=InForceMessage.Ending.STOPPED)
-    stopped.update(ending=InForceMessage.Ending.TOLD)
+    stopped.update(ending=InForceMessage.Ending.TOLD, is_owed_a_cancellation=False)
     messages.success(request, f"{broadcast.name} is ended. Nothing is sent to ships about it.")
     return redirect("ops:after_restore")
 

@@ -52,7 +52,7 @@ class HandOver:
         # Thousands may be in force, so the standing is asked only of those that have a turn undone.
         undone = Transmission.objects.filter(delivery__message=OuterRef("pk")).exclude(WENT_OUT)
         is_undone = Exists(undone.filter(due_at__lte=self.now)) | Exists(
-            deliveries_not_gone_out().filter(message=OuterRef("pk"))
+            deliveries_not_gone_out().filter(message=OuterRef("pk"), cancelled_at=None)
         )
         active = self._own.active().filter(is_undone).for_lists()
         in_order = active.annotate(next_at=Min("deliveries__ready_at")).order_by("next_at")

@@ -3,11 +3,11 @@
 import pytest
 
 from egc_core import MessageType
-from egc_core.timetable import Repeat
+from egc_core.timetable import Repeat, Start
 from portal.broadcasts.models import Broadcast, InForceMessage, Series
 from portal.in_force import bulletins
 from tests.in_force.support import in_force, send
-from tests.support import TEXT, air, as_served
+from tests.support import TEXT, air, as_served, codes, on_air
 
 
 def test_the_bulletin_is_drafted_from_what_is_in_force_and_replaces_the_last(desk, navarea4, clock):
@@ -24,9 +24,12 @@ def test_the_bulletin_is_drafted_from_what_is_in_force_and_replaces_the_last(des
     assert "is due" not in desk.get("/").text
 
 
-def test_a_warning_that_also_lists_others_is_not_cancelled_as_the_last_bulletin(desk, navarea4):
+def test_a_warning_that_also_lists_others_is_not_cancelled_as_the_last_bulletin(
+    desk, navarea4, clock
+):
     send(navarea4, "WRECK.")
     send(navarea4, f"{TEXT}\nWARNINGS IN FORCE: 1/27.")
+    air(clock)
     drafted = as_served(desk.get("/desk/bulletin/"))["text"][0]
     assert ("1, 2 AND THIS MSG" in drafted, "CANCEL NAVAREA" in drafted) == (True, False)
 
@@ -38,10 +41,13 @@ def test_no_bulletin_is_asked_of_a_series_of_weather_warnings(met, clock):
     assert not bulletins.is_due(series, clock.now)
 
 
-def test_a_bulletin_that_has_gone_out_of_date_draws_a_warning(desk, navarea4):
+def test_a_bulletin_that_has_gone_out_of_date_draws_a_warning(desk, navarea4, clock):
     send(navarea4, "A")
+    air(clock)
     drafted = as_served(desk.get("/desk/bulletin/"))
     send(navarea4, "B")
+    assert "which is about to go on air" in desk.post("/send/", drafted | {"action": "send"}).text
+    air(clock)
     assert "leaves out NAVAREA IV 2/27" in desk.post("/send/", drafted | {"action": "send"}).text
 
 
@@ -72,9 +78,39 @@ def test_the_bulletin_can_go_by_itself_once_a_week_even_after_downtime(
 
 def test_a_bulletin_goes_once_if_its_worker_dies_before_moving_the_date(navarea4, clock, posted):
     send(navarea4, "WRECK.")
+    air(clock)
     due_at = clock.now
     for _ in range(2):
         Series.objects.update(bulletin_due_at=due_at)
         clock.advance(minutes=1)
         bulletins.send_due()
     assert (InForceMessage.objects.filter(is_bulletin=True).count(), posted()) == (1, [])
+
+
+def test_a_warning_that_waits_for_its_first_broadcast_is_in_no_bulletin(desk, navarea4, clock):
+    send(navarea4, "WRECK.")
+    send(navarea4, "FIRING.", start=Start.SCHEDULED)
+    air(clock)
+    drafted = as_served(desk.get("/desk/bulletin/"))
+    assert "2027 SERIES: 1 AND THIS MSG." in drafted["text"][0]
+    assert desk.post("/send/", drafted | {"action": "send"}).status_code == 302
+    typed = send(navarea4, "NAVAREA IV WARNINGS IN FORCE: 1/27, 2/27, 3/27.")
+    assert "bulletin_lists_unsent" in codes(typed.findings)
+
+
+def test_the_automatic_bulletin_waits_for_a_warning_that_is_about_to_go(navarea4, clock):
+    send(navarea4, "WRECK.")
+    Series.objects.update(bulletin_due_at=clock.now)
+    bulletins.send_due()
+    air(clock)
+    bulletins.send_due()
+    assert "2027 SERIES: 1 AND THIS MSG." in Broadcast.objects.first().text
+
+
+def test_a_bulletin_cancels_every_earlier_one_that_is_in_force(desk, navarea4, clock):
+    for start in ("now", "scheduled", "now"):
+        drafted = as_served(desk.get("/desk/bulletin/"))
+        desk.post("/send/", drafted | {"action": "send", "start": start})
+        air(clock)
+    assert "CANCEL NAVAREA IV 1/27, NAVAREA IV 2/27." in on_air()[-1].text
+    assert in_force(clock) == ["NAVAREA IV 3/27"]

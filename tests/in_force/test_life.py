@@ -62,6 +62,7 @@ def test_a_cancellation_ends_the_other_only_once_on_air_and_itself_after_its_ech
 
 def test_a_cancellation_that_is_stopped_before_it_airs_ends_nothing(navarea4, clock):
     send(navarea4)
+    air(clock)
     cancel(send(navarea4, "CANCEL NAVAREA IV 1/27.", start=Start.SCHEDULED), by=navarea4)
     air(clock, hours=5)
     assert in_force(clock) == ["NAVAREA IV 1/27"]

@@ -32,7 +32,7 @@ from portal.broadcasts.forms.layout import SEND_LAYOUT
 from portal.broadcasts.forms.provider_choices import ProviderChoicesPart
 from portal.broadcasts.forms.timing import STARTS, TimingPart, timing_fields
 from portal.broadcasts.forms.type_options import FOLLOW_THE_TYPE, options_for
-from portal.common import languages
+from portal.common import clock, languages
 from portal.common.fields import choices
 from portal.registry.models import Provider
 
@@ -224,10 +224,11 @@ def _with_pasted_position(data: QueryDict) -> QueryDict:
 
 
 def _request_fields(request: BroadcastRequest, sender: Sender) -> dict[str, Any]:
-    """The fields for sending a message as new. A start time that it had no longer applies."""
+    """The fields for sending a message as new. A start that has passed becomes Now."""
     usual = Timing.usual(request.type.rule, sender)
+    has_passed = isinstance(request.start, datetime) and request.start <= clock.now()
     timing = Timing(
-        Start.NOW if isinstance(request.start, datetime) else request.start or usual.start,
+        Start.NOW if has_passed else request.start or usual.start,
         usual.echo if request.echo is None else request.echo,
         request.repeat or usual.repeat,
         request.end,

@@ -5,7 +5,7 @@ from portal.broadcasts.models.broadcasts import (
     BroadcastQuerySet,
     Disposition,
 )
-from portal.broadcasts.models.in_force import InForceMessage, InForceQuerySet, Series
+from portal.broadcasts.models.in_force import InForceMessage, InForceQuerySet, Replacement, Series
 from portal.broadcasts.models.provider_settings import CustomStartingText, ProviderSettings
 
 __all__ = [
@@ -18,5 +18,6 @@ __all__ = [
     "InForceMessage",
     "InForceQuerySet",
     "ProviderSettings",
+    "Replacement",
     "Series",
 ]

@@ -15,6 +15,7 @@ from egc_core.message_types import MessageType
 from egc_core.reading.values import Figure, WarningNumber
 from portal.broadcasts.models.broadcasts import Broadcast
 from portal.dispatch.models import Delivery
+from portal.dispatch.reports import transmissions_that_ships_may_have
 from portal.registry.live import is_live
 from portal.registry.models import Provider
 
@@ -77,37 +78,46 @@ class InForceQuerySet(models.QuerySet["InForceMessage"]):
         own = Delivery.objects.filter(message=OuterRef("pk"), is_practice=False)
         return self.filter(~Exists(own) | Exists(own.filter(is_simulated=False)))
 
-    def needing_a_cancellation(self, now: datetime) -> Self:
-        """Stopped by hand after ships had heard it, and no text has told them so."""
-        return self._unexpired(now).filter(_NEEDS_CANCELLATION)
+    def held_by_ships(self, now: datetime) -> Self:
+        """Leave out those that were certainly never handed over."""
+        return self.filter(_may_be_held(now))
+
+    def never_handed_over(self, now: datetime) -> Self:
+        return self.exclude(_may_be_held(now))
+
+    def about_to_go(self, now: datetime) -> Self:
+        """Due for their first broadcast, and not yet handed over."""
+        due = Delivery.objects.filter(message=OuterRef("pk"), ready_at__lte=now)
+        return self.never_handed_over(now).filter(Exists(due))
 
     def ships_not_told(self, now: datetime) -> Self:
-        """Owed a cancellation, and no message that ends it has gone out or is on its way.
+        """Owed a cancellation, with none on its way.
 
         A forecast or the like with no number is left out, since ships expect it to lapse.
         """
-        cancellations = InForceMessage.objects.filter(ends=OuterRef("pk")).aired_or_on_its_way()
-        owed = self.needing_a_cancellation(now).filter(~Exists(cancellations), cancels_itself=False)
+        owed = self._unexpired(now).filter(~_is_being_replaced(), is_owed_a_cancellation=True)
         return owed.exclude(number=None, broadcast__type__in=LAPSING_TYPES)
 
     def off_the_air(self, now: datetime) -> Self:
         """Warnings in force that should be going out at each scheduled time, and are not."""
-        replacements = InForceMessage.objects.filter(ends=OuterRef("pk")).aired_or_on_its_way()
         warnings = self.in_force(now).filter(
+            ~_is_being_replaced(),
             broadcast__type__in=[kind for kind in MessageType if kind.rule.is_numbered],
             aired_at__isnull=False,
             published_where="",
             cancels_itself=False,
             is_bulletin=False,
+            is_owed_a_cancellation=False,
         )
-        stopped = warnings.exclude(broadcast__status=Broadcast.Status.ACTIVE)
-        return stopped.filter(~Exists(replacements))
+        return warnings.not_wholly_broadcast()
 
-    def aired_or_on_its_way(self) -> Self:
-        return self.filter(Q(aired_at__isnull=False) | Q(is_followed=True, ended_at=None))
+    def not_wholly_broadcast(self) -> Self:
+        """A correction that was itself stopped can leave one withdrawn from some channels."""
+        withdrawn = Delivery.objects.filter(message=OuterRef("pk"), cancelled_at__isnull=False)
+        return self.filter(~Q(broadcast__status=Broadcast.Status.ACTIVE) | Exists(withdrawn))
 
     def cancellable(self, now: datetime) -> Self:
-        return self._unexpired(now).filter(Q(ended_at=None) | _NEEDS_CANCELLATION)
+        return self._unexpired(now).filter(Q(ended_at=None) | Q(is_owed_a_cancellation=True))
 
     def due_for_review(self, now: datetime) -> Self:
         return self.in_force(now).filter(issued_at__lte=now - REVIEW_AFTER, published_where="")
@@ -120,7 +130,16 @@ class InForceQuerySet(models.QuerySet["InForceMessage"]):
         return self.filter(Q(expires_at=None) | Q(expires_at__gt=now))
 
 
-_NEEDS_CANCELLATION = Q(ending="stopped", aired_at__isnull=False, ended_by=None)
+def _may_be_held(now: datetime) -> Q:
+    handed_over = transmissions_that_ships_may_have(now).filter(delivery__message=OuterRef("pk"))
+    return Q(aired_at__isnull=False) | Exists(handed_over)
+
+
+def _is_being_replaced() -> Exists:
+    return Exists(Replacement.objects.filter(_ON_ITS_WAY, older=OuterRef("pk")))
+
+
+_ON_ITS_WAY = Q(deliveries_to_go__gt=0, newer__ended_at=None)
 
 
 class InForceMessage(models.Model):
@@ -162,6 +181,11 @@ class InForceMessage(models.Model):
     ended_at = models.DateTimeField(null=True)
     ending = models.CharField(max_length=10, choices=Ending, blank=True)
     ended_by = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
+    is_owed_a_cancellation = models.BooleanField(
+        default=False,
+        db_default=False,
+        help_text="It has ended, at least on some service, but some ships have not heard that.",
+    )
     published_where = models.CharField(max_length=200, blank=True)
     is_followed = models.BooleanField(default=True, help_text="Its broadcast may yet change it.")
 
@@ -179,7 +203,9 @@ class InForceMessage(models.Model):
                 fields=["provider", "series", "is_bulletin", "issued_at"], name="notice_bulletins"
             ),
             models.Index(fields=["provider", "series", "issued_at"], name="notice_series"),
-            models.Index(fields=["provider"], condition=_NEEDS_CANCELLATION, name="notice_owed"),
+            models.Index(
+                fields=["provider"], condition=Q(is_owed_a_cancellation=True), name="notice_owed"
+            ),
             models.Index(
                 fields=["aired_at"], condition=Q(is_followed=True), name="notice_followed"
             ),
@@ -200,9 +226,15 @@ class InForceMessage(models.Model):
         )
 
     @cached_property
-    def cancellation(self) -> "InForceMessage | None":
-        """A message that ends this one, and has gone out or is on its way."""
-        return InForceMessage.objects.filter(ends=self).aired_or_on_its_way().first()
+    def successor(self) -> "InForceMessage | None":
+        """A message that ends this one, and has still to go out on some channel."""
+        on_its_way = Replacement.objects.filter(_ON_ITS_WAY, older=self)
+        return InForceMessage.objects.filter(pk__in=on_its_way.values("newer")).first()
+
+    @property
+    def may_be_marked_as_told(self) -> bool:
+        """A numbered warning needs a cancellation, unless one has gone to a part of its area."""
+        return self.ended_at is not None and (self.ended_by_id is not None or not self.identifier)
 
     @property
     def lapses(self) -> bool:
@@ -214,7 +246,7 @@ class InForceMessage(models.Model):
 
 
 class Replacement(models.Model):
-    """One message is to cancel or supersede another, once it is on air."""
+    """One message is to cancel or supersede another, on each service as it goes on air there."""
 
     newer = models.ForeignKey(
         InForceMessage, models.CASCADE, db_column="from_notice_id", related_name="+"
@@ -222,10 +254,24 @@ class Replacement(models.Model):
     older = models.ForeignKey(
         InForceMessage, models.CASCADE, db_column="to_notice_id", related_name="+"
     )
+    ending = models.CharField(
+        max_length=10, choices=InForceMessage.Ending, default=InForceMessage.Ending.SUPERSEDED
+    )
+    leaves_out_ships = models.BooleanField(
+        default=False, help_text="The newer does not go to all of the older's area."
+    )
+    deliveries_to_go = models.PositiveIntegerField(
+        default=0, help_text="Of the newer's, when last counted. A change is news for the older."
+    )
 
     class Meta:
         db_table = "broadcasts_notice_ends"
         unique_together = [("newer", "older")]
+        indexes = [
+            models.Index(
+                fields=["older"], condition=Q(deliveries_to_go__gt=0), name="replacement_on_its_way"
+            )
+        ]
 
     def __str__(self) -> str:
         return f"{self.newer} ends {self.older}"

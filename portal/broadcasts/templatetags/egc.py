@@ -4,7 +4,8 @@ from datetime import datetime
 from django import template
 from django.utils.dateformat import format as format_date
 
-from egc_core import BroadcastRequest, text
+from egc_core import BroadcastRequest, Service, text
+from egc_core.findings import join_words
 from egc_core.request import AreaChoice
 from egc_core.standing import State
 from egc_core.timetable import describe_timing
@@ -29,6 +30,11 @@ AREA_KINDS_IN_WORDS = {
 @register.filter
 def area_kind_in_words(kind: str) -> str:
     return AREA_KINDS_IN_WORDS[AreaChoice(kind)]
+
+
+@register.filter
+def service_names(services: list[Service]) -> str:
+    return join_words((each.label for each in services), "and")
 
 
 @register.filter

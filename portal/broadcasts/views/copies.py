@@ -7,6 +7,7 @@ from django.http import HttpResponse
 from django.shortcuts import redirect
 
 from egc_core import BroadcastRequest, read_text, text
+from egc_core.in_force import reissue_text
 from egc_core.place_shapes import shape_of
 from egc_core.planning.allowed_areas import AllowedAreas
 from egc_core.request import LAST_BROADCAST, Area, PredefinedArea, combine_areas, single_areas
@@ -58,6 +59,7 @@ def send_again(request: SignedInRequest, pk: str) -> HttpResponse:
     if elsewhere := next(filter(None, (page_for(original) for page_for in hooks.copy_pages)), None):
         return redirect(elsewhere)
     asked = request_as_new(request, original)
+    asked = replace(asked, text=reissue_text(asked.text))
     advice = f"This is a copy of {original.name}. Sending it does not cancel the original."
     if original.status == Broadcast.Status.LOADED:
         asked = replace(asked, text=original.text)

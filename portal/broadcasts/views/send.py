@@ -10,6 +10,7 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
 from egc_core import BroadcastRequest, Refused
+from egc_core.request import LAST_BROADCAST
 from portal.accounts import kept_forms
 from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts import hooks, practice, submission
@@ -87,6 +88,8 @@ def handle(request: SignedInRequest, submit: Submitter, posts_to: str = "") -> H
             return act(request, form, key, lambda: _send(request, form, key, submit))
         case "insert":
             form = form.edited(form.with_starting_text())
+        case "supersede-last":
+            form = form.edited({"supersedes": LAST_BROADCAST})
         case "fit-circle" | "fit-rectangle" if area := preview_of(request, form).fitted.get(action):
             others = form["other_areas"].value()
             form = form.edited(area_fields(area) | {"position": "", "other_areas": others})

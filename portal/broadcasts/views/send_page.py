@@ -19,6 +19,7 @@ from portal.broadcasts.fingerprints import digest, fingerprint_of, new_idempoten
 from portal.broadcasts.forms import SendForm
 from portal.broadcasts.models import Broadcast, ProviderSettings
 from portal.broadcasts.readiness import Readiness
+from portal.broadcasts.replacing import MAY_REPLACE_THE_LAST
 from portal.common import clock
 from portal.registry import back_ups, maps
 from portal.registry.authority import require_provider, with_groups, with_subjects
@@ -54,6 +55,10 @@ class Preview:
     @property
     def has_warnings_to_accept(self) -> bool:
         return bool(self.warnings_token) and not self.warnings_are_accepted
+
+    @property
+    def may_replace_the_last(self) -> bool:
+        return any(finding.code == MAY_REPLACE_THE_LAST for finding in self.findings)
 
     @property
     def services_used(self) -> list[str]:

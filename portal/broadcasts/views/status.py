@@ -13,8 +13,9 @@ from egc_core import read_text
 from egc_core.planning.translation import national_areas
 from egc_core.text import LONGEST_TEXT
 from portal.accounts.middleware import SignedInRequest
-from portal.broadcasts import submission, timeline
+from portal.broadcasts import endings, submission, timeline, translations
 from portal.broadcasts.filters import BroadcastFilter
+from portal.broadcasts.holding import Holding
 from portal.broadcasts.models import Broadcast, BroadcastQuerySet, InForceMessage, InForceQuerySet
 from portal.broadcasts.vessels import vessels_in
 from portal.common import clock, spreadsheets
@@ -75,10 +76,13 @@ def detail(request: SignedInRequest, pk: str, is_receipt: bool = False) -> HttpR
     asked, addressed = map(maps.from_geojson, (broadcast.asked, broadcast.addressed))
     sender = sender_for(broadcast.provider, clock.now(), practice=broadcast.is_practice)
     figures = read_text(broadcast.text[:LONGEST_TEXT], broadcast.accepted_at).figures
+    message = getattr(broadcast, "in_force_message", None)
     context = {
         "broadcast": broadcast,
         "records": timeline.record(broadcast),
-        "message": getattr(broadcast, "in_force_message", None),
+        "message": message,
+        "holding": message and Holding(message, clock.now()),
+        "untranslated": translations.languages_left_behind(broadcast) if message else [],
         "is_in_force": _in_force(broadcast).exists(),
         "drawings": maps.area_drawings(asked, addressed, broadcast.priority, figures),
         "receipts_url": vessels_in(practice=broadcast.is_practice).receipts_url(broadcast),
@@ -92,11 +96,16 @@ def detail(request: SignedInRequest, pk: str, is_receipt: bool = False) -> HttpR
 def cancel(request: SignedInRequest, pk: str) -> HttpResponse:
     broadcast = _own(request, pk)
     if request.method == "POST":
-        submission.cancel(broadcast, by=request.user)
+        keep_corrections = "keep_corrections" in request.POST
+        submission.cancel(broadcast, by=request.user, keep_corrections=keep_corrections)
     if broadcast.is_cancelled:
         return redirect(broadcast)
-    heard = _in_force(broadcast).filter(aired_at__isnull=False, cancels_itself=False)
-    context = {"broadcast": broadcast, "ships_hold_it": heard.exists()}
+    now, message = clock.now(), _in_force(broadcast).filter(cancels_itself=False).first()
+    context = {
+        "broadcast": broadcast,
+        "ships_may_hold_it": message and not endings.unsent([message], now),
+        "corrections": endings.waiting_corrections(message, now) if message else [],
+    }
     return render(request, "broadcasts/confirm_cancel.html", context)
 
 

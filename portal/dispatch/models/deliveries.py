@@ -127,6 +127,9 @@ class Delivery(models.Model):
         max_length=8, blank=True, db_default="", default="", help_text="The process that leased it."
     )
     in_force_until = models.DateTimeField(null=True, help_text="As its gateway was last told.")
+    cancelled_at = models.DateTimeField(
+        null=True, help_text="With its message, or sooner if it was replaced on this channel."
+    )
     generation = models.PositiveIntegerField(default=0, help_text="Goes up with each recall.")
     recall_due_at = models.DateTimeField(null=True, help_text="Real time; set while unconfirmed.")
     recalled_at = models.DateTimeField(null=True, help_text="When the last recall was confirmed.")

@@ -181,6 +181,9 @@ class InForceMessage(Schema):
     ships_not_told_on: list[Service] = Field(
         description="Where ships still hold it, though it was stopped or has ended elsewhere."
     )
+    issued_at: datetime | None = Field(
+        alias="known_issue_time", description="Null for one that was loaded without a date."
+    )
     expires_at: datetime | None = Field(description="When it cancels itself, or lapses.")
     ended_at: datetime | None
     ending: str

@@ -126,20 +126,21 @@ def _settle(pk: UUID, now: datetime) -> None:
         _end(message, last.ending, last.newer, now)
     elif not message.ended_at:
         _cancel_where_replaced(holding)
+        _name_successors(holding)
     is_owed = bool((heard or message.ended_at) and holding.untold_on)
     is_excused = message.cancels_itself or message.ending == Ending.TOLD
     InForceMessage.objects.filter(pk=pk).update(is_owed_a_cancellation=is_owed and not is_excused)
     for each in holding.progress:
-        if each.deliveries_to_go != each.replacement.deliveries_to_go:
+        if len(each.to_go) != each.replacement.deliveries_to_go:
             row = Replacement.objects.filter(pk=each.replacement.pk)
-            row.update(deliveries_to_go=each.deliveries_to_go)
+            row.update(deliveries_to_go=len(each.to_go))
 
 
 def _cancel_where_replaced(holding: Holding) -> None:
     """That is where its successor has gone out, and where it has not gone out itself."""
     replaced = {channel for each in holding.progress for channel in each.channels}
     held = {channel_of(each) for each in holding.deliveries if each.is_held}
-    is_being_replaced = any(each.deliveries_to_go for each in holding.progress)
+    is_being_replaced = any(each.to_go for each in holding.progress)
     over = [
         each
         for each in holding.deliveries
@@ -156,6 +157,16 @@ def _cancel_where_replaced(holding: Holding) -> None:
         services = join_words((s.label for s in in_order(d.service for d in over)), "and")
         detail = f"{holding.message}: on {services}, for {newer}"
         audit.record(newer.broadcast.author, "Cancelled in part", holding.message.broadcast, detail)
+
+
+def _name_successors(holding: Holding) -> None:
+    """Tell each delivery which one will first take its place, so that it never goes after that."""
+    to_go = (delivery for each in holding.progress for delivery in each.to_go)
+    latest_first = sorted(to_go, key=lambda each: each.timetable.first_at, reverse=True)
+    first = {channel_of(each): each.pk for each in latest_first}
+    for each in holding.deliveries:
+        if (successor := first.get(channel_of(each))) != each.gives_way_to:
+            Delivery.objects.filter(pk=each.pk).update(gives_way_to=successor)
 
 
 def _end(message: InForceMessage, ending: str, newer: InForceMessage, now: datetime) -> None:

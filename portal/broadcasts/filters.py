@@ -54,12 +54,27 @@ class BroadcastFilter(FilterSet):
         deliveries = Delivery.objects.filter(message=OuterRef("pk"), service=service)
         return found.filter(Exists(deliveries))
 
-    # These compare times, because the lookup `accepted_at__date` could not use an index.
+    # These compare times, because the lookup `accepted_at__date` could not use an index. A loaded
+    # message is found by the date of its issue or, if that is unknown, by its number's year.
     def from_day(self, found: BroadcastQuerySet, _: str, day: date) -> BroadcastQuerySet:
-        return found.filter(accepted_at__gte=datetime.combine(day, time.min, UTC))
+        start = datetime.combine(day, time.min, UTC)
+        is_earlier = Q(in_force_message__issued_at__lt=start) | Q(
+            in_force_message__is_undated=True, in_force_message__year__lt=day.year
+        )
+        return found.filter(accepted_at__gte=start).exclude(pk__in=_loaded(found, is_earlier))
 
     def to_day(self, found: BroadcastQuerySet, _: str, day: date) -> BroadcastQuerySet:
-        return found.filter(accepted_at__lte=datetime.combine(day, time.max, UTC))
+        end = datetime.combine(day, time.max, UTC)
+        is_by_then = Q(in_force_message__issued_at__lte=end) | Q(
+            in_force_message__is_undated=True, in_force_message__year__lte=day.year
+        )
+        return found.filter(Q(accepted_at__lte=end) | Q(pk__in=_loaded(found, is_by_then)))
+
+
+def _loaded(found: BroadcastQuerySet, condition: Q) -> list[UUID]:
+    """There are few. As a subquery they would keep the search from using its index."""
+    loaded = found.filter(condition, status=Broadcast.Status.LOADED).order_by()
+    return list(loaded.values_list("pk", flat=True))
 
 
 def _has_word(word: str) -> Q:

@@ -43,7 +43,7 @@ class Progress:
     replacement: Replacement
     channels: set[Channel]  # on which all of it has gone out
     services: set[str]  # on all of whose channels it has
-    deliveries_to_go: int
+    to_go: list[Delivery]  # its deliveries that have not gone out, and still can
 
 
 @dataclass
@@ -89,7 +89,7 @@ class Holding:
         # One query reads both facts, so that a delivery cannot go out between them unnoticed.
         deliveries: list[Any] = list(
             Delivery.objects.filter(message=replacement.newer_id)
-            .only("service", "region", "is_simulated")
+            .only("service", "region", "is_simulated", "stored_timetable")
             .annotate(
                 is_unsent=Exists(deliveries_not_gone_out().filter(pk=OuterRef("pk"))),
                 is_to_go=Exists(deliveries_yet_to_go().filter(pk=OuterRef("pk"))),
@@ -101,7 +101,7 @@ class Holding:
             replacement,
             channels=set(map(channel_of, counted)) - unsent,
             services={each.service for each in counted} - {service for service, _ in unsent},
-            deliveries_to_go=sum(each.is_to_go for each in deliveries),
+            to_go=[each for each in deliveries if each.is_to_go],
         )
 
     @property

@@ -3,6 +3,8 @@
 `endings` takes it off again.
 """
 
+from datetime import UTC, date, datetime, time
+
 from egc_core import Plan, geometry, navareas
 from egc_core.addresses import CoastalArea, WholeArea
 from egc_core.in_force import BULLETIN_EVERY
@@ -12,13 +14,14 @@ from portal.broadcasts.models import Broadcast, InForceMessage
 from portal.broadcasts.models.in_force import FIGURES
 
 
-def create_for(broadcast: Broadcast, checked: CheckResult) -> None:
+def create_for(broadcast: Broadcast, checked: CheckResult, issued_on: date | None) -> None:
     reading, now = checked.plan.reading, broadcast.accepted_at
     number, is_loaded = reading.identifier, broadcast.status == Broadcast.Status.LOADED
     # The next bulletin cancels it unasked, so it must not warn of anything itself.
     is_bulletin = reading.lists_in_force is not None and not reading.positions
     # No later bulletin can name one that was loaded without a number.
     bulletin_ends_at = now + BULLETIN_EVERY if is_bulletin and is_loaded and not number else None
+    issued_at = _issued_at(broadcast, checked, issued_on)
     message = InForceMessage.objects.create(
         broadcast=broadcast,
         provider=broadcast.provider,
@@ -31,12 +34,25 @@ def create_for(broadcast: Broadcast, checked: CheckResult) -> None:
         stored_figures=FIGURES.dump_python(reading.figures, mode="json"),
         is_bulletin=is_bulletin,
         cancels_itself=reading.cancels_itself,
-        issued_at=min(reading.issued_at or now, now) if is_loaded else now,
+        issued_at=issued_at or now,
+        is_undated=issued_at is None,
         aired_at=now if is_loaded else None,
         expires_at=reading.self_cancel_at or bulletin_ends_at,
     )
     if checked.replacements and not is_loaded:
         endings.begin(message, checked.replacements, checked.withdraws, now)
+
+
+def _issued_at(broadcast: Broadcast, checked: CheckResult, given: date | None) -> datetime | None:
+    """None if nobody knows. Neither loading a warning nor airing it again restarts its 42 days."""
+    reading, now = checked.plan.reading, broadcast.accepted_at
+    if broadcast.status == Broadcast.Status.LOADED:
+        stated = reading.issued_at or (given and datetime.combine(given, time.min, UTC))
+        return min(stated, now) if stated else None
+    for earlier in checked.ends:
+        if earlier.identifier and earlier.identifier == reading.identifier:
+            return earlier.known_issue_time
+    return now
 
 
 def _navareas_of(plan: Plan) -> list[int]:

@@ -134,7 +134,8 @@ class Effects:
 
     @cached_property
     def _other_corrections(self) -> list[InForceMessage]:
-        found = endings.corrections_of(self.ends, self.now)
+        # One that has given way to its correction is only being cancelled for further ships.
+        found = endings.corrections_of((e for e in self.ends if not e.ended_by_id), self.now)
         return [each for each in found if each not in self.ends]
 
     @cached_property

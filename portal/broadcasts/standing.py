@@ -20,7 +20,7 @@ from egc_core import standing as rule
 from egc_core.standing import Outcome, State
 from portal.common import clock
 from portal.common.bulk import where_in
-from portal.dispatch.claims import NO_AUTHORITY, ONLY_PRACTICE, OVERTAKEN
+from portal.dispatch.claims import GAVE_WAY, NO_AUTHORITY, ONLY_PRACTICE, OVERTAKEN
 from portal.dispatch.models import WENT_OUT, Delivery, Transmission
 from portal.registry import live
 from portal.registry.authority import sender_for
@@ -82,6 +82,7 @@ class _Facts:
         self.sender = cache(lambda pk: sender_for(pk, self.now, to_plan=False))
         # Ships lose nothing by a turn that another has stood for, or by an echo after the end.
         is_no_loss = Q(state=Step.MISSED) & (Q(detail=OVERTAKEN) | Q(echo__gt=0))
+        is_no_loss |= Q(detail=GAVE_WAY)
         due = Transmission.objects.filter(due_at__lte=self.now).exclude(is_no_loss)
         newest = due.filter(delivery=OuterRef("pk")).order_by("-turn_at", "-echo").values("pk")
         self.deliveries: list[Any] = list(

@@ -1,7 +1,7 @@
 """The one way to send, and the one way to cancel."""
 
 import logging
-from datetime import datetime
+from datetime import date, datetime
 
 from django.conf import settings
 from django.db import IntegrityError, transaction
@@ -96,11 +96,20 @@ def submit(
     return _accept(broadcast, request, draft, checked)
 
 
-def load(author: User, request: BroadcastRequest, *, idempotency_key: str = "") -> Broadcast:
-    """Put on record, as in force, a message that went out before its provider came here."""
+def load(
+    author: User,
+    request: BroadcastRequest,
+    *,
+    idempotency_key: str = "",
+    issued_on: date | None = None,
+) -> Broadcast:
+    """Put on record, as in force, a message that went out before its provider came here.
+
+    `issued_on` is for a text that has no time of origin.
+    """
     broadcast = _new_broadcast(author, request, idempotency_key)
     broadcast.status = Broadcast.Status.LOADED
-    return _sent_before(broadcast) or _accept(broadcast, request)
+    return _sent_before(broadcast) or _accept(broadcast, request, issued_on=issued_on)
 
 
 def _new_broadcast(author: User, request: BroadcastRequest, idempotency_key: str) -> Broadcast:
@@ -120,6 +129,7 @@ def _accept(
     request: BroadcastRequest,
     draft: hooks.SavedDraft | None = None,
     checked: CheckResult | None = None,
+    issued_on: date | None = None,
 ) -> Broadcast:
     own, now = broadcast.provider, clock.now()
     provider, sender = _authority(own, request, now)
@@ -136,7 +146,7 @@ def _accept(
                     checked = _or_refuse(check(request, provider, sender, now))
                 if number := checked.plan.reading.identifier:
                     numbering.advance_to(series, number)
-            _store(broadcast, checked, sender, now)
+            _store(broadcast, checked, sender, now, issued_on)
             if draft:
                 hooks.draft_sent.send(Broadcast, draft=draft, broadcast=broadcast)
     except (IntegrityError, Refused):
@@ -154,7 +164,13 @@ def _or_refuse(checked: CheckResult) -> CheckResult:
     return checked
 
 
-def _store(broadcast: Broadcast, checked: CheckResult, sender: Sender, now: datetime) -> None:
+def _store(
+    broadcast: Broadcast,
+    checked: CheckResult,
+    sender: Sender,
+    now: datetime,
+    issued_on: date | None,
+) -> None:
     plan, is_loaded = checked.plan, broadcast.status == Broadcast.Status.LOADED
     assert plan.request.priority
     broadcast.priority, broadcast.text = plan.request.priority, plan.request.text
@@ -174,7 +190,7 @@ def _store(broadcast: Broadcast, checked: CheckResult, sender: Sender, now: date
     if not is_loaded:
         schedule.accept(broadcast, plan.deliveries, sender)
     if plan.request.comes_into_force:
-        in_force_rows.create_for(broadcast, checked)
+        in_force_rows.create_for(broadcast, checked, issued_on)
     else:  # Its name would otherwise ask the database for the row that it has not got.
         Broadcast._meta.get_field("in_force_message").set_cached_value(broadcast, None)
     facts = [

@@ -7,6 +7,7 @@ from functools import cache
 
 from django.conf import settings
 from django.db import transaction
+from django.db.models import Q
 
 from egc_core.codes import Priority
 from egc_core.in_force import LAPSES_AFTER
@@ -37,6 +38,7 @@ ON_TIME = timedelta(minutes=1)
 NO_AUTHORITY = "The provider's certificate or registration did not allow it at the time."
 ONLY_PRACTICE = "It was written while this service was simulated, and must not reach real ships."
 OVERTAKEN = "Several turns were overdue, so one broadcast was sent in place of them all."
+GAVE_WAY = "The message that ends it was going out, so this turn was left out."
 
 _CHANGED_IN_A_DELIVERY = ("last_turn_at", "ready_at", "held_until", "held_by", "in_force_until")
 _CHANGED_IN_A_TRANSMISSION = (
@@ -163,6 +165,8 @@ def _choose_transmission(
         close_transmissions(
             waiting if sender.standing is Standing.REVOKED else due, State.WITHHELD, NO_AUTHORITY
         )
+    elif due and _must_give_way(delivery, now):
+        close_transmissions(due, State.CANCELLED, GAVE_WAY)
     elif due:
         # One whose outcome is unknown is retried before any other. Otherwise the latest turn goes.
         chosen = max(due, key=lambda row: (row.attempts, row.turn_at, -row.echo))
@@ -172,6 +176,18 @@ def _choose_transmission(
         close_transmissions(overtaken, State.MISSED, OVERTAKEN)
         return chosen
     return None
+
+
+def _must_give_way(delivery: DeliveryRow, now: datetime) -> bool:
+    """A repeat must not follow its own cancellation, as it would when a backlog drains.
+
+    It is cancelled only when the gateway reports its successor on air, which is a little later.
+    """
+    if not delivery.gives_way_to:
+        return False
+    is_going = Q(state__in=Transmission.OPEN, due_at__lte=now)
+    has_gone = Q(state__in=[State.HANDED_OVER, State.ON_AIR])
+    return Transmission.objects.filter(is_going | has_gone, delivery=delivery.gives_way_to).exists()
 
 
 def _is_unsent(delivery: DeliveryRow) -> bool:

@@ -40,6 +40,7 @@ class DeliveryRow:
     held_until: datetime | None = None
     held_by: str = ""
     in_force_until: datetime | None = None
+    gives_way_to: UUID | None = None
 
     @cached_property
     def timetable(self) -> Timetable:

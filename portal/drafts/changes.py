@@ -9,8 +9,8 @@ from django.http import QueryDict
 
 from portal.broadcasts.forms import SendForm
 
-# The text is compared word by word, and the other is the form's own bookkeeping.
-_NOT_LISTED = ("text", "drawn_for")
+# The text is compared word by word, and the others are the form's own bookkeeping.
+_NOT_LISTED = ("text", "drawn_for", "from_file")
 _LABELS = {"other_areas": "Other areas", "on_behalf_of": "As back-up for"}
 
 

@@ -36,7 +36,7 @@ def _entry(message: InForceMessage) -> Iterator[Flowable]:
         message.provider.name,
         broadcast.area_label,
         f"{broadcast.get_priority_display()} priority",
-        f"issued {message.issued_at:%d %b %Y %H:%M} UTC",
+        message.known_issue_time and f"issued {message.issued_at:%d %b %Y %H:%M} UTC",
         message.expires_at and f"until {message.expires_at:%d %b %Y %H:%M} UTC",
         message.published_where and f"no longer broadcast, see {message.published_where}",
     ]

@@ -67,6 +67,7 @@ class UploadItem(models.Model):
     )
     stored_request = models.JSONField()
     identifier = models.CharField(max_length=80, blank=True)  # its own, or the one it is to get
+    issued_on = models.DateField(null=True, help_text="As a person gave it, for loading.")
     plan_in_words = models.TextField(blank=True, help_text="Where and when it goes.")
     stored_findings = models.JSONField(default=list)
     worst = models.CharField(max_length=10, blank=True, help_text="Its findings' highest level.")
@@ -88,7 +89,7 @@ class UploadItem(models.Model):
 
     @property
     def is_unfit(self) -> bool:
-        """Its file says that it is a test, is over, or the like. A draft would not show that."""
+        """Its file says that it is a test, is over, or the like, so it makes no draft."""
         return any(finding.code == UNFIT for finding in self.request.reading)
 
     @property

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from datetime import timedelta
+from functools import partial
 
 from django.db import transaction
 from django.db.models import Q
 from django.utils import timezone
 
-from egc_core import Finding, Level, Refused
+from egc_core import Finding, Level, Refused, loading
 from egc_core.findings import PORTAL, error, forbidden, join_words, warning
 from egc_core.manuals import MSI_MANUAL
 from egc_core.reading.values import WarningNumber
@@ -39,6 +40,7 @@ _IGNORED_WHEN_LOADING = (
     "bulletin_out_of_date",
     "cancels_nothing_in_force",
     "ends_one_elsewhere",
+    "ends_one_on_fewer_services",
 )
 
 
@@ -174,7 +176,8 @@ def _check(upload: Upload, item: UploadItem, sender: Sender, numbers: NumbersInF
     when = "Not broadcast" if upload.is_load else timing
     item.plan_in_words = f"{plan.area_label}. {when}." if plan.targets else ""
     if upload.is_load:
-        item.findings = _for_loading(checked)
+        found = _for_loading(checked, is_dated=bool(item.issued_on or plan.reading.issued_at))
+        item.findings = tuple(f.for_a_person() if upload.is_from_browser else f for f in found)
     else:
         if checked.own_number and numbers.goes_earlier(checked.own_number):
             plan = plan.with_findings(_twice_in_the_file(checked.own_number))
@@ -187,7 +190,7 @@ def _twice_in_the_file(number: WarningNumber) -> Finding:
     return warning("number_already_used", message, f"{MSI_MANUAL}, 6", "text")
 
 
-def _for_loading(checked: CheckResult) -> tuple[Finding, ...]:
+def _for_loading(checked: CheckResult, *, is_dated: bool) -> tuple[Finding, ...]:
     """How it would be broadcast does not matter, but it must not be loaded twice."""
     plan, own = checked.plan, checked.own_number
     sign = "number_already_used" if own else "already_in_force"
@@ -198,8 +201,11 @@ def _for_loading(checked: CheckResult) -> tuple[Finding, ...]:
     found = [
         f
         for f in plan.findings
-        if f.level is not Level.NOTE and f.code not in _IGNORED_WHEN_LOADING
+        if f.code == loading.AREA_NOT_STATED
+        or (f.level is not Level.NOTE and f.code not in _IGNORED_WHEN_LOADING)
     ]
+    if not is_dated and plan.reading.lists_in_force is None:
+        found.append(loading.ask_for_date())
     if checked.ends:
         message = (
             f"Loading this does not end {join_words(checked.ends, 'and')}. Cancel that yourself."
@@ -233,7 +239,8 @@ def _send(upload: Upload, item: UploadItem, sender: Sender, numbers: NumbersInFi
             return
     request = replace(item.request, accept_warnings=True)
     try:
-        put = submission.load if upload.is_load else submission.submit
+        load = partial(submission.load, issued_on=item.issued_on)
+        put = load if upload.is_load else submission.submit
         item.broadcast = put(upload.author, request, idempotency_key=key)
     except submission.ApprovalNeeded:
         is_first = not upload.items.filter(is_drafted=True).exists()

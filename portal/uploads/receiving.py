@@ -8,7 +8,7 @@ from uuid import UUID, uuid4
 
 from django.db import transaction
 
-from egc_core import BroadcastRequest, MessageType, Refused, read_text
+from egc_core import BroadcastRequest, MessageType, Refused, Sender, loading, read_text
 from egc_core.findings import PORTAL, error, forbidden
 from egc_core.manuals import MSI_MANUAL
 from egc_core.message_files import FileMessage, split_messages
@@ -19,9 +19,11 @@ from egc_core.text import LONGEST_TEXT
 from portal.accounts.models import User
 from portal.broadcasts.fingerprints import digest
 from portal.broadcasts.models import REQUEST
+from portal.broadcasts.numbering import series_of
 from portal.common import clock
 from portal.common.bulk import insert_all
 from portal.registry.authority import require_provider, sender_for
+from portal.registry.models import Provider
 from portal.uploads.models import Upload, UploadItem
 from portal.uploads.replacements import tied_to_earlier
 
@@ -89,7 +91,7 @@ def prepare(
         for request, (_, message) in zip(requests, messages, strict=True)
     ]
     if is_load:
-        requests = list(_to_load(requests, now))
+        requests = list(_to_load(requests, provider, sender, now))
     upload = Upload(
         pk=pk or uuid4(),
         provider=provider,
@@ -144,15 +146,21 @@ def _with_items(
     return PreparedUpload(upload, items)
 
 
-def _to_load(requests: list[BroadcastRequest], now: datetime) -> Iterator[BroadcastRequest]:
+def _to_load(
+    requests: list[BroadcastRequest], provider: Provider, sender: Sender, now: datetime
+) -> Iterator[BroadcastRequest]:
+    areas_of_series = {each.name: each.area for each in series_of(provider, sender)}
     readings = [read_text(each.text[:LONGEST_TEXT], now) for each in requests]
     cancelled_by = {number: each.identifier for each in readings for number in each.cancels}
-    for request, own in zip(requests, (each.identifier for each in readings), strict=True):
-        if not own:  # a number given here would be one that no ship has heard
+    for request, reading in zip(requests, readings, strict=True):
+        if not (
+            own := reading.identifier
+        ):  # a number given here would be one that no ship has heard
             yield replace(request, series=NO_SERIES)
         elif own in cancelled_by:
             message = f"{cancelled_by[own] or 'A message'} in this file cancels it, so it is over."
             over = error("cancelled_in_file", message, f"{MSI_MANUAL}, 7.20", "text")
             yield replace(request, reading=(*request.reading, over))
         else:
-            yield request
+            kept_for = areas_of_series.get(own.series, "")
+            yield loading.with_its_own_area(request, reading, sender, area_of_series=kept_for)

@@ -1,5 +1,8 @@
 """Upload a file of messages, preview it, and send or load it."""
 
+from collections.abc import Iterable
+
+from django.contrib import messages
 from django.core.paginator import Paginator
 from django.db.models import Count
 from django.http import HttpResponse
@@ -12,6 +15,7 @@ from portal.broadcasts.views.send_page import form_for, own_provider, own_sender
 from portal.uploads import processing, receiving
 from portal.uploads.forms import UploadForm
 from portal.uploads.models import Upload, UploadItem
+from portal.uploads.questions import Questions, take_answers
 
 
 def files(request: SignedInRequest) -> HttpResponse:
@@ -44,18 +48,17 @@ def upload(request: SignedInRequest, pk: str) -> HttpResponse:
     received = get_object_or_404(Upload, pk=pk, provider=own_provider(request))
     request.is_practice = received.is_practice
     may_confirm = request.user.membership.is_admin or not received.is_load
-    if request.method == "POST" and may_confirm:
-        processing.confirm(
-            received,
-            request.user,
-            accept_warnings="accept" in request.POST,
-            as_drafts="drafts" in request.POST and not received.is_load,
-        )
-        return redirect(received)
     items = received.items.select_related("broadcast__in_force_message")
     counts = dict(items.order_by().values_list("worst").annotate(Count("pk")))
     if (level := request.GET.get("level")) in tuple(Level):
         items = items.filter(worst=level)
+    shown = Paginator(items, 50).get_page(request.GET.get("page"))
+    asked = _questions(request, received, shown) if may_confirm else {}
+    if request.method == "POST" and may_confirm:
+        answered = [each for each in asked.values() if each.is_bound and each.has_changed()]
+        if all(each.is_valid() for each in answered):
+            return _confirm(request, received, answered)
+        messages.warning(request, "Nothing is loaded yet. Correct the answers that are marked.")
     context = {
         "upload": received,
         "may_confirm": may_confirm,
@@ -63,9 +66,33 @@ def upload(request: SignedInRequest, pk: str) -> HttpResponse:
         "warnings": counts.get(Level.WARNING, 0),
         "sound": counts.get(Level.NOTE, 0) + counts.get("", 0),
         "taken": received.items.exclude(broadcast=None, is_drafted=False).count(),
-        "page": Paginator(items, 50).get_page(request.GET.get("page")),
+        "page": shown,
+        "rows": [(item, asked.get(item.position)) for item in shown],
+        "has_questions": bool(asked),
     }
     return render(request, "uploads/detail.html", context)
+
+
+def _questions(
+    request: SignedInRequest, received: Upload, items: Iterable[UploadItem]
+) -> dict[int, Questions]:
+    if not (received.is_load and received.stage == Upload.Stage.CHECKED):
+        return {}
+    sender, data = own_sender(request), request.POST if "answers" in request.POST else None
+    forms = (Questions(item, sender, data) for item in items)
+    return {form.item.position: form for form in forms if form.fields}
+
+
+def _confirm(request: SignedInRequest, received: Upload, answered: list[Questions]) -> HttpResponse:
+    """Whichever button was pressed, new answers are shown in a new preview first."""
+    if answered or "check" in request.POST:
+        take_answers(received, answered)
+        return redirect(request.get_full_path())
+    as_drafts = "drafts" in request.POST and not received.is_load
+    processing.confirm(
+        received, request.user, accept_warnings="accept" in request.POST, as_drafts=as_drafts
+    )
+    return redirect(received)
 
 
 def open_item(request: SignedInRequest, pk: str, position: int) -> HttpResponse:

@@ -27,7 +27,7 @@ class ModelShip:
     lon: float
     is_near_the_coast: bool
     heard: dict = field(default_factory=dict)  # each number's first English text
-    cancelled: dict = field(default_factory=dict)  # when it heard that each was over
+    cancelled: dict = field(default_factory=dict)  # the place of each one's cancellation
     complaints: list = field(default_factory=list)
 
     def is_addressed(self, header):
@@ -46,7 +46,7 @@ class ModelShip:
     def _take(self, airing):
         number = numbers_in(airing.text)[0]
         # What a gateway already had may still follow the cancellation. Nothing new may.
-        if number in self.cancelled and airing.accepted_at > self.cancelled[number]:
+        if number in self.cancelled and airing.pk > self.cancelled[number]:
             self.complaints.append(f"{number} was sent after its cancellation")
         if "DANGER SIGNALE" in airing.text:
             if number not in self.heard:
@@ -54,7 +54,7 @@ class ModelShip:
             return
         self.heard.setdefault(number, airing.text)
         for other in cancelled_by(airing.text):
-            self.cancelled.setdefault(other, airing.on_air_at)
+            self.cancelled.setdefault(other, airing.pk)
 
     @property
     def holds(self):

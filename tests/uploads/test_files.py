@@ -95,7 +95,7 @@ def test_a_worker_that_dies_after_sending_does_not_send_twice(desk):
 
 
 def test_an_in_force_list_is_loaded_without_broadcasting_and_only_once(desk, navarea4, clock):
-    assert "2 of 2 taken" in confirm(desk, upload(desk, LIST, is_load="on"))
+    assert "2 of 2 taken" in confirm(desk, upload(desk, LIST, is_load="on"), accept="on")
     air(clock, days=1)
     assert (on_air(), InForceMessage.objects.in_force(clock.now).count()) == ([], 2)
     assert "on record already" in desk.get(upload(desk, LIST, is_load="on")).text
@@ -117,13 +117,13 @@ def test_a_warning_that_its_own_list_cancels_is_not_loaded(desk, clock, order):
 def test_a_list_is_loaded_whole_with_its_bulletin_and_warnings_that_read_alike(desk):
     bulletin = "NAVAREA IV 33/27\nWARNINGS IN FORCE: 410/26, 31/27, 32/27."
     twin = "NAVAREA IV 32/27\nLIGHT UNLIT IN 32-20N 064-40W."
-    page = confirm(desk, upload(desk, f"{LIST}\n{bulletin}\n\n{twin}", is_load="on"))
+    page = confirm(desk, upload(desk, f"{LIST}\n{bulletin}\n\n{twin}", is_load="on"), accept="on")
     assert ("4 of 4 taken" in page, "next number" in page) == (True, True)
 
 
 def test_a_lists_unnumbered_summary_lapses_after_a_week(desk, clock):
     summary = "WARNINGS IN FORCE:\n2026 SERIES: 410.\n2027 SERIES: 31.\nNNNN\n"
-    assert "3 of 3 taken" in confirm(desk, upload(desk, summary + LIST, is_load="on"))
+    assert "3 of 3 taken" in confirm(desk, upload(desk, summary + LIST, is_load="on"), accept="on")
     clock.advance(days=7)
     assert {each.number for each in InForceMessage.objects.in_force(clock.now)} == {31, 410}
 
@@ -135,7 +135,7 @@ def test_loading_says_that_it_ends_nothing_on_record(desk, navarea4):
 
 
 def test_a_loaded_warning_can_be_put_on_air_under_its_own_number(desk, clock):
-    confirm(desk, upload(desk, LIST, is_load="on"))
+    confirm(desk, upload(desk, LIST, is_load="on"), accept="on")
     again = f"/broadcasts/{InForceMessage.objects.get(number=31).pk}/again/"
     desk.post("/send/", as_served(desk.get(again)) | {"action": "send"})
     air(clock)

@@ -18,6 +18,7 @@ def _include(name: str) -> HTML:
 SEND_LAYOUT = Layout(
     "drawn_for",
     "on_behalf_of",
+    "from_file",
     Fieldset("Message type", Div(Field("type"), _segments("priority"), css_class="side-by-side")),
     Fieldset(
         "Delivery Area",

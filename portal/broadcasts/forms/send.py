@@ -13,7 +13,6 @@ from django.http import QueryDict
 from egc_core import (
     BroadcastRequest,
     DefaultArea,
-    Finding,
     MessageType,
     Priority,
     Refused,
@@ -28,6 +27,7 @@ from egc_core.timetable import Start
 from portal.broadcasts.forms import blanks
 from portal.broadcasts.forms.area import AreaPart, area_fields, position_fields
 from portal.broadcasts.forms.base import checkboxes, radios
+from portal.broadcasts.forms.file_findings import FileFindingsPart, file_fields
 from portal.broadcasts.forms.layout import SEND_LAYOUT
 from portal.broadcasts.forms.provider_choices import ProviderChoicesPart
 from portal.broadcasts.forms.timing import STARTS, TimingPart, timing_fields
@@ -46,7 +46,7 @@ class MessageText(forms.Field):
     widget = forms.Textarea({"rows": 8, "spellcheck": "false", "class": "message-text"})
 
 
-class SendForm(AreaPart, TimingPart, ProviderChoicesPart):
+class SendForm(AreaPart, TimingPart, ProviderChoicesPart, FileFindingsPart):
     type = forms.ChoiceField(label="Type", required=False)
     drawn_for = forms.Field(widget=forms.HiddenInput, required=False)
     on_behalf_of = forms.CharField(widget=forms.HiddenInput, required=False, strip=False)
@@ -184,7 +184,7 @@ class SendForm(AreaPart, TimingPart, ProviderChoicesPart):
         """Raises `Refused` only without a type or priority. All else is left for the plan."""
         self.is_valid()
         message_type, priority = self.values("type", "type", "priority")
-        reading: list[Finding] = []
+        reading = self.read_file_findings()
 
         def read(reader: Callable[[], _T]) -> _T | None:
             try:
@@ -244,5 +244,6 @@ def _request_fields(request: BroadcastRequest, sender: Sender) -> dict[str, Any]
         "translation_of": request.translation_of,
         **area_fields(request.area),
         **timing_fields(timing),
+        **file_fields(request),
         **({"services": request.services} if request.services else {}),
     }

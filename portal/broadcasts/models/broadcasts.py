@@ -148,6 +148,8 @@ class Broadcast(Message):
         message = getattr(self, "in_force_message", None)
         if message and (number := message.identifier):
             return str(number) if number.series else f"{self.get_type_display()} {number}"
+        if message and message.is_undated:
+            return f"{self.get_type_display()} of unknown date"
         issued_at = message.issued_at if message else self.accepted_at
         return f"{self.get_type_display()} of {issued_at.day} {issued_at:%b %Y %H:%M} UTC"
 

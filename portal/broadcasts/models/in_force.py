@@ -120,7 +120,8 @@ class InForceQuerySet(models.QuerySet["InForceMessage"]):
         return self._unexpired(now).filter(Q(ended_at=None) | Q(is_owed_a_cancellation=True))
 
     def due_for_review(self, now: datetime) -> Self:
-        return self.in_force(now).filter(issued_at__lte=now - REVIEW_AFTER, published_where="")
+        may_be_old = Q(issued_at__lte=now - REVIEW_AFTER) | Q(is_undated=True, is_bulletin=False)
+        return self.in_force(now).filter(may_be_old, published_where="")
 
     def for_lists(self) -> Self:
         unused = ("asked", "addressed", "stored_request", "stored_findings")
@@ -176,6 +177,11 @@ class InForceMessage(models.Model):
     )
 
     issued_at = models.DateTimeField()
+    is_undated = models.BooleanField(
+        default=False,
+        db_default=False,
+        help_text="All that is known is that it was issued by then.",
+    )
     aired_at = models.DateTimeField(null=True, help_text="When it was first known to be on air.")
     expires_at = models.DateTimeField(null=True, help_text="When it cancels itself, or lapses.")
     ended_at = models.DateTimeField(null=True)
@@ -230,6 +236,10 @@ class InForceMessage(models.Model):
         """A message that ends this one, and has still to go out on some channel."""
         on_its_way = Replacement.objects.filter(_ON_ITS_WAY, older=self)
         return InForceMessage.objects.filter(pk__in=on_its_way.values("newer")).first()
+
+    @property
+    def known_issue_time(self) -> datetime | None:
+        return None if self.is_undated else self.issued_at
 
     @property
     def may_be_marked_as_told(self) -> bool:

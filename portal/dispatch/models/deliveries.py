@@ -52,6 +52,7 @@ class Message(models.Model):
         indexes = [
             models.Index(fields=["provider", "-accepted_at", "-id"], name="message_record"),
             models.Index(fields=["provider"], condition=Q(status="active"), name="message_active"),
+            models.Index(fields=["provider"], condition=Q(status="loaded"), name="message_loaded"),
             models.Index(
                 fields=["ended_at"], condition=Q(ended_at__isnull=False), name="message_ended"
             ),
@@ -129,6 +130,9 @@ class Delivery(models.Model):
     in_force_until = models.DateTimeField(null=True, help_text="As its gateway was last told.")
     cancelled_at = models.DateTimeField(
         null=True, help_text="With its message, or sooner if it was replaced on this channel."
+    )
+    gives_way_to = models.UUIDField(
+        null=True, help_text="The delivery that is to take its place on this channel."
     )
     generation = models.PositiveIntegerField(default=0, help_text="Goes up with each recall.")
     recall_due_at = models.DateTimeField(null=True, help_text="Real time; set while unconfirmed.")

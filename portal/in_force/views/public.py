@@ -169,7 +169,7 @@ def _feature(notice: InForceMessage) -> dict[str, Any]:
             "type": broadcast.type,
             "priority": broadcast.priority,
             "areas": notice.navareas,
-            "issued_at": notice.issued_at,
+            "issued_at": notice.known_issue_time,
             "expires_at": notice.expires_at,
             "published_at": notice.published_where or None,
             "text": broadcast.text,

@@ -47,7 +47,7 @@ def _issued_at(broadcast: Broadcast, checked: CheckResult, given: date | None) -
     """None if nobody knows. Neither loading a warning nor airing it again restarts its 42 days."""
     reading, now = checked.plan.reading, broadcast.accepted_at
     if broadcast.status == Broadcast.Status.LOADED:
-        stated = reading.issued_at or (given and datetime.combine(given, time.min, UTC))
+        stated = reading.issued_at or (datetime.combine(given, time.min, UTC) if given else None)
         return min(stated, now) if stated else None
     for earlier in checked.ends:
         if earlier.identifier and earlier.identifier == reading.identifier:

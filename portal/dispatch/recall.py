@@ -18,6 +18,7 @@ from portal.common.bulk import lock_available, where_in
 from portal.dispatch import broker
 from portal.dispatch.gateways import Gateway, Recall, reaches_ships
 from portal.dispatch.models import Delivery, Message, Transmission
+from portal.dispatch.models.deliveries import DeliveryQuerySet
 from portal.registry import live
 from portal.registry.authority import sender_for
 
@@ -41,7 +42,7 @@ def cancel(message: Message) -> bool:
     return True
 
 
-def cancel_deliveries(deliveries: QuerySet[Delivery], now: datetime) -> None:
+def cancel_deliveries(deliveries: DeliveryQuerySet, now: datetime) -> None:
     """Stop these for good. Call it with their messages locked."""
     going = deliveries.filter(cancelled_at=None)
     _recall(going, now)
@@ -64,7 +65,7 @@ def retire(message: Message) -> None:
         _recall(message.deliveries.filter(cancelled_at=None), now)
 
 
-def _recall(deliveries: QuerySet[Delivery], now: datetime) -> None:
+def _recall(deliveries: DeliveryQuerySet, now: datetime) -> None:
     """Close what has not been handed over, and ask the gateways to drop what has.
 
     The locks wait for any claim in progress. So each transmission was either claimed in the old

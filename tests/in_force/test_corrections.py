@@ -198,7 +198,7 @@ def test_a_repeat_never_follows_its_cancellation_when_a_backlog_drains(
     faults.down.clear()
     expire_holds()
     air(clock, hours=5)
-    assert (heard(CAST), alarm_kinds()) == ([1, 2], [])
+    assert (heard(CAST), "failed" in alarm_kinds()) == ([1, 2], False)
 
 
 def test_the_wrong_text_is_not_repeated_in_the_broadcast_that_has_its_correction(

@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.db import migrations
 from django.db.models import F
 
@@ -5,7 +7,7 @@ from django.db.models import F
 NOT_YET_COUNTED = 1_000_000
 
 
-def carry_on(apps, schema_editor):
+def carry_on(apps: Any, schema_editor: Any) -> None:
     messages = apps.get_model("broadcasts", "InForceMessage").objects
     untold = messages.filter(ending="stopped", aired_at__isnull=False, ended_by=None)
     untold.filter(cancels_itself=False).update(is_owed_a_cancellation=True)

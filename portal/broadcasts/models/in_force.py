@@ -133,7 +133,7 @@ class InForceQuerySet(models.QuerySet["InForceMessage"]):
 
 def _may_be_held(now: datetime) -> Q:
     handed_over = transmissions_that_ships_may_have(now).filter(delivery__message=OuterRef("pk"))
-    return Q(aired_at__isnull=False) | Exists(handed_over)
+    return Q(aired_at__isnull=False) | Q(Exists(handed_over))
 
 
 def _is_being_replaced() -> Exists:

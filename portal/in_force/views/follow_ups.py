@@ -52,7 +52,9 @@ def cancellation(request: SignedInRequest, pk: str) -> HttpResponse:
     old = request_as_new(request, message.broadcast)
     areas = (area for each in versions for area in single_areas(each.broadcast.request.area))
     untold = in_order(service for each in versions for service in Holding(each, now).untold_on)
-    is_named_by_id = InForceMessage.objects.cancellable(now).filter(pk=pk, number=None).exists()
+    is_named_by_id = (
+        InForceMessage.objects.cancellable(now).filter(pk=message.pk, number=None).exists()
+    )
     asked = BroadcastRequest(
         old.type if old.type is not MessageType.PIRACY_ATTACK else MessageType.NAVIGATIONAL_WARNING,
         in_force.cancellation_text(

@@ -34,37 +34,39 @@ _PART_LABEL = "PART {} OF {}\n"
 _PART_ROOM = len(_PART_LABEL.format(999, 999))
 
 # Signs that Unicode's own decompositions get wrong for a mariner, or have no answer for.
-_SIGNS = {
-    "\N{DEGREE SIGN}": " DEG ",
-    "\N{MULTIPLICATION SIGN}": "X",
-    "\N{MINUS SIGN}": "-",
-    "\N{PLUS-MINUS SIGN}": "+/-",
-    "\N{LESS-THAN OR EQUAL TO}": "<=",
-    "\N{GREATER-THAN OR EQUAL TO}": ">=",
-    "\N{ACUTE ACCENT}": "'",
-    "\N{MODIFIER LETTER APOSTROPHE}": "'",
-    "\N{MODIFIER LETTER TURNED COMMA}": "'",
-    "\N{DOUBLE PRIME}": '"',
-    "\N{FRACTION SLASH}": "/",
-    "\N{PER MILLE SIGN}": " PER MILLE",
-    "\N{NOT EQUAL TO}": "<>",
-    "\N{SUPERSCRIPT MINUS}": "^-",
-    "\N{MIDDLE DOT}": ".",
-    "\N{LEFT-POINTING DOUBLE ANGLE QUOTATION MARK}": '"',
-    "\N{RIGHT-POINTING DOUBLE ANGLE QUOTATION MARK}": '"',
-    "\N{DIVISION SIGN}": "/",
-    "\N{DIVISION SLASH}": "/",
-    "\N{ALMOST EQUAL TO}": "~",
-    "\N{RIGHTWARDS ARROW}": "->",
-    "\N{LEFTWARDS ARROW}": "<-",
-    "\N{LEFT RIGHT ARROW}": "<->",
-    "\N{BLACK CIRCLE}": "*",
-    "\N{BLACK SMALL SQUARE}": "*",
-    "\N{BROKEN BAR}": "|",
-    "\N{COPYRIGHT SIGN}": "(C)",
-    "\N{REGISTERED SIGN}": "(R)",
-    "\N{MICRO SIGN}": "MICRO",
+_SIGNS_BY_SPELLING = {
+    " DEG ": "\N{DEGREE SIGN}\N{RING ABOVE}",
+    "X": "\N{MULTIPLICATION SIGN}\N{MULTIPLICATION X}\N{VECTOR OR CROSS PRODUCT}✖",
+    "-": "\N{MINUS SIGN}\N{MODIFIER LETTER MINUS SIGN}\N{MACRON}\N{OVERLINE}─━",
+    "+/-": "±",
+    "-/+": "∓",
+    "<=": "≤≦⩽",
+    ">=": "≥≧⩾",
+    "<>": "≠",
+    "<<": "≪",
+    ">>": "≫",
+    "~": "\N{TILDE OPERATOR}\N{SMALL TILDE}≈≃≅",
+    "'": "\N{ACUTE ACCENT}\N{MODIFIER LETTER APOSTROPHE}\N{MODIFIER LETTER TURNED COMMA}"
+    "\N{MODIFIER LETTER PRIME}\N{MODIFIER LETTER VERTICAL LINE}",
+    '"': "\N{DOUBLE PRIME}\N{MODIFIER LETTER DOUBLE PRIME}\N{DOUBLE ACUTE ACCENT}«»",
+    "/": "\N{FRACTION SLASH}\N{DIVISION SLASH}÷",
+    ".": "\N{MIDDLE DOT}",
+    ":": "\N{RATIO}",
+    "^": "\N{MODIFIER LETTER CIRCUMFLEX ACCENT}",
+    "*": "\N{ASTERISK OPERATOR}\N{DOT OPERATOR}\N{BULLET OPERATOR}†‡●○◦■□▪▫◆◇►▶▸➢➤★",
+    "|": "¦│",
+    "->": "→⟶➔",
+    "<-": "←⟵",
+    "<->": "↔",
+    "=>": "⇒",
+    "(C)": "©",
+    "(R)": "®",
+    "(TM)": "™",
+    " PER MILLE": "‰",
+    " PER TEN THOUSAND": "‱",
+    "MICRO": "\N{MICRO SIGN}",
 }
+_SIGNS = {sign: spelling for spelling, signs in _SIGNS_BY_SPELLING.items() for sign in signs}
 # Signs that are written as a word, which must then not run into the figures beside it.
 _WORDS = {
     "\N{EURO SIGN}": "EUR",
@@ -77,6 +79,7 @@ _WORDS = {
     "\N{TURKISH LIRA SIGN}": "TRY",
     "\N{NAIRA SIGN}": "NGN",
     "\N{SECTION SIGN}": "SECTION",
+    "\N{NUMERO SIGN}": "NO",
     "\N{DIAMETER SIGN}": "DIAMETER",
 }
 _WORD_SIGN = re.compile(f"[{''.join(_WORDS)}]")
@@ -97,10 +100,20 @@ _REPAIRS = ftfy.TextFixerConfig(
     restore_byte_a0=False, replace_lossy_sequences=False, fix_c1_controls=False
 )
 _ACCENT = re.compile("[\u0300-\u0337\u0339-\u036f]")
-_DEGREE_LOOKALIKE = re.compile("(?<=[0-9])[\N{MASCULINE ORDINAL INDICATOR}\N{RING ABOVE}]")
+_RAISED, _LOWERED = "⁰¹²³⁴⁵⁶⁷⁸⁹", "₀₁₂₃₄₅₆₇₈₉"
+_BUILT_FRACTION = re.compile(f"(?<![{_RAISED}])[{_RAISED}]+[/\N{FRACTION SLASH}][{_LOWERED}]+")
+_POWER = re.compile(f"[⁺⁻][{_RAISED}]*|[{_RAISED}]+")
+# Unicode turns the micro sign into a Greek letter, and so do many keyboards.
+_MU_BEFORE_A_UNIT = re.compile(r"(?<![^\W\d])\N{GREEK SMALL LETTER MU}(?=[A-Za-z])")
+_DEGREE_LOOKALIKE = re.compile(
+    "(?<=[0-9])[\N{MASCULINE ORDINAL INDICATOR}\N{RING ABOVE}\N{MODIFIER LETTER SMALL O}⁰]"
+    f"(?![{_RAISED}])"
+)
+_TEMPERATURE = re.compile(" ?(?:[℃℉]|\N{DEGREE SIGN}[CFcf]\\b)")
 _DEGREES_THEN_MINUTES = re.compile(
     "(?<=[0-9])\N{DEGREE SIGN} ?"
-    "(?=[0-9]{1,2}(?:[.,][0-9]+)? ?['\N{PRIME}\N{RIGHT SINGLE QUOTATION MARK}]"
+    "(?=[0-9]{1,2}(?:[.,][0-9]+)? ?"
+    "['\N{PRIME}\N{RIGHT SINGLE QUOTATION MARK}\N{MODIFIER LETTER PRIME}]"
     "|[0-9]{1,2}(?:[.,][0-9]+)? ?[NSEWnsew](?![A-Za-z]))"
 )
 _DEGREES_THEN_HEMISPHERE = re.compile("(?<=[0-9])\N{DEGREE SIGN}(?= ?[NSEWnsew]\\b)")
@@ -173,15 +186,46 @@ def is_end_marker(line: str) -> bool:
 def _to_ia5(typed: str) -> str:
     if typed.isascii():
         return typed
-    text = _HEMISPHERE_LOOKALIKE.sub(lambda m: m[1] + HEMISPHERE_LOOKALIKES[m[2].upper()], typed)
+    # The rules below look at what stands beside a sign, so that is made ordinary first.
+    text = _at_usual_width(_without_invisible_marks(typed))
+    text = _HEMISPHERE_LOOKALIKE.sub(lambda m: m[1] + HEMISPHERE_LOOKALIKES[m[2].upper()], text)
     text = _WORD_SIGN.sub(_as_word, _spell_degrees(text))
+    text = _POWER.sub(_as_power, _BUILT_FRACTION.sub(_as_fraction, text))
+    text = _MU_BEFORE_A_UNIT.sub("\N{MICRO SIGN}", text)
     forms = {character: _ia5_form(character) for character in dict.fromkeys(text)}
     return "".join(_replace_characters(text, forms))
 
 
+def _at_usual_width(text: str) -> str:
+    """East Asian keyboards type full-width forms of the Latin letters, the digits and the signs."""
+    wide = (c for c in set(text) if unicodedata.east_asian_width(c) == "F")
+    return text.translate({ord(c): _plain(c) for c in wide})
+
+
+def _plain(signs: str) -> str:
+    return unicodedata.normalize("NFKC", signs)
+
+
+def _neighbours(sign: re.Match[str]) -> tuple[str, str]:
+    text, start, end = sign.string, sign.start(), sign.end()
+    return text[max(0, start - 1) : start], text[end : end + 1]
+
+
 def _as_word(sign: re.Match[str]) -> str:
-    before, after = sign.string[: sign.start()][-1:], sign.string[sign.end() : sign.end() + 1]
+    before, after = _neighbours(sign)
     return " " * before.isalnum() + _WORDS[sign[0]] + " " * after.isalnum()
+
+
+def _as_fraction(fraction: re.Match[str]) -> str:
+    before, after = _neighbours(fraction)
+    return " " * before.isdigit() + _plain(fraction[0]) + " " * after.isdigit()
+
+
+def _as_power(power: re.Match[str]) -> str:
+    """Write m² as m2, but 10³ as 10^3 and 10⁻¹² as 10^-12."""
+    before, after = _neighbours(power)
+    is_in_a_unit = before.isalpha() and power[0].isdigit()
+    return "^" * (not is_in_a_unit) + _plain(power[0]) + " " * after.isdigit()
 
 
 def _without_invisible_marks(typed: str) -> str:
@@ -223,20 +267,23 @@ def character_name(character: str) -> str:
 def _spell_degrees(text: str) -> str:
     """Write 54°28.6'N as 54-28.6'N, 54°N as 54N, and 270° as 270 DEG."""
     text = _DEGREE_LOOKALIKE.sub("\N{DEGREE SIGN}", text)
+    text = _TEMPERATURE.sub(lambda m: f" DEG {_plain(m[0])[-1]}", text)
     text = _DEGREES_THEN_HEMISPHERE.sub("", _DEGREES_THEN_MINUTES.sub("-", text))
     return _DEGREE_WORD.sub(" DEG", text)
 
 
 def _replace_characters(text: str, forms: dict[str, str | None]) -> Iterator[str]:
-    for previous, character in zip(" " + text, text, strict=False):
-        form = forms[character]
-        if form is None:
-            yield character
-        elif previous.isdigit() and unicodedata.category(character) == "No":
-            # Without a separator, 2½ would become 21/2 and 10³ would become 103.
-            yield f" {form}" if "/" in form else f"^{form}"
-        else:
-            yield form
+    """Figures that were apart stay apart. Otherwise 2½ would become 21/2, and ½5 would be 1/25."""
+    previous, written = " ", " "
+    for character in text:
+        if (form := forms[character]) == "":
+            continue
+        form = form or character
+        ends_in_a_figure = written.removesuffix(".")[-1:].isdigit()
+        if ends_in_a_figure and form[0].isdigit() and not (previous + character).isdecimal():
+            yield " "
+        yield form
+        previous, written = character, form
 
 
 def _ia5_form(character: str) -> str | None:
@@ -250,14 +297,14 @@ def _ia5_form(character: str) -> str | None:
         return character
     if character in _SIGNS:
         return _SIGNS[character]
-    category = unicodedata.category(character)
-    if category == "Cf":  # zero-width marks, soft hyphens and byte-order marks
-        return ""
+    category, name = unicodedata.category(character), unicodedata.name(character, "")
+    if category == "No" and "CIRCLED" in name:
+        return f"({unicodedata.numeric(character):.0f})"
     parts = unicodedata.normalize("NFKD", character)
     bare = "".join(_SIGNS.get(part, part) for part in parts if not _ACCENT.match(part))
     if bare.isascii():
         return bare
-    if category.startswith("P") or unicodedata.name(character, "").startswith("LATIN "):
+    if category.startswith("P") or name.startswith("LATIN "):
         return anyascii(character) or None
     return None
 

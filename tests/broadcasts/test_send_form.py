@@ -63,6 +63,11 @@ def test_a_typed_circle_is_sent_and_gets_a_receipt(desk):
     assert HEADER in page.text
 
 
+def test_typographic_signs_are_spelled_in_ia5(desk):
+    send(desk, text=f"{TEXT} BUOY №5 GONE. SEA 4℃.")
+    assert Broadcast.objects.get().text.endswith("BUOY NO 5 GONE. SEA 4 DEG C.")
+
+
 def test_the_untouched_form_asks_for_the_same_as_the_defaults(desk, navarea4):
     send(desk)
     sent = Broadcast.objects.get().request

@@ -1,77 +1,113 @@
-"""Decode bytes into text, whichever encoding they were saved in.
+"""Decode bytes into text. Every reader of users' files calls this.
 
-`file_formats`, the API and the registry's import call this. When the encoding is not clear, the
-user is asked for it. A wrong guess would broadcast a garbled name or position.
+A warning is English with one or two accented names, which is too little to tell one code page from
+another. So only Unicode and Windows-1252 are recognized, and any other encoding must be stated.
+Nearly any bytes can be read as Windows-1252, so the letters that it gives are shown to a person.
 """
 
 import codecs
+import math
 import re
+from dataclasses import dataclass
+from functools import cached_property
 
-from egc_core import code_pages
-from egc_core.findings import PORTAL, Refused, error, join_words, quoted
+from charset_normalizer import from_bytes
 
-# Longest first: UTF-32's mark begins with UTF-16's.
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
+from egc_core.findings import PORTAL, Finding, Refused, error, join_words, quoted, warning
+
+# Those that a form offers: Python's name for each, and the name that people know it by.
+ENCODINGS = {
+    "utf-8": "UTF-8",
+    "windows-1252": "Western (Windows-1252)",
+    "windows-1254": "Turkish (Windows-1254)",
+    "windows-1250": "Central European (Windows-1250)",
+    "windows-1251": "Cyrillic (Windows-1251)",
+    "windows-1253": "Greek (Windows-1253)",
+    "windows-1257": "Baltic (Windows-1257)",
+    "mac-roman": "Western (Mac Roman)",
+    "cp850": "Western (DOS, CP850)",
+    "cp932": "Japanese (Shift JIS)",
+    "gbk": "Simplified Chinese (GBK)",
+    "big5": "Traditional Chinese (Big5)",
+    "euc-kr": "Korean (EUC-KR)",
 }
-# An accented letter and the punctuation that closes its word, as in “ÉTÉ”, is UTF-8 by chance.
-# The letters that begin Latin, Cyrillic and punctuation in UTF-8 are left out.
-_UTF_8_BY_CHANCE = re.compile(rb"[\xc6-\xcf\xd2-\xdf\xe4-\xee][\x85\x92\x94\x96\x97\xa0\xbb]+")
-_NOT_ASCII = re.compile(rb"[\x80-\xff]")
-_MOST_SUGGESTED = 3
+_UTF_16 = ["utf_16", "utf_16_le", "utf_16_be"]
+_UTF_32 = ["utf_32", "utf_32_le", "utf_32_be"]
+# With ASCII in the list, the library stops at UTF-8 if that reads well.
+_RECOGNIZED = ["ascii", "utf_8", *_UTF_16, *_UTF_32, "cp1252"]
+# The library has other names for what these stand for.
+_LIBRARY_NAMES = {"utf-16": _UTF_16, "utf-32": _UTF_32, "utf-8-sig": ["utf_8"]}
+_WORD = re.compile(r"[^\W\d_]+")
+# A letter of Windows-1252 beyond ASCII. Unicode counts º, ª and µ as letters, but they are signs.
+_ACCENTED = re.compile("[À-ÖØ-öø-ÿŒœŠšŽžŸƒ]")
+_MOST_WORDS_SHOWN = 8
 
 
-def encoding_of(data: bytes, charset: str | None = None) -> str:
-    """Choose by the byte order mark, then by the stated charset, and then by the bytes themselves.
+@dataclass(frozen=True)
+class Decoded:
+    text: str
+    encoding: str  # as people write it, such as UTF-8
+    is_assumed: bool = False  # It was read as Windows-1252, and nobody had said that it is.
 
-    Bytes that are only partly valid UTF-8 count as UTF-8, so that decoding them fails. As
-    Windows-1252 they would be accepted, but garbled.
-    """
-    marked = next((name for bom, name in _BYTE_ORDER_MARKS.items() if data.startswith(bom)), None)
-    if stated := marked or charset:
-        return stated
-    if b"\0" in data[:2]:
-        return "utf-16-be" if data.startswith(b"\0") else "utf-16-le"
-    is_utf_8 = data.decode(errors="ignore").encode() == data
-    is_damaged = not _UTF_8_BY_CHANCE.sub(b" ", data).decode(errors="ignore").isascii()
-    return "utf-8" if is_utf_8 or is_damaged else code_pages.WESTERN
+    def findings(self, passage: str | None = None) -> list[Finding]:
+        """A warning about the doubtful words of the text, or of one passage of it in any case."""
+        doubtful = self._doubtful_words
+        if doubtful and passage is not None:
+            words = _WORD.findall(passage.upper())
+            doubtful = {word: doubtful[word] for word in words if word in doubtful}
+        if not doubtful:
+            return []
+        shown = [quoted(word) for word in list(doubtful.values())[:_MOST_WORDS_SHOWN]]
+        if more := len(doubtful) - len(shown):
+            shown.append(f"{more} more")
+        message = (
+            f"The text is not in Unicode, so it was read as Windows-1252. Check these words: "
+            f"{join_words(shown, 'and')}. If they are wrong, save the text as UTF-8, or state its "
+            "encoding."
+        )
+        return [warning("encoding_assumed", message, PORTAL, "text")]
+
+    @cached_property
+    def _doubtful_words(self) -> dict[str, str]:
+        """Each as it was written, by its upper case."""
+        words = _WORD.findall(self.text) if self.is_assumed else []
+        return {word.upper(): word for word in words if _ACCENTED.search(word)}
+
+
+def read_bytes(data: bytes, charset: str | None = None) -> Decoded:
+    """Decode the bytes, or raise `Refused`. `charset` is the encoding that the user stated."""
+    # The library tries utf_16 and utf_32 only after their byte order marks, which outrank a label.
+    allowed = [*_library_names(charset), "utf_16", "utf_32"] if charset else _RECOGNIZED
+    # With a threshold, a text that is mostly figures and signs would be thrown out as noise.
+    match = from_bytes(data, cp_isolation=allowed, threshold=math.inf).best()
+    if match is None:
+        tried = quoted(charset) if charset else "Unicode or Windows-1252"
+        message = (
+            f"The text cannot be read as {tried}. Save the text as UTF-8, or state its encoding."
+        )
+        raise Refused(error("unreadable_encoding", message, PORTAL, "text"))
+    name = match.encoding.upper().replace("_", "-").replace("CP125", "Windows-125")
+    text = str(match).removesuffix("\x1a")  # DOS ends a file with Ctrl-Z
+    return Decoded(text, name, is_assumed=not charset and match.encoding == "cp1252")
 
 
 def decode(data: bytes, charset: str | None = None) -> str:
-    """Decode the bytes. Raise `Refused` if that fails, or if the encoding is in doubt."""
-    encoding = encoding_of(data, charset)
-    is_a_guess = not charset and encoding == code_pages.WESTERN
-    if is_a_guess and (others := code_pages.likelier_encodings(data)) is not None:
-        raise _unclear_encoding_error(data, others)
+    """The text alone, for a file in which no name is read by people."""
+    return read_bytes(data, charset).text
+
+
+def _library_names(charset: str) -> list[str]:
     try:
-        return data.decode(encoding).removesuffix("\x1a")  # DOS ends a file with Ctrl-Z
-    except (ValueError, LookupError) as fault:
-        if not charset and encoding in ("utf-8", code_pages.WESTERN):
-            others = code_pages.likelier_encodings(data) or []
-            raise _unclear_encoding_error(data, others, getattr(fault, "start", 0)) from fault
-        line = data.count(b"\n", 0, getattr(fault, "start", 0)) + 1
-        message = (
-            f"Line {line} cannot be read as {quoted(encoding)}. "
-            "Save the text as UTF-8, or state another encoding."
-        )
-        raise Refused(error("unreadable_encoding", message, PORTAL, "text")) from fault
+        name = codecs.lookup(charset).name
+    except (LookupError, ValueError):
+        return []
+    return _LIBRARY_NAMES.get(name, [name])
 
 
-def _unclear_encoding_error(data: bytes, likely: list[str], fault_at: int = 0) -> Refused:
-    """Show the first doubtful line as each likely encoding reads it, so that a person can tell."""
-    first = _NOT_ASCII.search(data, fault_at)
-    number = data.count(b"\n", 0, first.start() if first else 0)
-    line = data.split(b"\n", number + 1)[number].strip()
-    readings = [
-        f"{quoted(line.decode(name, 'replace'))} in {name}" for name in likely[:_MOST_SUGGESTED]
-    ]
-    hint = f" Line {number + 1} would read {join_words(readings)}." if readings else ""
-    message = (
-        f"The text is not in UTF-8, and from line {number + 1} its encoding is in doubt.{hint} "
-        "Save the text as UTF-8, or state its encoding."
-    )
-    return Refused(error("unreadable_encoding", message, PORTAL, "text"))
+def opening_in_ascii(data: bytes, size: int) -> str:
+    """Enough of a file's start to recognize its format, before its encoding is known.
+
+    The marks of a format are ASCII, which UTF-16 and UTF-32 only pad with zero bytes.
+    """
+    unpadded = data[:size].replace(b"\0", b"").lstrip(codecs.BOM_UTF8 + codecs.BOM_UTF16)
+    return unpadded.decode("ascii", "replace").lstrip()

@@ -8,8 +8,9 @@ words of a message, and be broadcast.
 import json
 import re
 from contextlib import suppress
+from dataclasses import replace
 
-from egc_core.encoding import decode, encoding_of
+from egc_core.encoding import Decoded, opening_in_ascii, read_bytes
 from egc_core.exchange import word
 from egc_core.findings import PORTAL, Refused, error
 from egc_core.text import repair_encoding
@@ -49,15 +50,23 @@ _MAIL_ONLY_HEADER = re.compile(
 _START_BYTES = 100_000  # bytes, which hold the headers of any mail
 
 
-def text_of_file(data: bytes, encoding: str | None = None) -> str:
+def read_file(data: bytes, encoding: str | None = None) -> Decoded:
     """Return the file's text, or raise `Refused`. `encoding` is the one that the user stated.
 
     Garbled characters are repaired here, because that is impossible once the text is in upper case.
     """
     if word.is_word_document(data):
-        return repair_encoding(word.text_of_document(data))
-    _refuse_other_formats(data)
-    return repair_encoding(decode(data, encoding))
+        return Decoded(repair_encoding(word.text_of_document(data)), "UTF-8")
+    for signature, name in _BINARY_FORMATS.items():
+        if re.match(signature, data, re.DOTALL):
+            raise _format_error(name)
+    decoded = read_bytes(data, encoding)
+    _refuse_other_formats(decoded.text.lstrip())
+    return replace(decoded, text=repair_encoding(decoded.text))
+
+
+def text_of_file(data: bytes, encoding: str | None = None) -> str:
+    return read_file(data, encoding).text
 
 
 def _format_error(what: str, remedy: str = "Copy its messages into a plain text file.") -> Refused:
@@ -65,11 +74,8 @@ def _format_error(what: str, remedy: str = "Copy its messages into a plain text 
     return Refused(error("unsupported_format", message, PORTAL, "file"))
 
 
-def _refuse_other_formats(data: bytes) -> None:
-    for signature, name in _BINARY_FORMATS.items():
-        if re.match(signature, data, re.DOTALL):
-            raise _format_error(name)
-    opening = _decode_start(data)
+def _refuse_other_formats(text: str) -> None:
+    opening = text[:_START_BYTES]
     for signature_text, name in _TEXT_FORMATS.items():
         if re.match(signature_text, opening, re.DOTALL | re.IGNORECASE):
             raise _format_error(name)
@@ -80,7 +86,7 @@ def _refuse_other_formats(data: bytes) -> None:
     # A stray tag must not stop a long file of plain text.
     if len(_HTML_LINE_BREAK.findall(opening)) > max(1, opening.count("\n") / 2):
         raise _format_error("a part of a web page (HTML)")
-    if opening.startswith(("{", "[")) and _is_json(_decode_start(data, len(data))):
+    if opening.startswith(("{", "[")) and _is_json(text):
         raise _format_error("JSON", "Send it through the API, or copy its text into a file.")
     if opening.rstrip("\0").count("\0") > len(opening) / 100:
         raise _format_error("binary data, and not text")
@@ -94,11 +100,6 @@ def _is_json(text: str) -> bool:
     return False
 
 
-def _decode_start(data: bytes, size: int = _START_BYTES) -> str:
-    """Decode the start of a file well enough to recognize its format, whatever its encoding is."""
-    return data[:size].decode(encoding_of(data[:size]), "replace").lstrip()
-
-
 def is_mail(data: bytes) -> bool:
-    block = _MAIL_HEADER_BLOCK.match(re.sub(r"\r\n?", "\n", _decode_start(data)))
+    block = _MAIL_HEADER_BLOCK.match(re.sub(r"\r\n?", "\n", opening_in_ascii(data, _START_BYTES)))
     return bool(block and _MAIL_ONLY_HEADER.search(block[1]))

@@ -4,7 +4,7 @@ import email
 import email.policy
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from email.message import EmailMessage
 from email.parser import BytesHeaderParser
 from email.utils import getaddresses
@@ -12,11 +12,13 @@ from functools import lru_cache
 from itertools import count
 from typing import Any
 
-from egc_core.encoding import decode
+from egc_core.encoding import Decoded, decode, read_bytes
 from egc_core.exchange.documents import looks_like_s124_or_cap
 from egc_core.exchange.html_text import text_of_html
 from egc_core.exchange.values import unreadable
 from egc_core.file_formats import is_mail
+from egc_core.findings import Finding
+from egc_core.text import repair_encoding
 
 MOST_ATTACHMENTS = 50
 # Python's parser is slow for each part, and quadratic in the depth and in a header's length.
@@ -40,6 +42,7 @@ class Mail:
     subject: str
     body: str
     attachments: tuple[Attachment, ...]  # without pictures and digital signatures
+    findings: tuple[Finding, ...] = ()  # about the encoding of its body
 
 
 def sender_of(data: bytes) -> str:
@@ -77,12 +80,16 @@ def read_mail(data: bytes, encoding: str | None = None) -> Mail:
     if len(attachments) > MOST_ATTACHMENTS:
         raise unreadable(f"The e-mail has more than {MOST_ATTACHMENTS} attachments.")
     # A picture in the middle of a mail divides its text into several parts.
-    body = "\n".join(bodies)
+    body = "\n".join(each.text for each in bodies)
+    findings = tuple(
+        finding for each in bodies for finding in each.findings(repair_encoding(each.text))
+    )
     if looks_like_s124_or_cap(body):
         # It is decoded already, so the encoding that its declaration names no longer applies.
         content = _XML_DECLARATION.sub("", body).encode(errors="replace")
-        return Mail(subject, "", (Attachment("the mail's body", content, None), *attachments))
-    return Mail(subject, body, attachments)
+        document = Attachment("the mail's body", content, None)
+        return Mail(subject, "", (document, *attachments), findings)
+    return Mail(subject, body, attachments, findings)
 
 
 def _parse(data: bytes, part_numbers: Iterator[int]) -> EmailMessage:
@@ -158,9 +165,12 @@ def _charset(part: EmailMessage) -> str | None:
     )
 
 
-def _text_of(part: EmailMessage, encoding: str | None) -> str:
-    text = decode(_content(part), encoding or _charset(part))
+def _text_of(part: EmailMessage, encoding: str | None) -> Decoded:
+    decoded = read_bytes(_content(part), encoding or _charset(part))
+    text = decoded.text
     if str(part.get_param("format")).lower() == "flowed":  # A line that ends in a space goes on.
         is_space_added = str(part.get_param("delsp")).lower() == "yes"
         text = re.sub(r"(?<!^--) \r?\n", "" if is_space_added else " ", text, flags=re.MULTILINE)
-    return text_of_html(text) if part.get_content_subtype() == "html" else text
+    text = text_of_html(text) if part.get_content_subtype() == "html" else text
+    is_labelled = part.get_content_charset() == "iso-8859-1"  # Windows-1252 has the same letters.
+    return replace(decoded, text=text, is_assumed=decoded.is_assumed and not is_labelled)

@@ -123,35 +123,51 @@ def warning_containing(words):
     return f"NAVAREA II 5/27\n{words}.\nLIGHT UNLIT IN 36-24N 064-12W.\n"
 
 
-OTHER_CODE_PAGES = {
-    "windows-1254": "İSTANBUL|Çeşme|ÇANAKKALE BOĞAZI|Sığacık",
-    "shift_jis": "東京湾|36°24′N|ブイ",
-    "gbk": "上海|长江口 灯浮|36°24′N",
-    "euc-kr": "부산|침몰선 있음|36°24′N",
-    "mac-roman": "BOUÉE|Bouée|SÃO TOMÉ|Río Gallegos|MALMÖ|A Coruña|36°24’N|SHIP’S|20 °C",
-    "cp850": "BOUÉE|épave|SÃO TOMÉ|BAHÍA|MALMÖ|Tromsø|AÇORES|36°24'N|Paraná|N° 5",
-    "windows-1251": "Мурманск|037-10.0Е",
-    "windows-1250": "ŚWINOUJŚCIE|Łeba",
-    "cp874": "กรุงเทพ",
-}
+@pytest.mark.parametrize(
+    ("encoding", "word", "misread"),
+    [
+        ("windows-1254", "KUŞADASI", "KUÞADASI"),
+        ("windows-1250", "Korčula", "Korèula"),
+        ("windows-1251", "Мурманск", "Ìóðìàíñê"),
+        ("mac-roman", "MALMÖ BOUÉE", "BOUƒE"),
+        ("cp850", "36°24'N", "ø"),
+        ("gbk", "上海", "ÉÏ"),
+    ],
+)
+def test_another_code_page_gives_a_warning_until_it_is_stated(encoding, word, misread):
+    data = warning_containing(word).encode(encoding)
+    (found,) = split_messages(data)[0].findings
+    assert (found.level, found.code) == ("warning", "encoding_assumed")
+    assert all(words in found.message for words in ("Windows-1252", misread))
+    assert text_of_file(data, encoding) == warning_containing(word)
+    assert split_messages(data, encoding)[0].findings == ()
+
+
+def test_only_the_message_with_accented_letters_gets_the_warning():
+    texts = ["Bouée de Sète", "36°24’N, 5º, 2½ NM, £5, 9 µm", "Straße"]
+    data = "NNNN\n".join(map(warning_containing, texts)).encode("cp1252")
+    accented, signs, sharp = (each.findings for each in split_messages(data))
+    assert "these words: 'Bouée' and 'Sète'." in accented[0].message
+    assert (signs, codes(sharp)) == ((), ["encoding_assumed"])
 
 
 @pytest.mark.parametrize(
-    ("encoding", "words"),
-    [(name, each) for name, samples in OTHER_CODE_PAGES.items() for each in samples.split("|")],
+    ("label", "found"), [("us-ascii", ["encoding_assumed"]), ("iso-8859-1", []), ("cp1252", [])]
 )
-def test_another_code_page_is_asked_for_and_then_read_rightly(encoding, words):
-    data = warning_containing(words).encode(encoding)
-    found = refusal(data)
-    assert (found.code, "state its encoding" in found.message) == ("unreadable_encoding", True)
-    assert text_of_file(data, encoding) == warning_containing(words)
+def test_a_mail_gets_the_warning_unless_it_names_its_encoding(label, found):
+    head = f"From: a@example.org\nContent-Type: text/plain; charset={label}\n\n"
+    (message,) = split_messages((head + warning_containing("Sète")).encode("cp1252"))
+    assert ("SÈTE" in message.text, codes(message.findings)) == (True, found)
 
 
-def test_the_refusal_shows_how_the_likely_encodings_would_read():
-    assert (
-        "'KUŞADASI.' in windows-1254"
-        in refusal(warning_containing("KUŞADASI").encode("cp1254")).message
-    )
+@pytest.mark.parametrize("mark", ["", "\ufeff"])
+@pytest.mark.parametrize("form", ["utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"])
+@pytest.mark.parametrize("words", ["PLAIN", "Sète 36°24′N", "№5 25℃", "Мурманск", "東京湾"])
+def test_unicode_is_read_with_or_without_its_mark(words, form, mark):
+    text = warning_containing(words)
+    for saved in (text, f"From: a@example.org\n\n{text}"):
+        (message,) = split_messages((mark + saved).encode(form))
+        assert (message.text, message.findings) == (text.upper().strip(), ())
 
 
 WESTERN = (
@@ -162,7 +178,7 @@ WESTERN = (
 
 
 @pytest.mark.parametrize("words", WESTERN.split("|"))
-def test_windows_1252_is_read_without_asking(words):
+def test_windows_1252_is_read_rightly(words):
     assert text_of_file(warning_containing(words).encode("cp1252")) == warning_containing(words)
 
 

@@ -142,12 +142,13 @@ def test_a_contradictory_coded_message_is_refused(message, message_type, code):
     "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"]
 )
 def test_a_body_reads_the_same_however_it_was_saved(encoding):
-    assert decode("1 “Café”".encode(encoding)) == "1 “Café”"
+    body = "1:31:04:11:00\nWRECK OF “Café” MARKED."
+    assert decode(body.encode(encoding)) == body
 
 
 @pytest.mark.parametrize(
     ("data", "charset"),
-    [(b"\x81\xff", None), (b"\xe9", "utf-8"), (b"A", "hex"), (b"CAF\xc3\x89 \xe9", None)],
+    [(b"A\x81\xff", None), (b"\xe9", "utf-8"), (b"A", "hex"), (b"A", "no such")],
 )
 def test_bytes_that_are_no_text_are_refused(data, charset):
     with pytest.raises(Refused, match="Save the text as UTF-8"):

@@ -115,7 +115,7 @@ def test_a_number_takes_the_year_it_is_listed_under_or_gives_a_warning():
         pytest.param(b"A" * (LARGEST_FILE + 1), "file_too_large", id="large"),
         pytest.param(b"A\nNNNN\n" * (MOST_MESSAGES + 1), "too_many_messages", id="many"),
         (b" \r\nZCZC\nNNNN\n", "empty_file"),
-        (b"\xc3\xa9\xff", "unreadable_encoding"),
+        (b"A\x81\xff", "unreadable_encoding"),
     ],
 )
 def test_a_file_is_refused_whole_only_for_its_size_or_for_not_being_text(data, code):

@@ -184,6 +184,17 @@ def test_windows_1252_that_is_partly_utf_8_by_chance_is_read(chair, name):
     assert preview.new[0].name.split() == name.split()
 
 
+def test_the_preview_shows_the_words_that_were_read_as_windows_1252(office):
+    page = upload(office, as_csv(edited(1, "Provider", "Kıyı Emniyeti"), "cp1254")).text
+    assert all(words in page for words in ("read as Windows-1252. Check these words", "Kýyý"))
+
+
+@pytest.mark.parametrize("form", ["utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"])
+def test_every_form_of_unicode_is_read(chair, form):
+    preview = importing.preview(as_csv(edited(1, "Provider", "Kıyı Emniyeti"), form), chair)
+    assert (preview.new[0].name, preview.warning) == ("Kıyı Emniyeti", "")
+
+
 def test_the_preview_says_how_the_file_was_read_and_what_was_left_out(office):
     assert "was read as WINDOWS-1252" in upload(office, as_csv(encoding="cp1252")).text
     book = workbook(List=ROWS, More=ROWS[1:], Old=ROWS, hidden=["Old"])
@@ -267,7 +278,6 @@ BAD_FILES = {
     "two columns for Provider": lambda: as_csv([[*ROWS[0], "Name"], *ROWS[1:]]),
     "no rows under": lambda: as_csv(ROWS[:1]),
     "Row 2 has more cells": lambda: as_csv([ROWS[0], ["A", *ROWS[1]]]),
-    "state its encoding": lambda: as_csv([ROWS[0], ["Гидрография"]], "cp1251"),
     "unclosed quote": lambda: (
         as_csv(ROWS[:1]) + b'"Open,rcc,,1,2019-01-31\r\nNext,rcc,,2,2019-01-31\r\n'
     ),

@@ -43,6 +43,7 @@ class Preview:
     problems: list[str] = field(default_factory=list)
     ignored: list[str] = field(default_factory=list)
     note: str = field(default="", compare=False)  # on how the file was read, not what it holds
+    warning: str = field(default="", compare=False)  # about its encoding
     updates: list[Update] = field(default_factory=list)
 
     @property
@@ -85,7 +86,7 @@ class _Comparison:
 
     def __init__(self, sheet: Sheet, by: User) -> None:
         self.sheet, self.by, self.today = sheet, by, clock.now().date()
-        self.result = Preview(ignored=sheet.ignored, note=sheet.note)
+        self.result = Preview(ignored=sheet.ignored, note=sheet.note, warning=sheet.warning)
         self.area_codes = list(Area.objects.values_list("code", flat=True))
         present = lines.as_on(self.today)
         self.listed_by_name = {name_key(line.name): line for line in present}

@@ -13,7 +13,7 @@ from typing import Any
 from django.core.exceptions import ValidationError
 
 from egc_core import Service
-from egc_core.encoding import decode, encoding_of
+from egc_core.encoding import read_bytes
 from egc_core.findings import join_words, quoted
 from portal.common.fields import tidy
 from portal.common.spreadsheets import unescaped
@@ -83,6 +83,7 @@ class Sheet:
     rows: dict[int, dict[str, str]]  # by the row number that a spreadsheet shows
     ignored: list[str]  # the headings of columns that mean nothing here
     note: str = ""  # what else was assumed or left out
+    warning: str = ""  # about words that may have been read in the wrong encoding
 
 
 def read_sheet(content: bytes, layout: Layout = MASTER_LIST, charset: str | None = None) -> Sheet:
@@ -103,12 +104,11 @@ def read_sheet(content: bytes, layout: Layout = MASTER_LIST, charset: str | None
 def _read_text(content: bytes, layout: Layout, charset: str | None) -> Sheet:
     """Each separator is tried in turn. The one that shows the heading is the right one."""
     with as_validation_error():
-        text = decode(content, charset)
-    _, sheet = next(
-        _lists_in({separator: _text_rows(text, separator) for separator in ",;\t|"}, layout)
-    )
-    encoding = encoding_of(content, charset).upper().removesuffix("-SIG")
-    return replace(sheet, note=f"The file was read as {encoding}. Check any accented letters.")
+        decoded = read_bytes(content, charset)
+    tables = {separator: _text_rows(decoded.text, separator) for separator in ",;\t|"}
+    _, sheet = next(_lists_in(tables, layout))
+    warning = " ".join(finding.message for finding in decoded.findings())
+    return replace(sheet, note=f"The file was read as {decoded.encoding.upper()}.", warning=warning)
 
 
 def _read_workbook(content: bytes, layout: Layout) -> Sheet:

@@ -11,7 +11,7 @@ from itertools import islice
 
 from egc_core.exchange import documents, mail
 from egc_core.exchange.values import Details, IncomingMessage
-from egc_core.file_formats import is_mail, text_of_file
+from egc_core.file_formats import is_mail, read_file, text_of_file
 from egc_core.findings import PORTAL, Finding, Refused, caution, error, note, quoted, warning
 from egc_core.header import Header, is_valid_header, read_header_leniently
 from egc_core.manuals import MSI_MANUAL
@@ -81,7 +81,8 @@ def _refuse_too_large(data: bytes) -> None:
 def _in_file(data: bytes, encoding: str | None) -> list[FileMessage]:
     if incoming := documents.read(data):
         return [_from_document(each) for each in incoming]
-    return _in_text(text_of_file(data, encoding))
+    decoded = read_file(data, encoding)
+    return [_with_findings(each, decoded.findings(each.text)) for each in _in_text(decoded.text)]
 
 
 def _from_document(incoming: IncomingMessage) -> FileMessage:
@@ -109,6 +110,7 @@ def messages_in_mail(data: bytes, encoding: str | None = None) -> list[FileMessa
         for piece in pieces
     )
     found = [warning("attachment_unread", each.message, PORTAL, "file") for each in faults]
+    found += read.findings
     found += map(_left_out_finding, pieces[:1] if is_only_a_cover else [])
     if is_only_a_cover or (attached and not pieces):
         messages = attached

@@ -5,7 +5,7 @@ import re
 from contextlib import suppress
 from dataclasses import replace
 
-from egc_core.encoding import encoding_of
+from egc_core.encoding import opening_in_ascii
 from egc_core.exchange import archives, cap_alerts, cap_reader, s124_reader, safe_xml
 from egc_core.exchange.values import IncomingMessage, unreadable
 from egc_core.findings import PORTAL, Finding, Refused, join_first, quoted, warning
@@ -53,7 +53,7 @@ def looks_like_s124_or_cap(text: str) -> bool:
 
 
 def _read_one(data: bytes) -> list[IncomingMessage]:
-    opening = data[:_START_BYTES].decode(encoding_of(data[:_START_BYTES]), "replace").lstrip()
+    opening = opening_in_ascii(data, _START_BYTES)
     alerts = []
     if looks_like_s124_or_cap(opening):
         if s124_reader.is_s124(root := safe_xml.parse(data)):

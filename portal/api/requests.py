@@ -29,11 +29,12 @@ from pydantic_core import ErrorDetails
 import egc_core
 from egc_core import BroadcastRequest, Finding, MessageType, OceanRegion, Priority, Refused, Service
 from egc_core.coded_message import read_coded_message
-from egc_core.encoding import decode
+from egc_core.encoding import read_bytes
 from egc_core.findings import PORTAL, error, join_words, quoted
 from egc_core.languages import ENGLISH
 from egc_core.planning import ESSENTIAL_FIELDS
 from egc_core.request import LAST_BROADCAST, NO_SERIES, Area, AreaChoice, SingleArea, combine_areas
+from egc_core.text import repair_encoding
 from egc_core.timetable import Repeat, Start
 
 
@@ -184,7 +185,9 @@ def read_body(request: HttpRequest) -> tuple[BroadcastRequest, bool]:
     )
     found += misspelt_practice(request.GET)
     try:
-        text = decode(request.body, (request.content_params or {}).get("charset"))
+        decoded = read_bytes(request.body, (request.content_params or {}).get("charset"))
+        text = decoded.text
+        found += decoded.findings(repair_encoding(text))  # The planner repairs it too.
     except Refused as refusal:
         found += (replace(finding, field="encoding") for finding in refusal.findings)
         text = request.body.decode(errors="replace")

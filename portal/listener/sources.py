@@ -11,7 +11,8 @@ from urllib.parse import urlsplit
 
 import serial
 
-from egc_core.encoding import encoding_of
+from egc_core import Refused
+from egc_core.encoding import decode
 
 logger = logging.getLogger(__name__)
 
@@ -132,8 +133,7 @@ def _files(path: Path, *, follow: bool) -> Iterator[Chunk]:
                         opened.seek(start)
                         data = opened.read()
                     read_up_to[file] = start + len(data)
-                    text = data.decode(encoding_of(data), "replace")
-                    yield Chunk(text, is_live, ends_record=not follow)
+                    yield Chunk(_text_of(data), is_live, ends_record=not follow)
             except OSError as fault:
                 if not follow:
                     raise SourceError(f"{file} cannot be read: {fault.strerror}.") from fault
@@ -143,6 +143,13 @@ def _files(path: Path, *, follow: bool) -> Iterator[Chunk]:
         is_live = True
         yield Chunk()
         time.sleep(QUIET_SECONDS)
+
+
+def _text_of(data: bytes) -> str:
+    try:
+        return decode(data)
+    except Refused:  # What a receiver has damaged is still worth comparing.
+        return data.decode(errors="replace")
 
 
 def _files_in(path: Path) -> list[Path]:

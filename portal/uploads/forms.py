@@ -5,7 +5,7 @@ from typing import Any
 from django import forms
 
 from egc_core import MessageType, Sender
-from egc_core.code_pages import ENCODINGS
+from egc_core.encoding import ENCODINGS
 from portal.common.fields import choices
 
 
@@ -18,7 +18,7 @@ class UploadForm(forms.Form):
     encoding = forms.ChoiceField(
         choices=[("", "Work it out from the file"), *ENCODINGS.items()],
         required=False,
-        help_text="Choose one only if the portal asks, or if accented letters look wrong.",
+        help_text="Choose one if the file is not in Unicode, or if accented letters look wrong.",
     )
     is_load = forms.BooleanField(
         label="Load as already in force, without broadcasting",

@@ -309,6 +309,19 @@ def test_distress_is_not_stopped_by_what_surrounds_it(rcc_api, body, query, cont
     assert response.json()["findings"]
 
 
+def test_letters_that_were_read_as_windows_1252_must_be_accepted_or_stated(api):
+    body = json.dumps(WARNING | {"text": f"SÈTE. {TEXT}"}, ensure_ascii=False).encode("cp1252")
+    unstated = api.send(body)
+    assert (unstated.status_code, "SÈTE" in str(unstated.json())) == (422, True)
+    stated = api.generic("POST", URL, body, CONTENT_TYPE="application/json; charset=windows-1252")
+    assert "SETE." in stated.json()["text"]
+
+
+def test_typographic_signs_are_spelled_in_ia5(api):
+    body = json.dumps(WARNING | {"text": "BUOY №5 GONE. SEA 4℃."}, ensure_ascii=False).encode()
+    assert api.send(body).json()["text"].endswith("BUOY NO 5 GONE. SEA 4 DEG C.")
+
+
 @pytest.mark.parametrize("charset", ["hex", "undefined", "punycode"])
 def test_a_charset_that_is_no_charset_is_no_server_error(transactional_db, rf, charset):
     environ = rf.post(f"{URL}?type=x").environ | {"CONTENT_TYPE": f"text/plain; charset={charset}"}

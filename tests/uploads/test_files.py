@@ -198,7 +198,9 @@ def test_preflight_needs_no_database_and_fails_on_an_error(tmp_path):
 def test_preflight_reads_a_file_the_same_however_it_was_saved(tmp_path, encoding):
     text, options = LIST.replace("BUOY", "BOUÉE"), ["--json", "--at", "2027-03-10T06:00Z"]
     saved = text.lower().replace("\n", "\r\n").encode(encoding)
-    assert run("preflight", tmp_path, saved, *options) == run("preflight", tmp_path, text, *options)
+    options += ["--encoding", encoding] if encoding == "cp1252" else []
+    read = run("preflight", tmp_path, saved, *options)
+    assert read == run("preflight", tmp_path, text, *options[:3])
 
 
 def test_preflight_reports_on_a_console_that_lacks_the_files_characters(tmp_path):
@@ -318,6 +320,13 @@ def test_a_file_in_another_code_page_is_read_once_its_encoding_is_stated(tmp_pat
     processing.process_waiting()
     confirm(desk, path)
     assert sent() == ["NAVAREA IV 1/27\nKUSADASI LIGHT UNLIT."]
+
+
+def test_typographic_signs_are_spelled_in_ia5_by_preflight_and_in_an_upload(tmp_path, desk):
+    typed, spelled = "BUOY №5 MOVED 1½ NM. SEA 4℃.", "BUOY NO 5 MOVED 1 1/2 NM. SEA 4 DEG C."
+    assert json.loads(run("preflight", tmp_path, typed.encode(), "--json")[0])[0]["text"] == spelled
+    confirm(desk, upload(desk, typed))
+    assert sent() == [f"NAVAREA IV 1/27\n{spelled}"]
 
 
 def test_what_follows_a_jump_that_was_not_accepted_does_not_make_that_jump(desk):

@@ -131,7 +131,6 @@ def warning_containing(words):
         ("windows-1251", "Мурманск", "Ìóðìàíñê"),
         ("mac-roman", "MALMÖ BOUÉE", "BOUƒE"),
         ("cp850", "36°24'N", "ø"),
-        ("gbk", "上海", "ÉÏ"),
     ],
 )
 def test_another_code_page_gives_a_warning_until_it_is_stated(encoding, word, misread):

@@ -42,7 +42,11 @@ def _tags_in(path: str, changed_at: int) -> frozenset[str]:
 
 def _load(path: str) -> "Apprise":
     import apprise  # It is slow to import, and most commands never page.
+    import truststore
+    from urllib3.util import ssl_
 
+    # Apprise calls through urllib3, which by itself does not trust the system's certificates.
+    ssl_.SSLContext = truststore.SSLContext  # type: ignore[attr-defined]
     asset = apprise.AppriseAsset(async_mode=False)
     config = apprise.AppriseConfig(Path(path).resolve().as_uri(), asset=asset)
     return apprise.Apprise(config, asset=asset)

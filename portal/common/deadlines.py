@@ -9,6 +9,7 @@ hold its caller for ever. The sockets made here obey the `deadline` of the code 
 For a library that opens its own sockets, there is `call_within`.
 """
 
+import os
 import socket
 import ssl
 import threading
@@ -19,6 +20,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, TypeVar
+
+import truststore
 
 MOST_BYTES = 1_000_000
 
@@ -66,31 +69,42 @@ def call_within(seconds: float, call: Callable[[], _T]) -> _T:
     return outcome.result()
 
 
-def connect(host: str, port: int) -> socket.socket:
-    """A TCP connection that obeys deadlines, as does the look-up of the host's name."""
-    seconds = _seconds_left()
+def open_in_time(opener: Callable[[str, int, float], _T], host: str, port: int) -> _T:
+    """Call `opener(host, port, timeout)`. The deadline covers the look-up of the name too."""
+    seconds = seconds_left()
     # Each address gets half of the time, so that IPv4 is still tried where IPv6 is silent.
-    plain = call_within(seconds, lambda: socket.create_connection((host, port), seconds / 2))
+    return call_within(seconds, lambda: opener(host, port, seconds / 2))
+
+
+def connect(host: str, port: int) -> socket.socket:
+    """A TCP connection that obeys deadlines."""
+    plain = open_in_time(
+        lambda h, p, timeout: socket.create_connection((h, p), timeout), host, port
+    )
     plain.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     connection = _Socket(fileno=plain.detach())
-    connection.settimeout(seconds)
+    connection.settimeout(plain.gettimeout())
     return connection
 
 
-def tls_context(context: ssl.SSLContext | None = None) -> ssl.SSLContext:
-    """A context whose sockets obey deadlines. By default it trusts what the system trusts."""
-    context = context or ssl.create_default_context()
-    context.sslsocket_class = _TlsSocket
+def tls_context() -> ssl.SSLContext:
+    """A context that trusts what the system trusts, and whose sockets obey deadlines.
+
+    Make one for each connection. truststore lets a context do only one handshake at a time.
+    """
+    context = _TlsContext(ssl.PROTOCOL_TLS_CLIENT)
+    if os.environ.get("SSL_CERT_FILE") or os.environ.get("SSL_CERT_DIR"):
+        context.set_default_verify_paths()  # By itself, truststore reads these only on Linux.
     return context
 
 
-def _seconds_left() -> float:
+def seconds_left() -> float:
     if (seconds := _allowance.get().ends_at - time.monotonic()) <= 0:
         raise TimeoutError("timed out")
     return seconds
 
 
-def _count_received(size: int) -> None:
+def count_received(size: int) -> None:
     allowance = _allowance.get()
     allowance.bytes_left -= size
     if allowance.bytes_left < 0:
@@ -101,25 +115,31 @@ class _Socket(socket.socket):
     """Before each wait, it sets its timeout to the time that is left."""
 
     def recv(self, *args: Any) -> bytes:
-        self.settimeout(_seconds_left())
-        _count_received(len(data := super().recv(*args)))
+        self.settimeout(seconds_left())
+        count_received(len(data := super().recv(*args)))
         return data
 
     def recv_into(self, *args: Any, **kwargs: Any) -> int:
-        self.settimeout(_seconds_left())
-        _count_received(size := super().recv_into(*args, **kwargs))
+        self.settimeout(seconds_left())
+        count_received(size := super().recv_into(*args, **kwargs))
         return size
 
     def send(self, *args: Any) -> int:
-        self.settimeout(_seconds_left())
+        self.settimeout(seconds_left())
         return super().send(*args)
 
     def sendall(self, *args: Any) -> None:
-        self.settimeout(_seconds_left())
+        self.settimeout(seconds_left())
         super().sendall(*args)
 
 
 class _TlsSocket(_Socket, ssl.SSLSocket):
-    def do_handshake(self, block: bool = False) -> None:
-        self.settimeout(_seconds_left())
-        super().do_handshake(block)
+    pass
+
+
+class _TlsContext(truststore.SSLContext):
+    def wrap_socket(self, sock: socket.socket, *args: Any, **kwargs: Any) -> ssl.SSLSocket:
+        sock.settimeout(seconds_left())  # It is for the whole handshake.
+        verified = super().wrap_socket(sock, *args, **kwargs)
+        verified.__class__ = _TlsSocket  # truststore does not heed `sslsocket_class`.
+        return verified

@@ -10,8 +10,9 @@ def smtp_options(url: str) -> dict[str, Any]:
     return {
         "host": parts.hostname,
         "port": parts.port or SMTP_SCHEMES.get(parts.scheme),
-        "username": unquote(parts.username or ""),
-        "password": unquote(parts.password or ""),
+        # Bytes that are not UTF-8 are kept, so that the server gets what was written.
+        "username": unquote(parts.username or "", errors="surrogateescape"),
+        "password": unquote(parts.password or "", errors="surrogateescape"),
         "use_tls": parts.scheme == "submission",
         "use_ssl": parts.scheme == "smtps",
     }

@@ -13,6 +13,7 @@ RFC 5321 (4.5.3.2) asks a client to wait minutes for each reply. A hand-over can
 so the caller gives two time limits, and any one reply may use all that is left of its limit.
 """
 
+import base64
 import re
 import smtplib
 import textwrap
@@ -26,7 +27,7 @@ from portal.common.deadlines import connect, deadline, tls_context
 from portal.config.ports import is_loopback
 
 GOODBYE_SECONDS = 1
-_START_MAIL_INPUT = 354
+_LOGGED_IN, _GO_ON, _START_MAIL_INPUT = 235, 334, 354
 
 
 class NotSentError(Exception):
@@ -162,7 +163,30 @@ class _Connection(smtplib.SMTP):
             self.starttls(context=tls_context())
             self.ehlo_or_helo_if_needed()
         if server.username and server.password:
-            self.login(server.username, server.password)
+            self._log_in(server.username, server.password)
+
+    def _log_in(self, username: str, password: str) -> None:
+        """smtplib can send only ASCII, though a login may be any UTF-8 (RFC 4616, 2)."""
+        if (username + password).isascii():
+            self.login(username, password)
+            return
+        offered = self.esmtp_features.get("auth", "").upper().split()
+        if "PLAIN" in offered:
+            mechanism, answers = "PLAIN", [f"\0{username}\0{password}"]
+        elif "LOGIN" in offered:
+            mechanism, answers = "LOGIN", [username, password]
+        else:
+            raise SessionRefusedError(
+                "The mail server offers neither AUTH PLAIN nor AUTH LOGIN, and a user name or a "
+                "password with letters beyond ASCII needs one of them."
+            )
+        code, words = self.docmd("AUTH", mechanism)
+        for answer in answers:
+            if code == _GO_ON:
+                encoded = base64.b64encode(answer.encode(errors="surrogateescape"))
+                code, words = self.docmd(encoded.decode())
+        if code != _LOGGED_IN:
+            raise smtplib.SMTPAuthenticationError(code, words)
 
     def _needs_starttls(self, server: Server) -> bool:
         """A password goes unencrypted only to a server on this machine that cannot encrypt."""

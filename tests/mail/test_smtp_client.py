@@ -17,13 +17,13 @@ every_scheme = pytest.mark.parametrize("scheme", ["smtp", "submission", "smtps"]
 
 
 @contextmanager
-def mail_server(scheme, tls):
+def mail_server(scheme, tls, account=(b"user", b"secret"), **options):
     """It would take a password in clear. `logins` says of each one whether it was encrypted."""
     logins = []
 
     def authenticate(server, session, envelope, mechanism, login):
         logins.append(server.transport.get_extra_info("ssl_object") is not None)
-        return AuthResult(success=login.password == b"secret", handled=False)
+        return AuthResult(success=tuple(login) == account, handled=False)
 
     server = Controller(
         Station(),
@@ -31,6 +31,7 @@ def mail_server(scheme, tls):
         port=free_port(),
         auth_require_tls=False,
         authenticator=authenticate,
+        **options,
         **{"ssl_context" if scheme == "smtps" else "tls_context": tls},
     )
     server.logins = logins
@@ -106,3 +107,20 @@ def test_a_greeting_without_end_is_cut_off():
         pytest.raises(smtp_client.NotSentError, match="its answer is too long"),
     ):
         send(f"smtp://127.0.0.1:{server.port}")
+
+
+@pytest.mark.parametrize("not_offered", ["PLAIN", "LOGIN"])
+@pytest.mark.parametrize(
+    ("written", "account"),
+    [
+        ("user:bl%C3%A5b%C3%A6r", (b"user", "blåbær".encode())),
+        ("bücher:пароль", ("bücher".encode(), "пароль".encode())),
+        ("user:caf%E9", (b"user", b"caf\xe9")),
+    ],
+)
+def test_a_login_may_have_any_letters(written, account, not_offered):
+    with mail_server("smtp", None, account, auth_exclude_mechanism=[not_offered]) as server:
+        with pytest.raises(smtp_client.SessionRefusedError, match="535"):
+            send(f"smtp://{written}x@127.0.0.1:{server.port}")
+        send(f"smtp://{written}@127.0.0.1:{server.port}")
+    assert server.handler.bodies == [[".TEXT"]]

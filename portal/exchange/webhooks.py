@@ -1,19 +1,23 @@
 """Call a provider's own systems, from an outbox, with the signatures of Standard Webhooks."""
 
 import base64
-import hmac
 import json
 import logging
 import secrets
 import time
 from collections.abc import Mapping
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 from http import HTTPStatus
 from typing import Any
 
 import httpx
+import standardwebhooks
 from django.conf import settings
 from django.core.serializers.json import DjangoJSONEncoder
+from django.db import transaction
+from django.db.models import Q, QuerySet
+from django.utils.http import parse_http_date_safe
 
 from portal.common import clock, stored_secrets
 from portal.common.http_client import client_for
@@ -30,10 +34,19 @@ RETRY_AFTER = [
     *(timedelta(minutes=minutes) for minutes in (5, 30)),
     *(timedelta(hours=hours) for hours in (2, 5, 10, 14, 20, 24)),
 ]
+LONGEST_PAUSE = timedelta(hours=24)  # whatever a Retry-After header asks for
 RESERVED_FOR = timedelta(minutes=2)  # If its worker dies, a call is due again after this.
 SECONDS_PER_TASK = 10
 KEPT_FOR = timedelta(days=30)
 _PURPOSE = "portal.exchange.webhooks"
+_TURNED_OFF = "The webhook was turned off."
+
+
+@dataclass(frozen=True)
+class _Answer:
+    result: str  # words for the log
+    status: int = 0
+    retry_after: str = ""
 
 
 def why_not_allowed(url: str) -> str:
@@ -71,16 +84,21 @@ def queue(webhook: Webhook, event: str, data: Mapping[str, Any]) -> None:
     webhook.calls.create(event=event, body=body, created_at=now, due_at=now)
 
 
+def _due() -> QuerySet[WebhookCall]:
+    """A pause holds back all of a webhook's calls, except a test that a person has asked for."""
+    now = clock.real_now()
+    is_held_back = Q(webhook__paused_until__gt=now) & ~Q(event=TEST_EVENT)
+    return WebhookCall.objects.filter(due_at__lte=now).exclude(is_held_back)
+
+
 def providers_due() -> set[int]:
-    due = WebhookCall.objects.filter(due_at__lte=clock.real_now())
-    return set(due.order_by().values_list("webhook__provider", flat=True).distinct())
+    return set(_due().order_by().values_list("webhook__provider", flat=True).distinct())
 
 
 def call_due(provider_id: int) -> None:
     """A webhook that fails is left until the next round, so that it holds up no other."""
     stop_at, failing = time.monotonic() + SECONDS_PER_TASK, list[int]()
-    own = WebhookCall.objects.filter(webhook__provider=provider_id).select_related("webhook")
-    due = own.filter(due_at__lte=clock.real_now())
+    due = _due().filter(webhook__provider=provider_id).select_related("webhook")
     while time.monotonic() < stop_at and (
         call := due.exclude(webhook__in=failing).order_by("due_at").first()
     ):
@@ -93,35 +111,51 @@ def call_due(provider_id: int) -> None:
 
 
 def _attempt(call: WebhookCall) -> bool:
-    status, result = _post(call)
-    now, is_delivered = clock.real_now(), 200 <= status < 300
-    is_final = is_delivered or status == HTTPStatus.GONE or call.event == TEST_EVENT
-    waits = [] if is_final else RETRY_AFTER[call.attempts - 1 :]
-    if not is_delivered:
-        logger.warning("The webhook %s failed. %s", call.webhook, result)
-    WebhookCall.objects.filter(pk=call.pk).update(
-        due_at=now + waits[0] if waits else None,
-        delivered_at=now if is_delivered else None,
-        last_result=result,
-    )
-    return is_delivered
+    row, is_test = WebhookCall.objects.filter(pk=call.pk), call.event == TEST_EVENT
+    if call.webhook.turned_off_at and not is_test:
+        row.update(due_at=None, last_result=_TURNED_OFF)  # The log shows what it has missed.
+        return True
+    answer, now = _post(call), clock.real_now()
+    if 200 <= answer.status < 300:
+        row.update(due_at=None, delivered_at=now, last_result=answer.result)
+        return True
+    logger.warning("The webhook %s failed. %s", call.webhook, answer.result)
+    # The answer says nothing of another URL that the webhook has been given meanwhile.
+    webhook = Webhook.objects.filter(pk=call.webhook_id, url=call.webhook.url)
+    waits = [] if is_test else RETRY_AFTER[call.attempts - 1 :]
+    pause = _pause_asked_for(answer.retry_after, now)
+    with transaction.atomic():
+        if answer.status == HTTPStatus.GONE and webhook.update(turned_off_at=now):
+            call.webhook.calls.exclude(due_at=None).update(due_at=None, last_result=_TURNED_OFF)
+            waits = []
+        elif pause:
+            webhook.update(paused_until=now + pause)
+        row.update(due_at=now + max(waits[0], pause) if waits else None, last_result=answer.result)
+    return False
 
 
-def _post(call: WebhookCall) -> tuple[int, str]:
-    """The status, or 0 if there is none, and words for the log. No redirect is followed."""
+def _pause_asked_for(retry_after: str, now: datetime) -> timedelta:
+    """The header gives a number of seconds, or a date (RFC 9110, 10.2.3)."""
+    if retry_after.isdecimal():
+        seconds = float(retry_after)
+    else:
+        seconds = (parse_http_date_safe(retry_after) or 0) - now.timestamp()
+    return timedelta(seconds=max(0, min(seconds, LONGEST_PAUSE.total_seconds())))
+
+
+def _post(call: WebhookCall) -> _Answer:
+    """No redirect is followed."""
     url = call.webhook.url
     if refusal := why_not_allowed(url):
-        return 0, refusal
+        return _Answer(refusal)
     if not (secret := stored_secrets.decrypt(call.webhook.encrypted_secret, _PURPOSE)):
-        return 0, "The portal's secret key has changed. Make a new secret for this webhook."
-    name, timestamp = f"msg_{call.pk.hex}", str(int(clock.real_now().timestamp()))
-    key = base64.b64decode(secret.removeprefix("whsec_"))
-    signature = hmac.digest(key, f"{name}.{timestamp}.{call.body}".encode(), "sha256")
+        return _Answer("The portal's secret key has changed. Make a new secret for this webhook.")
+    name, now = f"msg_{call.pk.hex}", clock.real_now()
     headers = {
         "Content-Type": "application/json",
         "webhook-id": name,
-        "webhook-timestamp": timestamp,
-        "webhook-signature": f"v1,{base64.b64encode(signature).decode()}",
+        "webhook-timestamp": str(int(now.timestamp())),
+        "webhook-signature": standardwebhooks.Webhook(secret).sign(name, now, call.body),
     }
     release_database()
     try:  # As a stream, so that the answer's body is never read.
@@ -129,9 +163,10 @@ def _post(call: WebhookCall) -> tuple[int, str]:
             client_for(url) as client,
             client.stream("POST", url, content=call.body, headers=headers) as answer,
         ):
-            return answer.status_code, f"It answered {answer.status_code}."
+            status = answer.status_code
+            return _Answer(f"It answered {status}.", status, answer.headers.get("Retry-After", ""))
     except httpx.HTTPError as failure:
-        return 0, f"It did not answer ({type(failure).__name__})."
+        return _Answer(f"It did not answer ({type(failure).__name__}).")
 
 
 def forget_old() -> None:

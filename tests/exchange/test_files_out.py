@@ -82,6 +82,28 @@ def test_the_atom_feed_is_filtered_and_a_text_stays_text(sent, client):
     assert client.get("/in-force.atom", headers=unchanged).status_code == 304
 
 
+@pytest.mark.parametrize("path", ["/in-force.atom", "/in-force.atom?area=4", "/cap/feed.atom"])
+def test_a_feeds_time_moves_forward_with_every_change_and_only_then(
+    sent, navarea4, client, clock, path
+):
+    def updated():
+        return feedparser.parse(client.get(path).content).feed.updated_parsed
+
+    times = [updated()]
+    clock.advance(minutes=5)
+    assert updated() == times[0]
+    newest = submit(navarea4, warning(text="WRECK IN 35-00N 063-00W."))
+    air(clock, minutes=1)
+    times.append(updated())
+    cancel(newest, by=navarea4)
+    times.append(updated())
+    ProviderSettings.objects.update(is_public=False)
+    times.append(updated())
+    assert times == sorted(set(times))
+    clock.advance(days=3)
+    assert updated() == times[-1]
+
+
 def test_the_cap_feed_ties_an_update_and_a_cancel_to_what_they_replace(
     sent, navarea4, client, clock
 ):

@@ -1,11 +1,14 @@
 """Webhooks and mailing lists hear of each event once, and never of practice."""
 
+from datetime import UTC, datetime, timedelta
+
 import pytest
 import standardwebhooks
 from django.utils import timezone
 
 from egc_core import MessageType
 from portal.broadcasts.submission import cancel, submit
+from portal.common import clock as clocks
 from portal.dispatch.gateways import PermanentError
 from portal.exchange import announcements, webhooks
 from portal.exchange.models import Event, Webhook, WebhookCall
@@ -100,6 +103,60 @@ def test_a_call_is_given_up_in_the_end(desk, system):
     while WebhookCall.objects.exclude(due_at=None).update(due_at=timezone.now()):
         webhooks.call_due(*webhooks.providers_due())
     assert len(system.calls) == 10
+
+
+@pytest.mark.parametrize("way", ["button", "new URL"])
+def test_after_410_nothing_is_called_until_it_is_turned_on_again(desk, system, way):
+    heard, system.status = subscribe(desk, system), 410
+    webhook = Webhook.objects.get()
+    page = webhook.get_absolute_url()
+    webhooks.queue(webhook, Event.FAILED, {}), webhooks.queue(webhook, Event.ALARM, {})
+    assert kinds(heard()) == [Event.FAILED]
+    system.status = 204
+    webhooks.queue(webhook, Event.CANCELLED, {})
+    assert heard() == []
+    assert "Turned off" in desk.get("/desk/sharing/").text
+    assert desk.get(page).text.count("The webhook was turned off.") == 2
+    changed = {"url": f"{system.url}/new", "events": list(Event)}
+    desk.post(page, {"action": "turn_on"} if way == "button" else changed)
+    webhooks.queue(webhook, Event.ON_AIR, {})
+    assert kinds(heard()) == [Event.ON_AIR]
+    assert "Turned off" not in desk.get("/desk/sharing/").text
+
+
+@pytest.mark.parametrize(
+    ("retry_after", "seconds"),
+    [
+        ("120", 120),
+        ("Wed, 10 Mar 2027 07:00:00 GMT", 3600),
+        ("Wed Mar 10 06:10:00 2027", 600),
+        ("9" * 400, 86400),
+        ("Fri, 31 Dec 9999 23:59:59 GMT", 86400),
+        *((unusable, 5) for unusable in ("1", "-60", "soon", "Mon, 01 Mar 2027 00:00:00 GMT")),
+    ],
+)
+def test_retry_after_is_heeded_within_bounds(desk, system, monkeypatch, retry_after, seconds):
+    subscribe(desk, system)
+    now = datetime(2027, 3, 10, 6, tzinfo=UTC)
+    monkeypatch.setattr(clocks, "real_now", lambda: now)
+    system.status, system.retry_after = 429, retry_after
+    webhooks.queue(Webhook.objects.get(), Event.FAILED, {})
+    webhooks.call_due(*webhooks.providers_due())
+    assert WebhookCall.objects.get().due_at == now + timedelta(seconds=seconds)
+
+
+def test_retry_after_holds_back_the_webhooks_other_calls_too(desk, system, monkeypatch):
+    heard, webhook = subscribe(desk, system), Webhook.objects.get()
+    system.status, system.retry_after = 503, "60"
+    webhooks.queue(webhook, Event.FAILED, {})
+    heard()
+    system.status = 204
+    webhooks.queue(webhook, Event.ALARM, {})
+    assert heard() == []
+    assert "has asked not to be called" in desk.get(webhook.get_absolute_url()).text
+    later = clocks.real_now() + timedelta(seconds=61)
+    monkeypatch.setattr(clocks, "real_now", lambda: later)
+    assert sorted(kinds(heard())) == [Event.ALARM, Event.FAILED]
 
 
 def test_the_test_button_calls_it_and_the_secret_is_shown_only_once(desk, system):

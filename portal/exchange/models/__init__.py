@@ -1,10 +1,18 @@
 from portal.exchange.models.exports import Producer, S124Details
 from portal.exchange.models.inbox import Mailbox, ReceivedMail, SeenMail
-from portal.exchange.models.news import Announcement, Event, MailingList, Webhook, WebhookCall
+from portal.exchange.models.news import (
+    Announcement,
+    Event,
+    FeedVersion,
+    MailingList,
+    Webhook,
+    WebhookCall,
+)
 
 __all__ = [
     "Announcement",
     "Event",
+    "FeedVersion",
     "Mailbox",
     "MailingList",
     "Producer",

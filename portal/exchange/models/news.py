@@ -60,6 +60,9 @@ class Webhook(models.Model):
     events = ChoiceListField("call it when", choices=Event.choices)
     encrypted_secret = models.TextField(editable=False)
     created_at = models.DateTimeField(editable=False)
+    # These two are in real time.
+    turned_off_at = models.DateTimeField(null=True, editable=False, help_text="It answered 410.")
+    paused_until = models.DateTimeField(null=True, editable=False, help_text="By its Retry-After.")
 
     class Meta:
         ordering = ["pk"]
@@ -90,3 +93,17 @@ class WebhookCall(models.Model):
 
     def __str__(self) -> str:
         return f"{self.event} to {self.webhook}"
+
+
+class FeedVersion(models.Model):
+    """What a public feed last held, and since when.
+
+    Its entries cannot say when it last changed, because one that has left it leaves no trace.
+    """
+
+    name = models.CharField(max_length=200, primary_key=True, help_text="With its filters.")
+    digest = models.CharField(max_length=64)
+    updated_at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return self.name

@@ -1,5 +1,6 @@
 """The public feeds and the public PDF. They hold only what the public page may show."""
 
+import hashlib
 import threading
 from datetime import datetime, timedelta
 from http import HTTPStatus
@@ -19,12 +20,14 @@ from egc_core.exchange.safe_xml import printable
 from portal.broadcasts.models import InForceMessage, InForceQuerySet
 from portal.common import clock, rate_limits
 from portal.exchange import exports, printing
+from portal.exchange.models import FeedVersion
 from portal.in_force.views.public import InForceFilter, list_notice, public_list, publishable
 from portal.mail.outbox import site_url
 
 # A Cancel stays in the CAP feed this long, so that every aggregator sees it.
 ENDINGS_SHOWN_FOR = timedelta(hours=48)
 _NEVER = datetime.fromisoformat("2000-01-01T00:00Z")
+_TICK = timedelta(seconds=1)  # Feed readers ignore fractions of a second.
 
 # Making a PDF takes the interpreter that a distress relay needs, so strangers get one at a time.
 _printer = threading.Lock()
@@ -32,8 +35,19 @@ _printer = threading.Lock()
 
 class _Feed(Atom1Feed):
     def latest_post_date(self) -> datetime:
-        """Django's is the present time for an empty feed, which would seem new at every poll."""
-        return super().latest_post_date() if self.items else _NEVER
+        """It moves forward whenever the feed changes, even if that is by losing an entry."""
+        content = [self.feed["subtitle"], *sorted(each["unique_id"] for each in self.items)]
+        digest = hashlib.sha256(repr(content).encode()).hexdigest()
+        newest = super().latest_post_date() if self.items else _NEVER
+        first = {"digest": digest, "updated_at": newest}
+        last, _ = FeedVersion.objects.get_or_create(name=self.feed["name"], defaults=first)
+        if last.digest == digest:
+            return last.updated_at
+        is_entry_new = newest > last.updated_at + _TICK
+        updated_at = newest if is_entry_new else max(clock.now(), last.updated_at + _TICK)
+        earlier = FeedVersion.objects.filter(pk=last.pk, updated_at__lt=updated_at)
+        earlier.update(digest=digest, updated_at=updated_at)
+        return updated_at
 
     def add_item_elements(self, handler: Any, item: dict[str, Any]) -> None:
         super().add_item_elements(handler, item)
@@ -42,7 +56,7 @@ class _Feed(Atom1Feed):
             handler.addQuickElement("link", "", link)
 
 
-def _feed(request: HttpRequest, title: str) -> _Feed:
+def _feed(request: HttpRequest, filters: forms.Form, title: str) -> _Feed:
     notice = list_notice()
     return _Feed(
         title=title,
@@ -52,6 +66,8 @@ def _feed(request: HttpRequest, title: str) -> _Feed:
         feed_url=site_url() + request.get_full_path(),
         feed_guid=site_url() + request.get_full_path(),
         language="en",
+        # Not its URL, of which a stranger could make any number.
+        name=" ".join([request.path, *(str(each) for each in filters.cleaned_data.values())]),
     )
 
 
@@ -76,8 +92,8 @@ def _answer(feed: _Feed) -> HttpResponse:
 
 
 @public_list
-def atom(request: HttpRequest, _: forms.Form, messages: list[InForceMessage]) -> HttpResponse:
-    feed = _feed(request, "Warnings and forecasts in force")
+def atom(request: HttpRequest, filters: forms.Form, messages: list[InForceMessage]) -> HttpResponse:
+    feed = _feed(request, filters, "Warnings and forecasts in force")
     for message in messages:
         _add(feed, message)
     return _answer(feed)
@@ -90,8 +106,8 @@ def _public_alerts() -> InForceQuerySet:
 
 
 @public_list
-def cap_feed(request: HttpRequest, *_: object) -> HttpResponse:
-    feed = _feed(request, "Warnings as CAP alerts")
+def cap_feed(request: HttpRequest, filters: forms.Form, _: object) -> HttpResponse:
+    feed = _feed(request, filters, "Warnings as CAP alerts")
     for message in InForceFilter(request.GET, _public_alerts()).qs:
         if exports.was_stopped(message):
             link = site_url() + reverse("exchange:public_cap_cancel", args=[message.pk])

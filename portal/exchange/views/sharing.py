@@ -75,9 +75,16 @@ def webhook(request: SignedInRequest, pk: int | None = None) -> HttpResponse:
     if action == "test":
         webhooks.queue(chosen, webhooks.TEST_EVENT, {"provider": provider.name})
         return redirect(chosen)
+    if action == "turn_on":
+        with transaction.atomic():
+            Webhook.objects.filter(pk=chosen.pk).update(turned_off_at=None, paused_until=None)
+            audit.record(request.user, "Webhook turned on", chosen, request=request)
+        return redirect(chosen)
     form = WebhookForm(None if action == "secret" else request.POST or None, instance=chosen)
     if action == "secret" or form.is_valid():
         secret = webhooks.give_new_secret(chosen) if action == "secret" or not pk else ""
+        if form.is_bound and "url" in form.changed_data:  # The new address has asked for nothing.
+            chosen.turned_off_at = chosen.paused_until = None
         with transaction.atomic():
             chosen.save()
             detail = "It has a new secret." if secret else ""
@@ -90,6 +97,7 @@ def webhook(request: SignedInRequest, pk: int | None = None) -> HttpResponse:
         "form": form,
         "webhook": chosen,
         "secret": secret,
+        "is_paused": chosen.paused_until and chosen.paused_until > clock.real_now(),
         "page": Paginator(calls, 30).get_page(request.GET.get("page")),
     }
     return render(request, "exchange/webhook.html", context)

@@ -46,7 +46,7 @@ def _load(path: str) -> "Apprise":
     from urllib3.util import ssl_
 
     # Apprise calls through urllib3, which by itself does not trust the system's certificates.
-    ssl_.SSLContext = truststore.SSLContext  # type: ignore[attr-defined]
+    ssl_.SSLContext = truststore.SSLContext  # type: ignore[assignment]
     asset = apprise.AppriseAsset(async_mode=False)
     config = apprise.AppriseConfig(Path(path).resolve().as_uri(), asset=asset)
     return apprise.Apprise(config, asset=asset)

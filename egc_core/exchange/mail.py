@@ -2,12 +2,12 @@
 
 import email
 import email.policy
+import hashlib
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from email.message import EmailMessage
+from email.message import EmailMessage, Message
 from email.parser import BytesHeaderParser
-from email.utils import getaddresses
 from functools import lru_cache
 from itertools import count
 from typing import Any
@@ -17,7 +17,7 @@ from egc_core.exchange.documents import looks_like_s124_or_cap
 from egc_core.exchange.html_text import text_of_html
 from egc_core.exchange.values import unreadable
 from egc_core.file_formats import is_mail
-from egc_core.findings import Finding
+from egc_core.findings import Finding, Refused
 from egc_core.text import repair_encoding
 
 MOST_ATTACHMENTS = 50
@@ -26,6 +26,10 @@ MOST_PARTS = 200
 DEEPEST = 20
 LONGEST_HEADER = 4_000
 _ANOTHER_MAIL = re.compile(rb"\n\r?\nFrom \S+ .*\n[!-9;-~]+:")
+_QUOTED_NAME = re.compile(r'(?<!\\)"(?:[^"\\]|\\.)*"(?!@)')
+_COMMENT = re.compile(r"\([^()]*\)")
+_IN_ANGLE_BRACKETS = re.compile(r"<([^<>@]*@[^<>]*)>")
+_WORD = re.compile(r"[^\s,;:<>]+")
 _XML_DECLARATION = re.compile(r"\A\s*<\?xml\s[^>]*>")
 _DAMAGE = (ValueError, LookupError, TypeError, AttributeError, RecursionError)
 
@@ -45,14 +49,48 @@ class Mail:
     findings: tuple[Finding, ...] = ()  # about the encoding of its body
 
 
+def senders_of(data: bytes) -> list[str]:
+    """The addresses in its From header, in lower case. An ordinary mail has one.
+
+    Python's parsers fail on what many programs write, such as `Doe, John <a@example.org>`.
+    """
+    found: list[str] = []
+    for header in _headers(data).get_all("From", []):
+        bare = _COMMENT.sub(" ", _QUOTED_NAME.sub(" ", str(header)[:LONGEST_HEADER]))
+        # Where there are angle brackets, all that is outside them is only a name.
+        addresses = _IN_ANGLE_BRACKETS.findall(bare) or _WORD.findall(bare)
+        found += (each.strip().lower() for each in addresses if "@" in each)
+    return list(dict.fromkeys(found))
+
+
 def sender_of(data: bytes) -> str:
-    """The address in its From header, in lower case. It is empty unless there is exactly one."""
-    headers = BytesHeaderParser().parsebytes(data[:100_000])
+    """Its one sender's address. It is empty unless there is exactly one."""
+    found = senders_of(data)
+    return found[0] if len(found) == 1 else ""
+
+
+def stamp_of(data: bytes) -> str:
+    """Its Message-ID and Date, which tell it from another mail with the same words."""
+    headers = _headers(data)
+    return " ".join(f"{headers.get('Message-ID', '')} {headers.get('Date', '')}".split())
+
+
+def fingerprint_of(data: bytes) -> str:
+    """It is the same for each delivery of a mail, whatever the servers on its way have added.
+
+    The words count too, because some programs give all their mails the same Message-ID.
+    """
     try:
-        found = getaddresses([str(each) for each in headers.get_all("From", [])])
-    except RecursionError:
-        return ""
-    return found[0][1].lower() if len(found) == 1 else ""
+        mail = read_mail(data)
+        lines = mail.body.rstrip("\r\n").splitlines()
+        content: list[object] = [mail.subject, lines, [each.content for each in mail.attachments]]
+    except Refused:
+        content = [str(_headers(data)["Subject"]), re.split(rb"\n\r?\n", data, maxsplit=1)[-1]]
+    return hashlib.sha256(ascii([senders_of(data), stamp_of(data), content]).encode()).hexdigest()
+
+
+def _headers(data: bytes) -> Message:
+    return BytesHeaderParser().parsebytes(data[:100_000])
 
 
 def read_mail(data: bytes, encoding: str | None = None) -> Mail:

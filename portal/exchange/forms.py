@@ -17,7 +17,7 @@ from portal.exchange.models import Mailbox, MailingList, Producer, S124Details, 
 
 MOST_ADDRESSES = 500
 # IMAP would take a line break for the start of another command.
-_PLAIN = RegexValidator(r"\A[ -~]+\Z", "Use plain Latin letters, digits and signs.")
+_ONE_LINE = RegexValidator(r"\A[^\x00-\x1f\x7f]+\Z", "Leave out line breaks and tabs.")
 
 
 def _addresses(written: str, *, domains_too: bool = False) -> str:
@@ -101,7 +101,7 @@ class MailboxForm(forms.ModelForm[Mailbox]):
         required=False,
         strip=False,
         max_length=200,
-        validators=[_PLAIN],
+        validators=[_ONE_LINE],
         widget=forms.PasswordInput({"autocomplete": "new-password"}),
         help_text="It is stored encrypted. Leave it empty to keep the one that is stored.",
     )
@@ -119,7 +119,7 @@ class MailboxForm(forms.ModelForm[Mailbox]):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         for name in ("user", "folder"):
-            self.fields[name].validators.append(_PLAIN)
+            self.fields[name].validators.append(_ONE_LINE)
 
     def clean_senders(self) -> str:
         return _addresses(self.cleaned_data["senders"].lower(), domains_too=True)

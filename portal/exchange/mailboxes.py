@@ -1,16 +1,17 @@
 """List and fetch the mail in an IMAP folder or a Maildir. Nothing there is ever changed."""
 
 import imaplib
-import re
 import socket
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Protocol
 from urllib.parse import unquote, urlsplit
 
 from django.conf import settings
+from imapclient import IMAPClient
+from imapclient.exceptions import IMAPClientAbortError, IMAPClientError, LoginError
 
 from egc_core.message_files import LARGEST_FILE
 from portal.common import stored_secrets
@@ -21,20 +22,40 @@ from portal.exchange.models import Mailbox
 PASSWORD_PURPOSE = "portal.exchange.mailboxes"
 OPENING_SECONDS = 20  # to connect, log in and choose the folder
 COMMAND_SECONDS = 40  # to list the mail, or to fetch one
+MAILS_PER_SEARCH = 50_000  # The answer is one line, and imaplib takes none over a megabyte.
 _MOST_BYTES = LARGEST_FILE + 1  # enough to tell that a mail is too large
 _LONGEST_ANSWER = 2 * _MOST_BYTES
+# IMAPClient raises a ValueError for some answers that it cannot parse.
+_FAULTS = (OSError, ValueError, IMAPClientError)
+# What the code in a refused login means (RFC 5530, 3). Without one, the cause is not known.
+_LOGIN_REFUSALS = {
+    "[AUTHENTICATIONFAILED]": "refused the user name or the password",
+    "[EXPIRED]": "no longer takes this password",
+    "[UNAVAILABLE]": "is out of order for now",
+}
 
 
 class MailboxError(Exception):
     """Its words are for the provider's admin."""
 
 
+class FetchError(Exception):
+    """One mail cannot be fetched. Others may be, if the mailbox is opened again."""
+
+
 class OpenMailbox(Protocol):
-    def names(self, since: datetime) -> list[str]:
-        """Of the mail since about that time, oldest first. A mail keeps its name."""
+    def names(self, since: datetime, after: str) -> list[str]:
+        """Of the mail since about that time, oldest first. A mail keeps its name.
+
+        If `is_in_order`, then the mail up to the name `after` is left out.
+        """
 
     def fetch(self, name: str) -> bytes | None:
         """None if it has gone meanwhile."""
+
+    @property
+    def is_in_order(self) -> bool:
+        """Whether a mail that comes later is always listed later."""
 
 
 @contextmanager
@@ -47,19 +68,27 @@ def opened(mailbox: Mailbox) -> Iterator[OpenMailbox]:
             yield _Maildir(Path(unquote(url.path)))
         else:
             with deadline(OPENING_SECONDS), _connection(mailbox.location) as server:
-                yield _ImapFolder(server, mailbox)
-    except (OSError, UnicodeError, imaplib.IMAP4.error) as fault:
-        cause = "".join(filter(str.isprintable, str(fault)))[:200]
-        raise MailboxError(f"The mailbox cannot be read ({cause}).") from fault
+                _log_in(server, mailbox)
+                yield _ImapFolder(server, mailbox.folder)
+    except _FAULTS as fault:
+        raise MailboxError(f"The mailbox cannot be read ({_words_of(fault)}).") from fault
+
+
+def _words_of(fault: BaseException) -> str:
+    said = fault.args[0] if len(fault.args) == 1 else fault
+    words = said.decode(errors="replace") if isinstance(said, bytes) else str(said)
+    return "".join(filter(str.isprintable, words))[:200]
 
 
 class _Maildir:
+    is_in_order = False
+
     def __init__(self, path: Path) -> None:
         # A mail program moves a file from new to cur, and adds flags after a colon.
         files = [file for folder in ("new", "cur") for file in (path / folder).iterdir()]
         self._files = {f.name.partition(":")[0]: f for f in files if not f.name.startswith(".")}
 
-    def names(self, since: datetime) -> list[str]:
+    def names(self, since: datetime, after: str) -> list[str]:
         times = {}
         for name, file in self._files.items():
             with suppress(FileNotFoundError):
@@ -68,16 +97,21 @@ class _Maildir:
         return sorted(recent, key=times.__getitem__)
 
     def fetch(self, name: str) -> bytes | None:
-        with suppress(FileNotFoundError, IsADirectoryError), self._files[name].open("rb") as file:
-            return file.read(_MOST_BYTES)
-        return None
+        try:
+            with self._files[name].open("rb") as file:
+                return file.read(_MOST_BYTES)
+        except (KeyError, FileNotFoundError, IsADirectoryError):
+            return None
+        except OSError as fault:
+            raise FetchError(fault.strerror) from fault
 
 
 class _Imap(imaplib.IMAP4):
-    def __init__(self, location: str) -> None:
-        url = urlsplit(location)
-        self.is_encrypted = url.scheme == "imaps"
-        super().__init__(url.hostname or "", url.port or (993 if self.is_encrypted else 143))
+    """A connection that obeys deadlines."""
+
+    def __init__(self, host: str, port: int, *, is_encrypted: bool) -> None:
+        self.is_encrypted = is_encrypted
+        super().__init__(host, port)
 
     def _create_socket(self, timeout: float | None) -> socket.socket:
         plain = connect(self.host, self.port)
@@ -92,59 +126,97 @@ class _Imap(imaplib.IMAP4):
         return super().read(size)
 
 
+class _Client(IMAPClient):  # type: ignore[misc]
+    def _create_IMAP4(self) -> imaplib.IMAP4:  # noqa: N802
+        return _Imap(self.host, self.port, is_encrypted=self.ssl)
+
+
 @contextmanager
-def _connection(location: str) -> Iterator[imaplib.IMAP4]:
+def _connection(location: str) -> Iterator[IMAPClient]:
     """A password crosses a network only under TLS."""
-    server = _Imap(location)
+    url = urlsplit(location)
+    server = _Client(url.hostname, url.port, ssl=url.scheme == "imaps")
     try:
-        if not server.is_encrypted and not is_loopback(location):
-            if "STARTTLS" not in server.capabilities:
+        if not server.ssl and not is_loopback(location):
+            if not server.has_capability("STARTTLS"):
                 raise MailboxError(
                     "The mail server does not offer STARTTLS, so it was not given the password."
                 )
             server.starttls(tls_context())
         yield server
     finally:
-        with suppress(OSError, imaplib.IMAP4.error), deadline(seconds=1):
+        with suppress(*_FAULTS), deadline(seconds=1):
             server.logout()
         with suppress(OSError):  # A logout that fails leaves the connection open.
             server.shutdown()
 
 
-def _quoted(words: str) -> str:
-    return '"' + words.replace("\\", "\\\\").replace('"', '\\"') + '"'
+def _log_in(server: IMAPClient, mailbox: Mailbox) -> None:
+    password = stored_secrets.decrypt(mailbox.encrypted_password, PASSWORD_PURPOSE)
+    if password is None:
+        raise MailboxError("The portal's secret key has changed. Enter the password again.")
+    try:
+        if (mailbox.user + password).isascii():
+            # The library quotes the password, but not a name such as OFFICE\desk.
+            user = mailbox.user.replace("\\", "\\\\").replace('"', '\\"')
+            server.login(f'"{user}"', password)
+        else:
+            server.plain_login(mailbox.user, password)
+    except LoginError as refusal:
+        cause = refusal.__context__ or refusal
+        if isinstance(cause, IMAPClientAbortError):  # The connection broke.
+            raise cause from None
+        said = _words_of(cause).replace(password or "\0", "…")
+        known = (meaning for code, meaning in _LOGIN_REFUSALS.items() if code in said.upper())
+        meaning = next(known, "refused the login")
+        raise MailboxError(f"The mail server {meaning}. It said: {said}") from refusal
 
 
 class _ImapFolder:
-    def __init__(self, server: imaplib.IMAP4, mailbox: Mailbox) -> None:
+    """A mail's name is the folder's UIDVALIDITY, and then the mail's UID."""
+
+    is_in_order = True
+
+    def __init__(self, server: IMAPClient, folder: str) -> None:
         self._server = server
-        password = stored_secrets.decrypt(mailbox.encrypted_password, PASSWORD_PURPOSE)
-        if password is None:
-            raise MailboxError("The portal's secret key has changed. Enter the password again.")
         try:
-            server.login(_quoted(mailbox.user), password)
-        except imaplib.IMAP4.abort:
+            facts = server.select_folder(folder, readonly=True)
+        except IMAPClientAbortError:
             raise
-        except imaplib.IMAP4.error as refusal:
-            raise MailboxError(
-                "The mail server refused the user name or the password."
-            ) from refusal
-        if server.select(_quoted(mailbox.folder), readonly=True)[0] != "OK":
-            raise MailboxError(f"The mailbox has no folder {mailbox.folder!r}.")
+        except IMAPClientError as refusal:
+            if server.folder_exists(folder):
+                raise
+            raise MailboxError(f"The mailbox has no folder {folder!r}.") from refusal
+        self._size: int = facts.get(b"EXISTS", 0)
         # The server changes this whenever it numbers the folder's mail afresh.
-        self._numbering = b"".join(filter(None, server.response("UIDVALIDITY")[1])).decode()
+        self._numbering = str(facts.get(b"UIDVALIDITY", ""))
 
-    def _ask(self, *command: str) -> list[Any]:
+    def _uid_of(self, name: str) -> int:
+        """0 for a name from an earlier numbering."""
+        numbering, _, uid = name.partition(" ")
+        return int(uid) if uid and numbering == self._numbering else 0
+
+    def names(self, since: datetime, after: str) -> list[str]:
+        last, found = self._uid_of(after), set[int]()
+        # From the top down, because deleting a mail meanwhile moves the later ones down.
         with deadline(COMMAND_SECONDS, _LONGEST_ANSWER):
-            status, answer = self._server.uid(*command)
-        if status != "OK":
-            raise MailboxError("The mail server could not give the mail. It will be asked again.")
-        return answer
-
-    def names(self, since: datetime) -> list[str]:
-        found = b" ".join(filter(None, self._ask("SEARCH", "SINCE", f"{since:%d-%b-%Y}")))
-        return [f"{self._numbering} {uid}" for uid in sorted(map(int, re.findall(rb"\d+", found)))]
+            for top in range(self._size, 0, -MAILS_PER_SEARCH):
+                places = f"{max(1, top - MAILS_PER_SEARCH + 1)}:{top}"
+                criteria = [places, "UID", f"{last + 1}:*", "SINCE", since.date()]
+                found.update(self._server.search(criteria))
+        # A range that ends in * holds the newest mail, however high it begins.
+        return [f"{self._numbering} {uid}" for uid in sorted(found) if uid > last]
 
     def fetch(self, name: str) -> bytes | None:
-        answer = self._ask("FETCH", name.split()[-1], f"(BODY.PEEK[]<0.{_MOST_BYTES}>)")
-        return next((bytes(part[1]) for part in answer if isinstance(part, tuple)), None)
+        if not (uid := self._uid_of(name)):
+            return None
+        try:
+            with deadline(COMMAND_SECONDS, _LONGEST_ANSWER):
+                parts = self._server.fetch(uid, f"BODY.PEEK[]<0.{_MOST_BYTES}>").get(uid, {})
+                if content := parts.get(b"BODY[]<0>") or parts.get(b"BODY[]"):
+                    return bytes(content)
+                if not self._server.search(["UID", uid]):
+                    return None
+        except _FAULTS as fault:
+            raise FetchError(_words_of(fault)) from fault
+        raise FetchError("the mail server gave nothing for it")

@@ -1,4 +1,4 @@
-"""A mailbox from which new mail is not being taken."""
+"""A mailbox from which new mail is not being taken, and a mail that is stuck in one."""
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta
@@ -7,7 +7,7 @@ from django.urls import reverse
 
 from portal.alarms.checks import Trouble, check
 from portal.common import clock
-from portal.exchange.models import Mailbox
+from portal.exchange.models import FailedMail, Mailbox
 
 STUCK_AFTER = timedelta(minutes=5)
 
@@ -27,3 +27,19 @@ def stuck_mailboxes(now: datetime) -> Iterator[Trouble]:
                 # After a restart it is read within this time.
                 opens_after=timedelta(seconds=0 if mailbox.last_error else 30),
             )
+
+
+@check
+def failed_mails(now: datetime) -> Iterator[Trouble]:
+    """Nobody knows what such a mail says, so it may be a report."""
+    names: dict[int, list[str]] = {}
+    for provider_id, pk in FailedMail.objects.values_list("mailbox", "pk"):
+        names.setdefault(provider_id, []).append(str(pk))
+    for provider_id, mails in names.items():
+        yield Trouble(
+            "mail_not_taken",
+            f"Some mail in your mailbox cannot be taken ({len(mails)} in all).",
+            reverse("exchange:inbox"),
+            provider_id,
+            subjects=mails,
+        )

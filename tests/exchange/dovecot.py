@@ -1,4 +1,4 @@
-"""A real IMAP server on loopback, with one user, whose mail is a Maildir."""
+"""A real IMAP server on loopback, whose users all have the same Maildir."""
 
 import grp
 import os
@@ -16,6 +16,7 @@ import pytest
 from tests.support import free_port, wait_for
 
 USER, PASSWORD = "desk", 'pass"word'
+ACCOUNTS = {USER: PASSWORD, "night desk": "secret", "météo": "blåbær"}
 CONFIGURATION = """
 base_dir = {folder}/run
 state_dir = {folder}/run
@@ -23,6 +24,7 @@ log_path = {folder}/log
 protocols = imap
 listen = 127.0.0.1
 ssl = no
+auth_username_chars =
 auth_failure_delay = 0
 first_valid_uid = 1
 default_internal_user = {owner}
@@ -56,7 +58,7 @@ class Dovecot:
 
 
 @contextmanager
-def running_dovecot():
+def running_dovecot(more_settings=""):
     if not (program := shutil.which("dovecot", path=f"{os.environ['PATH']}:/usr/sbin")):
         pytest.skip("Dovecot is not installed")
     owner = pwd.getpwnam("nobody") if os.geteuid() == 0 else pwd.getpwuid(os.geteuid())
@@ -66,9 +68,11 @@ def running_dovecot():
         for each in ("", "mail", "mail/new", "mail/cur", "mail/tmp"):
             (folder / each).mkdir(exist_ok=True)
             shutil.chown(folder / each, owner.pw_uid, owner.pw_gid)
-        (folder / "users").write_text(f"{USER}:{{PLAIN}}{PASSWORD}\n")
+        (folder / "users").write_text(
+            "".join(f"{u}:{{PLAIN}}{p}\n" for u, p in ACCOUNTS.items()), "utf-8"
+        )
         settings = CONFIGURATION.format(folder=folder, owner=owner.pw_name, group=group, port=port)
-        (folder / "conf").write_text(settings)
+        (folder / "conf").write_text(settings + more_settings)
 
         def answers():
             assert server.poll() is None

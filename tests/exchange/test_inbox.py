@@ -87,6 +87,52 @@ def test_a_mail_is_taken_once_whatever_happens_to_the_worker_or_its_name(deliver
     assert (ReceivedMail.objects.count(), Draft.objects.count()) == (1, 1)
 
 
+def test_a_redelivered_mail_is_passed_over_but_a_new_one_with_its_id_is_not(deliver, desk, clock):
+    stamped = b"Message-ID: <1@example.org>\n" + mail(TEXT)
+    deliver(stamped)
+    read()
+    clock.advance(hours=3)
+    deliver(b"Received: from another relay\r\n" + stamped.replace(b"\n", b"\r\n"))
+    assert (read(), Draft.objects.count()) == ("", 1)
+    assert "A copy of a mail" in desk.get("/desk/inbox/").text
+    deliver(b"Message-ID: <1@example.org>\n" + mail("WRECK IN 35N 063W."))
+    deliver(b"Message-ID: <2@example.org>\n" + mail(TEXT))
+    assert (read(), ReceivedMail.objects.count()) == ("", 3)
+
+
+def test_the_same_words_with_no_id_or_date_are_a_copy_only_for_a_while(deliver, clock):
+    for relay, minutes, taken in [(b"a", 0, 1), (b"b", 5, 1), (b"c", 120, 2)]:
+        clock.advance(minutes=minutes)
+        deliver(b"Received: from %s\n" % relay + mail(TEXT))
+        assert (read(), ReceivedMail.objects.count()) == ("", taken)
+
+
+def test_no_mail_is_dropped_unseen_for_its_sender(deliver, desk):
+    deliver(b"From: Doe, John <a@met.example>\n\n" + TEXT.encode())
+    deliver(b"From: b@met.example, c@other.example\n\nWRECK.")
+    deliver(mail("PRIVATE.", sender="stranger@other.example"))
+    assert (read(), Draft.objects.count()) == ("", 1)
+    assert "more than one sender" in ReceivedMail.objects.get(awaits_a_reader=True).refusal
+    page = desk.get("/desk/inbox/").text
+    assert ("stranger@other.example" in page, "PRIVATE" in page) == (True, False)
+
+
+def test_a_mail_that_cannot_be_stored_holds_up_no_other(deliver, monkeypatch):
+    deliver(mail(TEXT))
+    with monkeypatch.context() as patch:
+        patch.setattr(receiving.PreparedUpload, "store", lambda *_: 1 / 0)
+        with pytest.raises(ZeroDivisionError):
+            read()
+    assert alarm_kinds() == ["mail_not_taken"]
+    deliver(mail("WRECK IN 35N 063W."))
+    read()
+    assert [each.body.strip() for each in ReceivedMail.objects.all()] == [
+        TEXT,
+        "WRECK IN 35N 063W.",
+    ]
+    assert alarm_kinds() == []
+
+
 def test_a_mail_that_gives_no_draft_says_why_and_stops_no_other(deliver, desk):
     deliver(mail("", chart=b"%PDF-1.4"))
     deliver(mail("See the file.", alert=cap(info(), status="Test")))

@@ -1,5 +1,5 @@
 from portal.exchange.models.exports import Producer, S124Details
-from portal.exchange.models.inbox import Mailbox, ReceivedMail, SeenMail
+from portal.exchange.models.inbox import FailedMail, Mailbox, PassedOver, ReceivedMail, SeenMail
 from portal.exchange.models.news import (
     Announcement,
     Event,
@@ -12,9 +12,11 @@ from portal.exchange.models.news import (
 __all__ = [
     "Announcement",
     "Event",
+    "FailedMail",
     "FeedVersion",
     "Mailbox",
     "MailingList",
+    "PassedOver",
     "Producer",
     "ReceivedMail",
     "S124Details",

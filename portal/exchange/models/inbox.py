@@ -23,6 +23,13 @@ class Mailbox(models.Model):
     due_at = models.DateTimeField(editable=False, help_text="When it is next read.")
     read_at = models.DateTimeField(null=True, editable=False)
     last_error = models.TextField(blank=True, editable=False)
+    read_up_to = models.CharField(
+        max_length=300,
+        blank=True,
+        db_default="",
+        editable=False,
+        help_text="IMAP mail up to this name need not be listed again.",
+    )
 
     class Meta:
         verbose_name_plural = "mailboxes"
@@ -36,7 +43,10 @@ class Mailbox(models.Model):
 
 
 class SeenMail(models.Model):
-    """A mail that need not be fetched again, by its name in the mailbox."""
+    """A mail that need not be fetched again, by its name in the mailbox.
+
+    It is deleted once `Mailbox.read_up_to` covers it.
+    """
 
     mailbox = models.ForeignKey(Mailbox, models.CASCADE, related_name="seen", db_index=False)
     name = models.CharField(max_length=300)
@@ -48,11 +58,54 @@ class SeenMail(models.Model):
         return self.name
 
 
+class FailedMail(models.Model):
+    """A mail that is in the mailbox, and could not be taken. It is tried again after newer mail."""
+
+    mailbox = models.ForeignKey(Mailbox, models.CASCADE, related_name="failed", db_index=False)
+    name = models.CharField(max_length=300)
+    cause = models.TextField()
+    # These two are in real time.
+    found_at = models.DateTimeField()
+    tried_at = models.DateTimeField()
+
+    class Meta:
+        ordering = ["found_at"]
+        constraints = [models.UniqueConstraint(fields=["mailbox", "name"], name="failed_once")]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class PassedOver(models.Model):
+    """A sender whose mail was not taken. What it said is not kept, as it may be private."""
+
+    class Reason(models.TextChoices):
+        UNLISTED = "unlisted", "The sender is not on your list"
+        COPY = "copy", "A copy of a mail that was already taken"
+
+    mailbox = models.ForeignKey(Mailbox, models.CASCADE, related_name="passed_over", db_index=False)
+    sender = models.CharField(max_length=320, blank=True)
+    reason = models.CharField(max_length=10, choices=Reason)
+    last_at = models.DateTimeField()
+
+    class Meta:
+        ordering = ["-last_at", "-pk"]
+        constraints = [
+            models.UniqueConstraint(fields=["mailbox", "sender", "reason"], name="passed_over_once")
+        ]
+
+    def __str__(self) -> str:
+        return self.sender or "No address"
+
+
 class ReceivedMail(models.Model):
     """A mail from a listed sender, as it came."""
 
     provider = models.ForeignKey(Provider, models.CASCADE, related_name="+", db_index=False)
     digest = models.CharField(max_length=64, help_text="To know it again under another name.")
+    fingerprint = models.CharField(
+        max_length=64, db_index=True, db_default="", help_text="To know it if it is redelivered."
+    )
     received_at = models.DateTimeField()
     sender = models.CharField(max_length=320)
     subject = models.CharField(max_length=300, blank=True)

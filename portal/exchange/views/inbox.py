@@ -14,9 +14,11 @@ from portal.common import clock
 from portal.drafts.models import Draft
 from portal.exchange import exports
 from portal.exchange.forms import MailboxForm
-from portal.exchange.models import Mailbox, ReceivedMail, SeenMail
+from portal.exchange.models import FailedMail, Mailbox, PassedOver, ReceivedMail, SeenMail
 from portal.registry.views.provider import own_provider
 from portal.uploads.models import UploadItem
+
+_MOST_FAILURES_SHOWN = 10
 
 
 def listing(request: SignedInRequest) -> HttpResponse:
@@ -27,6 +29,8 @@ def listing(request: SignedInRequest) -> HttpResponse:
     waiting = [key.partition("-")[0] for key in keys]
     context = {
         "mailbox": Mailbox.objects.filter(provider=provider).first(),
+        "failed": FailedMail.objects.filter(mailbox=provider.pk)[:_MOST_FAILURES_SHOWN],
+        "passed_over": PassedOver.objects.filter(mailbox=provider.pk),
         "can_be_named": bool(settings.EGC_MAILBOXES),
         "page": page,
         "rows": [
@@ -65,8 +69,9 @@ def mailbox(request: SignedInRequest) -> HttpResponse:
     if form.is_valid():
         with transaction.atomic():
             if {"location", "user", "folder"} & set(form.changed_data):
-                chosen.named_at = now
+                chosen.named_at, chosen.read_up_to = now, ""
                 SeenMail.objects.filter(mailbox=provider.pk).delete()
+                FailedMail.objects.filter(mailbox=provider.pk).delete()
             chosen.named_by, chosen.due_at, chosen.last_error = request.user, now, ""
             form.save()
             audit.record(

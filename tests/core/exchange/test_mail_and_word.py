@@ -100,6 +100,14 @@ def test_a_raised_zero_is_a_degree_sign():
     [
         (b"From: Harbour <Harbour@Example.org>", "harbour@example.org"),
         (b'From: "harbour@example.org" <other@example.net>', "other@example.net"),
+        (b"From: Doe, John <a@port.example>", "a@port.example"),
+        (b"From: Port: Ops [24h]; J. Doe (duty,\n <x@y>) < a@port.example >", "a@port.example"),
+        (b"From: harbour@example.org <other@example.net>", "other@example.net"),
+        (b'From: "A \\" <harbour@example.org>" <other@example.net>', "other@example.net"),
+        (b'From: M\xfcller, "J <a@port.example>', "a@port.example"),
+        (b"From: a@port.example (Doe, John)", "a@port.example"),
+        (b"From: Doe, John a@port.example", "a@port.example"),
+        (b"From: a@example.org, b@example.org", ""),
         (b"From: a@example.org\nFrom: b@example.org", ""),
     ],
 )

@@ -105,8 +105,6 @@ class Sender:
             return forbidden("not_registered", message, SOURCE, "services")
         return None
 
-    bar = refusal  # the same, under the name that release 0.1.0 published
-
     @cached_property
     def types(self) -> tuple[MessageType, ...]:
         return tuple(kind for kind in MessageType if kind.rule.senders & self.roles)

@@ -6,7 +6,7 @@ import sys
 from celery import Celery, signals
 from kombu import Queue
 
-from portal.dispatch import queues
+from portal.common import queues
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
 

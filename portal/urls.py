@@ -1,5 +1,33 @@
-"""The name by which an office's own URL table can include ours."""
+"""Every route. Each app lists its own, and the plug-ins' are added only if they are installed."""
 
-from portal.config.urls import handler400, urlpatterns
+from django.conf import settings
+from django.contrib import admin
+from django.urls import include, path
 
-__all__ = ["handler400", "urlpatterns"]
+urlpatterns = [
+    path("", include("portal.broadcasts.urls")),
+    path("", include("portal.in_force.urls")),
+    path("", include("portal.registry.urls")),
+    path("", include("portal.dispatch.urls")),
+    path("", include("portal.monitoring.urls")),
+    path("monitoring/alarms/", include("portal.alarms.urls")),
+    path("", include("portal.exchange.urls")),
+    path("", include("portal.reports.urls")),
+    path("", include("portal.ops.urls")),
+    path("", include("portal.adapters.urls")),
+    path("", include("portal.onboarding.urls")),
+    path("account/", include("portal.accounts.urls")),
+    path("admin/", admin.site.urls),
+    path("api/v1/", include("portal.api.urls")),
+    path("desk/drafts/", include("portal.drafts.urls")),
+    path("desk/files/", include("portal.uploads.urls")),
+    path("desk/passed/", include("portal.passed_texts.urls")),
+    path("rescue/", include("portal.rescue.urls")),
+]
+if settings.EGC_SIMULATOR:
+    urlpatterns += [
+        path("", include("portal.simulator.urls")),
+        path("demo/", include("portal.demo.urls")),
+    ]
+
+handler400 = "portal.broadcasts.views.errors.bad_request"

@@ -25,9 +25,9 @@ from portal.alarms import rounds
 from portal.alarms.models import Alarm
 from portal.broadcasts.standing import of_messages
 from portal.clock import clock as broadcast_clock
+from portal.common.queues import QUEUES
 from portal.dispatch import health, reports, reschedule
 from portal.dispatch.models import Delivery, Transmission
-from portal.dispatch.queues import QUEUES
 from portal.dispatch.sweeper import due_jobs, run_task
 from portal.in_force import lifecycle
 from portal.monitoring import monitor

@@ -1,10 +1,10 @@
-from celery import shared_task
 from django.core.management import call_command
 
-from portal.common.task_limits import limited
+from portal.common.background import HOURLY, periodic
 
 
-@shared_task
-@limited
-def clear_expired() -> None:
+def clear_expired_sessions() -> None:
     call_command("clearsessions")
+
+
+periodic(clear_expired_sessions, every=HOURLY)

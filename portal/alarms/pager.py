@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from django.conf import settings
-from django.db.models import Max, Q
+from django.db.models import Max, Q, QuerySet
 
 from portal.alarms.models import Page
-from portal.common import clock
+from portal.common import background, clock
+from portal.common.background import release_database
 from portal.common.deadlines import call_within
-from portal.common.task_limits import release_database
 
 if TYPE_CHECKING:
     from apprise import Apprise
@@ -21,6 +21,7 @@ logger = logging.getLogger(__name__)
 
 ADMIN = "admin"  # This tag gets what no provider has taken.
 CALL_SECONDS = 20
+SECONDS_PER_TASK = 10
 RETRY_AFTER = timedelta(seconds=CALL_SECONDS + 10)
 # A tag may have several addresses, and a retry goes to them all. An alarm calls again anyway.
 MOST_ATTEMPTS = 3
@@ -55,29 +56,34 @@ def _load(path: str) -> "Apprise":
 def queue(tag: str, title: str, body: str) -> None:
     now = clock.real_now()
     Page.objects.create(tag=tag, title=title, body=body, created_at=now, due_at=now)
+    background.wake(send_due)
 
 
 def tags_with_pages_due() -> set[str]:
-    return set(Page.objects.filter(due_at__lte=clock.real_now()).values_list("tag", flat=True))
+    return set(background.due(Page.objects.all()).values_list("tag", flat=True))
 
 
-def send_next(tag: str) -> None:
-    """Only the oldest page that is unsent, so that "cleared" never overtakes its alarm."""
-    now = clock.real_now()
-    if not (page := Page.objects.filter(tag=tag, due_at__isnull=False).last()):
-        return
-    row, attempts = Page.objects.filter(pk=page.pk), page.attempts + 1
-    # Of two workers that have read the same page, only one finds it still due here.
-    if not row.filter(due_at__lte=now).update(due_at=now + RETRY_AFTER, attempts=attempts):
-        return
-    release_database()
-    if _is_delivered(page):
-        row.update(due_at=None, sent_at=clock.real_now(), failed_at=None)
-        return
-    row.update(failed_at=clock.real_now())
-    # A newer page must not wait behind this one's retries.
-    if attempts >= MOST_ATTEMPTS or Page.objects.filter(tag=tag, pk__gt=page.pk).exists():
-        row.update(due_at=None)
+def send_due() -> None:
+    background.each_in_its_own_thread(send_to, tags_with_pages_due())
+
+
+def send_to(tag: str) -> None:
+    """Only ever the oldest page that is unsent, so that "cleared" never overtakes its alarm."""
+
+    def oldest() -> QuerySet[Page]:
+        unsent = Page.objects.filter(tag=tag, due_at__isnull=False).order_by("pk")
+        return Page.objects.filter(pk__in=unsent.values("pk")[:1])
+
+    for page in background.take_in_turn(oldest, reserved_for=RETRY_AFTER, seconds=SECONDS_PER_TASK):
+        release_database()
+        row = Page.objects.filter(pk=page.pk)
+        if _is_delivered(page):
+            row.update(due_at=None, sent_at=clock.real_now(), failed_at=None)
+            continue
+        row.update(failed_at=clock.real_now())
+        # A newer page must not wait behind this one's retries.
+        if page.attempts >= MOST_ATTEMPTS or Page.objects.filter(tag=tag, pk__gt=page.pk).exists():
+            row.update(due_at=None)
 
 
 def _is_delivered(page: Page) -> bool:

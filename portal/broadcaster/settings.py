@@ -8,8 +8,8 @@ for _name in list(os.environ):
     if is_the_portals and not _name.startswith(("EGC_DATA_DIR", "EGC_LOG_")):
         del os.environ[_name]
 
-from portal.config.settings import *  # noqa: E402, F403
-from portal.config.settings import DATABASES, EGC_DATA_DIR  # noqa: E402
+from portal.settings import *  # noqa: E402, F403
+from portal.settings import DATABASES, EGC_DATA_DIR  # noqa: E402
 
 DATABASES["default"]["NAME"] = EGC_DATA_DIR / "broadcaster.sqlite3"
 EGC_CLOCK = "portal.common.clock.system_clock"

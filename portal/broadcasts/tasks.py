@@ -1,10 +1,4 @@
-from celery import shared_task
-
 from portal.broadcasts import notifications
-from portal.common.task_limits import throttled
+from portal.common.background import periodic
 
-
-@shared_task
-@throttled
-def notify_of_dispositions() -> None:
-    notifications.notify_authors()
+periodic(notifications.notify_authors, every=2, when_quiet=30, rests=True)

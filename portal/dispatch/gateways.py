@@ -47,9 +47,6 @@ class OutgoingTransmission:
     provider_id: int | None = None  # for a gateway at which each provider has its own account
 
 
-Consignment = OutgoingTransmission  # Gateways that were written for release 0.1.0 import this name.
-
-
 @dataclass(frozen=True)
 class Receipt:
     """What `hand_over` returns in place of a bare time, if the service gave a reference."""

@@ -18,12 +18,12 @@ from django.db import connection
 from egc_core import Service
 from portal.alarms import rounds
 from portal.alarms.models import Alarm
-from portal.common import clock
+from portal.common import clock, queues
+from portal.common.background import release_database
 from portal.common.http_client import client_for
 from portal.common.postgresql import names, sessions
-from portal.common.task_limits import release_database
 from portal.config.ports import variable_for
-from portal.dispatch import queues, watchdog
+from portal.dispatch import watchdog
 from portal.dispatch.gateways import GatewayError, NoGateway, gateway_for
 from portal.dispatch.models import Heartbeat
 from portal.registry import live
@@ -37,6 +37,7 @@ PROBE_SECONDS = 20
 MISSING_REPORTED_SECONDS = 5
 LONG_LOCK_WAIT_SECONDS = 2.0
 OUTSIDE_HEARTBEAT_EVERY = timedelta(minutes=1)
+OUTSIDE_HEARTBEAT_TRIED_SECONDS = 5
 _MISSED_AFTER = 3  # intervals
 
 

@@ -13,9 +13,9 @@ from django.db.models.functions import Coalesce
 
 from egc_core.message_types import MessageType
 from egc_core.services import Service
-from portal.common import clock
+from portal.common import broker, clock
 from portal.common.bulk import lock_available, where_in
-from portal.dispatch import broker
+from portal.dispatch import jobs
 from portal.dispatch.gateways import Gateway, Recall, reaches_ships
 from portal.dispatch.models import Delivery, Message, Transmission
 from portal.dispatch.models.deliveries import DeliveryQuerySet
@@ -83,11 +83,10 @@ def _recall(deliveries: DeliveryQuerySet, now: datetime) -> None:
     # A gateway that was never offered a delivery has nothing to confirm.
     offered = deliveries.filter(pk__in=transmissions.filter(attempts__gt=0).values("delivery"))
     offered.update(recall_due_at=clock.real_now(), recalled_at=None)
-    jobs = dict.fromkeys(
-        broker.PRACTICE_JOB if each.is_practice else broker.follow_up_job(each.service)
-        for each in locked
+    to_start = dict.fromkeys(
+        jobs.PRACTICE if each.is_practice else jobs.follow_up(each.service) for each in locked
     )
-    transaction.on_commit(lambda: broker.enqueue(*jobs))
+    transaction.on_commit(lambda: broker.enqueue(*to_start))
 
 
 def wait_for_confirmation(message: Message, seconds: float) -> None:

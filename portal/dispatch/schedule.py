@@ -10,8 +10,9 @@ from django.db import transaction
 
 from egc_core.planning import PlannedDelivery
 from egc_core.sender import Sender
+from portal.common import broker
 from portal.common.bulk import insert_all
-from portal.dispatch import broker, claims, direct, sequence, turns
+from portal.dispatch import claims, direct, jobs, sequence, turns
 from portal.dispatch.gateways import Gateway, gateway_for
 from portal.dispatch.models import TIMETABLE, Delivery, Message
 from portal.dispatch.rows import DeliveryRow
@@ -21,7 +22,7 @@ from portal.registry import live
 def accept(message: Message, planned: Sequence[PlannedDelivery], sender: Sender) -> None:
     """Write all that a new message needs, inside the transaction that stores the message."""
     now, numbers = message.accepted_at, _sequence_numbers(planned, message.accepted_at)
-    deliveries, transmissions, leased, jobs = [], [], [], []
+    deliveries, transmissions, leased, to_start = [], [], [], []
     for position, each in enumerate(planned):
         gateway = gateway_for(each.service, practice=message.is_practice)
         if not message.is_practice:
@@ -31,20 +32,20 @@ def accept(message: Message, planned: Sequence[PlannedDelivery], sender: Sender)
         if each.timetable.first_at > now:
             pass  # The sweeper will find it when it is due.
         elif message.is_practice:
-            jobs.append(broker.PRACTICE_JOB)
+            to_start.append(jobs.PRACTICE)
         elif delivery.is_distress and direct.is_possible(gateway):
             until = claims.end_of_lease(gateway, distress=True)
             leased.append(claims.lease(delivery, waiting, sender, gateway, now, until))
         else:
-            jobs.append(broker.hand_over_job(each.service, distress=delivery.is_distress))
+            to_start.append(jobs.hand_over(each.service, distress=delivery.is_distress))
         transmissions += waiting
         place = {"position": position, "part": each.part, "parts": each.parts}
         of_message = {"message_id": message.pk, "is_practice": message.is_practice}
         deliveries.append(delivery.own_fields() | place | of_message)
     insert_all(Delivery, deliveries)
     turns.store(transmissions)
-    if jobs:
-        transaction.on_commit(partial(broker.enqueue, *dict.fromkeys(jobs)))
+    if to_start:
+        transaction.on_commit(partial(broker.enqueue, *dict.fromkeys(to_start)))
     if any(leased):
         transaction.on_commit(partial(direct.hand_over, list(filter(None, leased))))
 

@@ -2,32 +2,33 @@ import logging
 from itertools import product
 
 from celery import shared_task
+from django.conf import settings
 from django.db.models import Q
 
 from egc_core import Service
 from portal.common import clock
-from portal.common.task_limits import limited, throttled
-from portal.dispatch import continuity, handover, health, queues, recall, reports, reschedule
+from portal.common.background import max_concurrent, periodic, rest_after_work
+from portal.dispatch import continuity, handover, health, recall, reports, reschedule
 from portal.dispatch.gateways import GatewayError, gateway_for
 
 logger = logging.getLogger(__name__)
 
 
 @shared_task
-@limited
+@max_concurrent
 def hand_over(service: str, distress: bool) -> None:
     handover.hand_over_due(service, distress=distress)
 
 
 @shared_task
-@limited
+@max_concurrent
 def follow_up(service: str) -> None:
     """All that happens after a hand-over. Recalls go first, since each moment counts for them."""
     recall.send_recalls(service, gateway_for(service))
     _check_gateway_queue(service)
 
 
-@throttled
+@rest_after_work
 def _check_gateway_queue(service: str, practice: bool = False) -> None:
     gateway = gateway_for(service, practice=practice)
     if recall.withdraw_unauthorized(Q(service=service, transmissions__awaiting_report=True)):
@@ -39,7 +40,7 @@ def _check_gateway_queue(service: str, practice: bool = False) -> None:
 
 
 @shared_task
-@limited
+@max_concurrent
 def send_practice() -> None:
     """The work of `hand_over` and `follow_up`, for the practice messages of every service."""
     for distress, service in product((True, False), Service):
@@ -50,43 +51,28 @@ def send_practice() -> None:
 
 
 @shared_task
-@throttled
+@max_concurrent
+def record_heartbeat(queue: str) -> None:
+    health.record_heartbeat(queue)
+
+
+@shared_task
+@max_concurrent
+def probe_gateway(service: str) -> None:
+    health.probe_gateway(service)
+
+
 def withdraw_unauthorized() -> None:
     """What has aired may still be sent to ships that log on."""
     recall.withdraw_unauthorized(Q(in_force_until__gt=clock.now()))
 
 
-@shared_task(name="portal.dispatch.tasks.settle")
-@throttled
-def end_finished_messages() -> None:
-    reports.end_finished_messages()
-
-
-@shared_task
-@throttled
-def follow_new_schedules() -> None:
-    reschedule.follow_new_schedules()
-
-
-@shared_task(name="portal.dispatch.tasks.pulse")
-@limited
-def record_heartbeat(queue: str = queues.DEFAULT) -> None:
-    health.record_heartbeat(queue)
-
-
-@shared_task(name="portal.dispatch.tasks.beat")
-@limited
-def probe_gateway(service: str) -> None:
-    health.probe_gateway(service)
-
-
-@shared_task
-@limited
-def note_running() -> None:
-    continuity.note_running()
-
-
-@shared_task
-@limited
-def request_heartbeat_url() -> None:
-    health.request_heartbeat_url()
+periodic(withdraw_unauthorized, every=2, when_quiet=30, rests=True)
+periodic(reports.end_finished_messages, every=0.5, when_quiet=30, rests=True)
+periodic(reschedule.follow_new_schedules, every=1, when_quiet=30, rests=True)
+periodic(continuity.note_running, every=10)
+periodic(
+    health.request_heartbeat_url,
+    every=health.OUTSIDE_HEARTBEAT_TRIED_SECONDS,
+    only_if=lambda: settings.EGC_HEARTBEAT_URL,
+)

@@ -27,10 +27,10 @@ from contextlib import suppress
 from django.db import Error, connection
 
 from egc_core import Priority, Service
-from portal.common import clock
+from portal.common import broker, clock
 from portal.common.postgresql import names, sessions
 from portal.common.postgresql.sessions import Session
-from portal.dispatch import broker
+from portal.dispatch import jobs
 from portal.dispatch.gateways import gateway_for
 from portal.dispatch.models import Delivery
 
@@ -141,4 +141,4 @@ def _free_distress_leased_by(processes: Collection[str]) -> None:
             if leased.filter(pk=pk).update(held_until=None):
                 logger.error("Distress delivery %s is taken from a frozen process", pk)
                 # The frozen process may be the only scheduler, which would otherwise do this.
-                broker.enqueue(broker.hand_over_job(service, distress=True))
+                broker.enqueue(jobs.hand_over(service, distress=True))

@@ -10,6 +10,7 @@ import time
 from collections import deque
 from contextlib import suppress
 from datetime import timedelta
+from functools import partial
 
 from django.db import transaction
 from django.db.models import QuerySet
@@ -19,8 +20,8 @@ from egc_core.exchange import mail as mail_format
 from egc_core.exchange.values import UNFIT
 from egc_core.message_files import messages_in_mail
 from portal.accounts.models import User
-from portal.common import clock
-from portal.common.task_limits import release_database
+from portal.common import background, clock
+from portal.common.background import release_database
 from portal.exchange import mailboxes
 from portal.exchange.models import Mailbox, PassedOver, ReceivedMail, SeenMail
 from portal.uploads import processing, receiving
@@ -40,13 +41,18 @@ UNSTAMPED_COPY_WITHIN = timedelta(hours=1)
 
 
 def providers_due() -> list[int]:
-    return list(Mailbox.objects.filter(due_at__lte=clock.real_now()).values_list("pk", flat=True))
+    return list(background.due(Mailbox.objects.all()).values_list("pk", flat=True))
+
+
+def read_all_due() -> None:
+    background.each_in_its_own_thread(read_if_due, providers_due())
 
 
 def read_if_due(provider_id: int) -> None:
-    due = Mailbox.objects.filter(provider=provider_id, due_at__lte=clock.real_now())
-    # Of two workers that have found the same mailbox, only one finds it still due here.
-    if (mailbox := due.first()) and due.update(due_at=clock.real_now() + RESERVED_FOR):
+    own = partial(Mailbox.objects.filter, provider=provider_id)
+    for mailbox in background.take_in_turn(
+        own, reserved_for=RESERVED_FOR, seconds=SECONDS_PER_MAILBOX
+    ):
         read(mailbox)
 
 

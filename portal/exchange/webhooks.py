@@ -4,7 +4,6 @@ import base64
 import json
 import logging
 import secrets
-import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -19,9 +18,9 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils.http import parse_http_date_safe
 
-from portal.common import clock, stored_secrets
+from portal.common import background, clock, stored_secrets
+from portal.common.background import release_database
 from portal.common.http_client import client_for
-from portal.common.task_limits import release_database
 from portal.config.ports import is_unprotected
 from portal.exchange.models import Event, Webhook, WebhookCall
 
@@ -82,31 +81,36 @@ def queue(webhook: Webhook, event: str, data: Mapping[str, Any]) -> None:
     )
     now = clock.real_now()
     webhook.calls.create(event=event, body=body, created_at=now, due_at=now)
+    background.wake(call_all_due)
 
 
-def _due() -> QuerySet[WebhookCall]:
+def _not_held_back() -> QuerySet[WebhookCall]:
     """A pause holds back all of a webhook's calls, except a test that a person has asked for."""
-    now = clock.real_now()
-    is_held_back = Q(webhook__paused_until__gt=now) & ~Q(event=TEST_EVENT)
-    return WebhookCall.objects.filter(due_at__lte=now).exclude(is_held_back)
+    is_paused = Q(webhook__paused_until__gt=clock.real_now())
+    return WebhookCall.objects.exclude(is_paused & ~Q(event=TEST_EVENT))
 
 
 def providers_due() -> set[int]:
-    return set(_due().order_by().values_list("webhook__provider", flat=True).distinct())
+    due = background.due(_not_held_back()).order_by()
+    return set(due.values_list("webhook__provider", flat=True).distinct())
+
+
+def call_all_due() -> None:
+    background.each_in_its_own_thread(call_due, providers_due())
 
 
 def call_due(provider_id: int) -> None:
     """A webhook that fails is left until the next round, so that it holds up no other."""
-    stop_at, failing = time.monotonic() + SECONDS_PER_TASK, list[int]()
-    due = _due().filter(webhook__provider=provider_id).select_related("webhook")
-    while time.monotonic() < stop_at and (
-        call := due.exclude(webhook__in=failing).order_by("due_at").first()
+    failing: list[int] = []
+
+    def waiting() -> QuerySet[WebhookCall]:
+        own = _not_held_back().filter(webhook__provider=provider_id)
+        return own.exclude(webhook__in=failing).select_related("webhook")
+
+    for call in background.take_in_turn(
+        waiting, reserved_for=RESERVED_FOR, seconds=SECONDS_PER_TASK
     ):
-        call.attempts += 1
-        # Of two workers that have read the same call, only one finds it still due here.
-        reserved = {"due_at": clock.real_now() + RESERVED_FOR, "attempts": call.attempts}
-        unchanged = WebhookCall.objects.filter(pk=call.pk, due_at=call.due_at)
-        if unchanged.update(**reserved) and not _attempt(call):
+        if not _attempt(call):
             failing.append(call.webhook_id)
 
 

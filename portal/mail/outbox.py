@@ -1,7 +1,6 @@
 """The outbox. A mail is stored with the change that it tells of, and a Celery task sends it."""
 
 import logging
-import time
 from collections.abc import Iterable, Mapping
 from datetime import timedelta
 
@@ -14,9 +13,9 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.dispatch import Signal
 from django.template.loader import render_to_string
-from django.utils import timezone
 from django.utils.crypto import salted_hmac
 
+from portal.common import background, clock
 from portal.mail import smtp_client
 from portal.mail.models import Attachment, Mail
 
@@ -32,7 +31,7 @@ OPENING_SECONDS = 40
 LAST_REPLY_SECONDS = 60
 # Longer than any one try can take. If its worker dies, the mail is due again after this.
 RESERVED_FOR = timedelta(seconds=OPENING_SECONDS + LAST_REPLY_SECONDS + 20)
-SECONDS_PER_TASK = 20  # No mail is begun after this, so that a worker can stop in good time.
+SECONDS_PER_TASK = 20
 FAILURES_SHOWN_FOR = timedelta(days=14)
 _LOGIN_REQUIRED = 530
 
@@ -69,33 +68,31 @@ def queue(
     ]
     facts = {"subject": subject, "body": body, "is_secret": is_secret, "provider_id": provider_id}
     mails = Mail.objects.bulk_create(
-        Mail(to=address, due_at=timezone.now() + index * apart, **facts)
+        Mail(to=address, due_at=clock.real_now() + index * apart, **facts)
         for index, address in enumerate(dict.fromkeys(filter(None, to)))
     )
     link = Mail.attachments.through
     link.objects.bulk_create(link(mail=m, attachment=a) for m in mails for a in attachments)
+    background.wake(send_due)
     return mails
 
 
 def undelivered() -> QuerySet[Mail]:
     """The mail that is failing now, or was given up lately, newest first."""
     is_failing = Q(due_at__isnull=False) & ~Q(last_error="")
-    was_given_up = Q(given_up_at__gt=timezone.now() - FAILURES_SHOWN_FOR)
+    was_given_up = Q(given_up_at__gt=clock.real_now() - FAILURES_SHOWN_FOR)
     return Mail.objects.filter(is_failing | was_given_up).order_by("-pk")
 
 
+def has_mail_due() -> bool:
+    return background.due(Mail.objects.all()).exists()
+
+
 def send_due() -> None:
-    stop_at = time.monotonic() + SECONDS_PER_TASK
-    due = Mail.objects.filter(due_at__lte=timezone.now())
-    for mail in due.order_by("due_at")[:20]:
-        if time.monotonic() > stop_at:
-            return
-        # Of two workers that have read the same mail, only one finds it still due here.
-        mail.attempts += 1
-        if due.filter(pk=mail.pk).update(
-            due_at=timezone.now() + RESERVED_FOR, attempts=mail.attempts
-        ):
-            _try_to_send(mail)
+    for mail in background.take_in_turn(
+        Mail.objects.all, reserved_for=RESERVED_FOR, seconds=SECONDS_PER_TASK
+    ):
+        _try_to_send(mail)
 
 
 def _try_to_send(mail: Mail) -> None:
@@ -115,7 +112,7 @@ def _try_to_send(mail: Mail) -> None:
     else:
         body = "" if mail.is_secret else mail.body
         Mail.objects.filter(pk=mail.pk).update(
-            due_at=None, sent_at=timezone.now(), body=body, last_error=""
+            due_at=None, sent_at=clock.real_now(), body=body, last_error=""
         )
 
 
@@ -162,7 +159,7 @@ def _is_permanent(refusal: smtp_client.NotSentError) -> bool:
 
 @transaction.atomic
 def _record_failure(mail: Mail, reason: str, *, is_final: bool) -> None:
-    now, mail.last_error = timezone.now(), reason
+    now, mail.last_error = clock.real_now(), reason
     if is_final or mail.attempts >= MOST_ATTEMPTS:
         logger.error("The mail to %s is given up. %s", mail.to, reason)
         mail.due_at, mail.given_up_at = None, now

@@ -1,10 +1,4 @@
-from celery import shared_task
-
-from portal.common.task_limits import limited
+from portal.common.background import periodic
 from portal.mail import outbox
 
-
-@shared_task(name="portal.accounts.tasks.send_mail")
-@limited
-def send_mail() -> None:
-    outbox.send_due()
+periodic(outbox.send_due, every=1, when_quiet=5, only_if=outbox.has_mail_due)

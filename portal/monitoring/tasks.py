@@ -1,16 +1,5 @@
-from celery import shared_task
-
-from portal.common.task_limits import limited, throttled
+from portal.common.background import HOURLY, periodic
 from portal.monitoring import monitor, receptions
 
-
-@shared_task(name="portal.monitoring.tasks.watch")
-@throttled
-def check_transmissions() -> None:
-    monitor.check_transmissions()
-
-
-@shared_task
-@limited
-def forget_old_receptions() -> None:
-    receptions.forget_old_unmatched()
+periodic(monitor.check_transmissions, every=2, when_quiet=30, rests=True)
+periodic(receptions.forget_old_unmatched, every=HOURLY)

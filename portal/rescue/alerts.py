@@ -26,7 +26,7 @@ class Alerts(Protocol):
     """Each method's default is that of a portal with no link to ships."""
 
     def poll(self) -> None:
-        """Pass in whatever ships have sent. A worker calls this every second."""
+        """Pass in whatever ships have sent. A worker calls this every few seconds."""
         return
 
     def acknowledge(self, case: Case) -> None:

@@ -1,22 +1,6 @@
-from celery import shared_task
-
-from portal.common.task_limits import limited, throttled
+from portal.common.background import HOURLY, periodic
 from portal.simulator import ship_reception
 
-
-@shared_task
-@throttled
-def listen() -> None:
-    ship_reception.record_receptions()
-
-
-@shared_task
-@throttled
-def send_what_is_in_force() -> None:
-    ship_reception.send_what_is_in_force()
-
-
-@shared_task
-@limited
-def forget_old_receptions() -> None:
-    ship_reception.forget_old_receptions()
+periodic(ship_reception.record_receptions, every=0.5, when_quiet=30, rests=True)
+periodic(ship_reception.send_what_is_in_force, every=10, when_quiet=30, rests=True)
+periodic(ship_reception.forget_old_receptions, every=HOURLY)

@@ -24,7 +24,7 @@ from portal.broadcasts.fingerprints import fingerprint_of
 from portal.broadcasts.forms import SendForm
 from portal.broadcasts.models import REQUEST, ProviderSettings
 from portal.broadcasts.numbering import NumbersInFile
-from portal.common import clock
+from portal.common import background, clock
 from portal.drafts import workflow
 from portal.drafts.models import Draft
 from portal.registry.authority import sender_for
@@ -52,6 +52,7 @@ def confirm(upload: Upload, by: User, *, accept_warnings: bool, as_drafts: bool 
         accepts_warnings=accept_warnings,
         makes_drafts=as_drafts,
     )
+    background.wake(process_waiting)
     upload.refresh_from_db()
 
 
@@ -105,11 +106,16 @@ def finish_stage(upload: Upload) -> Iterator[int]:
         yield upload.done
 
 
+def is_any_waiting() -> bool:
+    return Upload.objects.filter(stage__in=Upload.IN_PROGRESS).exists()
+
+
 def process_waiting() -> None:
     stop_at = time.monotonic() + SECONDS_PER_TASK
     for upload in Upload.objects.filter(stage__in=Upload.IN_PROGRESS).order_by("total"):
         for _ in _through_both_stages(upload):
             if time.monotonic() > stop_at:
+                background.wake(process_waiting)
                 return
 
 

@@ -12,7 +12,8 @@ from egc_core import Sender, loading, read_text
 from egc_core.request import request_area_for
 from egc_core.text import LONGEST_TEXT
 from portal.broadcasts.models import REQUEST
-from portal.common import clock
+from portal.common import background, clock
+from portal.uploads import processing
 from portal.uploads.models import Upload, UploadItem
 
 
@@ -60,3 +61,4 @@ def take_answers(upload: Upload, answered: Iterable[Questions]) -> None:
     if waiting.update(stage=Upload.Stage.CHECKING, done=0):
         for each in answered:
             each.save()
+        background.wake(processing.process_waiting)

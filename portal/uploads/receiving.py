@@ -20,10 +20,11 @@ from portal.accounts.models import User
 from portal.broadcasts.fingerprints import digest
 from portal.broadcasts.models import REQUEST
 from portal.broadcasts.numbering import series_of
-from portal.common import clock
+from portal.common import background, clock
 from portal.common.bulk import insert_all
 from portal.registry.authority import require_provider, sender_for
 from portal.registry.models import Provider
+from portal.uploads import processing
 from portal.uploads.models import Upload, UploadItem
 from portal.uploads.replacements import tied_to_earlier
 
@@ -39,6 +40,7 @@ class PreparedUpload:
     def store(self) -> Upload:
         self.upload.save(force_insert=True)
         insert_all(UploadItem, self.items)
+        background.wake(processing.process_waiting)
         return self.upload
 
 

@@ -31,7 +31,7 @@ class Night:
             each.pages.clear()
         alarms()
         for tag in pager.tags_with_pages_due():
-            pager.send_next(tag)
+            pager.send_to(tag)
         return {tag: p.pages[0]["title"].split()[-1] for tag, p in self.pagers.items() if p.pages}
 
 

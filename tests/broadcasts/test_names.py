@@ -7,8 +7,8 @@ from django.db import connection
 from django.test import Client
 from django.test.utils import CaptureQueriesContext
 
+from portal.broadcasts.notifications import notify_authors
 from portal.broadcasts.submission import submit
-from portal.broadcasts.tasks import notify_of_dispositions
 from tests.support import air, once, relay, sign_in, warning
 
 PAGES_OF_ONE = ["", "receipt/", "cancel/", "reach/"]
@@ -31,7 +31,7 @@ def test_every_page_and_mail_uses_the_name(request, clock, posted, sender, messa
     user = request.getfixturevalue(sender)
     broadcast, client = submit(user, message, notify=True), sign_in(Client(), user)
     air(clock)
-    notify_of_dispositions()
+    notify_authors()
     for path in PAGES_OF_ONE:
         title, heading = title_and_heading(client.get(broadcast.get_absolute_url() + path))
         assert name in title
@@ -55,7 +55,7 @@ def test_names_cost_no_query_for_each_row(desk, navarea4, clock):
         for series in (None, "none"):
             submit(navarea4, warning(series=series, accept_warnings=True), notify=True)
         air(clock)
-        notify_of_dispositions()
+        notify_authors()
         with CaptureQueriesContext(connection) as captured:
             for path in [*LISTS, "/desk/", "/send/"]:
                 desk.get(path)

@@ -2,16 +2,16 @@ from django.core.mail.backends import locmem
 from django.utils import timezone
 
 from egc_core import Every
+from portal.broadcasts.notifications import notify_authors
 from portal.broadcasts.submission import cancel, submit
-from portal.broadcasts.tasks import notify_of_dispositions
 from portal.mail.models import Mail
-from portal.mail.tasks import send_mail
+from portal.mail.outbox import send_due
 from tests.support import BERMUDA, air, expire_holds, once, set_certificate
 
 
 def told(mailoutbox):
-    notify_of_dispositions()
-    send_mail()
+    notify_authors()
+    send_due()
     return [mail.subject.removeprefix("[EGC Portal] ").partition(":")[0] for mail in mailoutbox]
 
 

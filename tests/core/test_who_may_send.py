@@ -141,5 +141,4 @@ def test_a_general_call_must_state_its_priority_and_one_kind_of_address():
 
 def test_a_senders_refusal_is_also_available_under_its_released_name() -> None:
     unregistered = replace(NAV4, services=())
-    assert unregistered.bar == unregistered.refusal
-    assert unregistered.bar.code == "not_registered"
+    assert unregistered.refusal.code == "not_registered"

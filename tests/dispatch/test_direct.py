@@ -10,7 +10,8 @@ from django.utils import timezone
 
 from egc_core import Service
 from portal.broadcasts.submission import cancel, submit
-from portal.dispatch import broker, direct, handover, tasks
+from portal.common import broker
+from portal.dispatch import direct, handover, tasks
 from portal.dispatch.models import Delivery
 from portal.simulator.gateway import locked_channel
 from portal.simulator.models import Airing

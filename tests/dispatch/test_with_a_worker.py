@@ -14,8 +14,8 @@ from egc_core import Every
 from egc_core.timetable import Repeat
 from portal.broadcasts.models import Broadcast
 from portal.broadcasts.submission import cancel, submit
-from portal.common import task_limits
-from portal.dispatch import broker, handover, health, queues, sweeper
+from portal.common import background, broker, queues
+from portal.dispatch import handover, health, jobs, sweeper
 from portal.dispatch.embedded import embedded_worker
 from portal.dispatch.models import Delivery, Heartbeat, Outage, Transmission
 from portal.simulator.models import Airing
@@ -40,7 +40,7 @@ def test_healthz_answers_once_database_and_worker_do(worker, client):
 def test_a_probe_passes_through_each_services_queue_and_gateway(worker, client):
     wait_for(lambda: client.get("/healthz/pipeline").status_code == 200)
     Outage.objects.create(service="safetylink", starts_at=datetime(2000, 1, 1, tzinfo=UTC))
-    broker.enqueue(broker.probe_job("safetylink"))
+    broker.enqueue(jobs.probe("safetylink"))
     wait_for(lambda: not client.get("/healthz/pipeline").json()["safetylink"])
     assert (client.get("/healthz/pipeline").status_code, client.get("/healthz").status_code) == (
         503,
@@ -113,10 +113,10 @@ def test_distress_has_a_slot_of_its_own_and_a_hung_service_holds_up_no_other(
     faults.before_hand_over = hang
     with embedded_worker():
         try:
-            for slot in range(1, task_limits.CALLS_AT_ONCE + 1):
+            for slot in range(1, background.CALLS_AT_ONCE + 1):
                 submit(navarea4, once(text="STUCK"))
                 wait_for(lambda slot=slot: len(hung) == slot)
-            more = [broker.hand_over_job("safetycast", distress=False)] * queues.WORKER_THREADS
+            more = [jobs.hand_over("safetycast", distress=False)] * queues.WORKER_THREADS
             broker.enqueue(*more)
             submit(rcc, relay())
             submit(navarea4, once(text="OTHER", area=support.BERMUDA, services=None))

@@ -16,7 +16,8 @@ from benchmarks.tcp_proxy import TcpProxy
 from egc_core import Service
 from portal.adapters.email_drop import EmailDrop
 from portal.broadcasts.submission import submit
-from portal.dispatch import broker, handover, health, queues
+from portal.common import broker, queues
+from portal.dispatch import handover, health, jobs
 from portal.dispatch.models import Heartbeat
 from tests import support
 from tests.support import relay, states, wait_for
@@ -81,7 +82,7 @@ def publish(job, url):
 def wait_for_a_heartbeat(queue):
     Heartbeat.objects.all().delete()
     for name in queues.QUEUES:
-        publish(broker.heartbeat_job(name), queue.url)
+        publish(jobs.heartbeat(name), queue.url)
     wait_for(health.worker_is_answering)
 
 
@@ -113,17 +114,17 @@ def test_after_a_failover_jobs_go_to_the_new_primary(queue, tmp_path, monkeypatc
         Celery(broker=f"redis://127.0.0.1:{address.port}", set_as_current=False) as app,
     ):
         monkeypatch.setattr(broker, "current_app", app)
-        assert broker.enqueue(broker.PRACTICE_JOB)
+        assert broker.enqueue(jobs.PRACTICE)
         queue.turn_read_only()
         address.target = ("127.0.0.1", new_primary.port)
-        assert [broker.enqueue(broker.PRACTICE_JOB) for _ in range(2)] == [False, True]
-        assert new_primary.llen(broker.PRACTICE_JOB.queue) == 1
+        assert [broker.enqueue(jobs.PRACTICE) for _ in range(2)] == [False, True]
+        assert new_primary.llen(jobs.PRACTICE.queue) == 1
 
 
 @pytest.mark.parametrize("role", ["worker", "scheduler", "serve"])
 def test_a_process_that_is_asked_to_stop_finishes_its_hand_over_first(role, queue, tmp_path, rcc):
     sent = submit(rcc, relay(echo=0, services=(Service.SAFETYCAST,)))
-    publish(broker.hand_over_job("safetycast", distress=True), queue.url)
+    publish(jobs.hand_over("safetycast", distress=True), queue.url)
     slow = "EGC_GATEWAYS['safetycast'] = 'tests.dispatch.gateways.WaitingGateway'"
     arguments, url = (["serve", "--port", "0"], "") if role == "serve" else ([role], queue.url)
     with portal(*arguments, folder=tmp_path, redis_url=url, more_settings=slow) as process:
@@ -148,7 +149,7 @@ def test_compose_gives_a_stopping_process_the_time_that_the_slowest_hand_over_ne
 def test_a_worker_takes_only_its_own_queues_and_the_health_check_misses_the_rest(queue, tmp_path):
     with portal("worker", "-Q", "distress,default", folder=tmp_path, redis_url=queue.url):
         for name in (queues.TRAFFIC, queues.DISTRESS, queues.DEFAULT):
-            publish(broker.heartbeat_job(name), queue.url)
+            publish(jobs.heartbeat(name), queue.url)
         wait_for(lambda: health.queues_answering() == {"distress", "default"})
     assert (health.worker_is_answering(), queue.llen("traffic")) == (False, 1)
 

@@ -6,7 +6,7 @@ import pytest
 from django.utils import timezone
 
 from portal.common import http_client, stored_secrets
-from portal.exchange import inbox, mailboxes, tasks, webhooks
+from portal.exchange import inbox, mailboxes, webhooks
 from portal.exchange.models import Event, Mailbox, Webhook, WebhookCall
 from tests.common.slow_server import slow_server
 from tests.exchange.listener import listening
@@ -68,9 +68,9 @@ def test_a_slow_webhook_delays_no_other_providers(
         settings.EGC_WEBHOOK_HOSTS += [f"127.0.0.1:{slow.port}"]
         for _ in range(3):
             queue_a_call(navarea4, f"http://127.0.0.1:{slow.port}")
-            tasks.call_webhooks()
+            webhooks.call_all_due()
         queue_a_call(navarea11, quick.url)
-        tasks.call_webhooks()
+        webhooks.call_all_due()
         wait_for(lambda: WebhookCall.objects.exclude(delivered_at=None).exists())
         results = sorted(WebhookCall.objects.values_list("last_result", flat=True))
         assert results == ["", "", "", "It answered 204."]
@@ -84,7 +84,7 @@ def test_a_slow_mailbox_delays_no_other_providers(
     with slow_server(b"* OK ") as server:
         slow = name_a_mailbox(settings, navarea4, f"imap://127.0.0.1:{server.port}")
         name_a_mailbox(settings, navarea11, f"maildir://{tmp_path}")
-        tasks.read_mailboxes()
+        inbox.read_all_due()
         wait_for(lambda: Mailbox.objects.exclude(read_at=None).exists())
         slow.refresh_from_db()
         assert (slow.read_at, slow.last_error) == (None, "")

@@ -18,7 +18,7 @@ from django.core.management import call_command
 from django_otp.oath import totp
 
 from benchmarks.stack import call
-from portal.dispatch.queues import QUEUES
+from portal.common.queues import QUEUES
 from tests import support
 
 # CI names an installed copy here, to try the wheel with the same tests.

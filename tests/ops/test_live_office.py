@@ -12,6 +12,7 @@ import pytest
 from benchmarks.heartbeat_service import running_heartbeat_service
 from benchmarks.stack import call
 from egc_core import read_text
+from portal.dispatch import health
 from portal.dispatch.models import Heartbeat
 from tests.adapters.loopback_station import running_station
 from tests.alarms.loopback_pager import running_pager
@@ -147,7 +148,7 @@ def test_warnings_reach_the_station_and_its_death_calls_the_pager(
     assert office.open_alarms() == [("gateway", "safetynet")]
     assert office.standing(urgent)["safetynet"] in ("waiting", "overdue")
     # Long enough for the portal to consider the heartbeat once more.
-    time.sleep(settings.EGC_PERIODIC_TASKS["portal.dispatch.tasks.request_heartbeat_url"] + 1)
+    time.sleep(health.OUTSIDE_HEARTBEAT_TRIED_SECONDS + 1)
     assert (office.pipeline(), len(heartbeat.requested_at)) == (503, requests)
 
     with running_station(station.port) as restarted:

@@ -107,7 +107,7 @@ def test_a_list_is_previewed_and_then_imported_once(office):
     assert "Providers imported: 2" in confirm(office, previewed).text
     assert "Nothing more was imported" in confirm(office, previewed).text
     sender = sender_for(Provider.objects.get(name="Hydrographie, Été"), NOW)
-    assert (sender.bar, sender.services, len(sender.schedule)) == (None, ("safetynet",), 1)
+    assert (sender.refusal, sender.services, len(sender.schedule)) == (None, ("safetynet",), 1)
     assert [area.code for area in sender.areas] == ["NAVAREA IV", "NAVAREA XII"]
     assert AuditEvent.objects.get(action="Master list imported").detail.startswith("N-1 Hydro")
 

@@ -110,7 +110,7 @@ def test_a_new_certificate_supersedes_the_old_one(office, chair, export_with):
     accept(office, upload(office, content))
     certificates = Provider.objects.get().certificates.values_list("number", "status")
     assert list(certificates) == [("N-2", "valid"), ("navarea4", "superseded")]
-    assert ([area.code for area in sender().areas], sender().bar) == (["NAVAREA XII"], None)
+    assert ([area.code for area in sender().areas], sender().refusal) == (["NAVAREA XII"], None)
     assert importing.preview(content, chair) == importing.Preview(unchanged=1)
 
 
@@ -153,4 +153,4 @@ def test_only_what_was_previewed_is_applied(office, export_with):
     previewed = upload(office, export_with({"Status": "suspended"}))
     step(office, Provider.objects.get().certificate, "deregister-safetylink")
     assert "has changed since the preview" in accept(office, previewed).text
-    assert (sender().bar, len(sender().services)) == (None, 2)
+    assert (sender().refusal, len(sender().services)) == (None, 2)

@@ -4,7 +4,7 @@ from typing import Any
 from django.conf import settings
 from django.core.management import CommandParser
 
-from portal.dispatch import queues
+from portal.common import queues
 from portal.dispatch.embedded import embedded_worker
 from portal.dispatch.sweeper import Sweeper
 from portal.ops import serving

@@ -6,7 +6,7 @@ from celery.bin.celery import celery
 from django.conf import settings
 from django.core.management import BaseCommand, CommandError, CommandParser
 
-from portal.dispatch.queues import DISTRESS, QUEUES
+from portal.common.queues import DISTRESS, QUEUES
 from portal.ops import serving
 from portal.ops.serving import refuse_demo_database
 

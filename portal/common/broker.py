@@ -1,8 +1,4 @@
-"""Put jobs on Celery's queues.
-
-A job carries only a service's name. The worker reads what is due from the database, so a lost job
-loses no message, and a job that runs twice finds nothing to do the second time.
-"""
+"""Put jobs on Celery's queues. The sweeper makes up for any that is lost."""
 
 import logging
 import time
@@ -11,7 +7,7 @@ from dataclasses import dataclass
 
 from celery import current_app
 
-from portal.dispatch import queues
+from portal.common import queues
 
 logger = logging.getLogger(__name__)
 
@@ -23,27 +19,6 @@ class Job:
     task: str
     args: tuple[str | bool, ...] = ()
     queue: str = queues.DEFAULT
-
-
-PRACTICE_JOB = Job("portal.dispatch.tasks.send_practice")
-
-
-def heartbeat_job(queue: str) -> Job:
-    return Job("portal.dispatch.tasks.pulse", (queue,), queue)
-
-
-def hand_over_job(service: str, *, distress: bool) -> Job:
-    queue = queues.DISTRESS if distress else queues.TRAFFIC
-    return Job("portal.dispatch.tasks.hand_over", (str(service), distress), queue)
-
-
-def follow_up_job(service: str) -> Job:
-    return Job("portal.dispatch.tasks.follow_up", (str(service),))
-
-
-def probe_job(service: str) -> Job:
-    """It goes the way that distress does, so that it tests that way."""
-    return Job("portal.dispatch.tasks.beat", (str(service),), queues.DISTRESS)
 
 
 _paused_until = 0.0

@@ -7,5 +7,5 @@ DEFAULT = "default"  # recalls, reports, practice and housekeeping
 QUEUES = (DISTRESS, TRAFFIC, DEFAULT)
 
 # A worker starts a thread only when it has no idle one. This is more than all the tasks together
-# can use under `portal.common.task_limits`, so a distress task never waits for a thread.
+# can use under `portal.common.background`, so a distress task never waits for a thread.
 WORKER_THREADS = 96

@@ -35,11 +35,13 @@ _FORECAST = re.compile(
     r"\b(?:(?:SEAS|SHIPPING|MARINE|OFFSHORE|AREA|HOUR) FORECASTS?|SYNOPSIS|NEXT ADVISORY"
     r"|FORECASTS?(?:/ADVISORY| VALID| POSITION))\b"
 )
-# Such as "2. CANCEL NAVAREA IV 7/26, 9/26." It ends in a number, and may be wrapped.
+# Such as "2. CANCEL NAVAREA IV 7/26, 9/26." It ends in a number, and may be wrapped. The reader
+# decides whether it is a cancellation. Any "AND THIS MSG" with a time is the text's own end.
 _CANCEL_SENTENCE = re.compile(
-    r"(?P<lead>(?:\A|\n)(?:[0-9]{1,2}\.\ ?)?|(?<=\.)\ )"
-    r"(?P<sentence>CANCEL\s(?:(?!CANCEL)[^.]){0,2000}?[0-9]/[0-9]{2,4}"
-    r"(?:\.|\Z|(?=\n(?!AND\b|[0-9]+/))))"
+    r"(?P<lead>(?:\A|\n)(?:[0-9A-Z]{1,2}[.)]-?\ ?)?|(?<=\.)\ )"
+    r"(?P<sentence>(?:THIS\ (?:[A-Z]{1,12}\ )?)?(?:CANCEL[SL]?|CNL)[\s:]"
+    r"(?:(?!CANCEL)[^.]|(?<=N[OR])\.){0,2000}?[0-9]\ ?/\ ?[0-9]{2,4}(?:\([^()]{1,40}\))?)"
+    r"(?:\.|\Z|(?=\n(?!AND\b|[0-9]+/))|(?P<own_end>\sAND\s)(?=THIS\s[A-Z]+\s[0-9]{6}))"
 )
 _OPEN_ENDED = re.compile(r"\bUNTIL\s+FURTHER\s+NOTICE\b")
 
@@ -142,10 +144,14 @@ def date_time_group(moment: datetime) -> str:
 
 
 def cancellation_text(
-    number: WarningNumber | None, kind: MessageType, issued_at: datetime, *others: WarningNumber
+    number: WarningNumber | None,
+    kind: MessageType,
+    issued_at: datetime | None,
+    *others: WarningNumber,
 ) -> str:
     """Write a cancellation. A message that has no number is named by its type and its time."""
-    name = number or f"{kind.label.upper()} OF {date_time_group(issued_at)}"
+    when = date_time_group(issued_at) if issued_at else "[[ITS DATE OF ISSUE]]"
+    name = number or f"{kind.label.upper()} OF {when}"
     return f"{_cancel([name, *others])} AND THIS MSG."
 
 
@@ -161,7 +167,8 @@ def reissue_text(body: str, *numbers: WarningNumber) -> str:
         reading = read_text(found["sentence"], ANY_TIME)
         if not reading.cancels or reading.positions or reading.times or reading.findings:
             return found[0]
-        return f"{found['lead']}{new}" if (new := next(sentences, "")) else ""
+        words = " ".join(filter(None, [next(sentences, ""), found["own_end"] and "CANCEL "]))
+        return f"{found['lead']}{words}" if words else ""
 
     return "\n".join([_CANCEL_SENTENCE.sub(rewrite, body).strip(), *sentences])
 

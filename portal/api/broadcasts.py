@@ -177,7 +177,7 @@ def get_reach(request: SignedInRequest, id: str) -> list[responses.Reach]:
     ]
 
 
-@router.post("/{id}/cancel", response={200: responses.Broadcast, **_LOOK_UP})
+@router.post("/{id}/cancel", response={200: responses.Cancelled, **_LOOK_UP})
 def cancel(request: SignedInRequest, id: str, keep_corrections: bool = False) -> Broadcast:
     """Stop a broadcast. Nothing new goes on air once `cancel_confirmed` is true.
 

@@ -236,6 +236,19 @@ class Broadcast(BroadcastSummary):
         ]
 
 
+class Cancelled(Broadcast):
+    corrections_cancelled: list[UUID] = Field(description="Those that were waiting to replace it.")
+
+    @staticmethod
+    def resolve_corrections_cancelled(broadcast: models.Broadcast) -> list[UUID]:
+        stopped = models.Replacement.objects.filter(
+            older=broadcast.pk,
+            newer__aired_at=None,
+            newer__broadcast__cancelled_at__gte=broadcast.cancelled_at,
+        )
+        return list(stopped.values_list("newer", flat=True))
+
+
 class Reach(Schema):
     service: Service
     simulated_ships: int = Field(description="That have received all of it.")

@@ -13,6 +13,7 @@ from django.db.models import Q
 from django.db.models.functions import Coalesce
 
 from egc_core.findings import join_words
+from egc_core.in_force import LAPSING_TYPES
 from egc_core.request import LAST_BROADCAST
 from portal.accounts import audit
 from portal.accounts.models import User
@@ -56,20 +57,35 @@ def unsent(messages: Sequence[InForceMessage], now: datetime) -> list[InForceMes
     return [each for each in messages if each.pk in ids]
 
 
-def waiting_corrections(message: InForceMessage, now: datetime) -> list[InForceMessage]:
+def still_waiting(
+    messages: Sequence[InForceMessage], now: datetime, *, or_held_up: bool
+) -> list[InForceMessage]:
+    """Those of them that were never handed over, and have not only just become due.
+
+    Such a one is as good as sent, and what follows it within moments cannot mean to take it back.
+    With `or_held_up`, it also counts as waiting once a gateway has failed to take it.
+    """
+    waits = Q(due_at__gt=now) | Q(due_at__lt=now - ON_TIME)
+    waits |= ~Q(detail="") if or_held_up else Q()
+    turns = Transmission.objects.order_by("due_at")
+
+    def is_waiting(message: InForceMessage) -> bool:
+        first = turns.filter(delivery__message=message.pk).values("pk")[:1]
+        return turns.filter(waits, pk__in=first).exists()
+
+    return list(filter(is_waiting, unsent(messages, now)))
+
+
+def stopped_with(message: InForceMessage, now: datetime) -> list[InForceMessage]:
     """The corrections that would bring back the danger, if this were stopped by hand.
 
-    One that has only just become due is not waiting. A program may send a correction and then at
-    once stop the wrong text, and that must not cost ships the right one.
+    A program may send a correction and then at once stop the wrong text, or stop a forecast while
+    the next one waits for its time. Neither must cost ships the right text.
     """
-    waits = Q(due_at__gt=now) | Q(due_at__lt=now - ON_TIME) | ~Q(detail="")
-    first_turns = Transmission.objects.filter(echo=0).order_by("due_at")
-
-    def is_waiting(correction: InForceMessage) -> bool:
-        first = first_turns.filter(delivery__message=correction.pk).values("pk")[:1]
-        return Transmission.objects.filter(waits, pk__in=first).exists()
-
-    return list(filter(is_waiting, unsent(corrections_of([message], now), now)))
+    corrections = [
+        c for c in corrections_of([message], now) if c.broadcast.type not in LAPSING_TYPES
+    ]
+    return still_waiting(corrections, now, or_held_up=False)
 
 
 def begin(

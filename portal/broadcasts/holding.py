@@ -13,7 +13,7 @@ from typing import Any
 
 from django.db.models import Exists, OuterRef
 
-from egc_core import Service, geometry
+from egc_core import Sender, Service, geometry
 from portal.broadcasts.models import Broadcast, InForceMessage, Replacement
 from portal.dispatch.models import Delivery
 from portal.dispatch.reports import (
@@ -73,11 +73,19 @@ class Holding:
         area = from_geojson(self.message.broadcast.addressed)
         return {each for each in self.reachable if geometry.overlaps(area, Service(each).coverage)}
 
+    @property
+    def going_on(self) -> set[str]:
+        """Where it has a turn to come."""
+        return {each.service for each in _for_real_ships(self.deliveries) if each.ready_at}
+
     @cached_property
+    def _sender(self) -> Sender:
+        return sender_for(self.message.provider_id, self.now, practice=self.message.is_practice)
+
+    @property
     def reachable(self) -> set[str]:
-        """The services on which its provider can still tell ships anything."""
-        message = self.message
-        return set(sender_for(message.provider_id, self.now, practice=message.is_practice).services)
+        """The services on which its provider can now tell ships anything."""
+        return set(self._sender.services)
 
     @cached_property
     def progress(self) -> list[Progress]:
@@ -137,14 +145,27 @@ class Holding:
         """Where ships hold it or are to get it, and nothing has ended it."""
         if self.message.ended_at or self.has_expired:
             return []
-        going = {each.service for each in _for_real_ships(self.deliveries) if each.ready_at}
-        return in_order((self.held_on | going) - self.ended_on)
+        return in_order((self.held_on | self.going_on) - self.ended_on)
 
     @property
     def untold_on(self) -> list[Service]:
-        """Where ships hold it, can be told that it is over, and have not been."""
-        untold = self.held_on - self.told_on
-        return in_order(untold and untold & self.reachable)
+        """Where ships hold it, and have not been told that it is over.
+
+        A service that is only switched off may come back, so it counts. One that the provider has
+        left does not.
+        """
+        if not (untold := self.held_on - self.told_on):
+            return []
+        switched_off = self._sender.switched_off if self.is_real else ()
+        return in_order(untold & {*self.reachable, *switched_off})
+
+    @property
+    def may_be_marked_as_told(self) -> bool:
+        """A numbered warning needs a cancellation, unless one has gone out or none can."""
+        message = self.message
+        needs_one = message.identifier and not message.ended_by_id
+        can_have_one = not self.reachable.isdisjoint(self.untold_on)
+        return message.ended_at is not None and not (needs_one and can_have_one)
 
 
 def _for_real_ships(deliveries: list[Any]) -> list[Any]:

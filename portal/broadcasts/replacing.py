@@ -130,7 +130,15 @@ class Effects:
     @cached_property
     def withdraws(self) -> tuple[InForceMessage, ...]:
         """The corrections that this does not name, and that would bring back what it ends."""
-        return tuple(endings.unsent(self._other_corrections, self.now))
+        is_cancellation = self.plan.reading.cancels_itself
+        return tuple(
+            endings.still_waiting(self._other_corrections, self.now, or_held_up=is_cancellation)
+        )
+
+    @property
+    def _is_weather(self) -> bool:
+        """A storm moves, and the system that follows it must not be stopped for that."""
+        return self.plan.request.type.rule.senders == MET_ROLES
 
     @cached_property
     def _other_corrections(self) -> list[InForceMessage]:
@@ -158,46 +166,56 @@ class Effects:
             message = f"This withdraws {_names(self._unsent)} at once, which ships have not had."
             yield note("withdraws_others", message, CANCELLING, "text")
 
-    def _services_that_may_hold(self, holding: Holding) -> set[str]:
-        """Whatever is due may be handed over between this check and the sending."""
-        due = {d.service for d in holding.deliveries if d.ready_at and d.ready_at <= self.now}
-        return (holding.held_on | due) - holding.told_on
-
     def _check_services(self, holdings: list[Holding]) -> Iterator[Finding]:
         used = {each.service for each in self.plan.deliveries}
+        level = caution if self._is_weather and self.plan.request.services is None else warning
+        found: dict[str, Finding] = {}  # One example of each is enough.
         for holding in holdings:
-            if not (left_out := self._services_that_may_hold(holding) - used):
-                continue
-            old = holding.message
-            if unticked := left_out & holding.reachable:
+            old, untold = holding.message, holding.held_on - holding.told_on - used
+            unsent = holding.going_on - holding.held_on - used
+            if held := untold & holding.reachable:
                 message = (
-                    f"This does not go on {_labels(unticked)}, so ships there will still hold "
-                    f"{old}, and it does not end there. Choose the same services."
+                    f"This does not go on {_labels(held)}, so ships there will still hold {old}, "
+                    "and it does not end there. Choose the same services and area."
                 )
-                yield warning("ends_one_on_fewer_services", message, CANCELLING, "services")
-                return
-            if holding.is_real:
+                found["held"] = level("ends_one_on_fewer_services", message, CANCELLING, "services")
+            elif untold and holding.is_real:
                 message = (
-                    f"{old} also went on {_labels(left_out)}, where you can no longer send. "
+                    f"{old} also went on {_labels(untold)}, where you can no longer send. "
                     "Ships there will not hear that it is over. Tell them another way."
                 )
-                yield caution("ends_one_out_of_reach", message, CANCELLING, "services")
-                return
+                found["off"] = caution("ends_one_out_of_reach", message, CANCELLING, "services")
+            if unsent and not self.plan.reading.cancels_itself:
+                message = (
+                    f"{old} has still to go on {_labels(unsent)}, and this does not go there. "
+                    "Ships there will get neither text. Choose the same services and area."
+                )
+                found["new"] = level("ends_one_on_fewer_services", message, CANCELLING, "services")
+        yield from found.values()
 
     def _check_area(self, holdings: list[Holding]) -> Iterator[Finding]:
+        found: dict[str, Finding] = {}
         for replacement, holding in zip(self.replacements, holdings, strict=True):
-            if replacement.leaves_out_ships and self._services_that_may_hold(holding):
-                old = replacement.older
+            if not replacement.leaves_out_ships:
+                continue
+            old = replacement.older
+            # Whatever is due may be handed over between this check and the sending.
+            is_due = any(d.ready_at and d.ready_at <= self.now for d in holding.deliveries)
+            if is_due or holding.held_on - holding.told_on:
                 message = (
                     f"This ends {old}, which went to {old.broadcast.area_label}, but some or all "
                     "ships there will not hear it, and will keep the old text. Check the number, "
                     "and keep that area too."
                 )
-                # A storm moves, and the system that follows it must not be stopped for that.
-                is_weather = self.plan.request.type.rule.senders == MET_ROLES
-                level = caution if is_weather and self._share_reached(old) else warning
-                yield level("ends_one_elsewhere", message, CANCELLING, "area")
-                return
+                level = caution if self._is_weather and self._share_reached(old) else warning
+                found["held"] = level("ends_one_elsewhere", message, CANCELLING, "area")
+            elif not self.plan.reading.cancels_itself:
+                message = (
+                    f"{old} was to go to {old.broadcast.area_label}. Some or all ships there will "
+                    "get neither that nor this. Check the area."
+                )
+                found["new"] = caution("ends_one_elsewhere", message, CANCELLING, "area")
+        yield from found.values()
 
     def _share_reached(self, old: InForceMessage) -> float:
         """The least share that this reaches of any piece of the older message's area."""
@@ -215,12 +233,14 @@ class Effects:
 
     def _check_gap(self, holdings: list[Holding]) -> Iterator[Finding]:
         first_at = min(each.timetable.first_at for each in self.plan.deliveries)
-        for holding in (each for each in holdings if each.message in self._unsent):
-            due_at = min((d.ready_at for d in holding.deliveries if d.ready_at), default=first_at)
-            if first_at > max(due_at, self.now) and not self.plan.reading.cancels_itself:
+        if first_at <= self.now or self.plan.reading.cancels_itself:
+            return
+        for holding in holdings:
+            unsent = (d for d in holding.deliveries if d.service not in holding.held_on)
+            if sooner := {d.service for d in unsent if d.ready_at and d.ready_at < first_at}:
                 message = (
-                    f"{holding.message} was due at {due_at:%Y-%m-%d %H:%M} UTC, and will not go. "
-                    f"Ships hear nothing in its place until {first_at:%Y-%m-%d %H:%M} UTC."
+                    f"{holding.message} has not gone on {_labels(sooner)}, and now never will. "
+                    f"Ships there hear nothing in its place until {first_at:%Y-%m-%d %H:%M} UTC."
                 )
                 yield caution("starts_after_the_withdrawn", message, CANCELLING, "start")
                 return
@@ -240,13 +260,17 @@ class Effects:
         if self.withdraws:
             message = (
                 f"This also withdraws {_names(self.withdraws)}, which was waiting to correct what "
-                "this ends. It would have brought the old message back."
+                "this ends. If that tells of another danger, do not end the same message here."
             )
-            yield caution("withdraws_a_correction", message, CANCELLING, "text")
+            # Two new warnings may each cancel an old one, and only a person can tell.
+            is_sure = self.plan.reading.cancels_itself or self.plan.request.supersedes
+            yield (caution if is_sure else warning)(
+                "withdraws_a_correction", message, CANCELLING, "text"
+            )
         if sent := [each for each in self._other_corrections if each not in self.withdraws]:
             message = (
-                f"Some ships already have {_names(sent)}, which corrects what this ends. "
-                "That stays in force unless you cancel it too."
+                f"What this ends has been corrected by {_names(sent)}, which has gone or is going "
+                "out. That stays in force unless you cancel it too."
             )
             yield caution("leaves_a_correction", message, CANCELLING, "text")
         earlier = still_to_be_ended_by([*self.ends, *self.withdraws], self.now)

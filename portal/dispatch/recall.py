@@ -73,9 +73,11 @@ def _recall(deliveries: DeliveryQuerySet, now: datetime) -> None:
     """
     locked = list(deliveries.locked().only("service", "is_practice"))
     transmissions = Transmission.objects.filter(delivery__in=locked)
-    # A real gateway is being called for these. If that worker dies, no outcome is ever recorded.
-    in_a_call = transmissions.filter(state=State.SENDING, detail="", delivery__is_simulated=False)
-    in_a_call.update(is_in_doubt=True)
+    # If a worker that is calling a real gateway dies, no outcome is ever recorded. Nor does a
+    # restored portal know what it sent after its backup.
+    in_a_call = Q(state=State.SENDING, detail="", delivery__is_simulated=False)
+    from_a_backup = Q(state__in=Transmission.OPEN, delivery__awaits_resume=True, due_at__lte=now)
+    transmissions.filter(in_a_call | from_a_backup).update(is_in_doubt=True)
     transmissions.filter(state__in=Transmission.OPEN).update(state=State.CANCELLED, detail="")
     deliveries.update(
         ready_at=None, in_force_until=None, generation=F("generation") + 1, recalled_at=now

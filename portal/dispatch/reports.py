@@ -128,8 +128,10 @@ def end_finished_messages() -> None:
     to_hear = Transmission.objects.filter(delivery__message=OuterRef("pk"), awaiting_report=True)
     active = Message.objects.filter(status=Message.Status.ACTIVE)
     finished = active.exclude(Exists(to_send)).exclude(Exists(to_hear))
-    if ids := list(finished.values_list("pk", flat=True)[:_ENDED_AT_ONCE]):
-        now, these = clock.now(), active.filter(pk__in=ids)
+    if not (ids := list(finished.values_list("pk", flat=True)[:_ENDED_AT_ONCE])):
+        return
+    with transaction.atomic():  # One that is being cancelled is not waited for.
+        now, these = clock.now(), active.filter(pk__in=lock_available(active.filter(pk__in=ids)))
         unsent = deliveries_not_gone_out().filter(message=OuterRef("pk"), cancelled_at=None)
         these.filter(Exists(unsent)).update(status=Message.Status.FAILED, ended_at=now)
         these.update(status=Message.Status.COMPLETED, ended_at=now)

@@ -1,6 +1,6 @@
 """The weekly in-force bulletin of a series (MSI manual, 7.19)."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from django.db import transaction
 
@@ -15,6 +15,8 @@ from portal.common import clock
 from portal.dispatch.models import RestoreHold
 from portal.mail import outbox
 from portal.registry.authority import sender_for
+
+LONGEST_WAIT = timedelta(minutes=10)
 
 
 def request_for(series: Series, sender: Sender, now: datetime) -> BroadcastRequest:
@@ -50,7 +52,8 @@ def send_due() -> None:
     for series in Series.objects.filter(bulletin_due_at__lte=now).exclude(provider__in=held):
         assert series.bulletin_due_at
         # It could not list a warning that is about to go, and ships would take that as ended.
-        if series.messages.in_force(now).filter(is_bulletin=False).about_to_go(now).exists():
+        about_to_go = series.messages.in_force(now).filter(is_bulletin=False).about_to_go(now)
+        if now < series.bulletin_due_at + LONGEST_WAIT and about_to_go.exists():
             continue
         weeks = (now - series.bulletin_due_at) // BULLETIN_EVERY + 1
         refusal = _send(series, now)

@@ -11,8 +11,10 @@ from egc_core.in_force import LAPSES_AFTER, LAPSING_TYPES, WEATHER_WARNINGS, lap
 from portal.accounts import audit
 from portal.accounts.models import User
 from portal.broadcasts import endings, translations
+from portal.broadcasts.holding import Holding
 from portal.broadcasts.models import Broadcast, InForceMessage, Replacement
 from portal.common import clock
+from portal.common.bulk import lock_available
 from portal.dispatch import recall
 from portal.dispatch.models import Delivery, Transmission
 from portal.dispatch.reports import deliveries_yet_to_go, has_gone_out
@@ -26,7 +28,8 @@ def mark_ships_told(message: InForceMessage, by: User) -> None:
     """The coordinator says that ships know that it is over, though no message of ours said so."""
     endings.lock([message.pk])
     owed = InForceMessage.objects.filter(pk=message.pk, is_owed_a_cancellation=True)
-    if message.may_be_marked_as_told and owed.update(is_owed_a_cancellation=False):
+    may_be_marked = Holding(message, clock.now()).may_be_marked_as_told
+    if may_be_marked and owed.update(is_owed_a_cancellation=False):
         InForceMessage.objects.filter(pk=message.pk, ended_by=None).update(ending=Ending.TOLD)
         audit.record(by, "Ships told another way", message.broadcast)
 
@@ -79,7 +82,8 @@ def _weather_lapses(ids: list[UUID], now: datetime) -> dict[UUID, datetime]:
 
 @transaction.atomic
 def _finish(ids: list[UUID], weather_lapses: dict[UUID, datetime], now: datetime) -> None:
-    these = InForceMessage.objects.filter(pk__in=ids)
+    free = lock_available(InForceMessage.objects.filter(pk__in=ids))  # Others wait for next time.
+    these = InForceMessage.objects.filter(pk__in=free)
     # Ships may hold one that a station took without confirming it, so that counts as heard. It ends
     # no other message, though, since they may equally not.
     these.filter(aired_at=None).held_by_ships(now).update(aired_at=now)

@@ -114,3 +114,11 @@ def test_a_bulletin_cancels_every_earlier_one_that_is_in_force(desk, navarea4, c
         air(clock)
     assert "CANCEL NAVAREA IV 1/27, NAVAREA IV 2/27." in on_air()[-1].text
     assert in_force(clock) == ["NAVAREA IV 3/27"]
+
+
+def test_it_does_not_wait_for_ever_for_a_service_that_is_down(navarea4, clock):
+    send(navarea4, "WRECK.")
+    Series.objects.update(bulletin_due_at=clock.now)
+    clock.advance(minutes=10)
+    bulletins.send_due()
+    assert InForceMessage.objects.filter(is_bulletin=True).exists()

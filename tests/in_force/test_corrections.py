@@ -1,5 +1,6 @@
 """Corrections and cancellations end a message service by service, and ships can follow them."""
 
+from dataclasses import replace
 from datetime import timedelta
 
 import pytest
@@ -7,12 +8,14 @@ from django.test import Client
 
 from egc_core import Circle, MessageType, PredefinedArea, Service, SeveralAreas
 from egc_core.in_force import reissue_text
+from egc_core.message_types import Role
 from egc_core.reading.values import WarningNumber
 from egc_core.timetable import Start
 from portal.api import responses
 from portal.broadcasts.models import Broadcast, InForceMessage
 from portal.broadcasts.submission import cancel, load, preview, submit
-from portal.dispatch import claims, handover
+from portal.config.ports import NO_GATEWAY
+from portal.dispatch import claims, handover, holds
 from portal.dispatch.models import Outage, Transmission
 from portal.registry.models import Provider
 from tests.drafts.test_drafts import press
@@ -26,6 +29,7 @@ from tests.support import (
     as_served,
     codes,
     expire_holds,
+    make_user,
     on_air,
     sign_in,
     standing,
@@ -134,7 +138,9 @@ def test_a_waiting_correction_never_brings_back_what_was_ended(desk, navarea4, c
         assert UNTOLD in desk.get("/").text
     else:
         text = CANCEL_FIRST if how == "typed" else CORRECTED.replace("HULK", "WRECK")
-        assert "withdraws_a_correction" in codes(submit(navarea4, warning(text=text)).findings)
+        sent = submit(navarea4, warning(text=text, accept_warnings=how != "typed"))
+        levels = [each.level for each in sent.findings if each.code == "withdraws_a_correction"]
+        assert levels == ["note" if how == "typed" else "warning"]
     for hours in (0, 4, 12):
         air(clock, hours=hours)
     assert 2 not in heard()
@@ -151,6 +157,90 @@ def test_the_wrong_text_can_be_stopped_without_losing_the_right_one(
     api_as(navarea4).post(f"/api/v1/broadcasts/{first.pk}/cancel{query}")
     air(clock, hours=4)
     assert (in_force(clock), notice(first).ships_not_told_on) == (["NAVAREA IV 2/27"], [])
+
+
+@pytest.mark.parametrize("second", [CANCEL_FIRST, "MINE ADRIFT.\nCANCEL NAVAREA IV 1/27."])
+def test_a_warning_that_is_going_out_is_not_taken_for_a_waiting_correction(
+    navarea4, clock, first, second
+):
+    submit(navarea4, warning(text="WRECK.\nCANCEL NAVAREA IV 1/27."))
+    assert "leaves_a_correction" in codes(submit(navarea4, warning(text=second)).findings)
+    air(clock)
+    assert 2 in heard()
+
+
+def test_stopping_a_message_in_an_outage_keeps_the_correction_just_sent(
+    navarea4, clock, first, faults
+):
+    faults.down.update(Service)
+    submit(navarea4, warning(text=CORRECTED))
+    work()
+    cancel(first, by=navarea4)
+    assert in_force(clock) == ["NAVAREA IV 2/27"]
+
+
+def test_stopping_a_forecast_keeps_the_next_but_a_warning_names_what_it_took_along(
+    met, api_as, clock
+):
+    later = {"start": NOW + timedelta(hours=3)}
+    for kind, is_taken in [(MessageType.MET_FORECAST, False), (MessageType.MET_WARNING, True)]:
+        old = send(met, f"{kind} 8", type=kind)
+        air(clock)
+        new = send(met, f"{kind} 9", type=kind, supersedes=str(old.pk), **later)
+        answer = api_as(met).post(f"/api/v1/broadcasts/{old.pk}/cancel").json()
+        assert answer["corrections_cancelled"] == [str(new.pk)] * is_taken
+
+
+def test_a_correction_that_leaves_out_where_the_old_was_still_to_go_says_so(navarea4):
+    submit(navarea4, warning(start=Start.SCHEDULED))
+    narrower = warning(text=CORRECTED, services=(NET,), area=Circle(36, -64, 100))
+    shown = preview(navarea4, narrower).for_a_person().warnings_to_accept
+    assert codes(shown) == ["ends_one_on_fewer_services", "ends_one_elsewhere"]
+    assert all("neither" in each.message for each in shown)
+    assert preview(navarea4, replace(narrower, text=CANCEL_FIRST)).for_a_person().is_acceptable
+
+
+def test_a_storm_may_leave_a_services_coverage(clock):
+    met, storm = make_user("met", Role.METAREA_COORDINATOR, [11]), {"type": MessageType.MET_WARNING}
+    old = submit(met, warning(text="STORM 10", area=Circle(25, 136, 120), **storm))
+    air(clock)
+    moved = warning(text="STORM 11", area=Circle(25, 138, 120), supersedes=str(old.pk), **storm)
+    assert "ends_one_on_fewer_services" in codes(submit(met, moved).findings)
+
+
+def test_a_weather_warning_that_lost_a_service_to_a_stopped_successor_is_pointed_out(
+    met, clock, faults
+):
+    storm = {"type": MessageType.MET_WARNING}
+    faults.down.add(CAST)
+    old = submit(met, warning(text="STORM 10", **storm))
+    air(clock)
+    later = {"start": NOW + timedelta(hours=6), "supersedes": str(old.pk)}
+    new = submit(met, warning(text="STORM 11", **storm | later))
+    assert "starts_after_the_withdrawn" in codes(new.findings)
+    cancel(new, by=met)
+    assert [each.pk for each in InForceMessage.objects.off_the_air(clock.now)] == [old.pk]
+
+
+def test_ships_on_a_service_that_is_switched_off_are_not_forgotten(
+    real_gateways, desk, navarea4, clock, settings
+):
+    old = send(navarea4)
+    air(clock)
+    settings.EGC_GATEWAYS = settings.EGC_GATEWAYS | {CAST: NO_GATEWAY}
+    cancel(old, by=navarea4)
+    assert notice(old).ships_not_told_on == [CAST]
+    desk.post(f"{old.get_absolute_url()}cancellation/")
+    assert UNTOLD not in desk.get("/").text
+
+
+def test_what_fell_due_while_a_restored_portal_was_held_stays_in_doubt(navarea4, clock):
+    old = send(navarea4, start=Start.SCHEDULED)
+    holds.hold_all(next(iter(holds.Cause)))
+    clock.advance(hours=5)
+    cancel(old, by=navarea4)
+    holds.release(old.provider, navarea4)
+    assert notice(old).ships_not_told_on == [CAST]
 
 
 def test_a_cancellation_on_one_service_leaves_the_warning_on_the_other(
@@ -311,6 +401,12 @@ def test_a_second_correction_cancels_only_what_ships_still_hold(desk, navarea4, 
     [
         ("RIG.", "RIG.\nCANCEL NAVAREA IV 9/27."),
         ("RIG. CANCEL NAVAREA IV 1/27.", "RIG. CANCEL NAVAREA IV 9/27."),
+        ("RIG. THIS CANCELS NAVAREA IV 1/27.", "RIG. CANCEL NAVAREA IV 9/27."),
+        ("1) RIG.\n2) CANCEL NAVAREA IV NO.1/27.", "1) RIG.\n2) CANCEL NAVAREA IV 9/27."),
+        (
+            "RIG.\nCANCEL NAVAREA IV 1/27 AND THIS MSG 111200 UTC MAR 27.",
+            "RIG.\nCANCEL NAVAREA IV 9/27. CANCEL THIS MSG 111200 UTC MAR 27.",
+        ),
         ("RIG\nCANCEL 1/27", "RIG\nCANCEL NAVAREA IV 9/27."),
         (
             "1. RIG.\n2. CANCEL NAVAREA IV 1/27,\n2/27.\n3. CANCEL THIS MSG 111200 UTC MAR 27.",

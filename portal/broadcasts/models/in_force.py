@@ -102,7 +102,8 @@ class InForceQuerySet(models.QuerySet["InForceMessage"]):
         """Warnings in force that should be going out at each scheduled time, and are not."""
         warnings = self.in_force(now).filter(
             ~_is_being_replaced(),
-            broadcast__type__in=[kind for kind in MessageType if kind.rule.is_numbered],
+            Q(broadcast__type__in=[kind for kind in MessageType if kind.rule.is_numbered])
+            | Q(_is_withdrawn_somewhere()),
             aired_at__isnull=False,
             published_where="",
             cancels_itself=False,
@@ -112,9 +113,9 @@ class InForceQuerySet(models.QuerySet["InForceMessage"]):
         return warnings.not_wholly_broadcast()
 
     def not_wholly_broadcast(self) -> Self:
-        """A correction that was itself stopped can leave one withdrawn from some channels."""
-        withdrawn = Delivery.objects.filter(message=OuterRef("pk"), cancelled_at__isnull=False)
-        return self.filter(~Q(broadcast__status=Broadcast.Status.ACTIVE) | Exists(withdrawn))
+        return self.filter(
+            ~Q(broadcast__status=Broadcast.Status.ACTIVE) | _is_withdrawn_somewhere()
+        )
 
     def cancellable(self, now: datetime) -> Self:
         return self._unexpired(now).filter(Q(ended_at=None) | Q(is_owed_a_cancellation=True))
@@ -134,6 +135,11 @@ class InForceQuerySet(models.QuerySet["InForceMessage"]):
 def _may_be_held(now: datetime) -> Q:
     handed_over = transmissions_that_ships_may_have(now).filter(delivery__message=OuterRef("pk"))
     return Q(aired_at__isnull=False) | Q(Exists(handed_over))
+
+
+def _is_withdrawn_somewhere() -> Exists:
+    """As happens to one in force if its correction withdrew it there, and was then stopped."""
+    return Exists(Delivery.objects.filter(message=OuterRef("pk"), cancelled_at__isnull=False))
 
 
 def _is_being_replaced() -> Exists:
@@ -240,11 +246,6 @@ class InForceMessage(models.Model):
     @property
     def known_issue_time(self) -> datetime | None:
         return None if self.is_undated else self.issued_at
-
-    @property
-    def may_be_marked_as_told(self) -> bool:
-        """A numbered warning needs a cancellation, unless one has gone to a part of its area."""
-        return self.ended_at is not None and (self.ended_by_id is not None or not self.identifier)
 
     @property
     def lapses(self) -> bool:

@@ -104,7 +104,10 @@ def cancel(request: SignedInRequest, pk: str) -> HttpResponse:
     context = {
         "broadcast": broadcast,
         "ships_may_hold_it": message and not endings.unsent([message], now),
-        "corrections": endings.waiting_corrections(message, now) if message else [],
+        "corrections": endings.stopped_with(message, now) if message else [],
+        "withdrawn": message.ends.filter(ended_by=message).never_handed_over(now)
+        if message
+        else [],
     }
     return render(request, "broadcasts/confirm_cancel.html", context)
 

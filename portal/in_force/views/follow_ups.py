@@ -58,7 +58,7 @@ def cancellation(request: SignedInRequest, pk: str) -> HttpResponse:
     asked = BroadcastRequest(
         old.type if old.type is not MessageType.PIRACY_ATTACK else MessageType.NAVIGATIONAL_WARNING,
         in_force.cancellation_text(
-            message.identifier, old.type, message.issued_at, *_numbers(others)
+            message.identifier, old.type, message.known_issue_time, *_numbers(others)
         ),
         Priority.SAFETY,
         area=combine_areas(areas),

@@ -4,6 +4,7 @@ It may be CAP's own XML, of any version, or the JSON in which the US National We
 the same fields.
 """
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,11 +14,15 @@ from egc_core.exchange.safe_xml import (
     children,
     descendants,
     name_of,
+    read_time,
     text_in,
     text_of,
 )
+from egc_core.exchange.values import AlertName
 
+SOURCE = "OASIS Common Alerting Protocol 1.2, 3.2"
 _ENDS_PARAMETER = "eventEndingTime"
+_NAME_FIELDS = ("sender", "identifier", "sent")
 
 
 @dataclass(frozen=True)
@@ -47,13 +52,12 @@ class Info:
 @dataclass(frozen=True)
 class Alert:
     line: int
-    identifier: str
+    name: AlertName
     status: str
     kind: str
     scope: str
-    sent: str
     note: str
-    references: list[tuple[str, str]]  # each one's identifier, and when it was sent
+    references: list[AlertName]  # One that cannot be read has no sender.
     infos: list[Info]
 
 
@@ -65,18 +69,26 @@ def in_xml(root: Element) -> list[Alert]:
 
 
 def _alert(alert: Element) -> Alert:
-    references = (each.split(",") for each in text_in(alert, "references").split())
+    references = re.sub(" ?, ?", ",", " ".join(text_in(alert, "references").split())).split()
     return Alert(
         line=alert.sourceline or 1,
-        identifier=text_in(alert, "identifier"),
+        name=_name(*(text_in(alert, each) for each in _NAME_FIELDS)),
         status=text_in(alert, "status"),
         kind=text_in(alert, "msgType"),
         scope=text_in(alert, "scope"),
-        sent=text_in(alert, "sent"),
         note=text_in(alert, "note"),
-        references=[(each[-2], each[-1]) for each in references if len(each) >= 3],
+        references=list(map(_reference, references)),
         infos=[_info(each) for each in children(alert, "info")],
     )
+
+
+def _name(sender: str, identifier: str, sent: str) -> AlertName:
+    return AlertName(sender.strip(), identifier.strip(), read_time(sent))
+
+
+def _reference(written: str) -> AlertName:
+    fields = written.rsplit(",", 2)
+    return _name(*fields) if len(fields) == 3 else AlertName("", written, None)
 
 
 def _info(info: Element) -> Info:
@@ -130,14 +142,13 @@ def _feature(feature: Any) -> Alert:
     polygons = _json_polygons(_part(feature, "geometry", dict))
     return Alert(
         line=1,
-        identifier=fields.get("id", ""),
+        name=_name(*(fields.get(each, "") for each in ("sender", "id", "sent"))),
         status=fields.get("status", ""),
         kind=fields.get("messagetype", ""),
         scope=fields.get("scope", "Public"),
-        sent=fields.get("sent", ""),
         note=fields.get("note", ""),
         references=[
-            (_part(each, "identifier", str), _part(each, "sent", str))
+            _name(*(_part(each, name, str) for name in _NAME_FIELDS))
             for each in _part(given, "references", list)
         ],
         infos=[Info(fields, parameters, area_names, polygons, [], [] if polygons else area_names)],

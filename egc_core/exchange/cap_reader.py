@@ -4,32 +4,26 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
-from itertools import pairwise
 
-import shapely
-
-from egc_core.exchange import places
-from egc_core.exchange.cap_alerts import Alert, Info
-from egc_core.exchange.cap_writer import TYPE_PARAMETER
+from egc_core.exchange import cap_areas, places
+from egc_core.exchange.cap_alerts import SOURCE, Alert, Info
+from egc_core.exchange.cap_writer import CATEGORIES, STOP_SUFFIX, TYPE_PARAMETER
 from egc_core.exchange.safe_xml import read_time
 from egc_core.exchange.values import (
+    AlertName,
     Details,
     IncomingMessage,
     doubts_if_simulated,
     unfit,
-    unreadable,
     without_tests_at_sea,
 )
-from egc_core.findings import Finding, join_first, quoted, warning
-from egc_core.geometry import METRES_PER_NM, untangled
-from egc_core.in_force import date_time_group
+from egc_core.findings import Finding, caution, join_first, quoted, warning
+from egc_core.in_force import cancellation_text, date_time_group
 from egc_core.message_types import MessageType
-from egc_core.positions import Position
 from egc_core.reading import ANY_TIME, read_text
-from egc_core.reading.values import Figure, FigureKind
+from egc_core.reading.values import Figure
 from egc_core.text import LONGEST_TEXT
 
-SOURCE = "OASIS Common Alerting Protocol 1.2, 3.2"
 _TEST = re.compile(
     r"\b(?:(?:MONTHLY|WEEKLY|PERIODIC|SYSTEM|COMMUNICATIONS?) TEST|TEST (?:MESSAGE|ALERT|WARNING)"
     r"|THIS IS (?:ONLY )?(?:A TEST|AN EXERCISE|A DRILL)|PRACTICE/DEMO|(EXERCISE|TEST)\W+\1)\b"
@@ -40,9 +34,8 @@ _TEST = re.compile(
 _STILL_APPLIES = re.compile(r"\b(?:REMAINS?|CONTINUES?|STILL|REPLACED)\b", re.IGNORECASE)
 _CYCLONE = re.compile(r"CYCLONE|TYPHOON|HURRICANE(?! FORCE)|TROPICAL (?:STORM|DEPRESSION)", re.I)
 _OPEN_ENDED = re.compile(r"UNTIL\s+FURTHER\s+NOTICE", re.IGNORECASE)
-_LARGEST_RADIUS_KM = 9_000
+_NOT_OF_THE_EVENT = re.compile(r"\b(?:WARNING|CANCEL(?:L?ATION|L?ED)?)\b", re.IGNORECASE)
 _MOST_REFERENCES = 200
-MOST_AREAS = 1_000  # in one block, by name or by shape. More would not fit in a text.
 
 
 def read(alert: Alert) -> list[IncomingMessage]:
@@ -51,20 +44,49 @@ def read(alert: Alert) -> list[IncomingMessage]:
     infos = english or alert.infos[:1] or [Info({}, {}, [], [], [], [])]
     ended = [each for each in infos if _is_ending(alert, each)]
     findings = doubts_if_simulated(alert.note)
-    if ended and (standing := [each for each in infos if not _is_ending(alert, each)]):
+    standing = [each for each in infos if not _is_ending(alert, each)]
+    if ended and standing:
         # The new warning supersedes the whole of the old. A cancellation as well would confuse.
         names = join_first([quoted(name) for each in ended for name in each.area_names], 3)
         message = f"The alert is over for {names}. This gives only the part that still applies."
         infos, findings = standing, [*findings, warning("partly_over", message, SOURCE, "text")]
     # What the blocks share is read only once, however many there are.
     test_in_note = _TEST.search(without_tests_at_sea(alert.note))
-    alert = replace(
-        alert,
-        note=test_in_note[0] if test_in_note else "",
-        references=alert.references[-_MOST_REFERENCES:],
-    )
+    references = _alerts_ended(alert, findings, only_ends=not standing)
+    alert = replace(alert, note=test_in_note[0] if test_in_note else "", references=references)
     found = (_message(alert, info, list(findings)) for info in infos)
     return list({(each.text, each.details): each for each in found}.values())
+
+
+def _alerts_ended(alert: Alert, findings: list[Finding], *, only_ends: bool) -> list[AlertName]:
+    """Only an Update or a Cancel ends anything, and only the alerts of its own sender."""
+    references, sender = alert.references[-_MOST_REFERENCES:], alert.name.sender
+    if alert.kind.lower() not in ("update", "cancel"):
+        if references:
+            message = (
+                "The alert refers to an earlier one, but is not an Update or a Cancel, so it ends "
+                "nothing. If the earlier one is over, cancel it yourself."
+            )
+            findings.append(caution("references_end_nothing", message, SOURCE, "supersedes"))
+        return []
+    own = [each for each in references if each.sender == sender]
+    if others := [each for each in references if each.sender != sender]:
+        first = others[0]
+        cause = (
+            f"The alert is from {quoted(sender, 80)}, so it cannot end an alert of "
+            f"{quoted(first.sender, 80)}."
+            if first.sender
+            else f"The reference {quoted(first.identifier, 80)} names no sender, and ends nothing."
+        )
+        if only_ends and first.sender and not own:  # Its text would tell ships that all is over.
+            findings.append(unfit(cause, SOURCE))
+        else:
+            message = f"{cause} If that alert is over, cancel it yourself."
+            findings.append(caution("references_end_nothing", message, SOURCE, "supersedes"))
+    elif not references and not only_ends:
+        message = "The alert is an Update, but does not say of what. Cancel the old one yourself."
+        findings.append(caution("references_end_nothing", message, SOURCE, "supersedes"))
+    return own
 
 
 def _is_over(info: Info) -> bool:
@@ -79,26 +101,27 @@ def _is_ending(alert: Alert, info: Info) -> bool:
 
 def _message(alert: Alert, info: Info, findings: list[Finding]) -> IncomingMessage:
     findings += _reasons_not_to_send(alert, info)
-    is_ending, own_type = _is_ending(alert, info), info.parameters.get(TYPE_PARAMETER, "")
+    is_ending, own_type = _is_ending(alert, info), _own_type(info)
     if _is_over(info) and not is_ending:
         cause = "The alert says that its event is over, so it warns of nothing."
         findings.append(unfit(cause, SOURCE))
-    kind, sent_to = _type_of(info), _figures(info, findings)
+    # A portal's alert goes to the usual area, as its broadcast did.
+    sent_to = [] if own_type else cap_areas.figures_in(info, findings)
     starts_at, ends_at = _period(info, findings)
-    if own_type in list(MessageType) and not alert.identifier.endswith("-cancel"):
-        kind, text, sent_to = MessageType(own_type), info["description"], []
+    if own_type:
+        text = _own_cancellation(alert, info, own_type) if is_ending else info["description"]
     elif is_ending:
         text = _cancellation(alert, info, findings)
     else:
         text = _warning(info, sent_to, starts_at, ends_at, findings)
-        findings += _doubts_about_the_area(info, sent_to)
+        findings += cap_areas.doubts_about(info, sent_to)
     details = Details(
-        kind,
+        own_type or _type_of(info),
         places=tuple(sent_to),
         ends_at=None if is_ending or not ends_at else max(ends_at, starts_at or ends_at),
-        sent_at=None if own_type else read_time(alert.sent),
-        source_id=alert.identifier,
-        replaces=tuple(identifier for identifier, _ in alert.references),
+        sent_at=None if own_type else alert.name.sent,
+        source_id=str(alert.name) if alert.name.identifier else "",
+        replaces=tuple(alert.references),
         is_ending=is_ending,
     )
     return IncomingMessage(alert.line, text, details, tuple(findings))
@@ -109,7 +132,7 @@ def _reasons_not_to_send(alert: Alert, info: Info) -> Iterator[Finding]:
     all_words = without_tests_at_sea("\n".join([words, alert.note, info.vtec]))
     if alert.status.lower() != "actual":
         yield unfit(f"The alert's status is {quoted(alert.status)}, and not 'Actual'.", SOURCE)
-    elif TYPE_PARAMETER not in info.parameters and (said := _TEST.search(all_words)):
+    elif not _own_type(info) and (said := _TEST.search(all_words)):
         yield unfit(f"The alert says {quoted(said[0].strip())}, so it is a test.", SOURCE)
     if alert.kind.lower() not in ("alert", "update", "cancel"):
         yield unfit(f"The alert's type is {quoted(alert.kind)}, which warns of nothing.", SOURCE)
@@ -121,8 +144,16 @@ def _reasons_not_to_send(alert: Alert, info: Info) -> Iterator[Finding]:
         yield unfit(f"The alert is in {quoted(info['language'])}, and not in English.", SOURCE)
 
 
+def _own_type(info: Info) -> MessageType | None:
+    """The type that a portal gave its alert. It writes only warnings, so no other is believed."""
+    return next((kind for kind in CATEGORIES if kind == info.parameters.get(TYPE_PARAMETER)), None)
+
+
 def _type_of(info: Info) -> MessageType:
-    """Warnings of a tsunami and other natural events are navigational (MSI manual, 4.2.3)."""
+    """Always a warning, which goes at once.
+
+    Warnings of a tsunami and other natural events are navigational (MSI manual, 4.2.3).
+    """
     if info.fields and "met" not in info["category"].lower().split():
         return MessageType.NAVIGATIONAL_WARNING
     return (
@@ -184,112 +215,58 @@ def _warning(
     ]
     lines += [f"VALID {' '.join(period)}."] if starts_at else []
     lines.append(info["instruction"])
-    if ends_at and not own.self_cancel_at:
-        lines.append(f"CANCEL THIS MSG {date_time_group(ends_at)}.")
-    return "\n".join(filter(None, lines))
+    text = "\n".join(filter(None, lines))
+    whole = read_text(text[:LONGEST_TEXT], starts_at or ends_at or ANY_TIME)
+    if ends_at and not whole.self_cancel_at:
+        # The alert may expire before the end of a period that its words announce.
+        ends_at = max(ends_at, whole.event_ends_at or ends_at)
+        text += f"\nCANCEL THIS MSG {date_time_group(ends_at)}."
+    return text
 
 
 def _sentence(words: str) -> str:
     return f"{words.rstrip('.')}." if words else ""
 
 
+def _last_sent(alert: Alert) -> datetime | None:
+    return max((each.sent for each in alert.references if each.sent), default=None)
+
+
+def _own_cancellation(alert: Alert, info: Info, kind: MessageType) -> str:
+    """A portal's Cancel has the cancellation that it broadcast, or the warning that it stopped."""
+    sent_at = _last_sent(alert) or alert.name.sent or ANY_TIME
+    reading = read_text(info["description"][:LONGEST_TEXT], sent_at)
+    if reading.cancels_itself and not alert.name.identifier.endswith(STOP_SUFFIX):
+        return info["description"]
+    return cancellation_text(reading.identifier, kind, sent_at)
+
+
 def _cancellation(alert: Alert, info: Info, findings: list[Finding]) -> str:
     """The producer's own words, and then one line that cancels."""
-    words = "" if TYPE_PARAMETER in info.parameters else info["description"]
+    words = info["description"]
     if said := _STILL_APPLIES.search(words):
         message = (
             f"This ends the earlier alert, but says {quoted(said[0])}. Check that all is over."
         )
         findings.append(warning("partly_over", message, SOURCE, "text"))
-    sent_at = max(filter(None, (read_time(sent) for _, sent in alert.references)), default=None)
-    event = re.sub(r"(?i)\b(?:WARNING|CANCELL?ATION)\b", "", info["event"])
-    area = f"FOR {'; '.join(info.area_names[:5])}" if info.area_names else ""
-    issued = f"OF {date_time_group(sent_at)}" if sent_at else ""
-    line = " ".join(f"CANCEL {event} WARNING {area} {issued} AND THIS MSG.".split())
-    return f"{words}\n{line}".strip()
+    event = " ".join(_NOT_OF_THE_EVENT.sub("", info["event"]).split())
+    area = "; ".join(dict.fromkeys(info.area_names))
+    issued = f"OF {date_time_group(sent_at)}" if (sent_at := _last_sent(alert)) else ""
+    # A name that is long, or has a full stop or a number, would spoil the line, and goes above it.
+    of_event, of_area = event and _sentence(f"EVENT: {event}"), area and _sentence(f"AREA: {area}")
+    forms = [
+        ([], f"{event} WARNING {area and f'FOR {area}'}"),
+        ([of_area], f"{event} WARNING"),
+        ([of_event, of_area], "WARNING"),
+    ]
+    texts = [
+        [words, *above, " ".join(f"CANCEL {name} {issued} AND THIS MSG.".split())]
+        for above, name in forms
+    ]
+    lines = next((each for each in texts if _only_cancels_itself(each[-1])), texts[-1])
+    return "\n".join(filter(None, lines))
 
 
-def _doubts_about_the_area(info: Info, figures: list[Figure]) -> Iterator[Finding]:
-    if not figures and (info.polygons or info.circles):
-        return  # Its shapes are impossible, which `_figures` has reported.
-    named = join_first([quoted(name, 80) for name in info.unshaped], 2)
-    if not any(each.kind is FigureKind.AREA or each.radius_nm for each in figures):
-        given = "only a point" if figures else f"its area only by name ({named})"
-        message = f"The alert gives {given}, so it would go to your usual area. Check the area."
-        yield warning("area_not_given", message, SOURCE, "area")
-    elif info.unshaped:
-        message = f"The alert gives no shape for {named}. Check that the area includes that."
-        yield warning("area_not_given", message, SOURCE, "area")
-    if any(
-        abs(a.lon - b.lon) > 180
-        for each in info.polygons
-        if figures
-        for a, b in pairwise(_outline(each))
-    ):
-        message = "A polygon was taken to cross 180°, which is the shorter way. Check the area."
-        yield warning("area_in_doubt", message, SOURCE, "area")
-
-
-def _outline(written: str) -> list[Position]:
-    """A side from 180°W to 180°E goes round the globe, so it gets corners on the way."""
-    corners = list(map(_position, re.sub(r",\s+", ",", written).split()))
-    outline = corners[:1]
-    for last, corner in pairwise([*corners, *corners[:1]]):
-        if abs(corner.lon - last.lon) > 359:
-            outline += [Position(last.lat, last.lon / 3), Position(corner.lat, corner.lon / 3)]
-        outline.append(corner)
-    return outline[:-1]
-
-
-def _figures(info: Info, findings: list[Finding]) -> list[Figure]:
-    if sum(each.count(",") for each in info.polygons + info.circles) > places.MOST_POSITIONS:
-        raise unreadable(f"The alert has more than {places.MOST_POSITIONS:,} positions.")
-    if max(len(info.area_names), len(info.polygons + info.circles)) > MOST_AREAS:
-        raise unreadable(f"The alert has more than {MOST_AREAS:,} areas.")
-    try:
-        outlines = list(map(_outline, info.polygons))
-        return [*_joined_at_180(outlines), *map(_circle, info.circles)]
-    except ValueError:
-        cause = "A polygon or circle of the alert is impossible, or has its longitude first."
-        findings.append(unfit(cause, SOURCE))
-        return []
-
-
-def _position(pair: str) -> Position:
-    lat, lon = map(float, pair.split(","))
-    if not places.is_on_the_globe(position := Position(lat, lon)):
-        raise ValueError(pair)
-    return position
-
-
-def _circle(written: str) -> Figure:
-    centre, radius = written.rsplit(maxsplit=1)
-    if not 0 <= (kilometres := float(radius)) <= _LARGEST_RADIUS_KM:
-        raise ValueError(radius)
-    kind = FigureKind.CIRCLE if kilometres else FigureKind.POINT
-    return Figure(kind, (_position(centre),), kilometres * 1000 / METRES_PER_NM)
-
-
-def _joined_at_180(outlines: list[list[Position]]) -> list[Figure]:
-    """A producer cuts an area at 180°, and ships should read of it as one."""
-    if any(len(set(each)) < 3 for each in outlines):
-        raise ValueError("a polygon has too few corners")
-    at_180 = [each for each in outlines if _side_of_180(each)]
-    if len(set(map(_side_of_180, at_180))) == 2:
-        rings = (untangled([(p.lon % 360, p.lat) for p in each]) for each in at_180)
-        pieces = [shapely.Polygon([*ring, ring[0]]) for ring in rings]
-        grown = shapely.buffer(shapely.make_valid(pieces), 0.002, quad_segs=1)
-        outlines = [each for each in outlines if not _side_of_180(each)] + [
-            [Position(max(-90, min(90, y)), (x + 180) % 360 - 180) for x, y in ring.coords]
-            for ring in shapely.get_exterior_ring(
-                shapely.get_parts(shapely.union_all(grown).simplify(0.001))
-            )
-        ]
-    return [Figure(FigureKind.AREA, tuple(each)) for each in outlines]
-
-
-def _side_of_180(outline: list[Position]) -> int:
-    """1 if it reaches 180° from eastern longitudes, -1 if from western ones, and otherwise 0."""
-    longitudes = [each.lon for each in outline]
-    west, east = min(longitudes), max(longitudes)
-    return 1 if west > 0 and east > 179.999 else -1 if east < 0 and west < -179.999 else 0
+def _only_cancels_itself(line: str) -> bool:
+    reading = read_text(line[:LONGEST_TEXT], ANY_TIME)
+    return reading.cancels_itself and not (reading.cancels or reading.findings)

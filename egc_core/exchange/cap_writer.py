@@ -23,6 +23,7 @@ CAP = ElementMaker(namespace=NAMESPACE, nsmap={None: NAMESPACE})
 
 # This parameter names the message's type. It also says that `description` is the whole broadcast.
 TYPE_PARAMETER = "EGCMessageType"
+STOP_SUFFIX = "-cancel"  # of the identifier of a Cancel that was not broadcast
 CATEGORIES = {
     MessageType.NAVIGATIONAL_WARNING: "Transport",
     MessageType.PIRACY_ATTACK: "Security",
@@ -43,7 +44,7 @@ def write(message: IssuedMessage, sender: str) -> bytes:
 def write_stop(message: IssuedMessage, sender: str, stopped_at: datetime) -> bytes:
     """The Cancel of a message that was stopped by hand, with no broadcast to say so."""
     itself = Earlier(message.id, message.sent_at)
-    stop = replace(message, id=f"{message.id}-cancel", sent_at=stopped_at, ends=(itself,))
+    stop = replace(message, id=f"{message.id}{STOP_SUFFIX}", sent_at=stopped_at, ends=(itself,))
     return _alert(stop, sender, "Cancel")
 
 

@@ -14,6 +14,18 @@ UNFIT = "not_to_be_broadcast"  # the code for an exercise, a test, or a file tha
 
 
 @dataclass(frozen=True)
+class AlertName:
+    """All three together name a CAP alert. Each sender chooses its identifiers on its own."""
+
+    sender: str
+    identifier: str
+    sent: datetime | None  # in UTC; None if it cannot be read
+
+    def __str__(self) -> str:
+        return f"{self.sender},{self.identifier},{self.sent.isoformat() if self.sent else ''}"
+
+
+@dataclass(frozen=True)
 class Details:
     """What an S-124 or CAP file says of a message, beside its text."""
 
@@ -21,8 +33,8 @@ class Details:
     places: tuple[Figure, ...] = ()  # that it should be sent to; without any, the usual area
     ends_at: datetime | None = None
     sent_at: datetime | None = None  # given if its age should be questioned
-    source_id: str = ""  # by which a later file can name it
-    replaces: tuple[str, ...] = ()  # the `source_id` of each that it updates or cancels
+    source_id: str = ""  # its `AlertName`, by which a later file can name it
+    replaces: tuple[AlertName, ...] = ()  # those that it updates or cancels
     is_ending: bool = False  # It only says that those are over.
 
 

@@ -1,11 +1,12 @@
 """Tie a CAP Update or Cancel to the broadcast that an earlier file of the same alert became."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from egc_core import BroadcastRequest, read_text
-from egc_core.exchange.cap_reader import SOURCE
-from egc_core.exchange.values import Details
-from egc_core.findings import caution, join_first, warning
+from egc_core.exchange.cap_alerts import SOURCE
+from egc_core.exchange.values import UNFIT, Details
+from egc_core.findings import Finding, caution, join_first, warning
 from egc_core.in_force import cancellation_text, reissue_text
 from egc_core.text import LONGEST_TEXT
 from portal.accounts.models import User
@@ -22,23 +23,33 @@ _MOST_REFERENCES = 50
 def tied_to_earlier(request: BroadcastRequest, details: Details, author: User) -> BroadcastRequest:
     if not (details.replaces or details.is_ending):
         return request
+    if any(finding.code == UNFIT for finding in request.reading):
+        return request  # It is not sent, so it ends nothing.
     if read_text(request.text[:LONGEST_TEXT], clock.now()).cancels:
         return request  # Its own text says what it ends.
-    if not (standing := _in_force(details.replaces, author, practice=request.practice)):
-        level = warning if details.is_ending else caution
+    level, names = warning if details.is_ending else caution, details.replaces[-_MOST_REFERENCES:]
+    standing = _in_force(map(str, names), author, practice=request.practice)
+    # Release 0.2.0 kept only an alert's identifier.
+    identifiers = (each.identifier for each in names)
+    if not standing and (standing := _in_force(identifiers, author, practice=request.practice)):
         message = (
-            "The file replaces an alert that you do not have in force from a file. If you sent "
-            "that alert another way, open this in Send BDR and choose what it supersedes."
+            f"This ends {standing[0]}, whose alert had the same identifier. That was uploaded "
+            "before an upgrade, so its sender and time are not known. Check that it is the same."
         )
-        finding = level("replaces_unknown", message, SOURCE, "supersedes")
-        return replace(request, reading=(*request.reading, finding))
+        request = _with(request, level("replaces_unverified", message, SOURCE, "supersedes"))
+    if not standing:
+        message = (
+            "The file replaces an alert that you do not have in force from a file, with the same "
+            "sender, identifier and time. If you sent that alert another way, open this in Send "
+            "BDR and choose what it supersedes."
+        )
+        return _with(request, level("replaces_unknown", message, SOURCE, "supersedes"))
     old, *others = standing
     if others:
         message = (
             f"This ends {old}. The alert also became {join_first(others, 3)}. End that yourself."
         )
-        finding = warning("replaces_several", message, SOURCE, "supersedes")
-        request = replace(request, reading=(*request.reading, finding))
+        request = _with(request, warning("replaces_several", message, SOURCE, "supersedes"))
     if details.is_ending:  # It must reach the ships that had the warning.
         earlier = old.broadcast.request
         words = request.text.rpartition("\n")[0]  # Its last line cancels by another name.
@@ -49,12 +60,16 @@ def tied_to_earlier(request: BroadcastRequest, details: Details, author: User) -
     return request if old.identifier else replace(request, supersedes=str(old.pk))
 
 
-def _in_force(source_ids: tuple[str, ...], author: User, *, practice: bool) -> list[InForceMessage]:
+def _with(request: BroadcastRequest, finding: Finding) -> BroadcastRequest:
+    return replace(request, reading=(*request.reading, finding))
+
+
+def _in_force(source_ids: Iterable[str], author: User, *, practice: bool) -> list[InForceMessage]:
     """An item has the same key whether it was sent from its upload or as a draft."""
     provider = require_provider(author)
     items = UploadItem.objects.filter(
         upload__provider=provider,
-        source_id__in=[digest(each) for each in source_ids[-_MOST_REFERENCES:]],
+        source_id__in=[digest(each) for each in source_ids],
     )
     sent = filter(None, (submission.sent_with(author, item.key) for item in items))
     standing = InForceMessage.objects.of(provider, practice).in_force(clock.now())

@@ -10,7 +10,7 @@ import pytest
 import shapely
 
 from egc_core import Refused, geometry
-from egc_core.exchange import cap_reader, html_text, word
+from egc_core.exchange import cap_areas, html_text, word
 from egc_core.exchange import mail as mail_format
 from egc_core.message_files import split_messages
 from egc_core.place_shapes import shape_of
@@ -84,9 +84,9 @@ def test_an_alerts_unordered_polygon_is_written_as_an_area_that_covers_it(outlin
 
 @pytest.mark.parametrize("area", ["<circle>36,-65 0</circle>", "<areaDesc>Sea</areaDesc>"])
 def test_an_alert_has_a_limit_on_its_areas(area):
-    assert len(split_messages(cap(info(area * (cap_reader.MOST_AREAS - 1))))) == 1
+    assert len(split_messages(cap(info(area * (cap_areas.MOST_AREAS - 1))))) == 1
     with pytest.raises(Refused, match="more than 1,000 areas"):
-        split_messages(cap(info(area * (cap_reader.MOST_AREAS + 1))))
+        split_messages(cap(info(area * (cap_areas.MOST_AREAS + 1))))
 
 
 def test_a_test_is_recognized_after_many_empty_lines():

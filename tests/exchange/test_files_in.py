@@ -7,9 +7,11 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import call_command
 
 from egc_core.message_types import Role
+from portal.broadcasts.fingerprints import digest
 from portal.broadcasts.models import Broadcast, InForceMessage
 from portal.drafts.models import Draft
 from portal.uploads import processing
+from portal.uploads.models import UploadItem
 from tests.core.exchange.samples import cap, info, number, part, point, preamble, s124
 from tests.support import air, as_served, codes, make_user, sign_in
 
@@ -98,3 +100,53 @@ def test_a_cancel_of_an_unknown_alert_waits_for_a_person(metarea4, api_as):
     answer = post(api_as(metarea4), cap(msgType="Cancel", references=EARLIER), "?send=true").json()
     assert "replaces_unknown" in codes(answer["messages"][0]["findings"])
     assert not Broadcast.objects.exists()
+
+
+@pytest.fixture
+def follow_up(metarea4, api_as, clock):
+    """Send a gale warning, and give a function that sends a later alert with all warnings accepted.
+
+    It returns the codes of the findings, and whether the gale warning is still in force.
+    """
+    system = api_as(metarea4)
+    post(system, cap(info()), "?send=true")
+    air(clock, minutes=1)
+    gale = InForceMessage.objects.filter(pk=Broadcast.objects.get().pk)
+
+    def send(**fields):
+        data = cap(info(description="Now force 9."), identifier="gale-2", **fields)
+        (message,) = post(system, data, "?send=true&accept_warnings=true").json()["messages"]
+        air(clock, minutes=1), air(clock, minutes=1)
+        return codes(message["findings"]), gale.in_force(clock.now).exists()
+
+    return send
+
+
+@pytest.mark.parametrize("kind", ["Update", "Cancel"])
+def test_the_same_instant_in_another_offset_is_the_same_alert(follow_up, kind):
+    references = "met@example.org,gale-1,2027-03-10T14:00:00+09:00"
+    found, is_in_force = follow_up(msgType=kind, references=references)
+    assert (is_in_force, [code for code in found if code.startswith("re")]) == (False, [])
+
+
+@pytest.mark.parametrize(
+    ("kind", "sender", "references", "code"),
+    [
+        ("Cancel", "port@example.org", EARLIER, "not_to_be_broadcast"),
+        ("Update", "port@example.org", EARLIER, "references_end_nothing"),
+        ("Cancel", "port@example.org", EARLIER.replace("met@", "port@"), "replaces_unknown"),
+        ("Cancel", "met@example.org", EARLIER.replace("T05", "T04"), "replaces_unknown"),
+        ("Alert", "met@example.org", EARLIER, "references_end_nothing"),
+        ("Ack", "met@example.org", EARLIER, "references_end_nothing"),
+        ("Error", "met@example.org", EARLIER, "references_end_nothing"),
+    ],
+)
+def test_nothing_else_ends_an_alert_and_the_user_is_told(follow_up, kind, sender, references, code):
+    found, is_in_force = follow_up(msgType=kind, sender=sender, references=references)
+    assert (is_in_force, code in found) == (True, True)
+
+
+def test_an_alert_that_an_earlier_release_stored_is_ended_with_a_finding(follow_up):
+    UploadItem.objects.update(source_id=digest("gale-1"))
+    found, is_in_force = follow_up(msgType="Update", references=EARLIER)
+    assert (is_in_force, "replaces_unverified" in found) == (False, True)

@@ -86,7 +86,8 @@ def test_what_is_not_a_real_warning_is_not_sent(data, cause):
 )
 def test_an_ending_is_a_cancellation_and_not_a_new_warning(data):
     (message,), plan = split_messages(data), the_plan(data)
-    assert (message.details.replaces, message.details.is_ending) == (("gale-0",), True)
+    (earlier,) = message.details.replaces
+    assert (earlier.identifier, message.details.is_ending) == ("gale-0", True)
     assert plan.request.text.endswith("OF 091800 UTC MAR 2027 AND THIS MSG.")
     assert plan.reading.cancels_itself
 
@@ -192,3 +193,43 @@ def test_a_headline_and_an_areas_name_are_unwrapped():
     data = cap(info(headline="Gale\u00a0warning for\n    Bermuda Rise"))
     text = the_plan(data.replace(b">Bermuda Rise", b">Bermuda\n    Rise")).request.text
     assert text.startswith("GALE WARNING FOR BERMUDA RISE.\nSOUTHWEST GALE FORCE 8.\nIN AREA")
+
+
+@pytest.mark.parametrize("event", ["Gale warning", "Storm No. 12/27", "Tsunami cancellation", ""])
+@pytest.mark.parametrize(
+    "area", ["NAVAREA IV", "Pt. Ann to Cape Joy, 10/60 nm", "Zone 7/26", "Far " * 40 + "Sea"]
+)
+def test_a_cancellation_passes_our_own_checks_whatever_it_names(event, area):
+    block = info(event=event, description="All clear.").replace("Bermuda Rise", area)
+    plan = the_plan(cap(block, msgType="Cancel", references=EARLIER))
+    assert (plan.reading.cancels_itself, plan.reading.cancels) == (True, ())
+    assert (plan.errors, plan.for_a_person().warnings_to_accept) == ([], [])
+    assert area.upper() in plan.request.text
+
+
+def test_a_warning_does_not_cancel_itself_before_the_end_that_it_announces():
+    plan = the_plan(cap(info(description="Gale from 101200 UTC to 121200 UTC MAR.")))
+    assert plan.request.text.endswith("CANCEL THIS MSG 121200 UTC MAR 2027.")
+    assert plan.is_acceptable
+
+
+@pytest.mark.parametrize("category", ["Geo", "Met", "Safety", "Other", ""])
+@pytest.mark.parametrize("claimed", ["", "met_forecast", "piracy_sitrep", "distress_relay"])
+def test_a_tsunami_warning_is_a_warning_and_goes_at_once(category, claimed):
+    block = info(
+        category=category,
+        event="Tsunami warning",
+        urgency="Immediate",
+        severity="Extreme",
+        description="A tsunami is forecast.",
+        parameter=f"<valueName>EGCMessageType</valueName><value>{claimed}</value>",
+    )
+    (message,) = split_messages(cap(block))
+    assert (message.details.type.rule.is_warning, message.details.type.rule.start) == (True, "now")
+    assert message.text.startswith("TSUNAMI WARNING.")
+
+
+@pytest.mark.parametrize("references", ["", "gale-0"])
+def test_an_update_that_names_no_alert_says_that_it_ends_nothing(references):
+    plan = the_plan(cap(info(), msgType="Update", references=references))
+    assert codes(plan.for_a_person().warnings_to_accept) == ["references_end_nothing"]

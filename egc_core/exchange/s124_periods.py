@@ -40,8 +40,22 @@ def end_of_all(parts: Sequence[Element]) -> datetime | None:
     return max(filter(None, ends)) if ends and all(ends) else None
 
 
+def _daily_hours(period: Element) -> str:
+    """For a period that has times of day and no dates."""
+    if text_in(period, "dateStart") or text_in(period, "dateEnd"):
+        return ""
+    start, end = (
+        read_time(f"2000-01-01T{time}") if (time := text_in(period, name)) else None
+        for name in ("timeOfDayStart", "timeOfDayEnd")
+    )
+    return f"{start:%H%M} UTC TO {end:%H%M} UTC DAILY." if start and end else ""
+
+
 def in_words(part: Element, findings: list[Finding]) -> Iterator[str]:
     for period in children(part, "fixedDateRange"):
+        if hours := _daily_hours(period):
+            yield hours
+            continue
         ends = []
         for word, which in (("FROM", "Start"), ("UNTIL", "End")):
             day, time = (text_in(period, f"{name}{which}") for name in ("date", "timeOfDay"))

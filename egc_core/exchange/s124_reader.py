@@ -12,7 +12,9 @@ from itertools import groupby
 from operator import attrgetter
 
 from egc_core.exchange import gml, places, s124_periods
+from egc_core.exchange.s124_numbers import heading, is_among, number_in
 from egc_core.exchange.s124_periods import SOURCE
+from egc_core.exchange.s124_writer import STOPS
 from egc_core.exchange.safe_xml import (
     Element,
     attribute,
@@ -32,11 +34,11 @@ from egc_core.exchange.values import (
     unreadable,
     without_tests_at_sea,
 )
-from egc_core.findings import Finding, quoted, warning
+from egc_core.findings import Finding, caution, quoted, warning
 from egc_core.in_force import date_time_group
 from egc_core.message_types import MessageType
-from egc_core.reading import ANY_TIME, read_identifier, read_text
-from egc_core.reading.series import normalise_series
+from egc_core.reading import ANY_TIME, read_text
+from egc_core.reading.prose import as_prose
 from egc_core.reading.values import Figure, Reading, WarningNumber
 from egc_core.text import LONGEST_TEXT, prepare
 
@@ -57,7 +59,7 @@ _NOT_A_REAL_TEXT = re.compile(
     re.MULTILINE,
 )
 _PERHAPS_NOT_REAL = re.compile(r"\b(?:TEST|TRIAL|DEMO)\b", re.IGNORECASE)
-_END_OF_MRN = re.compile(r"[.:_-](\d{1,5})[.:_-](?:20)?(\d\d)$")
+_LOCAL = {"LOCAL", "1", "8", "12"}  # the first word, and the codes, of the local types
 _CANCELLATION, _IN_FORCE = ("1", "cancel"), ("3", "force")
 
 
@@ -122,6 +124,19 @@ def _doubts_about_the_file(root: Element) -> Iterator[Finding]:
         yield warning("may_be_a_test", message, SOURCE, "text")
 
 
+def _doubts_about_the_service(preamble: Element, identifier: Element | None) -> Iterator[Finding]:
+    """Real files mark local warnings as international too, so only a plain no is heeded."""
+    if text_in(preamble, "intService").lower() not in ("false", "0"):
+        return
+    kind = child(identifier, "warningType")
+    code = "" if kind is None else attribute(kind, "code")
+    if _LOCAL & {code, text_of(kind).upper().partition(" ")[0]}:
+        yield unfit("It is a local warning, and is marked as not for international use.", SOURCE)
+    else:
+        message = "The warning is marked for a national service only. Check that it should go."
+        yield caution("national_only", message, SOURCE, "text")
+
+
 def _english(holders: list[Element]) -> list[str]:
     """The texts that are in English, or do not say."""
     own = (
@@ -130,59 +145,37 @@ def _english(holders: list[Element]) -> list[str]:
     return list(filter(None, (text_in(e, "text") if len(e) else text_of(e) for e in own)))
 
 
-def _whole_number(written: str) -> int:
-    return int(written) if re.fullmatch("[0-9]{1,5}", written) else 0
-
-
-def _number_in(identifier: Element | None) -> WarningNumber | None:
-    number, year = (_whole_number(text_in(identifier, name)) for name in ("warningNumber", "year"))
-    year += 2000 if 0 < year < 100 else 0
-    # One producer writes the year in place of the number. Its resource name (MRN) is right.
-    mrn = _END_OF_MRN.search(text_in(identifier, "interoperabilityIdentifier", "warningIdentifier"))
-    if mrn and number in (year, 0, 2000 + int(mrn[2])):
-        number, year = int(mrn[1]), 2000 + int(mrn[2])
-    series = normalise_series(text_in(identifier, "nameOfSeries")[:60])
-    return WarningNumber(series, year, number) if number and 1970 <= year < 2100 else None
-
-
-def _heading(number: WarningNumber) -> str:
-    """Its number, in the first form that the reader takes for one."""
-    at = ANY_TIME.replace(year=number.year)
-    for form in (str(number), f"NAVWARN {number}"):
-        if (found := read_identifier(f"{form}\nTEXT.", at)) and found.number == number.number:
-            return form
-    return str(number)
-
-
-def _is_among(number: WarningNumber, others: Iterable[WarningNumber | None]) -> bool:
-    """A text may spell a series in its own way, but one NAVAREA is never another."""
-
-    def is_same(other: WarningNumber) -> bool:
-        names = {other.series, number.series}
-        are_two_areas = len(names) == 2 and all(name.startswith("NAVAREA ") for name in names)
-        return (other.year, other.number) == (number.year, number.number) and not are_two_areas
-
-    return any(map(is_same, filter(None, others)))
-
-
 class _Composer:
     """Writes one warning's text, and adds only what the producer's own text does not say."""
 
     def __init__(self, source: _Warning, geometry: gml.GeometryReader, doubts: list[Finding]):
         self.source, self.preamble, self.geometry = source, source.preamble, geometry
         self.findings = list(doubts)
-        self.number = _number_in(child(self.preamble, "messageSeriesIdentifier"))
+        identifier = child(self.preamble, "messageSeriesIdentifier")
+        self.findings += _doubts_about_the_service(self.preamble, identifier)
+        # The number of a dataset that only ends another is not one for ships.
+        self.is_a_stop = f" {text_in(identifier, 'nameOfSeries')}".endswith(STOPS)
+        self.number = None if self.is_a_stop else number_in(identifier)
         published = text_in(self.preamble, "publicationTime", "publicationDate")
         self.at = read_time(published) or ANY_TIME.replace(year=getattr(self.number, "year", 2000))
         has_geometry = any(children(part, "geometry") for part in source.parts)
         self.parts = source.parts + ([] if has_geometry else source.areas_affected)
-        self.part_texts = [self._text_of(part) for part in self.parts]
-        self.own_text = "\n".join(self.part_texts)[:LONGEST_TEXT]
+        self.part_texts = self._without_repeats([self._text_of(part) for part in self.parts])
+        self.own_text = "\n".join(filter(None, self.part_texts))[:LONGEST_TEXT]
         self.said = " ".join(self.own_text.split())
         self.own: Reading = read_text(self.own_text, self.at)
         # The producer's text may already be framed for broadcast, with its number.
-        self.is_framed = bool(self.number and _is_among(self.number, [self.own.identifier]))
+        self.is_framed = bool(self.number and is_among(self.number, [self.own.identifier]))
         self.titles = _english(children(self.preamble, "navwarnTitle", "title"))
+
+    def _without_repeats(self, texts: list[str]) -> list[str | None]:
+        """The first part may be the whole broadcast, whose lines the others repeat for a chart."""
+        whole = read_text(texts[0][:LONGEST_TEXT], self.at) if texts[1:] else Reading()
+        if not (self.number and is_among(self.number, [whole.identifier])):
+            return [*texts]
+        said = set(as_prose(f"{texts[0]}\n{whole.body}").splitlines())
+        later = (None if t and said >= set(as_prose(t).splitlines()) else t for t in texts[1:])
+        return [texts[0], *later]
 
     def message(self) -> IncomingMessage:
         cancelled_at = self._cancellation_date()
@@ -196,9 +189,16 @@ class _Composer:
             self.findings.append(unfit(f"The warning says {quoted(said[0].strip())}.", SOURCE))
         text = "\n".join(self._with_preamble([*body, *postscript]))
         ends_at = cancelled_at or (None if self.is_framed else s124_periods.end_of_all(self.parts))
+        if self._ends_at_once(cancelled_at):
+            ends_at = None  # It has not expired: it is to go once.
         details = Details(MessageType.NAVIGATIONAL_WARNING, ends_at=ends_at)
         line = self.preamble.sourceline or 1
         return IncomingMessage(line, text, details, tuple(dict.fromkeys(self.findings)))
+
+    def _ends_at_once(self, cancelled_at: datetime | None) -> bool:
+        """A cancellation ends as it is published (S-124's encoding guide, 3.19.3)."""
+        cancels = self.own.cancels_itself or self.own.cancels or self._referred_to(*_CANCELLATION)
+        return cancelled_at == self.at and bool(cancels) and not self.own.self_cancel_at
 
     def _unsaid(self, phrases: Iterable[str]) -> list[str]:
         sentences = (each.upper().rstrip(".") for each in phrases if each)
@@ -219,7 +219,7 @@ class _Composer:
         return prepare("\n".join(_english(given + direct)), ia5_only=False).text
 
     def _with_preamble(self, lines: list[str]) -> list[str]:
-        if self.is_framed:
+        if self.is_framed or self.is_a_stop:
             return lines
         if not self.number and not self.own.identifier:
             message = "The warning's number cannot be read, so it would get your next one."
@@ -236,16 +236,19 @@ class _Composer:
         ]
         opening = [f"{each.rstrip('.')}." for each in dict.fromkeys([*names, *charts])]
         opening += self._unsaid(self.titles)
-        heading = [_heading(self.number)] if self.number else []
+        number = [heading(self.number)] if self.number else []
         first, _, rest = "\n".join(lines).partition("\n")
         if first in ("SECURITE", "PAN PAN"):
-            return [first, *heading, *opening, rest]
-        return [*heading, *opening, *lines]
+            return [first, *number, *opening, rest]
+        return [*number, *opening, *lines]
 
     def _body(self) -> Iterator[str]:
         for part, text, figures in zip(
             self.parts, self.part_texts, self._figures_by_part(), strict=True
         ):
+            if text is None:
+                yield self._places_for(figures, has_its_own=True)
+                continue
             reading = read_text(text[:LONGEST_TEXT], self.at)
             restriction = text_in(part, "restriction")
             added = [
@@ -253,7 +256,8 @@ class _Composer:
                 self._places_for(figures, has_its_own=bool(reading.positions or self.is_framed)),
                 *self._unsaid([] if restriction.isdigit() else [restriction]),
             ]
-            if not set(reading.times) - {reading.issued_at, reading.self_cancel_at}:
+            own_times = set(reading.times) - {reading.issued_at, reading.self_cancel_at}
+            if not own_times and not (self.is_framed and reading.event_ends_at):
                 added += s124_periods.in_words(part, self.findings)
             if not any(added):
                 yield text
@@ -328,7 +332,7 @@ class _Composer:
             category = child(each, "referenceCategory", "referenceType")
             words = "" if category is None else text_of(category) or attribute(category, "code")
             if words == code or word in words.lower():
-                found += map(_number_in, children(each, "messageSeriesIdentifier"))
+                found += map(number_in, children(each, "messageSeriesIdentifier"))
         if None in found:
             message = "The number of a warning that this one refers to cannot be read."
             self.findings.append(warning("number_unread", message, SOURCE, "text"))
@@ -350,13 +354,14 @@ class _Composer:
                 f"NO {getattr(self.number, 'series', '')} WARNINGS IN FORCE AT {at}.".split()
             )
         cancelled = [
-            n for n in self._referred_to(*_CANCELLATION) if not _is_among(n, self.own.cancels)
+            n for n in self._referred_to(*_CANCELLATION) if not is_among(n, self.own.cancels)
         ]
-        is_only_a_cancellation = cancelled and not (has_body or in_force)
+        says_its_end = self.own.self_cancel_at or self.own.cancels_itself
+        ends_at_once = self._ends_at_once(ends_at) or (cancelled and not (has_body or in_force))
+        if ends_at_once and not (cancelled or says_its_end):
+            cancelled = list(self.own.cancels[-1:])  # AND THIS MSG needs a number before it.
         for number in cancelled:
-            is_last = is_only_a_cancellation and number == cancelled[-1]
-            yield f"CANCEL {_heading(number)}{' AND THIS MSG' if is_last else ''}."
-        if ends_at and not (
-            is_only_a_cancellation or self.own.self_cancel_at or self.own.cancels_itself
-        ):
+            is_last = ends_at_once and number == cancelled[-1]
+            yield f"CANCEL {heading(number)}{' AND THIS MSG' if is_last else ''}."
+        if ends_at and not (ends_at_once or says_its_end):
             yield f"CANCEL THIS MSG {date_time_group(ends_at)}."

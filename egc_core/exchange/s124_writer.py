@@ -1,22 +1,26 @@
 """Write a navigational warning as an IHO S-124 dataset, edition 2.0.0.
 
-The whole broadcast text goes into the first part, so that a chart system shows what ships were
-told. Each shape has a part of its own, because some readers take only one geometry from a part.
+A chart system shows the part that the navigator picks, so every part has words and a period. Each
+shape has a part of its own, because some readers take only one geometry from a part. The first part
+always has the whole broadcast, and the others have as much as the limit on a file's size allows.
 """
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from datetime import UTC, datetime
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta
 
 import shapely
+from lxml import etree
 from lxml.builder import ElementMaker
 
 from egc_core import geometry
 from egc_core.exchange import s124_subjects
+from egc_core.exchange.s124_passages import Days, Passages, Wording
 from egc_core.exchange.safe_xml import Element, printable, to_bytes
-from egc_core.exchange.values import IssuedMessage
+from egc_core.exchange.values import Earlier, IssuedMessage
 from egc_core.geometry import Shape
+from egc_core.in_force import cancellation_text
 from egc_core.place_shapes import shape_of
 from egc_core.reading import read_text
 from egc_core.reading.values import Figure, FigureKind, Reading, WarningNumber
@@ -27,14 +31,21 @@ NAMESPACES = {
     "gml": "http://www.opengis.net/gml/3.2",
     "xlink": "http://www.w3.org/1999/xlink",
 }
+# S-124's own names go without a prefix, which makes a long bulletin much smaller.
+_PREFIXES = {None if name == "S124" else name: address for name, address in NAMESPACES.items()}
 S124, S100, GML = (
-    ElementMaker(namespace=NAMESPACES[name], nsmap=NAMESPACES) for name in ("S124", "S100", "gml")
+    ElementMaker(namespace=NAMESPACES[name], nsmap=_PREFIXES) for name in ("S124", "S100", "gml")
 )
 # With this full name, and no other, GDAL knows that the latitude comes first.
 WGS_84 = {"srsName": "http://www.opengis.net/def/crs/EPSG/0/4326", "srsDimension": "2"}
 NO_PRODUCER_CODE = "0000"
 PRACTICE = "Practice only. Not for navigation."
+LARGEST_FILE = 50_000  # bytes (IHO S-158:124, draft 0.3.0, check 0101)
+# After the name of a series, this names the datasets that end its warnings without a broadcast.
+STOPS = " STOP"
 _CIRCLE_POINTS = 36
+_MOST_NAMING_THEIR_SYSTEM = 50  # shapes. With more, the room is needed for their words.
+_PREAMBLE = "w"  # its id, which is short because every part repeats it
 # The codes of `warningType` for a warning and for a bulletin, by the kind of series.
 _WARNING_TYPES = {"NAVAREA": (4, 9), "Sub-Area": (3, 10), "Coastal": (2, 11)}
 
@@ -49,9 +60,17 @@ class Choices:
     is_sub_area: bool = False
 
 
+@dataclass(frozen=True)
+class _Part:
+    words: str
+    days: Days | None
+    shapes: list[Shape]
+
+
 def file_name(number: WarningNumber, producer_code: str) -> str:
-    series = re.sub("[^A-Z0-9]+", "_", number.series).strip("_")
-    return f"124{producer_code}{series}_{number.number}_{number.year % 100:02}.GML"
+    """Only letters and digits are allowed, so the year and the number have fixed widths."""
+    series = re.sub("[^A-Z0-9]", "", number.series)
+    return f"124{producer_code}{series}{number.year:04}{number.number:05}.GML"
 
 
 def usual_subject(text: str, reading: Reading) -> int:
@@ -68,7 +87,24 @@ def usual_general_area(reading: Reading, otherwise: str) -> str:
 
 def write(message: IssuedMessage, choices: Choices | None = None) -> bytes:
     """The message must have a number."""
-    return to_bytes(_Writer(message, choices or Choices()).dataset())
+    return _Writer(message, choices or Choices()).file()
+
+
+def stop_of(message: IssuedMessage, stopped_at: datetime) -> IssuedMessage:
+    """What to write to end a warning that was stopped by hand, with no broadcast to say so.
+
+    A dataset is never issued twice, so this is a new one. It is numbered in a series of its own,
+    since ships would miss a number that was taken from theirs.
+    """
+    assert message.number
+    return replace(
+        message,
+        number=replace(message.number, series=message.number.series + STOPS),
+        text=cancellation_text(message.number, message.type, message.sent_at),
+        sent_at=stopped_at,
+        figures=(),
+        ends=(Earlier(message.id, message.sent_at, message.number),),
+    )
 
 
 def _time(moment: datetime) -> str:
@@ -85,41 +121,114 @@ def _coordinates(shape: Shape) -> str:
     )
 
 
-def _shapes(figures: Iterable[Figure]) -> Iterator[Shape]:
+def _shapes(figure: Figure) -> list[Shape]:
     """Single points, lines and polygons, none of which crosses 180°."""
-    for figure in figures:
-        if figure.kind is FigureKind.CIRCLE and figure.radius_nm:
-            size = (figure.radius_nm, _CIRCLE_POINTS)
-            whole = [geometry.circle(p.lat, p.lon, *size) for p in figure.positions]
-        else:
-            whole = [shape_of(figure)]
-        # A side that spanned more than half the globe would be read as going the other way round.
-        yield from (part.segmentize(170) for part in shapely.get_parts(whole) if not part.is_empty)
+    if figure.kind is FigureKind.CIRCLE and figure.radius_nm:
+        size = (figure.radius_nm, _CIRCLE_POINTS)
+        whole = [geometry.circle(p.lat, p.lon, *size) for p in figure.positions]
+    else:
+        whole = [shape_of(figure)]
+    # A side that spanned more than half the globe would be read as going the other way round.
+    return [part.segmentize(170) for part in shapely.get_parts(whole) if not part.is_empty]
+
+
+def _id(name: str) -> dict[str, str]:
+    return {f"{{{NAMESPACES['gml']}}}id": name}
+
+
+def _link(role: str, name: str) -> Element:
+    """Every link must say what it is for (IHO S-100, 10b-9)."""
+    xlink = f"{{{NAMESPACES['xlink']}}}"
+    return S124(
+        role, {f"{xlink}href": f"#{name}", f"{xlink}role": f"{NAMESPACES['S124']}/roles/{role}"}
+    )
+
+
+def _date_range(days: Days) -> Element:
+    """The two dates must differ (check 0126), so a single day runs on into the next."""
+    first, last = days[0], max(days[1], days[0] + timedelta(days=1))
+    return S124.fixedDateRange(
+        S124.dateEnd(S100.date(last.isoformat())), S124.dateStart(S100.date(first.isoformat()))
+    )
+
+
+def _geometry(attributes: dict[str, str], shape: Shape) -> Element:
+    if isinstance(shape, shapely.Point):
+        return S100.pointProperty(S100.Point(attributes, GML.pos(_coordinates(shape))))
+    if isinstance(shape, shapely.LineString):
+        segment = GML.LineStringSegment(GML.posList(_coordinates(shape)))
+        return S100.curveProperty(S100.Curve(attributes, GML.segments(segment)))
+    polygon = shapely.orient_polygons(shape, exterior_cw=True)  # as S-100 has them
+    rings = [
+        GML("interior" if n else "exterior", GML.LinearRing(GML.posList(_coordinates(ring))))
+        for n, ring in enumerate(shapely.get_rings(polygon))
+    ]
+    return S100.surfaceProperty(S100.Surface(attributes, GML.patches(GML.PolygonPatch(*rings))))
 
 
 class _Writer:
     def __init__(self, message: IssuedMessage, choices: Choices) -> None:
         assert message.number
         self.message, self.number, self.choices = message, message.number, choices
-        self.reading = read_text(message.text, message.sent_at).in_series(self.number.series)
+        series = self.number.series.removesuffix(STOPS)
+        self.reading = read_text(message.text, message.sent_at).in_series(series)
         self.file_name = file_name(self.number, choices.producer_code)
-        self.name = f"NW.{self.file_name.removesuffix('.GML')}"
         self.subject = choices.subject or usual_subject(message.text, self.reading)
+        self.shapes = [(f, shape) for f in dict.fromkeys(message.figures) for shape in _shapes(f)]
 
-    def _id(self, member: str) -> dict[str, str]:
-        return {f"{{{NAMESPACES['gml']}}}id": f"{self.name}.{member}"}
+    def file(self) -> bytes:
+        """In the first layout that is small enough, or else in the last, which is the smallest."""
+        for parts in self._layouts():
+            if len(parts) == 1 or sum(len(each.words) for each in parts) < LARGEST_FILE:
+                content = to_bytes(self._dataset(parts), is_indented=False)
+                if len(content) <= LARGEST_FILE:
+                    break
+        return content
 
-    def _link(self, tag: str, member: str) -> Element:
-        return S124(tag, {f"{{{NAMESPACES['xlink']}}}href": f"#{self.name}.{member}"})
+    def _layouts(self) -> Iterator[list[_Part]]:
+        """Each shape with the whole text, then with fewer words, and at last all in one part."""
+        text, passages = self.message.text, Passages(self.reading, self.message.sent_at)
+        unknown = Wording(text, text, passages.days_of_all())
+        if len(self.shapes) > 1:
+            wordings = [passages.about(figure) or unknown for figure, _ in self.shapes]
+            # Beside shapes that have periods, one without any applies for as long as the warning.
+            usual = self._whole_life() if any(each.days for each in wordings) else None
+            for words in (
+                [text for _ in wordings],
+                [text, *(each.with_lead for each in wordings[1:])],
+                [text, *(each.own for each in wordings[1:])],
+            ):
+                yield [
+                    _Part(its_words, wording.days or usual, [shape])
+                    for its_words, wording, (_, shape) in zip(
+                        words, wordings, self.shapes, strict=True
+                    )
+                ]
+        yield [_Part(text, unknown.days, [shape for _, shape in self.shapes])]
 
-    def dataset(self) -> Element:
-        shapes, references = list(_shapes(self.message.figures)), dict(self._references())
-        parts = [self._part(n, shape) for n, shape in enumerate(shapes or [None], start=1)]
+    def _cancelled_at(self) -> datetime | None:
+        """One that ends at once has its publication time (S-124's encoding guide, 3.19.3)."""
+        sent_at, ends_at = self.message.sent_at, self.message.ends_at
+        return sent_at if self.reading.cancels_itself else ends_at and max(ends_at, sent_at)
+
+    def _whole_life(self) -> Days | None:
+        ends_at = self._cancelled_at()
+        return (self.message.sent_at.date(), ends_at.date()) if ends_at else None
+
+    def _dataset(self, parts: list[_Part]) -> Element:
+        shapes, references = [shape for _, shape in self.shapes], dict(self._references())
+        # No field is left for the producer's name, and a comment cannot hold two hyphens.
+        issuer = re.sub("-+", "-", printable(self.message.issuer))
         return S124.Dataset(
-            self._id("dataset"),
+            _id(f"NW.{self.file_name.removesuffix('.GML')}"),
+            etree.Comment(f" Issued by {issuer} "),
             *([self._bounds(shapes)] if shapes else []),
             self._identification(),
-            S124.members(self._preamble(references), *references.values(), *parts),
+            S124.members(
+                self._preamble(references),
+                *references.values(),
+                *(self._part(n, part) for n, part in enumerate(parts, start=1)),
+            ),
         )
 
     def _bounds(self, shapes: list[Shape]) -> Element:
@@ -152,7 +261,7 @@ class _Writer:
         kind = "NAVAREA" if number.series.startswith(("NAVAREA", "HYDRO")) else kind
         label = f"{kind} {'In-Force Bulletin' if is_bulletin else 'Navigational Warning'}"
         return S124.messageSeriesIdentifier(
-            S124.agencyResponsibleForProduction(printable(self.message.issuer)),
+            S124.agencyResponsibleForProduction(self.choices.producer_code),
             S124.nameOfSeries(printable(number.series)),
             S124.warningNumber(str(number.number)),
             S124.warningType(label, code=str(_WARNING_TYPES[kind][is_bulletin])),
@@ -160,17 +269,17 @@ class _Writer:
         )
 
     def _preamble(self, references: Iterable[str]) -> Element:
-        message = self.message
+        message, cancelled_at = self.message, self._cancelled_at()
         area = self.choices.general_area or usual_general_area(self.reading, message.area_label)
         return S124.NavwarnPreamble(
-            self._id("preamble"),
+            _id(_PREAMBLE),
             S124.generalArea(_in_english("locationName", area)),
             self._identifier(self.number, is_bulletin=self.subject == s124_subjects.BULLETIN),
-            *([S124.cancellationDate(_time(message.ends_at))] if message.ends_at else []),
+            *([S124.cancellationDate(_time(cancelled_at))] if cancelled_at else []),
             S124.intService("true"),
             S124.navwarnTypeGeneral(s124_subjects.SUBJECTS[self.subject], code=str(self.subject)),
             S124.publicationTime(_time(message.sent_at)),
-            *(self._link("theReferences", name) for name in references),
+            *(_link("theReferences", name) for name in references),
         )
 
     def _references(self) -> Iterator[tuple[str, Element]]:
@@ -185,46 +294,24 @@ class _Writer:
                 yield (
                     name,
                     S124.References(
-                        self._id(name),
+                        _id(name),
                         *map(self._identifier, numbers),
                         S124.noMessageOnHand("false" if numbers else "true"),
                         S124.referenceCategory(label, code=str(code)),
-                        self._link("theWarning", "preamble"),
+                        _link("theWarning", _PREAMBLE),
                     ),
                 )
 
-    def _part(self, number: int, shape: Shape | None) -> Element:
-        information = [_in_english("information", self.message.text)] if number == 1 else []
+    def _part(self, number: int, part: _Part) -> Element:
+        # A shape that does not name its coordinate system has that of the dataset's envelope.
+        system = WGS_84 if len(self.shapes) <= _MOST_NAMING_THEIR_SYSTEM else {}
         return S124.NavwarnPart(
-            self._id(f"part.{number}"),
-            *(self._period() if number == 1 else []),
-            S124.warningInformation(*information),
-            self._link("header", "preamble"),
-            *([] if shape is None else [S124.geometry(self._geometry(number, shape))]),
+            _id(f"p{number}"),
+            *([_date_range(part.days)] if part.days else []),
+            S124.warningInformation(_in_english("information", part.words)),
+            _link("header", _PREAMBLE),
+            *(
+                S124.geometry(_geometry(_id(f"p{number}.{n}") | system, shape))
+                for n, shape in enumerate(part.shapes, start=1)
+            ),
         )
-
-    def _period(self) -> list[Element]:
-        """From the first time that the text names to the end of what it announces."""
-        end, others = (
-            self.reading.event_ends_at,
-            (self.reading.issued_at, self.reading.self_cancel_at),
-        )
-        start = min((each for each in self.reading.times if each not in others), default=None)
-        if not (start and end and start < end):
-            return []
-        days = (S100.date(_time(each)[:10]) for each in (end, start))
-        return [S124.fixedDateRange(S124.dateEnd(next(days)), S124.dateStart(next(days)))]
-
-    def _geometry(self, number: int, shape: Shape) -> Element:
-        attributes = self._id(f"shape.{number}") | WGS_84
-        if isinstance(shape, shapely.Point):
-            return S100.pointProperty(S100.Point(attributes, GML.pos(_coordinates(shape))))
-        if isinstance(shape, shapely.LineString):
-            segment = GML.LineStringSegment(GML.posList(_coordinates(shape)))
-            return S100.curveProperty(S100.Curve(attributes, GML.segments(segment)))
-        polygon = shapely.orient_polygons(shape, exterior_cw=True)  # as S-100 has them
-        rings = [
-            GML("interior" if n else "exterior", GML.LinearRing(GML.posList(_coordinates(ring))))
-            for n, ring in enumerate(shapely.get_rings(polygon))
-        ]
-        return S100.surfaceProperty(S100.Surface(attributes, GML.patches(GML.PolygonPatch(*rings))))

@@ -93,5 +93,5 @@ def printable(text: str) -> str:
     return _NOT_ALLOWED.sub("?", text)
 
 
-def to_bytes(root: Element) -> bytes:
-    return etree.tostring(root, encoding="UTF-8", xml_declaration=True, pretty_print=True)
+def to_bytes(root: Element, *, is_indented: bool = True) -> bytes:
+    return etree.tostring(root, encoding="UTF-8", xml_declaration=True, pretty_print=is_indented)

@@ -84,12 +84,13 @@ def _issued(message: InForceMessage) -> IssuedMessage:
     )
 
 
-def as_s124(broadcast: Broadcast) -> File:
+def as_s124(broadcast: Broadcast, *, original: bool = False) -> File:
+    """For a warning that was stopped by hand, the dataset that ends it, unless `original`."""
     message = getattr(broadcast, "in_force_message", None)
     if message is None or not has_s124(message):
         cause = "Only a navigational warning with a number can be written as S-124."
         raise Refused(error("no_s124", cause, PORTAL))
-    return _s124(message, _usual_choices(message.provider, message.series))
+    return _s124(message, _usual_choices(message.provider, message.series), original=original)
 
 
 def _usual_choices(provider: Provider, series: str) -> s124_writer.Choices:
@@ -98,12 +99,14 @@ def _usual_choices(provider: Provider, series: str) -> s124_writer.Choices:
     return s124_writer.Choices(Producer.of(provider).code, is_sub_area=is_sub_area)
 
 
-def _s124(message: InForceMessage, choices: s124_writer.Choices) -> File:
+def _s124(message: InForceMessage, choices: s124_writer.Choices, *, original: bool = False) -> File:
     issued = _issued(message)
-    if was_stopped(message):
-        issued = replace(issued, ends_at=message.ended_at)
     if details := getattr(message, "s124_details", None):
         choices = replace(choices, subject=details.subject, general_area=details.general_area)
+    if was_stopped(message) and not original:
+        assert message.ended_at
+        issued = s124_writer.stop_of(issued, message.ended_at)
+        choices = replace(choices, subject=None)
     assert issued.number
     name = s124_writer.file_name(issued.number, choices.producer_code)
     return File(name, "application/gml+xml", s124_writer.write(issued, choices))

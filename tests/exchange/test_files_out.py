@@ -50,7 +50,7 @@ def test_a_coordinator_corrects_the_geometry_and_sets_the_producer_code(sent, de
     desk.post(path, fields | {"geometry": "ALONG A LINE JOINING 36-24N 064-12W, 36-30N 064-00W."})
     desk.post("/desk/sharing/", {"code": "AB01"})
     with zipfile.ZipFile(BytesIO(desk.get("/desk/in-force.zip").content)) as archive:
-        assert archive.namelist() == ["124AB01NAVAREA_IV_1_27.GML"]
+        assert archive.namelist() == ["124AB01NAVAREAIV202700001.GML"]
         data = archive.read(archive.namelist()[0])
     assert values(data, "posList") == ["36.4000000 -64.2000000 36.5000000 -64.0000000"]
     desk.post(path, {"reset": ""})
@@ -127,3 +127,14 @@ def test_nothing_private_reaches_the_public(sent, navarea4, navarea11, rcc, clie
     public = [client.get(path).text for path in ("/in-force.atom", "/cap/feed.atom")]
     assert "PRIVATE" not in " ".join([*public, text_of_pdf(client.get("/in-force.pdf"))])
     assert {client.get(f"/cap/{each.pk}.xml").status_code for each in private} == {404}
+
+
+def test_a_stopped_warning_keeps_its_dataset_and_another_ends_it(sent, navarea4, api_as, clock):
+    path, system = f"/api/v1/broadcasts/{sent.pk}/s124", api_as(navarea4)
+    before = system.get(path)
+    clock.advance(hours=1)
+    cancel(sent, by=navarea4)
+    stop = system.get(path)
+    assert system.get(f"{path}?original=true").content == before.content
+    assert stop["Content-Disposition"] != before["Content-Disposition"]
+    assert the_plan(stop.content).request.text == "CANCEL NAVAREA IV 1/27 AND THIS MSG."

@@ -79,6 +79,8 @@ def s124_details(request: SignedInRequest, pk: UUID) -> HttpResponse:
         "form": form,
         "is_corrected": not details._state.adding,
         "has_no_code": Producer.of(message.provider).code == s124_writer.NO_PRODUCER_CODE,
+        "was_stopped": exports.was_stopped(message),
+        "is_too_large": len(exports.as_s124(broadcast).content) > s124_writer.LARGEST_FILE,
         "drawings": json.dumps([maps.figure_drawing(figures)] if figures else []),
     }
     return render(request, "exchange/s124_details.html", context)

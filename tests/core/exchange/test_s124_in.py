@@ -230,3 +230,51 @@ def test_a_period_ends_at_its_time_of_day(day, start, end, ends_at):
     )
     (message,) = split_messages(s124(preamble(), part("Firing.").replace("<header", period)))
     assert f"{message.details.ends_at:%Y-%m-%d %H:%M}" == ends_at
+
+
+def cancelling(*numbers):
+    category = "<referenceCategory>Warning Cancellation</referenceCategory>"
+    return f"<References>{''.join(numbers)}{category}</References>"
+
+
+@pytest.mark.parametrize(
+    ("kind", "is_international", "found"),
+    [
+        ("<warningType>Local Navigational Warning</warningType>", "false", ["not_to_be_broadcast"]),
+        ("<warningType code='12'/>", "0", ["not_to_be_broadcast"]),
+        ("<warningType code='1'/>", "true", []),
+        ("<warningType code='2'/>", "false", ["national_only"]),
+    ],
+)
+def test_a_local_warning_stays_off_the_international_services(kind, is_international, found):
+    identifier = number().replace("<year>", f"{kind}<year>")
+    head = preamble(f"<intService>{is_international}</intService>", identifier=identifier)
+    plan = the_plan(s124(head, part(geometry=point()))).for_a_person()
+    assert codes(plan.errors + plan.warnings_to_accept) == found
+
+
+@pytest.mark.parametrize("text", ["Buoy back on station.", "Cancel NAVAREA IV 3/27."])
+def test_a_cancellation_that_ends_as_it_is_published_has_not_expired(text):
+    head = preamble("<cancellationDate>2027-03-10T05:00:00Z</cancellationDate>")
+    plan = the_plan(s124(head, cancelling(number(3)), part(text)))
+    assert plan.request.text.endswith("CANCEL NAVAREA IV 3/27 AND THIS MSG.")
+    assert plan.is_acceptable
+
+
+@pytest.mark.parametrize(
+    "series", ["C", "dma-nw", "Warnings for the Gulf of Bothnia and Aland Sea"]
+)
+def test_the_numbers_of_any_series_are_written_so_that_they_are_read(series):
+    own, old = (number(n, series=series) for n in (21, 3))
+    plan = the_plan(s124(preamble(identifier=own), cancelling(old)))
+    (cancelled,) = plan.reading.cancels
+    assert (cancelled.series, cancelled.number) == (plan.reading.identifier.series, 3)
+    assert plan.is_acceptable
+
+
+def test_hours_without_dates_are_daily():
+    hours = "<timeOfDayEnd>19:00:00+01:00</timeOfDayEnd><timeOfDayStart>06:00:00Z</timeOfDayStart>"
+    firing = part("Firing.", point()).replace(">", f"><fixedDateRange>{hours}</fixedDateRange>", 1)
+    plan = the_plan(s124(preamble(), firing))
+    assert plan.request.text.endswith("0600 UTC TO 1800 UTC DAILY.")
+    assert plan.is_acceptable

@@ -12,9 +12,12 @@ from xsdata.formats.dataclass.parsers import XmlParser
 
 from egc_core import MessageType, navareas, read_text
 from egc_core.exchange import cap_writer, s124_writer
-from egc_core.exchange.values import Earlier
+from egc_core.exchange.values import UNFIT, Earlier
+from egc_core.message_files import FileMessage
 from egc_core.place_shapes import shape_of
+from egc_core.preflight import preflight
 from egc_core.text import prepare
+from tests.core.exchange.s124_rules import assert_keeps_the_rules, parts
 from tests.core.exchange.samples import NOW, issued, places, the_plan
 from tests.support import codes
 
@@ -53,13 +56,13 @@ def test_a_warning_reads_back_as_it_was_sent(text):
 def test_s124_has_the_subject_the_times_and_the_references():
     data = s124_writer.write(issued(TEXT), s124_writer.Choices("AB01"))
     expected = {
-        "datasetFileIdentifier": ["124AB01NAVAREA_XII_5_27.GML"],
+        "datasetFileIdentifier": ["124AB01NAVAREAXII202700005.GML"],
         "navwarnTypeGeneral": ["Special Operations"],
         "cancellationDate": ["2027-03-12T19:00:00Z"],
-        "date": ["2027-03-12", "2027-03-11"],
+        "date": ["2027-03-12", "2027-03-11"] * 2 + ["2027-03-12", "2027-03-10"] * 2,
         "warningNumber": ["5", "4"],
         "referenceCategory": ["Warning Cancellation"],
-        "text": ["NORTH PACIFIC", TEXT],
+        "text": ["NORTH PACIFIC", *[TEXT] * 4],
     }
     assert {name: values(data, name) for name in expected} == expected
 
@@ -110,7 +113,13 @@ def test_a_cancellation_and_a_stop_are_each_a_cancel():
     assert [parsed(each).msg_type.value for each in (by_text, by_hand)] == ["Cancel", "Cancel"]
     assert ",one," in parsed(by_hand).references
     assert the_plan(by_text).request.text == text
-    assert the_plan(by_hand).reading.cancels_itself
+    assert the_plan(by_hand).request.text == "CANCEL NAVAREA XII 5/27 AND THIS MSG."
+
+
+@pytest.mark.parametrize("kind", cap_writer.CATEGORIES)
+def test_the_stop_of_a_message_without_a_number_passes_our_own_checks(kind):
+    plan = the_plan(cap_writer.write_stop(issued("BUOY ADRIFT.", type=kind), SENDER, NOW))
+    assert (plan.reading.cancels_itself, plan.errors, plan.warnings_to_accept) == (True, [], [])
 
 
 @pytest.mark.parametrize("number", [4, 14, 19])
@@ -139,6 +148,15 @@ def test_real_warnings_pass_the_schemas_and_read_back(reference, pytestconfig, t
     for row in map(json.loads, lines[:: 1 if pytestconfig.getoption("whole_corpus") else 20]):
         text, at = prepare(row["text"]).text, datetime.fromisoformat(row["issued"])
         sent, files = read_text(text, at), both(issued(text, at))
+        assert_keeps_the_rules(files[0])
+        assert len({bool(days) for _, days, _ in parts(files[0])}) == 1 or not sent.self_cancel_at
+        if sent.cancels_itself:
+            assert values(files[0], "cancellationDate") == values(files[0], "publicationTime")
+        as_text = preflight(FileMessage(1, None, text), MessageType.NAVIGATIONAL_WARNING, at)
+        its_own = {
+            *codes(as_text.findings),
+            *[UNFIT] * ("self_cancel_passed" in codes(as_text.findings)),
+        }
         for schema, data in zip(schemas, files, strict=True):
             schema.assertValid(etree.fromstring(data))
             back = the_plan(data, at)
@@ -147,7 +165,7 @@ def test_real_warnings_pass_the_schemas_and_read_back(reference, pytestconfig, t
                 sent.identifier,
                 sent.positions,
             )
-            assert not {"geometry_differs", "geometry_unread"} & set(codes(back.findings))
+            assert set(codes(back.errors + back.warnings_to_accept)) <= its_own, sent.identifier
         assert parsed(files[1]).infos[0].description == text
         if sent.figures:
             ours = shapely.GeometryCollection([shape_of(each) for each in sent.figures])

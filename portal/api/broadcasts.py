@@ -139,9 +139,12 @@ def all_as_s124(request: SignedInRequest, practice: bool = False) -> HttpRespons
 
 
 @router.get("/{id}/s124", response=_LOOK_UP, openapi_extra=_answers_with("application/gml+xml"))
-def get_s124(request: SignedInRequest, id: str) -> HttpResponse:
-    """A numbered navigational warning, cancellation or in-force bulletin, as IHO S-124."""
-    return exports.as_s124(_own(request, id)).as_response()
+def get_s124(request: SignedInRequest, id: str, original: bool = False) -> HttpResponse:
+    """A numbered navigational warning, cancellation or in-force bulletin, as IHO S-124.
+
+    If it was stopped by hand, this is the dataset that ends it. `original=true` gives its own.
+    """
+    return exports.as_s124(_own(request, id), original=original).as_response()
 
 
 @router.get("/{id}/cap", response=_LOOK_UP, openapi_extra=_answers_with(exports.CAP_CONTENT_TYPE))

@@ -46,6 +46,9 @@ class NewReception(Schema):
     priority: Priority | None = Field(None, description="If the whole header is not known.")
     service_code: str | None = Field(None, pattern=r"^[0-9]{2}$", description="Likewise: C2.")
     sequence_number: int | None = Field(None, ge=0, le=999_999)
+    may_have_gaps: bool = Field(
+        False, description="True if your decoder lost packets, each marked _, or cannot tell."
+    )
     id: UUID | None = Field(None, description="Your own. Posted again with it, it counts once.")
 
     def as_heard(self) -> Heard:
@@ -58,6 +61,7 @@ class NewReception(Schema):
             self.priority,
             self.service_code,
             sequence_number=self.sequence_number,
+            may_have_gaps=self.may_have_gaps,
         )
         # A header can be damaged too, and the text is still worth judging.
         with suppress(Refused):
@@ -73,7 +77,7 @@ class NewReception(Schema):
 
 
 class Reception(Schema):
-    verdict: Literal["confirmed", "late", "corrupted", "after_cancel", "unmatched"]
+    verdict: Literal["confirmed", "late", "corrupted", "after_cancel", "incomplete", "unmatched"]
     broadcast: UUID | None = Field(description="The one that it matched.")
     transmission: UUID | None
     detail: str

@@ -2,6 +2,9 @@
 
 A copy is exact only if every character that prints is there and in order. A damaged copy is never
 counted as proof of a broadcast, so likeness only decides which message to show it beside.
+
+A decoder also loses packets of a sound broadcast. What it has left is then a part of the text, with
+nothing changed, which is no sign of damage.
 """
 
 import re
@@ -9,7 +12,7 @@ from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
-from rapidfuzz.distance import Indel, Levenshtein
+from rapidfuzz.distance import Indel, Levenshtein, Prefix
 
 from egc_core.receiving.decoder import GAP
 
@@ -21,6 +24,9 @@ _IGNORED = re.compile(r"[\s\x00-\x1f\x7f$~]+")
 _CONTROL_CODES = r"(?:\([0-9A-F]{1,2}\))*"  # stdcdec writes a control character like (3)
 _BEFORE = re.compile(_CONTROL_CODES)
 _AFTER = re.compile(f"{_CONTROL_CODES}(?:NNNN{_CONTROL_CODES})?")
+_CLOSING_CODES = re.compile(r"(?:\([0-9A-F]{1,2}\)){1,4}$")
+_MOST_SENDINGS_JOINED = 4
+_SHORTEST_LOSS = 6  # characters. A packet holds more, so fewer were left out before it was sent.
 _WARNING_NUMBER = re.compile(r"(?:\b(?:NAV|MET)AREA [IVX]+ )?(?<![\w/])\d{1,4}/\d\d(?![\w/])")
 
 
@@ -70,6 +76,34 @@ class HeardText:
                 return count
         return None
 
+    def is_what_is_left_of(self, sent: str) -> bool:
+        """Whether the loss of some packets, and nothing else, would turn that text into this."""
+        wanted = _squeezed(sent)
+        fits = _fits_around_gaps if GAP in self.text else _is_made_of_stretches
+        copies = {self._readings[0]}
+        for reading, opening in zip(self._readings, self._openings, strict=True):
+            # Lines are taken for a station's own only if the text's first words follow them.
+            start = reading[opening:].partition(GAP)[0][:_RUN]
+            if start and wanted.startswith(start):
+                copies |= {reading, reading[opening:]}
+        copies |= {_CLOSING_CODES.sub("", each) for each in copies}
+        return any(fits(each, wanted + end) for each in copies for end in ("", "NNNN"))
+
+    def lacks_number_of(self, sent: str) -> bool:
+        """Whether that text has a number, and this one does not show it."""
+        own = _WARNING_NUMBER.search(sent.upper())
+        return own is not None and not (self._number and _holds_number(own[0], self._number))
+
+    def is_enough_to_name(self, sent: str) -> bool:
+        """Warnings share whole sentences, so it takes the number, or half of the text."""
+        has_number = bool(_WARNING_NUMBER.search(sent.upper())) and not self.lacks_number_of(sent)
+        return has_number or 2 * self.length >= len(_squeezed(sent))
+
+    @property
+    def length(self) -> int:
+        """The characters that were heard."""
+        return len(self._readings[0].replace(GAP, ""))
+
     def likeness_to(self, sent: str) -> float:
         """From `LEAST_LIKENESS` to 1 if this could be a damaged copy of it, and otherwise 0."""
         if self._number and _WARNING_NUMBER.search(sent) and not _holds_number(sent, self._number):
@@ -115,6 +149,49 @@ class _Copy:
         least = 2 * _RUN if self.has_gap else max(2 * _RUN, len(sent) / 4)
         shared = sum(self.runs[run] for run in self.runs.keys() & runs_in_sent)
         return len(self.text) >= least and shared >= max(1, 0.7 * self.run_count)
+
+
+def _fits_around_gaps(heard: str, sent: str) -> bool:
+    """Whether each piece between the marked gaps is in the sent text, in its turn."""
+    first, *rest = heard.split(GAP)
+    if not rest:
+        return False
+    *middle, last = rest
+    if not sent.startswith(first):
+        if not _is_a_stations_line(first, sent):
+            return False
+        first = ""
+    position = len(first)
+    for piece in middle:
+        if (start := sent.find(piece, position)) < 0:
+            return False
+        position = start + len(piece)
+    return position + len(last) <= len(sent) and sent.endswith(last) and any([first, *rest])
+
+
+def _is_a_stations_line(opening: str, sent: str) -> bool:
+    """A gap may begin in the lines that a station puts first. Those are serial numbers and codes,
+    and are nothing like the start of the text."""
+    is_codes = 2 * sum(map(str.isalpha, opening)) <= len(opening) and "/" not in opening
+    return is_codes and Indel.normalized_similarity(opening, sent[: len(opening)]) < 0.5
+
+
+def _is_made_of_stretches(heard: str, sent: str) -> bool:
+    """For gaps without marks. SatDump may also join in pieces from an earlier sending."""
+    if len(heard) > _MOST_SENDINGS_JOINED * len(sent):
+        return False
+    done, position = 0, 0
+    while done < len(heard):
+        run = heard[done : done + _RUN]
+        if len(run) < _RUN:
+            return sent.endswith(run) and len(sent) - len(run) - position >= _SHORTEST_LOSS
+        start = sent.find(run, position)
+        start = sent.find(run) if start < 0 else start
+        if start < 0 or 0 < abs(start - position) < _SHORTEST_LOSS:
+            return False
+        length = Prefix.similarity(heard[done:], sent[start:])
+        done, position = done + length, start + length
+    return position == len(sent)  # Its last packet came, or it would not have been joined.
 
 
 def _holds_number(sent: str, number: str) -> bool:

@@ -22,6 +22,8 @@ class ReceivedMessage:
     service_code: str | None = None
     sequence_number: int | None = None
     region: OceanRegion | None = None
+    # The receiver lost a part of it, which is marked with `GAP`, or may have lost some unmarked.
+    may_have_gaps: bool = False
 
 
 class Decoder(ABC):
@@ -30,6 +32,7 @@ class Decoder(ABC):
     def __init__(self) -> None:
         self.understood = 0  # Each such record shows that the receiver is working.
         self.unreadable = 0
+        self.is_on_wrong_channel = False  # It then works, but can hear no broadcast.
         self._unfinished = ""
 
     @abstractmethod

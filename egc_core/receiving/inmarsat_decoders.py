@@ -29,6 +29,7 @@ from egc_core.receiving.packets import (
 )
 
 _IA5 = 0  # the only presentation that is text
+_COMMON_CHANNEL = "1"  # the type of the only channel that carries broadcasts
 _NEXT_RECORD = re.compile(r"[\n}][^\S\n]*(?=\{)")
 _BETWEEN_RECORDS = " \t\r\n,[]"
 _read_json = json.JSONDecoder(strict=False).raw_decode
@@ -62,6 +63,10 @@ class _JsonDecoder(Decoder):
 
     def flush(self, now: datetime | None = None) -> list[ReceivedMessage]:
         return self._finished(self._joiner.flush(now))
+
+    def _note_bulletin_board(self, satellite: object, channel_type: object) -> None:
+        self._region = region_numbered(satellite) or self._region
+        self.is_on_wrong_channel = channel_type is not None and str(channel_type) != _COMMON_CHANNEL
 
     def _finished(self, messages: list[ReceivedMessage]) -> list[ReceivedMessage]:
         return [replace(m, text=self._tidy(m.text), region=self._region) for m in messages]
@@ -128,8 +133,10 @@ class SatDump(_JsonDecoder):
         is_joined = name == "EGC Message"
         kind = None if is_joined else record["descriptor"]["type"]
         if kind == self._BULLETIN_BOARD:
-            self._region = region_numbered(record.get("sat_id")) or self._region
+            self._note_bulletin_board(record.get("sat_id"), record.get("channel_type"))
         if not is_joined and kind not in self._HALVES:
+            return []
+        if is_joined and self._is_unfinished(record):
             return []
         code = _public_service_code(record["service_code_b"])
         if not code or record.get("presentation", _IA5) != _IA5:
@@ -150,6 +157,14 @@ class SatDump(_JsonDecoder):
         place = _packet_number(record["packet_sequence_number"])
         return self._joiner.add(Packet(key, place, halves, is_last, content))
 
+    def _is_unfinished(self, joined: dict[str, Any]) -> bool:
+        """SatDump keeps such a message until it stops, which may be days after it was heard.
+
+        Its packets were put out at the time, so it is no news. It has the header of the last one.
+        """
+        halves = self._HALVES.get(joined.get("descriptor", {}).get("type"))
+        return bool(joined.get("continuation")) or halves == (FIRST_HALF,)
+
 
 class Stdcdec(_JsonDecoder):
     _BULLETIN_BOARD = 125
@@ -158,7 +173,8 @@ class Stdcdec(_JsonDecoder):
     def _read(self, record: dict[str, Any], now: datetime | None) -> list[ReceivedMessage]:
         kind = record["packetDescriptor"]
         if kind == self._BULLETIN_BOARD:
-            self._region = region_numbered(record["packetVars"].get("sat")) or self._region
+            board = record["packetVars"]
+            self._note_bulletin_board(board.get("sat"), board.get("channelType"))
         if kind not in self._HALVES:
             return []
         facts, payload = record["packetVars"], record["payload"]

@@ -67,7 +67,7 @@ class _Sending:
             len(p.text) for p in self.pieces.values()
         ):
             text = self.joined_text
-        return [replace(self.latest, text=text)]
+        return [replace(self.latest, text=text, may_have_gaps=not self.is_whole)]
 
 
 def _time_between(one: ReceivedMessage, other: ReceivedMessage) -> timedelta:
@@ -101,7 +101,7 @@ class Joiner:
             sending.joined_text = message.text
             return []
         self._sendings[key] = _Sending(message, is_given=True)
-        return [*(sending.give() if sending else []), message]
+        return [*(sending.give() if sending else []), replace(message, may_have_gaps=True)]
 
     def flush(self, now: datetime | None) -> list[ReceivedMessage]:
         found = []

@@ -46,7 +46,8 @@ class _Unfinished:
             "".join(self.pieces[n] for n in run) if is_there else GAP for is_there, run in runs
         )
         text = _ESCAPE.sub(lambda code: chr(int(code[1], 16)), escaped).replace("\r\n", "\n")
-        return [replace(self.header or ReceivedMessage("", self.changed_at), text=text)]
+        header = self.header or ReceivedMessage("", self.changed_at)
+        return [replace(header, text=text, may_have_gaps=len(self.pieces) < self.count)]
 
 
 class Sentences(Decoder):

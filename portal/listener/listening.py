@@ -1,5 +1,6 @@
 """The loop of `listen`: read the source, decode it, and spool each message for the uploader."""
 
+import logging
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from uuid import uuid4
@@ -13,6 +14,8 @@ from egc_core.receiving.printout import Printout
 from egc_core.receiving.sentences import Sentences
 from portal.listener.sources import Source
 from portal.listener.uploader import Uploader
+
+logger = logging.getLogger(__name__)
 
 DECODERS: dict[str, type[Decoder]] = {
     "satdump": SatDump,
@@ -34,6 +37,7 @@ class Listener:
     region: OceanRegion | None
     _since: datetime | None = None
     _until: datetime | None = None
+    _was_on_wrong_channel: bool = False
 
     def read(self, source: Source) -> None:
         """Return when the source ends. If interrupted, keep even the unfinished messages."""
@@ -44,6 +48,7 @@ class Listener:
                     self._keep(self.decoder.feed(chunk.text, now))
                 if chunk.ends_record:
                     self._keep(self.decoder.end_record(now))
+                self._check_the_channel()
                 if now:
                     self._keep(self.decoder.flush(now))
                     # A log is quiet between messages, so it cannot show that its terminal works.
@@ -66,11 +71,23 @@ class Listener:
                     "priority": each.priority,
                     "service_code": each.service_code,
                     "sequence_number": each.sequence_number,
+                    "may_have_gaps": each.may_have_gaps,
                 }
                 self.uploader.spool.add(body)
                 self.uploader.has_news.set()
 
+    def _check_the_channel(self) -> None:
+        if self.decoder.is_on_wrong_channel and not self._was_on_wrong_channel:
+            logger.warning(
+                "The receiver is tuned to a channel that carries no broadcasts, so it does not "
+                "count as listening. Tune it to the NCS common channel."
+            )
+        self._was_on_wrong_channel = self.decoder.is_on_wrong_channel
+
     def _note_sign_of_life(self, now: datetime) -> None:
+        if self.decoder.is_on_wrong_channel:
+            self._since = None
+            return
         if not self._since or not self._until or now - self._until > LONGEST_SILENCE:
             self._since = now
         self._until, reported = now, self.uploader.listening

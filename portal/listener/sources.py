@@ -4,16 +4,18 @@ import logging
 import re
 import socket
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import urlsplit
 
 import serial
+import watchfiles
 
 from egc_core.encoding import encoding_of
 
 logger = logging.getLogger(__name__)
+logging.getLogger("watchfiles").setLevel(logging.WARNING)  # It would log each change.
 
 QUIET_SECONDS = 1.0  # After so long without input, a source yields an empty chunk.
 RECONNECT_SECONDS = 2.0
@@ -119,39 +121,60 @@ def _reconnecting(stream: Callable[[], Iterator[Chunk]]) -> Iterator[Chunk]:
 def _files(path: Path, *, follow: bool) -> Iterator[Chunk]:
     """What is there now and then, if asked, whatever is added."""
     read_up_to: dict[Path, int] = {}
-    is_live = False
-    while True:
-        present = _files_in(path)
-        read_up_to = {file: read_up_to.get(file, 0) for file in present}
-        for file in present:
+    is_folder = path.is_dir()
+    path = path.resolve() if is_folder else path  # as changes are reported
+    for turn, changed in enumerate(_changes(path) if follow else [[path]]):
+        for gone in (each for each in changed if not each.exists()):
+            read_up_to.pop(gone, None)
+        for file in _files_in(changed) if is_folder else changed:
             try:
-                size = file.stat().st_size
-                if size != read_up_to[file]:
-                    start = read_up_to[file] if size > read_up_to[file] else 0  # or it was replaced
+                size, start = file.stat().st_size, read_up_to.get(file, 0)
+                if size != start:
+                    start = start if size > start else 0  # or it was replaced
                     with file.open("rb") as opened:
                         opened.seek(start)
                         data = opened.read()
                     read_up_to[file] = start + len(data)
                     text = data.decode(encoding_of(data), "replace")
-                    yield Chunk(text, is_live, ends_record=not follow)
+                    yield Chunk(text, is_live=turn > 0, ends_record=not follow)
             except OSError as fault:
                 if not follow:
                     raise SourceError(f"{file} cannot be read: {fault.strerror}.") from fault
                 logger.warning("%s cannot be read: %s", file, fault.strerror)
-        if not follow:
-            return
-        is_live = True
-        yield Chunk()
-        time.sleep(QUIET_SECONDS)
+        if follow:
+            yield Chunk()
 
 
-def _files_in(path: Path) -> list[Path]:
-    """In the order of their names, which for SatDump is the order of time."""
+def _changes(path: Path) -> Iterator[list[Path]]:
+    """The path itself and then, about once a second, whatever in it may have changed.
+
+    SatDump writes some 20,000 files a day, so a folder is listed only once.
+    """
     if not path.is_dir():
-        return [path]
-    found = (
-        file
-        for file in path.rglob("*")
-        if _PRIVATE_FOLDER not in file.parts and not file.name.startswith(".") and file.is_file()
+        while True:
+            yield [path]
+            time.sleep(QUIET_SECONDS)
+    wait = int(1000 * QUIET_SECONDS)
+    watch = watchfiles.watch(
+        path, watch_filter=None, debounce=wait, rust_timeout=wait, yield_on_timeout=True
     )
+    next(watch)  # The watch begins before the listing, so that nothing falls between them.
+    yield [path]
+    for changes in watch:
+        # A folder is reported as modified with each new file, and needs listing only when new.
+        yield [
+            Path(name)
+            for change, name in changes
+            if change is not watchfiles.Change.modified or not Path(name).is_dir()
+        ]
+
+
+def _files_in(paths: Iterable[Path]) -> list[Path]:
+    """In the order of their names, which for SatDump is the order of time."""
+    found = {
+        file
+        for path in paths
+        for file in (path.rglob("*") if path.is_dir() else [path])
+        if _PRIVATE_FOLDER not in file.parts and not file.name.startswith(".") and file.is_file()
+    }
     return sorted(found, key=lambda file: (file.name, file.parent.name == "EGC Message", file))

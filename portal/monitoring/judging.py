@@ -13,11 +13,14 @@ from egc_core.standing import CANCEL_TAKES, limit_of_lateness
 from portal.broadcasts.standing import PORTAL_TAKES
 from portal.common import clock
 from portal.dispatch.models import Delivery, Transmission
-from portal.monitoring.matching import Match
+from portal.monitoring.matching import Copy, Match
 from portal.monitoring.models import Observation, Reception, Verdict
 from portal.monitoring.receiver import Heard, receiver
 
 State = Transmission.State
+
+# A real receiver puts out a frame of 8.64 s only when it has all of it, and has a clock of its own.
+DECODING_TAKES = timedelta(seconds=20)
 
 
 class BusyTimes:
@@ -84,7 +87,7 @@ class Judge:
 
     def heard(self, match: Match, heard: Heard) -> Observation:
         transmission, at = match.transmission, heard.at
-        delivery, cancelled_at = transmission.delivery, transmission.delivery.message.cancelled_at
+        delivery, cancelled_at = transmission.delivery, transmission.delivery.cancelled_at
         found = _observation(transmission, Verdict.CONFIRMED)
         found.heard_at, found.characters = at, len(delivery.text)
         model = CHANNEL_MODELS[Service(delivery.service)]
@@ -107,9 +110,15 @@ class Judge:
             found.detail = "It may have been sent when the receiver logged on."
         elif not match.is_extra_copy and self.is_overdue(transmission, at):
             found.verdict, found.detail = Verdict.LATE, "It waited with nothing ahead of it."
+        if match.copy in (Copy.PART, Copy.SCRAP):
+            found.heard_text = heard.text
+            found.detail = f"{found.detail} {_LOST_BY_THE_RECEIVER}".strip()
+            if found.verdict == Verdict.CONFIRMED:
+                found.verdict = Verdict.INCOMPLETE
         return found
 
     def _is_after_cancel(self, delivery: Delivery, cancelled_at: datetime, at: datetime) -> bool:
+        at -= timedelta() if delivery.is_simulated else DECODING_TAKES
         is_after_recall = delivery.recalled_at is not None and at > delivery.recalled_at
         return is_after_recall or at > cancelled_at + CANCEL_TAKES + self.slack
 
@@ -122,6 +131,7 @@ class Judge:
         return found
 
 
+_LOST_BY_THE_RECEIVER = "The receiver lost a part of the text, and the rest is as it was sent."
 _WHY_UNHEARD = {
     State.SCHEDULED: "It has not been handed over.",
     State.SENDING: "The gateway has not answered.",

@@ -6,9 +6,10 @@ may not know them and a station gives its own sequence numbers.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from enum import Enum, auto
 from itertools import chain
 from uuid import UUID
 
@@ -23,42 +24,82 @@ from portal.monitoring.receiver import Heard
 
 # A terminal gives whole minutes, and no two clocks quite agree.
 CLOCKS_DIFFER_BY = timedelta(seconds=90)
+_LEAST_FRAGMENT = 24  # characters, unless the sequence number agrees
+
+
+class Copy(Enum):
+    """How a text that was heard stands to the one that was sent."""
+
+    EXACT = auto()
+    PART = auto()  # The receiver lost some of it, and the rest is right.
+    SCRAP = auto()  # The same, but what is left might as well be from another message.
+    DAMAGED = auto()
 
 
 @dataclass(frozen=True)
 class Match:
     transmission: Transmission
+    copy: Copy
     fault: str  # how what was heard differs from it, or empty
     is_extra_copy: bool  # This receiver has heard it before, or it was sent at log-on.
 
 
-def likely_deliveries(heard: Heard, among: Iterable[Delivery]) -> tuple[list[Delivery], bool]:
-    """Those whose text it is, or else those whose text it is most like, and whether it is exact."""
+def likely_deliveries(heard: Heard, among: Iterable[Delivery]) -> tuple[list[Delivery], Copy]:
+    """Those whose text it is, or is a part of, or else those whose text it is most like."""
     has_region = heard.region and Service(heard.service).profile.has_ocean_regions
     on_channel = [
         each
         for each in among
         if each.service == heard.service and (not has_region or each.region == heard.region)
     ]
-    text, sent_texts = HeardText(heard.text), {each.text for each in on_channel}
-    added_lines = {sent: text.lines_added_to(sent) for sent in sent_texts}
-    scores: dict[str, float] = {sent: -n for sent, n in added_lines.items() if n is not None}
-    if not (is_exact := bool(scores)):
-        scores = {sent: likeness for sent in sent_texts if (likeness := text.likeness_to(sent))}
-        for each in on_channel:  # Of a very short text, too little may be left to recognize.
-            if GAP in heard.text and each.sequence_number == heard.sequence_number:
+    text = HeardText(heard.text)
+    added_lines = {sent: text.lines_added_to(sent) for sent in {each.text for each in on_channel}}
+    if scores := {sent: -n for sent, n in added_lines.items() if n is not None}:
+        return _best(heard, on_channel, scores), Copy.EXACT
+    if heard.may_have_gaps and (wholes := _that_it_is_part_of(heard, text, on_channel)):
+        is_sure = all(text.is_enough_to_name(each.text) for each in wholes)
+        return wholes, Copy.PART if is_sure else Copy.SCRAP
+    return _best(heard, on_channel, _likenesses(heard, text, on_channel)), Copy.DAMAGED
+
+
+def _that_it_is_part_of(heard: Heard, text: HeardText, among: list[Delivery]) -> list[Delivery]:
+    wholes = {sent for sent in {each.text for each in among} if text.is_what_is_left_of(sent)}
+    found = [
+        each
+        for each in among
+        if each.text in wholes
+        and (text.length >= _LEAST_FRAGMENT or each.sequence_number == heard.sequence_number)
+    ]
+    # What was lost may be all that tells a correction from the warning that it has cancelled.
+    going = [d for d in found if not (d.cancelled_at and heard.at and d.cancelled_at < heard.at)]
+    return _best(heard, going or found, dict.fromkeys(wholes, 1))
+
+
+def _likenesses(heard: Heard, text: HeardText, among: list[Delivery]) -> dict[str, float]:
+    if heard.may_have_gaps and GAP in heard.text:
+        # With its number lost and other words in it, it is far more likely another warning.
+        among = [each for each in among if not text.lacks_number_of(each.text)]
+    sent_texts = {each.text for each in among}
+    scores = {sent: likeness for sent in sent_texts if (likeness := text.likeness_to(sent))}
+    if GAP in heard.text and not heard.may_have_gaps:
+        for each in among:  # Of a very short text, too little may be left to recognize.
+            if each.sequence_number == heard.sequence_number:
                 scores.setdefault(each.text, LEAST_LIKENESS)
+    return scores
+
+
+def _best(heard: Heard, among: list[Delivery], scores: Mapping[str, float]) -> list[Delivery]:
     ranks = {
         each: (
             scores[each.text],
             not _header_fault(heard, each),
             each.sequence_number == heard.sequence_number,
         )
-        for each in on_channel
+        for each in among
         if each.text in scores
     }
     best = max(ranks.values(), default=None)
-    return [each for each, rank in ranks.items() if rank == best], is_exact
+    return [each for each, rank in ranks.items() if rank == best]
 
 
 def _header_fault(heard: Heard, delivery: Delivery) -> str:
@@ -84,9 +125,7 @@ class Matcher:
         for each in transmissions:
             self._by_delivery[each.delivery_id].append(each)
 
-    def match(
-        self, heard: Heard, deliveries: Sequence[Delivery], *, is_exact: bool
-    ) -> Match | None:
+    def match(self, heard: Heard, deliveries: Sequence[Delivery], copy: Copy) -> Match | None:
         offered = []
         for delivery in deliveries:
             for each in self._by_delivery[delivery.pk]:
@@ -97,8 +136,11 @@ class Matcher:
         is_extra_copy = heard.is_sent_at_log_on or chosen.pk in self._heard_before
         if not heard.is_sent_at_log_on:
             self._heard_before.add(chosen.pk)
-        text_fault = "" if is_exact else "What was heard differs from what was submitted."
-        return Match(chosen, text_fault or _header_fault(heard, chosen.delivery), is_extra_copy)
+        if copy is Copy.DAMAGED:
+            fault = "What was heard differs from what was submitted."
+        else:
+            fault = _header_fault(heard, chosen.delivery)
+        return Match(chosen, copy, fault, is_extra_copy)
 
     def _choose(self, offered: list[Transmission], heard: Heard) -> Transmission | None:
         offered.sort(key=lambda each: (_sent_at(each), each.due_at, each.delivery.position))

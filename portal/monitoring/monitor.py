@@ -64,8 +64,8 @@ def _match_simulated(heard: list[Heard]) -> list[tuple[Match, Heard]]:
     matcher = Matcher(transmissions, (each.pk for each in transmissions if each.was_heard))
     return [
         (match, each)
-        for each, (deliveries, is_exact) in zip(heard, likely, strict=True)
-        if (match := matcher.match(each, deliveries, is_exact=is_exact))
+        for each, (deliveries, copy) in zip(heard, likely, strict=True)
+        if (match := matcher.match(each, deliveries, copy))
     ]
 
 

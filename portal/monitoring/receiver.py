@@ -27,6 +27,7 @@ class Heard:
     service_code: str | None = None  # C2, with two digits
     address: str | None = None  # C3
     sequence_number: int | None = None
+    may_have_gaps: bool = False  # The receiver itself lost packets of it, or cannot tell.
     is_sent_at_log_on: bool = False  # The network sent its stored copy to a ship that logged on.
     key: Hashable = None  # by which its receiver knows it
 

@@ -17,6 +17,7 @@ from portal.monitoring import recording
 from portal.monitoring.judging import Judge
 from portal.monitoring.matching import (
     CLOCKS_DIFFER_BY,
+    Copy,
     Match,
     Matcher,
     likely_deliveries,
@@ -58,28 +59,30 @@ def report(heard: Heard, by: MonitorReceiver | User, key: str = "") -> Reception
         verdict=Reception.UNMATCHED,
     )
     # Comparing it with thousands of texts is slow, so that comes before the transaction.
-    likely, is_exact = likely_deliveries(heard, _recent_deliveries(heard, provider))
-    return _judge_and_store(reception, heard, [each.pk for each in likely], is_exact=is_exact)
+    likely, copy = likely_deliveries(heard, _recent_deliveries(heard, provider))
+    return _judge_and_store(reception, heard, [each.pk for each in likely], copy)
 
 
 @transaction.atomic
 def _judge_and_store(
-    reception: Reception, heard: Heard, likely: list[UUID], *, is_exact: bool
+    reception: Reception, heard: Heard, likely: list[UUID], copy: Copy
 ) -> Reception:
     recording.take_turn()
     if earlier := Reception.objects.filter(fingerprint=reception.fingerprint).first():
         return earlier
     receiver = reception.receiver
-    if match := _match(heard, likely, receiver, is_exact=is_exact):
+    if match := _match(heard, likely, receiver, copy):
         if receiver and _may_be_sent_at_log_on(match, receiver):
             heard = replace(heard, is_sent_at_log_on=True)
         judge = Judge.of([match.transmission])
         found = judge.heard(match, heard)
-        reception.transmission = match.transmission
-        reception.verdict, reception.detail = found.verdict, found.detail
-        # A clean copy after a damaged one still proves the broadcast.
-        is_extra = match.is_extra_copy and not _was_only_damaged(match)
-        recording.record([] if is_extra else [found], [found] if is_extra else [], judge.now)
+        # A few common words are no ground for an alarm.
+        if match.copy is not Copy.SCRAP or found.verdict == Verdict.INCOMPLETE:
+            reception.transmission = match.transmission
+            reception.verdict, reception.detail = found.verdict, found.detail
+            # A clean copy after a damaged one, or after a part, still proves the broadcast.
+            is_extra = match.is_extra_copy and not _was_never_whole(match)
+            recording.record([] if is_extra else [found], [found] if is_extra else [], judge.now)
     reception.save()
     return reception
 
@@ -100,7 +103,7 @@ def _completed(heard: Heard, receiver: MonitorReceiver | None) -> Heard:
 
 
 def _match(
-    heard: Heard, likely: list[UUID], receiver: MonitorReceiver | None, *, is_exact: bool
+    heard: Heard, likely: list[UUID], receiver: MonitorReceiver | None, copy: Copy
 ) -> Match | None:
     # Read again, since one may have been cancelled while the texts were being compared.
     deliveries = list(Delivery.objects.filter(where_in("pk", likely)).select_related("message"))
@@ -114,13 +117,13 @@ def _match(
     offered = offered_transmissions(deliveries)
     earlier = Reception.objects.filter(receiver=receiver, transmission__in=offered)
     matcher = Matcher(offered, earlier.values_list("transmission", flat=True))
-    return matcher.match(heard, deliveries, is_exact=is_exact)
+    return matcher.match(heard, deliveries, copy)
 
 
 def _recent_deliveries(heard: Heard, provider: Provider) -> QuerySet[Delivery]:
     since = (heard.at or clock.now()) - RECOGNIZED_FOR
     is_recent = Q(message__ended_at=None) | Q(message__ended_at__gt=since)
-    is_recent |= Q(in_force_until__gt=since) | Q(message__cancelled_at__gt=since)
+    is_recent |= Q(in_force_until__gt=since) | Q(cancelled_at__gt=since)
     was_offered = Exists(Transmission.objects.filter(delivery=OuterRef("pk"), attempts__gt=0))
     own = Delivery.objects.filter(
         message__provider=provider, service=heard.service, is_practice=False
@@ -134,9 +137,9 @@ def _may_be_sent_at_log_on(match: Match, receiver: MonitorReceiver) -> bool:
     return is_stored and not receiver.has_listened_since(match.transmission.due_at)
 
 
-def _was_only_damaged(match: Match) -> bool:
+def _was_never_whole(match: Match) -> bool:
     earlier = Reception.objects.filter(transmission=match.transmission)
-    return not earlier.exclude(verdict=Verdict.CORRUPTED).exists()
+    return not earlier.exclude(verdict__in=[Verdict.CORRUPTED, Verdict.INCOMPLETE]).exists()
 
 
 def note_listening(receiver: MonitorReceiver, since: datetime, until: datetime) -> None:

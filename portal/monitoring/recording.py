@@ -9,12 +9,13 @@ from django.db.models import QuerySet
 from portal.common.bulk import lock_available, where_in
 from portal.common.postgresql import advisory_locks
 from portal.dispatch.models import Outage, Transmission
-from portal.monitoring.models import Observation, Verdict
+from portal.monitoring.models import SOUND_VERDICTS, Observation, Verdict
 
 # A later verdict replaces one before it in this list. One clean copy proves that the broadcast was
 # right, whatever damage another receiver suffered. Nothing excuses a broadcast after its cancel.
 _PRECEDENCE: list[str] = [
     Verdict.MISSING,
+    Verdict.INCOMPLETE,
     Verdict.CORRUPTED,
     Verdict.LATE,
     Verdict.CONFIRMED,
@@ -54,7 +55,7 @@ def record(
         elif not old or _PRECEDENCE.index(new.verdict) > _PRECEDENCE.index(old.verdict):
             new.extra_copies = old.extra_copies if old else 0
             stored[pk] = changed[pk] = faults[pk] = new
-    new_faults = [each for each in faults.values() if each.verdict != Verdict.CONFIRMED]
+    new_faults = [each for each in faults.values() if each.verdict not in SOUND_VERDICTS]
     _mention_outages(new_faults, now)
     for each in changed.values():
         each.pk = None  # The transmission is what identifies it below.

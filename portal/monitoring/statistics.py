@@ -91,9 +91,11 @@ def monthly_report(
 ) -> Iterator[list[object]]:
     next_month = (start + timedelta(days=31)).replace(day=1)
     end = min(next_month, now)
+    # Programs may read the columns by their places, so the newest is the last.
+    verdicts = [each for each in Verdict.values if each != Verdict.INCOMPLETE]
     yield [
         *("month", "service", "simulated", "messages", "transmissions", "characters"),
-        *(*Verdict.values, "minutes_unavailable", "availability_percent"),
+        *(*verdicts, "minutes_unavailable", "availability_percent", Verdict.INCOMPLETE.value),
     ]
     for service in Service:
         totals = own.filter(service=service, due_at__gte=start, due_at__lt=next_month).aggregate(
@@ -102,10 +104,12 @@ def monthly_report(
             all_characters=Sum("characters", default=0),
             **{verdict: Count("pk", filter=Q(verdict=verdict)) for verdict in Verdict.values},
         )
+        in_part = totals.pop(Verdict.INCOMPLETE)
         down, is_simulated = time_down(service, start, end), gateway_for(service).is_simulated
         yield [
             *(f"{start:%Y-%m}", service.label, is_simulated, *totals.values()),
             round(down.total_seconds() / 60, 1),
             # Of a real service the portal knows only the outages that it was told of.
             round(100 * (1 - down / (end - start)), 3) if is_simulated else "",
+            in_part,
         ]

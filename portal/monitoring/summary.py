@@ -13,7 +13,7 @@ from portal.broadcasts.models import Broadcast
 from portal.broadcasts.troubles import NAMES_SHOWN
 from portal.dispatch.gateways import gateway_for
 from portal.dispatch.models import Outage, Transmission
-from portal.monitoring.models import MonitorReceiver, Observation, Verdict
+from portal.monitoring.models import SOUND_VERDICTS, MonitorReceiver, Observation, Verdict
 from portal.monitoring.monitor import not_expected
 from portal.monitoring.receiver import receiver
 from portal.registry import live
@@ -30,6 +30,7 @@ class ServiceLine:
     is_monitored: bool
     regions: list[str]  # those that have a real receiver, on a service with ocean regions
     heard: int
+    heard_in_part: int  # The receiver lost the rest.
     last_heard_at: datetime | None
     # Due, but neither heard nor yet counted as missing. While there is one, not all is heard.
     awaited: int
@@ -66,7 +67,7 @@ def service_lines(
         faults = [
             f"{row['count']:,} {verdict.label.lower()}"
             for verdict in Verdict
-            if verdict != Verdict.CONFIRMED and (row := by_verdict.get((service, verdict)))
+            if verdict not in SOUND_VERDICTS and (row := by_verdict.get((service, verdict)))
         ]
         problems = faults.copy()
         if service in withheld:
@@ -77,6 +78,7 @@ def service_lines(
             problems.append("an alarm is open")
         problems += (_in_words(outage) for outage in outages if outage.service == service)
         confirmed: dict[str, Any] = dict(by_verdict.get((service, Verdict.CONFIRMED), {}))
+        in_part: dict[str, Any] = dict(by_verdict.get((service, Verdict.INCOMPLETE), {}))
         lines.append(
             ServiceLine(
                 service,
@@ -85,6 +87,7 @@ def service_lines(
                 else bool(real),
                 regions=sorted({each.region for each in real if each.region}),
                 heard=confirmed.get("count", 0),
+                heard_in_part=in_part.get("count", 0),
                 last_heard_at=confirmed.get("last_heard_at"),
                 awaited=awaited.get(service, 0),
                 problems=problems,
@@ -99,7 +102,7 @@ def _in_words(outage: Outage) -> str:
 
 
 def _with_faults(observations: QuerySet[Observation], service: Service) -> str:
-    faults = observations.filter(service=service).exclude(verdict=Verdict.CONFIRMED)
+    faults = observations.filter(service=service).exclude(verdict__in=SOUND_VERDICTS)
     ids = faults.values_list("transmission__delivery__message", flat=True).distinct()
     names = list(Broadcast.objects.names_of(ids[: NAMES_SHOWN + 1]).values())
     return join_words(names[:NAMES_SHOWN] + ["others"] * (len(names) > NAMES_SHOWN), "and")

@@ -24,17 +24,20 @@ _WORDS = {
 def faults_heard(now: datetime) -> Iterator[Trouble]:
     """A fault stands until the message is heard rightly on that channel, or is cancelled."""
     # One that has not left the portal is overdue or has failed, and has that alarm.
-    faults = Observation.objects.exclude(verdict=Verdict.CONFIRMED)
+    faults = Observation.objects.exclude(verdict=Verdict.CONFIRMED)  # as its index has it
+    faults = faults.exclude(verdict=Verdict.INCOMPLETE)
     faults = faults.filter(is_practice=False, had_left=True)
     recent = faults.alias(at=Coalesce("heard_at", "due_at")).filter(
         LookBack(list(_WORDS), now).filter("at", "provider")
     )
-    put_right = Observation.objects.filter(
-        transmission__delivery=OuterRef("transmission__delivery"),
-        due_at__gt=OuterRef("due_at"),
-        verdict__in=[Verdict.CONFIRMED, Verdict.LATE],
+    later = Observation.objects.filter(
+        transmission__delivery=OuterRef("transmission__delivery"), due_at__gt=OuterRef("due_at")
     )
-    stands = Q(~Exists(put_right), transmission__delivery__message__cancelled_at=None)
+    put_right = Q(Exists(later.filter(verdict__in=[Verdict.CONFIRMED, Verdict.LATE])))
+    # A part shows that the message goes out, but not that its damage is mended.
+    in_part = Exists(later.filter(verdict=Verdict.INCOMPLETE))
+    put_right |= Q(in_part) & ~Q(verdict=Verdict.CORRUPTED)
+    stands = Q(~put_right, transmission__delivery__cancelled_at=None)
     found = recent.filter(stands | Q(verdict=Verdict.AFTER_CANCEL)).order_by()
     latest = found.values_list("transmission__delivery__message", "verdict", "service").annotate(
         last=Max(Coalesce("heard_at", "due_at"))

@@ -98,7 +98,7 @@ def test_sentences_give_the_text_and_the_header():
     (message,) = decoded(Sentences, "$CSHBT,30,A,0*10\r\n" + "".join(sentences(TEXT)), size=7)
     assert vars(message) == {
         **{"text": TEXT, "at": NOW, "priority": "safety", "service_code": "31"},
-        **{"sequence_number": 4826, "region": "AOR-W"},
+        **{"sequence_number": 4826, "region": "AOR-W", "may_have_gaps": False},
     }
 
 
@@ -151,3 +151,34 @@ def test_a_text_is_exact_damaged_or_another(heard, verdict):
 
 def test_another_offices_warning_does_not_confirm_the_same_words_without_a_number():
     assert HeardText("NAVAREA XII 7/27\nBUOY ADRIFT.").lines_added_to("BUOY ADRIFT.") is None
+
+
+@pytest.mark.parametrize("before", ["", "0000086900\n0000086901\nWWNT80 KWBC 100600\n"])
+@pytest.mark.parametrize("seed", range(20))
+def test_whatever_packets_are_lost_the_rest_is_a_part_of_the_text(before, seed):
+    packets = stdcdec(f"{before}{TEXT}\nNNNN")
+    del packets[random.Random(seed).randrange(len(packets))]
+    del packets[random.Random(-seed - 99).randrange(len(packets))]
+    (message,) = decoded(Stdcdec, lines(packets))
+    heard = HeardText(message.text)
+    assert message.may_have_gaps
+    assert heard.is_what_is_left_of(TEXT) or heard.lines_added_to(TEXT) is not None
+
+
+UNNUMBERED = TEXT.partition("\n")[2].rpartition("\n")[0]
+
+
+@pytest.mark.parametrize(
+    ("heard", "is_a_part"),
+    [
+        (UNNUMBERED[:30] + UNNUMBERED[60:], True),
+        (UNNUMBERED[:50] + UNNUMBERED, True),
+        (UNNUMBERED.replace("NORTH", "SOUTH"), False),
+        (UNNUMBERED.replace("36-24N", "36-4N"), False),
+        (UNNUMBERED.replace("NORTH", "SOUTH")[:70] + "_", False),
+        (f"_{UNNUMBERED[60:90]}_{UNNUMBERED[20:50]}_", False),
+        ("_", False),
+    ],
+)
+def test_a_change_is_never_taken_for_a_loss(heard, is_a_part):
+    assert HeardText(heard).is_what_is_left_of(UNNUMBERED) == is_a_part

@@ -1,4 +1,4 @@
-from portal.monitoring.models.observations import Observation, Verdict
+from portal.monitoring.models.observations import SOUND_VERDICTS, Observation, Verdict
 from portal.monitoring.models.receivers import MonitorReceiver, Reception
 
-__all__ = ["MonitorReceiver", "Observation", "Reception", "Verdict"]
+__all__ = ["SOUND_VERDICTS", "MonitorReceiver", "Observation", "Reception", "Verdict"]

@@ -13,6 +13,11 @@ class Verdict(models.TextChoices):
     CORRUPTED = "corrupted"
     MISSING = "missing"
     AFTER_CANCEL = "after_cancel", "Sent after its cancellation"
+    INCOMPLETE = "incomplete", "Heard in part"  # The receiver lost the rest.
+
+
+# These are no fault of the broadcast, and open no alarm.
+SOUND_VERDICTS = (Verdict.CONFIRMED, Verdict.INCOMPLETE)
 
 
 class Observation(models.Model):

@@ -236,11 +236,11 @@ class _Composer:
         ]
         opening = [f"{each.rstrip('.')}." for each in dict.fromkeys([*names, *charts])]
         opening += self._unsaid(self.titles)
-        number = [heading(self.number)] if self.number else []
+        headings = [heading(self.number)] if self.number else []
         first, _, rest = "\n".join(lines).partition("\n")
         if first in ("SECURITE", "PAN PAN"):
-            return [first, *number, *opening, rest]
-        return [*number, *opening, *lines]
+            return [first, *headings, *opening, rest]
+        return [*headings, *opening, *lines]
 
     def _body(self) -> Iterator[str]:
         for part, text, figures in zip(

@@ -13,11 +13,12 @@ from django.db.models.functions import Coalesce
 
 from egc_core.message_types import MessageType
 from egc_core.services import Service
-from portal.common import clock
+from portal.common import broker, clock
 from portal.common.bulk import lock_available, where_in
-from portal.dispatch import broker
+from portal.dispatch import jobs
 from portal.dispatch.gateways import Gateway, Recall, reaches_ships
 from portal.dispatch.models import Delivery, Message, Transmission
+from portal.dispatch.models.deliveries import DeliveryQuerySet
 from portal.registry import live
 from portal.registry.authority import sender_for
 
@@ -41,7 +42,7 @@ def cancel(message: Message) -> bool:
     return True
 
 
-def cancel_deliveries(deliveries: QuerySet[Delivery], now: datetime) -> None:
+def cancel_deliveries(deliveries: DeliveryQuerySet, now: datetime) -> None:
     """Stop these for good. Call it with their messages locked."""
     going = deliveries.filter(cancelled_at=None)
     _recall(going, now)
@@ -64,7 +65,7 @@ def retire(message: Message) -> None:
         _recall(message.deliveries.filter(cancelled_at=None), now)
 
 
-def _recall(deliveries: QuerySet[Delivery], now: datetime) -> None:
+def _recall(deliveries: DeliveryQuerySet, now: datetime) -> None:
     """Close what has not been handed over, and ask the gateways to drop what has.
 
     The locks wait for any claim in progress. So each transmission was either claimed in the old
@@ -82,11 +83,10 @@ def _recall(deliveries: QuerySet[Delivery], now: datetime) -> None:
     # A gateway that was never offered a delivery has nothing to confirm.
     offered = deliveries.filter(pk__in=transmissions.filter(attempts__gt=0).values("delivery"))
     offered.update(recall_due_at=clock.real_now(), recalled_at=None)
-    jobs = dict.fromkeys(
-        broker.PRACTICE_JOB if each.is_practice else broker.follow_up_job(each.service)
-        for each in locked
+    to_start = dict.fromkeys(
+        jobs.PRACTICE if each.is_practice else jobs.follow_up(each.service) for each in locked
     )
-    transaction.on_commit(lambda: broker.enqueue(*jobs))
+    transaction.on_commit(lambda: broker.enqueue(*to_start))
 
 
 def wait_for_confirmation(message: Message, seconds: float) -> None:

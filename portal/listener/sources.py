@@ -12,7 +12,8 @@ from urllib.parse import urlsplit
 import serial
 import watchfiles
 
-from egc_core.encoding import encoding_of
+from egc_core import Refused
+from egc_core.encoding import decode
 
 logger = logging.getLogger(__name__)
 logging.getLogger("watchfiles").setLevel(logging.WARNING)  # It would log each change.
@@ -135,14 +136,20 @@ def _files(path: Path, *, follow: bool) -> Iterator[Chunk]:
                         opened.seek(start)
                         data = opened.read()
                     read_up_to[file] = start + len(data)
-                    text = data.decode(encoding_of(data), "replace")
-                    yield Chunk(text, is_live=turn > 0, ends_record=not follow)
+                    yield Chunk(_text_of(data), is_live=turn > 0, ends_record=not follow)
             except OSError as fault:
                 if not follow:
                     raise SourceError(f"{file} cannot be read: {fault.strerror}.") from fault
                 logger.warning("%s cannot be read: %s", file, fault.strerror)
         if follow:
             yield Chunk()
+
+
+def _text_of(data: bytes) -> str:
+    try:
+        return decode(data)
+    except Refused:  # What a receiver has damaged is still worth comparing.
+        return data.decode(errors="replace")
 
 
 def _changes(path: Path) -> Iterator[list[Path]]:

@@ -30,8 +30,9 @@ _SIDES_AT_ONCE = 20
 class Land:
     """The continents and islands, indexed for asking about many positions."""
 
-    def __init__(self, shape: Shape) -> None:
+    def __init__(self, shape: Shape, rivers_and_lakes: Sequence[Shape] = ()) -> None:
         self._tree = shapely.STRtree(shapely.get_parts(shape))
+        self.rivers_and_lakes = shapely.STRtree(rivers_and_lakes)
 
     def holds(self, shapes: Sequence[Shape]) -> list[int]:
         """The indexes of the shapes that lie wholly on land."""

@@ -44,6 +44,10 @@ TEXTS = {
     "frames": ("", "NNNNZCZC "),
     "captions": ("", "THE SOUND\n\nWARNING NR 1\n"),
     "winds": ("", "WIND N 5 KT "),
+    "weather and digits": ("WIND ", "A1"),
+    "denied gales": ("", "GALE WARNING. A. "),
+    "slashed titles": ("", "A/B/C BNM 1-"),
+    "series letters": ("CANCEL ", "K 1/26, W 2/26 AND "),
 }
 
 

@@ -7,6 +7,7 @@ typing mistake is reported, where a strict pattern would simply not have matched
 import re
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import permutations
 
 from egc_core.findings import Refused
 from egc_core.positions import from_dms
@@ -125,6 +126,20 @@ def _split_angle(written: str, start: int = 0) -> list[_AnglePart]:
         _AnglePart(part.start(), part[1].translate(_PLAIN_DECIMALS), part[2])
         for part in _PARTS.finditer(written, start)
     ]
+
+
+@lru_cache(maxsize=PIECES_REMEMBERED)
+def check_same_form(one: str, other: str) -> None:
+    """Raise `UnclearAngleError` if one half of a position has minutes and the other has lost them.
+
+    In 4426.29N 159.93W the longitude is far more likely 1°59.93' than 159.93°. Whole degrees beside
+    whole or separated minutes are usual, as in 44-30N 060W.
+    """
+    for (first, *minutes), (bare, *more) in permutations(map(_split_angle, (one, other))):
+        if more or bare.is_packed or not (minutes or first.is_packed):
+            continue
+        if bare.has_decimals or (first.is_packed and first.has_decimals):
+            raise UnclearAngleError("One half has minutes, and the other half has only degrees.")
 
 
 @lru_cache(maxsize=PIECES_REMEMBERED)

@@ -30,9 +30,13 @@ from egc_core.reading.values import WarningNumber
 # not.
 _CANCEL = re.compile(
     r"(?:CANCEL[SL]?|\bCNL|\b(?<![A-Z]\ )CANCELL?ED(?=:))"
-    r"(?:\s?[:-]\s?|\s|(?=NAVAREA|HYDRO|THIS|[0-9]))"
+    r"(?:\s?(?:[:-]|//?)\s?|\s|(?=NAVAREA|HYDRO|THIS|[0-9]))"
 )
-_NEGATED = re.compile(r"\b(?:NOT|NEVER|DON'T|WILL|SHALL|MAY|TO|BE|WAS|WERE|BEEN)\s$")
+# A line that was left unfinished may end in TO or BE. That takes nothing from a CANCEL below it.
+_NEGATED = re.compile(
+    r"\b(?:NOT|NEVER|DON'T|WILL|SHALL|MAY)\s$|\b(?:TO|BE|WAS|WERE|BEEN) $"
+    r"|\b(?:NOT|INTEND\w*|PLAN\w*|EXPECT\w*|REQUEST\w*|ASKED|ADVISED|NEED\w*|WHEN)\sTO\n$"
+)
 _MAY_AS_MONTH = re.compile(r"(?:[0-9]|Z|UTC)\sMAY\s$")
 _AND = re.compile(r",?\s(?:AND|&)\s")
 _AND_THIS = re.compile(rf"[\s,]{{0,2}}(?:(?:AND|&)\s{THIS_MESSAGE}|{THIS_MESSAGE}(?=\.))")
@@ -45,13 +49,16 @@ _THIS_EXPIRES = re.compile(
 )
 # With no THIS, only the time shows that the text means itself: CANCEL 111600 UTC MAR
 _BEFORE_OWN_TIME = re.compile(
-    rf"(?:(?:THE\s)?{MESSAGE}[\s:]{{1,2}})?(?:(?:AT|ON|AFTER|DTG|DATE|TIME)[\s:]{{1,2}})?"
+    rf"(?:(?:THE\s)?{MESSAGE}[\s:]{{1,2}})?(?:(?:AT|ON|AFTER|DTG|DATE|TIME)[\s:/]{{1,4}}){{0,2}}"
+    r"(?://?\s?)?"
 )
-_AFTER_OWN_TIME = re.compile(r"\s?(?:[.,=+)]|$|NNN)|\n(?!AND\b)")
+_AFTER_OWN_TIME = re.compile(r"\s?(?:[.,=+)/]|$|NNN)|\n(?!AND\b)")
 _STATEMENT = re.compile(r"^(?:[0-9]{1,2}\.\s?)?|(?<=\.\s)", re.MULTILINE)
 _IS_CANCELLED = re.compile(IS_CANCELLED)
-_BEFORE_TIME = re.compile(r"[\s,:.-]{0,3}(?:(?:AT|ON|AFTER|BY|FROM|WEF|EFFECTIVE|DTG)[\s:]{1,2})?")
-_BEFORE_LATER_TIME = re.compile(r"\s(?:AT|ON|AFTER|FROM|WEF|EFFECTIVE)\s")
+_BEFORE_TIME = re.compile(
+    r"[\s,:./-]{0,4}(?:(?:AT|ON|AFTER|BY|FROM|WEF|EFFECTIVE|DTG|TIME)[\s:/]{1,4}){0,2}"
+)
+_BEFORE_LATER_TIME = re.compile(r"\s(?:AT|ON|AFTER|FROM|WEF|EFFECTIVE)[\s/]{1,4}")
 _CONDITION = re.compile(r"[\s,]{1,2}(?:WHEN|ONCE|IF|UPON|AFTER|ON|AT|IN|BY|UNTIL|TOMORROW)\b")
 _DIGITS_FOLLOW = re.compile(
     r"[\s:,]{1,2}(?:(?:AT|ON)\s)?"
@@ -71,6 +78,9 @@ _LIST_GOES_ON = re.compile(
     r"|,?\ (?!SEE|REF|VIDE|CF|BY|PER|NOW|NEW|IN\b|ON\b|OF\b)"
     r"(?:\+|[A-Z]{1,4}|AND\ ALSO|AS\ WELL\ AS)\ (?:NAVAREA\s[IVX]{1,5}\s)?"
     r"[0-9]{1,4}/(?:20)?[0-9]{2}(?=[.,=]|\n|$|\sAND\b)"
+    # Or it closes the sentence after words that may be the name of another series.
+    r"|(?:\s?[,&]|,?\sAND)\s(?!SEE|REF|VIDE|CF|BY|PER|NOW|NEW|REPLACED|SUPERSEDED|ISSUED|DATED)"
+    r"(?:[A-Z]{1,12}[\s-]){1,3}[0-9]{1,5}/(?:20)?[0-9]{2}(?=[.,=]|\n|$|\sAND\b)"
     r"|,?\s[A-Z_\s]{3,11}(?:MSG|MESSAGE)(?=[.,=]|$)"  # AND THIS MSG, with a typing mistake
     r"|,?\s(?:AND|&)\sTHIS\b(?!\s(?:PAR|ITEM|LINE|SECTION))(?:\s[A-Z]{1,12})?"
 )
@@ -126,6 +136,7 @@ def find_cancellations(
     *,
     event_ends_at: datetime | None,
     has_places: bool,
+    is_bulletin: bool,
     issued_at: datetime | None = None,
 ) -> Cancellations:
     """Read every cancellation in a text.
@@ -167,7 +178,8 @@ def find_cancellations(
         if order.numbers or moment:
             found.understood.append(order.span)
     for order in untimed:
-        _read_untimed(prose, order, found, only_cancels=bool(found.others) and not has_places)
+        warns_of_nothing = (is_bulletin or bool(found.others)) and not has_places
+        _read_untimed(prose, order, found, warns_of_nothing=warns_of_nothing)
 
     times = [_cancel_time(moment, event_ends_at) for moment in found.own_ends]
     if len(set(times)) > 1:
@@ -244,7 +256,7 @@ def _is_self_cancel_time(prose: str, moment: Moment, issued_at: datetime | None)
 
 
 def _read_untimed(
-    prose: str, order: _CancelClause, found: _ResultSoFar, *, only_cancels: bool
+    prose: str, order: _CancelClause, found: _ResultSoFar, *, warns_of_nothing: bool
 ) -> None:
     """Decide what CANCEL THIS MSG means where no time could be read right after it."""
     if figures := _DIGITS_FOLLOW.match(prose, order.end):
@@ -256,7 +268,7 @@ def _read_untimed(
         # A time that cannot exist is reported with every other such time.
         is_understood = not stamps or (stamps[0].span[0] == 0 and is_meant_as_time(stamps[0]))
     else:
-        is_understood = _cancels_immediately(prose, order, only_cancels)
+        is_understood = _cancels_immediately(prose, order, warns_of_nothing)
         found.ends_at_once |= is_understood
     if is_understood:
         found.understood.append(order.span)
@@ -264,16 +276,17 @@ def _read_untimed(
         found.unread.append(Unread(order.span, PARTLY_READ))
 
 
-def _cancels_immediately(prose: str, order: _CancelClause, only_cancels: bool) -> bool:
+def _cancels_immediately(prose: str, order: _CancelClause, warns_of_nothing: bool) -> bool:
     """Whether CANCEL THIS MSG without a time means that the message ends after one broadcast.
 
-    It does when the same clause cancels another message, or when the text only cancels others. In a
-    text that also warns of something, it is more likely that the time was left out by mistake.
+    It does when the same clause cancels another message, or when the text only cancels others or
+    lists those in force. In a text that warns of something, it is more likely that the time was
+    left out by mistake.
     """
     if order.names_another:
         return bool(_CLAUSE_ENDS.match(prose, order.end)) and not _CONDITION.match(prose, order.end)
     has_ended = _SENTENCE_ENDS.match(prose, order.end) and not _CONDITION.match(prose, order.end)
-    return only_cancels and bool(has_ended)
+    return warns_of_nothing and bool(has_ended)
 
 
 def _cancel_time(moment: Moment, event_ends_at: datetime | None) -> datetime:

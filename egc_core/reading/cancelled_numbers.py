@@ -3,15 +3,19 @@
 import re
 from dataclasses import replace
 
+from egc_core.navareas import NUMERALS
 from egc_core.reading.cancel_words import IS_CANCELLED, THIS_MESSAGE
 from egc_core.reading.series import (
     BEFORE_NUMBER,
+    HYPHEN_BEFORE_YEAR,
     NAME,
     OF_YEAR,
     could_be_series,
     is_surely_series,
+    normalise_series,
     read_numbers,
     resolve_series,
+    split_code,
 )
 from egc_core.reading.timestamps import full_year
 from egc_core.reading.values import WarningNumber
@@ -20,7 +24,7 @@ NumbersAndEnd = tuple[list[WarningNumber], int]  # with the index at which the l
 
 _NUMBERED = re.compile(
     rf"(?:THE\s)?(?:FOLLOWING\s)?(?:(?P<name>{NAME}){BEFORE_NUMBER})??(?<![0-9])"
-    rf"(?=[0-9]{{1,5}}(?:{OF_YEAR}[0-9]|-20[0-9]{{2}}|,\s?[0-9]|\sAND\s[0-9]))"
+    rf"(?=[0-9]{{1,5}}(?:{OF_YEAR}[0-9]|{HYPHEN_BEFORE_YEAR}|,\s?[0-9]|\sAND\s[0-9]))"
 )
 _YEAR_FIRST = re.compile(
     r"(?P<name>NAVAREA\s[IVX]{1,5}\s|)NO\.\s?(?P<year>[0-9]{2})-(?P<number>[0-9]{4})(?![0-9])"
@@ -52,21 +56,39 @@ def opens_with_series(prose: str, start: int) -> bool:
 
 
 def _read_lists(prose: str, start: int, own: WarningNumber | None) -> NumbersAndEnd:
-    """Read lists of numbers, each after the name of its series.
-
-    A second list must clearly name a series, because a remark can look like one: "CANCEL 7/26,
-    LIGHTS 12/14 RESTORED".
-    """
+    """Read lists of numbers, each after the name of its series."""
     numbers: list[WarningNumber] = []
-    end = start
+    end, own_series = start, own.series if own else ""
     while (named := _NUMBERED.match(prose, start)) and _is_series_name(name := named["name"] or ""):
-        listed = read_numbers(prose, named.end(), resolve_series(name, own.series if own else ""))
-        if not listed.numbers or (numbers and not is_surely_series(name)):
+        series: str | None = resolve_series(name, own_series)
+        if numbers and not is_surely_series(name):
+            is_joined = bool(prose[end:start].strip(" "))
+            series = _later_series(name, numbers[-1].series, own_series, is_joined=is_joined)
+        if series is None or not (listed := read_numbers(prose, named.end(), series)).numbers:
             break
         numbers += listed.numbers
         joint = _AND.match(prose, listed.end)
         end, start = listed.end, joint.end() if joint else listed.end
     return numbers, end
+
+
+def _later_series(name: str, previous: str, own: str, *, is_joined: bool) -> str | None:
+    """The series of a later list whose name is not clearly one, or None if it is only a remark.
+
+    In "CANCEL 7/26, LIGHTS 12/14 RESTORED" it is a remark. It is a series if it repeats or shortens
+    the name before it, or changes only its code: "CANCEL COASTAL K 7/26, K 8/26 AND W 9/26". A new
+    code needs a comma or an AND before it, or it could itself be a joining word.
+    """
+    named = normalise_series(name)
+    for known in (previous, own):
+        if name and (resolve_series(name, known) == known or known.endswith(f" {named}")):
+            return known
+    (stem, code), (previous_stem, previous_code) = split_code(named), split_code(previous)
+    if previous.startswith(("NAVAREA", "METAREA")):
+        return f"{previous.split()[0]} {named}" if named in NUMERALS.values() else None
+    if is_joined and code and previous_code and stem in ("", previous_stem):
+        return f"{previous_stem} {code}".strip()
+    return named if is_joined and named.startswith("LOCAL") else None
 
 
 def _read_year_first(prose: str, start: int, own: WarningNumber | None) -> NumbersAndEnd:

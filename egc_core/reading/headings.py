@@ -6,11 +6,12 @@ but offices write it in many ways. `preamble` calls this to find a text's own nu
 """
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from egc_core.reading.prose import mask_spans
 from egc_core.reading.series import (
     BEFORE_NUMBER,
+    HYPHEN_BEFORE_YEAR,
     NAME,
     OF_YEAR,
     YEAR,
@@ -25,6 +26,7 @@ AREA_NAME = r"(?:NAV|MET) ?AREA[ -]?(?:[IVX]{1,5}|[0-9]{1,2}|[A-Z]{3,9})"
 _CHART_REGIONS = r"(?: ?\(?[0-9,]{0,30}\)| ?\((?:GEN|[0-9A-Z]{1,3}(?:, ?[0-9A-Z]{1,3}){0,9})\))?"
 _NAMED = rf"(?:(?P<name>{NAME}){BEFORE_NUMBER})?(?<![0-9])"
 _NUMBER = r"(?P<number>[0-9]{1,5})"
+_KIND_OF_WARNING = rf"(?:{AREA_NAME}|(?:BNM|WZ|(?:NAV)?WARN(?:ING)?|WR?NG)\.?(?: N[OR]\.?)?)"
 _IDENTIFIERS = [
     re.compile(pattern + r"(?![0-9/])" + _CHART_REGIONS + r"[.:]?")
     for pattern in (
@@ -33,11 +35,14 @@ _IDENTIFIERS = [
         rf"(?P<name>{AREA_NAME} |)NO\. ?(?P<year>[0-9]{{2}})-(?P<number>[0-9]{{4}})",
         rf"(?P<name>{AREA_NAME}) ?[,/(] ?{_NUMBER}{OF_YEAR}(?P<year>{YEAR})\)?",
         rf"{_NAMED}{_NUMBER}-(?P<year>20[0-9]{{2}})",
+        rf"(?P<name>(?:{NAME} )?{_KIND_OF_WARNING}){BEFORE_NUMBER}{_NUMBER}{HYPHEN_BEFORE_YEAR}"
+        r"(?P<year>[0-9]{2})",
         rf"(?P<name>{AREA_NAME}) {_NUMBER}-(?P<year>[0-9]{{2}})(?=\.?$)",
         rf"(?P<name>{AREA_NAME})[ -](?:N[OR]\.? ?)?(?P<number>[0-9]{{3,4}})(?P<year>)(?=\.?$)",
     )
 ]
-_HAS_NUMBER = re.compile(r"/ ?[0-9]| OF [0-9]|-[0-9]{4}|AREA|WARN|WR?NG|WZ")
+_HAS_NUMBER = re.compile(r"/ ?[0-9]| OF [0-9]|-[0-9]{4}|AREA|WARN|WR?NG|WZ|BNM")
+_WRAPPED_AT_YEAR = re.compile(r"[0-9](?: OF\n| ?/\n|\nOF |\n/ ?)[0-9]{2}")
 _ONLY_MENTIONED = re.compile(
     r" ?(?:[,&]|(?:AND|IS|ARE|HAS|WAS|REFERS?|REMAINS?|HEREBY|CANCELL?ED)\b)"
 )
@@ -64,6 +69,9 @@ _NUMBER_WORD = re.compile(r"\b(?:N[OR]|NUMBER)\.?$")
 _CALLS_AHEAD = re.compile(
     r"(?:ZCZC(?: [A-Z]{2}[0-9]{2})? )?(?:(?:SECURITE|PAN[ -]PAN|URGENT)[ .,:-]{1,3}){0,3}"
 )
+# The US Coast Guard's title, whose last part is the identifier: SAFETY/PLACE/SUBJECT/SEC X BNM 1-27
+_SLASHED_TITLE = re.compile(r"(?:[A-Z][^/]{1,60}/ ?){2,6}(?=[A-Z][^/]{0,40}[0-9][-/][0-9]{2})")
+_SERIES_IN_TITLE = re.compile(r"NAV ?AREA|WARN|COASTAL|\b(?:CANCEL|SEE|REF)\b|[0-9]/[0-9]")
 _DECORATED = re.compile(
     r"[-=*#_+<]{2,80}+ ?(?=[A-Z0-9])|# |([-=*]) (?=.* \1$)|\[(?=[^\]]{5,80}\]$)"
 )
@@ -91,6 +99,7 @@ class Heading:
     rest: str  # of the line
     is_decorated: bool = False  # as in "--- NAV WARN 33/27 ---"
     could_be_sentence: bool = False  # so it opens another message only after a gap
+    has_title: bool = False  # ahead of it on its line, which is then a part of `rest`
 
     @property
     def is_sure(self) -> bool:
@@ -99,8 +108,8 @@ class Heading:
 
     @property
     def has_caption(self) -> bool:
-        """Whether all that follows it is a few words in square brackets, such as its area."""
-        return bool(_BRACKETED.fullmatch(self.rest))
+        """Whether the rest of its line is a few words in square brackets, or else its title."""
+        return self.has_title or bool(_BRACKETED.fullmatch(self.rest))
 
     @property
     def fills_line(self) -> bool:
@@ -116,6 +125,13 @@ def read_heading(line: str) -> Heading | None:
         line = line[decoration.end() :].rstrip("]" if decoration[0] == "[" else _DECORATION)
     if calls := _CALLS_AHEAD.match(line):
         line = line[calls.end() :]
+    title = _SLASHED_TITLE.match(line)
+    if title and not _SERIES_IN_TITLE.search(title[0]):
+        last = read_heading(line[title.end() :])
+        if last and last.is_sure:
+            return replace(
+                last, rest=f"{title[0].rstrip('/ ')} {last.rest}".strip(), has_title=True
+            )
     parts = _NAME_IN_PARTS.match(line)
     if parts and "NAVAREA" not in line and is_surely_series(parts[0]):
         line = _BETWEEN_PARTS.sub(" - ", parts[0]) + line[parts.end() :]
@@ -139,6 +155,14 @@ def read_heading(line: str) -> Heading | None:
         if could_be_series(name) and (heading.is_sure or heading.fills_line):
             return heading
     return None
+
+
+def is_wrapped_identifier(line: str, next_line: str) -> bool:
+    """Whether an identifier begins on one line and has its year on the next."""
+    if not _WRAPPED_AT_YEAR.search(f"{line[-6:]}\n{next_line[:8]}"):
+        return False
+    alone, joined = read_heading(line), read_heading(f"{line} {next_line}")
+    return bool(joined and joined.is_sure and joined.year and not (alone and alone.year))
 
 
 def _is_clear_without_year(heading: Heading) -> bool:

@@ -7,19 +7,22 @@ warning, or only mentions one.
 """
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
 
 from egc_core.header import is_valid_header, looks_like_header
-from egc_core.reading.headings import Heading, read_heading
+from egc_core.reading.headings import Heading, is_wrapped_identifier, read_heading
 from egc_core.reading.lines import START_OF_MESSAGE, Gap, Line, read_lines
 from egc_core.reading.preamble import (
     MOST_CAPTIONS,
+    OLDEST_YEARS,
     is_caption,
+    is_series_name,
     is_time_of_origin,
     may_precede_identifier,
     split_time_of_origin,
 )
+from egc_core.reading.series import split_code
 from egc_core.text import is_end_marker
 
 _HEADING_LINES = 15  # a weather bulletin's own heading comes before its routing line
@@ -83,7 +86,7 @@ def heading_in(line: Line) -> Heading | None:
 
 def _split_into_pieces(text: str) -> Iterator[Piece]:
     piece = Piece()
-    for line in read_lines(text):
+    for line in _with_whole_identifiers(read_lines(text)):
         following = _add_line(piece, line)
         if following is not None:
             if piece.lines or piece.starts_at:
@@ -91,6 +94,22 @@ def _split_into_pieces(text: str) -> Iterator[Piece]:
             piece = following
     if piece.lines or piece.starts_at:
         yield piece
+
+
+def _with_whole_identifiers(lines: Iterable[Line]) -> Iterator[Line]:
+    """Read the two lines of a wrapped identifier as one. The text keeps its line end."""
+    held: Line | None = None
+    for line in lines:
+        if held and is_wrapped_identifier(held.prose, line.prose):
+            held = replace(
+                held, text=f"{held.text}\n{line.text}", prose=f"{held.prose} {line.prose}"
+            )
+            continue
+        if held:
+            yield held
+        held = line
+    if held:
+        yield held
 
 
 def _add_line(piece: Piece, line: Line) -> Piece | None:
@@ -120,7 +139,7 @@ def _add_line(piece: Piece, line: Line) -> Piece | None:
     elif piece.lines and _has_ended(piece, line) and is_time_of_origin(line.prose):
         return Piece([line], piece.header)
     elif not piece.has_body:
-        piece.has_body = not may_precede_identifier(line.prose)
+        piece.has_body = not (may_precede_identifier(line.prose) or is_series_name(line.prose))
     piece.lines.append(line)
     return None
 
@@ -175,7 +194,7 @@ def _starts_new_warning(piece: Piece, line: Line, heading: Heading) -> bool:
     if heading.is_decorated and heading.is_sure:
         return True
     is_title = not (piece.heading or piece.header) and previous.endswith(":")
-    is_same_series = bool(piece.heading and heading.name == piece.heading.name)
+    is_same_series = bool(piece.heading and _are_of_one_list(piece.heading, heading, line.gap))
     # In a list of one warning to a line, each follows the full stop of the one before.
     is_run_on = piece.heading and not piece.heading.fills_line and not heading.fills_line
     if is_run_on and is_same_series and heading.is_sure and previous.endswith("."):
@@ -197,6 +216,21 @@ def _starts_new_warning(piece: Piece, line: Line, heading: Heading) -> bool:
     if piece.heading:
         return is_same_series and not previous.endswith(",")
     return not piece.header and bool(line.gap or len(piece.lines) == 1)
+
+
+def _are_of_one_list(above: Heading, below: Heading, gap: Gap) -> bool:
+    """Whether two identifiers have one name, or names that differ as LOCAL K and LOCAL W do.
+
+    Below a gap, one of them may also lack its code, or the word LOCAL or COASTAL.
+    """
+    if above.name == below.name:
+        return True
+    if not (above.year and below.year) or abs(above.year - below.year) > OLDEST_YEARS:
+        return False
+    stems, codes = zip(split_code(above.name), split_code(below.name), strict=True)
+    if gap:
+        return stems[0] == stems[1] or set(stems) <= {"", "LOCAL", "COASTAL"}
+    return stems[0] == stems[1] and all(codes) and not below.is_sure
 
 
 def _start_new_piece(heading: Heading, line: Line, piece: Piece) -> Piece:

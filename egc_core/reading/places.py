@@ -10,7 +10,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from egc_core.positions import Position
-from egc_core.reading.angles import ANGLE, UnclearAngleError, find_angle_start, read_angle
+from egc_core.reading.angles import (
+    ANGLE,
+    UnclearAngleError,
+    check_same_form,
+    find_angle_start,
+    read_angle,
+)
 from egc_core.reading.position_marks import with_usual_marks
 from egc_core.reading.prose import Span, mask_spans, text_before
 from egc_core.reading.unread import Unread
@@ -52,6 +58,15 @@ _DIGIT_BEFORE = re.compile(r"""[0-9'"`][ -]?$""")
 _LIGHT = re.compile(
     r"\b(?:L?FL|ISO|OC|V?Q|PERIOD|EVERY)(?:\s?\([0-9+]{1,5}\))?[ .]{0,2}(?:[WRGY]{1,3}[ .]{0,2})?"
     r"[0-9]{1,2}(?:[.,][0-9])?\s?S\b"
+)
+# So do the numbers of two things in a port: PIERS 14N, 15E. In Portuguese and Italian, N 14 E 15
+# means "numbers 14 and 15", unless the word before it announces a position.
+_WHOLE = r"[0-9]{1,3}(?![0-9]|[\s:.,-]?[0-9]|\s?DEG)"
+_NUMBERED_THINGS = re.compile(
+    r"\b(?:PIERS|BERTHS|PILLARS|PILARES|PILES|DOLPHINS|QUAYS|DOCKS|GATES|LOCKS|SPANS)\s"
+    rf"(?:[NS] ?{_WHOLE}[\s,]{{1,2}}[EW] ?{_WHOLE}|[0-9]{{1,2}}[NS][\s,]{{1,2}}[0-9]{{1,2}}[EW]\b)"
+    r"|\b(?!(?:POSITION|POSN?|PSN|LAT|AT|IN|NEAR|OF|TO|FROM|AND)\b)[A-Z]{2,20}\s"
+    rf"N\s(?![0-8][0-9]\sE\s[01][0-9]{{2}}){_WHOLE}\sE\s{_WHOLE}"
 )
 
 
@@ -110,7 +125,8 @@ def find_places(prose: str) -> Places:
     found: list[Place] = []
     faults: list[Unread] = []
     prose = with_usual_marks(prose)
-    rest = mask_spans(prose, (light.span() for light in _LIGHT.finditer(prose)))
+    lookalikes = (*_LIGHT.finditer(prose), *_NUMBERED_THINGS.finditer(prose))
+    rest = mask_spans(prose, (each.span() for each in lookalikes))
     for spelling in _NOTATIONS:
         spans = []
         for match in spelling.matches(rest):
@@ -131,7 +147,9 @@ def _read_named_angle(match: re.Match[str], name: str) -> float:
 
 
 def _read_point(match: re.Match[str]) -> tuple[Position, ...]:
-    return (Position(_read_named_angle(match, "lat"), _read_named_angle(match, "lon")),)
+    position = Position(_read_named_angle(match, "lat"), _read_named_angle(match, "lon"))
+    check_same_form(match["lat"], match["lon"])
+    return (position,)
 
 
 def _read_letters_inside(match: re.Match[str]) -> tuple[Position, ...]:

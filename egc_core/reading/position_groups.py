@@ -52,6 +52,14 @@ _SHAPE_WORDS = re.compile(
     r"|(?P<point>VICINITY|MOVED|RELOCATED|BUOYS|MOORINGS|ICEBERGS|RIGS))\b"
 )
 _ENCLOSING = re.compile(r"\b(?:BOUND(?:ED)?|ENCLOSED|DELIMITED|AREAS?\s(?:BETWEEN|JOINING))\b")
+# Words after the last corner that close an outline, in place of the first corner again.
+_BACK_TO_START = re.compile(
+    r"[\s,;.]{1,3}(?:(?:AND|THEN|THENCE|BACK|RETURN(?:ING)?)\s){0,3}TO\s(?:THE\s)?"
+    r"(?:(?:POINT|PLACE)\sOF\s)?(?:BEGINNING|ORIGIN|COMMENCEMENT|START(?:ING)?|FIRST|INITIAL)\b"
+)
+# A voyage may end where it began, and encloses nothing. A survey also tows, but works in an area.
+_VOYAGE = re.compile(r"\b(?:TOW(?:S|ING|AGE|ED)?|ROUTE|VOYAGE|ROUND\sTRIP|REBOQUE|REBOCANDO)\b")
+_SURVEY = re.compile(r"\b(?:SURVEY\w*|SEISMIC|CABLES?|STREAMERS?|ARRAY|WITHIN|INSIDE)\b")
 _SENTENCE_END = re.compile(r"[A-Z][A-Z0-9]\.\s")
 _PARAGRAPH = re.compile(r"(?:\n|\.\s)[0-9]{1,2}\.-?\s?[A-Z]")
 _CONNECTOR = (
@@ -84,6 +92,7 @@ class _Group:
     positions: list[Position] = field(default_factory=list)
     end: int = 0
     is_lettered: bool = False  # each of its positions is an item of its own
+    is_voyage: bool = False
 
 
 def find_figures(prose: str, places: Sequence[Place]) -> tuple[Figure, ...]:
@@ -110,10 +119,16 @@ def _group_places(prose: str, places: Sequence[Place]) -> list[_Group]:
             if last and stands_alone and _takes_another_item(last, gap, place):
                 last.is_lettered = True
             else:
-                groups.append(_Group(_read_shape_hint(gap, last)))
+                hint = _read_shape_hint(gap, last)
+                groups.append(_Group(hint, is_voyage=_is_voyage(hint, gap[-_HINT_LENGTH:])))
         groups[-1].positions += place.positions
         groups[-1].end = place.span[1]
     return groups
+
+
+def _is_voyage(hint: _ShapeHint, lead: str) -> bool:
+    is_open = hint.kind in (FigureKind.LINE, FigureKind.POINT)
+    return is_open and bool(_VOYAGE.search(lead)) and not _SURVEY.search(lead)
 
 
 def _takes_another_item(group: _Group, gap: str, place: Place) -> bool:
@@ -185,8 +200,11 @@ def _read_radius_nm(words: str) -> float:
 def _figures_of_group(prose: str, group: _Group) -> Iterator[Figure]:
     kind, radius_nm, positions = group.hint.kind, group.hint.radius_nm, tuple(group.positions)
     is_ring = len(positions) > 3 and positions[0] == positions[-1]
+    is_ring |= len(positions) > 2 and bool(_BACK_TO_START.match(prose, group.end))
     if kind is FigureKind.BOX:
         yield Figure(kind, positions)
+    elif is_ring and group.is_voyage:
+        yield Figure(FigureKind.LINE, positions, radius_nm)
     elif (kind is FigureKind.AREA and len(positions) > 2) or (is_ring and not radius_nm):
         yield Figure(FigureKind.AREA, positions)
     elif kind is FigureKind.LINE and len(positions) > 1:

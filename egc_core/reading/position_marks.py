@@ -47,13 +47,44 @@ _WITH_MINUTES = re.compile(
     rf"(?<![0-9])(?P<lat>{_angle_pattern('lat', 'NS')})(?P<between>[^0-9]{{0,16}}?)"
     rf"(?P<lon>{_angle_pattern('lon', 'EW')})"
 )
+
+# A degree sign that went through another code page arrives as some other mark. Only minutes with
+# their own mark or with decimals, and the same mark in both halves, show that it was one. A
+# question mark is left out, because it may as well stand for a lost figure.
+_MINUTES = r"[0-5][0-9](?:[.,][0-9]{1,6}'?|'(?:[.,][0-9]{1,6}| ?[0-9.,]{2,6}(?:\"|'')?)?)"
+_ODD_DEGREE_SIGN = re.compile(
+    rf"(?<![0-9])[0-9]{{1,2}}(?P<mark>[!@#$%&=+<>|\\]) ?{_MINUTES}\s?[NS][\s,;/-]{{0,3}}"
+    rf"[0-9]{{1,3}}(?P=mark) ?{_MINUTES}\s?[EW]"
+)
+# The hemispheres of another alphabet, typed with Latin letters. One such letter alone may be a slip
+# of the finger, so only these pairs are read. The Greek N is left out, because it means south.
+_LETTER_PAIRS = {
+    ("B", "A"): ("N", "E"),  # Greek
+    ("B", "D"): ("N", "W"),
+    ("\N{GREEK CAPITAL LETTER BETA}", "\N{GREEK CAPITAL LETTER ALPHA}"): ("N", "E"),
+    ("\N{GREEK CAPITAL LETTER BETA}", "\N{GREEK CAPITAL LETTER DELTA}"): ("N", "W"),
+    ("C", "B"): ("N", "E"),  # Russian
+}
+_FIGURES = r"""[0-9]{1,3}(?:(?:\s?-\s?|\sDEG\s|'?\s|')[0-9]{2}){1,2}(?:[.,][0-9]{1,6})?['"]?\s?"""
+_WITH_ANY_LETTERS = re.compile(
+    rf"(?<![0-9])(?P<lat>{_FIGURES})(?P<north>{_LETTER})(?P<between>[\s,;/-]{{0,3}})"
+    rf"(?P<lon>{_FIGURES})(?P<east>{_LETTER})(?!{_LETTER})"
+)
 _SPACED_COLON = re.compile(r"\s:\s?|:\s")
 
 
 def with_usual_marks(prose: str) -> str:
     if not prose.isascii():
         prose = _FOREIGN_HEMISPHERE.sub(_latin_hemisphere, prose)
+    prose = _ODD_DEGREE_SIGN.sub(lambda match: match[0].replace(match["mark"], "-"), prose)
+    prose = _WITH_ANY_LETTERS.sub(_with_usual_letters, prose)
     return _WITH_MINUTES.sub(_with_hyphens, prose)
+
+
+def _with_usual_letters(match: re.Match[str]) -> str:
+    letters = match["north"], match["east"]
+    north, east = _LETTER_PAIRS.get(letters, letters)
+    return match["lat"] + north + match["between"] + match["lon"] + east
 
 
 def _latin_hemisphere(match: re.Match[str]) -> str:

@@ -9,6 +9,7 @@ which are lines that name a station or an area. `reader` calls `read_preamble`, 
 import re
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import pairwise
 
 from egc_core.header import looks_like_header
 from egc_core.reading.headings import (
@@ -17,26 +18,41 @@ from egc_core.reading.headings import (
     STATEMENT_WORD,
     Heading,
     is_only_a_time,
+    is_wrapped_identifier,
     read_heading,
 )
 from egc_core.reading.prose import as_prose
-from egc_core.reading.series import could_be_series, normalise_series
+from egc_core.reading.series import could_be_series, is_surely_series, normalise_series
 from egc_core.reading.times import find_times
 from egc_core.reading.timestamps import find_timestamps
 from egc_core.reading.values import WarningNumber
 
 MOST_CAPTIONS = 3  # lines above an identifier that name a station or an area
+OLDEST_YEARS = 10  # of a number whose name might not be a series at all
 
 _MOST_LINES = 12
 _LONGEST_NAME = 60  # of a series
-_OLDEST_YEARS = 10  # of a number whose name might not be a series at all
 
 _SERIES_ALONE = re.compile(rf"{AREA_NAME}\.?")
 _CALL = re.compile(
     r"(?:(?:SECURITE|PAN[ -]PAN|ALL (?:SHIPS|STATIONS))[ .,]{0,2}){1,3}|ZCZC.{0,20}|[-=_*]{3,}"
     r"|[A-Z ]{3,30} RADIO\.?|NAVIGATIONAL WARNING\.?"
 )
-_SENDER = re.compile(r"(?:FM|DE|FROM:?(?= [JM]?RCC)) [A-Z]")
+_CALLS = (
+    r"(?:ZCZC(?: [A-Z]{2}[0-9]{2})?[ .]{1,2})?"
+    r"(?:(?:SECURITE|PAN[ -]PAN|(?:TO )?ALL (?:SHIPS|STATIONS))[ .,:-]{1,3}){0,6}"
+)
+_SENDER = re.compile(rf"{_CALLS}(?:FM|DE|THIS IS(?= [JM]?RCC)|FROM:?(?= [JM]?RCC)) [A-Z]")
+# What may stand ahead of the time of origin in a preamble that is run into one line.
+_CALLS_AND_STATION = re.compile(
+    rf"{_CALLS}(?:(?:FM|DE|FROM:?|THIS IS) (?:[A-Z-]{{1,20}}[ .,]{{1,2}}){{1,5}}"
+    r"|(?:[A-Z-]{1,20} ){0,3}(?:RADIO|[JM]?RCC(?: [A-Z]{1,20})?|COAST ?GUARD)[ .,]{1,2})?"
+)
+_NAMED_AREA = re.compile(rf"\b(?:{AREA_NAME}|AUSCOAST)")
+_ENDS_AS_SERIES = re.compile(
+    r"\b(?:NAV[A-Z]{0,9}|COASTAL|LOCAL)\.? ?(?:WARN(?:ING)?|WR?NG)[ .NOR]{0,4}$"
+)
+_NUMBER_FIRST = re.compile(r"(?:N[OR]\.? ?)?[0-9]{1,5}(?: ?/ ?| OF )[0-9]{2}")
 _CAPTION = re.compile(r"(?:[A-Z_]|[0-9]{6} )[A-Z0-9_ '(),./-]{1,58}[A-Z0-9_).]")
 _NOT_A_CAPTION = re.compile(
     r"\b(?:WARNINGS|MESSAGES)\b"  # the title of a list
@@ -75,6 +91,11 @@ def is_caption(line: str) -> bool:
     return could_be_series(_WAY_TO.sub("", line))
 
 
+def is_series_name(line: str) -> bool:
+    """Whether a line is only a name such as NORLAND NAV WARN, whose number may be on the next."""
+    return bool(_ENDS_AS_SERIES.search(line)) and is_surely_series(line) and is_caption(line)
+
+
 def split_time_of_origin(line: str) -> tuple[str, str] | None:
     """The two parts of a line such as "211000Z DEC 26 NAVAREA IV 9/26. WRECK ..."."""
     stamps = find_timestamps(line[:LONGEST_LINE]) if line[:1].isdigit() else []
@@ -89,9 +110,8 @@ def split_time_of_origin(line: str) -> tuple[str, str] | None:
 def read_preamble(prepared: str, now: datetime) -> Preamble:
     """Take the identifier and time of origin out of a prepared text. The rest is its body."""
     lines = list(enumerate(prepared.split("\n"), start=1))
-    if parts := split_time_of_origin(lines[0][1]):
-        lines[:1] = [(1, part) for part in parts]
-    filled = [index for index, (_, line) in enumerate(lines) if line.strip()][:_MOST_LINES]
+    _rewrap_identifier(lines)
+    filled = _opening_indexes(lines)
     opening = {index: as_prose(lines[index][1]) for index in filled}
     captions = _captions_above_identifier(opening)
     heading, series, origin = None, "", ""
@@ -114,7 +134,10 @@ def read_preamble(prepared: str, now: datetime) -> Preamble:
         elif _SERIES_ALONE.fullmatch(line) and not series:
             series = normalise_series(line)
         elif heading or not (
-            may_precede_identifier(line) or looks_like_header(line) or index in captions
+            may_precede_identifier(line)
+            or looks_like_header(line)
+            or index in captions
+            or _CALLS_AND_STATION.fullmatch(f"{line} ")
         ):
             break
         elif _SENDER.match(line) and not origin and (stamps := find_timestamps(line)):
@@ -134,6 +157,50 @@ def read_preamble(prepared: str, now: datetime) -> Preamble:
     body = "\n".join(line for _, line in kept).strip()
     line_numbers = tuple(number for number, line in kept if as_prose(line))
     return Preamble(identifier, issued_at, origin, body, line_numbers)
+
+
+def _opening_indexes(lines: list[tuple[int, str]]) -> list[int]:
+    return [index for index, (_, line) in enumerate(lines) if line.strip()][:_MOST_LINES]
+
+
+def _rewrap_identifier(lines: list[tuple[int, str]]) -> None:
+    """Put the first identifier at the start of one line, if it is wrapped or run in with others."""
+    opening = [(index, as_prose(lines[index][1])) for index in _opening_indexes(lines)]
+    for (index, line), (below, next_line) in pairwise([*opening, (0, "")]):
+        number = lines[index][0]
+        if is_wrapped_identifier(line, next_line) or _is_name_above_number(line, next_line):
+            line = f"{line} {next_line}"
+            lines[index : below + 1] = [(number, part) for part in _split_run_in(line) or [line]]
+            return
+        if parts := _split_run_in(line):
+            lines[index : index + 1] = [(number, part) for part in parts]
+            return
+        if read_heading(line):
+            return
+
+
+def _is_name_above_number(line: str, next_line: str) -> bool:
+    is_named = _NUMBER_FIRST.match(next_line) and is_series_name(line)
+    return bool(
+        is_named and not may_precede_identifier(line) and read_heading(f"{line} {next_line}")
+    )
+
+
+def _split_run_in(line: str) -> list[str]:
+    """The parts of a line such as "SECURITE FM JRCC NORLAND 211000Z DEC 26 NAVAREA X 9/26 WRECK".
+
+    They are the calls and the station, the time of origin, and the rest from the identifier on.
+    """
+    head = line[: 2 * LONGEST_LINE]
+    spans = [stamp.span for stamp in find_timestamps(head)[:1]]
+    if (area := _NAMED_AREA.search(head)) and _SENDER.match(head):
+        spans.append((area.start(), area.start()))  # there may be no time
+    for start, end in spans:
+        rest = line[end:].lstrip(". ")
+        heading = read_heading(rest) if _CALLS_AND_STATION.fullmatch(line[:start]) else None
+        if heading and heading.is_sure:
+            return [part for part in (line[:start].rstrip(), line[start:end], rest) if part]
+    return []
 
 
 def _captions_above_identifier(opening: dict[int, str]) -> list[int]:
@@ -156,7 +223,7 @@ def _is_own_identifier(found: Heading, earlier: Heading | None, now: datetime) -
         return False
     if earlier:  # a list taken from a web page often gives the number twice
         return (found.number, found.year) == (earlier.number, earlier.year)
-    return found.is_sure or -1 <= now.year - (found.year or 0) <= _OLDEST_YEARS
+    return found.is_sure or -1 <= now.year - (found.year or 0) <= OLDEST_YEARS
 
 
 def _is_dateline(line: str) -> bool:

@@ -48,3 +48,9 @@ def text_before(prose: str, index: int, reach: int = 40) -> str:
 def quote_words(words: str) -> str:
     """Quote some words of the text in a finding, on one line."""
     return quoted(" ".join(words.split()), limit=60)
+
+
+def whole_words(phrases: str) -> str:
+    """The pattern for a row of a table of phrases. A space in it also matches a line end."""
+    spaced = phrases.replace(" ", r"\s")
+    return rf"(?<![A-Z])(?:{spaced})(?![A-Z])"

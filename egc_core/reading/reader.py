@@ -40,6 +40,8 @@ def read_text(text: str, now: datetime) -> Reading:
     places = find_places(prose)
     times = find_times(places.rest, preamble.issued_at or now)
     ends_at = event_end(places.rest, times.found)
+    rest = mask_spans(places.rest, (moment.span for moment in times.found))
+    lists_in_force = find_bulletin_numbers(rest, own)
     cancelled = find_cancellations(
         places.rest,
         own,
@@ -47,9 +49,9 @@ def read_text(text: str, now: datetime) -> Reading:
         now,
         event_ends_at=ends_at,
         has_places=bool(places.found),
+        is_bulletin=lists_in_force is not None,
         issued_at=preamble.issued_at,
     )
-    rest = mask_spans(places.rest, (moment.span for moment in times.found))
     findings = (
         *report_unread(
             [*places.unread, *find_unread_positions(rest)], prose, preamble.line_numbers
@@ -70,7 +72,7 @@ def read_text(text: str, now: datetime) -> Reading:
         self_cancel_at=cancelled.itself_at,
         cancels_itself=cancelled.itself_now,
         cancels=cancelled.others,
-        lists_in_force=find_bulletin_numbers(rest, own),
+        lists_in_force=lists_in_force,
         wind_force=find_wind_force(rest),
         findings=tuple(dict.fromkeys(findings)),
     )

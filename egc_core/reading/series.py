@@ -28,7 +28,7 @@ _WARNING_WORDS = {"WARNING", "WARNINGS", "WNG", "NAV", "NAVIGATION", "NAVIGATION
 _SHORT_WARNING_WORDS = {"WARN", "WRNG", "NAVWARN", "NAVWARNING", "NAUT", "NW"}
 _SERIES_WORD = re.compile(
     r"\b(?:(?:NAV|MET) ?AE?REA|HYDRO(?:LANT|PAC|ARC)|NAVTEX|NAVWARN|AVURNAV|COASTAL"
-    r"|(?:WZ|WARNINGS?|WARN|WR?NG)\b)"
+    r"|(?:BNM|WZ|WARNINGS?|WARN|WR?NG)\b)"
 )
 # Words that show a number to be something else, or to be only mentioned.
 _NOT_A_NAME = re.compile(
@@ -43,10 +43,14 @@ BEFORE_NUMBER = r"(?:\s?[-:#]\s?|\s|(?<=[A-Z.]))"
 YEAR = r"(?:(?:19|20)[0-9]{2}|[0-9]{2})(?![0-9])"
 # A letter in brackets marks a temporary or a preliminary warning: 083(T)/26
 OF_YEAR = r"(?:(?:\s?\([A-Z]{1,4}\)|[TP])?\s?/\s?|\sOF\s)"
+# The year in 0731-2027 or 0731-27. After fewer than three figures, -27 could end a range.
+HYPHEN_BEFORE_YEAR = r"(?:-(?=20[0-9]{2})|(?<=[0-9]{3})-(?=[1-3][0-9](?![0-9/NSEW-]|[.,][0-9])))"
+# Some offices tell their series apart by a few letters at the end of the name: COASTAL K, LOCAL TK
+_CODE = re.compile(r"(?<![A-Z0-9])(?!(?:AND|BUT|NOT|NOW|NEW|BY|CF|OF|OR|NAV)$)[A-Z]{1,3}$")
 
 _ITEM = re.compile(
     rf"(?P<number>[0-9]{{1,5}})(?![0-9])"
-    rf"(?:(?:{OF_YEAR}|-(?=20[0-9]{{2}}))(?P<year>{YEAR})(?!/[0-9]))?"
+    rf"(?:(?:{OF_YEAR}|{HYPHEN_BEFORE_YEAR})(?P<year>{YEAR})(?!/[0-9]))?"
     r"(?:\s?\([0-9A-Z,\s]{1,40}\))?"  # NGA adds the regions of its charts
 )
 _NOT_A_NUMBER = re.compile(rf"[.)]-?(?:\s?[A-Z]|\ [0-9])|\s?(?:{ZONE}|{MONTH}|SERIES?\b)|[:/]")
@@ -84,7 +88,14 @@ def resolve_series(name: str, own: str) -> str:
     named = normalise_series(name)
     general = _WARNING_WORDS | _SHORT_WARNING_WORDS
     words, own_words = (set(series.split()) - general for series in (named, own))
-    return own if not words or words == own_words else named
+    is_short_for_own = not words or words == own_words or named == split_code(own)[1]
+    return own if is_short_for_own else named
+
+
+def split_code(series: str) -> tuple[str, str]:
+    """Split a name such as LOCAL TK into LOCAL and TK. The code is empty if the name has none."""
+    code = _CODE.search(series)
+    return (series[: code.start()].rstrip(" -"), code[0]) if code else (series, "")
 
 
 def could_be_series(name: str) -> bool:

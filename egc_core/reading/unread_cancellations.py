@@ -50,7 +50,9 @@ _CANCELS_NO_MESSAGE = caution(
 _WORD = re.compile(r"C A N C E L|C[AN]{0,2}C?[\s.-]{1,2}[ANC]{0,3}EL\b|[A-Z][A-Z0-9_*?]{2,}")
 _MESSAGE_FOLLOWS = re.compile(rf" (?:{THIS_MESSAGE}|NAVAREA|HYDRO(?:LANT|PAC))")
 _NARRATIVE_ENDING = re.compile(r"(?:ED|ING|ATIONS?)$")
-_NEGATED = re.compile(r"\b(?:NOT|NEVER|DON'T|MAY|TO|WILL(?=\sBE)|UNTIL|UNLESS)\s(?:BE\s)?$")
+_NEGATED = re.compile(
+    r"\b(?:NOT|NEVER|DON'T|UNTIL|UNLESS)\s(?:BE\s)?$|\b(?:MAY|TO|WILL)\sBE\s$|\b(?:MAY|TO) $"
+)
 _RIGHTLY_SPELT = ("CANCEL", "CANCELS")
 _COULD_BE_AN_ORDER = re.compile(r"[0-9]|\b(?:THIS|MSG|MESSAGE|WARNING|NAVAREA|PREVIOUS|ABOVE)\b")
 _WEEKLY_SUMMARY = re.compile(r"\s(?:THIS|LAST|DURING\sTHE(?:\s[A-Z]{4})?)\sWEEK")

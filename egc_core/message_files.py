@@ -16,29 +16,21 @@ from egc_core.findings import PORTAL, Finding, Refused, caution, error, note, qu
 from egc_core.header import Header, is_valid_header, read_header_leniently
 from egc_core.manuals import MSI_MANUAL
 from egc_core.message_types import MessageType
-from egc_core.reading import ANY_TIME, read_identifier, read_text
+from egc_core.reading import ANY_TIME, read_text
 from egc_core.reading.headings import Heading
 from egc_core.reading.mayday import is_distress_relay
 from egc_core.reading.message_boundaries import Piece, find_pieces
 from egc_core.reading.preamble import is_time_of_origin
 from egc_core.reading.published_list import read_list
 from egc_core.text import LONGEST_TEXT, prepare
+from egc_core.type_guess import TypeGuess, guess_from_text
 
 LARGEST_FILE = 5 * 1024 * 1024
 MOST_MESSAGES = 5_000
 
 _TITLE_LINES = 3
-_OPENING_LENGTH = 400  # the characters in which a text says what kind it is
+_OPENING_LENGTH = 400  # characters, which hold any time of origin
 
-
-# A text gets the first of these types whose pattern it matches and that its header allows.
-_TYPE_KEYWORDS = {
-    MessageType.PIRACY_SITREP: r"PIRACY.{0,40}(?:SITREP|SITUATION REPORT)",
-    MessageType.PIRACY_ATTACK: r"PIRA(?:CY|TE) ATTACK",
-    MessageType.MET_FORECAST: r"(?:SEAS|SHIPPING|MARINE|OFFSHORE) FORECAST|WEATHER BULLETIN",
-    MessageType.CYCLONE_WARNING: r"CYCLONE|TROPICAL (?:STORM|DEPR)|TYPHOON|HURRICANE(?! FORCE)",
-    MessageType.MET_WARNING: r"(?:GALE|STORM|WIND|WEATHER|ACCRETION) WARNING",
-}
 _FOOTER_LINE = re.compile(
     r"\S*[0-9@]\S*|.*(?:WWW\.|HTTPS?:).*"
     r"|\W*(?:END|PAGE|PRINTED|GENERATED|DOWNLOADED|(?:LAST )?UPDATED|COPYRIGHT|SENT FROM)\b.*"
@@ -50,7 +42,6 @@ _HAZARD = re.compile(
 )
 _ADVICE = re.compile(r"\b(?:MINES?|KEEP .{0,20}CLEAR|WIDE BERTH|CAUTION|DANGEROUS|PROHIBITED)\b")
 _QUOTED_MAIL = re.compile(r"^From: .*\n(?:Sent|Date): |^On .{5,200} wrote:", re.MULTILINE)
-_WEATHER = re.compile(r"\b(?:FORECAST|SYNOPSIS|METAREA)\b")
 
 
 @dataclass(frozen=True)
@@ -149,27 +140,16 @@ def _in_text(text: str) -> list[FileMessage]:
 
 def guess_type(message: FileMessage) -> MessageType:
     """Guess the type from the header's codes and the start of the text. A person confirms it."""
-    if message.details:
-        return message.details.type
-    header = message.header
-    allowed = [kind for kind in MessageType if not header or _header_allows(header, kind)]
-    opening = " ".join(message.text[:_OPENING_LENGTH].split())
-    identifier = read_identifier(message.text, ANY_TIME)
-    if identifier and identifier.series.startswith(("NAVAREA", "HYDRO")):
-        likely = [MessageType.NAVIGATIONAL_WARNING]
-    else:
-        likely = [MessageType.DISTRESS_RELAY] if is_distress_relay(message.text) else []
-        likely += [kind for kind, sign in _TYPE_KEYWORDS.items() if re.search(sign, opening)]
-        if _WEATHER.search(opening):  # a bulletin at urgency priority holds a hurricane warning
-            likely += [MessageType.MET_FORECAST, MessageType.MET_WARNING]
-    if header and header.c2 == "34":  # a relay's code only when the text says that it is one
-        likely.append(MessageType.SAR_COORDINATION)
-    fitting = [kind for kind in likely if kind in allowed] or allowed
-    return fitting[0] if fitting else MessageType.NAVIGATIONAL_WARNING
+    return type_guess_for(message).type
 
 
-def _header_allows(header: Header, kind: MessageType) -> bool:
-    return header.c2.zfill(2) in kind.rule.service_codes and header.priority in kind.rule.priorities
+def type_guess_for(message: FileMessage) -> TypeGuess:
+    """An S-124 or CAP file gives the type, but no file makes a forecast of a warning."""
+    given = message.details.type if message.details else None
+    if given and given is not MessageType.MET_FORECAST:
+        return TypeGuess(given, given.rule.is_warning)
+    guess = guess_from_text(message.text, message.header)
+    return TypeGuess(given, False) if given and not guess.calls_itself_a_warning else guess
 
 
 def _refuse_too_many(count: int) -> None:

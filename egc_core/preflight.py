@@ -13,20 +13,22 @@ from egc_core.addresses import Circle, CoastalArea, Rectangle, WholeArea
 from egc_core.coded_message import request_from_header
 from egc_core.codes import Priority
 from egc_core.exchange.values import Details, unfit
-from egc_core.findings import PORTAL, Finding, Level, Refused, warning
+from egc_core.findings import PORTAL, Finding, Level, Refused, caution, note, quoted, warning
 from egc_core.geometry import Land
-from egc_core.message_files import FileMessage, guess_type
-from egc_core.message_types import MET_ROLES, MessageType, Role
+from egc_core.message_files import FileMessage, type_guess_for
+from egc_core.message_types import MET_ROLES, SAR_ROLES, MessageType, Role
 from egc_core.place_shapes import fitted_areas
 from egc_core.planning import Plan, plan
-from egc_core.planning.content import HURRICANE_FORCE
 from egc_core.planning.repeats import intended_repeat
 from egc_core.reading import read_identifier, read_text
 from egc_core.reading.values import Figure, FigureKind
+from egc_core.reading.wind import HURRICANE_FORCE
 from egc_core.request import Area, BroadcastRequest, DefaultArea, Origin, request_area_for
 from egc_core.sender import AreaKind, NamedArea, Sender
 from egc_core.services import Service
 from egc_core.text import LONGEST_TEXT
+from egc_core.timetable import Start
+from egc_core.type_guess import TypeGuess, header_allows
 
 _OLD_AFTER = timedelta(days=7)
 _NAVAREAS = {f"NAVAREA {numeral}": number for number, numeral in navareas.NUMERALS.items()}
@@ -37,18 +39,17 @@ def request_from_file(
 ) -> BroadcastRequest:
     """Make the request for one message. If no type is given, it is guessed.
 
-    If the sender may not send the guessed type, its first own type is used. That is never a SAR
-    type: a text does not become SAR traffic only because a rescue centre uploaded it.
+    A finding says so if the guess is unsure, or if another type has to be used in its place.
 
     A message with a header goes as the header says. Its intended repeat is put into the request, so
     that the form shows it. A message without one goes to the area that its series names, or else to
     the default area. A weather warning then gets the priority for its wind force.
     """
-    if not message_type:
-        guess = guess_type(message)
-        own = (kind for kind in sender.types if not kind.rule.is_sar)
-        message_type = guess if guess in sender.types or guess.rule.is_sar else next(own, guess)
     findings = message.findings
+    if not message_type:
+        guess = type_guess_for(message)
+        message_type = _usable_type(guess, message, sender)
+        findings += tuple(_doubts_about_type(guess, message_type, message))
     if message.header:
         try:
             coded = request_from_header(message.header, message.text, message_type, list(findings))
@@ -67,6 +68,55 @@ def request_from_file(
     return BroadcastRequest(
         message_type, message.text, priority, area, reading=findings, origin=Origin.PLAIN_FILE
     )
+
+
+def _usable_type(guess: TypeGuess, message: FileMessage, sender: Sender) -> MessageType:
+    """The guessed type or, if the sender may not use that, the nearest of its own.
+
+    A warning is given a type that goes at once. A text never becomes SAR traffic only because a
+    rescue centre uploaded it. A distress relay, and whatever a header codes as SAR traffic, keep
+    their type, and are refused.
+    """
+    is_usable = guess.type in sender.types and not _lacks_its_area(guess.type, message)
+    if is_usable or guess.type is MessageType.DISTRESS_RELAY:
+        return guess.type
+    own = [
+        kind
+        for kind in sender.types
+        if not kind.rule.is_sar and header_allows(message.header, kind)
+    ]
+    warnings = [kind for kind in own if kind.rule.is_warning and guess.is_warning]
+    return next(iter(warnings + own), guess.type)
+
+
+def _lacks_its_area(message_type: MessageType, message: FileMessage) -> bool:
+    """SAR coordination has no default area, so a file can send it only with a header."""
+    return message_type is MessageType.SAR_COORDINATION and not message.header
+
+
+def _doubts_about_type(
+    guess: TypeGuess, used: MessageType, message: FileMessage
+) -> Iterator[Finding]:
+    """These are cautions at most, so that a program's warning still goes, and goes at once."""
+    waits = used.rule.start is not Start.NOW and not message.header
+    outcome = (
+        f"It goes as {quoted(used.label)}{', and waits for its scheduled time' * waits}. "
+        "If that is wrong, choose the type yourself."
+    )
+    # Only the lack of any other sign makes an unsure guess a navigational warning.
+    has_no_sign = not guess.is_sure and guess.type is MessageType.NAVIGATIONAL_WARNING
+    if used is not guess.type and not has_no_sign:
+        needs = "which needs a rescue centre and an area"
+        why = needs if _lacks_its_area(guess.type, message) else "which you may not send"
+        cause = f"The message reads as {quoted(guess.type.label)}, {why}."
+        yield caution("type_substituted", f"{cause} {outcome}", guess.type.rule.source, "type")
+    elif not guess.is_sure:
+        level = note if has_no_sign and used is guess.type else caution
+        cause = "The text does not say what type of message it is."
+        yield level("type_unsure", f"{cause} {outcome}", PORTAL, "type")
+    elif guess.holds_warning and waits:
+        cause = "The text is headed as a forecast, but it has a warning in it."
+        yield caution("type_unsure", f"{cause} {outcome}", PORTAL, "type")
 
 
 def _doubts_about(details: Details, area: Area | None, now: datetime) -> Iterator[Finding]:
@@ -95,18 +145,23 @@ def preflight(
     The message is planned for an imaginary sender that may send anything. Findings that are only
     about that sender are then removed.
     """
-    message_type = message_type or guess_type(message)
-    area = _assumed_area(message, message_type, now)
-    sender = Sender("The sender", frozenset(Role), areas=(area,), services=tuple(Service))
+    kind = message_type or type_guess_for(message).type
+    area = _assumed_area(message, kind, now)
+    # Only a rescue centre would be asked for an area. Others send such a text as a warning.
+    may_be_a_warning = not message_type and _lacks_its_area(kind, message)
+    roles = SAR_ROLES if may_be_a_warning else frozenset(Role)
+    sender = Sender("The sender", roles, areas=(area,), services=tuple(Service))
     planned = plan(request_from_file(message, message_type, sender, now), sender, now, land)
     of_the_sender = ("services", "start", "repeat", "regions")
     kept = (
-        finding
+        replace(finding, level=Level.NOTE)
+        if may_be_a_warning and finding.code == "area_required"
+        else finding
         for finding in planned.findings
         if finding.code != "series_not_yours"
         and (finding.level is not Level.NOTE or finding.field not in of_the_sender)
     )
-    return replace(planned, findings=tuple(kept))
+    return replace(planned, findings=()).with_findings(*kept)
 
 
 def _series_name(message: FileMessage, now: datetime) -> str:

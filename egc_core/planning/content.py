@@ -7,27 +7,26 @@ number that belongs to another coordinator (Joint IMO/IHO/WMO Manual on Maritime
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from datetime import datetime
 
-from egc_core import geometry, navareas, place_shapes
+from egc_core import navareas, place_shapes
 from egc_core.codes import Priority
-from egc_core.findings import Finding, forbidden, join_first, note, quoted, warning
+from egc_core.findings import Finding, caution, forbidden, note, quoted, warning
 from egc_core.geometry import Land
 from egc_core.manuals import MSI_MANUAL, SAFETYNET
 from egc_core.message_types import MET_ROLES, MessageType
-from egc_core.positions import Position
+from egc_core.planning.inland import check_inland
 from egc_core.reading.values import Reading
+from egc_core.reading.wind import HURRICANE_FORCE
 from egc_core.request import BroadcastRequest
 from egc_core.sender import Sender
+from egc_core.timetable import Start
+from egc_core.type_guess import guess_from_text
 
-# Further inland than any harbour or estuary that the coarse coastline leaves out.
-FAR_INLAND_NM = 50
-HURRICANE_FORCE = 12
 BLANK = re.compile(r"\[\[[^\[\]\n]{1,60}\]\]")  # a starting text's place for the facts
 SOURCE = f"{MSI_MANUAL}, 6"
 
-_MOST_TRIED_INLAND = 20
 _CANCELLATION_CODES = ("unread_cancellation", "cancels_no_message")
 _MARKUP = re.compile(
     r"</[A-Z][A-Z0-9:]{0,20}>|<(?:BR|HR|P|DIV|SPAN|LI|TD|TR|PRE)(?: [^<>\n]{0,200})?/?>"
@@ -62,24 +61,21 @@ def check_text(
         )
         yield warning("outline_crosses_itself", message, SOURCE, "text")
     if land:
-        yield from _check_inland(reading.positions, land, request.type)
+        yield from check_inland(text, reading, land, request.type)
     yield from _check_self_cancel(reading, now)
     yield from _check_wind(request, reading.wind_force)
+    yield from _check_forecast(request, text)
 
 
-def _check_inland(
-    positions: Sequence[Position], land: Land, message_type: MessageType
-) -> Iterator[Finding]:
-    """Report positions far inland. For weather this is a note, since a low may lie over land."""
-    points = geometry.as_points((p.lon, p.lat) for p in positions)
-    ashore = [positions[n] for n in land.holds(points)]
-    ashore = list(dict.fromkeys(ashore))[:_MOST_TRIED_INLAND]
-    around = [geometry.circle(p.lat, p.lon, FAR_INLAND_NM, points=16) for p in ashore]
-    if inland := [ashore[n] for n in land.holds(around)]:
-        level = note if message_type.rule.senders == MET_ROLES else warning
-        places = join_first(inland, 3)
-        message = f"Over {FAR_INLAND_NM} NM inland: {places}. Check the figures and hemispheres."
-        yield level("position_inland", message, SOURCE, "text")
+def _check_forecast(request: BroadcastRequest, text: str) -> Iterator[Finding]:
+    """Check that a warning does not wait for a scheduled time because it was sent as a forecast."""
+    waits = request.type is MessageType.MET_FORECAST and request.start in (None, Start.SCHEDULED)
+    if waits and guess_from_text(text).calls_itself_a_warning:
+        message = (
+            "The text reads as a warning, but as a forecast it waits for its scheduled time. "
+            "Choose a type of warning, which goes at once."
+        )
+        yield caution("warning_as_forecast", message, request.type.rule.source, "type")
 
 
 def _check_self_cancel(reading: Reading, now: datetime) -> Iterator[Finding]:

@@ -1,4 +1,4 @@
-"""The reference texts that release 0.1.0 misread, through `preflight` and through its command."""
+"""The reference texts that earlier releases misread, through `preflight` and its command."""
 
 import json
 from datetime import datetime
@@ -13,11 +13,12 @@ from egc_core.preflight import preflight
 SAME_PLACE = 0.002  # degrees
 
 
-@pytest.fixture
-def cases(reference):
-    lines = (reference / "cases" / "reader.jsonl").read_text().splitlines()
-    assert len(lines) >= 24
-    return [json.loads(line) for line in lines]
+def cases_in(folder, name):
+    if name != "files":
+        return [json.loads(line) for line in (folder / name).read_text().splitlines()]
+    answers = json.loads((folder / "files" / "answers.json").read_text())
+    texts = (folder / "files").glob("*.txt")
+    return [answers[path.name] | {"text": path.read_text()} for path in texts]
 
 
 def case_values(listing):
@@ -26,6 +27,7 @@ def case_values(listing):
     return {
         "messages": len(listing),
         "identifier": first["identifier"],
+        **{key: first[key] for key in ("type", "wind_force", "shapes", "cancels_itself")},
         "positions": [position for each in listing for position in each["positions"]],
         "self_cancel_at": first["self_cancel_at"],
         "cancels": [[n["number"], n["year"]] for each in listing for n in each["cancels"]],
@@ -33,7 +35,12 @@ def case_values(listing):
     }
 
 
-def test_every_case_has_its_right_values(cases, tmp_path):
+@pytest.mark.parametrize(
+    ("name", "least"), [("reader.jsonl", 24), ("field.jsonl", 22), ("files", 5)]
+)
+def test_every_case_has_its_right_values(reference, name, least, tmp_path):
+    cases = cases_in(reference / "cases", name)
+    assert len(cases) >= least
     path = tmp_path / "case.txt"
     for case in cases:
         path.write_text(case["text"], encoding="utf-8")
@@ -43,7 +50,7 @@ def test_every_case_has_its_right_values(cases, tmp_path):
         found = case_values(json.loads(out.getvalue()))
         first = split_messages(path.read_bytes())[0]
         plan = preflight(first, None, datetime.fromisoformat(case["now"]))
-        found["cancels_itself"] = plan.reading.cancels_itself
+        assert (plan.request.type, plan.reading.wind_force) == (found["type"], found["wind_force"])
         for key, wanted in case["want"].items():
             if key == "identifier":
                 wanted = (found[key] or {}) | wanted  # a case may leave the series out

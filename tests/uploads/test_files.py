@@ -328,3 +328,17 @@ def test_what_follows_a_jump_that_was_not_accepted_does_not_make_that_jump(desk)
 def test_a_number_that_a_file_has_twice_is_pointed_out_in_the_preview(desk):
     path = upload(desk, "NAVAREA IV 1/27\nWRECK.\nNNNN\nNAVAREA IV 1/27\nRIG.\nNNNN")
     assert "is also headed NAVAREA IV 1/27" in desk.get(path).text
+
+
+def test_a_weather_offices_tsunami_warning_goes_at_once_and_the_substitute_is_shown(
+    clock, tmp_path
+):
+    met = sign_in(Client(), make_user("met", Role.METAREA_COORDINATOR, [4]))
+    text = "TSUNAMI WARNING\nWAVES ARE FORECAST FOR THE COASTS OF NORLAND."
+    preview = met.get(upload(met, text)).text
+    assert all(words in preview for words in ("1 with warnings", "which you may not send"))
+    out, failure = run("submit", tmp_path, text, "--user", "met", "--yes")
+    assert ("which you may not send" in out, failure) == (True, None)
+    air(clock)
+    assert InForceMessage.objects.in_force(clock.now).get().broadcast.type == "met_warning"
+    assert on_air()

@@ -80,7 +80,10 @@ def _as_json(path: Path, message: FileMessage, plan: Plan) -> dict[str, object]:
         "text": plan.request.text,
         "identifier": vars(reading.identifier) if reading.identifier else None,
         "positions": [[each.lat, each.lon] for each in reading.positions],
+        "shapes": [each.kind for each in reading.figures],
+        "wind_force": reading.wind_force,
         "self_cancel_at": reading.self_cancel_at,
+        "cancels_itself": reading.cancels_itself,
         "cancels": [vars(number) for number in reading.cancels],
         "findings": [
             {name: getattr(each, name) for name in ("level", "code", "message", "source", "field")}

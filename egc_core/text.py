@@ -103,8 +103,10 @@ _ACCENT = re.compile("[\u0300-\u0337\u0339-\u036f]")
 _RAISED, _LOWERED = "⁰¹²³⁴⁵⁶⁷⁸⁹", "₀₁₂₃₄₅₆₇₈₉"
 _BUILT_FRACTION = re.compile(f"(?<![{_RAISED}])[{_RAISED}]+[/\N{FRACTION SLASH}][{_LOWERED}]+")
 _POWER = re.compile(f"[⁺⁻][{_RAISED}]*|[{_RAISED}]+")
-# Unicode turns the micro sign into a Greek letter, and so do many keyboards.
-_MU_BEFORE_A_UNIT = re.compile(r"(?<![^\W\d])\N{GREEK SMALL LETTER MU}(?=[A-Za-z])")
+# The micro sign is often typed as a Greek letter, and a file's upper case makes it a Greek capital.
+_MU_BEFORE_A_UNIT = re.compile(
+    r"(?<![^\W\d])\N{GREEK SMALL LETTER MU}(?=(?:M|S|G|L|T|PA|SV|GY|MOL)\b)", re.IGNORECASE
+)
 _DEGREE_LOOKALIKE = re.compile(
     "(?<=[0-9])[\N{MASCULINE ORDINAL INDICATOR}\N{RING ABOVE}\N{MODIFIER LETTER SMALL O}⁰]"
     f"(?![{_RAISED}])"

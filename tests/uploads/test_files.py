@@ -323,7 +323,8 @@ def test_a_file_in_another_code_page_is_read_once_its_encoding_is_stated(tmp_pat
 
 
 def test_typographic_signs_are_spelled_in_ia5_by_preflight_and_in_an_upload(tmp_path, desk):
-    typed, spelled = "BUOY №5 MOVED 1½ NM. SEA 4℃.", "BUOY NO 5 MOVED 1 1/2 NM. SEA 4 DEG C."
+    typed = "BUOY №5 MOVED 1½ NM. SEA 4℃. ASH OF 2 µm."
+    spelled = "BUOY NO 5 MOVED 1 1/2 NM. SEA 4 DEG C. ASH OF 2 MICROM."
     assert json.loads(run("preflight", tmp_path, typed.encode(), "--json")[0])[0]["text"] == spelled
     confirm(desk, upload(desk, typed))
     assert sent() == [f"NAVAREA IV 1/27\n{spelled}"]

@@ -5,14 +5,16 @@ An office loads its list when it moves to the portal. The 42 days of a warning r
 the same ships (7.20). So neither is filled in silently.
 """
 
+from collections.abc import Collection, Mapping
 from dataclasses import replace
-from datetime import date
+from datetime import date, datetime
 
 from egc_core.findings import PORTAL, Finding, caution, join_words, warning
 from egc_core.manuals import MSI_MANUAL
 from egc_core.place_shapes import fitted_areas, shapes_and_points
 from egc_core.planning.allowed_areas import AllowedAreas
-from egc_core.reading.values import Reading
+from egc_core.reading import read_identifier
+from egc_core.reading.values import Reading, WarningNumber
 from egc_core.request import (
     Area,
     BroadcastRequest,
@@ -48,18 +50,16 @@ def with_its_own_area(
     request: BroadcastRequest,
     reading: Reading,
     sender: Sender,
-    *,
-    area_of_series: str = "",
-    coastal_letters: str = "",
+    area_of_series: str,
+    coastal_letters: Collection[str],
 ) -> BroadcastRequest:
     """A coastal or local warning did not go to the whole NAVAREA, which is the default.
 
     `area_of_series` is the code of the area that the provider keeps its series for, and
     `coastal_letters` are those that the list puts it under.
     """
-    if not _is_local(request, reading):
+    if not _is_local(request, reading.identifier):
         return request
-    assert reading.identifier
     allowed = AllowedAreas(request.type, sender).predefined
     listed = [a for a in allowed if a.kind is AreaKind.COASTAL and a.code[-1] in coastal_letters]
     if stated := listed or [each for each in sender.areas if each.code == area_of_series]:
@@ -75,8 +75,25 @@ def with_its_own_area(
     return replace(request, area=area or request.area, reading=(*request.reading, finding))
 
 
-def _is_local(request: BroadcastRequest, reading: Reading) -> bool:
-    series = reading.identifier.series if reading.identifier else ""
+def with_doubt_about_area(
+    request: BroadcastRequest, areas_of_series: Mapping[str, str], now: datetime
+) -> BroadcastRequest:
+    """One that is to be broadcast goes to the default area, since too many ships is the lesser
+    harm. But its sender is told."""
+    number = read_identifier(request.text, now)
+    if not (number and _is_local(request, number)):
+        return request
+    if areas_of_series.get(number.series, "").startswith(_WHOLE_AREA_SERIES):
+        return request
+    message = (
+        f"{number} is not a NAVAREA warning, but its file gives no area, so it goes to the whole "
+        "of yours. To choose a smaller area, open it in Send BDR."
+    )
+    return replace(request, reading=(*request.reading, caution(AREA_NOT_STATED, message, PORTAL)))
+
+
+def _is_local(request: BroadcastRequest, number: WarningNumber | None) -> bool:
+    series = number.series if number else ""
     is_unaddressed = request.type.rule.is_numbered and isinstance(request.area, DefaultArea)
     return bool(is_unaddressed and series and not series.startswith(_WHOLE_AREA_SERIES))
 

@@ -41,6 +41,7 @@ _HAZARD = re.compile(
     r"|MISSING|DESTROYED|WRECK|FIRING|GALE|STORM)\b"
 )
 _ADVICE = re.compile(r"\b(?:MINES?|KEEP .{0,20}CLEAR|WIDE BERTH|CAUTION|DANGEROUS|PROHIBITED)\b")
+_COASTAL_TITLE = re.compile(r"COAST.{0,40}\bAREA ([A-Z])\b")  # COASTAL WARNINGS - AREA B:
 _QUOTED_MAIL = re.compile(r"^From: .*\n(?:Sent|Date): |^On .{5,200} wrote:", re.MULTILINE)
 
 
@@ -53,6 +54,7 @@ class FileMessage:
     text: str  # in upper case, without blank lines, ZCZC, its header or NNNN
     findings: tuple[Finding, ...] = ()  # an error here refuses this message, and not the file
     details: Details | None = None  # if it came as S-124 or CAP
+    coastal_letter: str = ""  # of the coastal area under whose title a list has it
 
 
 def split_messages(data: bytes, encoding: str | None = None) -> list[FileMessage]:
@@ -165,11 +167,15 @@ def _messages_from_pieces(pieces: list[Piece]) -> list[FileMessage]:
     kept = _which_are_messages(pieces)
     messages: list[FileMessage] = []
     left_out: list[Finding] = []
+    letter = ""
     for index, (piece, is_message) in enumerate(zip(pieces, kept, strict=True)):
         if is_message:
-            messages.append(_with_findings(_message_from_piece(piece), left_out))
+            message = replace(_message_from_piece(piece), coastal_letter=letter)
+            messages.append(_with_findings(message, left_out))
             left_out = []
-        elif index > 0 or not _is_short_title(piece):
+            continue
+        letter = (_COASTAL_TITLE.findall(_piece_text(piece)) or [""])[-1]
+        if index > 0 or not _is_short_title(piece):
             left_out.append(_left_out_finding(piece))
     messages[-1] = _with_findings(messages[-1], left_out)
     return messages

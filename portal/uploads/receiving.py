@@ -1,5 +1,6 @@
 """Store a file's messages as an upload. `processing` then checks them, and sends them."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -23,7 +24,6 @@ from portal.broadcasts.numbering import series_of
 from portal.common import background, clock
 from portal.common.bulk import insert_all
 from portal.registry.authority import require_provider, sender_for
-from portal.registry.models import Provider
 from portal.uploads import processing
 from portal.uploads.models import Upload, UploadItem
 from portal.uploads.replacements import tied_to_earlier
@@ -92,8 +92,12 @@ def prepare(
         tied_to_earlier(request, message.details, author) if message.details else request
         for request, (_, message) in zip(requests, messages, strict=True)
     ]
+    areas_of_series = {each.name: each.area for each in series_of(provider, sender)}
     if is_load:
-        requests = list(_to_load(requests, provider, sender, now))
+        letters = [message.coastal_letter for _, message in messages]
+        requests = list(_to_load(requests, letters, areas_of_series, sender, now))
+    else:
+        requests = [loading.with_doubt_about_area(r, areas_of_series, now) for r in requests]
     upload = Upload(
         pk=pk or uuid4(),
         provider=provider,
@@ -149,11 +153,17 @@ def _with_items(
 
 
 def _to_load(
-    requests: list[BroadcastRequest], provider: Provider, sender: Sender, now: datetime
+    requests: list[BroadcastRequest],
+    letters: list[str],
+    areas_of_series: dict[str, str],
+    sender: Sender,
+    now: datetime,
 ) -> Iterator[BroadcastRequest]:
-    areas_of_series = {each.name: each.area for each in series_of(provider, sender)}
     readings = [read_text(each.text[:LONGEST_TEXT], now) for each in requests]
     cancelled_by = {number: each.identifier for each in readings for number in each.cancels}
+    listed_under = defaultdict(list)  # A list may have one warning under two coastal areas.
+    for reading, letter in zip(readings, letters, strict=True):
+        listed_under[reading.identifier].append(letter)
     for request, reading in zip(requests, readings, strict=True):
         if not (
             own := reading.identifier
@@ -164,5 +174,6 @@ def _to_load(
             over = error("cancelled_in_file", message, f"{MSI_MANUAL}, 7.20", "text")
             yield replace(request, reading=(*request.reading, over))
         else:
-            kept_for = areas_of_series.get(own.series, "")
-            yield loading.with_its_own_area(request, reading, sender, area_of_series=kept_for)
+            yield loading.with_its_own_area(
+                request, reading, sender, areas_of_series.get(own.series, ""), listed_under[own]
+            )

@@ -10,7 +10,7 @@ from egc_core.findings import Finding, caution, join_first, warning
 from egc_core.in_force import cancellation_text, reissue_text
 from egc_core.text import LONGEST_TEXT
 from portal.accounts.models import User
-from portal.broadcasts import submission
+from portal.broadcasts import replacing, submission
 from portal.broadcasts.fingerprints import digest
 from portal.broadcasts.models import InForceMessage
 from portal.common import clock
@@ -45,6 +45,9 @@ def tied_to_earlier(request: BroadcastRequest, details: Details, author: User) -
         )
         return _with(request, level("replaces_unknown", message, SOURCE, "supersedes"))
     old, *others = standing
+    # One that a service has not yet heard the end of is ended together with its successor.
+    inherited = [] if details.is_ending else replacing.still_to_be_ended_by([old], clock.now())
+    others = [each for each in others if each not in inherited]
     if others:
         message = (
             f"This ends {old}. The alert also became {join_first(others, 3)}. End that yourself."
@@ -56,7 +59,8 @@ def tied_to_earlier(request: BroadcastRequest, details: Details, author: User) -
         text = f"{words}\n{cancellation_text(old.identifier, earlier.type, old.issued_at)}".strip()
         request = replace(request, type=earlier.type, area=earlier.area, text=text)
     elif old.identifier:
-        request = replace(request, text=reissue_text(request.text, old.identifier))
+        numbers = (each.identifier for each in (*inherited, old) if each.identifier)
+        request = replace(request, text=reissue_text(request.text, *numbers))
     return request if old.identifier else replace(request, supersedes=str(old.pk))
 
 

@@ -11,7 +11,7 @@ from portal.broadcasts.models import Broadcast, InForceMessage, Series
 from portal.drafts.models import Draft
 from portal.uploads.models import UploadItem
 from tests.core.exchange.samples import cap, info
-from tests.support import add_coastal_area, air, as_served, codes, make_user, sign_in
+from tests.support import add_coastal_area, air, as_served, codes, expire_holds, make_user, sign_in
 from tests.uploads.test_files import confirm, run, upload
 
 READY = "Ready to send"
@@ -145,3 +145,36 @@ def test_the_area_of_a_loaded_coastal_warning_is_asked_for_unless_its_series_has
     Series.objects.create(provider=provider, name="ISLAND COASTAL WARNING", area="04B")
     confirm(desk, upload(desk, COASTAL.format("").replace("7/27", "8/27"), is_load="on"))
     assert ["Bermuda" in each.area_label for each in Broadcast.objects.all()] == [True, True]
+
+
+def test_a_list_that_puts_its_warnings_under_coastal_areas_is_followed(desk, navarea4):
+    add_coastal_area(navarea4, "04B", "Bermuda", 30, -67)
+    add_coastal_area(navarea4, "04C", "Bahamas", 22, -78)
+    first, second = COASTAL.format(""), COASTAL.format("").replace("7/27", "8/27")
+    titles = [f"Island coastal warnings - area {letter}:\n" for letter in "BC"]
+    listed = f"{DATED}{titles[0]}{first}{second}{titles[1]}{second}"
+    confirm(desk, upload(desk, listed, is_load="on"))
+    areas = {each.number: each.broadcast.area_label for each in InForceMessage.objects.all()}
+    assert areas == {31: "NAVAREA IV", 7: "04B Bermuda", 8: "04B Bermuda, 04C Bahamas"}
+
+
+def test_a_coastal_warning_that_would_be_sent_to_the_whole_navarea_says_so(desk):
+    assert "goes to the whole of yours" in desk.get(upload(desk, COASTAL.format(""))).text
+
+
+def test_a_service_that_is_down_does_not_block_the_next_update_of_an_alert(
+    weather_desk, clock, faults
+):
+    references = []
+    for number in (1, 2, 3):
+        sent = f"2027-03-10T05:0{number}:00-00:00"
+        kind = {"msgType": "Update", "references": " ".join(references)} if references else {}
+        alert = cap(info(description=f"Gale {number}."), identifier=f"g{number}", sent=sent, **kind)
+        assert "1 of 1 taken" in confirm(weather_desk, upload(weather_desk, alert.decode()))
+        air(clock)
+        references.append(f"met@example.org,g{number},{sent}")
+        faults.down.add("safetycast")
+    faults.down.clear()
+    expire_holds()
+    air(clock)
+    assert InForceMessage.objects.in_force(clock.now).count() == 1

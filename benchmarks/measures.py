@@ -31,7 +31,7 @@ from portal.dispatch.gateways import gateway_for
 from portal.dispatch.models import Delivery, Transmission
 from portal.in_force import lifecycle
 from portal.monitoring import monitor
-from portal.registry.authority import require_provider, sender_for
+from portal.registry.authority import sender_in, workspace_of
 from portal.simulator import fleet, ship_factory, ship_reception
 from portal.simulator.models import Airing
 
@@ -90,7 +90,7 @@ class Bench:
 
     def _start_portal(self) -> int:
         self._empty()
-        _sql("TRUNCATE dispatch_pulse")
+        _sql("TRUNCATE dispatch_heartbeat")
         port = free_port()
         commands = {
             "web": ["web", "--port", str(port)],
@@ -215,7 +215,9 @@ class Bench:
         """Each request has another text, as while someone types."""
         self._empty()
         client, times = self._signed_in(), []
-        form = SendForm(None, sender_for(own := require_provider(self.user), clock.now()), own)
+        form = SendForm(
+            None, sender_in(own := workspace_of(self.user, practice=False), clock.now()), own
+        )
         fields = {name: value for name, value in form.initial.items() if value is not None}
         for number in range(SAMPLES + 10):
             text = f"OPERATION {number}. {bulk_data.long_warning(PREVIEWED_CHARACTERS)}"

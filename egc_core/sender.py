@@ -87,7 +87,6 @@ class Sender:
     redrawn: tuple[NamedArea, ...] = ()  # NAVAREAs whose built-in outline has been replaced
     groups: tuple[tuple[int, str], ...] = ()  # its own: each one's number and name
     switched_off: tuple[Service, ...] = ()  # registered with, but the portal has no gateway for it
-    is_practising: bool = False  # Its requests are practice, and all its services are simulated.
     subjects: tuple[tuple[str, str], ...] = ()  # from V to Y: each allocated letter and its meaning
 
     @property

@@ -31,9 +31,10 @@ from portal.dispatch.models import Delivery, Transmission
 from portal.dispatch.sweeper import due_jobs, run_task
 from portal.in_force import lifecycle
 from portal.monitoring import monitor
+from portal.registry.authority import workspace_of
 from portal.registry.maps import to_geojson
 from portal.registry.master_list import lines
-from portal.registry.models import Area, Certificate, Provider
+from portal.registry.models import Area, Certificate, Provider, Workspace
 from portal.rescue.tasks import keep_watch
 from portal.simulator import fleet, ship_reception
 from portal.simulator.models import Airing, Ship
@@ -264,3 +265,12 @@ def add_coastal_area(user, code, name, south, west, size_deg=4):
     facts = {"kind": AreaKind.COASTAL, "name": name, "number": int(code[:2]), "outline": outline}
     coastal, _ = Area.objects.get_or_create(code=code, defaults=facts)
     user.membership.provider.certificate.areas.add(coastal)
+
+
+def live(user):
+    return workspace_of(user, practice=False)
+
+
+def set_live(user, **settings):
+    """Change the settings of the live workspace of a user's provider."""
+    Workspace.objects.filter(pk=live(user).pk).update(**settings)

@@ -3,20 +3,40 @@
 import csv
 
 import pytest
+from django.core.exceptions import FieldError
 from django.test import Client
 
 from egc_core import Service
-from portal.broadcasts.models import Broadcast, ProviderSettings, Series
-from portal.broadcasts.submission import cancel, submit
+from portal.broadcasts.models import (
+    Broadcast,
+    CustomStartingText,
+    InForceMessage,
+    Series,
+)
+from portal.broadcasts.submission import ApprovalNeeded, cancel, submit
 from portal.dispatch import holds
 from portal.dispatch.models import Outage
 from portal.drafts.models import Draft
 from portal.in_force import bulletins
 from portal.monitoring.models import Observation
 from portal.rescue.models import Case
+from portal.uploads.models import Upload
 from tests.drafts.test_drafts import press
 from tests.rescue.actions import alert, call, centre, rings, step
-from tests.support import NOW, TEXT, air, alarms, as_served, on_air, once, sign_in, states, warning
+from tests.support import (
+    NOW,
+    TEXT,
+    air,
+    alarms,
+    as_served,
+    colleague_of,
+    on_air,
+    once,
+    set_live,
+    sign_in,
+    states,
+    warning,
+)
 from tests.uploads.test_files import confirm, run, upload
 
 pytestmark = pytest.mark.usefixtures("real_gateways")
@@ -110,7 +130,7 @@ def test_each_path_keeps_to_its_mode(
     PATHS[path](**given, tmp_path=tmp_path, practice=practice)
     air(clock)
     air(clock, hours=5)
-    assert set(Broadcast.objects.values_list("is_practice", flat=True)) == {practice}
+    assert set(Broadcast.objects.values_list("workspace__is_practice", flat=True)) == {practice}
     assert (bool(on_air()), bool(real_gateways)) == (practice, not practice)
 
 
@@ -134,7 +154,7 @@ def test_practice_has_its_own_numbers_and_cancels_nothing_real(navarea4, desk, c
 
 
 def test_practice_is_in_no_public_page_list_report_or_alarm(navarea4, desk, api_as, clock, posted):
-    ProviderSettings.objects.create(provider=navarea4.membership.provider, is_public=True)
+    set_live(navarea4, is_public=True)
     Outage.objects.create(service="safetycast", kind="corrupting", starts_at=NOW)
     sent = submit(navarea4, warning(practice=True))
     air(clock)
@@ -202,3 +222,30 @@ def test_a_real_alert_rings_in_practice_and_is_relayed_for_real(rcc, api_as, clo
     call(watch, mode="practice")
     air(clock)
     assert (bool(real_gateways), on_air()) == (True, [])
+
+
+def test_no_setting_that_is_changed_in_practice_touches_live_work(desk, navarea4, clock):
+    set_live(navarea4, is_public=True)
+    colleague_of(navarea4)
+    submit(navarea4, warning())
+    air(clock)
+    desk.post(
+        "/desk/texts/new/", {"name": "Wreck", "type": "navigational_warning", "text": "WRECK."}
+    )
+    own_text = f"/desk/texts/{CustomStartingText.objects.get().pk}/"
+    switch(desk, practice=True)
+    assert "is_public" not in desk.get("/desk/settings/").text
+    desk.post("/desk/settings/", {"needs_approval": "on"})
+    assert desk.post(own_text, {"delete": "on"}).status_code == 404
+    assert "Wreck" in desk.get("/send/").text
+
+    assert "BARGE" in Client().get("/in-force.txt").text
+    assert submit(navarea4, warning(text="LIGHT UNLIT."))
+    with pytest.raises(ApprovalNeeded):
+        submit(navarea4, warning(practice=True))
+
+
+@pytest.mark.parametrize("model", [Series, InForceMessage, CustomStartingText, Draft, Upload])
+def test_what_a_workspace_owns_cannot_be_asked_for_by_provider_alone(model):
+    with pytest.raises(FieldError):
+        model.objects.filter(provider=1)

@@ -29,7 +29,7 @@ from portal.simulator.models import Airing
 from portal.uploads import receiving
 from portal.uploads.models import Upload
 from tests.registry.procedure import apply
-from tests.support import NOW, air, make_officer, make_ship, once, sign_in
+from tests.support import NOW, air, live, make_officer, make_ship, once, sign_in
 
 # "member" and "own admin" send for the provider whose broadcast, user and token are in the URLs.
 # "password only" holds every role and is that provider's admin, but has given no code.
@@ -316,8 +316,10 @@ def test_every_url_lets_in_just_those_in_the_table(part, navarea4, navarea11, ch
         "apply": (application := apply()).key,
         "certificates": provider.certificate.key,
         "provider/users": member.pk,
-        "desk/drafts": workflow.save(navarea4, "key", QueryDict(), "").pk,
-        "desk/files": receiving.receive(navarea4, "file", b"TEXT", None, is_load=False).pk,
+        "desk/drafts": workflow.save(live(navarea4), navarea4, "key", QueryDict(), "").pk,
+        "desk/files": receiving.receive(
+            navarea4, live(navarea4), "file", b"TEXT", None, is_load=False
+        ).pk,
         "api/v1/files": Upload.objects.create(
             provider=provider, author=member, received_at=NOW, is_load=False, total=0
         ).pk,
@@ -326,7 +328,7 @@ def test_every_url_lets_in_just_those_in_the_table(part, navarea4, navarea11, ch
             provider=provider, types=[], created_at=NOW
         ).pk,
         "desk/sharing": Webhook.objects.create(provider=provider, events=[], created_at=NOW).pk,
-        "desk/texts": CustomStartingText.objects.create(provider=provider, name="own").pk,
+        "desk/texts": CustomStartingText.objects.create(workspace=live(navarea4), name="own").pk,
         "admin/accounts/user": member.pk,
         "admin/accounts/auditevent": AuditEvent.objects.first().pk,
         "ships/": ship.mmsi,

@@ -20,7 +20,7 @@ from portal.broadcasts.standing import with_standing
 from portal.broadcasts.vessels import vessels
 from portal.dispatch.models import Transmission
 from portal.exchange import exports
-from portal.registry.authority import require_provider
+from portal.registry.authority import workspace_of
 
 router = Router(tags=["broadcasts"])
 
@@ -122,7 +122,7 @@ class PagesWithStanding(CursorPagination):
 def list_broadcasts(request: SignedInRequest, filters: Query[Filters]) -> QuerySet[Broadcast]:
     """Your provider's broadcasts, newest first."""
     limits.count(request)
-    visible = Broadcast.objects.visible_to(request.user).filter(is_practice=filters.practice)
+    visible = Broadcast.objects.visible_to(request.user, practice=filters.practice)
     return BroadcastFilter.apply(visible, dict(filters)).for_lists()
 
 
@@ -135,7 +135,7 @@ def _answers_with(content_type: str) -> dict[str, Any]:
 def all_as_s124(request: SignedInRequest, practice: bool = False) -> HttpResponse:
     """Each of your navigational warnings in force as an S-124 dataset, in one zip archive."""
     limits.count(request)
-    return exports.all_as_s124(require_provider(request.user), practice=practice).as_response()
+    return exports.all_as_s124(workspace_of(request.user, practice=practice)).as_response()
 
 
 @router.get("/{id}/s124", response=_LOOK_UP, openapi_extra=_answers_with("application/gml+xml"))

@@ -17,7 +17,7 @@ from portal.api.requests import asks_for_practice
 from portal.broadcasts.fingerprints import digest
 from portal.drafts.models import Draft
 from portal.mail.outbox import site_url
-from portal.registry.authority import require_provider
+from portal.registry.authority import require_provider, workspace_of
 from portal.uploads import processing, receiving
 from portal.uploads.models import Upload
 
@@ -52,7 +52,7 @@ class File(Schema):
 
 
 def _described(upload: Upload) -> dict[str, Any]:
-    drafts = Draft.objects.filter(provider=upload.provider, key__startswith=upload.pk.hex)
+    drafts = Draft.objects.filter(workspace=upload.workspace, key__startswith=upload.pk.hex)
     draft_urls = {each.key: site_url() + each.get_absolute_url() for each in drafts}
     return {
         "id": upload.pk,
@@ -88,12 +88,14 @@ def take_file(
     The same call again, with the same `Idempotency-Key`, does nothing more.
     """
     limits.count(request)
-    provider, practice = require_provider(request.user), asks_for_practice(request)
+    workspace = workspace_of(request.user, practice=asks_for_practice(request))
     data = request.read(LARGEST_FILE + 1)
-    call = digest((provider.pk, key, data, send, accept_warnings, type, practice))
+    call = digest(
+        (workspace.provider_id, key, data, send, accept_warnings, type, workspace.is_practice)
+    )
     pk = uuid5(NAMESPACE_URL, call) if key else uuid4()
     files = [("A file from the API", split_messages(data, encoding))]
-    prepared = receiving.prepare(request.user, files, type, is_load=False, practice=practice, pk=pk)
+    prepared = receiving.prepare(request.user, workspace, files, type, is_load=False, pk=pk)
     processing.confirm_in_advance(
         prepared.upload, as_drafts=not send, accept_warnings=accept_warnings
     )
@@ -111,4 +113,6 @@ def take_file(
 @router.get("/{id}", response={200: File, **_REFUSALS})
 def get_file(request: SignedInRequest, id: UUID) -> dict[str, Any]:
     limits.count(request)
-    return _described(get_object_or_404(Upload, pk=id, provider=require_provider(request.user)))
+    return _described(
+        get_object_or_404(Upload, pk=id, workspace__provider=require_provider(request.user))
+    )

@@ -27,7 +27,7 @@ from portal.broadcasts.models import InForceMessage, InForceQuerySet, Replacemen
 from portal.broadcasts.numbering import NumbersInFile
 from portal.registry.authority import with_groups, with_subjects
 from portal.registry.coastline import land
-from portal.registry.models import Provider
+from portal.registry.models import Workspace
 
 _NUMBERS_PER_QUERY = 200
 
@@ -52,29 +52,29 @@ def text_digest(reading: Reading) -> str:
 
 def check(
     request: BroadcastRequest,
-    provider: Provider,
+    workspace: Workspace,
     sender: Sender,
     now: datetime,
     file: NumbersInFile | None = None,
 ) -> CheckResult:
     """`file` has the numbers of the other messages, if this one is in a file with them."""
-    assert request.practice == sender.is_practising
-    if request.practice and not settings.EGC_SIMULATOR:
+    assert request.practice == workspace.is_practice
+    if workspace.is_practice and not settings.EGC_SIMULATOR:
         message = "This portal runs without the simulator, so it cannot send practice."
         refusal = error("no_practice", message, PORTAL, "practice")
         request = replace(request, reading=(*request.reading, refusal))
     if isinstance(request.area, GroupArea):
-        sender = with_groups(sender, provider)
+        sender = with_groups(sender, workspace.provider)
     if request.type.rule.must_state_subject:
-        sender = with_subjects(sender, provider)
+        sender = with_subjects(sender, workspace.provider)
     if request.is_translation:
-        translation, english = translations.check(request, provider, sender, now)
+        translation, english = translations.check(request, workspace, sender, now)
         return CheckResult(translation, translates=english)
     if not request.comes_into_force:
         return CheckResult(egc_core.plan(request, sender, now, land()))
     file = file or NumbersInFile()
-    checked = _numbered(request, provider, sender, now, file)
-    plan, own = checked.plan, InForceMessage.objects.of(provider, request.practice)
+    checked = _numbered(request, workspace, sender, now, file)
+    plan, own = checked.plan, InForceMessage.objects.of(workspace)
     reading, standing = plan.reading, own.in_force(now).for_lists()
     ends = _named(own.cancellable(now), reading.cancels) if reading.cancels else []
     findings: list[Finding] = []
@@ -133,7 +133,7 @@ def warning_numbers(listed: InForceQuerySet) -> list[WarningNumber]:
 
 def _numbered(
     request: BroadcastRequest,
-    provider: Provider,
+    workspace: Workspace,
     sender: Sender,
     now: datetime,
     file: NumbersInFile,
@@ -150,7 +150,7 @@ def _numbered(
         assert own
         if not series:
             return CheckResult(
-                plan.with_findings(numbering.finding_for_foreign_series(own, provider)), None, own
+                plan.with_findings(numbering.finding_for_foreign_series(own, workspace)), None, own
             )
         if own.year > now.year or own.number > numbering.HIGHEST_NUMBER:
             # A slip, which the series must not go on from.
@@ -159,10 +159,10 @@ def _numbered(
         return CheckResult(plan.with_findings(*jump), series, own)
 
     if own and own.series:
-        kept = (each for each in numbering.series_of(provider, sender) if each.name == own.series)
+        kept = (each for each in numbering.series_of(workspace, sender) if each.name == own.series)
         return with_its_own_number(planned(), next(kept, None))
     try:
-        among = numbering.candidates(request, provider, sender)
+        among = numbering.candidates(request, workspace, sender)
     except Refused as refusal:
         return CheckResult(planned().with_findings(*refusal.findings))
     if not among or not prepared:
@@ -176,8 +176,7 @@ def _numbered(
     expected = series.next_number(now)
     number = request.number or file.next_free(expected)
     plan = planned(replace(request, text=f"{number}\n{request.text.lstrip()}"))
-    if not request.practice:
-        plan = plan.with_findings(*numbering.check_not_held(provider))
+    plan = plan.with_findings(*numbering.check_not_held(workspace))
     if request.number:
         plan = plan.with_findings(*numbering.check_still_free(number, series, now))
     jump = numbering.check_jump(number, expected, series, file)

@@ -26,7 +26,9 @@ def signed_in_user(request: HttpRequest) -> dict[str, object]:
         "outages": SimpleLazyObject(lambda: list(Outage.objects.not_over(clock.now()).reverse())),
         "knows_ships": vessels_in(practice=is_practice).knows_ships,
         "unread_notifications": lambda: Disposition.objects.filter(
-            broadcast__author=request.user.pk, broadcast__is_practice=is_practice, is_read=False
+            broadcast__author=request.user.pk,
+            broadcast__workspace__is_practice=is_practice,
+            is_read=False,
         ).count(),
     }
 

@@ -21,7 +21,7 @@ from portal.dispatch.reports import (
     deliveries_yet_to_go,
     transmissions_that_ships_may_have,
 )
-from portal.registry.authority import sender_for
+from portal.registry.authority import sender_in
 from portal.registry.maps import from_geojson
 
 Channel = tuple[str, str]  # a service, and its ocean region if it has those
@@ -80,7 +80,7 @@ class Holding:
 
     @cached_property
     def _sender(self) -> Sender:
-        return sender_for(self.message.provider_id, self.now, practice=self.message.is_practice)
+        return sender_in(self.message.workspace, self.now)
 
     @property
     def reachable(self) -> set[str]:

@@ -12,7 +12,7 @@ from django.http import HttpResponse
 
 from portal.accounts.models import User
 from portal.broadcasts.models import Broadcast
-from portal.registry.models import Provider
+from portal.registry.models import Workspace
 
 
 class SavedDraft(Protocol):
@@ -30,8 +30,8 @@ class SavedDraft(Protocol):
     def set_aside(self) -> None: ...
 
 
-# Each finds the draft that was saved from a form, by its provider and the form's idempotency key.
-draft_finders: list[Callable[[Provider, str], SavedDraft | None]] = []
+# Each finds the draft that was saved from a form, by its workspace and the form's idempotency key.
+draft_finders: list[Callable[[Workspace, str], SavedDraft | None]] = []
 # Sent with `draft` and `broadcast`, in the transaction that stores the broadcast.
 draft_sent = Signal()
 # Send BDR's further buttons, by their value. Each is called with the request, the form, its key,
@@ -41,6 +41,6 @@ send_bdr_actions: dict[str, Callable[..., HttpResponse]] = {}
 copy_pages: list[Callable[[Broadcast], str | None]] = []
 
 
-def find_draft(provider: Provider, key: str) -> SavedDraft | None:
-    found = (find(provider, key) for find in draft_finders)
+def find_draft(workspace: Workspace, key: str) -> SavedDraft | None:
+    found = (find(workspace, key) for find in draft_finders)
     return next(filter(None, found), None) if key else None

@@ -24,8 +24,7 @@ def create_for(broadcast: Broadcast, checked: CheckResult, issued_on: date | Non
     issued_at = _issued_at(broadcast, checked, issued_on)
     message = InForceMessage.objects.create(
         broadcast=broadcast,
-        provider=broadcast.provider,
-        is_practice=broadcast.is_practice,
+        workspace=broadcast.workspace,
         series=number.series if number else "",
         year=number.year if number else None,
         number=number.number if number else None,

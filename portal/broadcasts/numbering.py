@@ -18,7 +18,7 @@ from egc_core.request import NO_SERIES, BroadcastRequest, DefaultArea, request_a
 from egc_core.sender import AreaKind
 from portal.broadcasts.models import Series
 from portal.dispatch import holds
-from portal.registry.models import Provider
+from portal.registry.models import Workspace
 
 HIGHEST_NUMBER = 9999  # that a series may be set to go on from
 LONGEST_USUAL_JUMP = 500  # beyond that, a figure too many is likelier
@@ -61,30 +61,34 @@ def _is_among(number: WarningNumber, numbers: set[str]) -> bool:
     return str(number) in numbers or str(replace(number, series="")) in numbers
 
 
-def series_of(provider: Provider, sender: Sender) -> list[Series]:
+def series_of(workspace: Workspace, sender: Sender) -> list[Series]:
     """Its own series, and one for each NAVAREA that it coordinates, stored once it is used.
 
     Practice has the same series as live use, but counts them separately.
     """
-    stored, practice = list(Series.objects.filter(provider=provider)), sender.is_practising
-    own = {each.name: each for each in stored if each.is_practice == practice}
-    usual = {each.name: each.area for each in stored if not each.is_practice}
+    stored = Series.objects.filter(workspace__provider=workspace.provider_id)
+    own, usual = {}, {}
+    for each in stored.select_related("workspace"):
+        if each.workspace == workspace:
+            own[each.name] = each
+        if not each.is_practice:
+            usual[each.name] = each.area
     if Role.NAVAREA_COORDINATOR in sender.roles:
         usual = {a.code: a.code for a in sender.areas if a.kind is AreaKind.NAVAREA} | usual
     for name, area in usual.items():
-        own.setdefault(name, Series(provider=provider, name=name, area=area, is_practice=practice))
+        own.setdefault(name, Series(workspace=workspace, name=name, area=area))
     return sorted(own.values(), key=str)
 
 
-def candidates(request: BroadcastRequest, provider: Provider, sender: Sender) -> list[Series]:
+def candidates(request: BroadcastRequest, workspace: Workspace, sender: Sender) -> list[Series]:
     """The series asked for or, for a type that is numbered, each that is usual for some area."""
     if request.series is None:
         if not request.type.rule.is_numbered:
             return []
-        return [each for each in series_of(provider, sender) if each.area]
+        return [each for each in series_of(workspace, sender) if each.area]
     if request.series == NO_SERIES or request.type.rule.is_sar:
         return []
-    own = series_of(provider, sender)
+    own = series_of(workspace, sender)
     if named := [each for each in own if each.name == normalise_series(request.series)]:
         return named
     message = f"You have no series {quoted(request.series)}. Use {join_words([*own, NO_SERIES])}."
@@ -117,13 +121,10 @@ def with_area_of_series(
     return replace(request, area=request_area_for(area)) if area else request
 
 
-def finding_for_foreign_series(own: WarningNumber, provider: Provider) -> Finding:
+def finding_for_foreign_series(own: WarningNumber, workspace: Workspace) -> Finding:
     """What to say of a text whose own number is in none of its provider's series."""
-    if (
-        Series.objects.filter(name=own.series, is_practice=False)
-        .exclude(provider=provider)
-        .exists()
-    ):
+    live = Series.objects.filter(name=own.series, workspace__is_practice=False)
+    if live.exclude(workspace__provider=workspace.provider_id).exists():
         message = (
             f"The text is headed {own}, and another provider gives the numbers of that series. "
             "Ships could get two warnings with this number. Take the heading out."
@@ -168,8 +169,8 @@ def check_still_free(number: WarningNumber, series: Series, now: datetime) -> It
         yield error("number_taken", message, SOURCE, "text")
 
 
-def check_not_held(provider: Provider) -> Iterator[Finding]:
-    if holds.is_held(provider):
+def check_not_held(workspace: Workspace) -> Iterator[Finding]:
+    if holds.holds_back(workspace):
         message = (
             "The portal is held, because its records may be out of date, and this number may have "
             "been given out. Follow the alarm, check your series, and resume. Or write the number "
@@ -181,9 +182,8 @@ def check_not_held(provider: Provider) -> Iterator[Finding]:
 def locked(series: Series) -> Series:
     assert transaction.get_connection().in_atomic_block
     return Series.objects.select_for_update().get_or_create(
-        provider_id=series.provider_id,
+        workspace=series.workspace,
         name=series.name,
-        is_practice=series.is_practice,
         defaults={"area": series.area},
     )[0]
 

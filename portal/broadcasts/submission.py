@@ -13,13 +13,12 @@ from portal.accounts.models import User
 from portal.broadcasts import endings, hooks, in_force_rows, numbering
 from portal.broadcasts.checking import CheckResult, check
 from portal.broadcasts.fingerprints import digest, fingerprint_of
-from portal.broadcasts.models import FINDINGS, REQUEST, Broadcast, InForceMessage, ProviderSettings
+from portal.broadcasts.models import FINDINGS, REQUEST, Broadcast, InForceMessage
 from portal.common import clock
 from portal.dispatch import recall, schedule
 from portal.registry import back_ups
-from portal.registry.authority import provider_of, require_provider
+from portal.registry.authority import provider_of, require_provider, workspace_of
 from portal.registry.maps import to_geojson
-from portal.registry.models import Provider
 
 logger = logging.getLogger(__name__)
 
@@ -47,25 +46,21 @@ class ApprovalNeeded(Refused):
 
 def preview(author: User, request: BroadcastRequest) -> Plan:
     """What `submit` would do at this moment. Nothing is stored."""
-    own, now = require_provider(author), clock.now()
+    own, now = workspace_of(author, practice=request.practice), clock.now()
     try:
-        provider, sender = _authority(own, request, now)
+        issuer, sender = back_ups.issuer_and_sender(own, request.on_behalf_of, now)
     except Refused as refusal:
         return Plan(request, refusal.findings)
-    return check(request, provider, sender, now).plan
+    return check(request, issuer, sender, now).plan
 
 
 def check_ahead(author: User, request: BroadcastRequest) -> CheckResult | None:
     """The slow part of `submit`, for a caller that is about to call it inside a transaction."""
-    now = clock.now()
     try:
-        return check(request, *_authority(require_provider(author), request, now), now)
+        own, now = workspace_of(author, practice=request.practice), clock.now()
+        return check(request, *back_ups.issuer_and_sender(own, request.on_behalf_of, now), now)
     except Refused:  # `submit` says why.
         return None
-
-
-def _authority(own: Provider, request: BroadcastRequest, now: datetime) -> tuple[Provider, Sender]:
-    return back_ups.issuer_and_sender(own, request.on_behalf_of, now, practice=request.practice)
 
 
 def submit(
@@ -82,16 +77,15 @@ def submit(
     With a key, the same request gives the same broadcast however often it comes. Two things besides
     distress need no approval: a bulletin that was set to go by itself, and a rescue case's traffic.
     """
-    provider = require_provider(author)
     broadcast = _new_broadcast(author, request, idempotency_key)
     broadcast.notify = broadcast.is_watched = notify
     if earlier := _sent_before(broadcast):
         return earlier
-    draft = hooks.find_draft(provider, idempotency_key[:64])
+    draft = hooks.find_draft(broadcast.workspace, idempotency_key[:64])
     if draft and draft.fingerprint == broadcast.fingerprint:
         broadcast.approved_by = draft.approved_by
     is_cleared = request.is_distress or needs_no_approval or broadcast.approved_by
-    if not is_cleared and ProviderSettings.of(provider).needs_approval:
+    if not is_cleared and broadcast.workspace.needs_approval:
         raise ApprovalNeeded
     return _accept(broadcast, request, draft, checked)
 
@@ -113,14 +107,13 @@ def load(
 
 
 def _new_broadcast(author: User, request: BroadcastRequest, idempotency_key: str) -> Broadcast:
-    provider = require_provider(author)
+    workspace = workspace_of(author, practice=request.practice)
     return Broadcast(
-        provider=provider,
+        workspace=workspace,
         author=author,
         type=request.type,
-        is_practice=request.practice,
         fingerprint=fingerprint_of(request),
-        idempotency_key=stored_key(provider.pk, idempotency_key),
+        idempotency_key=stored_key(workspace.provider_id, idempotency_key),
     )
 
 
@@ -131,19 +124,20 @@ def _accept(
     checked: CheckResult | None = None,
     issued_on: date | None = None,
 ) -> Broadcast:
-    own, now = broadcast.provider, clock.now()
-    provider, sender = _authority(own, request, now)
-    broadcast.provider, broadcast.schedule_version = provider, provider.schedule_version
-    broadcast.sent_by_back_up = own if own != provider else None
+    own, now = broadcast.workspace, clock.now()
+    issuer, sender = back_ups.issuer_and_sender(own, request.on_behalf_of, now)
+    broadcast.workspace, broadcast.provider = issuer, issuer.provider
+    broadcast.schedule_version = issuer.provider.schedule_version
+    broadcast.sent_by_back_up = own.provider if own != issuer else None
     try:
         # The checks take their time outside the transaction, so that they hold up no other writer.
-        checked = _or_refuse(checked or check(request, provider, sender, now))
+        checked = _or_refuse(checked or check(request, issuer, sender, now))
         with transaction.atomic():
             if seen := checked.series:
                 series = numbering.locked(seen)
                 if (series.year, series.last) != (seen.year, seen.last):  # a colleague was first
                     now = clock.now()
-                    checked = _or_refuse(check(request, provider, sender, now))
+                    checked = _or_refuse(check(request, issuer, sender, now))
                 if number := checked.plan.reading.identifier:
                     numbering.advance_to(series, number)
             _store(broadcast, checked, sender, now, issued_on)
@@ -153,7 +147,7 @@ def _accept(
         if twin := _sent_before(broadcast):  # the other half of a double click
             return twin
         raise
-    facts = {"broadcast": broadcast.pk, "provider": provider.name, "priority": broadcast.priority}
+    facts = {"broadcast": broadcast.pk, "provider": sender.name, "priority": broadcast.priority}
     logger.info("Accepted", extra=facts)
     return broadcast
 

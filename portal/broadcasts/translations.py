@@ -35,7 +35,7 @@ from portal.dispatch.models import Delivery, Transmission
 from portal.dispatch.reports import has_gone_out
 from portal.registry.coastline import land
 from portal.registry.maps import from_geojson
-from portal.registry.models import Provider
+from portal.registry.models import Workspace
 
 # Of a translation's area that the English text must reach. Outlines differ a little at the coast.
 LEAST_SHARE = 0.95
@@ -47,13 +47,13 @@ def translatable(now: datetime) -> InForceQuerySet:
 
 
 def check(
-    request: BroadcastRequest, provider: Provider, sender: Sender, now: datetime
+    request: BroadcastRequest, workspace: Workspace, sender: Sender, now: datetime
 ) -> tuple[Plan, InForceMessage | None]:
     """The plan, and the English message if it was found."""
     plan = egc_core.plan(request, sender, now, land())
     if not plan.targets or not plan.request.text:
         return plan, None
-    own = InForceMessage.objects.of(provider, request.practice)
+    own = InForceMessage.objects.of(workspace)
     heading = plan.reading.identifier
     if heading and heading.series and not own.filter(series=heading.series).exists():
         heading = None  # The reader has taken some foreign words before a number for a series.

@@ -12,7 +12,6 @@ from egc_core.geometry import polygon
 from egc_core.procedure import Action, Body, Office
 from portal.accounts import second_factor
 from portal.accounts.models import ApiToken, User
-from portal.broadcasts.models import ProviderSettings
 from portal.broadcasts.submission import submit
 from portal.common import clock
 from portal.common.demo_mark import is_demo_database
@@ -20,7 +19,15 @@ from portal.demo import content
 from portal.demo.models import DemoMark
 from portal.registry.certificates import Terms
 from portal.registry.maps import to_geojson
-from portal.registry.models import Application, Area, BackUp, Correspondent, Group, Provider
+from portal.registry.models import (
+    Application,
+    Area,
+    BackUp,
+    Correspondent,
+    Group,
+    Provider,
+    Workspace,
+)
 from portal.registry.procedure import Move, take
 from portal.rescue.models import Centre
 from portal.simulator import fleet, ship_factory
@@ -71,7 +78,9 @@ def _seed() -> dict[str, Account]:
         provider = Provider.objects.create(name=described.name)
         provider.memberships.create(user=user, is_admin=True)
         _certify(_application(username, described), provider, panel)
-        ProviderSettings.objects.create(provider=provider, is_public=True)
+        Workspace.objects.update_or_create(
+            provider=provider, is_practice=False, defaults={"is_public": True}
+        )
         for request in described.messages:
             submit(
                 User.objects.get(pk=user.pk),

@@ -11,6 +11,7 @@ from django.utils.module_loading import import_string
 
 from egc_core.services import Service
 from portal.registry import live
+from portal.registry.models import Workspace
 
 
 class GatewayError(Exception):
@@ -134,6 +135,11 @@ def gateway_for(service: str, *, practice: bool = False) -> Gateway:
     path = settings.EGC_PRACTICE_GATEWAY if practice else settings.EGC_GATEWAYS[service]
     gateway: Gateway = import_string(path)(Service(service))
     return gateway
+
+
+def gateway_in(workspace: Workspace, service: str) -> Gateway:
+    """The one that carries a workspace's messages. Practice gets only the simulator."""
+    return gateway_for(service, practice=workspace.is_practice)
 
 
 def reaches_ships(gateway: Gateway) -> bool:

@@ -15,7 +15,7 @@ from portal.accounts.models import User
 from portal.common import clock
 from portal.dispatch import sequence
 from portal.dispatch.models import Delivery, Installation, Message, RestoreHold
-from portal.registry.models import Provider
+from portal.registry.models import Provider, Workspace
 
 Cause = RestoreHold.Cause
 
@@ -49,6 +49,11 @@ def ask_for_checks(cause: Cause, records_end_at: datetime | None) -> None:
 
 def is_held(provider: Provider) -> bool:
     return RestoreHold.objects.holding().filter(provider=provider).exists()
+
+
+def holds_back(workspace: Workspace) -> bool:
+    """Practice may go on, since nothing depends on its records."""
+    return not workspace.is_practice and is_held(workspace.provider)
 
 
 @transaction.atomic

@@ -13,7 +13,7 @@ from egc_core.sender import Sender
 from portal.common import broker
 from portal.common.bulk import insert_all
 from portal.dispatch import claims, direct, jobs, sequence, turns
-from portal.dispatch.gateways import Gateway, gateway_for
+from portal.dispatch.gateways import Gateway, gateway_in
 from portal.dispatch.models import TIMETABLE, Delivery, Message
 from portal.dispatch.rows import DeliveryRow
 from portal.registry import live
@@ -24,7 +24,7 @@ def accept(message: Message, planned: Sequence[PlannedDelivery], sender: Sender)
     now, numbers = message.accepted_at, _sequence_numbers(planned, message.accepted_at)
     deliveries, transmissions, leased, to_start = [], [], [], []
     for position, each in enumerate(planned):
-        gateway = gateway_for(each.service, practice=message.is_practice)
+        gateway = gateway_in(message.workspace, each.service)
         if not message.is_practice:
             live.record_if_real(each.service)
         delivery = _new_delivery(message, each, numbers[each.service, _identity(each)], gateway)

@@ -7,15 +7,13 @@ from django.utils.text import Truncator
 from portal.accounts.models import User
 from portal.broadcasts.fingerprints import new_idempotency_key
 from portal.broadcasts.models import Broadcast
-from portal.registry.models import Provider
+from portal.registry.models import InWorkspace
 
 
-class Draft(models.Model):
+class Draft(InWorkspace):
     """Send BDR's fields as they were typed, so that even an unfinished one comes back whole."""
 
-    provider = models.ForeignKey(Provider, models.CASCADE, related_name="+")
     key = models.CharField(max_length=64, help_text="Its form's idempotency key.")
-    is_practice = models.BooleanField(default=False, db_default=False)
     typed = models.TextField(help_text="URL-encoded.")
     fingerprint = models.CharField(max_length=64, blank=True, help_text="Of its request.")
     version = models.PositiveIntegerField(default=1)
@@ -37,7 +35,7 @@ class Draft(models.Model):
     class Meta:
         db_table = "broadcasts_draft"
         ordering = ["-awaits_approval", "-edited_at"]
-        constraints = [models.UniqueConstraint(fields=["provider", "key"], name="one_draft")]
+        constraints = [models.UniqueConstraint(fields=["workspace", "key"], name="one_draft")]
 
     def __str__(self) -> str:
         return (
@@ -109,16 +107,14 @@ class SeenVersion(models.Model):
         return f"Draft {self.draft_id}, as {self.user} saw it"
 
 
-class ClosedDraft(models.Model):
+class ClosedDraft(InWorkspace):
     """What became of a draft that is gone: it was sent, or deleted. It keeps none of its words.
 
     Links in mail and pages left open outlive a draft, and their readers must learn which it was.
     """
 
-    provider = models.ForeignKey(Provider, models.CASCADE, related_name="+")
     draft_id = models.PositiveBigIntegerField(db_index=True)
     key = models.CharField(max_length=64, db_index=True, help_text="The draft's.")
-    is_practice = models.BooleanField(default=False, db_default=False)
     broadcast = models.OneToOneField(
         Broadcast, models.CASCADE, null=True, related_name="+", help_text="None if it was deleted."
     )

@@ -11,7 +11,7 @@ from portal.common import clock
 from portal.drafts import workflow
 from portal.mail import outbox
 from portal.registry.authority import sender_for
-from portal.registry.models import ScheduleRequest
+from portal.registry.models import ScheduleRequest, Workspace
 
 
 def draft_warning(asked: ScheduleRequest, before: Sequence[Slot], **_: object) -> None:
@@ -21,9 +21,10 @@ def draft_warning(asked: ScheduleRequest, before: Sequence[Slot], **_: object) -
     sender = sender_for(provider, now)
     if not member or not (request := schedule_warning.request_for(sender, before, now)):
         return
-    form, fingerprint = SendForm(None, sender, provider, request).edited({}), ""
+    live = Workspace.objects.live(provider)
+    form, fingerprint = SendForm(None, sender, live, request).edited({}), ""
     with suppress(Refused):
         fingerprint = fingerprint_of(form.to_request())
-    draft = workflow.save(member.user, new_idempotency_key(), form.typed, fingerprint)
+    draft = workflow.save(live, member.user, new_idempotency_key(), form.typed, fingerprint)
     subject = "Tell mariners of your new times: a draft is ready"
     outbox.queue(provider.addresses, subject, "new_times", {"draft": draft})

@@ -10,8 +10,8 @@ from django.utils.functional import SimpleLazyObject
 from portal.accounts.middleware import SignedInRequest
 from portal.common import clock
 from portal.drafts.models import ClosedDraft, Draft
-from portal.registry.authority import require_provider
-from portal.registry.models import Provider
+from portal.registry.authority import workspace_of
+from portal.registry.models import Workspace
 
 # How long Home goes on saying that an approved draft was sent: about one watch.
 SHOW_SENT_FOR = timedelta(hours=12)
@@ -19,34 +19,28 @@ SHOW_SENT_FOR = timedelta(hours=12)
 
 @dataclass
 class Reminders:
-    provider: Provider
+    workspace: Workspace
     now: datetime
-    is_practice: bool
 
     @cached_property
     def to_approve(self) -> QuerySet[Draft]:
-        return Draft.objects.filter(
-            provider=self.provider, is_practice=self.is_practice, awaits_approval=True
-        )
+        return Draft.objects.filter(workspace=self.workspace, awaits_approval=True)
 
     @cached_property
     def returned(self) -> QuerySet[Draft]:
-        own = Draft.objects.filter(provider=self.provider, is_practice=self.is_practice)
+        own = Draft.objects.filter(workspace=self.workspace)
         return own.exclude(returned_by=None).select_related("returned_by")
 
     @cached_property
     def to_send(self) -> QuerySet[Draft]:
         """Approved, and waiting for someone to press Send."""
-        approved = Draft.objects.filter(
-            provider=self.provider, is_practice=self.is_practice, approved_by__isnull=False
-        )
+        approved = Draft.objects.filter(workspace=self.workspace, approved_by__isnull=False)
         return approved.select_related("author", "approved_by").order_by("edited_at")
 
     @cached_property
     def sent_after_approval(self) -> QuerySet[ClosedDraft]:
         return ClosedDraft.objects.filter(
-            provider=self.provider,
-            is_practice=self.is_practice,
+            workspace=self.workspace,
             closed_at__gt=self.now - SHOW_SENT_FOR,
             broadcast__approved_by__isnull=False,
         ).select_related("closed_by", "broadcast__approved_by", "broadcast__in_force_message")
@@ -55,6 +49,6 @@ class Reminders:
 def context_processor(request: SignedInRequest) -> dict[str, object]:
     """Nothing is looked up unless the page shows the reminders."""
     reminders = SimpleLazyObject(
-        lambda: Reminders(require_provider(request.user), clock.now(), request.is_practice)
+        lambda: Reminders(workspace_of(request.user, practice=request.is_practice), clock.now())
     )
     return {"draft_reminders": reminders}

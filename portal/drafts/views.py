@@ -20,6 +20,7 @@ from portal.broadcasts.views.send_page import (
     already_sent,
     form_for,
     own_provider,
+    own_workspace,
     page,
     preview_of,
 )
@@ -32,16 +33,16 @@ LONGEST_COMMENT = 2_000
 
 
 def listing(request: SignedInRequest) -> HttpResponse:
-    provider = own_provider(request)
-    rows = Draft.objects.filter(provider=provider, is_practice=request.is_practice).select_related(
+    workspace = own_workspace(request)
+    rows = Draft.objects.filter(workspace=workspace).select_related(
         "author", "edited_by", "approved_by", "returned_by"
     )
-    closed = ClosedDraft.objects.filter(provider=provider, is_practice=request.is_practice)
+    closed = ClosedDraft.objects.filter(workspace=workspace)
     context = {
         "page": Paginator(rows, 50).get_page(request.GET.get("page")),
-        "closed_drafts": closed.select_related("closed_by", "broadcast__in_force_message")[
-            :CLOSED_LISTED
-        ],
+        "closed_drafts": closed.select_related(
+            "closed_by", "broadcast__workspace", "broadcast__in_force_message"
+        )[:CLOSED_LISTED],
     }
     return render(request, "drafts/list.html", context)
 
@@ -49,8 +50,8 @@ def listing(request: SignedInRequest) -> HttpResponse:
 def draft(request: SignedInRequest, pk: int) -> HttpResponse:
     """Open a draft or, on a POST, delete it. If it is gone, say what became of it."""
     provider = own_provider(request)
-    saved = Draft.objects.filter(pk=pk, provider=provider).first()
-    closed = ClosedDraft.objects.filter(draft_id=pk, provider=provider)
+    saved = Draft.objects.filter(pk=pk, workspace__provider=provider).first()
+    closed = ClosedDraft.objects.filter(draft_id=pk, workspace__provider=provider)
     if "HX-Request" in request.headers:
         context = {"draft": saved, "closed": closed.first()}
         return render(request, "drafts/_state.html", context)
@@ -70,9 +71,9 @@ def send_back(request: SignedInRequest, pk: int) -> HttpResponse:
     """Return a draft to its author. If that fails, the message repeats the comment to keep it."""
     provider = own_provider(request)
     comment = tidy(request.POST.get("comment", "").replace("\0", ""))[:LONGEST_COMMENT]
-    if not (saved := Draft.objects.filter(pk=pk, provider=provider).first()):
+    if not (saved := Draft.objects.filter(pk=pk, workspace__provider=provider).first()):
         return _what_became_of(
-            request, get_object_or_404(ClosedDraft, draft_id=pk, provider=provider)
+            request, get_object_or_404(ClosedDraft, draft_id=pk, workspace__provider=provider)
         )
     if not comment:
         messages.warning(request, "It is not returned. Say what should be changed.")
@@ -105,9 +106,9 @@ def save(request: SignedInRequest, form: SendForm, key: str, _send: object) -> H
         )
         key = ""
     key = key or new_idempotency_key()
-    before = workflow.find(form.provider, key)
+    before = workflow.find(form.workspace, key)
     saved = workflow.save(
-        request.user, key, form.typed, preview.fingerprint, version, practice=request.is_practice
+        form.workspace, request.user, key, form.typed, preview.fingerprint, version
     )
     if saved.key != key:
         messages.warning(
@@ -137,7 +138,9 @@ def approve(
     if not preview.plan or preview.plan.errors or (then_send and preview.has_warnings_to_accept):
         return page(request, form, key, refused=preview)
     try:
-        approved = workflow.approve(key, preview.fingerprint, request.user, by_mail=not then_send)
+        approved = workflow.approve(
+            form.workspace, key, preview.fingerprint, request.user, by_mail=not then_send
+        )
     except Refused as refusal:
         return page(request, form, key, refused=replace(preview, findings=refusal.findings))
     if not then_send:
@@ -152,6 +155,6 @@ def approve(
 def _sent_unchanged(request: SignedInRequest, key: str, preview: Preview) -> Broadcast | None:
     """The broadcast that the form's draft became, if the form still says the same."""
     closed = ClosedDraft.objects.filter(
-        provider=own_provider(request), key=key, broadcast__fingerprint=preview.fingerprint
+        workspace=own_workspace(request), key=key, broadcast__fingerprint=preview.fingerprint
     ).first()
     return closed.broadcast if closed else None

@@ -20,36 +20,32 @@ from portal.common import clock
 from portal.dispatch.context_processors import PortalStatus
 from portal.drafts.models import ClosedDraft, Draft
 from portal.mail import outbox
-from portal.registry.authority import require_provider
-from portal.registry.models import Provider
+from portal.registry.models import Workspace
 
 
-def find(provider: Provider, key: str) -> Draft | None:
-    return Draft.objects.filter(provider=provider, key=key).first()
+def find(workspace: Workspace, key: str) -> Draft | None:
+    return Draft.objects.filter(workspace=workspace, key=key).first()
 
 
 @transaction.atomic
 def save(
+    workspace: Workspace,
     user: User,
     key: str,
     typed: QueryDict,
     fingerprint: str,
     version: str = "",
-    *,
-    practice: bool = False,
 ) -> Draft:
     """Any change voids an approval. If a colleague has saved since `version`, both are kept."""
-    provider = require_provider(user)
-    draft = Draft.objects.select_for_update().filter(provider=provider, key=key).first()
+    draft = Draft.objects.select_for_update().filter(workspace=workspace, key=key).first()
     if draft and (draft.typed, draft.fingerprint) == (typed.urlencode(), fingerprint):
         return draft
-    if draft is None or str(draft.version) != version or draft.is_practice != practice:
+    if draft is None or str(draft.version) != version:
         draft = Draft(
-            provider=provider,
+            workspace=workspace,
             key=new_idempotency_key() if draft else key,
             author=user,
             version=0,
-            is_practice=practice,
         )
     if draft.fingerprint != fingerprint or not fingerprint:
         if draft.is_in_approval:
@@ -89,9 +85,11 @@ def ask_for_approval(draft: Draft, by: User, *, by_mail: bool = True) -> None:
 
 
 @transaction.atomic
-def approve(key: str, fingerprint: str, by: User, *, by_mail: bool = True) -> Draft:
+def approve(
+    workspace: Workspace, key: str, fingerprint: str, by: User, *, by_mail: bool = True
+) -> Draft:
     """Approve the very message that the approver was shown. This does not send it."""
-    drafts = Draft.objects.select_for_update().filter(provider=require_provider(by), key=key)
+    drafts = Draft.objects.select_for_update().filter(workspace=workspace, key=key)
     if not (draft := drafts.filter(fingerprint=fingerprint).first()):
         message = (
             "This differs from the saved draft, so it is not approved. "
@@ -160,10 +158,9 @@ def delete(draft: Draft, by: User, request: HttpRequest | None = None) -> bool:
 
 def _closing(draft: Draft, by: User) -> dict[str, object]:
     return {
-        "provider": draft.provider,
+        "workspace": draft.workspace,
         "draft_id": draft.pk,
         "key": draft.key,
-        "is_practice": draft.is_practice,
         "closed_by": by,
         "closed_at": clock.now(),
     }

@@ -55,7 +55,7 @@ def _subscribers() -> dict[int, datetime]:
 
 def _news(provider_id: int, since: datetime) -> Iterator[tuple[Event, Broadcast]]:
     is_recent = Q(status=Broadcast.Status.ACTIVE) | Q(ended_at__gte=clock.now() - LOOKS_BACK)
-    own = Broadcast.objects.filter(provider=provider_id, is_practice=False)
+    own = Broadcast.objects.filter(provider=provider_id, workspace__is_practice=False)
     found = {
         Event.ON_AIR: own.filter(is_recent, has_gone_out("pk")),
         Event.FAILED: own.filter(is_recent, status=Broadcast.Status.FAILED),

@@ -18,7 +18,7 @@ from portal.common import clock
 from portal.exchange.models import Producer, S124Details
 from portal.mail.outbox import site_url
 from portal.registry.maps import from_geojson
-from portal.registry.models import Area, Provider
+from portal.registry.models import Area, Workspace
 
 S124_TYPES = [kind for kind in MessageType if kind.rule.is_numbered]
 CAP_TYPES = list(cap_writer.CATEGORIES)
@@ -90,13 +90,13 @@ def as_s124(broadcast: Broadcast, *, original: bool = False) -> File:
     if message is None or not has_s124(message):
         cause = "Only a navigational warning with a number can be written as S-124."
         raise Refused(error("no_s124", cause, PORTAL))
-    return _s124(message, _usual_choices(message.provider, message.series), original=original)
+    return _s124(message, _usual_choices(message.workspace, message.series), original=original)
 
 
-def _usual_choices(provider: Provider, series: str) -> s124_writer.Choices:
-    own_areas = Series.objects.filter(provider=provider, name=series).values("area")
+def _usual_choices(workspace: Workspace, series: str) -> s124_writer.Choices:
+    own_areas = Series.objects.filter(workspace=workspace, name=series).values("area")
     is_sub_area = Area.objects.filter(code__in=own_areas, kind=AreaKind.SUBAREA).exists()
-    return s124_writer.Choices(Producer.of(provider).code, is_sub_area=is_sub_area)
+    return s124_writer.Choices(Producer.of(workspace.provider).code, is_sub_area=is_sub_area)
 
 
 def _s124(message: InForceMessage, choices: s124_writer.Choices, *, original: bool = False) -> File:
@@ -112,21 +112,21 @@ def _s124(message: InForceMessage, choices: s124_writer.Choices, *, original: bo
     return File(name, "application/gml+xml", s124_writer.write(issued, choices))
 
 
-def in_force_for(provider: Provider, *, practice: bool) -> Iterable[InForceMessage]:
+def in_force_for(workspace: Workspace) -> Iterable[InForceMessage]:
     """What ships have been told, and must still take into account."""
-    own = InForceMessage.objects.of(provider, practice).in_force(clock.now()).without_trials()
+    own = InForceMessage.objects.of(workspace).in_force(clock.now()).without_trials()
     return own.filter(aired_at__isnull=False).select_related(
-        "broadcast", "provider", "s124_details"
+        "broadcast", "workspace__provider", "s124_details"
     )
 
 
-def all_as_s124(provider: Provider, *, practice: bool) -> File:
+def all_as_s124(workspace: Workspace) -> File:
     """A zip archive, with a dataset for each warning in force."""
-    messages = list(filter(has_s124, in_force_for(provider, practice=practice)))
-    choices = {name: _usual_choices(provider, name) for name in {each.series for each in messages}}
+    messages = list(filter(has_s124, in_force_for(workspace)))
+    choices = {name: _usual_choices(workspace, name) for name in {each.series for each in messages}}
     # If a number was used twice, the newer one is kept.
     files = {f.name: f.content for f in (_s124(m, choices[m.series]) for m in reversed(messages))}
-    name = f"{'practice-' * practice}in-force-s124.zip"
+    name = f"{'practice-' * workspace.is_practice}in-force-s124.zip"
     return File(name, "application/zip", archives.write_files(files.items()))
 
 
@@ -141,7 +141,7 @@ def as_cap(broadcast: Broadcast, *, original: bool = False) -> File:
     if message is None or not has_cap(message):
         cause = "Only a navigational or a weather warning can be written as CAP."
         raise Refused(error("no_cap", cause, PORTAL))
-    issued, sender = _issued(message), cap_sender(message.provider_id)
+    issued, sender = _issued(message), cap_sender(broadcast.provider_id)
     if was_stopped(message) and not original:
         content = cap_writer.write_stop(issued, sender, message.ended_at)
         return File(f"{message.pk}-cancel.xml", CAP_CONTENT_TYPE, content)

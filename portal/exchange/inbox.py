@@ -24,6 +24,7 @@ from portal.common import background, clock
 from portal.common.background import release_database
 from portal.exchange import mailboxes
 from portal.exchange.models import Mailbox, PassedOver, ReceivedMail, SeenMail
+from portal.registry.models import Workspace
 from portal.uploads import processing, receiving
 
 logger = logging.getLogger(__name__)
@@ -206,7 +207,8 @@ def _prepare_drafts(
     if not messages:
         return None
     files = [(f"Mail from {received.sender}: {received}", messages)]
-    prepared = receiving.prepare(author, files, None, is_load=False, is_from_browser=True)
+    live = Workspace.objects.live(received.provider)
+    prepared = receiving.prepare(author, live, files, None, is_load=False, is_from_browser=True)
     processing.confirm_in_advance(prepared.upload, as_drafts=True)
     return prepared
 

@@ -14,7 +14,7 @@ from portal.broadcasts.submission import has_sent, submit
 from portal.common import clock
 from portal.dispatch.models import RestoreHold
 from portal.mail import outbox
-from portal.registry.authority import sender_for
+from portal.registry.authority import sender_in
 
 LONGEST_WAIT = timedelta(minutes=10)
 
@@ -49,7 +49,8 @@ def send_due() -> None:
     """After downtime one bulletin goes, and the next keeps to the usual day and time."""
     now = clock.now()
     held = RestoreHold.objects.holding().values("provider")  # Their lists may be out of date.
-    for series in Series.objects.filter(bulletin_due_at__lte=now).exclude(provider__in=held):
+    due = Series.objects.filter(bulletin_due_at__lte=now)
+    for series in due.exclude(workspace__provider__in=held):
         assert series.bulletin_due_at
         # It could not list a warning that is about to go, and ships would take that as ended.
         about_to_go = series.messages.in_force(now).filter(is_bulletin=False).about_to_go(now)
@@ -73,7 +74,7 @@ def _send(series: Series, now: datetime) -> Refused | None:
     if not (member := members.filter(user=series.bulletin_author).first() or members.first()):
         return Refused(error("no_provider", "The provider has no active user.", PORTAL))
     try:
-        request = request_for(series, sender_for(provider, now, practice=series.is_practice), now)
+        request = request_for(series, sender_in(series.workspace, now), now)
         submit(member.user, request, idempotency_key=key, needs_no_approval=True)
     except Refused as refusal:
         return None if has_sent(member.user, key) else refusal

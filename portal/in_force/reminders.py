@@ -12,30 +12,29 @@ from portal.broadcasts.models import InForceMessage, InForceQuerySet, Series
 from portal.common import clock
 from portal.dispatch import holds
 from portal.in_force import bulletins
-from portal.registry.authority import require_provider
-from portal.registry.models import Provider
+from portal.registry.authority import workspace_of
+from portal.registry.models import Workspace
 
 
 @dataclass
 class Reminders:
-    provider: Provider
+    workspace: Workspace
     now: datetime
-    is_practice: bool = False
     types: Collection[str] | None = None  # A back-up sees only those that it could send.
 
     @classmethod
     def shown_for(cls, request: SignedInRequest) -> "Reminders":
-        return cls(require_provider(request.user), clock.now(), request.is_practice)
+        return cls(workspace_of(request.user, practice=request.is_practice), clock.now())
 
     @property
     def messages(self) -> InForceQuerySet:
-        own = InForceMessage.objects.of(self.provider, self.is_practice).for_lists()
+        own = InForceMessage.objects.of(self.workspace).for_lists()
         return own if self.types is None else own.filter(broadcast__type__in=self.types)
 
     @cached_property
     def is_held(self) -> bool:
         """Its list may then be out of date, so nobody is urged to send anything from it."""
-        return not self.is_practice and holds.is_held(self.provider)
+        return holds.holds_back(self.workspace)
 
     @cached_property
     def ships_not_told(self) -> InForceQuerySet:
@@ -51,9 +50,7 @@ class Reminders:
 
     @cached_property
     def bulletins(self) -> list[Series]:
-        by_hand = Series.objects.filter(
-            provider=self.provider, is_practice=self.is_practice, bulletin_due_at=None
-        )
+        by_hand = Series.objects.filter(workspace=self.workspace, bulletin_due_at=None)
         return [series for series in by_hand if bulletins.is_due(series, self.now)]
 
 

@@ -24,7 +24,7 @@ from portal.mail import outbox
 from portal.monitoring.models import MonitorReceiver
 from portal.registry import channels, live
 from portal.registry.authority import sender_for
-from portal.registry.models import Provider
+from portal.registry.models import Provider, Workspace
 from portal.rescue.models import Centre
 
 NOT_TRIED = "This gateway has never been tried with a real station, so check your first message."
@@ -116,7 +116,7 @@ def _own_details(provider: Provider, sender: Sender) -> Iterator[Item]:
         yield Item("Scheduled times", "None", "Messages cannot repeat at your times.", url=own_page)
     for words in channels.warnings_for(provider):
         yield Item("Scheduled times", "To check", words, url=own_page)
-    for series in series_of(provider, sender):
+    for series in series_of(Workspace.objects.live(provider), sender):
         words = f"The next is {series.next_number(clock.now())}. It must follow your last real one."
         url = reverse("broadcasts:settings")
         is_set = _was_set_by_a_person(series)
@@ -126,7 +126,7 @@ def _own_details(provider: Provider, sender: Sender) -> Iterator[Item]:
 def _was_set_by_a_person(series: Series) -> bool:
     """A series also comes into being, at number 1, with the first warning that is sent in it."""
     changes = AuditEvent.objects.filter(
-        actor__membership__provider=series.provider_id, subject=series.name
+        actor__membership__provider=series.workspace.provider_id, subject=series.name
     )
     loaded = series.messages.filter(broadcast__status=Broadcast.Status.LOADED)
     return changes.exists() or loaded.exists()
@@ -136,7 +136,7 @@ def _written_while_simulated(provider: Provider) -> Iterator[Item]:
     if not live.is_live():
         return
     simulated = Delivery.objects.filter(is_simulated=True).values("message")
-    in_force = InForceMessage.objects.of(provider, False).in_force(clock.now())
+    in_force = InForceMessage.objects.of(Workspace.objects.live(provider)).in_force(clock.now())
     if count := in_force.filter(broadcast__in=simulated).count():
         words = (
             f"Messages in force that were written while a service was simulated: {count}. "

@@ -20,6 +20,7 @@ from portal.dispatch import holds
 from portal.dispatch.models import RestoreHold
 from portal.ops import obstacles
 from portal.registry.authority import sender_for
+from portal.registry.models import Workspace
 from portal.registry.views.provider import own_provider
 
 PAGE_SIZE = 100
@@ -34,12 +35,13 @@ def after_restore(request: SignedInRequest) -> HttpResponse:
         return redirect("broadcasts:home")
     if not (hold := RestoreHold.objects.filter(provider=provider).first()):
         return render(request, "ops/after_restore.html")
-    in_force = InForceMessage.objects.of(provider, False).in_force(now).values("pk")
-    listed = Broadcast.objects.listed_for(request).filter(
+    live = Workspace.objects.live(provider)
+    in_force = InForceMessage.objects.of(live).in_force(now).values("pk")
+    listed = Broadcast.objects.of(live).filter(
         Q(status=Broadcast.Status.ACTIVE) | Q(pk__in=in_force), accepted_at__lte=hold.restored_at
     )
     listed = listed.for_lists().annotate(next_at=Min("deliveries__ready_at"))
-    series = numbering.series_of(provider, sender_for(provider, now))
+    series = numbering.series_of(live, sender_for(provider, now))
     context = {
         "hold": hold,
         "obstacles": [each for each in obstacles.to_distress() if each.provider_id == provider.pk],

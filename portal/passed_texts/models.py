@@ -10,7 +10,7 @@ from django.utils.text import Truncator
 
 from portal.broadcasts.models import Broadcast
 from portal.drafts.models import Draft
-from portal.registry.models import Provider
+from portal.registry.models import Provider, Workspace
 
 
 class PassedTextQuerySet(models.QuerySet["PassedText"]):
@@ -32,7 +32,7 @@ class PassedText(models.Model):
     source = models.ForeignKey(Provider, models.PROTECT, related_name="+")
     recipient = models.ForeignKey(Provider, models.PROTECT, related_name="+")
     author = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
-    is_practice = models.BooleanField(default=False)
+    is_practice = models.BooleanField(help_text="It goes between the two practice workspaces.")
     text = models.TextField()
     note = models.TextField(blank=True)
     passed_at = models.DateTimeField()
@@ -66,7 +66,8 @@ class PassedText(models.Model):
 
     @cached_property
     def draft(self) -> Draft | None:
-        return Draft.objects.filter(provider=self.recipient_id, key=self.form_key).first()
+        theirs = Workspace.objects.of(self.recipient, practice=self.is_practice)
+        return Draft.objects.filter(workspace=theirs, key=self.form_key).first()
 
     @property
     def audit_label(self) -> str:

@@ -16,7 +16,7 @@ from egc_core.services import Service
 from portal.accounts.models import User
 from portal.accounts.people import holders_of
 from portal.registry import live
-from portal.registry.models import Area, Certificate, Group, Provider, SubjectAllocation
+from portal.registry.models import Area, Certificate, Group, Provider, SubjectAllocation, Workspace
 from portal.registry.models.applications import EXPIRED
 
 _STANDINGS: dict[str, Standing] = {
@@ -50,9 +50,20 @@ def redrawn_navareas() -> tuple[NamedArea, ...]:
     return tuple(area.as_named_area() for area in redrawn)
 
 
-def sender_for(
-    provider: Provider | int, now: datetime, *, to_plan: bool = True, practice: bool = False
-) -> Sender:
+def workspace_of(user: User, *, practice: bool) -> Workspace:
+    return Workspace.objects.of(require_provider(user), practice=practice)
+
+
+def sender_in(workspace: Workspace, now: datetime) -> Sender:
+    """In practice every service is simulated, so none is switched off."""
+    sender = sender_for(workspace.provider_id, now)
+    if not workspace.is_practice:
+        return sender
+    registered = (*sender.services, *sender.switched_off)
+    return replace(sender, services=tuple(s for s in Service if s in registered), switched_off=())
+
+
+def sender_for(provider: Provider | int, now: datetime, *, to_plan: bool = True) -> Sender:
     """The provider's authority at this moment, read afresh. Every hand-over asks, so it takes
     only two queries. Without `to_plan`, it leaves out what only a new message needs."""
     pk = provider if isinstance(provider, int) else provider.pk
@@ -68,10 +79,10 @@ def sender_for(
     )
     if certificate is None or certificate.issued_on > today:
         name = Provider.objects.get(pk=pk).name
-        return Sender(name, frozenset(), Standing.UNCERTIFIED, is_practising=practice)
+        return Sender(name, frozenset(), Standing.UNCERTIFIED)
     registered = [service for service in Service if any(each.at == service for each in found)]
     # What was accepted earlier keeps its authority, and waits for the gateway to come back.
-    off = live.services_with(live.Link.OFF) if to_plan and not practice else []
+    off = live.services_with(live.Link.OFF) if to_plan else []
     switched_off = tuple(each for each in registered if each in off)
     areas, redrawn = _areas_of(certificate, and_redrawn=to_plan and Role.RCC in certificate.roles)
     return Sender(
@@ -83,7 +94,6 @@ def sender_for(
         switched_off=switched_off,
         schedule=read_schedule(certificate.times),
         redrawn=redrawn,
-        is_practising=practice,
     )
 
 

@@ -19,8 +19,8 @@ from portal.accounts import audit
 from portal.accounts.models import User
 from portal.common import clock
 from portal.mail import outbox
-from portal.registry.authority import sender_for
-from portal.registry.models import BackUp, Provider
+from portal.registry.authority import sender_in
+from portal.registry.models import BackUp, Workspace
 
 SOURCE = f"{SAFETYNET}, 7.3"
 # The portal's own limit, so that a back-up cannot be switched on and forgotten.
@@ -36,12 +36,12 @@ def shared_roles(roles: frozenset[Role], of_back_up: frozenset[Role]) -> frozens
 
 
 def issuer_and_sender(
-    own: Provider, on_behalf_of: str | None, now: datetime, *, practice: bool
-) -> tuple[Provider, Sender]:
-    """The provider whose message this would be, and the authority for it. Or raise `Refused`."""
-    sender = sender_for(own, now, practice=practice)
+    workspace: Workspace, on_behalf_of: str | None, now: datetime
+) -> tuple[Workspace, Sender]:
+    """The workspace whose message this would be, and the authority for it. Or raise `Refused`."""
+    own, sender = workspace.provider, sender_in(workspace, now)
     if on_behalf_of in (None, own.name):
-        return own, sender
+        return workspace, sender
     switched_on = BackUp.objects.on_at(now).select_related("provider")
     if not (back_up := switched_on.filter(backed_up_by=own, provider__name=on_behalf_of).first()):
         message = (
@@ -51,8 +51,8 @@ def issuer_and_sender(
         raise Refused(forbidden("not_their_back_up", message, SOURCE, "on_behalf_of"))
     if sender.standing is not Standing.CERTIFIED and sender.refusal:
         raise Refused(sender.refusal)
-    theirs = sender_for(back_up.provider, now, practice=practice)
-    return back_up.provider, replace(theirs, roles=shared_roles(theirs.roles, sender.roles))
+    theirs = sender_in(issuer := workspace.same_kind_at(back_up.provider), now)
+    return issuer, replace(theirs, roles=shared_roles(theirs.roles, sender.roles))
 
 
 @transaction.atomic

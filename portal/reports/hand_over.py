@@ -11,24 +11,24 @@ from portal.broadcasts.standing import with_standing
 from portal.dispatch.models import WENT_OUT, Transmission
 from portal.dispatch.reports import deliveries_not_gone_out
 from portal.drafts.models import Draft
-from portal.registry.models import BackUp, Provider
+from portal.registry.models import BackUp, Workspace
 from portal.rescue.models import Case
 
 
 @dataclass(frozen=True)
 class HandOver:
-    provider: Provider
+    workspace: Workspace
     now: datetime
     watch: timedelta  # It looks this far back, and this far ahead.
-    is_practice: bool
 
     @property
     def _own(self) -> BroadcastQuerySet:
         """With what it has sent as a back-up, which its next watch must know too."""
-        backed_up = BackUp.objects.filter(backed_up_by=self.provider).values("provider")
-        as_back_up = Q(provider__in=backed_up, sent_by_back_up=self.provider)
-        either = Broadcast.objects.filter(Q(provider=self.provider) | as_back_up)
-        return either.filter(is_practice=self.is_practice)
+        provider = self.workspace.provider
+        backed_up = BackUp.objects.filter(backed_up_by=provider).values("provider")
+        as_back_up = Q(provider__in=backed_up, sent_by_back_up=provider)
+        either = Broadcast.objects.filter(Q(provider=provider) | as_back_up)
+        return either.filter(workspace__is_practice=self.workspace.is_practice)
 
     def sent(self) -> BroadcastQuerySet:
         recent = self._own.filter(accepted_at__gte=self.now - self.watch)
@@ -40,7 +40,7 @@ class HandOver:
         return self._own.filter(cancelled_at__gte=since, accepted_at__lt=since).for_lists()
 
     def ending_soon(self) -> InForceQuerySet:
-        standing = InForceMessage.objects.of(self.provider, self.is_practice).in_force(self.now)
+        standing = InForceMessage.objects.of(self.workspace).in_force(self.now)
         return (
             standing.filter(expires_at__lte=self.now + self.watch)
             .for_lists()
@@ -63,9 +63,9 @@ class HandOver:
         ]
 
     def drafts(self) -> QuerySet[Draft]:
-        own = Draft.objects.filter(provider=self.provider, is_practice=self.is_practice)
+        own = Draft.objects.filter(workspace=self.workspace)
         return own.select_related("edited_by", "approved_by", "returned_by")
 
     def open_cases(self) -> QuerySet[Case]:
-        own = Case.objects.filter(parties__centre__provider=self.provider)
-        return own.open().listed_in(practice=self.is_practice)
+        own = Case.objects.filter(parties__centre__provider=self.workspace.provider_id)
+        return own.open().listed_in(practice=self.workspace.is_practice)

@@ -18,7 +18,7 @@ from django.db.models.functions import Coalesce, Length, TruncDate
 
 from egc_core import MessageType, Priority, Service
 from portal.dispatch.models import WENT_OUT, Delivery, Transmission
-from portal.registry.models import Provider
+from portal.registry.models import Workspace
 from portal.reports.models import Tariff
 
 MOST_DAYS_LISTED = 45  # A longer period is listed by month.
@@ -64,7 +64,7 @@ class Totals:
 
 
 class Report:
-    def __init__(self, provider: Provider, first: date, last: date, *, practice: bool) -> None:
+    def __init__(self, workspace: Workspace, first: date, last: date) -> None:
         self.start = datetime.combine(first, time.min, UTC)
         self.end = datetime.combine(last + timedelta(days=1), time.min, UTC)
         self.by_date = "day" if (last - first).days < MOST_DAYS_LISTED else "month"
@@ -72,10 +72,12 @@ class Report:
         self.groups: dict[str, dict[str, Totals]] = {
             name: defaultdict(Totals) for name in ("type", "priority", "service", self.by_date)
         }
-        own = Delivery.objects.filter(message__provider=provider, is_practice=practice).order_by()
+        own = Delivery.objects.filter(
+            message__provider=workspace.provider_id, message__workspace=workspace
+        ).order_by()
         self._count_messages(own)
         self._count_transmissions(
-            own, {t.service: t for t in Tariff.objects.filter(provider=provider)}
+            own, {t.service: t for t in Tariff.objects.filter(provider=workspace.provider_id)}
         )
         self.groups = {name: dict(sorted(rows.items())) for name, rows in self.groups.items()}
 

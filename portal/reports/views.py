@@ -14,6 +14,7 @@ from egc_core import Service
 from portal.accounts import audit
 from portal.accounts.admin_base import changes_in
 from portal.accounts.middleware import SignedInRequest
+from portal.broadcasts.views.send_page import own_workspace
 from portal.common import clock, spreadsheets
 from portal.common.fields import DateField
 from portal.dispatch.models import Outage
@@ -29,9 +30,7 @@ WATCH_HOURS = {str(hours): hours for hours in (4, 8, 12, 24)}
 
 def hand_over(request: SignedInRequest) -> HttpResponse:
     hours = WATCH_HOURS.get(request.GET.get("hours", ""), 12)
-    shown = HandOver(
-        own_provider(request), clock.now(), timedelta(hours=hours), request.is_practice
-    )
+    shown = HandOver(own_workspace(request), clock.now(), timedelta(hours=hours))
     context = {"hand_over": shown, "hours": hours, "lengths": WATCH_HOURS.values()}
     return render(request, "reports/hand_over.html", context)
 
@@ -53,7 +52,7 @@ class PeriodForm(forms.Form):
 
     def report_for(self, request: SignedInRequest) -> Report:
         days = self.cleaned_data["since"], self.cleaned_data["until"]
-        return Report(own_provider(request), *days, practice=request.is_practice)
+        return Report(own_workspace(request), *days)
 
 
 def report(request: SignedInRequest) -> HttpResponse:

@@ -9,10 +9,10 @@ from django.urls import reverse
 from egc_core import BroadcastRequest, Finding, Level
 from egc_core.exchange.values import UNFIT
 from portal.broadcasts.models import FINDINGS, REQUEST, Broadcast
-from portal.registry.models import Provider
+from portal.registry.models import InWorkspace
 
 
-class Upload(models.Model):
+class Upload(InWorkspace):
     class Stage(models.TextChoices):
         CHECKING = "checking"
         CHECKED = "checked", "Waiting for you"
@@ -22,12 +22,10 @@ class Upload(models.Model):
     IN_PROGRESS = (Stage.CHECKING, Stage.SENDING)
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
-    provider = models.ForeignKey(Provider, models.CASCADE, related_name="+")
     author = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
     name = models.CharField(max_length=200)
     received_at = models.DateTimeField()
     is_load = models.BooleanField(help_text="Its messages go on record as in force, not on air.")
-    is_practice = models.BooleanField(default=False, db_default=False)
     is_from_browser = models.BooleanField(default=False, help_text="Cautions need accepting there.")
     needs_review = models.BooleanField(
         default=False, db_default=False, help_text="The portal wrote its texts, from S-124 or CAP."

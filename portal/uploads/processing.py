@@ -22,12 +22,12 @@ from portal.broadcasts import submission
 from portal.broadcasts.checking import CheckResult, check
 from portal.broadcasts.fingerprints import fingerprint_of
 from portal.broadcasts.forms import SendForm
-from portal.broadcasts.models import REQUEST, ProviderSettings
+from portal.broadcasts.models import REQUEST
 from portal.broadcasts.numbering import NumbersInFile
 from portal.common import background, clock
 from portal.drafts import workflow
 from portal.drafts.models import Draft
-from portal.registry.authority import sender_for
+from portal.registry.authority import sender_in
 from portal.uploads.models import Upload, UploadItem
 
 Stage = Upload.Stage
@@ -70,7 +70,7 @@ def process_items(upload: Upload) -> Iterator[None]:
         return
     try:
         upload.refresh_from_db()
-        sender = sender_for(upload.provider, clock.now(), practice=upload.is_practice)
+        sender = sender_in(upload.workspace, clock.now())
         numbers = _numbers_in(upload)
         while item := upload.items.filter(position=upload.done).first():
             numbers.later.discard(item.identifier)
@@ -164,11 +164,7 @@ def _preview(upload: Upload, item: UploadItem, sender: Sender, numbers: NumbersI
     checked = _check(upload, item, sender, numbers)
     given = checked.plan.reading.identifier if checked.series and not checked.own_number else None
     # Under approval it becomes a draft, which gets its number only when it is sent.
-    if (
-        given
-        and item.worst != Level.ERROR
-        and not ProviderSettings.of(upload.provider).needs_approval
-    ):
+    if given and item.worst != Level.ERROR and not upload.workspace.needs_approval:
         item.stored_request = REQUEST.dump_python(replace(item.request, number=given), mode="json")
         item.identifier = str(given)
     elif checked.own_number:
@@ -176,7 +172,7 @@ def _preview(upload: Upload, item: UploadItem, sender: Sender, numbers: NumbersI
 
 
 def _check(upload: Upload, item: UploadItem, sender: Sender, numbers: NumbersInFile) -> CheckResult:
-    checked = check(item.request, upload.provider, sender, clock.now(), numbers)
+    checked = check(item.request, upload.workspace, sender, clock.now(), numbers)
     plan, asked = checked.plan, checked.plan.request
     timing = describe_timing(asked.start, asked.echo, asked.repeat, asked.end)
     when = "Not broadcast" if upload.is_load else timing
@@ -269,10 +265,8 @@ def _save_as_draft(upload: Upload, item: UploadItem, sender: Sender) -> Draft | 
     if sent := submission.sent_with(upload.author, item.key):
         item.broadcast = sent
         return None
-    form, fingerprint = SendForm(None, sender, upload.provider, item.request).edited({}), ""
+    form, fingerprint = SendForm(None, sender, upload.workspace, item.request).edited({}), ""
     with suppress(Refused):  # A draft may be unfinished.
         fingerprint = fingerprint_of(form.to_request())
     item.is_drafted = True
-    return workflow.save(
-        upload.author, item.key, form.typed, fingerprint, practice=upload.is_practice
-    )
+    return workflow.save(upload.workspace, upload.author, item.key, form.typed, fingerprint)

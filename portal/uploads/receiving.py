@@ -23,7 +23,8 @@ from portal.broadcasts.models import REQUEST
 from portal.broadcasts.numbering import series_of
 from portal.common import background, clock
 from portal.common.bulk import insert_all
-from portal.registry.authority import require_provider, sender_for
+from portal.registry.authority import sender_in
+from portal.registry.models import Workspace
 from portal.uploads import processing
 from portal.uploads.models import Upload, UploadItem
 from portal.uploads.replacements import tied_to_earlier
@@ -46,6 +47,7 @@ class PreparedUpload:
 
 def receive(
     author: User,
+    workspace: Workspace,
     name: str,
     data: bytes,
     message_type: MessageType | None,
@@ -53,46 +55,45 @@ def receive(
     is_load: bool,
     encoding: str | None = None,
     is_from_browser: bool = False,
-    practice: bool = False,
 ) -> Upload:
     """Split a file into its messages, or raise `Refused`. None is checked yet."""
     files = [(name, split_messages(data, encoding))]
     return prepare(
         author,
+        workspace,
         files,
         message_type,
         is_load=is_load,
         is_from_browser=is_from_browser,
-        practice=practice,
     ).store()
 
 
 def prepare(
     author: User,
+    workspace: Workspace,
     files: Sequence[tuple[str, list[FileMessage]]],
     message_type: MessageType | None,
     *,
     is_load: bool,
     is_from_browser: bool = False,
-    practice: bool = False,
     pk: UUID | None = None,
 ) -> PreparedUpload:
     """Several files become one upload, so that no two of their messages are shown one number."""
-    provider, now = require_provider(author), clock.now()
+    now, practice = clock.now(), workspace.is_practice
     if is_load and not author.membership.is_admin:
         refusal = "Only your provider's admin may load messages without broadcasting them."
         raise Refused(forbidden("not_an_admin", refusal, PORTAL))
     messages = [(name, message) for name, in_file in files for message in in_file]
-    sender = sender_for(provider, now, practice=practice)
+    sender = sender_in(workspace, now)
     requests = [
         replace(request_from_file(message, message_type, sender, now), practice=practice)
         for _, message in messages
     ]
     requests = [
-        tied_to_earlier(request, message.details, author) if message.details else request
+        tied_to_earlier(request, message.details, workspace) if message.details else request
         for request, (_, message) in zip(requests, messages, strict=True)
     ]
-    areas_of_series = {each.name: each.area for each in series_of(provider, sender)}
+    areas_of_series = {each.name: each.area for each in series_of(workspace, sender)}
     if is_load:
         letters = [message.coastal_letter for _, message in messages]
         requests = list(_to_load(requests, letters, areas_of_series, sender, now))
@@ -100,13 +101,12 @@ def prepare(
         requests = [loading.with_doubt_about_area(r, areas_of_series, now) for r in requests]
     upload = Upload(
         pk=pk or uuid4(),
-        provider=provider,
+        workspace=workspace,
         author=author,
         name=", ".join(name for name, _ in files)[:200],
         received_at=now,
         is_load=is_load,
         is_from_browser=is_from_browser,
-        is_practice=practice,
         needs_review=not is_load and any(message.details for _, message in messages),
     )
     places = [
@@ -116,16 +116,17 @@ def prepare(
     return _with_items(upload, requests, places)
 
 
-def receive_requests(author: User, name: str, requests: list[BroadcastRequest]) -> Upload:
+def receive_requests(
+    author: User, workspace: Workspace, name: str, requests: list[BroadcastRequest]
+) -> Upload:
     """Preview and send, as if they were a file, many messages that the portal has drawn up."""
     upload = Upload(
-        provider=require_provider(author),
+        workspace=workspace,
         author=author,
         name=name,
         received_at=clock.now(),
         is_load=False,
         is_from_browser=True,
-        is_practice=requests[0].practice,
     )
     return _with_items(upload, requests, [("", 0, "")] * len(requests)).store()
 

@@ -9,18 +9,19 @@ from egc_core.exchange.values import UNFIT, Details
 from egc_core.findings import Finding, caution, join_first, warning
 from egc_core.in_force import cancellation_text, reissue_text
 from egc_core.text import LONGEST_TEXT
-from portal.accounts.models import User
 from portal.broadcasts import replacing, submission
 from portal.broadcasts.fingerprints import digest
 from portal.broadcasts.models import InForceMessage
 from portal.common import clock
-from portal.registry.authority import require_provider
+from portal.registry.models import Workspace
 from portal.uploads.models import UploadItem
 
 _MOST_REFERENCES = 50
 
 
-def tied_to_earlier(request: BroadcastRequest, details: Details, author: User) -> BroadcastRequest:
+def tied_to_earlier(
+    request: BroadcastRequest, details: Details, workspace: Workspace
+) -> BroadcastRequest:
     if not (details.replaces or details.is_ending):
         return request
     if any(finding.code == UNFIT for finding in request.reading):
@@ -28,10 +29,10 @@ def tied_to_earlier(request: BroadcastRequest, details: Details, author: User) -
     if read_text(request.text[:LONGEST_TEXT], clock.now()).cancels:
         return request  # Its own text says what it ends.
     level, names = warning if details.is_ending else caution, details.replaces[-_MOST_REFERENCES:]
-    standing = _in_force(map(str, names), author, practice=request.practice)
+    standing = _in_force(map(str, names), workspace)
     # Release 0.2.0 kept only an alert's identifier.
     identifiers = (each.identifier for each in names)
-    if not standing and (standing := _in_force(identifiers, author, practice=request.practice)):
+    if not standing and (standing := _in_force(identifiers, workspace)):
         message = (
             f"This ends {standing[0]}, whose alert had the same identifier. That was uploaded "
             "before an upgrade, so its sender and time are not known. Check that it is the same."
@@ -68,13 +69,12 @@ def _with(request: BroadcastRequest, finding: Finding) -> BroadcastRequest:
     return replace(request, reading=(*request.reading, finding))
 
 
-def _in_force(source_ids: Iterable[str], author: User, *, practice: bool) -> list[InForceMessage]:
+def _in_force(source_ids: Iterable[str], workspace: Workspace) -> list[InForceMessage]:
     """An item has the same key whether it was sent from its upload or as a draft."""
-    provider = require_provider(author)
     items = UploadItem.objects.filter(
-        upload__provider=provider,
+        upload__workspace=workspace,
         source_id__in=[digest(each) for each in source_ids],
     )
-    sent = filter(None, (submission.sent_with(author, item.key) for item in items))
-    standing = InForceMessage.objects.of(provider, practice).in_force(clock.now())
-    return list(standing.filter(pk__in=[each.pk for each in sent]))
+    keys = [submission.stored_key(workspace.provider_id, item.key) for item in items]
+    standing = InForceMessage.objects.of(workspace).in_force(clock.now())
+    return list(standing.filter(broadcast__idempotency_key__in=keys))

@@ -11,7 +11,13 @@ from django.shortcuts import get_object_or_404, redirect, render
 from egc_core import Level, Refused
 from egc_core.message_files import LARGEST_FILE
 from portal.accounts.middleware import SignedInRequest
-from portal.broadcasts.views.send_page import form_for, own_provider, own_sender, page
+from portal.broadcasts.views.send_page import (
+    form_for,
+    own_provider,
+    own_sender,
+    own_workspace,
+    page,
+)
 from portal.uploads import processing, receiving
 from portal.uploads.forms import UploadForm
 from portal.uploads.models import Upload, UploadItem
@@ -28,27 +34,27 @@ def files(request: SignedInRequest) -> HttpResponse:
         try:
             received = receiving.receive(
                 request.user,
+                own_workspace(request),
                 chosen["file"].name,
                 chosen["file"].read(LARGEST_FILE + 1),
                 chosen["type"],
                 is_load=chosen["is_load"],
                 encoding=chosen["encoding"] or None,
                 is_from_browser=True,
-                practice=request.is_practice,
             )
             return redirect(received)
         except Refused as refusal:
             form.add_error("file", str(refusal))
-    own = Upload.objects.filter(provider=own_provider(request), is_practice=request.is_practice)
+    own = Upload.objects.filter(workspace=own_workspace(request))
     recent = own.select_related("author")[:20]
     return render(request, "uploads/list.html", {"form": form, "recent": recent})
 
 
 def upload(request: SignedInRequest, pk: str) -> HttpResponse:
-    received = get_object_or_404(Upload, pk=pk, provider=own_provider(request))
+    received = get_object_or_404(Upload, pk=pk, workspace__provider=own_provider(request))
     request.is_practice = received.is_practice
     may_confirm = request.user.membership.is_admin or not received.is_load
-    items = received.items.select_related("broadcast__in_force_message")
+    items = received.items.select_related("broadcast__workspace", "broadcast__in_force_message")
     counts = dict(items.order_by().values_list("worst").annotate(Count("pk")))
     if (level := request.GET.get("level")) in tuple(Level):
         items = items.filter(worst=level)
@@ -97,7 +103,7 @@ def _confirm(request: SignedInRequest, received: Upload, answered: list[Question
 
 def open_item(request: SignedInRequest, pk: str, position: int) -> HttpResponse:
     """One of a file's messages on Send BDR, to be corrected and sent by itself."""
-    own = UploadItem.objects.filter(upload__provider=own_provider(request))
+    own = UploadItem.objects.filter(upload__workspace__provider=own_provider(request))
     item = get_object_or_404(own, upload=pk, position=position)
     request.is_practice = item.upload.is_practice
     # Under the item's own key, a later CAP Update or Cancel can find what it became.

@@ -6,11 +6,10 @@ import pytest
 from django.test import Client
 from django.utils.html import strip_tags
 
-from portal.broadcasts.models import ProviderSettings
 from portal.dispatch.models import Outage
 from tests.broadcasts.test_send_form import CIRCLE
 from tests.drafts.test_drafts import press, the_draft
-from tests.support import NOW, TEXT, as_served, colleague_of, sign_in
+from tests.support import NOW, TEXT, as_served, colleague_of, live, set_live, sign_in
 
 GREEN = ("on_air", "Ready to send")
 FAR_AWAY = TEXT.replace("12W", "12E")
@@ -50,7 +49,7 @@ def test_distress_with_warnings_is_not_green_at_either_step(rcc_desk):
 
 def test_it_is_green_only_for_the_very_message_that_was_approved(desk, navarea4):
     colleague = sign_in(Client(), colleague_of(navarea4))
-    ProviderSettings.objects.create(provider=navarea4.membership.provider, needs_approval=True)
+    set_live(navarea4, needs_approval=True)
     for page in (live(desk, text=TEXT), press(desk, "send", text=TEXT)):
         assert verdict(page) == ("delayed", "Needs approval")
     assert verdict(press(desk, "ask", text=TEXT)) == ("delayed", "Waiting for approval")
@@ -65,7 +64,7 @@ def test_approval_that_was_asked_for_by_choice_is_waited_for_too(desk, navarea4)
 
 
 def test_distress_and_a_cases_traffic_are_not_said_to_need_approval(rcc, rcc_desk):
-    ProviderSettings.objects.create(provider=rcc.membership.provider, needs_approval=True)
+    set_live(rcc, needs_approval=True)
     relay = CIRCLE | {"radius_nm": "250", "text": f"MAYDAY RELAY {TEXT}"}
     assert verdict(live(rcc_desk, **relay)) == GREEN
     kind = "sar_coordination"

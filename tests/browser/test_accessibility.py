@@ -7,7 +7,6 @@ from django.urls import reverse
 from egc_core.procedure import Office
 from portal.accounts.models import User
 from portal.alarms import rounds
-from portal.broadcasts.models import ProviderSettings
 from portal.broadcasts.submission import submit
 from portal.dispatch import holds
 from portal.dispatch.models import Outage
@@ -18,7 +17,19 @@ from portal.rescue.models import Case, Centre
 from portal.simulator import distress_buttons
 from portal.uploads import processing, receiving
 from tests.registry.procedure import apply
-from tests.support import BERMUDA, NOW, air, alarms, colleague_of, make_ship, once, relay, warning
+from tests.support import (
+    BERMUDA,
+    NOW,
+    air,
+    alarms,
+    colleague_of,
+    live,
+    make_ship,
+    once,
+    relay,
+    set_live,
+    warning,
+)
 
 AXE = Axe().axe_script
 RUN = "options => axe.run(options).then(results => results.violations)"
@@ -43,7 +54,7 @@ def serious(page):
 def test_axe_finds_nothing_serious(open_as, navarea4, rcc, clock):
     provider, ship = navarea4.membership.provider, make_ship(36, -64)
     User.objects.filter(pk=navarea4.pk).update(offices=list(Office), is_staff=True)
-    ProviderSettings.objects.create(provider=provider, is_public=True)
+    set_live(navarea4, is_public=True)
     Centre.objects.create(provider=rcc.membership.provider, lat=30, lon=-60)
     sent = submit(navarea4, warning(area=BERMUDA), notify=True).get_absolute_url()
     submit(rcc, relay(area=BERMUDA))
@@ -54,7 +65,9 @@ def test_axe_finds_nothing_serious(open_as, navarea4, rcc, clock):
     submit(navarea4, once())
     air(clock)
     distress_buttons.press(ship, "sinking")
-    upload = receiving.receive(navarea4, "in.txt", b"WRECK IN 36-24N 064-12E.", None, is_load=False)
+    upload = receiving.receive(
+        navarea4, live(navarea4), "in.txt", b"WRECK IN 36-24N 064-12E.", None, is_load=False
+    )
     processing.process_waiting()
     application, case = apply(), Case.objects.get().get_absolute_url()
     typed, author = (
@@ -62,9 +75,11 @@ def test_axe_finds_nothing_serious(open_as, navarea4, rcc, clock):
         colleague_of(navarea4),
     )
     workflow.mark_seen(
-        workflow.save(author, "key", QueryDict(f"{typed}&text=WRECK."), ""), navarea4
+        workflow.save(live(author), author, "key", QueryDict(f"{typed}&text=WRECK."), ""), navarea4
     )
-    changed = workflow.save(author, "key", QueryDict(f"{typed}&text=BUOY [[POSITION]]"), "", "1")
+    changed = workflow.save(
+        live(author), author, "key", QueryDict(f"{typed}&text=BUOY [[POSITION]]"), "", "1"
+    )
     workflow.ask_for_approval(changed, author)
     draft = changed.get_absolute_url()
     registry = "/admin/registry"

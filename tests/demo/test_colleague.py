@@ -6,6 +6,7 @@ from portal.accounts.models import User
 from portal.demo import seeding
 from portal.demo.models import DemoMark
 from portal.drafts import workflow
+from tests.support import live
 
 
 def test_a_demo_made_by_an_earlier_release_gains_the_colleague_once(navarea4, monkeypatch):
@@ -14,6 +15,8 @@ def test_a_demo_made_by_an_earlier_release_gains_the_colleague_once(navarea4, mo
     accounts = seeding.prepare()
     assert seeding.prepare() == accounts
 
-    (approver,) = workflow.approvers_of(workflow.save(navarea4, "key", QueryDict(), ""))
+    (approver,) = workflow.approvers_of(
+        workflow.save(live(navarea4), navarea4, "key", QueryDict(), "")
+    )
     assert approver == User.objects.get(username="navarea4-approver")
     assert approver.check_password(accounts["navarea4-approver"]["password"])

@@ -6,10 +6,10 @@ import pytest
 from django.test import Client
 
 from portal.accounts.models import AuditEvent
-from portal.broadcasts.models import Broadcast, ProviderSettings
+from portal.broadcasts.models import Broadcast
 from portal.drafts.models import Draft
 from tests.drafts.test_drafts import press, the_draft
-from tests.support import TEXT, as_served, colleague_of, set_certificate, sign_in
+from tests.support import TEXT, as_served, colleague_of, set_certificate, set_live, sign_in
 
 AUTHOR, APPROVER = "navarea4@example.org", "colleague@example.org"
 
@@ -22,7 +22,7 @@ def approver(navarea4):
 @pytest.fixture
 def draft(navarea4, desk, approver, posted):
     """The address of a draft that waits for approval, which its provider requires."""
-    ProviderSettings.objects.create(provider=navarea4.membership.provider, needs_approval=True)
+    set_live(navarea4, needs_approval=True)
     press(desk, "ask", text=TEXT)
     posted()
     return the_draft()

@@ -4,10 +4,10 @@ import pytest
 from django.test import Client
 
 from egc_core import Refused
-from portal.broadcasts.models import Broadcast, ProviderSettings
+from portal.broadcasts.models import Broadcast
 from portal.broadcasts.submission import submit
 from portal.drafts.models import Draft
-from tests.support import TEXT, as_served, codes, colleague_of, relay, sign_in, warning
+from tests.support import TEXT, as_served, codes, colleague_of, relay, set_live, sign_in, warning
 
 
 @pytest.fixture
@@ -17,7 +17,7 @@ def colleague(navarea4):
 
 @pytest.fixture
 def strict(navarea4):
-    ProviderSettings.objects.create(provider=navarea4.membership.provider, needs_approval=True)
+    set_live(navarea4, needs_approval=True)
 
 
 def press(client, action, path="/send/", **changes):
@@ -87,7 +87,7 @@ def test_the_api_cannot_go_round_approval_and_distress_never_needs_it(strict, na
     with pytest.raises(Refused) as refusal:
         submit(navarea4, warning())
     assert codes(refusal.value.findings) == ["approval_needed"]
-    ProviderSettings.objects.create(provider=rcc.membership.provider, needs_approval=True)
+    set_live(rcc, needs_approval=True)
     assert submit(rcc, relay()).status == "active"
 
 

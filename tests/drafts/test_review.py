@@ -4,10 +4,10 @@ import pytest
 from django.test import Client
 
 from portal.accounts.models import AuditEvent
-from portal.broadcasts.models import Broadcast, ProviderSettings
+from portal.broadcasts.models import Broadcast
 from portal.drafts.models import Draft
 from tests.drafts.test_drafts import press, the_draft
-from tests.support import TEXT, colleague_of, sign_in
+from tests.support import TEXT, colleague_of, set_live, sign_in
 
 COMMENT = "Give the barge's <b>length</b>."
 
@@ -19,7 +19,7 @@ def approver(navarea4):
 
 @pytest.fixture
 def draft(navarea4, desk, approver, posted):
-    ProviderSettings.objects.create(provider=navarea4.membership.provider, needs_approval=True)
+    set_live(navarea4, needs_approval=True)
     press(desk, "ask", text=TEXT)
     posted()
     return the_draft()

@@ -9,18 +9,18 @@ import pytest
 from pypdf import PdfReader
 
 from egc_core import MessageType, Priority
-from portal.broadcasts.models import ProviderSettings
 from portal.broadcasts.submission import cancel, submit
+from portal.registry.models import Workspace
 from tests.core.exchange.samples import the_plan
 from tests.core.exchange.test_writing import parsed, values
-from tests.support import air, as_served, relay, warning
+from tests.support import air, as_served, relay, set_live, warning
 
 AWKWARD = "BUOY <B>&AMP; ]]> ADRIFT IN 36-24N 064-12W."
 
 
 @pytest.fixture
 def sent(navarea4, clock):
-    ProviderSettings(provider=navarea4.membership.provider, is_public=True).save()
+    set_live(navarea4, is_public=True)
     broadcast = submit(navarea4, warning(text=AWKWARD, accept_warnings=True))
     air(clock)
     return broadcast
@@ -97,7 +97,7 @@ def test_a_feeds_time_moves_forward_with_every_change_and_only_then(
     times.append(updated())
     cancel(newest, by=navarea4)
     times.append(updated())
-    ProviderSettings.objects.update(is_public=False)
+    Workspace.objects.update(is_public=False)
     times.append(updated())
     assert times == sorted(set(times))
     clock.advance(days=3)
@@ -129,7 +129,7 @@ def test_the_pdf_has_each_text_and_says_that_it_is_simulated(sent, client, desk)
 
 
 def test_nothing_private_reaches_the_public(sent, navarea4, navarea11, rcc, client, clock):
-    ProviderSettings(provider=rcc.membership.provider, is_public=True).save()
+    set_live(rcc, is_public=True)
     private = [
         submit(rcc, relay(text="MAYDAY RELAY PRIVATE")),
         submit(

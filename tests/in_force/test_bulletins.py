@@ -7,7 +7,7 @@ from egc_core.timetable import Repeat, Start
 from portal.broadcasts.models import Broadcast, InForceMessage, Series
 from portal.in_force import bulletins
 from tests.in_force.support import in_force, send
-from tests.support import TEXT, air, as_served, codes, on_air
+from tests.support import TEXT, air, as_served, codes, live, on_air
 
 
 def test_the_bulletin_is_drafted_from_what_is_in_force_and_replaces_the_last(desk, navarea4, clock):
@@ -35,7 +35,7 @@ def test_a_warning_that_also_lists_others_is_not_cancelled_as_the_last_bulletin(
 
 
 def test_no_bulletin_is_asked_of_a_series_of_weather_warnings(met, clock):
-    series = Series.objects.create(provider=met.membership.provider, name="GALE WARNING")
+    series = Series.objects.create(workspace=live(met), name="GALE WARNING")
     send(met, "GALE 8", type=MessageType.MET_WARNING, series=series.name)
     air(clock, days=8)
     assert not bulletins.is_due(series, clock.now)

@@ -9,7 +9,7 @@ from egc_core.message_types import Role
 from portal.broadcasts.models import Series
 from portal.broadcasts.submission import preview
 from tests.in_force.support import in_force, send
-from tests.support import NOW, air, as_served, codes, in_parallel, make_user, warning
+from tests.support import NOW, air, as_served, codes, in_parallel, live, make_user, warning
 
 
 def first_line(broadcast):
@@ -63,7 +63,7 @@ def test_no_coordinator_sends_under_anothers_navarea_number(navarea11, api_as, h
 
 
 def test_a_number_in_another_providers_own_series_draws_a_warning(navarea4, navarea11):
-    Series.objects.create(provider=navarea4.membership.provider, name="BERMUDA COASTAL WARNING")
+    Series.objects.create(workspace=live(navarea4), name="BERMUDA COASTAL WARNING")
     found = preview(navarea11, warning(text="BERMUDA COASTAL WARNING 3/27\nA")).warnings_to_accept
     assert codes(found) == ["number_in_another_providers_series"]
 

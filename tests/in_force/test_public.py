@@ -8,16 +8,16 @@ from egc_core import Circle, MessageType
 from egc_core.message_files import split_messages
 from egc_core.message_types import Role
 from egc_core.timetable import Start
-from portal.broadcasts.models import Broadcast, ProviderSettings
+from portal.broadcasts.models import Broadcast
 from portal.broadcasts.submission import cancel, submit
-from tests.support import TEXT, air, as_served, make_user, once, relay, set_certificate
+from tests.support import TEXT, air, as_served, make_user, once, relay, set_certificate, set_live
 
 PAGES = ["/in-force/", "/in-force.txt", "/in-force.geojson"]
 
 
 def publish(*users):
     for user in users:
-        ProviderSettings.objects.create(provider=user.membership.provider, is_public=True)
+        set_live(user, is_public=True)
 
 
 @pytest.mark.parametrize("path", PAGES)

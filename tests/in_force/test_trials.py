@@ -1,15 +1,15 @@
 """What an office tried out on the simulator is not shown as real once it has gone live."""
 
-from portal.broadcasts.models import ProviderSettings, Series
+from portal.broadcasts.models import Series
 from portal.broadcasts.submission import preview, submit
 from portal.in_force import bulletins
 from portal.registry.authority import sender_for
-from tests.support import air, codes, warning
+from tests.support import air, codes, set_live, warning
 
 
 def test_a_trial_leaves_the_public_list_and_the_bulletin(navarea4, clock, client, request):
     provider = submit(navarea4, warning(text="A TRIAL.")).provider
-    ProviderSettings.objects.update_or_create(provider=provider, defaults={"is_public": True})
+    set_live(navarea4, is_public=True)
     air(clock)
     assert "A TRIAL." in client.get("/in-force.txt").text
     request.getfixturevalue("real_gateways")

@@ -52,7 +52,10 @@ def test_without_the_simulator_it_migrates_and_loads_none_of_its_code(tmp_path):
         "SELECT t.name FROM sqlite_master t, pragma_foreign_key_list(t.name) k "
         "WHERE k.[table] = 'simulator_ship'"
     )
-    assert {name for (name,) in links} == {"simulator_logentry", "rescue_beacon"}  # its own tables
+    assert {name for (name,) in links} == {
+        "simulator_logentry",
+        "simulator_distressbutton",
+    }  # its own tables
     assert run("fleet", "1", folder=tmp_path).returncode == 0  # It can be switched on later.
 
 

@@ -8,7 +8,6 @@ from egc_core.timetable import Repeat
 from portal.accounts.models import ApiToken
 from portal.adapters import station_accounts
 from portal.adapters.models import StationAccount
-from portal.broadcasts.models import ProviderSettings
 from portal.broadcasts.submission import cancel, submit
 from portal.config import ports
 from portal.ops import restore_mark, serving
@@ -23,6 +22,7 @@ from tests.support import (
     on_air,
     once,
     relay,
+    set_live,
     standing,
     warning,
 )
@@ -110,7 +110,7 @@ def test_the_public_is_not_shown_what_may_have_been_cancelled(
     navarea4, navarea11, desk, client, clock
 ):
     for user in (navarea4, navarea11):
-        ProviderSettings.objects.create(provider=user.membership.provider, is_public=True)
+        set_live(user, is_public=True)
         submit(user, warning(text=f"FROM {user}.".upper(), accept_warnings=True))
     air(clock)
     restore()

@@ -7,6 +7,7 @@ import sqlite3
 from collections import Counter
 from functools import partial
 from pathlib import Path
+from types import MappingProxyType
 
 import pytest
 
@@ -18,15 +19,50 @@ RELEASES = sorted(path.name.removesuffix(".sqlite3.gz") for path in FOLDER.glob(
 FULL_RELEASES = RELEASES[1:]
 
 
+def _with_its_provider(table):
+    both = f"main.{table} own JOIN registry_workspace w ON w.id = own.workspace_id"
+    return f"SELECT own.*, w.provider_id, w.is_practice FROM {both}"
+
+
+# The tables of earlier releases that have been renamed or reshaped, and where their rows are now.
+EARLIER_TABLES = {
+    **{
+        name: _with_its_provider(name)
+        for name in (
+            "broadcasts_series",
+            "broadcasts_draft",
+            "broadcasts_closeddraft",
+            "broadcasts_upload",
+            "dispatch_message",
+        )
+    },
+    "broadcasts_notice": _with_its_provider("broadcasts_inforcemessage"),
+    "broadcasts_owntext": _with_its_provider("broadcasts_customstartingtext"),
+    "broadcasts_desk": "SELECT * FROM registry_workspace WHERE NOT is_practice",
+    "broadcasts_notice_ends": "SELECT *, newer_id from_notice_id, older_id to_notice_id "
+    "FROM broadcasts_replacement",
+    "dispatch_delivery": "SELECT *, authority warrant FROM main.dispatch_delivery",
+    "dispatch_pulse": "SELECT * FROM dispatch_heartbeat",
+    "rescue_beacon": "SELECT * FROM simulator_distressbutton",
+    "simulator_fleetstate": "SELECT *, version tick, ships_version ships_tick "
+    "FROM main.simulator_fleetstate",
+    "simulator_group": "SELECT * FROM registry_group",
+    "simulator_outage": "SELECT * FROM dispatch_outage",
+    "simulator_ship": "SELECT *, fleet_version tick FROM main.simulator_ship",
+}
+
+
 def unpacked(release, folder):
     stored = gzip.decompress((FOLDER / f"{release}.sqlite3.gz").read_bytes())
     (path := folder / "portal.sqlite3").write_bytes(stored)
     return path
 
 
-def rows_in(path, like=None):
+def rows_in(path, like=None, as_they_were=MappingProxyType({})):
     """Every row of every table. With `like`, only the columns that those tables had."""
     database, tables = sqlite3.connect(path), {}
+    for name, query in as_they_were.items():  # A temporary view hides a table of the same name.
+        database.execute(f"CREATE TEMP VIEW {name} AS {query}")
     names = database.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall()
     for name in like or {name for (name,) in names} - {"django_migrations", "sqlite_sequence"}:
         columns = (
@@ -100,7 +136,7 @@ def test_a_database_of_each_release_opens_whole(release, tmp_path):
             columns[at] = "ship_mmsi"
             before[table] = columns, {(*r[:at], ships.get(r[at], ""), *r[at + 1 :]) for r in rows}
     assert_the_alarms_were_moved(before, path)
-    after = rows_in(path, like=before)
+    after = rows_in(path, like=before, as_they_were=EARLIER_TABLES)
     assert [name for name in before if not before[name][1] <= after[name][1]] == []
     if release in FULL_RELEASES:
         (copy := tmp_path / "copy").mkdir()  # The check sends a message.

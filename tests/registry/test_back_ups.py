@@ -9,7 +9,7 @@ from egc_core import MessageType, Refused
 from egc_core.message_types import Role
 from egc_core.sender import AreaKind
 from portal.accounts.models import AuditEvent
-from portal.broadcasts.models import Broadcast, ProviderSettings
+from portal.broadcasts.models import Broadcast
 from portal.broadcasts.submission import submit
 from portal.drafts.models import Draft
 from portal.registry import back_ups
@@ -27,6 +27,7 @@ from tests.support import (
     on_air,
     relay,
     set_certificate,
+    set_live,
     sign_in,
     warning,
 )
@@ -155,7 +156,7 @@ def test_its_own_colleagues_approve_and_the_draft_remembers_whom_it_is_for(
     switched_on, navarea11, helper
 ):
     colleague = sign_in(Client(), colleague_of(navarea11))
-    ProviderSettings.objects.create(provider=navarea11.membership.provider, needs_approval=True)
+    set_live(navarea11, needs_approval=True)
     assert press(helper, "send", SEND_FOR_THEM, text=TEXT).status_code == 422
     press(helper, "ask", SEND_FOR_THEM, text=TEXT)
     press(colleague, "approve-and-send", the_draft())

@@ -8,7 +8,7 @@ from django.test import Client
 from egc_core import Service
 from portal.accounts.models import User
 from portal.broadcasts import submission
-from portal.broadcasts.models import Broadcast, ProviderSettings
+from portal.broadcasts.models import Broadcast
 from portal.rescue import calls, cases
 from portal.rescue.models import Case
 from portal.simulator import bridge, nmea_server
@@ -22,6 +22,7 @@ from tests.support import (
     make_ship,
     on_air,
     set_certificate,
+    set_live,
     sign_in,
 )
 
@@ -98,7 +99,7 @@ def test_two_operators_at_once_acknowledge_and_relay_once(transactional_db, watc
 
 
 def test_sar_coordination_goes_to_a_rectangle_and_waits_for_no_approval(watch, rcc):
-    ProviderSettings.objects.create(provider=rcc.membership.provider, needs_approval=True)
+    set_live(rcc, needs_approval=True)
     alert()
     corner = {"lat_deg": "19", "lon_deg": "115", "north_deg": "2", "east_deg": "2"}
     call(watch, "coordination", area_kind="rectangle", **corner)

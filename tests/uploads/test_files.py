@@ -9,12 +9,21 @@ from django.core.management import CommandError, call_command
 from django.test import Client
 
 from egc_core.message_types import Role
-from portal.broadcasts.models import Broadcast, InForceMessage, ProviderSettings
+from portal.broadcasts.models import Broadcast, InForceMessage
 from portal.broadcasts.submission import submit
 from portal.drafts.models import Draft
 from portal.uploads import processing
 from portal.uploads.models import Upload
-from tests.support import air, as_served, colleague_of, make_user, on_air, sign_in, warning
+from tests.support import (
+    air,
+    as_served,
+    colleague_of,
+    make_user,
+    on_air,
+    set_live,
+    sign_in,
+    warning,
+)
 
 LIST = """Warnings in force
 
@@ -145,7 +154,7 @@ def test_a_loaded_warning_can_be_put_on_air_under_its_own_number(desk, clock):
 
 def test_under_approval_a_files_messages_become_drafts_that_can_be_approved(desk, navarea4):
     colleague = sign_in(Client(), colleague_of(navarea4))
-    ProviderSettings.objects.create(provider=navarea4.membership.provider, needs_approval=True)
+    set_live(navarea4, needs_approval=True)
     assert "for approval" in confirm(desk, upload(desk, CODED))
     path = Draft.objects.earliest("pk").get_absolute_url()
     for action in ("approve", "send"):
@@ -155,7 +164,7 @@ def test_under_approval_a_files_messages_become_drafts_that_can_be_approved(desk
 
 def test_approvers_are_told_once_of_a_file_even_if_it_begins_with_a_fault(desk, navarea4, posted):
     colleague_of(navarea4)
-    ProviderSettings.objects.create(provider=navarea4.membership.provider, needs_approval=True)
+    set_live(navarea4, needs_approval=True)
     confirm(desk, upload(desk, f"1:31:77:01:00\nNOWHERE.\nNNNN\n{CODED}"))
     assert [mail.to for mail in posted()] == [["colleague@example.org"]]
 

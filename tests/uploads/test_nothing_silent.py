@@ -11,7 +11,16 @@ from portal.broadcasts.models import Broadcast, InForceMessage, Series
 from portal.drafts.models import Draft
 from portal.uploads.models import UploadItem
 from tests.core.exchange.samples import cap, info
-from tests.support import add_coastal_area, air, as_served, codes, expire_holds, make_user, sign_in
+from tests.support import (
+    add_coastal_area,
+    air,
+    as_served,
+    codes,
+    expire_holds,
+    live,
+    make_user,
+    sign_in,
+)
 from tests.uploads.test_files import confirm, run, upload
 
 READY = "Ready to send"
@@ -142,7 +151,7 @@ def test_the_area_of_a_loaded_coastal_warning_is_asked_for_unless_its_series_has
     assert "1 sound" in confirm(desk, path, **as_served(desk.get(path)) | {"0-area": "04B"})
     confirm(desk, path)
     provider = navarea4.membership.provider
-    Series.objects.create(provider=provider, name="ISLAND COASTAL WARNING", area="04B")
+    Series.objects.create(workspace=live(navarea4), name="ISLAND COASTAL WARNING", area="04B")
     confirm(desk, upload(desk, COASTAL.format("").replace("7/27", "8/27"), is_load="on"))
     assert ["Bermuda" in each.area_label for each in Broadcast.objects.all()] == [True, True]
 

@@ -4,6 +4,7 @@ from functools import cache, partial
 from typing import Any
 
 from django import forms
+from django.db.models import Q
 
 from egc_core import Sender
 from egc_core.request import LAST_BROADCAST, NO_SERIES
@@ -12,7 +13,7 @@ from portal.broadcasts.forms.base import FormPart
 from portal.broadcasts.models import CustomStartingText, InForceMessage
 from portal.broadcasts.numbering import series_of
 from portal.common import clock
-from portal.registry.models import Provider
+from portal.registry.models import Workspace
 
 _MOST_TO_SUPERSEDE = 15
 
@@ -22,33 +23,31 @@ class ProviderChoicesPart(FormPart):
     series = forms.ChoiceField(label="At sending, number it in", required=False)
     supersedes = forms.ChoiceField(label="Once on air, it supersedes", required=False)
 
-    def set_provider_choices(self, provider: Provider, sender: Sender) -> None:
+    def set_provider_choices(self, workspace: Workspace, sender: Sender) -> None:
+        # Practice can start from the live texts too, though it cannot change them.
+        is_offered = Q(workspace=workspace) | Q(workspace__is_practice=False)
+        own = CustomStartingText.objects.filter(
+            is_offered, workspace__provider=workspace.provider_id
+        )
         texts: dict[str, CustomStartingText | StartingText] = {
-            **{
-                f"own-{each.pk}": each
-                for each in CustomStartingText.objects.filter(provider=provider)
-            },
+            **{f"own-{each.pk}": each for each in own},
             **{each.name: each for each in STARTING_TEXTS},
         }
         self.starting_texts = {key: t for key, t in texts.items() if t.type in sender.types}
         names = [(key, each.name) for key, each in self.starting_texts.items()]
         self.set_choices("starting_text", [("", "A starting text…"), *names])
-        series = [(each.name, each.name) for each in series_of(provider, sender)]
+        series = [(each.name, each.name) for each in series_of(workspace, sender)]
         self.has_series = bool(series)
         self.sends_msi = any(not kind.rule.is_sar for kind in sender.types)
         self.set_choices(
             "series", [("", "The usual series, if any"), *series, (NO_SERIES, "No series")]
         )
         # These take two large queries, which the live preview can usually do without.
-        self.set_choices("supersedes", cache(partial(self._to_supersede, provider, sender)))
+        self.set_choices("supersedes", cache(partial(self._to_supersede, workspace)))
 
-    def _to_supersede(self, provider: Provider, sender: Sender) -> list[tuple[str, str]]:
+    def _to_supersede(self, workspace: Workspace) -> list[tuple[str, str]]:
         # A numbered warning is ended by cancelling it in the text, so that ships know.
-        unnumbered = (
-            InForceMessage.objects.of(provider, sender.is_practising)
-            .filter(number=None)
-            .for_lists()
-        )
+        unnumbered = InForceMessage.objects.of(workspace).filter(number=None).for_lists()
         now = clock.now()
         recent = [
             *unnumbered.in_force(now)[:_MOST_TO_SUPERSEDE],

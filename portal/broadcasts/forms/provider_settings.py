@@ -9,16 +9,22 @@ from egc_core import Sender, read_text, text
 from egc_core.reading import normalise_series
 from egc_core.timetable import occurrences
 from portal.broadcasts import numbering
-from portal.broadcasts.models import CustomStartingText, ProviderSettings, Series
+from portal.broadcasts.models import CustomStartingText, Series
 from portal.common.fields import choices
+from portal.registry.models import Workspace
 
 WEEKDAYS = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"]
 
 
-class ProviderSettingsForm(forms.ModelForm[ProviderSettings]):
+class SettingsForm(forms.ModelForm[Workspace]):
     class Meta:
-        model = ProviderSettings
+        model = Workspace
         fields = ["needs_approval", "is_public"]
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if self.instance.is_practice:
+            del self.fields["is_public"]
 
     def clean_needs_approval(self) -> bool:
         users = self.instance.provider.memberships.filter(user__is_active=True)
@@ -76,9 +82,9 @@ class SeriesForm(forms.ModelForm[Series]):
         read_back = read_text(f"{name} 1/{self.now:%y}\nTEXT.", self.now).identifier
         if not name.isascii() or not read_back or read_back.series != name:
             raise forms.ValidationError("This could not be read back. Use one to four plain words.")
-        others = Series.objects.filter(
-            provider=self.instance.provider, is_practice=self.instance.is_practice
-        ).exclude(pk=self.instance.pk)
+        others = Series.objects.filter(workspace=self.instance.workspace).exclude(
+            pk=self.instance.pk
+        )
         if others.filter(name=name).exists():
             raise forms.ValidationError("You have a series of this name.")
         return name
@@ -118,7 +124,7 @@ class CustomStartingTextForm(forms.ModelForm[CustomStartingText]):
 
     def clean_name(self) -> str:
         name: str = self.cleaned_data["name"]
-        others = CustomStartingText.objects.filter(provider=self.instance.provider).exclude(
+        others = CustomStartingText.objects.filter(workspace=self.instance.workspace).exclude(
             pk=self.instance.pk
         )
         if others.filter(name=name).exists():

@@ -34,7 +34,7 @@ from portal.broadcasts.forms.timing import STARTS, TimingPart, timing_fields
 from portal.broadcasts.forms.type_options import FOLLOW_THE_TYPE, options_for
 from portal.common import clock, languages
 from portal.common.fields import choices
-from portal.registry.models import Provider
+from portal.registry.models import Workspace
 
 _T = TypeVar("_T")
 _ORDER = [*Priority, *AreaChoice, *STARTS]
@@ -65,13 +65,13 @@ class SendForm(AreaPart, TimingPart, ProviderChoicesPart, FileFindingsPart):
         self,
         data: QueryDict | None,
         sender: Sender,
-        provider: Provider,
+        workspace: Workspace,
         again: BroadcastRequest | None = None,
-        issuer: Provider | None = None,
+        issuer: Workspace | None = None,
     ) -> None:
-        """`provider` is the user's own. `issuer` is another that it is backing up."""
+        """`workspace` is the user's own. `issuer` is that of a provider which it is backing up."""
         super().__init__(_with_pasted_position(data) if data is not None else None)
-        self.sender, self.provider, self.issuer = sender, provider, issuer or provider
+        self.sender, self.workspace, self.issuer = sender, workspace, issuer or workspace
         self.posted_blanks: list[blanks.BlankField] | None = None
         self.posts_to = ""  # where some other page than Send BDR itself is to send it
         self.type_options = {kind: options_for(kind, sender) for kind in sender.types}
@@ -145,7 +145,7 @@ class SendForm(AreaPart, TimingPart, ProviderChoicesPart, FileFindingsPart):
                 data.pop(name, None)
             else:
                 data[name] = value
-        form = SendForm(data, self.sender, self.provider, issuer=self.issuer)
+        form = SendForm(data, self.sender, self.workspace, issuer=self.issuer)
         form.posts_to = self.posts_to
         return form
 
@@ -206,7 +206,7 @@ class SendForm(AreaPart, TimingPart, ProviderChoicesPart, FileFindingsPart):
             series=read(self.read_series),
             supersedes=read(self.read_supersedes),
             reading=tuple(reading),
-            practice=self.sender.is_practising,
+            practice=self.workspace.is_practice,
             language=self.cleaned_data.get("language") or ENGLISH,
             # These two are read as they came. Left out, they would make it another message.
             translation_of=self["translation_of"].value() or None,

@@ -6,7 +6,7 @@ from portal.broadcasts.models.broadcasts import (
     Disposition,
 )
 from portal.broadcasts.models.in_force import InForceMessage, InForceQuerySet, Replacement, Series
-from portal.broadcasts.models.provider_settings import CustomStartingText, ProviderSettings
+from portal.broadcasts.models.starting_texts import CustomStartingText
 
 __all__ = [
     "FINDINGS",
@@ -17,7 +17,6 @@ __all__ = [
     "Disposition",
     "InForceMessage",
     "InForceQuerySet",
-    "ProviderSettings",
     "Replacement",
     "Series",
 ]

@@ -21,34 +21,43 @@ from portal.common.languages import language_name
 from portal.dispatch.models import Message
 from portal.registry.authority import provider_of
 from portal.registry.back_ups import issuer_and_sender
-from portal.registry.models import Provider
+from portal.registry.models import Provider, Workspace
 
 REQUEST = TypeAdapter(BroadcastRequest)
 FINDINGS = TypeAdapter(tuple[Finding, ...])
 
 
 class BroadcastQuerySet(models.QuerySet["Broadcast"]):
-    def visible_to(self, user: User) -> Self:
+    def of(self, workspace: Workspace) -> Self:
+        """The provider is named too, since the indexes begin with it."""
+        return self.filter(provider=workspace.provider_id, workspace=workspace)
+
+    def visible_to(self, user: User, *, practice: bool) -> Self:
         """A provider's messages are its own. No role sees another's through these pages."""
-        return self.filter(provider=provider.pk) if (provider := provider_of(user)) else self.none()
+        provider = provider_of(user)
+        return (
+            self.of(Workspace.objects.of(provider, practice=practice)) if provider else self.none()
+        )
 
     def find_for(self, user: User, pk: UUID | str) -> "Broadcast | None":
         """One of the user's own or, while their provider is a back-up, one that it could send."""
-        if found := self.visible_to(user).filter(pk=pk).first():
+        if not (own := provider_of(user)):
+            return None
+        if found := self.filter(provider=own, pk=pk).first():
             return found
         is_safety_information = Q(in_force_message__isnull=False) | Q(translation_of__isnull=False)
-        theirs, own = self.filter(is_safety_information, pk=pk).first(), provider_of(user)
-        if not (theirs and own):
+        if not (theirs := self.filter(is_safety_information, pk=pk).first()):
             return None
         try:
-            _, sender = issuer_and_sender(own, theirs.provider.name, clock.now(), practice=False)
+            workspace = theirs.workspace.same_kind_at(own)
+            _, sender = issuer_and_sender(workspace, theirs.provider.name, clock.now())
         except Refused:
             return None
         return theirs if theirs.type in sender.types else None
 
     def listed_for(self, request: SignedInRequest) -> Self:
         """A list has either practice messages or live ones, and never both."""
-        return self.visible_to(request.user).filter(is_practice=request.is_practice)
+        return self.visible_to(request.user, practice=request.is_practice)
 
     def to_show(self, request: SignedInRequest, pk: UUID | str) -> "Broadcast":
         """The broadcast that a page is about. The page takes its mode, practice or live, and
@@ -66,7 +75,7 @@ class BroadcastQuerySet(models.QuerySet["Broadcast"]):
     def for_lists(self) -> Self:
         """Leave out the large fields, and fetch what `Broadcast.name` needs in the same query."""
         large = ("asked", "addressed", "stored_request", "stored_findings")
-        return self.select_related("in_force_message").defer(
+        return self.select_related("workspace", "in_force_message").defer(
             *large, "in_force_message__stored_figures"
         )
 

@@ -17,17 +17,15 @@ from portal.broadcasts.models.broadcasts import Broadcast
 from portal.dispatch.models import Delivery
 from portal.dispatch.reports import transmissions_that_ships_may_have
 from portal.registry.live import is_live
-from portal.registry.models import Provider
+from portal.registry.models import InWorkspace, Workspace
 
 FIGURES = TypeAdapter(tuple[Figure, ...])
 
 
-class Series(models.Model):
+class Series(InWorkspace):
     """A run of numbers. Its row is the lock under which the next is given."""
 
-    provider = models.ForeignKey(Provider, models.CASCADE, related_name="+")
     name = models.CharField(max_length=60)
-    is_practice = models.BooleanField(default=False, db_default=False)
     area = models.CharField(max_length=20, blank=True, help_text="The area that it is usual for.")
     year = models.PositiveSmallIntegerField(default=0)
     last = models.PositiveIntegerField(default=0)
@@ -40,18 +38,14 @@ class Series(models.Model):
     class Meta:
         verbose_name_plural = "series"
         ordering = ["name"]
-        constraints = [
-            models.UniqueConstraint(fields=["provider", "name", "is_practice"], name="one_series")
-        ]
+        constraints = [models.UniqueConstraint(fields=["workspace", "name"], name="one_series")]
 
     def __str__(self) -> str:
         return self.name
 
     @property
     def messages(self) -> "InForceQuerySet":
-        return InForceMessage.objects.of(self.provider_id, self.is_practice).filter(
-            series=self.name
-        )
+        return InForceMessage.objects.of(self.workspace).filter(series=self.name)
 
     def next_number(self, now: datetime) -> WarningNumber:
         """The count starts again on 1 January, and passes over a number already on record."""
@@ -64,9 +58,8 @@ class Series(models.Model):
 
 
 class InForceQuerySet(models.QuerySet["InForceMessage"]):
-    def of(self, provider: Provider | int, is_practice: bool) -> Self:
-        """Practice has a list of its own, so it can neither cancel nor be listed with real ones."""
-        return self.filter(provider=provider, is_practice=is_practice)
+    def of(self, workspace: Workspace) -> Self:
+        return self.filter(workspace=workspace)
 
     def in_force(self, now: datetime) -> Self:
         return self._unexpired(now).filter(ended_at=None)
@@ -126,7 +119,8 @@ class InForceQuerySet(models.QuerySet["InForceMessage"]):
 
     def for_lists(self) -> Self:
         unused = ("asked", "addressed", "stored_request", "stored_findings")
-        return self.select_related("broadcast").defer(*(f"broadcast__{name}" for name in unused))
+        related = self.select_related("workspace", "broadcast__workspace")
+        return related.defer(*(f"broadcast__{name}" for name in unused))
 
     def _unexpired(self, now: datetime) -> Self:
         return self.filter(Q(expires_at=None) | Q(expires_at__gt=now))
@@ -149,7 +143,7 @@ def _is_being_replaced() -> Exists:
 _ON_ITS_WAY = Q(deliveries_to_go__gt=0, newer__ended_at=None)
 
 
-class InForceMessage(models.Model):
+class InForceMessage(InWorkspace):
     """The life of a message of maritime safety information. SAR traffic has none."""
 
     class Ending(models.TextChoices):
@@ -163,8 +157,6 @@ class InForceMessage(models.Model):
     broadcast = models.OneToOneField(
         Broadcast, models.PROTECT, primary_key=True, related_name="in_force_message"
     )
-    provider = models.ForeignKey(Provider, models.PROTECT, related_name="+", db_index=False)
-    is_practice = models.BooleanField(default=False, db_default=False)
     series = models.CharField(max_length=60, blank=True)
     year = models.PositiveSmallIntegerField(null=True)
     number = models.PositiveIntegerField(null=True)
@@ -204,19 +196,18 @@ class InForceMessage(models.Model):
     objects = InForceQuerySet.as_manager()
 
     class Meta:
-        db_table = "broadcasts_notice"
         ordering = ["-issued_at", "-number"]
         indexes = [
-            models.Index(fields=["provider", "series", "year", "number"], name="notice_number"),
+            models.Index(fields=["workspace", "series", "year", "number"], name="notice_number"),
             models.Index(
-                fields=["provider", "expires_at"], condition=Q(ended_at=None), name="notice_open"
+                fields=["workspace", "expires_at"], condition=Q(ended_at=None), name="notice_open"
             ),
             models.Index(
-                fields=["provider", "series", "is_bulletin", "issued_at"], name="notice_bulletins"
+                fields=["workspace", "series", "is_bulletin", "issued_at"], name="notice_bulletins"
             ),
-            models.Index(fields=["provider", "series", "issued_at"], name="notice_series"),
+            models.Index(fields=["workspace", "series", "issued_at"], name="notice_series"),
             models.Index(
-                fields=["provider"], condition=Q(is_owed_a_cancellation=True), name="notice_owed"
+                fields=["workspace"], condition=Q(is_owed_a_cancellation=True), name="notice_owed"
             ),
             models.Index(
                 fields=["aired_at"], condition=Q(is_followed=True), name="notice_followed"
@@ -259,12 +250,8 @@ class InForceMessage(models.Model):
 class Replacement(models.Model):
     """One message is to cancel or supersede another, on each service as it goes on air there."""
 
-    newer = models.ForeignKey(
-        InForceMessage, models.CASCADE, db_column="from_notice_id", related_name="+"
-    )
-    older = models.ForeignKey(
-        InForceMessage, models.CASCADE, db_column="to_notice_id", related_name="+"
-    )
+    newer = models.ForeignKey(InForceMessage, models.CASCADE, related_name="+")
+    older = models.ForeignKey(InForceMessage, models.CASCADE, related_name="+")
     ending = models.CharField(
         max_length=10, choices=InForceMessage.Ending, default=InForceMessage.Ending.SUPERSEDED
     )
@@ -276,7 +263,6 @@ class Replacement(models.Model):
     )
 
     class Meta:
-        db_table = "broadcasts_notice_ends"
         unique_together = [("newer", "older")]
         indexes = [
             models.Index(

@@ -11,9 +11,10 @@ from portal.broadcasts.fingerprints import digest
 from portal.broadcasts.models import Broadcast, Disposition
 from portal.common import clock
 from portal.dispatch import health
-from portal.dispatch.gateways import gateway_for
+from portal.dispatch.gateways import gateway_in
 from portal.registry import maps
-from portal.registry.authority import provider_of, sender_for
+from portal.registry.authority import provider_of, sender_in
+from portal.registry.models import Workspace
 
 LISTED = 8
 MOST_ON_THE_MAP = 300
@@ -26,8 +27,8 @@ def home(request: SignedInRequest) -> HttpResponse:
             if request.user.offices
             else render(request, "broadcasts/no_provider.html")
         )
-    practice, own = request.is_practice, Broadcast.objects.listed_for(request)
-    sender = sender_for(provider, clock.now(), practice=practice)
+    workspace = Workspace.objects.of(provider, practice=request.is_practice)
+    own, sender = Broadcast.objects.of(workspace), sender_in(workspace, clock.now())
     active = own.active().for_lists()
     counts = active.aggregate(
         all=Count("pk"), **{p.value: Count("pk", filter=Q(priority=p)) for p in Priority}
@@ -38,10 +39,9 @@ def home(request: SignedInRequest) -> HttpResponse:
         "counts": counts,
         "next_up": with_next.order_by("next_at")[:LISTED],
         "latest": own.for_lists()[:LISTED],
-        "missing": {} if practice else health.missing_gateways(),
+        "missing": {} if workspace.is_practice else health.missing_gateways(),
         "services": [
-            (s, s in sender.services, gateway_for(s, practice=practice).is_simulated)
-            for s in Service
+            (s, s in sender.services, gateway_in(workspace, s).is_simulated) for s in Service
         ],
         # The page fetches the map's shapes again only when this changes.
         "map_version": digest(list(active.values_list("pk")[:MOST_ON_THE_MAP]))[:12],
@@ -53,7 +53,11 @@ def active_areas(request: SignedInRequest) -> JsonResponse:
     """One drawing for each area in use, coloured by its highest priority. Small ones come last,
     so that they lie on top."""
     by_area: dict[str, list[Broadcast]] = {}
-    active = Broadcast.objects.listed_for(request).active().select_related("in_force_message")
+    active = (
+        Broadcast.objects.listed_for(request)
+        .active()
+        .select_related("workspace", "in_force_message")
+    )
     for broadcast in active[:MOST_ON_THE_MAP]:
         by_area.setdefault(broadcast.area_label, []).append(broadcast)
     shapes = {label: maps.from_geojson(each[0].addressed) for label, each in by_area.items()}
@@ -80,7 +84,7 @@ def notifications(request: SignedInRequest) -> HttpResponse:
     if request.method == "POST":
         own.filter(is_read=False).update(is_read=True)
         return redirect("broadcasts:notifications")
-    page = Paginator(own.select_related("broadcast__in_force_message"), 25).get_page(
-        request.GET.get("page")
-    )
+    page = Paginator(
+        own.select_related("broadcast__workspace", "broadcast__in_force_message"), 25
+    ).get_page(request.GET.get("page"))
     return render(request, "broadcasts/notifications.html", {"page": page})

@@ -15,11 +15,11 @@ from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts import numbering
 from portal.broadcasts.forms.provider_settings import (
     CustomStartingTextForm,
-    ProviderSettingsForm,
     SeriesForm,
+    SettingsForm,
 )
-from portal.broadcasts.models import CustomStartingText, ProviderSettings, Series
-from portal.broadcasts.views.send_page import own_provider, own_sender
+from portal.broadcasts.models import CustomStartingText, Series
+from portal.broadcasts.views.send_page import own_sender, own_workspace
 from portal.common import clock
 
 
@@ -39,29 +39,27 @@ def _save(request: SignedInRequest, form: "forms.ModelForm[Any]") -> HttpRespons
 
 
 def settings(request: SignedInRequest) -> HttpResponse:
-    provider, is_posted = own_provider(request), request.method == "POST"
-    form = ProviderSettingsForm(
-        request.POST if is_posted else None, instance=ProviderSettings.of(provider)
-    )
+    workspace, is_posted = own_workspace(request), request.method == "POST"
+    form = SettingsForm(request.POST if is_posted else None, instance=workspace)
     if is_posted:
         _require_admin(request)
         if form.is_valid():
             return _save(request, form)
     now = clock.now()
-    series = numbering.series_of(provider, own_sender(request))
+    series = numbering.series_of(workspace, own_sender(request))
     context = {
         "form": form,
         "series": [(each, each.next_number(now)) for each in series],
-        "texts": CustomStartingText.objects.filter(provider=provider),
+        "texts": CustomStartingText.objects.filter(workspace=workspace),
     }
     return render(request, "broadcasts/settings.html", context)
 
 
 def series(request: SignedInRequest) -> HttpResponse:
-    provider, sender = own_provider(request), own_sender(request)
+    workspace, sender = own_workspace(request), own_sender(request)
     _require_admin(request)
-    named = (s for s in numbering.series_of(provider, sender) if s.name == request.GET.get("name"))
-    chosen = next(named, Series(provider=provider, is_practice=request.is_practice))
+    named = (s for s in numbering.series_of(workspace, sender) if s.name == request.GET.get("name"))
+    chosen = next(named, Series(workspace=workspace))
     with transaction.atomic():
         if chosen.name and request.method == "POST":
             chosen = numbering.locked(chosen)
@@ -74,11 +72,11 @@ def series(request: SignedInRequest) -> HttpResponse:
 
 
 def starting_text(request: SignedInRequest, pk: int | None = None) -> HttpResponse:
-    provider = own_provider(request)
+    workspace = own_workspace(request)
     text = (
-        get_object_or_404(CustomStartingText, pk=pk, provider=provider)
+        get_object_or_404(CustomStartingText, pk=pk, workspace=workspace)
         if pk
-        else CustomStartingText(provider=provider)
+        else CustomStartingText(workspace=workspace)
     )
     if pk and "delete" in request.POST:
         with transaction.atomic():

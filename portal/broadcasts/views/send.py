@@ -21,7 +21,7 @@ from portal.broadcasts.views.send_page import (
     already_sent,
     distress_step,
     form_for,
-    own_provider,
+    own_workspace,
     page,
     preview_of,
     readiness_of,
@@ -46,7 +46,7 @@ def send(request: SignedInRequest) -> HttpResponse:
 
 def _keep_newer_draft(request: SignedInRequest, key: str, asked: BroadcastRequest) -> None:
     """Sending uses up the form's draft, but not what a colleague has since written into it."""
-    draft = hooks.find_draft(own_provider(request), key)
+    draft = hooks.find_draft(own_workspace(request), key)
     is_different = draft and draft.fingerprint != fingerprint_of(asked)
     if draft and is_different and str(draft.version) != request.POST.get("version", ""):
         draft.set_aside()

@@ -99,7 +99,7 @@ def places(request: SignedInRequest) -> JsonResponse:
 @gzip_page
 def in_force(request: SignedInRequest) -> JsonResponse:
     """The places that the provider's messages in force describe, in outline and to 0.001°."""
-    standing = InForceMessage.objects.of(issuer_and_sender(request)[0], request.is_practice)
+    standing = InForceMessage.objects.of(issuer_and_sender(request)[0])
     with_places = standing.in_force(clock.now()).exclude(stored_figures=[]).for_lists()
     found = [
         {

@@ -17,13 +17,13 @@ from portal.broadcasts import hooks, readiness, submission, timeline
 from portal.broadcasts.checking import check
 from portal.broadcasts.fingerprints import digest, fingerprint_of, new_idempotency_key
 from portal.broadcasts.forms import SendForm
-from portal.broadcasts.models import Broadcast, ProviderSettings
+from portal.broadcasts.models import Broadcast
 from portal.broadcasts.readiness import Readiness
 from portal.broadcasts.replacing import MAY_REPLACE_THE_LAST
 from portal.common import clock
 from portal.registry import back_ups, maps
 from portal.registry.authority import require_provider, with_groups, with_subjects
-from portal.registry.models import Provider
+from portal.registry.models import Provider, Workspace
 
 
 @dataclass
@@ -103,20 +103,25 @@ def own_provider(request: SignedInRequest) -> Provider:
         raise PermissionDenied(str(refusal)) from refusal
 
 
-def _authority(request: SignedInRequest, on_behalf_of: str | None) -> tuple[Provider, Sender]:
-    own, practice = own_provider(request), request.is_practice
-    issuer, sender = back_ups.issuer_and_sender(own, on_behalf_of, clock.now(), practice=practice)
-    return issuer, with_subjects(with_groups(sender, own) if issuer == own else sender, issuer)
+def own_workspace(request: SignedInRequest) -> Workspace:
+    """The one that the page is for."""
+    return Workspace.objects.of(own_provider(request), practice=request.is_practice)
+
+
+def _authority(own: Workspace, on_behalf_of: str | None) -> tuple[Workspace, Sender]:
+    issuer, sender = back_ups.issuer_and_sender(own, on_behalf_of, clock.now())
+    sender = with_groups(sender, own.provider) if issuer == own else sender
+    return issuer, with_subjects(sender, issuer.provider)
 
 
 def own_sender(request: SignedInRequest) -> Sender:
-    return _authority(request, None)[1]
+    return _authority(own_workspace(request), None)[1]
 
 
-def issuer_and_sender(request: SignedInRequest) -> tuple[Provider, Sender]:
+def issuer_and_sender(request: SignedInRequest) -> tuple[Workspace, Sender]:
     """For the pages that a back-up can also open for the provider that it backs up."""
     try:
-        return _authority(request, request.on_behalf_of)
+        return _authority(own_workspace(request), request.on_behalf_of)
     except Refused as refusal:
         raise PermissionDenied(str(refusal)) from refusal
 
@@ -124,20 +129,19 @@ def issuer_and_sender(request: SignedInRequest) -> tuple[Provider, Sender]:
 def form_for(
     request: SignedInRequest, data: QueryDict | None, again: BroadcastRequest | None = None
 ) -> SendForm:
-    if data is None:
-        issuer, sender = issuer_and_sender(request)
-    else:
-        try:
-            issuer, sender = _authority(
-                request, data.get("on_behalf_of", "").replace("\0", "") or None
-            )
-        except Refused:
-            # The back-up has ended. The form keeps what was typed, and its preview says why it
-            # cannot be sent.
-            issuer, sender = _authority(request, None)
-    form = SendForm(data, sender, own_provider(request), again, issuer)
-    if issuer != form.provider:
-        form.initial = {**form.initial, "on_behalf_of": issuer.name}
+    named = request.on_behalf_of if data is None else data.get("on_behalf_of", "").replace("\0", "")
+    own = own_workspace(request)
+    try:
+        issuer, sender = _authority(own, named or None)
+    except Refused as refusal:
+        if data is None:
+            raise PermissionDenied(str(refusal)) from refusal
+        # The back-up has ended. The form keeps what was typed, and its preview says why it cannot
+        # be sent.
+        issuer, sender = _authority(own, None)
+    form = SendForm(data, sender, own, again, issuer)
+    if issuer != own:
+        form.initial = {**form.initial, "on_behalf_of": issuer.provider.name}
     return form
 
 
@@ -146,7 +150,7 @@ def preview_of(request: SignedInRequest, form: SendForm) -> Preview:
         asked = form.to_request()
     except Refused as refusal:
         return Preview(findings=(form.sender.refusal,) if form.sender.refusal else refusal.findings)
-    if asked.on_behalf_of in (None, form.issuer.name):  # The form has just read this authority.
+    if asked.on_behalf_of in (None, form.sender.name):  # The form has just read this authority.
         plan = check(asked, form.issuer, form.sender, clock.now()).plan.for_a_person()
     else:
         plan = submission.preview(request.user, asked).for_a_person()
@@ -159,7 +163,9 @@ def readiness_of(request: SignedInRequest, form: SendForm, key: str, preview: Pr
     if not preview.plan:
         return Readiness.NOT_READY if preview.findings else Readiness.UNCHECKED
     approval = readiness.approval_lacking(
-        hooks.find_draft(form.provider, key), preview.fingerprint, is_required=_needs_approval(form)
+        hooks.find_draft(form.workspace, key),
+        preview.fingerprint,
+        is_required=_needs_approval(form),
     )
     return readiness.judge(
         preview.findings,
@@ -172,7 +178,7 @@ def readiness_of(request: SignedInRequest, form: SendForm, key: str, preview: Pr
 
 def _needs_approval(form: SendForm) -> bool:
     """A rescue case's traffic, which posts to the case's own page, never does."""
-    return not form.posts_to and ProviderSettings.of(form.provider).needs_approval
+    return not form.posts_to and form.workspace.needs_approval
 
 
 def page(
@@ -184,7 +190,7 @@ def page(
     is_unsaved: bool = False,
 ) -> HttpResponse:
     """`is_unsaved` says that what the form holds is stored nowhere, as it is after any POST."""
-    draft = hooks.find_draft(form.provider, key)
+    draft = hooks.find_draft(form.workspace, key)
     preview = refused or (preview_of(request, form) if form.is_bound else Preview())
     is_as_saved = draft and draft.typed == form.typed.urlencode()
     context = {
@@ -199,7 +205,8 @@ def page(
         "version": request.POST.get("version", draft.version if draft else 0),
         "may_approve": draft and not draft.approved_by and draft.may_be_approved_by(request.user),
         "needs_approval": _needs_approval(form),
-        "has_colleagues": form.provider.memberships.filter(user__is_active=True).count() > 1,
+        "has_colleagues": form.workspace.provider.memberships.filter(user__is_active=True).count()
+        > 1,
     }
     status = HTTPStatus.UNPROCESSABLE_ENTITY if refused else HTTPStatus.OK
     response = render(request, "broadcasts/send.html", context, status=status)

@@ -21,7 +21,7 @@ from portal.broadcasts.vessels import vessels_in
 from portal.common import clock, spreadsheets
 from portal.common.paging import UncountedPage
 from portal.registry import maps
-from portal.registry.authority import sender_for
+from portal.registry.authority import sender_in
 
 PAGE_SIZE = 25
 # The columns of record.csv, and where each is found on a transmission.
@@ -63,7 +63,7 @@ def cancellable(request: SignedInRequest) -> HttpResponse:
 
 
 def _own(request: SignedInRequest, pk: str) -> Broadcast:
-    related = ("author", "approved_by", "cancelled_by", "in_force_message", "provider")
+    related = ("author", "approved_by", "cancelled_by", "in_force_message", "provider", "workspace")
     return Broadcast.objects.select_related(*related).to_show(request, pk)
 
 
@@ -74,7 +74,7 @@ def _in_force(broadcast: Broadcast) -> InForceQuerySet:
 def detail(request: SignedInRequest, pk: str, is_receipt: bool = False) -> HttpResponse:
     broadcast = _own(request, pk)
     asked, addressed = map(maps.from_geojson, (broadcast.asked, broadcast.addressed))
-    sender = sender_for(broadcast.provider, clock.now(), practice=broadcast.is_practice)
+    sender = sender_in(broadcast.workspace, clock.now())
     figures = read_text(broadcast.text[:LONGEST_TEXT], broadcast.accepted_at).figures
     message = getattr(broadcast, "in_force_message", None)
     context = {

@@ -22,7 +22,7 @@ from egc_core.services import Service
 from egc_core.timetable import Timetable
 from portal.common import clock
 from portal.common.fields import choices
-from portal.registry.models import Provider
+from portal.registry.models import Provider, Workspace
 
 TIMETABLE = TypeAdapter(Timetable)
 
@@ -38,7 +38,14 @@ class Message(models.Model):
         LOADED = "loaded"  # it went out before the provider came to the portal
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
-    provider = models.ForeignKey(Provider, models.PROTECT, related_name="+", db_index=False)
+    workspace = models.ForeignKey(Workspace, models.PROTECT, related_name="+", db_index=False)
+    provider = models.ForeignKey(
+        Provider,
+        models.PROTECT,
+        related_name="+",
+        db_index=False,
+        help_text="Copied from the workspace, because every hand-over checks its authority.",
+    )
     type = models.CharField(max_length=30, choices=choices(MessageType))
     priority = models.CharField(max_length=10, choices=choices(Priority))
     status = models.CharField(max_length=10, choices=Status, default=Status.ACTIVE)
@@ -46,7 +53,6 @@ class Message(models.Model):
     ended_at = models.DateTimeField(null=True)
     cancelled_at = models.DateTimeField(null=True)
     schedule_version = models.PositiveIntegerField(help_text="Its provider's, when last planned.")
-    is_practice = models.BooleanField(default=False, db_default=False)
 
     class Meta:
         indexes = [
@@ -70,6 +76,10 @@ class Message(models.Model):
     def reference(self) -> str:
         """Short enough to read over the telephone."""
         return self.id.hex[:8].upper()
+
+    @property
+    def is_practice(self) -> bool:
+        return self.workspace.is_practice
 
     @property
     def is_cancelled(self) -> bool:
@@ -111,12 +121,10 @@ class Delivery(models.Model):
     parts = models.PositiveSmallIntegerField()
     sequence_number = models.PositiveIntegerField()
     c1 = models.PositiveSmallIntegerField(help_text="The priority code. A higher one goes first.")
-    authority = models.JSONField(
-        db_column="warrant", help_text="The certificate's areas that allowed it."
-    )
+    authority = models.JSONField(help_text="The certificate's areas that allowed it.")
     stored_timetable = models.JSONField()
     is_simulated = models.BooleanField(help_text="Never sent through the other kind of gateway.")
-    is_practice = models.BooleanField(default=False, db_default=False, help_text="Its message's.")
+    is_practice = models.BooleanField(help_text="Copied from the workspace, for the index.")
     awaits_resume = models.BooleanField(
         default=False, db_default=False, help_text="It came from a backup, and is not sent yet."
     )

@@ -9,8 +9,5 @@ class Heartbeat(models.Model):
     is_test_system = models.BooleanField(default=False, db_default=False)
     error = models.TextField(blank=True, db_default="", default="", help_text="If a probe failed.")
 
-    class Meta:
-        db_table = "dispatch_pulse"
-
     def __str__(self) -> str:
         return self.at.isoformat()

@@ -51,7 +51,6 @@ class Outage(models.Model):
     objects = OutageQuerySet.as_manager()
 
     class Meta:
-        db_table = "simulator_outage"
         ordering = ["-starts_at"]
 
     def __str__(self) -> str:

@@ -7,7 +7,7 @@ from django import template
 
 from portal.exchange import exports
 from portal.exchange.models import ReceivedMail
-from portal.registry.models import Provider
+from portal.registry.models import Provider, Workspace
 from portal.uploads.models import UploadItem
 
 _MOST_MAILS_SHOWN = 10
@@ -18,13 +18,15 @@ register.filter(exports.has_cap)
 
 
 @register.simple_tag
-def origin_of(key: str, provider: Provider) -> dict[str, object]:
+def origin_of(key: str, workspace: Workspace) -> dict[str, object]:
     """The mail and the file's item that a form with this key was drafted from, if any."""
     if not (found := re.fullmatch(r"([0-9a-f]{32})-([0-9]{1,5})", key)):
         return {}
     upload, position = UUID(found[1]), int(found[2])
-    items = UploadItem.objects.filter(upload=upload, upload__provider=provider, position=position)
-    mails = ReceivedMail.objects.filter(upload=upload, provider=provider).defer("original")
+    items = UploadItem.objects.filter(upload=upload, upload__workspace=workspace, position=position)
+    mails = ReceivedMail.objects.filter(upload=upload, upload__workspace=workspace).defer(
+        "original"
+    )
     return {"item": items.first(), "mail": mails.first()}
 
 

@@ -14,7 +14,7 @@ from egc_core.exchange import s124_writer
 from portal.accounts import audit
 from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts.models import Broadcast
-from portal.broadcasts.views.send_page import own_provider
+from portal.broadcasts.views.send_page import own_workspace
 from portal.common import clock
 from portal.dispatch.context_processors import PortalStatus
 from portal.exchange import exports, printing
@@ -37,15 +37,15 @@ def download(request: SignedInRequest, pk: UUID, kind: str) -> HttpResponse:
 
 
 def all_as_s124(request: SignedInRequest) -> HttpResponse:
-    file = exports.all_as_s124(own_provider(request), practice=request.is_practice)
+    file = exports.all_as_s124(own_workspace(request))
     return file.as_response(download=True)
 
 
 def all_as_pdf(request: SignedInRequest) -> HttpResponse:
-    provider, practice = own_provider(request), request.is_practice
-    notice = s124_writer.PRACTICE if practice else PortalStatus().simulation_notice
+    workspace = own_workspace(request)
+    notice = s124_writer.PRACTICE if workspace.is_practice else PortalStatus().simulation_notice
     content = printing.in_force_pdf(
-        exports.in_force_for(provider, practice=practice), provider.name, clock.now(), notice
+        exports.in_force_for(workspace), workspace.provider.name, clock.now(), notice
     )
     return exports.File("in-force.pdf", "application/pdf", content).as_response()
 

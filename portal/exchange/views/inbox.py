@@ -10,6 +10,7 @@ from django.views.decorators.debug import sensitive_post_parameters
 
 from portal.accounts import audit
 from portal.accounts.middleware import SignedInRequest
+from portal.broadcasts.views.send_page import own_workspace
 from portal.common import clock
 from portal.drafts.models import Draft
 from portal.exchange import exports
@@ -25,7 +26,7 @@ def listing(request: SignedInRequest) -> HttpResponse:
     request.is_practice, provider = False, own_provider(request)
     received = ReceivedMail.objects.filter(provider=provider).defer("original", "body")
     page = Paginator(received, 50).get_page(request.GET.get("page"))
-    keys = Draft.objects.filter(provider=provider).values_list("key", flat=True)
+    keys = Draft.objects.filter(workspace=own_workspace(request)).values_list("key", flat=True)
     waiting = [key.partition("-")[0] for key in keys]
     context = {
         "mailbox": Mailbox.objects.filter(provider=provider).first(),
@@ -50,7 +51,9 @@ def mail(request: SignedInRequest, pk: int) -> HttpResponse:
         return file.as_response(download=True)
     context: dict[str, object] = {"mail": received}
     if upload_id := received.upload_id:
-        context["drafts"] = Draft.objects.filter(provider=provider, key__startswith=upload_id.hex)
+        context["drafts"] = Draft.objects.filter(
+            workspace=own_workspace(request), key__startswith=upload_id.hex
+        )
         context["items"] = list(UploadItem.objects.filter(upload=upload_id))
     return render(request, "exchange/mail.html", context)
 

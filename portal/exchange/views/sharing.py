@@ -10,11 +10,11 @@ from django.views.decorators.cache import never_cache
 
 from portal.accounts import audit
 from portal.accounts.middleware import SignedInRequest
-from portal.broadcasts.models import ProviderSettings
 from portal.common import clock
 from portal.exchange import webhooks
 from portal.exchange.forms import MailingListForm, ProducerForm, WebhookForm
 from portal.exchange.models import Event, MailingList, Producer, Webhook, WebhookCall
+from portal.registry.models import Workspace
 from portal.registry.views.provider import own_provider
 
 
@@ -30,7 +30,7 @@ def overview(request: SignedInRequest) -> HttpResponse:
         return redirect("exchange:sharing")
     context = {
         "form": form,
-        "is_public": ProviderSettings.of(provider).is_public,
+        "is_public": Workspace.objects.live(provider).is_public,
         "lists": MailingList.objects.filter(provider=provider),
         "webhooks": [
             (each, each.calls.first()) for each in Webhook.objects.filter(provider=provider)

@@ -92,8 +92,8 @@ def _numbers(messages: list[InForceMessage]) -> list[WarningNumber]:
 
 
 def bulletin(request: SignedInRequest) -> HttpResponse:
-    provider, sender = issuer_and_sender(request)
-    own = series_of(provider, sender)
+    issuer, sender = issuer_and_sender(request)
+    own = series_of(issuer, sender)
     if not (series := next((s for s in own if request.GET.get("series") in (None, s.name)), None)):
         raise Http404
     asked = bulletins.request_for(series, sender, clock.now())

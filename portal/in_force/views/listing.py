@@ -29,9 +29,9 @@ class PublishedForm(forms.Form):
 
 
 def in_force(request: SignedInRequest) -> HttpResponse:
-    (provider, sender), now = issuer_and_sender(request), clock.now()
-    is_back_up = provider != request.user.membership.provider
-    reminders = Reminders(provider, now, request.is_practice, sender.types if is_back_up else None)
+    (issuer, sender), now = issuer_and_sender(request), clock.now()
+    is_back_up = issuer.provider != request.user.membership.provider
+    reminders = Reminders(issuer, now, sender.types if is_back_up else None)
     is_review = "review" in request.GET
     listed = reminders.to_review if is_review else reminders.messages.in_force(now)
     page = Paginator(listed, 50).get_page(request.GET.get("page"))
@@ -40,8 +40,8 @@ def in_force(request: SignedInRequest) -> HttpResponse:
         "page": page,
         "is_review": is_review,
         "review_before": now - REVIEW_AFTER,
-        "series": numbering.series_of(provider, sender),
-        "backed_up": provider if is_back_up else None,
+        "series": numbering.series_of(issuer, sender),
+        "backed_up": issuer.provider if is_back_up else None,
         "in_force_reminders": reminders,
     }
     return render(request, "in_force/list.html", context)

@@ -17,7 +17,7 @@ from egc_core.request import NO_SERIES
 from egc_core.timetable import Start
 from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts.models import InForceMessage
-from portal.broadcasts.views.send_page import form_for, own_provider, own_sender, page
+from portal.broadcasts.views.send_page import form_for, own_sender, own_workspace, page
 from portal.common import clock
 from portal.in_force.reminders import Reminders
 from portal.in_force.views.lookup import own_message
@@ -25,14 +25,13 @@ from portal.uploads import receiving
 
 
 def listing(request: SignedInRequest) -> HttpResponse:
-    listed = Reminders(
-        own_provider(request), clock.now(), request.is_practice
-    ).off_the_air.reverse()
+    listed = Reminders(own_workspace(request), clock.now()).off_the_air.reverse()
     if request.method == "POST" and listed:
         # A whole list at once would hold up new warnings, so it waits for its scheduled time.
         may_wait = bool(own_sender(request).schedule)
         requests = [_again(message, may_wait=may_wait) for message in listed.defer(None)]
-        return redirect(receiving.receive_requests(request.user, "Warnings off the air", requests))
+        workspace, name = own_workspace(request), "Warnings off the air"
+        return redirect(receiving.receive_requests(request.user, workspace, name, requests))
     shown = Paginator(listed, 50).get_page(request.GET.get("page"))
     return render(request, "in_force/off_the_air.html", {"page": shown})
 

@@ -22,14 +22,14 @@ from egc_core.findings import join_words
 from egc_core.geometry import Shape
 from egc_core.procedure import CURRENT_STAGES
 from egc_core.reading.published_list import write_list
-from portal.broadcasts.models import InForceMessage, InForceQuerySet, ProviderSettings
+from portal.broadcasts.models import InForceMessage, InForceQuerySet
 from portal.common import clock, rate_limits
 from portal.common.fields import choices
 from portal.common.filters import choice_filter
 from portal.dispatch.context_processors import PortalStatus
 from portal.dispatch.models import RestoreHold
 from portal.registry import maps
-from portal.registry.models import Provider
+from portal.registry.models import Provider, Workspace
 
 FRESH_SECONDS = 60
 PAGE_SIZE = 200
@@ -53,11 +53,11 @@ class InForceFilter(FilterSet):
 
 def publishable() -> InForceQuerySet:
     """What a held provider's records show may have been cancelled, so they are left out."""
-    return _of_public_providers().exclude(provider__in=_held())
+    return _of_public_providers().exclude(workspace__provider__in=_held())
 
 
 def _held() -> QuerySet[Provider]:
-    public = ProviderSettings.objects.filter(is_public=True).values("provider")
+    public = Workspace.objects.filter(is_public=True).values("provider")
     held = RestoreHold.objects.holding().filter(provider__in=public)
     return Provider.objects.filter(pk__in=held.values("provider"))
 
@@ -77,13 +77,11 @@ def list_notice() -> str:
 
 def _of_public_providers() -> InForceQuerySet:
     """The messages that have been on air, from providers who make theirs public."""
-    public = ProviderSettings.objects.filter(
+    public = Workspace.objects.filter(
         is_public=True, provider__certificates__status__in=CURRENT_STAGES
     )
-    messages = InForceMessage.objects.select_related("broadcast", "provider")
-    return messages.without_trials().filter(
-        provider__in=public.values("provider"), aired_at__isnull=False, is_practice=False
-    )
+    messages = InForceMessage.objects.select_related("broadcast__workspace", "workspace__provider")
+    return messages.without_trials().filter(workspace__in=public, aired_at__isnull=False)
 
 
 def public_list(view: _View) -> Callable[[HttpRequest], HttpResponse]:

@@ -41,7 +41,7 @@ class Observation(models.Model):
     had_left = models.BooleanField(
         default=True, db_default=True, help_text="False if it was missing because it had not gone."
     )
-    is_practice = models.BooleanField(default=False, db_default=False)
+    is_practice = models.BooleanField(help_text="Copied from the workspace, for the statistics.")
 
     class Meta:
         ordering = ["-due_at", "-pk"]

@@ -11,6 +11,7 @@ from portal.registry.models.arrangements import BackUp, SubjectAllocation
 from portal.registry.models.lists import Correspondent, Edition, ListEntry, ListUpload
 from portal.registry.models.live_services import LiveService
 from portal.registry.models.providers import Group, Membership, Provider, Registration
+from portal.registry.models.workspaces import InWorkspace, Workspace
 
 __all__ = [
     "Application",
@@ -22,6 +23,7 @@ __all__ = [
     "Correspondent",
     "Edition",
     "Group",
+    "InWorkspace",
     "ListEntry",
     "ListUpload",
     "LiveService",
@@ -31,4 +33,5 @@ __all__ = [
     "ScheduleRequest",
     "Step",
     "SubjectAllocation",
+    "Workspace",
 ]

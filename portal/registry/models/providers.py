@@ -94,7 +94,6 @@ class Group(models.Model):
     name = models.CharField(max_length=60, unique=True)
 
     class Meta:
-        db_table = "simulator_group"
         ordering = ["name"]
 
     def __str__(self) -> str:

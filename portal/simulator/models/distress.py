@@ -32,8 +32,5 @@ class DistressButton(models.Model):
     sent_at = models.DateTimeField(null=True)
     is_sounding = models.BooleanField(default=False, help_text="For the acknowledgement.")
 
-    class Meta:
-        db_table = "rescue_beacon"
-
     def __str__(self) -> str:
         return f"{self.ship}: {self.state}"

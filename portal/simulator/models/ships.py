@@ -49,7 +49,7 @@ class Ship(models.Model):
     rejected_subjects = models.CharField(max_length=26, blank=True)
     groups = models.JSONField(default=list)
 
-    fleet_version = models.BigIntegerField(default=0, db_index=True, db_column="tick")
+    fleet_version = models.BigIntegerField(default=0, db_index=True)
     logged_through = models.BigIntegerField(default=0, help_text="The last reception looked at.")
 
     objects = ShipQuerySet.as_manager()
@@ -85,8 +85,8 @@ class FleetState(models.Model):
     """One row. Whatever changes the ships, or what they have heard, moves its version on."""
 
     epoch = models.UUIDField(default=uuid.uuid4, help_text="Tells a process's copy to be its own.")
-    version = models.BigIntegerField(default=0, db_column="tick")
-    ships_version = models.BigIntegerField(default=0, db_column="ships_tick")
+    version = models.BigIntegerField(default=0)
+    ships_version = models.BigIntegerField(default=0)
 
     def __str__(self) -> str:
         return f"Version {self.version}"

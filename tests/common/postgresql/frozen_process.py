@@ -37,5 +37,5 @@ with transaction.atomic(), connection.cursor() as cursor:
 
     wait_for(all_are_queueing)
     # Halfway through a COPY, a session is not idle, and none of PostgreSQL's timeouts ends it.
-    with cursor.copy("COPY dispatch_pulse FROM STDIN"):
+    with cursor.copy("COPY dispatch_heartbeat FROM STDIN"):
         os.kill(os.getpid(), signal.SIGSTOP)

@@ -11,6 +11,7 @@ from egc_core.message_files import FileMessage, split_messages
 from portal.accounts.models import User
 from portal.dispatch import continuity
 from portal.dispatch.context_processors import PortalStatus
+from portal.registry.authority import workspace_of
 from portal.uploads import processing, receiving
 from portal.uploads.management import files
 from portal.uploads.models import Upload, UploadItem
@@ -41,9 +42,8 @@ class Command(BaseCommand):
         continuity.hold_if_copied()
         read = [(path.name, _messages_in(path, options["encoding"])) for path in options["files"]]
         try:
-            upload = receiving.prepare(
-                user, read, options["type"], is_load=load, practice=options["practice"]
-            ).store()
+            workspace = workspace_of(user, practice=options["practice"])
+            upload = receiving.prepare(user, workspace, read, options["type"], is_load=load).store()
         except Refused as refusal:
             raise CommandError(f"{refusal} Nothing was sent.") from refusal
         items = self._run_stage(upload)

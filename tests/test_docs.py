@@ -11,6 +11,7 @@ from scripts import gateway_protocol, rule_tables
 
 ROOT = Path(__file__).resolve().parent.parent
 DOCS = ROOT / "docs"
+INDEX = DOCS / "README.md"
 PAGES = sorted([*ROOT.glob("*.md"), *DOCS.rglob("*.md")])
 
 
@@ -66,9 +67,13 @@ def test_a_broken_link_anchor_or_picture_is_noticed(tmp_path):
     assert broken == [("gone.md", ""), ("page.md", "comment"), ("gone.png", "")]
 
 
-def test_the_readme_lists_every_page():
-    listed = {file for file, _ in links_in(ROOT / "README.md")}
-    assert set(DOCS.rglob("*.md")) - listed == set()
+def test_the_index_lists_every_page():
+    listed = {file for file, _ in links_in(INDEX)}
+    assert set(DOCS.rglob("*.md")) - listed - {INDEX} == set(), "link to each from docs/README.md"
+
+
+def test_the_readme_leads_to_the_index():
+    assert INDEX in {file for file, _ in links_in(ROOT / "README.md")}
 
 
 def test_every_picture_is_on_a_page():

@@ -8,6 +8,7 @@ Nearly any bytes can be read as Windows-1252, so the letters that it gives are s
 import codecs
 import math
 import re
+import string
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -41,6 +42,7 @@ _WORD = re.compile(r"[^\W\d_]+")
 # A letter of Windows-1252 beyond ASCII. Unicode counts º, ª and µ as letters, but they are signs.
 _ACCENTED = re.compile("[À-ÖØ-öø-ÿŒœŠšŽžŸƒ]")
 _MOST_WORDS_SHOWN = 8
+_SAMPLE = 100_000  # characters
 
 
 @dataclass(frozen=True)
@@ -76,10 +78,13 @@ class Decoded:
 
 def read_bytes(data: bytes, charset: str | None = None) -> Decoded:
     """Decode the bytes, or raise `Refused`. `charset` is the encoding that the user stated."""
+    charset = "utf-8" if data.startswith(codecs.BOM_UTF8) else charset
     # The library tries utf_16 and utf_32 only after their byte order marks, which outrank a label.
     allowed = [*_library_names(charset), "utf_16", "utf_32"] if charset else _RECOGNIZED
     # With a threshold, a text that is mostly figures and signs would be thrown out as noise.
-    match = from_bytes(data, cp_isolation=allowed, threshold=math.inf).best()
+    matches = from_bytes(data, cp_isolation=allowed, threshold=math.inf)
+    # The library ranks them as prose, which a warning is not. A warning is nearly all ASCII.
+    match = min(matches, key=lambda each: _share_not_ascii(str(each)[:_SAMPLE]), default=None)
     if match is None:
         tried = quoted(charset) if charset else "Unicode or Windows-1252"
         message = (
@@ -89,6 +94,10 @@ def read_bytes(data: bytes, charset: str | None = None) -> Decoded:
     name = match.encoding.upper().replace("_", "-").replace("CP125", "Windows-125")
     text = str(match).removesuffix("\x1a")  # DOS ends a file with Ctrl-Z
     return Decoded(text, name, is_assumed=not charset and match.encoding == "cp1252")
+
+
+def _share_not_ascii(text: str) -> float:
+    return sum(each not in string.printable for each in text) / max(len(text), 1)
 
 
 def decode(data: bytes, charset: str | None = None) -> str:

@@ -59,7 +59,7 @@ def periodic(
     a quick question that the sweeper asks first. Work that grows with a backlog `rests`.
     """
     job = _job_for(work)
-    shared_task(rest_after_work(work) if rests else max_concurrent(work), name=job.task)
+    shared_task(name=job.task)(rest_after_work(work) if rests else max_concurrent(work))
     _periodic[job.task] = Periodic(job, every, max(every, when_quiet), only_if)
 
 

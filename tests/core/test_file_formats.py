@@ -11,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from egc_core import Refused
+from egc_core.encoding import decode
 from egc_core.file_formats import text_of_file
 from egc_core.message_files import split_messages
 from tests.core.senders import plan
@@ -188,3 +189,13 @@ def test_windows_1252_is_read_rightly(words):
 def test_any_bytes_are_read_or_refused(opening, rest):
     with suppress(Refused):
         assert isinstance(text_of_file(opening + rest), str)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("text", ["1 “Café”", "36°24’N ½ NM", "BUOY — Sète"])
+def test_even_a_few_words_are_read_rightly(text, encoding):
+    assert decode(text.encode(encoding)) == text
+
+
+def test_a_byte_order_mark_outranks_a_stated_encoding():
+    assert decode("Sète".encode("utf-8-sig"), "iso-8859-1") == "Sète"

@@ -105,9 +105,7 @@ def cancel(request: SignedInRequest, pk: str) -> HttpResponse:
         "broadcast": broadcast,
         "ships_may_hold_it": message and not endings.unsent([message], now),
         "corrections": endings.stopped_with(message, now) if message else [],
-        "withdrawn": message.ends.filter(ended_by=message).never_handed_over(now)
-        if message
-        else [],
+        "withdrawn": endings.unsent(list(message.ends.all()), now) if message else [],
     }
     return render(request, "broadcasts/confirm_cancel.html", context)
 

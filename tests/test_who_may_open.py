@@ -321,7 +321,7 @@ def test_every_url_lets_in_just_those_in_the_table(part, navarea4, navarea11, ch
             navarea4, live(navarea4), "file", b"TEXT", None, is_load=False
         ).pk,
         "api/v1/files": Upload.objects.create(
-            provider=provider, author=member, received_at=NOW, is_load=False, total=0
+            workspace=live(navarea4), author=member, received_at=NOW, is_load=False, total=0
         ).pk,
         "desk/inbox": ReceivedMail.objects.create(provider=provider, received_at=NOW).pk,
         "desk/sharing/lists": MailingList.objects.create(

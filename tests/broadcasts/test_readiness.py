@@ -9,7 +9,7 @@ from django.utils.html import strip_tags
 from portal.dispatch.models import Outage
 from tests.broadcasts.test_send_form import CIRCLE
 from tests.drafts.test_drafts import press, the_draft
-from tests.support import NOW, TEXT, as_served, colleague_of, live, set_live, sign_in
+from tests.support import NOW, TEXT, as_served, colleague_of, set_live, sign_in
 
 GREEN = ("on_air", "Ready to send")
 FAR_AWAY = TEXT.replace("12W", "12E")

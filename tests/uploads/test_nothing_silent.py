@@ -150,7 +150,6 @@ def test_the_area_of_a_loaded_coastal_warning_is_asked_for_unless_its_series_has
     path = upload(desk, COASTAL.format(""), is_load="on")
     assert "1 sound" in confirm(desk, path, **as_served(desk.get(path)) | {"0-area": "04B"})
     confirm(desk, path)
-    provider = navarea4.membership.provider
     Series.objects.create(workspace=live(navarea4), name="ISLAND COASTAL WARNING", area="04B")
     confirm(desk, upload(desk, COASTAL.format("").replace("7/27", "8/27"), is_load="on"))
     assert ["Bermuda" in each.area_label for each in Broadcast.objects.all()] == [True, True]

@@ -22,10 +22,10 @@ def _is_lost(delivery_id: object) -> bool:
 
 
 def main() -> None:
-    os.environ["DJANGO_SETTINGS_MODULE"] = "portal.broadcaster.settings"
+    os.environ["DJANGO_SETTINGS_MODULE"] = "portal.simulator.broadcaster.settings"
     django.setup()
-    from portal.broadcaster import api
     from portal.dispatch.gateways import Outcome, OutgoingTransmission
+    from portal.simulator.broadcaster import api
     from portal.simulator.gateway import SimulatedGateway
 
     class LosingGateway(SimulatedGateway):

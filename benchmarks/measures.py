@@ -23,13 +23,13 @@ from benchmarks import bulk_data, provider
 from benchmarks.stack import PORTAL, Stack, call, free_port, wait_for
 from egc_core import BroadcastRequest, Circle, Every, MessageType, Service, navareas
 from portal.broadcasts.forms import SendForm
+from portal.broadcasts.in_force import lifecycle
 from portal.broadcasts.models import InForceMessage
 from portal.broadcasts.submission import submit
 from portal.clock import clock
 from portal.dispatch import reports, tasks
 from portal.dispatch.gateways import gateway_for
 from portal.dispatch.models import Delivery, Transmission
-from portal.in_force import lifecycle
 from portal.monitoring import monitor
 from portal.registry.authority import sender_in, workspace_of
 from portal.simulator import fleet, ship_factory, ship_reception

@@ -24,7 +24,7 @@ def main() -> None:
     if arguments[:1] == ["demo"]:
         os.environ["EGC_DEMO"] = "1"
     if arguments[:1] == ["broadcaster"]:
-        os.environ["DJANGO_SETTINGS_MODULE"] = "portal.broadcaster.settings"
+        os.environ["DJANGO_SETTINGS_MODULE"] = "portal.simulator.broadcaster.settings"
     if arguments and not arguments[0].startswith("-"):
         # A command is a module, whose name cannot hold the hyphen of `add-provider`.
         named = 1 if arguments[0] == "help" and arguments[1:] else 0

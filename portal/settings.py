@@ -79,15 +79,8 @@ EGC_MAILBOXES = [] if EGC_DEMO else ports.mailboxes()
 
 # Templates that plug-ins add to the product's pages, by the place where they appear.
 EGC_TEMPLATE_SLOTS = {
-    slot: [f"exchange/slots/{slot}.html"]
-    for slot in (
-        "above_send",
-        "broadcast_actions",
-        "desk_tabs",
-        "in_force_actions",
-        "public_formats",
-        "reminders",
-    )
+    slot: [f"publishing/slots/{slot}.html"]
+    for slot in ("broadcast_actions", "desk_tabs", "in_force_actions", "public_formats")
 }
 
 if EGC_SIMULATOR:
@@ -108,24 +101,20 @@ INSTALLED_APPS = [
     "portal",  # An installed wheel has the templates and static files in this package.
     "portal.ops",
     "portal.clock",
-    "portal.mail",
+    "portal.outbox",
     "portal.accounts",
     "portal.registry",
+    "portal.master_list",
     "portal.alarms",
     "portal.dispatch",
     "portal.broadcasts",
-    "portal.in_force",
-    "portal.drafts",
-    "portal.uploads",
-    "portal.passed_texts",
+    "portal.incoming",
     "portal.monitoring",
     "portal.rescue",
-    "portal.exchange",
+    "portal.publishing",
     "portal.reports",
     "portal.adapters",
-    "portal.listener",
-    "portal.broadcaster",
-    "portal.onboarding",
+    *(f"portal.retired.{label}" for label in ("drafts", "uploads", "passed_texts")),
     *_plug_ins,
     "portal.accounts.admin_site.PortalAdminConfig",
     "django.contrib.auth",
@@ -240,9 +229,9 @@ TEMPLATES = [
                 "portal.common.context_processors.slots",
                 "portal.dispatch.context_processors.portal_status",
                 "portal.broadcasts.context_processors.signed_in_user",
-                "portal.in_force.reminders.context_processor",
-                "portal.drafts.reminders.context_processor",
-                "portal.passed_texts.context_processors.waiting_texts",
+                "portal.broadcasts.in_force.reminders.context_processor",
+                "portal.incoming.drafts.reminders.context_processor",
+                "portal.incoming.passed_texts.context_processors.waiting_texts",
                 "portal.rescue.context_processors.rescue",
             ],
         },

@@ -6,22 +6,18 @@ from django.urls import include, path
 
 urlpatterns = [
     path("", include("portal.broadcasts.urls")),
-    path("", include("portal.in_force.urls")),
     path("", include("portal.registry.urls")),
     path("", include("portal.dispatch.urls")),
     path("", include("portal.monitoring.urls")),
     path("monitoring/alarms/", include("portal.alarms.urls")),
-    path("", include("portal.exchange.urls")),
+    path("", include("portal.publishing.urls")),
     path("", include("portal.reports.urls")),
     path("", include("portal.ops.urls")),
     path("", include("portal.adapters.urls")),
-    path("", include("portal.onboarding.urls")),
     path("account/", include("portal.accounts.urls")),
     path("admin/", admin.site.urls),
     path("api/v1/", include("portal.api.urls")),
-    path("desk/drafts/", include("portal.drafts.urls")),
-    path("desk/files/", include("portal.uploads.urls")),
-    path("desk/passed/", include("portal.passed_texts.urls")),
+    path("", include("portal.incoming.urls")),
     path("rescue/", include("portal.rescue.urls")),
 ]
 if settings.EGC_SIMULATOR:

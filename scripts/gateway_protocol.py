@@ -10,7 +10,7 @@ TARGET = Path(__file__).resolve().parent.parent / "docs" / "reference" / "gatewa
 
 
 def document() -> str:
-    from portal.broadcaster.api import specification  # It needs Django to be set up.
+    from portal.simulator.broadcaster.api import specification  # It needs Django to be set up.
 
     return json.dumps(specification(), indent=2) + "\n"
 

@@ -21,8 +21,8 @@ from portal.common import rate_limits
 from portal.dispatch import health
 from portal.dispatch.embedded import embedded_worker
 from portal.dispatch.sweeper import Sweeper
-from portal.mail import outbox
-from portal.mail.models import Mail
+from portal.outbox import outbox
+from portal.outbox.models import Mail
 from portal.registry import live
 from tests import support
 from tests.dispatch.gateways import Faults, FaultyGateway, RecordingGateway

@@ -23,17 +23,17 @@ from portal.accounts import second_factor
 from portal.accounts.models import User
 from portal.alarms import rounds
 from portal.alarms.models import Alarm
+from portal.broadcasts.in_force import lifecycle
 from portal.broadcasts.standing import of_messages
 from portal.clock import clock as broadcast_clock
 from portal.common.queues import QUEUES
 from portal.dispatch import health, reports, reschedule
 from portal.dispatch.models import Delivery, Transmission
 from portal.dispatch.sweeper import due_jobs, run_task
-from portal.in_force import lifecycle
 from portal.monitoring import monitor
+from portal.registry import lines
 from portal.registry.authority import workspace_of
 from portal.registry.maps import to_geojson
-from portal.registry.master_list import lines
 from portal.registry.models import Area, Certificate, Provider, Workspace
 from portal.rescue.tasks import keep_watch
 from portal.simulator import fleet, ship_reception

@@ -7,6 +7,7 @@ from django.core.exceptions import FieldError
 from django.test import Client
 
 from egc_core import Service
+from portal.broadcasts.in_force import bulletins
 from portal.broadcasts.models import (
     Broadcast,
     CustomStartingText,
@@ -16,11 +17,9 @@ from portal.broadcasts.models import (
 from portal.broadcasts.submission import ApprovalNeeded, cancel, submit
 from portal.dispatch import holds
 from portal.dispatch.models import Outage
-from portal.drafts.models import Draft
-from portal.in_force import bulletins
+from portal.incoming.models import Draft, Upload
 from portal.monitoring.models import Observation
 from portal.rescue.models import Case
-from portal.uploads.models import Upload
 from tests.drafts.test_drafts import press
 from tests.rescue.actions import alert, call, centre, rings, step
 from tests.support import (

@@ -16,15 +16,15 @@ from egc_core.message_files import split_messages
 from portal.accounts import people
 from portal.accounts.models import User
 from portal.broadcasts.checking import check
+from portal.broadcasts.in_force import bulletins
 from portal.broadcasts.models import InForceMessage, Series
 from portal.broadcasts.submission import submit
-from portal.exchange import inbox
-from portal.exchange.models import ReceivedMail
-from portal.in_force import bulletins
-from portal.mail.models import Attachment
+from portal.incoming.mail import inbox
+from portal.incoming.models import ReceivedMail
 from portal.monitoring import receptions
 from portal.monitoring.matching import likely_deliveries
 from portal.monitoring.receiver import Heard
+from portal.outbox.models import Attachment
 from portal.registry import outlines, pdf
 from portal.rescue.models import Call
 from tests.core.exchange.samples import mail

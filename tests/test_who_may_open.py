@@ -14,20 +14,19 @@ from portal.alarms.models import Alarm
 from portal.broadcasts.models import CustomStartingText
 from portal.broadcasts.submission import submit
 from portal.dispatch.models import Outage, RestoreHold
-from portal.drafts import workflow
-from portal.exchange.models import MailingList, ReceivedMail, Webhook
+from portal.incoming.drafts import workflow
+from portal.incoming.files import receiving
+from portal.incoming.models import PassedText, ReceivedMail, Upload
+from portal.master_list.editions import circulate
 from portal.monitoring import receptions
 from portal.monitoring.models import MonitorReceiver, Observation
 from portal.monitoring.receiver import Heard
-from portal.passed_texts.models import PassedText
-from portal.registry.master_list.editions import circulate
+from portal.publishing.models import MailingList, Webhook
 from portal.registry.models import Area, BackUp, Correspondent, ScheduleRequest, SubjectAllocation
 from portal.rescue.models import Case, Centre, ReportedAlert
 from portal.simulator import distress_buttons
 from portal.simulator.bridge import Bridge
 from portal.simulator.models import Airing
-from portal.uploads import receiving
-from portal.uploads.models import Upload
 from tests.registry.procedure import apply
 from tests.support import NOW, air, live, make_officer, make_ship, once, sign_in
 
@@ -175,6 +174,7 @@ WHO_MAY = {
     "broadcasts/<pk>/cap.xml": OWN,
     "desk/in-force.zip": PROVIDERS,
     "desk/in-force.pdf": PROVIDERS,
+    "incoming/": PROVIDERS,
     "desk/inbox/": PROVIDERS,
     "desk/inbox/<pk>/": OWN,
     "desk/inbox/mailbox/": ADMINS,

@@ -26,7 +26,7 @@ class PortalAdminSite(AdminSite):
     ) -> TemplateResponse:
         # Django imports this module before the models are ready.
         from portal.accounts.admin_base import is_panel
-        from portal.mail import outbox
+        from portal.outbox import outbox
 
         undelivered = outbox.undelivered()[:MOST_UNDELIVERED_SHOWN] if is_panel(request) else []
         return super().index(request, {"undelivered_mail": undelivered, **(extra_context or {})})

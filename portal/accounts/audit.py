@@ -4,8 +4,8 @@ from django.dispatch import receiver
 from django.http import HttpRequest
 
 from portal.accounts.models import AuditEvent, User
-from portal.mail.models import Mail
-from portal.mail.outbox import mail_given_up
+from portal.outbox.models import Mail
+from portal.outbox.outbox import mail_given_up
 
 
 def record(

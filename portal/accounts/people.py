@@ -15,7 +15,7 @@ from egc_core.procedure import Office
 from portal.accounts import audit, second_factor
 from portal.accounts.middleware import SignedInRequest
 from portal.accounts.models import ApiToken, User
-from portal.mail import outbox
+from portal.outbox import outbox
 
 
 class PasswordLinks(PasswordResetTokenGenerator):

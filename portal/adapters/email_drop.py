@@ -29,7 +29,7 @@ from portal.dispatch.gateways import (
     OutgoingTransmission,
     PermanentError,
 )
-from portal.mail import smtp_client
+from portal.outbox import smtp_client
 
 DELIMITERS = {"colon": ":", "space": " ", "comma": ",", "semicolon": ";", "slash": "/"}
 LONGEST_LINE = 990  # SMTP allows 998, and MIME's way round that would be broadcast as it stands

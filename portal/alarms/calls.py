@@ -17,7 +17,7 @@ from portal.accounts.people import holders_of
 from portal.alarms import pager
 from portal.alarms.models import Alarm, Contacts
 from portal.common import clock
-from portal.mail import outbox
+from portal.outbox import outbox
 from portal.registry import live
 from portal.registry.models import Provider
 

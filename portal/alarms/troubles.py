@@ -15,8 +15,8 @@ from portal.alarms import calls, pager
 from portal.alarms.checks import LookBack, Trouble, check, providers_on
 from portal.alarms.models import Contacts, Level
 from portal.common import clock
-from portal.mail import outbox
-from portal.mail.models import Mail
+from portal.outbox import outbox
+from portal.outbox.models import Mail
 from portal.registry import live
 from portal.registry.models import Membership, Provider
 

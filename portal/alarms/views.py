@@ -17,8 +17,8 @@ from portal.alarms import calls, pager, rounds
 from portal.alarms.forms import ContactsForm
 from portal.alarms.models import Alarm, Contacts, Page
 from portal.common.paging import UncountedPage
-from portal.mail import outbox
-from portal.mail.models import Mail
+from portal.outbox import outbox
+from portal.outbox.models import Mail
 from portal.registry.authority import provider_of
 from portal.registry.views.provider import own_provider
 

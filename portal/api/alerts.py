@@ -20,7 +20,7 @@ from portal.api.receptions import UtcTime
 from portal.api.requests import asks_for_practice, json_object, misspelt_practice
 from portal.broadcasts.models import Broadcast
 from portal.common import clock
-from portal.mail.outbox import site_url
+from portal.outbox.outbox import site_url
 from portal.rescue import centres, reported_alerts
 from portal.rescue.models import Centre, ReportedAlert
 

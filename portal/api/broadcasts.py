@@ -19,7 +19,7 @@ from portal.broadcasts.models import Broadcast
 from portal.broadcasts.standing import with_standing
 from portal.broadcasts.vessels import vessels
 from portal.dispatch.models import Transmission
-from portal.exchange import exports
+from portal.publishing import exports
 from portal.registry.authority import workspace_of
 
 router = Router(tags=["broadcasts"])

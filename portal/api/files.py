@@ -15,11 +15,10 @@ from portal.accounts.middleware import SignedInRequest
 from portal.api import limits, responses
 from portal.api.requests import asks_for_practice
 from portal.broadcasts.fingerprints import digest
-from portal.drafts.models import Draft
-from portal.mail.outbox import site_url
+from portal.incoming.files import processing, receiving
+from portal.incoming.models import Draft, Upload
+from portal.outbox.outbox import site_url
 from portal.registry.authority import require_provider, workspace_of
-from portal.uploads import processing, receiving
-from portal.uploads.models import Upload
 
 router = Router(tags=["files"])
 

@@ -10,7 +10,7 @@ from egc_core import Level, MessageType, OceanRegion, Plan, Priority, Service, s
 from egc_core.place_shapes import fitted_areas
 from egc_core.planning import PlannedDelivery
 from portal.broadcasts import models, timeline
-from portal.broadcasts.holding import Holding
+from portal.broadcasts.in_force.holding import Holding
 from portal.broadcasts.vessels import vessels_in
 from portal.common import clock
 from portal.dispatch.gateways import gateway_for

@@ -21,8 +21,9 @@ from egc_core import (
 from egc_core.findings import PORTAL, error
 from egc_core.reading import read_identifier
 from egc_core.reading.values import Reading, WarningNumber
-from portal.broadcasts import numbering, replacing, translations
+from portal.broadcasts import numbering, translations
 from portal.broadcasts.fingerprints import digest
+from portal.broadcasts.in_force import replacing
 from portal.broadcasts.models import InForceMessage, InForceQuerySet, Replacement, Series
 from portal.broadcasts.numbering import NumbersInFile
 from portal.registry.authority import with_groups, with_subjects

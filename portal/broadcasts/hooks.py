@@ -16,7 +16,7 @@ from portal.registry.models import Workspace
 
 
 class SavedDraft(Protocol):
-    """What sending needs to know of a draft. `portal.drafts.models.Draft` is one."""
+    """What sending needs to know of a draft. `portal.incoming.models.drafts.Draft` is one."""
 
     typed: str
     fingerprint: str

@@ -12,7 +12,7 @@ from portal.common import clock
 from portal.dispatch.context_processors import PortalStatus
 from portal.dispatch.models import Transmission
 from portal.dispatch.reports import deliveries_not_gone_out
-from portal.mail import outbox
+from portal.outbox import outbox
 
 Kind, Step = Disposition.Kind, Transmission.State
 

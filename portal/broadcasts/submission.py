@@ -10,9 +10,10 @@ from egc_core import BroadcastRequest, MessageType, Plan, Refused, Sender
 from egc_core.findings import PORTAL, error, forbidden
 from portal.accounts import audit
 from portal.accounts.models import User
-from portal.broadcasts import endings, hooks, in_force_rows, numbering
+from portal.broadcasts import hooks, in_force_rows, numbering
 from portal.broadcasts.checking import CheckResult, check
 from portal.broadcasts.fingerprints import digest, fingerprint_of
+from portal.broadcasts.in_force import endings
 from portal.broadcasts.models import FINDINGS, REQUEST, Broadcast, InForceMessage
 from portal.common import clock
 from portal.dispatch import recall, schedule

@@ -7,10 +7,14 @@ from typing import Any
 
 from django import forms
 from django.core.exceptions import ValidationError
+from django.core.validators import RegexValidator, validate_email
 from django.db import models
 
 from egc_core import Refused
+from egc_core.findings import quoted
 from egc_core.positions import EXAMPLE, Position, read_position
+
+MOST_ADDRESSES = 500
 
 
 def choices(members: Iterable[StrEnum]) -> list[tuple[str, str]]:
@@ -81,3 +85,19 @@ class PositionField(forms.CharField):
             return read_position(written) if (written := super().clean(value)) else None
         except Refused as refusal:
             raise ValidationError(str(refusal)) from refusal
+
+
+def read_addresses(written: str, *, domains_too: bool = False) -> str:
+    """One on each line. They may be pasted with commas, or with names as in `Name <address>`."""
+    found: list[str] = []
+    for entry in filter(None, map(str.strip, re.split(r"[\n;,]", re.sub('"[^"]*"', "", written)))):
+        found += re.findall(r"<([^<>]*)>", entry) or entry.split()
+    for address in found:
+        try:
+            validate_email(f"anyone{address}" if domains_too and address[:1] == "@" else address)
+            RegexValidator(r"\A[^\s*?\[]{1,254}\Z")(address)
+        except forms.ValidationError as fault:
+            raise forms.ValidationError(f"{quoted(address)} is not an e-mail address.") from fault
+    if not 0 < len(found) <= MOST_ADDRESSES:
+        raise forms.ValidationError(f"Give 1 to {MOST_ADDRESSES} addresses.")
+    return "\n".join(dict.fromkeys(found))

@@ -7,7 +7,7 @@ from portal.accounts import audit
 from portal.accounts.models import User
 from portal.common import clock
 from portal.dispatch.models import Outage
-from portal.mail import outbox
+from portal.outbox import outbox
 from portal.registry.models import Provider
 
 # Sent with `outage` when one is ended early or called off, in the transaction that ends it.

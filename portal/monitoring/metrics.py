@@ -18,8 +18,8 @@ from portal.alarms.models import Alarm
 from portal.common import clock
 from portal.dispatch import health
 from portal.dispatch.models import Delivery, Transmission
-from portal.mail.models import Mail
 from portal.monitoring.models import MonitorReceiver
+from portal.outbox.models import Mail
 
 
 class PortalCollector(Collector):

@@ -18,7 +18,7 @@ from egc_core.sender import Standing
 from portal.accounts import audit
 from portal.accounts.models import User
 from portal.common import clock
-from portal.mail import outbox
+from portal.outbox import outbox
 from portal.registry.authority import sender_in
 from portal.registry.models import BackUp, Workspace
 

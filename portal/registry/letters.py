@@ -8,8 +8,8 @@ from django.urls import reverse
 from egc_core.message_types import Role
 from egc_core.procedure import Action, Body, Office, endorsing_body
 from portal.accounts import people
-from portal.mail import outbox
-from portal.mail.models import Mail
+from portal.outbox import outbox
+from portal.outbox.models import Mail
 from portal.registry import pdf
 from portal.registry.models import (
     Application,

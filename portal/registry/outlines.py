@@ -13,8 +13,9 @@ from shapely.geometry import shape as from_geojson
 from egc_core import geometry
 from egc_core.encoding import decode
 from egc_core.geometry import Shape
-from portal.registry.master_list.sheets import LARGEST_FILE
 from portal.registry.validators import as_validation_error
+
+LARGEST_FILE = 5_000_000
 
 MOST_POINTS = 5000
 

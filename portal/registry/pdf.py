@@ -25,7 +25,7 @@ from reportlab.platypus import (
     Table,
 )
 
-from portal.mail.outbox import site_url
+from portal.outbox.outbox import site_url
 from portal.registry import typeface
 from portal.registry.models import Certificate
 

@@ -17,9 +17,8 @@ from egc_core.schedules import read_schedule, write_schedule
 from portal.accounts import access, audit, people
 from portal.accounts.models import User
 from portal.common import clock
-from portal.registry import certificates, letters
+from portal.registry import certificates, letters, lines
 from portal.registry.certificates import Terms
-from portal.registry.master_list import lines
 from portal.registry.models import Application, Case, Certificate, Provider, ScheduleRequest, Step
 
 # Sent with `asked`, the request, and `before`, the old slots, in the transaction that approves it.

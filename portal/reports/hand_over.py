@@ -10,7 +10,7 @@ from portal.broadcasts.models import Broadcast, BroadcastQuerySet, InForceMessag
 from portal.broadcasts.standing import with_standing
 from portal.dispatch.models import WENT_OUT, Transmission
 from portal.dispatch.reports import deliveries_not_gone_out
-from portal.drafts.models import Draft
+from portal.incoming.models import Draft
 from portal.registry.models import BackUp, Workspace
 from portal.rescue.models import Case
 

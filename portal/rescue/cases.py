@@ -14,7 +14,7 @@ from egc_core.manuals import SAFETYNET
 from portal.accounts import audit
 from portal.accounts.models import User
 from portal.common import clock
-from portal.mail import outbox
+from portal.outbox import outbox
 from portal.registry.authority import require_provider, sender_for
 from portal.registry.live import is_live
 from portal.rescue import centres

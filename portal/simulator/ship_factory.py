@@ -13,8 +13,8 @@ from egc_core.findings import join_words, quoted
 from egc_core.positions import Position, read_position
 from egc_core.sender import AreaKind
 from egc_core.terminal.stations import Equipment, wrap_longitude
+from portal.master_list.sheets import Layout, key, read_sheet
 from portal.registry.coastline import land
-from portal.registry.master_list.sheets import Layout, key, read_sheet
 from portal.registry.models import Area
 from portal.simulator.models import Ship
 

@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from portal.accounts import people
 from portal.accounts.models import ApiToken, User
-from portal.mail.models import Mail
+from portal.outbox.models import Mail
 from tests.accounts.test_sign_in import give_code, give_password, is_signed_in
 from tests.support import code_for, enrolled, make_officer, sign_in
 

@@ -13,9 +13,9 @@ from portal.broadcasts.submission import cancel, submit
 from portal.common import clock as clocks
 from portal.config import ports
 from portal.dispatch import health
-from portal.exchange.models import Mailbox
-from portal.mail import outbox
-from portal.mail.models import Mail
+from portal.incoming.models import Mailbox
+from portal.outbox import outbox
+from portal.outbox.models import Mail
 from portal.rescue.models import Case
 from portal.simulator.models import Airing
 from tests.adapters.loopback_station import running_station

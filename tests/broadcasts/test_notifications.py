@@ -4,8 +4,8 @@ from django.utils import timezone
 from egc_core import Every
 from portal.broadcasts.notifications import notify_authors
 from portal.broadcasts.submission import cancel, submit
-from portal.mail.models import Mail
-from portal.mail.outbox import send_due
+from portal.outbox.models import Mail
+from portal.outbox.outbox import send_due
 from tests.support import BERMUDA, air, expire_holds, once, set_certificate
 
 

@@ -11,13 +11,13 @@ from egc_core import Level, Sender, Service, plan, read_text
 from egc_core.message_types import Role
 from egc_core.sender import AreaKind, NamedArea
 from egc_core.timetable import Repeat
+from portal.broadcasts.in_force import lifecycle
 from portal.broadcasts.models import InForceMessage
 from portal.broadcasts.submission import submit
 from portal.dispatch import reports
 from portal.dispatch.embedded import embedded_worker
 from portal.dispatch.gateways import gateway_for
 from portal.dispatch.models import Delivery, Transmission
-from portal.in_force import lifecycle
 from portal.registry.coastline import land
 from tests.support import codes, make_user, on_air, wait_for, warning
 

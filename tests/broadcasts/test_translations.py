@@ -6,9 +6,9 @@ import pytest
 
 from egc_core import Circle, DefaultArea, PredefinedArea, Priority, Refused, Service
 from egc_core.timetable import Start
+from portal.broadcasts.in_force import lifecycle
 from portal.broadcasts.models import Broadcast, InForceMessage
 from portal.broadcasts.submission import cancel, preview, submit
-from portal.in_force import lifecycle
 from tests.drafts.test_drafts import press
 from tests.support import NOW, add_coastal_area, air, codes, on_air, once, relay, sign_in, warning
 

@@ -4,7 +4,7 @@ import pytest
 
 from portal.broadcasts.models import Broadcast
 from portal.broadcasts.submission import cancel, submit
-from portal.drafts.models import Draft
+from portal.incoming.models import Draft
 from tests.broadcasts.test_several_areas import again
 from tests.drafts.test_drafts import press
 from tests.support import as_served, warning

@@ -10,12 +10,12 @@ from portal.alarms import rounds
 from portal.broadcasts.submission import submit
 from portal.dispatch import holds
 from portal.dispatch.models import Outage
-from portal.drafts import workflow
-from portal.passed_texts.models import PassedText
+from portal.incoming.drafts import workflow
+from portal.incoming.files import processing, receiving
+from portal.incoming.models import PassedText
 from portal.registry.models import BackUp
 from portal.rescue.models import Case, Centre
 from portal.simulator import distress_buttons
-from portal.uploads import processing, receiving
 from tests.registry.procedure import apply
 from tests.support import (
     BERMUDA,
@@ -111,7 +111,7 @@ def test_axe_finds_nothing_serious(open_as, navarea4, rcc, clock):
             *(sent, f"{sent}reach/", f"{sent}cancel/", f"{sent}published/", "/provider/times/"),
             *("/desk/hand-over/", "/desk/report/", "/desk/passed/", passed.get_absolute_url()),
             *(f"/back-ups/{back_up.pk}/", f"/outages/{outage.pk}/notice/"),
-            *("/desk/", "/desk/drafts/", "/desk/files/", "/desk/settings/", "/desk/series/"),
+            *("/desk/", "/incoming/", "/desk/files/", "/desk/settings/", "/desk/series/"),
             *(
                 draft,
                 upload.get_absolute_url(),

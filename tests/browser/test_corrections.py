@@ -6,7 +6,7 @@ from egc_core import MessageType
 from egc_core.message_types import Role
 from portal.broadcasts.models import Broadcast, InForceMessage
 from portal.broadcasts.submission import submit
-from portal.uploads import processing
+from portal.incoming.files import processing
 from tests.browser.test_send_bdr import open_form
 from tests.browser.test_the_desk import press
 from tests.support import add_coastal_area, air, make_user, warning

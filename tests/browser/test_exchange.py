@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 
 from portal.dispatch.embedded import embedded_worker
 from portal.dispatch.sweeper import Sweeper
-from portal.drafts.models import Draft
+from portal.incoming.models import Draft
 from tests.browser.test_accessibility import serious
 from tests.core.exchange.samples import mail, number, part, point, preamble, s124
 from tests.exchange.listener import listening

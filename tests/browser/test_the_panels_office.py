@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from egc_core import geometry
 from portal.dispatch.models import Delivery, Transmission
-from portal.mail.models import Mail
+from portal.outbox.models import Mail
 from portal.registry.models import Area
 from tests.browser.test_send_bdr import CHART, open_form
 from tests.support import PASSWORD, area, on_air, wait_for

@@ -5,7 +5,7 @@ from django.http import QueryDict
 from portal.accounts.models import User
 from portal.demo import seeding
 from portal.demo.models import DemoMark
-from portal.drafts import workflow
+from portal.incoming.drafts import workflow
 from tests.support import live
 
 

@@ -9,11 +9,11 @@ from portal.accounts import audit
 from portal.broadcasts.submission import submit
 from portal.common import background, broker, clock
 from portal.dispatch import sweeper
-from portal.mail import outbox
-from portal.mail.models import Mail
+from portal.outbox import outbox
+from portal.outbox.models import Mail
 from tests.support import answer_for_the_workers, once
 
-LIFECYCLE, MAIL = "portal.in_force.lifecycle.update_all", "portal.mail.outbox.send_due"
+LIFECYCLE, MAIL = "portal.broadcasts.in_force.lifecycle.update_all", "portal.outbox.outbox.send_due"
 
 
 @pytest.fixture

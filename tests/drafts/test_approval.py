@@ -7,7 +7,7 @@ from django.test import Client
 
 from portal.accounts.models import AuditEvent
 from portal.broadcasts.models import Broadcast
-from portal.drafts.models import Draft
+from portal.incoming.models import Draft
 from tests.drafts.test_drafts import press, the_draft
 from tests.support import TEXT, as_served, colleague_of, set_certificate, set_live, sign_in
 

@@ -6,7 +6,7 @@ from django.test import Client
 from egc_core import Refused
 from portal.broadcasts.models import Broadcast
 from portal.broadcasts.submission import submit
-from portal.drafts.models import Draft
+from portal.incoming.models import Draft
 from tests.support import TEXT, as_served, codes, colleague_of, relay, set_live, sign_in, warning
 
 

@@ -9,9 +9,8 @@ from django.core.management import call_command
 from egc_core.message_types import Role
 from portal.broadcasts.fingerprints import digest
 from portal.broadcasts.models import Broadcast, InForceMessage
-from portal.drafts.models import Draft
-from portal.uploads import processing
-from portal.uploads.models import UploadItem
+from portal.incoming.files import processing
+from portal.incoming.models import Draft, UploadItem
 from tests.core.exchange.samples import cap, info, number, part, point, preamble, s124
 from tests.support import air, as_served, codes, make_user, sign_in
 

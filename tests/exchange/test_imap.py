@@ -11,8 +11,8 @@ import pytest
 import trustme
 from django.apps import apps
 
-from portal.exchange import inbox, mailboxes
-from portal.exchange.models import Mailbox, ReceivedMail, SeenMail
+from portal.incoming.mail import inbox, mailboxes
+from portal.incoming.models import Mailbox, ReceivedMail, SeenMail
 from tests.core.exchange.samples import mail
 from tests.exchange.dovecot import ACCOUNTS, PASSWORD, USER, running_dovecot
 from tests.exchange.test_inbox import FIELDS, PAGE, read
@@ -79,7 +79,7 @@ def test_a_folder_may_have_any_name(dovecot, desk, folder, on_the_wire):
 def test_a_folder_that_was_named_in_imaps_own_spelling_is_kept(settings, navarea4, stored, name):
     name_a_mailbox(settings, navarea4, "imap://127.0.0.1:1")
     Mailbox.objects.update(folder=stored)
-    import_module("portal.exchange.migrations.0006_folders_by_their_names").decode(apps, None)
+    import_module("portal.publishing.migrations.0006_folders_by_their_names").decode(apps, None)
     assert Mailbox.objects.get().folder == name
 
 

@@ -7,10 +7,9 @@ import pytest
 from django.urls import reverse_lazy
 
 from portal.broadcasts.models import Broadcast
-from portal.drafts.models import Draft
-from portal.exchange import inbox
-from portal.exchange.models import Mailbox, ReceivedMail, SeenMail
-from portal.uploads import processing, receiving
+from portal.incoming.files import processing, receiving
+from portal.incoming.mail import inbox
+from portal.incoming.models import Draft, Mailbox, ReceivedMail, SeenMail
 from tests.core.exchange.samples import cap, docx, info, mail, paragraph
 from tests.exchange.dovecot import PASSWORD, USER, running_dovecot
 from tests.support import TEXT, air, alarm_kinds, sign_in

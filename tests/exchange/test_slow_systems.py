@@ -6,8 +6,10 @@ import pytest
 from django.utils import timezone
 
 from portal.common import http_client, stored_secrets
-from portal.exchange import inbox, mailboxes, webhooks
-from portal.exchange.models import Event, Mailbox, Webhook, WebhookCall
+from portal.incoming.mail import inbox, mailboxes
+from portal.incoming.models import Mailbox
+from portal.publishing import webhooks
+from portal.publishing.models import Event, Webhook, WebhookCall
 from tests.common.slow_server import slow_server
 from tests.exchange.listener import listening
 from tests.support import wait_for

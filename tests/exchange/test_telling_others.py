@@ -10,8 +10,8 @@ from egc_core import MessageType
 from portal.broadcasts.submission import cancel, submit
 from portal.common import clock as clocks
 from portal.dispatch.gateways import PermanentError
-from portal.exchange import announcements, webhooks
-from portal.exchange.models import Event, Webhook, WebhookCall
+from portal.publishing import announcements, webhooks
+from portal.publishing.models import Event, Webhook, WebhookCall
 from tests.exchange.listener import listening
 from tests.support import TEXT, air, alarms, once, relay, sign_in, warning
 

@@ -4,8 +4,8 @@ import pytest
 
 from egc_core import MessageType
 from egc_core.timetable import Repeat, Start
+from portal.broadcasts.in_force import bulletins
 from portal.broadcasts.models import Broadcast, InForceMessage, Series
-from portal.in_force import bulletins
 from tests.in_force.support import in_force, send
 from tests.support import TEXT, air, as_served, codes, live, on_air
 

@@ -12,7 +12,7 @@ from portal.broadcasts.filters import BroadcastFilter
 from portal.broadcasts.models import Broadcast, InForceMessage
 from portal.broadcasts.submission import cancel, preview, submit
 from portal.dispatch.models import Transmission
-from portal.uploads import processing
+from portal.incoming.files import processing
 from tests.in_force.support import in_force, send
 from tests.support import (
     NOW,

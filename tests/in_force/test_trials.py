@@ -1,8 +1,8 @@
 """What an office tried out on the simulator is not shown as real once it has gone live."""
 
+from portal.broadcasts.in_force import bulletins
 from portal.broadcasts.models import Series
 from portal.broadcasts.submission import preview, submit
-from portal.in_force import bulletins
 from portal.registry.authority import sender_for
 from tests.support import air, codes, set_live, warning
 

@@ -4,7 +4,7 @@ from contextlib import closing
 from itertools import islice
 from pathlib import Path
 
-from portal.listener.sources import open_source
+from portal.adapters.listener.sources import open_source
 
 
 def test_new_files_are_read_without_listing_the_old_again(tmp_path, monkeypatch):

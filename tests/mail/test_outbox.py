@@ -9,8 +9,8 @@ from django.utils import timezone
 
 from portal.accounts import people
 from portal.accounts.models import AuditEvent
-from portal.mail import outbox
-from portal.mail.models import Mail
+from portal.outbox import outbox
+from portal.outbox.models import Mail
 from tests.mail.scripted_smtp import HANG_UP, SILENCE, scripted_server
 from tests.support import make_officer, sign_in
 

@@ -7,7 +7,7 @@ from aiosmtpd.controller import Controller
 from aiosmtpd.smtp import AuthResult
 
 from portal.config.smtp_urls import smtp_options
-from portal.mail import smtp_client
+from portal.outbox import smtp_client
 from tests.adapters.test_email_drop import Station
 from tests.common.slow_server import slow_server
 from tests.support import free_port

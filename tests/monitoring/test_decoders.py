@@ -7,10 +7,10 @@ import pytest
 from django.utils import timezone
 
 from egc_core import Service
+from portal.adapters.listener.listening import DECODERS, Listener
+from portal.adapters.listener.sources import Chunk, Source
 from portal.broadcasts.submission import cancel, submit
 from portal.dispatch import recall
-from portal.listener.listening import DECODERS, Listener
-from portal.listener.sources import Chunk, Source
 from portal.monitoring.models import Observation
 from tests.listener.outputs import joined_by_satdump, lines, satdump, sentences, stdcdec
 from tests.monitoring.test_receptions import ON_SAFETYNET, alarms, roof, send, verdicts

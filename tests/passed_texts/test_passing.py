@@ -7,7 +7,7 @@ from django.test import Client
 
 from portal.broadcasts.models import Broadcast
 from portal.broadcasts.submission import cancel
-from portal.passed_texts.models import PassedText
+from portal.incoming.models import PassedText
 from tests.drafts.test_drafts import press
 from tests.support import TEXT, air, set_certificate, sign_in
 

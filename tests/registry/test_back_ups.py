@@ -11,7 +11,7 @@ from egc_core.sender import AreaKind
 from portal.accounts.models import AuditEvent
 from portal.broadcasts.models import Broadcast
 from portal.broadcasts.submission import submit
-from portal.drafts.models import Draft
+from portal.incoming.models import Draft
 from portal.registry import back_ups
 from portal.registry.models import BackUp
 from tests.drafts.test_drafts import press, the_draft

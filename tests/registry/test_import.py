@@ -11,8 +11,9 @@ from openpyxl import Workbook
 
 from egc_core.procedure import Office
 from portal.accounts.models import AuditEvent
+from portal.master_list import importing
+from portal.registry import lines
 from portal.registry.authority import sender_for
-from portal.registry.master_list import importing, lines
 from portal.registry.models import ListEntry, Provider
 from tests.registry.procedure import apply, certify, step
 from tests.support import NOW, make_officer

@@ -7,8 +7,9 @@ import pytest
 
 from egc_core.procedure import Office
 from portal.accounts.models import AuditEvent
+from portal.master_list import importing
+from portal.registry import lines
 from portal.registry.authority import sender_for
-from portal.registry.master_list import importing, lines
 from portal.registry.models import Provider
 from tests.registry.procedure import step
 from tests.registry.test_import import LIST, as_csv, confirm, upload

@@ -7,7 +7,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from openpyxl import Workbook
 
-from portal.registry.master_list import importing
+from portal.master_list import importing
 from portal.registry.models import Provider
 from tests.registry.test_import import LIST, as_csv, confirm, edited
 

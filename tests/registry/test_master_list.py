@@ -5,7 +5,8 @@ from openpyxl import load_workbook
 from pypdf import PdfReader
 
 from egc_core.message_types import Role
-from portal.registry.master_list import importing, lines
+from portal.master_list import importing
+from portal.registry import lines
 from portal.registry.models import Correspondent, Edition, Provider
 from tests.registry.procedure import apply, certify, step
 from tests.support import area, make_user

@@ -9,7 +9,7 @@ from egc_core import MessageType, PredefinedArea, Refused
 from egc_core.message_types import Role
 from portal.broadcasts.models import Broadcast
 from portal.broadcasts.submission import submit
-from portal.drafts.models import Draft
+from portal.incoming.models import Draft
 from tests.drafts.test_drafts import press, the_draft
 from tests.registry.procedure import step
 from tests.registry.test_schedule import ask, move

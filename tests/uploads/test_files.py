@@ -11,9 +11,8 @@ from django.test import Client
 from egc_core.message_types import Role
 from portal.broadcasts.models import Broadcast, InForceMessage
 from portal.broadcasts.submission import submit
-from portal.drafts.models import Draft
-from portal.uploads import processing
-from portal.uploads.models import Upload
+from portal.incoming.files import processing
+from portal.incoming.models import Draft, Upload
 from tests.support import (
     air,
     as_served,

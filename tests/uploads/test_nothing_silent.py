@@ -8,8 +8,7 @@ from django.test import Client
 from egc_core.message_types import Role
 from portal.broadcasts.filters import BroadcastFilter
 from portal.broadcasts.models import Broadcast, InForceMessage, Series
-from portal.drafts.models import Draft
-from portal.uploads.models import UploadItem
+from portal.incoming.models import Draft, UploadItem
 from tests.core.exchange.samples import cap, info
 from tests.support import (
     add_coastal_area,

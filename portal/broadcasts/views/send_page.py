@@ -17,9 +17,9 @@ from portal.broadcasts import hooks, readiness, submission, timeline
 from portal.broadcasts.checking import check
 from portal.broadcasts.fingerprints import digest, fingerprint_of, new_idempotency_key
 from portal.broadcasts.forms import SendForm
+from portal.broadcasts.in_force.replacing import MAY_REPLACE_THE_LAST
 from portal.broadcasts.models import Broadcast
 from portal.broadcasts.readiness import Readiness
-from portal.broadcasts.replacing import MAY_REPLACE_THE_LAST
 from portal.common import clock
 from portal.registry import back_ups, maps
 from portal.registry.authority import require_provider, with_groups, with_subjects

@@ -13,9 +13,10 @@ from egc_core import read_text
 from egc_core.planning.translation import national_areas
 from egc_core.text import LONGEST_TEXT
 from portal.accounts.middleware import SignedInRequest
-from portal.broadcasts import endings, submission, timeline, translations
+from portal.broadcasts import submission, timeline, translations
 from portal.broadcasts.filters import BroadcastFilter
-from portal.broadcasts.holding import Holding
+from portal.broadcasts.in_force import endings
+from portal.broadcasts.in_force.holding import Holding
 from portal.broadcasts.models import Broadcast, BroadcastQuerySet, InForceMessage, InForceQuerySet
 from portal.broadcasts.vessels import vessels_in
 from portal.common import clock, spreadsheets

@@ -12,12 +12,12 @@ from portal.accounts import audit
 from portal.accounts.middleware import SignedInRequest
 from portal.common import clock
 from portal.common.paging import UncountedPage
-from portal.mail.outbox import site_url
 from portal.monitoring import receptions
 from portal.monitoring.forms import PrintoutForm, ReceiverForm
 from portal.monitoring.models import MonitorReceiver, Reception
 from portal.monitoring.receiver import Heard
 from portal.monitoring.views.board import PAGE_SIZE, comparison_page
+from portal.outbox.outbox import site_url
 from portal.registry.views.provider import own_provider
 
 

@@ -8,9 +8,8 @@ from egc_core import Service
 from egc_core.procedure import CURRENT_STAGES, Stage
 from portal.common import clock
 from portal.common.spreadsheets import download
-from portal.registry import channels, pdf
+from portal.registry import channels, coverage, lines, pdf
 from portal.registry.admin.steps import CaseAdmin
-from portal.registry.master_list import coverage, lines
 from portal.registry.models import Application, Certificate, ScheduleRequest, Step
 
 

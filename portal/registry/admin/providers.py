@@ -10,10 +10,10 @@ from portal.accounts import access
 from portal.accounts.admin_base import OfficeAdmin, OfficerForm, officer
 from portal.common import clock
 from portal.common.fields import TidyField
-from portal.mail import outbox
+from portal.outbox import outbox
+from portal.registry import lines
 from portal.registry.admin.steps import admin_url
 from portal.registry.certificates import namesake
-from portal.registry.master_list import lines
 from portal.registry.models import Correspondent, Membership, Provider
 
 

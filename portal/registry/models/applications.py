@@ -15,7 +15,7 @@ from egc_core.procedure import CURRENT_STAGES, Action, Body, Office, Stage, endo
 from egc_core.schedules import EXAMPLE
 from egc_core.services import Service
 from portal.common.fields import ChoiceListField, choices
-from portal.mail.models import Mail
+from portal.outbox.models import Mail
 from portal.registry.models.areas import Area
 from portal.registry.models.providers import Provider
 from portal.registry.validators import printable, readable_schedule

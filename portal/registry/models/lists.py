@@ -3,7 +3,7 @@ from django.db import models
 
 from egc_core.procedure import Body
 from portal.common.fields import choices
-from portal.mail.models import Mail
+from portal.outbox.models import Mail
 from portal.registry.models.providers import Provider
 
 

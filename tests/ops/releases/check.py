@@ -10,8 +10,8 @@ from portal.accounts.models import ApiToken, User
 from portal.alarms.models import Alarm
 from portal.broadcasts.models import Broadcast, InForceMessage
 from portal.dispatch.models import Delivery
-from portal.drafts.models import Draft
-from portal.mail.models import Mail
+from portal.incoming.models import Draft
+from portal.outbox.models import Mail
 from portal.registry.models import LiveService
 from portal.rescue.models import Case
 from tests.support import as_served, sign_in

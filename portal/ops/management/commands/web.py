@@ -7,9 +7,9 @@ from django.urls import reverse
 
 from portal.accounts.models import User
 from portal.accounts.people import set_up_key
-from portal.mail.outbox import site_url
 from portal.ops import serving
 from portal.ops.serving import refuse_demo_database
+from portal.outbox.outbox import site_url
 
 
 def address(given: str) -> str:
@@ -50,7 +50,7 @@ class Command(BaseCommand):
         if not User.objects.exists():
             panel, office = (
                 f"{site_url()}{reverse(page)}?key={set_up_key()}"
-                for page in ("accounts:set_up", "onboarding:set_up")
+                for page in ("accounts:set_up", "ops:set_up")
             )
             self.stdout.write(f"Make the first Panel admin at {panel}")
             self.stdout.write(

@@ -5,8 +5,8 @@ from django.core.exceptions import ValidationError
 from django.core.management import BaseCommand, CommandError, CommandParser
 
 from portal.common import clock
+from portal.master_list.sheets import LARGEST_FILE
 from portal.ops import serving
-from portal.registry.master_list.sheets import LARGEST_FILE
 from portal.simulator import fleet, ship_factory
 from portal.simulator.models import Ship
 

@@ -1,1 +1,0 @@
-"""Messages that are saved but not sent, and a colleague's approval of them."""

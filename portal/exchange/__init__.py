@@ -1,5 +1,0 @@
-"""Exchange messages with other systems: S-124 and CAP, feeds, the inbox, mailing lists, webhooks.
-
-Nothing here is on the path of a broadcast. The tasks read from the database what has happened, and
-the pages join the others through `EGC_TEMPLATE_SLOTS`. The formats are in `egc_core.exchange`.
-"""

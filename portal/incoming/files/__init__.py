@@ -1,0 +1,1 @@
+"""Files of messages, from being checked to being sent, loaded or saved as drafts."""

@@ -1,0 +1,1 @@
+"""Mail from a provider's listed senders, which becomes drafts."""

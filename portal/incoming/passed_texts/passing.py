@@ -1,0 +1,38 @@
+"""Pass a text and answer one. The other provider is mailed each time."""
+
+from django.db import transaction
+
+from portal.accounts import audit
+from portal.accounts.models import User
+from portal.broadcasts.submission import stored_key
+from portal.common import clock
+from portal.incoming.models import PassedText
+from portal.outbox import outbox
+from portal.registry.models import Provider
+
+
+@transaction.atomic
+def pass_on(passed: PassedText) -> None:
+    passed.passed_at = clock.now()
+    passed.broadcast_key = stored_key(passed.recipient_id, passed.form_key) or ""
+    passed.save(force_insert=True)
+    audit.record(passed.author, "Passed a text", passed.audit_label)
+    _mail(passed.recipient, f"{passed.source} passes you a text", passed)
+
+
+@transaction.atomic
+def answer(passed: PassedText, words: str, by: User) -> bool:
+    """False means that a colleague answered first."""
+    unanswered = PassedText.objects.filter(pk=passed.pk, answered_at=None)
+    if not unanswered.update(answer=words, answered_at=clock.now(), answered_by=by):
+        return False
+    passed.refresh_from_db()
+    audit.record(by, "Answered a passed text", passed.audit_label)
+    _mail(passed.source, f"{passed.recipient} has answered", passed)
+    return True
+
+
+def _mail(to: Provider, subject: str, passed: PassedText) -> None:
+    """Practice must not disturb another office's watch."""
+    if not passed.is_practice:
+        outbox.queue(to.addresses, subject, "passed_text", {"passed": passed})

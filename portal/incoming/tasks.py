@@ -1,0 +1,7 @@
+from portal.common.background import HOURLY, periodic
+from portal.incoming.files import processing
+from portal.incoming.mail import inbox
+
+periodic(processing.process_waiting, every=1, when_quiet=5, only_if=processing.is_any_waiting)
+periodic(processing.forget_old, every=HOURLY)
+periodic(inbox.read_all_due, every=5, only_if=inbox.providers_due)

@@ -1,4 +1,0 @@
-from portal.common.background import periodic
-from portal.mail import outbox
-
-periodic(outbox.send_due, every=1, when_quiet=5, only_if=outbox.has_mail_due)

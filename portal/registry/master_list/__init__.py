@@ -1,1 +1,0 @@
-"""The master list of providers: its lines and their history, gaps, editions, export and import."""

@@ -1,1 +1,0 @@
-"""Files of messages: read, preview, and then send or load them, in the browser or by command."""

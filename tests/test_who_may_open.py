@@ -13,6 +13,7 @@ from portal.accounts.models import ApiToken, AuditEvent
 from portal.alarms.models import Alarm
 from portal.broadcasts.models import CustomStartingText
 from portal.broadcasts.submission import submit
+from portal.broadcasts.unfinished import Unfinished
 from portal.dispatch.models import Outage, RestoreHold
 from portal.incoming.drafts import workflow
 from portal.incoming.files import receiving
@@ -316,7 +317,9 @@ def test_every_url_lets_in_just_those_in_the_table(part, navarea4, navarea11, ch
         "apply": (application := apply()).key,
         "certificates": provider.certificate.key,
         "provider/users": member.pk,
-        "desk/drafts": workflow.save(live(navarea4), navarea4, "key", QueryDict(), "").pk,
+        "desk/drafts": workflow.save(
+            live(navarea4), navarea4, "key", Unfinished(None, QueryDict()), ""
+        ).pk,
         "desk/files": receiving.receive(
             navarea4, live(navarea4), "file", b"TEXT", None, is_load=False
         ).pk,

@@ -1,6 +1,6 @@
 """The bodies of the HTTP gateway protocol.
 
-`http_gateway` sends them, `portal.simulator.broadcaster` answers them, and the protocol's OpenAPI document is
+`http_gateway` sends them, the broadcaster answers them, and the protocol's OpenAPI document is
 made from them. Either side ignores a field that it does not know, so fields can be added later.
 """
 

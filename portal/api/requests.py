@@ -7,9 +7,11 @@ a fault in an optional field need not stop a distress message.
 import json
 import re
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import MISSING, fields, replace
 from datetime import datetime
-from typing import Annotated, Any, Literal
+from functools import reduce
+from operator import or_
+from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 from django.http import HttpRequest
 from pydantic import (
@@ -23,11 +25,12 @@ from pydantic import (
     StrictStr,
     TypeAdapter,
     ValidationError,
+    create_model,
 )
 from pydantic_core import ErrorDetails
 
 import egc_core
-from egc_core import BroadcastRequest, Finding, MessageType, OceanRegion, Priority, Refused, Service
+from egc_core import BroadcastRequest, Finding, MessageType, Priority, Refused, Service
 from egc_core.coded_message import read_coded_message
 from egc_core.encoding import read_bytes
 from egc_core.findings import PORTAL, error, join_words, quoted
@@ -54,56 +57,33 @@ class Strict(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
 
-class DefaultArea(Strict):
-    kind: Literal["default"]
+_EXACTLY: dict[object, object] = {
+    bool: StrictBool,
+    float: StrictFloat,
+    int: StrictInt,
+    int | None: StrictInt | None,
+    tuple[int, ...]: tuple[StrictInt, ...],
+}
 
 
-class PredefinedArea(Strict):
-    kind: Literal["predefined"]
-    code: StrictStr = Field(examples=["10C"])
-    subject: StrictStr | None = Field(None, examples=["A"])
+def _strictly(core: Any) -> Any:
+    """One of egc_core's classes as JSON must give it: no unknown field, and no "5" for 5."""
+    wanted: dict[str, Any] = {
+        each.name: (
+            _EXACTLY.get(each.type, each.type),
+            ... if each.default is MISSING or each.name == "kind" else each.default,
+        )
+        for each in fields(core)
+    }
+    return create_model(core.__name__, __base__=Strict, __doc__=core.__doc__, **wanted)
 
 
-class Circle(Strict):
-    kind: Literal["circle"]
-    lat: StrictFloat
-    lon: StrictFloat
-    radius_nm: StrictFloat
-
-
-class Rectangle(Strict):
-    """From its south-west corner."""
-
-    kind: Literal["rectangle"]
-    lat: StrictFloat
-    lon: StrictFloat
-    north_deg: StrictFloat
-    east_deg: StrictFloat
-
-
-class GlobalArea(Strict):
-    """One of `areas`, `regions` and `all_ships`."""
-
-    kind: Literal["global"]
-    areas: tuple[StrictInt, ...] = ()
-    regions: tuple[OceanRegion, ...] = ()
-    all_ships: StrictBool = False
-
-
-class GroupArea(Strict):
-    kind: Literal["group"]
-    number: StrictInt
-
-
-class Every(Strict):
-    every_minutes: StrictInt
-    times: StrictInt | None = Field(None, description="Counts the first; null is until cancelled.")
-
-
-AnyArea = Annotated[
-    DefaultArea | PredefinedArea | Circle | Rectangle | GlobalArea | GroupArea,
-    Field(discriminator="kind"),
-]
+if TYPE_CHECKING:
+    AnyArea = Strict
+    Every = Strict
+else:
+    _AREAS = reduce(or_, map(_strictly, get_args(SingleArea)))
+    AnyArea, Every = Annotated[_AREAS, Field(discriminator="kind")], _strictly(egc_core.Every)
 
 
 class NewBroadcast(Strict):
@@ -172,7 +152,7 @@ class NewBroadcast(Strict):
 
 
 def _core_area(area: Strict) -> SingleArea:
-    """Each kind of area is named after its twin in egc_core."""
+    """`_strictly` gave its class the name of the one in egc_core."""
     twin: SingleArea = getattr(egc_core, type(area).__name__)(**dict(area))
     return twin
 
@@ -265,15 +245,15 @@ def json_object(text: str) -> dict[str, Any]:
 
 def _validated(data: dict[str, Any]) -> tuple[NewBroadcast, list[Finding]]:
     """Validate, leaving out each optional field that is wrong. The plan judges those."""
-    fields = NewBroadcast.model_fields
+    known = NewBroadcast.model_fields
     findings = misspelt_practice(data)
-    if unknown := [quoted(name) for name in data if name not in fields]:
+    if unknown := [quoted(name) for name in data if name not in known]:
         message = (
             f"There is no field {join_words(unknown[:5])}. "
-            f"The fields are {join_words(fields, 'and')}."
+            f"The fields are {join_words(known, 'and')}."
         )
         findings.append(error("unknown_field", message, PORTAL))
-    data = {name: value for name, value in data.items() if name in fields}
+    data = {name: value for name, value in data.items() if name in known}
     try:
         return NewBroadcast.model_validate(data), findings
     except ValidationError as invalid:

@@ -12,18 +12,21 @@ from django.http import HttpResponse
 
 from portal.accounts.models import User
 from portal.broadcasts.models import Broadcast
+from portal.broadcasts.unfinished import Unfinished
 from portal.registry.models import Workspace
 
 
 class SavedDraft(Protocol):
     """What sending needs to know of a draft. `portal.incoming.models.drafts.Draft` is one."""
 
-    typed: str
     fingerprint: str
     version: int
     awaits_approval: bool
     approved_by: User | None
     edited_by: User
+
+    @property
+    def content(self) -> Unfinished: ...
 
     def may_be_approved_by(self, user: User) -> bool: ...
 

@@ -2,7 +2,6 @@ from django.urls import path
 
 from portal.broadcasts import practice
 from portal.broadcasts.views import (
-    copies,
     follow_ups,
     groups,
     home,
@@ -31,13 +30,14 @@ urlpatterns = [
     path("cancel/", status.cancellable, name="cancellable"),
     path("broadcasts/<uuid:pk>/", status.detail, name="detail"),
     path("broadcasts/<uuid:pk>/receipt/", status.detail, {"is_receipt": True}, name="receipt"),
-    path("broadcasts/<uuid:pk>/again/", copies.send_again, name="send_again"),
-    path("broadcasts/<uuid:pk>/translate/", copies.translate, name="translate"),
+    path("broadcasts/<uuid:pk>/again/", follow_ups.send_again, name="send_again"),
+    path("broadcasts/<uuid:pk>/translate/", follow_ups.translate, name="translate"),
     path("broadcasts/<uuid:pk>/cancel/", status.cancel, name="cancel"),
     path("broadcasts/<uuid:pk>/record.csv", status.record_csv, name="record_csv"),
     path("broadcasts/<uuid:pk>/reissue/", follow_ups.reissue, name="reissue"),
     path("broadcasts/<uuid:pk>/cancellation/", follow_ups.cancellation, name="cancellation"),
     path("broadcasts/<uuid:pk>/published/", in_force.published, name="published"),
+    path("broadcasts/<uuid:pk>/on-air/", follow_ups.put_on_air, name="put_on_air"),
     path("in-force/", public.page, name="public"),
     path("in-force.txt", public.plain_text, name="public_text"),
     path("in-force.geojson", public.geojson, name="public_geojson"),

@@ -18,5 +18,4 @@ urlpatterns = [
     path("desk/passed/<uuid:pk>/", passed_texts.passed_text, name="passed_text"),
     path("desk/passed/<uuid:pk>/send/", passed_texts.open_on_send_bdr, name="open_passed_text"),
     path("desk/off-the-air/", off_the_air.listing, name="off_the_air"),
-    path("broadcasts/<uuid:pk>/on-air/", off_the_air.put_on_air, name="put_on_air"),
 ]

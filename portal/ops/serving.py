@@ -20,6 +20,7 @@ from django.db.migrations.executor import MigrationExecutor
 from django.utils.module_loading import import_string
 
 from egc_core import Service
+from portal.common.commands import add_data_dir, stop_on_sigterm
 from portal.common.demo_mark import is_demo_database
 from portal.common.postgresql.maintenance import without_time_limits
 from portal.config.ports import variable_for
@@ -35,11 +36,6 @@ _RESTART_SECONDS = 1
 def add_arguments(parser: CommandParser) -> None:
     parser.add_argument("--port", type=int, default=8000, help="default: %(default)s")
     add_data_dir(parser)
-
-
-def add_data_dir(parser: CommandParser) -> None:
-    """portal.cli has taken this option by now. It is declared for --help."""
-    parser.add_argument("--data-dir", help=f"default: {settings.EGC_DATA_DIR}")
 
 
 def refuse_demo_database() -> None:
@@ -108,10 +104,6 @@ def shorten_gc_pauses() -> None:
     """Keep what has been loaded out of the garbage collector's rounds, which stop every thread."""
     gc.collect()
     gc.freeze()
-
-
-def stop_on_sigterm() -> None:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
 
 
 @contextmanager

@@ -37,7 +37,7 @@ def test_a_wrong_value_stays_in_its_field_and_the_others_are_written(desk, start
     assert as_served(page)["blank-1-1-POSITION"] == ["36-24N"]
     assert "cannot be read as a position" in page.text
     again(desk, page, "save", **{"blank-1-1-POSITION": "36-24N 064-12W"})
-    assert Draft.objects.get().data["text"] == FILLED
+    assert Draft.objects.get().content.text == FILLED
 
 
 def test_a_value_never_lands_in_another_blank_than_its_own(desk):

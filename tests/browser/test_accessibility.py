@@ -8,6 +8,7 @@ from egc_core.procedure import Office
 from portal.accounts.models import User
 from portal.alarms import rounds
 from portal.broadcasts.submission import submit
+from portal.broadcasts.unfinished import Unfinished
 from portal.dispatch import holds
 from portal.dispatch.models import Outage
 from portal.incoming.drafts import workflow
@@ -75,10 +76,18 @@ def test_axe_finds_nothing_serious(open_as, navarea4, rcc, clock):
         colleague_of(navarea4),
     )
     workflow.mark_seen(
-        workflow.save(live(author), author, "key", QueryDict(f"{typed}&text=WRECK."), ""), navarea4
+        workflow.save(
+            live(author), author, "key", Unfinished(None, QueryDict(f"{typed}&text=WRECK.")), ""
+        ),
+        navarea4,
     )
     changed = workflow.save(
-        live(author), author, "key", QueryDict(f"{typed}&text=BUOY [[POSITION]]"), "", "1"
+        live(author),
+        author,
+        "key",
+        Unfinished(None, QueryDict(f"{typed}&text=BUOY [[POSITION]]")),
+        "",
+        "1",
     )
     workflow.ask_for_approval(changed, author)
     draft = changed.get_absolute_url()

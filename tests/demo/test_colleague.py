@@ -3,6 +3,7 @@
 from django.http import QueryDict
 
 from portal.accounts.models import User
+from portal.broadcasts.unfinished import Unfinished
 from portal.demo import seeding
 from portal.demo.models import DemoMark
 from portal.incoming.drafts import workflow
@@ -16,7 +17,7 @@ def test_a_demo_made_by_an_earlier_release_gains_the_colleague_once(navarea4, mo
     assert seeding.prepare() == accounts
 
     (approver,) = workflow.approvers_of(
-        workflow.save(live(navarea4), navarea4, "key", QueryDict(), "")
+        workflow.save(live(navarea4), navarea4, "key", Unfinished(None, QueryDict()), "")
     )
     assert approver == User.objects.get(username="navarea4-approver")
     assert approver.check_password(accounts["navarea4-approver"]["password"])

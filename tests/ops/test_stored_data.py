@@ -25,29 +25,40 @@ def _with_its_provider(table):
 
 
 # The tables of earlier releases that have been renamed or reshaped, and where their rows are now.
+_RENAMED = {
+    "accounts_attachment": "mail_attachment",
+    "accounts_mail": "mail_mail",
+    "accounts_mail_attachments": "mail_mail_attachments",
+    "broadcasts_uploaditem": "incoming_uploaditem",
+    "dispatch_pulse": "dispatch_heartbeat",
+    "drafts_comment": "incoming_comment",
+    "drafts_seenversion": "incoming_seenversion",
+    "exchange_mailbox": "incoming_mailbox",
+    "exchange_receivedmail": "incoming_receivedmail",
+    "exchange_seenmail": "incoming_seenmail",
+    "passed_texts_passedtext": "incoming_passedtext",
+    "rescue_beacon": "simulator_distressbutton",
+    "simulator_group": "registry_group",
+    "simulator_outage": "dispatch_outage",
+}
+_IN_WORKSPACES = {
+    "broadcasts_closeddraft": "incoming_closeddraft",
+    "broadcasts_draft": "incoming_draft",
+    "broadcasts_notice": "broadcasts_inforcemessage",
+    "broadcasts_owntext": "broadcasts_customstartingtext",
+    "broadcasts_series": "broadcasts_series",
+    "broadcasts_upload": "incoming_upload",
+    "dispatch_message": "dispatch_message",
+}
 EARLIER_TABLES = {
-    **{
-        name: _with_its_provider(name)
-        for name in (
-            "broadcasts_series",
-            "broadcasts_draft",
-            "broadcasts_closeddraft",
-            "broadcasts_upload",
-            "dispatch_message",
-        )
-    },
-    "broadcasts_notice": _with_its_provider("broadcasts_inforcemessage"),
-    "broadcasts_owntext": _with_its_provider("broadcasts_customstartingtext"),
+    **{old: f"SELECT * FROM {new}" for old, new in _RENAMED.items()},
+    **{old: _with_its_provider(new) for old, new in _IN_WORKSPACES.items()},
     "broadcasts_desk": "SELECT * FROM registry_workspace WHERE NOT is_practice",
     "broadcasts_notice_ends": "SELECT *, newer_id from_notice_id, older_id to_notice_id "
     "FROM broadcasts_replacement",
     "dispatch_delivery": "SELECT *, authority warrant FROM main.dispatch_delivery",
-    "dispatch_pulse": "SELECT * FROM dispatch_heartbeat",
-    "rescue_beacon": "SELECT * FROM simulator_distressbutton",
     "simulator_fleetstate": "SELECT *, version tick, ships_version ships_tick "
     "FROM main.simulator_fleetstate",
-    "simulator_group": "SELECT * FROM registry_group",
-    "simulator_outage": "SELECT * FROM dispatch_outage",
     "simulator_ship": "SELECT *, fleet_version tick FROM main.simulator_ship",
 }
 

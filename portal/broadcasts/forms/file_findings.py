@@ -37,15 +37,21 @@ def file_fields(request: BroadcastRequest) -> dict[str, str]:
 class FileFindingsPart(FormPart):
     from_file = forms.Field(widget=forms.HiddenInput, required=False)
 
-    def read_file_findings(self) -> list[Finding]:
+    def _kept(self) -> _FromFile:
         if not (posted := self["from_file"].value()):
-            return []
+            return _FromFile((), "")
         with suppress(ValidationError):
-            kept = _FROM_FILE.validate_json(posted.replace("\\u0000", ""))
-            is_rewritten = digest((self["text"].value() or "").split()) != kept.words
-            return [_on_the_form(each, is_rewritten) for each in kept.findings[:MOST_FINDINGS]]
-        message = "What was found in this message's file cannot be shown. Compare it with the file."
-        return [warning("file_findings_lost", message, PORTAL, "file")]
+            return _FROM_FILE.validate_json(posted.replace("\\u0000", ""))
+        message = "What was found in it cannot be shown. Compare this message with the file."
+        return _FromFile((warning("file_findings_lost", message, PORTAL, "file"),), "")
+
+    @property
+    def findings_in_file(self) -> tuple[Finding, ...]:
+        return self._kept().findings[:MOST_FINDINGS]
+
+    def read_file_findings(self) -> list[Finding]:
+        is_rewritten = digest((self["text"].value() or "").split()) != self._kept().words
+        return [_on_the_form(each, is_rewritten) for each in self.findings_in_file]
 
 
 def _on_the_form(finding: Finding, is_rewritten: bool) -> Finding:

@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import asdict
-from datetime import datetime
+from dataclasses import asdict, replace
 from typing import Any, TypeVar
 
 from crispy_forms.helper import FormHelper
@@ -23,7 +22,6 @@ from egc_core.languages import ENGLISH
 from egc_core.planning.timing import Timing
 from egc_core.positions import read_position
 from egc_core.request import AreaChoice
-from egc_core.timetable import Start
 from portal.broadcasts.forms import blanks
 from portal.broadcasts.forms.area import AreaPart, area_fields, position_fields
 from portal.broadcasts.forms.base import checkboxes, radios
@@ -32,7 +30,8 @@ from portal.broadcasts.forms.layout import SEND_LAYOUT
 from portal.broadcasts.forms.provider_choices import ProviderChoicesPart
 from portal.broadcasts.forms.timing import STARTS, TimingPart, timing_fields
 from portal.broadcasts.forms.type_options import FOLLOW_THE_TYPE, options_for
-from portal.common import clock, languages
+from portal.broadcasts.unfinished import Unfinished
+from portal.common import languages
 from portal.common.fields import choices
 from portal.registry.models import Workspace
 
@@ -149,6 +148,35 @@ class SendForm(AreaPart, TimingPart, ProviderChoicesPart, FileFindingsPart):
         form.posts_to = self.posts_to
         return form
 
+    @classmethod
+    def for_draft(
+        cls,
+        draft: Unfinished,
+        sender: Sender,
+        workspace: Workspace,
+        issuer: Workspace | None = None,
+    ) -> "SendForm":
+        data = QueryDict(mutable=True)
+        if draft.request:
+            data = cls(None, sender, workspace, draft.request, issuer).typed
+        for name, values in draft.as_typed.lists():
+            data.setlist(name, list(filter(None, values)))
+        return cls(data, sender, workspace, issuer=issuer)
+
+    def to_draft(self) -> Unfinished:
+        """`for_draft` makes the same form of it again."""
+        try:
+            request = replace(self.to_request(), reading=self.findings_in_file)
+        except Refused:
+            return Unfinished(None, self.typed)
+        again = SendForm(None, self.sender, self.workspace, request, self.issuer).typed
+        rest = QueryDict(mutable=True)
+        for name, values in self.typed.lists():
+            given = [each.replace("\r\n", "\n") for each in values if each]
+            if given != list(filter(None, again.getlist(name))):
+                rest.setlist(name, given or [""])
+        return Unfinished(request, rest)
+
     def _options_for_any_type(self, name: str) -> list[tuple[str, str]]:
         merged: dict[str, str] = {}
         for for_type in reversed(self.type_options.values()):
@@ -224,11 +252,9 @@ def _with_pasted_position(data: QueryDict) -> QueryDict:
 
 
 def _request_fields(request: BroadcastRequest, sender: Sender) -> dict[str, Any]:
-    """The fields for sending a message as new. A start that has passed becomes Now."""
     usual = Timing.usual(request.type.rule, sender)
-    has_passed = isinstance(request.start, datetime) and request.start <= clock.now()
     timing = Timing(
-        Start.NOW if has_passed else request.start or usual.start,
+        request.start or usual.start,
         usual.echo if request.echo is None else request.echo,
         request.repeat or usual.repeat,
         request.end,
@@ -242,6 +268,7 @@ def _request_fields(request: BroadcastRequest, sender: Sender) -> dict[str, Any]
         "supersedes": request.supersedes,
         "language": request.language if request.is_translation else None,
         "translation_of": request.translation_of,
+        "on_behalf_of": request.on_behalf_of,
         **area_fields(request.area),
         **timing_fields(timing),
         **file_fields(request),

@@ -1,6 +1,6 @@
 """End a message service by service, as ships hear what ends it.
 
-`submit()` and `cancel()` call this in their own transactions. `portal.broadcasts.in_force.lifecycle` calls
+`submit()` and `cancel()` call this in their own transactions. `lifecycle` calls
 `settle` again whenever there is news from a gateway.
 """
 

@@ -6,7 +6,7 @@ This module gathers the facts. `replacing` shows them to a sender, and `endings`
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
 from typing import Any
@@ -14,7 +14,10 @@ from typing import Any
 from django.db.models import Exists, OuterRef
 
 from egc_core import Sender, Service, geometry
+from egc_core.follow_ups import Sent
 from portal.broadcasts.models import Broadcast, InForceMessage, Replacement
+from portal.broadcasts.numbering import series_of
+from portal.common import clock
 from portal.dispatch.models import Delivery
 from portal.dispatch.reports import (
     deliveries_not_gone_out,
@@ -166,6 +169,24 @@ class Holding:
         needs_one = message.identifier and not message.ended_by_id
         can_have_one = not self.reachable.isdisjoint(self.untold_on)
         return message.ended_at is not None and not (needs_one and can_have_one)
+
+
+def as_sent(broadcast: Broadcast) -> Sent:
+    """What `egc_core.follow_ups` needs to know of a broadcast."""
+    request, now = broadcast.request, clock.now()
+    if broadcast.translation_of_id:
+        request = replace(request, translation_of=str(broadcast.translation_of_id))
+    sent = Sent(str(broadcast.pk), request, broadcast.accepted_at)
+    if not (message := getattr(broadcast, "in_force_message", None)):
+        return sent
+    own = series_of(broadcast.workspace, sender_in(broadcast.workspace, now))
+    return replace(
+        sent,
+        number=message.identifier,
+        issued_at=message.known_issue_time,
+        is_held=InForceMessage.objects.filter(pk=message.pk).held_by_ships(now).exists(),
+        is_in_own_series=any(each.name == message.series for each in own),
+    )
 
 
 def _for_real_ships(deliveries: list[Any]) -> list[Any]:

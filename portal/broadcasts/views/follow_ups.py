@@ -3,40 +3,71 @@
 from dataclasses import replace
 from datetime import datetime
 
+from django.contrib import messages
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect
 
-from egc_core import BroadcastRequest, MessageType, Priority, in_force
+from egc_core import BroadcastRequest, follow_ups
 from egc_core.findings import join_words
-from egc_core.reading.values import WarningNumber
-from egc_core.request import combine_areas, single_areas
-from egc_core.timetable import Repeat, Start
 from portal.accounts.middleware import SignedInRequest
+from portal.broadcasts import hooks, translations
 from portal.broadcasts.in_force import bulletins, endings, lifecycle, replacing
-from portal.broadcasts.in_force.holding import Holding, in_order
-from portal.broadcasts.models import InForceMessage
+from portal.broadcasts.in_force.holding import Holding, as_sent, in_order
+from portal.broadcasts.models import Broadcast, InForceMessage
 from portal.broadcasts.numbering import series_of
-from portal.broadcasts.views.copies import open_on_send_bdr, request_as_new
 from portal.broadcasts.views.lookup import own_message
-from portal.broadcasts.views.send_page import issuer_and_sender
+from portal.broadcasts.views.send_page import form_for, issuer_and_sender, page
 from portal.common import clock
+
+
+def open_on_send_bdr(
+    request: SignedInRequest, asked: BroadcastRequest, advice: str, *, notify: bool = False
+) -> HttpResponse:
+    form = form_for(request, None, again=asked)
+    form.initial = {**form.initial, "notify": notify}
+    messages.info(request, advice)
+    return page(request, form)
+
+
+def send_again(request: SignedInRequest, pk: str) -> HttpResponse:
+    original = Broadcast.objects.to_show(request, pk)
+    if elsewhere := next(filter(None, (page_for(original) for page_for in hooks.copy_pages)), None):
+        return redirect(elsewhere)
+    if original.status == Broadcast.Status.LOADED:
+        return put_on_air(request, pk)
+    asked = follow_ups.copy(as_sent(original), clock.now())
+    advice = f"This is a copy of {original.name}. Sending it does not cancel the original."
+    return open_on_send_bdr(request, asked, advice, notify=original.notify)
+
+
+def put_on_air(request: SignedInRequest, pk: str) -> HttpResponse:
+    message = own_message(request, pk)
+    asked = follow_ups.put_on_air(as_sent(message.broadcast), may_wait=False)
+    advice = f"Sending this puts {message} on the air, under its own number. It is not sent yet."
+    return open_on_send_bdr(request, asked, advice)
+
+
+def translate(request: SignedInRequest, pk: str) -> HttpResponse:
+    english, now = Broadcast.objects.to_show(request, pk), clock.now()
+    if not translations.translatable(now).filter(pk=english.pk).exists():
+        messages.warning(request, "Only an English message in force can have a translation.")
+        return redirect(english)
+    asked = follow_ups.translate(as_sent(english), issuer_and_sender(request)[1], now)
+    advice = (
+        f"Put the text of {english.name} into your language, choose that language under it, and "
+        "check the area. The translation keeps the number, and stops when the English text does."
+    )
+    return open_on_send_bdr(request, asked, advice)
 
 
 def reissue(request: SignedInRequest, pk: str) -> HttpResponse:
     message, now = own_message(request, pk), clock.now()
-    asked = request_as_new(request, message.broadcast)
-    # A correction that has not reached every service leaves its own task to the next one.
-    ended = [*replacing.still_to_be_ended_by([message], now), message]
-    asked = replace(
-        asked,
-        text=in_force.reissue_text(asked.text, *_numbers(ended)),
-        supersedes=None if message.identifier else str(message.pk),
-    )
-    if endings.unsent([message], now):
-        advice = f"Correct the text, and send it. {message} has not gone out, and then never will."
-    else:  # Ships have the wrong text, so the right one does not wait.
-        asked = replace(asked, start=Start.NOW)
+    earlier = (as_sent(each.broadcast) for each in replacing.still_to_be_ended_by([message], now))
+    asked = follow_ups.correct(sent := as_sent(message.broadcast), now, earlier)
+    if sent.is_held:
         advice = f"Correct the text, and send it. Once it is on air, it ends {message}."
+    else:
+        advice = f"Correct the text, and send it. {message} has not gone out, and then never will."
     return open_on_send_bdr(request, asked, advice)
 
 
@@ -46,28 +77,13 @@ def cancellation(request: SignedInRequest, pk: str) -> HttpResponse:
     if request.method == "POST":
         lifecycle.mark_ships_told(message, request.user)
         return redirect(message)
-    others = _other_versions(message, now)
-    versions = [message, *others]
-    old = request_as_new(request, message.broadcast)
-    areas = (area for each in versions for area in single_areas(each.broadcast.request.area))
+    versions = [message, *_other_versions(message, now)]
     untold = in_order(service for each in versions for service in Holding(each, now).untold_on)
-    is_named_by_id = (
-        InForceMessage.objects.cancellable(now).filter(pk=message.pk, number=None).exists()
-    )
-    asked = BroadcastRequest(
-        old.type if old.type is not MessageType.PIRACY_ATTACK else MessageType.NAVIGATIONAL_WARNING,
-        in_force.cancellation_text(
-            message.identifier, old.type, message.known_issue_time, *_numbers(others)
-        ),
-        Priority.SAFETY,
-        area=combine_areas(areas),
-        start=Start.NOW,
-        echo=1,
-        repeat=Repeat.NONE,
-        services=tuple(untold) if message.is_owed_a_cancellation or others else old.services,
-        series=old.series,
-        supersedes=str(message.pk) if is_named_by_id else None,
-    )
+    sent, *others = (as_sent(each.broadcast) for each in versions)
+    is_partly_told = message.is_owed_a_cancellation or bool(others)
+    asked = follow_ups.cancel(sent, now, others, untold if is_partly_told else ())
+    if not InForceMessage.objects.cancellable(now).filter(pk=message.pk).exists():
+        asked = replace(asked, supersedes=None)
     advice = f"This tells ships to cancel {join_words(versions, 'and')}. It is not sent yet."
     return open_on_send_bdr(request, asked, advice)
 
@@ -84,10 +100,6 @@ def _other_versions(message: InForceMessage, now: datetime) -> list[InForceMessa
         *endings.corrections_of([message], now),
     ]
     return [each for each in found if each.identifier not in (None, message.identifier)]
-
-
-def _numbers(messages: list[InForceMessage]) -> list[WarningNumber]:
-    return list(dict.fromkeys(each.identifier for each in messages if each.identifier))
 
 
 def bulletin(request: SignedInRequest) -> HttpResponse:

@@ -20,6 +20,7 @@ from portal.broadcasts.forms import SendForm
 from portal.broadcasts.in_force.replacing import MAY_REPLACE_THE_LAST
 from portal.broadcasts.models import Broadcast
 from portal.broadcasts.readiness import Readiness
+from portal.broadcasts.unfinished import Unfinished
 from portal.common import clock
 from portal.registry import back_ups, maps
 from portal.registry.authority import require_provider, with_groups, with_subjects
@@ -129,20 +130,28 @@ def issuer_and_sender(request: SignedInRequest) -> tuple[Workspace, Sender]:
 def form_for(
     request: SignedInRequest, data: QueryDict | None, again: BroadcastRequest | None = None
 ) -> SendForm:
-    named = request.on_behalf_of if data is None else data.get("on_behalf_of", "").replace("\0", "")
     own = own_workspace(request)
-    try:
-        issuer, sender = _authority(own, named or None)
-    except Refused as refusal:
-        if data is None:
-            raise PermissionDenied(str(refusal)) from refusal
-        # The back-up has ended. The form keeps what was typed, and its preview says why it cannot
-        # be sent.
-        issuer, sender = _authority(own, None)
+    if data is None:
+        issuer, sender = issuer_and_sender(request)
+    else:
+        issuer, sender = _authority_or_own(own, data.get("on_behalf_of"))
     form = SendForm(data, sender, own, again, issuer)
     if issuer != own:
         form.initial = {**form.initial, "on_behalf_of": issuer.provider.name}
     return form
+
+
+def form_for_draft(own: Workspace, draft: Unfinished) -> SendForm:
+    issuer, sender = _authority_or_own(own, draft.on_behalf_of)
+    return SendForm.for_draft(draft, sender, own, issuer)
+
+
+def _authority_or_own(own: Workspace, on_behalf_of: str | None) -> tuple[Workspace, Sender]:
+    """If a back-up has ended, the form keeps what was typed. Its preview says why it cannot go."""
+    try:
+        return _authority(own, (on_behalf_of or "").replace("\0", "") or None)
+    except Refused:
+        return _authority(own, None)
 
 
 def preview_of(request: SignedInRequest, form: SendForm) -> Preview:
@@ -192,12 +201,12 @@ def page(
     """`is_unsaved` says that what the form holds is stored nowhere, as it is after any POST."""
     draft = hooks.find_draft(form.workspace, key)
     preview = refused or (preview_of(request, form) if form.is_bound else Preview())
-    is_as_saved = draft and draft.typed == form.typed.urlencode()
+    is_edited = is_unsaved or request.method == "POST"
     context = {
         "form": form,
         "preview": preview,
         "readiness": readiness_of(request, form, key, preview),
-        "is_unsaved": (is_unsaved or request.method == "POST") and not is_as_saved,
+        "is_unsaved": is_edited and not (draft and draft.content == form.to_draft()),
         "is_refused": refused is not None,
         "key": key or new_idempotency_key(),
         "owner": kept_forms.owner_token(request),

@@ -24,7 +24,7 @@ class Changes:
 
 
 def between(older: str, newer: str, form: SendForm) -> Changes:
-    """Both are as `Draft.typed` has them. `form` is any form of the same provider."""
+    """Both are as `SeenVersion` has them. `form` is any form of the same provider."""
     old, new = (
         SendForm(QueryDict(typed), form.sender, form.workspace, issuer=form.issuer)
         for typed in (older, newer)

@@ -1,12 +1,11 @@
 """Draft the warning that tells mariners, when the Panel approves a provider's new times."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 
-from egc_core import Refused, schedule_warning
+from egc_core import schedule_warning
 from egc_core.timetable import Slot
-from portal.broadcasts.fingerprints import fingerprint_of, new_idempotency_key
-from portal.broadcasts.forms import SendForm
+from portal.broadcasts.fingerprints import new_idempotency_key
+from portal.broadcasts.unfinished import Unfinished
 from portal.common import clock
 from portal.incoming.drafts import workflow
 from portal.outbox import outbox
@@ -22,9 +21,6 @@ def draft_warning(asked: ScheduleRequest, before: Sequence[Slot], **_: object) -
     if not member or not (request := schedule_warning.request_for(sender, before, now)):
         return
     live = Workspace.objects.live(provider)
-    form, fingerprint = SendForm(None, sender, live, request).edited({}), ""
-    with suppress(Refused):
-        fingerprint = fingerprint_of(form.to_request())
-    draft = workflow.save(live, member.user, new_idempotency_key(), form.typed, fingerprint)
+    draft = workflow.save(live, member.user, new_idempotency_key(), Unfinished(request))
     subject = "Tell mariners of your new times: a draft is ready"
     outbox.queue(provider.addresses, subject, "new_times", {"draft": draft})

@@ -8,14 +8,16 @@ deleted. The views call this module, and so do uploads that need approval.
 from contextlib import suppress
 
 from django.db import IntegrityError, transaction
-from django.http import HttpRequest, QueryDict
+from django.http import HttpRequest
 
 from egc_core import Refused
 from egc_core.findings import PORTAL, error, forbidden
 from portal.accounts import audit
 from portal.accounts.models import User
-from portal.broadcasts.fingerprints import new_idempotency_key
+from portal.broadcasts.fingerprints import fingerprint_of, new_idempotency_key
+from portal.broadcasts.forms import SendForm
 from portal.broadcasts.models import Broadcast
+from portal.broadcasts.unfinished import Unfinished
 from portal.common import clock
 from portal.dispatch.context_processors import PortalStatus
 from portal.incoming.models import ClosedDraft, Draft
@@ -32,13 +34,13 @@ def save(
     workspace: Workspace,
     user: User,
     key: str,
-    typed: QueryDict,
-    fingerprint: str,
+    content: Unfinished,
+    fingerprint: str = "",
     version: str = "",
 ) -> Draft:
     """Any change voids an approval. If a colleague has saved since `version`, both are kept."""
     draft = Draft.objects.select_for_update().filter(workspace=workspace, key=key).first()
-    if draft and (draft.typed, draft.fingerprint) == (typed.urlencode(), fingerprint):
+    if draft and draft.content == content and fingerprint in ("", draft.fingerprint):
         return draft
     if draft is None or str(draft.version) != version:
         draft = Draft(
@@ -53,21 +55,28 @@ def save(
                 draft, user, "Not sent: a draft was changed and needs approval again", "changed"
             )
         draft.edited_by, draft.approved_by, draft.awaits_approval = user, None, False
-    draft.typed, draft.fingerprint = typed.urlencode(), fingerprint
+    draft.content, draft.fingerprint = content, fingerprint
     draft.version, draft.edited_at = draft.version + 1, clock.now()
     draft.save()
-    draft.seen_versions.update_or_create(
-        user=user, defaults={"typed": draft.typed, "typed_before": ""}
-    )
     return draft
 
 
-def mark_seen(draft: Draft, user: User) -> None:
+def mark_seen(draft: Draft, user: User, form: SendForm, *, is_own_work: bool = False) -> None:
+    """Note what a person has on their screen, so that they can be shown what changes next.
+
+    What they see is also what a colleague's approval will be for, if no form has made the draft.
+    """
+    typed = form.typed.urlencode()
+    if not draft.fingerprint:
+        with suppress(Refused):
+            draft.fingerprint = fingerprint_of(form.to_request())
+            unchanged = Draft.objects.filter(pk=draft.pk, version=draft.version)
+            unchanged.update(fingerprint=draft.fingerprint)
     with suppress(IntegrityError), transaction.atomic():  # A colleague may have just sent it.
-        seen, _ = draft.seen_versions.get_or_create(user=user, defaults={"typed": draft.typed})
-        if seen.typed != draft.typed:
+        seen, _ = draft.seen_versions.get_or_create(user=user, defaults={"typed": typed})
+        if seen.typed != typed or is_own_work:
             row = draft.seen_versions.filter(pk=seen.pk)
-            row.update(typed=draft.typed, typed_before=seen.typed)
+            row.update(typed=typed, typed_before="" if is_own_work else seen.typed)
 
 
 def approvers_of(draft: Draft) -> list[User]:

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 from datetime import timedelta
 from functools import partial
@@ -20,10 +19,9 @@ from egc_core.timetable import describe_timing
 from portal.accounts.models import User
 from portal.broadcasts import submission
 from portal.broadcasts.checking import CheckResult, check
-from portal.broadcasts.fingerprints import fingerprint_of
-from portal.broadcasts.forms import SendForm
 from portal.broadcasts.models import REQUEST
 from portal.broadcasts.numbering import NumbersInFile
+from portal.broadcasts.unfinished import Unfinished
 from portal.common import background, clock
 from portal.incoming.drafts import workflow
 from portal.incoming.models import Draft, Upload, UploadItem
@@ -77,7 +75,7 @@ def process_items(upload: Upload) -> Iterator[None]:
                 _preview(upload, item, sender, numbers)
             elif upload.makes_drafts:
                 if not item.is_unfit and _is_still_a_member(upload, item):
-                    _save_as_draft(upload, item, sender)
+                    _save_as_draft(upload, item)
             else:
                 _send(upload, item, sender, numbers)
             if item.identifier and _continues_the_series(upload, item):
@@ -245,7 +243,7 @@ def _send(upload: Upload, item: UploadItem, sender: Sender, numbers: NumbersInFi
         item.broadcast = put(upload.author, request, idempotency_key=key)
     except submission.ApprovalNeeded:
         is_first = not upload.items.filter(is_drafted=True).exists()
-        if draft := _save_as_draft(upload, item, sender):
+        if draft := _save_as_draft(upload, item):
             workflow.ask_for_approval(draft, upload.author, by_mail=is_first)
     except Refused as refusal:
         item.findings = refusal.findings
@@ -259,13 +257,11 @@ def _is_still_a_member(upload: Upload, item: UploadItem) -> bool:
     return False
 
 
-def _save_as_draft(upload: Upload, item: UploadItem, sender: Sender) -> Draft | None:
+def _save_as_draft(upload: Upload, item: UploadItem) -> Draft | None:
     """There is none if a person has already sent it from Send BDR."""
     if sent := submission.sent_with(upload.author, item.key):
         item.broadcast = sent
         return None
-    form, fingerprint = SendForm(None, sender, upload.workspace, item.request).edited({}), ""
-    with suppress(Refused):  # A draft may be unfinished.
-        fingerprint = fingerprint_of(form.to_request())
     item.is_drafted = True
-    return workflow.save(upload.workspace, upload.author, item.key, form.typed, fingerprint)
+    request = replace(item.request, number=None)  # A draft gets its number when it is sent.
+    return workflow.save(upload.workspace, upload.author, item.key, Unfinished(request))

@@ -1,21 +1,32 @@
+import json
+
 from django.conf import settings
 from django.db import models
 from django.http import QueryDict
 from django.urls import reverse
 from django.utils.text import Truncator
 
+from egc_core import BroadcastRequest
 from portal.accounts.models import User
 from portal.broadcasts.fingerprints import new_idempotency_key
-from portal.broadcasts.models import Broadcast
+from portal.broadcasts.models import REQUEST, Broadcast
+from portal.broadcasts.unfinished import Unfinished
 from portal.registry.models import InWorkspace
+
+# A request may gain a field that has a default. Any other change needs a new version.
+REQUEST_VERSION = 1
 
 
 class Draft(InWorkspace):
-    """Send BDR's fields as they were typed, so that even an unfinished one comes back whole."""
+    """A request that has not been sent. Even an unfinished one comes back whole."""
 
     key = models.CharField(max_length=64, help_text="Its form's idempotency key.")
-    typed = models.TextField(help_text="URL-encoded.")
-    fingerprint = models.CharField(max_length=64, blank=True, help_text="Of its request.")
+    # Not a JSONField, because PostgreSQL would refuse a text with a NUL in it.
+    stored_request = models.TextField(blank=True, db_default="", help_text="As versioned JSON.")
+    typed = models.TextField(blank=True, help_text="What the request cannot hold, URL-encoded.")
+    fingerprint = models.CharField(
+        max_length=64, blank=True, help_text="Of what Send BDR would send, once it has been opened."
+    )
     version = models.PositiveIntegerField(default=1)
     author = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
     edited_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
@@ -37,17 +48,25 @@ class Draft(InWorkspace):
         constraints = [models.UniqueConstraint(fields=["workspace", "key"], name="one_draft")]
 
     def __str__(self) -> str:
-        return (
-            Truncator(" ".join(str(self.data.get("text", ""))[:400].split())).chars(90)
-            or "No text yet"
-        )
+        return Truncator(" ".join(self.content.text[:400].split())).chars(90) or "No text yet"
 
     def get_absolute_url(self) -> str:
         return reverse("incoming:draft", args=[self.pk])
 
     @property
-    def data(self) -> QueryDict:
-        return QueryDict(self.typed)
+    def request(self) -> BroadcastRequest | None:
+        """None if it has no type yet, and for a draft of release 0.2.0, which is all in `typed`."""
+        return REQUEST.validate_json(self.stored_request) if self.stored_request else None
+
+    @property
+    def content(self) -> Unfinished:
+        return Unfinished(self.request, QueryDict(self.typed))
+
+    @content.setter
+    def content(self, new: Unfinished) -> None:
+        fields = REQUEST.dump_python(new.request, mode="json") if new.request else None
+        self.stored_request = json.dumps({"version": REQUEST_VERSION, **fields}) if fields else ""
+        self.typed = new.as_typed.urlencode()
 
     def set_aside(self) -> None:
         """Give it a key of its own, so that sending the form that it came from leaves it alone."""

@@ -17,7 +17,7 @@ from portal.broadcasts.models import Broadcast
 from portal.broadcasts.views.send_page import (
     Preview,
     already_sent,
-    form_for,
+    form_for_draft,
     own_provider,
     own_workspace,
     page,
@@ -40,8 +40,9 @@ def draft(request: SignedInRequest, pk: int) -> HttpResponse:
         return render(request, "incoming/drafts/_state.html", context)
     if saved and request.method != "POST":
         request.is_practice = saved.is_practice
-        workflow.mark_seen(saved, request.user)
-        return page(request, form_for(request, saved.data), saved.key)
+        form = form_for_draft(saved.workspace, saved.content)
+        workflow.mark_seen(saved, request.user, form)
+        return page(request, form, saved.key)
     if saved and workflow.delete(saved, request.user, request):
         return redirect("incoming:drafts")
     if outcome := closed.first():
@@ -91,7 +92,10 @@ def save(request: SignedInRequest, form: SendForm, key: str, _send: object) -> H
     key = key or new_idempotency_key()
     before = workflow.find(form.workspace, key)
     saved = workflow.save(
-        form.workspace, request.user, key, form.typed, preview.fingerprint, version
+        form.workspace, request.user, key, form.to_draft(), preview.fingerprint, version
+    )
+    workflow.mark_seen(
+        saved, request.user, form_for_draft(saved.workspace, saved.content), is_own_work=True
     )
     if saved.key != key:
         messages.warning(

@@ -4,18 +4,17 @@ from django.db import migrations
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('mail', '0002_who_is_told_of_a_failure'),
+        ("mail", "0002_who_is_told_of_a_failure"),
     ]
 
     operations = [
         migrations.AlterModelTable(
-            name='attachment',
+            name="attachment",
             table=None,
         ),
         migrations.AlterModelTable(
-            name='mail',
+            name="mail",
             table=None,
         ),
     ]

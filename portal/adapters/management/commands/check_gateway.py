@@ -6,9 +6,9 @@ from django.core.management import BaseCommand, CommandError, CommandParser
 
 from portal.adapters.conformance import CheckFailedError, Checks
 from portal.adapters.http_gateway import GatewayClient
+from portal.common import commands
 from portal.config.ports import is_unprotected
 from portal.dispatch.gateways import GatewayError
-from portal.ops import serving
 
 
 class Command(BaseCommand):
@@ -24,7 +24,7 @@ class Command(BaseCommand):
             default=120,
             help="seconds that a transmission may take to go on air; default: %(default)s",
         )
-        serving.add_data_dir(parser)
+        commands.add_data_dir(parser)
 
     def handle(self, *, url: str, token: str, wait: float, **_: Any) -> None:
         try:

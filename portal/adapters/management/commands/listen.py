@@ -15,9 +15,9 @@ from portal.adapters.listener.listening import DECODERS, Listener
 from portal.adapters.listener.sources import SourceError, open_source
 from portal.adapters.listener.spool import Spool
 from portal.adapters.listener.uploader import TokenRefusedError, Uploader
+from portal.common import commands
 from portal.common.http_client import client_for
 from portal.config.ports import is_unprotected
-from portal.ops import serving
 
 WAIT_WHEN_STOPPED = 3  # seconds
 
@@ -43,7 +43,7 @@ class Command(BaseCommand):
             default=30,
             help="seconds to wait for the portal after a file has been read; default: %(default)s",
         )
-        serving.add_data_dir(parser)
+        commands.add_data_dir(parser)
 
     def handle(self, *, source: str, url: str, token: str | None, **options: Any) -> None:
         if not token or not (token.isascii() and token.isprintable()):
@@ -53,7 +53,7 @@ class Command(BaseCommand):
         listener = Listener(
             decoder, uploader, Service(options["service"]), region and OceanRegion(region)
         )
-        serving.stop_on_sigterm()
+        commands.stop_on_sigterm()
         try:
             opened = open_source(source, follow=options["follow"], baud=options["baud"])
             uploader.start()

@@ -8,6 +8,7 @@ from egc_core.message_types import Role
 from egc_core.schedules import EXAMPLE
 from portal.accounts.models import ApiToken, User
 from portal.accounts.people import set_password_path
+from portal.common import commands
 from portal.ops import serving
 from portal.ops.onboarding import providers
 from portal.ops.onboarding.forms import InvitedAdminForm, ProviderForm
@@ -28,7 +29,7 @@ class Command(BaseCommand):
         add("--email", required=True, metavar="ADDRESS")
         add("--times", default="", help=f'the scheduled times, such as "{EXAMPLE}"')
         add("--token", action="store_true", help="also print an API token for that admin")
-        serving.add_data_dir(parser)
+        commands.add_data_dir(parser)
 
     def handle(self, **options: Any) -> None:
         serving.refuse_demo_database()

@@ -3,7 +3,8 @@ from typing import Any
 
 from django.core.management import BaseCommand, CommandError, CommandParser
 
-from portal.ops import backup, serving
+from portal.common import commands
+from portal.ops import backup
 
 
 class Command(BaseCommand):
@@ -11,7 +12,7 @@ class Command(BaseCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("file", type=Path)
-        serving.add_data_dir(parser)
+        commands.add_data_dir(parser)
 
     def handle(self, *, file: Path, **_: Any) -> None:
         try:

@@ -3,6 +3,7 @@ from typing import Any
 from django.core.management import BaseCommand, CommandError, CommandParser
 from django.urls import reverse
 
+from portal.common import commands
 from portal.dispatch import holds
 from portal.ops import serving
 from portal.registry.models import Provider
@@ -12,7 +13,7 @@ class Command(BaseCommand):
     help = "Hold the portal as a restore does, when its records may be out of date."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        serving.add_data_dir(parser)
+        commands.add_data_dir(parser)
 
     def handle(self, **_: Any) -> None:
         serving.migrate()

@@ -4,8 +4,9 @@ from typing import Any
 from django.core.management import BaseCommand, CommandParser
 from django.urls import reverse
 
+from portal.common import commands
 from portal.dispatch.models import RestoreHold
-from portal.ops import backup, obstacles, serving
+from portal.ops import backup, obstacles
 from portal.registry.models import Provider
 
 
@@ -14,7 +15,7 @@ class Command(BaseCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("file", type=Path)
-        serving.add_data_dir(parser)
+        commands.add_data_dir(parser)
 
     def handle(self, *, file: Path, **_: Any) -> None:
         self.stdout.write(f"{backup.restore(file):,} rows are restored.")

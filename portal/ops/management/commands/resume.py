@@ -2,6 +2,7 @@ from typing import Any
 
 from django.core.management import BaseCommand, CommandParser
 
+from portal.common import commands
 from portal.dispatch import continuity, holds
 from portal.dispatch.models import RestoreHold
 from portal.ops import serving
@@ -11,7 +12,7 @@ class Command(BaseCommand):
     help = "Let a held portal send its messages again, for every provider."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        serving.add_data_dir(parser)
+        commands.add_data_dir(parser)
 
     def handle(self, **_: Any) -> None:
         serving.migrate()

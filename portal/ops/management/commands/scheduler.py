@@ -5,6 +5,7 @@ from typing import Any
 from django.conf import settings
 from django.core.management import BaseCommand, CommandError
 
+from portal.common import commands
 from portal.dispatch import start_up
 from portal.dispatch.sweeper import Sweeper
 from portal.ops import serving
@@ -20,7 +21,7 @@ class Command(BaseCommand):
         refuse_demo_database()
         serving.refuse_broken_gateways()
         serving.wait_until_migrated()
-        serving.stop_on_sigterm()
+        commands.stop_on_sigterm()
         start_up.check_the_database()
         start_up.watch_this_process("scheduler")
         with suppress(KeyboardInterrupt), Sweeper() as sweeper:

@@ -6,6 +6,7 @@ from celery.bin.celery import celery
 from django.conf import settings
 from django.core.management import BaseCommand, CommandError, CommandParser
 
+from portal.common import commands
 from portal.common.queues import DISTRESS, QUEUES
 from portal.ops import serving
 from portal.ops.serving import refuse_demo_database
@@ -25,7 +26,7 @@ class Command(BaseCommand):
     help = "Run a Celery worker. It needs REDIS_URL."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        serving.add_data_dir(parser)
+        commands.add_data_dir(parser)
         parser.add_argument(
             "-Q",
             "--queues",

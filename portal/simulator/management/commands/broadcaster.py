@@ -4,6 +4,7 @@ from django.conf import settings
 from django.core.management import BaseCommand, CommandError, CommandParser
 
 from egc_core import Service
+from portal.common import commands
 from portal.ops import serving
 
 FASTEST = 100_000
@@ -20,7 +21,7 @@ class Command(BaseCommand):
         parser.add_argument(
             "--speed", type=float, default=1, help="send this many times faster; default: 1"
         )
-        serving.add_data_dir(parser)
+        commands.add_data_dir(parser)
 
     def handle(self, *, token: str, host: str, port: int, speed: float, **_: Any) -> None:
         if settings.ROOT_URLCONF != "portal.simulator.broadcaster.urls":

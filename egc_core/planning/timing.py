@@ -13,7 +13,7 @@ from datetime import UTC, datetime, time, timedelta
 
 from egc_core import geometry
 from egc_core.codes import OceanRegion, Priority
-from egc_core.findings import error, join_words, note, quoted, warning
+from egc_core.findings import caution, error, join_words, note, quoted, warning
 from egc_core.manuals import MSI_MANUAL, SAFETYCAST, SAFETYNET
 from egc_core.message_types import TypeRule
 from egc_core.planning import repeats
@@ -169,6 +169,9 @@ def apply_self_cancel(timing: Timing, reading: Reading, now: datetime, review: R
     if cancel_at and cancel_at > now:
         message = f"The text cancels itself at {cancel_at:%Y-%m-%d %H:%M} UTC, so it stops then."
         review.add(note("self_cancel", message, source, "text"))
+        if cancel_at > now + timedelta(days=FURTHEST_DAYS):
+            message = "The text cancels itself over five years from now. Check the year."
+            review.add(caution("self_cancel_far", message, source, "text"))
         return replace(timing, end=min(cancel_at, timing.end or cancel_at))
     if reading.cancels_itself:
         message = "The text cancels itself, so it ends after its first broadcast and any echo."

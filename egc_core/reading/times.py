@@ -39,6 +39,7 @@ _UNREAD_MONTH = re.compile(
 )
 # How many times nearer a date in the unlikely direction must be, such as an end in the past.
 _UNLIKELY_WEIGHT = 3
+_LAST_YEAR = 2999
 
 
 @dataclass(frozen=True)
@@ -136,7 +137,7 @@ def _nearest_datetime(
     The distance is multiplied by `behind` for a time before the anchor, and by `ahead` for one
     after.
     """
-    if stamp.day is None or not _has_valid_clock(stamp):
+    if stamp.day is None or not _has_valid_clock(stamp) or (stamp.year or 0) > _LAST_YEAR:
         return None
     if stamp.month is None:
         this_month = anchor.year * 12 + anchor.month - 1
@@ -165,4 +166,6 @@ def _why_impossible(stamp: Timestamp) -> str:
         return "A date-time group has six figures: day, hour and minute."
     if stamp.clock and not _has_valid_clock(stamp):
         return "No day has the time {:02}:{:02}.".format(*stamp.clock)
+    if stamp.year and stamp.year > _LAST_YEAR:
+        return f"The year {stamp.year} is too far away."
     return f"The month has no day {stamp.day}."

@@ -44,11 +44,17 @@ _NOT_A_YEAR = (
     r"|(?<=\n[0-9]{2})\. [A-Z]"  # the number of the next paragraph
 )
 _YEAR = rf"(?:(?:[\s/'-]|,\s|\.\ )?(?P<year>(?:19|20)[0-9]{{2}}|[0-9]{{2}})(?!{_NOT_A_YEAR}))?"
+# A year after 2099 looks like a time or a frequency. So it counts only where the time has been
+# given already, and the phrase ends with it.
+_FAR_YEAR = r"\s(?P<far_year>2[1-9][0-9]{2}|[3-9][0-9]{3})"
+_PHRASE_ENDS = r"(?=[.,](?![0-9])|[=)\n]|$|\s(?:TO|UNTIL)\s[0-9]{6})"
+_ANY_YEAR = rf"(?:{_FAR_YEAR}{_PHRASE_ENDS}|{_YEAR})"
 _DATE_ENDS = r"(?=(?:\s[0-9]{2,4})?(?:[.)\n]|$))"
-_DATE = rf"{_DAY}(?:[\s/-]|\sOF\s)?{_MONTH}{_YEAR}"
+_DAY_AND_MONTH = rf"{_DAY}(?:[\s/-]|\sOF\s)?{_MONTH}"
+_DATE = rf"{_DAY_AND_MONTH}{_YEAR}"
 _LONG_YEAR = rf"(?:,?\s|/)(?P<year>20[0-9]{{2}})(?!{_NOT_A_YEAR})"
 _MONTH_FIRST = rf"(?<![A-Z]){_MONTH}[\s/]{_DAY}"
-_ISO = r"(?P<year>20[0-9]{2})[-/](?P<month>[0-9]{2})[-/](?P<day>[0-9]{2})"
+_ISO = r"(?P<year>2[0-9]{3})[-/](?P<month>[0-9]{2})[-/](?P<day>[0-9]{2})"
 _ISO_CLOCK = r"(?P<hour>[0-9]{2})(?::?(?P<minute>[0-9]{2})(?::[0-9]{2})?)?"
 _AT = r",?\s(?:AT\s|-\s|TIME:\s?)?"
 
@@ -57,10 +63,10 @@ _NOTATIONS = [
     re.compile(pattern)
     for pattern in (
         rf"{_START}{_ISO}[\sT]{_ISO_CLOCK}{_ZONE}",
-        rf"{_START}{_DAY_AND_TIME}(?:{_ZONE})?(?:\sOF\s|[\s/])?{_MONTH}{_YEAR}",
+        rf"{_START}{_DAY_AND_TIME}(?:{_ZONE})?(?:\sOF\s|[\s/])?{_MONTH}{_ANY_YEAR}",
         rf"{_START}{_DAY_AND_TIME}{_ZONE}(?:,\s?|\s?\(){_MONTH}{_DATE_ENDS}{_YEAR}\)?",
-        rf"{_START}(?P<day>[0-9]{{2}}) {_CLOCK}{_ZONE}\s{_MONTH}{_YEAR}",
-        rf"{_START}{_CLOCK}{_ZONE},?\s(?:ON\s)?{_WEEKDAY}{_DATE}",
+        rf"{_START}(?P<day>[0-9]{{2}}) {_CLOCK}{_ZONE}\s{_MONTH}{_ANY_YEAR}",
+        rf"{_START}{_CLOCK}{_ZONE},?\s(?:ON\s)?{_WEEKDAY}{_DAY_AND_MONTH}{_ANY_YEAR}",
         rf"{_START}{_CLOCK}{_ZONE},?\s(?:ON\s)?{_WEEKDAY}{_MONTH_FIRST}(?:{_LONG_YEAR})?",
         rf"{_START}{_DATE}{_AT}{_CLOCK}{_ZONE}",
         rf"{_MONTH_FIRST}(?:{_LONG_YEAR})?{_AT}{_CLOCK}{_ZONE}",
@@ -108,6 +114,7 @@ def find_timestamps(prose: str) -> list[Timestamp]:
 def _from_match(match: re.Match[str]) -> Timestamp:
     fields = match.groupdict()
     day, month, year, hour, minute = map(fields.get, ("day", "month", "year", "hour", "minute"))
+    year = year or fields.get("far_year")
     return Timestamp(
         match.span(),
         day=int(day) if day else None,

@@ -159,9 +159,8 @@ def _json_polygons(geometry: Any) -> list[str]:
     """GeoJSON's outer rings, in CAP's form. It has the longitude first."""
     polygons = _part(geometry, "coordinates", list)
     try:
-        rings = (
-            each[0] for each in ([polygons] if geometry.get("type") == "Polygon" else polygons)
-        )
+        given = [polygons] if geometry.get("type") == "Polygon" else polygons
+        rings = filter(None, (each[0] for each in given if each != []))
         return [" ".join(f"{point[1]},{point[0]}" for point in ring) for ring in rings]
     except (TypeError, LookupError):
         return ["unreadable"]

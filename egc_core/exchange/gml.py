@@ -4,10 +4,19 @@ import re
 from collections.abc import Iterator, Sequence
 from enum import Enum, auto
 
-from egc_core.exchange import places
-from egc_core.exchange.safe_xml import Element, attribute, child, descendants, name_of, text_of
+from egc_core.exchange import outlines, places
+from egc_core.exchange.safe_xml import (
+    Element,
+    attribute,
+    child,
+    descendants,
+    name_of,
+    text_of,
+    to_bytes,
+)
 from egc_core.exchange.values import unreadable
 from egc_core.geometry import METRES_PER_NM
+from egc_core.places_in_words import MOST_CORNERS
 from egc_core.positions import Position
 from egc_core.reading.values import Figure, FigureKind
 
@@ -35,7 +44,7 @@ class UnreadGeometryError(ValueError):
 
 
 def are_possible(figures: Sequence[Figure]) -> bool:
-    return all(places.is_on_the_globe(p) for figure in figures for p in figure.positions)
+    return all(outlines.are_possible(outlines.points_of(each)) for each in figures)
 
 
 class GeometryReader:
@@ -46,10 +55,21 @@ class GeometryReader:
         envelope = child(child(root, "boundedBy"), "Envelope")
         self._files_srs_name = "" if envelope is None else attribute(envelope, "srsName")
         # Links can make a small file stand for a vast geometry, so all the work is counted.
-        self._steps_left = 10 * places.MOST_POSITIONS
+        self._steps_left = 10 * places.MOST_POSITIONS + 2 * len(to_bytes(root, is_indented=False))
+        self._positions_left = places.MOST_POSITIONS
 
     def figures_in(self, geometry: Element) -> list[Figure]:
-        if not (found := list(self._figures(geometry, links=0))) and len(geometry):
+        """There are none if the geometry is empty."""
+        found = []
+        for figure in self._figures(geometry, links=0):
+            found.append(figure)
+            # An outline is simplified for the text, but a line or a point is written in full.
+            count = len(figure.positions)
+            is_outline = figure.kind is FigureKind.AREA
+            self._positions_left -= min(count, MOST_CORNERS) if is_outline else count
+            if self._positions_left < 0:
+                raise unreadable(f"The file has more than {places.MOST_POSITIONS:,} positions.")
+        if not found and text_of(geometry):
             raise UnreadGeometryError("it has no positions")
         return found
 
@@ -68,7 +88,7 @@ class GeometryReader:
     def _spend(self, steps: int) -> None:
         self._steps_left -= steps
         if self._steps_left < 0:
-            raise unreadable(f"The file has more than {places.MOST_POSITIONS:,} positions.")
+            raise unreadable("The file's links repeat its positions too many times.")
 
     def _inside(self, element: Element, links: int) -> Iterator[tuple[Element, int]]:
         """Its children, or what it links to, each with the number of links followed so far."""

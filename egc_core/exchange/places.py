@@ -15,14 +15,10 @@ from egc_core.positions import Position
 from egc_core.reading.values import Figure
 
 SOURCE = f"{MSI_MANUAL}, 6, element 6"
-MOST_POSITIONS = 20_000  # in one file
+MOST_POSITIONS = 20_000  # that are worked on together
 _SAME_WATERS_DEGREES = 5  # A storm's centre may lie outside the area that is warned.
 _NEAR_DEGREES = 0.2
 _SAME_DEGREES = 0.02  # A text may give only whole minutes.
-
-
-def is_on_the_globe(position: Position) -> bool:
-    return abs(position.lat) <= 90 and abs(position.lon) <= 180  # NaN is neither
 
 
 @lru_cache(maxsize=8)  # Each part of a warning is compared with the same text.

@@ -7,6 +7,7 @@ from dataclasses import replace
 from egc_core.exchange.safe_xml import Element, text_in
 from egc_core.reading import ANY_TIME, read_identifier
 from egc_core.reading.series import normalise_series
+from egc_core.reading.timestamps import full_year
 from egc_core.reading.values import WarningNumber
 
 _END_OF_MRN = re.compile(r"[.:_-](\d{1,5})[.:_-](?:20)?(\d\d)$")
@@ -24,7 +25,8 @@ def number_in(identifier: Element | None) -> WarningNumber | None:
     if mrn and number in (year, 0, 2000 + int(mrn[2])):
         number, year = int(mrn[1]), 2000 + int(mrn[2])
     series = normalise_series(text_in(identifier, "nameOfSeries")[:60])
-    return WarningNumber(series, year, number) if number and 1970 <= year < 2100 else None
+    is_read_back = full_year(str(year % 100)) == year  # A heading has only two of its figures.
+    return WarningNumber(series, year, number) if number and is_read_back else None
 
 
 def heading(number: WarningNumber) -> str:

@@ -60,7 +60,9 @@ def in_words(part: Element, findings: list[Finding]) -> Iterator[str]:
         for word, which in (("FROM", "Start"), ("UNTIL", "End")):
             day, time = (text_in(period, f"{name}{which}") for name in ("date", "timeOfDay"))
             if moment := read_time(f"{_day(day)}T{time}" if time else _day(day)):
-                has_time = time or not _DAY.fullmatch(day)
+                has_time = bool(time) or not _DAY.fullmatch(day)
+                if not has_time and moment.year > 2099:  # 09 MAR 2150 would read as 21:50.
+                    moment, has_time = (end_of(day) if which == "End" else None) or moment, True
                 ends.append(
                     f"{word} {date_time_group(moment) if has_time else f'{moment:%d %b %Y}'}"
                 )

@@ -11,7 +11,7 @@ from datetime import datetime
 from itertools import groupby
 from operator import attrgetter
 
-from egc_core.exchange import gml, places, s124_periods
+from egc_core.exchange import gml, outlines, places, s124_periods
 from egc_core.exchange.s124_numbers import heading, is_among, number_in
 from egc_core.exchange.s124_periods import SOURCE
 from egc_core.exchange.s124_writer import STOPS
@@ -282,10 +282,18 @@ class _Composer:
     def _figures_by_part(self) -> list[list[Figure]]:
         given = [children(part, "geometry") for part in self.parts]
         try:
-            found = [[f for g in each for f in self.geometry.figures_in(g)] for each in given]
-            orders = {self.geometry.stated_order(geometry) for each in given for geometry in each}
-            if self._is_longitude_first([figure for each in found for figure in each], orders):
-                return [places.swapped(each) for each in found]
+            read = {g: self.geometry.figures_in(g) for each in given for g in each}
+            orders = {self.geometry.stated_order(g) for g, figures in read.items() if figures}
+            found = [[figure for g in each for figure in read[g]] for each in given]
+            unplaced = [
+                text or ""
+                for text, geometries, figures in zip(self.part_texts, given, found, strict=True)
+                if any(map(len, geometries)) and not figures
+            ]
+            if not all(text.startswith("CANCEL") for text in unplaced):
+                self.findings += self._doubts_about_an_empty_geometry()
+            ordered = iter(self._in_order([figure for each in found for figure in each], orders))
+            return [[next(ordered) for _ in each] for each in found]
         except gml.UnreadGeometryError as fault:
             cause = f"The file's geometry cannot be read, because {fault}."
             if self.own.positions:
@@ -294,18 +302,38 @@ class _Composer:
             else:
                 self.findings.append(unfit(f"{cause} Its text has no positions.", SOURCE))
             return [[] for _ in given]
-        return found
 
-    def _is_longitude_first(self, figures: list[Figure], orders: set[gml.AxisOrder]) -> bool:
-        readings = {False: figures, True: places.swapped(figures)}
-        possible = [order for order, each in readings.items() if gml.are_possible(each)]
-        if not possible:
+    def _doubts_about_an_empty_geometry(self) -> Iterator[Finding]:
+        """A bulletin or a cancellation has no place to give, but a hazard must have one."""
+        is_bulletin = self.own.lists_in_force is not None or self._refers(*_IN_FORCE)
+        if self.own.positions or self.own.cancels_itself or is_bulletin:
+            return
+        cause = "The file's geometry is empty, and its text has no positions."
+        if self.own.cancels or self._refers(*_CANCELLATION):
+            message = f"{cause} Check that it only cancels, and warns of nothing new."
+            yield caution("geometry_unread", message, SOURCE, "text")
+        else:
+            yield unfit(cause, SOURCE)
+
+    def _in_order(self, figures: list[Figure], orders: set[gml.AxisOrder]) -> list[Figure]:
+        readings = {
+            is_swapped: list(map(outlines.on_the_map, each))
+            for is_swapped, each in ((False, figures), (True, places.swapped(figures)))
+            if gml.are_possible(each)
+        }
+        if not readings:
             raise gml.UnreadGeometryError("a position is not on the globe")
+        return readings[self._is_longitude_first(readings, orders)]
+
+    def _is_longitude_first(
+        self, readings: dict[bool, list[Figure]], orders: set[gml.AxisOrder]
+    ) -> bool:
+        possible = list(readings)
         if self.own.figures:
             return min(possible, key=lambda n: len(places.far_from(self.own.figures, readings[n])))
         stated = {gml.AxisOrder.LATITUDE_FIRST: False, gml.AxisOrder.LONGITUDE_FIRST: True}
         said = stated.get(next(iter(orders))) if len(orders) == 1 else None
-        if said in possible or not figures or figures == readings[True]:
+        if said in possible or readings.get(False) == readings.get(True):
             return bool(said)
         if len(possible) > 1:
             one, other = (each[0].positions[0] for each in readings.values())
@@ -326,13 +354,25 @@ class _Composer:
             self.findings.append(warning("time_unread", message, SOURCE, "text"))
         return s124_periods.end_of(written)
 
+    def _refers(self, code: str, word: str) -> list[Element]:
+        """Its references of this category."""
+
+        def is_wanted(category: Element) -> bool:
+            words = text_of(category) or attribute(category, "code")
+            return words == code or word in words.lower()
+
+        return [
+            each
+            for each in self.source.references
+            if any(map(is_wanted, children(each, "referenceCategory", "referenceType")))
+        ]
+
     def _referred_to(self, code: str, word: str) -> list[WarningNumber]:
-        found: list[WarningNumber | None] = []
-        for each in self.source.references:
-            category = child(each, "referenceCategory", "referenceType")
-            words = "" if category is None else text_of(category) or attribute(category, "code")
-            if words == code or word in words.lower():
-                found += map(number_in, children(each, "messageSeriesIdentifier"))
+        found = [
+            number_in(identifier)
+            for each in self._refers(code, word)
+            for identifier in children(each, "messageSeriesIdentifier")
+        ]
         if None in found:
             message = "The number of a warning that this one refers to cannot be read."
             self.findings.append(warning("number_unread", message, SOURCE, "text"))

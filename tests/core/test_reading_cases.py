@@ -1,4 +1,4 @@
-"""The reference texts that earlier releases misread, through `preflight` and its command."""
+"""The reference cases that earlier releases misread, through `preflight` and its command."""
 
 import json
 from datetime import datetime
@@ -14,11 +14,16 @@ SAME_PLACE = 0.002  # degrees
 
 
 def cases_in(folder, name):
+    """Each case, with the bytes of its file."""
     if name != "files":
-        return [json.loads(line) for line in (folder / name).read_text().splitlines()]
-    answers = json.loads((folder / "files" / "answers.json").read_text())
-    texts = (folder / "files").glob("*.txt")
-    return [answers[path.name] | {"text": path.read_text()} for path in texts]
+        cases = map(json.loads, (folder / name).read_text().splitlines())
+        return [(case, case["text"].encode()) for case in cases]
+    answers = json.loads((folder / name / "answers.json").read_text())
+    return [
+        (case, (folder / name / file).read_bytes())
+        for file, case in answers.items()
+        if "reports_listening" not in case["want"]  # The decoders' tests have that one.
+    ]
 
 
 def case_values(listing):
@@ -36,14 +41,14 @@ def case_values(listing):
 
 
 @pytest.mark.parametrize(
-    ("name", "least"), [("reader.jsonl", 24), ("field.jsonl", 22), ("files", 5)]
+    ("name", "least"), [("reader.jsonl", 24), ("field.jsonl", 22), ("files", 10)]
 )
 def test_every_case_has_its_right_values(reference, name, least, tmp_path):
     cases = cases_in(reference / "cases", name)
     assert len(cases) >= least
     path = tmp_path / "case.txt"
-    for case in cases:
-        path.write_text(case["text"], encoding="utf-8")
+    for case, content in cases:
+        path.write_bytes(content)
         call_command(
             "preflight", str(path), "--json", "--at", case["now"], stdout=(out := StringIO())
         )
@@ -52,6 +57,9 @@ def test_every_case_has_its_right_values(reference, name, least, tmp_path):
         plan = preflight(first, None, datetime.fromisoformat(case["now"]))
         assert (plan.request.type, plan.reading.wind_force) == (found["type"], found["wind_force"])
         for key, wanted in case["want"].items():
+            if key == "self_cancel_not_before":
+                assert (found["self_cancel_at"] or wanted) >= wanted, case["kind"]
+                continue
             if key == "identifier":
                 wanted = (found[key] or {}) | wanted  # a case may leave the series out
             elif key == "positions":

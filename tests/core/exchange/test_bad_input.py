@@ -12,6 +12,7 @@ from egc_core.message_files import split_messages
 from tests.core.exchange import samples
 from tests.core.exchange.samples import cap, docx, info, mail, paragraph, part, preamble, s124
 
+LONG_LINE = f"<LineString><posList>{'1 1 2 2 ' * 10_001}</posList></LineString>"
 LINKS = "".join(f"<a id='a{n}'>{f'<b href=|#a{n + 1}|/>' * 9}</a>" for n in range(9)).replace(
     "|", "'"
 )
@@ -23,7 +24,7 @@ LINKS = "".join(f"<a id='a{n}'>{f'<b href=|#a{n + 1}|/>' * 9}</a>" for n in rang
         (b"<!DOCTYPE alert [<!ENTITY a 'text'>]>" + cap(info(description="&a;")), "DOCTYPE"),
         (cap(info())[:-20], "damaged or cut short"),
         (cap(info(description="<a>" * 70 + "</a>" * 70)), "nested more than 60"),
-        (cap(info(f"<polygon>{'1,1 ' * 20_001}</polygon>")), "20,000 positions"),
+        (s124(preamble(), part(geometry=LONG_LINE)), "20,000 positions"),
         (cap(*[info()] * 1_001), "1,000 alerts"),
         (s124(preamble(), part(geometry="<b href='#a0'/>"), f"{LINKS}<a id='a9'/>"), "positions"),
         (archives.write_files([("a.gml", bytes(26 * 1024 * 1024))]), "25 MB"),

@@ -161,3 +161,9 @@ def test_only_the_common_channel_counts_as_listening(channel_type, caplog):
     for kind, board in boards.items():
         assert (listen(kind, json.dumps(board))[1] is not None) == (channel_type == 1)
     assert ("NCS common channel" in caplog.text) == (channel_type != 1)
+
+
+def test_the_reference_record_of_a_wrong_channel_is_not_listening(reference, caplog):
+    record = (reference / "cases" / "files" / "decoder-wrong-channel.json").read_text()
+    assert listen("stdcdec", record)[1] is None
+    assert "NCS common channel" in caplog.text

@@ -69,7 +69,7 @@ def _simplified(outline: Floats) -> Floats:
     edge = None
     if len(path) <= _MOST_CELLS:
         edge = shapely.LineString([*path, path[0]]).simplify(cell, preserve_topology=False)
-    if edge is None or is_tangled(list(edge.coords), 4 * cell):
+    if edge is None or is_tangled(shapely.get_coordinates(edge).tolist(), 4 * cell):
         cell = finest
         edge = shapely.LineString(np.round(outline / cell) * cell).convex_hull
     return shapely.get_coordinates(shapely.get_exterior_ring(edge.buffer(2 * cell, quad_segs=4)))

@@ -22,6 +22,7 @@ from egc_core.reading.wind_words import AMBIGUOUS_NAMES, NAMED_FORCES, PHRASES, 
 
 HURRICANE_FORCE = 12  # the top of the scale
 GALE_FORCE = 8
+_EXTENDED_SCALE = 17  # China and its neighbours divide force 12 into forces 12 to 17
 
 _UNIT = rf"(?P<unit>{whole_words('|'.join(wind_words.LEAST_SPEEDS))})"
 _METRES_A_SECOND = rf"(?P<unit>{whole_words(wind_words.METRES_A_SECOND)})"
@@ -33,13 +34,17 @@ _ROWS = [*TITLES, *NAMED_FORCES, *PHRASES, *AMBIGUOUS_NAMES]
 _NUMBER = r"[0-9]{1,3}(?:\.[0-9])?(?![0-9]|[.,][0-9])"
 _TOKEN = re.compile(
     r"(?P<pressure>[0-9]{3,4}\s?(?:HPA|MB)\b)"
-    # 25, 25 TO 35 KT, 7/8, 25G40KT or 50-KNOT
-    rf"|(?P<figures>{_NUMBER}(?:\s?(?:TO|OR|-|/)\s?{_NUMBER}){{0,3}})"
+    # 25, 25 TO 35 KT, 7/8, 25G40KT or 50-KNOT. In 270/15 KT and 27015KT, the 270 is a direction.
+    rf"|(?:[0-3][0-9][05]/?(?=[0-9]{{2}}(?:G[0-9]{{2,3}})?\s?(?:KT|KNOT|MPS|M/S)))?"
+    rf"(?P<figures>(?<=BETWEEN\s){_NUMBER}\sAND\s{_NUMBER}"
+    rf"|{_NUMBER}(?:\s?(?:TO|OR|-|/|A|OU|BIS|TOT)\s?{_NUMBER}){{0,3}})"
     rf"(?:G[0-9]{{2,3}})?(?:[\s-]?{_UNIT})?"
     rf"|(?P<spelt>(?:(?<=FORCE\s)|(?<=GALE\s)|(?<=STORM\s)){whole_words('|'.join(NUMBER_WORDS))})"
     r"|(?=[A-Z])(?:"
     + "|".join(f"(?P<row{n}>{whole_words(row)})" for n, row in enumerate(_ROWS))
-    + r")|[A-Z]+|[0-9]+(?:[.,:][0-9]+)*|~+|(?P<mark>[.;,:\n])"
+    + r")|[A-Z]+|[0-9]+(?:[.,:][0-9]+)*|~+"
+    # In GUSTS...70 KT the dots only lead to the figure.
+    r"|(?P<leader>\.{2,9}(?=\s?[0-9])|(?<=MOVEMENT)\.{2,9})|(?P<mark>[.;,:\n])"
 )
 _NOT_A_WIND = re.compile(
     rf"[A-Z%]|:[0-9]|[-/][0-9]|\s?(?:{whole_words(wind_words.OTHER_UNITS)}|{MONTH})(?!-)"
@@ -51,7 +56,12 @@ _AS_GUSTS = re.compile(
 )
 _ITS_GUSTS_FOLLOW = re.compile(r"[\s,]{1,2}(?:WITH\s)?GUST")
 _WINDS_FOLLOW = re.compile(r"\sWINDS?\b")
+_HIGHEST = re.compile(r"\bMAX(?:IMUM)?\s$")
 _UPPER_LIMIT = re.compile(r"\b(?:BELOW|UNDER|LESS\sTHAN)\s$")
+_LOWER_LIMIT = re.compile(
+    r"\b(?:ABOVE|OVER|(?<!NOT\s)EXCEEDING|(?<![OT]\s)MORE\sTHAN|EXCESS\sOF)\s$"
+)
+_AN_OFFICE = re.compile(wind_words.AN_OFFICE)
 _HEADING_STARTS = re.compile(r"(?:^|[\n.:-]\s?)$")
 _HEADING_ENDS = re.compile(r"\s?(?:[.:\n-]|$|N[OR]\b|[0-9])")
 
@@ -115,6 +125,8 @@ class _Reader:
         elif kind == "pressure":
             now.turn_to(Word.PRESSURE)
             now.expects = None
+        elif kind == "leader":
+            return
         elif not kind:  # a word that is in no table
             now.expects = None
             if now.subject is Word.MOTION and now.has_figure:
@@ -176,7 +188,8 @@ class _Reader:
         if is_denied(self.prose, span) or is_over(self.prose, span):
             return
         if row in TITLES:
-            self._read_title(token, force)
+            if not _AN_OFFICE.match(self.prose, token.end()):
+                self._read_title(token, force)
         elif self._is_about_gusts() and not now.is_on_later_line:
             now.has_figure = True
         elif not _AS_GUSTS.match(self.prose, token.end()):
@@ -217,8 +230,9 @@ class _Reader:
             unit = _BEAUFORT if now.expects is Word.FORCE else None
         if is_wind and not _AS_GUSTS.match(self.prose, token.end()):
             now.turn_to(Word.WIND)
-            is_limit = _UPPER_LIMIT.search(text_before(self.prose, token.start(), 12))
-            self._add(value - 1 if is_limit else value, unit)
+            lead = text_before(self.prose, token.start(), 16)
+            beyond = bool(_LOWER_LIMIT.search(lead)) - bool(_UPPER_LIMIT.search(lead))
+            self._add(value + beyond, unit)
         elif unit or (now.expects and now.subject is not Word.MOTION):
             now.has_figure, now.expects = True, None
 
@@ -227,6 +241,8 @@ class _Reader:
         now = self.now
         if now.subject not in (Word.GUST, Word.MOTION):
             return True
+        if now.subject is Word.MOTION and _HIGHEST.search(text_before(self.prose, token.start())):
+            return now.has_figure  # MOVING WEST 10 KT, MAX 85 KT
         signs = (_ITS_GUSTS_FOLLOW, _WINDS_FOLLOW) if now.has_figure else (_ITS_GUSTS_FOLLOW,)
         return any(sign.match(self.prose, token.end()) for sign in signs)
 
@@ -270,7 +286,9 @@ def _forces(reader: _Reader) -> Iterator[int]:
     usual_unit = _usual_unit(reader, speeds)
     for wind in reader.winds:
         unit = wind.unit or unit_of_sentence.get(wind.sentence) or usual_unit
-        if unit and not (_is_beaufort(unit) and wind.value > HURRICANE_FORCE):
+        is_surely_force = wind.unit == _BEAUFORT and usual_unit == _BEAUFORT and not speeds
+        top = _EXTENDED_SCALE if is_surely_force else HURRICANE_FORCE
+        if unit and not (_is_beaufort(unit) and wind.value > top):
             yield bisect_right(_scale(unit), wind.value)
 
 

@@ -30,6 +30,9 @@ TEXTS = {
         "FQXX20 XXNO 040600\nSKUA: W 4.",
         "FORECAST FOR SKUA: W 4. FOG NEAR THE OUTER BUOY.",
         "SKUA: WIND W 4, FAIR.",
+        "ISSUED BY THE STORM WARNING CENTRE\nSEA FORECAST\nSKUA: W 4.",
+        "TROPICAL CYCLONE WARNING CENTRE NORLAND\nHIGH SEAS FORECAST\nSKUA: W 4.",
+        "GALE WARNING: NO GALE.\nFORECAST: W 4.",
         "SEEWETTERVORHERSAGE\nSKUA: W 4.",
     ],
     "met_warning": [
@@ -47,6 +50,17 @@ TEXTS = {
         "GALE WARNING NR 12 IS CANCELLED.",
         "GALE WARNING\nSKUA: W 8. SMALL CRAFT MAY GO ADRIFT.\nSTORM WARNING: NIL.",
         "AVIS DE COUP DE VENT NR 4\nOUEST 8.",
+        "WEATHER BULLETIN\nWARNING NR 12\nSKUA: W 9.",
+        "WARNINGS\nSKUA: W 9.\nNEXT MARINE FORECAST AT NOON.",
+        "GALE WARNING\nNO STORM WARNING\nSKUA: W 7.\nFORECAST: EASING.",
+        "GALE WARNING\nSKUA: NO WARNING\nTERN: SW 8.\nOUTLOOK: EASING.",
+        "SEAWARNING\nSKUA: WIND SW 7.\nOUTLOOK: EASING.",
+        "SEVERE WEATHER BULLETIN NR 5\nSW 45 KT.\nFORECAST: EASING.",
+        "HIGH SEAS FORECAST\nPAN PAN\n...HURRICANE FORCE WIND WARNING...\nWINDS 70 KT.",
+        "WOXX20 XXNO 040600\nMARINE FORECAST\nHEAVY SWELL WARNING FOR SKUA.",
+        "SQUALLY WEATHER. FISHERMEN ARE ADVISED TO STAY IN PORT.",
+        "AVISO ESPECIAL DE MAREJADAS\nOLEAJE DEL SUROESTE.",
+        "STORMWAARSCHUWING\nSKUA ZUIDWEST 9.",
         "SKUA: SW GALE 8 EXPECTED SOON.",
     ],
     "cyclone_warning": [
@@ -54,10 +68,14 @@ TEXTS = {
         "SUPERTY HALDA 2711\n00HR 18.2N 131.5E 905HPA 68M/S",
         "WTXX20 XXNO 040600\nFORECAST POSITION 18.2N 131.5E.",
         "STORM WARNING.\nSEVERE TROPICAL STORM HALDA 985 HPA.",
+        "WEATHER BULLETIN\nTYPHOON WARNING NR 5\nFORECAST POSITION 18N 125E.",
+        "AVISO DE CICLON TROPICAL\nVIENTOS 150 KM/H.",
         "SEVERE CYCLONIC STORM HALDA. WIND 55 KT.",
     ],
     "sar_coordination": [
         "NORLAND SAR WARNING 3/27\nKAYAK FOUND EMPTY OFF SKUA POINT.",
+        "NORLAND RADIO\nSAR 12/27\nBOAT CAPSIZED.",
+        "EPIRB HEARD OFF SKUA POINT. REPORT TO MRCC NORLAND.",
         "SAR MESSAGE NR 2\nYACHT NOT HEARD FROM.",
         "PAN PAN\nMAN OVERBOARD OFF SKUA POINT. WIND W 5. KEEP A SHARP LOOKOUT.",
     ],
@@ -65,6 +83,7 @@ TEXTS = {
         "NORLAND NAV WARN 3/27\nSKUA LIGHT DESTROYED BY TYPHOON HALDA.",
         "NORLAND NAV WARN 4/27\nSEARCH AND RESCUE EXERCISE OFF SKUA POINT.",
         "DUE TO HURRICANE HALDA THE PORT OF SKUA IS CLOSED.",
+        "ICEBERG WARNING\nICEBERG OFF SKUA. ICE FORECAST TO DRIFT SOUTH.",
         "WEATHER BUOY ADRIFT. DRIFT FORECAST TO THE NORTH.",
         "CHART 12\nMAN OVERBOARD OFF SKUA POINT.",
         TSUNAMI,
@@ -103,6 +122,7 @@ def test_the_first_title_decides_and_then_the_subject(kind, text):
         TSUNAMI,
         f"WEATHER BULLETIN\n{TSUNAMI}",
         "NAVIGATIONAL WARNING\nPUMICE IN SKUA SOUND.",
+        "ALERTA DE MAREMOTO.",
         "PIRACY ATTACK OFF SKUA POINT.",
         "SAR WARNING\nKAYAK FOUND EMPTY.",
     ],
@@ -138,6 +158,23 @@ def test_a_substitute_or_an_unsure_guess_is_never_silent(text, sender, kind, fin
 def test_the_type_that_a_document_gives_is_not_replaced_by_a_forecast_either(given):
     alert = replace(message(TSUNAMI), details=Details(given))
     assert outcome(alert, WEATHER) == ("met_warning", [("type_substituted", "warning")])
+
+
+@pytest.mark.parametrize(
+    ("section", "holds_warning"),
+    [
+        ("PART I: TTT WARNING\nA DEEP DEPRESSION LIES OFF SKUA.", True),
+        ("ASHFALL ADVISORY FOR SKUA.", True),
+        ("WARNINGS\nSKUA: W 9.", True),
+        ("SKUA: WIND W 4. FAIR.\n" * 25 + "TSUNAMI WARNING IN EFFECT.", True),
+        ("PART 1: WARNING: NO GALES.", False),
+        ("GALE WARNING: NOT IN EFFECT.", False),
+        ("GALE WARNING NR 4 IS CANCELLED.", False),
+    ],
+)
+def test_a_forecast_with_any_warning_in_it_gets_a_finding(section, holds_warning):
+    findings = [("type_unsure", "warning")] * holds_warning
+    assert outcome(message(f"SEA FORECAST\n{section}"), WEATHER) == ("met_forecast", findings)
 
 
 def test_a_search_with_no_header_is_not_refused_for_want_of_an_area():

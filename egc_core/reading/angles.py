@@ -108,11 +108,17 @@ def find_angle_start(written: str, partner: str, lead: str) -> int:
         or own[0].is_packed
         or "\n" in stray.joint
         or (stray.start == 0 and _WORD_WITH_OWN_NUMBER.search(lead))
-        or (own[-1].has_decimals and expected[-1].has_decimals)
+        or (own[-1].has_decimals and expected[-1].has_decimals and not _is_one_angle(stray, own))
     )
     if not is_other_number:
         raise UnclearAngleError("Its two halves have different numbers of figures.")
     return own[0].start
+
+
+def _is_one_angle(degrees: _AnglePart, rest: list[_AnglePart]) -> bool:
+    """Whether they look like degrees and hundredths of minutes, as in 44 26.29N."""
+    written = " ".join(part.figure for part in (degrees, *rest))
+    return bool(re.fullmatch(r"[0-8][0-9] [0-5][0-9]\.[0-9]{2,3}", written))
 
 
 def _has_broken_degrees(parts: list[_AnglePart]) -> bool:
@@ -132,14 +138,24 @@ def _split_angle(written: str, start: int = 0) -> list[_AnglePart]:
 def check_same_form(one: str, other: str) -> None:
     """Raise `UnclearAngleError` if one half of a position has minutes and the other has lost them.
 
-    In 4426.29N 159.93W the longitude is far more likely 1°59.93' than 159.93°. Whole degrees beside
-    whole or separated minutes are usual, as in 44-30N 060W.
+    In 4426.29N 159.93W the longitude is far more likely 1°59.93' than 159.93°. Whole degrees are
+    usual only beside a half that is also roughly given, as in 44-30N 060W.
     """
     for (first, *minutes), (bare, *more) in permutations(map(_split_angle, (one, other))):
-        if more or bare.is_packed or not (minutes or first.is_packed):
+        if more or bare.is_packed:
             continue
-        if bare.has_decimals or (first.is_packed and first.has_decimals):
+        if bare.joint.startswith("'"):
+            raise UnclearAngleError("One half has a mark for minutes, but only one number.")
+        if (minutes or first.is_packed) and (bare.has_decimals or _is_precise(first, minutes)):
             raise UnclearAngleError("One half has minutes, and the other half has only degrees.")
+
+
+def _is_precise(first: _AnglePart, minutes: list[_AnglePart]) -> bool:
+    """Whether an angle has a part of a minute, or packed minutes that are not a round number."""
+    if first.is_packed:
+        return first.has_decimals or float(first.figure) % 5 > 0
+    fractions = [minutes[0].figure.partition(".")[2], *(part.figure for part in minutes[1:])]
+    return any(each.strip("0.") for each in fractions)
 
 
 @lru_cache(maxsize=PIECES_REMEMBERED)

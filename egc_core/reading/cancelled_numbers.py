@@ -17,7 +17,7 @@ from egc_core.reading.series import (
     resolve_series,
     split_code,
 )
-from egc_core.reading.timestamps import full_year
+from egc_core.reading.timestamps import MONTH, full_year
 from egc_core.reading.values import WarningNumber
 
 NumbersAndEnd = tuple[list[WarningNumber], int]  # with the index at which the last one ends
@@ -35,10 +35,15 @@ _WITHOUT_YEAR = re.compile(
     rf"(?=[.=](?![0-9])|$|\sAND\s{THIS_MESSAGE}|{IS_CANCELLED})",
     re.MULTILINE,
 )
-_AND = re.compile(r"\s?[,;&]?\s?(?:AND\s)?")
+# Some offices give the date of each warning that they cancel.
+_ITS_DATE = (
+    rf"\s(?:DATED|DTG|OF)\s[0-9]{{1,6}}Z?(?:\sUTC)?\s{MONTH}(?:\s(?:20)?[0-9]{{2}})?(?=,|\sAND\s)"
+)
+_AND = re.compile(rf"(?:{_ITS_DATE}|\.(?=\n\(?[B-Z][.)]\s))?\s?[,;&]?\s?(?:AND\s)?")
+_ITEM_LABEL = re.compile(r"(?:THE\sFOLLOWING[A-Z ]{0,12}:\s)?(?<=\n)(?:\(?[A-Z][.)]|-)\s")
 _SENTENCE_END = re.compile(r"[A-Z]{4}(?<!WARN)(?<!NAUT)\.\s")
 # In NAVAREA IV 7-9/26, the 7 is a warning's number and no part of the name.
-_NUMBER_AFTER_AREA = re.compile(r"AREA\s(?:[IVX]{1,5}|[0-9]{1,2})\s[0-9]")
+_NUMBER_AFTER_AREA = re.compile(r"AREA\s(?:[IVX]{1,5}|[0-9]{1,2})\s[0-9]|[0-9]\sAND\b")
 
 
 def read_cancelled(prose: str, start: int, own: WarningNumber | None) -> NumbersAndEnd:
@@ -59,7 +64,15 @@ def _read_lists(prose: str, start: int, own: WarningNumber | None) -> NumbersAnd
     """Read lists of numbers, each after the name of its series."""
     numbers: list[WarningNumber] = []
     end, own_series = start, own.series if own else ""
-    while (named := _NUMBERED.match(prose, start)) and _is_series_name(name := named["name"] or ""):
+    # Labels count only if the first item has one. A later one alone opens another paragraph.
+    has_labels = bool(_ITEM_LABEL.match(prose, start))
+    while True:
+        label = _ITEM_LABEL.match(prose, start)
+        if label and not has_labels:
+            break
+        named = _NUMBERED.match(prose, label.end() if label else start)
+        if not named or not _is_series_name(name := named["name"] or ""):
+            break
         series: str | None = resolve_series(name, own_series)
         if numbers and not is_surely_series(name):
             is_joined = bool(prose[end:start].strip(" "))
@@ -79,9 +92,11 @@ def _later_series(name: str, previous: str, own: str, *, is_joined: bool) -> str
     the name before it, or changes only its code: "CANCEL COASTAL K 7/26, K 8/26 AND W 9/26". A new
     code needs a comma or an AND before it, or it could itself be a joining word.
     """
+    if not name:
+        return previous if is_joined else None
     named = normalise_series(name)
     for known in (previous, own):
-        if name and (resolve_series(name, known) == known or known.endswith(f" {named}")):
+        if resolve_series(name, known) == known or known.endswith(f" {named}"):
             return known
     (stem, code), (previous_stem, previous_code) = split_code(named), split_code(previous)
     if previous.startswith(("NAVAREA", "METAREA")):

@@ -34,6 +34,7 @@ _TIME_EXPECTED = re.compile(r"\bCANCEL(?: THIS)?(?: [A-Z]{2,10})?$")
 _UNFINISHED_LINE = re.compile(r"(?:[,:&]|\b(?:AND|TO|OF|IN|BY|AT|ON|FROM|UNTIL|THRU))$")
 _YEAR_TITLE = re.compile(r"YEAR (20[0-9]{2})")
 _LAST_PARAGRAPH = re.compile(r"CANCEL (?:THIS [A-Z ]{3,12})?[0-9]{6}")
+_KINDS_OF_SERIES = {"", "LOCAL", "COASTAL", "COSTEIRO", "COSTERO"}
 _STATION = re.compile(r"\b(?:COAST ?GUARD|[JM]?RCC|NCC|NAVTEX)\b")
 
 
@@ -221,7 +222,8 @@ def _starts_new_warning(piece: Piece, line: Line, heading: Heading) -> bool:
 def _are_of_one_list(above: Heading, below: Heading, gap: Gap) -> bool:
     """Whether two identifiers have one name, or names that differ as LOCAL K and LOCAL W do.
 
-    Below a gap, one of them may also lack its code, or the word LOCAL or COASTAL.
+    Below a gap, one of them may also lack its code, or the word LOCAL or COASTAL. A series with a
+    code may also follow one with a name, as N 7/27 follows NAVAREA V 8/27.
     """
     if above.name == below.name:
         return True
@@ -229,7 +231,8 @@ def _are_of_one_list(above: Heading, below: Heading, gap: Gap) -> bool:
         return False
     stems, codes = zip(split_code(above.name), split_code(below.name), strict=True)
     if gap:
-        return stems[0] == stems[1] or set(stems) <= {"", "LOCAL", "COASTAL"}
+        follows_named = above.is_sure and bool(codes[1]) and stems[1] in _KINDS_OF_SERIES
+        return stems[0] == stems[1] or set(stems) <= _KINDS_OF_SERIES or follows_named
     return stems[0] == stems[1] and all(codes) and not below.is_sure
 
 

@@ -63,7 +63,8 @@ _LIGHT = re.compile(
 # means "numbers 14 and 15", unless the word before it announces a position.
 _WHOLE = r"[0-9]{1,3}(?![0-9]|[\s:.,-]?[0-9]|\s?DEG)"
 _NUMBERED_THINGS = re.compile(
-    r"\b(?:PIERS|BERTHS|PILLARS|PILARES|PILES|DOLPHINS|QUAYS|DOCKS|GATES|LOCKS|SPANS)\s"
+    r"\b(?:PIERS?|BERTHS?|PILLARS|PILARES|PILES|DOLPHINS|QUAYS?|DOCKS|GATES|LOCKS|SPANS|BOIAS"
+    r"|TERMINALS)\s"
     rf"(?:[NS] ?{_WHOLE}[\s,]{{1,2}}[EW] ?{_WHOLE}|[0-9]{{1,2}}[NS][\s,]{{1,2}}[0-9]{{1,2}}[EW]\b)"
     r"|\b(?!(?:POSITION|POSN?|PSN|LAT|AT|IN|NEAR|OF|TO|FROM|AND)\b)[A-Z]{2,20}\s"
     rf"N\s(?![0-8][0-9]\sE\s[01][0-9]{{2}}){_WHOLE}\sE\s{_WHOLE}"

@@ -25,7 +25,7 @@ _TENS = {"TWENTY": 20, "THIRTY": 30, "FORTY": 40, "FIFTY": 50, "SIXTY": 60}
 _AMOUNTS = NUMBER_WORDS | _TENS | {"SEVENTY": 70, "EIGHTY": 80, "NINETY": 90, "HALF": 0.5}
 _IN_WORDS = rf"(?:(?:{'|'.join(_TENS)})[\s-])?(?:{'|'.join(_AMOUNTS)})"
 _UNITS_IN_NM = {
-    r"NMS?|NMI|N\.M\.?|(?:NAUTICAL\s|SEA\s)?MILES?": 1.0,
+    r"NMS?|NMI|N\.M\.?|(?:NAUTICAL\s|SEA\s)?MILES?|MILHAS?|MILLAS?|MILLES?": 1.0,
     r"KMS?|KILOMET(?:RE|ER)S?": 1000 / METRES_PER_NM,
     r"M|MTRS?|MET(?:RE|ER)S?": 1 / METRES_PER_NM,
     r"YDS?|YARDS?": 0.9144 / METRES_PER_NM,
@@ -40,22 +40,35 @@ _RADIUS_PATTERNS = [
     for pattern in (
         rf"WITHIN\s(?:(?:AN?|ABOUT|APPROX[A-Z.]{{0,7}})\s)?{_DISTANCE}\s(?:OF|FROM|AROUND)\b",
         rf"(?:^|\n)[A-Z]\.?\s{_DISTANCE}\sOF\s+$",  # an item under "AREAS WITHIN:"
-        rf"RADIUS(?:\sOF|:)?\s{_DISTANCE}",
+        rf"(?:RADIUS(?:\sOF|:)?|(?:RAIO|RADIO|RAYON)\sDE)\s{_DISTANCE}",
+        rf"CIRCLE\sOF\s{_DISTANCE}(?!\s(?:IN\s)?DIAM)",
         rf"{_DISTANCE}\s(?:RADIUS|AROUND|(?:(?:ON|TO)\s)?(?:EITHER|EACH|BOTH)\sSIDES?)",
     )
 ]
-_RADIUS_AFTER = re.compile(r"[\s,]{1,2}(?:(?:WITH|IN|WITHIN)\s)?(?:AN?\s)?(?:\S+\s){0,2}RADIUS")
+_RADIUS_AFTER = re.compile(
+    r"[\s,]{1,2}(?:(?:WITH|IN|WITHIN)\s)?(?:AN?\s)?(?:\S+\s){0,2}RADIUS"
+    r"|\.\sRADIUS(?=(?:\sOF|:)?\s[0-9.,]{1,6}\s?[A-Z]{1,8}(?:\.|\n|$))"  # a sentence of its own
+)
 _SHAPE_WORDS = re.compile(
-    r"\b(?:(?P<area>BOUND(?:ED)?|DELIMITED|LIMITED\sBY|ENCLOSED|POLYGON|CORNERS?|AREAS?|ZONES?|BOX)"
+    r"\b(?:(?P<area>BOUND(?:ED)?|DELIMITED|LIMITED\sBY|ENCLOSED|POLYGON|CORNERS?|AREAS?|ZON[EA]S?|BOX"
+    r"|RECTANGLE|TRIANGLE|QUADRILATERAL|POLIGONO|(?:WITHIN|INSIDE)(?=[:\s]{1,2}$))"
     r"|(?P<line>(?:TRACK|CENT(?:RE|ER))?LINES?|TRACKS?|ROUTE|JOINING|ALONG|FRONT|TROUGH|RIDGE)"
     r"|(?P<span>BETWEEN|FROM)(?=[:\s]{1,2}(?:POSITIONS?[:\s]{1,2})?$)"
     r"|(?P<point>VICINITY|MOVED|RELOCATED|BUOYS|MOORINGS|ICEBERGS|RIGS))\b"
 )
-_ENCLOSING = re.compile(r"\b(?:BOUND(?:ED)?|ENCLOSED|DELIMITED|AREAS?\s(?:BETWEEN|JOINING))\b")
+_ENCLOSING = re.compile(
+    r"\b(?:BOUND(?:ED)?|ENCLOSED|DELIMITED|AREAS?\s(?:BETWEEN|JOINING)"
+    r"|(?:AREA|ZONE)S?\s(?:(?:DEFINED|FORMED|LIMITED)\sBY\s(?:LINES|JOINING)|WITHIN\sLINES))\b"
+)
+# The way from one position to the next: THENCE NORTH, or THEN ALONG THE COAST.
+_LEG = (
+    r"(?:THENCE|THEN)(?:\s(?:DUE|BACK|(?:NORTH|SOUTH|EAST|WEST){1,2}(?:ERLY|WARDS?)?|[NS][EW]"
+    r"|(?:ALONG|FOLLOWING)\sTHE\s(?:COAST|SHORE)(?:LINE)?)){1,3}"
+)
 # Words after the last corner that close an outline, in place of the first corner again.
 _BACK_TO_START = re.compile(
-    r"[\s,;.]{1,3}(?:(?:AND|THEN|THENCE|BACK|RETURN(?:ING)?)\s){0,3}TO\s(?:THE\s)?"
-    r"(?:(?:POINT|PLACE)\sOF\s)?(?:BEGINNING|ORIGIN|COMMENCEMENT|START(?:ING)?|FIRST|INITIAL)\b"
+    rf"[\s,;.]{{1,3}}(?:(?:{_LEG}|AND|THEN|THENCE|BACK|RETURN(?:ING)?)\s){{0,3}}TO\s(?:THE\s)?"
+    r"(?:(?:POINT|PLACE)\sOF\s)?(?:BEGINNING|ORIGIN(?:AL)?|COMMENCEMENT|START(?:ING)?|FIRST|INITIAL)\b"
 )
 # A voyage may end where it began, and encloses nothing. A survey also tows, but works in an area.
 _VOYAGE = re.compile(r"\b(?:TOW(?:S|ING|AGE|ED)?|ROUTE|VOYAGE|ROUND\sTRIP|REBOQUE|REBOCANDO)\b")
@@ -63,7 +76,8 @@ _SURVEY = re.compile(r"\b(?:SURVEY\w*|SEISMIC|CABLES?|STREAMERS?|ARRAY|WITHIN|IN
 _SENTENCE_END = re.compile(r"[A-Z][A-Z0-9]\.\s")
 _PARAGRAPH = re.compile(r"(?:\n|\.\s)[0-9]{1,2}\.-?\s?[A-Z]")
 _CONNECTOR = (
-    r"(?:[\s,;:/&()'-]|\b(?:AND|TO|THENCE|THEN|POSITION|POINT|PSN|LAT(?:ITUDE)?\.?)(?![A-Z]))"
+    rf"(?:[\s,;:/&()'-]|\b(?:{_LEG}|AND|TO|VIA|BACK|THENCE|THEN|POSITION|POINT|PSN"
+    r"|LAT(?:ITUDE)?\.?)(?![A-Z]))"
 )
 _LABEL = r"(?:[A-Z]{1,2}|(?:[A-Z]{1,3}-?)?[0-9]{1,2})"
 _SAME_LIST = re.compile(rf"(?:{_CONNECTOR}|\.){{0,12}}")

@@ -65,7 +65,10 @@ _LETTER_PAIRS = {
     ("\N{GREEK CAPITAL LETTER BETA}", "\N{GREEK CAPITAL LETTER DELTA}"): ("N", "W"),
     ("C", "B"): ("N", "E"),  # Russian
 }
-_FIGURES = r"""[0-9]{1,3}(?:(?:\s?-\s?|\sDEG\s|'?\s|')[0-9]{2}){1,2}(?:[.,][0-9]{1,6})?['"]?\s?"""
+_FIGURES = (
+    r"(?:[0-9]{1,3}(?:(?:\s?-\s?|\sDEG\s|'?\s|')[0-9]{2}){1,2}|[0-9]{4,5}(?=[.,][0-9]))"
+    r"""(?:[.,][0-9]{1,6})?['"]?\s?"""
+)
 _WITH_ANY_LETTERS = re.compile(
     rf"(?<![0-9])(?P<lat>{_FIGURES})(?P<north>{_LETTER})(?P<between>[\s,;/-]{{0,3}})"
     rf"(?P<lon>{_FIGURES})(?P<east>{_LETTER})(?!{_LETTER})"

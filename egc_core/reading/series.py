@@ -27,7 +27,7 @@ _MESSAGE_WORDS = {"MSG", "MSGS", "MESSAGE", "MESSAGES"}
 _WARNING_WORDS = {"WARNING", "WARNINGS", "WNG", "NAV", "NAVIGATION", "NAVIGATIONAL"}
 _SHORT_WARNING_WORDS = {"WARN", "WRNG", "NAVWARN", "NAVWARNING", "NAUT", "NW"}
 _SERIES_WORD = re.compile(
-    r"\b(?:(?:NAV|MET) ?AE?REA|HYDRO(?:LANT|PAC|ARC)|NAVTEX|NAVWARN|AVURNAV|COASTAL"
+    r"\b(?:(?:NAV|MET) ?AE?REA|HYDRO(?:LANT|PAC|ARC)|NAVTEX|NAVWARN|AVURNAV|AVIRADE|AVINAV|COASTAL"
     r"|(?:BNM|WZ|WARNINGS?|WARN|WR?NG)\b)"
 )
 # Words that show a number to be something else, or to be only mentioned.
@@ -55,7 +55,7 @@ _ITEM = re.compile(
 )
 _NOT_A_NUMBER = re.compile(rf"[.)]-?(?:\s?[A-Z]|\ [0-9])|\s?(?:{ZONE}|{MONTH}|SERIES?\b)|[:/]")
 _REMARK = re.compile(r"\s(?:REFERS?|REMAINS?|STILL|APPL(?:Y|IES)|(?:IS|ARE)\s(?:STILL|NOT|IN))\b")
-_BETWEEN_ITEMS = re.compile(r"\s?[,;&.-]?\s?(?:AND\s)?")
+_BETWEEN_ITEMS = re.compile(r"(?<=/[0-9]{2})\s/\s|(?<=/[0-9]{4})\s/\s|\s?[,;&.-]?\s?(?:AND\s)?")
 
 
 @dataclass(frozen=True)

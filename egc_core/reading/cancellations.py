@@ -72,7 +72,8 @@ _CLAUSE_ENDS = re.compile(r"\s?(?:[.,;(=-]|$)|\n")
 _LIST_GOES_ON = re.compile(
     r"(?:\s?[,&]\s?|,?\s(?:AND|TO|THRU|THROUGH)\s)(?:NAVAREA\s[IVX]{1,5}\s)?"
     r"(?=[OIL]{0,2}[0-9])[0-9OIL]{1,5}"  # a figure may have been typed as the letter like it
-    r"(?:/[0-9A-Z]{0,4}+|(?=\.(?![0-9])|\n|$))(?!\s(?:REFERS?|REMAINS?|STILL|IS|ARE))"
+    r"(?:/[0-9A-Z]{0,4}+|(?=\.(?![0-9])|,\s[0-9]|\sAND\s[0-9]|\n|$))"
+    r"(?!\s(?:REFERS?|REMAINS?|STILL|IS|ARE))"
     r"|\sAND\s[0-9]{6}"
     # Another number closes the sentence, after a joining word that is unknown or mistyped.
     r"|,?\ (?!SEE|REF|VIDE|CF|BY|PER|NOW|NEW|IN\b|ON\b|OF\b)"

@@ -59,7 +59,7 @@ def test_a_list_of_cancelled_numbers_may_shorten_or_change_its_series(own, named
     assert reading.findings == ()
 
 
-@pytest.mark.parametrize("more", ["AND NORLAND 8/27", "E 8/27", ", HARBOUR NOTICE 8/27"])
+@pytest.mark.parametrize("more", ["AND NORLAND 8/27", "E 8/27", ", HARBOUR NOTICE 8/27", ", 8, 9"])
 def test_a_number_whose_series_is_unclear_is_reported_and_not_lost(more):
     text = f"COASTAL N 90/27\nCANCEL COASTAL N 7/27 {more}."
     assert (len(read(text).cancels), codes(text)) == (1, ["unread_cancellation"])

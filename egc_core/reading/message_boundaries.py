@@ -283,5 +283,6 @@ def _continues_sentence(piece: Piece, from_end: int) -> bool:
     previous = piece.lines[-from_end - 1].prose if len(piece.lines) > from_end else ""
     if line.gap is Gap.RULE:
         return False
-    is_unfinished = not line.gap and _UNFINISHED_LINE.search(previous)
+    is_title = not (piece.heading or piece.header) and previous.endswith(":")
+    is_unfinished = not (line.gap or is_title) and _UNFINISHED_LINE.search(previous)
     return bool(_TIME_EXPECTED.search(previous) or is_unfinished)

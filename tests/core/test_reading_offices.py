@@ -125,6 +125,11 @@ def test_a_list_is_split_where_the_series_letter_changes_or_a_number_is_wrapped(
     assert [each.text for each in split_messages(gap.join(texts).encode())] == texts
 
 
+def test_the_first_warning_under_a_title_keeps_its_time_of_origin():
+    text = "040900 UTC MAY 27\nSKUA COASTAL WARNING 7/27\nBUOY UNLIT."
+    assert [each.text for each in split_messages(f"Coastal, area B:\n{text}".encode())] == [text]
+
+
 @pytest.mark.parametrize(
     "written",
     [

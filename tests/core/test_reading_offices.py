@@ -43,6 +43,12 @@ def codes(text):
             ["SKUA NAV WARN 7", "SKUA NAV WARN 8"],
         ),
         ("SEC SK BNM", "SEC SK BNM 0007-27 AND 0008-27", ["SEC SK BNM 7", "SEC SK BNM 8"]),
+        ("WZ", "WZ 7/27 / 8/27", ["WZ 7", "WZ 8"]),
+        ("WZ", "WZ 7/27 DATED 01 MAY AND 8/27 DATED 02 MAY", ["WZ 7", "WZ 8"]),
+        ("WZ", "WZ 7/27 DTG 021410Z MAY 27, WZ 8/27", ["WZ 7", "WZ 8"]),
+        ("WZ", "THE FOLLOWING:\nA. WZ 7/27.\nB. WZ 8/27", ["WZ 7", "WZ 8"]),
+        ("WZ", "THE FOLLOWING:\n- 7/27\n- 8/27", ["WZ 7", "WZ 8"]),
+        ("WZ", "WZ 7/27.\nB. WZ 8/27 BUOY MOVED", ["WZ 7"]),
         ("COASTAL N", "COASTAL N 7/27, LIGHTS 12/14 RESTORED", ["COASTAL N 7"]),
         ("COASTAL N", "COASTAL N 7/27, SEE 8/27", ["COASTAL N 7"]),
     ],
@@ -53,7 +59,7 @@ def test_a_list_of_cancelled_numbers_may_shorten_or_change_its_series(own, named
     assert reading.findings == ()
 
 
-@pytest.mark.parametrize("more", ["AND NORLAND 8/27", "E 8/27", ", HARBOUR NOTICE 8/27"])
+@pytest.mark.parametrize("more", ["AND NORLAND 8/27", "E 8/27", ", HARBOUR NOTICE 8/27", ", 8, 9"])
 def test_a_number_whose_series_is_unclear_is_reported_and_not_lost(more):
     text = f"COASTAL N 90/27\nCANCEL COASTAL N 7/27 {more}."
     assert (len(read(text).cancels), codes(text)) == (1, ["unread_cancellation"])
@@ -108,6 +114,8 @@ def test_the_own_number_may_follow_a_title_or_be_wrapped_or_run_in(opening, seri
         (["N 31/27", "E 30/27", "SB 12/26"], "\n\n"),
         (["N 31/27", "E 30/27", "S 12/26"], "\n"),
         (["LOCAL SB 31/27", "LOCAL SP 30/27", "0012/27"], "\n\n"),
+        (["NAVAREA V 31/27", "N 30/27", "LOCAL SP 12/27"], "\n\n"),
+        (["AVURNAV SKUA 31/27", "AVIRADE SKUA 30/27"], "\n\n"),
         (["COASTAL N 31/27", "COASTAL E 30/27", "I 12/27"], "\n\n"),
         (["NAVAREA IV 31 OF\n2027", "NAVAREA IV 30 OF\n2027", "NAVAREA IV 12\nOF 2026"], "\n"),
     ],
@@ -117,6 +125,11 @@ def test_a_list_is_split_where_the_series_letter_changes_or_a_number_is_wrapped(
     assert [each.text for each in split_messages(gap.join(texts).encode())] == texts
 
 
+def test_the_first_warning_under_a_title_keeps_its_time_of_origin():
+    text = "040900 UTC MAY 27\nSKUA COASTAL WARNING 7/27\nBUOY UNLIT."
+    assert [each.text for each in split_messages(f"Coastal, area B:\n{text}".encode())] == [text]
+
+
 @pytest.mark.parametrize(
     "written",
     [
@@ -124,6 +137,7 @@ def test_a_list_is_split_where_the_series_letter_changes_or_a_number_is_wrapped(
         "38@30'N, 024@15'E",
         "38#30'00\"N 024#15'00\"E",
         "38-30.0B 024-15.0A",
+        "3830.0B 02415.0A",
         "38 30 B - 024 15 A",
         "38°30'B 024°15'A",
         "38-30C 024-15B",
@@ -141,6 +155,11 @@ def test_a_lost_degree_sign_and_foreign_hemispheres_are_read(written):
         "5012N 132.75W",
         "5012.40N 132W",
         "50-12.40N 132.75W",
+        "50 12.40N 132.75W",
+        "50-12.40N 132W",
+        "50-12-24N 132W",
+        "5012N 132W",
+        "50.12'N 001.32'W",
         "50.12N 001-32.75W",
         "50.12N 00132.75W",
         "38-30.0N 024-15.0A",  # the Greek N is south
@@ -157,6 +176,8 @@ def test_halves_in_forms_that_do_not_go_together_are_reported(written):
         ("ENTRE AS BOIAS N 12 E 14", 0),
         ("VAO DOS PILARES N 201 E 202", 0),
         ("PIERS 14N, 15E CLOSED", 0),
+        ("BERTH 5N, 6E CLOSED", 0),
+        ("LOW 4430N 060W", 1),
         ("WRECK IN N 36 E 25", 1),
         ("WRECK N 36 E 025", 1),
         ("WRECK N 36 30 E 25 10", 1),
@@ -177,6 +198,15 @@ def test_the_numbers_of_piers_and_buoys_are_no_position(words, count):
         (f"TUG TOWING A BARGE IN AREA BOUND BY {CORNERS}, 50-00N 020-00W.", "area"),
         (f"TOW\nTUG SKUA AND A BARGE\nBETWEEN {CORNERS}, 50-00N 020-00W.", "line"),
         (f"RACE ALONG THE ROUTE {CORNERS} AND BACK TO THE START.", "line"),
+        (f"FIRING INSIDE THE TRIANGLE {CORNERS}.", "area"),
+        (f"FIRING WITHIN {CORNERS}.", "area"),
+        (f"AREA DEFINED BY LINES JOINING {CORNERS}.", "area"),
+        (f"FROM {CORNERS}, THENCE ALONG THE SHORE TO THE BEGINNING.", "area"),
+        (f"AREA BOUND BY 49-00N 020-00W, THENCE NORTH TO {CORNERS}.", "area"),
+        ("TOW FROM 50-00N 020-00W VIA 51-00N 020-00W TO 51-00N 021-00W.", "line"),
+        ("CIRCLE OF 5 NM CENTRED ON 50-00N 020-00W.", "circle"),
+        ("CENTRE 50-00N 020-00W. RADIUS 5 NM.", "circle"),
+        ("RAIO DE 5 MILHAS DE 50-00N 020-00W.", "circle"),
         (f"CABLE LAID FROM {CORNERS}.", "line"),
     ],
 )

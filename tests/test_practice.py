@@ -74,6 +74,7 @@ def follow_up(page, **changes):
 
 def by_bulletin(user, clock, practice, **_):
     submit(user, warning(practice=practice))
+    air(clock)
     Series.objects.update(bulletin_due_at=NOW)
     bulletins.send_due()
     assert Broadcast.objects.count() == 2

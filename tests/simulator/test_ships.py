@@ -152,7 +152,7 @@ def test_what_has_been_stopped_is_not_sent_at_log_on(navarea4, clock, how):
         cancel(sent, by=navarea4)
     elif how == "suspended":
         set_certificate(navarea4, status="suspended")
-        withdraw_unauthorized.run.__wrapped__()
+        withdraw_unauthorized()
     air(clock, hours=2 if how == "ended" else 0)
     bridge.change(ship, is_on=True)
     ship_reception.send_what_is_in_force()

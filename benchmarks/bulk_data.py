@@ -5,7 +5,7 @@ from typing import Any
 from django.db import connection, models, transaction
 
 from egc_core import BroadcastRequest, MessageType, Service
-from egc_core.timetable import Repeat
+from egc_core.rules.timetable import Repeat
 from portal.accounts.models import User
 from portal.broadcasts.models import Broadcast, InForceMessage
 from portal.broadcasts.submission import submit

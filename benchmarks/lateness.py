@@ -13,8 +13,8 @@ from typing import Any
 
 from benchmarks.load import SPEED, Load, Sent
 from benchmarks.outside_monitor import Spell
-from egc_core.repetition import ECHO_DELAY
-from egc_core.standing import limit_of_lateness
+from egc_core.rules.repetition import ECHO_DELAY
+from egc_core.rules.standing import limit_of_lateness
 from portal.alarms.models import Alarm
 from portal.dispatch.models import Delivery
 

@@ -21,7 +21,8 @@ from django_otp import DEVICE_ID_SESSION_KEY
 
 from benchmarks import bulk_data, provider
 from benchmarks.stack import PORTAL, Stack, call, free_port, wait_for
-from egc_core import BroadcastRequest, Circle, Every, MessageType, Service, navareas
+from egc_core import BroadcastRequest, Circle, Every, MessageType, Service
+from egc_core.geography import navareas
 from portal.broadcasts.forms import SendForm
 from portal.broadcasts.in_force import lifecycle
 from portal.broadcasts.models import InForceMessage

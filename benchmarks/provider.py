@@ -3,7 +3,7 @@
 from datetime import date
 
 from egc_core import Service
-from egc_core.message_types import Role
+from egc_core.rules.message_types import Role
 from portal.accounts import second_factor
 from portal.accounts.models import ApiToken, User
 from portal.ops import serving

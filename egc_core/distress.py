@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
 
-from egc_core.in_force import date_time_group
-from egc_core.positions import Position
+from egc_core.geography.positions import Position
 from egc_core.reading import read_text
+from egc_core.rules.in_force import date_time_group
 
 END_OF_DISTRESS = "SEELONCE FEENEE"
 

@@ -11,19 +11,19 @@ from itertools import islice
 
 from egc_core.exchange import documents, mail
 from egc_core.exchange.values import Details, IncomingMessage
-from egc_core.file_formats import is_mail, read_file, text_of_file
 from egc_core.findings import PORTAL, Finding, Refused, caution, error, note, quoted, warning
-from egc_core.header import Header, is_valid_header, read_header_leniently
-from egc_core.manuals import MSI_MANUAL
-from egc_core.message_types import MessageType
+from egc_core.formats.file_formats import is_mail, read_file, text_of_file
+from egc_core.formats.type_guess import TypeGuess, guess_from_text
 from egc_core.reading import ANY_TIME, read_text
 from egc_core.reading.headings import Heading
 from egc_core.reading.mayday import is_distress_relay
 from egc_core.reading.message_boundaries import Piece, find_pieces
 from egc_core.reading.preamble import is_time_of_origin
 from egc_core.reading.published_list import read_list
-from egc_core.text import LONGEST_TEXT, prepare
-from egc_core.type_guess import TypeGuess, guess_from_text
+from egc_core.rules.header import Header, is_valid_header, read_header_leniently
+from egc_core.rules.manuals import MSI_MANUAL
+from egc_core.rules.message_types import MessageType
+from egc_core.rules.text import LONGEST_TEXT, prepare
 
 LARGEST_FILE = 5 * 1024 * 1024
 MOST_MESSAGES = 5_000

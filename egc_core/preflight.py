@@ -8,27 +8,27 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from egc_core import geometry, navareas
-from egc_core.addresses import Circle, CoastalArea, Rectangle, WholeArea
-from egc_core.coded_message import request_from_header
-from egc_core.codes import Priority
 from egc_core.exchange.values import Details, unfit
 from egc_core.findings import PORTAL, Finding, Level, Refused, caution, note, quoted, warning
-from egc_core.geometry import Land
+from egc_core.formats.coded_message import request_from_header
+from egc_core.formats.type_guess import TypeGuess, header_allows
+from egc_core.geography import geometry, navareas
+from egc_core.geography.geometry import Land
+from egc_core.geography.place_shapes import fitted_areas
 from egc_core.message_files import FileMessage, type_guess_for
-from egc_core.message_types import MET_ROLES, SAR_ROLES, MessageType, Role
-from egc_core.place_shapes import fitted_areas
 from egc_core.planning import Plan, plan
 from egc_core.planning.repeats import intended_repeat
 from egc_core.reading import read_identifier, read_text
 from egc_core.reading.values import Figure, FigureKind
 from egc_core.reading.wind import HURRICANE_FORCE
 from egc_core.request import Area, BroadcastRequest, DefaultArea, Origin, request_area_for
-from egc_core.sender import AreaKind, NamedArea, Sender
-from egc_core.services import Service
-from egc_core.text import LONGEST_TEXT
-from egc_core.timetable import Start
-from egc_core.type_guess import TypeGuess, header_allows
+from egc_core.rules.addresses import Circle, CoastalArea, Rectangle, WholeArea
+from egc_core.rules.codes import Priority
+from egc_core.rules.message_types import MET_ROLES, SAR_ROLES, MessageType, Role
+from egc_core.rules.sender import AreaKind, NamedArea, Sender
+from egc_core.rules.services import Service
+from egc_core.rules.text import LONGEST_TEXT
+from egc_core.rules.timetable import Start
 
 _OLD_AFTER = timedelta(days=7)
 _NAVAREAS = {f"NAVAREA {numeral}": number for number, numeral in navareas.NUMERALS.items()}

@@ -10,15 +10,15 @@ from datetime import datetime
 from enum import StrEnum
 from typing import Literal, TypeAlias
 
-from egc_core.addresses import Circle, Rectangle
-from egc_core.codes import OceanRegion, Priority
 from egc_core.findings import Finding
-from egc_core.languages import ENGLISH
-from egc_core.message_types import MessageType
 from egc_core.reading.values import WarningNumber
-from egc_core.sender import NamedArea
-from egc_core.services import Service
-from egc_core.timetable import Every, Repeat, Start
+from egc_core.rules.addresses import Circle, Rectangle
+from egc_core.rules.codes import OceanRegion, Priority
+from egc_core.rules.languages import ENGLISH
+from egc_core.rules.message_types import MessageType
+from egc_core.rules.sender import NamedArea
+from egc_core.rules.services import Service
+from egc_core.rules.timetable import Every, Repeat, Start
 
 NO_SERIES = "none"
 LAST_BROADCAST = "last"

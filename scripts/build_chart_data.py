@@ -20,7 +20,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from egc_core import geometry
+from egc_core.geography import geometry
 
 FOLDER = Path(__file__).parent.parent / "static" / "map"
 # static/js/chart/land.js reads the detailed coast, and has the same two figures.

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from egc_core import geometry
+from egc_core.geography import geometry
 from scripts.build_chart_data import FOLDER, member, shapes, write
 
 

@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 from egc_core import MessageType, Service
-from egc_core.airtime import CHANNEL_MODELS
 from egc_core.findings import join_words
-from egc_core.message_types import Role
-from egc_core.procedure import TRANSITIONS, Office
-from egc_core.services import LOWEST_ELEVATION_DEG, SATELLITE_LONGITUDES, ServiceProfile
-from egc_core.timetable import describe_timing
+from egc_core.rules.airtime import CHANNEL_MODELS
+from egc_core.rules.message_types import Role
+from egc_core.rules.procedure import TRANSITIONS, Office
+from egc_core.rules.services import LOWEST_ELEVATION_DEG, SATELLITE_LONGITUDES, ServiceProfile
+from egc_core.rules.timetable import describe_timing
 
 TARGET = Path(__file__).parent.parent / "docs" / "reference" / "rules.md"
 
@@ -125,7 +125,7 @@ from {south:g}°N to {north:g}°N.
 Each SafetyNET satellite covers the sea from which it is seen {LOWEST_ELEVATION_DEG}° or more \
 above the horizon.
 The longitudes below are those after Inmarsat's move to other satellites in 2018, because no later
-figures from the operator were found. They are set in `egc_core/services.py`.
+figures from the operator were found. They are set in `egc_core/rules/services.py`.
 
 {table(["Ocean region", "C0", "Satellite"], satellites)}
 

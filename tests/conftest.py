@@ -13,8 +13,8 @@ from django.conf import settings
 from django.db.backends.sqlite3.base import DatabaseWrapper as Sqlite
 from django.test import Client
 
-from egc_core.message_types import Role
-from egc_core.procedure import Office
+from egc_core.rules.message_types import Role
+from egc_core.rules.procedure import Office
 from portal.accounts.models import ApiToken
 from portal.clock import clock as broadcast_clock
 from portal.common import rate_limits

@@ -15,10 +15,11 @@ from django_otp import DEVICE_ID_SESSION_KEY
 from django_otp.oath import totp
 
 from benchmarks.stack import free_port as free_port
-from egc_core import BroadcastRequest, Circle, MessageType, Service, geometry
-from egc_core.message_types import MET_ROLES
-from egc_core.sender import AreaKind, NamedArea
-from egc_core.timetable import Repeat
+from egc_core import BroadcastRequest, Circle, MessageType, Service
+from egc_core.geography import geometry
+from egc_core.rules.message_types import MET_ROLES
+from egc_core.rules.sender import AreaKind, NamedArea
+from egc_core.rules.timetable import Repeat
 from portal.accounts import second_factor
 from portal.accounts.models import User
 from portal.alarms import rounds

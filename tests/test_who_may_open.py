@@ -8,7 +8,7 @@ from django.http import QueryDict
 from django.test import Client
 from django.urls import URLResolver, get_resolver
 
-from egc_core.procedure import Office
+from egc_core.rules.procedure import Office
 from portal.accounts.models import ApiToken, AuditEvent
 from portal.alarms.models import Alarm
 from portal.broadcasts.models import CustomStartingText

@@ -10,7 +10,7 @@ from egc_core.exchange import outlines, places
 from egc_core.exchange.cap_alerts import SOURCE, Info
 from egc_core.exchange.values import unfit, unreadable
 from egc_core.findings import Finding, join_first, quoted, warning
-from egc_core.geometry import METRES_PER_NM, Floats, Shape, untangled
+from egc_core.geography.geometry import METRES_PER_NM, Floats, Shape, untangled
 from egc_core.reading.values import Figure, FigureKind
 
 MOST_AREAS = 1_000  # in one block, by name or by shape. More would not fit in a text.

@@ -18,11 +18,11 @@ from egc_core.exchange.values import (
     without_tests_at_sea,
 )
 from egc_core.findings import Finding, caution, join_first, quoted, warning
-from egc_core.in_force import cancellation_text, date_time_group
-from egc_core.message_types import MessageType
 from egc_core.reading import ANY_TIME, read_text
 from egc_core.reading.values import Figure
-from egc_core.text import LONGEST_TEXT
+from egc_core.rules.in_force import cancellation_text, date_time_group
+from egc_core.rules.message_types import MessageType
+from egc_core.rules.text import LONGEST_TEXT
 
 _TEST = re.compile(
     r"\b(?:(?:MONTHLY|WEEKLY|PERIODIC|SYSTEM|COMMUNICATIONS?) TEST|TEST (?:MESSAGE|ALERT|WARNING)"

@@ -8,15 +8,15 @@ from datetime import UTC, datetime
 import shapely
 from lxml.builder import ElementMaker
 
-from egc_core import geometry
-from egc_core.codes import Priority
 from egc_core.exchange.safe_xml import Element, printable, to_bytes
 from egc_core.exchange.values import Earlier, IssuedMessage
-from egc_core.geometry import METRES_PER_NM, Shape
-from egc_core.message_types import MessageType
-from egc_core.place_shapes import shape_of
+from egc_core.geography import geometry
+from egc_core.geography.geometry import METRES_PER_NM, Shape
+from egc_core.geography.place_shapes import shape_of
 from egc_core.reading import read_text
 from egc_core.reading.values import Figure, FigureKind
+from egc_core.rules.codes import Priority
+from egc_core.rules.message_types import MessageType
 
 NAMESPACE = "urn:oasis:names:tc:emergency:cap:1.2"
 CAP = ElementMaker(namespace=NAMESPACE, nsmap={None: NAMESPACE})

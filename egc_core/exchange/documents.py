@@ -5,10 +5,10 @@ import re
 from contextlib import suppress
 from dataclasses import replace
 
-from egc_core.encoding import opening_in_ascii
 from egc_core.exchange import archives, cap_alerts, cap_reader, s124_reader, safe_xml
 from egc_core.exchange.values import IncomingMessage, unreadable
 from egc_core.findings import PORTAL, Finding, Refused, join_first, quoted, warning
+from egc_core.formats.encoding import opening_in_ascii
 
 MOST_ALERTS = 1_000
 _START_BYTES = 20_000

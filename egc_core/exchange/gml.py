@@ -15,9 +15,9 @@ from egc_core.exchange.safe_xml import (
     to_bytes,
 )
 from egc_core.exchange.values import unreadable
-from egc_core.geometry import METRES_PER_NM
-from egc_core.places_in_words import MOST_CORNERS
-from egc_core.positions import Position
+from egc_core.geography.geometry import METRES_PER_NM
+from egc_core.geography.places_in_words import MOST_CORNERS
+from egc_core.geography.positions import Position
 from egc_core.reading.values import Figure, FigureKind
 
 _LINES = {"curve", "linestring", "compositecurve", "orientablecurve"}

@@ -12,13 +12,13 @@ from functools import lru_cache
 from itertools import count
 from typing import Any
 
-from egc_core.encoding import Decoded, decode, read_bytes
 from egc_core.exchange.documents import looks_like_s124_or_cap
 from egc_core.exchange.html_text import text_of_html
 from egc_core.exchange.values import unreadable
-from egc_core.file_formats import is_mail
 from egc_core.findings import Finding, Refused
-from egc_core.text import repair_encoding
+from egc_core.formats.encoding import Decoded, decode, read_bytes
+from egc_core.formats.file_formats import is_mail
+from egc_core.rules.text import repair_encoding
 
 MOST_ATTACHMENTS = 50
 # Python's parser is slow for each part, and quadratic in the depth and in a header's length.

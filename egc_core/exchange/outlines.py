@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from egc_core.geometry import Floats, is_tangled
-from egc_core.positions import Position
+from egc_core.geography.geometry import Floats, is_tangled
+from egc_core.geography.positions import Position
 from egc_core.reading.values import Figure, FigureKind
 
 FURTHEST_LONGITUDE = 360  # Some producers count from 0 to 360, or run on past 180 either way.

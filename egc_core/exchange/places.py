@@ -8,11 +8,11 @@ import shapely
 
 from egc_core.exchange.values import unfit
 from egc_core.findings import Finding, note
-from egc_core.manuals import MSI_MANUAL
-from egc_core.place_shapes import shape_of, shapes_and_points
-from egc_core.places_in_words import in_words, with_few_corners
-from egc_core.positions import Position
+from egc_core.geography.place_shapes import shape_of, shapes_and_points
+from egc_core.geography.places_in_words import in_words, with_few_corners
+from egc_core.geography.positions import Position
 from egc_core.reading.values import Figure
+from egc_core.rules.manuals import MSI_MANUAL
 
 SOURCE = f"{MSI_MANUAL}, 6, element 6"
 MOST_POSITIONS = 20_000  # that are worked on together

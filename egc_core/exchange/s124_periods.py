@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 
 from egc_core.exchange.safe_xml import Element, children, read_time, text_in
 from egc_core.findings import Finding, quoted, warning
-from egc_core.in_force import date_time_group
+from egc_core.rules.in_force import date_time_group
 
 SOURCE = "IHO S-124, Navigational Warnings"
 _DAY = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)(?:Z|[+-]\d\d:\d\d)?")

@@ -35,12 +35,12 @@ from egc_core.exchange.values import (
     without_tests_at_sea,
 )
 from egc_core.findings import Finding, caution, quoted, warning
-from egc_core.in_force import date_time_group
-from egc_core.message_types import MessageType
 from egc_core.reading import ANY_TIME, read_text
 from egc_core.reading.prose import as_prose
 from egc_core.reading.values import Figure, Reading, WarningNumber
-from egc_core.text import LONGEST_TEXT, prepare
+from egc_core.rules.in_force import date_time_group
+from egc_core.rules.message_types import MessageType
+from egc_core.rules.text import LONGEST_TEXT, prepare
 
 MOST_WARNINGS = 1_000
 _NOT_REAL = re.compile(

@@ -14,16 +14,16 @@ import shapely
 from lxml import etree
 from lxml.builder import ElementMaker
 
-from egc_core import geometry
 from egc_core.exchange import s124_subjects
 from egc_core.exchange.s124_passages import Days, Passages, Wording
 from egc_core.exchange.safe_xml import Element, printable, to_bytes
 from egc_core.exchange.values import Earlier, IssuedMessage
-from egc_core.geometry import Shape
-from egc_core.in_force import cancellation_text
-from egc_core.place_shapes import shape_of
+from egc_core.geography import geometry
+from egc_core.geography.geometry import Shape
+from egc_core.geography.place_shapes import shape_of
 from egc_core.reading import read_text
 from egc_core.reading.values import Figure, FigureKind, Reading, WarningNumber
+from egc_core.rules.in_force import cancellation_text
 
 NAMESPACES = {
     "S124": "http://www.iho.int/S124/gml/2.0",

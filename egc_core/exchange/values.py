@@ -4,11 +4,11 @@ import re
 from dataclasses import dataclass
 from datetime import datetime
 
-from egc_core.codes import Priority
 from egc_core.findings import PORTAL, Finding, Refused, caution, error
-from egc_core.geometry import Shape
-from egc_core.message_types import MessageType
+from egc_core.geography.geometry import Shape
 from egc_core.reading.values import Figure, WarningNumber
+from egc_core.rules.codes import Priority
+from egc_core.rules.message_types import MessageType
 
 UNFIT = "not_to_be_broadcast"  # the code for an exercise, a test, or a file that is over
 

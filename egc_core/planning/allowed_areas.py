@@ -7,8 +7,10 @@ request against the same object. So the form and the checks cannot disagree.
 from dataclasses import dataclass
 from functools import cached_property
 
-from egc_core import navareas
-from egc_core.addresses import (
+from egc_core.findings import join_words
+from egc_core.geography import navareas
+from egc_core.request import AreaChoice
+from egc_core.rules.addresses import (
     Address,
     AllShips,
     Circle,
@@ -17,11 +19,9 @@ from egc_core.addresses import (
     Rectangle,
     WholeArea,
 )
-from egc_core.codes import SUBJECTS
-from egc_core.findings import join_words
-from egc_core.message_types import MessageType
-from egc_core.request import AreaChoice
-from egc_core.sender import AreaKind, NamedArea, Sender
+from egc_core.rules.codes import SUBJECTS
+from egc_core.rules.message_types import MessageType
+from egc_core.rules.sender import AreaKind, NamedArea, Sender
 
 
 def address_kind(area: NamedArea) -> type[Address]:

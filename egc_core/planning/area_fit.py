@@ -10,16 +10,16 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import shapely
 
-from egc_core import geometry, place_shapes
-from egc_core.addresses import Circle
 from egc_core.findings import Finding, caution, join_first, note, warning
-from egc_core.geometry import Shape, distances_nm
-from egc_core.manuals import MSI_MANUAL, SAFETYNET
-from egc_core.message_types import MessageType
+from egc_core.geography import geometry, place_shapes
+from egc_core.geography.geometry import Shape, distances_nm
+from egc_core.geography.positions import Position
 from egc_core.planning.targeting import Target
-from egc_core.positions import Position
 from egc_core.reading.values import Reading
 from egc_core.request import BroadcastRequest
+from egc_core.rules.addresses import Circle
+from egc_core.rules.manuals import MSI_MANUAL, SAFETYNET
+from egc_core.rules.message_types import MessageType
 
 SOURCE = f"{MSI_MANUAL}, 6"
 # One hour at 20 knots. A ship that is warned later than that may be too late to react.

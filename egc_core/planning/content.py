@@ -10,19 +10,19 @@ import re
 from collections.abc import Iterator
 from datetime import datetime
 
-from egc_core import navareas, place_shapes
-from egc_core.codes import Priority
 from egc_core.findings import Finding, caution, forbidden, note, quoted, warning
-from egc_core.geometry import Land
-from egc_core.manuals import MSI_MANUAL, SAFETYNET
-from egc_core.message_types import MET_ROLES, MessageType
+from egc_core.formats.type_guess import guess_from_text
+from egc_core.geography import navareas, place_shapes
+from egc_core.geography.geometry import Land
 from egc_core.planning.inland import check_inland
 from egc_core.reading.values import Reading
 from egc_core.reading.wind import HURRICANE_FORCE
 from egc_core.request import BroadcastRequest
-from egc_core.sender import Sender
-from egc_core.timetable import Start
-from egc_core.type_guess import guess_from_text
+from egc_core.rules.codes import Priority
+from egc_core.rules.manuals import MSI_MANUAL, SAFETYNET
+from egc_core.rules.message_types import MET_ROLES, MessageType
+from egc_core.rules.sender import Sender
+from egc_core.rules.timetable import Start
 
 BLANK = re.compile(r"\[\[[^\[\]\n]{1,60}\]\]")  # a starting text's place for the facts
 SOURCE = f"{MSI_MANUAL}, 6"

@@ -7,14 +7,14 @@ Services Manual, 8.6), and those may see much less of the area than the service 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from egc_core import geometry
-from egc_core.codes import OceanRegion
 from egc_core.findings import Finding, caution, join_words, note
-from egc_core.geometry import Shape
-from egc_core.manuals import SAFETYNET
+from egc_core.geography import geometry
+from egc_core.geography.geometry import Shape
 from egc_core.planning.routing import Route
-from egc_core.schedules import shortfall
-from egc_core.services import Service, seen_from
+from egc_core.rules.codes import OceanRegion
+from egc_core.rules.manuals import SAFETYNET
+from egc_core.rules.schedules import shortfall
+from egc_core.rules.services import Service, seen_from
 
 
 @dataclass(frozen=True)

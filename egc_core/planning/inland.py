@@ -9,14 +9,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from egc_core import geometry, place_shapes
 from egc_core.findings import Finding, join_first, note, warning
-from egc_core.geometry import Land
-from egc_core.manuals import MSI_MANUAL
-from egc_core.message_types import MET_ROLES, MessageType
-from egc_core.positions import Position
+from egc_core.geography import geometry, place_shapes
+from egc_core.geography.geometry import Land
+from egc_core.geography.positions import Position
 from egc_core.reading.prose import whole_words
 from egc_core.reading.values import Figure, FigureKind, Reading
+from egc_core.rules.manuals import MSI_MANUAL
+from egc_core.rules.message_types import MET_ROLES, MessageType
 
 # Further inland than any harbour or estuary that the coarse coastline leaves out.
 FAR_INLAND_NM = 50

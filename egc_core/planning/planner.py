@@ -10,14 +10,10 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from itertools import islice
 
-from egc_core import geometry, in_force, text
-from egc_core.codes import OceanRegion, Priority
-from egc_core.earth_station import MOST_BYTES, bytes_in, lines_to_type
 from egc_core.findings import Finding, Level, Refused, error, forbidden, join_words, note
-from egc_core.geometry import Land, Shape
-from egc_core.header import Header
-from egc_core.manuals import SAFETYNET
-from egc_core.message_types import SAR_ROLES, MessageType
+from egc_core.formats.earth_station import MOST_BYTES, bytes_in, lines_to_type
+from egc_core.geography import geometry
+from egc_core.geography.geometry import Land, Shape
 from egc_core.planning import area_fit, content, coverage, repeats, translation
 from egc_core.planning.allowed_areas import AllowedAreas
 from egc_core.planning.review import Review
@@ -28,10 +24,15 @@ from egc_core.planning.timing import Timing, apply_self_cancel, check_schedule, 
 from egc_core.reading import read_text
 from egc_core.reading.values import Reading
 from egc_core.request import BroadcastRequest
-from egc_core.sender import SOURCE as AUTHORITY_SOURCE
-from egc_core.sender import Sender
-from egc_core.services import Service
-from egc_core.timetable import Timetable, Turn
+from egc_core.rules import in_force, text
+from egc_core.rules.codes import OceanRegion, Priority
+from egc_core.rules.header import Header
+from egc_core.rules.manuals import SAFETYNET
+from egc_core.rules.message_types import SAR_ROLES, MessageType
+from egc_core.rules.sender import SOURCE as AUTHORITY_SOURCE
+from egc_core.rules.sender import Sender
+from egc_core.rules.services import Service
+from egc_core.rules.timetable import Timetable, Turn
 
 # A distress message is refused only if it lacks authority, a text or an address that can be coded,
 # or if it may be meant as practice. So an error in any other field does not stop it.

@@ -13,14 +13,14 @@ from dataclasses import replace
 from datetime import datetime
 
 from egc_core.findings import PORTAL, Finding, caution, note, warning
-from egc_core.in_force import lapses
-from egc_core.manuals import SAFETYNET
-from egc_core.message_types import MessageType
 from egc_core.planning.review import Review
 from egc_core.reading.values import Reading
 from egc_core.request import BroadcastRequest, GlobalArea, Origin
-from egc_core.sender import Sender
-from egc_core.timetable import TWICE_A_DAY_MINUTES, Every, Repeat
+from egc_core.rules.in_force import lapses
+from egc_core.rules.manuals import SAFETYNET
+from egc_core.rules.message_types import MessageType
+from egc_core.rules.sender import Sender
+from egc_core.rules.timetable import TWICE_A_DAY_MINUTES, Every, Repeat
 
 WARNINGS_SOURCE = f"{SAFETYNET}, annex 2, part A, 3 and 5.4"
 

@@ -7,19 +7,19 @@ region that covers the area (International SafetyNET Services Manual, 8.5).
 
 from dataclasses import dataclass, replace
 
-from egc_core import geometry
-from egc_core.addresses import Address, AllShips, CoastalArea, GroupCall
-from egc_core.codes import OceanRegion, Priority
 from egc_core.findings import PORTAL, Refused, caution, error, forbidden, join_words, note
-from egc_core.manuals import SAFETYCAST, SAFETYNET
-from egc_core.message_types import TypeRule
+from egc_core.geography import geometry
 from egc_core.planning.review import Review
 from egc_core.planning.targeting import Target
 from egc_core.request import BroadcastRequest
-from egc_core.schedules import areas_to_follow
-from egc_core.sender import SOURCE as AUTHORITY_SOURCE
-from egc_core.sender import Sender
-from egc_core.services import Service, regions_seeing
+from egc_core.rules.addresses import Address, AllShips, CoastalArea, GroupCall
+from egc_core.rules.codes import OceanRegion, Priority
+from egc_core.rules.manuals import SAFETYCAST, SAFETYNET
+from egc_core.rules.message_types import TypeRule
+from egc_core.rules.schedules import areas_to_follow
+from egc_core.rules.sender import SOURCE as AUTHORITY_SOURCE
+from egc_core.rules.sender import Sender
+from egc_core.rules.services import Service, regions_seeing
 
 SOURCE = f"{SAFETYNET}, 8.5"
 

@@ -12,21 +12,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 
-from egc_core import geometry, navareas
-from egc_core.addresses import (
-    LARGEST_RADIUS_NM,
-    SERVICE_CODES,
-    Address,
-    AllShips,
-    Circle,
-    CoastalArea,
-    GroupCall,
-    Rectangle,
-    WholeArea,
-    check_area_number,
-)
-from egc_core.addresses import SOURCE as ADDRESS_SOURCE
-from egc_core.codes import SPECIAL_SUBJECTS, OceanRegion
 from egc_core.findings import (
     Finding,
     Refused,
@@ -38,13 +23,12 @@ from egc_core.findings import (
     quoted,
     warning,
 )
-from egc_core.geometry import Shape
-from egc_core.manuals import SAFETYCAST, SAFETYNET
-from egc_core.message_types import MessageType
-from egc_core.place_shapes import ADVISED_RELAY_RADIUS_NM, shape_of
+from egc_core.geography import geometry, navareas
+from egc_core.geography.geometry import Shape
+from egc_core.geography.place_shapes import ADVISED_RELAY_RADIUS_NM, shape_of
+from egc_core.geography.positions import Position
 from egc_core.planning.allowed_areas import AllowedAreas, address_kind
 from egc_core.planning.review import Review
-from egc_core.positions import Position
 from egc_core.reading.values import Figure
 from egc_core.request import (
     Area,
@@ -55,9 +39,25 @@ from egc_core.request import (
     SeveralAreas,
     SingleArea,
 )
-from egc_core.sender import SOURCE as AUTHORITY_SOURCE
-from egc_core.sender import NamedArea
-from egc_core.services import footprint
+from egc_core.rules.addresses import (
+    LARGEST_RADIUS_NM,
+    SERVICE_CODES,
+    Address,
+    AllShips,
+    Circle,
+    CoastalArea,
+    GroupCall,
+    Rectangle,
+    WholeArea,
+    check_area_number,
+)
+from egc_core.rules.addresses import SOURCE as ADDRESS_SOURCE
+from egc_core.rules.codes import SPECIAL_SUBJECTS, OceanRegion
+from egc_core.rules.manuals import SAFETYCAST, SAFETYNET
+from egc_core.rules.message_types import MessageType
+from egc_core.rules.sender import SOURCE as AUTHORITY_SOURCE
+from egc_core.rules.sender import NamedArea
+from egc_core.rules.services import footprint
 
 SOURCE = f"{SAFETYCAST}, appendix 4, part 1"
 MOST_AREAS = 20  # in one message. The portal's own limit: each takes airtime on every service.

@@ -11,19 +11,19 @@ Distress always goes at once. An urgency warning goes at once, and again at the 
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, time, timedelta
 
-from egc_core import geometry
-from egc_core.codes import OceanRegion, Priority
 from egc_core.findings import caution, error, join_words, note, quoted, warning
-from egc_core.manuals import MSI_MANUAL, SAFETYCAST, SAFETYNET
-from egc_core.message_types import TypeRule
+from egc_core.geography import geometry
 from egc_core.planning import repeats
 from egc_core.planning.review import Review
 from egc_core.planning.routing import Route
 from egc_core.reading.values import Reading
-from egc_core.repetition import ECHO_MINUTES, MOST_ECHOES
 from egc_core.request import BroadcastRequest
-from egc_core.sender import Sender
-from egc_core.timetable import (
+from egc_core.rules.codes import OceanRegion, Priority
+from egc_core.rules.manuals import MSI_MANUAL, SAFETYCAST, SAFETYNET
+from egc_core.rules.message_types import TypeRule
+from egc_core.rules.repetition import ECHO_MINUTES, MOST_ECHOES
+from egc_core.rules.sender import Sender
+from egc_core.rules.timetable import (
     Every,
     Repeat,
     Start,

@@ -10,20 +10,20 @@ That its English text is on the air is checked by the portal, which has the prov
 import re
 from collections.abc import Iterator, Sequence
 
-from egc_core import geometry, navareas
-from egc_core.addresses import GroupCall, WholeArea
 from egc_core.findings import Finding, Refused, error, join_first, join_words, note, quoted, warning
-from egc_core.languages import ENGLISH, LANGUAGE_CODES
-from egc_core.manuals import SAFETYNET
-from egc_core.message_types import Role
+from egc_core.geography import geometry, navareas
+from egc_core.geography.positions import Position
 from egc_core.planning.review import Review
 from egc_core.planning.routing import Route
 from egc_core.planning.targeting import Target
-from egc_core.positions import Position
 from egc_core.reading.values import Reading
 from egc_core.request import BroadcastRequest
-from egc_core.sender import NamedArea, Sender
-from egc_core.text import PreparedText
+from egc_core.rules.addresses import GroupCall, WholeArea
+from egc_core.rules.languages import ENGLISH, LANGUAGE_CODES
+from egc_core.rules.manuals import SAFETYNET
+from egc_core.rules.message_types import Role
+from egc_core.rules.sender import NamedArea, Sender
+from egc_core.rules.text import PreparedText
 
 SOURCE = f"{SAFETYNET}, 7.2"
 # The month after it may be in any language, so only these figures can be compared.

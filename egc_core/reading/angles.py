@@ -10,7 +10,7 @@ from functools import lru_cache
 from itertools import permutations
 
 from egc_core.findings import Refused
-from egc_core.positions import from_dms
+from egc_core.geography.positions import from_dms
 from egc_core.reading.prose import PIECES_REMEMBERED
 from egc_core.reading.timestamps import MONTH
 

@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from egc_core.navareas import NUMERALS
+from egc_core.geography.navareas import NUMERALS
 from egc_core.reading.cancel_words import IS_CANCELLED, THIS_MESSAGE
 from egc_core.reading.series import (
     BEFORE_NUMBER,

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from enum import IntEnum
 from itertools import pairwise
 
-from egc_core.header import looks_like_header
 from egc_core.reading.headings import read_heading
 from egc_core.reading.preamble import is_time_of_origin
 from egc_core.reading.prose import as_prose
-from egc_core.text import END_OF_MESSAGE, prepare
+from egc_core.rules.header import looks_like_header
+from egc_core.rules.text import END_OF_MESSAGE, prepare
 
 START_OF_MESSAGE = "ZCZC"
 LINE_END = re.compile(r"\r{0,2}\n|[\r\f\v\x85\u2028\u2029]")  # teleprinters send CR CR LF

@@ -10,7 +10,6 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
-from egc_core.header import is_valid_header, looks_like_header
 from egc_core.reading.headings import Heading, is_wrapped_identifier, read_heading
 from egc_core.reading.lines import START_OF_MESSAGE, Gap, Line, read_lines
 from egc_core.reading.preamble import (
@@ -23,7 +22,8 @@ from egc_core.reading.preamble import (
     split_time_of_origin,
 )
 from egc_core.reading.series import split_code
-from egc_core.text import is_end_marker
+from egc_core.rules.header import is_valid_header, looks_like_header
+from egc_core.rules.text import is_end_marker
 
 _HEADING_LINES = 15  # a weather bulletin's own heading comes before its routing line
 _OPENING_LINES = 6  # calls and times above an identifier

@@ -9,7 +9,7 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from egc_core.positions import Position
+from egc_core.geography.positions import Position
 from egc_core.reading.angles import (
     ANGLE,
     UnclearAngleError,

@@ -10,8 +10,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
-from egc_core.geometry import METRES_PER_NM
-from egc_core.positions import Position
+from egc_core.geography.geometry import METRES_PER_NM
+from egc_core.geography.positions import Position
 from egc_core.reading.places import Place
 from egc_core.reading.prose import PIECES_REMEMBERED
 from egc_core.reading.values import Figure, FigureKind

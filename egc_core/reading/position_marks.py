@@ -7,7 +7,7 @@ so that an index means the same place before and after.
 import re
 import unicodedata
 
-from egc_core.text import HEMISPHERE_LOOKALIKES
+from egc_core.rules.text import HEMISPHERE_LOOKALIKES
 
 
 def _cyrillic(name: str) -> str:

@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from datetime import datetime
 from itertools import pairwise
 
-from egc_core.header import looks_like_header
 from egc_core.reading.headings import (
     AREA_NAME,
     LONGEST_LINE,
@@ -26,6 +25,7 @@ from egc_core.reading.series import could_be_series, is_surely_series, normalise
 from egc_core.reading.times import find_times
 from egc_core.reading.timestamps import find_timestamps
 from egc_core.reading.values import WarningNumber
+from egc_core.rules.header import looks_like_header
 
 MOST_CAPTIONS = 3  # lines above an identifier that name a station or an area
 OLDEST_YEARS = 10  # of a number whose name might not be a series at all

@@ -11,10 +11,10 @@ like one of those marks, or like a header, "> " is put before it. Reading remove
 import re
 from collections.abc import Sequence
 
-from egc_core.header import looks_like_header
 from egc_core.reading.lines import LINE_END, START_OF_MESSAGE, make_line
 from egc_core.reading.message_boundaries import Piece, heading_in
-from egc_core.text import END_OF_MESSAGE, is_end_marker
+from egc_core.rules.header import looks_like_header
+from egc_core.rules.text import END_OF_MESSAGE, is_end_marker
 
 _TITLE = "MESSAGES IN FORCE: {count}. {notice}"
 _IS_TITLE = re.compile(r"\s*MESSAGES IN FORCE: [0-9]+\.", re.IGNORECASE)

@@ -17,7 +17,7 @@ from egc_core.reading.unread import report_unread
 from egc_core.reading.unread_positions import find_unread_positions
 from egc_core.reading.values import Reading, WarningNumber
 from egc_core.reading.wind import find_wind_force
-from egc_core.text import prepare
+from egc_core.rules.text import prepare
 
 ANY_TIME = datetime(2000, 1, 1, tzinfo=UTC)  # a `now` for callers that use none of the times
 _OPENING_LENGTH = 2_000  # characters, which hold any preamble

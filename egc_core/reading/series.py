@@ -9,11 +9,11 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from egc_core.navareas import NUMERALS
+from egc_core.geography.navareas import NUMERALS
 from egc_core.reading.position_groups import NUMBER_WORDS
 from egc_core.reading.timestamps import MONTH, ZONE, full_year
 from egc_core.reading.values import WarningNumber
-from egc_core.text import prepare
+from egc_core.rules.text import prepare
 
 _AREAS = (
     {numeral: numeral for numeral in NUMERALS.values()}

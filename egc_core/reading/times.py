@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
 from egc_core.findings import Finding, warning
-from egc_core.manuals import MSI_MANUAL
 from egc_core.reading.prose import Span, quote_words, text_before
 from egc_core.reading.timestamps import ZONE, Timestamp, find_timestamps, is_like_a_month
+from egc_core.rules.manuals import MSI_MANUAL
 
 SOURCE = f"{MSI_MANUAL}, 6, element 7"
 EXAMPLE = "231642 UTC JUN 2026"

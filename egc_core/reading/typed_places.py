@@ -10,7 +10,7 @@ from itertools import accumulate
 
 from egc_core.reading.places import Place, find_places
 from egc_core.reading.prose import as_prose
-from egc_core.text import prepare
+from egc_core.rules.text import prepare
 
 
 def find_typed_places(typed: str) -> list[Place]:

@@ -9,11 +9,11 @@ import re
 from collections.abc import Iterator, Sequence
 
 from egc_core.findings import caution, warning
-from egc_core.manuals import MSI_MANUAL
 from egc_core.reading.cancel_words import THIS_MESSAGE, is_like_cancel
 from egc_core.reading.prose import Span, mask_spans, text_before
 from egc_core.reading.times import EXAMPLE
 from egc_core.reading.unread import Unread
+from egc_core.rules.manuals import MSI_MANUAL
 
 SOURCE = f"{MSI_MANUAL}, 6, element 8"
 

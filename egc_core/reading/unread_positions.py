@@ -9,10 +9,10 @@ import re
 from collections.abc import Iterator
 
 from egc_core.findings import warning
-from egc_core.manuals import MSI_MANUAL
-from egc_core.positions import EXAMPLE
+from egc_core.geography.positions import EXAMPLE
 from egc_core.reading.prose import Span, mask_spans, text_before
 from egc_core.reading.unread import Unread
+from egc_core.rules.manuals import MSI_MANUAL
 
 SOURCE = f"{MSI_MANUAL}, 6, element 6"
 

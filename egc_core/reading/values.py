@@ -5,7 +5,7 @@ from datetime import datetime
 from enum import StrEnum
 
 from egc_core.findings import Finding
-from egc_core.positions import Position
+from egc_core.geography.positions import Position
 
 
 @dataclass(frozen=True, order=True)

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from datetime import datetime
 
-from egc_core.codes import OceanRegion, Priority
+from egc_core.rules.codes import OceanRegion, Priority
 
 GAP = "_"  # It stands for text that was lost, as on a ship's terminal.
 LONGEST_RECORD = 1_000_000  # More than this without an end is noise, and is not kept.

@@ -11,7 +11,6 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
-from egc_core.codes import OceanRegion
 from egc_core.receiving.decoder import (
     LONGEST_RECORD,
     PUBLIC_SERVICE_CODES,
@@ -27,6 +26,7 @@ from egc_core.receiving.packets import (
     Joiner,
     Packet,
 )
+from egc_core.rules.codes import OceanRegion
 
 _IA5 = 0  # the only presentation that is text
 _COMMON_CHANNEL = "1"  # the type of the only channel that carries broadcasts

@@ -11,8 +11,8 @@ import re
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from egc_core.codes import Priority
 from egc_core.receiving.decoder import LONGEST_RECORD, Decoder, ReceivedMessage
+from egc_core.rules.codes import Priority
 
 EXAMPLE = "MSG 4826 - NAV/METAREA Safety Call to Area: 1"
 WAIT_FOR_MORE = timedelta(seconds=10)

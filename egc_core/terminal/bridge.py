@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Protocol, TypeVar
 
-from egc_core.codes import Priority
 from egc_core.findings import Refused, error
-from egc_core.manuals import SAFETYNET
+from egc_core.rules.codes import Priority
+from egc_core.rules.manuals import SAFETYNET
 from egc_core.terminal.stations import Station
 
 STORE_SIZE = 500  # SafetyNET manual, annex 5, 5.6.2

@@ -17,8 +17,9 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from egc_core import navareas
-from egc_core.addresses import (
+from egc_core.geography import navareas
+from egc_core.geography.geometry import Shape, distances_nm
+from egc_core.rules.addresses import (
     Address,
     AllShips,
     Circle,
@@ -27,9 +28,8 @@ from egc_core.addresses import (
     Rectangle,
     WholeArea,
 )
-from egc_core.codes import OceanRegion
-from egc_core.geometry import Shape, distances_nm
-from egc_core.services import SATELLITE_LONGITUDES, Service
+from egc_core.rules.codes import OceanRegion
+from egc_core.rules.services import SATELLITE_LONGITUDES, Service
 from egc_core.terminal.receiver import Verdict
 from egc_core.terminal.signals import Signal
 from egc_core.terminal.stations import (

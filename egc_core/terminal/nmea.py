@@ -12,11 +12,11 @@ from datetime import datetime
 from functools import reduce
 from operator import xor
 
-from egc_core.addresses import AllShips, Circle, CoastalArea, GroupCall, Rectangle, WholeArea
-from egc_core.codes import ALL_REGIONS_C0, Priority
 from egc_core.distress import END_OF_DISTRESS, Casualty, read_casualty
 from egc_core.findings import PORTAL, Refused, error, quoted
-from egc_core.positions import Position, from_dms
+from egc_core.geography.positions import Position, from_dms
+from egc_core.rules.addresses import AllShips, Circle, CoastalArea, GroupCall, Rectangle, WholeArea
+from egc_core.rules.codes import ALL_REGIONS_C0, Priority
 from egc_core.terminal.bridge import Alert
 from egc_core.terminal.signals import Signal
 

@@ -6,9 +6,9 @@ this to explain what happened on one ship. `fleet` has the same rules for many s
 
 from enum import IntEnum
 
-from egc_core import geometry, navareas
-from egc_core.addresses import Address, AllShips, CoastalArea, GroupCall, WholeArea
-from egc_core.positions import Position
+from egc_core.geography import geometry, navareas
+from egc_core.geography.positions import Position
+from egc_core.rules.addresses import Address, AllShips, CoastalArea, GroupCall, WholeArea
 from egc_core.terminal.signals import Signal
 from egc_core.terminal.stations import MANDATORY_SUBJECTS, Station
 

@@ -7,9 +7,9 @@ import random
 from dataclasses import dataclass
 from datetime import datetime
 
-from egc_core.codes import OceanRegion
-from egc_core.header import Header
-from egc_core.services import Service
+from egc_core.rules.codes import OceanRegion
+from egc_core.rules.header import Header
+from egc_core.rules.services import Service
 
 CORRUPT = "_"
 

@@ -13,10 +13,10 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from egc_core import geometry
-from egc_core.codes import OceanRegion
-from egc_core.positions import Position
-from egc_core.services import FOOTPRINT_ANGLE, SATELLITE_LONGITUDES, Service
+from egc_core.geography import geometry
+from egc_core.geography.positions import Position
+from egc_core.rules.codes import OceanRegion
+from egc_core.rules.services import FOOTPRINT_ANGLE, SATELLITE_LONGITUDES, Service
 
 MANDATORY_SUBJECTS = "ABDEL"  # SafetyNET manual, 12.4. The portal adds L, for piracy
 POSITION_LASTS = timedelta(hours=12)  # SafetyNET manual, 12.7

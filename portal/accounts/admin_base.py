@@ -10,7 +10,7 @@ from django.http import HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
 from django.urls import URLPattern, path
 
-from egc_core.procedure import Office
+from egc_core.rules.procedure import Office
 from portal.accounts import audit
 from portal.accounts.models import User
 

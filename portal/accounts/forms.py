@@ -9,7 +9,7 @@ from django.utils import timezone
 from django.utils.crypto import constant_time_compare
 from django_otp.models import Device
 
-from egc_core.procedure import Office
+from egc_core.rules.procedure import Office
 from portal.accounts import people
 from portal.accounts.models import ApiToken, User
 

@@ -11,7 +11,7 @@ from django.db.models import Q
 from django.utils import timezone
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
-from egc_core.procedure import Office
+from egc_core.rules.procedure import Office
 from portal.common.fields import ChoiceListField, choices
 
 

@@ -11,7 +11,7 @@ from django.utils import timezone
 from django.utils.crypto import salted_hmac
 from django.utils.http import urlsafe_base64_encode
 
-from egc_core.procedure import Office
+from egc_core.rules.procedure import Office
 from portal.accounts import audit, second_factor
 from portal.accounts.middleware import SignedInRequest
 from portal.accounts.models import ApiToken, User

@@ -11,9 +11,10 @@ from typing import Any
 from django.conf import settings
 from django.core import checks
 
-from egc_core import OceanRegion, earth_station, read_header
+from egc_core import OceanRegion, read_header
 from egc_core.findings import join_words
-from egc_core.text import END_OF_MESSAGE
+from egc_core.formats import earth_station
+from egc_core.rules.text import END_OF_MESSAGE
 from portal.adapters.real_gateway import (
     LAST_REPLY_SECONDS,
     OPENING_SECONDS,

@@ -14,8 +14,9 @@ from urllib.parse import urlsplit
 from django.conf import settings
 from django.db import Error as DatabaseError
 
-from egc_core import Service, earth_station, read_header
-from egc_core.earth_station import Fault
+from egc_core import Service, read_header
+from egc_core.formats import earth_station
+from egc_core.formats.earth_station import Fault
 from portal.adapters import telnet
 from portal.adapters.models import RefusedLogin
 from portal.adapters.real_gateway import (

@@ -12,7 +12,7 @@ from datetime import timedelta
 from django.urls import reverse
 
 from egc_core.findings import join_first
-from egc_core.procedure import Office
+from egc_core.rules.procedure import Office
 from portal.accounts.people import holders_of
 from portal.alarms import pager
 from portal.alarms.models import Alarm, Contacts

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from django.db.models import Min, Q
 from django.utils.module_loading import autodiscover_modules
 
-from egc_core.procedure import CURRENT_STAGES, Office
+from egc_core.rules.procedure import CURRENT_STAGES, Office
 from portal.accounts.people import holders_of
 from portal.alarms.models import Alarm, Health, Level
 from portal.registry.models import Provider

@@ -6,7 +6,7 @@ from django.db import models
 from django.db.models import Q
 
 from egc_core import Service
-from egc_core.procedure import Office
+from egc_core.rules.procedure import Office
 from portal.accounts.models import User
 from portal.common.fields import choices
 from portal.registry.authority import provider_of

@@ -9,7 +9,7 @@ from django.db.models import Exists, OuterRef
 from django.urls import reverse
 
 from egc_core.findings import join_first
-from egc_core.procedure import Office
+from egc_core.rules.procedure import Office
 from portal.accounts.people import holders_of
 from portal.alarms import calls, pager
 from portal.alarms.checks import LookBack, Trouble, check, providers_on

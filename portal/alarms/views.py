@@ -9,7 +9,7 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from egc_core.procedure import Office
+from egc_core.rules.procedure import Office
 from portal.accounts import audit
 from portal.accounts.admin_base import changes_in
 from portal.accounts.middleware import SignedInRequest

@@ -13,7 +13,7 @@ from pydantic import BaseModel, Field, StrictBool, StrictStr, ValidationError
 from egc_core import Finding, Refused
 from egc_core.distress import Casualty, Nature
 from egc_core.findings import PORTAL, caution, error, forbidden, quoted
-from egc_core.positions import Position
+from egc_core.geography.positions import Position
 from portal.accounts.middleware import SignedInRequest
 from portal.api import responses
 from portal.api.receptions import UtcTime

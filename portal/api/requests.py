@@ -31,14 +31,14 @@ from pydantic_core import ErrorDetails
 
 import egc_core
 from egc_core import BroadcastRequest, Finding, MessageType, Priority, Refused, Service
-from egc_core.coded_message import read_coded_message
-from egc_core.encoding import read_bytes
 from egc_core.findings import PORTAL, error, join_words, quoted
-from egc_core.languages import ENGLISH
+from egc_core.formats.coded_message import read_coded_message
+from egc_core.formats.encoding import read_bytes
 from egc_core.planning import ESSENTIAL_FIELDS
 from egc_core.request import LAST_BROADCAST, NO_SERIES, Area, AreaChoice, SingleArea, combine_areas
-from egc_core.text import repair_encoding
-from egc_core.timetable import Repeat, Start
+from egc_core.rules.languages import ENGLISH
+from egc_core.rules.text import repair_encoding
+from egc_core.rules.timetable import Repeat, Start
 
 
 def _iso_time(value: object) -> datetime:

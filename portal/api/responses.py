@@ -6,9 +6,10 @@ from uuid import UUID
 
 from ninja import Field, Schema
 
-from egc_core import Level, MessageType, OceanRegion, Plan, Priority, Service, standing
-from egc_core.place_shapes import fitted_areas
+from egc_core import Level, MessageType, OceanRegion, Plan, Priority, Service
+from egc_core.geography.place_shapes import fitted_areas
 from egc_core.planning import PlannedDelivery
+from egc_core.rules import standing
 from portal.broadcasts import models, timeline
 from portal.broadcasts.in_force.holding import Holding
 from portal.broadcasts.vessels import vessels_in

@@ -8,19 +8,11 @@ from django.conf import settings
 from django.db.models import Q
 
 import egc_core
-from egc_core import (
-    BroadcastRequest,
-    Finding,
-    GroupArea,
-    Plan,
-    Refused,
-    Sender,
-    in_force,
-    text,
-)
+from egc_core import BroadcastRequest, Finding, GroupArea, Plan, Refused, Sender
 from egc_core.findings import PORTAL, error
 from egc_core.reading import read_identifier
 from egc_core.reading.values import Reading, WarningNumber
+from egc_core.rules import in_force, text
 from portal.broadcasts import numbering, translations
 from portal.broadcasts.fingerprints import digest
 from portal.broadcasts.in_force import replacing

@@ -10,7 +10,8 @@ from django import forms
 from django.db.models import Exists, OuterRef, Q
 from django_filters import CharFilter, FilterSet
 
-from egc_core import MessageType, Priority, Service, text
+from egc_core import MessageType, Priority, Service
+from egc_core.rules import text
 from portal.broadcasts.models import Broadcast, BroadcastQuerySet
 from portal.common.fields import choices
 from portal.common.filters import DayFilter, choice_filter

@@ -18,7 +18,7 @@ from typing import Any
 
 import egc_core
 from egc_core.reading.values import WarningNumber
-from egc_core.timetable import Repeat, Start
+from egc_core.rules.timetable import Repeat, Start
 
 # For each class in a request: its name in version 1, and then the fields that are always written.
 # Any other field is written only when it differs from its default.

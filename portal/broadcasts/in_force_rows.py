@@ -5,9 +5,10 @@
 
 from datetime import UTC, date, datetime, time
 
-from egc_core import Plan, geometry, navareas
-from egc_core.addresses import CoastalArea, WholeArea
-from egc_core.in_force import BULLETIN_EVERY
+from egc_core import Plan
+from egc_core.geography import geometry, navareas
+from egc_core.rules.addresses import CoastalArea, WholeArea
+from egc_core.rules.in_force import BULLETIN_EVERY
 from portal.broadcasts.checking import CheckResult, text_digest
 from portal.broadcasts.in_force import endings
 from portal.broadcasts.models import Broadcast, InForceMessage

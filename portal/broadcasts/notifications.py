@@ -5,7 +5,7 @@ from datetime import datetime
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q
 
-from egc_core.standing import DISTRESS_LATE_AFTER, State
+from egc_core.rules.standing import DISTRESS_LATE_AFTER, State
 from portal.broadcasts.models import Broadcast, Disposition
 from portal.broadcasts.standing import with_standing
 from portal.common import clock

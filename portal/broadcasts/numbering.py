@@ -8,14 +8,15 @@ from itertools import takewhile
 
 from django.db import transaction
 
-from egc_core import Plan, Refused, Sender, geometry
+from egc_core import Plan, Refused, Sender
 from egc_core.findings import PORTAL, Finding, caution, error, join_words, note, quoted, warning
-from egc_core.manuals import MSI_MANUAL
-from egc_core.message_types import Role
+from egc_core.geography import geometry
 from egc_core.reading import normalise_series
 from egc_core.reading.values import WarningNumber
 from egc_core.request import NO_SERIES, BroadcastRequest, DefaultArea, request_area_for
-from egc_core.sender import AreaKind
+from egc_core.rules.manuals import MSI_MANUAL
+from egc_core.rules.message_types import Role
+from egc_core.rules.sender import AreaKind
 from portal.broadcasts.models import Series
 from portal.dispatch import holds
 from portal.registry.models import Workspace

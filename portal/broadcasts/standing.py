@@ -1,7 +1,7 @@
 """Each message's standing on each service. Pages, logs, the API and the alarms all ask here.
 
 This gathers the facts, in a few queries for any number of messages. The rule that judges them is in
-`egc_core.standing`.
+`egc_core.rules.standing`.
 """
 
 from collections import defaultdict
@@ -16,8 +16,8 @@ from django.db.models import Min, OuterRef, Q, Subquery
 from django.db.models.functions import Coalesce
 
 from egc_core import MessageType, Priority, Service
-from egc_core import standing as rule
-from egc_core.standing import Outcome, State
+from egc_core.rules import standing as rule
+from egc_core.rules.standing import Outcome, State
 from portal.common import clock
 from portal.common.bulk import where_in
 from portal.dispatch.claims import GAVE_WAY, NO_AUTHORITY, ONLY_PRACTICE, OVERTAKEN

@@ -7,8 +7,8 @@ from datetime import datetime
 from django.db.models import Count, Prefetch, QuerySet
 
 from egc_core import Plan, Service
-from egc_core.airtime import CHANNEL_MODELS
 from egc_core.planning import PlannedDelivery
+from egc_core.rules.airtime import CHANNEL_MODELS
 from portal.broadcasts.models import Broadcast
 from portal.broadcasts.standing import Standing
 from portal.broadcasts.vessels import Reached, vessels

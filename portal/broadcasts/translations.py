@@ -20,14 +20,14 @@ from egc_core import (
     Priority,
     Refused,
     Sender,
-    geometry,
     read_header,
     read_text,
 )
-from egc_core.addresses import CoastalArea, WholeArea
 from egc_core.findings import error, join_words, quoted, warning
+from egc_core.geography import geometry
 from egc_core.planning.translation import SOURCE, compare, positions_in
 from egc_core.reading.values import WarningNumber
+from egc_core.rules.addresses import CoastalArea, WholeArea
 from portal.broadcasts.models import Broadcast, InForceMessage, InForceQuerySet, Replacement
 from portal.common.languages import language_name
 from portal.dispatch import recall

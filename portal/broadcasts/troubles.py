@@ -14,8 +14,8 @@ from django.urls import reverse
 
 from egc_core import Priority, Service
 from egc_core.findings import join_first
-from egc_core.procedure import Stage
-from egc_core.standing import CANCEL_TAKES, DISTRESS_LATE_AFTER, LATE_AFTER, State
+from egc_core.rules.procedure import Stage
+from egc_core.rules.standing import CANCEL_TAKES, DISTRESS_LATE_AFTER, LATE_AFTER, State
 from portal.alarms.checks import LookBack, Trouble, check
 from portal.alarms.models import Health
 from portal.broadcasts import standing

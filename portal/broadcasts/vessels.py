@@ -13,7 +13,7 @@ from django.conf import settings
 from django.utils.module_loading import import_string
 
 from egc_core import Plan, Service
-from egc_core.positions import Position
+from egc_core.geography.positions import Position
 from portal.broadcasts.models import Broadcast
 from portal.dispatch.models import Delivery
 from portal.registry.live import is_live

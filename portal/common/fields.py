@@ -12,7 +12,7 @@ from django.db import models
 
 from egc_core import Refused
 from egc_core.findings import quoted
-from egc_core.positions import EXAMPLE, Position, read_position
+from egc_core.geography.positions import EXAMPLE, Position, read_position
 
 MOST_ADDRESSES = 500
 

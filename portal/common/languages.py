@@ -2,7 +2,7 @@
 
 from django.conf.locale import LANG_INFO
 
-from egc_core.languages import LANGUAGE_CODES
+from egc_core.rules.languages import LANGUAGE_CODES
 
 NAMES = {
     code: str(info["name"])

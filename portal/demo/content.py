@@ -11,10 +11,10 @@ from egc_core import (
     Priority,
     Rectangle,
 )
-from egc_core.message_types import Role
-from egc_core.positions import Position
+from egc_core.geography.positions import Position
+from egc_core.rules.message_types import Role
+from egc_core.rules.timetable import Repeat, Start
 from egc_core.terminal.stations import Equipment
-from egc_core.timetable import Repeat, Start
 
 LAST_LINE = "DEMONSTRATION ONLY."
 

@@ -8,8 +8,8 @@ from django.core.management import CommandError, call_command
 from django.db import connection, transaction
 
 from egc_core import Service
-from egc_core.geometry import polygon
-from egc_core.procedure import Action, Body, Office
+from egc_core.geography.geometry import polygon
+from egc_core.rules.procedure import Action, Body, Office
 from portal.accounts import second_factor
 from portal.accounts.models import ApiToken, User
 from portal.broadcasts.submission import submit

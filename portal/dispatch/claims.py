@@ -9,11 +9,11 @@ from django.conf import settings
 from django.db import transaction
 from django.db.models import Q
 
-from egc_core.codes import Priority
-from egc_core.in_force import LAPSES_AFTER
-from egc_core.message_types import MessageType
-from egc_core.sender import Sender, Standing
-from egc_core.services import Service
+from egc_core.rules.codes import Priority
+from egc_core.rules.in_force import LAPSES_AFTER
+from egc_core.rules.message_types import MessageType
+from egc_core.rules.sender import Sender, Standing
+from egc_core.rules.services import Service
 from portal.common import clock
 from portal.common.bulk import update_all
 from portal.common.postgresql.names import THIS_PROCESS

@@ -5,7 +5,7 @@ from django.http import HttpRequest
 
 from egc_core import Priority
 from egc_core.findings import join_words
-from egc_core.services import Service
+from egc_core.rules.services import Service
 from egc_core.terminal.bridge import tone
 from portal.accounts.models import User
 from portal.alarms import rounds

@@ -15,7 +15,7 @@ from contextlib import contextmanager
 
 from django.db import connection
 
-from egc_core.services import Service
+from egc_core.rules.services import Service
 from portal.dispatch import handover
 from portal.dispatch.claims import Claim
 from portal.dispatch.gateways import Gateway

@@ -9,7 +9,7 @@ from uuid import UUID
 from django.conf import settings
 from django.utils.module_loading import import_string
 
-from egc_core.services import Service
+from egc_core.rules.services import Service
 from portal.registry import live
 from portal.registry.models import Workspace
 

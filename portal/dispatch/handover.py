@@ -13,8 +13,8 @@ from typing import TypeAlias
 
 from django.db import transaction
 
-from egc_core.codes import Priority
-from egc_core.repetition import ECHO_DELAY
+from egc_core.rules.codes import Priority
+from egc_core.rules.repetition import ECHO_DELAY
 from portal.common import clock
 from portal.common.bulk import update_all, where_in
 from portal.dispatch.claims import (

@@ -11,8 +11,8 @@ from django.db import transaction
 from django.db.models import Count, F, Q, QuerySet
 from django.db.models.functions import Coalesce
 
-from egc_core.message_types import MessageType
-from egc_core.services import Service
+from egc_core.rules.message_types import MessageType
+from egc_core.rules.services import Service
 from portal.common import broker, clock
 from portal.common.bulk import lock_available, where_in
 from portal.dispatch import jobs

@@ -9,11 +9,11 @@ from datetime import datetime
 from django.db import transaction
 from django.db.models import F
 
-from egc_core.header import read_header
-from egc_core.message_types import MessageType
-from egc_core.schedules import areas_to_follow
-from egc_core.services import Service
-from egc_core.timetable import Repeat, Slot, Timetable
+from egc_core.rules.header import read_header
+from egc_core.rules.message_types import MessageType
+from egc_core.rules.schedules import areas_to_follow
+from egc_core.rules.services import Service
+from egc_core.rules.timetable import Repeat, Slot, Timetable
 from portal.common import clock
 from portal.dispatch import turns
 from portal.dispatch.models import TIMETABLE, Delivery, Message, Transmission

@@ -14,8 +14,8 @@ from uuid import UUID, uuid4
 
 from django.db.models import F, QuerySet
 
-from egc_core.codes import Priority
-from egc_core.timetable import Timetable
+from egc_core.rules.codes import Priority
+from egc_core.rules.timetable import Timetable
 from portal.common.bulk import where_in
 from portal.dispatch.models import TIMETABLE, Delivery, Transmission
 

@@ -9,7 +9,7 @@ from uuid import uuid4
 from django.db import transaction
 
 from egc_core.planning import PlannedDelivery
-from egc_core.sender import Sender
+from egc_core.rules.sender import Sender
 from portal.common import broker
 from portal.common.bulk import insert_all
 from portal.dispatch import claims, direct, jobs, sequence, turns

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import datetime
 
-from egc_core.timetable import Slot
+from egc_core.rules.timetable import Slot
 from portal.common.bulk import insert_all
 from portal.dispatch.models import Delivery, Transmission
 from portal.dispatch.rows import DeliveryRow, TransmissionRow

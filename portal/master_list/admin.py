@@ -13,8 +13,8 @@ from django.urls import URLPattern
 from django.utils.html import format_html_join
 
 from egc_core import Refused, Service
-from egc_core.message_types import Role
-from egc_core.procedure import Body, Stage
+from egc_core.rules.message_types import Role
+from egc_core.rules.procedure import Body, Stage
 from portal.accounts.admin_base import OfficeAdmin, is_panel, officer
 from portal.common import clock
 from portal.common.fields import DateField, choices

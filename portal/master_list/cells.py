@@ -10,11 +10,12 @@ from dateutil import parser as dates
 from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
 
-from egc_core import Service, navareas
+from egc_core import Service
 from egc_core.findings import join_words, quoted
-from egc_core.message_types import MET_ROLES, Role
-from egc_core.procedure import Stage
-from egc_core.schedules import read_schedule, write_schedule
+from egc_core.geography import navareas
+from egc_core.rules.message_types import MET_ROLES, Role
+from egc_core.rules.procedure import Stage
+from egc_core.rules.schedules import read_schedule, write_schedule
 from portal.master_list.sheets import REGISTERED_WITH, REQUIRED, SERVICE_NAMES, key
 from portal.registry.lines import Line
 from portal.registry.models.applications import EXPIRED

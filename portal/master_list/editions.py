@@ -8,7 +8,7 @@ from pydantic import TypeAdapter
 
 from egc_core import Refused
 from egc_core.findings import error
-from egc_core.procedure import SOURCE
+from egc_core.rules.procedure import SOURCE
 from portal.accounts import audit
 from portal.accounts.models import User
 from portal.common import clock

@@ -5,7 +5,7 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
-from egc_core.encoding import ENCODINGS
+from egc_core.formats.encoding import ENCODINGS
 from portal.accounts.admin_base import OfficeAdmin, officer
 from portal.master_list import importing
 from portal.master_list.importing import Preview

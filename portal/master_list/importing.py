@@ -14,9 +14,9 @@ from django.db import IntegrityError, transaction
 
 from egc_core import Refused
 from egc_core.findings import join_words
-from egc_core.message_types import Role
-from egc_core.procedure import Office, Stage
-from egc_core.schedules import check_schedule_areas, read_schedule
+from egc_core.rules.message_types import Role
+from egc_core.rules.procedure import Office, Stage
+from egc_core.rules.schedules import check_schedule_areas, read_schedule
 from portal.accounts import audit
 from portal.accounts.models import User
 from portal.common import clock

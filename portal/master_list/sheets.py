@@ -13,8 +13,8 @@ from typing import Any
 from django.core.exceptions import ValidationError
 
 from egc_core import Service
-from egc_core.encoding import read_bytes
 from egc_core.findings import join_words, quoted
+from egc_core.formats.encoding import read_bytes
 from portal.common.fields import tidy
 from portal.common.spreadsheets import unescaped
 from portal.master_list import workbooks

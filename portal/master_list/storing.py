@@ -9,7 +9,7 @@ from datetime import datetime
 
 from django.conf import settings
 
-from egc_core.procedure import Action, Office, Stage
+from egc_core.rules.procedure import Action, Office, Stage
 from portal.accounts.models import User
 from portal.registry import lines
 from portal.registry.lines import Line

@@ -11,7 +11,7 @@ from functools import cached_property
 
 from egc_core import Service
 from egc_core.findings import join_words
-from egc_core.procedure import CURRENT_STAGES, Action, Office, Stage
+from egc_core.rules.procedure import CURRENT_STAGES, Action, Office, Stage
 from portal.accounts import access, audit
 from portal.accounts.models import User
 from portal.master_list import storing

@@ -8,8 +8,8 @@ from itertools import accumulate
 from typing import Self
 
 from egc_core import Service, read_header
-from egc_core.airtime import CHANNEL_MODELS
-from egc_core.standing import CANCEL_TAKES, limit_of_lateness
+from egc_core.rules.airtime import CHANNEL_MODELS
+from egc_core.rules.standing import CANCEL_TAKES, limit_of_lateness
 from portal.broadcasts.standing import PORTAL_TAKES
 from portal.common import clock
 from portal.dispatch.models import Delivery, Transmission

@@ -7,7 +7,7 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef, Q
 
 from egc_core import Priority
-from egc_core.standing import DISTRESS_LATE_AFTER, LATE_AFTER
+from egc_core.rules.standing import DISTRESS_LATE_AFTER, LATE_AFTER
 from portal.common import clock
 from portal.common.bulk import lock_available, where_in
 from portal.dispatch.models import WENT_OUT, Delivery, Transmission

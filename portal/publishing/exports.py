@@ -12,7 +12,7 @@ from egc_core.exchange import archives, cap_writer, s124_writer
 from egc_core.exchange.values import SIMULATED, Earlier, IssuedMessage
 from egc_core.findings import PORTAL, error
 from egc_core.reading.values import Figure
-from egc_core.sender import AreaKind
+from egc_core.rules.sender import AreaKind
 from portal.broadcasts.models import Broadcast, InForceMessage, Series
 from portal.common import clock
 from portal.outbox.outbox import site_url

@@ -5,8 +5,8 @@ from typing import Any
 from django import forms
 
 from egc_core import read_text
-from egc_core.places_in_words import in_words
-from egc_core.text import LONGEST_TEXT
+from egc_core.geography.places_in_words import in_words
+from egc_core.rules.text import LONGEST_TEXT
 from portal.common.fields import read_addresses
 from portal.publishing import exports, webhooks
 from portal.publishing.models import MailingList, Producer, S124Details, Webhook

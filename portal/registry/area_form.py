@@ -5,9 +5,9 @@ from typing import Any
 
 from django import forms
 
-from egc_core import navareas
-from egc_core.geometry import Shape
-from egc_core.sender import AreaKind
+from egc_core.geography import navareas
+from egc_core.geography.geometry import Shape
+from egc_core.rules.sender import AreaKind
 from portal.common.fields import choices
 from portal.registry import maps, outlines
 from portal.registry.models import Area

@@ -8,11 +8,11 @@ from django.contrib.auth.models import AnonymousUser
 from django.db.models import F
 
 from egc_core.findings import Refused, forbidden
-from egc_core.message_types import Role
-from egc_core.procedure import CURRENT_STAGES, Office, Stage
-from egc_core.schedules import read_schedule
-from egc_core.sender import SOURCE, AreaKind, NamedArea, Sender, Standing
-from egc_core.services import Service
+from egc_core.rules.message_types import Role
+from egc_core.rules.procedure import CURRENT_STAGES, Office, Stage
+from egc_core.rules.schedules import read_schedule
+from egc_core.rules.sender import SOURCE, AreaKind, NamedArea, Sender, Standing
+from egc_core.rules.services import Service
 from portal.accounts.models import User
 from portal.accounts.people import holders_of
 from portal.registry import live

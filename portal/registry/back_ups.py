@@ -12,9 +12,9 @@ from django.http import HttpRequest
 
 from egc_core import Refused, Sender
 from egc_core.findings import forbidden, quoted
-from egc_core.manuals import SAFETYNET
-from egc_core.message_types import MET_ROLES, NAV_ROLES, Role
-from egc_core.sender import Standing
+from egc_core.rules.manuals import SAFETYNET
+from egc_core.rules.message_types import MET_ROLES, NAV_ROLES, Role
+from egc_core.rules.sender import Standing
 from portal.accounts import audit
 from portal.accounts.models import User
 from portal.common import clock

@@ -7,10 +7,11 @@ from itertools import product
 
 from django.conf import settings
 
-from egc_core import Refused, Service, geometry
+from egc_core import Refused, Service
 from egc_core.findings import error
-from egc_core.message_types import Role
-from egc_core.procedure import SOURCE, Stage, endorsing_body
+from egc_core.geography import geometry
+from egc_core.rules.message_types import Role
+from egc_core.rules.procedure import SOURCE, Stage, endorsing_body
 from portal.registry.models import Application, Area, Certificate, CertificateCounter, Provider
 
 _WITHIN = 0.95  # of its surface: an outline drawn on a map never quite follows a limit

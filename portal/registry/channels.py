@@ -4,12 +4,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, time
 
-from egc_core import OceanRegion, Service, geometry
-from egc_core.procedure import CURRENT_STAGES
-from egc_core.schedules import coverage_warnings, read_schedule, times_clash
-from egc_core.sender import AreaKind
-from egc_core.services import regions_seeing
-from egc_core.timetable import minute_of_day, slots_for, times_for_region
+from egc_core import OceanRegion, Service
+from egc_core.geography import geometry
+from egc_core.rules.procedure import CURRENT_STAGES
+from egc_core.rules.schedules import coverage_warnings, read_schedule, times_clash
+from egc_core.rules.sender import AreaKind
+from egc_core.rules.services import regions_seeing
+from egc_core.rules.timetable import minute_of_day, slots_for, times_for_region
 from portal.registry.models import Application, Area, Certificate, Provider, ScheduleRequest
 
 CHANNELS = [

@@ -7,7 +7,7 @@ from pathlib import Path
 import shapely
 from django.contrib.staticfiles import finders
 
-from egc_core.geometry import Land
+from egc_core.geography.geometry import Land
 from portal.registry.maps import from_geojson
 
 

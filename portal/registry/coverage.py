@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 from django.urls import reverse
 
-from egc_core import Service, geometry
-from egc_core.message_types import MET_ROLES, Role
-from egc_core.procedure import Stage
-from egc_core.sender import AreaKind
+from egc_core import Service
+from egc_core.geography import geometry
+from egc_core.rules.message_types import MET_ROLES, Role
+from egc_core.rules.procedure import Stage
+from egc_core.rules.sender import AreaKind
 from portal.registry import maps
 from portal.registry.lines import Line
 from portal.registry.models import Area

@@ -9,9 +9,14 @@ from crispy_forms.helper import FormHelper
 from crispy_forms.layout import Div, Fieldset, Layout
 from django import forms
 
-from egc_core.message_types import MET_ROLES, Role
-from egc_core.schedules import EXAMPLE_BY_AREA, check_schedule_areas, read_schedule, write_schedule
-from egc_core.sender import AreaKind
+from egc_core.rules.message_types import MET_ROLES, Role
+from egc_core.rules.schedules import (
+    EXAMPLE_BY_AREA,
+    check_schedule_areas,
+    read_schedule,
+    write_schedule,
+)
+from egc_core.rules.sender import AreaKind
 from portal.common.fields import TidyField
 from portal.registry.models import Application, Area, ScheduleRequest
 from portal.registry.validators import as_validation_error

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from django.db import transaction
 from django.urls import reverse
 
-from egc_core.message_types import Role
-from egc_core.procedure import Action, Body, Office, endorsing_body
+from egc_core.rules.message_types import Role
+from egc_core.rules.procedure import Action, Body, Office, endorsing_body
 from portal.accounts import people
 from portal.outbox import outbox
 from portal.outbox.models import Mail

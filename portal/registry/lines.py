@@ -7,7 +7,7 @@ from django.db.models import Max
 from pydantic import TypeAdapter
 
 from egc_core import Service
-from egc_core.message_types import Role
+from egc_core.rules.message_types import Role
 from portal.registry.models import Certificate, ListEntry, Provider
 from portal.registry.models.applications import standing
 

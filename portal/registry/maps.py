@@ -8,13 +8,13 @@ from typing import Any
 import shapely
 from shapely.geometry import mapping
 
-from egc_core import geometry, navareas
-from egc_core.codes import OceanRegion
-from egc_core.geometry import Shape
-from egc_core.place_shapes import shapes_of
+from egc_core.geography import geometry, navareas
+from egc_core.geography.geometry import Shape
+from egc_core.geography.place_shapes import shapes_of
 from egc_core.reading.values import Figure
-from egc_core.sender import NamedArea
-from egc_core.services import Service, footprint
+from egc_core.rules.codes import OceanRegion
+from egc_core.rules.sender import NamedArea
+from egc_core.rules.services import Service, footprint
 
 Json = dict[str, Any]
 

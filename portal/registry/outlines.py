@@ -10,9 +10,9 @@ from django.core.files.uploadedfile import UploadedFile
 from shapely.errors import ShapelyError
 from shapely.geometry import shape as from_geojson
 
-from egc_core import geometry
-from egc_core.encoding import decode
-from egc_core.geometry import Shape
+from egc_core.formats.encoding import decode
+from egc_core.geography import geometry
+from egc_core.geography.geometry import Shape
 from portal.registry.validators import as_validation_error
 
 LARGEST_FILE = 5_000_000

@@ -11,9 +11,9 @@ from django.http import HttpRequest
 
 from egc_core import Refused, Service
 from egc_core.findings import error, forbidden
-from egc_core.message_types import Role
-from egc_core.procedure import SOURCE, Action, CaseOffice, Office, Stage
-from egc_core.schedules import read_schedule, write_schedule
+from egc_core.rules.message_types import Role
+from egc_core.rules.procedure import SOURCE, Action, CaseOffice, Office, Stage
+from egc_core.rules.schedules import read_schedule, write_schedule
 from portal.accounts import access, audit, people
 from portal.accounts.models import User
 from portal.common import clock

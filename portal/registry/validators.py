@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from django.core.exceptions import ValidationError
 
 from egc_core import Refused
-from egc_core.schedules import read_schedule
-from egc_core.text import character_name
+from egc_core.rules.schedules import read_schedule
+from egc_core.rules.text import character_name
 from portal.registry import typeface
 
 

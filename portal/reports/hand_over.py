@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 from django.db.models import Exists, Min, OuterRef, Q, QuerySet
 
-from egc_core.standing import State
+from egc_core.rules.standing import State
 from portal.broadcasts.models import Broadcast, BroadcastQuerySet, InForceMessage, InForceQuerySet
 from portal.broadcasts.standing import with_standing
 from portal.dispatch.models import WENT_OUT, Transmission

@@ -14,7 +14,7 @@ from django.utils.module_loading import import_string
 
 from egc_core import Refused
 from egc_core.findings import error
-from egc_core.positions import Position
+from egc_core.geography.positions import Position
 from portal.accounts.models import User
 from portal.common import clock
 from portal.common.postgresql import advisory_locks

@@ -7,13 +7,14 @@ proposed, except to end a relay that an operator chose to send to all ships.
 import math
 from dataclasses import replace
 
-from egc_core import Circle, GlobalArea, OceanRegion, Rectangle, geometry
-from egc_core.addresses import LARGEST_RADIUS_NM, TALLEST_RECTANGLE_DEG
+from egc_core import Circle, GlobalArea, OceanRegion, Rectangle
 from egc_core.distress import Casualty
-from egc_core.place_shapes import ADVISED_RELAY_RADIUS_NM
-from egc_core.positions import Position
+from egc_core.geography import geometry
+from egc_core.geography.place_shapes import ADVISED_RELAY_RADIUS_NM
+from egc_core.geography.positions import Position
 from egc_core.request import Area
-from egc_core.services import footprint
+from egc_core.rules.addresses import LARGEST_RADIUS_NM, TALLEST_RECTANGLE_DEG
+from egc_core.rules.services import footprint
 from portal.broadcasts.models import Broadcast
 from portal.registry.maps import from_geojson
 from portal.rescue.models import Call, Case

@@ -18,13 +18,13 @@ from egc_core import (
     Refused,
     Service,
     distress,
-    geometry,
 )
 from egc_core.findings import error
+from egc_core.geography import geometry
 from egc_core.request import Area
-from egc_core.services import seen_from
-from egc_core.standing import State
-from egc_core.timetable import Repeat
+from egc_core.rules.services import seen_from
+from egc_core.rules.standing import State
+from egc_core.rules.timetable import Repeat
 from portal.accounts import audit
 from portal.accounts.models import User
 from portal.broadcasts import submission

@@ -10,7 +10,7 @@ from django.db.models import Max
 
 from egc_core import Refused
 from egc_core.findings import error, forbidden
-from egc_core.manuals import SAFETYNET
+from egc_core.rules.manuals import SAFETYNET
 from portal.accounts import audit
 from portal.accounts.models import User
 from portal.common import clock

@@ -5,9 +5,9 @@ import math
 from django.contrib.auth.models import AnonymousUser
 from django.db.models import QuerySet
 
-from egc_core import geometry
-from egc_core.message_types import Role
-from egc_core.positions import Position
+from egc_core.geography import geometry
+from egc_core.geography.positions import Position
+from egc_core.rules.message_types import Role
 from portal.accounts.models import User
 from portal.registry.authority import provider_of
 from portal.registry.maps import from_geojson

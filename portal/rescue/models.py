@@ -7,7 +7,7 @@ from django.urls import reverse
 
 from egc_core import Priority
 from egc_core.distress import Casualty, Nature
-from egc_core.positions import Position
+from egc_core.geography.positions import Position
 from portal.accounts.models import User
 from portal.broadcasts.models import Broadcast
 from portal.common.fields import choices

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from egc_core import geometry
+from egc_core.geography import geometry
 from portal.broadcasts.vessels import Vessel, vessels_in
 from portal.dispatch.models import Delivery
 from portal.rescue.models import Call, Case, Entry

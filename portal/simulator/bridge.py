@@ -8,7 +8,7 @@ from django.db import transaction
 from django.db.models import Max
 
 from egc_core import Priority
-from egc_core.positions import Position
+from egc_core.geography.positions import Position
 from egc_core.terminal import bridge as rules
 from egc_core.terminal.stations import Station
 from portal.common import clock

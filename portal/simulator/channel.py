@@ -11,8 +11,8 @@ from datetime import datetime
 from django.conf import settings
 from django.dispatch import receiver
 
-from egc_core.airtime import CHANNEL_MODELS
-from egc_core.services import Service
+from egc_core.rules.airtime import CHANNEL_MODELS
+from egc_core.rules.services import Service
 from portal.common.bulk import update_all
 from portal.dispatch.models import Outage
 from portal.dispatch.outages import outage_ended

@@ -9,7 +9,7 @@ from django.conf import settings
 from django.core.exceptions import PermissionDenied
 from django.db.models import Q, QuerySet
 
-from egc_core.procedure import Office
+from egc_core.rules.procedure import Office
 from portal.accounts.models import User
 from portal.registry.authority import provider_of
 from portal.rescue.centres import centre_of

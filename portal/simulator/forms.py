@@ -4,10 +4,11 @@ from typing import Any
 
 from django import forms
 
-from egc_core import OceanRegion, navareas
-from egc_core.codes import SPECIAL_SUBJECTS, SUBJECTS
+from egc_core import OceanRegion
 from egc_core.distress import Nature
-from egc_core.sender import AreaKind
+from egc_core.geography import navareas
+from egc_core.rules.codes import SPECIAL_SUBJECTS, SUBJECTS
+from egc_core.rules.sender import AreaKind
 from egc_core.terminal.stations import MANDATORY_SUBJECTS
 from portal.common.fields import PositionField, choices
 from portal.registry.models import Area, Group

@@ -8,14 +8,14 @@ from uuid import UUID
 
 from django.db import transaction
 
-from egc_core import geometry
-from egc_core.addresses import Address, Circle, Rectangle
-from egc_core.airtime import CHANNEL_MODELS
-from egc_core.codes import OceanRegion
 from egc_core.findings import Refused
-from egc_core.header import read_header
+from egc_core.geography import geometry
 from egc_core.planning.routing import why_cannot_carry
-from egc_core.services import Service, footprint
+from egc_core.rules.addresses import Address, Circle, Rectangle
+from egc_core.rules.airtime import CHANNEL_MODELS
+from egc_core.rules.codes import OceanRegion
+from egc_core.rules.header import read_header
+from egc_core.rules.services import Service, footprint
 from portal.common import clock
 from portal.common.bulk import insert_all, select_where_in, where_in
 from portal.common.postgresql import advisory_locks

@@ -11,7 +11,7 @@ from datetime import datetime, timedelta
 from django.db import connection
 
 from egc_core import Refused
-from egc_core.positions import Position
+from egc_core.geography.positions import Position
 from egc_core.terminal import nmea
 from egc_core.terminal.bridge import Alert
 from portal.simulator import bridge

@@ -8,10 +8,12 @@ import shapely
 from django.core.exceptions import ValidationError
 from numpy.typing import NDArray
 
-from egc_core import Refused, Service, geometry, text
+from egc_core import Refused, Service
 from egc_core.findings import join_words, quoted
-from egc_core.positions import Position, read_position
-from egc_core.sender import AreaKind
+from egc_core.geography import geometry
+from egc_core.geography.positions import Position, read_position
+from egc_core.rules import text
+from egc_core.rules.sender import AreaKind
 from egc_core.terminal.stations import Equipment, wrap_longitude
 from portal.master_list.sheets import Layout, key, read_sheet
 from portal.registry.coastline import land

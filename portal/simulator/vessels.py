@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterable
 from django.urls import reverse
 
 from egc_core import Plan, Service
-from egc_core.geometry import distances_nm
-from egc_core.positions import Position
+from egc_core.geography.geometry import distances_nm
+from egc_core.geography.positions import Position
 from portal.broadcasts.models import Broadcast
 from portal.broadcasts.vessels import Reached, Vessel
 from portal.common import clock

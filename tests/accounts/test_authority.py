@@ -3,7 +3,7 @@
 import pytest
 from django.test import Client
 
-from egc_core.procedure import Office
+from egc_core.rules.procedure import Office
 from portal.accounts import people
 from portal.accounts.models import ApiToken, User
 from portal.registry.models import Membership

@@ -6,7 +6,8 @@ from uuid import uuid4
 import pytest
 from django.core.exceptions import ImproperlyConfigured
 
-from egc_core import Service, earth_station, read_header
+from egc_core import Service, read_header
+from egc_core.formats import earth_station
 from portal.accounts.models import AuditEvent
 from portal.adapters import station_accounts, station_session
 from portal.adapters.models import StationAccount

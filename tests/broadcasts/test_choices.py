@@ -7,7 +7,7 @@ import pytest
 from django.test import Client
 
 from egc_core import MessageType
-from egc_core.message_types import Role
+from egc_core.rules.message_types import Role
 from portal.broadcasts.models import Broadcast, InForceMessage
 from portal.broadcasts.submission import cancel, submit
 from tests.drafts.test_drafts import press

@@ -13,7 +13,7 @@ from django.test import RequestFactory
 
 from egc_core import BroadcastRequest, Circle, GlobalArea, GroupArea, OceanRegion, Rectangle
 from egc_core.request import Origin
-from egc_core.timetable import Start
+from egc_core.rules.timetable import Start
 from portal.api.requests import read_body
 from portal.broadcasts.fingerprints import VERSION_1, digest, fingerprint_of
 from tests.support import warning

@@ -7,7 +7,7 @@ from django.test.utils import CaptureQueriesContext
 from django.utils.html import strip_tags
 
 from egc_core import Circle, Every, Priority, Service
-from egc_core.message_types import Role
+from egc_core.rules.message_types import Role
 from portal.accounts.models import User
 from portal.broadcasts.submission import cancel, submit
 from tests.support import BERMUDA, air, enrolled, make_user, on_air, once, sign_in, states, warning

@@ -8,9 +8,9 @@ from datetime import datetime, timedelta
 import pytest
 
 from egc_core import Level, Sender, Service, plan, read_text
-from egc_core.message_types import Role
-from egc_core.sender import AreaKind, NamedArea
-from egc_core.timetable import Repeat
+from egc_core.rules.message_types import Role
+from egc_core.rules.sender import AreaKind, NamedArea
+from egc_core.rules.timetable import Repeat
 from portal.broadcasts.in_force import lifecycle
 from portal.broadcasts.models import InForceMessage
 from portal.broadcasts.submission import submit

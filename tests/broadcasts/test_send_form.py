@@ -9,7 +9,7 @@ from django.conf import settings
 from django.test import Client
 
 from egc_core import Circle, Every, Rectangle, Service
-from egc_core.message_types import Role
+from egc_core.rules.message_types import Role
 from portal.broadcasts.models import Broadcast
 from portal.broadcasts.submission import cancel, preview, submit
 from tests.support import (

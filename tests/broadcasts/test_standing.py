@@ -4,8 +4,8 @@ import pytest
 from django.test import Client
 
 from egc_core import Every, Service
-from egc_core.message_types import MessageType, Role
-from egc_core.timetable import Start
+from egc_core.rules.message_types import MessageType, Role
+from egc_core.rules.timetable import Start
 from portal.broadcasts.standing import of_messages
 from portal.broadcasts.submission import cancel, load, preview, submit
 from portal.registry.models import ScheduleRequest

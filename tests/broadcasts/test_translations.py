@@ -5,7 +5,7 @@ from datetime import timedelta
 import pytest
 
 from egc_core import Circle, DefaultArea, PredefinedArea, Priority, Refused, Service
-from egc_core.timetable import Start
+from egc_core.rules.timetable import Start
 from portal.broadcasts.in_force import lifecycle
 from portal.broadcasts.models import Broadcast, InForceMessage
 from portal.broadcasts.submission import cancel, preview, submit

@@ -4,7 +4,7 @@ from axe_playwright_python.sync_playwright import Axe
 from django.http import QueryDict
 from django.urls import reverse
 
-from egc_core.procedure import Office
+from egc_core.rules.procedure import Office
 from portal.accounts.models import User
 from portal.alarms import rounds
 from portal.broadcasts.submission import submit

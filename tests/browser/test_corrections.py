@@ -3,7 +3,7 @@
 from playwright.sync_api import expect
 
 from egc_core import MessageType
-from egc_core.message_types import Role
+from egc_core.rules.message_types import Role
 from portal.broadcasts.models import Broadcast, InForceMessage
 from portal.broadcasts.submission import submit
 from portal.incoming.files import processing

@@ -5,7 +5,7 @@ import re
 from playwright.sync_api import expect
 
 from egc_core import read_text
-from egc_core.message_types import Role
+from egc_core.rules.message_types import Role
 from portal.broadcasts.models import Broadcast
 from portal.broadcasts.submission import submit
 from tests.browser.test_send_bdr import CHART, open_form

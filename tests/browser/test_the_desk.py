@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from egc_core import MessageType, Priority
-from egc_core.geometry import distance_nm
+from egc_core.geography.geometry import distance_nm
 from portal.alarms.models import Alarm
 from portal.broadcasts.models import Broadcast
 from portal.broadcasts.submission import submit

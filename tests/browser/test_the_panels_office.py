@@ -6,7 +6,7 @@ import re
 from django_otp.oath import totp
 from playwright.sync_api import expect
 
-from egc_core import geometry
+from egc_core.geography import geometry
 from portal.dispatch.models import Delivery, Transmission
 from portal.outbox.models import Mail
 from portal.registry.models import Area

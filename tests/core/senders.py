@@ -3,10 +3,11 @@
 from datetime import time
 
 import egc_core
-from egc_core import OceanRegion, Sender, Service, geometry
-from egc_core.message_types import Role
-from egc_core.sender import AreaKind, NamedArea
-from egc_core.timetable import Slot
+from egc_core import OceanRegion, Sender, Service
+from egc_core.geography import geometry
+from egc_core.rules.message_types import Role
+from egc_core.rules.sender import AreaKind, NamedArea
+from egc_core.rules.timetable import Slot
 from tests.support import NOW
 
 ALL = tuple(Service)

@@ -5,7 +5,8 @@ import shapely
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from egc_core import Circle, Rectangle, Refused, geometry
+from egc_core import Circle, Rectangle, Refused
+from egc_core.geography import geometry
 from tests.support import codes
 
 lats, lons = st.floats(-90, 90), st.floats(-180, 180)

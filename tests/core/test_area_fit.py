@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from egc_core import Circle, GlobalArea, MessageType, Rectangle, read_text
-from egc_core.place_shapes import fitted_areas
+from egc_core.geography.place_shapes import fitted_areas
 from tests.core.senders import NAV4, RCC, navarea, plan
 from tests.support import NOW, TEXT, codes, relay, warning
 

@@ -7,14 +7,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from egc_core import Circle, MessageType, Priority, Rectangle, Sender, Service, plan, read_text
-from egc_core.geometry import distance_nm
-from egc_core.message_types import Role
-from egc_core.place_shapes import fitted_areas, shape_of
-from egc_core.positions import Position
+from egc_core.geography.geometry import distance_nm
+from egc_core.geography.place_shapes import fitted_areas, shape_of
+from egc_core.geography.positions import Position
 from egc_core.reading.values import Figure, FigureKind
-from egc_core.sender import AreaKind, NamedArea
-from egc_core.starting_texts import STARTING_TEXTS
-from egc_core.timetable import Repeat
+from egc_core.rules.message_types import Role
+from egc_core.rules.sender import AreaKind, NamedArea
+from egc_core.rules.timetable import Repeat
+from egc_core.writing.starting_texts import STARTING_TEXTS
 from portal.registry.coastline import land
 from tests.support import BERMUDA, NOW, codes, relay, warning
 

@@ -9,13 +9,14 @@ import random
 import pytest
 import shapely
 
-from egc_core import Refused, geometry
+from egc_core import Refused
 from egc_core.exchange import cap_areas, html_text, word
 from egc_core.exchange import mail as mail_format
+from egc_core.geography import geometry
+from egc_core.geography.place_shapes import shape_of
+from egc_core.geography.places_in_words import MOST_CORNERS, with_few_corners
+from egc_core.geography.positions import Position
 from egc_core.message_files import split_messages
-from egc_core.place_shapes import shape_of
-from egc_core.places_in_words import MOST_CORNERS, with_few_corners
-from egc_core.positions import Position
 from egc_core.reading.values import Figure, FigureKind
 from egc_core.receiving.comparison import LEAST_LIKENESS, HeardText, differences
 from egc_core.receiving.printout import read_pasted

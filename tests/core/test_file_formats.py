@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from egc_core import Refused
-from egc_core.encoding import decode
-from egc_core.file_formats import text_of_file
+from egc_core.formats.encoding import decode
+from egc_core.formats.file_formats import text_of_file
 from egc_core.message_files import split_messages
 from tests.core.senders import plan
 from tests.support import codes, warning

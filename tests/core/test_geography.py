@@ -6,8 +6,9 @@ from pathlib import Path
 import pytest
 import shapely
 
-from egc_core import Circle, Service, geometry, navareas
-from egc_core.services import regions_seeing
+from egc_core import Circle, Service
+from egc_core.geography import geometry, navareas
+from egc_core.rules.services import regions_seeing
 
 LAND = Path(__file__).parents[2] / "static/map/land.json"
 

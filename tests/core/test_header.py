@@ -18,10 +18,10 @@ from egc_core import (
     Refused,
     read_header,
 )
-from egc_core.addresses import SERVICE_CODES, AllShips, CoastalArea, GroupCall, WholeArea
-from egc_core.coded_message import read_coded_message
-from egc_core.encoding import decode
-from egc_core.repetition import REPETITION_CODES
+from egc_core.formats.coded_message import read_coded_message
+from egc_core.formats.encoding import decode
+from egc_core.rules.addresses import SERVICE_CODES, AllShips, CoastalArea, GroupCall, WholeArea
+from egc_core.rules.repetition import REPETITION_CODES
 from tests.support import codes
 
 numbers, letters = st.integers(1, 21), st.sampled_from(string.ascii_uppercase)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from pynmeagps import NMEAReader
 
 from egc_core import OceanRegion, Refused, Service, distress, read_header
-from egc_core.positions import Position
+from egc_core.geography.positions import Position
 from egc_core.terminal import nmea
 from egc_core.terminal.bridge import Alert
 from egc_core.terminal.signals import Signal

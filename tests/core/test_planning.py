@@ -14,7 +14,7 @@ from egc_core import (
     Rectangle,
     Service,
 )
-from egc_core.timetable import Repeat, Start
+from egc_core.rules.timetable import Repeat, Start
 from tests.core.senders import MET4, NAV4, NAV11, RCC, headers, plan
 from tests.support import BERMUDA, NOW, codes, relay, warning
 

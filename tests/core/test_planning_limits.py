@@ -5,10 +5,11 @@ from datetime import timedelta
 
 import pytest
 
-from egc_core import Circle, Every, Level, MessageType, Service, geometry
-from egc_core.coded_message import read_coded_message
-from egc_core.message_types import Role
-from egc_core.sender import AreaKind, NamedArea
+from egc_core import Circle, Every, Level, MessageType, Service
+from egc_core.formats.coded_message import read_coded_message
+from egc_core.geography import geometry
+from egc_core.rules.message_types import Role
+from egc_core.rules.sender import AreaKind, NamedArea
 from tests.core.senders import NAV4, NAV11, RCC, plan, sender
 from tests.support import NOW, codes, relay, warning
 

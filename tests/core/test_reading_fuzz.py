@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from egc_core import MessageType, Refused, read_header, read_text
-from egc_core.coded_message import read_coded_message
+from egc_core.formats.coded_message import read_coded_message
+from egc_core.geography.positions import Position
 from egc_core.message_files import guess_type, split_messages
-from egc_core.positions import Position
-from egc_core.text import prepare
+from egc_core.rules.text import prepare
 
 NOW = datetime(2026, 12, 21, 10, tzinfo=UTC)
 WORDS = (

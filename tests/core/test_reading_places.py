@@ -3,8 +3,8 @@ from datetime import UTC, datetime
 import pytest
 
 from egc_core import Level, read_text
-from egc_core.positions import Position
-from egc_core.text import prepare
+from egc_core.geography.positions import Position
+from egc_core.rules.text import prepare
 from tests.support import codes
 
 NOW = datetime(2026, 12, 21, 10, tzinfo=UTC)

@@ -4,8 +4,9 @@ from datetime import UTC, datetime
 
 import pytest
 
-from egc_core import place_shapes, read_text
-from egc_core.text import prepare
+from egc_core import read_text
+from egc_core.geography import place_shapes
+from egc_core.rules.text import prepare
 
 NOW = datetime(2026, 12, 21, 10, tzinfo=UTC)
 OPENING = "210900 UTC DEC\nSKARVIK NAV WARN 120/26\n"

@@ -6,9 +6,9 @@ from datetime import timedelta
 import pytest
 
 from egc_core import Circle, Every, GlobalArea, GroupArea, MessageType, Priority, Rectangle
-from egc_core.coded_message import read_coded_message
-from egc_core.repetition import REPETITION_CODES
-from egc_core.timetable import UNTIL_CANCELLED, Repeat
+from egc_core.formats.coded_message import read_coded_message
+from egc_core.rules.repetition import REPETITION_CODES
+from egc_core.rules.timetable import UNTIL_CANCELLED, Repeat
 from tests.core.senders import MET4, NAV4, NAV11, RCC, headers, plan
 from tests.core.test_planning import first_times
 from tests.support import NOW, TEXT, codes, relay, warning

@@ -1,8 +1,8 @@
 import pytest
 from pyproj import Geod
 
-from egc_core.positions import Position
-from egc_core.sailings import great_circle, rhumb_line
+from egc_core.geography.positions import Position
+from egc_core.geography.sailings import great_circle, rhumb_line
 
 
 @pytest.mark.parametrize(

@@ -8,9 +8,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from egc_core import OceanRegion, Priority, Refused, Service, read_header, text
-from egc_core.geometry import METRES_PER_NM, WGS84
-from egc_core.positions import Position
+from egc_core import OceanRegion, Priority, Refused, Service, read_header
+from egc_core.geography.geometry import METRES_PER_NM, WGS84
+from egc_core.geography.positions import Position
+from egc_core.rules import text
 from egc_core.terminal import bridge
 from egc_core.terminal.fleet import Fleet
 from egc_core.terminal.receiver import Verdict, judge_reception

@@ -4,8 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from egc_core import Refused, text
-from egc_core.positions import read_position
+from egc_core import Refused
+from egc_core.geography.positions import read_position
+from egc_core.rules import text
 from tests.support import codes
 
 

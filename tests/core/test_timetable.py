@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from egc_core import Every
-from egc_core.repetition import REPETITION_CODES, Repetition
-from egc_core.timetable import Repeat, Slot, Timetable
+from egc_core.rules.repetition import REPETITION_CODES, Repetition
+from egc_core.rules.timetable import Repeat, Slot, Timetable
 from tests.support import NOW
 
 TWICE_DAILY = [Slot(time(10)), Slot(time(22))]

@@ -8,11 +8,11 @@ import pytest
 from egc_core import BroadcastRequest, Level, MessageType, plan
 from egc_core.exchange.values import Details
 from egc_core.message_files import guess_type, split_messages
-from egc_core.message_types import Role
 from egc_core.preflight import preflight, request_from_file
-from egc_core.sender import AreaKind, NamedArea, Sender
-from egc_core.services import Service
-from egc_core.timetable import Start
+from egc_core.rules.message_types import Role
+from egc_core.rules.sender import AreaKind, NamedArea, Sender
+from egc_core.rules.services import Service
+from egc_core.rules.timetable import Start
 
 NOW = datetime(2027, 5, 4, 12, tzinfo=UTC)
 TSUNAMI = "TSUNAMI WARNING NUMBER 1\nHAZARDOUS WAVES ARE FORECAST FOR THE COASTS OF NORLAND."

@@ -3,8 +3,8 @@ from dataclasses import replace
 import pytest
 
 from egc_core import Circle, GlobalArea, MessageType, PredefinedArea, Priority, Rectangle, Service
-from egc_core.message_types import Role
-from egc_core.sender import AreaKind, NamedArea, Standing
+from egc_core.rules.message_types import Role
+from egc_core.rules.sender import AreaKind, NamedArea, Standing
 from tests.core.senders import LUZON, MET4, NAV4, NAV11, RCC, headers, navarea, plan, sender
 from tests.support import codes, relay, warning
 

@@ -3,12 +3,12 @@
 import pytest
 
 from egc_core import Refused, read_text
-from egc_core.blanks import Kind, fill_in, find_blanks
-from egc_core.places_in_words import write_into
-from egc_core.positions import Position
+from egc_core.geography.places_in_words import write_into
+from egc_core.geography.positions import Position
 from egc_core.reading.typed_places import find_typed_places
 from egc_core.reading.values import Figure, FigureKind
-from egc_core.starting_texts import STARTING_TEXTS
+from egc_core.writing.blanks import Kind, fill_in, find_blanks
+from egc_core.writing.starting_texts import STARTING_TEXTS
 from tests.support import NOW
 
 A, B, C = Position(36.4, -64.2), Position(36.4, -63), Position(35, -63)

@@ -5,7 +5,7 @@ from datetime import timedelta
 import pytest
 
 from egc_core import Every, Priority, Service
-from egc_core.timetable import Repeat
+from egc_core.rules.timetable import Repeat
 from portal.broadcasts.models import Broadcast
 from portal.broadcasts.submission import submit
 from portal.dispatch import handover, schedule

@@ -11,7 +11,7 @@ from random import Random
 import pytest
 
 from egc_core import Every
-from egc_core.timetable import Repeat
+from egc_core.rules.timetable import Repeat
 from portal.broadcasts.models import Broadcast
 from portal.broadcasts.submission import cancel, submit
 from portal.common import background, broker, queues

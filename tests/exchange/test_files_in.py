@@ -6,7 +6,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import call_command
 
-from egc_core.message_types import Role
+from egc_core.rules.message_types import Role
 from portal.broadcasts.fingerprints import digest
 from portal.broadcasts.models import Broadcast, InForceMessage
 from portal.incoming.files import processing

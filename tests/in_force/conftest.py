@@ -2,7 +2,7 @@
 
 import pytest
 
-from egc_core.message_types import Role
+from egc_core.rules.message_types import Role
 from tests.support import make_user
 
 

@@ -3,8 +3,9 @@
 import re
 from dataclasses import dataclass, field
 
-from egc_core import geometry, read_header
-from egc_core.addresses import CoastalArea, WholeArea
+from egc_core import read_header
+from egc_core.geography import geometry
+from egc_core.rules.addresses import CoastalArea, WholeArea
 from tests.support import on_air
 
 NUMBER = re.compile(r"NAVAREA XI ([0-9]+)/27")

@@ -3,7 +3,7 @@
 import pytest
 
 from egc_core import MessageType
-from egc_core.timetable import Repeat, Start
+from egc_core.rules.timetable import Repeat, Start
 from portal.broadcasts.in_force import bulletins
 from portal.broadcasts.models import Broadcast, InForceMessage, Series
 from tests.in_force.support import in_force, send

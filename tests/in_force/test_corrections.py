@@ -7,10 +7,10 @@ import pytest
 from django.test import Client
 
 from egc_core import Circle, MessageType, PredefinedArea, Service, SeveralAreas
-from egc_core.in_force import reissue_text
-from egc_core.message_types import Role
 from egc_core.reading.values import WarningNumber
-from egc_core.timetable import Start
+from egc_core.rules.in_force import reissue_text
+from egc_core.rules.message_types import Role
+from egc_core.rules.timetable import Start
 from portal.api import responses
 from portal.broadcasts.models import Broadcast, InForceMessage
 from portal.broadcasts.submission import cancel, load, preview, submit

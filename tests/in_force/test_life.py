@@ -7,7 +7,7 @@ from django.test import Client
 
 from egc_core import Circle, MessageType, Service
 from egc_core.request import Origin
-from egc_core.timetable import Repeat, Start
+from egc_core.rules.timetable import Repeat, Start
 from portal.broadcasts.filters import BroadcastFilter
 from portal.broadcasts.models import Broadcast, InForceMessage
 from portal.broadcasts.submission import cancel, preview, submit

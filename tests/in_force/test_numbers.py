@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 import pytest
 
 from egc_core import Circle, GlobalArea, MessageType, Refused, read_text
-from egc_core.message_types import Role
+from egc_core.rules.message_types import Role
 from portal.broadcasts.models import Series
 from portal.broadcasts.submission import preview
 from tests.in_force.support import in_force, send

@@ -6,8 +6,8 @@ from django.test import Client
 
 from egc_core import Circle, MessageType
 from egc_core.message_files import split_messages
-from egc_core.message_types import Role
-from egc_core.timetable import Start
+from egc_core.rules.message_types import Role
+from egc_core.rules.timetable import Start
 from portal.broadcasts.models import Broadcast
 from portal.broadcasts.submission import cancel, submit
 from tests.support import TEXT, air, as_served, make_user, once, relay, set_certificate, set_live

@@ -12,8 +12,8 @@ from datetime import timedelta
 from django.test import Client
 
 from egc_core import Circle, DefaultArea, PredefinedArea, Refused, Service
-from egc_core.message_types import Role
-from egc_core.timetable import Repeat, Start
+from egc_core.rules.message_types import Role
+from egc_core.rules.timetable import Repeat, Start
 from portal.api import responses
 from portal.broadcasts.models import Broadcast, InForceMessage
 from portal.broadcasts.submission import cancel, submit

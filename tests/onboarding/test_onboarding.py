@@ -7,8 +7,8 @@ import pytest
 from django.core.management import CommandError, call_command
 from django.test import Client
 
-from egc_core import geometry
-from egc_core.procedure import Office
+from egc_core.geography import geometry
+from egc_core.rules.procedure import Office
 from portal.accounts.models import User
 from portal.accounts.people import set_up_key
 from portal.broadcasts.submission import load, submit

@@ -4,7 +4,7 @@ import pytest
 from django.core.management import call_command
 
 from egc_core import Every, Refused
-from egc_core.timetable import Repeat
+from egc_core.rules.timetable import Repeat
 from portal.accounts.models import ApiToken
 from portal.adapters import station_accounts
 from portal.adapters.models import StationAccount

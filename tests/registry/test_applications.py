@@ -1,7 +1,7 @@
 import pytest
 from django.test import Client
 
-from egc_core.sender import AreaKind
+from egc_core.rules.sender import AreaKind
 from portal.registry.models import Application
 from tests.registry.procedure import application_form, apply, certify, step, step_url
 from tests.support import area, make_officer, sign_in

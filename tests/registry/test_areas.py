@@ -3,7 +3,8 @@ import json
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from egc_core import Circle, GlobalArea, MessageType, PredefinedArea, Refused, geometry
+from egc_core import Circle, GlobalArea, MessageType, PredefinedArea, Refused
+from egc_core.geography import geometry
 from portal.accounts.models import AuditEvent
 from portal.broadcasts.submission import preview, submit
 from portal.registry.models import Area

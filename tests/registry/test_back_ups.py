@@ -6,8 +6,8 @@ import pytest
 from django.test import Client
 
 from egc_core import MessageType, Refused
-from egc_core.message_types import Role
-from egc_core.sender import AreaKind
+from egc_core.rules.message_types import Role
+from egc_core.rules.sender import AreaKind
 from portal.accounts.models import AuditEvent
 from portal.broadcasts.models import Broadcast
 from portal.broadcasts.submission import submit

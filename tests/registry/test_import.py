@@ -9,7 +9,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import transaction
 from openpyxl import Workbook
 
-from egc_core.procedure import Office
+from egc_core.rules.procedure import Office
 from portal.accounts.models import AuditEvent
 from portal.master_list import importing
 from portal.registry import lines

@@ -5,7 +5,7 @@ from datetime import date
 
 import pytest
 
-from egc_core.procedure import Office
+from egc_core.rules.procedure import Office
 from portal.accounts.models import AuditEvent
 from portal.master_list import importing
 from portal.registry import lines

@@ -4,7 +4,7 @@ import pytest
 from openpyxl import load_workbook
 from pypdf import PdfReader
 
-from egc_core.message_types import Role
+from egc_core.rules.message_types import Role
 from portal.master_list import importing
 from portal.registry import lines
 from portal.registry.models import Correspondent, Edition, Provider

@@ -7,7 +7,7 @@ from django.test import Client
 from pypdf import PdfReader
 
 from egc_core import Every, Refused, Service
-from egc_core.procedure import Action, Office, Stage
+from egc_core.rules.procedure import Action, Office, Stage
 from portal.accounts.models import User
 from portal.broadcasts.submission import submit
 from portal.registry import pdf, procedure

@@ -6,7 +6,7 @@ import pytest
 from django.test import Client
 
 from egc_core import MessageType, PredefinedArea, Refused
-from egc_core.message_types import Role
+from egc_core.rules.message_types import Role
 from portal.broadcasts.models import Broadcast
 from portal.broadcasts.submission import submit
 from portal.incoming.models import Draft

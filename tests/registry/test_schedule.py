@@ -4,8 +4,8 @@ import pytest
 from django.test import Client
 
 from egc_core import Circle, GlobalArea, MessageType, Priority, Refused
-from egc_core.message_types import Role
-from egc_core.schedules import read_schedule, times_clash, write_schedule
+from egc_core.rules.message_types import Role
+from egc_core.rules.schedules import read_schedule, times_clash, write_schedule
 from portal.broadcasts.submission import submit
 from portal.dispatch.models import Delivery, Transmission
 from portal.registry import channels

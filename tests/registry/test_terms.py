@@ -4,10 +4,11 @@ from datetime import date
 
 import pytest
 
-from egc_core import Refused, geometry
-from egc_core.message_types import Role
-from egc_core.procedure import Action
-from egc_core.sender import AreaKind
+from egc_core import Refused
+from egc_core.geography import geometry
+from egc_core.rules.message_types import Role
+from egc_core.rules.procedure import Action
+from egc_core.rules.sender import AreaKind
 from portal.accounts.models import AuditEvent
 from portal.registry import maps, procedure
 from portal.registry.certificates import Terms

@@ -7,7 +7,7 @@ import pytest
 from lxml import html
 
 from egc_core import Priority, Service
-from egc_core.message_types import Role
+from egc_core.rules.message_types import Role
 from portal.alarms.models import Alarm
 from portal.broadcasts.submission import submit
 from portal.dispatch.models import Outage, Transmission

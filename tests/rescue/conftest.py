@@ -3,8 +3,8 @@
 import pytest
 from django.test import Client
 
-from egc_core import geometry
-from egc_core.message_types import Role
+from egc_core.geography import geometry
+from egc_core.rules.message_types import Role
 from portal.registry.maps import to_geojson
 from tests.rescue.actions import centre
 from tests.support import (

@@ -8,8 +8,8 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 
-from egc_core import geometry
-from egc_core.positions import Position
+from egc_core.geography import geometry
+from egc_core.geography.positions import Position
 from portal.accounts.models import User
 from portal.broadcasts.models import Broadcast
 from portal.registry.maps import to_geojson

@@ -5,7 +5,7 @@ from uuid import uuid4
 import pytest
 
 from egc_core import Service
-from egc_core.airtime import CHANNEL_MODELS
+from egc_core.rules.airtime import CHANNEL_MODELS
 from portal.dispatch.gateways import OutgoingTransmission, PermanentError, Recall, RecalledError
 from portal.simulator.gateway import SimulatedGateway
 from tests.support import NOW, on_air

@@ -12,8 +12,8 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from egc_core import Circle, Every, GroupArea, Priority, Service
-from egc_core.positions import Position
-from egc_core.timetable import Start
+from egc_core.geography.positions import Position
+from egc_core.rules.timetable import Start
 from portal.broadcasts.submission import cancel, preview, submit
 from portal.dispatch.models import Outage
 from portal.dispatch.tasks import withdraw_unauthorized

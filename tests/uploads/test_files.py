@@ -8,7 +8,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError, call_command
 from django.test import Client
 
-from egc_core.message_types import Role
+from egc_core.rules.message_types import Role
 from portal.broadcasts.models import Broadcast, InForceMessage
 from portal.broadcasts.submission import submit
 from portal.incoming.files import processing

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 import pytest
 from django.test import Client
 
-from egc_core.message_types import Role
+from egc_core.rules.message_types import Role
 from portal.broadcasts.filters import BroadcastFilter
 from portal.broadcasts.models import Broadcast, InForceMessage, Series
 from portal.incoming.models import Draft, UploadItem

@@ -7,7 +7,7 @@ from django.contrib import admin, messages
 from django.db.models import QuerySet
 from django.http import HttpRequest
 
-from egc_core.procedure import Office
+from egc_core.rules.procedure import Office
 from portal.accounts import access, people
 from portal.accounts.admin_base import OfficeAdmin, OfficerForm, officer
 from portal.accounts.models import User

@@ -13,7 +13,7 @@ import serial
 import watchfiles
 
 from egc_core import Refused
-from egc_core.encoding import decode
+from egc_core.formats.encoding import decode
 
 logger = logging.getLogger(__name__)
 logging.getLogger("watchfiles").setLevel(logging.WARNING)  # It would log each change.

@@ -16,10 +16,10 @@ from egc_core import (
     PredefinedArea,
     Rectangle,
     Refused,
-    navareas,
 )
 from egc_core.findings import error, join_words
-from egc_core.positions import EXAMPLE, Position, from_dms, read_position, to_dms
+from egc_core.geography import navareas
+from egc_core.geography.positions import EXAMPLE, Position, from_dms, read_position, to_dms
 from egc_core.request import Area, AreaChoice, SingleArea, combine_areas, single_areas
 from portal.broadcasts.forms.base import SOURCE, FormPart, checkboxes, number_field, radios
 

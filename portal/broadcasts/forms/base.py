@@ -7,7 +7,7 @@ from django import forms
 
 from egc_core import Refused
 from egc_core.findings import error, join_words
-from egc_core.manuals import SAFETYCAST
+from egc_core.rules.manuals import SAFETYCAST
 
 SOURCE = f"{SAFETYCAST}, appendix 3, figure 9"
 

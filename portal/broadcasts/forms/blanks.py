@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from egc_core import Refused
-from egc_core.blanks import Blank, Kind, fill_in, find_blanks
 from egc_core.findings import quoted
-from egc_core.positions import EXAMPLE
+from egc_core.geography.positions import EXAMPLE
+from egc_core.writing.blanks import Blank, Kind, fill_in, find_blanks
 
 PREFIX = "blank-"
 MOST_FIELDS = 30

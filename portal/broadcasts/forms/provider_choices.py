@@ -8,7 +8,7 @@ from django.db.models import Q
 
 from egc_core import Sender
 from egc_core.request import LAST_BROADCAST, NO_SERIES
-from egc_core.starting_texts import STARTING_TEXTS, StartingText
+from egc_core.writing.starting_texts import STARTING_TEXTS, StartingText
 from portal.broadcasts.forms.base import FormPart
 from portal.broadcasts.models import CustomStartingText, InForceMessage
 from portal.broadcasts.numbering import series_of

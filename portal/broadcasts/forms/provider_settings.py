@@ -5,9 +5,10 @@ from typing import Any
 
 from django import forms
 
-from egc_core import Sender, read_text, text
+from egc_core import Sender, read_text
 from egc_core.reading import normalise_series
-from egc_core.timetable import occurrences
+from egc_core.rules import text
+from egc_core.rules.timetable import occurrences
 from portal.broadcasts import numbering
 from portal.broadcasts.models import CustomStartingText, Series
 from portal.common.fields import choices

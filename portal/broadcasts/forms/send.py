@@ -18,10 +18,10 @@ from egc_core import (
     Sender,
     Service,
 )
-from egc_core.languages import ENGLISH
+from egc_core.geography.positions import read_position
 from egc_core.planning.timing import Timing
-from egc_core.positions import read_position
 from egc_core.request import AreaChoice
+from egc_core.rules.languages import ENGLISH
 from portal.broadcasts.forms import blanks
 from portal.broadcasts.forms.area import AreaPart, area_fields, position_fields
 from portal.broadcasts.forms.base import checkboxes, radios

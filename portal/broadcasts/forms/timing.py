@@ -7,8 +7,8 @@ from django import forms
 
 from egc_core.findings import Refused, error
 from egc_core.planning.timing import Timing
-from egc_core.repetition import MOST_ECHOES
-from egc_core.timetable import Every, Repeat, Start
+from egc_core.rules.repetition import MOST_ECHOES
+from egc_core.rules.timetable import Every, Repeat, Start
 from portal.broadcasts.forms.base import SOURCE, FormPart, number_field, radios
 from portal.common.fields import MomentField
 

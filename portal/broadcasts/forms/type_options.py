@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from egc_core import MessageType, OceanRegion, Sender
-from egc_core.addresses import AllShips, WholeArea
 from egc_core.planning.allowed_areas import AllowedAreas
 from egc_core.planning.routing import why_cannot_carry
 from egc_core.planning.timing import Timing
 from egc_core.request import AreaChoice
-from egc_core.timetable import Start
+from egc_core.rules.addresses import AllShips, WholeArea
+from egc_core.rules.timetable import Start
 from portal.broadcasts.forms.timing import STARTS, timing_fields
 
 # A change of type brings its own defaults, to each of these groups that the user has left alone.

@@ -6,8 +6,8 @@ from django.db import transaction
 
 from egc_core import BroadcastRequest, MessageType, Refused, Sender
 from egc_core.findings import PORTAL, error
-from egc_core.in_force import BULLETIN_EVERY, bulletin_text
 from egc_core.request import DefaultArea, request_area_for
+from egc_core.rules.in_force import BULLETIN_EVERY, bulletin_text
 from portal.broadcasts.checking import warning_numbers
 from portal.broadcasts.models import Series
 from portal.broadcasts.submission import has_sent, submit

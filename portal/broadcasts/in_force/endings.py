@@ -13,8 +13,8 @@ from django.db.models import Q
 from django.db.models.functions import Coalesce
 
 from egc_core.findings import join_words
-from egc_core.in_force import LAPSING_TYPES
 from egc_core.request import LAST_BROADCAST
+from egc_core.rules.in_force import LAPSING_TYPES
 from portal.accounts import audit
 from portal.accounts.models import User
 from portal.broadcasts.in_force.holding import Holding, channel_of, in_order

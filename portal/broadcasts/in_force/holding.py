@@ -13,8 +13,9 @@ from typing import Any
 
 from django.db.models import Exists, OuterRef
 
-from egc_core import Sender, Service, geometry
-from egc_core.follow_ups import Sent
+from egc_core import Sender, Service
+from egc_core.geography import geometry
+from egc_core.writing.follow_ups import Sent
 from portal.broadcasts.models import Broadcast, InForceMessage, Replacement
 from portal.broadcasts.numbering import series_of
 from portal.common import clock
@@ -172,7 +173,7 @@ class Holding:
 
 
 def as_sent(broadcast: Broadcast) -> Sent:
-    """What `egc_core.follow_ups` needs to know of a broadcast."""
+    """What `egc_core.writing.follow_ups` needs to know of a broadcast."""
     request, now = broadcast.request, clock.now()
     if broadcast.translation_of_id:
         request = replace(request, translation_of=str(broadcast.translation_of_id))

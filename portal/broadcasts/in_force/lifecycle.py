@@ -7,7 +7,7 @@ from django.db import transaction
 from django.db.models import Exists, Func, IntegerField, OuterRef, QuerySet, Subquery
 
 from egc_core import read_text
-from egc_core.in_force import LAPSES_AFTER, LAPSING_TYPES, WEATHER_WARNINGS, lapses, lapses_at
+from egc_core.rules.in_force import LAPSES_AFTER, LAPSING_TYPES, WEATHER_WARNINGS, lapses, lapses_at
 from portal.accounts import audit
 from portal.accounts.models import User
 from portal.broadcasts import translations

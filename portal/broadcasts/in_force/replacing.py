@@ -9,12 +9,14 @@ from uuid import UUID
 
 import shapely
 
-from egc_core import Finding, Plan, Refused, geometry, in_force
-from egc_core.addresses import WholeArea
+from egc_core import Finding, Plan, Refused
 from egc_core.findings import caution, error, join_first, join_words, note, quoted, warning
-from egc_core.manuals import MSI_MANUAL
-from egc_core.message_types import MET_ROLES, MessageType
+from egc_core.geography import geometry
 from egc_core.request import LAST_BROADCAST, Origin, PredefinedArea, single_areas
+from egc_core.rules import in_force
+from egc_core.rules.addresses import WholeArea
+from egc_core.rules.manuals import MSI_MANUAL
+from egc_core.rules.message_types import MET_ROLES, MessageType
 from portal.broadcasts.in_force import endings
 from portal.broadcasts.in_force.holding import Holding, in_order
 from portal.broadcasts.models import Broadcast, InForceMessage, InForceQuerySet, Replacement

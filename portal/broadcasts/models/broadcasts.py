@@ -12,7 +12,7 @@ from django.utils.text import Truncator
 from pydantic import TypeAdapter
 
 from egc_core import BroadcastRequest, Finding, Refused
-from egc_core.languages import ENGLISH
+from egc_core.rules.languages import ENGLISH
 from portal.accounts.middleware import SignedInRequest
 from portal.accounts.models import User
 from portal.broadcasts.standing import Standing, of_messages

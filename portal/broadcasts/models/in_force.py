@@ -10,9 +10,9 @@ from django.db.models import Exists, OuterRef, Q
 from django.urls import reverse
 from pydantic import TypeAdapter
 
-from egc_core.in_force import LAPSING_TYPES, REVIEW_AFTER, lapses
-from egc_core.message_types import MessageType
 from egc_core.reading.values import Figure, WarningNumber
+from egc_core.rules.in_force import LAPSING_TYPES, REVIEW_AFTER, lapses
+from egc_core.rules.message_types import MessageType
 from portal.broadcasts.models.broadcasts import Broadcast
 from portal.dispatch.models import Delivery
 from portal.dispatch.reports import transmissions_that_ships_may_have

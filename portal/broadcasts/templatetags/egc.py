@@ -4,11 +4,12 @@ from datetime import datetime
 from django import template
 from django.utils.dateformat import format as format_date
 
-from egc_core import BroadcastRequest, Service, text
+from egc_core import BroadcastRequest, Service
 from egc_core.findings import join_words
 from egc_core.request import AreaChoice
-from egc_core.standing import State
-from egc_core.timetable import describe_timing
+from egc_core.rules import text
+from egc_core.rules.standing import State
+from egc_core.rules.timetable import describe_timing
 from portal.broadcasts import standing
 from portal.broadcasts.models import Broadcast
 

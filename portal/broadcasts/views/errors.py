@@ -7,7 +7,7 @@ from django.shortcuts import render
 
 from egc_core import Finding
 from egc_core.findings import PORTAL, error
-from egc_core.text import LONGEST_TEXT
+from egc_core.rules.text import LONGEST_TEXT
 
 
 def body_too_large() -> Finding:

@@ -7,8 +7,9 @@ from django.contrib import messages
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect
 
-from egc_core import BroadcastRequest, follow_ups
+from egc_core import BroadcastRequest
 from egc_core.findings import join_words
+from egc_core.writing import follow_ups
 from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts import hooks, translations
 from portal.broadcasts.in_force import bulletins, endings, lifecycle, replacing

@@ -8,7 +8,7 @@ from django.core.paginator import Paginator
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
-from egc_core.in_force import REVIEW_AFTER
+from egc_core.rules.in_force import REVIEW_AFTER
 from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts import numbering
 from portal.broadcasts.in_force import lifecycle

@@ -17,11 +17,12 @@ from django.utils.cache import patch_cache_control
 from django.views.decorators.http import conditional_page, require_safe
 from django_filters import FilterSet
 
-from egc_core import MessageType, navareas, place_shapes
+from egc_core import MessageType
 from egc_core.findings import join_words
-from egc_core.geometry import Shape
-from egc_core.procedure import CURRENT_STAGES
+from egc_core.geography import navareas, place_shapes
+from egc_core.geography.geometry import Shape
 from egc_core.reading.published_list import write_list
+from egc_core.rules.procedure import CURRENT_STAGES
 from portal.broadcasts.models import InForceMessage, InForceQuerySet
 from portal.common import clock, rate_limits
 from portal.common.fields import choices

@@ -8,13 +8,14 @@ from django.http import JsonResponse
 from django.views.decorators.gzip import gzip_page
 from django.views.decorators.http import require_POST
 
-from egc_core import Circle, Refused, geometry
-from egc_core.place_shapes import shape_of
-from egc_core.places_in_words import write_into
-from egc_core.positions import Position, read_position
+from egc_core import Circle, Refused
+from egc_core.geography import geometry
+from egc_core.geography.place_shapes import shape_of
+from egc_core.geography.places_in_words import write_into
+from egc_core.geography.positions import Position, read_position
 from egc_core.reading.typed_places import find_typed_places
 from egc_core.reading.values import Figure, FigureKind
-from egc_core.text import LONGEST_TEXT
+from egc_core.rules.text import LONGEST_TEXT
 from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts.forms.area import position_fields
 from portal.broadcasts.models import InForceMessage

@@ -10,7 +10,7 @@ from django.http import HttpResponse, QueryDict
 from django.shortcuts import redirect, render
 
 from egc_core import BroadcastRequest, Circle, Finding, Level, Plan, Rectangle, Refused, Sender
-from egc_core.place_shapes import fitted_areas
+from egc_core.geography.place_shapes import fitted_areas
 from portal.accounts import kept_forms
 from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts import hooks, readiness, submission, timeline

@@ -11,7 +11,7 @@ from django.shortcuts import redirect, render
 
 from egc_core import read_text
 from egc_core.planning.translation import national_areas
-from egc_core.text import LONGEST_TEXT
+from egc_core.rules.text import LONGEST_TEXT
 from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts import submission, timeline, translations
 from portal.broadcasts.filters import BroadcastFilter

@@ -16,10 +16,10 @@ from django.db.models import Q
 from django.db.models.functions import Coalesce
 from pydantic import TypeAdapter
 
-from egc_core.codes import Priority
-from egc_core.message_types import MessageType
-from egc_core.services import Service
-from egc_core.timetable import Timetable
+from egc_core.rules.codes import Priority
+from egc_core.rules.message_types import MessageType
+from egc_core.rules.services import Service
+from egc_core.rules.timetable import Timetable
 from portal.common import clock
 from portal.common.fields import choices
 from portal.registry.models import Provider, Workspace

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from egc_core import schedule_warning
-from egc_core.timetable import Slot
+from egc_core.rules.timetable import Slot
+from egc_core.writing import schedule_warning
 from portal.broadcasts.fingerprints import new_idempotency_key
 from portal.broadcasts.unfinished import Unfinished
 from portal.common import clock

@@ -5,7 +5,7 @@ from typing import Any
 from django import forms
 
 from egc_core import MessageType, Sender
-from egc_core.encoding import ENCODINGS
+from egc_core.formats.encoding import ENCODINGS
 from portal.common.fields import choices
 
 

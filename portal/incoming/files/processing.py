@@ -10,12 +10,13 @@ from django.db import transaction
 from django.db.models import Q
 from django.utils import timezone
 
-from egc_core import Finding, Level, Refused, loading
+from egc_core import Finding, Level, Refused
 from egc_core.findings import PORTAL, error, forbidden, join_words, warning
-from egc_core.manuals import MSI_MANUAL
+from egc_core.formats import loading
 from egc_core.reading.values import WarningNumber
-from egc_core.sender import Sender
-from egc_core.timetable import describe_timing
+from egc_core.rules.manuals import MSI_MANUAL
+from egc_core.rules.sender import Sender
+from egc_core.rules.timetable import describe_timing
 from portal.accounts.models import User
 from portal.broadcasts import submission
 from portal.broadcasts.checking import CheckResult, check

@@ -8,9 +8,10 @@ from django import forms
 from django.db import transaction
 from django.http import QueryDict
 
-from egc_core import Sender, loading, read_text
+from egc_core import Sender, read_text
+from egc_core.formats import loading
 from egc_core.request import request_area_for
-from egc_core.text import LONGEST_TEXT
+from egc_core.rules.text import LONGEST_TEXT
 from portal.broadcasts.models import REQUEST
 from portal.common import background, clock
 from portal.incoming.files import processing

@@ -9,14 +9,15 @@ from uuid import UUID, uuid4
 
 from django.db import transaction
 
-from egc_core import BroadcastRequest, MessageType, Refused, Sender, loading, read_text
+from egc_core import BroadcastRequest, MessageType, Refused, Sender, read_text
 from egc_core.findings import PORTAL, error, forbidden
-from egc_core.manuals import MSI_MANUAL
+from egc_core.formats import loading
 from egc_core.message_files import FileMessage, split_messages
 from egc_core.preflight import request_from_file
 from egc_core.reading import read_identifier
 from egc_core.request import NO_SERIES
-from egc_core.text import LONGEST_TEXT
+from egc_core.rules.manuals import MSI_MANUAL
+from egc_core.rules.text import LONGEST_TEXT
 from portal.accounts.models import User
 from portal.broadcasts.fingerprints import digest
 from portal.broadcasts.models import REQUEST

@@ -7,8 +7,8 @@ from egc_core import BroadcastRequest, read_text
 from egc_core.exchange.cap_alerts import SOURCE
 from egc_core.exchange.values import UNFIT, Details
 from egc_core.findings import Finding, caution, join_first, warning
-from egc_core.in_force import cancellation_text, reissue_text
-from egc_core.text import LONGEST_TEXT
+from egc_core.rules.in_force import cancellation_text, reissue_text
+from egc_core.rules.text import LONGEST_TEXT
 from portal.broadcasts import submission
 from portal.broadcasts.fingerprints import digest
 from portal.broadcasts.in_force import replacing

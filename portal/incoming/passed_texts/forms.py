@@ -3,9 +3,9 @@ from typing import Any
 
 from django import forms
 
-from egc_core.message_types import MSI_ROLES
-from egc_core.procedure import Stage
-from egc_core.text import LONGEST_TEXT
+from egc_core.rules.message_types import MSI_ROLES
+from egc_core.rules.procedure import Stage
+from egc_core.rules.text import LONGEST_TEXT
 from portal.common import clock
 from portal.common.fields import TidyField
 from portal.registry.models import Certificate, Provider

@@ -8,7 +8,7 @@ from django.core.paginator import Paginator
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
-from egc_core.follow_ups import put_on_air
+from egc_core.writing.follow_ups import put_on_air
 from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts.in_force.holding import as_sent
 from portal.broadcasts.in_force.reminders import Reminders

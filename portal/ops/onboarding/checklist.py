@@ -7,7 +7,7 @@ from django.conf import settings
 from django.urls import reverse
 
 from egc_core import Sender, Service
-from egc_core.message_types import Role
+from egc_core.rules.message_types import Role
 from portal.accounts.models import AuditEvent
 from portal.adapters import station_accounts
 from portal.adapters.models import StationAccount

@@ -6,11 +6,12 @@ from typing import Any
 from django import forms
 from django.contrib.auth.validators import UnicodeUsernameValidator
 
-from egc_core import Service, navareas
+from egc_core import Service
 from egc_core.findings import quoted
-from egc_core.message_types import MET_ROLES, Role
-from egc_core.schedules import EXAMPLE
-from egc_core.sender import AreaKind, NamedArea
+from egc_core.geography import navareas
+from egc_core.rules.message_types import MET_ROLES, Role
+from egc_core.rules.schedules import EXAMPLE
+from egc_core.rules.sender import AreaKind, NamedArea
 from portal.accounts.models import User
 from portal.common.fields import TidyField, choices
 from portal.registry.area_form import AreaForm

@@ -5,7 +5,7 @@ from django.shortcuts import get_object_or_404
 from django.urls import URLPattern
 
 from egc_core import Service
-from egc_core.procedure import CURRENT_STAGES, Stage
+from egc_core.rules.procedure import CURRENT_STAGES, Stage
 from portal.common import clock
 from portal.common.spreadsheets import download
 from portal.registry import channels, coverage, lines, pdf

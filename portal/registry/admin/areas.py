@@ -5,7 +5,7 @@ from django.contrib import admin
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 
-from egc_core import geometry
+from egc_core.geography import geometry
 from portal.accounts import audit
 from portal.accounts.admin_base import OfficeAdmin
 from portal.registry import maps

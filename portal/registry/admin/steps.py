@@ -11,7 +11,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern, reverse
 
 from egc_core import Refused
-from egc_core.procedure import Action
+from egc_core.rules.procedure import Action
 from portal.accounts.admin_base import OfficeAdmin, officer
 from portal.common.fields import DateField, TidyField
 from portal.registry import letters, procedure

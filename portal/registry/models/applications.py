@@ -10,10 +10,10 @@ from django.db.models import Q
 from django.urls import reverse
 
 from egc_core.findings import join_words
-from egc_core.message_types import MSI_ROLES, SAR_ROLES, Role
-from egc_core.procedure import CURRENT_STAGES, Action, Body, Office, Stage, endorsing_body
-from egc_core.schedules import EXAMPLE
-from egc_core.services import Service
+from egc_core.rules.message_types import MSI_ROLES, SAR_ROLES, Role
+from egc_core.rules.procedure import CURRENT_STAGES, Action, Body, Office, Stage, endorsing_body
+from egc_core.rules.schedules import EXAMPLE
+from egc_core.rules.services import Service
 from portal.common.fields import ChoiceListField, choices
 from portal.outbox.models import Mail
 from portal.registry.models.areas import Area

@@ -1,8 +1,8 @@
 from django.db import models
 
-from egc_core.geometry import Shape
-from egc_core.message_types import MET_ROLES, MSI_ROLES, NAV_ROLES, Role
-from egc_core.sender import AreaKind, NamedArea
+from egc_core.geography.geometry import Shape
+from egc_core.rules.message_types import MET_ROLES, MSI_ROLES, NAV_ROLES, Role
+from egc_core.rules.sender import AreaKind, NamedArea
 from portal.common.fields import choices
 from portal.registry.maps import from_geojson
 

@@ -7,7 +7,7 @@ from django.conf import settings
 from django.db import models
 from django.db.models import F, Q
 
-from egc_core.codes import SPECIAL_SUBJECTS
+from egc_core.rules.codes import SPECIAL_SUBJECTS
 from portal.registry.models.providers import Provider
 from portal.registry.validators import printable
 

@@ -1,7 +1,7 @@
 from django.conf import settings
 from django.db import models
 
-from egc_core.procedure import Body
+from egc_core.rules.procedure import Body
 from portal.common.fields import choices
 from portal.outbox.models import Mail
 from portal.registry.models.providers import Provider

@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING
 from django.conf import settings
 from django.db import models
 
-from egc_core.procedure import CURRENT_STAGES
-from egc_core.schedules import read_schedule
-from egc_core.services import Service
-from egc_core.timetable import Slot
+from egc_core.rules.procedure import CURRENT_STAGES
+from egc_core.rules.schedules import read_schedule
+from egc_core.rules.services import Service
+from egc_core.rules.timetable import Slot
 from portal.common.fields import choices
 from portal.registry.validators import printable
 

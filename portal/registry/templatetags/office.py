@@ -4,8 +4,8 @@ from typing import Any
 
 from django import template
 
-from egc_core.procedure import Office, Stage
-from egc_core.schedules import SLOT_MINUTES
+from egc_core.rules.procedure import Office, Stage
+from egc_core.rules.schedules import SLOT_MINUTES
 from portal.accounts import people
 from portal.accounts.models import User
 from portal.common import clock

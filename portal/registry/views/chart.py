@@ -6,8 +6,9 @@ from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, JsonResponse
 from django.views.decorators.cache import cache_control
 
-from egc_core import Refused, sailings
-from egc_core.positions import read_position
+from egc_core import Refused
+from egc_core.geography import sailings
+from egc_core.geography.positions import read_position
 from egc_core.reading.values import Figure, FigureKind
 from portal.common import rate_limits
 from portal.registry import maps

@@ -9,9 +9,10 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBadRequest
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
-from egc_core import Service, geometry, navareas
-from egc_core.procedure import CURRENT_STAGES, Stage
-from egc_core.schedules import AreaTimes, times_by_area
+from egc_core import Service
+from egc_core.geography import geometry, navareas
+from egc_core.rules.procedure import CURRENT_STAGES, Stage
+from egc_core.rules.schedules import AreaTimes, times_by_area
 from portal.common import clock, rate_limits, spreadsheets
 from portal.common.fields import choices
 from portal.registry.models import Certificate, SubjectAllocation

@@ -6,7 +6,7 @@ from django.db.models import Q
 from django.urls import reverse
 
 from egc_core import OceanRegion
-from egc_core.positions import Position
+from egc_core.geography.positions import Position
 from egc_core.terminal.stations import Equipment, Fix, Station, Track
 from portal.common.fields import choices
 

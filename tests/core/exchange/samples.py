@@ -3,9 +3,10 @@
 from datetime import UTC, datetime
 from email.message import EmailMessage
 
-from egc_core import MessageType, Priority, geometry, read_text
+from egc_core import MessageType, Priority, read_text
 from egc_core.exchange import archives
 from egc_core.exchange.values import IssuedMessage
+from egc_core.geography import geometry
 from egc_core.message_files import split_messages
 from egc_core.preflight import preflight
 

@@ -5,10 +5,10 @@ import json
 import pytest
 import shapely
 
-from egc_core import geometry
 from egc_core.exchange.values import UNFIT
+from egc_core.geography import geometry
+from egc_core.geography.place_shapes import shape_of
 from egc_core.message_files import split_messages
-from egc_core.place_shapes import shape_of
 from tests.core.exchange.samples import cap, info, places, plans, the_plan
 from tests.support import codes
 

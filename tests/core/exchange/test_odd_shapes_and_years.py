@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 import shapely
 
-from egc_core import Level, geometry, read_text
+from egc_core import Level, read_text
 from egc_core.exchange.values import UNFIT
-from egc_core.place_shapes import shape_of
+from egc_core.geography import geometry
+from egc_core.geography.place_shapes import shape_of
 from tests.core.exchange.samples import (
     FULL_NAME,
     NOW,

@@ -10,13 +10,14 @@ from lxml import etree
 from pyogrio.raw import read as read_with_gdal
 from xsdata.formats.dataclass.parsers import XmlParser
 
-from egc_core import MessageType, navareas, read_text
+from egc_core import MessageType, read_text
 from egc_core.exchange import cap_writer, s124_writer
 from egc_core.exchange.values import UNFIT, Earlier
+from egc_core.geography import navareas
+from egc_core.geography.place_shapes import shape_of
 from egc_core.message_files import FileMessage
-from egc_core.place_shapes import shape_of
 from egc_core.preflight import preflight
-from egc_core.text import prepare
+from egc_core.rules.text import prepare
 from tests.core.exchange.s124_rules import assert_keeps_the_rules, parts
 from tests.core.exchange.samples import NOW, issued, places, the_plan
 from tests.support import codes

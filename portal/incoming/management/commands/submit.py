@@ -52,7 +52,9 @@ class Command(BaseCommand):
         if notice := _PRACTICE if upload.is_practice else PortalStatus().simulation_notice:
             self.stdout.write(notice)
         if options["drafts"] or (upload.needs_review and not options["yes"]):
-            self.stdout.write("Nothing is sent. Review the drafts under Desk, and send them there.")
+            self.stdout.write(
+                "Nothing is sent. Review the drafts in Incoming, and send them there."
+            )
             processing.confirm(upload, user, accept_warnings=False, as_drafts=True)
             self._report(self._run_stage(upload), expected=len(items))
             return

@@ -4,8 +4,8 @@ from typing import Any
 from django.core.management import BaseCommand, CommandError, CommandParser
 from django.db import transaction
 
-from egc_core.message_types import Role
-from egc_core.schedules import EXAMPLE
+from egc_core.rules.message_types import Role
+from egc_core.rules.schedules import EXAMPLE
 from portal.accounts.models import ApiToken, User
 from portal.accounts.people import set_password_path
 from portal.common import commands

@@ -15,12 +15,12 @@ import numpy as np
 import shapely
 from shapely.affinity import translate
 
-from egc_core import geometry
-from egc_core.addresses import LARGEST_RADIUS_NM, Circle, Rectangle
 from egc_core.findings import Refused
-from egc_core.geometry import WGS84, Shape
-from egc_core.message_types import MessageType
+from egc_core.geography import geometry
+from egc_core.geography.geometry import WGS84, Shape
 from egc_core.reading.values import Figure, FigureKind
+from egc_core.rules.addresses import LARGEST_RADIUS_NM, Circle, Rectangle
+from egc_core.rules.message_types import MessageType
 
 SITREP_MARGIN_NM = 700  # SafetyNET manual, annex 2, part D, 4
 ADVISED_RELAY_RADIUS_NM = 200

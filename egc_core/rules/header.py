@@ -13,11 +13,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TypeVar
 
-from egc_core.addresses import SERVICE_CODES, Address, read_address
-from egc_core.codes import ALL_REGIONS_C0, REGION_NAMES, OceanRegion, Priority
 from egc_core.findings import Finding, Refused, error, join_words, quoted
-from egc_core.manuals import SAFETYNET
-from egc_core.repetition import REPETITION_CODES, Repetition
+from egc_core.rules.addresses import SERVICE_CODES, Address, read_address
+from egc_core.rules.codes import ALL_REGIONS_C0, REGION_NAMES, OceanRegion, Priority
+from egc_core.rules.manuals import SAFETYNET
+from egc_core.rules.repetition import REPETITION_CODES, Repetition
 
 SOURCE = f"{SAFETYNET}, 8.1"
 EXAMPLE = "1:1:31:04:11:00"

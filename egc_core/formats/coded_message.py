@@ -4,9 +4,10 @@ The form is in the International SafetyNET Services Manual, annex 2, 4. The API 
 `read_coded_message`. For a message in a file, `preflight` calls `request_from_header`.
 """
 
-from egc_core.addresses import AllShips, Circle, CoastalArea, GroupCall, Rectangle, WholeArea
 from egc_core.findings import Finding, Refused, error, join_words, note
-from egc_core.header import (
+from egc_core.request import Area, BroadcastRequest, GlobalArea, GroupArea, Origin, PredefinedArea
+from egc_core.rules.addresses import AllShips, Circle, CoastalArea, GroupCall, Rectangle, WholeArea
+from egc_core.rules.header import (
     EXAMPLE,
     SOURCE,
     Header,
@@ -14,11 +15,10 @@ from egc_core.header import (
     looks_like_header,
     read_header_leniently,
 )
-from egc_core.manuals import SAFETYNET
-from egc_core.message_types import MessageType
-from egc_core.request import Area, BroadcastRequest, GlobalArea, GroupArea, Origin, PredefinedArea
-from egc_core.text import END_OF_MESSAGE, is_end_marker
-from egc_core.timetable import Every, Repeat, Start
+from egc_core.rules.manuals import SAFETYNET
+from egc_core.rules.message_types import MessageType
+from egc_core.rules.text import END_OF_MESSAGE, is_end_marker
+from egc_core.rules.timetable import Every, Repeat, Start
 
 _HEADING_LINES = 15  # a weather bulletin's own heading comes before its routing line
 

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 from enum import StrEnum
 from functools import cache
 
-from egc_core import geometry
-from egc_core.codes import OceanRegion, Priority
-from egc_core.geometry import Shape
-from egc_core.manuals import SAFETYCAST, SAFETYLINK, SAFETYNET
+from egc_core.geography import geometry
+from egc_core.geography.geometry import Shape
+from egc_core.rules.codes import OceanRegion, Priority
+from egc_core.rules.manuals import SAFETYCAST, SAFETYLINK, SAFETYNET
 
 # Degrees east, since the migration of 2018. No later figures from the operator were found.
 SATELLITE_LONGITUDES = {

@@ -10,8 +10,8 @@ from collections import Counter
 from dataclasses import replace
 from enum import Enum, auto
 
-from egc_core.header import Header
-from egc_core.text import END_OF_MESSAGE
+from egc_core.rules.header import Header
+from egc_core.rules.text import END_OF_MESSAGE
 
 SUBMIT = ".S"  # On a line of its own, it ends the text and sends the message.
 ONCE = "01"  # The repetition code. The portal sends each repeat itself.

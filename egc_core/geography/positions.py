@@ -9,7 +9,7 @@ import re
 from dataclasses import dataclass
 
 from egc_core.findings import Refused, error, quoted
-from egc_core.manuals import SAFETYNET
+from egc_core.rules.manuals import SAFETYNET
 
 SOURCE = f"{SAFETYNET}, annex 2, part D, 9"
 EXAMPLE = "36-24.00N 064-12.00W"

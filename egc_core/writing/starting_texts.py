@@ -7,7 +7,7 @@ left.
 
 from dataclasses import dataclass
 
-from egc_core.message_types import MessageType
+from egc_core.rules.message_types import MessageType
 
 
 @dataclass(frozen=True)

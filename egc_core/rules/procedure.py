@@ -13,8 +13,8 @@ from dataclasses import dataclass
 from enum import Enum, StrEnum
 
 from egc_core.findings import Refused, error, forbidden, join_words
-from egc_core.message_types import COORDINATORS, MET_ROLES, Role
-from egc_core.services import Service
+from egc_core.rules.message_types import COORDINATORS, MET_ROLES, Role
+from egc_core.rules.services import Service
 
 SOURCE = "IMO circular MSC.1/Circ.1635, annex 2"
 

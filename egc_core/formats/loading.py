@@ -10,8 +10,7 @@ from dataclasses import replace
 from datetime import date, datetime
 
 from egc_core.findings import PORTAL, Finding, caution, join_words, warning
-from egc_core.manuals import MSI_MANUAL
-from egc_core.place_shapes import fitted_areas, shapes_and_points
+from egc_core.geography.place_shapes import fitted_areas, shapes_and_points
 from egc_core.planning.allowed_areas import AllowedAreas
 from egc_core.reading import read_identifier
 from egc_core.reading.values import Reading, WarningNumber
@@ -23,7 +22,8 @@ from egc_core.request import (
     combine_areas,
     request_area_for,
 )
-from egc_core.sender import AreaKind, NamedArea, Sender
+from egc_core.rules.manuals import MSI_MANUAL
+from egc_core.rules.sender import AreaKind, NamedArea, Sender
 
 DATE_NOT_GIVEN, AREA_NOT_STATED = "date_not_given", "area_not_stated"
 _WHOLE_AREA_SERIES = ("NAVAREA", "METAREA", "HYDRO")

@@ -15,11 +15,11 @@ from datetime import datetime, timedelta
 from itertools import groupby
 
 from egc_core.findings import Finding, caution, join_first, note, warning
-from egc_core.manuals import MSI_MANUAL
-from egc_core.message_types import MET_ROLES, MessageType
 from egc_core.reading import ANY_TIME, read_text
 from egc_core.reading.values import Reading, WarningNumber
 from egc_core.request import BroadcastRequest, Origin
+from egc_core.rules.manuals import MSI_MANUAL
+from egc_core.rules.message_types import MET_ROLES, MessageType
 
 REVIEW_AFTER = timedelta(days=42)  # MSI manual, 4.1.5
 BULLETIN_EVERY = timedelta(days=7)  # MSI manual, 7.19
@@ -115,7 +115,7 @@ def _check_bulletin(reading: Reading, record: ProviderRecord) -> Iterator[Findin
     if len(unknown := sorted(named - set(record.ever_recorded))) > 1:
         message = (
             f"The bulletin cannot be checked, since it lists {join_first(unknown, 5)}, which "
-            "were never on record here. Load your in-force list under Desk, Files."
+            "were never on record here. Load your in-force list under Incoming, Files."
         )
         yield note("bulletin_not_checked", message, f"{MSI_MANUAL}, 7.19", "text")
         return

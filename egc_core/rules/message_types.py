@@ -9,10 +9,10 @@ Services Manual, annex 2: part A for navigational warnings, B for weather, C for
 from dataclasses import dataclass
 from enum import StrEnum
 
-from egc_core.addresses import SERVICE_CODES, Address
-from egc_core.codes import SUBJECTS, Priority
-from egc_core.manuals import SAFETYCAST, SAFETYNET
-from egc_core.timetable import Every, Repeat, Start
+from egc_core.rules.addresses import SERVICE_CODES, Address
+from egc_core.rules.codes import SUBJECTS, Priority
+from egc_core.rules.manuals import SAFETYCAST, SAFETYNET
+from egc_core.rules.timetable import Every, Repeat, Start
 
 
 class Role(StrEnum):

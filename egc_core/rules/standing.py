@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from enum import StrEnum
 
-from egc_core.codes import Priority
 from egc_core.findings import join_words
+from egc_core.rules.codes import Priority
 
 # Assumed: no manual gives a figure.
 LATE_AFTER = timedelta(minutes=5)

@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from egc_core import geometry
-from egc_core.geometry import WGS84
-from egc_core.positions import Position
+from egc_core.geography import geometry
+from egc_core.geography.geometry import WGS84
+from egc_core.geography.positions import Position
 
 _ECCENTRICITY = math.sqrt(WGS84.es)
 _HIGHEST_LATITUDE = 89.9999999  # A pole is infinitely far away on a Mercator chart.

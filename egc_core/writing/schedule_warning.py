@@ -9,12 +9,12 @@ from dataclasses import replace
 from datetime import datetime
 
 from egc_core.findings import join_words
-from egc_core.in_force import REVIEW_AFTER, date_time_group
-from egc_core.message_types import MessageType
 from egc_core.request import BroadcastRequest, PredefinedArea, combine_areas, request_area_for
-from egc_core.schedules import AreaTimes, times_by_area
-from egc_core.sender import Sender
-from egc_core.timetable import Repeat, Slot, Start
+from egc_core.rules.in_force import REVIEW_AFTER, date_time_group
+from egc_core.rules.message_types import MessageType
+from egc_core.rules.schedules import AreaTimes, times_by_area
+from egc_core.rules.sender import Sender
+from egc_core.rules.timetable import Repeat, Slot, Start
 
 
 def request_for(sender: Sender, before: Sequence[Slot], now: datetime) -> BroadcastRequest | None:

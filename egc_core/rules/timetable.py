@@ -15,9 +15,9 @@ from datetime import UTC, datetime, time, timedelta
 from enum import StrEnum
 from itertools import count, groupby, pairwise, takewhile
 
-from egc_core.codes import OceanRegion
-from egc_core.repetition import ECHO_DELAY, Repetition
-from egc_core.services import Service
+from egc_core.rules.codes import OceanRegion
+from egc_core.rules.repetition import ECHO_DELAY, Repetition
+from egc_core.rules.services import Service
 
 # A warning is repeated twice a day (SafetyNET manual, annex 2, part A, 3). This interval is used
 # for a provider that has no scheduled times.

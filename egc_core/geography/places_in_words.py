@@ -10,9 +10,9 @@ from string import ascii_uppercase
 
 import shapely
 
-from egc_core.geometry import is_tangled
-from egc_core.place_shapes import unwrapped_points
-from egc_core.positions import Position
+from egc_core.geography.geometry import is_tangled
+from egc_core.geography.place_shapes import unwrapped_points
+from egc_core.geography.positions import Position
 from egc_core.reading.values import Figure, FigureKind
 
 MOST_CORNERS = 20  # that a navigator can be asked to plot

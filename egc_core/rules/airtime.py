@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
-from egc_core.services import Service
+from egc_core.rules.services import Service
 
 _EPOCH = datetime(2000, 1, 1, tzinfo=UTC)
 

@@ -10,8 +10,8 @@ The outlines say nothing about boundaries between States.
 
 from functools import cache
 
-from egc_core import geometry
-from egc_core.geometry import Shape
+from egc_core.geography import geometry
+from egc_core.geography.geometry import Shape
 
 MARGIN_NM = 300
 

@@ -14,10 +14,10 @@ import re
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from egc_core import geometry, navareas
 from egc_core.findings import Finding, Refused, error, quoted
-from egc_core.geometry import Shape
-from egc_core.manuals import SAFETYNET
+from egc_core.geography import geometry, navareas
+from egc_core.geography.geometry import Shape
+from egc_core.rules.manuals import SAFETYNET
 
 LARGEST_RADIUS_NM = 999
 TALLEST_RECTANGLE_DEG = 99

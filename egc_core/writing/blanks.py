@@ -12,14 +12,14 @@ from datetime import datetime
 from enum import Enum, auto
 
 from egc_core.findings import Refused, error, quoted
-from egc_core.in_force import date_time_group
-from egc_core.places_in_words import clockwise_from_north_west
+from egc_core.geography.places_in_words import clockwise_from_north_west
+from egc_core.geography.positions import EXAMPLE, read_position
 from egc_core.planning.content import BLANK, SOURCE
-from egc_core.positions import EXAMPLE, read_position
 from egc_core.reading.prose import mask_spans
 from egc_core.reading.reader import ANY_TIME, read_text
 from egc_core.reading.typed_places import find_typed_places
 from egc_core.reading.values import Figure, FigureKind
+from egc_core.rules.in_force import date_time_group
 
 _UNIT = re.compile(r" (MILES|METRES|KNOTS|HPA)\b")
 _WORD_BEFORE = re.compile(r"\b(CHART|FORCE|LEVEL) $")

@@ -10,15 +10,15 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from egc_core.header import Header
-from egc_core.message_types import MessageType
 from egc_core.reading import ANY_TIME, read_identifier
 from egc_core.reading.denials import is_denied, is_over
 from egc_core.reading.mayday import is_distress_relay
 from egc_core.reading.prose import as_prose, text_before, whole_words
 from egc_core.reading.wind import GALE_FORCE, find_wind_force, is_about_weather
 from egc_core.reading.wind_words import AN_OFFICE
-from egc_core.text import prepare
+from egc_core.rules.header import Header
+from egc_core.rules.message_types import MessageType
+from egc_core.rules.text import prepare
 
 _NAVIGATIONAL, _FORECAST = MessageType.NAVIGATIONAL_WARNING, MessageType.MET_FORECAST
 _MET_WARNING, _CYCLONE = MessageType.MET_WARNING, MessageType.CYCLONE_WARNING

@@ -9,11 +9,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-from egc_core import text
-from egc_core.codes import Priority
-from egc_core.in_force import cancellation_text, reissue_text
-from egc_core.message_types import MessageType
-from egc_core.place_shapes import shape_of
+from egc_core.geography.place_shapes import shape_of
 from egc_core.planning.allowed_areas import AllowedAreas
 from egc_core.reading import read_text
 from egc_core.reading.values import WarningNumber
@@ -25,9 +21,13 @@ from egc_core.request import (
     combine_areas,
     single_areas,
 )
-from egc_core.sender import Sender
-from egc_core.services import Service
-from egc_core.timetable import Repeat, Start
+from egc_core.rules import text
+from egc_core.rules.codes import Priority
+from egc_core.rules.in_force import cancellation_text, reissue_text
+from egc_core.rules.message_types import MessageType
+from egc_core.rules.sender import Sender
+from egc_core.rules.services import Service
+from egc_core.rules.timetable import Repeat, Start
 
 
 @dataclass(frozen=True)

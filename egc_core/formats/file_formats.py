@@ -10,10 +10,10 @@ import re
 from contextlib import suppress
 from dataclasses import replace
 
-from egc_core.encoding import Decoded, opening_in_ascii, read_bytes
 from egc_core.exchange import word
 from egc_core.findings import PORTAL, Refused, error
-from egc_core.text import repair_encoding
+from egc_core.formats.encoding import Decoded, opening_in_ascii, read_bytes
+from egc_core.rules.text import repair_encoding
 
 _BINARY_FORMATS = {
     rb"(?:\xef\xbb\xbf)?\s*%PDF-": "a PDF document",

@@ -17,7 +17,7 @@ import ftfy
 from anyascii import anyascii
 
 from egc_core.findings import Finding, caution, note
-from egc_core.manuals import SAFETYNET
+from egc_core.rules.manuals import SAFETYNET
 
 END_OF_MESSAGE = "NNNN"
 LONGEST_TEXT = 32_000

@@ -12,14 +12,14 @@ from dataclasses import dataclass, field, replace
 from datetime import time
 from itertools import product
 
-from egc_core import geometry, navareas
-from egc_core.addresses import Address, Circle, CoastalArea, Rectangle, WholeArea
-from egc_core.codes import REGION_NAMES, OceanRegion
 from egc_core.findings import Refused, error, join_words, quoted
-from egc_core.manuals import SAFETYNET
-from egc_core.sender import AreaKind, NamedArea
-from egc_core.services import Service, regions_seeing, seen_from
-from egc_core.timetable import Slot, minute_of_day, slots_for, times_for_region
+from egc_core.geography import geometry, navareas
+from egc_core.rules.addresses import Address, Circle, CoastalArea, Rectangle, WholeArea
+from egc_core.rules.codes import REGION_NAMES, OceanRegion
+from egc_core.rules.manuals import SAFETYNET
+from egc_core.rules.sender import AreaKind, NamedArea
+from egc_core.rules.services import Service, regions_seeing, seen_from
+from egc_core.rules.timetable import Slot, minute_of_day, slots_for, times_for_region
 
 EXAMPLE = "10:00 AOR-W; 22:00 AOR-W AOR-E"
 EXAMPLE_BY_AREA = "NAVAREA IV: 10:00 AOR-W, 22:00 AOR-W; NAVAREA XII SafetyCast: 10:30, 22:30"

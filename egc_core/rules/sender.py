@@ -11,13 +11,13 @@ from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
 
-from egc_core import navareas
 from egc_core.findings import PORTAL, Finding, forbidden
-from egc_core.geometry import Shape
-from egc_core.manuals import SAFETYNET
-from egc_core.message_types import MET_ROLES, NAV_ROLES, MessageType, Role
-from egc_core.services import Service
-from egc_core.timetable import Slot
+from egc_core.geography import navareas
+from egc_core.geography.geometry import Shape
+from egc_core.rules.manuals import SAFETYNET
+from egc_core.rules.message_types import MET_ROLES, NAV_ROLES, MessageType, Role
+from egc_core.rules.services import Service
+from egc_core.rules.timetable import Slot
 
 SOURCE = f"{SAFETYNET}, 4 and 7.1"
 

@@ -1,0 +1,1 @@
+"""Shapes on the globe, the NAVAREAs, and positions as people write them."""

@@ -1,0 +1,1 @@
+"""The manuals' tables and rules: codes, headers, types, services, times and texts."""

@@ -1,0 +1,1 @@
+"""The texts and requests that the portal drafts for a person."""

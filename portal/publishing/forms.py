@@ -53,7 +53,7 @@ class MailingListForm(forms.ModelForm[MailingList]):
         model = MailingList
         fields = ["name", "types", "addresses"]
 
-    def cleanread_addresses(self) -> str:
+    def clean_addresses(self) -> str:
         return read_addresses(self.cleaned_data["addresses"])
 
 

@@ -35,6 +35,7 @@ def test_from_a_mail_to_a_broadcast_and_a_webhook(open_as, navarea4, clock, sett
         page.get_by_role("link", name="Sharing").click()
         look()
 
+        page.get_by_role("link", name="Incoming").click()
         page.get_by_role("link", name="Inbox").click()
         page.get_by_role("link", name="Name a mailbox").click()
         page.get_by_label("Take mail from").fill("harbour@example.org")
@@ -58,4 +59,4 @@ def test_from_a_mail_to_a_broadcast_and_a_webhook(open_as, navarea4, clock, sett
     look()
     with page.expect_download() as download:
         page.get_by_role("link", name="Download").click()
-    assert (download.value.suggested_filename, faults) == ("1240000NAVAREA_IV_1_27.GML", [])
+    assert (download.value.suggested_filename, faults) == ("1240000NAVAREAIV202700001.GML", [])

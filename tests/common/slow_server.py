@@ -18,6 +18,11 @@ class Session(socketserver.BaseRequestHandler):
                 connection.sendall(opening)
                 while endless and not server.is_over.wait(pause):
                     connection.sendall(endless)
+                if server.waits_to_be_asked and not endless:
+                    # To close with a part of the request unread would reset the connection.
+                    connection.settimeout(1)
+                    while connection.recv(65536):
+                        pass
         server.hung_up.set()
 
 

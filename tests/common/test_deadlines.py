@@ -89,7 +89,7 @@ def test_a_client_works_again_once_the_server_does(short_deadline):
     ):
         with pytest.raises(httpx.TimeoutException):
             client.get("status")
-        server.opening, server.endless = OK + b"\r\nwell", b""
+        server.opening, server.endless = OK + b"Content-Length: 4\r\n\r\nwell", b""
         assert client.get("status").text == "well"
 
 

@@ -5,11 +5,11 @@ import socketserver
 import threading
 from contextlib import contextmanager
 from importlib import import_module
+from types import SimpleNamespace
 from urllib.parse import urlsplit
 
 import pytest
 import trustme
-from django.apps import apps
 
 from portal.incoming.mail import inbox, mailboxes
 from portal.incoming.models import Mailbox, ReceivedMail, SeenMail
@@ -79,7 +79,8 @@ def test_a_folder_may_have_any_name(dovecot, desk, folder, on_the_wire):
 def test_a_folder_that_was_named_in_imaps_own_spelling_is_kept(settings, navarea4, stored, name):
     name_a_mailbox(settings, navarea4, "imap://127.0.0.1:1")
     Mailbox.objects.update(folder=stored)
-    import_module("portal.publishing.migrations.0006_folders_by_their_names").decode(apps, None)
+    migration = import_module("portal.publishing.migrations.0006_folders_by_their_names")
+    migration.decode(SimpleNamespace(get_model=lambda *its_name_then: Mailbox), None)
     assert Mailbox.objects.get().folder == name
 
 

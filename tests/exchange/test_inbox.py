@@ -65,7 +65,7 @@ def test_listed_senders_mail_becomes_drafts_with_the_original_beside_them(
     os.utime(deliver(mail("FROM LONG AGO.")), (0, 0))
     assert read() == ""
     assert sorted(map(str, Draft.objects.all())) == [TEXT, "WRECK IN 35N 063W."]
-    page = desk.get(Draft.objects.get(typed__contains="WRECK").get_absolute_url()).text
+    page = desk.get(Draft.objects.get(stored_request__contains="WRECK").get_absolute_url()).text
     assert ("From a@met.example" in page, "See the file." in page) == (True, True)
     assert desk.get("/desk/inbox/").text.count("1 draft, not sent") == 2
     air(clock, hours=1)

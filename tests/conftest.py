@@ -60,11 +60,10 @@ def pytest_runtest_makereport():
 EITHER_DATABASE = (
     *("core", "browser", "test_commands", "test_real_warnings", "test_who_may_open"),
     *("test_practice", "test_unknown_position", "test_ending", "test_ships", "test_limits"),
-    *("test_send_form", "test_approval", "test_email_drop_faults", "test_files_out"),
-    *("test_inbox", "test_files_in", "test_drafts", "test_review", "test_translations"),
-    *("test_choices", "test_readiness", "test_names", "test_crew", "test_calls"),
-    *("test_station_session", "test_email_drop", "test_accounts", "test_procedure"),
-    "test_live_office",
+    *("test_send_form", "test_email_drop_faults", "test_files_out", "test_inbox"),
+    *("test_files_in", "test_translations", "test_choices", "test_readiness", "test_names"),
+    *("test_crew", "test_calls", "test_station_session", "test_email_drop", "test_accounts"),
+    *("test_procedure", "test_live_office"),
 )
 
 

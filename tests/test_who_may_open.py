@@ -310,7 +310,7 @@ def test_every_url_lets_in_just_those_in_the_table(part, navarea4, navarea11, ch
         "admin/registry/backup": back_up.pk,
         "admin/registry/subjectallocation": SubjectAllocation.objects.create(provider=provider).pk,
         "desk/passed": PassedText.objects.create(
-            source=other, recipient=provider, author=navarea11, passed_at=NOW
+            source=other, recipient=provider, author=navarea11, passed_at=NOW, is_practice=False
         ).pk,
         "after-restore/tokens": member.api_tokens.get().pk,
         "account/tokens": member.api_tokens.get().pk,

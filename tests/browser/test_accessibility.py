@@ -2,6 +2,7 @@
 
 from axe_playwright_python.sync_playwright import Axe
 from django.http import QueryDict
+from django.test import Client
 from django.urls import reverse
 
 from egc_core.rules.procedure import Office
@@ -29,6 +30,7 @@ from tests.support import (
     once,
     relay,
     set_live,
+    sign_in,
     warning,
 )
 
@@ -71,31 +73,27 @@ def test_axe_finds_nothing_serious(open_as, navarea4, rcc, clock):
     )
     processing.process_waiting()
     application, case = apply(), Case.objects.get().get_absolute_url()
-    typed, author = (
-        "type=navigational_warning&priority=safety&area_kind=circle",
-        colleague_of(navarea4),
-    )
-    workflow.mark_seen(
-        workflow.save(
-            live(author), author, "key", Unfinished(None, QueryDict(f"{typed}&text=WRECK.")), ""
-        ),
-        navarea4,
-    )
-    changed = workflow.save(
-        live(author),
-        author,
-        "key",
-        Unfinished(None, QueryDict(f"{typed}&text=BUOY [[POSITION]]")),
-        "",
-        "1",
-    )
+    author = colleague_of(navarea4)
+    choices = "type=navigational_warning&priority=safety&area_kind=circle"
+
+    def save(text, *version):
+        content = Unfinished(None, QueryDict(f"{choices}&text={text}"))
+        return workflow.save(live(author), author, "key", content, "", *version)
+
+    assert sign_in(Client(), navarea4).get(save("WRECK.").get_absolute_url()).status_code == 200
+    changed = save("BUOY [[POSITION]]", "1")
     workflow.ask_for_approval(changed, author)
     draft = changed.get_absolute_url()
     registry = "/admin/registry"
     other = rcc.membership.provider
     back_up = BackUp.objects.create(provider=provider, backed_up_by=other)
     passed = PassedText.objects.create(
-        source=other, recipient=provider, author=rcc, text="WRECK.", passed_at=NOW
+        source=other,
+        recipient=provider,
+        author=rcc,
+        text="WRECK.",
+        passed_at=NOW,
+        is_practice=False,
     )
     holds.ask_for_checks(holds.Cause.GAP, NOW)
     rounds.acknowledge(alarms(navarea4)[0], navarea4)

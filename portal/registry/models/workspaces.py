@@ -7,13 +7,15 @@ can touch live work.
 
 from django.db import models
 from django.db.models import Q
+from django.db.models.signals import post_save
+from django.dispatch import receiver
 
 from portal.registry.models.providers import Provider
 
 
 class WorkspaceManager(models.Manager["Workspace"]):
     def of(self, provider: Provider, *, practice: bool) -> "Workspace":
-        """It comes into being when it is first asked for."""
+        """A provider that was imported with the master list gets each when it first needs it."""
         workspace, _ = self.get_or_create(provider=provider, is_practice=practice)
         workspace.provider = provider
         return workspace
@@ -52,6 +54,15 @@ class Workspace(models.Model):
     def same_kind_at(self, provider: Provider) -> "Workspace":
         """A back-up that is practising practises for the other provider too."""
         return Workspace.objects.of(provider, practice=self.is_practice)
+
+
+@receiver(post_save, sender=Provider)
+def make_workspaces(instance: Provider, created: bool, **_: object) -> None:
+    """If the first message made its workspace, a second would have to wait for it to commit."""
+    if created:
+        Workspace.objects.bulk_create(
+            Workspace(provider=instance, is_practice=each) for each in (False, True)
+        )
 
 
 class InWorkspace(models.Model):

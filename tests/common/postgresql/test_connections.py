@@ -9,10 +9,10 @@ from django.db import InternalError, OperationalError, connection, transaction
 from django.db.models.signals import pre_migrate
 
 from benchmarks.tcp_proxy import TcpProxy
+from portal import settings as product_settings
 from portal.common.postgresql import base, reachability
 from portal.common.postgresql import connection as connections
 from portal.common.postgresql.maintenance import without_time_limits
-from portal.config import settings as product_settings
 from portal.ops import backup
 from tests.support import wait_for
 

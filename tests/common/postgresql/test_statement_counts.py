@@ -50,6 +50,7 @@ def test_a_relay_on_three_services_is_one_transaction_before_its_hand_over(rcc, 
             sent = submit(rcc, relay(echo=0))
     assert states(sent) == ["handed_over"] * 3
     assert made == [
+        "SELECT registry_workspace",
         "SELECT registry_certificate",
         "SELECT registry_area",
         "BEGIN",

@@ -6,13 +6,14 @@ from collections import Counter
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 from itertools import islice
 from typing import Any
 from uuid import UUID
 
-from django.db.models import F, Q, QuerySet
+from django.db.models import Count, F, Q, QuerySet
 
-from portal.incoming.models import ClosedDraft, Draft, PassedText, ReceivedMail, Upload
+from portal.incoming.models import ClosedDraft, Draft, PassedText, ReceivedMail, Upload, UploadItem
 from portal.registry.models import Workspace
 
 KINDS = ("drafts", "files", "passed_texts", "inbox")
@@ -29,6 +30,8 @@ class Item:
     at: datetime
     source: Source | None = None  # of a draft
     drafts: int = 0  # that a file or a mail has given, and that are still unsent
+    accepted: int = 0  # of a file's messages, directly
+    drafted: int = 0  # of a file's messages, whatever then became of the drafts
 
 
 @dataclass(frozen=True)
@@ -37,27 +40,44 @@ class Queue:
     kinds: Collection[str] = KINDS
 
     def waiting(self) -> "Merged":
-        own = self.workspace
         tables = {
-            "drafts": Draft.objects.filter(workspace=own)
+            "drafts": Draft.objects.filter(workspace=self.workspace)
             .annotate(at=F("edited_at"))
             .select_related("author", "edited_by", "approved_by", "returned_by"),
-            "files": self._files.exclude(stage=Upload.Stage.DONE),
-            "passed_texts": self._passed.filter(pk__in=self._unanswered),
-            "inbox": self._mails.filter(awaits_a_reader=True),
+            "files": self._files.filter(pk__in=self._unfinished_uploads),
+            "passed_texts": self._passed.waiting(),
+            "inbox": self._mails.filter(self._mail_waits),
         }
-        return Merged([tables[kind] for kind in self.kinds], self.workspace)
+        return Merged([tables[kind] for kind in self.kinds], self)
 
     def dealt_with(self) -> "Merged":
         tables = {
             "drafts": ClosedDraft.objects.filter(workspace=self.workspace)
             .annotate(at=F("closed_at"))
             .select_related("closed_by", "broadcast__workspace", "broadcast__in_force_message"),
-            "files": self._files.filter(stage=Upload.Stage.DONE),
-            "passed_texts": self._passed.exclude(pk__in=self._unanswered),
-            "inbox": self._mails.filter(awaits_a_reader=False),
+            "files": self._files.exclude(pk__in=self._unfinished_uploads),
+            "passed_texts": self._passed.exclude(pk__in=self._passed.waiting().values("pk")),
+            "inbox": self._mails.exclude(self._mail_waits),
         }
-        return Merged([tables[kind] for kind in self.kinds], self.workspace)
+        return Merged([tables[kind] for kind in self.kinds], self)
+
+    @cached_property
+    def unsent_drafts(self) -> Counter[UUID]:
+        """How many each upload has given."""
+        keys = Draft.objects.filter(workspace=self.workspace).values_list("key", flat=True)
+        found = filter(None, map(_KEY.fullmatch, keys))
+        return Counter(UUID(match["upload"]) for match in found if match["upload"])
+
+    @property
+    def _unfinished_uploads(self) -> QuerySet[Upload, Any]:
+        has_work_left = ~Q(stage=Upload.Stage.DONE) | Q(pk__in=list(self.unsent_drafts))
+        return Upload.objects.filter(has_work_left, workspace=self.workspace).values("pk")
+
+    @property
+    def _mail_waits(self) -> Q:
+        """Its drafts can outlast its upload, which is forgotten after a month."""
+        has_drafts = Q(upload__in=list(self.unsent_drafts))
+        return Q(awaits_a_reader=True) | Q(upload__in=self._unfinished_uploads) | has_drafts
 
     @property
     def _files(self) -> QuerySet[Upload]:
@@ -67,23 +87,16 @@ class Queue:
         return own.exclude(pk__in=of_mails).annotate(at=F("received_at"))
 
     @property
-    def _passed(self) -> QuerySet[PassedText]:
+    def _passed(self) -> Any:
         both_ways = PassedText.objects.involving(self.workspace.provider)
         return both_ways.filter(is_practice=self.workspace.is_practice).annotate(at=F("passed_at"))
-
-    @property
-    def _unanswered(self) -> Any:
-        return (
-            PassedText.objects.filter(recipient=self.workspace.provider_id).waiting().values("pk")
-        )
 
     @property
     def _mails(self) -> QuerySet[ReceivedMail]:
         """Mail is never practice."""
         own = Q(pk=None) if self.workspace.is_practice else Q(provider=self.workspace.provider_id)
-        return (
-            ReceivedMail.objects.filter(own).defer("original", "body").annotate(at=F("received_at"))
-        )
+        mails = ReceivedMail.objects.filter(own).select_related("upload")
+        return mails.defer("original", "body").annotate(at=F("received_at"))
 
 
 @dataclass(frozen=True)
@@ -91,27 +104,28 @@ class Merged:
     """Several tables as one list, newest first. Each is read only as far as the slice needs."""
 
     tables: list[Any]
-    workspace: Workspace
+    queue: Queue
 
     def __getitem__(self, part: slice) -> list[Item]:
         newest = (table.order_by("-at", "-pk")[: part.stop] for table in self.tables)
         merged = heapq.merge(*newest, key=lambda each: each.at, reverse=True)
         items = [Item(t._meta.model_name, t, t.at) for t in islice(merged, part.start, part.stop)]
         drafts = [each for each in items if isinstance(each.thing, Draft | ClosedDraft)]
-        sources = sources_of((each.thing.key for each in drafts), self.workspace)
+        sources = sources_of((each.thing.key for each in drafts), self.queue.workspace)
         for each in drafts:
             each.source = sources.get(each.thing.key)
-        if uploads := [each for each in items if _upload_id(each.thing)]:
-            keys = Draft.objects.filter(workspace=self.workspace).values_list("key", flat=True)
-            unsent = Counter(key.partition("-")[0] for key in keys)
-            for each in uploads:
-                each.drafts = unsent[_upload_id(each.thing)]
+        uploads = {pk: each for each in items if (pk := _upload_id(each.thing))}
+        for pk, each in uploads.items():
+            each.drafts = self.queue.unsent_drafts[pk]
+        by_upload = UploadItem.objects.filter(upload__in=uploads).order_by().values_list("upload")
+        counts = {"accepted": Count("broadcast"), "drafted": Count("pk", filter=Q(is_drafted=True))}
+        for pk, accepted, drafted in by_upload.annotate(**counts):
+            uploads[pk].accepted, uploads[pk].drafted = accepted, drafted
         return items
 
 
-def _upload_id(thing: object) -> str:
-    pk = thing.pk if isinstance(thing, Upload) else getattr(thing, "upload_id", None)
-    return pk.hex if pk else ""
+def _upload_id(thing: object) -> UUID | None:
+    return thing.pk if isinstance(thing, Upload) else getattr(thing, "upload_id", None)
 
 
 def sources_of(keys: Iterable[str], workspace: Workspace) -> dict[str, Source]:

@@ -121,13 +121,16 @@ def put_on_air(sent: Sent, *, may_wait: bool) -> BroadcastRequest:
     )
 
 
+def without_past_start(request: BroadcastRequest, now: datetime) -> BroadcastRequest:
+    has_started = isinstance(request.start, datetime) and request.start <= now
+    return replace(request, start=Start.NOW) if has_started else request
+
+
 def _as_new(sent: Sent, now: datetime) -> BroadcastRequest:
     """Without the number and the end that it was given, or a start that has passed."""
     asked, reading = sent.request, read_text(sent.request.text, sent.accepted_at)
-    has_started = isinstance(asked.start, datetime) and asked.start <= now
     asked = replace(
-        asked,
-        start=Start.NOW if has_started else asked.start,
+        without_past_start(asked, now),
         end=None if asked.end == reading.self_cancel_at else asked.end,
         supersedes=LAST_BROADCAST if asked.supersedes == LAST_BROADCAST else None,
         number=None,

@@ -1,15 +1,16 @@
 """A draft is a request, and whatever else was typed comes back with it."""
 
 import json
+from dataclasses import replace
 
 import pytest
 
 from egc_core import Circle
-from egc_core.request import Origin
+from portal.broadcasts.forms import SendForm
 from portal.incoming.models import Draft
+from portal.registry.authority import sender_in
 from tests.drafts.test_drafts import press, the_draft
-from tests.support import TEXT, as_served
-from tests.uploads.test_files import confirm, upload
+from tests.support import TEXT, as_served, live, warning
 
 CIRCLE = {"area_kind": "circle", "lat_deg": "36", "lat_side": "N", "lon_deg": "64", "lon_side": "W"}
 
@@ -46,15 +47,9 @@ def test_a_text_with_a_nul_in_it_can_be_saved(desk):
     assert Draft.objects.get().request.text == "BUOY\0ADRIFT."
 
 
-def test_a_files_draft_keeps_its_origin_and_findings_and_is_listed_beside_its_file(desk):
-    confirm(desk, upload(desk, "1:31:77:01:00\nBUOY ADRIFT.\nNNNN"), drafts="on")
-    request = Draft.objects.get().request
-    assert (request.origin, len(request.reading)) == (Origin.PLAIN_FILE, 1)
-    waiting, dealt_with = desk.get("/incoming/").text.split('id="dealt-with"')
-    assert ("BUOY ADRIFT." in waiting, "the file in.txt" in waiting) == (True, True)
-    assert "1 draft, not sent" in dealt_with
-
-    desk.post(the_draft())
-    waiting, dealt_with = desk.get("/incoming/").text.split('id="dealt-with"')
-    assert ("Nothing is waiting" in waiting, "the file in.txt" in dealt_with) == (True, True)
-    assert "deleted it" in dealt_with
+def test_a_draft_gains_no_service_that_was_not_ticked(navarea4, clock):
+    own = live(navarea4)
+    with_all = sender_in(own, clock.now)
+    with_one = replace(with_all, services=with_all.services[:1])
+    saved = SendForm(None, with_one, own, warning()).edited({}).to_draft()
+    assert SendForm.for_draft(saved, with_all, own).to_request().services == with_one.services

@@ -6,6 +6,7 @@ from io import StringIO
 import pytest
 from django.core.management import CommandError, call_command
 from django.test import Client
+from django.urls import reverse
 
 from egc_core.geography import geometry
 from egc_core.rules.procedure import Office
@@ -98,6 +99,9 @@ def test_the_checklist_says_what_is_still_simulated(request):
     expected = {"SafetyNET": "Real", "SafetyCast": "Test system", "SafetyLink": "Not answering"}
     expected |= {"A receiver on SafetyNET": "Not monitored", "Earlier messages": "To do"}
     expected["Warning numbers"] = "To check"  # although a warning has taken the first
+    in_practice = f"{reverse('broadcasts:series')}?name=NAVAREA+IV&mode=practice"
+    typed = as_served(desk.get(in_practice)) | {"next_number": "77"}
+    assert desk.post(in_practice, typed).status_code == 302
     assert expected.items() <= states(desk).items()
     load(User.objects.get(), warning(text="NAVAREA IV 9/26\nOLD NEWS.", accept_warnings=True))
     assert states(desk)["Warning numbers"] == "Set"

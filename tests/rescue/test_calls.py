@@ -1,6 +1,7 @@
 """A case's relays and other broadcasts, and what follows from them."""
 
 import re
+from datetime import timedelta
 
 import pytest
 from django.test import Client
@@ -221,6 +222,16 @@ def test_the_end_of_distress_waits_for_the_close(watch):
         True,
         1,
     )
+
+
+def test_a_copy_of_a_call_whose_start_has_passed_starts_now(watch, clock):
+    alert()
+    start_at = (clock.now + timedelta(minutes=30)).strftime("%Y-%m-%dT%H:%M")
+    area = {"lat_deg": "19", "lon_deg": "115", "north_deg": "2", "east_deg": "2"}
+    call(watch, "coordination", area_kind="rectangle", start="at", start_at=start_at, **area)
+    clock.advance(hours=1)
+    page = watch.get(f"/broadcasts/{Broadcast.objects.get().pk}/again/", follow=True)
+    assert as_served(page)["start"] == ["now"]
 
 
 def test_a_copy_of_a_relay_stays_in_its_case_and_stops_with_it(watch, clock):

@@ -173,7 +173,8 @@ class SendForm(AreaPart, TimingPart, ProviderChoicesPart, FileFindingsPart):
         rest = QueryDict(mutable=True)
         for name, values in self.typed.lists():
             given = [each.replace("\r\n", "\n") for each in values if each]
-            if given != list(filter(None, again.getlist(name))):
+            # A request leaves "all services" unsaid. A draft must not gain one after its approval.
+            if name == "services" or given != list(filter(None, again.getlist(name))):
                 rest.setlist(name, given or [""])
         return Unfinished(request, rest)
 

@@ -21,6 +21,7 @@ from portal.broadcasts.forms.provider_settings import (
 from portal.broadcasts.models import CustomStartingText, Series
 from portal.broadcasts.views.send_page import own_sender, own_workspace
 from portal.common import clock
+from portal.registry.models import InWorkspace
 
 
 def _require_admin(request: SignedInRequest) -> None:
@@ -28,12 +29,18 @@ def _require_admin(request: SignedInRequest) -> None:
         raise PermissionDenied("Only your provider's admin can change this.")
 
 
+def _named(saved: object) -> str:
+    """For the audit trail, where a change in practice must not pass for a live one."""
+    is_practice = isinstance(saved, InWorkspace) and saved.is_practice
+    return f"{saved}, in practice" if is_practice else str(saved)
+
+
 @transaction.atomic
 def _save(request: SignedInRequest, form: "forms.ModelForm[Any]") -> HttpResponse:
     saved = form.save()
     if form.has_changed():
         action = f"{saved._meta.verbose_name.capitalize()} changed"
-        audit.record(request.user, action, saved, changes_in(form), request=request)
+        audit.record(request.user, action, _named(saved), changes_in(form), request=request)
     messages.success(request, "Saved.")
     return redirect("broadcasts:settings")
 
@@ -80,7 +87,8 @@ def starting_text(request: SignedInRequest, pk: int | None = None) -> HttpRespon
     )
     if pk and "delete" in request.POST:
         with transaction.atomic():
-            audit.record(request.user, "Starting text deleted", text, text.text, request=request)
+            action = "Starting text deleted"
+            audit.record(request.user, action, _named(text), text.text, request=request)
             text.delete()
         return redirect("broadcasts:settings")
     form = CustomStartingTextForm(request.POST or None, instance=text, sender=own_sender(request))

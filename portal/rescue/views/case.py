@@ -13,6 +13,7 @@ from django.views.decorators.http import require_POST
 from egc_core import BroadcastRequest, Circle, DefaultArea, GlobalArea, Rectangle, Refused
 from egc_core.findings import error
 from egc_core.request import AreaChoice
+from egc_core.writing.follow_ups import without_past_start
 from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts import practice
 from portal.broadcasts.fingerprints import new_idempotency_key
@@ -237,7 +238,8 @@ def _copy_page(request: SignedInRequest, copied: Call, posts_to: str) -> HttpRes
     if case.closed_at and copied.purpose != Call.Purpose.END:
         messages.error(request, "This case is closed. Open a new case to send a relay again.")
         return redirect(case)
-    form = send_page.form_for(request, None, copied.broadcast.request).edited({})
+    again = without_past_start(copied.broadcast.request, clock.now())
+    form = send_page.form_for(request, None, again).edited({})
     form.posts_to = posts_to
     messages.info(request, f"This copy belongs to {case}, and stops when that case is closed.")
     return send_page.page(request, form)

@@ -100,6 +100,8 @@ def review_a_mail(page: Page, maildir: Path) -> None:
     page.reload()
     page.get_by_role("link", name="CONTAINER ADRIFT IN").click()
     save(page, "inbox")
+    page.goto(urljoin(page.url, "/incoming/"))
+    save(page, "incoming")
 
 
 def look_at_the_alarms(page: Page) -> None:

@@ -86,7 +86,7 @@ def test_from_a_public_application_to_a_first_broadcast_and_its_revocation(
     clock.advance(hours=12)
     expect(watch.locator("[data-state=withheld]")).to_have_count(2)
     watch.goto("/")
-    expect(watch.get_by_text("has had its certificate revoked")).to_be_visible()
+    expect(watch.locator("#standing")).to_contain_text("has had its certificate revoked")
     wait_for(lambda: not Delivery.objects.filter(ready_at__lte=clock.now).exists())
     assert [each.text for each in on_air()] == ["NAVAREA IV 1/27\nLIGHT UNLIT."]
     office.get_by_role("link", name="Public page").click()

@@ -55,7 +55,7 @@ def test_from_a_public_application_to_a_first_broadcast_and_its_revocation(
     }.items():
         applicant.get_by_role("textbox", name=label).fill(text)
     applicant.get_by_label("Kind").select_option("navarea_coordinator")
-    applicant.get_by_label("IV", exact=True).check()
+    applicant.get_by_role("group", name="NAVAREAs").get_by_label("IV", exact=True).check()
     applicant.get_by_label("SafetyCast").check()
     applicant.get_by_role("button", name="Apply").click()
     expect(applicant.get_by_text("It is with: IHO endorser")).to_be_visible()

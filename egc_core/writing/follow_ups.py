@@ -42,6 +42,11 @@ class Sent:
     is_held: bool = False  # Ships may have it.
     is_in_own_series: bool = False  # Its provider gives the numbers of its series.
 
+    @property
+    def id_to_supersede(self) -> str | None:
+        """A message that has a number is named by it in the new text instead."""
+        return None if self.number else self.id
+
 
 def copy(sent: Sent, now: datetime) -> BroadcastRequest:
     """A new message with the same words, which ends nothing that the old one ended."""
@@ -58,7 +63,7 @@ def correct(sent: Sent, now: datetime, earlier: Iterable[Sent] = ()) -> Broadcas
     return replace(
         asked,
         text=reissue_text(asked.text, *_numbers([*earlier, sent])),
-        supersedes=None if sent.number else sent.id,
+        supersedes=sent.id_to_supersede,
         start=Start.NOW if sent.is_held else asked.start,
     )
 
@@ -80,7 +85,7 @@ def cancel(
         repeat=Repeat.NONE,
         services=tuple(services) or old.services,
         series=old.series,
-        supersedes=None if sent.number else sent.id,
+        supersedes=sent.id_to_supersede,
         practice=old.practice,
     )
 
@@ -116,7 +121,7 @@ def put_on_air(sent: Sent, *, may_wait: bool) -> BroadcastRequest:
         echo=0 if waits else None,
         services=asked.services,
         series=asked.series if sent.number else NO_SERIES,
-        supersedes=None if sent.number else sent.id,
+        supersedes=sent.id_to_supersede,
         practice=asked.practice,
     )
 

@@ -18,7 +18,9 @@ from portal.registry.models import Workspace
 
 KINDS = ("drafts", "files", "passed_texts", "inbox")
 # A form's key says what it was filled in from: an item of an upload, or a passed text.
-_KEY = re.compile(r"(?P<upload>[0-9a-f]{32})-[0-9]{1,5}|passed-(?P<text>[0-9a-f]{32})")
+FORM_KEY = re.compile(
+    r"(?P<upload>[0-9a-f]{32})-(?P<position>[0-9]{1,5})|passed-(?P<text>[0-9a-f]{32})"
+)
 
 Source = ReceivedMail | Upload | PassedText
 
@@ -44,7 +46,7 @@ class Queue:
             "drafts": Draft.objects.filter(workspace=self.workspace)
             .annotate(at=F("edited_at"))
             .select_related("author", "edited_by", "approved_by", "returned_by"),
-            "files": self._files.filter(pk__in=self._unfinished_uploads),
+            "files": self._files.filter(self._has_work_left("pk")),
             "passed_texts": self._passed.waiting(),
             "inbox": self._mails.filter(self._mail_waits),
         }
@@ -55,7 +57,7 @@ class Queue:
             "drafts": ClosedDraft.objects.filter(workspace=self.workspace)
             .annotate(at=F("closed_at"))
             .select_related("closed_by", "broadcast__workspace", "broadcast__in_force_message"),
-            "files": self._files.exclude(pk__in=self._unfinished_uploads),
+            "files": self._files.exclude(self._has_work_left("pk")),
             "passed_texts": self._passed.exclude(pk__in=self._passed.waiting().values("pk")),
             "inbox": self._mails.exclude(self._mail_waits),
         }
@@ -65,19 +67,18 @@ class Queue:
     def unsent_drafts(self) -> Counter[UUID]:
         """How many each upload has given."""
         keys = Draft.objects.filter(workspace=self.workspace).values_list("key", flat=True)
-        found = filter(None, map(_KEY.fullmatch, keys))
+        found = filter(None, map(FORM_KEY.fullmatch, keys))
         return Counter(UUID(match["upload"]) for match in found if match["upload"])
 
-    @property
-    def _unfinished_uploads(self) -> QuerySet[Upload, Any]:
-        has_work_left = ~Q(stage=Upload.Stage.DONE) | Q(pk__in=list(self.unsent_drafts))
-        return Upload.objects.filter(has_work_left, workspace=self.workspace).values("pk")
+    def _has_work_left(self, upload_field: str) -> Q:
+        """Drafts count by their keys, since an upload is forgotten after a month."""
+        not_done = Upload.objects.filter(workspace=self.workspace).exclude(stage=Upload.Stage.DONE)
+        lookup = f"{upload_field}__in"
+        return Q((lookup, not_done.values("pk"))) | Q((lookup, list(self.unsent_drafts)))
 
     @property
     def _mail_waits(self) -> Q:
-        """Its drafts can outlast its upload, which is forgotten after a month."""
-        has_drafts = Q(upload__in=list(self.unsent_drafts))
-        return Q(awaits_a_reader=True) | Q(upload__in=self._unfinished_uploads) | has_drafts
+        return Q(awaits_a_reader=True) | self._has_work_left("upload")
 
     @property
     def _files(self) -> QuerySet[Upload]:
@@ -130,7 +131,7 @@ def _upload_id(thing: object) -> UUID | None:
 
 def sources_of(keys: Iterable[str], workspace: Workspace) -> dict[str, Source]:
     """The mail, file or passed text that each of these forms was filled in from, if any."""
-    found = (match for key in keys if (match := _KEY.fullmatch(key)))
+    found = (match for key in keys if (match := FORM_KEY.fullmatch(key)))
     ids = {match.string: UUID(match["upload"] or match["text"]) for match in found}
     if not ids:
         return {}

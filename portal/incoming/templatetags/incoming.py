@@ -1,6 +1,5 @@
 """What this app's templates need on Send BDR and Home, whose views know little of it."""
 
-import re
 from uuid import UUID
 
 from django import template
@@ -9,6 +8,7 @@ from portal.accounts.models import User
 from portal.broadcasts.forms import SendForm
 from portal.incoming.drafts import changes
 from portal.incoming.models import Draft, ReceivedMail, UploadItem
+from portal.incoming.queue import FORM_KEY
 from portal.registry.models import Provider, Workspace
 
 _MOST_MAILS_SHOWN = 10
@@ -30,9 +30,9 @@ def may_be_returned_by(draft: Draft, user: User) -> bool:
 @register.simple_tag
 def origin_of(key: str, workspace: Workspace) -> dict[str, object]:
     """The mail and the file's item that a form with this key was drafted from, if any."""
-    if not (found := re.fullmatch(r"([0-9a-f]{32})-([0-9]{1,5})", key)):
+    if not ((found := FORM_KEY.fullmatch(key)) and found["upload"]):
         return {}
-    upload, position = UUID(found[1]), int(found[2])
+    upload, position = UUID(found["upload"]), int(found["position"])
     items = UploadItem.objects.filter(upload=upload, upload__workspace=workspace, position=position)
     mails = ReceivedMail.objects.filter(upload=upload, provider=workspace.provider_id).defer(
         "original"

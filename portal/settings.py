@@ -80,7 +80,7 @@ EGC_MAILBOXES = [] if EGC_DEMO else ports.mailboxes()
 # Templates that plug-ins add to the product's pages, by the place where they appear.
 EGC_TEMPLATE_SLOTS = {
     slot: [f"publishing/slots/{slot}.html"]
-    for slot in ("broadcast_actions", "desk_tabs", "in_force_actions", "public_formats")
+    for slot in ("broadcast_actions", "in_force_actions", "public_formats", "settings_menu")
 }
 
 if EGC_SIMULATOR:

@@ -94,6 +94,7 @@ WHO_MAY = {
     "desk/passed/<pk>/send/": OWN,
     "desk/drafts/<pk>/return/": (SIGNED_IN, OWN),
     **dict.fromkeys(["in-force/", "in-force.txt", "in-force.geojson"], ANYONE),
+    "messages/": SIGNED_IN,
     "status/": SIGNED_IN,
     "cancel/": SIGNED_IN,
     "send/": PROVIDERS,

@@ -1,3 +1,5 @@
+from functools import cache
+
 from django.conf import settings
 from django.http import HttpRequest
 from django.utils.functional import SimpleLazyObject
@@ -16,6 +18,11 @@ def signed_in_user(request: HttpRequest) -> dict[str, object]:
     if not hasattr(request, "user") or not is_verified(request):
         return {}
     is_practice = getattr(request, "is_practice", False)  # An address that is not found has none.
+    unread = Disposition.objects.filter(
+        broadcast__author=request.user.pk,
+        broadcast__workspace__is_practice=is_practice,
+        is_read=False,
+    )
     return {
         "signed_in": True,
         "is_practice": is_practice,
@@ -25,11 +32,7 @@ def signed_in_user(request: HttpRequest) -> dict[str, object]:
         "back_ups_now": lambda: _back_ups_now(request),
         "outages": SimpleLazyObject(lambda: list(Outage.objects.not_over(clock.now()).reverse())),
         "knows_ships": vessels_in(practice=is_practice).knows_ships,
-        "unread_notifications": lambda: Disposition.objects.filter(
-            broadcast__author=request.user.pk,
-            broadcast__workspace__is_practice=is_practice,
-            is_read=False,
-        ).count(),
+        "unread_notifications": cache(lambda: unread.count()),
     }
 
 

@@ -26,6 +26,7 @@ urlpatterns = [
     path("send/words/", send_chart.words, name="words"),
     path("send/places/", send_chart.places, name="places"),
     path("send/in-force.json", send_chart.in_force, name="in_force_places"),
+    path("messages/", status.status, name="messages"),
     path("status/", status.status, name="status"),
     path("cancel/", status.cancellable, name="cancellable"),
     path("broadcasts/<uuid:pk>/", status.detail, name="detail"),

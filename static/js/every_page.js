@@ -48,6 +48,15 @@
   sessionStorage.removeItem("typed");
   if (path === location.pathname && values.length === lines().length) lines().forEach((line, n) => (line.value = values[n]));
 
+  // The Settings menu closes as other menus do.
+  const menu = document.querySelector(".masthead .menu");
+  addEventListener("click", ({ target }) => menu && !menu.contains(target) && (menu.open = false));
+  addEventListener("keydown", ({ key }) => {
+    if (key !== "Escape" || !menu?.open) return;
+    menu.open = false;
+    menu.firstElementChild.focus();
+  });
+
   // The demo's "Fill in" buttons.
   addEventListener("click", ({ target }) => {
     if (!target.matches("[data-fill]")) return;

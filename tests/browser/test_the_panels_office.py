@@ -69,6 +69,7 @@ def test_from_a_public_application_to_a_first_broadcast_and_its_revocation(
     expect(applicant.get_by_text("Registered: SafetyCast")).to_be_visible()
 
     accept_invitation(applicant, mail_folder, "first@example.org")
+    applicant.get_by_text("Settings", exact=True).click()
     applicant.get_by_role("link", name="Provider", exact=True).click()
     applicant.get_by_label("E-mail").fill("watch@example.org")
     applicant.get_by_role("button", name="Invite", exact=True).click()

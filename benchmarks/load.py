@@ -11,8 +11,8 @@ from typing import Any
 from benchmarks.provider import relay
 from benchmarks.stack import call, wait_for
 from egc_core import Priority
-from portal.clock import clock
-from portal.clock.models import ClockSetting
+from portal.simulator import clock
+from portal.simulator.models import ClockSetting
 
 # The portal's clock runs this fast, so that echoes come soon and sequence numbers are free again.
 SPEED = 1200

@@ -27,13 +27,12 @@ from portal.broadcasts.forms import SendForm
 from portal.broadcasts.in_force import lifecycle
 from portal.broadcasts.models import InForceMessage
 from portal.broadcasts.submission import submit
-from portal.clock import clock
 from portal.dispatch import reports, tasks
 from portal.dispatch.gateways import gateway_for
 from portal.dispatch.models import Delivery, Transmission
 from portal.monitoring import monitor
 from portal.registry.authority import sender_in, workspace_of
-from portal.simulator import fleet, ship_factory, ship_reception
+from portal.simulator import clock, fleet, ship_factory, ship_reception
 from portal.simulator.models import Airing
 
 BACKLOG = 10_000

@@ -7,7 +7,7 @@ from portal.settings import EGC_GATEWAY_URLS, EGC_GATEWAYS, INSTALLED_APPS
 
 # The runs move this clock. The portal that `bench` times has the system's, as a real one has.
 if not os.environ.get("BENCH_SYSTEM_CLOCK"):
-    EGC_CLOCK = "portal.clock.clock.reading"
+    EGC_CLOCK = "portal.simulator.clock.reading"
 
 if lease := os.environ.get("FAULTS_LEASE_SECONDS"):
     EGC_LEASE_SECONDS = int(lease)

@@ -36,8 +36,9 @@ EGC_ALERTS = "portal.rescue.alerts.NoAlerts"
 
 # The demo's clock can run fast. A command such as `submit` that is given a demo's folder must read
 # the same clock as the demo does.
-_uses_demo_clock = EGC_DEMO or (EGC_DATA_DIR / "demo.json").exists()
-EGC_CLOCK = "portal.clock.clock.reading" if _uses_demo_clock else "portal.common.clock.system_clock"
+EGC_CLOCK = "portal.common.clock.system_clock"
+if EGC_SIMULATOR and (EGC_DEMO or (EGC_DATA_DIR / "demo.json").exists()):
+    EGC_CLOCK = "portal.simulator.clock.reading"
 
 # A land earth station's e-mail drop takes SafetyNET's place, and reaches real ships.
 EGC_LES_ADDRESS = "" if EGC_DEMO else environment.text("EGC_LES_ADDRESS")
@@ -100,7 +101,6 @@ else:
 INSTALLED_APPS = [
     "portal",  # An installed wheel has the templates and static files in this package.
     "portal.ops",
-    "portal.clock",
     "portal.outbox",
     "portal.accounts",
     "portal.registry",
@@ -114,7 +114,7 @@ INSTALLED_APPS = [
     "portal.publishing",
     "portal.reports",
     "portal.adapters",
-    *(f"portal.retired.{label}" for label in ("drafts", "uploads", "passed_texts")),
+    *(f"portal.retired.{label}" for label in ("clock", "drafts", "uploads", "passed_texts")),
     *_plug_ins,
     "portal.accounts.admin_site.PortalAdminConfig",
     "django.contrib.auth",

@@ -16,7 +16,6 @@ from django.test import Client
 from egc_core.rules.message_types import Role
 from egc_core.rules.procedure import Office
 from portal.accounts.models import ApiToken
-from portal.clock import clock as broadcast_clock
 from portal.common import rate_limits
 from portal.dispatch import health
 from portal.dispatch.embedded import embedded_worker
@@ -24,6 +23,7 @@ from portal.dispatch.sweeper import Sweeper
 from portal.outbox import outbox
 from portal.outbox.models import Mail
 from portal.registry import live
+from portal.simulator import clock as broadcast_clock
 from tests import support
 from tests.dispatch.gateways import Faults, FaultyGateway, RecordingGateway
 

@@ -23,11 +23,12 @@ if _worker and _is_first_process and os.environ.get("REDIS_URL"):
     os.environ["REDIS_URL"] = _redis._replace(path=f"/{_number}").geturl()
 
 from portal.settings import *  # noqa: E402, F403
-from portal.settings import DATABASES, EGC_DATABASE_TIMEOUTS  # noqa: E402
+from portal.settings import DATABASES, EGC_DATABASE_TIMEOUTS, EGC_SIMULATOR  # noqa: E402
 
 EMAIL_FILE_PATH = os.environ.get("EGC_TEST_MAIL", f"{_folder}/mail")
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
-EGC_CLOCK = "portal.clock.clock.reading"  # the tests move it, and worker processes read it too
+if EGC_SIMULATOR:  # The tests move its clock, and worker processes read it too.
+    EGC_CLOCK = "portal.simulator.clock.reading"
 EGC_CANCEL_WAIT_SECONDS = 0.0  # most tests run no worker that could confirm
 EGC_SWEEP_SECONDS = 0.1
 EGC_REST_FACTOR = 0  # a test that calls a task twice wants it done twice

@@ -26,7 +26,6 @@ from portal.alarms import rounds
 from portal.alarms.models import Alarm
 from portal.broadcasts.in_force import lifecycle
 from portal.broadcasts.standing import of_messages
-from portal.clock import clock as broadcast_clock
 from portal.common.queues import QUEUES
 from portal.dispatch import health, reports, reschedule
 from portal.dispatch.models import Delivery, Transmission
@@ -37,6 +36,7 @@ from portal.registry.authority import workspace_of
 from portal.registry.maps import to_geojson
 from portal.registry.models import Area, Certificate, Provider, Workspace
 from portal.rescue.tasks import keep_watch
+from portal.simulator import clock as broadcast_clock
 from portal.simulator import fleet, ship_reception
 from portal.simulator.models import Airing, Ship
 

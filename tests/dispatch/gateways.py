@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from portal.clock import clock
 from portal.dispatch.gateways import GatewayError
+from portal.simulator import clock
 from portal.simulator.gateway import SimulatedGateway
 from tests.support import wait_for
 

@@ -4,9 +4,9 @@ import pytest
 
 from egc_core import Refused, Service
 from portal.broadcasts.submission import submit
-from portal.clock import clock
 from portal.config.ports import NO_GATEWAY
 from portal.dispatch.gateways import OutgoingTransmission
+from portal.simulator import clock
 from tests.support import TEXT, codes, expire_holds, once, relay, states, warning, work
 
 

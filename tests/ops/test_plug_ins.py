@@ -65,6 +65,11 @@ def test_switching_the_simulator_off_loses_nothing_and_still_refuses_a_demos_dat
     assert backed_up(tmp_path, **OFF) == backed_up(tmp_path)
     assert "is a demo's" in run("serve", folder=tmp_path, **OFF).stderr
 
+    # The demo's clock is the simulator's, so a command in a demo's folder must do without it.
+    (tmp_path / "demo.json").touch()
+    held = run("hold", folder=tmp_path, **OFF)
+    assert "The portal is held" in held.stdout, held.stderr
+
 
 @pytest.mark.parametrize(
     ("command", "environment"), [("demo", {}), ("check", {"EGC_SAFETYNET_GATEWAY": "simulated"})]

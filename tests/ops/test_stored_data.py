@@ -30,6 +30,7 @@ _RENAMED = {
     "accounts_mail": "mail_mail",
     "accounts_mail_attachments": "mail_mail_attachments",
     "broadcasts_uploaditem": "incoming_uploaditem",
+    "clock_clocksetting": "simulator_clocksetting",
     "dispatch_pulse": "dispatch_heartbeat",
     "drafts_comment": "incoming_comment",
     "drafts_seenversion": "incoming_seenversion",

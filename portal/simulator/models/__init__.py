@@ -1,4 +1,5 @@
 from portal.simulator.models.channels import Airing, Channel, RememberedRecall
+from portal.simulator.models.clock import ClockSetting
 from portal.simulator.models.distress import DistressButton
 from portal.simulator.models.faults import Outage
 from portal.simulator.models.reception import Audience, LogEntry, Reception
@@ -8,6 +9,7 @@ __all__ = [
     "Airing",
     "Audience",
     "Channel",
+    "ClockSetting",
     "DistressButton",
     "FleetState",
     "LogEntry",

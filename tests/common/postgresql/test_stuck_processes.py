@@ -19,7 +19,6 @@ from portal.accounts import audit
 from portal.alarms.models import Round
 from portal.broadcasts.models import Broadcast, Series
 from portal.broadcasts.submission import cancel, stop, submit
-from portal.clock.models import ClockSetting
 from portal.common.postgresql import sessions
 from portal.common.postgresql.maintenance import without_time_limits
 from portal.dispatch import handover, health, recall, watchdog
@@ -29,7 +28,7 @@ from portal.ops import serving
 from portal.registry.models import Provider
 from portal.rescue.models import Case
 from portal.simulator.gateway import locked_channel
-from portal.simulator.models import Airing
+from portal.simulator.models import Airing, ClockSetting
 from tests import support
 from tests.dispatch.gateways import FaultyGateway
 from tests.rescue import actions

@@ -9,11 +9,11 @@ from django.conf import settings
 from django.core.management import BaseCommand, CommandError, CommandParser
 from django.db import DatabaseError, close_old_connections
 
-from portal.clock import clock
 from portal.demo import content, seeding
 from portal.dispatch.embedded import embedded_worker
 from portal.dispatch.sweeper import Sweeper
 from portal.ops import serving
+from portal.simulator import clock
 
 FASTEST = 10_000
 SPEED_LASTS = timedelta(seconds=10)

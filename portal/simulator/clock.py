@@ -9,8 +9,8 @@ from datetime import datetime, timedelta
 
 from django.db import transaction
 
-from portal.clock.models import ClockSetting
 from portal.common import clock
+from portal.simulator.models import ClockSetting
 
 
 def now() -> datetime:

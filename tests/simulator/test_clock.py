@@ -4,8 +4,8 @@ import pytest
 from django.utils import timezone
 
 from portal import settings as product_settings
-from portal.clock import clock
 from portal.common import clock as broadcast_clock
+from portal.simulator import clock
 from tests.support import NOW
 
 TEN_SECONDS = timedelta(seconds=10)

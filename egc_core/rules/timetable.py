@@ -114,7 +114,6 @@ class Timetable:
 
     It does not hold the scheduled times, because the Panel can change them later. Its methods take
     the provider's current schedule, and `areas` and `service` select the slots from that.
-    Timetables that release 0.1.0 stored have neither field.
     """
 
     first_at: datetime

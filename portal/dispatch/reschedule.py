@@ -10,15 +10,11 @@ from django.db import transaction
 from django.db.models import F
 
 from egc_core.rules.header import read_header
-from egc_core.rules.message_types import MessageType
-from egc_core.rules.schedules import areas_to_follow
-from egc_core.rules.services import Service
 from egc_core.rules.timetable import Repeat, Slot, Timetable
 from portal.common import clock
 from portal.dispatch import turns
 from portal.dispatch.models import TIMETABLE, Delivery, Message, Transmission
 from portal.dispatch.models.deliveries import with_c4
-from portal.registry.authority import sender_for
 
 
 def follow_new_schedules() -> None:
@@ -29,25 +25,7 @@ def follow_new_schedules() -> None:
             if active.filter(pk=message.pk).update(
                 schedule_version=message.provider.schedule_version
             ):
-                deliveries = list(message.deliveries.locked())
-                _upgrade_old_timetables(deliveries, message)
-                _move_all(deliveries, message.provider.slots)
-
-
-def _upgrade_old_timetables(deliveries: list[Delivery], message: Message) -> None:
-    """Release 0.1.0 had one schedule for each provider, so its timetables name no area or service.
-    Without them they would miss the times that the Panel has now given to theirs."""
-    if not (unnamed := [each for each in deliveries if each.timetable.service is None]):
-        return
-    sender = sender_for(message.provider, clock.now(), to_plan=False)
-    own = sender.areas_for(MessageType(message.type))
-    for delivery in unnamed:
-        timetable = replace(
-            delivery.timetable,
-            areas=areas_to_follow(read_header(delivery.header).address, own),
-            service=Service(delivery.service),
-        )
-        delivery.stored_timetable = TIMETABLE.dump_python(timetable, mode="json")
+                _move_all(list(message.deliveries.locked()), message.provider.slots)
 
 
 def _move_all(deliveries: list[Delivery], schedule: Sequence[Slot]) -> None:

@@ -5,6 +5,7 @@ import json
 import shutil
 import sqlite3
 from collections import Counter
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 from types import MappingProxyType
@@ -134,6 +135,24 @@ def assert_the_alarms_were_moved(before, path):
         before["monitoring_monitorreceiver"] = columns, {r[:at] + r[at + 1 :] for r in rows}
 
 
+def assert_the_timetables_are_whole(before, path):
+    """Each that is still going names its service. They are then taken out of `before`."""
+    columns, rows = before["dispatch_delivery"]
+    key, at = columns.index("id"), columns.index("stored_timetable")
+    stored = {row[key]: json.loads(row[at]) for row in rows}
+    with closing(sqlite3.connect(path)) as database:
+        upgraded = database.execute(
+            "SELECT d.id, stored_timetable, service, status FROM dispatch_delivery d "
+            "JOIN dispatch_message m ON m.id = d.message_id"
+        ).fetchall()
+    assert "active" in {status for *_, status in upgraded}
+    for pk, timetable, service, status in upgraded:
+        assert stored[pk].items() <= json.loads(timetable).items()
+        assert status != "active" or json.loads(timetable)["service"] == service
+    del columns[at]
+    before["dispatch_delivery"] = columns, {row[:at] + row[at + 1 :] for row in rows}
+
+
 @pytest.mark.parametrize("release", RELEASES)
 @pytest.mark.either_database  # It opens the release's own SQLite file.
 def test_a_database_of_each_release_opens_whole(release, tmp_path):
@@ -148,6 +167,7 @@ def test_a_database_of_each_release_opens_whole(release, tmp_path):
             columns[at] = "ship_mmsi"
             before[table] = columns, {(*r[:at], ships.get(r[at], ""), *r[at + 1 :]) for r in rows}
     assert_the_alarms_were_moved(before, path)
+    assert_the_timetables_are_whole(before, path)
     after = rows_in(path, like=before, as_they_were=EARLIER_TABLES)
     assert [name for name in before if not before[name][1] <= after[name][1]] == []
     if release in FULL_RELEASES:

@@ -1,6 +1,8 @@
 from datetime import time
+from importlib import import_module
 
 import pytest
+from django.apps import apps
 from django.test import Client
 
 from egc_core import Circle, GlobalArea, MessageType, Priority, Refused
@@ -232,6 +234,8 @@ def test_a_warning_that_release_0_1_0_planned_moves_to_its_areas_new_times(offic
         for added_since in ("areas", "service", "stays_in_force"):
             del delivery.stored_timetable[added_since]
         delivery.save()
+    migration = import_module("portal.dispatch.migrations.0013_timetables_name_their_areas")
+    migration.name_areas_and_services(apps, None)
     air(clock)
     move(office, both, BY_AREA)
     assert pending() == {("POR", "0830"), ("Iridium", "0915")}

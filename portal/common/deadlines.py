@@ -69,18 +69,11 @@ def call_within(seconds: float, call: Callable[[], _T]) -> _T:
     return outcome.result()
 
 
-def open_in_time(opener: Callable[[str, int, float], _T], host: str, port: int) -> _T:
-    """Call `opener(host, port, timeout)`. The deadline covers the look-up of the name too."""
-    seconds = seconds_left()
-    # Each address gets half of the time, so that IPv4 is still tried where IPv6 is silent.
-    return call_within(seconds, lambda: opener(host, port, seconds / 2))
-
-
 def connect(host: str, port: int) -> socket.socket:
-    """A TCP connection that obeys deadlines."""
-    plain = open_in_time(
-        lambda h, p, timeout: socket.create_connection((h, p), timeout), host, port
-    )
+    """A TCP connection that obeys deadlines, which cover the look-up of the name too."""
+    seconds = _seconds_left()
+    # Each address gets half of the time, so that IPv4 is still tried where IPv6 is silent.
+    plain = call_within(seconds, lambda: socket.create_connection((host, port), seconds / 2))
     plain.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     connection = _Socket(fileno=plain.detach())
     connection.settimeout(plain.gettimeout())
@@ -98,13 +91,13 @@ def tls_context() -> ssl.SSLContext:
     return context
 
 
-def seconds_left() -> float:
+def _seconds_left() -> float:
     if (seconds := _allowance.get().ends_at - time.monotonic()) <= 0:
         raise TimeoutError("timed out")
     return seconds
 
 
-def count_received(size: int) -> None:
+def _count_received(size: int) -> None:
     allowance = _allowance.get()
     allowance.bytes_left -= size
     if allowance.bytes_left < 0:
@@ -115,21 +108,21 @@ class _Socket(socket.socket):
     """Before each wait, it sets its timeout to the time that is left."""
 
     def recv(self, *args: Any) -> bytes:
-        self.settimeout(seconds_left())
-        count_received(len(data := super().recv(*args)))
+        self.settimeout(_seconds_left())
+        _count_received(len(data := super().recv(*args)))
         return data
 
     def recv_into(self, *args: Any, **kwargs: Any) -> int:
-        self.settimeout(seconds_left())
-        count_received(size := super().recv_into(*args, **kwargs))
+        self.settimeout(_seconds_left())
+        _count_received(size := super().recv_into(*args, **kwargs))
         return size
 
     def send(self, *args: Any) -> int:
-        self.settimeout(seconds_left())
+        self.settimeout(_seconds_left())
         return super().send(*args)
 
     def sendall(self, *args: Any) -> None:
-        self.settimeout(seconds_left())
+        self.settimeout(_seconds_left())
         super().sendall(*args)
 
 
@@ -139,7 +132,7 @@ class _TlsSocket(_Socket, ssl.SSLSocket):
 
 class _TlsContext(truststore.SSLContext):
     def wrap_socket(self, sock: socket.socket, *args: Any, **kwargs: Any) -> ssl.SSLSocket:
-        sock.settimeout(seconds_left())  # It is for the whole handshake.
+        sock.settimeout(_seconds_left())  # It is for the whole handshake.
         verified = super().wrap_socket(sock, *args, **kwargs)
         verified.__class__ = _TlsSocket  # truststore does not heed `sslsocket_class`.
         return verified

@@ -1,6 +1,8 @@
 """Django's command line, after the options that must be known before the settings load."""
 
 import argparse
+import atexit
+import gc
 import os
 import re
 import sys
@@ -12,7 +14,17 @@ from django.core.management import execute_from_command_line
 from django.db import OperationalError
 
 
+def _collect_less_garbage() -> None:
+    """Otherwise the collector takes a quarter of a short command's time."""
+    gc.set_threshold(20_000)
+    # At the end, in reverse order: close what finished threads have left open, and then spare
+    # Python the work of taking every loaded module apart.
+    atexit.register(gc.freeze)
+    atexit.register(gc.collect)
+
+
 def main() -> None:
+    _collect_less_garbage()
     early = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
     early.add_argument("--data-dir")
     options, arguments = early.parse_known_args()

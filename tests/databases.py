@@ -34,6 +34,7 @@ SOURCES = (
     "portal/**/migrations/*.py",
     "portal/**/fields.py",
     "portal/accounts/append_only.py",
+    "portal/ops/lazy_models.py",
     "portal/settings.py",
 )
 PACKAGES = ("django", "django-axes", "django-otp")
@@ -79,7 +80,7 @@ def environment_for(name):
 
 
 @pytest.fixture(scope="session")
-def sqlite_template():
+def sqlite_template(tmp_path_factory):
     template = CACHE / f"{template_name()}.sqlite3"
     with one_at_a_time("sqlite") as folder:
         if not template.exists():
@@ -87,7 +88,8 @@ def sqlite_template():
                 outdated.unlink()
             migrate(folder)
             Path(folder, "portal.sqlite3").rename(template)
-    return template
+        # A run that starts later may remove it.
+        return shutil.copy(template, tmp_path_factory.mktemp("template"))
 
 
 @pytest.fixture(scope="session")

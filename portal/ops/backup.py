@@ -17,7 +17,6 @@ from typing import Any
 from django.core.management import CommandError
 from django.core.management.color import no_style
 from django.db import connection, models, transaction
-from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.state import ProjectState
 
 from portal.common.postgresql import sessions
@@ -27,6 +26,7 @@ from portal.config import disk
 from portal.dispatch import health
 from portal.dispatch.models import Heartbeat
 from portal.ops import restore_mark, serving
+from portal.ops.lazy_models import MigrationExecutor
 
 FORMAT = "egc-portal backup 1"
 END = "end"

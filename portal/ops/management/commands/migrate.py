@@ -5,6 +5,10 @@ from django.core.management.commands import migrate
 from portal.common.postgresql.maintenance import without_time_limits
 from portal.ops import restore_mark
 from portal.ops.autodetector import Autodetector
+from portal.ops.lazy_models import MigrationExecutor
+
+# Django's command has no attribute for this, as it has for the autodetector.
+migrate.MigrationExecutor = MigrationExecutor  # type: ignore[attr-defined]
 
 
 class Command(migrate.Command):

@@ -5,6 +5,7 @@ import re
 import pytest
 from django.db import transaction
 from django.http import QueryDict
+from django.template.loader_tags import IncludeNode
 from django.test import Client
 from django.urls import URLResolver, get_resolver
 
@@ -293,6 +294,25 @@ def is_let_in(client, method, path):
     return response.status_code not in (401, 403, 404) and not is_sent_to_sign_in
 
 
+@pytest.fixture
+def fewer_frames(monkeypatch):
+    """The masthead and the alarm bar would take half of the time. They are drawn once for each
+    visitor and once around each kind of page, and not for every pair of the two."""
+    render, drawn = IncludeNode.render, set()
+
+    def unless_drawn(node, context):
+        if node.origin.template_name == "base.html":
+            user = context.request.user
+            keys = {(node, user.pk), (node, context.template.name, user.is_authenticated)}
+            if keys <= drawn:
+                return ""
+            drawn.update(keys)
+        return render(node, context)
+
+    monkeypatch.setattr(IncludeNode, "render", unless_drawn)
+
+
+@pytest.mark.usefixtures("fewer_frames")
 @pytest.mark.parametrize("part", range(PARTS))
 def test_every_url_lets_in_just_those_in_the_table(part, navarea4, navarea11, chair, clock):
     clients, member = visitors(navarea4, navarea11)

@@ -1,5 +1,6 @@
 """`egc-portal demo` and `serve`, as separate processes on SQLite, as a new user runs them."""
 
+import atexit
 import base64
 import json
 import os
@@ -7,9 +8,12 @@ import re
 import shutil
 import subprocess
 import sys
+import tempfile
 from contextlib import contextmanager, suppress
 from datetime import datetime
+from functools import cache
 from pathlib import Path
+from subprocess import PIPE
 from urllib.request import ProxyHandler, Request, build_opener
 
 import psutil
@@ -27,16 +31,24 @@ OURS = ("EGC_", "DJANGO_", "DATABASE_URL", "REDIS_URL")
 ENVIRONMENT = {name: value for name, value in os.environ.items() if not name.startswith(OURS)}
 
 
+@cache
+def launcher():
+    """It uses the same installation as COMMAND, and ends when its input is closed."""
+    command = [Path(COMMAND).with_name("python"), "-P", Path(__file__).with_name("launcher.py")]
+    process = subprocess.Popen(command, env=ENVIRONMENT, stdin=PIPE, stdout=PIPE, text=True)
+    atexit.register(process.communicate)
+    return process
+
+
 def run(*arguments, folder, **environment):
+    """Run a command to its end. Only one thread at a time may call this."""
     command = [COMMAND, *arguments, "--data-dir", folder]
-    return subprocess.run(
-        command,
-        env=ENVIRONMENT | environment,
-        cwd=folder,
-        capture_output=True,
-        text=True,
-        timeout=120,
-    )
+    with tempfile.TemporaryDirectory() as output:
+        order = json.dumps([command, ENVIRONMENT | environment, folder, output], default=str)
+        print(order, file=launcher().stdin, flush=True)
+        code = int(launcher().stdout.readline())
+        printed = [Path(output, name).read_text() for name in ("stdout", "stderr")]
+    return subprocess.CompletedProcess(command, code, *printed)
 
 
 @contextmanager

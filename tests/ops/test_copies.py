@@ -23,13 +23,14 @@ print(*RestoreHold.objects.values_list("cause", flat=True))
 
 
 @pytest.mark.either_database  # It copies an SQLite file.
-def test_a_folder_is_held_if_it_was_copied_and_not_if_it_was_moved(tmp_path):
+def test_a_folder_is_held_if_it_was_copied_and_not_if_it_was_moved(tmp_path, sqlite_template):
     def start(folder):
         started = run("shell", "--no-imports", "-c", START, folder=folder)
         assert started.returncode == 0, started.stderr
         return started.stdout.strip()
 
     (first := tmp_path / "first").mkdir()
+    shutil.copy(sqlite_template, first / "portal.sqlite3")
     office = ("--name", "Office", "--role", "rcc", "--certificate", "1", "--user", "duty")
     assert run("add-provider", *office, "--email", "a@example.org", folder=first).returncode == 0
     assert start(first) == ""

@@ -7,7 +7,7 @@ from django.db import connection, models, transaction
 from egc_core import BroadcastRequest, MessageType, Service
 from egc_core.rules.timetable import Repeat
 from portal.accounts.models import User
-from portal.broadcasts.models import Broadcast, InForceMessage
+from portal.broadcasts.models import Broadcast, InForceMessage, SearchEntry
 from portal.broadcasts.submission import submit
 from portal.common.postgresql.maintenance import without_time_limits
 from portal.dispatch.models import Message, Transmission
@@ -64,6 +64,7 @@ def _copy_broadcast(original: Broadcast, first: int, last: int, ago: str) -> Non
         digest="md5(n::text)",
         **earlier("issued_at", "expires_at"),
     )
+    _copy(SearchEntry.objects.filter(**own), first, last, **earlier("dated_at"))
     _copy(
         original.deliveries.all(),
         first,

@@ -263,9 +263,9 @@ class Bench:
         each, client = Transmission.objects.count(), self._signed_in()
         paths = {
             "Home": "/",
-            "Status": "/status/",
-            "Search for a word in none": "/status/?q=volcano",
-            "Search for a word in all": "/status/?q=barge",
+            "Messages": "/messages/",
+            "Search for a word in none": "/messages/?q=volcano",
+            "Search for a word in all": "/messages/?q=barge",
             "Monitor": "/monitoring/",
         }
 

@@ -137,7 +137,7 @@ def test_each_path_keeps_to_its_mode(
 def test_the_frame_says_which_mode_it_is(desk):
     assert "PRACTICE" not in desk.get("/send/").text
     switch(desk, practice=True)
-    for path in ("/", "/send/", "/status/", "/desk/", "/monitoring/"):
+    for path in ("/", "/send/", "/messages/", "/messages/?show=in_force", "/monitoring/"):
         assert "<b>PRACTICE.</b>" in desk.get(path).text
 
 
@@ -149,7 +149,7 @@ def test_practice_has_its_own_numbers_and_cancels_nothing_real(navarea4, desk, c
     second = submit(navarea4, warning(text="LIGHT UNLIT."))
     names = [each.name for each in (real, *practised, second)]
     assert [name.split()[-1] for name in names] == ["1/27", "1/27", "2/27", "2/27"]
-    in_force = desk.get("/desk/").text
+    in_force = desk.get("/messages/?show=in_force").text
     assert ("DERELICT" in in_force, "PRACTICE BUOY" in in_force) == (True, False)
 
 
@@ -164,7 +164,7 @@ def test_practice_is_in_no_public_page_list_report_or_alarm(navarea4, desk, api_
         "/in-force.txt",
         "/in-force.geojson",
         "/",
-        "/status/",
+        "/messages/",
         "/monitoring/",
     ):
         assert not any(words in desk.get(path).text for words in ("DERELICT", sent.reference)), path

@@ -1,6 +1,6 @@
 """The calls under /api/v1/broadcasts."""
 
-from datetime import date
+from datetime import UTC, date, datetime
 from typing import Annotated, Any
 from uuid import UUID
 
@@ -8,19 +8,26 @@ from django.db.models import QuerySet
 from django.http import Http404, HttpResponse
 from ninja import Field, Header, Query, Router, Schema, Status
 from ninja.pagination import CursorPagination, paginate
+from pydantic import field_validator
 
-from egc_core import BroadcastRequest, MessageType, Priority, Service
+from egc_core import BroadcastRequest, MessageType, Priority, Refused, Service
+from egc_core.findings import PORTAL, error
+from egc_core.geography.nearness import FARTHEST_NM
+from egc_core.geography.positions import Position
 from portal.accounts.middleware import SignedInRequest
 from portal.api import limits, responses
 from portal.api.requests import read_body
 from portal.broadcasts import submission, timeline
-from portal.broadcasts.filters import BroadcastFilter
+from portal.broadcasts.filters import Search
+from portal.broadcasts.found import Found
 from portal.broadcasts.models import Broadcast
+from portal.broadcasts.search_forms import FIRST_YEAR, LAST_YEAR
 from portal.broadcasts.standing import with_standing
 from portal.broadcasts.vessels import vessels
+from portal.common import clock
 from portal.dispatch.models import Transmission
 from portal.publishing import exports
-from portal.registry.authority import workspace_of
+from portal.registry.authority import provider_of, workspace_of
 
 router = Router(tags=["broadcasts"])
 
@@ -69,7 +76,34 @@ class Filters(Schema):
     service: Service | None = None
     since: date | None = Field(None, description="Accepted on or after this day, UTC.")
     until: date | None = Field(None, description="Accepted on or before this day, UTC.")
+    lat: float | None = Field(
+        None, ge=-90, le=90, description="With `lon`: a place in the text is at or near here."
+    )
+    lon: float | None = Field(None, ge=-180, le=180)
+    within_nm: float = Field(
+        0, ge=0, le=FARTHEST_NM, description="How near. With 0, the place includes the position."
+    )
+    in_force_at: datetime | None = Field(
+        None, description="It was in force at this time, which is UTC unless it has an offset."
+    )
     practice: bool = Field(False, description="List the practice messages, and not the live ones.")
+
+    @field_validator("in_force_at")
+    @classmethod
+    def in_utc(cls, moment: datetime) -> datetime:
+        if not FIRST_YEAR <= moment.year <= LAST_YEAR:
+            raise ValueError(f"give a year from {FIRST_YEAR} to {LAST_YEAR}")
+        return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+    def as_search(self) -> Search:
+        near = None
+        if self.lat is not None and self.lon is not None:
+            near = Position(self.lat, self.lon)
+        elif self.lat is not None or self.lon is not None or self.within_nm:
+            missing = "lat" if self.lat is None else "lon"
+            message = f"The parameter {missing} is missing. A position needs both lat and lon."
+            raise Refused(error("unreadable_field", message, PORTAL, missing))
+        return Search(near=near, **self.model_dump(exclude={"lat", "lon", "practice"}))
 
 
 def _own(request: SignedInRequest, id: str) -> Broadcast:
@@ -119,11 +153,16 @@ class PagesWithStanding(CursorPagination):
 
 @router.get("", response={200: list[responses.BroadcastSummary], **_REFUSALS})
 @paginate(PagesWithStanding, ordering=("-accepted_at", "-id"), page_size=50, max_page_size=200)
-def list_broadcasts(request: SignedInRequest, filters: Query[Filters]) -> QuerySet[Broadcast]:
+def list_broadcasts(request: SignedInRequest, filters: Query[Filters]) -> Found:
     """Your provider's broadcasts, newest first."""
     limits.count(request)
-    visible = Broadcast.objects.visible_to(request.user, practice=filters.practice)
-    return BroadcastFilter.apply(visible, dict(filters)).for_lists()
+    search = filters.as_search()
+    if not provider_of(request.user):
+        return Found(Broadcast.objects.none())
+    workspace = workspace_of(request.user, practice=filters.practice)
+    found = search.of(workspace, clock.now())
+    # The index in this list's order begins with the provider. A position's has the bounds instead.
+    return found if search.near else found.filter(provider=workspace.provider_id)
 
 
 def _answers_with(content_type: str) -> dict[str, Any]:

@@ -1,81 +1,144 @@
-"""Search a provider's broadcasts. The Status and Cancel pages and the API's list use this."""
+"""Search a provider's broadcasts. The Messages page, its exports and the API's list use this."""
 
 import re
-from collections.abc import Mapping
+from dataclasses import dataclass
 from datetime import UTC, date, datetime, time
-from typing import cast
+from functools import partial
 from uuid import UUID
 
-from django import forms
-from django.db.models import Exists, OuterRef, Q
-from django_filters import CharFilter, FilterSet
+from django.db import models
+from django.db.models import Exists, F, OuterRef, Q
 
-from egc_core import MessageType, Priority, Service
+from egc_core.geography import nearness
+from egc_core.geography.geometry import Shape
+from egc_core.geography.positions import Position
+from egc_core.reading import normalise_series
 from egc_core.rules import text
-from portal.broadcasts.models import Broadcast, BroadcastQuerySet
-from portal.common.fields import choices
-from portal.common.filters import DayFilter, choice_filter
+from portal.broadcasts.found import Found
+from portal.broadcasts.models import Broadcast, InForceMessage, InForceQuerySet
+from portal.broadcasts.models.search_entries import bounds_overlap, touching
+from portal.broadcasts.standing_filters import standing_as
 from portal.dispatch.models import Delivery
+from portal.registry.models import Workspace
 
 _MOST_WORDS = 10
-_NUMBERED_NAME = re.compile(r"(?P<series>.*?) ?(?P<number>\d{1,6})/(?P<year>\d\d)")
+# 5, 005/26, 5/2026 or NAVAREA IV 5/26
+NUMBER = re.compile(r"(?P<series>.*?) ?(?P<number>[0-9]{1,6})(?:/(?P<year>(?:20)?[0-9]{2}))?")
 
 
-class BroadcastFilter(FilterSet):
-    q = CharFilter(
-        label="Search",
-        method="search",
-        max_length=200,
-        widget=forms.SearchInput({"placeholder": "Number, words, area or reference"}),
-    )
-    status = choice_filter("Status", Broadcast.Status.choices)
-    type = choice_filter("Type", choices(MessageType))
-    priority = choice_filter("Priority", choices(Priority))
-    service = choice_filter("Service", choices(Service), method="sent_on")
-    since = DayFilter(label="From", method="from_day")
-    until = DayFilter(label="To", method="to_day")
+class Show(models.TextChoices):
+    """A part of the record."""
 
-    @classmethod
-    def apply(cls, found: BroadcastQuerySet, values: Mapping[str, object]) -> BroadcastQuerySet:
-        """Filter without the form, for the API, which validates its parameters by its schema."""
-        for name, each in cls(queryset=found).filters.items():
-            found = cast(BroadcastQuerySet, each.filter(found, values.get(name)))
-        return found
+    IN_FORCE = "in_force", "In force"
+    ACTIVE = "active", "Being broadcast"
+    REVIEW = "review", "42 days or more"
 
-    def search(self, found: BroadcastQuerySet, _: str, typed: str) -> BroadcastQuerySet:
-        """Match a message's number, or words in its text, area or reference."""
-        words = text.prepare(typed).for_alphabet(ia5_only=False).split()[:_MOST_WORDS]
-        matches = Q(*map(_has_word, words)) | _has_number(" ".join(words))
-        if not typed.isascii():  # A text that went only on SafetyLink has kept its accents.
-            accented = text.prepare(typed, ia5_only=False).for_alphabet(ia5_only=False)
-            matches |= Q(*map(_has_word, accented.split()[:_MOST_WORDS]))
-        return found.filter(matches)
 
-    def sent_on(self, found: BroadcastQuerySet, _: str, service: str) -> BroadcastQuerySet:
-        deliveries = Delivery.objects.filter(message=OuterRef("pk"), service=service)
-        return found.filter(Exists(deliveries))
+@dataclass(frozen=True, kw_only=True)
+class Search:
+    """What is asked. A message must match all of it, and an empty value asks nothing."""
 
-    # These compare times, because the lookup `accepted_at__date` could not use an index. A loaded
-    # message is found by the date of its issue or, if that is unknown, by its number's year.
-    def from_day(self, found: BroadcastQuerySet, _: str, day: date) -> BroadcastQuerySet:
-        start = datetime.combine(day, time.min, UTC)
-        is_earlier = Q(in_force_message__issued_at__lt=start) | Q(
-            in_force_message__is_undated=True, in_force_message__year__lt=day.year
+    q: str | None = None
+    number: str | None = None
+    series: str | None = None
+    type: str | None = None
+    priority: str | None = None
+    status: str | None = None
+    service: str | None = None
+    standing: str | None = None
+    since: date | None = None
+    until: date | None = None
+    show: str | None = None
+    in_force_at: datetime | None = None
+    near: Position | None = None
+    within_nm: float | None = None
+    view: Shape | None = None
+
+    def of(self, workspace: Workspace, now: datetime) -> Found:
+        """Newest first. The order is that of the search entries' index."""
+        record = Broadcast.objects.filter(search_entry__workspace=workspace).order_by(
+            F("search_entry__dated_at").desc(), F("search_entry__broadcast_id").desc()
         )
-        return found.filter(accepted_at__gte=start).exclude(pk__in=_loaded(found, is_earlier))
-
-    def to_day(self, found: BroadcastQuerySet, _: str, day: date) -> BroadcastQuerySet:
-        end = datetime.combine(day, time.max, UTC)
-        is_by_then = Q(in_force_message__issued_at__lte=end) | Q(
-            in_force_message__is_undated=True, in_force_message__year__lte=day.year
+        shapes = [nearness.around(self.near, self.within_nm or 0)] if self.near else []
+        shapes += [self.view] if self.view else []
+        candidates = record.filter(
+            *(bounds_overlap(shape, "search_entry__") for shape in shapes),
+            self._by_name(InForceMessage.objects.of(workspace)),
+            self._by_kind(),
+            self._by_date(workspace),
+            self._by_life(workspace, now),
         )
-        return found.filter(Q(accepted_at__lte=end) | Q(pk__in=_loaded(found, is_by_then)))
+        found = Found(candidates, [partial(touching, shape) for shape in shapes])
+        return standing_as(found, self.standing, now) if self.standing else found
+
+    def _by_name(self, messages: InForceQuerySet) -> Q:
+        matches = _has_words(self.q, messages) if self.q else Q()
+        if self.number:
+            matches &= _one_of(_numbered(self.number, messages))
+        if self.series:
+            matches &= Q(in_force_message__series=normalise_series(_plain(self.series)))
+        return matches
+
+    def _by_kind(self) -> Q:
+        given = {"type": self.type, "priority": self.priority, "status": self.status}
+        matches = Q(*((name, value) for name, value in given.items() if value))
+        if self.service:
+            sent_on = Delivery.objects.filter(message=OuterRef("pk"), service=self.service)
+            matches &= Q(Exists(sent_on))
+        return matches
+
+    def _by_date(self, workspace: Workspace) -> Q:
+        """A loaded message whose date of issue is unknown is found by its number's year."""
+        matches = Q()
+        if self.since:
+            matches &= Q(search_entry__dated_at__gte=datetime.combine(self.since, time.min, UTC))
+            matches &= ~Q(pk__in=_undated(workspace, before=self.since.year))
+        if self.until:
+            by_then = Q(search_entry__dated_at__lte=datetime.combine(self.until, time.max, UTC))
+            matches &= by_then | Q(pk__in=_undated(workspace, before=self.until.year + 1))
+        return matches
+
+    def _by_life(self, workspace: Workspace, now: datetime) -> Q:
+        messages, matches = InForceMessage.objects.of(workspace), Q()
+        if moment := self.in_force_at:
+            # An undated one had certainly been issued once its number's year was over.
+            had_begun = Q(search_entry__dated_at__lte=moment)
+            had_begun |= Q(pk__in=_undated(workspace, before=moment.year))
+            lasted = InForceMessage.objects.filter(pk=OuterRef("pk")).not_over_by(moment)
+            matches = had_begun & Q(Exists(lasted))
+        if self.show == Show.IN_FORCE and not moment:
+            matches &= _one_of(messages.in_force(now))
+        elif self.show == Show.REVIEW:
+            matches &= _one_of(messages.due_for_review(now))
+        elif self.show == Show.ACTIVE:
+            matches &= Q(pk__in=Broadcast.objects.of(workspace).active().values("pk"))
+        return matches
 
 
-def _loaded(found: BroadcastQuerySet, condition: Q) -> list[UUID]:
+def _one_of(messages: InForceQuerySet) -> Q:
+    return Q(pk__in=messages.values("pk"))
+
+
+def _undated(workspace: Workspace, *, before: int) -> list[UUID]:
     """There are few. As a subquery they would keep the search from using its index."""
-    loaded = found.filter(condition, status=Broadcast.Status.LOADED).order_by()
-    return list(loaded.values_list("pk", flat=True))
+    loaded = Broadcast.objects.of(workspace).filter(status=Broadcast.Status.LOADED).order_by()
+    undated = loaded.filter(in_force_message__is_undated=True, in_force_message__year__lt=before)
+    return list(undated.values_list("pk", flat=True))
+
+
+def _plain(typed: str) -> str:
+    return " ".join(text.prepare(typed).for_alphabet(ia5_only=False).split())
+
+
+def _has_words(typed: str, messages: InForceQuerySet) -> Q:
+    """Match words in a message's text, area or reference, or its number with the year."""
+    matches = Q(*map(_has_word, _plain(typed).split()[:_MOST_WORDS]))
+    if "/" in typed:
+        matches |= Q(pk__in=list(_numbered(typed, messages).values_list("pk", flat=True)))
+    if not typed.isascii():  # A text that went only on SafetyLink has kept its accents.
+        accented = text.prepare(typed, ia5_only=False).for_alphabet(ia5_only=False)
+        matches |= Q(*map(_has_word, accented.split()[:_MOST_WORDS]))
+    return matches
 
 
 def _has_word(word: str) -> Q:
@@ -86,12 +149,9 @@ def _has_word(word: str) -> Q:
     return has_it
 
 
-def _has_number(name: str) -> Q:
+def _numbered(typed: str, messages: InForceQuerySet) -> InForceQuerySet:
     """Find NAVAREA IV 5/26 by that name, even if its text spells it NR. 005/2026."""
-    if not (parts := _NUMBERED_NAME.fullmatch(name)):
-        return Q()
-    return Q(
-        in_force_message__series__endswith=parts["series"],
-        in_force_message__number=int(parts["number"]),
-        in_force_message__year__endswith=parts["year"],
-    )
+    if not (parts := NUMBER.fullmatch(_plain(typed))):
+        return messages.none()
+    found = messages.filter(series__endswith=parts["series"], number=int(parts["number"]))
+    return found.filter(year__endswith=parts["year"] or "").order_by()

@@ -14,7 +14,7 @@ from portal.broadcasts import hooks, in_force_rows, numbering
 from portal.broadcasts.checking import CheckResult, check
 from portal.broadcasts.fingerprints import digest, fingerprint_of
 from portal.broadcasts.in_force import endings
-from portal.broadcasts.models import FINDINGS, REQUEST, Broadcast, InForceMessage
+from portal.broadcasts.models import FINDINGS, REQUEST, Broadcast, InForceMessage, SearchEntry
 from portal.common import clock
 from portal.dispatch import recall, schedule
 from portal.registry import back_ups
@@ -188,6 +188,7 @@ def _store(
         in_force_rows.create_for(broadcast, checked, issued_on)
     else:  # Its name would otherwise ask the database for the row that it has not got.
         Broadcast._meta.get_field("in_force_message").set_cached_value(broadcast, None)
+    SearchEntry.create_for(broadcast, plan.reading)
     facts = [
         _names(broadcast, broadcast.author),
         broadcast.priority,

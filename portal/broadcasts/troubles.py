@@ -75,7 +75,7 @@ def gather(faults: Iterable[Fault], now: datetime) -> Iterator[Trouble]:
         first, *others = dict.fromkeys(message for message, _ in found)
         latest = found[-1][1]
         heading = latest.heading.format(Service(service).label)
-        own_page = reverse("broadcasts:status") if others else first.get_absolute_url()
+        own_page = reverse("broadcasts:messages") if others else first.get_absolute_url()
         yield Trouble(
             kind,
             f"{heading}: {_names([first, *others])}. {latest.reason}".strip(),

@@ -8,9 +8,10 @@ from typing import Any
 import shapely
 from shapely.geometry import mapping
 
-from egc_core.geography import geometry, navareas
+from egc_core.geography import geometry, navareas, nearness
 from egc_core.geography.geometry import Shape
 from egc_core.geography.place_shapes import shapes_of
+from egc_core.geography.positions import Position
 from egc_core.reading.values import Figure
 from egc_core.rules.codes import OceanRegion
 from egc_core.rules.sender import NamedArea
@@ -40,10 +41,14 @@ def drawing(shape: Shape, **properties: object) -> Json:
 
 
 def figure_drawing(figures: Sequence[Figure], **properties: object) -> Json:
+    return places_drawing(shapes_of(figures), **properties)
+
+
+def places_drawing(places: Sequence[Shape], **properties: object) -> Json:
     """The places that a text describes: its areas filled, and its lines and points as edges."""
-    shapes = list(shapely.get_parts(shapes_of(figures)))
+    shapes = list(shapely.get_parts(places))
     areas = [shape for shape in shapes if isinstance(shape, shapely.Polygon)]
-    edges = [geometry.outline(s) if isinstance(s, shapely.Polygon) else s for s in shapes]
+    edges = [_edge(s) if isinstance(s, shapely.Polygon) else s for s in shapes]
     return {
         "fill": to_geojson(shapely.GeometryCollection(areas)),
         "edge": to_geojson(shapely.GeometryCollection(edges)),
@@ -51,6 +56,18 @@ def figure_drawing(figures: Sequence[Figure], **properties: object) -> Json:
         "role": "text",
         **properties,
     }
+
+
+def _edge(area: Shape) -> Shape:
+    """`outline` is slow, and few areas reach 180° or a pole."""
+    return area.boundary if geometry.WORLD.contains_properly(area) else geometry.outline(area)
+
+
+def position_drawings(position: Position, within_nm: float) -> list[Json]:
+    """What a search by position asked about."""
+    mark = marks([(position.lat, position.lon, "found", str(position), "")], are_fitted=True)
+    ring = [drawing(nearness.around(position, within_nm), role="asked")] if within_nm else []
+    return [*ring, mark]
 
 
 def area_drawings(

@@ -2,17 +2,21 @@
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import cached_property
 
-from django.db.models import Exists, Min, OuterRef, Q, QuerySet
+from django.db.models import F, Q, QuerySet
 
-from egc_core.rules.standing import State
-from portal.broadcasts.models import Broadcast, BroadcastQuerySet, InForceMessage, InForceQuerySet
-from portal.broadcasts.standing import with_standing
-from portal.dispatch.models import WENT_OUT, Transmission
-from portal.dispatch.reports import deliveries_not_gone_out
+from portal.broadcasts.found import Found
+from portal.broadcasts.models import Broadcast, BroadcastQuerySet, InForceMessage
+from portal.broadcasts.standing_filters import NOT_ON_AIR, standing_as
+from portal.common.bulk import where_in
+from portal.common.paging import UncountedPage
+from portal.dispatch.models import Message
 from portal.incoming.models import Draft
 from portal.registry.models import BackUp, Workspace
 from portal.rescue.models import Case
+
+MOST_LISTED = 25
 
 
 @dataclass(frozen=True)
@@ -20,47 +24,43 @@ class HandOver:
     workspace: Workspace
     now: datetime
     watch: timedelta  # It looks this far back, and this far ahead.
+    most: int = MOST_LISTED  # in each list
 
-    @property
+    @cached_property
     def _own(self) -> BroadcastQuerySet:
-        """With what it has sent as a back-up, which its next watch must know too."""
-        provider = self.workspace.provider
-        backed_up = BackUp.objects.filter(backed_up_by=provider).values("provider")
-        as_back_up = Q(provider__in=backed_up, sent_by_back_up=provider)
-        either = Broadcast.objects.filter(Q(provider=provider) | as_back_up)
-        return either.filter(workspace__is_practice=self.workspace.is_practice)
+        """With what it has sent as a back-up, which its next watch must know too.
 
-    def sent(self) -> BroadcastQuerySet:
+        The providers are named by their keys, since a subquery would keep out every index.
+        """
+        provider, is_practice = self.workspace.provider_id, self.workspace.is_practice
+        backed_up = BackUp.objects.filter(backed_up_by=provider).values_list("provider", flat=True)
+        either = Broadcast.objects.filter(provider__in=[provider, *backed_up])
+        own = either.filter(Q(provider=provider) | Q(sent_by_back_up=provider))
+        return own.filter(workspace__is_practice=is_practice)
+
+    def _first_of(self, found: Found) -> UncountedPage[Broadcast]:
+        return UncountedPage(found, self.most, 1)
+
+    def sent(self) -> UncountedPage[Broadcast]:
         recent = self._own.filter(accepted_at__gte=self.now - self.watch)
-        return recent.exclude(status=Broadcast.Status.LOADED).for_lists()
+        return self._first_of(Found(recent.exclude(status=Broadcast.Status.LOADED)))
 
-    def cancelled(self) -> BroadcastQuerySet:
+    def cancelled(self) -> UncountedPage[Broadcast]:
         """Older messages. A recent one is in `sent`, with its status."""
         since = self.now - self.watch
-        return self._own.filter(cancelled_at__gte=since, accepted_at__lt=since).for_lists()
+        lately = Message.objects.filter(cancelled_at__gte=since).values_list("pk", flat=True)
+        older = self._own.filter(where_in("pk", lately), accepted_at__lt=since)
+        return self._first_of(Found(older.order_by("-cancelled_at")))
 
-    def ending_soon(self) -> InForceQuerySet:
+    def ending_soon(self) -> UncountedPage[InForceMessage]:
         standing = InForceMessage.objects.of(self.workspace).in_force(self.now)
-        return (
-            standing.filter(expires_at__lte=self.now + self.watch)
-            .for_lists()
-            .order_by("expires_at")
-        )
+        soon = standing.filter(expires_at__range=(self.now, self.now + self.watch))
+        return UncountedPage(soon.for_lists().order_by("expires_at"), self.most, 1)
 
-    def not_yet_on_air(self) -> list[Broadcast]:
+    def not_yet_on_air(self) -> UncountedPage[Broadcast]:
         """Those whose latest turn has not gone out on some service, or whose first is to come."""
-        # Thousands may be in force, so the standing is asked only of those that have a turn undone.
-        undone = Transmission.objects.filter(delivery__message=OuterRef("pk")).exclude(WENT_OUT)
-        is_undone = Exists(undone.filter(due_at__lte=self.now)) | Exists(
-            deliveries_not_gone_out().filter(message=OuterRef("pk"), cancelled_at=None)
-        )
-        active = self._own.active().filter(is_undone).for_lists()
-        in_order = active.annotate(next_at=Min("deliveries__ready_at")).order_by("next_at")
-        return [
-            broadcast
-            for broadcast in with_standing(in_order)
-            if any(not (s.has_left or s.state is State.ENDED) for s in broadcast.standing)
-        ]
+        in_order = self._own.with_next_time().order_by(F("next_at").asc(nulls_first=True))
+        return self._first_of(standing_as(Found(in_order), NOT_ON_AIR, self.now))
 
     def drafts(self) -> QuerySet[Draft]:
         own = Draft.objects.filter(workspace=self.workspace)

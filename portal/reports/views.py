@@ -1,5 +1,7 @@
 """The pages of this app. The report and its CSV file take the same query."""
 
+import sys
+from dataclasses import replace
 from datetime import date, timedelta
 
 from django import forms
@@ -31,6 +33,8 @@ WATCH_HOURS = {str(hours): hours for hours in (4, 8, 12, 24)}
 def hand_over(request: SignedInRequest) -> HttpResponse:
     hours = WATCH_HOURS.get(request.GET.get("hours", ""), 12)
     shown = HandOver(own_workspace(request), clock.now(), timedelta(hours=hours))
+    if "whole" in request.GET:
+        shown = replace(shown, most=sys.maxsize - 1)
     context = {"hand_over": shown, "hours": hours, "lengths": WATCH_HOURS.values()}
     return render(request, "reports/hand_over.html", context)
 

@@ -24,11 +24,11 @@ def is_signed_in(client):
 
 
 def test_signing_in_takes_a_password_and_a_code(client, navarea4):
-    assert client.get("/status/").url == "/account/sign-in/?next=/status/"
+    assert client.get("/messages/").url == "/account/sign-in/?next=/messages/"
     give_password(client)
-    assert client.get("/status/").url == "/account/verify/?next=/status/"
-    page = give_code(client, code_for(navarea4), "/account/verify/?next=/status/")
-    assert page.redirect_chain == [("/status/", 302)]
+    assert client.get("/messages/").url == "/account/verify/?next=/messages/"
+    page = give_code(client, code_for(navarea4), "/account/verify/?next=/messages/")
+    assert page.redirect_chain == [("/messages/", 302)]
 
 
 def test_a_user_without_a_second_factor_can_neither_see_nor_cancel(client, navarea4):
@@ -38,7 +38,7 @@ def test_a_user_without_a_second_factor_can_neither_see_nor_cancel(client, navar
     give_password(client)
     for path in [
         "/",
-        "/status/",
+        "/messages/",
         "/admin/",
         "/admin/registry/provider/",
         broadcast.get_absolute_url(),

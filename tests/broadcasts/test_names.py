@@ -12,7 +12,14 @@ from portal.broadcasts.submission import submit
 from tests.support import air, once, relay, sign_in, warning
 
 PAGES_OF_ONE = ["", "receipt/", "cancel/", "reach/"]
-LISTS = ["/", "/status/", "/cancel/", "/notifications/", "/monitoring/", "/map/active.json"]
+LISTS = [
+    "/",
+    "/messages/",
+    "/messages/?show=active",
+    "/notifications/",
+    "/monitoring/",
+    "/map/active.json",
+]
 
 
 def title_and_heading(page):
@@ -39,15 +46,15 @@ def test_every_page_and_mail_uses_the_name(request, clock, posted, sender, messa
         assert broadcast.reference not in title
     assert [path for path in LISTS if name not in client.get(path).text] == []
     assert [mail.subject for mail in posted()] == [f"[EGC Portal] Went out: {name}"]
-    assert broadcast.reference in client.get("/status/").text
+    assert broadcast.reference in client.get("/messages/").text
 
 
 def test_a_message_is_found_by_its_name_however_its_text_spells_it(desk, navarea4):
     sent = submit(navarea4, once(text="NAVAREA IV 0007/2027\nBUOY ADRIFT."))
     submit(navarea4, once(text="NAVAREA IV 0008/2027\nLIGHT UNLIT."))
     for query in ("navarea iv 7/27", "7/27"):
-        assert list(desk.get("/status/", {"q": query}).context["page"]) == [sent]
-    assert not list(desk.get("/status/", {"q": "NAVAREA XII 7/27"}).context["page"])
+        assert list(desk.get("/messages/", {"q": query}).context["page"]) == [sent]
+    assert not list(desk.get("/messages/", {"q": "NAVAREA XII 7/27"}).context["page"])
 
 
 def test_names_cost_no_query_for_each_row(desk, navarea4, clock):
@@ -57,7 +64,7 @@ def test_names_cost_no_query_for_each_row(desk, navarea4, clock):
         air(clock)
         notify_authors()
         with CaptureQueriesContext(connection) as captured:
-            for path in [*LISTS, "/desk/", "/send/"]:
+            for path in [*LISTS, "/messages/?show=in_force", "/send/"]:
                 desk.get(path)
         return len(captured)
 

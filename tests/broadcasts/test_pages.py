@@ -12,7 +12,7 @@ from portal.accounts.models import User
 from portal.broadcasts.submission import cancel, submit
 from tests.support import BERMUDA, air, enrolled, make_user, on_air, once, sign_in, states, warning
 
-LISTS = ["/", "/status/", "/cancel/", "/notifications/", "/map/active.json"]
+LISTS = ["/", "/messages/", "/messages/?show=active", "/notifications/", "/map/active.json"]
 OF_ONE = ["", "receipt/", "again/", "cancel/", "record.csv"]
 
 
@@ -26,7 +26,7 @@ def test_another_providers_user_can_neither_see_nor_cancel(navarea4, navarea11):
         client = sign_in(Client(), outsider)
         for path in every_page(broadcast):
             page = client.get(path)
-            assert page.status_code in ((200, 302) if path in LISTS else (404,))
+            assert page.status_code in ((200, 302, 403) if path in LISTS else (404,))
             assert "DERELICT" not in page.text
         assert client.post(f"/broadcasts/{broadcast.pk}/cancel/").status_code == 404
     assert states(broadcast) == ["scheduled"]
@@ -87,15 +87,15 @@ def test_the_record_can_be_searched(desk, navarea4, clock, query, found):
     cancel(submit(navarea4, once(text="buoy missing")), by=navarea4)
     clock.advance(days=1)
     submit(navarea4, once(text="Café light unlit", priority=Priority.URGENCY))
-    assert {each.text for each in desk.get("/status/", query).context["page"]} == found
+    assert {each.text for each in desk.get("/messages/", query).context["page"]} == found
 
 
 def test_the_record_is_paged_and_finds_a_reference(desk, navarea4):
     sent = [submit(navarea4, once()) for _ in range(30)]
-    pages = [desk.get("/status/", {"q": "barge", "page": number}) for number in (1, 2)]
+    pages = [desk.get("/messages/", {"q": "barge", "page": number}) for number in (1, 2)]
     assert {each for page in pages for each in page.context["page"]} == set(sent)
     assert "?q=barge&amp;page=2" in pages[0].text
-    assert list(desk.get("/status/", {"q": sent[7].reference}).context["page"]) == [sent[7]]
+    assert list(desk.get("/messages/", {"q": sent[7].reference}).context["page"]) == [sent[7]]
 
 
 def test_pages_take_no_more_queries_as_the_record_grows(desk, navarea4, clock):

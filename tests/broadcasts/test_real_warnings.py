@@ -1,8 +1,9 @@
 """NAVAREA IV and XII's real warnings, replayed in order on a moved clock."""
 
 import json
+import random
 import re
-from collections import Counter
+from collections import Counter, namedtuple
 from datetime import datetime, timedelta
 
 import pytest
@@ -19,10 +20,12 @@ from portal.dispatch.embedded import embedded_worker
 from portal.dispatch.gateways import gateway_for
 from portal.dispatch.models import Delivery, Transmission
 from portal.registry.coastline import land
+from tests import brute_force
 from tests.support import codes, make_user, on_air, wait_for, warning
 
 AREAS = {"NAVAREA IV": 4, "NAVAREA XII": 12}
 SOME = 100  # all of them take minutes, and --whole-corpus asks for that
+Replayed = namedtuple("Replayed", "pk series issued figures")
 
 
 @pytest.fixture
@@ -41,12 +44,12 @@ def hear_what_aired():
 
 
 def test_each_goes_on_air_unchanged_and_ends_when_it_or_a_later_one_says(
-    real, transactional_db, clock
+    real, transactional_db, clock, api_as
 ):
     users = {
         name: make_user(f"area{n}", Role.NAVAREA_COORDINATOR, [n]) for name, n in AREAS.items()
     }
-    aired, ends, by_number, warned = {}, {}, {}, Counter()
+    aired, ends, by_number, warned, replayed = {}, {}, {}, Counter(), []
     with embedded_worker():  # and no sweeper, so only Celery can have handed over
         for series, issued, text in real:
             clock.set(issued)
@@ -62,6 +65,7 @@ def test_each_goes_on_air_unchanged_and_ends_when_it_or_a_later_one_says(
             own = [by_number.get((series, number)) for number in reading.cancels]
             for pk in filter(None, own):
                 ends[pk] = min(ends[pk] or issued, issued)
+            replayed.append(Replayed(sent.pk, series, issued, reading.figures))
             by_number[series, reading.identifier] = sent.pk
             found = {each.code for each in sent.findings if each.level is Level.WARNING}
             if None in own:  # the corpus lacks the number that it cancels
@@ -85,6 +89,39 @@ def test_each_goes_on_air_unchanged_and_ends_when_it_or_a_later_one_says(
         assert ended == expected or timedelta() < ended - expected <= timedelta(minutes=10), notice
     print(f"{warned} of {len(real)}; {sum(map(bool, ends.values()))} end")
     assert warned["any"] < (0.03 if len(real) > SOME else 0.06) * len(real)  # a sample varies
+    # The replay is the slow part, so these questions share it.
+    ask_what_was_in_force_where(replayed, ends, {name: api_as(u) for name, u in users.items()})
+
+
+def ask_what_was_in_force_where(replayed, ends, apis):
+    """200 random questions to the API, each checked against every warning's own text."""
+    chance, sizes, lag = random.Random(1), [], timedelta(minutes=10)
+    placed = [each for each in replayed if each.figures]
+    while len(sizes) < 200:
+        about = chance.choice(placed)  # Most of the sea has no warning, so ask near one.
+        positions = chance.choice(about.figures).positions
+        one, other = chance.choice(positions), chance.choice(positions)
+        spread, within_nm = chance.choice([0.02, 0.3, 3]), chance.choice([0, 0, 5, 50, 500])
+        lat = (one.lat + other.lat) / 2 + chance.gauss(0, spread)
+        lon = one.lon + ((other.lon - one.lon + 180) % 360 - 180) / 2 + chance.gauss(0, spread)
+        lat, lon = max(-90, min(90, lat)), (lon + 180) % 360 - 180
+        at = about.issued + timedelta(days=chance.uniform(-1, chance.choice([2, 30])))
+        if any(end and end <= at <= end + lag for end in ends.values()):
+            continue  # A cancellation takes that long to be heard.
+        expected = {
+            str(each.pk): brute_force.is_near(lat, lon, within_nm, each.figures)
+            for each in replayed
+            if each.series == about.series and each.issued <= at < (ends[each.pk] or at + lag)
+        }
+        if None in expected.values():
+            continue
+        query = {"lat": lat, "lon": lon, "within_nm": within_nm, "in_force_at": at.isoformat()}
+        answer = apis[about.series].get("/api/v1/broadcasts", query | {"page_size": 200}).json()
+        found = [each["id"] for each in answer["results"]]
+        assert sorted(found) == sorted(pk for pk, is_near in expected.items() if is_near), query
+        sizes.append(len(found))
+    print(f"{sum(map(bool, sizes))} of 200 questions found something, {sum(sizes)} in all")
+    assert 50 < sum(map(bool, sizes)) < 190
 
 
 def test_east_and_west_swapped_is_caught(real):

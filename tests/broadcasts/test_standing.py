@@ -121,7 +121,7 @@ def test_the_worst_ocean_region_counts_and_is_named(navarea4, clock):
 
 def test_a_loaded_message_has_no_standing(navarea4, desk):
     loaded = load(navarea4, warning(text="NAVAREA IV 7/27\nLIGHT UNLIT."))
-    assert (standing(loaded), "Loaded" in desk.get("/status/").text) == ({}, True)
+    assert (standing(loaded), "Loaded" in desk.get("/messages/").text) == ({}, True)
 
 
 def test_every_page_and_the_api_show_the_same(navarea4, desk, api_as, clock):
@@ -130,9 +130,9 @@ def test_every_page_and_the_api_show_the_same(navarea4, desk, api_as, clock):
     set_certificate(navarea4, status="suspended")
     for path in (
         "/",
-        "/status/",
-        "/cancel/",
-        "/desk/",
+        "/messages/",
+        "/messages/?show=active",
+        "/messages/?show=in_force",
         "/desk/hand-over/",
         sent.get_absolute_url(),
     ):

@@ -114,11 +114,25 @@ def test_axe_finds_nothing_serious(open_as, navarea4, rcc, clock):
             *(case, f"{case}log/", f"{case}calls/relay/", ship.get_absolute_url()),
         ],
         navarea4: [
-            *("/", "/send/", "/status/", "/cancel/", "/notifications/", "/account/", "/provider/"),
+            *(
+                "/",
+                "/send/",
+                "/messages/",
+                "/messages/?show=active",
+                "/notifications/",
+                "/account/",
+                "/provider/",
+            ),
             *(sent, f"{sent}reach/", f"{sent}cancel/", f"{sent}published/", "/provider/times/"),
             *("/desk/hand-over/", "/desk/report/", "/desk/passed/", passed.get_absolute_url()),
             *(f"/back-ups/{back_up.pk}/", f"/outages/{outage.pk}/notice/"),
-            *("/desk/", "/incoming/", "/desk/files/", "/desk/settings/", "/desk/series/"),
+            *(
+                "/messages/?show=in_force",
+                "/incoming/",
+                "/desk/files/",
+                "/desk/settings/",
+                "/desk/series/",
+            ),
             *(
                 draft,
                 upload.get_absolute_url(),

@@ -104,7 +104,7 @@ def test_a_suspended_provider_cannot_send_but_can_still_see_and_cancel(navarea4,
     with pytest.raises(Refused) as refusal:
         submit(navarea4, once())
     assert codes(refusal.value.findings) == ["certificate_suspended"]
-    assert broadcast.reference in desk.get("/status/").text
+    assert broadcast.reference in desk.get("/messages/").text
     desk.post(f"/broadcasts/{broadcast.pk}/cancel/")
     assert states(broadcast) == ["cancelled"]
 

@@ -8,8 +8,8 @@ from django.test import Client
 from egc_core import Circle, MessageType, Service
 from egc_core.request import Origin
 from egc_core.rules.timetable import Repeat, Start
-from portal.broadcasts.filters import BroadcastFilter
-from portal.broadcasts.models import Broadcast, InForceMessage
+from portal.broadcasts.filters import Search
+from portal.broadcasts.models import InForceMessage
 from portal.broadcasts.submission import cancel, preview, submit
 from portal.dispatch.models import Transmission
 from portal.incoming.files import processing
@@ -247,7 +247,7 @@ def test_a_safetylink_text_keeps_its_accents_in_a_copy_and_is_found_by_them(nava
     request = warning(text="Bouée éteinte", services=(Service.SAFETYLINK,))
     sent, client = submit(navarea11, request), sign_in(Client(), navarea11)
     assert as_served(client.get(f"/broadcasts/{sent.pk}/again/"))["text"] == ["BOUÉE ÉTEINTE"]
-    assert list(BroadcastFilter({"q": "éteinte"}, Broadcast.objects.all()).qs) == [sent]
+    assert list(Search(q="éteinte").of(sent.workspace, sent.accepted_at)) == [sent]
 
 
 @pytest.mark.parametrize("is_in_doubt", [True, False])

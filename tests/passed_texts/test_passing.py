@@ -26,7 +26,7 @@ def test_its_source_follows_it_all_the_way_to_the_air(centre, desk, navarea4, cl
     path = pass_to(centre, navarea4, note="Seen by a yacht.").url
     (mail,) = posted()
     assert (mail.to, "Seen by a yacht." in mail.body) == (["navarea4@example.org"], True)
-    assert "passes you a text" in desk.get("/status/").text
+    assert "passes you a text" in desk.get("/messages/").text
     steps = {
         "Not read yet": lambda: None,
         "Read, and not sent": lambda: desk.get(path),

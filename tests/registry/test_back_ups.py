@@ -121,13 +121,13 @@ def test_it_sees_and_cancels_what_is_in_force_until_it_is_switched_off(
 ):
     theirs = submit(navarea4, warning()).get_absolute_url()
     air(clock)
-    assert "DERELICT BARGE" in helper.get(f"/desk/?for={THEM}").text
-    assert "DERELICT BARGE" not in helper.get("/desk/").text
+    assert "DERELICT BARGE" in helper.get(f"/messages/?show=in_force&for={THEM}").text
+    assert "DERELICT BARGE" not in helper.get("/messages/?show=in_force").text
     press(helper, "send", f"{theirs}reissue/")
     air(clock)
     assert "Cancelled by" in helper.get(theirs).text
     desk.post(f"/back-ups/{switched_on.pk}/", {"off": ""})
-    assert helper.get(f"/desk/?for={THEM}").status_code == 403
+    assert helper.get(f"/messages/?show=in_force&for={THEM}").status_code == 403
     assert helper.post(f"{theirs}cancel/").status_code == 404
     heard = len(on_air())
     air(clock, hours=4)
@@ -193,7 +193,7 @@ def test_it_cancels_only_what_it_could_send_and_only_while_it_is_certified(
     navarea4.membership.provider.certificate.areas.add(area(4, AreaKind.METAREA))
     gale = submit(navarea4, warning(type=MessageType.MET_WARNING, text="GALE FORCE 8."))
     assert helper.post(f"{gale.get_absolute_url()}cancel/").status_code == 404
-    assert "GALE" not in helper.get(f"/desk/?for={THEM}").text
+    assert "GALE" not in helper.get(f"/messages/?show=in_force&for={THEM}").text
     set_certificate(navarea11, ends_on=NOW.date() - timedelta(days=1))
     assert (
         helper.post(f"{submit(navarea4, warning()).get_absolute_url()}cancel/").status_code == 404
@@ -207,5 +207,5 @@ def test_it_is_reminded_of_what_ships_are_owed_and_hands_over_what_it_sent(
     air(clock)
     assert "You act as their back-up" in helper.get(cancel).text
     helper.post(cancel)
-    assert "ships have not been told" in helper.get(f"/desk/?for={THEM}").text
+    assert "ships have not been told" in helper.get(f"/messages/?show=in_force&for={THEM}").text
     assert "NAVAREA IV 1/27" in helper.get("/desk/hand-over/").text

@@ -118,7 +118,8 @@ def test_an_rcc_without_a_certificate_takes_alerts_and_looks_up_but_cannot_broad
         in client.get(f"{Case.objects.get().get_absolute_url()}calls/relay/", follow=True).text
     )
     assert all(
-        client.get(path).status_code == 200 for path in ("/", "/send/", "/provider/", "/desk/")
+        client.get(path).status_code == 200
+        for path in ("/", "/send/", "/provider/", "/messages/?show=in_force")
     )
     assert not Broadcast.objects.exists()
 

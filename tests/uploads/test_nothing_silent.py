@@ -6,8 +6,8 @@ import pytest
 from django.test import Client
 
 from egc_core.rules.message_types import Role
-from portal.broadcasts.filters import BroadcastFilter
 from portal.broadcasts.models import Broadcast, InForceMessage, Series
+from portal.broadcasts.search_forms import SearchForm
 from portal.incoming.models import Draft, UploadItem
 from tests.core.exchange.samples import cap, info
 from tests.support import (
@@ -84,8 +84,10 @@ def test_findings_that_cannot_be_read_back_are_not_taken_for_none(desk):
 
 
 def found_between(since, until):
-    search = BroadcastFilter({"since": since, "until": until}, Broadcast.objects.all())
-    return sorted(each.in_force_message.number for each in search.qs)
+    form, latest = SearchForm({"since": since, "until": until}), Broadcast.objects.first()
+    assert form.is_valid()
+    found = form.search.of(latest.workspace, latest.accepted_at)
+    return sorted(each.in_force_message.number for each in found)
 
 
 def test_the_date_of_a_loaded_warning_is_asked_for(desk, clock):
@@ -109,7 +111,7 @@ def test_one_whose_date_nobody_gives_does_not_get_42_new_days(desk, navarea4, cl
         in run("submit", tmp_path, UNDATED, "--user=navarea4", "--load", "--yes")[0]
     )
     (message,) = InForceMessage.objects.due_for_review(clock.now)
-    assert "Not known" in desk.get("/desk/").text
+    assert "Not known" in desk.get("/messages/?show=in_force").text
     assert (found_between("2026-06-01", "2026-06-30"), found_between("2027-01-01", "")) == (
         [410],
         [],

@@ -6,6 +6,7 @@ from portal.broadcasts.models.broadcasts import (
     Disposition,
 )
 from portal.broadcasts.models.in_force import InForceMessage, InForceQuerySet, Replacement, Series
+from portal.broadcasts.models.search_entries import SearchEntry
 from portal.broadcasts.models.starting_texts import CustomStartingText
 
 __all__ = [
@@ -18,5 +19,6 @@ __all__ = [
     "InForceMessage",
     "InForceQuerySet",
     "Replacement",
+    "SearchEntry",
     "Series",
 ]

@@ -5,20 +5,21 @@ from uuid import UUID
 
 from django.conf import settings
 from django.db import models
-from django.db.models import Q
+from django.db.models import OuterRef, Q, Subquery
 from django.http import Http404
 from django.urls import reverse
 from django.utils.text import Truncator
 from pydantic import TypeAdapter
 
 from egc_core import BroadcastRequest, Finding, Refused
+from egc_core.reading.hazard import Gist, read_gist
 from egc_core.rules.languages import ENGLISH
 from portal.accounts.middleware import SignedInRequest
 from portal.accounts.models import User
 from portal.broadcasts.standing import Standing, of_messages
 from portal.common import clock
 from portal.common.languages import language_name
-from portal.dispatch.models import Message
+from portal.dispatch.models import Delivery, Message
 from portal.registry.authority import provider_of
 from portal.registry.back_ups import issuer_and_sender
 from portal.registry.models import Provider, Workspace
@@ -78,6 +79,11 @@ class BroadcastQuerySet(models.QuerySet["Broadcast"]):
         return self.select_related("workspace", "in_force_message").defer(
             *large, "in_force_message__stored_figures"
         )
+
+    def with_next_time(self) -> Self:
+        """`next_at` is when it next has something to send."""
+        waiting = Delivery.objects.filter(message=OuterRef("pk"), ready_at__isnull=False)
+        return self.annotate(next_at=Subquery(waiting.order_by("ready_at").values("ready_at")[:1]))
 
     def names_of(self, ids: Iterable[UUID]) -> dict[UUID, str]:
         """The names of these broadcasts, oldest first, in one query."""
@@ -166,10 +172,14 @@ class Broadcast(Message):
     def summary(self) -> str:
         return Truncator(" ".join(self.text[:400].split())).chars(110)
 
+    @cached_property
+    def gist(self) -> Gist:
+        return read_gist(self.text)
+
     @property
-    def summary_after_name(self) -> str:
-        """The summary to show beside the name, which a numbered text would otherwise repeat."""
-        return self.summary.removeprefix(f"{self._plain_name} ")
+    def hazard(self) -> str:
+        """What a list shows of it, beside its name."""
+        return Truncator(self.gist.hazard).chars(140)
 
     @cached_property
     def standing(self) -> list[Standing]:

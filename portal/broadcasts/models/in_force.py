@@ -64,6 +64,11 @@ class InForceQuerySet(models.QuerySet["InForceMessage"]):
     def in_force(self, now: datetime) -> Self:
         return self._unexpired(now).filter(ended_at=None)
 
+    def not_over_by(self, moment: datetime) -> Self:
+        """One that proved never to have gone out was not in force at any time."""
+        lasted = self._unexpired(moment).filter(Q(ended_at=None) | Q(ended_at__gt=moment))
+        return lasted.filter(Q(aired_at__isnull=False) | Q(is_followed=True) | Q(ended_at=None))
+
     def without_trials(self) -> Self:
         """Once a gateway is real, leave out the live messages that went only to the simulator."""
         if not is_live():

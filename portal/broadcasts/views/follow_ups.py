@@ -78,7 +78,15 @@ def cancellation(request: SignedInRequest, pk: str) -> HttpResponse:
     if request.method == "POST":
         lifecycle.mark_ships_told(message, request.user)
         return redirect(message)
-    versions = [message, *_other_versions(message, now)]
+    return write_cancellation(request, [message], now)
+
+
+def write_cancellation(
+    request: SignedInRequest, over: list[InForceMessage], now: datetime
+) -> HttpResponse:
+    """If there are several, they must all have numbers."""
+    message = over[0]
+    versions = list(dict.fromkeys(v for each in over for v in (each, *_other_versions(each, now))))
     untold = in_order(service for each in versions for service in Holding(each, now).untold_on)
     sent, *others = (as_sent(each.broadcast) for each in versions)
     is_partly_told = message.is_owed_a_cancellation or bool(others)

@@ -1,7 +1,7 @@
 """The dashboard, its map, and the notifications."""
 
 from django.core.paginator import Paginator
-from django.db.models import Count, Min, Q
+from django.db.models import Count, Q
 from django.http import HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 
@@ -33,7 +33,7 @@ def home(request: SignedInRequest) -> HttpResponse:
     counts = active.aggregate(
         all=Count("pk"), **{p.value: Count("pk", filter=Q(priority=p)) for p in Priority}
     )
-    with_next = active.annotate(next_at=Min("deliveries__ready_at")).exclude(next_at=None)
+    with_next = active.with_next_time().filter(next_at__isnull=False)
     context = {
         "sender": sender,
         "counts": counts,
@@ -68,7 +68,7 @@ def active_areas(request: SignedInRequest) -> JsonResponse:
             priority=max((Priority(each.priority) for each in by_area[label]), key=lambda p: p.c1),
             title=label,
             links=[
-                {"name": each.name, "text": each.summary_after_name, "url": each.get_absolute_url()}
+                {"name": each.name, "text": each.hazard, "url": each.get_absolute_url()}
                 for each in by_area[label][:LISTED]
             ],
         )

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable
 from http import HTTPStatus
-from typing import Any
+from typing import Any, cast
 
 import shapely
 from django import forms
@@ -13,18 +13,23 @@ from django.core.paginator import Paginator
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBadRequest, JsonResponse
 from django.shortcuts import render
+from django.urls import reverse
 from django.utils.cache import patch_cache_control
 from django.views.decorators.http import conditional_page, require_safe
 from django_filters import FilterSet
 
 from egc_core import MessageType
 from egc_core.findings import join_words
-from egc_core.geography import navareas, place_shapes
+from egc_core.geography import navareas, nearness, place_shapes
 from egc_core.geography.geometry import Shape
+from egc_core.geography.place_shapes import USUAL_MARGIN_NM
 from egc_core.reading.published_list import write_list
 from egc_core.rules.procedure import CURRENT_STAGES
 from portal.broadcasts.models import InForceMessage, InForceQuerySet
+from portal.broadcasts.models.search_entries import bounds_overlap, touching
+from portal.broadcasts.search_forms import PositionForm
 from portal.common import clock, rate_limits
+from portal.common.bulk import where_in
 from portal.common.fields import choices
 from portal.common.filters import choice_filter
 from portal.dispatch.context_processors import PortalStatus
@@ -34,8 +39,22 @@ from portal.registry.models import Provider, Workspace
 
 FRESH_SECONDS = 60
 PAGE_SIZE = 200
+_PAGE = "broadcasts/in_force/public.html"
 
 _View = Callable[[HttpRequest, forms.Form, list[InForceMessage]], HttpResponse]
+
+
+class MarinersForm(PositionForm):
+    field_order = ["near", "within_nm"]
+
+    def __init__(self, data: Any, **kwargs: Any) -> None:
+        super().__init__(data, **kwargs)
+        self.fields["within_nm"].widget.attrs["placeholder"] = USUAL_MARGIN_NM
+
+    def clean_within_nm(self) -> float:
+        """A mariner is under way, and wants to know what lies ahead."""
+        given = self.cleaned_data["within_nm"]
+        return USUAL_MARGIN_NM if given is None else float(given)
 
 
 class InForceFilter(FilterSet):
@@ -45,6 +64,25 @@ class InForceFilter(FilterSet):
         choices(kind for kind in MessageType if not kind.rule.is_sar),
         field_name="broadcast__type",
     )
+
+    class Meta:
+        form = MarinersForm
+
+    def filter_queryset(self, queryset: Any) -> InForceQuerySet:
+        given = self.form.cleaned_data
+        found: InForceQuerySet = queryset
+        for name, each in self.filters.items():
+            found = cast(InForceQuerySet, each.filter(found, given.get(name)))
+        if not given.get("near"):
+            return found
+        shape = nearness.around(given["near"], given["within_nm"])
+        close = found.filter(bounds_overlap(shape, "broadcast__search_entry__")).order_by()
+        ids = touching(shape, list(close.values_list("pk", flat=True)))
+        # A gale warning may give no position, and must not be hidden from the ships that it is for.
+        rest = found.filter(broadcast__search_entry__south=None).order_by()
+        areas = rest.values_list("pk", "broadcast__asked")
+        ids |= {pk for pk, area in areas if maps.from_geojson(area).intersects(shape)}
+        return found.filter(where_in("pk", ids))
 
     def in_area(self, found: InForceQuerySet, _: str, area: str) -> InForceQuerySet:
         """The areas are a JSON list, and Django cannot look inside one on SQLite."""
@@ -71,9 +109,19 @@ def held_notice() -> str:
     )
 
 
-def list_notice() -> str:
+def position_notice(form: forms.Form) -> str:
+    if not (near := form.cleaned_data["near"]):
+        return ""
+    return (
+        f"Only messages that name a place within {form.cleaned_data['within_nm']:g} NM of {near} "
+        "are listed, with those that give no position and were sent to an area that near."
+    )
+
+
+def list_notice(form: forms.Form) -> str:
     """What every form of the list must say about itself."""
-    return f"{PortalStatus().simulation_notice} {held_notice()}".strip()
+    notices = (PortalStatus().simulation_notice, held_notice(), position_notice(form))
+    return " ".join(filter(None, notices))
 
 
 def _of_public_providers() -> InForceQuerySet:
@@ -96,9 +144,7 @@ def public_list(view: _View) -> Callable[[HttpRequest], HttpResponse]:
         request.user = AnonymousUser()  # nothing of a session may get into a shared cache
         filters = InForceFilter(request.GET, publishable().in_force(clock.now()))
         if not filters.is_valid():
-            types = ", ".join(kind for kind in MessageType if not kind.rule.is_sar)
-            remedy = f"Give an area from 1 to 21, and a type from {types}.\n"
-            return HttpResponseBadRequest(remedy, content_type="text/plain")
+            return _refusal(request, filters.form)
         listed = list(filters.qs)
         response = view(request, filters.form, listed)
         if not listed and held_notice():  # A program would take an empty list for "all is over".
@@ -109,6 +155,18 @@ def public_list(view: _View) -> Callable[[HttpRequest], HttpResponse]:
         return response
 
     return public_view
+
+
+def _refusal(request: HttpRequest, form: forms.Form) -> HttpResponse:
+    """Someone who has mistyped a position gets the form again."""
+    if {"area", "type"} & set(form.errors):
+        types = ", ".join(kind for kind in MessageType if not kind.rule.is_sar)
+        remedy = f"Give an area from 1 to 21, and a type from {types}.\n"
+        return HttpResponseBadRequest(remedy, content_type="text/plain")
+    if request.path != reverse("broadcasts:public"):
+        return HttpResponseBadRequest(form.errors.as_text(), content_type="text/plain")
+    context = {"form": form, "drawings": "[]", "messages": (), "held_notice": held_notice()}
+    return render(request, _PAGE, context, status=HTTPStatus.BAD_REQUEST)
 
 
 def _shapes(notice: InForceMessage) -> list[Shape]:
@@ -125,21 +183,24 @@ def page(request: HttpRequest, form: forms.Form, notices: list[InForceMessage]) 
             each.figures,
             priority=each.broadcast.priority,
             title=str(each),
-            links=[{"text": each.broadcast.summary, "url": f"#{each.broadcast.reference}"}],
+            links=[{"text": each.broadcast.hazard, "url": f"#{each.broadcast.reference}"}],
         )
         for each in shown
         if each.figures
     ]
+    if near := form.cleaned_data["near"]:
+        drawings += maps.position_drawings(near, form.cleaned_data["within_nm"])
     context = {"form": form, "page": shown, "drawings": json.dumps(drawings), "messages": ()}
-    context["held_notice"] = held_notice()
-    return render(request, "broadcasts/in_force/public.html", context)
+    context |= {"held_notice": held_notice(), "position_notice": position_notice(form)}
+    context["is_unbounded"] = not near
+    return render(request, _PAGE, context)
 
 
 @public_list
 def plain_text(
     request: HttpRequest, form: forms.Form, notices: list[InForceMessage]
 ) -> HttpResponse:
-    listing = write_list([each.broadcast.text for each in notices], list_notice())
+    listing = write_list([each.broadcast.text for each in notices], list_notice(form))
     return HttpResponse(listing, "text/plain; charset=utf-8")
 
 
@@ -147,7 +208,7 @@ def plain_text(
 def geojson(request: HttpRequest, form: forms.Form, notices: list[InForceMessage]) -> HttpResponse:
     collection = {
         "type": "FeatureCollection",
-        "notice": list_notice(),
+        "notice": list_notice(form),
         "features": [_feature(each) for each in notices],
     }
     response = JsonResponse(collection, content_type="application/geo+json")

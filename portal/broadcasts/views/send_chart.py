@@ -106,7 +106,7 @@ def in_force(request: SignedInRequest) -> JsonResponse:
         {
             "edge": maps.to_geojson(_outlines(message.figures), decimals=3),
             "name": message.broadcast.name,
-            "text": message.broadcast.summary_after_name,
+            "text": message.broadcast.hazard,
         }
         for message in with_places[:MOST_IN_FORCE_SHOWN]
     ]

@@ -1,11 +1,10 @@
-"""Status (MSR) and Cancel (BCR), and the pages of one broadcast."""
+"""The pages of one broadcast: its status (MSR), its cancellation (BCR) and its record."""
 
 import csv
 import io
 from datetime import datetime
 from operator import attrgetter
 
-from django.db.models import Min
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
@@ -14,17 +13,14 @@ from egc_core.planning.translation import national_areas
 from egc_core.rules.text import LONGEST_TEXT
 from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts import submission, timeline, translations
-from portal.broadcasts.filters import BroadcastFilter
 from portal.broadcasts.in_force import endings
 from portal.broadcasts.in_force.holding import Holding
-from portal.broadcasts.models import Broadcast, BroadcastQuerySet, InForceMessage, InForceQuerySet
+from portal.broadcasts.models import Broadcast, InForceMessage, InForceQuerySet
 from portal.broadcasts.vessels import vessels_in
 from portal.common import clock, spreadsheets
-from portal.common.paging import UncountedPage
 from portal.registry import maps
 from portal.registry.authority import sender_in
 
-PAGE_SIZE = 25
 # The columns of record.csv, and where each is found on a transmission.
 RECORD_COLUMNS = {
     "transmission": "pk",
@@ -44,23 +40,6 @@ RECORD_COLUMNS = {
     "service_reference": "reference",
     "practice": "delivery.is_practice",
 }
-
-
-def _search(request: SignedInRequest, broadcasts: BroadcastQuerySet, template: str) -> HttpResponse:
-    search = BroadcastFilter(request.GET, broadcasts.for_lists())
-    found = search.qs if search.is_valid() else broadcasts.none()
-    page = UncountedPage(found, PAGE_SIZE, request.GET.get("page"))
-    return render(request, template, {"form": search.form, "page": page})
-
-
-def status(request: SignedInRequest) -> HttpResponse:
-    return _search(request, Broadcast.objects.listed_for(request), "broadcasts/status.html")
-
-
-def cancellable(request: SignedInRequest) -> HttpResponse:
-    active = Broadcast.objects.listed_for(request).active()
-    with_next = active.annotate(next_at=Min("deliveries__ready_at")).order_by("-accepted_at", "-id")
-    return _search(request, with_next, "broadcasts/cancellable.html")
 
 
 def _own(request: SignedInRequest, pk: str) -> Broadcast:

@@ -142,7 +142,7 @@ def _written_while_simulated(provider: Provider) -> Iterator[Item]:
             f"Messages in force that were written while a service was simulated: {count}. "
             "They never go to real ships on it. Cancel each, or send it again if it is real."
         )
-        yield Item("Earlier messages", "To do", words, url=reverse("broadcasts:in_force"))
+        yield Item("Earlier messages", "To do", words, url=reverse("broadcasts:messages"))
 
 
 def _pager(provider: Provider) -> Item:

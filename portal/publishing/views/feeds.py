@@ -57,7 +57,7 @@ class _Feed(Atom1Feed):
 
 
 def _feed(request: HttpRequest, filters: forms.Form, title: str) -> _Feed:
-    notice = list_notice()
+    notice = list_notice(filters)
     return _Feed(
         title=title,
         link=site_url() + reverse("broadcasts:public"),
@@ -139,7 +139,7 @@ def cap_alert(request: HttpRequest, pk: UUID, *, is_cancel: bool = False) -> Htt
 
 
 @public_list
-def pdf(request: HttpRequest, _: forms.Form, messages: list[InForceMessage]) -> HttpResponse:
+def pdf(request: HttpRequest, filters: forms.Form, messages: list[InForceMessage]) -> HttpResponse:
     if not _printer.acquire(blocking=False):
         return HttpResponse(
             "Another list is being made. Try again in a few seconds.\n",
@@ -148,7 +148,7 @@ def pdf(request: HttpRequest, _: forms.Form, messages: list[InForceMessage]) -> 
             headers={"Retry-After": 5, "Cache-Control": "no-store"},
         )
     try:
-        title, notice = "Warnings and forecasts in force", list_notice()
+        title, notice = "Warnings and forecasts in force", list_notice(filters)
         content = printing.in_force_pdf(messages, title, clock.now(), notice)
     finally:
         _printer.release()

@@ -65,11 +65,14 @@ export function followDrawings(map) {
     drawn.clearLayers();
     for (const layer of shapes.flatMap(layersFor)) drawn.addLayer(layer);
     updateKey(shapes);
+    const remark = shapes.find(({ says }) => says);
+    if (remark) document.getElementById("map-says").textContent = remark.says;
     // A dashboard stays where its reader left it, and no map moves under a hand that is drawing.
     const isFirst = !shown.length;
     const mayMove = !map.isBeingDrawnOn && extentsOf(shapes).length && (isFirst || document.getElementById("send"));
     if (mayMove && ((isFirst && !map.wasDrawnOn) || needsFitting(map, shapes, shown))) {
-      fitTo(map, extentsOf(shapes), LAST_COARSE_ZOOM);
+      const searched = shapes.filter((drawing) => drawing.is_the_view);
+      fitTo(map, extentsOf(searched.length ? searched : shapes), searched.length ? map.getMaxZoom() : LAST_COARSE_ZOOM);
     }
     [shownSource, shown] = [source, shapes];
   };

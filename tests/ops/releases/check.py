@@ -32,6 +32,9 @@ def check(release):
     case = Case.objects.get(is_drill=True)
     assert (case.ship.mmsi, case.ship.name) == ("798000001", "DRILL CASUALTY")
     assert InForceMessage.objects.get(ends__isnull=False).ends.count() == 1
+    near = client.get("/api/v1/broadcasts?lat=36.4&lon=-64.21&within_nm=1").json()["results"]
+    assert SENT_WITH_A_KEY[release] in [each["id"] for each in near]
+    assert not Broadcast.objects.filter(search_entry=None).exists()
     if release != "0.1.0":
         check_what_0_2_0_added(client)
     print("All is as it was stored.")

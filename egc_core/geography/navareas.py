@@ -17,6 +17,8 @@ MARGIN_NM = 300
 
 _ROMAN = "I II III IV V VI VII VIII IX X XI XII XIII XIV XV XVI XVII XVIII XIX XX XXI"
 NUMERALS = dict(enumerate(_ROMAN.split(), start=1))
+# Each way to write one: IV, 4 and 04.
+NUMBERS = {name: n for n, numeral in NUMERALS.items() for name in (numeral, str(n), f"{n:02}")}
 
 
 def _degrees(degrees: int, minutes: float) -> float:

@@ -33,9 +33,6 @@ _TIME = re.compile(r"([01]?[0-9]|2[0-3])[:.]?([0-5][0-9])(?::00)?(?:Z|UTC)?")
 # An area's name is two words, and a code of the Panel's own making follows the word AREA.
 _WORD = re.compile(r"(?:NAVAREA|METAREA|AREA) +[^\s,;:+&/()]+:?|[^\s,;+&/()]+")
 _COASTAL_AREA = re.compile(r"[0-9]{2}[A-Z]")
-_NUMERALS = {str(n): numeral for n, numeral in navareas.NUMERALS.items()} | {
-    numeral: numeral for numeral in navareas.NUMERALS.values()
-}
 _SERVICES = {
     name.upper(): service for service in Service for name in (service, service.profile.operator)
 }
@@ -163,8 +160,8 @@ def _parse_scope(words: list[str]) -> _Scope:
                 scope.services.append(_SERVICES[service])
             case [code] | ["AREA", code]:
                 scope.areas.append(code)
-            case [kind, number] if number.lstrip("0") in _NUMERALS:
-                scope.areas.append(f"{kind} {_NUMERALS[number.lstrip('0')]}")
+            case [kind, number] if known := navareas.NUMBERS.get(number.lstrip("0")):
+                scope.areas.append(f"{kind} {navareas.NUMERALS[known]}")
             case _:
                 raise _schedule_error(f"There is no {quoted(name)}. The areas run from I to XXI.")
     return scope

@@ -39,9 +39,6 @@ _SERVICES = {
 _STATUSES = {
     each: each for each in map(str, (Stage.VALID, Stage.SUSPENDED, Stage.REVOKED, EXPIRED))
 }
-_NUMBERS = {
-    name: n for n, numeral in navareas.NUMERALS.items() for name in (numeral, str(n), f"{n:02}")
-}
 
 
 def _word(cell: str) -> str:
@@ -110,13 +107,13 @@ def _areas(cell: str, roles: Sequence[Role], codes: Sequence[str]) -> tuple[str,
     for item in _items(cell):
         code = item.upper()
         whole = re.fullmatch(r"(?:(NAV|MET) ?AREAS?)?[ -]*(\w+)", code)
-        if whole and whole[2] in _NUMBERS:
+        if whole and whole[2] in navareas.NUMBERS:
             kind = f"{whole[1]}AREA" if whole[1] else kind
             if kind is None:
                 raise ValidationError(f"{quoted(item)} could be a NAVAREA or a METAREA. Say which.")
             if kind not in own:
                 raise ValidationError(f"This kind of provider sends to no {kind}. Correct one.")
-            code = f"{kind} {navareas.NUMERALS[_NUMBERS[whole[2]]]}"
+            code = f"{kind} {navareas.NUMERALS[navareas.NUMBERS[whole[2]]]}"
         elif re.fullmatch(r"[0-9][A-Z]", code):
             code = f"0{code}"
         if code not in codes:

@@ -47,11 +47,8 @@ def _changes(before: Sequence[Line], now: Sequence[Line]) -> Iterator[str]:
             continue
         for column, value in line.cells.items():
             if value != old[column]:
-                yield " ".join(
-                    (
-                        f"{line.name}: {column} was {old[column] or 'none'}, now {value or 'none'}"
-                    ).split()
-                )
+                change = f"{column} was {old[column] or 'none'}, now {value or 'none'}"
+                yield " ".join(f"{line.name}: {change}".split())
 
 
 def circulate(number: int, by: User) -> Edition:

@@ -1,21 +1,21 @@
 """Each channel's day: who has which time on it, and which times clash."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, time
 
 from egc_core import OceanRegion, Service
 from egc_core.geography import geometry
 from egc_core.rules.procedure import CURRENT_STAGES
-from egc_core.rules.schedules import coverage_warnings, read_schedule, times_clash
-from egc_core.rules.sender import AreaKind
-from egc_core.rules.services import regions_seeing
-from egc_core.rules.timetable import minute_of_day, slots_for, times_for_region
+from egc_core.rules.schedules import coverage_warnings, read_schedule, times_by_area, times_clash
+from egc_core.rules.sender import AreaKind, NamedArea
+from egc_core.rules.timetable import minute_of_day
 from portal.registry.models import Application, Area, Certificate, Provider, ScheduleRequest
 
 CHANNELS = [
     (s, r) for s in Service for r in (OceanRegion if s.profile.has_ocean_regions else [None])
 ]
+_ANYWHERE = NamedArea(AreaKind.FIXED, "", "", geometry.WORLD)  # A rescue centre names no area.
 
 
 @dataclass(frozen=True)
@@ -28,35 +28,21 @@ class Booking:
     areas: Sequence[Area]
     is_asked: bool = False
 
-    def times(self) -> Iterator[tuple[Service, OceanRegion | None, time]]:
+    def times(self) -> Iterable[tuple[Service, OceanRegion | None, time]]:
         """Each channel and time once, although several areas may share it."""
-        slots, found = read_schedule(self.schedule), []
-        for codes, shape in self._places():
-            seen_by = regions_seeing(shape)
-            for service, region in CHANNELS:
-                is_heard = (
-                    region in seen_by if region else geometry.overlaps(shape, service.coverage)
-                )
-                if service in self.services and is_heard:
-                    own = slots_for(slots, codes, service)
-                    found += [
-                        (service, region, at) for at in times_for_region(own, region, seen_by)
-                    ]
-        return iter(dict.fromkeys(found))
+        areas = [area.as_named_area() for area in self.areas] or [_ANYWHERE]
+        found = times_by_area(read_schedule(self.schedule), areas, map(Service, self.services))
+        return dict.fromkeys(
+            (each.service, region, at)
+            for each in found
+            for at, regions in each.times
+            for region in regions or [None]
+        )
 
     def warnings(self) -> list[str]:
         """Of each area that its satellites see too little of."""
         areas = [area.as_named_area() for area in self.areas if Service.SAFETYNET in self.services]
         return list(coverage_warnings(read_schedule(self.schedule), areas))
-
-    def _places(self) -> list[tuple[list[str], geometry.Shape]]:
-        """For each area, the codes whose times it follows, and its shape."""
-        whole = [area for area in self.areas if AreaKind(area.kind).is_whole]
-        places = [
-            ([area.code, *(each.code for each in whole if each.number == area.number)], area.shape)
-            for area in self.areas
-        ]
-        return places or [([], geometry.WORLD)]
 
 
 @dataclass
@@ -95,13 +81,8 @@ def asked_in(case: Application | ScheduleRequest) -> Booking:
         )
     certificate = case.provider.certificate
     assert certificate
-    return Booking(
-        case.provider.name,
-        case.schedule,
-        certificate.services,
-        list(certificate.areas.all()),
-        is_asked=True,
-    )
+    areas = list(certificate.areas.all())
+    return Booking(case.provider.name, case.schedule, certificate.services, areas, is_asked=True)
 
 
 def chart(bookings: Iterable[Booking]) -> dict[str, list[Mark]]:

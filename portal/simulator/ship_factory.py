@@ -6,11 +6,11 @@ from datetime import datetime
 import numpy as np
 import shapely
 from django.core.exceptions import ValidationError
-from numpy.typing import NDArray
 
 from egc_core import Refused, Service
 from egc_core.findings import join_words, quoted
 from egc_core.geography import geometry
+from egc_core.geography.geometry import Floats
 from egc_core.geography.positions import Position, read_position
 from egc_core.rules import text
 from egc_core.rules.sender import AreaKind
@@ -64,8 +64,6 @@ _EQUIPMENT = {key(name): each for each in Equipment for name in (each, each.labe
     "inmarsatc": Equipment.INMARSAT_C2
 }
 _NUMBER = re.compile(r"[-+]?[0-9]+(\.[0-9]+)?([eE][-+][0-9]+)?")
-
-Floats = NDArray[np.float64]
 
 
 def _legs(lat: Floats, lon: Floats, course: Floats) -> tuple[Floats, Floats]:

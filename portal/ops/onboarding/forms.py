@@ -22,11 +22,6 @@ from portal.registry.validators import printable
 
 # The others may have only a coastal area or a sub-area, which is drawn afterwards.
 _NEED_A_NUMBERED_AREA = (Role.NAVAREA_COORDINATOR, Role.METAREA_COORDINATOR)
-_NUMBERS = {
-    written: number
-    for number, numeral in navareas.NUMERALS.items()
-    for written in (numeral, str(number), f"{number:02}")
-}
 
 
 class AreasAndTimesForm(forms.Form):
@@ -61,7 +56,7 @@ class AreasAndTimesForm(forms.Form):
 
 
 def _area(word: str, kind: AreaKind) -> Area:
-    if number := _NUMBERS.get(word):
+    if number := navareas.NUMBERS.get(word):
         code = NamedArea.whole(kind, number).code
         return Area.objects.get_or_create(kind=kind, code=code, name=code, number=number)[0]
     if smaller := Area.objects.filter(code__in=[word, f"0{word}"]).first():

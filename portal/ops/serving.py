@@ -20,7 +20,7 @@ from django.db.migrations.executor import MigrationExecutor
 from django.utils.module_loading import import_string
 
 from egc_core import Service
-from portal.common.commands import add_data_dir, stop_on_sigterm
+from portal.common.commands import stop_on_sigterm
 from portal.common.demo_mark import is_demo_database
 from portal.common.postgresql.maintenance import without_time_limits
 from portal.config.ports import variable_for
@@ -35,7 +35,6 @@ _RESTART_SECONDS = 1
 
 def add_arguments(parser: CommandParser) -> None:
     parser.add_argument("--port", type=int, default=8000, help="default: %(default)s")
-    add_data_dir(parser)
 
 
 def refuse_demo_database() -> None:

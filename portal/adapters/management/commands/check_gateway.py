@@ -2,7 +2,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 import httpx
-from django.core.management import BaseCommand, CommandError, CommandParser
+from django.core.management import CommandError, CommandParser
 
 from portal.adapters.conformance import CheckFailedError, Checks
 from portal.adapters.http_gateway import GatewayClient
@@ -11,7 +11,7 @@ from portal.config.ports import is_unprotected
 from portal.dispatch.gateways import GatewayError
 
 
-class Command(BaseCommand):
+class Command(commands.PortalCommand):
     help = "Test a gateway that speaks the HTTP protocol. It must declare itself a test system."
     requires_system_checks = []
 
@@ -24,7 +24,6 @@ class Command(BaseCommand):
             default=120,
             help="seconds that a transmission may take to go on air; default: %(default)s",
         )
-        commands.add_data_dir(parser)
 
     def handle(self, *, url: str, token: str, wait: float, **_: Any) -> None:
         try:

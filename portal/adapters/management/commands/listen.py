@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 
 import httpx
 from django.conf import settings
-from django.core.management import BaseCommand, CommandError, CommandParser
+from django.core.management import CommandError, CommandParser
 
 from egc_core import OceanRegion, Service
 from portal.adapters.listener.listening import DECODERS, Listener
@@ -22,7 +22,7 @@ from portal.config.ports import is_unprotected
 WAIT_WHEN_STOPPED = 3  # seconds
 
 
-class Command(BaseCommand):
+class Command(commands.PortalCommand):
     help = "Read a real receiver's output, and post each message that it hears to a portal."
     requires_system_checks = []
 
@@ -43,7 +43,6 @@ class Command(BaseCommand):
             default=30,
             help="seconds to wait for the portal after a file has been read; default: %(default)s",
         )
-        commands.add_data_dir(parser)
 
     def handle(self, *, source: str, url: str, token: str | None, **options: Any) -> None:
         if not token or not (token.isascii() and token.isprintable()):

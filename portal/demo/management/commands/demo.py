@@ -6,9 +6,10 @@ from datetime import timedelta
 from typing import Any
 
 from django.conf import settings
-from django.core.management import BaseCommand, CommandError, CommandParser
+from django.core.management import CommandError, CommandParser
 from django.db import DatabaseError, close_old_connections
 
+from portal.common import commands
 from portal.demo import content, seeding
 from portal.dispatch.embedded import embedded_worker
 from portal.dispatch.sweeper import Sweeper
@@ -19,7 +20,7 @@ FASTEST = 10_000
 SPEED_LASTS = timedelta(seconds=10)
 
 
-class Command(BaseCommand):
+class Command(commands.PortalCommand):
     help = "Serve a seeded demo on loopback, with its own worker and simulated satellites."
 
     def add_arguments(self, parser: CommandParser) -> None:

@@ -1,7 +1,7 @@
 import json
 from typing import Any
 
-from django.core.management import BaseCommand, CommandError, CommandParser
+from django.core.management import CommandError, CommandParser
 from django.db import transaction
 
 from egc_core.rules.message_types import Role
@@ -16,7 +16,7 @@ from portal.outbox.outbox import site_url
 from portal.registry import channels
 
 
-class Command(BaseCommand):
+class Command(commands.PortalCommand):
     help = "Record a provider that already holds a certificate, and make its first admin."
 
     def add_arguments(self, parser: CommandParser) -> None:
@@ -29,7 +29,6 @@ class Command(BaseCommand):
         add("--email", required=True, metavar="ADDRESS")
         add("--times", default="", help=f'the scheduled times, such as "{EXAMPLE}"')
         add("--token", action="store_true", help="also print an API token for that admin")
-        commands.add_data_dir(parser)
 
     def handle(self, **options: Any) -> None:
         serving.refuse_demo_database()

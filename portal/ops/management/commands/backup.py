@@ -1,18 +1,17 @@
 from pathlib import Path
 from typing import Any
 
-from django.core.management import BaseCommand, CommandError, CommandParser
+from django.core.management import CommandError, CommandParser
 
 from portal.common import commands
 from portal.ops import backup
 
 
-class Command(BaseCommand):
+class Command(commands.PortalCommand):
     help = "Write everything in the database to a file, while the portal runs."
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("file", type=Path)
-        commands.add_data_dir(parser)
 
     def handle(self, *, file: Path, **_: Any) -> None:
         try:

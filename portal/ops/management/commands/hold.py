@@ -1,6 +1,6 @@
 from typing import Any
 
-from django.core.management import BaseCommand, CommandError, CommandParser
+from django.core.management import CommandError
 from django.urls import reverse
 
 from portal.common import commands
@@ -9,11 +9,8 @@ from portal.ops import serving
 from portal.registry.models import Provider
 
 
-class Command(BaseCommand):
+class Command(commands.PortalCommand):
     help = "Hold the portal as a restore does, when its records may be out of date."
-
-    def add_arguments(self, parser: CommandParser) -> None:
-        commands.add_data_dir(parser)
 
     def handle(self, **_: Any) -> None:
         serving.migrate()

@@ -1,7 +1,7 @@
 from pathlib import Path
 from typing import Any
 
-from django.core.management import BaseCommand, CommandParser
+from django.core.management import CommandParser
 from django.urls import reverse
 
 from portal.common import commands
@@ -10,12 +10,11 @@ from portal.ops import backup, obstacles
 from portal.registry.models import Provider
 
 
-class Command(BaseCommand):
+class Command(commands.PortalCommand):
     help = "Fill an empty database, SQLite or PostgreSQL, from a backup."
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("file", type=Path)
-        commands.add_data_dir(parser)
 
     def handle(self, *, file: Path, **_: Any) -> None:
         self.stdout.write(f"{backup.restore(file):,} rows are restored.")

@@ -1,18 +1,13 @@
 from typing import Any
 
-from django.core.management import BaseCommand, CommandParser
-
 from portal.common import commands
 from portal.dispatch import continuity, holds
 from portal.dispatch.models import RestoreHold
 from portal.ops import serving
 
 
-class Command(BaseCommand):
+class Command(commands.PortalCommand):
     help = "Let a held portal send its messages again, for every provider."
-
-    def add_arguments(self, parser: CommandParser) -> None:
-        commands.add_data_dir(parser)
 
     def handle(self, **_: Any) -> None:
         serving.migrate()

@@ -2,11 +2,12 @@ from contextlib import AbstractContextManager
 from ipaddress import ip_address
 from typing import Any
 
-from django.core.management import BaseCommand, CommandParser
+from django.core.management import CommandParser
 from django.urls import reverse
 
 from portal.accounts.models import User
 from portal.accounts.people import set_up_key
+from portal.common import commands
 from portal.ops import serving
 from portal.ops.serving import refuse_demo_database
 from portal.outbox.outbox import site_url
@@ -17,7 +18,7 @@ def address(given: str) -> str:
     return given if given == "*" else str(ip_address(given))
 
 
-class Command(BaseCommand):
+class Command(commands.PortalCommand):
     help = "Migrate the database and serve the pages and the API, and nothing else."
 
     def add_arguments(self, parser: CommandParser) -> None:

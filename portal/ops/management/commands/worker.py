@@ -4,7 +4,7 @@ from typing import Any
 
 from celery.bin.celery import celery
 from django.conf import settings
-from django.core.management import BaseCommand, CommandError, CommandParser
+from django.core.management import CommandError, CommandParser
 
 from portal.common import commands
 from portal.common.queues import DISTRESS, QUEUES
@@ -22,11 +22,10 @@ def queue_names(given: str) -> list[str]:
     return names
 
 
-class Command(BaseCommand):
+class Command(commands.PortalCommand):
     help = "Run a Celery worker. It needs REDIS_URL."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        commands.add_data_dir(parser)
         parser.add_argument(
             "-Q",
             "--queues",

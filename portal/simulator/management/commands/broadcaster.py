@@ -1,7 +1,7 @@
 from typing import Any
 
 from django.conf import settings
-from django.core.management import BaseCommand, CommandError, CommandParser
+from django.core.management import CommandError, CommandParser
 
 from egc_core import Service
 from portal.common import commands
@@ -10,7 +10,7 @@ from portal.ops import serving
 FASTEST = 100_000
 
 
-class Command(BaseCommand):
+class Command(commands.PortalCommand):
     help = "Run the three simulated services alone, behind the HTTP gateway protocol."
     requires_system_checks = []
 
@@ -21,7 +21,6 @@ class Command(BaseCommand):
         parser.add_argument(
             "--speed", type=float, default=1, help="send this many times faster; default: 1"
         )
-        commands.add_data_dir(parser)
 
     def handle(self, *, token: str, host: str, port: int, speed: float, **_: Any) -> None:
         if settings.ROOT_URLCONF != "portal.simulator.broadcaster.urls":

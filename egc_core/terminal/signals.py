@@ -40,11 +40,6 @@ class Signal:
     is_whole: bool = True
 
     @property
-    def identity(self) -> tuple[str, int, str]:
-        """The values by which a terminal recognizes a repeat (SafetyNET manual, annex 3, 5.8)."""
-        return self.originator, self.sequence_number, self.header.c2
-
-    @property
     def service_name(self) -> str:
         return SERVICE_NAMES[self.header.c2.zfill(2)]
 

@@ -1,1 +1,1 @@
-"""The settings and the URL table. `portal.settings` and `portal.urls` lead here."""
+"""Read the environment and the data folder, for `portal.settings`."""

@@ -20,9 +20,9 @@ def follow_up(service: str) -> Job:
 
 
 def heartbeat(queue: str) -> Job:
-    return Job("portal.dispatch.tasks.record_heartbeat", (queue,), queue)
+    return Job("portal.dispatch.health.record_heartbeat", (queue,), queue)
 
 
 def probe(service: str) -> Job:
     """It goes the way that distress does, so that it tests that way."""
-    return Job("portal.dispatch.tasks.probe_gateway", (str(service),), queues.DISTRESS)
+    return Job("portal.dispatch.health.probe_gateway", (str(service),), queues.DISTRESS)

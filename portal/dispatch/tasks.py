@@ -50,23 +50,13 @@ def send_practice() -> None:
         _check_gateway_queue(service, True)
 
 
-@shared_task
-@max_concurrent
-def record_heartbeat(queue: str) -> None:
-    health.record_heartbeat(queue)
-
-
-@shared_task
-@max_concurrent
-def probe_gateway(service: str) -> None:
-    health.probe_gateway(service)
-
-
 def withdraw_unauthorized() -> None:
     """What has aired may still be sent to ships that log on."""
     recall.withdraw_unauthorized(Q(in_force_until__gt=clock.now()))
 
 
+shared_task(max_concurrent(health.record_heartbeat))
+shared_task(max_concurrent(health.probe_gateway))
 periodic(withdraw_unauthorized, every=2, when_quiet=30, rests=True)
 periodic(reports.end_finished_messages, every=0.5, when_quiet=30, rests=True)
 periodic(reschedule.follow_new_schedules, every=1, when_quiet=30, rests=True)

@@ -232,12 +232,10 @@ def _store(result: Preview, file_name: str, by: User) -> None:
         try:
             updates.apply(update, by, reason, now)
         except Refused as refusal:
-            raise _naming(update.before.name, refusal) from refusal
+            name = update.before.name
+            named = (replace(each, message=f"{name}: {each.message}") for each in refusal.findings)
+            raise Refused(*named) from refusal
     storing.add_providers(result.new, by, reason, now)
     added = [f"{line.number} {line.name}" for line in result.new]
     changed = [f"changed {update.after.name}" for update in result.updates]
     audit.record(by, "Master list imported", file_name, "; ".join([*added, *changed]))
-
-
-def _naming(provider: str, refusal: Refused) -> Refused:
-    return Refused(*(replace(f, message=f"{provider}: {f.message}") for f in refusal.findings))

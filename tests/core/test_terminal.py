@@ -32,13 +32,15 @@ class RememberingTerminal:
     last_heard: dict[tuple[str, int, str], datetime] = field(default_factory=dict)
 
     def hear(self, signal: Signal) -> Verdict:
-        heard_at = self.last_heard.get(signal.identity)
+        # A terminal knows a repeat by these three (SafetyNET manual, annex 3, 5.8).
+        identity = signal.originator, signal.sequence_number, signal.header.c2
+        heard_at = self.last_heard.get(identity)
         is_kept = signal.service.profile.network_filters_repeats
         is_known = heard_at is not None and (is_kept or signal.at - heard_at <= FORGETS_AFTER)
         verdict = judge_reception(self.station, signal, is_known=is_known)
         # One with errors is not remembered, so its repeat prints (SafetyNET manual, 6.5).
         if verdict >= Verdict.REPEAT and signal.is_whole:
-            self.last_heard[signal.identity] = signal.at
+            self.last_heard[identity] = signal.at
         return verdict
 
 

@@ -55,9 +55,6 @@ class StepForm(forms.Form):
         help_text="It goes on record, and to the applicant or provider.",
     )
 
-    def __init__(self, case: Case, *args: Any) -> None:
-        super().__init__(*args)
-
     @property
     def terms(self) -> Terms | None:
         return None
@@ -89,7 +86,7 @@ class CertifyForm(StepForm):
     field_order = ["chair", "areas", "ends_on", "provider", "keep_present", "allocate_times"]
 
     def __init__(self, case: Application, *args: Any) -> None:
-        super().__init__(case, *args)
+        super().__init__(*args)
         asked, areas = case.areas.all(), self.fields["areas"]
         assert isinstance(areas, forms.ModelMultipleChoiceField)
         areas.queryset = Area.objects.filter(pk__in=[area.pk for area in grantable_areas(case)])
@@ -165,7 +162,7 @@ class CaseAdmin(OfficeAdmin[_C]):
             messages.warning(request, f"“{move.label}” is not possible now. Nothing was done.")
             return redirect(admin_url(case))
         data, unreachable = request.POST or None, list[str]()
-        form = StepForm(case, data)
+        form = StepForm(data)
         if isinstance(case, Application) and move.action is Action.CERTIFY:
             form = CertifyForm(case, data)
             unreachable = letters.without_address(

@@ -80,10 +80,7 @@ def _reach_by_service(broadcast: Broadcast, now: datetime) -> list[ServiceReach]
 
 
 def reach_page(request: SignedInRequest, pk: str) -> HttpResponse:
-    broadcast, now = (
-        Broadcast.objects.to_show(request, pk),
-        clock.now(),
-    )
+    broadcast, now = Broadcast.objects.to_show(request, pk), clock.now()
     tallies = _reach_by_service(broadcast, now)
     tracked = (t for t in tallies if t.service.profile.tracks_receipts)
     outcomes = {ship: tally.outcome(ship) for tally in tracked for ship in tally.ships.tolist()}

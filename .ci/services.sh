@@ -32,7 +32,7 @@ start_services() {
   postgres initdb --auth=trust --username=egc --encoding=UTF8 --no-locale --no-sync
   port=$(free_port)
   postgres pg_ctl start --wait --log="$scratch/postgres/log" \
-    --options="-h 127.0.0.1 -p $port -k '' -c fsync=off"
+    --options="-h 127.0.0.1 -p $port -k '' -c fsync=off -c full_page_writes=off -c max_connections=300"
   database_url=postgres://egc@127.0.0.1:$port/postgres
 
   port=$(free_port)

@@ -72,6 +72,27 @@ def pytest_itemcollected(item):
         item.add_marker("either_database")
 
 
+def pytest_xdist_auto_num_workers():
+    """One more than there are cores, since some tests mostly wait."""
+    return os.cpu_count() + 1
+
+
+def pytest_collection_modifyitems(items):
+    """The long tests of the commands would come last, and leave cores idle. They need no database
+    of this process, so they are spread among the first tests."""
+
+    def starts_commands(item):
+        has_database = "django_db_setup" in item.fixturenames or item.get_closest_marker(
+            "django_db"
+        )
+        return item.path.parent.name == "ops" and not has_database
+
+    long = [item for item in items if starts_commands(item)]
+    items[:] = [item for item in items if not starts_commands(item)]
+    for number, item in enumerate(long):
+        items.insert(number * 20, item)
+
+
 def pytest_collection_finish():
     """The garbage collector would spend a seventh of the run on what is loaded for good."""
     gc.collect()

@@ -33,8 +33,9 @@ from tests.registry.procedure import apply, certify
 from tests.rescue import actions
 from tests.support import PASSWORD, TEXT, air, area, once, sign_in, warning
 
+# By place, since `make coverage` replaces the code of a function while the tests run.
 SLOW_WORK = {
-    each.__code__
+    (each.__code__.co_filename, each.__code__.co_qualname)
     for each in (
         *(read_text, split_messages, check, likely_deliveries),
         *(MD5PasswordHasher.encode, render, pdf.certificate, outlines.parse),
@@ -49,7 +50,7 @@ def no_slow_work_in_a_transaction(db):
     depth_of_the_test, seen = len(connection.atomic_blocks), set()
 
     def notice(frame, event, _):
-        if event == "call" and frame.f_code in SLOW_WORK:
+        if event == "call" and (frame.f_code.co_filename, frame.f_code.co_qualname) in SLOW_WORK:
             seen.add((frame.f_code.co_name, len(connection.atomic_blocks) > depth_of_the_test))
 
     sys.setprofile(notice)

@@ -1,4 +1,4 @@
-"""Fill PostgreSQL with copies of a real broadcast, far faster than they could be sent."""
+"""Fill a database with copies of a real broadcast, far faster than they could be sent."""
 
 from typing import Any
 
@@ -37,32 +37,47 @@ def _copy(rows: models.QuerySet[Any], first: int, last: int, **changes: str) -> 
             columns[column] = changes[field.name]
         elif kind == "uuid":
             columns[column] = f"md5({column}::text || n)::uuid"
+        elif kind == "char(32)":  # a UUID on SQLite, where Django provides this function
+            columns[column] = f"md5({column} || n)"
         elif not isinstance(field, models.BigAutoField):
             columns[column] = column
+    keys = [
+        options.pk.get_db_prep_value(pk, connection) for pk in rows.values_list("pk", flat=True)
+    ]
+    if not keys:
+        return
     with connection.cursor() as cursor:
         cursor.execute(
+            f"WITH RECURSIVE copies(n) AS (SELECT {first} "
+            f"UNION ALL SELECT n + 1 FROM copies WHERE n < {last}) "
             f"INSERT INTO {options.db_table} ({', '.join(columns)}) "
-            f"SELECT {', '.join(columns.values())} "
-            f"FROM {options.db_table}, generate_series(%s, %s) n "
-            f"WHERE {options.pk.column} = ANY(%s)",
-            [first, last, list(rows.values_list("pk", flat=True))],
+            f"SELECT {', '.join(columns.values())} FROM {options.db_table} CROSS JOIN copies "
+            f"WHERE {options.pk.column} IN ({', '.join(['%s'] * len(keys))})",
+            keys,
         )
 
 
-def _copy_broadcast(original: Broadcast, first: int, last: int, ago: str) -> None:
+def _copy_broadcast(
+    original: Broadcast, first: int, last: int, minutes_ago: str, number: str = "n + 1"
+) -> None:
+    """The last two are SQL in n. The copies of an active one are sent when it is."""
+
     def earlier(*names: str) -> dict[str, str]:
-        return {name: f"{name} - {ago}" for name in names}
+        if connection.vendor == "sqlite":
+            return {name: f"datetime({name}, -({minutes_ago}) || ' minutes')" for name in names}
+        return {name: f"{name} - ({minutes_ago}) * interval '1 minute'" for name in names}
 
     own = {"pk": original.pk}
+    is_over = Message.objects.filter(**own, ended_at__isnull=False).exists()
     _copy(Message.objects.filter(**own), first, last, **earlier("accepted_at", "ended_at"))
     _copy(Broadcast.objects.filter(**own), first, last, text="text || ' NO ' || n || '.'")
     _copy(
         InForceMessage.objects.filter(**own),
         first,
         last,
-        number="n + 1",
-        digest="md5(n::text)",
-        **earlier("issued_at", "expires_at"),
+        number=number,
+        digest="md5(digest || n)",
+        **earlier("issued_at", "aired_at", "expires_at", "ended_at"),
     )
     _copy(SearchEntry.objects.filter(**own), first, last, **earlier("dated_at"))
     _copy(
@@ -70,14 +85,14 @@ def _copy_broadcast(original: Broadcast, first: int, last: int, ago: str) -> Non
         first,
         last,
         sequence_number="n %% 65535 + 1",
-        **earlier("in_force_until"),
+        **earlier("in_force_until") if is_over else {},
     )
-    times = earlier("turn_at", "due_at", "handed_over_at", "on_air_at")
+    times = earlier("turn_at", "due_at", "handed_over_at", "on_air_at") if is_over else {}
     # No joins: the planner knows nothing yet of the rows that have just been copied.
     transmissions = Transmission.objects.filter(delivery__in=list(original.deliveries.all()))
     _copy(transmissions, first, last, **times)
     seen = Observation.objects.filter(transmission__in=list(transmissions))
-    _copy(seen, first, last, **earlier("due_at", "heard_at"))
+    _copy(seen, first, last, **earlier("due_at", "heard_at") if is_over else {})
 
 
 @without_time_limits()
@@ -102,7 +117,7 @@ def backlog(user: User, transmissions: int) -> None:
                 series="none",
                 accept_warnings=True,
             )
-            _copy_broadcast(submit(user, request), 2, transmissions // 2, "interval '0'")
+            _copy_broadcast(submit(user, request), 2, transmissions // 2, "0")
         with connection.cursor() as cursor:
             cursor.execute("ANALYZE")
 
@@ -111,5 +126,16 @@ def backlog(user: User, transmissions: int) -> None:
 def history(original: Broadcast, first: int, last: int) -> None:
     """Finished messages, one every 30 minutes back in time, so the last day is always the same."""
     with transaction.atomic():
-        _copy_broadcast(original, first, last, "n * interval '30 minutes'")
+        _copy_broadcast(original, first, last, "n * 30")
     analyze()
+
+
+@without_time_limits()
+def copies_in_turn(originals: list[Broadcast], first: int, last: int) -> None:
+    """One every 30 minutes back in time. The portal gathers no statistics on SQLite."""
+    with transaction.atomic():
+        for place, original in enumerate(originals):
+            minutes_ago = f"(n * {len(originals)} + {place}) * 30"
+            _copy_broadcast(original, first, last, minutes_ago, "n * 100 + number")
+    if connection.vendor == "postgresql":
+        analyze()

@@ -2,6 +2,7 @@
 
 import os
 import statistics
+import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -23,6 +24,7 @@ from benchmarks import bulk_data, provider
 from benchmarks.stack import PORTAL, Stack, call, free_port, wait_for
 from egc_core import BroadcastRequest, Circle, Every, MessageType, Service
 from egc_core.geography import navareas
+from portal.accounts.models import User
 from portal.broadcasts.forms import SendForm
 from portal.broadcasts.in_force import lifecycle
 from portal.broadcasts.models import InForceMessage
@@ -78,6 +80,39 @@ def _milliseconds(work: Callable[[], object]) -> float:
     began = time.perf_counter()
     work()
     return 1000 * (time.perf_counter() - began)
+
+
+def signed_in(user: User) -> Client:
+    client = Client(HTTP_HOST="127.0.0.1")
+    client.force_login(user, "django.contrib.auth.backends.ModelBackend")
+    session = client.session
+    session[DEVICE_ID_SESSION_KEY] = user.totpdevice_set.get().persistent_id  # type: ignore[attr-defined]
+    session.save()
+    return client
+
+
+def advance_and_send(minutes: int) -> None:
+    for step in (minutes, 1):
+        clock.run(0, timedelta(days=1), clock.now() + timedelta(minutes=step))
+        for service in Service:
+            tasks.hand_over(service, False)
+            reports.collect(service, gateway_for(service))
+
+
+def finish() -> None:
+    reports.end_finished_messages()
+    lifecycle.update_all()
+    monitor.check_transmissions()
+
+
+def time_page(client: Client, path: str) -> tuple[float, int]:
+    """The median in ms, and the number of queries."""
+    assert client.get(path).status_code == 200
+    with CaptureQueriesContext(connection) as queries:
+        client.get(path)
+    count = len(queries)  # the next request clears them
+    times = (_milliseconds(partial(client.get, path)) for _ in range(31))
+    return statistics.median(times), count
 
 
 class Bench:
@@ -203,18 +238,10 @@ class Bench:
         yield Result("Ten times the backlog: time", longer, seconds, "s", 12)
         yield Result("Ten times the backlog: a worker's memory", more, memory, "MB", 1.2)
 
-    def _signed_in(self) -> Client:
-        client = Client(HTTP_HOST="127.0.0.1")
-        client.force_login(self.user, "django.contrib.auth.backends.ModelBackend")
-        session = client.session
-        session[DEVICE_ID_SESSION_KEY] = self.user.totpdevice_set.get().persistent_id  # type: ignore[attr-defined]
-        session.save()
-        return client
-
     def preview(self, baseline_ms: float) -> Iterator[Result]:
         """Each request has another text, as while someone types."""
         self._empty()
-        client, times = self._signed_in(), []
+        client, times = signed_in(self.user), []
         form = SendForm(
             None, sender_in(own := workspace_of(self.user, practice=False), clock.now()), own
         )
@@ -234,13 +261,6 @@ class Bench:
             8,
         )
 
-    def _advance_and_send(self, minutes: int) -> None:
-        for step in (minutes, 1):
-            clock.run(0, timedelta(days=1), clock.now() + timedelta(minutes=step))
-            for service in Service:
-                tasks.hand_over(service, False)
-                reports.collect(service, gateway_for(service))
-
     def pages(self) -> Iterator[Result]:
         self._empty()
         clock.run(0, timedelta(days=1))
@@ -250,17 +270,12 @@ class Bench:
         )
         original = submit(self.user, request)
         for _ in range(5):
-            self._advance_and_send(0)
-            self._advance_and_send(5)
-            self._advance_and_send(53)
-        for finish in (
-            reports.end_finished_messages,
-            lifecycle.update_all,
-            monitor.check_transmissions,
-        ):
-            finish()
+            advance_and_send(0)
+            advance_and_send(5)
+            advance_and_send(53)
+        finish()
         InForceMessage.objects.update(ended_at=clock.now(), ending=InForceMessage.Ending.ITSELF)
-        each, client = Transmission.objects.count(), self._signed_in()
+        each, client = Transmission.objects.count(), signed_in(self.user)
         paths = {
             "Home": "/",
             "Messages": "/messages/",
@@ -269,19 +284,11 @@ class Bench:
             "Monitor": "/monitoring/",
         }
 
-        def timed(path: str) -> tuple[float, int]:
-            assert client.get(path).status_code == 200
-            with CaptureQueriesContext(connection) as queries:
-                client.get(path)
-            count = len(queries)  # the next request clears them
-            times = (_milliseconds(partial(client.get, path)) for _ in range(31))
-            return statistics.median(times), count
-
         bulk_data.history(original, 1, few := 10_000 // each)
-        small = {name: timed(path) for name, path in paths.items()}
+        small = {name: time_page(client, path) for name, path in paths.items()}
         bulk_data.history(original, few + 1, 1_000_000 // each)
         for name, path in paths.items():
-            ms, queries = timed(path)
+            ms, queries = time_page(client, path)
             remark = f"; {queries} queries against {small[name][1]}"
             yield Result(
                 f"{name}, 1,000,000 transmissions against 10,000",
@@ -292,6 +299,16 @@ class Bench:
                 remark=remark,
                 is_otherwise_met=queries == small[name][1],
             )
+
+    def record(self) -> Iterator[Result]:
+        """Each database needs a process of its own, which prints its own results."""
+        _sql("CREATE DATABASE record")
+        server = self.stack.environment["DATABASE_URL"].rpartition("/")[0]
+        script = "import django; django.setup(); from benchmarks import record; record.main()"
+        for url in ("", f"{server}/record"):
+            environment = os.environ | {"DATABASE_URL": url}
+            subprocess.run([sys.executable, "-c", script], env=environment, check=True)
+        return iter(())
 
     def reach(self) -> Iterator[Result]:
         self._empty()
@@ -310,7 +327,7 @@ class Bench:
                 self.user,
                 BroadcastRequest(MessageType.NAVIGATIONAL_WARNING, f"WARNING {number}.", echo=0),
             )
-            self._advance_and_send(0)
+            advance_and_send(0)
             unheard = Airing.objects.filter(is_heard=False).count()
             times.append(_milliseconds(ship_reception.record_receptions) / unheard)
         yield Result(

@@ -1,1 +1,1 @@
-"""Sending and cancelling: `submit()`, `cancel()`, and the Send BDR, Status and Cancel pages."""
+"""Sending and cancelling: `submit()`, `cancel()`, and the Send BDR and Messages pages."""

@@ -1,4 +1,4 @@
-"""What a provider should do about its messages in force, for its Home page and its desk."""
+"""What a provider should do about its messages in force, for Home, Messages and the hand-over."""
 
 from collections.abc import Collection
 from dataclasses import dataclass

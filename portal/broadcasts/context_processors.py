@@ -1,12 +1,13 @@
 from functools import cache
 
 from django.conf import settings
+from django.db.models import Exists, OuterRef
 from django.http import HttpRequest
 from django.utils.functional import SimpleLazyObject
 
 from portal.accounts.middleware import is_verified
 from portal.broadcasts import practice
-from portal.broadcasts.models import Disposition
+from portal.broadcasts.models import Broadcast, Disposition
 from portal.broadcasts.vessels import vessels_in
 from portal.common import clock
 from portal.dispatch.models import Outage
@@ -18,11 +19,11 @@ def signed_in_user(request: HttpRequest) -> dict[str, object]:
     if not hasattr(request, "user") or not is_verified(request):
         return {}
     is_practice = getattr(request, "is_practice", False)  # An address that is not found has none.
-    unread = Disposition.objects.filter(
-        broadcast__author=request.user.pk,
-        broadcast__workspace__is_practice=is_practice,
-        is_read=False,
+    # With a join, SQLite would start from every broadcast that the user has ever sent.
+    own = Broadcast.objects.filter(
+        pk=OuterRef("broadcast"), author=request.user.pk, workspace__is_practice=is_practice
     )
+    unread = Disposition.objects.filter(Exists(own), is_read=False)
     return {
         "signed_in": True,
         "is_practice": is_practice,

@@ -3,7 +3,6 @@
 import re
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time
-from functools import partial
 from uuid import UUID
 
 from django.db import models
@@ -16,7 +15,7 @@ from egc_core.reading import normalise_series
 from egc_core.rules import text
 from portal.broadcasts.found import Found
 from portal.broadcasts.models import Broadcast, InForceMessage, InForceQuerySet
-from portal.broadcasts.models.search_entries import bounds_overlap, touching
+from portal.broadcasts.models.search_entries import bounds_overlap, one_of
 from portal.broadcasts.standing_filters import standing_as
 from portal.dispatch.models import Delivery
 from portal.registry.models import Workspace
@@ -68,13 +67,15 @@ class Search:
             self._by_date(workspace),
             self._by_life(workspace, now),
         )
-        found = Found(candidates, [partial(touching, shape) for shape in shapes])
-        return standing_as(found, self.standing, now) if self.standing else found
+        found = Found(candidates, shapes)
+        if self.standing:
+            return standing_as(found, self.standing, Broadcast.objects.of(workspace), now)
+        return found
 
     def _by_name(self, messages: InForceQuerySet) -> Q:
         matches = _has_words(self.q, messages) if self.q else Q()
         if self.number:
-            matches &= _one_of(_numbered(self.number, messages))
+            matches &= one_of(_numbered(self.number, messages))
         if self.series:
             matches &= Q(in_force_message__series=normalise_series(_plain(self.series)))
         return matches
@@ -107,16 +108,12 @@ class Search:
             lasted = InForceMessage.objects.filter(pk=OuterRef("pk")).not_over_by(moment)
             matches = had_begun & Q(Exists(lasted))
         if self.show == Show.IN_FORCE and not moment:
-            matches &= _one_of(messages.in_force(now))
+            matches &= one_of(messages.in_force(now))
         elif self.show == Show.REVIEW:
-            matches &= _one_of(messages.due_for_review(now))
+            matches &= one_of(messages.due_for_review(now))
         elif self.show == Show.ACTIVE:
-            matches &= Q(pk__in=Broadcast.objects.of(workspace).active().values("pk"))
+            matches &= one_of(Broadcast.objects.of(workspace).active())
         return matches
-
-
-def _one_of(messages: InForceQuerySet) -> Q:
-    return Q(pk__in=messages.values("pk"))
 
 
 def _undated(workspace: Workspace, *, before: int) -> list[UUID]:

@@ -10,13 +10,15 @@ from itertools import islice
 from typing import Any, Self
 from uuid import UUID
 
+from egc_core.geography.geometry import Shape
 from portal.broadcasts.models import Broadcast, BroadcastQuerySet
+from portal.broadcasts.models.search_entries import touching
 from portal.common.bulk import where_in
 
 # It is given some candidates, and says which of them match.
 Check = Callable[[list[UUID]], set[UUID]]
 
-_FIRST_JUDGED = 32
+_FIRST_READ = 40  # enough for a page, if most of them match
 _MOST_AT_ONCE = 500
 
 
@@ -25,7 +27,8 @@ class Found:
     """It can be sliced, filtered and ordered as a queryset can, which is all that paging needs."""
 
     candidates: BroadcastQuerySet
-    checks: Sequence[Check] = ()
+    shapes: Sequence[Shape] = ()  # A match touches each. The candidates all name some place.
+    check: Check | None = None
 
     def filter(self, *args: Any, **kwargs: Any) -> Self:
         return replace(self, candidates=self.candidates.filter(*args, **kwargs))
@@ -34,7 +37,7 @@ class Found:
         return replace(self, candidates=self.candidates.order_by(*fields))
 
     def ids(self, start: int = 0, stop: int | None = None) -> list[UUID]:
-        if not self.checks:
+        if not (self.shapes or self.check):
             return list(self.candidates.values_list("pk", flat=True)[start:stop])
         return list(islice(self._matches(), start, stop))
 
@@ -45,22 +48,27 @@ class Found:
         return read_broadcasts(self.ids())
 
     def _matches(self) -> Iterator[UUID]:
+        for ids in self._batches():
+            if not self.check:
+                yield from ids
+                continue
+            for start in range(0, len(ids), _FIRST_READ):
+                some = ids[start : start + _FIRST_READ]
+                yield from filter(self.check(some).__contains__, some)
+
+    def _batches(self) -> Iterator[list[UUID]]:
         """Each query starts again from the top, so a change meanwhile cannot hide a candidate."""
-        judged: set[UUID] = set()
-        limit, size = _MOST_AT_ONCE, _FIRST_JUDGED
+        columns = ["pk", "search_entry__stored_waters"] if self.shapes else ["pk"]
+        seen: set[UUID] = set()
+        limit = _FIRST_READ
         while True:
-            listed = list(self.candidates.values_list("pk", flat=True)[:limit])
-            new = (pk for pk in listed if pk not in judged)
-            while some := list(islice(new, size)):
-                judged.update(some)
-                for check in self.checks:
-                    matching = check(some) if some else set()
-                    some = [pk for pk in some if pk in matching]
-                yield from some
-                size = min(2 * size, _MOST_AT_ONCE)
+            listed = list(self.candidates.values_list(*columns)[:limit])
+            new = [row for row in listed if row[0] not in seen]
+            seen.update(row[0] for row in new)
+            yield touching(self.shapes, new) if self.shapes else [pk for (pk,) in new]
             if len(listed) < limit:
                 return
-            limit *= 8
+            limit *= 10
 
 
 def read_broadcasts(ids: Sequence[UUID]) -> Iterator[Broadcast]:

@@ -13,20 +13,23 @@ from django.db.models.functions import Coalesce
 
 from egc_core.rules.standing import State
 from portal.broadcasts.found import Found
-from portal.broadcasts.models import Broadcast
+from portal.broadcasts.models import Broadcast, BroadcastQuerySet
+from portal.broadcasts.models.search_entries import one_of
 from portal.broadcasts.standing import Standing, of_messages
-from portal.dispatch.models import WENT_OUT, Delivery, Transmission
+from portal.dispatch.models import WENT_OUT, Delivery, Message, Transmission
 
 NOT_ON_AIR = "not_on_air"
 CHOICES = [(NOT_ON_AIR, "Not yet on air"), *((state.value, state.label) for state in State)]
 
 # A finished message shows its last outcome for an hour, and a receiver's report can come late.
 _SETTLED_AFTER = timedelta(days=1)
-_IS_ACTIVE = Q(status=Broadcast.Status.ACTIVE)
 
 
-def standing_as(found: Found, wanted: str, now: datetime) -> Found:
-    """Those that stand so on at least one service. `wanted` is one of `CHOICES`."""
+def standing_as(found: Found, wanted: str, own: BroadcastQuerySet, now: datetime) -> Found:
+    """Those that stand so on at least one service. `wanted` is one of `CHOICES`.
+
+    `own` is the provider's whole record, in which the active ones are found by an index.
+    """
 
     def is_wanted(standing: Standing) -> bool:
         if wanted == NOT_ON_AIR:
@@ -36,24 +39,28 @@ def standing_as(found: Found, wanted: str, now: datetime) -> Found:
     def check(ids: list[UUID]) -> set[UUID]:
         return {pk for pk, each in of_messages(ids).items() if any(map(is_wanted, each))}
 
-    return replace(found.filter(_could_be(wanted, now)), checks=[*found.checks, check])
+    return replace(found.filter(_could_be(wanted, own, now)), check=check)
 
 
-def _could_be(wanted: str, now: datetime) -> Q:
-    unconfirmed = Delivery.objects.filter(recall_due_at__isnull=False).values("message")
+def _could_be(wanted: str, own: BroadcastQuerySet, now: datetime) -> Q:
+    """Each list of keys is read once, and not again for every message on record."""
+    is_active = one_of(own.active())
+    is_undone = one_of(own.active().filter(_has_a_turn_undone(now)))
+    is_unconfirmed = one_of(Delivery.objects.exclude(recall_due_at=None), "message")
     match wanted:
         case State.ENDED:
             return ~Q(status=Broadcast.Status.LOADED)
         case State.FAILED | State.OVERDUE:
-            return _has_a_turn_undone(now) | _has_had_trouble(now) | Q(pk__in=unconfirmed)
+            return is_undone | is_unconfirmed | _has_had_trouble()
         case State.WITHHELD:  # Its next turn may be withheld, although its last one went.
-            return _IS_ACTIVE | _has_had_trouble(now)
+            return is_active | _has_had_trouble()
         case State.HANDED_OVER | State.ON_AIR | State.HEARD:
-            return _IS_ACTIVE | Q(ended_at__gt=now - _SETTLED_AFTER) | Q(pk__in=unconfirmed)
-    return _has_a_turn_undone(now)
+            lately = Message.objects.filter(ended_at__gt=now - _SETTLED_AFTER)
+            return is_active | is_unconfirmed | one_of(lately)
+    return is_undone
 
 
-def _has_a_turn_undone(now: datetime) -> Q:
+def _has_a_turn_undone(now: datetime) -> Exists:
     """Only the latest turn is read, since a warning that has been in force for long has many."""
     own = Transmission.objects.filter(delivery=OuterRef("pk"))
     latest = own.filter(due_at__lte=now).order_by("-turn_at", "-echo")
@@ -65,12 +72,11 @@ def _has_a_turn_undone(now: datetime) -> Q:
         | Q(recall_due_at__isnull=False)
         | Q(pk__in=Transmission.objects.filter(awaiting_report=True).values("delivery"))
     )
-    return _IS_ACTIVE & Q(Exists(undone))
+    return Exists(undone)
 
 
-def _has_had_trouble(now: datetime) -> Q:
-    theirs = Transmission.objects.filter(
-        delivery__message=OuterRef("pk"), delivery__cancelled_at=None, due_at__lte=now
-    )
-    was_not_heard = Q(observation__verdict__in=["missing", "corrupted"])
-    return Q(status=Broadcast.Status.FAILED) | Q(Exists(theirs.filter(~WENT_OUT | was_not_heard)))
+def _has_had_trouble() -> Q:
+    is_lost = Q(state__in=[*Transmission.LOST, Transmission.State.CANCELLED])
+    lost = Transmission.objects.filter(is_lost, delivery__cancelled_at=None)
+    unheard = Transmission.objects.filter(observation__verdict__in=["missing", "corrupted"])
+    return one_of(lost, "delivery__message") | one_of(unheard, "delivery__message")

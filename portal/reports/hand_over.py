@@ -59,8 +59,8 @@ class HandOver:
 
     def not_yet_on_air(self) -> UncountedPage[Broadcast]:
         """Those whose latest turn has not gone out on some service, or whose first is to come."""
-        in_order = self._own.with_next_time().order_by(F("next_at").asc(nulls_first=True))
-        return self._first_of(standing_as(Found(in_order), NOT_ON_AIR, self.now))
+        in_order = Broadcast.objects.with_next_time().order_by(F("next_at").asc(nulls_first=True))
+        return self._first_of(standing_as(Found(in_order), NOT_ON_AIR, self._own, self.now))
 
     def drafts(self) -> QuerySet[Draft]:
         own = Draft.objects.filter(workspace=self.workspace)

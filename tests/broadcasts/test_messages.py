@@ -84,7 +84,7 @@ def test_a_relay_is_found_by_its_position_and_only_by_its_own_provider(rcc, desk
 def test_pages_of_a_search_by_position_leave_nothing_out(
     desk, navarea4, clock, api_as, monkeypatch
 ):
-    monkeypatch.setattr("portal.broadcasts.found._MOST_AT_ONCE", 2)
+    monkeypatch.setattr("portal.broadcasts.found._FIRST_READ", 2)
     monkeypatch.setattr(messages, "PAGE_SIZE", 2)
     around = "RIGS IN 07-00N 058-00W AND 09-00N 056-00W."  # Only its bounds hold the position.
     sent = []
@@ -294,4 +294,4 @@ def test_the_hand_over_page_says_when_a_list_is_cut_short(desk, navarea4):
     sent = [submit(navarea4, once()) for _ in range(26)]
     assert desk.get("/desk/hand-over/").text.count("There are more than these 25") == 2
     whole = desk.get("/desk/hand-over/?whole=1").text
-    assert [whole.count(each.reference) for each in sent] == [2] * 26
+    assert [whole.count(each.get_absolute_url()) for each in sent] == [2] * 26

@@ -18,7 +18,7 @@ def test_search_the_charts_view_and_act_on_the_ticked(open_as, navarea4):
     page = open_as(navarea4)
     page.get_by_role("link", name="Messages").click()
     rows = page.locator(".results li")
-    expect(page.locator(".drawing-text").first).to_be_attached()
+    expect(page.locator("#map .drawing-text").first).to_be_attached()
     page.evaluate(
         "document.getElementById('map').leaflet.setView([11, 181], 6, {animate: false}) && 0"
     )

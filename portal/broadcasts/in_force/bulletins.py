@@ -3,6 +3,7 @@
 from datetime import datetime, timedelta
 
 from django.db import transaction
+from django.db.models import Value
 
 from egc_core import BroadcastRequest, MessageType, Refused, Sender
 from egc_core.findings import PORTAL, error
@@ -41,7 +42,8 @@ def is_due(series: Series, now: datetime) -> bool:
     """A week after the last one or, before the first, after the series' first warning."""
     warnings = series.messages.filter(broadcast__type=MessageType.NAVIGATIONAL_WARNING)
     listed = warnings.exclude(ending__in=["stopped", "unsent"])
-    since = listed.filter(is_bulletin=True).first() or listed.last()
+    # Given a plain True, Django writes no comparison, and SQLite then cannot use the index.
+    since = listed.filter(is_bulletin=Value(True)).first() or listed.last()
     return since is not None and since.issued_at <= now - BULLETIN_EVERY
 
 

@@ -212,6 +212,11 @@ class Disposition(models.Model):
     class Meta:
         ordering = ["-created_at"]
         constraints = [models.UniqueConstraint(fields=["broadcast", "kind"], name="told_once")]
+        indexes = [
+            models.Index(
+                fields=["broadcast"], condition=Q(is_read=False), name="disposition_unread"
+            )
+        ]
 
     def __str__(self) -> str:
         return f"{self.get_kind_display()}: {self.broadcast.name}"

@@ -204,6 +204,7 @@ class InForceMessage(InWorkspace):
         ordering = ["-issued_at", "-number"]
         indexes = [
             models.Index(fields=["workspace", "series", "year", "number"], name="notice_number"),
+            models.Index(fields=["workspace", "number"], name="notice_number_alone"),
             models.Index(
                 fields=["workspace", "expires_at"], condition=Q(ended_at=None), name="notice_open"
             ),

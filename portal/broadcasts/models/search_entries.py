@@ -1,10 +1,12 @@
 """What a search needs to know of each broadcast, in one narrow table."""
 
-from collections.abc import Collection
+from collections.abc import Sequence
 from copy import copy
 from itertools import compress
+from typing import Any
 from uuid import UUID
 
+import numpy as np
 import shapely
 from django.db import models
 from django.db.models import Q
@@ -13,7 +15,6 @@ from egc_core.geography import geometry, nearness
 from egc_core.geography.geometry import Shape
 from egc_core.reading.values import Reading
 from portal.broadcasts.models.broadcasts import Broadcast
-from portal.common.bulk import where_in
 from portal.registry.models import Workspace
 
 
@@ -26,13 +27,19 @@ def bounds_overlap(shape: Shape, path: str = "") -> Q:
     return Q((f"{path}south__lte", north), (f"{path}north__gte", south)) & in_longitude
 
 
-def touching(shape: Shape, ids: Collection[UUID]) -> set[UUID]:
-    """Those of these broadcasts whose texts name a place that touches the shape."""
-    entries = SearchEntry.objects.filter(where_in("pk", ids), stored_waters__isnull=False)
-    stored = {pk: bytes(wkb or b"") for pk, wkb in entries.values_list("pk", "stored_waters")}
-    shape = copy(shape)  # Circles are cached, and two threads must not use one prepared shape.
-    shapely.prepare(shape)
-    return set(compress(stored, shapely.intersects(shape, shapely.from_wkb([*stored.values()]))))
+def one_of(rows: models.QuerySet[Any], key: str = "pk") -> Q:
+    """The broadcasts whose keys these rows hold. The entries' index can answer that by itself."""
+    return Q(search_entry__pk__in=rows.values(key))
+
+
+def touching(shapes: Sequence[Shape], rows: Sequence[tuple[Any, ...]]) -> list[UUID]:
+    """Each row is a key and its `stored_waters`. These are the keys that touch all the shapes."""
+    waters = shapely.from_wkb([bytes(wkb) for _, wkb in rows])
+    touches = np.ones(len(rows), dtype=bool)
+    for shape in map(copy, shapes):  # Circles are cached, and threads cannot share a prepared one.
+        shapely.prepare(shape)
+        touches &= shapely.intersects(shape, waters)
+    return [pk for pk, _ in compress(rows, touches)]
 
 
 class SearchEntry(models.Model):

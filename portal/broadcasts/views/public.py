@@ -77,7 +77,8 @@ class InForceFilter(FilterSet):
             return found
         shape = nearness.around(given["near"], given["within_nm"])
         close = found.filter(bounds_overlap(shape, "broadcast__search_entry__")).order_by()
-        ids = touching(shape, list(close.values_list("pk", flat=True)))
+        waters = close.values_list("pk", "broadcast__search_entry__stored_waters")
+        ids = set(touching([shape], list(waters)))
         # A gale warning may give no position, and must not be hidden from the ships that it is for.
         rest = found.filter(broadcast__search_entry__south=None).order_by()
         areas = rest.values_list("pk", "broadcast__asked")

@@ -5,7 +5,7 @@ from functools import cache
 
 from benchmarks.stack import private_stack
 
-PARTS = ("relays", "backlogs", "preview", "pages", "record", "reach", "demo")
+PARTS = ("relays", "backlogs", "preview", "pages", "record", "reach", "feed", "demo")
 
 
 def main() -> None:

@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import psutil
@@ -32,6 +34,8 @@ from portal.broadcasts.submission import submit
 from portal.dispatch import reports, tasks
 from portal.dispatch.gateways import gateway_for
 from portal.dispatch.models import Delivery, Transmission
+from portal.incoming.models import Product
+from portal.incoming.weather import products
 from portal.monitoring import monitor
 from portal.registry.authority import sender_in, workspace_of
 from portal.simulator import clock, fleet, ship_factory, ship_reception
@@ -47,6 +51,7 @@ WORKERS = {
     **{f"traffic worker {number + 1}": "traffic" for number in range(os.cpu_count() or 1)},
 }
 PREVIEWED_CHARACTERS = 5_000
+FEED_SAMPLES = 30
 
 
 @dataclass(frozen=True)
@@ -237,6 +242,33 @@ class Bench:
         )
         yield Result("Ten times the backlog: time", longer, seconds, "s", 12)
         yield Result("Ten times the backlog: a worker's memory", more, memory, "MB", 1.2)
+
+    def feed(self) -> Iterator[Result]:
+        """From a file's arrival to the last of the gateways taking its warning."""
+        port, workspace = self._start_portal(), workspace_of(self.user, practice=False)
+        terms = products.Terms(MessageType.MET_WARNING, Product.Action.SEND)
+        products.put(workspace, "WWXX01_TEST", terms, self.user)
+        first_turns = Transmission.objects.filter(echo=0, handed_over_at__isnull=False)
+        taken = []
+        with TemporaryDirectory() as folder:
+            where = ["--url", f"http://127.0.0.1:{port}", "--token", self.authorization.split()[1]]
+            self.stack.start("feed", [*PORTAL, "feed", folder, *where])
+            for number in range(FEED_SAMPLES + 1):
+                heading = f"WWXX01 TEST {clock.now():%d%H%M}"
+                text = f"\x01\r\r\n001\r\r\n{heading}\r\r\nSTORM WARNING {number}.\r\r\n\x03"
+                began = time.time()
+                Path(folder, f"{number}.a").write_bytes(text.encode())
+                time.sleep(1)  # looking would take the processor from what is being measured
+                wait_for(lambda: not os.listdir(folder))  # noqa: PTH208
+                wait_for(lambda: first_turns.count() == Delivery.objects.count())
+                last = first_turns.aggregate(at=Max("handed_over_at"))["at"]
+                taken.append(1000 * (last.timestamp() - began))
+            self._stop("feed")
+        self._stop()
+        del taken[0]  # The feed was still starting.
+        remark = f"; median {statistics.median(taken):,.0f} ms"
+        name = f"A weather warning from its file to the gateways, slowest of {FEED_SAMPLES}"
+        yield Result(name, max(taken), 1000, "ms", 1, remark=remark)
 
     def preview(self, baseline_ms: float) -> Iterator[Result]:
         """Each request has another text, as while someone types."""

@@ -18,15 +18,15 @@ def set_up() -> tuple[User, str]:
         number="1",
         holder=provider.name,
         issued_on=since,
-        roles=[Role.RCC, Role.NAVAREA_COORDINATOR],
+        roles=[Role.RCC, Role.NAVAREA_COORDINATOR, Role.METAREA_COORDINATOR],
         services=list(Service),
     )
-    certificate.areas.set(Area.objects.filter(code="NAVAREA XI"))
+    certificate.areas.set(Area.objects.filter(code__in=["NAVAREA XI", "METAREA XI"]))
     for service in Service:
         provider.registrations.create(service=service, registered_on=since)
     user = User.objects.create_user("watch")
     second_factor.finish_enrolment(second_factor.begin_enrolment(user))
-    provider.memberships.create(user=user)
+    provider.memberships.create(user=user, is_admin=True)
     return user, f"Bearer {ApiToken.objects.issue(user, 'benchmark')}"
 
 

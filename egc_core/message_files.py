@@ -2,10 +2,12 @@
 
 A file may hold one message or many, with C-coded headers or without. `file_formats` gets its text,
 and `reading.message_boundaries` cuts that into pieces. This module decides which pieces are
-messages, and which are only titles or footers. S-124 and CAP are read by `exchange.documents`.
+messages, and which are only titles or footers. S-124 and CAP are read by `exchange.documents`, and
+the files of a weather office's message switch by `weather.bulletins`.
 """
 
 import re
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from itertools import islice
 
@@ -24,6 +26,8 @@ from egc_core.rules.header import Header, is_valid_header, read_header_leniently
 from egc_core.rules.manuals import MSI_MANUAL
 from egc_core.rules.message_types import MessageType
 from egc_core.rules.text import LONGEST_TEXT, prepare
+from egc_core.weather.bulletins import Bulletin, is_from_a_switch, read_bulletins
+from egc_core.weather.headings import WmoHeading
 
 LARGEST_FILE = 5 * 1024 * 1024
 MOST_MESSAGES = 5_000
@@ -55,27 +59,62 @@ class FileMessage:
     findings: tuple[Finding, ...] = ()  # an error here refuses this message, and not the file
     details: Details | None = None  # if it came as S-124 or CAP
     coastal_letter: str = ""  # of the coastal area under whose title a list has it
+    wmo_heading: WmoHeading | None = None
 
 
-def split_messages(data: bytes, encoding: str | None = None) -> list[FileMessage]:
-    """Return the messages in a file. Raise `Refused` if it is too large, empty or unreadable."""
-    _refuse_too_large(data)
-    messages = messages_in_mail(data, encoding) if is_mail(data) else _in_file(data, encoding)
+def split_messages(data: bytes, encoding: str | None = None, name: str = "") -> list[FileMessage]:
+    """Return the messages in a file. Raise `Refused` if it is too large, empty or unreadable.
+
+    `name` is the file's, which may hold a weather bulletin's heading.
+    """
+    refuse_too_large(data)
+    messages = messages_in_mail(data, encoding) if is_mail(data) else _in_file(data, encoding, name)
     _refuse_too_many(len(messages))
     return messages
 
 
-def _refuse_too_large(data: bytes) -> None:
+def refuse_too_large(data: bytes) -> None:
     if len(data) > LARGEST_FILE:
         cause = f"The file is larger than {LARGEST_FILE // 1024**2} MB. Split it into smaller ones."
         raise Refused(error("file_too_large", cause, PORTAL, "file"))
 
 
-def _in_file(data: bytes, encoding: str | None) -> list[FileMessage]:
+def _in_file(data: bytes, encoding: str | None, name: str) -> list[FileMessage]:
     if incoming := documents.read(data):
         return [_from_document(each) for each in incoming]
+    if is_from_a_switch(data, name):
+        return _from_bulletins(read_bulletins(data, name, encoding, MOST_MESSAGES))
     decoded = read_file(data, encoding)
     return [_with_findings(each, decoded.findings(each.text)) for each in _in_text(decoded.text)]
+
+
+def _from_bulletins(bulletins: list[Bulletin]) -> list[FileMessage]:
+    revisions = defaultdict(set)
+    for each in bulletins:
+        if each.heading and each.heading.revises and not (each.fault or each.is_nil):
+            revisions[replace(each.heading, mark="")].add(each.heading)
+
+    def why_not_to_send(bulletin: Bulletin) -> Finding | None:
+        if bulletin.is_nil and not bulletin.fault:
+            return error(
+                "nil_bulletin", "It says NIL, so there is nothing to send.", PORTAL, "text"
+            )
+        if bulletin.fault or not (own := bulletin.heading):
+            return bulletin.fault
+        if later := max(filter(own.precedes, revisions[replace(own, mark="")]), key=str, default=0):
+            return error("replaced_in_file", f"{later}, in this file, replaces it.", PORTAL, "text")
+        return None
+
+    return [
+        FileMessage(
+            each.line,
+            each.header,
+            each.text,
+            (*filter(None, [why_not_to_send(each)]), *each.findings),
+            wmo_heading=each.heading,
+        )
+        for each in bulletins
+    ]
 
 
 def _from_document(incoming: IncomingMessage) -> FileMessage:
@@ -85,13 +124,13 @@ def _from_document(incoming: IncomingMessage) -> FileMessage:
 
 def messages_in_mail(data: bytes, encoding: str | None = None) -> list[FileMessage]:
     """The messages in its body and in its attachments. Whatever is left out gets a finding."""
-    _refuse_too_large(data)
+    refuse_too_large(data)
     read = mail.read_mail(data, encoding)
     attached: list[FileMessage] = []
     faults: list[Finding] = []
     for each in read.attachments:
         try:
-            attached += _in_file(each.content, encoding or each.charset)
+            attached += _in_file(each.content, encoding or each.charset, each.name)
         except Refused as refusal:
             faults += (documents.naming(each.name, finding) for finding in refusal.findings)
     text = text_of_file(read.body.encode(errors="replace"), "utf-8")

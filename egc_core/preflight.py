@@ -29,6 +29,7 @@ from egc_core.rules.sender import AreaKind, NamedArea, Sender
 from egc_core.rules.services import Service
 from egc_core.rules.text import LONGEST_TEXT
 from egc_core.rules.timetable import Start
+from egc_core.weather.life import check_age
 
 _OLD_AFTER = timedelta(days=7)
 _NAVAREAS = {f"NAVAREA {numeral}": number for number, numeral in navareas.NUMERALS.items()}
@@ -46,6 +47,8 @@ def request_from_file(
     the default area. A weather warning then gets the priority for its wind force.
     """
     findings = message.findings
+    if message.wmo_heading and (stale := check_age(message.wmo_heading, message.text, now)):
+        findings += (stale,)
     if not message_type:
         guess = type_guess_for(message)
         message_type = _usable_type(guess, message, sender)

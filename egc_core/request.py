@@ -144,7 +144,7 @@ class BroadcastRequest:
     accept_warnings: bool = False
     reading: tuple[Finding, ...] = ()
     series: str | None = None  # a series' name, or NO_SERIES
-    supersedes: str | None = None  # a broadcast's id, or LAST_BROADCAST of its type and area
+    supersedes: str | None = None  # ids with spaces between, or LAST_BROADCAST of its type and area
     number: WarningNumber | None = None
     origin: Origin = field(default=Origin.FIELDS, compare=False)
     practice: bool = False  # It goes only to the simulator, and has its own numbers.

@@ -111,6 +111,15 @@ def look_at_the_alarms(page: Page) -> None:
     save(page, "alarms")
 
 
+def watch_the_weather_board(browser: Browser) -> None:
+    """On a demo of its own, whose fast clock fills some slots."""
+    with running("demo", "--speed", "1500") as address:
+        page = sign_in(browser, address, "metarea11")
+        page.goto("/incoming/weather/")
+        expect(page.locator(".board .state-heard").nth(4)).to_be_visible(timeout=180_000)
+        save(page, "weather")
+
+
 def press(page: Page, label: str) -> None:
     """Click the first button or link that has exactly this label."""
     button = page.get_by_role("button", name=label, exact=True)
@@ -223,3 +232,4 @@ if __name__ == "__main__":
         press(office, "Master list")
         save(office, "master-list")
         set_up_an_office(browser)
+        watch_the_weather_board(browser)

@@ -18,7 +18,7 @@ from portal.broadcasts.unfinished import Unfinished
 from portal.dispatch.models import Outage, RestoreHold
 from portal.incoming.drafts import workflow
 from portal.incoming.files import receiving
-from portal.incoming.models import PassedText, ReceivedMail, Upload
+from portal.incoming.models import Feed, PassedText, Product, ReceivedBulletin, ReceivedMail, Upload
 from portal.master_list.editions import circulate
 from portal.monitoring import receptions
 from portal.monitoring.models import MonitorReceiver, Observation
@@ -162,6 +162,10 @@ WHO_MAY = {
     "api/v1/alerts/<id>/relay": (ANYONE, NOBODY),  # No visitor here has an RCC's certificate.
     "api/v1/alarms": (SIGNED_IN, ANYONE),
     "api/v1/alarms/<id>/acknowledge": (ANYONE, OWN),
+    "api/v1/bulletins": (ANYONE, PROVIDERS),
+    "api/v1/bulletins/feeding": (ANYONE, SIGNED_IN),  # Its missing name is noticed first.
+    "api/v1/products": (PROVIDERS, ANYONE),
+    "api/v1/products/<heading>": (OWN, ANYONE),
     "api/v1/files": (ANYONE, PROVIDERS),
     "api/v1/files/<id>": (OWN, ANYONE),
     "api/v1/broadcasts/in-force.zip": (PROVIDERS, ANYONE),
@@ -178,6 +182,11 @@ WHO_MAY = {
     "desk/in-force.zip": PROVIDERS,
     "desk/in-force.pdf": PROVIDERS,
     "incoming/": PROVIDERS,
+    "incoming/weather/": PROVIDERS,
+    "incoming/weather/<pk>/": OWN,
+    **{f"incoming/weather/products/{page}/": ADMINS for page in ("new", "<name>")},
+    "incoming/weather/products/samples/": (SIGNED_IN, ADMINS),
+    "incoming/weather/feeds/<pk>/forget/": (SIGNED_IN, {"own admin"}),
     "desk/inbox/": PROVIDERS,
     "desk/inbox/<pk>/": OWN,
     "desk/inbox/mailbox/": ADMINS,
@@ -347,6 +356,16 @@ def test_every_url_lets_in_just_those_in_the_table(part, navarea4, navarea11, ch
         "api/v1/files": Upload.objects.create(
             workspace=live(navarea4), author=member, received_at=NOW, is_load=False, total=0
         ).pk,
+        "incoming/weather/feeds": Feed.objects.create(workspace=live(navarea4), heard_at=NOW).pk,
+        "incoming/weather": ReceivedBulletin.objects.create(
+            workspace=live(navarea4), received_at=NOW, outcome="nil"
+        ).pk,
+        "api/v1/products": Product.objects.create(
+            workspace=live(navarea4),
+            name="FQPS01_NFFN",
+            **{"type": "met_forecast", "action": "send", "start": "now", "replaces": True},
+            **{"expected_since": NOW, "set_at": NOW, "set_by": member},
+        ).name,
         "desk/inbox": ReceivedMail.objects.create(provider=provider, received_at=NOW).pk,
         "desk/sharing/lists": MailingList.objects.create(
             provider=provider, types=[], created_at=NOW

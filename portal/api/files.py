@@ -24,7 +24,7 @@ router = Router(tags=["files"])
 
 WORKS_FOR_SECONDS = 3  # Then the answer says that it is unfinished, and a worker goes on.
 _REFUSALS = dict.fromkeys([401, 403, 404, 422, 429, 503], responses.Refusal)
-_BODY = {
+BODY_IS_A_FILE: dict[str, Any] = {
     "parameters": [{"in": "query", "name": "practice", "schema": {"type": "boolean"}}],
     "requestBody": {
         "required": True,
@@ -72,7 +72,7 @@ def _described(upload: Upload) -> dict[str, Any]:
     }
 
 
-@router.post("", response={201: File, **_REFUSALS}, openapi_extra=_BODY)
+@router.post("", response={201: File, **_REFUSALS}, openapi_extra=BODY_IS_A_FILE)
 def take_file(
     request: SignedInRequest,
     send: bool = False,

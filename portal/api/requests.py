@@ -135,7 +135,7 @@ class NewBroadcast(Strict):
     def to_request(self, reading: list[Finding]) -> BroadcastRequest:
         area: Area = egc_core.DefaultArea()
         if given := [*filter(None, [self.area]), *(self.areas or ())]:
-            area = combine_areas(map(_core_area, given))
+            area = combine_areas(map(core_area, given))
         if self.area and self.areas:  # Distress then goes to all of them.
             message = "There is both an area and a list of areas. Put them all in the list."
             reading = [*reading, error("area_and_areas", message, PORTAL)]
@@ -151,7 +151,7 @@ class NewBroadcast(Strict):
         )
 
 
-def _core_area(area: Strict) -> SingleArea:
+def core_area(area: Strict) -> SingleArea:
     """`_strictly` gave its class the name of the one in egc_core."""
     twin: SingleArea = getattr(egc_core, type(area).__name__)(**dict(area))
     return twin

@@ -16,7 +16,7 @@ from ninja.errors import AuthenticationError, HttpError, ValidationError
 
 from egc_core import Finding, Refused
 from egc_core.findings import PORTAL, error
-from portal.api import alarms, alerts, broadcasts, files, receptions, responses
+from portal.api import alarms, alerts, broadcasts, bulletins, files, receptions, responses
 from portal.api.limits import TooFast
 from portal.api.requests import NewBroadcast
 from portal.api.tokens import BearerToken
@@ -49,6 +49,7 @@ api.add_router("/receptions", receptions.router)
 api.add_router("/alarms", alarms.router)
 api.add_router("/alerts", alerts.router)
 api.add_router("/files", files.router)
+api.add_router("", bulletins.router)
 
 
 def _refuse(request: HttpRequest, status: HTTPStatus, *findings: Finding) -> HttpResponse:
@@ -118,7 +119,8 @@ def not_signed_in(request: HttpRequest, _: AuthenticationError) -> HttpResponse:
 @api.exception_handler(Http404)
 def not_found(request: HttpRequest, _: Http404) -> HttpResponse:
     kind = next(
-        (k for k in ("alarm", "alert", "file") if f"/v1/{k}s/" in request.path), "broadcast"
+        (k for k in ("alarm", "alert", "file", "product") if f"/v1/{k}s/" in request.path),
+        "broadcast",
     )
     message = f"Your provider has no such {kind}. Check the id."
     return _refuse(request, HTTPStatus.NOT_FOUND, error("not_found", message, PORTAL))

@@ -71,15 +71,18 @@ def submit(
     idempotency_key: str = "",
     notify: bool = False,
     needs_no_approval: bool = False,
+    approved_by: User | None = None,
     checked: CheckResult | None = None,
 ) -> Broadcast:
     """Check a request and store it for broadcast, or raise `Refused` and store nothing.
 
     With a key, the same request gives the same broadcast however often it comes. Two things besides
     distress need no approval: a bulletin that was set to go by itself, and a rescue case's traffic.
+    `approved_by` has approved it in advance, by setting a weather product to be sent.
     """
     broadcast = _new_broadcast(author, request, idempotency_key)
     broadcast.notify = broadcast.is_watched = notify
+    broadcast.approved_by = approved_by
     if earlier := _sent_before(broadcast):
         return earlier
     draft = hooks.find_draft(broadcast.workspace, idempotency_key[:64])

@@ -1,4 +1,4 @@
-"""All that may become a message: drafts, files, texts that another provider passes on, and mail.
+"""All that may become a message: drafts, files, passed texts, mail and weather bulletins.
 
 `queue` lists them together, each with where it came from and what became of it.
 """

@@ -13,16 +13,25 @@ from uuid import UUID
 
 from django.db.models import Count, F, Q, QuerySet
 
-from portal.incoming.models import ClosedDraft, Draft, PassedText, ReceivedMail, Upload, UploadItem
+from portal.incoming.models import (
+    ClosedDraft,
+    Draft,
+    PassedText,
+    ReceivedBulletin,
+    ReceivedMail,
+    Upload,
+    UploadItem,
+)
 from portal.registry.models import Workspace
 
 KINDS = ("drafts", "files", "passed_texts", "inbox")
-# A form's key says what it was filled in from: an item of an upload, or a passed text.
+# A form's key says what it was filled in from: an upload's item, a passed text or a bulletin.
 FORM_KEY = re.compile(
     r"(?P<upload>[0-9a-f]{32})-(?P<position>[0-9]{1,5})|passed-(?P<text>[0-9a-f]{32})"
+    r"|bulletin-(?P<bulletin>[0-9]{1,18})"
 )
 
-Source = ReceivedMail | Upload | PassedText
+Source = ReceivedMail | Upload | PassedText | ReceivedBulletin
 
 
 @dataclass
@@ -130,11 +139,14 @@ def _upload_id(thing: object) -> UUID | None:
 
 
 def sources_of(keys: Iterable[str], workspace: Workspace) -> dict[str, Source]:
-    """The mail, file or passed text that each of these forms was filled in from, if any."""
-    found = (match for key in keys if (match := FORM_KEY.fullmatch(key)))
-    ids = {match.string: UUID(match["upload"] or match["text"]) for match in found}
+    """The mail, file, passed text or bulletin that each of these forms was filled in from."""
+    found = [match for key in keys if (match := FORM_KEY.fullmatch(key))]
+    ids = {m.string: UUID(m["upload"] or m["text"]) for m in found if not m["bulletin"]}
+    own = ReceivedBulletin.objects.filter(workspace=workspace).defer("text")
+    numbers = [match["bulletin"] for match in found if match["bulletin"]]
+    bulletins: dict[str, Source] = {b.draft_key: b for b in own.filter(pk__in=numbers)}
     if not ids:
-        return {}
+        return bulletins
     provider, wanted = workspace.provider_id, set(ids.values())
     mails = ReceivedMail.objects.filter(provider=provider, upload__in=wanted).defer("original")
     known: dict[UUID | None, Source] = {
@@ -142,4 +154,4 @@ def sources_of(keys: Iterable[str], workspace: Workspace) -> dict[str, Source]:
         **Upload.objects.filter(workspace=workspace).in_bulk(wanted),
         **{mail.upload_id: mail for mail in mails},
     }
-    return {key: known[pk] for key, pk in ids.items() if pk in known}
+    return bulletins | {key: known[pk] for key, pk in ids.items() if pk in known}

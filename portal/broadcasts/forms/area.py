@@ -76,7 +76,7 @@ def _checked(area: SingleArea) -> SingleArea:
     return area
 
 
-def _in_words(area: SingleArea) -> str:
+def area_in_words(area: SingleArea) -> str:
     match area:
         case PredefinedArea(code, subject):
             return f"{code}, subject {subject}" if subject else code
@@ -137,7 +137,7 @@ class AreaPart(FormPart):
 
     def other_area_labels(self) -> list[str]:
         with suppress(Refused):
-            return list(map(_in_words, self._read_other_areas()))
+            return list(map(area_in_words, self._read_other_areas()))
         return []
 
     def with_room_for_another_area(self) -> dict[str, Any]:

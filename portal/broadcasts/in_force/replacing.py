@@ -34,8 +34,12 @@ NAMES_SHOWN = 10
 
 def superseded(plan: Plan, own: InForceQuerySet, now: datetime) -> list[InForceMessage]:
     """What the request's `supersedes` ends. Raise `Refused` if it names nothing that it can."""
-    if not (old := _to_supersede(plan, own, now)):
-        return []
+    names = (plan.request.supersedes or "").split()
+    found = filter(None, (_to_supersede(name, plan, own, now) for name in names))
+    return list(dict.fromkeys(each for old in found for each in _ended_with(old, plan, now)))
+
+
+def _ended_with(old: InForceMessage, plan: Plan, now: datetime) -> list[InForceMessage]:
     if _needs_cancelling(old) and old.identifier not in plan.reading.cancels:
         message = (
             f"Ships would not know that this ends {old}. "
@@ -61,10 +65,10 @@ def _needs_cancelling(message: InForceMessage) -> bool:
     return bool(message.identifier) and message.broadcast.type == MessageType.NAVIGATIONAL_WARNING
 
 
-def _to_supersede(plan: Plan, own: InForceQuerySet, now: datetime) -> InForceMessage | None:
+def _to_supersede(
+    named: str, plan: Plan, own: InForceQuerySet, now: datetime
+) -> InForceMessage | None:
     """By its id, one that was stopped by hand can be named too, so that ships are told of it."""
-    if not (named := plan.request.supersedes):
-        return None
     if named == LAST_BROADCAST:
         return _last_of_its_kind(plan, own, now)
     # A weather office's system may name the warning that it replaces after that has lapsed here.

@@ -58,7 +58,7 @@ def receive(
     is_from_browser: bool = False,
 ) -> Upload:
     """Split a file into its messages, or raise `Refused`. None is checked yet."""
-    files = [(name, split_messages(data, encoding))]
+    files = [(name, split_messages(data, encoding, name))]
     return prepare(
         author,
         workspace,

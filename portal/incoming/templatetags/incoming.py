@@ -4,6 +4,7 @@ from uuid import UUID
 
 from django import template
 
+from egc_core.rules.message_types import MET_ROLES
 from portal.accounts.models import User
 from portal.broadcasts.forms import SendForm
 from portal.incoming.drafts import changes
@@ -25,6 +26,12 @@ def changes_since_last_look(draft: Draft, user: User, form: SendForm) -> changes
 @register.filter
 def may_be_returned_by(draft: Draft, user: User) -> bool:
     return draft.is_in_approval and draft.may_be_approved_by(user)
+
+
+@register.filter
+def sends_weather(provider: Provider | None) -> bool:
+    certificate = provider.certificate if provider else None
+    return bool(certificate and MET_ROLES & set(certificate.roles))
 
 
 @register.simple_tag

@@ -4,9 +4,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
 
-import httpx
 from django.conf import settings
 from django.core.management import CommandError, CommandParser
 
@@ -15,9 +13,8 @@ from portal.adapters.listener.listening import DECODERS, Listener
 from portal.adapters.listener.sources import SourceError, open_source
 from portal.adapters.listener.spool import Spool
 from portal.adapters.listener.uploader import TokenRefusedError, Uploader
+from portal.adapters.management.portals import portal_at
 from portal.common import commands
-from portal.common.http_client import client_for
-from portal.config.ports import is_unprotected
 
 WAIT_WHEN_STOPPED = 3  # seconds
 
@@ -47,7 +44,7 @@ class Command(commands.PortalCommand):
     def handle(self, *, source: str, url: str, token: str | None, **options: Any) -> None:
         if not token or not (token.isascii() and token.isprintable()):
             raise CommandError("Give --token. A provider's admin makes one under Monitor.")
-        uploader = Uploader(_portal(url, token), _spool(url, token, options), self._print)
+        uploader = Uploader(portal_at(url, token), _spool(url, token, options), self._print)
         decoder, region = DECODERS[options["format"]](), options["region"]
         listener = Listener(
             decoder, uploader, Service(options["service"]), region and OceanRegion(region)
@@ -72,15 +69,6 @@ class Command(commands.PortalCommand):
     def _print(self, line: str) -> None:
         self.stdout.write(line)
         self.stdout.flush()
-
-
-def _portal(url: str, token: str) -> httpx.Client:
-    with suppress(ValueError, httpx.InvalidURL):
-        if urlsplit(url).scheme in ("http", "https") and urlsplit(url).hostname:
-            if is_unprotected(url):
-                raise CommandError("--url must use https://, unless the portal is on this machine.")
-            return client_for(url, token)
-    raise CommandError("--url must be the portal's address, such as https://egc.example.org.")
 
 
 def _spool(url: str, token: str, options: dict[str, Any]) -> Spool:

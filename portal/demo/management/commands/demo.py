@@ -10,7 +10,7 @@ from django.core.management import CommandError, CommandParser
 from django.db import DatabaseError, close_old_connections
 
 from portal.common import commands
-from portal.demo import content, seeding
+from portal.demo import content, seeding, weather
 from portal.dispatch.embedded import embedded_worker
 from portal.dispatch.sweeper import Sweeper
 from portal.ops import serving
@@ -54,6 +54,7 @@ class Command(commands.PortalCommand):
             clock.run(speed, SPEED_LASTS)
             if speed != 1:
                 threading.Thread(target=_renew_clock_speed, args=[speed], daemon=True).start()
+            weather.start(address)
             self.stdout.write(f"The demo is at {address}. Its satellites are simulated.")
             self.stdout.write(f"The sign-in page lists the accounts; so does {accounts}.")
             self.stdout.write("For a three-minute distress drill, sign in as rcc.")

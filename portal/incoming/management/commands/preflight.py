@@ -62,7 +62,7 @@ def _check(
     path: Path, message_type: MessageType | None, encoding: str | None, now: datetime
 ) -> list[Result]:
     try:
-        messages = split_messages(files.read(path), encoding)
+        messages = split_messages(files.read(path), encoding, path.name)
     except Refused as refusal:
         nothing = BroadcastRequest(message_type or MessageType.NAVIGATIONAL_WARNING, "")
         return [(path, FileMessage(1, None, ""), Plan(nothing, refusal.findings))]

@@ -89,7 +89,7 @@ class Command(BaseCommand):
 
 def _messages_in(path: Path, encoding: str | None) -> list[FileMessage]:
     try:
-        return split_messages(files.read(path), encoding)
+        return split_messages(files.read(path), encoding, path.name)
     except Refused as refusal:
         raise CommandError(f"{path}: {refusal} Nothing was sent.") from refusal
 

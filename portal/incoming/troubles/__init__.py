@@ -1,0 +1,3 @@
+from portal.incoming.troubles import mail, weather
+
+__all__ = ["mail", "weather"]

@@ -14,10 +14,11 @@ from datetime import date, datetime
 from functools import cached_property
 from itertools import islice, pairwise
 
+from egc_core.reading.periods import read_periods
 from egc_core.reading.places import Place, find_places
 from egc_core.reading.prose import as_prose
 from egc_core.reading.times import Moment, event_end, find_times
-from egc_core.reading.values import Figure, Reading
+from egc_core.reading.values import Figure, Period, Reading
 
 _LABEL = re.compile(r"^(?:(?P<paragraph>[0-9]{1,2})|[A-Z]{1,4})\.\s", re.MULTILINE)
 _PERIOD_GOES_ON = re.compile(r"[\s,]{0,2}(?:TO\b|THRU\b|THROUGH\b|UNTIL\b|TILL\b|-)")
@@ -32,6 +33,7 @@ class Wording:
     own: str  # the paragraph or item that gives the place
     with_lead: str  # the same, after the opening of its paragraph
     days: Days | None
+    periods: tuple[Period, ...] = ()  # They say more than the days, if they could be read.
 
 
 @dataclass
@@ -75,9 +77,12 @@ class Passages:
         self._passages = _cut(prose)
         self._starts = [each.start for each in self._passages]
         self._of_figure = self._locate_figures(places.found)
-        for moment in find_times(places.rest, reading.issued_at or sent_at).found:
+        times = find_times(places.rest, written_at := reading.issued_at or sent_at)
+        for moment in times.found:
             self._passages[self._index_at(moment.span[0])].moments.append(moment)
+        self._leads = {each.lead for each in self._passages if each.last_place_at is not None}
         self._loose_times = self._find_loose_times()
+        self._phrases = read_periods(places.rest, times, written_at)
         self._wordings: dict[frozenset[int], Wording] = {}  # Many places may share a passage.
 
     def _index_at(self, offset: int) -> int:
@@ -96,17 +101,19 @@ class Passages:
             found[figure].update(islice(in_order, len(figure.positions)))
         return found
 
+    def _is_loose(self, offset: int) -> bool:
+        """Whether no place follows the time that stands here, as in a paragraph of reserve days.
+        It may then be meant for any place."""
+        last_place_at = self._passages[index := self._index_at(offset)].last_place_at
+        return index not in self._leads if last_place_at is None else offset > last_place_at
+
     def _find_loose_times(self) -> list[datetime]:
-        """The first and last of the times that no place follows, such as a paragraph of reserve
-        days. They may be meant for any place."""
-        leads = {each.lead for each in self._passages if each.last_place_at is not None}
+        """The first and the last of them."""
         times = [
             moment.at
-            for index, passage in enumerate(self._passages)
-            if passage.last_place_at is not None or index not in leads
+            for passage in self._passages
             for moment in passage.moments
-            if moment.span[0] > (passage.last_place_at or -1)
-            and moment.at != self._reading.self_cancel_at
+            if self._is_loose(moment.span[0]) and moment.at != self._reading.self_cancel_at
         ]
         return [min(times), max(times)] if times else []
 
@@ -116,8 +123,8 @@ class Passages:
             return None
         if own not in self._wordings:
             with_lead = own | {self._passages[index].lead for index in own}
-            days = self._days({0, *with_lead})
-            self._wordings[own] = Wording(self._words(own), self._words(with_lead), days)
+            when = self._days({0, *with_lead}), self._periods(own)
+            self._wordings[own] = Wording(self._words(own), self._words(with_lead), *when)
         return self._wordings[own]
 
     def days_of_all(self) -> Days | None:
@@ -127,6 +134,22 @@ class Passages:
         periods = [wording.days for wording in filter(None, map(self.about, self._of_figure))]
         days = [day for each in periods for day in each or ()]
         return (min(days), max(days)) if all(periods) else None
+
+    def periods_of_all(self) -> tuple[Period, ...]:
+        """Those of every place, if every place has some."""
+        wordings = filter(None, map(self.about, self._of_figure))
+        return self._reading.periods if all(each.periods for each in wordings) else ()
+
+    def _periods(self, own: Iterable[int]) -> tuple[Period, ...]:
+        """A place that is named twice has periods only if it has them both times."""
+        found: list[Period] = []
+        for index in sorted(own):
+            near = {0, index, self._passages[index].lead}
+            if not (its := [p for p in self._phrases if self._index_at(p.span[0]) in near]):
+                return ()
+            found += (period for phrase in its for period in phrase.periods)
+        found += (p for each in self._phrases if self._is_loose(each.span[0]) for p in each.periods)
+        return tuple(dict.fromkeys(found))
 
     def _words(self, indexes: Iterable[int]) -> str:
         return "".join(self._passages[index].prose for index in sorted(indexes)).strip()

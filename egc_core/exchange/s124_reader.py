@@ -257,7 +257,7 @@ class _Composer:
                 *self._unsaid([] if restriction.isdigit() else [restriction]),
             ]
             own_times = set(reading.times) - {reading.issued_at, reading.self_cancel_at}
-            if not own_times and not (self.is_framed and reading.event_ends_at):
+            if not (own_times or reading.periods or (self.is_framed and reading.event_ends_at)):
                 added += s124_periods.in_words(part, self.findings)
             if not any(added):
                 yield text

@@ -22,7 +22,7 @@ from egc_core.geography import geometry
 from egc_core.geography.geometry import Shape
 from egc_core.geography.place_shapes import shape_of
 from egc_core.reading import read_text
-from egc_core.reading.values import Figure, FigureKind, Reading, WarningNumber
+from egc_core.reading.values import DAY, Figure, FigureKind, Period, Reading, WarningNumber
 from egc_core.rules.in_force import cancellation_text
 
 NAMESPACES = {
@@ -45,6 +45,7 @@ LARGEST_FILE = 50_000  # bytes (IHO S-158:124, draft 0.3.0, check 0101)
 STOPS = " STOP"
 _CIRCLE_POINTS = 36
 _MOST_NAMING_THEIR_SYSTEM = 50  # shapes. With more, the room is needed for their words.
+_MOST_PERIODS = 250  # More could not fit in a file.
 _PREAMBLE = "w"  # its id, which is short because every part repeats it
 # The codes of `warningType` for a warning and for a bulletin, by the kind of series.
 _WARNING_TYPES = {"NAVAREA": (4, 9), "Sub-Area": (3, 10), "Coastal": (2, 11)}
@@ -65,6 +66,7 @@ class _Part:
     words: str
     days: Days | None
     shapes: list[Shape]
+    periods: tuple[Period, ...] = ()  # written in place of the days
 
 
 def file_name(number: WarningNumber, producer_code: str) -> str:
@@ -144,11 +146,28 @@ def _link(role: str, name: str) -> Element:
     )
 
 
-def _date_range(days: Days) -> Element:
+def _date_ranges(part: _Part) -> list[Element]:
+    if not part.periods:
+        return [_date_range(part.days)] if part.days else []
+    ranges = []
+    for each in part.periods:
+        # Whole days end at midnight, and have no part in the day that then begins.
+        days = (each.start.date(), (each.last_end - DAY * each.is_whole_days).date())
+        hours = (
+            S124.timeOfDayEnd(f"{each.end:%H:%M:%S}Z"),
+            S124.timeOfDayStart(f"{each.start:%H:%M:%S}Z"),
+        )
+        ranges.append(_date_range(days, *(hours if each.end - each.start < DAY else ())))
+    return ranges
+
+
+def _date_range(days: Days, *hours: Element) -> Element:
     """The two dates must differ (check 0126), so a single day runs on into the next."""
     first, last = days[0], max(days[1], days[0] + timedelta(days=1))
     return S124.fixedDateRange(
-        S124.dateEnd(S100.date(last.isoformat())), S124.dateStart(S100.date(first.isoformat()))
+        S124.dateEnd(S100.date(last.isoformat())),
+        S124.dateStart(S100.date(first.isoformat())),
+        *hours,
     )
 
 
@@ -164,6 +183,12 @@ def _geometry(attributes: dict[str, str], shape: Shape) -> Element:
         for n, ring in enumerate(shapely.get_rings(polygon))
     ]
     return S100.surfaceProperty(S100.Surface(attributes, GML.patches(GML.PolygonPatch(*rings))))
+
+
+def _with_and_without_hours(parts: list[_Part]) -> Iterator[list[_Part]]:
+    if 0 < sum(len(each.periods) for each in parts) <= _MOST_PERIODS:
+        yield parts
+    yield [replace(each, periods=()) for each in parts]
 
 
 class _Writer:
@@ -186,25 +211,32 @@ class _Writer:
         return content
 
     def _layouts(self) -> Iterator[list[_Part]]:
-        """Each shape with the whole text, then with fewer words, and at last all in one part."""
+        """Each shape with the whole text, then with fewer words, and at last all in one part.
+
+        Hours take much room, so a layout is also tried with only the first and the last day.
+        """
         text, passages = self.message.text, Passages(self.reading, self.message.sent_at)
-        unknown = Wording(text, text, passages.days_of_all())
+        unknown = Wording(text, text, passages.days_of_all(), passages.periods_of_all())
         if len(self.shapes) > 1:
             wordings = [passages.about(figure) or unknown for figure, _ in self.shapes]
             # Beside shapes that have periods, one without any applies for as long as the warning.
-            usual = self._whole_life() if any(each.days for each in wordings) else None
+            usual = (
+                self._whole_life() if any(each.days or each.periods for each in wordings) else None
+            )
             for words in (
                 [text for _ in wordings],
                 [text, *(each.with_lead for each in wordings[1:])],
                 [text, *(each.own for each in wordings[1:])],
             ):
-                yield [
-                    _Part(its_words, wording.days or usual, [shape])
+                parts = [
+                    _Part(its_words, wording.days or usual, [shape], wording.periods)
                     for its_words, wording, (_, shape) in zip(
                         words, wordings, self.shapes, strict=True
                     )
                 ]
-        yield [_Part(text, unknown.days, [shape for _, shape in self.shapes])]
+                yield from _with_and_without_hours(parts)
+        shapes = [shape for _, shape in self.shapes]
+        yield from _with_and_without_hours([_Part(text, unknown.days, shapes, unknown.periods)])
 
     def _cancelled_at(self) -> datetime | None:
         """One that ends at once has its publication time (S-124's encoding guide, 3.19.3)."""
@@ -307,7 +339,7 @@ class _Writer:
         system = WGS_84 if len(self.shapes) <= _MOST_NAMING_THEIR_SYSTEM else {}
         return S124.NavwarnPart(
             _id(f"p{number}"),
-            *([_date_range(part.days)] if part.days else []),
+            *_date_ranges(part),
             S124.warningInformation(_in_english("information", part.words)),
             _link("header", _PREAMBLE),
             *(

@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 
 from egc_core.reading.bulletins import find_bulletin_numbers
 from egc_core.reading.cancellations import find_cancellations
+from egc_core.reading.periods import read_periods
 from egc_core.reading.places import find_places
 from egc_core.reading.position_groups import find_figures
 from egc_core.reading.preamble import read_preamble
@@ -39,6 +40,7 @@ def read_text(text: str, now: datetime) -> Reading:
     origin = find_times(preamble.origin, now)
     places = find_places(prose)
     times = find_times(places.rest, preamble.issued_at or now)
+    phrases = read_periods(places.rest, times, preamble.issued_at or now)
     ends_at = event_end(places.rest, times.found)
     rest = mask_spans(places.rest, (moment.span for moment in times.found))
     lists_in_force = find_bulletin_numbers(rest, own)
@@ -68,6 +70,7 @@ def read_text(text: str, now: datetime) -> Reading:
         positions=tuple(position for place in places.found for position in place.positions),
         figures=find_figures(prose, places.found),
         times=tuple(moment.at for moment in (*origin.found, *times.found) if moment.has_clock),
+        periods=tuple(dict.fromkeys(each for phrase in phrases for each in phrase.periods)),
         event_ends_at=ends_at,
         self_cancel_at=cancelled.itself_at,
         cancels_itself=cancelled.itself_now,

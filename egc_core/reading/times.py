@@ -7,7 +7,7 @@ year, and reports a time that cannot exist.
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 
 from egc_core.findings import Finding, warning
@@ -19,10 +19,11 @@ SOURCE = f"{MSI_MANUAL}, 6, element 7"
 EXAMPLE = "231642 UTC JUN 2026"
 
 _SAME_LIST = re.compile(r"(?:[\s,-]|AND|TO|THRU|THROUGH|UNTIL|TILL|ALTERNATE|FROM){1,8}")
+_RANGE = re.compile(r"\s?(?:TO|THRU|THROUGH|UNTIL|TILL|-)\s?")
 _ENDS_PERIOD = re.compile(r"\b(?:TO|THRU|THROUGH|UNTIL|TILL)\s$")
 _ENDS_MESSAGE = re.compile(r"\b(?:THIS|CANCEL)\s(?:[A-Z]+\s){0,5}$")
-_MOVED_TO = re.compile(r"\b(?:POSTPONED|DELAYED|DEFERRED|RESCHEDULED|PRIOR|CORRECT|UP)\s\w+\s$")
-_OPEN_ENDED = re.compile(r"FURTHER\s(?:NOTICE|ADVICE|ORDER)|\bUFN\b|INDEFINITE|UNTIL\sCOMPLET")
+MOVED_TO = re.compile(r"\b(?:POSTPONED|DELAYED|DEFERRED|RESCHEDULED|PRIOR|CORRECT|UP)\s\w+\s$")
+OPEN_ENDED = re.compile(r"FURTHER\s(?:NOTICE|ADVICE|ORDER)|\bUFN\b|INDEFINITE|UNTIL\sCOMPLET")
 _DAILY_HOURS = re.compile(
     rf"(?<![0-9])(?P<start>[0-9]{{4}})\s?(?:{ZONE})?\s?(?:TO|-)\s?"
     rf"(?P<hour>[01][0-9]|2[0-3])(?P<minute>[0-5][0-9])\s?{ZONE}\s(?P<commencing>COMMENCING\s)?"
@@ -73,11 +74,15 @@ def find_times(prose: str, written_at: datetime) -> Times:
             continue
         is_listed = bool(moments and _SAME_LIST.fullmatch(prose, end, moments[-1].span[0]))
         if is_listed and month_known:
-            at = _nearest_datetime(stamp, moments[-1].at, ahead=_UNLIKELY_WEIGHT)
+            later = moments[-1]
+            if _RANGE.fullmatch(prose, end, later.span[0]) and (stamp.day or 0) <= later.at.day:
+                # 01 TO 31 JAN starts in January, although the first of February is nearer.
+                stamp = replace(stamp, month=stamp.month or later.at.month)
+            at = nearest_datetime(stamp, later.at, ahead=_UNLIKELY_WEIGHT)
         else:
             lead = text_before(prose, start)
             is_end = _ENDS_PERIOD.search(lead) or _ENDS_MESSAGE.search(lead)
-            at = _nearest_datetime(stamp, written_at, behind=_UNLIKELY_WEIGHT if is_end else 1)
+            at = nearest_datetime(stamp, written_at, behind=_UNLIKELY_WEIGHT if is_end else 1)
         if at:
             moments.append(Moment(stamp.span, at, stamp.clock is not None))
             month_known = stamp.month is not None or (is_listed and month_known)
@@ -115,7 +120,7 @@ def event_end(prose: str, moments: Sequence[Moment]) -> datetime | None:
 
     Where the text is not exact, the earliest possible meaning is used.
     """
-    if _OPEN_ENDED.search(prose):
+    if OPEN_ENDED.search(prose):
         return None
     ends = []
     for moment in moments:
@@ -124,12 +129,12 @@ def event_end(prose: str, moments: Sequence[Moment]) -> datetime | None:
             overnight = hours["commencing"] and hours["hour"] + hours["minute"] < hours["start"]
             last_day = moment.at + timedelta(days=bool(overnight))
             ends.append(last_day.replace(hour=int(hours["hour"]), minute=int(hours["minute"])))
-        elif _ENDS_PERIOD.search(lead) and not _MOVED_TO.search(lead):
+        elif _ENDS_PERIOD.search(lead) and not MOVED_TO.search(lead):
             ends.append(moment.at)
     return max(ends, default=None)
 
 
-def _nearest_datetime(
+def nearest_datetime(
     stamp: Timestamp, anchor: datetime, behind: int = 1, ahead: int = 1
 ) -> datetime | None:
     """Of the datetimes that a timestamp can mean, return the one nearest to `anchor`.

@@ -26,13 +26,13 @@ _MONTH_NAMES = (
     "NOV NOVEMBER",
     "DEC DECEMBER DIC DEZ",
 )
-_MONTHS = {name: n for n, names in enumerate(_MONTH_NAMES, start=1) for name in names.split()}
+MONTHS = {name: n for n, names in enumerate(_MONTH_NAMES, start=1) for name in names.split()}
 
-MONTH = rf"(?<![A-Z])(?:{'|'.join(_MONTHS)})(?![A-Z])"
+MONTH = rf"(?<![A-Z])(?:{'|'.join(MONTHS)})(?![A-Z])"
 ZONE = r"(?:UTC|GMT|UT|Z)(?![A-Z])"
-_ZONE = rf"(?:\s?(?:HRS?|HOURS|H))?\s?(?:UTC|GMT|UT|Z)(?:(?![A-Z])|(?={'|'.join(_MONTHS)}))"
+_ZONE = rf"(?:\s?(?:HRS?|HOURS|H))?\s?(?:UTC|GMT|UT|Z)(?:(?![A-Z])|(?={'|'.join(MONTHS)}))"
 _START = r"(?=[0-9])(?<![0-9])(?<![0-9][:/])"
-_MONTH = rf"(?P<month>{'|'.join(_MONTHS)})(?![A-Z])"
+_MONTH = rf"(?P<month>{'|'.join(MONTHS)})(?![A-Z])"
 _DAY = r"(?P<day>[0-9]{1,2})(?![0-9])(?:ST|ND|RD|TH)?"
 _CLOCK = r"(?P<hour>[0-9]{2})[:.H]?(?P<minute>[0-9]{2})"
 _DAY_AND_TIME = r"(?P<day>[0-9]{2})/?(?P<hour>[0-9]{2}):?(?P<minute>[0-9O]{2})"
@@ -98,8 +98,8 @@ def full_year(written: str) -> int:
 
 def is_like_a_month(word: str) -> bool:
     """Whether a word is a month's name with a typing mistake, such as APRL or ARP."""
-    is_jumbled = any(sorted(word) == sorted(name) for name in _MONTHS)
-    return is_jumbled or bool(get_close_matches(word, _MONTHS, n=1, cutoff=0.66))
+    is_jumbled = any(sorted(word) == sorted(name) for name in MONTHS)
+    return is_jumbled or bool(get_close_matches(word, MONTHS, n=1, cutoff=0.66))
 
 
 def find_timestamps(prose: str) -> list[Timestamp]:
@@ -118,7 +118,7 @@ def _from_match(match: re.Match[str]) -> Timestamp:
     return Timestamp(
         match.span(),
         day=int(day) if day else None,
-        month=(_MONTHS.get(month) or int(month)) if month else None,
+        month=(MONTHS.get(month) or int(month)) if month else None,
         year=full_year(year) if year else None,
         clock=(int(hour), int((minute or "0").replace("O", "0"))) if hour else None,
     )

@@ -1,11 +1,13 @@
 """The values that `read_text` returns. `planning` and the portal work with these."""
 
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, time, timedelta
 from enum import StrEnum
 
 from egc_core.findings import Finding
 from egc_core.geography.positions import Position
+
+DAY = timedelta(days=1)
 
 
 @dataclass(frozen=True, order=True)
@@ -41,6 +43,28 @@ class Figure:
 
 
 @dataclass(frozen=True)
+class Period:
+    """A window of time, which may come again at the same hours on the days that follow."""
+
+    start: datetime  # of the first window
+    end: datetime  # of the first window
+    days: int = 1  # how many windows there are
+    is_alternate: bool = False  # It is used only if the event does not take place earlier.
+
+    @property
+    def last_end(self) -> datetime:
+        return self.end + (self.days - 1) * DAY
+
+    @property
+    def is_whole_days(self) -> bool:
+        return self.start.time() == time.min and self.end - self.start == DAY
+
+    def includes(self, moment: datetime) -> bool:
+        latest = min((moment - self.start) // DAY, self.days - 1)
+        return latest >= 0 and moment <= self.end + latest * DAY
+
+
+@dataclass(frozen=True)
 class Reading:
     """Everything that was found in one text."""
 
@@ -50,6 +74,7 @@ class Reading:
     positions: tuple[Position, ...] = ()
     figures: tuple[Figure, ...] = ()  # each position is in exactly one
     times: tuple[datetime, ...] = ()  # every date-time group
+    periods: tuple[Period, ...] = ()  # none unless every time in the text is understood
     event_ends_at: datetime | None = None  # the latest end of a period that it announces
     self_cancel_at: datetime | None = None
     cancels_itself: bool = False  # "AND THIS MSG", with no time

@@ -3,10 +3,11 @@
 from datetime import timedelta
 
 import pytest
+from lxml import etree
 
 from egc_core.exchange import s124_writer
 from egc_core.reading.values import WarningNumber
-from tests.core.exchange.s124_rules import assert_keeps_the_rules, parts
+from tests.core.exchange.s124_rules import assert_keeps_the_rules, found, parts
 from tests.core.exchange.samples import NOW, issued, the_plan
 from tests.core.exchange.test_writing import TEXT, gdal_shapes, values
 
@@ -48,18 +49,32 @@ def test_every_shape_has_the_words():
         (
             f"FIRING 120600Z TO 131800Z MAR IN:\nA. {HERE}.\n"
             f"AND 160600Z TO 171800Z MAR IN:\nB. {THERE}.",
-            [(12, 17), (12, 17)],
+            [(12, 16, 13, 17), (12, 16, 13, 17)],
         ),
-        (f"FIRING 0600Z TO 1800Z DAILY 11 THRU 19 MAR, 150100Z TO 150300Z MAR IN {HERE}.", [()]),
+        (
+            f"FIRING 0600Z TO 1800Z DAILY 11 THRU 19 MAR, 150100Z TO 150300Z MAR IN {HERE}.",
+            [(11, 15, 19, 16)],
+        ),
         (f"WORKS 120600Z TO 131800Z MAR IN {HERE}, THEN UNLIT UNTIL FURTHER NOTICE.", [()]),
     ],
     ids=[
         *("shared", "own", "one day", "a lasting hazard", "until it is cancelled"),
-        *("reserve day", "second list", "start not read", "open ended"),
+        *("reserve day", "second list", "daily", "open ended"),
     ],
 )
 def test_each_shape_has_a_period_that_covers_its_own(body, days):
     assert [tuple(int(day[-2:]) for day in each) for _, each, _ in parts(written(body))] == days
+
+
+def test_a_part_has_each_window_with_its_hours():
+    body = (
+        f"LAUNCH 121000Z TO 121200Z MAR, ALTERNATE 2300Z TO 0100Z DAILY 14 THRU 16 MAR IN {HERE}."
+    )
+    ranges = found(etree.fromstring(written(body)), "fixedDateRange")
+    assert [" ".join(each.itertext()) for each in ranges] == [
+        "2027-03-13 2027-03-12 12:00:00Z 10:00:00Z",
+        "2027-03-17 2027-03-14 01:00:00Z 23:00:00Z",
+    ]
 
 
 def rigs(count):

@@ -12,7 +12,7 @@ from django.urls import URLResolver, get_resolver
 from egc_core.rules.procedure import Office
 from portal.accounts.models import ApiToken, AuditEvent
 from portal.alarms.models import Alarm
-from portal.broadcasts.models import CustomStartingText
+from portal.broadcasts.models import CustomStartingText, Place
 from portal.broadcasts.submission import submit
 from portal.broadcasts.unfinished import Unfinished
 from portal.dispatch.models import Outage, RestoreHold
@@ -100,6 +100,10 @@ WHO_MAY = {
     **dict.fromkeys(["status/", "cancel/", "desk/"], SIGNED_IN),  # They only lead to Messages.
     "send/": PROVIDERS,
     "send/preview/": (SIGNED_IN, PROVIDERS),
+    "send/periods/": SIGNED_IN,
+    **{f"broadcasts/<pk>/{page}/": OWN for page in ("new-times", "place")},
+    **{f"desk/{page}": PROVIDERS for page in ("places/", "places.csv", "places/new/", "rigs/")},
+    "desk/places/<pk>/": OWN,
     "send/position/": SIGNED_IN,
     **{f"send/{page}/": SIGNED_IN for page in ("circle", "words", "places")},
     "send/in-force.json": PROVIDERS,
@@ -371,6 +375,9 @@ def test_every_url_lets_in_just_those_in_the_table(part, navarea4, navarea11, ch
             provider=provider, types=[], created_at=NOW
         ).pk,
         "desk/sharing": Webhook.objects.create(provider=provider, events=[], created_at=NOW).pk,
+        "desk/places": Place.objects.create(
+            workspace=live(navarea4), name="OWN", kind="other", changed_at=NOW
+        ).pk,
         "desk/texts": CustomStartingText.objects.create(workspace=live(navarea4), name="own").pk,
         "admin/accounts/user": member.pk,
         "admin/accounts/auditevent": AuditEvent.objects.first().pk,

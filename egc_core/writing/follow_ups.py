@@ -28,6 +28,7 @@ from egc_core.rules.message_types import MessageType
 from egc_core.rules.sender import Sender
 from egc_core.rules.services import Service
 from egc_core.rules.timetable import Repeat, Start
+from egc_core.writing.periods import TimedText
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,18 @@ def copy(sent: Sent, now: datetime) -> BroadcastRequest:
     """A new message with the same words, which ends nothing that the old one ended."""
     asked = _as_new(sent, now)
     return replace(asked, text=reissue_text(asked.text))
+
+
+def with_new_times(sent: Sent, now: datetime) -> BroadcastRequest:
+    """A copy whose periods are ready to be moved.
+
+    They are written out in full, since the old text may leave out a month or a year that was plain
+    only at the time. The old end of its broadcasts belonged to the old times.
+    """
+    asked = copy(sent, now)
+    timed = TimedText(asked.text, sent.issued_at or sent.accepted_at)
+    text = timed.moved_to(timed.starts_at) if timed.starts_at else asked.text
+    return replace(asked, text=text, end=None)
 
 
 def correct(sent: Sent, now: datetime, earlier: Iterable[Sent] = ()) -> BroadcastRequest:
@@ -111,6 +124,8 @@ def translate(english: Sent, sender: Sender, now: datetime) -> BroadcastRequest:
 def put_on_air(sent: Sent, *, may_wait: bool) -> BroadcastRequest:
     """The same words under the same number, with the usual timing for its type."""
     asked = sent.request
+    # The text may be headed only by its number, and then gets the name of this series.
+    series = sent.number.series if sent.number and sent.is_in_own_series else asked.series
     waits = may_wait and asked.priority is Priority.SAFETY
     return BroadcastRequest(
         asked.type,
@@ -120,7 +135,7 @@ def put_on_air(sent: Sent, *, may_wait: bool) -> BroadcastRequest:
         start=Start.SCHEDULED if waits else None,
         echo=0 if waits else None,
         services=asked.services,
-        series=asked.series if sent.number else NO_SERIES,
+        series=series if sent.number else NO_SERIES,
         supersedes=sent.id_to_supersede,
         practice=asked.practice,
     )

@@ -13,6 +13,7 @@ from egc_core.findings import PORTAL, error
 from egc_core.reading import read_identifier
 from egc_core.reading.values import Reading, WarningNumber
 from egc_core.rules import in_force, text
+from egc_core.writing.house_style import with_series_name
 from portal.broadcasts import numbering, translations
 from portal.broadcasts.fingerprints import digest
 from portal.broadcasts.in_force import replacing
@@ -162,13 +163,13 @@ def _numbered(
         return CheckResult(planned(), None, own)
     series = numbering.best_for(planned(), among, sender) if among[1:] else among[0]
     if own:  # some offices write their numbers bare
-        plan = planned()
+        plan = planned(replace(request, text=with_series_name(request.text, series.name, now)))
         return with_its_own_number(
             replace(plan, reading=plan.reading.in_series(series.name)), series
         )
     expected = series.next_number(now)
     number = request.number or file.next_free(expected)
-    plan = planned(replace(request, text=f"{number}\n{request.text.lstrip()}"))
+    plan = planned(replace(request, text=series.style.apply(request.text, number, now)))
     plan = plan.with_findings(*numbering.check_not_held(workspace))
     if request.number:
         plan = plan.with_findings(*numbering.check_still_free(number, series, now))

@@ -65,7 +65,7 @@ def _is_among(number: WarningNumber, numbers: set[str]) -> bool:
 def series_of(workspace: Workspace, sender: Sender) -> list[Series]:
     """Its own series, and one for each NAVAREA that it coordinates, stored once it is used.
 
-    Practice has the same series as live use, but counts them separately.
+    Practice starts with the series of live use and their style, but counts them separately.
     """
     stored = Series.objects.filter(workspace__provider=workspace.provider_id)
     own, usual = {}, {}
@@ -73,11 +73,13 @@ def series_of(workspace: Workspace, sender: Sender) -> list[Series]:
         if each.workspace == workspace:
             own[each.name] = each
         if not each.is_practice:
-            usual[each.name] = each.area
+            usual[each.name] = {"area": each.area, **vars(each.style)}
     if Role.NAVAREA_COORDINATOR in sender.roles:
-        usual = {a.code: a.code for a in sender.areas if a.kind is AreaKind.NAVAREA} | usual
-    for name, area in usual.items():
-        own.setdefault(name, Series(workspace=workspace, name=name, area=area))
+        usual = {
+            a.code: {"area": a.code} for a in sender.areas if a.kind is AreaKind.NAVAREA
+        } | usual
+    for name, settings in usual.items():
+        own.setdefault(name, Series(workspace=workspace, name=name, **settings))
     return sorted(own.values(), key=str)
 
 
@@ -185,7 +187,7 @@ def locked(series: Series) -> Series:
     return Series.objects.select_for_update().get_or_create(
         workspace=series.workspace,
         name=series.name,
-        defaults={"area": series.area},
+        defaults={"area": series.area, **vars(series.style)},
     )[0]
 
 

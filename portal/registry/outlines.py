@@ -19,6 +19,8 @@ LARGEST_FILE = 5_000_000
 
 MOST_POINTS = 5000
 
+_SINGLE_SHAPES = (shapely.Point, shapely.LineString, shapely.Polygon)
+
 
 def parse(content: bytes) -> Any:
     with as_validation_error():
@@ -65,7 +67,8 @@ def read_outline(geojson: Any) -> Shape:
     return outline
 
 
-def _polygons(geojson: Any) -> list[shapely.Polygon]:
+def shapes_in(geojson: Any) -> list[shapely.Geometry]:
+    """Each single point, line and polygon. There are none if any cannot be read."""
     try:
         features = geojson["features"] if geojson["type"] == "FeatureCollection" else [geojson]
         with np.errstate(invalid="ignore"):
@@ -81,11 +84,16 @@ def _polygons(geojson: Any) -> list[shapely.Polygon]:
         OverflowError,
         RecursionError,
     ):
-        parts = []
-    if not parts or not all(
-        isinstance(part, shapely.Polygon) and not part.is_empty for part in parts
-    ):
+        return []
+    are_single = all(isinstance(each, _SINGLE_SHAPES) and not each.is_empty for each in parts)
+    return parts if are_single else []
+
+
+def _polygons(geojson: Any) -> list[shapely.Polygon]:
+    parts = shapes_in(geojson)
+    polygons = [each for each in parts if isinstance(each, shapely.Polygon)]
+    if not parts or len(polygons) < len(parts):
         raise ValidationError(
             "Give a GeoJSON Polygon or MultiPolygon, or features that are only those."
         )
-    return parts
+    return polygons

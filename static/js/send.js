@@ -56,6 +56,29 @@
     byId("over-limit").hidden = remaining >= 0;
   }
 
+  // The box grows with its text. The style sheet sets its least and its greatest height.
+  function fitText() {
+    const { text } = form.elements;
+    const scrolledTo = scrollY;
+    text.style.height = "0";
+    text.style.height = `${text.scrollHeight + text.offsetHeight - text.clientHeight}px`;
+    scrollTo({ top: scrolledTo, behavior: "instant" });
+  }
+
+  // The server moves every period to the new first day. If it cannot be reached, a button does it later.
+  let moves = 0;
+  async function movePeriods() {
+    const { text } = form.elements;
+    const [move, before] = [++moves, text.value];
+    const answer = await fetch(byId("periods").dataset.url, { method: "POST", body: new URLSearchParams(new FormData(form)), headers: { "HX-Request": "true" } })
+      .then((response) => response.json())
+      .catch(() => null);
+    if (!answer?.rows || move !== moves || text.value !== before) return;
+    byId("period-rows").innerHTML = answer.rows;
+    text.value = answer.text;
+    text.dispatchEvent(new Event("input", { bubbles: true }));
+  }
+
   // A blank may be filled in the text itself, by hand or by drawing. Its field then has no use.
   function hideFilledBlanks() {
     for (const field of form.querySelectorAll("[data-blank]")) {
@@ -79,8 +102,10 @@
     if (target.name === "type") changeType();
     if (target.name === "text") {
       countCharacters();
+      fitText();
       hideFilledBlanks();
     }
+    if (target.name?.startsWith("move-")) movePeriods();
     if (/^(lat|lon)_/.test(target.name)) {
       form.elements.position.value = ""; // what could not be read is being typed instead
       byId("position-error").hidden = true;
@@ -116,6 +141,7 @@
   addEventListener("pageshow", () => {
     showAllowedOptions();
     countCharacters();
+    fitText();
     refreshPreview();
   });
 }

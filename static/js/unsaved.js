@@ -27,6 +27,13 @@
     return submission.target === form || isLineKept;
   }
 
+  // network_cut.js keeps a form's fields until this cookie says that the portal has had them.
+  const arrived = document.cookie.match(/(?:^|; )form_arrived=([^;]+)/)?.[1];
+  if (arrived) {
+    document.cookie = "form_arrived=; path=/; max-age=0";
+    localStorage.removeItem(`on-its-way:${arrived}`);
+  }
+
   addEventListener("beforeunload", (event) => {
     if (messageForms().some((form) => isUnsaved(form) && !isCarriedOver(form))) event.preventDefault();
     submission = null; // if the page stays after all, the next departure is judged afresh

@@ -50,7 +50,10 @@ def test_cancel_it_leads_to_the_message_that_tells_ships(desk, navarea4, clock):
     press(desk, "send", choices(question)["Cancel it and tell ships"])
     air(clock)
     assert on_air()[-1].text == "NAVAREA IV 2/27\nCANCEL NAVAREA IV 1/27 AND THIS MSG."
-    assert (in_force(clock), list(choices(desk.get(original)))) == ([], ["Copy it"])
+    assert (in_force(clock), list(choices(desk.get(original)))) == (
+        [],
+        ["Copy it", "Save its place"],
+    )
 
 
 def test_what_is_never_in_force_is_not_offered_a_correction(rcc):

@@ -70,8 +70,14 @@ def fill_from(posted: Mapping[str, Any]) -> FilledText | None:
             each.error = str(refusal)
         left.append(each)
     text = fill_in(text, written)
-    fields = fields_for(text)
-    # The blanks that are left have new names, but they are in the same order.
-    for new, old in zip(fields, left, strict=False):
-        new.value, new.error = old.value, old.error
-    return FilledText(text, fields, list(values.values()))
+    return FilledText(text, carried_over(left, text), list(values.values()))
+
+
+def carried_over(left: list[BlankField], text: str) -> list[BlankField]:
+    """The fields for a changed text, which have new names, with the values of those left."""
+    fields, left = fields_for(text), list(left)
+    for new in fields:
+        if old := next((each for each in left if each.blank.name == new.blank.name), None):
+            new.value, new.error = old.value, old.error
+            left.remove(old)
+    return fields

@@ -4,13 +4,15 @@ from functools import cache, partial
 from typing import Any
 
 from django import forms
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from egc_core import Sender
 from egc_core.request import LAST_BROADCAST, NO_SERIES
+from egc_core.writing import named_places
 from egc_core.writing.starting_texts import STARTING_TEXTS, StartingText
+from portal.broadcasts import places
 from portal.broadcasts.forms.base import FormPart
-from portal.broadcasts.models import CustomStartingText, InForceMessage
+from portal.broadcasts.models import CustomStartingText, InForceMessage, Place
 from portal.broadcasts.numbering import series_of
 from portal.common import clock
 from portal.registry.models import Workspace
@@ -36,6 +38,7 @@ class ProviderChoicesPart(FormPart):
         self.starting_texts = {key: t for key, t in texts.items() if t.type in sender.types}
         names = [(key, each.name) for key, each in self.starting_texts.items()]
         self.set_choices("starting_text", [("", "A starting text…"), *names])
+        self._workspace = workspace
         series = [(each.name, each.name) for each in series_of(workspace, sender)]
         self.has_series = bool(series)
         self.sends_msi = any(not kind.rule.is_sar for kind in sender.types)
@@ -64,6 +67,17 @@ class ProviderChoicesPart(FormPart):
 
     def read_supersedes(self) -> str | None:
         return self.values("supersedes", "supersedes", optional=["supersedes"])[0] or None
+
+    @property
+    def named_places(self) -> QuerySet[Place]:
+        return places.offered_in(self._workspace).only("name", "kind").order_by("kind", "name")
+
+    def with_named_place(self) -> dict[str, Any]:
+        offered = places.offered_in(self._workspace)
+        pk = self.data.get("named_place", "")
+        if not (pk.isdecimal() and (chosen := offered.filter(pk=pk[:18]).first())):
+            return {}
+        return {"text": named_places.insert(chosen.value, self.data.get("text", ""))}
 
     def with_starting_text(self) -> dict[str, Any]:
         """What changes when it is put in. It goes below whatever has been typed."""

@@ -1,5 +1,6 @@
 """The forms of the desk's own pages."""
 
+from dataclasses import replace
 from datetime import datetime, time
 from typing import Any
 
@@ -9,6 +10,7 @@ from egc_core import Sender, read_text
 from egc_core.reading import normalise_series
 from egc_core.rules import text
 from egc_core.rules.timetable import occurrences
+from egc_core.writing.house_style import NUMBER_FORMS, HouseStyle
 from portal.broadcasts import numbering
 from portal.broadcasts.models import CustomStartingText, Series
 from portal.common.fields import choices
@@ -59,11 +61,30 @@ class SeriesForm(forms.ModelForm[Series]):
     )
     at = forms.TimeField(label="At (UTC)", required=False, widget=forms.TimeInput(format="%H:%M"))
 
+    number_form = forms.ChoiceField(
+        label="Write the 66th of 2027 as", choices=[(n, n) for n in NUMBER_FORMS], required=False
+    )
+
     class Meta:
         model = Series
-        fields = ["name", "area", "next_number", "published_at", "weekday", "at"]
-        labels = {"published_at": "Where warnings that are no longer broadcast can be found"}
-        help_texts = {"name": "As it begins each text, such as BERMUDA COASTAL WARNING."}
+        fields = [
+            *("name", "area", "next_number"),
+            *("number_form", "is_dated", "first_lines", "last_lines"),
+            *("published_at", "weekday", "at"),
+        ]
+        labels = {
+            "is_dated": "Date each warning, with its time of origin above its number",
+            "published_at": "Where warnings that are no longer broadcast can be found",
+        }
+        help_texts = {
+            "name": "As it begins each text, such as BERMUDA COASTAL WARNING.",
+            "first_lines": "Above every warning's number, such as SECURITE and FM JRCC BERMUDA.",
+            "last_lines": "Below every warning's text.",
+        }
+        widgets = {
+            name: forms.Textarea({"class": "message-text", "spellcheck": "false", "rows": 2})
+            for name in ("first_lines", "last_lines")
+        }
 
     def __init__(self, *args: Any, sender: Sender, now: datetime, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -74,6 +95,7 @@ class SeriesForm(forms.ModelForm[Series]):
         self.initial = {
             **self.initial,
             "next_number": self.instance.next_number(now).number,
+            "is_dated": self.instance.is_dated or not self.instance.name,
             "weekday": due_at.weekday() if due_at else None,
             "at": due_at.time() if due_at else next((s.at for s in sender.schedule), time(12)),
         }
@@ -90,11 +112,41 @@ class SeriesForm(forms.ModelForm[Series]):
             raise forms.ValidationError("You have a series of this name.")
         return name
 
-    def clean_published_at(self) -> str:
-        prepared = text.prepare(self.cleaned_data["published_at"])
+    def _printable(self, name: str) -> str:
+        prepared = text.prepare(self.cleaned_data[name])
         if prepared.foreign:
             raise forms.ValidationError("A ship could not print this. Use plain Latin letters.")
+        if any(map(text.is_end_marker, self.cleaned_data[name].upper().splitlines())):
+            raise forms.ValidationError("Leave out NNNN. It is added where a service needs it.")
         return prepared.text
+
+    def clean_published_at(self) -> str:
+        return self._printable("published_at")
+
+    def clean_number_form(self) -> str:
+        return str(self.cleaned_data["number_form"] or self.instance.number_form)
+
+    def clean_first_lines(self) -> str:
+        return self._printable("first_lines")
+
+    def clean_last_lines(self) -> str:
+        return self._printable("last_lines")
+
+    def clean(self) -> None:
+        super().clean()
+        if self.errors:
+            return
+        chosen = self.cleaned_data
+        plain = HouseStyle(chosen["number_form"], chosen["is_dated"])
+        first = replace(plain, first_lines=chosen["first_lines"])
+        if not plain.reads_back(chosen["name"]):
+            self.add_error("number_form", "With this name, such a number could not be read back.")
+        elif not first.reads_back(chosen["name"]):
+            message = "The number could not be found below these. Give only calls and a station."
+            self.add_error("first_lines", message)
+        elif not replace(first, last_lines=chosen["last_lines"]).reads_back(chosen["name"]):
+            message = "These would change what a warning says. Give no position, time or CANCEL."
+            self.add_error("last_lines", message)
 
     def clean_at(self) -> time | None:
         at: time | None = self.cleaned_data["at"]

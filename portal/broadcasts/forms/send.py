@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import asdict, replace
+from functools import cached_property
 from typing import Any, TypeVar
 
 from crispy_forms.helper import FormHelper
@@ -27,11 +28,12 @@ from portal.broadcasts.forms.area import AreaPart, area_fields, position_fields
 from portal.broadcasts.forms.base import checkboxes, radios
 from portal.broadcasts.forms.file_findings import FileFindingsPart, file_fields
 from portal.broadcasts.forms.layout import SEND_LAYOUT
+from portal.broadcasts.forms.periods import Picker
 from portal.broadcasts.forms.provider_choices import ProviderChoicesPart
 from portal.broadcasts.forms.timing import STARTS, TimingPart, timing_fields
 from portal.broadcasts.forms.type_options import FOLLOW_THE_TYPE, options_for
 from portal.broadcasts.unfinished import Unfinished
-from portal.common import languages
+from portal.common import clock, languages
 from portal.common.fields import choices
 from portal.registry.models import Workspace
 
@@ -39,10 +41,18 @@ _T = TypeVar("_T")
 _ORDER = [*Priority, *AreaChoice, *STARTS]
 
 
+class GrowingTextarea(forms.Textarea):
+    """It is served with room for its text. A script keeps that true while someone types."""
+
+    def get_context(self, name: str, value: Any, attrs: dict[str, Any] | None) -> dict[str, Any]:
+        rows = sum(1 + len(line) // 64 for line in (value or "").split("\n"))
+        return super().get_context(name, value, {**(attrs or {}), "rows": max(7, rows + 1)})
+
+
 class MessageText(forms.Field):
     """The text just as it was typed. `egc_core` judges every character of it."""
 
-    widget = forms.Textarea({"rows": 8, "spellcheck": "false", "class": "message-text"})
+    widget = GrowingTextarea({"spellcheck": "false", "class": "message-text"})
 
 
 class SendForm(AreaPart, TimingPart, ProviderChoicesPart, FileFindingsPart):
@@ -110,6 +120,10 @@ class SendForm(AreaPart, TimingPart, ProviderChoicesPart, FileFindingsPart):
     @property
     def blank_fields(self) -> list[blanks.BlankField]:
         return self.posted_blanks or blanks.fields_for(self["text"].value() or "")
+
+    @cached_property
+    def picker(self) -> Picker:
+        return Picker(self["text"].value() or "", clock.now())
 
     def _apply_new_type(self) -> bool:
         """Without a script, a new type arrives with the old type's priority and timing."""

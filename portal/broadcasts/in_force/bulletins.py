@@ -23,15 +23,16 @@ LONGEST_WAIT = timedelta(minutes=10)
 def request_for(series: Series, sender: Sender, now: datetime) -> BroadcastRequest:
     standing = series.messages.in_force(now).without_trials().filter(cancels_itself=False)
     area = next((area for area in sender.areas if area.code == series.area), None)
+    text = bulletin_text(
+        series.name,
+        warning_numbers(standing.held_by_ships(now)),
+        now,
+        warning_numbers(standing.filter(is_bulletin=True)),
+        series.published_at,
+    )
     return BroadcastRequest(
         MessageType.NAVIGATIONAL_WARNING,
-        bulletin_text(
-            series.name,
-            warning_numbers(standing.held_by_ships(now)),
-            now,
-            warning_numbers(standing.filter(is_bulletin=True)),
-            series.published_at,
-        ),
+        series.style.with_numbers_of(series.name, text),
         area=request_area_for(area) if area else DefaultArea(),
         series=series.name,
         practice=series.is_practice,

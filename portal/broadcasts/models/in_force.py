@@ -10,9 +10,11 @@ from django.db.models import Exists, OuterRef, Q
 from django.urls import reverse
 from pydantic import TypeAdapter
 
-from egc_core.reading.values import Figure, WarningNumber
+from egc_core.reading import read_text
+from egc_core.reading.values import Figure, Period, WarningNumber
 from egc_core.rules.in_force import LAPSING_TYPES, REVIEW_AFTER, lapses
 from egc_core.rules.message_types import MessageType
+from egc_core.writing.house_style import NUMBER_FORMS, HouseStyle
 from portal.broadcasts.models.broadcasts import Broadcast
 from portal.dispatch.models import Delivery
 from portal.dispatch.reports import transmissions_that_ships_may_have
@@ -34,6 +36,12 @@ class Series(InWorkspace):
     bulletin_author = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+"
     )
+    number_form = models.CharField(
+        max_length=10, choices=[(each, each) for each in NUMBER_FORMS], default=NUMBER_FORMS[0]
+    )
+    is_dated = models.BooleanField(default=False)
+    first_lines = models.CharField(max_length=240, blank=True)
+    last_lines = models.CharField(max_length=240, blank=True)
 
     class Meta:
         verbose_name_plural = "series"
@@ -46,6 +54,10 @@ class Series(InWorkspace):
     @property
     def messages(self) -> "InForceQuerySet":
         return InForceMessage.objects.of(self.workspace).filter(series=self.name)
+
+    @property
+    def style(self) -> HouseStyle:
+        return HouseStyle(self.number_form, self.is_dated, self.first_lines, self.last_lines)
 
     def next_number(self, now: datetime) -> WarningNumber:
         """The count starts again on 1 January, and passes over a number already on record."""
@@ -247,6 +259,10 @@ class InForceMessage(InWorkspace):
     @property
     def lapses(self) -> bool:
         return lapses(self.broadcast.request)
+
+    @cached_property
+    def periods(self) -> tuple[Period, ...]:
+        return read_text(self.broadcast.text, self.issued_at).periods
 
     @property
     def figures(self) -> tuple[Figure, ...]:

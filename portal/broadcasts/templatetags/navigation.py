@@ -12,7 +12,7 @@ _TABS = {
         f"broadcasts:{name}"
         for name in (
             *("send", "send_again", "reissue", "cancellation"),
-            *("translate", "put_on_air", "bulletin"),
+            *("translate", "put_on_air", "bulletin", "new_times"),
         )
     ],
     "messages": ["broadcasts", "incoming:off_the_air", "publishing:s124_details"],
@@ -24,6 +24,7 @@ _TABS = {
     "settings": [
         *("registry", "publishing", "adapters", "ops", "broadcasts:settings", "broadcasts:series"),
         *("broadcasts:starting_text", "broadcasts:new_starting_text"),
+        *(f"broadcasts:{name}" for name in ("places", "place", "new_place", "rigs")),
     ],
 }
 _TAB_OF = {name: tab for tab, names in _TABS.items() for name in names}

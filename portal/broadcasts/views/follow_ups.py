@@ -22,9 +22,16 @@ from portal.common import clock
 
 
 def open_on_send_bdr(
-    request: SignedInRequest, asked: BroadcastRequest, advice: str, *, notify: bool = False
+    request: SignedInRequest,
+    asked: BroadcastRequest,
+    advice: str,
+    *,
+    notify: bool = False,
+    picks_periods: bool = False,
 ) -> HttpResponse:
     form = form_for(request, None, again=asked)
+    if picks_periods:
+        form.picker.open_to_move()
     form.initial = {**form.initial, "notify": notify}
     messages.info(request, advice)
     return page(request, form)
@@ -36,9 +43,27 @@ def send_again(request: SignedInRequest, pk: str) -> HttpResponse:
         return redirect(elsewhere)
     if original.status == Broadcast.Status.LOADED:
         return put_on_air(request, pk)
-    asked = follow_ups.copy(as_sent(original), clock.now())
+    asked = _in_house_style(request, follow_ups.copy(as_sent(original), clock.now()))
     advice = f"This is a copy of {original.name}. Sending it does not cancel the original."
     return open_on_send_bdr(request, asked, advice, notify=original.notify)
+
+
+def new_times(request: SignedInRequest, pk: str) -> HttpResponse:
+    original, now = Broadcast.objects.to_show(request, pk), clock.now()
+    asked = _in_house_style(request, follow_ups.with_new_times(as_sent(original), now))
+    advice = f"This is a copy of {original.name}. Choose its new first day under Periods."
+    if InForceMessage.objects.in_force(now).filter(pk=original.pk).exists():
+        advice += " The original stays in force. If the event has moved, use “Correct it” instead."
+    return open_on_send_bdr(request, asked, advice, notify=original.notify, picks_periods=True)
+
+
+def _in_house_style(request: SignedInRequest, asked: BroadcastRequest) -> BroadcastRequest:
+    """The series adds its standing lines when the message is sent."""
+    for series in series_of(*issuer_and_sender(request)):
+        if series.name == asked.series:
+            text = series.style.without_standing_lines(asked.text)
+            return replace(asked, text=series.style.with_numbers_of(series.name, text))
+    return asked
 
 
 def put_on_air(request: SignedInRequest, pk: str) -> HttpResponse:
@@ -64,7 +89,8 @@ def translate(request: SignedInRequest, pk: str) -> HttpResponse:
 def reissue(request: SignedInRequest, pk: str) -> HttpResponse:
     message, now = own_message(request, pk), clock.now()
     earlier = (as_sent(each.broadcast) for each in replacing.still_to_be_ended_by([message], now))
-    asked = follow_ups.correct(sent := as_sent(message.broadcast), now, earlier)
+    sent = as_sent(message.broadcast)
+    asked = _in_house_style(request, follow_ups.correct(sent, now, earlier))
     if sent.is_held:
         advice = f"Correct the text, and send it. Once it is on air, it ends {message}."
     else:
@@ -94,7 +120,7 @@ def write_cancellation(
     if not InForceMessage.objects.cancellable(now).filter(pk=message.pk).exists():
         asked = replace(asked, supersedes=None)
     advice = f"This tells ships to cancel {join_words(versions, 'and')}. It is not sent yet."
-    return open_on_send_bdr(request, asked, advice)
+    return open_on_send_bdr(request, _in_house_style(request, asked), advice)
 
 
 def _other_versions(message: InForceMessage, now: datetime) -> list[InForceMessage]:

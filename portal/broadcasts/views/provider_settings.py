@@ -56,7 +56,7 @@ def settings(request: SignedInRequest) -> HttpResponse:
     series = numbering.series_of(workspace, own_sender(request))
     context = {
         "form": form,
-        "series": [(each, each.next_number(now)) for each in series],
+        "series": [(each, each.style.apply("…", each.next_number(now), now)) for each in series],
         "texts": CustomStartingText.objects.filter(workspace=workspace),
     }
     return render(request, "broadcasts/settings.html", context)

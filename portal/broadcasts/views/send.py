@@ -1,12 +1,14 @@
 """Send BDR, its live preview, and the second step for distress."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeAlias
 
 from django.contrib import messages
-from django.http import HttpResponse
+from django.http import HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
+from django.template.loader import render_to_string
 from django.views.decorators.http import require_POST
 
 from egc_core import BroadcastRequest, Refused
@@ -17,6 +19,7 @@ from portal.broadcasts import hooks, practice, submission
 from portal.broadcasts.fingerprints import fingerprint_of
 from portal.broadcasts.forms import SendForm, blanks
 from portal.broadcasts.forms.area import area_fields
+from portal.broadcasts.forms.periods import Picker
 from portal.broadcasts.views.send_page import (
     already_sent,
     distress_step,
@@ -26,6 +29,7 @@ from portal.broadcasts.views.send_page import (
     preview_of,
     readiness_of,
 )
+from portal.common import clock
 
 # Submit a request under a key, with or without a notification, and say where to go next.
 Submitter: TypeAlias = Callable[[BroadcastRequest, str, bool], HttpResponse]
@@ -64,7 +68,14 @@ def kept_page(request: SignedInRequest, posts_to: str = "") -> HttpResponse | No
 
 
 def handle(request: SignedInRequest, submit: Submitter, posts_to: str = "") -> HttpResponse:
-    """Do what the button that was pressed says."""
+    """Do what the button that was pressed says, and tell the browser that its form has arrived."""
+    response = _act(request, submit, posts_to)
+    if re.fullmatch(r"[\w-]+", key := _key(request), re.ASCII):
+        response.set_cookie("form_arrived", key, secure=request.is_secure(), samesite="Lax")
+    return response
+
+
+def _act(request: SignedInRequest, submit: Submitter, posts_to: str) -> HttpResponse:
     form = form_for(request, request.POST)
     form.posts_to = posts_to
     key = _key(request)
@@ -77,9 +88,19 @@ def handle(request: SignedInRequest, submit: Submitter, posts_to: str = "") -> H
     action = request.POST.get("action", "")
     if filled := blanks.fill_from(request.POST):
         form = form.edited({"text": filled.text})
-        form.posted_blanks = filled.fields
-        if _must_be_shown_first(request, action, filled):
-            return page(request, form, key)
+    picker = form.picker.after(request.POST) if "move-served" in request.POST else None
+    if picker and picker.is_changed:
+        form = form.edited({"text": picker.timed.text})
+    if filled:
+        form.posted_blanks = blanks.carried_over(filled.fields, form["text"].value())
+    if picker:
+        form.picker = picker
+        picker.is_open |= action == "periods"
+    if filled and _must_be_shown_first(request, action, filled):
+        return page(request, form, key)
+    if picker and (picker.problems or (picker.is_changed and _is_a_decision(action))):
+        messages.warning(request, "Not done yet: check the periods, and their times in the text.")
+        return page(request, form, key)
     match action:
         case "send":
             return _send(request, form, key, submit)
@@ -88,6 +109,8 @@ def handle(request: SignedInRequest, submit: Submitter, posts_to: str = "") -> H
             return act(request, form, key, lambda: _send(request, form, key, submit))
         case "insert":
             form = form.edited(form.with_starting_text())
+        case "add-place":
+            form = form.edited(form.with_named_place())
         case "supersede-last":
             form = form.edited({"supersedes": LAST_BROADCAST})
         case "fit-circle" | "fit-rectangle" if area := preview_of(request, form).fitted.get(action):
@@ -98,6 +121,10 @@ def handle(request: SignedInRequest, submit: Submitter, posts_to: str = "") -> H
     return page(request, form, key)
 
 
+def _is_a_decision(action: str) -> bool:
+    return action == "send" or (action in hooks.send_bdr_actions and action != "save")
+
+
 def _must_be_shown_first(request: SignedInRequest, action: str, filled: blanks.FilledText) -> bool:
     """Nothing is sent or approved with words that its sender has not seen in the preview."""
     if filled.homeless:
@@ -105,8 +132,7 @@ def _must_be_shown_first(request: SignedInRequest, action: str, filled: blanks.F
             request,
             f"The text's blanks have changed, so this is not in it: {filled.homeless_in_words}.",
         )
-    is_held = action == "send" or action in hooks.send_bdr_actions
-    if is_held and (filled.has_problems or action != "save"):
+    if _is_a_decision(action) or (filled.has_problems and action == "save"):
         messages.warning(request, "Not done yet: check the text with its blanks filled in.")
         return True
     return filled.has_problems
@@ -149,6 +175,14 @@ def _send(request: SignedInRequest, form: SendForm, key: str, submit: Submitter)
         return page(request, form)
     except Refused as refusal:
         return page(request, form, key, refused=replace(preview, findings=refusal.findings))
+
+
+@require_POST
+def periods(request: SignedInRequest) -> JsonResponse:
+    """Write the picker's changes into the text at once, without a new page."""
+    picker = Picker(request.POST.get("text", ""), clock.now()).after(request.POST)
+    rows = render_to_string("broadcasts/form/period_rows.html", {"picker": picker})
+    return JsonResponse({"text": picker.timed.text, "rows": rows})
 
 
 @require_POST

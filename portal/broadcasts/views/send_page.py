@@ -93,6 +93,12 @@ class Preview:
         return {f"fit-{area.kind}": area for area in areas}
 
     @property
+    def periods_in_words(self) -> str:
+        periods = self.plan.reading.periods if self.plan else ()
+        first, last = min(each.start for each in periods), max(each.last_end for each in periods)
+        return f"Its periods run from {first:%a %d %b %Y %H:%M} to {last:%a %d %b %Y %H:%M} UTC."
+
+    @property
     def fingerprint(self) -> str:
         return fingerprint_of(self.request) if self.request else ""
 

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time
+from functools import partial
 from uuid import UUID
 
 from django.db import models
@@ -17,6 +18,7 @@ from portal.broadcasts.found import Found
 from portal.broadcasts.models import Broadcast, InForceMessage, InForceQuerySet
 from portal.broadcasts.models.search_entries import bounds_overlap, one_of
 from portal.broadcasts.standing_filters import standing_as
+from portal.common.bulk import where_in
 from portal.dispatch.models import Delivery
 from portal.registry.models import Workspace
 
@@ -49,6 +51,7 @@ class Search:
     until: date | None = None
     show: str | None = None
     in_force_at: datetime | None = None
+    in_periods: bool = False  # at `in_force_at`, or else now
     near: Position | None = None
     within_nm: float | None = None
     view: Shape | None = None
@@ -69,7 +72,9 @@ class Search:
         )
         found = Found(candidates, shapes)
         if self.standing:
-            return standing_as(found, self.standing, Broadcast.objects.of(workspace), now)
+            found = standing_as(found, self.standing, Broadcast.objects.of(workspace), now)
+        if self.in_periods:
+            found = found.and_check(partial(_may_apply_at, self.in_force_at or now))
         return found
 
     def _by_name(self, messages: InForceQuerySet) -> Q:
@@ -114,6 +119,12 @@ class Search:
         elif self.show == Show.ACTIVE:
             matches &= one_of(Broadcast.objects.of(workspace).active())
         return matches
+
+
+def _may_apply_at(moment: datetime, ids: list[UUID]) -> set[UUID]:
+    """A message that gives no periods, or whose periods are in doubt, applies at any time."""
+    messages = InForceMessage.objects.filter(where_in("pk", ids)).for_lists()
+    return set(ids) - {each.pk for each in messages if each.is_outside_its_periods(moment)}
 
 
 def _undated(workspace: Workspace, *, before: int) -> list[UUID]:

@@ -36,6 +36,10 @@ class Found:
     def order_by(self, *fields: Any) -> Self:
         return replace(self, candidates=self.candidates.order_by(*fields))
 
+    def and_check(self, second: Check) -> Self:
+        first = self.check or set
+        return replace(self, check=lambda ids: second(list(first(ids))))
+
     def ids(self, start: int = 0, stop: int | None = None) -> list[UUID]:
         if not (self.shapes or self.check):
             return list(self.candidates.values_list("pk", flat=True)[start:stop])

@@ -86,6 +86,7 @@ class SearchForm(PositionForm):
     status = any_of("Broadcast", Broadcast.Status.choices)
     since = DateField(label="Issued from", required=False)
     until = DateField(label="Issued up to", required=False)
+    in_periods = forms.BooleanField(label="Leave out those outside their periods", required=False)
     show = forms.ChoiceField(choices=Show.choices, required=False, widget=forms.HiddenInput)
     view = ViewField(required=False)
 

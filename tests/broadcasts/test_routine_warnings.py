@@ -120,3 +120,18 @@ def test_last_years_launch_is_issued_again(desk, navarea4, clock):
         f"ALTERNATE 2315 UTC TO 0122 UTC DAILY 01 TO 03 JAN 2028 {AREA}.\n"
         "2. CANCEL THIS MSG 040222 UTC JAN 2028."
     )
+
+
+def test_the_search_knows_when_a_warning_is_outside_its_periods(desk, navarea4):
+    launch = submit(navarea4, warning(text=LAUNCH))
+    with_a_wreck = submit(navarea4, warning(text=f"{LAUNCH}\n3. WRECK IN 36-20N 064-10W."))
+
+    def search(moment, **more):
+        return desk.get("/messages/", {"in_force_at": moment, **more})
+
+    def found(moment):
+        return set(search(moment, in_periods="on").context["page"])
+
+    assert found("2027-03-13 00:30") == {launch, with_a_wreck}
+    assert found("2027-03-13 12:00") == {with_a_wreck}
+    assert search("2027-03-13 12:00").text.count("Outside its periods then") == 1

@@ -15,8 +15,8 @@ def test_last_weeks_launch_is_issued_again_in_six_clicks(open_as, navarea4, cloc
     air(clock)
     clock.advance(days=7)
     page = open_as(navarea4)
-    page.goto("/messages/")  # 1, the tab
-    page.get_by_role("link", name="NAVAREA IV 1/27").first.click()  # 2
+    page.get_by_role("link", name="Messages", exact=True).click()  # 1
+    page.get_by_role("link", name="Whole record", exact=True).click()  # 2
     page.get_by_role("link", name="Issue again with new times").click()  # 3
     # A script cannot reach the browser's calendar, which takes two clicks: open it, and pick a day.
     page.get_by_label("New first day").fill("2027-03-22")  # 4 and 5

@@ -10,8 +10,9 @@ from django.db.models import Exists, OuterRef, Q
 from django.urls import reverse
 from pydantic import TypeAdapter
 
+from egc_core.exchange.s124_passages import Passages
 from egc_core.reading import read_text
-from egc_core.reading.values import Figure, Period, WarningNumber
+from egc_core.reading.values import Figure, Reading, WarningNumber
 from egc_core.rules.in_force import LAPSING_TYPES, REVIEW_AFTER, lapses
 from egc_core.rules.message_types import MessageType
 from egc_core.writing.house_style import NUMBER_FORMS, HouseStyle
@@ -261,8 +262,15 @@ class InForceMessage(InWorkspace):
         return lapses(self.broadcast.request)
 
     @cached_property
-    def periods(self) -> tuple[Period, ...]:
-        return read_text(self.broadcast.text, self.issued_at).periods
+    def reading(self) -> Reading:
+        return read_text(self.broadcast.text, self.issued_at)
+
+    def is_outside_its_periods(self, moment: datetime) -> bool:
+        """Only if each of its places has periods, and none of them includes the moment."""
+        periods = self.reading.periods
+        if not periods or any(each.includes(moment) for each in periods):
+            return False
+        return bool(Passages(self.reading, self.issued_at).periods_of_all())
 
     @property
     def figures(self) -> tuple[Figure, ...]:

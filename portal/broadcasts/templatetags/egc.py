@@ -11,7 +11,7 @@ from egc_core.rules import text
 from egc_core.rules.standing import State
 from egc_core.rules.timetable import describe_timing
 from portal.broadcasts import standing
-from portal.broadcasts.models import Broadcast
+from portal.broadcasts.models import Broadcast, InForceMessage
 
 register = template.Library()
 register.filter("as_printed", text.as_printed)
@@ -72,3 +72,9 @@ def standing_by_state(broadcast: Broadcast) -> list[tuple[State, str, str]]:
         for state in State
         if state in found
     ]
+
+
+@register.filter
+def outside_its_periods(message: InForceMessage | str | None, moment: datetime) -> bool:
+    """A template gives an empty value for a broadcast that has no life in force."""
+    return isinstance(message, InForceMessage) and message.is_outside_its_periods(moment)

@@ -32,7 +32,12 @@ class Land:
 
     def __init__(self, shape: Shape, rivers_and_lakes: Sequence[Shape] = ()) -> None:
         self._tree = shapely.STRtree(shapely.get_parts(shape))
+        # While someone types, the same positions are asked about again and again.
+        self.holds_point = lru_cache(maxsize=4096)(self._holds_point)
         self.rivers_and_lakes = shapely.STRtree(rivers_and_lakes)
+
+    def _holds_point(self, lon: float, lat: float) -> bool:
+        return bool(self._tree.query(shapely.Point(lon, lat), "within").size)
 
     def holds(self, shapes: Sequence[Shape]) -> list[int]:
         """The indexes of the shapes that lie wholly on land."""

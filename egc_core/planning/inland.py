@@ -6,6 +6,7 @@ with a corner on land. Those are no mistakes, so they get a note at most.
 
 import re
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -40,8 +41,8 @@ def check_inland(
     text: str, reading: Reading, land: Land, message_type: MessageType
 ) -> Iterator[Finding]:
     """For weather the finding is only a note, since a low may lie over land."""
-    points = geometry.as_points((p.lon, p.lat) for p in reading.positions)
-    ashore = list(dict.fromkeys(reading.positions[n] for n in land.holds(points)))[:_MOST_TRIED]
+    on_land = (p for p in dict.fromkeys(reading.positions) if land.holds_point(p.lon, p.lat))
+    ashore = list(islice(on_land, _MOST_TRIED))
     around = [geometry.circle(p.lat, p.lon, FAR_INLAND_NM, points=16) for p in ashore]
     inland = [ashore[n] for n in land.holds(around)]
     names_water = bool(inland and _INLAND_WATER.search(text))

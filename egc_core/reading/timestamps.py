@@ -78,6 +78,9 @@ _NOTATIONS = [
         rf"{_MONTH_FIRST}{_LONG_YEAR}",
     )
 ]
+# Every notation has a month, a zone after its figures, or an ISO date.
+_SIGN_OF_A_TIME = re.compile(rf"(?:{'|'.join(MONTHS)})(?![A-Z])|[0-9O]{_ZONE}|2[0-9]{{3}}[-/]")
+_REACH = 150  # characters, which is more than any notation and the words that it looks at
 
 
 @dataclass(frozen=True)
@@ -104,11 +107,23 @@ def is_like_a_month(word: str) -> bool:
 
 def find_timestamps(prose: str) -> list[Timestamp]:
     stamps: list[Timestamp] = []
+    parts = _parts_with_times(prose)
     for pattern in _NOTATIONS:
-        if found := [_from_match(match) for match in pattern.finditer(prose)]:
+        if found := [_from_match(m) for part in parts for m in pattern.finditer(prose, *part)]:
             prose = mask_spans(prose, (stamp.span for stamp in found))
             stamps += found
     return sorted(stamps, key=lambda stamp: stamp.span)
+
+
+def _parts_with_times(prose: str) -> list[Span]:
+    """A long list of positions has few times, so one quick search saves trying every notation."""
+    parts: list[Span] = []
+    for sign in _SIGN_OF_A_TIME.finditer(prose):
+        start = max(0, sign.start() - _REACH)
+        if parts and start <= parts[-1][1]:
+            start = parts.pop()[0]
+        parts.append((start, sign.end() + _REACH))
+    return parts
 
 
 def _from_match(match: re.Match[str]) -> Timestamp:

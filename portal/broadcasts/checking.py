@@ -69,7 +69,7 @@ def check(
     file = file or NumbersInFile()
     checked = _numbered(request, workspace, sender, now, file)
     plan, own = checked.plan, InForceMessage.objects.of(workspace)
-    reading, standing = plan.reading, own.in_force(now).for_lists()
+    reading, standing = plan.reading, own.in_force(now)
     ends = _named(own.cancellable(now), reading.cancels) if reading.cancels else []
     findings: list[Finding] = []
     try:
@@ -77,13 +77,16 @@ def check(
     except Refused as refusal:
         findings += refusal.findings
     namesakes = _named(own, [checked.own_number] if checked.own_number else [])
-    twins = list(standing.filter(digest=text_digest(reading))[:20]) if reading.body else []
+    same_words = standing.filter(digest=text_digest(reading))
+    # There is seldom any, and it takes far less time to ask that than to ask for the rows.
+    twins = list(same_words.for_lists()[:20]) if reading.body and same_words.exists() else []
     # A warning that is in force but off the air may be put on air again under its own number.
     same = [each.pk for each in namesakes if each in twins]
-    sent_again = list(standing.filter(pk__in=same).not_wholly_broadcast()) if same else []
+    sent_again = (
+        list(standing.for_lists().filter(pk__in=same).not_wholly_broadcast()) if same else []
+    )
     ends += sent_again
     twins = [n for n in twins if n not in ends and n.broadcast.area_label == plan.area_label]
-    whole_list = _whole_list(own, reading, now)
     record = in_force.ProviderRecord(
         cancellable={
             *(each.identifier for each in ends if each.identifier),
@@ -92,13 +95,9 @@ def check(
         },
         same_text=str(twins[0]) if twins else "",
         is_number_used=any(each not in ends for each in namesakes),
-        in_force=warning_numbers(whole_list.held_by_ships(now)),
-        waiting=warning_numbers(whole_list.never_handed_over(now)),
-        about_to_go=warning_numbers(whole_list.about_to_go(now)),
-        ever_recorded=[
-            each.identifier for each in _named(own, reading.lists_in_force or ()) if each.identifier
-        ],
     )
+    if reading.lists_in_force is not None:
+        record = _with_whole_list(record, own, reading, now)
     findings += in_force.check_against_record(reading, record)
     if not ends:
         findings += replacing.ask_about_the_last(plan, own, now)
@@ -112,12 +111,20 @@ def check(
     )
 
 
-def _whole_list(own: InForceQuerySet, reading: Reading, now: datetime) -> InForceQuerySet:
-    """The warnings in force in the series of a bulletin. For any other text it is empty."""
-    if reading.lists_in_force is None:
-        return own.none()
+def _with_whole_list(
+    record: in_force.ProviderRecord, own: InForceQuerySet, reading: Reading, now: datetime
+) -> in_force.ProviderRecord:
+    """Add the warnings in force in the series of a bulletin."""
     series = reading.identifier.series if reading.identifier else ""
-    return own.in_force(now).without_trials().filter(series=series, cancels_itself=False)
+    whole_list = own.in_force(now).without_trials().filter(series=series, cancels_itself=False)
+    listed = _named(own, reading.lists_in_force or ())
+    return replace(
+        record,
+        in_force=warning_numbers(whole_list.held_by_ships(now)),
+        waiting=warning_numbers(whole_list.never_handed_over(now)),
+        about_to_go=warning_numbers(whole_list.about_to_go(now)),
+        ever_recorded=[each.identifier for each in listed if each.identifier],
+    )
 
 
 def warning_numbers(listed: InForceQuerySet) -> list[WarningNumber]:

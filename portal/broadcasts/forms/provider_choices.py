@@ -1,6 +1,6 @@
 """The parts of Send BDR that come from a provider's desk: series, starting texts, superseding."""
 
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import Any
 
 from django import forms
@@ -11,7 +11,7 @@ from egc_core.request import LAST_BROADCAST, NO_SERIES
 from egc_core.writing import named_places
 from egc_core.writing.starting_texts import STARTING_TEXTS, StartingText
 from portal.broadcasts import places
-from portal.broadcasts.forms.base import FormPart
+from portal.broadcasts.forms.base import Choices, FormPart
 from portal.broadcasts.models import CustomStartingText, InForceMessage, Place
 from portal.broadcasts.numbering import series_of
 from portal.common import clock
@@ -26,27 +26,39 @@ class ProviderChoicesPart(FormPart):
     supersedes = forms.ChoiceField(label="Once on air, it supersedes", required=False)
 
     def set_provider_choices(self, workspace: Workspace, sender: Sender) -> None:
+        """Each list is read only if it is needed, which in the live preview it seldom is."""
+        self._workspace, self._sender = workspace, sender
+        self.sends_msi = any(not kind.rule.is_sar for kind in sender.types)
+        self.set_choices("starting_text", self._starting_text_choices)
+        self.set_choices("series", self._series_choices)
+        self.set_choices("supersedes", cache(partial(self._to_supersede, workspace)))
+
+    @cached_property
+    def starting_texts(self) -> dict[str, CustomStartingText | StartingText]:
         # Practice can start from the live texts too, though it cannot change them.
-        is_offered = Q(workspace=workspace) | Q(workspace__is_practice=False)
+        is_offered = Q(workspace=self._workspace) | Q(workspace__is_practice=False)
         own = CustomStartingText.objects.filter(
-            is_offered, workspace__provider=workspace.provider_id
+            is_offered, workspace__provider=self._workspace.provider_id
         )
         texts: dict[str, CustomStartingText | StartingText] = {
             **{f"own-{each.pk}": each for each in own},
             **{each.name: each for each in STARTING_TEXTS},
         }
-        self.starting_texts = {key: t for key, t in texts.items() if t.type in sender.types}
-        names = [(key, each.name) for key, each in self.starting_texts.items()]
-        self.set_choices("starting_text", [("", "A starting text…"), *names])
-        self._workspace = workspace
-        series = [(each.name, each.name) for each in series_of(workspace, sender)]
-        self.has_series = bool(series)
-        self.sends_msi = any(not kind.rule.is_sar for kind in sender.types)
-        self.set_choices(
-            "series", [("", "The usual series, if any"), *series, (NO_SERIES, "No series")]
-        )
-        # These take two large queries, which the live preview can usually do without.
-        self.set_choices("supersedes", cache(partial(self._to_supersede, workspace)))
+        return {key: each for key, each in texts.items() if each.type in self._sender.types}
+
+    def _starting_text_choices(self) -> Choices:
+        return [
+            ("", "A starting text…"),
+            *((key, t.name) for key, t in self.starting_texts.items()),
+        ]
+
+    @cached_property
+    def series_names(self) -> list[str]:
+        return [each.name for each in series_of(self._workspace, self._sender)]
+
+    def _series_choices(self) -> Choices:
+        own = ((name, name) for name in self.series_names)
+        return [("", "The usual series, if any"), *own, (NO_SERIES, "No series")]
 
     def _to_supersede(self, workspace: Workspace) -> list[tuple[str, str]]:
         # A numbered warning is ended by cancelling it in the text, so that ships know.

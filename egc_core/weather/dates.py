@@ -5,67 +5,123 @@ least two of its dates agree on that, and no single slip in typing could explain
 """
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from functools import cached_property
 
 from dateutil.relativedelta import relativedelta
 
-from egc_core.reading.prose import as_prose, text_before
+from egc_core.reading.prose import Span, as_prose, text_before
 from egc_core.reading.times import Moment, find_times
-from egc_core.reading.timestamps import find_timestamps
+from egc_core.reading.timestamps import Timestamp, find_timestamps
 from egc_core.rules.text import LONGEST_TEXT
 from egc_core.weather.headings import WmoHeading
 
-_DAY = timedelta(days=1)
+_DAY, _WEEK = timedelta(days=1), timedelta(days=7)
 _OPEN_ENDED_LASTS = timedelta(days=30)
+# Nothing is issued for less. Such an end is a slip in the day, or that of only one section.
+_SHORTEST_VALIDITY = timedelta(hours=2)
+# The first time in a text may be that of an analysis, which is some hours before the heading's.
+_HEADING_MAY_FOLLOW_BY = timedelta(hours=12)
 _VALID_UNTIL = re.compile(r"\bVALID(?:ITY)?\b[^.]{0,40}\b(?:UNTIL|TILL|TO|THRU|THROUGH)\s$")
+_SINCE = re.compile(r"\bSINCE\s$")
 
 
-def stale_since(heading: WmoHeading | None, body: str, now: datetime) -> datetime | None:
-    """When it ceased to be of use to ships, if that is beyond doubt. Otherwise None."""
-    prose = as_prose(body[:LONGEST_TEXT])
-    if not (issued := _first_time(prose, now)):
-        return None
-    moments = find_times(prose, issued.at).found
-    witnesses = [each.at for each in moments if each.span != issued.span]
-    witnesses += filter(None, [heading and heading.issued_at(issued.at)])
-    if not any(-_DAY <= at - issued.at <= 2 * _DAY for at in witnesses):
-        return None
-    if _may_be_a_slip(issued.at, now):
-        return None
-    valid_until = [m.at for m in moments if _is_end_of_validity(m, prose) and m.at > issued.at]
-    lasts = _OPEN_ENDED_LASTS if "FURTHER NOTICE" in prose.replace("\n", " ") else _DAY
-    ended = max(valid_until, default=max([issued.at, *(each.at for each in moments)]) + lasts)
-    # A date with a month and no year was read above as near to the first. It may be today's.
-    dated = {each.span for each in find_timestamps(prose) if each.month}
-    later = [m for m in find_times(prose, now).found if m.span in dated and m.at > ended + _DAY]
-    is_current = any(abs(each.at - now) < _DAY for each in later) and now - issued.at > 7 * _DAY
-    return ended if ended < now and not is_current else None
+@dataclass(frozen=True)
+class Dates:
+    """The dates of one bulletin, as they look at `now`."""
 
+    heading: WmoHeading | None
+    body: str
+    now: datetime
 
-def text_is_newer_than_heading(issued_at: datetime, body: str, now: datetime) -> bool:
-    """Whether the text is today's, so that the day in its heading may be a slip."""
-    first = _first_time(as_prose(body[:LONGEST_TEXT]), now)
-    return bool(first and abs(now - first.at) < _DAY / 2 < first.at - issued_at)
+    @cached_property
+    def stale_since(self) -> datetime | None:
+        """When its text ceased to be of use to ships, if that is beyond doubt. Otherwise None."""
+        if not (issued := self._issued):
+            return None
+        # A time with no month is of the month in which the text was written.
+        moments = find_times(self._prose, issued.at).found
+        ended = self._end_of_use(issued.at, moments)
+        is_sure = (
+            self._is_confirmed(issued, moments)
+            and not self._may_be_a_slip(issued.at)
+            and not self._is_old_but_names_today(issued.at, ended)
+        )
+        return ended if is_sure and ended < self.now else None
 
+    @property
+    def may_quote_an_earlier_one(self) -> bool:
+        """Its text ended in the last days, but its heading is new. So those dates may belong to
+        the warning that it extends or cancels."""
+        ended, headed = self.stale_since, self.heading and self.heading.issued_at(self.now)
+        if not (ended and headed):
+            return False
+        return self.now - _WEEK < ended <= headed and abs(self.now - headed) < _DAY / 2
 
-def _first_time(prose: str, now: datetime) -> Moment | None:
-    """The first that has a month, or else the first of all. It is usually the time of issue."""
-    stamps = {each.span: each for each in find_timestamps(prose)}
-    moments = find_times(prose, now).found
-    dated = (each for each in moments if stamps[each.span].month)
-    if not (first := next(dated, moments[0] if moments else None)):
-        return None
-    stamp = stamps[first.span]
-    if stamp.month and not stamp.year and first.at > now + 30 * _DAY:  # It is of last year.
-        return replace(first, at=first.at - relativedelta(years=1))
-    return first
+    def is_text_newer_than(self, headed_at: datetime) -> bool:
+        """Whether the text is today's, so that the day in its heading may be a slip."""
+        issued = self._issued
+        return bool(issued and abs(self.now - issued.at) < _DAY / 2 < issued.at - headed_at)
 
+    @cached_property
+    def _prose(self) -> str:
+        return as_prose(self.body[:LONGEST_TEXT])
 
-def _may_be_a_slip(issued_at: datetime, now: datetime) -> bool:
-    """It has today's day, and only its month is wrong, or it has last year's number."""
-    return any(abs(issued_at + relativedelta(months=n) - now) < _DAY for n in range(1, 13))
+    @cached_property
+    def _stamps(self) -> dict[Span, Timestamp]:
+        return {each.span: each for each in find_timestamps(self._prose)}
 
+    @cached_property
+    def _nearest_to_now(self) -> tuple[Moment, ...]:
+        return find_times(self._prose, self.now).found
 
-def _is_end_of_validity(moment: Moment, prose: str) -> bool:
-    return moment.has_clock and bool(_VALID_UNTIL.search(text_before(prose, moment.span[0], 70)))
+    @cached_property
+    def _issued(self) -> Moment | None:
+        """The time of issue, which is the first that has a month, or else the first of all."""
+        possible = list(filter(self._may_be_time_of_issue, self._nearest_to_now))
+        with_month = [each for each in possible if self._stamps[each.span].month]
+        if not with_month:
+            return possible[0] if possible else None
+        first = with_month[0]
+        is_last_years = not self._stamps[first.span].year and first.at > self.now + 30 * _DAY
+        return replace(first, at=first.at - relativedelta(years=1)) if is_last_years else first
+
+    def _may_be_time_of_issue(self, moment: Moment) -> bool:
+        """Not so in "FROM OCTOBER 15 TO APRIL 1", nor in "ERUPTING SINCE 15 JUN 2019"."""
+        is_exact = moment.has_clock or bool(self._stamps[moment.span].year)
+        return is_exact and not self._follows(_SINCE, moment)
+
+    def _is_confirmed(self, issued: Moment, moments: tuple[Moment, ...]) -> bool:
+        """Whether a second date, in the heading or in the text, is near to the time of issue."""
+        headed = self.heading and self.heading.issued_at(issued.at)
+        if headed and -_DAY <= headed - issued.at <= _HEADING_MAY_FOLLOW_BY:
+            return True
+        others = (each.at for each in moments if each.span != issued.span)
+        return any(-_DAY <= at - issued.at <= 2 * _DAY for at in others)
+
+    def _end_of_use(self, issued_at: datetime, moments: tuple[Moment, ...]) -> datetime:
+        stated = [
+            each.at
+            for each in moments
+            if each.has_clock and self._follows(_VALID_UNTIL, each)
+            if each.at >= issued_at + _SHORTEST_VALIDITY
+        ]
+        if stated:
+            return max(stated)
+        is_open_ended = "FURTHER NOTICE" in self._prose.replace("\n", " ")
+        latest = max([issued_at, *(each.at for each in moments)])
+        return latest + (_OPEN_ENDED_LASTS if is_open_ended else _DAY)
+
+    def _may_be_a_slip(self, issued_at: datetime) -> bool:
+        """It has today's day, and only its month is wrong, or it has last year's number."""
+        return any(abs(issued_at + relativedelta(months=n) - self.now) < _DAY for n in range(1, 13))
+
+    def _is_old_but_names_today(self, issued_at: datetime, ended: datetime) -> bool:
+        """No text looks over a week ahead, so its first date was not its time of issue."""
+        dated = (each.at for each in self._nearest_to_now if self._stamps[each.span].month)
+        names_today = any(at > ended + _DAY and abs(at - self.now) < _DAY for at in dated)
+        return names_today and self.now - issued_at > _WEEK
+
+    def _follows(self, words: re.Pattern[str], moment: Moment) -> bool:
+        return bool(words.search(text_before(self._prose, moment.span[0], 70)))

@@ -12,6 +12,7 @@ length to the next would let one wrong length spoil every frame after it.
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from heapq import merge
 from itertools import chain, pairwise
 
 from egc_core.findings import Finding, error
@@ -28,10 +29,18 @@ _LENGTH = rb"(?P<length>[0-9]{8})(?:00|01|\0\0)"
 _FRAME = re.compile(_LENGTH + rb"(?:" + _OPENING + rb"|(?<=0{8}..)(?=[\s\0\x1a]{0,80}\Z))")
 _FIRST_FRAME = re.compile(rb"\s{0,80}" + _LENGTH + rb"(?:\x01|\r\r\n|\Z|" + _OPENING + rb")")
 # After a whole frame: a length that is damaged, or one in which the file ends.
-_SPOILT_FRAME = re.compile(rb"[^\s\x01\x03]{8,11}" + _OPENING + rb"|0[0-9\0]{0,9}[\s\w]{0,14}\Z")
+_CUT_OPENING = rb"0(?:0[0-9]{0,7})?\Z|00[0-9]{6}(?:00|01|\0\0)[\s\w]{0,14}\Z"
+_SPOILT_FRAME = re.compile(rb"[^\s\x01\x03]{8,11}" + _OPENING + rb"|" + _CUT_OPENING)
 # An SOH alone is not enough, since a binary bulletin may have that byte anywhere.
 _ENVELOPE = re.compile(rb"\x01(?=\r\r\n|\s{1,8}[0-9]{3,5}\s|\s{0,8}" + _HEADING + rb")")
-_HEADED_ENVELOPE = re.compile(rb"\x01\s{0,8}(?:[0-9]{3,5}\s{1,8})?" + _HEADING)
+_NUMBER_AND_HEADING = rb"\s{0,8}(?:[0-9]{3,5}\s{1,8})?" + _HEADING
+_HEADED_ENVELOPE = re.compile(SOH + _NUMBER_AND_HEADING)
+# An envelope whose beginning is damaged must not be taken for the rest of the one before it.
+_AFTER_ENVELOPE = re.compile(
+    rb"(?<=[\r\n]\x03)(?=\s{0,8}\x01)|(?<=\x03)(?=" + _NUMBER_AND_HEADING + rb")"
+)
+# Where a binary bulletin stands among bare ones, only their headings can part them.
+_HEADED_LINE = re.compile(rb"(?<![^\n])(?:[0-9]{3,5}\s{1,8})?" + _HEADING)
 
 
 @dataclass(frozen=True)
@@ -47,6 +56,14 @@ def find_frames(data: bytes) -> Iterator[Frame] | None:
         return _by_lengths(data)
     is_enveloped = data.startswith(SOH) or _HEADED_ENVELOPE.search(data)
     return _by_envelopes(data) if is_enveloped else None
+
+
+def by_headings(data: bytes) -> Iterator[Frame]:
+    """For a bare file that is not all text."""
+    starts = (each.start() for each in _HEADED_LINE.finditer(data))
+    for start, end in pairwise(chain([0], starts, [len(data)])):
+        if data[start:end].strip(_PADDING):
+            yield Frame(start, data[start:end])
 
 
 @dataclass(frozen=True)
@@ -106,7 +123,9 @@ def _without_a_length(start: int, content: bytes) -> Frame:
 
 
 def _by_envelopes(data: bytes) -> Iterator[Frame]:
-    starts = (each.start() for each in _ENVELOPE.finditer(data))
+    starts = merge(
+        *(map(re.Match.start, each.finditer(data)) for each in (_ENVELOPE, _AFTER_ENVELOPE))
+    )
     for start, end in pairwise(chain([0], starts, [len(data)])):
         inside, etx, after = data[start:end].rpartition(ETX)
         for at, part in ((start, inside + etx), (end - len(after), after)):

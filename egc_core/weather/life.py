@@ -8,6 +8,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, time, timedelta
+from functools import cached_property
 
 from egc_core.findings import PORTAL, Finding, Level, Refused, caution, note, warning
 from egc_core.formats.coded_message import request_from_header
@@ -20,8 +21,8 @@ from egc_core.rules.manuals import SAFETYNET
 from egc_core.rules.message_types import MessageType
 from egc_core.rules.text import LONGEST_TEXT, prepare
 from egc_core.rules.timetable import Start, occurrences
-from egc_core.weather import dates
 from egc_core.weather.bulletins import Bulletin
+from egc_core.weather.dates import Dates
 from egc_core.weather.headings import SOURCE, WmoHeading
 
 TYPES = (MessageType.MET_FORECAST, MessageType.MET_WARNING, MessageType.CYCLONE_WARNING)
@@ -95,7 +96,11 @@ def _as_a_doubt(finding: Finding) -> Finding:
 
 
 def check_age(heading: WmoHeading | None, body: str, now: datetime) -> Finding | None:
-    if not (ended := dates.stale_since(heading, body, now)):
+    return _as_stale(Dates(heading, body, now))
+
+
+def _as_stale(dates: Dates) -> Finding | None:
+    if not (ended := dates.stale_since):
         return None
     message = f"By its own dates this has been out of date since {ended:%Y-%m-%d %H:%M} UTC."
     return caution(STALE, message, PORTAL, "text")
@@ -112,7 +117,11 @@ class Arrival:
     earlier: Sequence[Earlier]
     now: datetime
 
-    @property
+    @cached_property
+    def _dates(self) -> Dates:
+        return Dates(self.heading, self.body, self.now)
+
+    @cached_property
     def issued_at(self) -> datetime | None:
         return self.heading.issued_at(self.now)
 
@@ -129,7 +138,9 @@ class Arrival:
         if newer:
             message = f"A later one, {newer[-1].heading}, has come already."
             return caution("older_bulletin", message, SOURCE, "text")
-        return check_age(self.heading, self.body, self.now)
+        if self.is_warning and self._dates.may_quote_an_earlier_one:
+            return None
+        return _as_stale(self._dates)
 
     def _is_surely_newer(self, other: Earlier) -> bool:
         """One heading with a wrong day must not stop every bulletin after it."""
@@ -138,7 +149,7 @@ class Arrival:
             return False
         if not self.is_warning:
             return True
-        is_misdated = dates.text_is_newer_than_heading(own, self.body, self.now)
+        is_misdated = self._dates.is_text_newer_than(own)
         return own < other.received_at.replace(second=0, microsecond=0) and not is_misdated
 
     @property
@@ -161,8 +172,21 @@ class Arrival:
         kept = [each for each in same if self.heading.adds or each.heading.adds]
         return [each for each in self.earlier if each not in kept]
 
+    def overtakes(self, unsent: WmoHeading, issued_at: datetime | None) -> bool:
+        """Whether nobody needs, after this, a bulletin of its product that could not be sent."""
+        own = self.issued_at
+        if own and own == issued_at:
+            if self.replaces:
+                return unsent == self.heading or unsent.precedes(self.heading)
+            # If an original has come whole, the correction may be of that one.
+            return unsent.precedes(self.heading) and not self.versions
+        return bool(self.replaces and own and (not issued_at or issued_at < own))
+
     def doubts(self) -> list[Finding]:
         found, at = [], self.issued_at
+        if ended := self._dates.stale_since:
+            message = f"Its heading is new, but its text ended at {ended:%d %b %H:%M} UTC."
+            found.append(caution("age_in_doubt", f"{message} Check its age.", SOURCE, "text"))
         if not at or not -timedelta(days=1) < at - self.now <= _MAY_BE_AHEAD:
             message = f"The time in its heading, {self.heading.time}, is not of the last day."
             found.append(caution("age_in_doubt", f"{message} Check its age.", SOURCE, "text"))
@@ -173,6 +197,12 @@ class Arrival:
         return found
 
 
+def may_be_copy_of(damaged: str, text: str) -> bool:
+    """Whether a text begins with the words that are left of a damaged one. The last may be cut."""
+    words = damaged.split()[:-1]
+    return text.split()[: len(words)] == words
+
+
 def dues_around(due: Sequence[time], moment: datetime) -> tuple[datetime, datetime]:
     """The last time when a bulletin was due, and the next."""
     times, last = occurrences(sorted(due), moment - timedelta(days=1, minutes=1)), moment
@@ -181,13 +211,18 @@ def dues_around(due: Sequence[time], moment: datetime) -> tuple[datetime, dateti
     return last, following
 
 
+def next_due_is_nearer_from(due: Sequence[time], now: datetime) -> datetime:
+    last, following = dues_around(due, now)
+    return last + (following - last) / 2
+
+
 def due_time_met(
     due: Sequence[time], issued_at: datetime | None, now: datetime, *, is_last_met: bool
 ) -> datetime:
     """The due time that a new issue is for: the nearer, unless its heading shows it to be late."""
     last, following = dues_around(due, now)
     is_late = not is_last_met and issued_at is not None and issued_at <= last
-    return last if is_late or now - last < following - now else following
+    return last if is_late or now < next_due_is_nearer_from(due, now) else following
 
 
 def slot_after(slots: Sequence[time], moment: datetime) -> datetime | None:
@@ -196,7 +231,7 @@ def slot_after(slots: Sequence[time], moment: datetime) -> datetime | None:
 
 
 def start_for(request: BroadcastRequest, usual: Start, *, is_overdue: bool) -> Start:
-    """It is overdue if it came after its slot, or if ships have the text that it corrects."""
+    """It is overdue if it came after its slot, or takes the place of one that has had its turn."""
     is_urgent = request.effective_priority is Priority.URGENCY
     is_raised = any(each.code == "goes_as_warning" for each in request.reading)
     return Start.NOW if is_urgent or is_raised or is_overdue else usual

@@ -11,36 +11,43 @@ import socket
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
 from http import HTTPStatus
 from pathlib import Path
 from time import monotonic, time_ns
-from typing import Any
+from typing import Any, NamedTuple
 
 import httpx
-import watchfiles
 
 from egc_core.message_files import LARGEST_FILE
 from egc_core.weather.framing import CUT, find_frames
 
 logger = logging.getLogger(__name__)
-logging.getLogger("watchfiles").setLevel(logging.WARNING)  # It would log each change.
 
 REFUSED = "refused"
+NOT_READ = (REFUSED, "lost+found")  # Only root may read the second, at the top of a Linux disk.
 UNFINISHED_ENDINGS = (".tmp", ".temp", ".part", ".partial", ".filepart", ".crdownload", ".swp", "~")
 # How many seconds a file must stay unchanged: if it shows that it is whole, if it cannot show
 # that, and if it is plainly not whole, or a program is still writing it.
 WHOLE_AFTER, UNSURE_AFTER, CUT_AFTER, ABANDONED_AFTER = 0.2, 3, 10, 120
+LOOK_EVERY_SECONDS = 0.1
 RETRY_SECONDS = 1
 REPORT_EVERY_SECONDS = 30
 STUCK_AFTER_SECONDS = 60
 
-Version = tuple[int, int, int]  # a file's inode, size and time of change
+
+class Version(NamedTuple):
+    inode: int
+    size: int
+    changed_at: int
 
 
 class PortalError(Exception):
     """The portal did not take it this time. It stays in the folder."""
+
+
+class PortalDownError(PortalError):
+    """It would take no other file now either."""
 
 
 @dataclass
@@ -64,26 +71,18 @@ class Feed:
     _last_fault: str = ""
 
     def run(self) -> None:
-        """The folder is also read four times a second, since a network drive tells of no change."""
-        while not self.stopping.is_set():
+        """The folder is simply read again and again, since a network drive tells of no change."""
+        while not self.stopping.wait(LOOK_EVERY_SECONDS):
             try:
-                for _ in watchfiles.watch(
-                    self.folder,
-                    watch_filter=None,
-                    debounce=50,
-                    step=10,
-                    rust_timeout=250,
-                    yield_on_timeout=True,
-                    stop_event=self.stopping,
-                ):
-                    self.post_what_is_ready()
+                self.post_what_is_ready()
             except OSError as fault:  # The folder may come back, as when a drive is mounted again.
                 self._complain(f"{self.folder} cannot be read: {fault}")
                 self.stopping.wait(RETRY_SECONDS)
 
     def post_what_is_ready(self) -> None:
         """Oldest first, so that a correction follows its original."""
-        now, found = monotonic(), sorted(_files_in(self.folder), key=lambda f: (f[1][2], f[0]))
+        now, unreadable = monotonic(), list[OSError]()
+        found = sorted(_files_in(self.folder, unreadable), key=lambda f: (f[1].changed_at, f[0]))
         known, self._waiting = self._waiting, {}
         for path, version in found:
             before = known.get(path)
@@ -92,7 +91,10 @@ class Feed:
         for path, waiting in list(self._waiting.items()):
             if waiting.try_at <= monotonic() and not self.stopping.is_set():
                 self._try(path, waiting)
-        self._report()
+        if unreadable:  # A warning may be waiting there, so the feed does not say that it works.
+            self._complain(f"A folder cannot be read: {unreadable[0]}")
+        else:
+            self._report()
 
     def _try(self, path: Path, waiting: Waiting) -> None:
         try:
@@ -103,7 +105,7 @@ class Feed:
             pass
         except (PortalError, OSError) as fault:
             self._complain(f"{fault} Files stay in {self.folder} until they can be posted.")
-            is_down = isinstance(fault.__cause__, httpx.TransportError)
+            is_down = isinstance(fault, PortalDownError)
             # One file that the portal chokes on must not hold up the others.
             for each in self._waiting.values() if is_down else [waiting]:
                 each.try_at, each.has_failed = monotonic() + RETRY_SECONDS, True
@@ -117,13 +119,16 @@ class Feed:
             reasons = _reasons(bulletins)
         except (ValueError, LookupError, TypeError) as fault:
             raise PortalError(f"That is not a portal's answer: {response.text[:200]!r}.") from fault
+        if not bulletins:
+            raise PortalError(f"The portal took nothing: {response.text[:200]!r}.")
         self._put_away(path, version, reasons)
         for line in lines:
             self.tell(line)
 
     def _put_away(self, path: Path, version: Version, reasons: list[str]) -> None:
         """A new file may have taken the name meanwhile, so it is renamed before it is looked at."""
-        held = path.with_name(f"{path.name[:100]}.{time_ns()}")
+        shortened = os.fsencode(path.name)[:200].decode(errors="ignore")
+        held = path.with_name(f"{shortened}.{time_ns()}")
         path.rename(held)
         if _version_of(held.stat()) != version:
             return None
@@ -160,8 +165,12 @@ class Feed:
                 content=data,
                 headers={"Content-Type": "application/octet-stream"},
             )
+        except (httpx.ConnectError, httpx.ConnectTimeout) as failure:
+            raise PortalDownError(f"The portal cannot be reached ({failure}).") from failure
         except httpx.HTTPError as failure:
             raise PortalError(f"The portal does not answer ({failure}).") from failure
+        if response.status_code in (HTTPStatus.TOO_MANY_REQUESTS, HTTPStatus.SERVICE_UNAVAILABLE):
+            raise PortalDownError(f"The portal is busy (status {response.status_code}).")
         if response.status_code in (HTTPStatus.UNAUTHORIZED, HTTPStatus.FORBIDDEN):
             raise PortalError("The portal refused the token.")
         if not response.is_success and response.status_code != HTTPStatus.UNPROCESSABLE_ENTITY:
@@ -182,22 +191,31 @@ def _reasons(bulletins: list[dict[str, Any]]) -> list[str]:
     return reasons + others if refused else []
 
 
-def _files_in(folder: Path, *, is_top: bool = True) -> Iterator[tuple[Path, Version]]:
-    """A downloader sorts its files into folders. A link is not followed: it may lead anywhere."""
+def _files_in(
+    folder: Path, unreadable: list[OSError], *, is_top: bool = True
+) -> Iterator[tuple[Path, Version]]:
+    """A downloader sorts its files into folders. A link is not followed: it may lead anywhere.
+
+    What cannot be read is added to `unreadable`, and costs no other file.
+    """
     with os.scandir(folder) as entries:
         for entry in entries:
             name = entry.name.lower()
             if name.startswith(".") or name.endswith(UNFINISHED_ENDINGS):
                 continue
-            with suppress(FileNotFoundError):
+            try:
                 if entry.is_file(follow_symlinks=False):
                     yield Path(entry), _version_of(entry.stat())
-                elif entry.is_dir(follow_symlinks=False) and not (is_top and name == REFUSED):
-                    yield from _files_in(Path(entry), is_top=False)
+                elif entry.is_dir(follow_symlinks=False) and not (is_top and name in NOT_READ):
+                    yield from _files_in(Path(entry), unreadable, is_top=False)
+            except FileNotFoundError:  # Its writer has just renamed it.
+                pass
+            except OSError as fault:
+                unreadable.append(fault)
 
 
 def _version_of(status: os.stat_result) -> Version:
-    return status.st_ino, status.st_size, status.st_mtime_ns
+    return Version(status.st_ino, status.st_size, status.st_mtime_ns)
 
 
 def _read_if_whole(path: Path, waiting: Waiting) -> bytes | None:

@@ -9,7 +9,7 @@ from egc_core import Refused
 from egc_core.message_files import split_messages
 from egc_core.preflight import preflight
 from egc_core.weather.bulletins import MOST_BULLETINS, read_bulletins
-from egc_core.weather.dates import stale_since
+from egc_core.weather.dates import Dates
 from egc_core.weather.headings import read_heading
 from tests.weather import switch
 from tests.weather.switch import FORECAST, STORM
@@ -100,6 +100,54 @@ def test_a_binary_bulletin_is_refused_by_name(form):
     assert faults(switch.bare("HTXA50 KWBC 100000", GRIB)) == [faults(data)[1]]
 
 
+def test_a_binary_bulletin_among_bare_ones_costs_only_itself():
+    parts = [THREE[2], ("HTXA50 KWBC 100000", GRIB), THREE[1]]
+    found = read_bulletins(b"".join(switch.lines(*each) for each in parts))
+    assert [b.fault.code if b.fault else b.text for b in found] == [
+        TEXTS[2],
+        "binary_bulletin",
+        TEXTS[1],
+    ]
+
+
+@pytest.mark.parametrize("beginning", [b"\r\r\n042", b"", b"\x01?\r\r\n042"])
+def test_an_envelope_with_a_damaged_beginning_does_not_join_the_one_before(beginning):
+    second = switch.envelope(*THREE[1]).replace(b"\x01\r\r\n042", beginning)
+    whole, damaged = read_bulletins(switch.envelope(*THREE[0]) + second)
+    assert (whole.text, whole.fault) == (TEXTS[0], None)
+    assert damaged.fault or not damaged.heading
+
+
+def test_the_end_of_a_text_is_not_taken_for_the_next_length():
+    data = switch.format_01(THREE[1][0], "STORM WITHIN 090 MILES", error=-len("090 MILES"))
+    assert faults(data) == [(THREE[1][0], "wrong_length")]
+
+
+@pytest.mark.parametrize(
+    "start", ["ZCZC ", "ZCZC 042 ", " ZCZC\n", "ZCZC MIATCMAT1 ALL ", " 042\n"]
+)
+def test_what_stands_before_a_heading_is_no_bulletin(start):
+    assert [b.text for b in read_bulletins(start.encode() + switch.bare(*THREE[1]))] == [TEXTS[1]]
+
+
+def test_nil_on_the_line_of_its_heading_does_not_join_the_bulletin_before():
+    first, nil = read_bulletins(switch.lines(*THREE[1]) + b"FQPS01 NFFN 100500 NIL=")
+    assert (first.text, str(nil.heading), nil.is_nil) == (TEXTS[1], THREE[0][0], True)
+
+
+def test_neither_an_end_sign_nor_a_title_passes_for_a_bulletin():
+    assert faults(switch.envelope(THREE[0][0], "=")) == [(THREE[0][0], "empty_text")]
+    found = read_bulletins(b"FROM THE SWITCH\n" + switch.bare(*THREE[0]), "FQPS01_NFFN_100500")
+    assert [bool(each.heading) for each in found] == [False, True]
+
+
+@pytest.mark.parametrize("form", [switch.bare, switch.envelope])
+@pytest.mark.parametrize("text", ["STORM #", "STORM #."])  # An even length could pass for UTF-16.
+def test_a_byte_of_noise_costs_one_character(form, text):
+    (found,) = read_bulletins(form(THREE[1][0], text).replace(b"#", b"\x81"))
+    assert (found.body, found.fault) == (text.replace("#", "\ufffd"), None)
+
+
 def test_the_limits():
     assert len(read_bulletins(switch.format_01(*THREE[0]) * MOST_BULLETINS)) == MOST_BULLETINS
     with pytest.raises(Refused, match="more than 100 bulletins"):
@@ -139,7 +187,9 @@ def test_seeded_noise_is_refused_or_read_and_never_raises():
     assert read > 1000
 
 
-@pytest.mark.parametrize("nil", ["NIL", "NIL=", "nil =", "HSFAT1\nNIL="])
+@pytest.mark.parametrize(
+    "nil", ["NIL", "NIL=", "nil  =", "HSFAT1 \n NIL=", "HSFEPI\nNIL", "NIL= NNNN"]
+)
 def test_preflight_does_not_pass_nil_for_a_message(nil):
     (message,) = split_messages(switch.envelope("FQPS01 NFFN 100500", nil))
     assert [each.code for each in preflight(message, None, NOW).errors] == ["nil_bulletin"]
@@ -177,11 +227,16 @@ def test_a_file_with_a_bulletin_and_its_corrections_sends_only_the_last():
         ("100500", "ERUPTING SINCE 1200 UTC 15 JUN 2019. ASH AT 100300 UTC.", False),
         ("100500", "FORMED 011200 UTC MAR, LANDFALL 020000 UTC. AT 100300 UTC NEAR 20S.", False),
         ("100500", "ISSUED AT 100500 UTC, VALID UNTIL 100300 UTC.", False),
+        ("100550", "ISSUED 090500 UTC MAR 27. STORM.", False),  # a slip in the day
+        ("100550", "CANCEL WARNING 12 OF 081200 UTC MAR. STORM NEAR 20S 175E.", False),
+        ("100500", "ISSUED AT 100500 UTC, VALID UNTIL 100530 UTC.", False),
+        ("100500", "ERUPTING SINCE 1200 UTC 09 JUN 2019. ASH AT 100300 UTC.", False),
+        ("100500", "ISSUED 100500 UTC. FROM NOVEMBER 9 TO APRIL 1 ONLY GALES ARE GIVEN.", False),
         ("050500", "ISSUED 050500 UTC MAR 27. ICING UNTIL FURTHER NOTICE.", False),
     ],
 )
 def test_a_bulletin_is_stale_only_beyond_doubt(time, text, is_stale):
-    assert bool(stale_since(read_heading(f"WTNT25 KNHC {time}"), text, NOW)) == is_stale
+    assert bool(Dates(read_heading(f"WTNT25 KNHC {time}"), text, NOW).stale_since) == is_stale
 
 
 def test_each_real_bulletin_is_one_bulletin_and_is_stale_by_now(reference):
@@ -190,4 +245,4 @@ def test_each_real_bulletin_is_one_bulletin_and_is_stale_by_now(reference):
         assert (bool(found.heading), found.fault) == (True, None), path.name
         # This one names no month, so it is judged a week after its day.
         at = datetime(2027, 4, 5, tzinfo=UTC) if "nzkl" in path.name else NOW
-        assert stale_since(found.heading, found.body, at), path.name
+        assert Dates(found.heading, found.body, at).stale_since, path.name

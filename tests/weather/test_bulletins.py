@@ -3,6 +3,7 @@
 import re
 
 import pytest
+from django.db import connection
 from django.test import Client
 
 from portal.accounts.models import AuditEvent
@@ -289,6 +290,116 @@ def test_a_warning_refused_for_want_of_authority_is_a_draft_and_may_come_again(o
     support.set_certificate(office.user, status="valid")
     office.sent("WWPS21 NFFN 100550", STORM)
     assert (Draft.objects.count(), office.alarms()) == (0, [])
+
+
+def test_a_refused_warning_that_a_person_has_sent_does_not_go_again(office):
+    office.product("WWPS21_NFFN", type="met_warning")
+    support.set_certificate(office.user, status="suspended")
+    for _ in range(2):
+        office.issue("WWPS21 NFFN 100550", STORM)
+    support.set_certificate(office.user, status="valid")
+    desk = support.sign_in(Client(), office.user)
+    form = support.as_served(desk.get(Draft.objects.get().get_absolute_url(), follow=True))
+    desk.post("/send/", form | {"action": "send"})
+    assert (Broadcast.objects.count(), office.alarms()) == (1, [])
+    assert office.issue("WWPS21 NFFN 100550", STORM)["outcome"] == "duplicate"
+
+
+@pytest.mark.parametrize(("replaces", "later"), [(False, "100550 CCA"), (True, "100555")])
+@pytest.mark.parametrize("why", ["cut", "suspended", "unknown"])
+def test_what_replaces_an_unsent_warning_clears_its_alarm_and_its_draft(
+    office, why, replaces, later
+):
+    data = switch.envelope("WWPS21 NFFN 100550", STORM)
+    if why != "unknown":
+        office.product("WWPS21_NFFN", type="met_warning")
+    support.set_certificate(office.user, status="suspended" if why == "suspended" else "valid")
+    office.post(data[:-9] if why == "cut" else data)
+    support.set_certificate(office.user, status="valid")
+    office.product("WWPS21_NFFN", type="met_warning", replaces=replaces)
+    assert office.alarms()
+    office.sent(f"WWPS21 NFFN {later}", f"{STORM}\nDEEPENING.")
+    assert (Draft.objects.count(), office.alarms()) == (0, [])
+
+
+def test_a_repeat_of_one_warning_clears_no_alarm_for_another_with_its_heading(office):
+    office.product("WWPS21_NFFN", type="met_warning")
+    gale, storm = (switch.envelope("WWPS21 NFFN 100550", text) for text in ("GALE A.", STORM))
+    office.post(gale + storm[:-9])
+    office.post(gale)
+    assert office.alarms() == ["bulletin_refused"]
+    office.post(storm)
+    office.post(storm[:-9])
+    office.post(storm)
+    assert office.alarms() == []
+
+
+def test_an_unknown_one_goes_once_its_product_is_there_though_its_draft_was_deleted(office):
+    office.issue("WWPS21 NFFN 100550", STORM)
+    Draft.objects.all().delete()
+    office.product("WWPS21_NFFN", type="met_warning")
+    outcomes = [office.issue("WWPS21 NFFN 100550", STORM)["outcome"] for _ in range(2)]
+    assert outcomes == ["sent", "duplicate"]
+
+
+def test_a_new_warning_that_quotes_the_times_of_the_last_goes_with_a_doubt(office):
+    office.product("WWPS21_NFFN", type="met_warning")
+    text = f"{STORM}\nTHIS REPLACES WARNING ISSUED 091200 UTC, VALID UNTIL 100000 UTC."
+    assert "age_in_doubt" in codes(office.sent("WWPS21 NFFN 100550", text).findings)
+    assert office.issue("WWPS21 NFFN 091200", text)["outcome"] == "draft"
+
+
+def test_a_warning_never_airs_if_its_correction_is_in_the_same_file(
+    transactional_db, office, clock, monkeypatch
+):
+    def dispatch_whatever_is_committed(*arguments):
+        row = take(*arguments)
+        if not connection.in_atomic_block:
+            air(clock)
+        return row
+
+    take = taking._take
+    monkeypatch.setattr(taking, "_take", dispatch_whatever_is_committed)
+    office.product("WWPS21_NFFN", type="met_warning")
+    headings = [f"WWPS21 NFFN {each}" for each in ("100550", "100555", "100550 CCA")]
+    answer = office.post(
+        b"".join(switch.envelope(each, f"{STORM} {each[12:]}") for each in headings)
+    )
+    air(clock)
+    assert [each["heading"] for each in answer.json()["bulletins"]] == headings
+    assert sorted(aired()) == sorted(headings[1:])
+
+
+def test_an_issue_that_ends_a_warning_in_the_moment_before_it_airs_goes_at_once(office, clock):
+    office.product()
+    office.sent("FQPS01 NFFN 100500", STORM)
+    office.sent("FQPS01 NFFN 100530")
+    air(clock)
+    assert aired() == ["FQPS01 NFFN 100530"]
+
+
+def test_one_that_would_cancel_itself_before_its_slot_goes_at_once(office, clock):
+    office.product("WWPS21_NFFN", type="met_warning", start="scheduled")
+    office.sent("WWPS21 NFFN 100550", f"{STORM}\nCANCEL THIS MSG 100700 UTC MAR 27.")
+    air(clock)
+    assert aired() == ["WWPS21 NFFN 100550"]
+
+
+@pytest.mark.parametrize("before", [[], ["07:30", "19:30"]])
+def test_a_change_of_due_times_opens_no_alarm_for_one_that_has_come(office, clock, before):
+    office.product(due=before)
+    office.sent("FQPS01 NFFN 100500")
+    office.product(due=["07:45", "19:45"])
+    clock.advance(hours=1, minutes=50)
+    assert office.alarms() == []
+
+
+def test_a_draft_that_has_no_slot_is_an_alarm_at_its_due_time(office, clock):
+    office.product(action="draft", start="now", due=["07:45"])
+    office.issue("FQPS01 NFFN 100500")
+    assert office.alarms() == []
+    clock.advance(hours=1, minutes=45)
+    assert office.alarms() == ["bulletin_drafted"]
 
 
 def test_practice_and_other_providers_have_their_own_tables(office, api_as):

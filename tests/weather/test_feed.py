@@ -1,9 +1,11 @@
 """The feed's loop, against the portal's own views, with a clock that the test moves."""
 
+import itertools
 import os
 
 import httpx
 import pytest
+from django.core.management import CommandError, call_command
 
 from portal.adapters import feed as module
 from portal.adapters.feed import Feed
@@ -84,7 +86,7 @@ def test_a_refused_file_is_moved_aside_with_its_reason_and_replaces_no_other(rig
     )
 
 
-@pytest.mark.parametrize("status", [200, 401, 404, 413, 422, 429, 500])
+@pytest.mark.parametrize("status", [200, 401, 404, 413, 422, 500, 502])
 def test_a_file_stays_until_a_portal_has_answered_and_holds_up_no_other(rig, tmp_path, status):
     rig.trouble = lambda request: b"CALM" in request.content and httpx.Response(status, text="<p>")
     (tmp_path / "a").write_bytes(switch.envelope("FQPS01 NFFN 100530", "CALM."))
@@ -96,6 +98,60 @@ def test_a_file_stays_until_a_portal_has_answered_and_holds_up_no_other(rig, tmp
     rig.trouble = lambda request: None
     assert (rig.run(2), rig.files()) == (["sent", "sent"], [])
     assert models.Feed.objects.exists()
+
+
+def test_a_file_on_which_the_portal_times_out_holds_up_no_other(rig, tmp_path):
+    def time_out(request):
+        if b"CALM" in request.content:
+            raise httpx.ReadTimeout("timed out")
+
+    rig.trouble = time_out
+    (tmp_path / "a").write_bytes(switch.envelope("FQPS01 NFFN 100530", "CALM."))
+    (tmp_path / "b").write_bytes(switch.envelope(HEADING))
+    assert (rig.run(2), rig.files()) == (["sent"], ["a"])
+
+
+@pytest.mark.parametrize("status", [429, 503])
+def test_files_keep_their_order_while_the_portal_is_busy(rig, tmp_path, status):
+    answers = [httpx.Response(status)]
+    rig.trouble = lambda request: request.content and answers and answers.pop()
+    (tmp_path / "a").write_bytes(switch.envelope(HEADING))
+    (tmp_path / "b").write_bytes(switch.envelope(f"{HEADING} CCA", "CALM."))
+    assert rig.run(2) == ["sent", "sent"]
+
+
+def test_an_answer_with_no_bulletin_deletes_nothing(rig, tmp_path):
+    rig.trouble = lambda request: httpx.Response(422, json={"bulletins": []})
+    (tmp_path / "a").write_bytes(switch.envelope(HEADING))
+    assert (rig.run(2), rig.files()) == ([], ["a"])
+
+
+@pytest.mark.parametrize(("name", "is_working"), [("lost+found", True), ("theirs", False)])
+def test_a_folder_that_cannot_be_read_stops_no_other(rig, tmp_path, monkeypatch, name, is_working):
+    def refuse_it(folder, read=os.scandir):
+        if folder == tmp_path / name:
+            raise PermissionError(folder)
+        return read(folder)
+
+    (tmp_path / name).mkdir()
+    (tmp_path / "a").write_bytes(switch.envelope(HEADING))
+    monkeypatch.setattr(os, "scandir", refuse_it)
+    assert (rig.run(1), models.Feed.objects.exists()) == (["sent"], is_working)
+
+
+@pytest.mark.parametrize("name", ["\N{EURO SIGN}" * 84, os.fsdecode(b"pr\xe9vision")], ids=range(2))
+def test_the_running_feed_takes_a_file_of_any_name(rig, tmp_path, monkeypatch, name):
+    (tmp_path / name).write_bytes(switch.envelope(HEADING))
+    ticks = itertools.count()
+    monkeypatch.setattr(module, "monotonic", lambda: next(ticks))
+    rig.trouble = lambda request: rig.feed.stopping.set() if request.content else None
+    rig.feed.run()
+    assert (len(rig.lines), rig.files()) == (1, [])
+
+
+def test_the_command_refuses_an_unknown_encoding_at_once(tmp_path):
+    with pytest.raises(CommandError, match="is no encoding"):
+        call_command("feed", tmp_path, url="http://127.0.0.1", token="t", encoding="latin-99")
 
 
 def test_a_new_file_that_takes_the_name_during_the_post_is_not_lost(rig, tmp_path):

@@ -8,6 +8,7 @@ from django.test import Client
 from django.utils.html import strip_tags
 
 from portal.broadcasts.models import Broadcast
+from portal.dispatch.models import Transmission
 from portal.incoming.models import Product
 from tests import support
 from tests.support import air, codes
@@ -102,6 +103,35 @@ def test_samples_fill_the_table_and_send_nothing(desk, office):
     assert not Broadcast.objects.exists()
 
 
+def cells_of(page):
+    found = re.findall("<td>(.*?)</td>", page, re.S)
+    return [" ".join(strip_tags(each).split()) for each in found]
+
+
+@pytest.mark.parametrize(("lost", "words"), [("safetycast", "Failed in part"), ("", "Failed")])
+def test_the_board_still_shows_a_failure_after_the_next_issue(desk, office, clock, lost, words):
+    office.product(start="now")
+    first = office.sent("FQPS01 NFFN 100500")
+    if lost:
+        air(clock)
+        own = Transmission.objects.filter(delivery__message=first, delivery__service=lost)
+        own.update(state="failed")
+    clock.advance(minutes=10)  # Otherwise nothing is handed over, until it is long overdue.
+    office.sent("FQPS01 NFFN 100600", "CALM.")
+    air(clock)
+    air(clock, minutes=5)
+    assert cells_of(desk.get("/incoming/weather/").text)[0].startswith(f"06:00 {words} 06:10")
+
+
+def test_only_the_first_bulletin_for_a_due_time_can_be_late(desk, office, clock):
+    office.product(due=["07:45"])
+    office.sent("FQPS01 NFFN 100500")
+    clock.advance(hours=1, minutes=50)
+    office.sent("FQPS01 NFFN 100500 RRA", "ALSO FOG.")
+    office.sent("FQPS01 NFFN 100750", "CALM.")
+    assert "Late" not in cells_of(desk.get("/incoming/weather/").text)[0]
+
+
 def test_the_board_shows_what_became_of_each_slot(
     desk, office, clock, django_assert_max_num_queries
 ):
@@ -118,10 +148,7 @@ def test_the_board_shows_what_became_of_each_slot(
     office.sent("FQPS01 NFFN 111800", "LIGHT.")
     with django_assert_max_num_queries(45):
         page = desk.get("/incoming/weather/").text
-    cells = [
-        " ".join(strip_tags(each).split()) for each in re.findall("<td>(.*?)</td>", page, re.S)
-    ]
-    assert cells == [
+    assert cells_of(page) == [
         "08:00 Heard Late, came 08:35 20:00 Received",
         "08:00 Withdrawn before air 08:00 CCA Heard 19:45 Missing",
         "",

@@ -50,7 +50,8 @@ def refused_bulletins(now: datetime) -> Iterator[Trouble]:
 @check
 def drafted_bulletins(now: datetime) -> Iterator[Trouble]:
     """A forecast that its product makes a draft is no trouble until its slot is near."""
-    is_pressing = Q(is_warning=True) | Q(is_version=False) | Q(slot_at__lte=now + TIME_TO_ACT)
+    is_near = Q(slot_at__lte=now + TIME_TO_ACT) | Q(slot_at=None, due_at__lte=now)
+    is_pressing = Q(is_warning=True) | Q(is_version=False) | is_near
     words = "Not sent, and waiting as a draft for someone to look at: {}."
     waiting = Q(is_pressing, draft__isnull=False, awaits_a_sound_copy=False)
     return _gathered("bulletin_drafted", words, waiting)

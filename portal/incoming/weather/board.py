@@ -5,14 +5,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from itertools import takewhile
+from uuid import UUID
 
-from django.db.models import Count, Q
+from django.db.models import Count, F, Q
 
-from egc_core.rules.standing import State
+from egc_core.rules.standing import LATE_AFTER, State
 from egc_core.rules.timetable import occurrences
 from portal.broadcasts.standing import of_messages
 from portal.dispatch.models import WENT_OUT, Transmission
 from portal.incoming.models import Product, ReceivedBulletin
+from portal.registry import live
 from portal.registry.models import Workspace
 
 DAYS = 3
@@ -33,13 +35,7 @@ class Entry:
     words: str
     tone: str = ""  # the end of a class of `state`, in frame.css
     bulletin: ReceivedBulletin | None = None
-
-    @property
-    def is_late(self) -> bool:
-        found = self.bulletin
-        deadline = found and (found.due_at or found.slot_at)
-        is_first = found and (heading := found.wmo_heading) and not heading.revises
-        return bool(found and deadline and is_first and found.received_at > deadline)
+    is_late: bool = False
 
 
 @dataclass(frozen=True)
@@ -85,30 +81,66 @@ def rows(workspace: Workspace, days: list[date], now: datetime) -> list[Row]:
 
 
 def _of_bulletins(bulletins: list[ReceivedBulletin]) -> Iterator[Entry]:
-    ids = [each.broadcast_id for each in bulletins if each.broadcast_id]
-    standings = of_messages(ids)
-    # A message that has ended has no other standing, so its past is read from the record.
-    gone = Transmission.objects.filter(WENT_OUT, delivery__message__in=ids).order_by()
-    is_heard = Q(observation__isnull=False) & ~Q(observation__verdict__in=["missing", "corrupted"])
-    counts = gone.values_list("delivery__message").annotate(
-        heard=Count("pk", filter=is_heard), on_air=Count("on_air_at")
-    )
-    past = {
-        pk: State.HEARD if heard else State.ON_AIR if on_air else State.HANDED_OVER
-        for pk, heard, on_air in counts
-    }
+    """They are in order of arrival. Only the first for its time can be late."""
+    states = _states([each.broadcast_id for each in bulletins if each.broadcast_id])
+    met = set()
     for each in bulletins:
         if each.broadcast_id:
-            worst = min((s.state for s in standings[each.broadcast_id]), key=list(State).index)
-            words = _words_for(past.get(each.broadcast_id) if worst is State.ENDED else worst)
+            words, tone = states[each.broadcast_id]
         elif each.draft_id:
-            words = "Draft, not sent", "delayed"
+            words, tone = "Draft, not sent", "delayed"
         else:
-            words = _NOT_SENT[each.outcome]
-        yield Entry(each.slot_at or each.due_at or each.received_at, *words, each)
+            words, tone = _NOT_SENT[each.outcome]
+        deadline = each.due_at or each.slot_at
+        is_late = deadline and each.received_at > deadline and (each.product, deadline) not in met
+        met.add((each.product, deadline))
+        at = each.slot_at or each.due_at or each.received_at
+        yield Entry(at, words, tone, each, bool(is_late))
 
 
-def _words_for(state: State | None) -> tuple[str, str]:
-    if state is None:
-        return "Withdrawn before air", "ended"
+def _states(ids: list[UUID]) -> dict[UUID, tuple[str, str]]:
+    """The words and the tone for each message."""
+    worst = {
+        pk: min((each.state for each in standings), key=list(State).index, default=State.ENDED)
+        for pk, standings in of_messages(ids).items()
+    }
+    ended = [pk for pk, state in worst.items() if state is State.ENDED]
+    return {pk: _words_for(state) for pk, state in worst.items()} | _pasts(ended)
+
+
+def _pasts(ids: list[UUID]) -> dict[UUID, tuple[str, str]]:
+    """A message that has ended has no other standing, so its past is read from the record."""
+    own = Transmission.objects.filter(delivery__message__in=ids).order_by()
+    is_heard = Q(observation__isnull=False) & ~Q(observation__verdict__in=["missing", "corrupted"])
+    was_overdue = Q(due_at__lt=F("delivery__cancelled_at") - LATE_AFTER)
+    is_lost = Q(state__in=Transmission.LOST) | was_overdue
+    if live.is_live():  # No ship misses the copy for a service that was left simulated.
+        is_lost &= Q(delivery__is_simulated=False) | Q(delivery__is_practice=True)
+    channels = own.values_list("delivery__message", "delivery__service", "delivery__region")
+    counts = channels.annotate(
+        lost=Count("pk", filter=is_lost),
+        gone=Count("pk", filter=WENT_OUT),
+        on_air=Count("on_air_at", filter=WENT_OUT),
+        heard=Count("pk", filter=WENT_OUT & is_heard),
+    )
+    reached, failed = defaultdict(list), set()
+    for pk, _, _, lost, gone, on_air, heard in counts:
+        if gone:
+            reached[pk].append(
+                State.HEARD if heard else State.ON_AIR if on_air else State.HANDED_OVER
+            )
+        elif lost:
+            failed.add(pk)
+
+    def past(pk: UUID) -> tuple[str, str]:
+        if pk in failed:
+            return "Failed in part" if reached[pk] else "Failed", State.FAILED
+        if not reached[pk]:
+            return "Withdrawn before air", State.ENDED
+        return _words_for(max(reached[pk], key=list(State).index))
+
+    return {pk: past(pk) for pk in ids}
+
+
+def _words_for(state: State) -> tuple[str, str]:
     return ("Received", "sending") if state is State.WAITING else (state.label, state)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 
 from django.db import transaction
+from django.db.models import Q
 
 import egc_core
 from egc_core import BroadcastRequest, Finding, MessageType, Plan, Refused, Sender
@@ -64,9 +65,18 @@ def put(workspace: Workspace, name: str, terms: Terms, by: User) -> tuple[Produc
     since = before.expected_since if before and before.due == due else now
     stamps = {"expected_since": since, "set_by": by, "set_at": now}
     product, _ = own.update_or_create(workspace=workspace, name=name, defaults=values | stamps)
+    if due and not (before and before.due == due):
+        _count_for_the_next_due_time(product, now)
     detail = "; ".join(f"{key.removeprefix('stored_')}: {value}" for key, value in values.items())
     audit.record(by, "Product set", f"{product} of {workspace}", detail)
     return product, list(_check_time_to_act(product, slots_of(trial, sender), now))
+
+
+def _count_for_the_next_due_time(product: Product, now: datetime) -> None:
+    """Or a change of the due times would open an alarm for a bulletin that has come already."""
+    since = life.next_due_is_nearer_from(product.due_times, now)
+    come = product.bulletins.filter(Q(received_at__gte=since) | Q(due_at__gt=now), is_version=True)
+    come.update(due_at=life.dues_around(product.due_times, now)[1])
 
 
 @transaction.atomic

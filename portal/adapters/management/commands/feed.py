@@ -1,3 +1,4 @@
+import codecs
 import os
 from contextlib import suppress
 from pathlib import Path
@@ -28,6 +29,10 @@ class Command(commands.PortalCommand):
             raise CommandError("Give --token. Make one on your account's page.")
         if not (folder.is_dir() and os.access(folder, os.R_OK | os.W_OK | os.X_OK)):
             raise CommandError(f"{folder} is not a folder in which this user can read and write.")
+        try:
+            codecs.lookup(encoding := options["encoding"] or "utf-8")
+        except LookupError as fault:  # Otherwise every bulletin would be refused.
+            raise CommandError(f"{encoding} is no encoding. Give one like windows-1254.") from fault
         query = {name: str(options[name]) for name in ("encoding", "practice") if options[name]}
         feed = Feed(folder, portal_at(url, token), self._print, query, options["name"])
         commands.stop_on_sigterm()

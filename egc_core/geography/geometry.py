@@ -156,7 +156,22 @@ def circle(lat: float, lon: float, radius_nm: float, points: int = 180) -> Shape
 def widened(shape: Shape, margin_nm: float) -> Shape:
     """The shape with a margin around it. At a margin of 300 NM the error is about one mile."""
     edge = shapely.get_coordinates(shape.simplify(0.005).segmentize(0.5))
-    return union([shape, *(circle(lat, lon, margin_nm, points=72) for lon, lat in edge)])
+    return union([shape, *_circles(edge, margin_nm, points=72)])
+
+
+def _circles(centres: Floats, radius_nm: float, points: int) -> list[Shape]:
+    """What `circle` gives for each (lon, lat), but much sooner for thousands of them."""
+    lons, lats, bearings = np.broadcast_arrays(
+        centres[:, :1], centres[:, 1:], np.linspace(0, 360, points + 1)
+    )
+    xs, ys, _ = WGS84.fwd(lons, lats, bearings, np.full(lons.shape, radius_nm * METRES_PER_NM))
+    rings = np.asarray(shapely.polygons(np.stack([xs, ys], axis=-1)))
+    # The others cross 180° or go round a pole.
+    is_plain = (np.ptp(xs, axis=1) < 180) & shapely.is_valid(rings)
+    return [
+        ring if plain else circle(lat, lon, radius_nm, points)
+        for ring, plain, (lon, lat) in zip(rings, is_plain, centres, strict=True)
+    ]
 
 
 def overlaps(first: Shape, second: Shape) -> bool:

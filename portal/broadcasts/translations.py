@@ -186,6 +186,9 @@ def stop_those_without_english(now: datetime) -> None:
     One that is still in force may only have had its last broadcast, as a forecast does. Its
     translation then finishes the turn that it is in, so that it also goes at least once.
     """
+    active = Broadcast.objects.active().filter(translation_of__isnull=False)
+    if not active.exists():  # as is usual; the question below takes long to put together
+        return
     open_turns = Transmission.objects.filter(
         Q(state__in=Transmission.OPEN) | Q(awaiting_report=True),
         delivery__message=OuterRef("pk"),
@@ -194,7 +197,6 @@ def stop_those_without_english(now: datetime) -> None:
     has_ended = ~Q(translation_of__in=translatable(now).values("pk"))
     has_had_its_turn = has_gone_out("pk") & ~Exists(open_turns)
     is_off_the_air = Q(translation_of__ended_at__isnull=False) & has_had_its_turn
-    active = Broadcast.objects.active().filter(translation_of__isnull=False)
     for each in active.filter(has_ended | is_off_the_air).for_lists():
         english = each.translation_of
         assert english

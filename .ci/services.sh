@@ -7,7 +7,7 @@ install_missing() {
   [ -n "$(postgres_bin)" ] || packages+=(postgresql)
   [ -x /usr/sbin/dovecot ] || packages+=(dovecot-imapd)
   python3 -c 'import ensurepip' 2>/dev/null || packages+=(python3-venv)
-  for program in chromium git make redis-server; do
+  for program in chromium-headless-shell git make redis-server; do
     command -v "$program" >/dev/null || packages+=("$program")
   done
   [ ${#packages[@]} -gt 0 ] || return 0

@@ -14,7 +14,9 @@ expect.set_options(timeout=30_000)
 
 @pytest.fixture(scope="package")
 def browser():
-    names = [os.environ.get("EGC_CHROMIUM", "chromium"), "chromium-browser", "google-chrome"]
+    # The headless shell is the same engine without the browser's own windows, and is much quicker.
+    first = os.environ.get("EGC_CHROMIUM", "chromium-headless-shell")
+    names = [first, "chromium", "chromium-browser", "google-chrome"]
     if not (program := next(filter(None, map(shutil.which, names)), None)):
         pytest.skip("Chromium is not on PATH, and EGC_CHROMIUM does not name it")
     with pytest.MonkeyPatch.context() as patch, sync_playwright() as playwright:

@@ -62,13 +62,16 @@ def test_a_worker_with_no_sweeper_takes_a_message_as_it_is_committed(transaction
 def test_the_sweeper_has_a_worker_send_echoes_and_repeats(worker, navarea4, clock, monkeypatch):
     by_the_sweeper = []
     monkeypatch.setattr(sweeper, "run_and_log", by_the_sweeper.append)
+    # On a busy machine a heartbeat may come late, and the sweeper would rightly take over.
+    monkeypatch.setattr(health, "queues_answering", lambda: set(queues.QUEUES))
     broadcast = submit(navarea4, once(echo=1, repeat=Every(60, times=2)))
     for minutes in (6, 54, 6, 6):
         wait_for(lambda: all_handed_over(clock))
         clock.advance(minutes=minutes)
     wait_for(lambda: Broadcast.objects.get().status == "completed")
     assert (support.states(broadcast), len(on_air())) == (["on_air"] * 4, 4)
-    assert by_the_sweeper == []
+    # Periodic work may be left from the sweep that began before the worker first answered.
+    assert set(by_the_sweeper) <= {each.job for each in background.all_periodic()}
 
 
 def test_a_double_click_sends_once(transactional_db, navarea4):

@@ -23,8 +23,7 @@ def follow_a_link_backwards(apps, _):
 
 
 def history():
-    migration = migrations.Migration("history", "trial")
-    migration.operations = [
+    operations = [
         migrations.CreateModel("Port", [key(), ("name", models.CharField(max_length=9))]),
         migrations.CreateModel("Ship", [key(), ("home", link("Port"))]),
         migrations.CreateModel("Voyage", [key(), ("ship", link("Ship"))]),
@@ -37,7 +36,10 @@ def history():
         migrations.RenameModel("Port", "Harbour"),
         migrations.RunPython(follow_a_link_backwards, migrations.RunPython.noop),
     ]
-    return migration
+    for operation in operations:
+        migration = migrations.Migration("step", "trial")
+        migration.operations = [operation]
+        yield migration
 
 
 def statements(kind):
@@ -49,9 +51,14 @@ def statements(kind):
         return execute(sql, *more)
 
     with connection.execute_wrapper(record):
-        for step in (history().apply, history().unapply):
-            with connection.schema_editor(atomic=False) as editor:
-                step(kind(), editor)
+        state, applied = kind(), []
+        for migration in history():
+            applied.append((migration, state.clone()))
+            with connection.schema_editor() as editor:
+                state = migration.apply(state, editor)
+        for migration, before in reversed(applied):
+            with connection.schema_editor() as editor:
+                migration.unapply(before, editor)
     return sorted(sql for sql in seen if sql.startswith(("CREATE", "ALTER", "DROP")))
 
 
@@ -61,7 +68,9 @@ def test_the_sql_is_the_same_as_djangos():
 
 
 def test_a_model_is_built_only_with_those_that_it_points_to():
-    state = history().mutate_state(LazyState(), preserve=False)
+    state = LazyState()
+    for migration in history():
+        migration.mutate_state(state, preserve=False)
     ship = state.apps.get_model("trial", "Ship")
     assert set(state.apps.all_models["trial"]) == {"ship", "harbour"}
     assert [each.name for each in ship._meta.related_objects] == ["voyage"]

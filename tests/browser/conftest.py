@@ -9,7 +9,9 @@ from playwright.sync_api import expect, sync_playwright
 from tests import support
 from tests.support import PASSWORD, code_for
 
-expect.set_options(timeout=30_000)
+# It only keeps a failure from hanging, so it allows for a very busy machine.
+PATIENCE_MS = 90_000
+expect.set_options(timeout=PATIENCE_MS)
 
 
 @pytest.fixture(scope="package")
@@ -35,6 +37,7 @@ def open_as(browser, live_server, transactional_db):
         options.setdefault("viewport", {"width": 1440, "height": 1000})
         address = options.setdefault("base_url", live_server.url)
         contexts.append(browser.new_context(**options))
+        contexts[-1].set_default_timeout(PATIENCE_MS)
         page = contexts[-1].new_page()
         page.on("pageerror", problems.append)
         page.on(

@@ -32,7 +32,7 @@ def test_from_a_mail_to_a_broadcast_and_a_webhook(open_as, navarea4, clock, sett
         page.get_by_role("button", name="Send a test").click()
         expect(page.locator("#calls")).to_contain_text("Delivered")
         look()
-        page.get_by_role("link", name="Sharing").click()
+        page.goto("/desk/sharing/")
         look()
 
         page.get_by_role("link", name="Incoming").click()

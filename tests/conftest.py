@@ -131,6 +131,13 @@ def forget_live_services(monkeypatch):
     live.forget()
 
 
+@pytest.fixture(autouse=True)
+def finish_each_file(monkeypatch):
+    """On a busy machine, the work on a file would be cut short and left to a worker."""
+    monkeypatch.setattr("portal.api.files.WORKS_FOR_SECONDS", 60)
+    monkeypatch.setattr("portal.incoming.files.processing.SECONDS_PER_TASK", 60)
+
+
 @pytest.fixture
 def reference():
     if not (folder := os.environ.get("EGC_REFERENCE")):

@@ -1,8 +1,5 @@
-"""The facts about a ship in distress, and the texts that tell other ships about it.
-
-The portal's rescue pages call this to write a relay, a coordination message and the end of distress
-traffic. `terminal.nmea` calls `read_casualty` to read the facts back. The EGC manuals give no
-wording for these texts, so they follow the ITU Radio Regulations, article 32.
+"""The facts about a ship in distress. `writing.case_texts` writes them for other ships, and
+`terminal.nmea` calls `read_casualty` to read them back.
 """
 
 import re
@@ -13,6 +10,7 @@ from enum import StrEnum
 from egc_core.geography.positions import Position
 from egc_core.reading import read_text
 from egc_core.rules.in_force import date_time_group
+from egc_core.rules.latin import in_latin, name_in_latin
 
 END_OF_DISTRESS = "SEELONCE FEENEE"
 
@@ -21,7 +19,7 @@ _VESSEL_NAME = re.compile(r"^VESSEL ([^,\n]+?)\.?(?:,|$)", re.MULTILINE)
 
 
 class Nature(StrEnum):
-    """The kinds of distress that a ship can report."""
+    """The kinds of distress that a ship can report, and one that only others can."""
 
     UNDESIGNATED = "undesignated"
     FIRE = "fire or explosion"
@@ -34,6 +32,19 @@ class Nature(StrEnum):
     ABANDONING = "abandoning ship"
     PIRACY = "piracy or armed attack"
     OVERBOARD = "person overboard"
+    OVERDUE = "overdue"
+
+    @property
+    def label(self) -> str:
+        return self.capitalize()
+
+
+class Phase(StrEnum):
+    """The emergency phases of the International Convention on Maritime Search and Rescue."""
+
+    UNCERTAINTY = "uncertainty"
+    ALERT = "alert"
+    DISTRESS = "distress"
 
     @property
     def label(self) -> str:
@@ -50,13 +61,19 @@ class Casualty:
     position: Position | None = None
     position_at: datetime | None = None
     nature: Nature = Nature.UNDESIGNATED
+    persons_on_board: int | None = None
+    description: str = ""
+    assistance: str = ""
 
     @property
     def identity(self) -> str:
+        """As it is broadcast, in Latin letters."""
+        name, call_sign = name_in_latin(self.name), in_latin(self.call_sign)
+        without_name = "NAME OF VESSEL TO FOLLOW" if self.name else "UNIDENTIFIED VESSEL"
         facts = [
-            f"VESSEL {self.name}" if self.name else "UNIDENTIFIED VESSEL",
+            f"VESSEL {name}" if name else without_name,
             self.mmsi and f"MMSI {self.mmsi}",
-            self.call_sign and f"CALL SIGN {self.call_sign}",
+            call_sign and f"CALL SIGN {call_sign}",
         ]
         return ", ".join(filter(None, facts))
 
@@ -66,31 +83,6 @@ class Casualty:
             return "POSITION UNKNOWN"
         when = f" AT {date_time_group(self.position_at)}" if self.position_at else ""
         return f"POSITION {self.position.written(decimals=3)}{when}"
-
-
-def relay_text(casualty: Casualty, rcc: str, contact: str, now: datetime) -> str:
-    """Write a MAYDAY RELAY. `rcc` is the name of the rescue coordination centre that sends it."""
-    asked = "PROCEED AND REPORT" if casualty.position else "KEEP A SHARP LOOKOUT AND REPORT"
-    whom = f"{rcc}, {contact}" if contact else rcc
-    lines = [
-        "MAYDAY RELAY",
-        f"FROM {rcc} {date_time_group(now)}.",
-        f"{casualty.identity}.",
-        f"{casualty.whereabouts}.",
-        f"NATURE OF DISTRESS: {casualty.nature}.",
-        f"SHIPS ABLE TO ASSIST ARE REQUESTED TO {asked} TO {whom}.",
-    ]
-    return "\n".join(lines).upper()
-
-
-def coordination_text(casualty: Casualty, rcc: str, now: datetime) -> str:
-    lines = [f"SAR COORDINATION FROM {rcc} {date_time_group(now)}", casualty.identity]
-    return "".join(f"{line}.\n" for line in [*lines, casualty.whereabouts]).upper()
-
-
-def end_of_distress_text(casualty: Casualty, rcc: str, now: datetime) -> str:
-    lines = ["MAYDAY", f"ALL STATIONS, FROM {rcc} {date_time_group(now)}.", f"{casualty.identity}."]
-    return "\n".join([*lines, f"DISTRESS TRAFFIC HAS ENDED. {END_OF_DISTRESS}."]).upper()
 
 
 def read_casualty(text: str, now: datetime) -> Casualty | None:

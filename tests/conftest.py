@@ -68,7 +68,8 @@ EITHER_DATABASE = (
 
 
 def pytest_itemcollected(item):
-    if {*item.path.relative_to(Path(__file__).parent).with_suffix("").parts} & set(EITHER_DATABASE):
+    names = {*item.path.relative_to(Path(__file__).parent).with_suffix("").parts}
+    if names & set(EITHER_DATABASE) and "test_a_real_case" not in names:
         item.add_marker("either_database")
 
 

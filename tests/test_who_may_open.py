@@ -136,7 +136,10 @@ WHO_MAY = {
     # Both providers are also listed as rescue centres, and the case is at the first.
     **{f"rescue/{page}": PROVIDERS for page in ("", "look-up/", "cases/new/")},
     "rescue/centre/": ADMINS,
-    **{f"rescue/cases/<pk>/{page}": OWN for page in ("", "edit/", "log/", "calls/<purpose>/")},
+    **{
+        f"rescue/cases/<pk>/{page}": OWN
+        for page in ("", "edit/", "log/", "log.pdf", "calls/<purpose>/")
+    },
     "rescue/cases/<pk>/steps/<step>/": (SIGNED_IN, OWN),
     "rescue/ships/<mmsi>/": (SIGNED_IN, OWN),
     **{f"desk/{page}": PROVIDERS for page in ("bulletin/", "drafts/", "files/", "texts/new/")},

@@ -39,6 +39,10 @@ class Land:
     def _holds_point(self, lon: float, lat: float) -> bool:
         return bool(self._tree.query(shapely.Point(lon, lat), "within").size)
 
+    @property
+    def shapes(self) -> list[Shape]:
+        return list(self._tree.geometries)
+
     def holds(self, shapes: Sequence[Shape]) -> list[int]:
         """The indexes of the shapes that lie wholly on land."""
         return sorted(self._tree.query(np.array(shapes, dtype=object), "within")[0].tolist())

@@ -7,6 +7,7 @@ left.
 
 from dataclasses import dataclass
 
+from egc_core.rules.codes import Priority
 from egc_core.rules.message_types import MessageType
 
 
@@ -15,6 +16,7 @@ class StartingText:
     name: str
     type: MessageType
     text: str
+    priority: Priority | None = None  # if not the usual one of its type
 
 
 _AREA = "[[GENERAL AREA]].\n[[LOCALITY]].\n"
@@ -70,6 +72,25 @@ _WARNINGS = {
     "Cancellation": "CANCEL [[SERIES AND NUMBER]] AND THIS MSG.",
 }
 
+_FROM_AN_RCC = f"FROM [[RESCUE CENTRE]] {_TIME}.\n"
+_LOOKOUT = "SHIPS IN THE AREA ARE REQUESTED TO KEEP A SHARP LOOKOUT AND REPORT TO [[CONTACT]]."
+_URGENT_REQUESTS = {
+    "Overdue vessel": (
+        "[[VESSEL AND ITS DESCRIPTION]], WITH [[NUMBER OF PERSONS]] ON BOARD, IS OVERDUE "
+        f"FROM [[PORT]] TO [[DESTINATION]].\nLAST KNOWN IN [[POSITION]] AT {_TIME}.\n{_LOOKOUT}"
+    ),
+    "Person in the water": (
+        f"PERSON IN THE WATER FROM [[VESSEL]] IN [[POSITION]] AT {_TIME}.\n{_LOOKOUT}"
+    ),
+    "Distress beacon detected": (
+        f"DISTRESS BEACON DETECTED IN [[POSITION]] AT {_TIME}.\n{_LOOKOUT}"
+    ),
+    "Medical assistance wanted": (
+        f"[[VESSEL]] IN [[POSITION]] AT {_TIME} NEEDS MEDICAL ASSISTANCE.\n"
+        "SHIPS WITH A DOCTOR ON BOARD ARE REQUESTED TO REPORT TO [[CONTACT]]."
+    ),
+}
+
 STARTING_TEXTS = (
     *(StartingText(name, MessageType.NAVIGATIONAL_WARNING, t) for name, t in _WARNINGS.items()),
     StartingText(
@@ -106,5 +127,16 @@ STARTING_TEXTS = (
         MessageType.PIRACY_ATTACK,
         f"PIRATE ATTACK WARNING.\n[[KIND OF SHIP]] ATTACKED IN [[POSITION]] AT {_TIME}.\n"
         "[[THE ATTACKERS' CRAFT, AND THEIR LAST COURSE]].\nKEEP CLEAR AND REPORT TO [[CONTACT]].",
+    ),
+    *(
+        StartingText(
+            name, MessageType.SAR_COORDINATION, f"PAN PAN\n{_FROM_AN_RCC}{text}", Priority.URGENCY
+        )
+        for name, text in _URGENT_REQUESTS.items()
+    ),
+    StartingText(
+        "Search ended",
+        MessageType.SAR_COORDINATION,
+        f"{_FROM_AN_RCC}THE SEARCH FOR [[VESSEL OR PERSON]] HAS ENDED. NO LOOKOUT IS NEEDED.",
     ),
 )

@@ -8,10 +8,10 @@ from uuid import UUID
 
 from django.shortcuts import get_object_or_404
 from ninja import Header, Query, Router, Schema, Status
-from pydantic import BaseModel, Field, StrictBool, StrictStr, ValidationError
+from pydantic import BaseModel, Field, StrictBool, StrictInt, StrictStr, ValidationError
 
 from egc_core import Finding, Refused
-from egc_core.distress import Casualty, Nature
+from egc_core.distress import Casualty, Nature, Phase
 from egc_core.findings import PORTAL, caution, error, forbidden, quoted
 from egc_core.geography.positions import Position
 from portal.accounts.middleware import SignedInRequest
@@ -20,8 +20,9 @@ from portal.api.receptions import UtcTime
 from portal.api.requests import asks_for_practice, json_object, misspelt_practice
 from portal.broadcasts.models import Broadcast
 from portal.common import clock
+from portal.common.fields import tidy
 from portal.outbox.outbox import site_url
-from portal.rescue import centres, reported_alerts
+from portal.rescue import centres, drafting, facts, reported_alerts
 from portal.rescue.models import Centre, ReportedAlert
 
 router = Router(tags=["alerts"])
@@ -35,6 +36,9 @@ _BODY = {
         "content": {"application/json": {"schema": {"$ref": "#/components/schemas/Alert"}}},
     }
 }
+
+
+Words = Annotated[StrictStr, Field(pattern=r"^[^\x00]*$", max_length=facts.LONGEST_WORDS)]
 
 
 class Place(BaseModel):
@@ -51,6 +55,9 @@ class Alert(BaseModel):
     position: Place | None = None
     position_at: UtcTime | None = Field(None, description="If it is left out, now.")
     nature: Nature | None = None
+    persons_on_board: StrictInt | None = Field(None, ge=0, le=99_999)
+    description: Words | None = Field(None, description="Of the vessel, such as 12 m white sloop.")
+    assistance: Words | None = Field(None, description="The assistance that is wanted.")
     note: StrictStr | None = Field(
         None, pattern=r"^[^\x00]*$", max_length=2000, description="For the case's log."
     )
@@ -70,6 +77,14 @@ class Case(Schema):
     position: Place | None
     position_at: datetime | None
     nature: Nature
+    call_sign: str
+    persons_on_board: int | None
+    description: str
+    assistance: str
+    phase: Phase
+    relay_is_current: bool | None = Field(
+        description="False once a fact in it has changed, or it was stopped. Null before any."
+    )
     coordinator: str
     acknowledged_at: datetime | None
     closed_at: datetime | None
@@ -99,6 +114,7 @@ def _described(alert: ReportedAlert, findings: list[Finding]) -> dict[str, Any]:
         "url": site_url() + case.get_absolute_url(),
         "practice": case.is_drill,
         "position": case.position and {"lat": case.lat, "lon": case.lon},
+        "relay_is_current": drafting.is_relay_current(case),
         "coordinator": str(case.coordinator),
         "broadcasts": list(own_calls.values_list("broadcast", flat=True)),
         "findings": findings,
@@ -149,12 +165,18 @@ def report_alert(request: SignedInRequest, id: str) -> Status[dict[str, Any]]:
             Position(alert.position.lat, alert.position.lon) if alert.position else None,
             alert.position_at,
             alert.nature or Nature.UNDESIGNATED,
+            alert.persons_on_board,
+            tidy(alert.description or ""),
+            tidy(alert.assistance or ""),
         ),
         note=" ".join([alert.note or "", *(each.message for each in findings)]).strip(),
         is_cancelled=alert.cancelled,
         is_drill=asks_for_practice(request) or alert.practice,
     )
     stored, is_new = reported_alerts.report(centre, request.user, id, report)
+    if stored.case.needs_latin_name:
+        message = "The name is in Chinese characters, so relays leave it out. Give the Latin name."
+        findings.append(caution("latin_name_needed", message, PORTAL, "name"))
     return Status(HTTPStatus.CREATED if is_new else HTTPStatus.OK, _described(stored, findings))
 
 
@@ -172,7 +194,8 @@ def relay_alert(
 ) -> Status[Broadcast]:
     """Send the distress relay that the case's page would draft, to a circle around the position.
 
-    Called again, it sends nothing more until the alert, the radius or the key has changed.
+    If a fact has changed, that is an update with the same radius, and otherwise a wider relay.
+    Called again, it sends nothing more until a fact, the alert, the radius or the key has changed.
     """
     alert, has_json = _own(request, id), request.body.lstrip().startswith(b"{")
     is_practice = asks_for_practice(request) or (has_json and _read(_body(request))[0].practice)

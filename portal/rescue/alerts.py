@@ -13,13 +13,15 @@ from django.db import transaction
 from django.utils.module_loading import import_string
 
 from egc_core import Refused
+from egc_core.distress import Casualty, Nature, Phase
 from egc_core.findings import error
 from egc_core.geography.positions import Position
 from portal.accounts.models import User
 from portal.common import clock
 from portal.common.postgresql import advisory_locks
-from portal.rescue import cases, centres
-from portal.rescue.models import Case, Centre, Entry, NamedShip
+from portal.registry.live import is_live
+from portal.rescue import cases, centres, facts
+from portal.rescue.models import Case, Cause, Centre, Entry, NamedShip
 
 
 class Alerts(Protocol):
@@ -80,28 +82,56 @@ def receive(alert: Alert) -> Case | None:
     """Add an alert to its ship's open case, or open one, and ring at the coordinating centre.
 
     None means that nothing was recorded. Either no centre could take the alert, or it repeats one
-    that has just been acknowledged.
+    that has just been acknowledged, or it is simulated and the case is real.
     """
-    if not (case := _open_case_of(alert.ship)):
+    case = _open_case_of(alert.ship) or _opened_without_its_ship(alert)
+    if not case:
         if not (candidates := centres.in_alerting_order(alert.position)):
             return None
         centre = alert.preferred_centre if alert.preferred_centre in candidates else candidates[0]
         case = Case(coordinator=centre, opened_at=clock.now(), call_sign=alert.call_sign)
-        case.ship, case.name, case.mmsi = alert.ship, alert.ship.name, alert.ship.mmsi
+        case.is_drill = alert.is_drill
     elif alert.is_repeat and case.acknowledged_at:
         return None
-    if alert.position:
-        case.position, case.position_at = alert.position, alert.position_at
-    case.nature, case.is_from_alert, case.is_drill = alert.nature, True, alert.is_drill
-    case.is_cancelled_by_ship, case.acknowledged_at = False, None
-    case.save()
     what = "Alert repeated" if alert.is_repeat else "Distress alert"
-    facts = f"{case.nature}. {case.casualty.whereabouts}."
-    cases.log(case, alert.ship, f"{what}, by {alert.received_by}: {facts}")
+    if alert.is_drill and not case.is_drill and is_live():
+        cases.log(
+            case, None, f"A simulated alert with this MMSI, by {alert.received_by}, is ignored."
+        )
+        return None
+    told = _apply(alert, case)
+    case.save()
+    said = Casualty(position=alert.position, position_at=alert.position_at).whereabouts
+    words = f"{what}, by {alert.received_by}: {alert.nature}. {said}."
+    cases.log(case, alert.ship, " ".join([words, *(each for each in told if "(was " in each)]))
     if not alert.is_repeat or not case.parties.filter(is_ringing=True).exists():
         cases.join(case, alert.ship)
-        cases.ring(case, case.coordinator, "a distress alert.")
+        cases.ring(case, case.coordinator, Cause.ALERT, "a distress alert.")
     return case
+
+
+def _opened_without_its_ship(alert: Alert) -> Case | None:
+    """By hand or through the API, when the portal knew only the MMSI."""
+    unlinked = Case.objects.open().filter(mmsi=alert.ship.mmsi, ship_mmsi="")
+    return unlinked.filter(is_drill=alert.is_drill).select_for_update(no_key=True).first()
+
+
+def _apply(alert: Alert, case: Case) -> list[str]:
+    """An alert adds to what is known. A mere repeat must not undo an operator's correction."""
+    news = {"phase": Phase.DISTRESS.value}
+    if not case.is_from_alert:
+        own = {"name": alert.ship.name, "mmsi": alert.ship.mmsi, "call_sign": alert.call_sign}
+        news |= {name: value for name, value in own.items() if not getattr(case, name)}
+    is_same = alert.is_repeat and alert.nature == case.alerted_nature
+    if alert.nature != Nature.UNDESIGNATED and not is_same:
+        news["nature"] = case.alerted_nature = alert.nature
+    told = facts.change(case, news)
+    if alert.position and facts.is_newer(case, alert.position_at):
+        facts.move(case, alert.position, alert.position_at)
+    case.ship, case.is_from_alert = alert.ship, True
+    case.is_drill = case.is_drill and alert.is_drill  # A real case never becomes a drill.
+    case.is_cancelled_by_ship, case.acknowledged_at = False, None
+    return told
 
 
 @transaction.atomic
@@ -110,7 +140,7 @@ def cancel(ship: NamedShip) -> None:
     if case := _open_case_of(ship):
         case.is_cancelled_by_ship = True
         cases.log(case, ship, "Cancels its alert as false.")
-        cases.ring(case, case.coordinator, "the ship has cancelled.", escalates=False)
+        cases.ring(case, case.coordinator, Cause.CANCELLED, "the ship has cancelled.")
 
 
 def send_to_ship(case: Case, by: User, ship: NamedShip, text: str, priority: str) -> None:

@@ -6,6 +6,6 @@ class RescueConfig(AppConfig):
 
     def ready(self) -> None:
         from portal.broadcasts import hooks
-        from portal.rescue.views.case import page_for_a_copy
+        from portal.rescue.views.calls import page_for_a_copy
 
         hooks.copy_pages.append(page_for_a_copy)

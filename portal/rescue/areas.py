@@ -17,7 +17,7 @@ from egc_core.rules.addresses import LARGEST_RADIUS_NM, TALLEST_RECTANGLE_DEG
 from egc_core.rules.services import footprint
 from portal.broadcasts.models import Broadcast
 from portal.registry.maps import from_geojson
-from portal.rescue.models import Call, Case
+from portal.rescue.models import Case
 
 _CODING_ADDS_NM = 43  # at most, in moving a centre to whole degrees
 WIDEST_NM = LARGEST_RADIUS_NM - _CODING_ADDS_NM
@@ -37,8 +37,27 @@ def relay_area(case: Case) -> Circle | Rectangle | None:
         return None
     radius: float = ADVISED_RELAY_RADIUS_NM
     if isinstance(last, Circle):
-        radius = max(2 * last.radius_nm, round(_radius_to_hold(last, at.lat, at.lon)))
+        to_hold_it = round(_radius_to_hold(last, at.lat, at.lon))
+        # A circle that is not even near the casualty was a mistake, and need not be held.
+        radius = max(2 * last.radius_nm, to_hold_it if to_hold_it <= 3 * last.radius_nm else 0)
     return Circle(at.lat, at.lon, min(radius, WIDEST_NM))
+
+
+def update_area(case: Case) -> Area | None:
+    """The last area again. A circle keeps its radius, and moves with the casualty."""
+    at, drawn = case.position, last_drawn_relay(case)
+    if not (relay := drawn or (case.relay and case.relay.broadcast)):
+        return relay_area(case)
+    last = relay.request.area
+    if not at:
+        return last
+    if isinstance(last, Circle):
+        has_moved = at.written(decimals=3) not in relay.text
+        return Circle(at.lat, at.lon, last.radius_nm) if has_moved else last
+    holds_it = isinstance(last, Rectangle) and last.coded().contains(at.lat, at.lon)
+    if holds_it and _NO_POSITION not in relay.text:
+        return last
+    return Circle(at.lat, at.lon, ADVISED_RELAY_RADIUS_NM)
 
 
 def coordination_area(case: Case) -> Area | None:
@@ -76,8 +95,7 @@ def end_area(case: Case) -> Area | None:
 
 def _relays(case: Case) -> list[Broadcast]:
     """Oldest first."""
-    calls = case.calls.filter(purpose=Call.Purpose.RELAY).select_related("broadcast")
-    return [call.broadcast for call in calls]
+    return [call.broadcast for call in case.calls_for_help]
 
 
 def _radius_to_hold(circle: Circle, lat: float, lon: float) -> float:

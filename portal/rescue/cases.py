@@ -9,6 +9,7 @@ from django.db import transaction
 from django.db.models import Max
 
 from egc_core import Refused
+from egc_core.distress import Phase
 from egc_core.findings import error, forbidden
 from egc_core.rules.manuals import SAFETYNET
 from portal.accounts import audit
@@ -17,8 +18,8 @@ from portal.common import clock
 from portal.outbox import outbox
 from portal.registry.authority import require_provider, sender_for
 from portal.registry.live import is_live
-from portal.rescue import centres
-from portal.rescue.models import Case, Centre, Entry, NamedShip, Party
+from portal.rescue import centres, facts
+from portal.rescue.models import Case, Cause, Centre, Entry, NamedShip, Party
 
 SOURCE = f"{SAFETYNET}, annex 4, 2.1"
 Kind = Entry.Kind
@@ -54,9 +55,18 @@ def log(
     return case.entries.create(at=clock.now(), kind=kind, who=who, text=text, **fields)
 
 
-def ring(case: Case, centre: Centre, why: str, *, escalates: bool = True) -> None:
+def ring(case: Case, centre: Centre, cause: Cause, why: str) -> None:
     """On every page of the centre until it is acknowledged. The caller holds the lock."""
-    case.parties.update_or_create(centre=centre, defaults={"is_ringing": True})
+    if not (party := case.parties.get_or_create(centre=centre)[0]).is_ringing:
+        party.is_ringing, party.causes = True, []
+    party.causes.append(cause)
+    party.save()
+    # The casualty's cancellation overtakes its alert, and its new alert that, wherever they ring.
+    overtaken = {Cause.ALERT: Cause.CANCELLED, Cause.CANCELLED: Cause.ALERT}.get(cause)
+    for each in case.parties.filter(is_ringing=True):
+        each.causes = sorted({cause if old == overtaken else old for old in each.causes})
+        each.save(update_fields=["causes"])
+    escalates = cause in (Cause.ALERT, Cause.NEWS)
     if escalates and not case.escalates_at:  # another alert must not put off the next centre
         # In real seconds, however fast a demo's clock runs: it is people who must answer.
         now, speed = clock.reading()
@@ -80,7 +90,8 @@ def escalate() -> None:
             case.escalates_at = None
             case.save()
             if others:
-                ring(case, others[0], "nobody has answered.")
+                cause = Cause.NEWS if case.is_cancelled_by_ship else Cause.ALERT
+                ring(case, others[0], cause, "nobody has answered.")
 
 
 def acknowledge(case: Case, by: User) -> bool:
@@ -101,15 +112,22 @@ def acknowledge(case: Case, by: User) -> bool:
 
 @transaction.atomic
 def open_by_hand(case: Case, by: User, report: str) -> None:
-    """From a telephone call or the like. Its ship, if the MMSI is known, has no other open case."""
+    """From a telephone call or the like. `report` has all that is known, in words for the log."""
     centre = centres.centre_of(by)
     assert centre
     case.coordinator, case.opened_at = centre, clock.now()
     case.acknowledged_at = case.opened_at
     case.save()
     case.parties.create(centre=centre)
-    log(case, by, f"Opened by hand. {case.casualty.whereabouts}. {report}".strip())
+    log(case, by, f"Opened by hand, in the {case.phase} phase. {report}".strip())
     audit.record(by, "Case opened", f"Case {case.pk}")
+
+
+def set_phase(case: Case, by: User, phase: Phase) -> None:
+    with coordinated_by(by, case):
+        if told := facts.change(case, {"phase": phase}):
+            case.save()
+            log(case, by, told[0])
 
 
 def add_party(case: Case, by: User, member: Centre | NamedShip) -> None:
@@ -156,14 +174,17 @@ def hand_over(case: Case, by: User, to: Centre) -> None:
         case.offered_to = to
         log(case, by, f"Handover to {to} asked for.")
         task = "send the end of distress" if case.closed_at else "take over"
-        ring(case, to, f"it is asked to {task}.", escalates=False)
+        ring(case, to, Cause.HANDOVER, f"it is asked to {task}.")
         audit.record(by, "Case handover asked for", f"Case {case.pk}", f"To {to}")
 
 
 def withdraw_offer(case: Case) -> None:
     """Stop ringing at the centre that the case was offered to. The caller holds the lock."""
     if case.offered_to:
-        case.parties.filter(centre=case.offered_to).update(is_ringing=False)
+        for party in case.parties.filter(centre=case.offered_to):
+            party.causes = [each for each in party.causes if each != Cause.HANDOVER]
+            party.is_ringing = party.is_ringing and bool(party.causes)
+            party.save()
         case.offered_to = None
         case.save(update_fields=["offered_to"])
 

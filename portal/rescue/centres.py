@@ -8,6 +8,7 @@ from django.db.models import QuerySet
 from egc_core.geography import geometry
 from egc_core.geography.positions import Position
 from egc_core.rules.message_types import Role
+from portal.accounts import audit
 from portal.accounts.models import User
 from portal.registry.authority import provider_of
 from portal.registry.maps import from_geojson
@@ -23,6 +24,12 @@ def centre_of(user: User | AnonymousUser) -> Centre | None:
         return centre
     is_rcc = (certificate := provider.certificate) and Role.RCC in certificate.roles
     return Centre.objects.get_or_create(provider=provider)[0] if is_rcc else None
+
+
+def give_contact(centre: Centre, contact: str, by: User) -> None:
+    """Any operator may, while there is none, since the admin may be asleep when it is needed."""
+    if contact and Centre.objects.filter(pk=centre.pk, contact="").update(contact=contact):
+        audit.record(by, "Rescue centre changed", centre, audit.change("contact", "", contact))
 
 
 def staffed() -> QuerySet[Centre]:

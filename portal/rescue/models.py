@@ -1,4 +1,5 @@
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Protocol, Self
 
 from django.db import models
@@ -6,12 +7,15 @@ from django.db.models import Q
 from django.urls import reverse
 
 from egc_core import Priority
-from egc_core.distress import Casualty, Nature
+from egc_core.distress import Casualty, Nature, Phase
 from egc_core.geography.positions import Position
+from egc_core.rules.latin import has_chinese_characters, name_in_latin
+from egc_core.writing.case_texts import Rcc, lines_in
 from portal.accounts.models import User
+from portal.alarms.models import Alarm
 from portal.broadcasts.models import Broadcast
 from portal.common.fields import choices
-from portal.dispatch.reports import has_gone_out
+from portal.dispatch.reports import deliveries_not_gone_out, has_gone_out
 from portal.registry.live import is_live
 from portal.registry.models import Provider
 
@@ -85,16 +89,15 @@ class Centre(HasPosition):
     def __str__(self) -> str:
         return self.provider.name
 
+    @property
+    def rcc(self) -> Rcc:
+        return Rcc(self.provider.name, self.contact)
+
 
 class CaseQuerySet(models.QuerySet["Case"]):
     def visible_to(self, user: User) -> Self:
         """Nobody outside a case can read it, whatever their role."""
         return self.filter(parties__centre__provider__memberships__user=user)
-
-    def ringing_at(self, centre: "Centre", *, practice: bool) -> Self:
-        """A real alert rings in practice too. A drill never rings in a live office's real work."""
-        ringing = self.filter(parties__centre=centre, parties__is_ringing=True)
-        return ringing if practice or not is_live() else ringing.filter(is_drill=False)
 
     def listed_in(self, *, practice: bool) -> Self:
         return self if not is_live() and not practice else self.filter(is_drill=practice)
@@ -113,10 +116,20 @@ class Case(HasPosition, AboutAShip):
     coordinator = models.ForeignKey(Centre, models.PROTECT, related_name="+")
     offered_to = models.ForeignKey(Centre, models.PROTECT, null=True, related_name="+")
     name = models.CharField("vessel's name", max_length=30, blank=True)
+    latin_name = models.CharField(
+        "its name in Latin letters", max_length=30, blank=True, default=""
+    )
     mmsi = models.CharField("MMSI", max_length=9, blank=True)
     call_sign = models.CharField(max_length=8, blank=True)
     position_at = models.DateTimeField(null=True)
     nature = models.CharField(max_length=30, choices=choices(Nature), default=Nature.UNDESIGNATED)
+    alerted_nature = models.CharField(max_length=30, blank=True, help_text="The ship's last word.")
+    persons_on_board = models.PositiveIntegerField(null=True, blank=True)
+    description = models.TextField(blank=True, default="")
+    assistance = models.TextField("assistance wanted", blank=True, default="")
+    phase = models.CharField(max_length=11, choices=choices(Phase), default=Phase.DISTRESS)
+    earlier_positions = models.JSONField(default=list, help_text="Latitude, longitude and time.")
+    alarms = models.ManyToManyField(Alarm, related_name="+", help_text="About its broadcasts.")
 
     opened_at = models.DateTimeField()
     is_from_alert = models.BooleanField(default=False)
@@ -147,18 +160,70 @@ class Case(HasPosition, AboutAShip):
     @property
     def casualty(self) -> Casualty:
         return Casualty(
-            self.name,
+            self.latin_name or self.name,
             self.mmsi,
             self.call_sign,
             self.position,
             self.position_at,
             Nature(self.nature),
+            self.persons_on_board,
+            self.description,
+            self.assistance,
         )
 
     @property
+    def vessel_in_words(self) -> str:
+        return self.casualty.identity.removeprefix("VESSEL ")
+
+    @property
+    def is_in_distress(self) -> bool:
+        return self.phase == Phase.DISTRESS
+
+    @property
+    def needs_latin_name(self) -> bool:
+        return bool(self.name) and not name_in_latin(self.casualty.name)
+
+    @property
+    def has_words_left_out(self) -> bool:
+        return has_chinese_characters(self.description + self.assistance)
+
+    @property
+    def track(self) -> list[tuple[Position, str]]:
+        """Each position that it has had, oldest first, with its time in words."""
+        earlier = [
+            (Position(lat, lon), at and datetime.fromisoformat(at))
+            for lat, lon, at in self.earlier_positions
+        ]
+        present = [(self.position, self.position_at)] if self.position else []
+        return [
+            (place, f"{place.written(decimals=3)}{f' at {at:%d %b %H:%M} UTC' if at else ''}")
+            for place, at in [*earlier, *present]
+        ]
+
+    def others_for_its_vessel(self) -> "CaseQuerySet":
+        """The other open cases with its MMSI, at any centre."""
+        others = Case.objects.open().filter(mmsi=self.mmsi, is_drill=self.is_drill)
+        return others.exclude(pk=self.pk).exclude(mmsi="").select_related("coordinator__provider")
+
+    @property
+    def calls_for_help(self) -> "models.QuerySet[Call]":
+        """Its MAYDAY RELAYs and PAN PANs. Each takes the place of those before it."""
+        return self.calls.filter(purpose__in=Call.FOR_HELP).select_related("broadcast")
+
+    @property
     def relay(self) -> "Call | None":
-        """The latest."""
-        return self.calls.filter(purpose=Call.Purpose.RELAY).select_related("broadcast").last()
+        """The latest call for help."""
+        return self.calls_for_help.last()
+
+    @property
+    def ships_know_of_distress(self) -> bool:
+        """Whether the last that some ships heard was a MAYDAY RELAY."""
+        for call in self.calls_for_help.reverse():
+            if call.purpose == Call.Purpose.RELAY:
+                return True
+            if not deliveries_not_gone_out().filter(message=call.broadcast_id).exists():
+                return False
+        return False
 
     @property
     def end_call(self) -> "Call | None":
@@ -178,10 +243,16 @@ class Case(HasPosition, AboutAShip):
         is_on_its_way = Q(broadcast__status=Broadcast.Status.ACTIVE)
         return not ends.filter(is_on_its_way | has_gone_out("broadcast")).exists()
 
-    @property
-    def has_moved_since_relay(self) -> bool:
-        at, relay = self.position, self.relay
-        return bool(at and relay and at.written(decimals=3) not in relay.broadcast.text)
+
+class Cause(models.TextChoices):
+    """Why a case rings, from the gravest. Each label is what the red bar says."""
+
+    ALERT = "alert", "DISTRESS ALERT"
+    MAYDAY = "mayday", "DISTRESS: PRIORITY MESSAGE FROM A SHIP"
+    URGENCY = "urgency", "URGENCY: PRIORITY MESSAGE FROM A SHIP"
+    NEWS = "news", "NEWS OF A SHIP THAT HAD CANCELLED"
+    HANDOVER = "handover", "HANDOVER"
+    CANCELLED = "cancelled", "ALERT CANCELLED BY THE SHIP"
 
 
 class Party(AboutAShip):
@@ -190,6 +261,7 @@ class Party(AboutAShip):
     case = models.ForeignKey(Case, models.PROTECT, related_name="parties")
     centre = models.ForeignKey(Centre, models.PROTECT, null=True, related_name="+")
     is_ringing = models.BooleanField(default=False)
+    causes = models.JSONField(default=list, help_text="Since it last began to ring.")
     since_entry = models.BigIntegerField(default=0, help_text="A ship sees the chat from here on.")
 
     class Meta:
@@ -204,6 +276,19 @@ class Party(AboutAShip):
 
     def __str__(self) -> str:
         return str(self.centre or self.ship)
+
+    @property
+    def rings_for(self) -> str:
+        """Every cause is named, so that good news can never hide bad."""
+        case, causes = self.case, set(self.causes)
+        if Cause.HANDOVER in causes:  # It rings on after another centre has answered the alert.
+            is_unanswered = not (case.acknowledged_at or case.is_cancelled_by_ship)
+            causes = causes | {Cause.ALERT} if is_unanswered else causes - {Cause.ALERT}
+        words = {each: str(each.label) for each in Cause if each in causes}
+        if Cause.HANDOVER in words:
+            task = ": SEND THE END OF DISTRESS" if case.closed_at else ""
+            words[Cause.HANDOVER] = f"HANDOVER from {case.coordinator}{task}"
+        return ". ALSO: ".join(words.values()) or "UNANSWERED CASE"
 
 
 class Entry(AboutAShip):
@@ -238,20 +323,35 @@ class Call(models.Model):
 
     class Purpose(models.TextChoices):
         RELAY = "relay"
+        LOOK_OUT = "look-out", "PAN PAN"
         COORDINATION = "coordination", "SAR coordination"
         END = "end", "End of distress"
+
+    FOR_HELP = (Purpose.RELAY, Purpose.LOOK_OUT)
 
     case = models.ForeignKey(Case, models.PROTECT, related_name="calls")
     broadcast = models.OneToOneField(Broadcast, models.PROTECT, related_name="+")
     purpose = models.CharField(max_length=12, choices=Purpose)
     replaces_earlier = models.BooleanField(default=False, db_index=True, help_text="Until it has.")
     logged = models.JSONField(default=dict, help_text="What the log last said of each service.")
+    drafted_lines = models.JSONField(null=True, help_text="Before the operator changed any.")
+    was_stopped_by_its_case = models.BooleanField(
+        null=True, help_text="Null for a call from before this was recorded."
+    )
 
     class Meta:
         ordering = ["pk"]
 
     def __str__(self) -> str:
-        return f"{self.get_purpose_display()} of {self.broadcast.accepted_at:%d %b %H:%M} UTC"
+        name = self.get_purpose_display()
+        if self.purpose == Call.Purpose.END and self.broadcast.priority != Priority.DISTRESS:
+            name = "Cancellation"
+        sent = self.broadcast
+        return f"{name} of {sent.accepted_at:%d %b %H:%M} UTC ({sent.reference})"
+
+    @property
+    def drafted(self) -> dict[str, str]:
+        return self.drafted_lines or lines_in(self.broadcast.text)
 
 
 class ReportedAlert(models.Model):
@@ -261,6 +361,7 @@ class ReportedAlert(models.Model):
     external_id = models.CharField(max_length=100)
     case = models.ForeignKey(Case, models.PROTECT, related_name="+")
     fingerprint = models.CharField(max_length=64, help_text="Of its latest report.")
+    said = models.JSONField(default=dict, help_text="The last that its reports said of each fact.")
 
     class Meta:
         constraints = [

@@ -9,7 +9,7 @@ from django.conf import settings
 from django.db import transaction
 
 from egc_core import Circle, Refused
-from egc_core.distress import Casualty, Nature
+from egc_core.distress import Casualty, Nature, Phase
 from egc_core.findings import PORTAL, error
 from portal.accounts import audit
 from portal.accounts.models import User
@@ -18,8 +18,15 @@ from portal.broadcasts.fingerprints import digest
 from portal.broadcasts.models import Broadcast
 from portal.common import clock
 from portal.common.postgresql import advisory_locks
-from portal.rescue import calls, cases
-from portal.rescue.models import Call, Case, Centre, ReportedAlert
+from portal.rescue import calls, cases, drafting, facts
+from portal.rescue.models import Call, Case, Cause, Centre, ReportedAlert
+
+_FACTS = ("name", "mmsi", "call_sign", "nature", "persons_on_board", "description", "assistance")
+_WHY_IT_RINGS = {
+    Cause.ALERT: "a distress alert.",
+    Cause.NEWS: "news of a ship that had cancelled its alert.",
+    Cause.CANCELLED: "the ship has cancelled.",
+}
 
 
 @dataclass(frozen=True)
@@ -42,7 +49,7 @@ def report(centre: Centre, by: User, external_id: str, news: Report) -> tuple[Re
     advisory_locks.lock_all([f"reported alerts of centre {centre.pk}"])
     known = ReportedAlert.objects.filter(centre=centre, external_id=external_id).first()
     alert = known or ReportedAlert(centre=centre, external_id=external_id)
-    fingerprint = digest(repr(astuple(news)))
+    fingerprint = _fingerprint_of(news)
     if alert.fingerprint == fingerprint:
         return alert, False
     if news.is_drill is None:
@@ -53,20 +60,31 @@ def report(centre: Centre, by: User, external_id: str, news: Report) -> tuple[Re
         if known and _is_same_vessel(known.case, news) and known.case.is_drill == case.is_drill:
             _copy_vessel(known.case, case)
     assert case
-    why_it_rings = _apply(news, case, is_new_alert=is_new or not known)
+    if is_new or (known and known.case != case):
+        alert.said = {}
+    nature_before = case.nature
+    told = _take_the_facts(news.casualty, alert, case)
+    cause = _why_it_rings(news, case, is_new or not known, case.nature != nature_before)
+    if cause is Cause.ALERT:
+        told += facts.change(case, {"phase": Phase.DISTRESS.value})
     case.save()
-    facts = f"{case.casualty.identity}. {case.nature}. {case.casualty.whereabouts}."
     what = "Cancelled as false" if news.is_cancelled else "Updated" if known else "Distress alert"
-    cases.log(
-        case, by, f"{what}, by the centre's own system ({alert}): {facts} {news.note}".strip()
-    )
-    if why_it_rings and not case.closed_at:
-        cases.ring(case, case.coordinator, why_it_rings, escalates=not news.is_cancelled)
+    words = [f"{what}, by the centre's own system ({alert}):", *(told or ["No fact has changed."])]
+    cases.log(case, by, " ".join([*words, news.note]).strip())
+    if cause and not case.closed_at:
+        cases.ring(case, case.coordinator, cause, _WHY_IT_RINGS[cause])
     if is_new:
         audit.record(by, "Case opened", f"Case {case.pk}", str(alert))
     alert.case, alert.fingerprint = case, fingerprint
     alert.save()
     return alert, is_new
+
+
+def _fingerprint_of(news: Report) -> str:
+    """The facts that came after release 0.2.0 count only if given, so its fingerprints match."""
+    casualty, *others = astuple(news)
+    first, later = casualty[:6], casualty[6:]
+    return digest(repr((first if later == (None, "", "") else casualty, *others)))
 
 
 def _is_same_vessel(case: Case, news: Report) -> bool:
@@ -83,6 +101,7 @@ def _continues_a_drill(case: Case, news: Report) -> bool:
 def _copy_vessel(earlier: Case, case: Case) -> None:
     """An update gives only what has changed, and the new case needs the rest as well."""
     case.name, case.mmsi, case.call_sign = earlier.name, earlier.mmsi, earlier.call_sign
+    case.latin_name, case.description = earlier.latin_name, earlier.description
     case.position, case.position_at = earlier.position, earlier.position_at
 
 
@@ -101,38 +120,53 @@ def _case_for(known: ReportedAlert | None, centre: Centre, news: Report) -> Case
     return own.open().filter(mmsi=mmsi, is_drill=bool(news.is_drill)).first() if mmsi else None
 
 
-def _apply(news: Report, case: Case, *, is_new_alert: bool) -> str:
-    """Bring the case up to date, and say why it must ring. A new position alone does not ring."""
-    told, was_cancelled, nature_before = news.casualty, case.is_cancelled_by_ship, case.nature
-    case.name, case.mmsi = told.name or case.name, told.mmsi or case.mmsi
-    case.call_sign = told.call_sign or case.call_sign
-    if told.nature is not Nature.UNDESIGNATED:
-        case.nature = told.nature
-    position_at = told.position_at or clock.now()
-    # Reports can overtake each other on their way here.
-    if told.position and (not case.position_at or position_at >= case.position_at):
-        case.position, case.position_at = told.position, position_at
+def _take_the_facts(told: Casualty, alert: ReportedAlert, case: Case) -> list[str]:
+    """A system may send all that it knows each time. What it has said before is no news, and must
+    not undo an operator's correction."""
+    given = {name: getattr(told, name) for name in _FACTS}
+    given = {name: v for name, v in given.items() if v not in ("", None, Nature.UNDESIGNATED)}
+    changes = facts.change(case, {n: v for n, v in given.items() if v != alert.said.get(n)})
+    if told.position:
+        at = told.position_at or clock.now()
+        given["position"] = [told.position.lat, told.position.lon, str(told.position_at)]
+        is_news = given["position"] != alert.said.get("position") or told.position == case.position
+        if is_news and facts.is_newer(case, at):
+            changes += facts.move(case, told.position, at)
+    alert.said |= given
+    return changes
+
+
+def _why_it_rings(
+    news: Report, case: Case, is_new_alert: bool, is_new_nature: bool
+) -> Cause | None:
+    """A new position alone does not ring. This also notes whether the alert stands cancelled."""
+    told, was_cancelled = news.casualty, case.is_cancelled_by_ship
     if was_cancelled and news.is_cancelled is None and not is_new_alert:
         # It stays cancelled, so that no relay follows by itself. A person must judge the news.
-        is_news = told.position or told.nature is not Nature.UNDESIGNATED
-        if is_news:
-            case.acknowledged_at = None
-        return "news of a ship that had cancelled its alert." if is_news else ""
+        if not told.position and told.nature is Nature.UNDESIGNATED:
+            return None
+        case.acknowledged_at = None
+        return Cause.NEWS
     case.is_cancelled_by_ship = bool(news.is_cancelled)
     if news.is_cancelled:
-        return "the ship has cancelled." if is_new_alert or not was_cancelled else ""
-    if is_new_alert or was_cancelled or case.nature != nature_before:
+        return Cause.CANCELLED if is_new_alert or not was_cancelled else None
+    if is_new_alert or was_cancelled or is_new_nature:
         case.acknowledged_at = None
-        return "a distress alert."
-    return ""
+        return Cause.ALERT
+    return None
 
 
-def relay(alert: ReportedAlert, by: User, radius_nm: int | None, key: str) -> Broadcast:
+def relay(alert: ReportedAlert, by: User, radius_nm: int | None, own_key: str) -> Broadcast:
     case, purpose = alert.case, Call.Purpose.RELAY
-    key = f"alert {alert.pk} case {case.pk} {key or (alert.fingerprint, radius_nm)}"
+    key = f"alert {alert.pk} case {case.pk} {own_key or (alert.fingerprint, radius_nm)}"
     with cases.locked(case):
+        after = calls.latest_call_id(case, purpose)
         if earlier := submission.sent_with(by, key):
-            return earlier
+            if own_key or not case.relay:
+                return earlier
+            if not drafting.changes_since_relay(case):
+                return case.relay.broadcast
+            key = f"{key} after {after}"  # An operator has changed a fact since.
         if case.is_cancelled_by_ship:
             message = (
                 "The vessel has cancelled this alert. Relay it from the case's page if you must."
@@ -142,8 +176,10 @@ def relay(alert: ReportedAlert, by: User, radius_nm: int | None, key: str) -> Br
             message = "The position is not known. Report one, or choose an area on the case's page."
             raise Refused(error("missing_field", message, cases.SOURCE, "position"))
         area = None if radius_nm is None else Circle(at.lat, at.lon, radius_nm)
-        request = calls.draft(case, purpose, clock.now(), area)
-        after = calls.latest_call_id(case, purpose)
-        calls.send(case, by, purpose, request, after=after, key=key, notify=False)
+        drafted = drafting.draft(case, purpose, clock.now(), area)
+        request, token = replace(drafted.request, accept_warnings=True), drafting.facts_token(case)
+        calls.send(case, by, purpose, request, after=after, key=key, facts_token=token)
+        for line in drafted.left_out:
+            cases.log(case, None, f"This line was left out, because its fact has changed: {line}")
         assert case.relay
         return case.relay.broadcast

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from portal.rescue.views import case, centre
+from portal.rescue.views import calls, case, centre, log
 
 app_name = "rescue"
 urlpatterns = [
@@ -10,7 +10,8 @@ urlpatterns = [
     path("cases/new/", centre.new_case, name="new_case"),
     path("cases/<int:pk>/", case.page, name="case"),
     path("cases/<int:pk>/edit/", case.edit, name="edit"),
-    path("cases/<int:pk>/log/", case.log, name="log"),
+    path("cases/<int:pk>/log/", log.page, name="log"),
+    path("cases/<int:pk>/log.pdf", log.pdf, name="log_pdf"),
     path("cases/<int:pk>/steps/<slug:step>/", case.step, name="step"),
-    path("cases/<int:pk>/calls/<slug:purpose>/", case.call, name="call"),
+    path("cases/<int:pk>/calls/<slug:purpose>/", calls.call, name="call"),
 ]

@@ -74,4 +74,8 @@ class ShipMessageForm(TextForm):
 
 class AlertForm(forms.Form):
     centre = CentreField("By position", required=False)
-    nature = forms.ChoiceField(label="Nature of distress", choices=choices(Nature), required=False)
+    nature = forms.ChoiceField(
+        label="Nature of distress",
+        choices=choices(each for each in Nature if each is not Nature.OVERDUE),
+        required=False,
+    )

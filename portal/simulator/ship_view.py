@@ -11,7 +11,7 @@ from portal.accounts.models import User
 from portal.common import clock
 from portal.dispatch.models import Delivery
 from portal.rescue import cases
-from portal.rescue.models import Case, Entry
+from portal.rescue.models import Case, Cause, Entry
 from portal.simulator import crew
 from portal.simulator.bridge import Bridge
 
@@ -68,7 +68,8 @@ def send_message(
         cases.log(known.case, bridge.ship, text, kind, ship=bridge.ship, priority=priority)
         if priority and sounds_alarm(Priority(priority)):
             why = f"{priority} message from {bridge.ship}."
-            cases.ring(known.case, known.case.coordinator, why, escalates=False)
+            cause = Cause.MAYDAY if priority == Priority.DISTRESS else Cause.URGENCY
+            cases.ring(known.case, known.case.coordinator, cause, why)
 
 
 def mark_as_read(bridge: Bridge, user: User, entry_id: int) -> None:

@@ -13,9 +13,14 @@ from egc_core.geography.positions import Position
 from egc_core.terminal import nmea
 from egc_core.terminal.bridge import Alert
 from egc_core.terminal.signals import Signal
+from egc_core.writing.case_texts import Rcc, call_text, end_text
 from tests.support import NOW
 
 CASUALTY = distress.Casualty("TERN", "799000001", "QA1", Position(-20.5125, 179.8), NOW)
+
+
+def relay_text(casualty):
+    return call_text(casualty, Rcc("RCC"), distress.Phase.DISTRESS, NOW)
 
 
 def sentences_for(header, text="TEXT", number=999_999, **others):
@@ -79,24 +84,24 @@ def test_a_text_too_long_for_999_sentences_is_marked_incomplete():
 
 
 def test_a_relay_gives_the_vessel_and_its_end_cancels_that():
-    relay = sentences_for("3:14:21S180E226:11:00", distress.relay_text(CASUALTY, "RCC", "", NOW), 7)
+    relay = sentences_for("3:14:21S180E226:11:00", relay_text(CASUALTY), 7)
     assert relay[-1].startswith(
         "$CSSMV,1,1,7,7,799000001,TERN,2030.75,S,17948.00,E,2027,03,10,06,00,D*"
     )
     end = sentences_for(
-        "3:44:21S180E226:11:00", distress.end_of_distress_text(CASUALTY, "RCC", NOW), 8
+        "3:44:21S180E226:11:00", end_text(CASUALTY, Rcc("RCC"), NOW, of_distress=True), 8
     )
     assert end[-1].startswith("$CSSMV,1,1,8,8,799000001,TERN,,,,,,,,,,C*")
 
 
 def test_no_vessel_is_plotted_from_a_text_with_errors():
-    text = distress.relay_text(CASUALTY, "RCC", "", NOW).replace("20-30", "_0-30")
+    text = relay_text(CASUALTY).replace("20-30", "_0-30")
     lines = sentences_for("3:14:21S180E226:11:00", text, is_whole=False)
     assert {line[3:6] for line in lines} == {"SM3", "SMB"}
 
 
 def test_a_long_name_takes_a_second_sentence():
-    text = distress.relay_text(replace(CASUALTY, name="N" * 30), "RCC", "", NOW)
+    text = relay_text(replace(CASUALTY, name="N" * 30))
     assert [line[:11] for line in sentences_for("3:14:21S180E226:11:00", text)[-2:]] == [
         "$CSSMV,2,1,",
         "$CSSMV,2,2,",

@@ -13,7 +13,7 @@ from egc_core.geography.positions import Position
 from portal.accounts.models import User
 from portal.broadcasts.models import Broadcast
 from portal.registry.maps import to_geojson
-from portal.rescue import calls
+from portal.rescue import areas
 from portal.rescue.models import Case, Centre
 from portal.simulator import bridge, distress_buttons
 from portal.simulator.models import DistressButton
@@ -138,7 +138,7 @@ def test_a_centre_uploads_its_region_and_a_case_is_corrected(watch, clock):
     watch.post(path, as_served(watch.get(path)) | {"nature": "sinking"})
     assert (Case.objects.get().nature, Case.objects.get().position_at) == ("sinking", NOW)
     watch.post(path, as_served(watch.get(path)) | {"position": "21-00N 117-00E"})
-    assert calls.relay_area(Case.objects.get()).lat == 21
+    assert areas.relay_area(Case.objects.get()).lat == 21
     assert (Case.objects.get().position, Case.objects.get().position_at) == (
         Position(21, 117),
         clock.now,

@@ -10,7 +10,7 @@ from egc_core import Service
 from portal.accounts.models import User
 from portal.broadcasts import submission
 from portal.broadcasts.models import Broadcast
-from portal.rescue import calls, cases
+from portal.rescue import areas, cases
 from portal.rescue.models import Case
 from portal.simulator import bridge, nmea_server
 from tests.rescue.actions import alert, call, correct, distress_panel, drafted, step
@@ -175,7 +175,7 @@ def test_a_widened_relay_holds_the_old_circle_though_the_casualty_has_moved(watc
     alert(20, 116)
     call(watch)
     correct(watch, position="15-00N 116-00E")
-    assert calls.relay_area(Case.objects.get()).radius_nm == 299 + 200
+    assert areas.relay_area(Case.objects.get()).radius_nm == 299 + 200
 
 
 @pytest.mark.parametrize("first", ["20-00N 116-00E", "20-00S 116-00E"])
@@ -197,10 +197,10 @@ def test_the_case_says_when_its_relay_is_out_of_date_or_stopped(watch, rcc, cloc
     alert()
     path = Case.objects.get().get_absolute_url()
     page = call(watch).text
-    assert ("Widen to 400 NM" in page, "present position" in page) == (True, False)
+    assert ("Widen to 400 NM" in page, "were told is out of date" in page) == (True, False)
     air(clock)
     correct(watch, position="21-00N 117-00E")
-    assert "does not give the present position" in watch.get(path).text
+    assert "What ships were told is out of date" in watch.get(path).text
     submission.stop(Broadcast.objects.get(), rcc)
     page = watch.get(path).text
     assert ("relay has been stopped" in page, 'data-standing="heard"' in page) == (True, False)

@@ -96,4 +96,7 @@ class ProviderChoicesPart(FormPart):
         if not (chosen := self.starting_texts.get(self.data.get("starting_text", ""))):
             return {}
         text = f"{self.data.get('text', '').rstrip()}\n{chosen.text}".lstrip()
-        return {"text": text, "type": chosen.type, "starting_text": ""}
+        changes = {"text": text, "type": chosen.type, "starting_text": ""}
+        if priority := getattr(chosen, "priority", None):
+            changes |= {"priority": priority, "drawn_for": chosen.type}
+        return changes

@@ -68,7 +68,13 @@ class ProviderForm(AreasAndTimesForm):
     name = TidyField(label="The name on your certificate", max_length=200, validators=[printable])
     role = forms.ChoiceField(label="You act as", choices=choices(Role))
     certificate = TidyField(label="Certificate number", max_length=40, validators=[printable])
-    field_order = ["name", "role", "certificate"]
+    contact = TidyField(
+        label="For a rescue centre: how ships reach you",
+        max_length=120,
+        required=False,
+        help_text="Such as a telephone number and an Inmarsat C number. It goes into your relays.",
+    )
+    field_order = ["name", "role", "certificate", "contact"]
 
     def clean_name(self) -> str:
         name: str = self.cleaned_data["name"]

@@ -6,12 +6,14 @@ from typing import Any
 from django.db import transaction
 
 from egc_core import Service
+from egc_core.rules.message_types import Role
 from portal.accounts import audit
 from portal.accounts.models import User
 from portal.common import clock
 from portal.registry import lines
 from portal.registry.models import Area, Certificate, Provider
 from portal.registry.procedure import allocate_times
+from portal.rescue.models import Centre
 
 
 @transaction.atomic
@@ -27,6 +29,8 @@ def add(given: dict[str, Any], admin: User) -> Provider:
         is_recorded_by_holder=True,
     )
     provider.memberships.create(user=admin, is_admin=True)
+    if given["role"] == Role.RCC:
+        Centre.objects.create(provider=provider, contact=given["contact"])
     set_details(certificate, given["areas"], list(Service), given["times"])
     audit.record(None, "Provider added", provider, f"{certificate}. Its admin is {admin}.")
     return provider

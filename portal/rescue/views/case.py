@@ -1,70 +1,57 @@
-"""One case: its page, its steps, its broadcasts and its log."""
+"""One case: its page, its steps, and its facts."""
 
-import json
+from collections.abc import Iterator
 from typing import Any
 
 from django import forms
 from django.contrib import messages
 from django.http import Http404, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import reverse
+from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from egc_core import BroadcastRequest, Circle, DefaultArea, GlobalArea, Rectangle, Refused
+from egc_core import Circle, GlobalArea, Rectangle, Refused
+from egc_core.distress import Phase
 from egc_core.findings import error
-from egc_core.request import AreaChoice
-from egc_core.writing.follow_ups import without_past_start
 from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts import practice
-from portal.broadcasts.fingerprints import new_idempotency_key
-from portal.broadcasts.models import Broadcast
 from portal.broadcasts.standing import with_standing
-from portal.broadcasts.vessels import Vessel, find_vessel
-from portal.broadcasts.views import send, send_page
-from portal.common import clock
-from portal.registry import maps
-from portal.rescue import alerts, areas, calls, cases, nearby
-from portal.rescue.forms import CasualtyForm, CentreChoiceForm, SayForm, TextForm
+from portal.broadcasts.vessels import Vessel, find_vessel, vessels_in
+from portal.broadcasts.views import send_page
+from portal.rescue import alerts, areas, calls, cases, centres, chart, drafting, nearby, record
+from portal.rescue.forms import (
+    CasualtyForm,
+    CentreChoiceForm,
+    ContactForm,
+    PhaseForm,
+    SayForm,
+    TextForm,
+)
 from portal.rescue.models import Call, Case, Entry
+from portal.rescue.views.calls import to_its_call
+from portal.rescue.views.lookup import visible_case
 
-MARK_KEY = [
-    ("casualty", "Casualty"),
-    ("read", "Read or answered"),
-    ("received", "Received"),
-    ("unknown", "No receipt"),
-]
-CHOOSE_RECTANGLE = (
-    "The position is unknown. Give a rectangle that holds wherever the vessel may be."
-)
-CHOOSE_REGIONS = (
-    "Tick the ocean regions where the vessel may be. This is a general call, and goes once, with "
-    "an echo. Only SafetyNET has ocean regions: on the other services it alerts every ship."
-)
+ENTRIES_SHOWN = 100
+SHIPS_KEY = [("read", "Read or answered"), ("received", "Received"), ("unknown", "No receipt")]
 
 
-def _visible_case(request: SignedInRequest, pk: int) -> Case:
-    case = get_object_or_404(Case.objects.visible_to(request.user), pk=pk)
-    request.is_practice = case.is_drill
-    return case
+def _next_call_label(case: Case, is_current: bool | None) -> str:
+    """The words on the red button."""
+    if is_current:
+        return _widening_label(case)
+    name, area = "relay" if case.is_in_distress else "PAN PAN", areas.update_area(case)
+    if relay := case.relay:
+        if (relay.purpose == Call.Purpose.RELAY) != case.is_in_distress:
+            return (
+                "Send the MAYDAY RELAY" if case.is_in_distress else "Tell ships it is no distress"
+            )
+        if type(area) is type(relay.broadcast.request.area):
+            is_changed = drafting.changes_since_relay(case)
+            return f"Update the {name}" if is_changed else f"Send the {name} again"
+    where = f"{area.radius_nm:.0f} NM" if isinstance(area, Circle) else "a rectangle"
+    return f"{'Relay' if case.is_in_distress else name} to {where}"
 
 
-def _drawings(case: Case, near: list[nearby.Nearby]) -> str:
-    live = case.calls.filter(broadcast__cancelled_at=None)
-    areas = [
-        maps.drawing(maps.from_geojson(b.addressed), role="addressed", priority=b.priority)
-        for b in (call.broadcast for call in live.select_related("broadcast"))
-    ]
-    marks = [
-        (n.ship.position.lat, n.ship.position.lon, n.mark_style, f"{n.ship}. {n.receipt}", "")
-        for n in near
-    ]
-    if at := case.position:
-        marks.append((at.lat, at.lon, "casualty", str(case), ""))
-    return json.dumps([*areas, maps.marks(marks, are_fitted=not areas)])
-
-
-def _relay_label(case: Case) -> str:
-    """The words on the button for the next relay."""
+def _widening_label(case: Case) -> str:
     area = areas.relay_area(case)
     last = relay.request.area if (relay := areas.last_drawn_relay(case)) else None
     if isinstance(area, Circle):
@@ -73,35 +60,49 @@ def _relay_label(case: Case) -> str:
     return "Widen the rectangle" if isinstance(area, Rectangle) else "Relay to a rectangle"
 
 
+def _other_phases(case: Case) -> Iterator[tuple[Phase, str]]:
+    verb = "Lower"
+    for each in Phase:
+        if each == case.phase:
+            verb = "Raise"
+        else:
+            yield each, verb
+
+
 def page(request: SignedInRequest, pk: int, status: int = 200) -> HttpResponse:
-    case = _visible_case(request, pk)
-    near, relay = nearby.ships_near(case), case.relay
-    sent = case.calls.select_related("broadcast").order_by("-pk")
+    case = visible_case(request, pk)
+    near, relay, is_current = nearby.ships_near(case), case.relay, drafting.is_relay_current(case)
+    sent = list(case.calls.select_related("broadcast").order_by("-pk"))
     with_standing(call.broadcast for call in sent)
+    in_full = (call for call in sent if call == relay or not call.broadcast.is_cancelled)
+    services = {call: calls.services_of(call.broadcast) for call in in_full}
+    first = next((call for call in sent if call.purpose != Call.Purpose.COORDINATION), None)
+    key = [("casualty", "Casualty"), ("earlier", "Earlier positions")][
+        : 1 + bool(case.earlier_positions)
+    ]
     context = {
         "case": case,
         "is_coordinating": case.coordinator_id == request.user.membership.provider_id,
         "send_refusal": send_page.own_sender(request).refusal,
         "relay": relay,
-        "relay_label": _relay_label(case),
+        "is_current": is_current,
+        "changes": [] if is_current else drafting.changes_since_relay(case),
+        "relay_label": _next_call_label(case, is_current),
         "relay_is_general": relay and isinstance(relay.broadcast.request.area, GlobalArea),
         "needs_end": case.needs_end,
-        "calls": [
-            (
-                call,
-                calls.services_of(call.broadcast)
-                if not call.broadcast.is_cancelled or call == relay
-                else (),
-            )
-            for call in sent
-        ],
+        "calls": [(call, services.get(call, ())) for call in sent],
+        "first_call": first,
+        "namesakes": case.others_for_its_vessel(),
+        "visible": Case.objects.visible_to(request.user).open(),
+        "phases": list(_other_phases(case)),
         "near": near,
         "parties": case.parties.select_related("centre__provider"),
-        "entries": case.entries.reverse()[:100],
-        "drawings": _drawings(case, near),
-        "mark_key": MARK_KEY,
+        "entries": record.entries_of(case, with_transmissions=False)[: -ENTRIES_SHOWN - 1 : -1],
+        "drawings": chart.drawings(case, near),
+        "mark_key": key + SHIPS_KEY * vessels_in(practice=case.is_drill).knows_ships,
         "say": SayForm(request.POST if "to" in request.POST else None),
         "others": CentreChoiceForm(),
+        "has_other_centres": centres.staffed().exclude(pk=case.coordinator_id).exists(),
     }
     return render(request, "rescue/case.html", context, status=status)
 
@@ -147,6 +148,11 @@ def _take_step(request: SignedInRequest, case: Case, step: str) -> None:
                 cases.remove_party(case, user, party)
         case "hand-over":
             cases.hand_over(case, user, _valid(CentreChoiceForm(posted))["centre"])
+        case "phase":
+            cases.set_phase(case, user, _valid(PhaseForm(posted))["phase"])
+        case "contact":
+            with cases.coordinated_by(user, case):
+                centres.give_contact(case.coordinator, _valid(ContactForm(posted))["contact"], user)
         case "close":
             calls.close(case, user, _valid(TextForm(posted))["text"])
         case _:
@@ -155,7 +161,7 @@ def _take_step(request: SignedInRequest, case: Case, step: str) -> None:
 
 @require_POST
 def step(request: SignedInRequest, pk: int, step: str) -> HttpResponse:
-    case = _visible_case(request, pk)
+    case = visible_case(request, pk)
     try:
         _take_step(request, case, step)
     except Refused as refusal:
@@ -163,108 +169,34 @@ def step(request: SignedInRequest, pk: int, step: str) -> HttpResponse:
         typed = request.POST.get("text")
         messages.error(request, f"{refusal} You wrote: {typed}" if typed else str(refusal))
         return page(request, pk, status=403 if refusal.lacks_authority else 422)
-    return redirect(case)
+    return to_its_call(case) if step == "phase" and _must_tell_ships(case) else redirect(case)
+
+
+def _must_tell_ships(case: Case) -> bool:
+    is_current = drafting.is_relay_current(case)
+    return case.is_in_distress if is_current is None else not is_current
 
 
 def edit(request: SignedInRequest, pk: int) -> HttpResponse:
-    case = _visible_case(request, pk)
+    case = visible_case(request, pk)
+    form = CasualtyForm(request.POST or None, case)
     try:
         with cases.coordinated_by(request.user, case):
-            form = CasualtyForm(request.POST or None, instance=case)
+            form = CasualtyForm(request.POST or None, case)  # with the facts as they are now
             if form.is_valid():
-                facts = form.save().casualty
-                words = f"{facts.identity}. {facts.whereabouts}. Nature: {facts.nature}."
-                cases.log(case, request.user, f"Corrected. {words} {form.cleaned_data['report']}")
-                return redirect(case)
+                _save(request, form)
+                goes_on = "then_call" in request.POST and drafting.is_relay_current(case) is False
+                return to_its_call(case) if goes_on else redirect(case)
     except Refused as refusal:
         messages.error(request, str(refusal))
-        return redirect(case)
-    return render(request, "rescue/form.html", {"form": form, "title": case, "verb": "Save"})
+        if not form.is_bound:
+            return redirect(case)
+    return render(request, "rescue/facts_form.html", {"form": form, "case": case})
 
 
-def call(request: SignedInRequest, pk: int, purpose: str) -> HttpResponse:
-    """Send BDR's own form and steps, filled in for the case."""
-    case = _visible_case(request, pk)
-    if purpose not in Call.Purpose.values:
-        raise Http404
-    if (follows := _number(request.GET.get("after"))) is None:
-        follows = calls.latest_call_id(case, purpose)
-    posts_to = f"{request.path}?after={follows}"
-    copied = case.calls.filter(purpose=purpose, pk=_number(request.GET.get("copy")) or 0).first()
-    if copied:
-        posts_to += f"&copy={copied.pk}"
-
-    def send_call(asked: BroadcastRequest, key: str, notify: bool) -> HttpResponse:
-        try:
-            calls.send(
-                case,
-                request.user,
-                purpose,
-                asked,
-                after=follows,
-                key=key,
-                notify=notify,
-                is_copy=bool(copied),
-            )
-        except calls.AlreadySent as overtaken:
-            messages.warning(request, str(overtaken))
-        return redirect(case)
-
-    if request.method == "POST":
-        return send.handle(request, send_call, posts_to)
-    if send_refusal := send_page.own_sender(request).refusal:
-        messages.error(request, f"{send_refusal.message} Hand the case to an RCC that can.")
-        return redirect(case)
-    if kept := send.kept_page(request, posts_to):
-        return kept
-    if copied:
-        return _copy_page(request, copied, posts_to)
-    return _draft_page(request, case, purpose, posts_to)
-
-
-def _number(written: str | None) -> int | None:
-    return int(written[:15]) if written and written[:15].isdecimal() else None
-
-
-def page_for_a_copy(broadcast: Broadcast) -> str | None:
-    """A copy that was sent from outside its case would go on repeating after the case closed."""
-    if not (call := Call.objects.filter(broadcast=broadcast).first()):
-        return None
-    return f"{reverse('rescue:call', args=[call.case_id, call.purpose])}?copy={call.pk}"
-
-
-def _copy_page(request: SignedInRequest, copied: Call, posts_to: str) -> HttpResponse:
-    case = copied.case
-    if case.closed_at and copied.purpose != Call.Purpose.END:
-        messages.error(request, "This case is closed. Open a new case to send a relay again.")
-        return redirect(case)
-    again = without_past_start(copied.broadcast.request, clock.now())
-    form = send_page.form_for(request, None, again).edited({})
-    form.posts_to = posts_to
-    messages.info(request, f"This copy belongs to {case}, and stops when that case is closed.")
-    return send_page.page(request, form)
-
-
-def _draft_page(request: SignedInRequest, case: Case, purpose: str, posts_to: str) -> HttpResponse:
-    """A draft of distress that has its area needs only confirming. Any other opens on the form."""
-    to_regions = purpose == Call.Purpose.RELAY and request.GET.get("to") == "regions"
-    draft = calls.draft(case, purpose, clock.now(), GlobalArea() if to_regions else None)
-    needs_rectangle = isinstance(draft.area, DefaultArea)
-    changes = {"area_kind": AreaChoice.RECTANGLE.value} if needs_rectangle else {}
-    form = send_page.form_for(request, None, draft).edited(changes)
-    form.posts_to = posts_to
-    if to_regions:
-        messages.info(request, CHOOSE_REGIONS)
-    elif needs_rectangle:
-        messages.info(request, CHOOSE_RECTANGLE)
-    elif draft.is_distress:
-        return send_page.distress_step(
-            request, form, new_idempotency_key(), send_page.preview_of(request, form)
-        )
-    return send_page.page(request, form)
-
-
-def log(request: SignedInRequest, pk: int) -> HttpResponse:
-    case = _visible_case(request, pk)
-    context = {"case": case, "entries": case.entries.all()}
-    return render(request, "rescue/log.html", context)
+def _save(request: SignedInRequest, form: CasualtyForm) -> None:
+    for words in form.overwritten():
+        messages.warning(request, f"While you typed, this came in. Yours has replaced it. {words}")
+    if told := form.apply():
+        form.case.save()
+        cases.log(form.case, request.user, " ".join(["Corrected.", *told]))

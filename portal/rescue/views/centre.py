@@ -16,8 +16,9 @@ from portal.broadcasts.forms.vessels import VesselSearchForm
 from portal.broadcasts.vessels import vessels_in
 from portal.registry import maps
 from portal.rescue import alerts, cases, centres
-from portal.rescue.forms import CasualtyForm, CentreForm
+from portal.rescue.forms import CentreForm, NewCaseForm
 from portal.rescue.models import Case, Centre
+from portal.rescue.views.calls import to_its_call
 
 MOST_FOUND = 50
 
@@ -48,15 +49,22 @@ def case_list(request: SignedInRequest) -> HttpResponse:
 
 
 def new_case(request: SignedInRequest) -> HttpResponse:
-    own_centre(request)
-    with transaction.atomic():
-        alerts.lock_ship(request.POST.get("mmsi", "").strip())
-        form = CasualtyForm(request.POST or None, instance=Case(is_drill=request.is_practice))
-        if form.is_valid():
-            cases.open_by_hand(form.instance, request.user, form.cleaned_data["report"])
-            return redirect(form.instance)
-    context = {"form": form, "title": "Open a case by hand", "verb": "Open the case"}
-    return render(request, "rescue/form.html", context)
+    centre, case = own_centre(request), Case(is_drill=request.is_practice)
+    form, namesakes = NewCaseForm(request.POST or None, case, centre), []
+    if form.is_valid():
+        with transaction.atomic():
+            alerts.lock_ship(form.cleaned_data["mmsi"])
+            if not (namesakes := form.namesakes()):
+                case.phase = form.cleaned_data["phase"]
+                cases.open_by_hand(case, request.user, " ".join(form.apply()))
+                centres.give_contact(centre, form.cleaned_data.get("contact", ""), request.user)
+                return to_its_call(case) if "then_call" in request.POST else redirect(case)
+    context = {
+        "form": form,
+        "namesakes": namesakes,
+        "visible": Case.objects.visible_to(request.user).open(),
+    }
+    return render(request, "rescue/facts_form.html", context)
 
 
 def look_up(request: SignedInRequest) -> HttpResponse:

@@ -28,6 +28,7 @@ class Command(commands.PortalCommand):
         add("--user", required=True, metavar="NAME", help="the first admin's username")
         add("--email", required=True, metavar="ADDRESS")
         add("--times", default="", help=f'the scheduled times, such as "{EXAMPLE}"')
+        add("--contact", default="", help="how ships reach a rescue centre, for its relays")
         add("--token", action="store_true", help="also print an API token for that admin")
 
     def handle(self, **options: Any) -> None:
@@ -53,4 +54,6 @@ class Command(commands.PortalCommand):
                 )
         for words in channels.warnings_for(provider):
             self.stderr.write(words)
+        if options["role"] == Role.RCC and not options["contact"]:
+            self.stderr.write("Its relays have no contacts yet. Enter them under Rescue.")
         self.stdout.write(json.dumps(answer, indent=2))

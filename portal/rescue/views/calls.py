@@ -1,0 +1,143 @@
+"""A case's broadcasts, on Send BDR's own form."""
+
+from urllib.parse import urlencode
+
+from django.contrib import messages
+from django.http import Http404, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+
+from egc_core import BroadcastRequest, Circle, DefaultArea, GlobalArea
+from egc_core.request import AreaChoice
+from egc_core.writing.case_texts import Line
+from egc_core.writing.follow_ups import without_past_start
+from portal.accounts.middleware import SignedInRequest
+from portal.broadcasts.fingerprints import new_idempotency_key
+from portal.broadcasts.models import Broadcast
+from portal.broadcasts.views import send, send_page
+from portal.common import clock
+from portal.rescue import areas, calls, drafting
+from portal.rescue.models import Call, Case
+from portal.rescue.views.lookup import visible_case
+
+CHOOSE_RECTANGLE = (
+    "The position is unknown. Give a rectangle that holds wherever the vessel may be."
+)
+ELSEWHERE = (
+    "Ships around the earlier position will not hear this, and may be proceeding there. Tell them "
+    "with a SAR coordination message to that area."
+)
+CHOOSE_REGIONS = (
+    "Tick the ocean regions where the vessel may be. This is a general call, and goes once, with "
+    "an echo. Only SafetyNET has ocean regions: on the other services it alerts every ship."
+)
+
+
+def to_its_call(case: Case) -> HttpResponse:
+    """Go on to the draft of its next call for help."""
+    after = calls.latest_call_id(case, Call.Purpose.RELAY)
+    return redirect(f"{reverse('rescue:call', args=[case.pk, 'relay'])}?after={after}")
+
+
+def call(request: SignedInRequest, pk: int, purpose: str) -> HttpResponse:
+    """Send BDR's own form and steps, filled in for the case."""
+    case = visible_case(request, pk)
+    if purpose not in Call.Purpose.values:
+        raise Http404
+    if (follows := _number(request.GET.get("after"))) is None:
+        follows = calls.latest_call_id(case, purpose)
+    token = request.GET.get("facts") or (drafting.facts_token(case) if not request.POST else "")
+    posts_to = f"{request.path}?{urlencode({'after': follows, 'facts': token})}"
+    copied = case.calls.filter(purpose=purpose, pk=_number(request.GET.get("copy")) or 0).first()
+    if copied:
+        posts_to += f"&copy={copied.pk}"
+
+    def send_call(asked: BroadcastRequest, key: str, notify: bool) -> HttpResponse:
+        try:
+            calls.send(
+                case,
+                request.user,
+                purpose,
+                asked,
+                after=follows,
+                key=key,
+                notify=notify,
+                copy_of=copied,
+                facts_token=token,
+            )
+        except calls.AlreadySent as overtaken:
+            messages.warning(request, str(overtaken))
+        return redirect(case)
+
+    if request.method == "POST":
+        return send.handle(request, send_call, posts_to)
+    if send_refusal := send_page.own_sender(request).refusal:
+        messages.error(request, f"{send_refusal.message} Hand the case to an RCC that can.")
+        return redirect(case)
+    if kept := send.kept_page(request, posts_to):
+        return kept
+    if copied:
+        return _copy_page(request, copied, posts_to)
+    return _draft_page(request, case, purpose, posts_to)
+
+
+def _number(written: str | None) -> int | None:
+    return int(written[:15]) if written and written[:15].isdecimal() else None
+
+
+def page_for_a_copy(broadcast: Broadcast) -> str | None:
+    """A copy that was sent from outside its case would go on repeating after the case closed."""
+    if not (call := Call.objects.filter(broadcast=broadcast).first()):
+        return None
+    return f"{reverse('rescue:call', args=[call.case_id, call.purpose])}?copy={call.pk}"
+
+
+def _copy_page(request: SignedInRequest, copied: Call, posts_to: str) -> HttpResponse:
+    case = copied.case
+    if case.closed_at and copied.purpose != Call.Purpose.END:
+        messages.error(request, "This case is closed. Open a new case to send a relay again.")
+        return redirect(case)
+    again = without_past_start(copied.broadcast.request, clock.now())
+    form = send_page.form_for(request, None, again).edited({})
+    form.posts_to = posts_to
+    messages.info(request, f"This copy belongs to {case}, and stops when that case is closed.")
+    return send_page.page(request, form)
+
+
+def _draft_page(request: SignedInRequest, case: Case, purpose: str, posts_to: str) -> HttpResponse:
+    """A draft of distress that has its area needs only confirming. Any other opens on the form."""
+    is_for_help, to = purpose in Call.FOR_HELP, request.GET.get("to")
+    to_regions = is_for_help and to == "regions"
+    area = GlobalArea() if to_regions else areas.relay_area(case) if to == "wider" else None
+    drafted = drafting.draft(case, purpose, clock.now(), area)
+    draft = drafted.request
+    if is_for_help:
+        _say_what_changes(request, case, drafted)
+    needs_rectangle = isinstance(draft.area, DefaultArea)
+    changes = {"area_kind": AreaChoice.RECTANGLE.value} if needs_rectangle else {}
+    form = send_page.form_for(request, None, draft).edited(changes)
+    form.posts_to = posts_to
+    if to_regions:
+        messages.info(request, CHOOSE_REGIONS)
+    elif needs_rectangle:
+        messages.info(request, CHOOSE_RECTANGLE)
+    elif draft.is_distress:
+        return send_page.distress_step(
+            request, form, new_idempotency_key(), send_page.preview_of(request, form)
+        )
+    return send_page.page(request, form)
+
+
+def _say_what_changes(request: SignedInRequest, case: Case, drafted: drafting.Drafted) -> None:
+    for each in drafting.changes_since_relay(case):
+        if each.fact not in (Line.CALL, Line.REQUEST):
+            was, now = each.was or "not given.", each.now or "not given."
+            messages.info(request, f"Changed, {each.fact}: {now} It was: {was}")
+    for line in drafted.left_out:
+        messages.warning(request, f"This line is left out, because its fact has changed: {line}")
+    last, area = areas.last_drawn_relay(case), drafted.request.area
+    old = last.request.area if last else None
+    if isinstance(old, Circle) and isinstance(area, Circle) and not area.contains(old.lat, old.lon):
+        messages.warning(request, ELSEWHERE)
+    if case.needs_latin_name:
+        messages.warning(request, "The name is in Chinese characters, so it is left out for now.")

@@ -66,5 +66,5 @@ def _berth(shape: Shape, width_nm: float) -> Shape:
         ring_lons, ring_lats, _ = WGS84.fwd(lons, lats, bearings + 0 * lons, metres)
         rings = np.stack([lons + (ring_lons - lons + 180) % 360 - 180, ring_lats], axis=-1)
         legs = np.concatenate([rings[:-1], rings[1:]], axis=1) if len(rings) > 1 else rings
-        bands += list(shapely.convex_hull(shapely.linestrings(legs)))
+        bands += [shapely.LineString(leg).convex_hull for leg in legs]
     return geometry.cut_at_180(geometry.union(bands))

@@ -1,7 +1,7 @@
 """The dashboard, its map, and the notifications."""
 
 from django.core.paginator import Paginator
-from django.db.models import Count, Q
+from django.db.models import Count, F, Q
 from django.http import HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 
@@ -33,11 +33,11 @@ def home(request: SignedInRequest) -> HttpResponse:
     counts = active.aggregate(
         all=Count("pk"), **{p.value: Count("pk", filter=Q(priority=p)) for p in Priority}
     )
-    with_next = active.with_next_time().filter(next_at__isnull=False)
+    with_next = active.with_next_time().filter(Q(next_at__isnull=False))
     context = {
         "sender": sender,
         "counts": counts,
-        "next_up": with_next.order_by("next_at")[:LISTED],
+        "next_up": with_next.order_by(F("next_at"))[:LISTED],
         "latest": own.for_lists()[:LISTED],
         "missing": {} if workspace.is_practice else health.missing_gateways(),
         "services": [

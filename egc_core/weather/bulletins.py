@@ -20,8 +20,9 @@ LARGEST_BULLETIN = 500_000
 
 _OPENING_BYTES = 400  # which hold any heading
 _ROUTING_WITHIN = 15  # lines
-# Switches pad and mark a text with these. Line ends and tabs are not among them.
-_CONTROLS = dict.fromkeys({*range(32), 127} - {9, 10, 11, 12, 13})
+# Switches pad and mark a text with these. Line ends and tabs are not among them. The last is
+# the byte order mark, which stays in the middle when files are joined.
+_CONTROLS = dict.fromkeys({*range(32), 127, 0xFEFF} - {9, 10, 11, 12, 13})
 _SEQUENCE_NUMBER = re.compile(r"\s{0,8}[0-9]{3,5}")
 _BINARY = re.compile(rb"[\r\n](?:GRIB|BUFR)[^\r\n]{0,4}[\0-\x08]")
 _BINARY_BYTE = re.compile(rb"[\0\x02\x04-\x08\x0e-\x19]")
@@ -31,6 +32,8 @@ _NOISE = re.compile(rb"[\x81\x8d\x8f\x90\x9d]")
 _PRODUCT_CODE = r"[A-Z]{3,5}[0-9]{1,5}|(?:HSF|OFF|TCM)[A-Z]{2,3}"
 _NIL = re.compile(rf"(?:(?:{_PRODUCT_CODE})\s+)?NIL[\s.=]*(?:NNNN)?")
 _NIL_AFTER_HEADING = re.compile(r"(.{18,40}) (NIL[ =]{0,3})")
+# Where files were joined, and the first had no line end.
+_JOINT = re.compile(r"(?:(?<==)|(?<=NNNN))(?=ZCZC|[A-Z]{4}[0-9]{2} [A-Z]{4} [0-9]{6})")
 _HEADING_AFTER_START = re.compile(START_OF_MESSAGE + r".{1,30}?\b([A-Z]{4}[0-9]{2} .{11,30})")
 
 
@@ -141,7 +144,8 @@ def _is_mark(line: str) -> bool:
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:
     """Those that are not blank, each with its number. A heading gets a line of its own."""
-    for number, line in enumerate(LINE_END.split(text.translate(_CONTROLS).upper()), start=1):
+    plain = _JOINT.sub("\n", text.translate(_CONTROLS).upper())
+    for number, line in enumerate(LINE_END.split(plain), start=1):
         if not (words := line.strip()):
             continue
         if (found := _HEADING_AFTER_START.fullmatch(words)) and read_heading(found[1]):
@@ -195,7 +199,7 @@ def _too_large() -> Finding:
 
 def _with_its_fault_named(bulletin: Bulletin) -> Bulletin:
     fault = bulletin.fault
-    if not (fault or bulletin.body.strip("=. \n")):
+    if not (fault or any(map(str.isalnum, bulletin.body))):
         fault = error("empty_text", "It has a heading and no text.", PORTAL, "text")
     if not fault:
         return bulletin

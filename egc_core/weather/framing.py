@@ -10,6 +10,7 @@ length to the next would let one wrong length spoil every frame after it.
 """
 
 import re
+from codecs import BOM_UTF8
 from collections.abc import Iterator
 from dataclasses import dataclass
 from heapq import merge
@@ -22,6 +23,7 @@ SOH, ETX = b"\x01", b"\x03"
 CUT = "bulletin_cut"
 
 _PADDING = b" \t\r\n\0\x1a"
+_BETWEEN_ENVELOPES = (b"", b"NNNN", BOM_UTF8)
 _HEADING = rb"[A-Za-z]{4}[0-9]{2} {1,3}[A-Za-z0-9]{4} "
 _OPENING = rb"(?=\x01|[\r\n]{0,4}" + _HEADING + rb")"
 _LENGTH = rb"(?P<length>[0-9]{8})(?:00|01|\0\0)"
@@ -129,7 +131,7 @@ def _by_envelopes(data: bytes) -> Iterator[Frame]:
     for start, end in pairwise(chain([0], starts, [len(data)])):
         inside, etx, after = data[start:end].rpartition(ETX)
         for at, part in ((start, inside + etx), (end - len(after), after)):
-            if part.strip(_PADDING):
+            if part.strip(_PADDING) not in _BETWEEN_ENVELOPES:
                 yield _envelope(at, part)
 
 

@@ -15,7 +15,8 @@ SOURCE = "Manual on the Global Telecommunication System (WMO-No. 386)"
 _KIND, _CENTRE = r"(?P<kind>[A-Z]{4}[0-9]{2})", r"(?P<centre>[A-Z][A-Z0-9]{3})"
 _MARK = r"(?P<mark>(?:CC|AA|RR|P[A-Z])[A-Z]|COR|AMD|RTD)"
 # Some centres publish their bulletins with the letters DDHHMM in place of the time.
-_LINE = re.compile(rf"{_KIND} {_CENTRE} (?P<time>[0-9]{{6}}|DDHHMM)Z?(?: (?P<mark>[A-Z]{{3}}))?")
+_TIME = r"(?P<time>[0-9]{6}|DDHHMM)(?:Z| ?UTC)?"
+_LINE = re.compile(rf"{_KIND} {_CENTRE} {_TIME}(?: ?(?P<mark>[A-Z]{{3}}))?(?: ?=)?")
 # A_FQPS01NFFN021800CCA_C_NFFN_20261002180000.txt, or FQPS01_NFFN_021800_CCA.txt
 _IN_A_NAME = re.compile(
     rf"(?:A_)?{_KIND}[_ -]?{_CENTRE}[_ -]?(?P<time>[0-9]{{6}})(?:[_ -]?{_MARK})?(?![A-Z0-9])"

@@ -130,13 +130,31 @@ def test_what_stands_before_a_heading_is_no_bulletin(start):
     assert [b.text for b in read_bulletins(start.encode() + switch.bare(*THREE[1]))] == [TEXTS[1]]
 
 
+@pytest.mark.parametrize("joint", ["\n\ufeff", "=", "\nNNNN", "\nNNNNZCZC 043\n"])
+def test_a_warning_is_not_lost_in_the_forecast_to_whose_file_it_was_joined(joint):
+    found = read_bulletins(switch.bare(*THREE[2]) + joint.encode() + switch.bare(*THREE[1]))
+    assert [each.text.rstrip("=") for each in found] == [TEXTS[2], TEXTS[1]]
+
+
+@pytest.mark.parametrize("time", ["100510CCA", "100510 UTC CCA", "100510Z CCA", "100510 CCA="])
+def test_a_heading_as_a_person_types_it(time):
+    found = read_bulletins(switch.lines(*THREE[2]) + switch.bare(f"WWPS21 NFFN {time}", STORM))
+    assert [each.text for each in found] == [TEXTS[2], TEXTS[1]]
+
+
+def test_a_byte_order_mark_or_nnnn_beside_an_envelope_is_no_cut_bulletin():
+    data = "\ufeff".encode() + switch.envelope(*THREE[1]) + b"\r\nNNNN\r\n"
+    assert faults(data) == [(THREE[1][0], None)]
+
+
 def test_nil_on_the_line_of_its_heading_does_not_join_the_bulletin_before():
     first, nil = read_bulletins(switch.lines(*THREE[1]) + b"FQPS01 NFFN 100500 NIL=")
     assert (first.text, str(nil.heading), nil.is_nil) == (TEXTS[1], THREE[0][0], True)
 
 
 def test_neither_an_end_sign_nor_a_title_passes_for_a_bulletin():
-    assert faults(switch.envelope(THREE[0][0], "=")) == [(THREE[0][0], "empty_text")]
+    for text in ("=", "\N{ZERO WIDTH SPACE}"):
+        assert faults(switch.envelope(THREE[0][0], text)) == [(THREE[0][0], "empty_text")]
     found = read_bulletins(b"FROM THE SWITCH\n" + switch.bare(*THREE[0]), "FQPS01_NFFN_100500")
     assert [bool(each.heading) for each in found] == [False, True]
 

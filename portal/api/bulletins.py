@@ -40,7 +40,8 @@ class Bulletin(Schema):
 
     @staticmethod
     def resolve_broadcast(bulletin: models.ReceivedBulletin) -> UUID | None:
-        return bulletin.broadcast_id
+        pk: UUID | None = bulletin.broadcast_id
+        return pk
 
     @staticmethod
     def resolve_url(bulletin: models.ReceivedBulletin) -> str:

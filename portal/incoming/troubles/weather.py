@@ -59,7 +59,7 @@ def drafted_bulletins(now: datetime) -> Iterator[Trouble]:
 
 def _gathered(kind: str, words: str, which: Q) -> Iterator[Trouble]:
     found = ReceivedBulletin.objects.filter(which, workspace__is_practice=False)
-    by_provider = defaultdict(list)
+    by_provider: dict[int, list[ReceivedBulletin]] = defaultdict(list)
     for each in found.select_related("workspace").defer("text", "stored_findings"):
         if len(own := by_provider[each.workspace.provider_id]) < MOST_LOOKED_AT:
             own.append(each)

@@ -86,9 +86,11 @@ class ProductForm(forms.Form):
                 self.areas[_AS_STORED] = area
                 names[_AS_STORED] = ", ".join(map(area_in_words, single_areas(area)))
             self.fields["heading"].disabled = True
-            self.initial |= {n: getattr(stored, n) for n in ("type", "action")}
             is_usual = stored.replaces == (stored.kind is MessageType.MET_FORECAST)
-            self.initial |= {
+            self.initial = {
+                **self.initial,
+                "type": stored.type,
+                "action": stored.action,
                 "area": next(key for key, area in self.areas.items() if area == stored.area),
                 "start": "" if stored.start == stored.kind.rule.start else stored.start,
                 "replaces": None if is_usual else stored.replaces,

@@ -42,7 +42,7 @@ def take_file(
         bulletins = read_bulletins(data, name, encoding)
     except Refused as refusal:
         bulletins = [Bulletin(1, heading_in_name(name), "", fault=refusal.findings[0])]
-    taken = {}
+    taken: dict[int, ReceivedBulletin] = {}
     for together in _with_their_corrections(bulletins):
         # Otherwise a warning could be handed over in the moment before its correction is read.
         with transaction.atomic() if together[1:] else nullcontext():

@@ -19,6 +19,7 @@ Each rule lives in one module, whose docstring gives the manual and the section.
 - When a message is broadcast and repeated: `timetable`, `schedules` and the package
   `planning`.
 - How long a message is in force: `in_force`.
+- The record of who reported it, and how soon it should be on air: `sources`.
 - Which characters a text may have, and how it ends: `text`.
 - What a ship's terminal accepts, stores and sounds an alarm for: the package `terminal`.
 """

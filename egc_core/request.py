@@ -151,6 +151,10 @@ class BroadcastRequest:
     language: str = ENGLISH  # ISO 639-1. A text in any other language is a translation.
     translation_of: str | None = None  # the id of the English broadcast, if the sender names it
     on_behalf_of: str | None = None  # the name of a provider that the sender is backing up
+    # These three are only for the provider's record. They are never broadcast or public.
+    source: str = ""  # who reported it
+    received_at: datetime | None = None  # when the report reached the provider
+    original: str | None = None  # the key under which the portal keeps the report as it came
 
     @property
     def effective_priority(self) -> Priority | None:

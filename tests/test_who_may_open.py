@@ -12,6 +12,7 @@ from django.urls import URLResolver, get_resolver
 from egc_core.rules.procedure import Office
 from portal.accounts.models import ApiToken, AuditEvent
 from portal.alarms.models import Alarm
+from portal.broadcasts import originals
 from portal.broadcasts.models import CustomStartingText, Place
 from portal.broadcasts.submission import submit
 from portal.broadcasts.unfinished import Unfinished
@@ -91,11 +92,13 @@ WHO_MAY = {
     **{f"outages/<pk>/notice{end}": PROVIDERS | OFFICERS for end in ("/", ".txt")},
     **{f"desk/{page}": PROVIDERS for page in ("hand-over/", "report/", "report.csv", "passed/")},
     "desk/tariffs/<service>/": ADMINS,
+    "desk/self-assessment.csv": PROVIDERS,
+    **dict.fromkeys(["desk/audit/", "desk/audit.csv"], ADMINS),
     "desk/passed/<pk>/": (PROVIDERS, OWN),  # The other provider passed it.
     "desk/passed/<pk>/send/": OWN,
     "desk/drafts/<pk>/return/": (SIGNED_IN, OWN),
     **dict.fromkeys(["in-force/", "in-force.txt", "in-force.geojson"], ANYONE),
-    **{f"messages{page}": PROVIDERS for page in ("/", "/chart.json", ".csv", ".geojson")},
+    **{f"messages{page}": PROVIDERS for page in ("/", "/chart.json", ".csv", ".geojson", ".pdf")},
     "messages/ticked/": (SIGNED_IN, PROVIDERS),
     **dict.fromkeys(["status/", "cancel/", "desk/"], SIGNED_IN),  # They only lead to Messages.
     "send/": PROVIDERS,
@@ -110,8 +113,9 @@ WHO_MAY = {
     "desk/off-the-air/": PROVIDERS,
     **{
         f"broadcasts/<pk>/{page}": OWN
-        for page in ("", "receipt/", "again/", "cancel/", "record.csv")
+        for page in ("", "receipt/", "again/", "cancel/", "record.csv", "evidence.pdf")
     },
+    "originals/<key>/": OWN,
     **{
         f"broadcasts/<pk>/{page}/": OWN
         for page in ("reissue", "cancellation", "published", "reach", "on-air", "translate")
@@ -161,6 +165,8 @@ WHO_MAY = {
     "api/v1/broadcasts/preview": (ANYONE, SIGNED_IN),
     "api/v1/broadcasts/<id>": (OWN, ANYONE),
     "api/v1/broadcasts/<id>/transmissions": (OWN, ANYONE),
+    "api/v1/broadcasts/<id>/evidence.pdf": (OWN, ANYONE),
+    "api/v1/broadcasts/<id>/original": (OWN, ANYONE),
     "api/v1/broadcasts/<id>/reach": (OWN, ANYONE),
     "api/v1/broadcasts/<id>/cancel": (ANYONE, OWN),
     "api/v1/receptions": (ANYONE, SIGNED_IN),
@@ -344,6 +350,7 @@ def test_every_url_lets_in_just_those_in_the_table(part, navarea4, navarea11, ch
     RestoreHold.objects.create(provider=provider, restored_at=NOW, cause="gap")
     rows = {  # what stands for a key in a URL, by the first of these that begins it
         "back-ups": back_up.pk,
+        "originals": originals.keep(originals.new(provider.pk, "report.txt", b"A REPORT")).pk,
         "admin/registry/backup": back_up.pk,
         "admin/registry/subjectallocation": SubjectAllocation.objects.create(provider=provider).pk,
         "desk/passed": PassedText.objects.create(

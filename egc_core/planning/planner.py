@@ -18,6 +18,7 @@ from egc_core.planning import area_fit, content, coverage, repeats, translation
 from egc_core.planning.allowed_areas import AllowedAreas
 from egc_core.planning.review import Review
 from egc_core.planning.routing import Route, find_routes
+from egc_core.planning.source import with_sound_source
 from egc_core.planning.targeting import Target, find_targets
 from egc_core.planning.timing import SOURCE as TIMING_SOURCE
 from egc_core.planning.timing import Timing, apply_self_cancel, check_schedule, find_timing
@@ -134,6 +135,7 @@ def plan(
             review.refuse_unless_distress(finding, "the usual setting is used.")
         else:
             review.add(finding)
+    request = with_sound_source(request, now, review)
     translation.check_language(request, review)
     prepared = ia5 = _prepare_text(request.text, review)
     reading = read_text(prepared.text[: text.LONGEST_TEXT], now)

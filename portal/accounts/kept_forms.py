@@ -9,6 +9,7 @@ from django.core.signing import BadSignature, Signer
 from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect, render
 
+HAD_A_FILE = "had_a_file"  # A kept form has this field if it came with a file, which is not kept.
 _SESSION_KEY = "kept_form"
 _SIGNER_SALT = "portal.accounts.kept_forms"
 
@@ -23,7 +24,8 @@ def keep(request: HttpRequest) -> bool:
         Signer(salt=_SIGNER_SALT).unsign(token)
     except BadSignature:
         return False
-    request.session[_SESSION_KEY] = [token, request.path, request.POST.urlencode()]
+    typed = request.POST.urlencode() + (f"&{HAD_A_FILE}=on" if request.FILES else "")
+    request.session[_SESSION_KEY] = [token, request.path, typed]
     return True
 
 

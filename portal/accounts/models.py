@@ -141,6 +141,10 @@ class AuditEvent(models.Model):
     subject = models.TextField(blank=True)
     detail = models.TextField(blank=True)
     address = models.CharField(max_length=45, blank=True)
+    # Providers' admins read the lines that these give them. Each is a provider's id, or 0 for none.
+    # They are null in a line of release 0.2.0 or earlier.
+    by_provider = models.BigIntegerField(null=True, help_text="For which its actor was working.")
+    about_provider = models.BigIntegerField(null=True, help_text="Whose its subject was.")
 
     class Meta:
         verbose_name_plural = "audit trail"

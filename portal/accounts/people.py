@@ -112,7 +112,7 @@ def reset_second_factor(user: User, by: User) -> None:
 def revoke_token(token: ApiToken, request: SignedInRequest) -> None:
     token.revoked_at = token.revoked_at or timezone.now()
     token.save(update_fields=["revoked_at"])
-    audit.record(request.user, "API token revoked", token, request=request)
+    audit.record(request.user, "API token revoked", token, request=request, about=token.user)
 
 
 @transaction.atomic

@@ -122,6 +122,10 @@ def acknowledge(alarm: Alarm, by: User) -> None:
     if unseen.update(acknowledged_at=clock.now(), acknowledged_by=by, next_call_at=None):
         # The Panel reads the trail, and a summary may name a provider's own affairs.
         audit.record(
-            by, "Alarm acknowledged", f"Alarm {alarm.pk}, {alarm.kind}", str(alarm.provider or "")
+            by,
+            "Alarm acknowledged",
+            f"Alarm {alarm.pk}, {alarm.kind}",
+            str(alarm.provider or ""),
+            about=alarm,
         )
     alarm.refresh_from_db()

@@ -17,7 +17,7 @@ from egc_core.geography.positions import Position
 from portal.accounts.middleware import SignedInRequest
 from portal.api import limits, responses
 from portal.api.requests import read_body
-from portal.broadcasts import submission, timeline
+from portal.broadcasts import evidence_pdf, originals, submission, timeline
 from portal.broadcasts.filters import Search
 from portal.broadcasts.found import Found
 from portal.broadcasts.models import Broadcast
@@ -41,6 +41,10 @@ _BODY: dict[str, Any] = {
             "schema": {"$ref": "#/components/schemas/MessageType"},
             "description": "Required with a text/plain body.",
         },
+        *(
+            {"in": "query", "name": name, "schema": {"type": "string"}}
+            for name in ("source", "received_at")
+        ),
         *(
             {"in": "query", "name": name, "schema": {"type": "boolean"}}
             for name in ("accept_warnings", "notify", "practice")
@@ -193,6 +197,23 @@ def get_cap(request: SignedInRequest, id: str, original: bool = False) -> HttpRe
     If it was stopped by hand, this is its Cancel. `original=true` gives the alert itself.
     """
     return exports.as_cap(_own(request, id), original=original).as_response()
+
+
+@router.get("/{id}/evidence.pdf", response=_LOOK_UP, openapi_extra=_answers_with("application/pdf"))
+def get_evidence(request: SignedInRequest, id: str) -> HttpResponse:
+    """Who reported it, who sent it, exactly what went out and when, and what ended it."""
+    return evidence_pdf.download_for(_own(request, id), request.user)
+
+
+@router.get(
+    "/{id}/original", response=_LOOK_UP, openapi_extra=_answers_with("application/octet-stream")
+)
+def get_original(request: SignedInRequest, id: str) -> HttpResponse:
+    """The mail or the file that it was written from, just as it came."""
+    broadcast = _own(request, id)
+    if not (broadcast.shows_source_to(request.user) and broadcast.attached):
+        raise Refused(error("no_original", "No original is kept with this message.", PORTAL))
+    return originals.download(broadcast.attached)
 
 
 @router.get("/{id}", response={200: responses.Broadcast, **_LOOK_UP})

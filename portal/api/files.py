@@ -93,7 +93,9 @@ def take_file(
         (workspace.provider_id, key, data, send, accept_warnings, type, workspace.is_practice)
     )
     pk = uuid5(NAMESPACE_URL, call) if key else uuid4()
-    files = [("A file from the API", split_messages(data, encoding))]
+    source = f"A file from the API, from {request.user}"
+    messages = split_messages(data, encoding)
+    files = [receiving.File("A file from the API", data, messages, source, saved_as="original")]
     prepared = receiving.prepare(request.user, workspace, files, type, is_load=False, pk=pk)
     processing.confirm_in_advance(
         prepared.upload, as_drafts=not send, accept_warnings=accept_warnings

@@ -124,6 +124,13 @@ class NewBroadcast(Strict):
     on_behalf_of: Annotated[StrictStr, Field(pattern=r"^[^\x00]{1,200}$")] | None = Field(
         None, description="Give the name of the provider that you are backing up."
     )
+    source: StrictStr | None = Field(
+        None, description="Say who reported it, as a string. It is never broadcast or public."
+    )
+    received_at: Time | None = Field(
+        None,
+        description="Give the time when the report was received, such as 2027-01-31T14:30:00Z.",
+    )
     accept_warnings: StrictBool = Field(False, description="Use true or false.")
     practice: StrictBool = Field(
         False, description="Use true to send it only to the simulator, or false."
@@ -140,7 +147,10 @@ class NewBroadcast(Strict):
             message = "There is both an area and a list of areas. Put them all in the list."
             reading = [*reading, error("area_and_areas", message, PORTAL)]
         return BroadcastRequest(
-            **self.model_dump(exclude={"text", "area", "areas", "repeat", "notify", "language"}),
+            **self.model_dump(
+                exclude={"text", "area", "areas", "repeat", "notify", "language", "source"}
+            ),
+            source=self.source or "",
             language=self.language.lower(),
             text=self.text,
             area=area,
@@ -164,6 +174,7 @@ def read_body(request: HttpRequest) -> tuple[BroadcastRequest, bool]:
         _flag(request, name, found) for name in ("accept_warnings", "notify", "practice")
     )
     found += misspelt_practice(request.GET)
+    received_at = _time_in_query(request, "received_at", found)
     try:
         decoded = read_bytes(request.body, (request.content_params or {}).get("charset"))
         text = decoded.text
@@ -183,6 +194,8 @@ def read_body(request: HttpRequest) -> tuple[BroadcastRequest, bool]:
         asked,
         accept_warnings=accept_warnings or asked.accept_warnings,
         practice=practice or asked.practice,
+        source=asked.source or request.GET.get("source", ""),
+        received_at=asked.received_at or received_at,
         reading=(*found, *asked.reading),
     )
     return asked, notify
@@ -220,6 +233,16 @@ def _flag(request: HttpRequest, name: str, found: list[Finding]) -> bool:
             )
         )
         return False
+
+
+def _time_in_query(request: HttpRequest, name: str, found: list[Finding]) -> datetime | None:
+    try:
+        return _iso_time(request.GET[name]) if name in request.GET else None
+    except ValueError:
+        remedy = NewBroadcast.model_fields[name].description
+        message = f"{name} cannot be {quoted(request.GET[name])}. {remedy}"
+        found.append(error("unreadable_field", message, PORTAL, name))
+        return None
 
 
 def _type_in_query(request: HttpRequest) -> MessageType:

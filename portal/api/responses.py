@@ -1,7 +1,7 @@
 """What the API answers."""
 
 from datetime import datetime
-from typing import Self
+from typing import Any, Self
 from uuid import UUID
 
 from ninja import Field, Schema
@@ -158,6 +158,16 @@ class Standing(Schema):
     reason: str
 
 
+def _shows_source(broadcast: models.Broadcast, context: dict[str, Any]) -> bool:
+    return broadcast.shows_source_to(context["request"].user)
+
+
+class Original(Schema):
+    name: str
+    size: int = Field(description="In bytes.")
+    sha256: str
+
+
 class BroadcastSummary(Schema):
     id: UUID
     reference: str
@@ -173,6 +183,18 @@ class BroadcastSummary(Schema):
     accepted_at: datetime
     ended_at: datetime | None
     cancelled_at: datetime | None
+    source: str = Field(description="Who reported it. It is never broadcast or public.")
+    received_at: datetime | None = Field(description="When that report was received.")
+
+    @staticmethod
+    def resolve_source(broadcast: models.Broadcast, context: dict[str, Any]) -> str:
+        return broadcast.source if _shows_source(broadcast, context) else ""
+
+    @staticmethod
+    def resolve_received_at(
+        broadcast: models.Broadcast, context: dict[str, Any]
+    ) -> datetime | None:
+        return broadcast.received_at if _shows_source(broadcast, context) else None
 
 
 class InForceMessage(Schema):
@@ -215,8 +237,15 @@ class Broadcast(BroadcastSummary):
     provider: str = Field(alias="provider.name")
     sent_by_back_up: str | None = Field(description="The provider that sent it for this one.")
     cancel_confirmed: bool = Field(description="Cancelled, and every gateway has confirmed it.")
+    original: Original | None = Field(description="The report as it came, if it was kept.")
     findings: list[Finding]
     deliveries: list[Delivery]
+
+    @staticmethod
+    def resolve_original(
+        broadcast: models.Broadcast, context: dict[str, Any]
+    ) -> models.Original | None:
+        return broadcast.attached if _shows_source(broadcast, context) else None
 
     @staticmethod
     def resolve_sent_by_back_up(broadcast: models.Broadcast) -> str | None:

@@ -1,4 +1,7 @@
-"""The messages that a search found, as CSV and as GeoJSON. Both give the same facts."""
+"""The messages that a search found, as CSV and as GeoJSON.
+
+GeoJSON is for charts, and is passed to others. So only the CSV has the source and the evidence.
+"""
 
 import json
 from collections.abc import Callable, Iterator, Sequence
@@ -8,9 +11,11 @@ from uuid import UUID
 
 import shapely
 
+from portal.accounts.models import User
+from portal.broadcasts import evidence
 from portal.broadcasts.models import Broadcast, InForceMessage
 from portal.broadcasts.standing import with_standing
-from portal.common import spreadsheets
+from portal.common import clock, spreadsheets
 from portal.common.bulk import where_in
 from portal.registry import maps
 
@@ -68,9 +73,16 @@ def _facts(broadcast: Broadcast) -> dict[str, object]:
     return {name: v.isoformat() if isinstance(v, datetime) else v for name, v in values.items()}
 
 
-def as_csv(ids: Sequence[UUID]) -> bytes:
-    rows = (["" if v is None else v for v in _facts(each).values()] for each in _read(ids))
-    return b"".join(spreadsheets.csv_lines([list(COLUMNS), *rows]))
+def as_csv(ids: Sequence[UUID], reader: User) -> bytes:
+    rows = (
+        [
+            *(read(each.broadcast) for read in COLUMNS.values()),
+            *(read(each) for read in evidence.COLUMNS.values()),
+        ]
+        for each in evidence.gather(ids, reader, clock.now())
+    )
+    lines = [[*COLUMNS, *evidence.COLUMNS], *(list(map(evidence.as_cell, row)) for row in rows)]
+    return b"".join(spreadsheets.csv_lines(lines))
 
 
 def as_geojson(ids: Sequence[UUID]) -> bytes:

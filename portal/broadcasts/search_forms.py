@@ -100,6 +100,18 @@ class SearchForm(PositionForm):
     def is_unfolded(self) -> bool:
         return any(field.value() for field in self.folded())
 
+    def in_words(self) -> list[tuple[str, str]]:
+        """Each filter that is used, by its label, for the head of a printed search."""
+        labels = {"show": "Part of the record", "view": "View (west, south, east, north)"}
+        return [
+            (
+                labels.get(field.name, str(field.label)),
+                str(dict(getattr(field.field, "choices", ())).get(value, value)),
+            )
+            for field in self
+            if (value := field.value())
+        ]
+
     def clean_in_force_at(self) -> Any:
         if moment := self.cleaned_data["in_force_at"]:
             message = f"Give a year from {FIRST_YEAR} to {LAST_YEAR}."

@@ -10,7 +10,7 @@ from egc_core import BroadcastRequest, MessageType, Plan, Refused, Sender
 from egc_core.findings import PORTAL, error, forbidden
 from portal.accounts import audit
 from portal.accounts.models import User
-from portal.broadcasts import hooks, in_force_rows, numbering
+from portal.broadcasts import hooks, in_force_rows, numbering, originals
 from portal.broadcasts.checking import CheckResult, check
 from portal.broadcasts.fingerprints import digest, fingerprint_of
 from portal.broadcasts.in_force import endings
@@ -179,7 +179,11 @@ def _store(
         broadcast.language = plan.request.language
     broadcast.asked, broadcast.addressed = to_geojson(plan.asked), to_geojson(plan.addressed)
     broadcast.stored_request = REQUEST.dump_python(
-        plan.request, mode="json", exclude={"text", "reading"}
+        plan.request, mode="json", exclude={"text", "reading", "source", "received_at", "original"}
+    )
+    broadcast.source, broadcast.received_at = plan.request.source, plan.request.received_at
+    broadcast.original_id = originals.put_on_record(
+        plan.request.original, (broadcast.sent_by_back_up or broadcast.provider).pk
     )
     broadcast.stored_findings = FINDINGS.dump_python(
         () if is_loaded else plan.findings, mode="json"

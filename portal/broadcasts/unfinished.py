@@ -23,5 +23,9 @@ class Unfinished:
         return str(self.as_typed.get("text", self.request.text if self.request else ""))
 
     @property
+    def original(self) -> str | None:
+        return self.as_typed.get("original") or (self.request.original if self.request else None)
+
+    @property
     def on_behalf_of(self) -> str | None:
         return self.request.on_behalf_of if self.request else self.as_typed.get("on_behalf_of")

@@ -13,6 +13,7 @@ from uuid import UUID
 
 from django.db.models import Count, F, Q, QuerySet
 
+from egc_core.rules.sources import TimeLeft, check_receipt, with_offset
 from portal.incoming.models import (
     ClosedDraft,
     Draft,
@@ -43,6 +44,26 @@ class Item:
     drafts: int = 0  # that a file or a mail has given, and that are still unsent
     accepted: int = 0  # of a file's messages, directly
     drafted: int = 0  # of a file's messages, whatever then became of the drafts
+    time_left: TimeLeft | None = None  # while it waits
+
+    @property
+    def name(self) -> str:
+        return f"{self.kind}-{self.thing.pk}"
+
+    def start_timing(self, provider_id: int, now: datetime) -> None:
+        """For one that waits. A draft may have no time of receipt, or a wrong one."""
+        if (at := self._received_at(provider_id)) and not check_receipt(at, now):
+            self.time_left = TimeLeft(with_offset(at), now)
+
+    def _received_at(self, provider_id: int) -> datetime | None:
+        match self.thing:
+            case Draft(request=request):
+                return request.received_at if request else None
+            case PassedText(recipient_id=recipient_id):
+                return self.at if recipient_id == provider_id else None
+            case Upload(is_load=True):
+                return None
+        return self.at
 
 
 @dataclass(frozen=True)

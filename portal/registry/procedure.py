@@ -141,7 +141,7 @@ def _make_known(case: Case, step: Step, request: HttpRequest | None) -> None:
     elif step.service:
         subject += f": {step.get_service_display()}"
     detail = f"{step.get_office_display()}: {step.reason}"
-    audit.record(step.by, step.get_action_display(), subject, detail, request=request)
+    audit.record(step.by, step.get_action_display(), subject, detail, request=request, about=case)
     step.mails.set(letters.about(case, step))
 
 

@@ -1,4 +1,7 @@
-"""Noto Sans, for PDFs: it has every Latin and Cyrillic letter, which PDF's own fonts lack."""
+"""Noto Sans, for PDFs: it has every Latin and Cyrillic letter, which PDF's own fonts lack.
+
+A text whose spacing matters is set in Cascadia Mono.
+"""
 
 import unicodedata
 from functools import cache
@@ -8,7 +11,7 @@ import pymupdf_fonts
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 
-REGULAR, BOLD = "notos", "notosbo"
+REGULAR, BOLD, MONOSPACED = "notos", "notosbo", "cascadia"
 
 
 @cache
@@ -18,6 +21,24 @@ def load() -> frozenset[int]:
     for font in fonts:
         pdfmetrics.registerFont(font)
     return frozenset.intersection(*(frozenset(font.face.charToGlyph) for font in fonts))
+
+
+@cache
+def load_monospaced() -> frozenset[int]:
+    font = TTFont(MONOSPACED, BytesIO(pymupdf_fonts.myfont(MONOSPACED)))
+    pdfmetrics.registerFont(font)
+    return frozenset(font.face.charToGlyph)
+
+
+def printable(text: str, *, monospaced: bool = False) -> str:
+    """A character that the typeface lacks would vanish, so its code is printed in its place."""
+    known = load_monospaced() if monospaced else load()
+    if text.isascii() and text.isprintable():
+        return text
+    return "".join(
+        c if c == "\n" or (c.isprintable() and ord(c) in known) else f"[U+{ord(c):04X}]"
+        for c in unicodedata.normalize("NFC", text.replace("\r\n", "\n"))
+    )
 
 
 def first_missing(text: str) -> str | None:

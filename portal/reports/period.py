@@ -17,6 +17,8 @@ from django.db.models import Count, F, Min, Q, QuerySet
 from django.db.models.functions import Coalesce, Length, TruncDate
 
 from egc_core import MessageType, Priority, Service
+from egc_core.rules.sources import ON_AIR_WITHIN
+from portal.broadcasts import first_times
 from portal.dispatch.models import WENT_OUT, Delivery, Transmission
 from portal.registry.models import Workspace
 from portal.reports.models import Tariff
@@ -27,6 +29,8 @@ CSV_COLUMNS = (
     *("grouped_by", "group", "messages", "transmissions", "characters", "charge", "currency"),
     *("transmissions_without_tariff", "simulated_transmissions", "messages_timed"),
     *("median_seconds_to_air", "p95_seconds_to_air", "longest_seconds_to_air"),
+    *("messages_with_time_of_receipt", "messages_timed_from_receipt", "on_air_within_30_minutes"),
+    *("median_seconds_from_receipt", "longest_seconds_from_receipt", "simulated_from_receipt"),
 )
 
 
@@ -40,6 +44,11 @@ class Totals:
     charges: dict[str, Decimal] = field(default_factory=lambda: defaultdict(Decimal))  # by currency
     # For each message that was due at once: the seconds until it was first on air.
     delays: dict[UUID, float] = field(default_factory=dict)
+    # Those with a time of receipt and, for each of them that is known to have been on air, the
+    # seconds from the one to the other.
+    received_ids: set[UUID] = field(default_factory=set)
+    from_receipt: dict[UUID, float] = field(default_factory=dict)
+    simulated_from_receipt: set[UUID] = field(default_factory=set)
 
     @property
     def messages(self) -> int:
@@ -57,6 +66,22 @@ class Totals:
     @property
     def longest_delay(self) -> float | None:
         return max(self.delays.values(), default=None)
+
+    @property
+    def median_from_receipt(self) -> float | None:
+        return median(self.from_receipt.values()) if self.from_receipt else None
+
+    @property
+    def longest_from_receipt(self) -> float | None:
+        return max(self.from_receipt.values(), default=None)
+
+    @property
+    def in_time(self) -> int:
+        return sum(each <= ON_AIR_WITHIN.total_seconds() for each in self.from_receipt.values())
+
+    @property
+    def not_timed_from_receipt(self) -> int:
+        return len(self.received_ids) - len(self.from_receipt)
 
     @property
     def rounded_charges(self) -> list[tuple[Decimal, str]]:
@@ -91,19 +116,31 @@ class Report:
         accepted = own.filter(
             message__accepted_at__gte=self.start, message__accepted_at__lt=self.end
         )
+        receipt = "message__broadcast__received_at"
+        firsts = first_times.by_service(accepted.filter(Q((f"{receipt}__isnull", False))))
         rows = accepted.values_list(
-            "message", "message__accepted_at", "message__type", "message__priority", "service"
+            *("message", "message__accepted_at", "message__type", "message__priority", "service"),
+            receipt,
         ).annotate(
             due_at=Min("transmissions__turn_at"),
             # A text in parts is on air when its last part is.
             on_air_at=Min("transmissions__on_air_at", filter=Q(part=F("parts"))),
         )
-        for pk, accepted_at, kind, priority, service, due_at, on_air_at in rows.iterator():
+        for pk, accepted_at, kind, priority, service, received_at, due_at, on_air_at in rows:
+            first = firsts.get(pk, {}).get(service)
+            from_receipt = first.seconds_to_air(received_at) if first else None
             for totals in self._totals_for(kind, priority, service, accepted_at.date()):
                 totals.message_ids.add(pk)
                 if on_air_at and due_at <= accepted_at:
                     seconds = (on_air_at - accepted_at).total_seconds()
                     totals.delays[pk] = min(seconds, totals.delays.get(pk, seconds))
+                if first:
+                    totals.received_ids.add(pk)
+                if first and from_receipt is not None:
+                    earlier = totals.from_receipt.get(pk, from_receipt)
+                    totals.from_receipt[pk] = min(from_receipt, earlier)
+                    if first.is_simulated:
+                        totals.simulated_from_receipt.add(pk)
 
     def _count_transmissions(self, own: QuerySet[Delivery], tariffs: dict[str, Tariff]) -> None:
         went_out = Transmission.objects.filter(WENT_OUT, delivery__in=own).annotate(
@@ -141,6 +178,13 @@ class Report:
                 yield (
                     *(name, label, totals.messages, totals.transmissions, totals.characters),
                     *(*first, totals.without_tariff, totals.simulated, len(totals.delays)),
-                    *("" if seconds is None else f"{seconds:.1f}" for seconds in delays),
+                    *map(_seconds, delays),
+                    *(len(totals.received_ids), len(totals.from_receipt), totals.in_time),
+                    *map(_seconds, (totals.median_from_receipt, totals.longest_from_receipt)),
+                    len(totals.simulated_from_receipt),
                 )
-                yield from ((name, label, "", "", "", *charge, *[""] * 6) for charge in others)
+                yield from ((name, label, "", "", "", *charge, *[""] * 12) for charge in others)
+
+
+def _seconds(value: float | None) -> str:
+    return "" if value is None else f"{value:.1f}"

@@ -2,13 +2,13 @@
 
 import sys
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 
 from django import forms
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
-from django.http import Http404, HttpResponse, HttpResponseBadRequest
+from django.http import Http404, HttpResponse, HttpResponseBadRequest, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.template.loader import render_to_string
 
@@ -16,17 +16,19 @@ from egc_core import Service
 from portal.accounts import audit
 from portal.accounts.admin_base import changes_in
 from portal.accounts.middleware import SignedInRequest
-from portal.broadcasts.views.send_page import own_workspace
+from portal.broadcasts.views.send_page import own_sender, own_workspace
 from portal.common import clock, spreadsheets
 from portal.common.fields import DateField
+from portal.common.paging import UncountedPage
 from portal.dispatch.models import Outage
 from portal.registry.authority import provider_of
 from portal.registry.views.provider import own_provider
-from portal.reports import imso
+from portal.reports import imso, own_trail, self_assessment
 from portal.reports.hand_over import HandOver
 from portal.reports.models import Tariff
 from portal.reports.period import Report
 
+TRAIL_PAGE_SIZE = 100
 WATCH_HOURS = {str(hours): hours for hours in (4, 8, 12, 24)}
 
 
@@ -58,6 +60,13 @@ class PeriodForm(forms.Form):
         days = self.cleaned_data["since"], self.cleaned_data["until"]
         return Report(own_workspace(request), *days)
 
+    def assessment_for(self, request: SignedInRequest) -> self_assessment.SelfAssessment:
+        days = self.cleaned_data["since"], self.cleaned_data["until"] + timedelta(days=1)
+        start, end = (datetime.combine(day, time.min, UTC) for day in days)
+        return self_assessment.SelfAssessment(
+            own_workspace(request), own_sender(request), start, end
+        )
+
 
 def report(request: SignedInRequest) -> HttpResponse:
     tariffs = {each.service: each for each in Tariff.objects.filter(provider=own_provider(request))}
@@ -67,16 +76,47 @@ def report(request: SignedInRequest) -> HttpResponse:
         found = form.report_for(request)
         outages = Outage.objects.not_over(found.start).filter(starts_at__lt=found.end)
         context |= {"report": found, "past_outages": outages}
+        if self_assessment.applies_to((assessment := form.assessment_for(request)).sender):
+            context["assessment"] = assessment
     return render(request, "reports/report.html", context)
 
 
-def report_csv(request: SignedInRequest) -> HttpResponse:
+def report_csv(request: SignedInRequest, part: str = "report") -> HttpResponse:
     own_provider(request)
     if not (form := PeriodForm.asked_in(request)).is_valid():
         return HttpResponseBadRequest(form.errors.as_text(), content_type="text/plain")
-    content = b"".join(spreadsheets.csv_lines(form.report_for(request).csv_rows()))
-    name = "egc-report-{since}-{until}.csv".format(**form.cleaned_data)
+    table = form.report_for(request) if part == "report" else form.assessment_for(request)
+    content = b"".join(spreadsheets.csv_lines(table.csv_rows()))
+    name = "egc-{part}-{since}-{until}.csv".format(part=part, **form.cleaned_data)
     return spreadsheets.download("practice-" * request.is_practice + name, content, "text/csv")
+
+
+class TrailForm(forms.Form):
+    q = forms.CharField(label="Search", required=False, max_length=200, widget=forms.SearchInput)
+    since = DateField(label="From", required=False)
+    until = DateField(label="To", required=False)
+
+
+def audit_trail(request: SignedInRequest) -> HttpResponse:
+    provider, form = own_provider(request, as_admin=True), TrailForm(request.GET)
+    context: dict[str, object] = {"form": form}
+    if form.is_valid():
+        lines = own_trail.lines_of(provider, **form.cleaned_data)
+        page = UncountedPage(lines, TRAIL_PAGE_SIZE, request.GET.get("page"))
+        shown = [(line, own_trail.address_in(line, provider)) for line in page]
+        context |= {"page": page, "lines": shown}
+    return render(request, "reports/audit_trail.html", context)
+
+
+def audit_csv(request: SignedInRequest) -> HttpResponse | StreamingHttpResponse:
+    provider, form = own_provider(request, as_admin=True), TrailForm(request.GET)
+    if not form.is_valid():
+        return HttpResponseBadRequest(form.errors.as_text(), content_type="text/plain")
+    rows = own_trail.csv_rows(own_trail.lines_of(provider, **form.cleaned_data), provider)
+    headers = {"Content-Disposition": 'attachment; filename="audit-trail.csv"'}
+    return StreamingHttpResponse(
+        spreadsheets.csv_lines(rows), content_type="text/csv", headers=headers
+    )
 
 
 class TariffForm(forms.ModelForm[Tariff]):

@@ -150,7 +150,7 @@ def close(case: Case, by: User, outcome: str) -> None:
         case.save()
         case.parties.update(is_ringing=False)
         cases.log(case, by, f"Closed, and its repeats stopped: {outcome}")
-        audit.record(by, "Case closed", f"Case {case.pk}")
+        audit.record(by, "Case closed", f"Case {case.pk}", about=by)
 
 
 def services_of(broadcast: Broadcast) -> list[tuple[Service, Standing | None, float]]:

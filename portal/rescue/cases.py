@@ -106,7 +106,7 @@ def acknowledge(case: Case, by: User) -> bool:
         case.acknowledged_at, case.escalates_at = case.acknowledged_at or clock.now(), None
         case.save()
         log(case, by, f"Acknowledged. {case.coordinator} coordinates.")
-        audit.record(by, "Alert acknowledged", f"Case {case.pk}")
+        audit.record(by, "Alert acknowledged", f"Case {case.pk}", about=by)
         return True
 
 
@@ -120,7 +120,7 @@ def open_by_hand(case: Case, by: User, report: str) -> None:
     case.save()
     case.parties.create(centre=centre)
     log(case, by, f"Opened by hand, in the {case.phase} phase. {report}".strip())
-    audit.record(by, "Case opened", f"Case {case.pk}")
+    audit.record(by, "Case opened", f"Case {case.pk}", about=by)
 
 
 def set_phase(case: Case, by: User, phase: Phase) -> None:
@@ -175,7 +175,7 @@ def hand_over(case: Case, by: User, to: Centre) -> None:
         log(case, by, f"Handover to {to} asked for.")
         task = "send the end of distress" if case.closed_at else "take over"
         ring(case, to, Cause.HANDOVER, f"it is asked to {task}.")
-        audit.record(by, "Case handover asked for", f"Case {case.pk}", f"To {to}")
+        audit.record(by, "Case handover asked for", f"Case {case.pk}", f"To {to}", about=by)
 
 
 def withdraw_offer(case: Case) -> None:

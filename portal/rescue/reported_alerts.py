@@ -74,7 +74,7 @@ def report(centre: Centre, by: User, external_id: str, news: Report) -> tuple[Re
     if cause and not case.closed_at:
         cases.ring(case, case.coordinator, cause, _WHY_IT_RINGS[cause])
     if is_new:
-        audit.record(by, "Case opened", f"Case {case.pk}", str(alert))
+        audit.record(by, "Case opened", f"Case {case.pk}", str(alert), about=by)
     alert.case, alert.fingerprint = case, fingerprint
     alert.save()
     return alert, is_new

@@ -27,7 +27,7 @@ def account(request: SignedInRequest) -> HttpResponse:
         name, days = form.cleaned_data["name"], form.cleaned_data["days"]
         expires_at = timezone.now() + timedelta(days=days) if days else None
         new_token = ApiToken.objects.issue(request.user, name, expires_at)
-        audit.record(request.user, "API token made", name, request=request)
+        audit.record(request.user, "API token made", name, request=request, about=request.user)
         form = ApiTokenForm()
     context = {
         "form": form,

@@ -59,6 +59,7 @@ SEND_LAYOUT = Layout(
         _include("periods"),
         _include("language"),
         _include("series_and_supersedes"),
+        _include("source"),
         css_id="message",
     ),
     Fieldset(

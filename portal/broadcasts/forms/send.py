@@ -30,6 +30,7 @@ from portal.broadcasts.forms.file_findings import FileFindingsPart, file_fields
 from portal.broadcasts.forms.layout import SEND_LAYOUT
 from portal.broadcasts.forms.periods import Picker
 from portal.broadcasts.forms.provider_choices import ProviderChoicesPart
+from portal.broadcasts.forms.source import SourcePart, source_fields
 from portal.broadcasts.forms.timing import STARTS, TimingPart, timing_fields
 from portal.broadcasts.forms.type_options import FOLLOW_THE_TYPE, options_for
 from portal.broadcasts.unfinished import Unfinished
@@ -55,7 +56,7 @@ class MessageText(forms.Field):
     widget = GrowingTextarea({"spellcheck": "false", "class": "message-text"})
 
 
-class SendForm(AreaPart, TimingPart, ProviderChoicesPart, FileFindingsPart):
+class SendForm(AreaPart, TimingPart, ProviderChoicesPart, FileFindingsPart, SourcePart):
     type = forms.ChoiceField(label="Type", required=False)
     drawn_for = forms.Field(widget=forms.HiddenInput, required=False)
     on_behalf_of = forms.CharField(widget=forms.HiddenInput, required=False, strip=False)
@@ -248,6 +249,9 @@ class SendForm(AreaPart, TimingPart, ProviderChoicesPart, FileFindingsPart):
             services=read(self.read_services),
             series=read(self.read_series),
             supersedes=read(self.read_supersedes),
+            source=self.read_source(),
+            received_at=read(self.read_received_at),
+            original=read(self.read_original),
             reading=tuple(reading),
             practice=self.workspace.is_practice,
             language=self.cleaned_data.get("language") or ENGLISH,
@@ -287,5 +291,6 @@ def _request_fields(request: BroadcastRequest, sender: Sender) -> dict[str, Any]
         **area_fields(request.area),
         **timing_fields(timing),
         **file_fields(request),
+        **source_fields(request),
         **({"services": request.services} if request.services else {}),
     }

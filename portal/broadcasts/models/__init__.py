@@ -6,6 +6,7 @@ from portal.broadcasts.models.broadcasts import (
     Disposition,
 )
 from portal.broadcasts.models.in_force import InForceMessage, InForceQuerySet, Replacement, Series
+from portal.broadcasts.models.originals import Original
 from portal.broadcasts.models.places import Place
 from portal.broadcasts.models.search_entries import SearchEntry
 from portal.broadcasts.models.starting_texts import CustomStartingText
@@ -19,6 +20,7 @@ __all__ = [
     "Disposition",
     "InForceMessage",
     "InForceQuerySet",
+    "Original",
     "Place",
     "Replacement",
     "SearchEntry",

@@ -16,6 +16,7 @@ from egc_core.reading.hazard import Gist, read_gist
 from egc_core.rules.languages import ENGLISH
 from portal.accounts.middleware import SignedInRequest
 from portal.accounts.models import User
+from portal.broadcasts.models.originals import Original
 from portal.broadcasts.standing import Standing, of_messages
 from portal.common import clock
 from portal.common.languages import language_name
@@ -121,6 +122,13 @@ class Broadcast(Message):
         "self", models.PROTECT, null=True, related_name="translations", db_index=False
     )
     language = models.CharField(max_length=2, default=ENGLISH, db_default=ENGLISH)
+    # These three are private: see `shows_source_to`. They are left out of `stored_request`, so that
+    # a copy or a correction does not claim the same report.
+    source = models.TextField(blank=True, default="", db_default="", help_text="Who reported it.")
+    received_at = models.DateTimeField(null=True, help_text="When that report was received.")
+    original = models.ForeignKey(
+        Original, models.PROTECT, null=True, related_name="+", db_index=False
+    )
 
     objects = BroadcastQuerySet.as_manager()  # type: ignore[misc]
 
@@ -134,6 +142,9 @@ class Broadcast(Message):
                 fields=["translation_of"],
                 condition=Q(translation_of__isnull=False),
                 name="broadcast_translations",
+            ),
+            models.Index(
+                fields=["original"], condition=Q(original__isnull=False), name="broadcast_original"
             ),
         ]
 
@@ -167,6 +178,17 @@ class Broadcast(Message):
             return f"{self.get_type_display()} of unknown date"
         issued_at = message.issued_at if message else self.accepted_at
         return f"{self.get_type_display()} of {issued_at.day} {issued_at:%b %Y %H:%M} UTC"
+
+    def shows_source_to(self, user: User) -> bool:
+        """A back-up can open another provider's messages, but does not learn who reports to it."""
+        own = provider_of(user)
+        return own is not None and own.pk in (self.provider_id, self.sent_by_back_up_id)
+
+    @cached_property
+    def attached(self) -> Original | None:
+        """Its original, without reading the content."""
+        rows = Original.objects.defer("content")
+        return rows.get(pk=self.original_id) if self.original_id else None
 
     @property
     def summary(self) -> str:

@@ -24,7 +24,7 @@ def groups(request: SignedInRequest) -> HttpResponse:
         raise PermissionDenied("A group belongs to a provider, and your account has none.")
     form = GroupForm(request.POST or None, instance=Group(owner=provider))
     if form.is_valid():
-        audit.record(request.user, "Group added", form.save(), request=request)
+        audit.record(request.user, "Group added", form.save(), request=request, about=request.user)
         return redirect("broadcasts:groups")
     sizes = vessels().group_sizes()
     own = [(each, sizes.get(each.pk, 0)) for each in Group.objects.filter(owner=provider)]

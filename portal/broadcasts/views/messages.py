@@ -10,10 +10,10 @@ from django.http import HttpResponse, HttpResponseBadRequest, JsonResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 
-from egc_core import Sender
+from egc_core import Refused, Sender
 from egc_core.rules.in_force import REVIEW_AFTER
 from portal.accounts.middleware import SignedInRequest
-from portal.broadcasts import numbering, search_exports
+from portal.broadcasts import evidence_pdf, numbering, search_exports
 from portal.broadcasts.filters import Show
 from portal.broadcasts.found import Found
 from portal.broadcasts.in_force.reminders import Reminders
@@ -28,10 +28,7 @@ from portal.registry.models import Workspace
 
 PAGE_SIZE = 25
 MOST_ON_THE_CHART = 300
-FILES = {
-    "csv": (search_exports.as_csv, "text/csv"),
-    "geojson": (search_exports.as_geojson, "application/geo+json"),
-}
+FILES = {"csv": "text/csv", "geojson": "application/geo+json", "pdf": "application/pdf"}
 
 
 @dataclass
@@ -134,6 +131,21 @@ def export(request: SignedInRequest, kind: str) -> HttpResponse:
 
 
 def as_file(request: SignedInRequest, ids: Sequence[UUID], kind: str) -> HttpResponse:
-    write, content_type = FILES[kind]
+    if kind == "csv":
+        content = search_exports.as_csv(ids, request.user)
+    elif kind == "geojson":
+        content = search_exports.as_geojson(ids)
+    else:
+        asked = Asked.by(request)
+        terms = asked.form.in_words()
+        if request.method == "POST" and "all_found" not in request.POST:
+            terms.append(("Chosen", "Only the messages that were ticked"))
+        if asked.is_back_up:
+            terms.append(("Seen by a back-up", "Only what is in force, of the types that it sends"))
+        try:
+            content = evidence_pdf.for_search(ids, asked.workspace, terms, request.user)
+        except Refused as refusal:
+            messages.error(request, str(refusal))
+            return back_to_the_list(request)
     name = "practice-" * request.is_practice + f"egc-messages.{kind}"
-    return spreadsheets.download(name, write(ids), content_type)
+    return spreadsheets.download(name, content, FILES[kind])

@@ -40,7 +40,14 @@ def _save(request: SignedInRequest, form: "forms.ModelForm[Any]") -> HttpRespons
     saved = form.save()
     if form.has_changed():
         action = f"{saved._meta.verbose_name.capitalize()} changed"
-        audit.record(request.user, action, _named(saved), changes_in(form), request=request)
+        audit.record(
+            request.user,
+            action,
+            _named(saved),
+            changes_in(form),
+            request=request,
+            about=request.user,
+        )
     messages.success(request, "Saved.")
     return redirect("broadcasts:settings")
 
@@ -88,7 +95,9 @@ def starting_text(request: SignedInRequest, pk: int | None = None) -> HttpRespon
     if pk and "delete" in request.POST:
         with transaction.atomic():
             action = "Starting text deleted"
-            audit.record(request.user, action, _named(text), text.text, request=request)
+            audit.record(
+                request.user, action, _named(text), text.text, request=request, about=request.user
+            )
             text.delete()
         return redirect("broadcasts:settings")
     form = CustomStartingTextForm(request.POST or None, instance=text, sender=own_sender(request))

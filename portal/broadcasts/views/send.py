@@ -11,7 +11,7 @@ from django.shortcuts import redirect, render
 from django.template.loader import render_to_string
 from django.views.decorators.http import require_POST
 
-from egc_core import BroadcastRequest, Refused
+from egc_core import BroadcastRequest, Priority, Refused
 from egc_core.request import LAST_BROADCAST
 from portal.accounts import kept_forms
 from portal.accounts.middleware import SignedInRequest
@@ -20,6 +20,7 @@ from portal.broadcasts.fingerprints import fingerprint_of
 from portal.broadcasts.forms import SendForm, blanks
 from portal.broadcasts.forms.area import area_fields
 from portal.broadcasts.forms.periods import Picker
+from portal.broadcasts.forms.source import keep_attached
 from portal.broadcasts.views.send_page import (
     already_sent,
     distress_step,
@@ -61,6 +62,8 @@ def kept_page(request: SignedInRequest, posts_to: str = "") -> HttpResponse | No
     if not (kept := kept_forms.take(request)):
         return None
     messages.warning(request, "This was kept while you signed in again. It is not sent yet.")
+    if kept_forms.HAD_A_FILE in kept:
+        messages.warning(request, "Your file could not be kept. Attach it again, under Source.")
     request.is_practice = kept.get("mode") == practice.PRACTICE  # A new sign-in is always live.
     form = form_for(request, kept)
     form.posts_to = posts_to
@@ -76,9 +79,12 @@ def handle(request: SignedInRequest, submit: Submitter, posts_to: str = "") -> H
 
 
 def _act(request: SignedInRequest, submit: Submitter, posts_to: str) -> HttpResponse:
-    form = form_for(request, request.POST)
+    form, is_file_refused = _form_with_its_file(request)
     form.posts_to = posts_to
     key = _key(request)
+    if is_file_refused and request.POST.get("priority") != Priority.DISTRESS:
+        messages.warning(request, "Nothing is sent or saved yet. All that you typed is kept.")
+        return page(request, form, key)
     if form.type_changed_choices:
         messages.warning(
             request,
@@ -119,6 +125,20 @@ def _act(request: SignedInRequest, submit: Submitter, posts_to: str) -> HttpResp
         case _ if action == "add-area" or action.startswith("remove-area-"):
             form = _with_list_of_areas_changed(request, form, action)
     return page(request, form, key)
+
+
+def _form_with_its_file(request: SignedInRequest) -> tuple[SendForm, bool]:
+    """The posted form, and whether the original that came with it was refused."""
+    data = request.POST.copy()
+    if "remove_original" in data:
+        data["original"] = ""
+    if (file := request.FILES.get("original_file")) is not None:
+        try:
+            data["original"] = keep_attached(file, own_workspace(request))
+        except Refused as refusal:
+            messages.error(request, str(refusal))
+            return form_for(request, data), True
+    return form_for(request, data), False
 
 
 def _is_a_decision(action: str) -> bool:

@@ -1,9 +1,4 @@
-"""The pages of one broadcast: its status (MSR), its cancellation (BCR) and its record."""
-
-import csv
-import io
-from datetime import datetime
-from operator import attrgetter
+"""The pages of one broadcast: its status (MSR) and its cancellation (BCR)."""
 
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
@@ -17,29 +12,9 @@ from portal.broadcasts.in_force import endings
 from portal.broadcasts.in_force.holding import Holding
 from portal.broadcasts.models import Broadcast, InForceMessage, InForceQuerySet
 from portal.broadcasts.vessels import vessels_in
-from portal.common import clock, spreadsheets
+from portal.common import clock
 from portal.registry import maps
 from portal.registry.authority import sender_in
-
-# The columns of record.csv, and where each is found on a transmission.
-RECORD_COLUMNS = {
-    "transmission": "pk",
-    "service": "delivery.service",
-    "simulated": "delivery.is_simulated",
-    "region": "delivery.region",
-    "part": "delivery.part",
-    "sequence_number": "delivery.sequence_number",
-    "header": "header",
-    "echo": "echo",
-    "state": "state",
-    "accepted_at": "delivery.message.accepted_at",
-    "due_at": "due_at",
-    "handed_over_at": "handed_over_at",
-    "on_air_at": "on_air_at",
-    "detail": "detail",
-    "service_reference": "reference",
-    "practice": "delivery.is_practice",
-}
 
 
 def _own(request: SignedInRequest, pk: str) -> Broadcast:
@@ -67,6 +42,7 @@ def detail(request: SignedInRequest, pk: str, is_receipt: bool = False) -> HttpR
         "drawings": maps.area_drawings(asked, addressed, broadcast.priority, figures),
         "receipts_url": vessels_in(practice=broadcast.is_practice).receipts_url(broadcast),
         "is_receipt": is_receipt,
+        "shows_source": broadcast.shows_source_to(request.user),
         "translations": Broadcast.objects.filter(translation_of=broadcast).for_lists(),
         "may_translate": bool(national_areas(sender.areas, sender)),
     }
@@ -88,24 +64,3 @@ def cancel(request: SignedInRequest, pk: str) -> HttpResponse:
         "withdrawn": endings.unsent(list(message.ends.all()), now) if message else [],
     }
     return render(request, "broadcasts/confirm_cancel.html", context)
-
-
-def record_csv(request: SignedInRequest, pk: str) -> HttpResponse:
-    """Every transmission of a broadcast, for whoever asks what went out."""
-    broadcast = _own(request, pk)
-    content = io.StringIO()
-    rows = csv.writer(content)
-    names = [broadcast.provider, broadcast.sent_by_back_up]
-    rows.writerow([*RECORD_COLUMNS, "provider", "sent_by_back_up"])
-    for each in timeline.all_transmissions(broadcast).iterator():
-        values = (attrgetter(path)(each) for path in RECORD_COLUMNS.values())
-        rows.writerow(map(_record_cell, [*values, *names]))
-    name = f"egc-{broadcast.reference}.csv"
-    return spreadsheets.download(name, content.getvalue().encode(), "text/csv")
-
-
-def _record_cell(value: object) -> str:
-    """A gateway's own words can be in a cell, so none may be taken for a formula."""
-    if isinstance(value, datetime):
-        return value.isoformat()
-    return "" if value is None else spreadsheets.escaped(str(value))

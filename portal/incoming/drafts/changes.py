@@ -43,6 +43,9 @@ def between(older: str, newer: str, form: SendForm) -> Changes:
 def _shown(form: SendForm, name: str) -> str:
     if name == "other_areas":
         return "; ".join(form.other_area_labels()) or "none"
+    if name == "original":
+        found = form.attached
+        return f"{found} (SHA-256 {found.sha256[:8]}…)" if found else "none"
     field, value = form.fields[name], form[name].value()
     if isinstance(field, forms.BooleanField):
         return "yes" if value else "no"

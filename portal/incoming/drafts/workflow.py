@@ -112,7 +112,9 @@ def approve(
         return draft
     draft.approved_by, draft.awaits_approval, draft.returned_by = by, False, None
     draft.save()
-    audit.record(by, "Approved a draft", draft.audit_label, f"Written by {draft.author}")
+    audit.record(
+        by, "Approved a draft", draft.audit_label, f"Written by {draft.author}", about=draft
+    )
     if by_mail:
         mail_approval(draft, by)
     return draft
@@ -134,7 +136,9 @@ def send_back(draft: Draft, version: str, comment: str, by: User) -> None:
     current.comments.create(by=by, at=clock.now(), text=comment)
     current.approved_by, current.awaits_approval, current.returned_by = None, False, by
     current.save()
-    audit.record(by, "Returned a draft", current.audit_label, f"Written by {current.author}")
+    audit.record(
+        by, "Returned a draft", current.audit_label, f"Written by {current.author}", about=current
+    )
 
 
 def mail_approval(draft: Draft, by: User) -> None:
@@ -160,7 +164,7 @@ def delete(draft: Draft, by: User, request: HttpRequest | None = None) -> bool:
     deleted, _ = Draft.objects.filter(pk=draft.pk).delete()
     if deleted:
         ClosedDraft.objects.create(**_closing(draft, by))
-        audit.record(by, "Deleted a draft", draft.audit_label, request=request)
+        audit.record(by, "Deleted a draft", draft.audit_label, request=request, about=draft)
         _mail_colleagues(draft, by, "Not sent: a draft was deleted", "deleted")
     return bool(deleted)
 

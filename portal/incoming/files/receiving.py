@@ -19,8 +19,9 @@ from egc_core.request import NO_SERIES
 from egc_core.rules.manuals import MSI_MANUAL
 from egc_core.rules.text import LONGEST_TEXT
 from portal.accounts.models import User
+from portal.broadcasts import originals
 from portal.broadcasts.fingerprints import digest
-from portal.broadcasts.models import REQUEST
+from portal.broadcasts.models import REQUEST, Original
 from portal.broadcasts.numbering import series_of
 from portal.common import background, clock
 from portal.common.bulk import insert_all
@@ -32,16 +33,28 @@ from portal.registry.models import Workspace
 
 
 @dataclass(frozen=True)
+class File:
+    name: str
+    data: bytes
+    messages: list[FileMessage]
+    source: str = ""  # who it is from, if more is known than who uploaded it
+    saved_as: str = ""  # the name of its original, if `name` is not a file's name
+
+
+@dataclass(frozen=True)
 class PreparedUpload:
     """Reading is slow and storing is quick, so only `store` belongs in a transaction."""
 
     upload: Upload
     items: list[dict[str, Any]]
+    originals: Sequence[Original] = ()
 
     @transaction.atomic
     def store(self) -> Upload:
         self.upload.save(force_insert=True)
         insert_all(UploadItem, self.items)
+        for original in self.originals:
+            originals.keep(original)
         background.wake(processing.process_waiting)
         return self.upload
 
@@ -58,7 +71,7 @@ def receive(
     is_from_browser: bool = False,
 ) -> Upload:
     """Split a file into its messages, or raise `Refused`. None is checked yet."""
-    files = [(name, split_messages(data, encoding, name))]
+    files = [File(name, data, split_messages(data, encoding, name))]
     return prepare(
         author,
         workspace,
@@ -72,7 +85,7 @@ def receive(
 def prepare(
     author: User,
     workspace: Workspace,
-    files: Sequence[tuple[str, list[FileMessage]]],
+    files: Sequence[File],
     message_type: MessageType | None,
     *,
     is_load: bool,
@@ -84,7 +97,7 @@ def prepare(
     if is_load and not author.membership.is_admin:
         refusal = "Only your provider's admin may load messages without broadcasting them."
         raise Refused(forbidden("not_an_admin", refusal, PORTAL))
-    messages = [(name, message) for name, in_file in files for message in in_file]
+    messages = [(file.name, message) for file in files for message in file.messages]
     sender = sender_in(workspace, now)
     requests = [
         replace(request_from_file(message, message_type, sender, now), practice=practice)
@@ -100,11 +113,22 @@ def prepare(
         requests = list(_to_load(requests, letters, areas_of_series, sender, now))
     else:
         requests = [loading.with_doubt_about_area(r, areas_of_series, now) for r in requests]
+    kept = [originals.new(workspace.provider_id, f.saved_as or f.name, f.data) for f in files]
+    sources = [
+        (file.source or f"The file {file.name}, from {author}", original)
+        for file, original in zip(files, kept, strict=True)
+        for _ in file.messages
+    ]
+    requests = [
+        # Nobody knows when the report of a message that is only loaded was received.
+        originals.with_source(request, source, None if is_load else now, original)
+        for request, (source, original) in zip(requests, sources, strict=True)
+    ]
     upload = Upload(
         pk=pk or uuid4(),
         workspace=workspace,
         author=author,
-        name=", ".join(name for name, _ in files)[:200],
+        name=", ".join(file.name for file in files)[:200],
         received_at=now,
         is_load=is_load,
         is_from_browser=is_from_browser,
@@ -114,7 +138,7 @@ def prepare(
         (name if len(files) > 1 else "", each.line, each.details.source_id if each.details else "")
         for name, each in messages
     ]
-    return _with_items(upload, requests, places)
+    return replace(_with_items(upload, requests, places), originals=kept)
 
 
 def receive_requests(

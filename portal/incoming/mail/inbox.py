@@ -206,7 +206,8 @@ def _prepare_drafts(
     received.awaits_a_reader = not messages or is_partly_unfit
     if not messages:
         return None
-    files = [(f"Mail from {received.sender}: {received}", messages)]
+    name = f"Mail from {received.sender}: {received}"
+    files = [receiving.File(name, data, messages, source=name, saved_as="mail.eml")]
     live = Workspace.objects.live(received.provider)
     prepared = receiving.prepare(author, live, files, None, is_load=False, is_from_browser=True)
     processing.confirm_in_advance(prepared.upload, as_drafts=True)

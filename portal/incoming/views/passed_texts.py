@@ -71,6 +71,5 @@ def open_on_send_bdr(request: SignedInRequest, pk: UUID) -> HttpResponse:
         return redirect(passed.broadcast or passed.draft or passed)
     request.on_behalf_of = None
     messages.info(request, f"{passed.source} passed you this text. Check its type and its area.")
-    return page(
-        request, form_for(request, None, BroadcastRequest(types[0], passed.text)), passed.form_key
-    )
+    asked = passing.with_its_source(BroadcastRequest(types[0], passed.text), passed)
+    return page(request, form_for(request, None, asked), passed.form_key)

@@ -7,6 +7,7 @@ from django.shortcuts import render
 
 from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts.views.send_page import own_workspace
+from portal.common import clock
 from portal.common.paging import UncountedPage
 from portal.incoming.queue import KINDS, Queue
 
@@ -25,6 +26,10 @@ def listing(
         UncountedPage(items, PAGE_SIZE, request.GET.get("page"))
         for items in (queue.waiting(), queue.dealt_with())
     ]
-    lists = {"kind": kind, "waiting": pages[0], "dealt_with": pages[1]}
+    now = clock.now()
+    for item in pages[0]:
+        item.start_timing(queue.workspace.provider_id, now)
+    timers = ",".join(f"#left-{item.name}" for item in pages[0] if item.time_left)
+    lists = {"kind": kind, "waiting": pages[0], "dealt_with": pages[1], "timers": timers}
     longer = next((each for each in pages if each.has_next), pages[0])
     return render(request, template, {**lists, "page": longer, **(context or {})})

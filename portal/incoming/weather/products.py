@@ -68,7 +68,7 @@ def put(workspace: Workspace, name: str, terms: Terms, by: User) -> tuple[Produc
     if due and not (before and before.due == due):
         _count_for_the_next_due_time(product, now)
     detail = "; ".join(f"{key.removeprefix('stored_')}: {value}" for key, value in values.items())
-    audit.record(by, "Product set", f"{product} of {workspace}", detail)
+    audit.record(by, "Product set", f"{product} of {workspace}", detail, about=workspace)
     return product, list(_check_time_to_act(product, slots_of(trial, sender), now))
 
 
@@ -82,7 +82,7 @@ def _count_for_the_next_due_time(product: Product, now: datetime) -> None:
 @transaction.atomic
 def remove(product: Product, by: User) -> None:
     _require_admin(by)
-    audit.record(by, "Product deleted", f"{product} of {product.workspace}")
+    audit.record(by, "Product deleted", f"{product} of {product.workspace}", about=product)
     product.delete()
 
 

@@ -12,15 +12,15 @@ from datetime import timedelta
 from django.db import transaction
 from django.db.models import Q
 
-from egc_core import Refused
+from egc_core import BroadcastRequest, Refused
 from egc_core.message_files import refuse_too_large
 from egc_core.rules.text import LONGEST_TEXT
 from egc_core.weather import life
 from egc_core.weather.bulletins import Bulletin, read_bulletins
 from egc_core.weather.headings import heading_in_name
 from portal.accounts.models import User
-from portal.broadcasts import submission
-from portal.broadcasts.models import FINDINGS, Broadcast
+from portal.broadcasts import originals, submission
+from portal.broadcasts.models import FINDINGS, Broadcast, Original
 from portal.broadcasts.unfinished import Unfinished
 from portal.common import clock
 from portal.incoming.drafts import workflow
@@ -42,11 +42,12 @@ def take_file(
         bulletins = read_bulletins(data, name, encoding)
     except Refused as refusal:
         bulletins = [Bulletin(1, heading_in_name(name), "", fault=refusal.findings[0])]
+    original = originals.new(workspace.provider_id, name or "bulletins.txt", data)
     taken: dict[int, ReceivedBulletin] = {}
     for together in _with_their_corrections(bulletins):
         # Otherwise a warning could be handed over in the moment before its correction is read.
         with transaction.atomic() if together[1:] else nullcontext():
-            taken |= {n: _take(author, workspace, bulletins[n], name) for n in together}
+            taken |= {n: _take(author, workspace, bulletins[n], name, original) for n in together}
     return [taken[n] for n in sorted(taken)]
 
 
@@ -62,7 +63,9 @@ def _with_their_corrections(bulletins: list[Bulletin]) -> list[list[int]]:
     return list(groups.values())
 
 
-def _take(author: User, workspace: Workspace, bulletin: Bulletin, name: str) -> ReceivedBulletin:
+def _take(
+    author: User, workspace: Workspace, bulletin: Bulletin, name: str, original: Original
+) -> ReceivedBulletin:
     """The checks are slow, so they run outside the lock, and again if another came meanwhile."""
     while True:
         new = Newcomer(workspace, bulletin, clock.now())
@@ -72,10 +75,12 @@ def _take(author: User, workspace: Workspace, bulletin: Bulletin, name: str) -> 
         with transaction.atomic():
             Workspace.objects.select_for_update(no_key=True).get(pk=workspace.pk)
             if latest.first() == seen:
-                return _store(author, new, decision, name)
+                return _store(author, new, decision, name, original)
 
 
-def _store(author: User, new: Newcomer, decision: Decision, name: str) -> ReceivedBulletin:
+def _store(
+    author: User, new: Newcomer, decision: Decision, name: str, original: Original
+) -> ReceivedBulletin:
     row = ReceivedBulletin(
         workspace=new.workspace,
         product=new.product_name,
@@ -94,16 +99,26 @@ def _store(author: User, new: Newcomer, decision: Decision, name: str) -> Receiv
         broadcast_id=decision.sent_before_as,
         awaits_a_sound_copy=decision.outcome == Outcome.REFUSED,
     )
+
+    def with_its_source(request: BroadcastRequest) -> BroadcastRequest:
+        """The switch's file is kept only if a message or a draft comes of it."""
+        source = f"{row}, from the message switch, taken in by {author}"
+        return originals.with_source(request, source, new.now, originals.keep(original))
+
     if (checked := decision.to_send) and new.product:
+        plan = replace(checked.plan, request=with_its_source(checked.plan.request))
         row.broadcast = submission.submit(
-            author, checked.plan.request, approved_by=new.product.set_by, checked=checked
+            author,
+            plan.request,
+            approved_by=new.product.set_by,
+            checked=replace(checked, plan=plan),
         )
     if decision.outcome not in (Outcome.REFUSED, Outcome.NIL):
         _make_good_the_refused(new, decision)
         _delete_needless_drafts(new, decision, author)
     row.save()
     if decision.to_draft:
-        content = Unfinished(decision.to_draft)
+        content = Unfinished(with_its_source(decision.to_draft))
         row.draft = workflow.save(new.workspace, author, row.draft_key, content)
         row.save(update_fields=["draft"])
     return row

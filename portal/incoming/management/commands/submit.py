@@ -7,7 +7,7 @@ from django.db import DatabaseError
 from tqdm import tqdm
 
 from egc_core import Level, Refused
-from egc_core.message_files import FileMessage, split_messages
+from egc_core.message_files import split_messages
 from portal.accounts.models import User
 from portal.dispatch import continuity
 from portal.dispatch.context_processors import PortalStatus
@@ -40,7 +40,7 @@ class Command(BaseCommand):
             raise CommandError("Choose --load or --drafts, and not both.")
         user = _user(options["user"])
         continuity.hold_if_copied()
-        read = [(path.name, _messages_in(path, options["encoding"])) for path in options["files"]]
+        read = [_read(path, options["encoding"]) for path in options["files"]]
         try:
             workspace = workspace_of(user, practice=options["practice"])
             upload = receiving.prepare(user, workspace, read, options["type"], is_load=load).store()
@@ -87,9 +87,10 @@ class Command(BaseCommand):
         files.fail_if(expected - taken)
 
 
-def _messages_in(path: Path, encoding: str | None) -> list[FileMessage]:
+def _read(path: Path, encoding: str | None) -> receiving.File:
     try:
-        return split_messages(files.read(path), encoding, path.name)
+        data = files.read(path)
+        return receiving.File(path.name, data, split_messages(data, encoding, path.name))
     except Refused as refusal:
         raise CommandError(f"{path}: {refusal} Nothing was sent.") from refusal
 

@@ -45,7 +45,7 @@ LARGEST_FILE = 50_000  # bytes (IHO S-158:124, draft 0.3.0, check 0101)
 STOPS = " STOP"
 _CIRCLE_POINTS = 36
 _MOST_NAMING_THEIR_SYSTEM = 50  # shapes. With more, the room is needed for their words.
-_MOST_PERIODS = 250  # More could not fit in a file.
+_MOST_PERIODS = 250  # in all its parts. More could not fit in a file.
 _PREAMBLE = "w"  # its id, which is short because every part repeats it
 # The codes of `warningType` for a warning and for a bulletin, by the kind of series.
 _WARNING_TYPES = {"NAVAREA": (4, 9), "Sub-Area": (3, 10), "Coastal": (2, 11)}

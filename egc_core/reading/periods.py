@@ -25,7 +25,7 @@ from egc_core.reading.timestamps import MONTH, MONTHS, ZONE, Timestamp, full_yea
 from egc_core.reading.values import DAY, Period
 
 LONGEST_PHRASE = 400  # words
-MOST_PERIODS = 1_000  # in one text
+MOST_PERIODS = 250  # in one text
 
 _FIGURES_END = r"(?![0-9]|[.:/][0-9])"
 _WORD = re.compile(
@@ -62,6 +62,11 @@ _MORE_TIMES = re.compile(
     r"|LOCAL\sTIME|(?:FOLLOWING|NEXT|SUBSEQUENT|RESERVE|BACK-?UP)\sDAYS?|OUTSIDE|OTHER\sTIMES)\b"
     r"|\bEXCEPT\s(?:FROM\s|BETWEEN\s|ON\s)?[0-9]"
 )
+# These tell when something was found or placed. It may be there long afterwards.
+_TELLS_OF_A_START = re.compile(
+    r"\b(?:REPORTED|SIGHTED|OBSERVED|SEEN|LOCATED|ATTACKED|DATED|LOST|SANK|SUNK|ADRIFT"
+    r"|ESTABLISHED|LAID|DEPLOYED|INSTALLED|MOVED)\b[^.]*$"
+)
 
 
 @dataclass(frozen=True)
@@ -92,6 +97,12 @@ def read_periods(prose: str, times: Times, written_at: datetime) -> list[Phrase]
         return []
     phrases = find_phrases(prose, written_at)
     if not all(each.periods or each.is_own_end for each in phrases):
+        return []
+    timed = [each for each in phrases if each.periods]
+    has_passed = all(p.last_end < written_at for each in timed for p in each.periods)
+    if has_passed or any(
+        _TELLS_OF_A_START.search(text_before(prose, p.span[0], 80)) for p in timed
+    ):
         return []
     # A time may be in a notation that no phrase has, such as 2027-01-31.
     covered = {index for each in phrases for index in range(*each.span)}

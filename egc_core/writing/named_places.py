@@ -38,6 +38,11 @@ _PLACE_BLANK = re.compile(r"\[\[POSITION")
 _HEADING_LINE = re.compile(r"[A-Z][A-Z .,'()/-]{2,60}|CHART [A-Z0-9 (),]{1,40}\.?")
 _ONLY_JOINTS = re.compile(r"(?:[~\s,;.-]|AND)*")
 _ITEM_LABEL = re.compile(r"^\s*(?:(?:[A-Z]{1,5}|[0-9]{1,3})[.)]\s|NEW\s+(?=~))")
+# A lettered rig whose position did not fit on its line.
+_WRAPPED_ITEM = re.compile(
+    r"^( *[A-Z]{1,5}\. [^\n]{1,80}(?<![0-9][EW])(?<![0-9][EW]\.))\n *(?=[0-9]{2,3}-[0-9]{2})",
+    re.MULTILINE,
+)
 _PARAGRAPH = re.compile(r"^[0-9]{1,2}\. ", re.MULTILINE)
 
 
@@ -178,7 +183,7 @@ def rigs_in(reading: Reading) -> tuple[list[NamedPlace], list[str]]:
     """The rigs of a list that gives each on a line, and the lines that could not be read."""
     rigs: dict[str, NamedPlace] = {}
     left = []
-    for line in reading.body.split("\n"):
+    for line in _WRAPPED_ITEM.sub(r"\1 ", reading.body).split("\n"):
         if not (found := find_typed_places(line)):
             continue
         words = _ITEM_LABEL.sub("", mask_spans(line, (each.span for each in found)))

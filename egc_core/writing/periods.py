@@ -181,7 +181,8 @@ class TimedText:
 
     def _with_own_end(self) -> str:
         """If any time is in doubt, the event may go on for longer. A person then sets the end."""
-        reading = read_text(self.text[:LONGEST_TEXT], self._written_at)
+        # Read at its start, since periods that have all passed would be taken for a report.
+        reading = read_text(self.text[:LONGEST_TEXT], self.starts_at or self._written_at)
         if not reading.periods:
             return self.text
         at = date_time_group(max(p.last_end for p in reading.periods) + CANCELS_ITSELF_AFTER)

@@ -142,7 +142,7 @@ def test_two_people_can_move_different_rigs_at_once(desk):
 
 def test_a_real_rig_list_becomes_a_table_and_reads_back(reference):
     lines = (reference / "corpus/navarea_iv_xii.jsonl").read_text().splitlines()
-    real = read_text(json.loads(next(each for each in lines if "RIG LIST" in each))["text"], NOW)
+    real = read_text(json.loads([each for each in lines if "RIG LIST" in each][-1])["text"], NOW)
     rigs, unread = rigs_in(real)
     written = read_text(rig_list_text(rigs, NOW), NOW)
     assert (unread, written.findings, len(rigs)) == ([], (), len(real.figures))

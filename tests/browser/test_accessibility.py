@@ -132,6 +132,8 @@ def test_axe_finds_nothing_serious(open_as, navarea4, rcc, clock):
                 "/desk/files/",
                 "/desk/settings/",
                 "/desk/series/",
+                "/desk/places/",
+                "/desk/rigs/",
             ),
             *(
                 draft,

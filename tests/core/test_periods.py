@@ -75,6 +75,9 @@ def test_periods_are_read(words, expected):
         "121000Z TO 121200Z MAR AND THEN UNTIL FURTHER NOTICE",
         "POSTPONED UNTIL 121000Z MAR",
         "0800Z TO 1200Z DAILY",
+        "08 AND 09 MAR",
+        "TARGET SIGHTED 09 AND 10 MAR",
+        "BUOY TO BE LAID BETWEEN 12 AND 14 MAR",
     ],
 )
 def test_a_text_with_a_time_in_doubt_has_no_periods(words):
@@ -90,7 +93,7 @@ def test_a_period_includes_only_its_windows():
 
 @st.composite
 def choices(draw):
-    first = draw(st.dates(date(2027, 3, 1), date(2029, 3, 1)))
+    first = draw(st.dates(date(2027, 3, 11), date(2029, 3, 1)))
     last = draw(st.none() | st.integers(1, 70).map(lambda n: first + timedelta(n)))
     clock = st.builds(time, st.sampled_from([0, 9, 20, 23]), st.sampled_from([0, 27]))
     start, end = draw(st.just((None, None)) | st.tuples(clock, clock))
@@ -108,7 +111,7 @@ def test_what_is_picked_reads_back_and_cancels_itself_an_hour_later(picked):
     reading = read_text(TimedText(f"1. FIRING {AREA}.", NOW).with_periods({0: periods}), NOW)
     assert (unbroken(reading.periods), reading.findings) == (unbroken(periods), ())
     assert reading.self_cancel_at == max(each.last_end for each in periods) + timedelta(hours=1)
-    assert reading.self_cancel_at > (reading.event_ends_at or NOW - timedelta(30))
+    assert reading.self_cancel_at > (reading.event_ends_at or NOW)
     assert [Choice.of(each).period(NOW) for each in periods] == periods
 
 

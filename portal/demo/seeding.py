@@ -15,7 +15,7 @@ from portal.accounts.models import ApiToken, User
 from portal.broadcasts.submission import submit
 from portal.common import clock
 from portal.common.demo_mark import is_demo_database
-from portal.demo import content
+from portal.demo import content, weather
 from portal.demo.models import DemoMark
 from portal.registry.certificates import Terms
 from portal.registry.maps import to_geojson
@@ -93,6 +93,7 @@ def _seed() -> dict[str, Account]:
     )
     _add_centres_and_ships()
     _record_back_ups()
+    weather.add_product()
     return accounts | account
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from django.conf import settings
 from django.db import DatabaseError, close_old_connections
 
-from egc_core import MessageType, PredefinedArea, Refused
+from egc_core import MessageType, PredefinedArea
 from egc_core.weather.life import dues_around
 from portal.accounts.models import ApiToken, User
 from portal.adapters.feed import Feed
@@ -27,17 +27,19 @@ ISSUED_AHEAD = timedelta(hours=2)
 WINDS = ("NORTHEAST 5", "NORTHEAST 6", "EAST 4 OR 5", "NORTH 5 OR 6")
 
 
+def add_product() -> None:
+    user = User.objects.get(username=OFFICE)
+    area = PredefinedArea("11K")
+    terms = products.Terms(MessageType.MET_FORECAST, Product.Action.SEND, area, due=DUE)
+    products.put(workspace_of(user, practice=False), PRODUCT, terms, user)
+
+
 def start(address: str) -> None:
-    """There is no feed if the demo's user has taken the office apart."""
-    office = User.objects.filter(username=OFFICE, membership__is_admin=True, is_active=True)
-    if not (user := office.first()):
+    """There is no feed without its product, as in a demo that an earlier release made."""
+    own = Product.objects.filter(name=PRODUCT, workspace__is_practice=False)
+    office = User.objects.filter(membership__provider__in=own.values("workspace__provider"))
+    if not (user := office.filter(username=OFFICE, is_active=True).first()):
         return
-    workspace = workspace_of(user, practice=False)
-    if not Product.objects.filter(workspace=workspace).exists():
-        area = PredefinedArea("11K")
-        terms = products.Terms(MessageType.MET_FORECAST, Product.Action.SEND, area, due=DUE)
-        with suppress(Refused):
-            products.put(workspace, PRODUCT, terms, user)
     ApiToken.objects.filter(user=user, name=TOKEN_NAME).delete()
     portal = client_for(address, ApiToken.objects.issue(user, TOKEN_NAME))
     (folder := settings.EGC_DATA_DIR / "bulletins").mkdir(exist_ok=True)

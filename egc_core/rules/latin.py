@@ -37,8 +37,16 @@ def name_in_latin(name: str) -> str:
     latin = in_latin(name)
     if not has_chinese_characters(name):
         return latin
-    typed = in_latin("".join(each for each in name if each.isascii()))
-    return typed.replace("()", "").strip(" /,-") if _LATIN_WORD.search(typed) else ""
+    typed = in_latin("".join(" " if prepare(each).foreign else each for each in name))
+    return re.sub(r" ?\( ?\)", "", typed).strip(" /,-") if _LATIN_WORD.search(typed) else ""
+
+
+def with_alphabets_in_latin(text: str) -> str:
+    """Transliterate each line that needs it. One with Chinese characters is left to its writer."""
+    return "\n".join(
+        in_latin(line) if prepare(line).foreign and not has_chinese_characters(line) else line
+        for line in text.split("\n")
+    )
 
 
 def _is_chinese(character: str) -> bool:

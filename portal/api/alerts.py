@@ -173,7 +173,8 @@ def report_alert(request: SignedInRequest, id: str) -> Status[dict[str, Any]]:
         is_cancelled=alert.cancelled,
         is_drill=asks_for_practice(request) or alert.practice,
     )
-    stored, is_new = reported_alerts.report(centre, request.user, id, report)
+    _, is_new = reported_alerts.report(centre, request.user, id, report)
+    stored = _own(request, id)
     if stored.case.needs_latin_name:
         message = "The name is in Chinese characters, so relays leave it out. Give the Latin name."
         findings.append(caution("latin_name_needed", message, PORTAL, "name"))

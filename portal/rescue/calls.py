@@ -1,6 +1,6 @@
 """A case's broadcasts: sent by `submit()`, and stopped when they have done."""
 
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from egc_core import (
     BroadcastRequest,
@@ -13,20 +13,22 @@ from egc_core import (
     Service,
 )
 from egc_core.distress import Phase
-from egc_core.findings import error
+from egc_core.findings import error, join_words
 from egc_core.geography import geometry
 from egc_core.rules.services import seen_from
-from egc_core.writing.case_texts import Line, lines_in
+from egc_core.writing.case_texts import Lines
 from portal.accounts import audit
 from portal.accounts.models import User
 from portal.broadcasts import submission
 from portal.broadcasts.models import Broadcast
 from portal.broadcasts.standing import Standing
 from portal.common import clock
+from portal.dispatch import recall
+from portal.dispatch.models import Delivery
 from portal.dispatch.reports import deliveries_not_gone_out
 from portal.registry import live
 from portal.registry.maps import from_geojson
-from portal.rescue import cases, drafting
+from portal.rescue import cases
 from portal.rescue.models import Call, Case
 
 Purpose = Call.Purpose
@@ -57,10 +59,10 @@ def send(
     key: str,
     notify: bool = False,
     copy_of: Call | None = None,
-    facts_token: str = "",
+    drafted_lines: Lines | None = None,
 ) -> None:
     """Two operators who draft the same step send it once. A copy stops no relay before it, since
-    it may be the copy of a narrower one. `facts_token` is that of the case when it was drafted."""
+    it may be the copy of a narrower one. `drafted_lines` are what the portal wrote for it."""
     checked = submission.check_ahead(by, request)
     with cases.coordinated_by(by, case, even_if_closed=purpose == Purpose.END):
         if purpose == Purpose.END and not case.closed_at:
@@ -83,10 +85,8 @@ def send(
             raise AlreadySent(newer)
         if purpose in Call.FOR_HELP:
             purpose = Purpose.RELAY if request.is_distress else Purpose.LOOK_OUT
-        if purpose == Purpose.LOOK_OUT and case.is_in_distress and not (is_again or copy_of):
-            message = (
-                "This case is in distress, so this would stop its relay. Lower the phase first."
-            )
+        if purpose == Purpose.LOOK_OUT and case.is_in_distress and not is_again:
+            message = "This case is in distress, so ships must get a relay. Lower the phase first."
             raise Refused(error("case_in_distress", message, cases.SOURCE, "priority"))
         sent = submission.submit(
             by, request, idempotency_key=key, notify=notify, needs_no_approval=True, checked=checked
@@ -95,28 +95,18 @@ def send(
             return
         call = Call(case=case, broadcast=sent, purpose=purpose, was_stopped_by_its_case=False)
         if purpose in Call.FOR_HELP:
-            # A general call is never repeated, so a relay that does repeat carries on beside it,
-            # unless it says that the distress is over.
+            # A general call is never repeated, so a relay that does repeat carries on beside it.
+            # But none carries on beside a call which says that the distress is over.
             is_lowering = purpose == Purpose.LOOK_OUT and case.ships_know_of_distress
-            is_beside = copy_of or (isinstance(request.area, GlobalArea) and not is_lowering)
+            is_beside = (copy_of or isinstance(request.area, GlobalArea)) and not is_lowering
             call.replaces_earlier = bool(after) and not is_beside
-            call.drafted_lines = (
-                copy_of.drafted if copy_of else _as_drafted(case, sent, facts_token)
-            )
+            call.drafted_lines = copy_of.drafted_lines if copy_of else drafted_lines
         call.save()
         cases.log(case, by, f"{call} accepted for {sent.area_label}:\n{sent.text}")
         if purpose == Purpose.RELAY:
             cases.set_phase(case, by, Phase.DISTRESS)
         if purpose == Purpose.END:
             cases.withdraw_offer(case)
-
-
-def _as_drafted(case: Case, sent: Broadcast, facts_token: str) -> dict[str, str] | None:
-    """None if a fact changed while the draft was on the screen. The text itself must then show."""
-    if facts_token != drafting.facts_token(case):
-        return None
-    lines, in_text = drafting.lines_of(case, sent.accepted_at), lines_in(sent.text)
-    return lines | {Line.SENDER.value: in_text.get(Line.SENDER, lines[Line.SENDER])}
 
 
 def _stop(call: Call, by: User) -> bool:
@@ -126,17 +116,38 @@ def _stop(call: Call, by: User) -> bool:
 
 
 def stop_replaced() -> None:
-    """A new call for help stops the earlier ones, once it is on air everywhere. If it did sooner,
-    a service that has failed would be left with neither."""
+    """A new call for help stops the earlier ones on each service, once it is on air there. If it
+    did sooner, a service that has failed would be left with neither."""
     is_waiting = Exists(deliveries_not_gone_out().filter(message=OuterRef("broadcast")))
-    for call in Call.objects.filter(~is_waiting, replaces_earlier=True):
+    may_replace = Call.objects.filter(replaces_earlier=True).annotate(is_waiting=is_waiting)
+    for call in may_replace.filter(Q(is_waiting=False) | Q(broadcast__ended_at=None)):
+        if call.is_waiting:
+            _stop_where_replaced(call)
+            continue
         with cases.locked(call.case):
-            if Call.objects.filter(pk=call.pk, replaces_earlier=True).update(
-                replaces_earlier=False
-            ):
+            still_to_do = Call.objects.filter(pk=call.pk, replaces_earlier=True)
+            if still_to_do.update(replaces_earlier=False):
                 for old in call.case.calls_for_help.filter(pk__lt=call.pk):
                     if _stop(old, call.broadcast.author):
                         cases.log(call.case, None, f"{old} stopped, as {call} has gone out.")
+
+
+def _stop_where_replaced(call: Call) -> None:
+    """One service that is down must not keep an untrue relay repeating on the others."""
+    own = Delivery.objects.filter(message=call.broadcast_id)
+    waiting = deliveries_not_gone_out().filter(message=call.broadcast_id).values("service")
+    replaced = Delivery.objects.filter(
+        cancelled_at=None, service__in=own.exclude(service__in=waiting).values("service")
+    )
+    earlier = call.case.calls_for_help.filter(pk__lt=call.pk, broadcast__ended_at=None)
+    for old in earlier.filter(Exists(replaced.filter(message=OuterRef("broadcast")))):
+        with cases.locked(call.case):
+            recall.lock([old.broadcast_id])
+            if over := dict(replaced.filter(message=old.broadcast_id).values_list("pk", "service")):
+                recall.cancel_deliveries(Delivery.objects.filter(pk__in=over), clock.now())
+                names = join_words((each.label for each in Service if each in over.values()), "and")
+                words = f"{old} stopped on {names}, as {call} has gone out there."
+                cases.log(call.case, None, words)
 
 
 def close(case: Case, by: User, outcome: str) -> None:

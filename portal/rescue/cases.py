@@ -55,7 +55,7 @@ def log(
     return case.entries.create(at=clock.now(), kind=kind, who=who, text=text, **fields)
 
 
-def ring(case: Case, centre: Centre, cause: Cause, why: str) -> None:
+def ring(case: Case, centre: Centre, cause: Cause, why: str, *, passes_on: bool = False) -> None:
     """On every page of the centre until it is acknowledged. The caller holds the lock."""
     if not (party := case.parties.get_or_create(centre=centre)[0]).is_ringing:
         party.is_ringing, party.causes = True, []
@@ -66,7 +66,7 @@ def ring(case: Case, centre: Centre, cause: Cause, why: str) -> None:
     for each in case.parties.filter(is_ringing=True):
         each.causes = sorted({cause if old == overtaken else old for old in each.causes})
         each.save(update_fields=["causes"])
-    escalates = cause in (Cause.ALERT, Cause.NEWS)
+    escalates = passes_on or cause in (Cause.ALERT, Cause.NEWS)
     if escalates and not case.escalates_at:  # another alert must not put off the next centre
         # In real seconds, however fast a demo's clock runs: it is people who must answer.
         now, speed = clock.reading()
@@ -83,15 +83,18 @@ def escalate() -> None:
         with locked(case):
             if not case.escalates_at or case.escalates_at > now:
                 continue
-            ringing = set(case.parties.filter(is_ringing=True).values_list("centre", flat=True))
+            ringing = dict(case.parties.filter(is_ringing=True).values_list("centre", "causes"))
             others = [
                 each for each in centres.in_alerting_order(case.position) if each.pk not in ringing
             ]
             case.escalates_at = None
             case.save()
             if others:
-                cause = Cause.NEWS if case.is_cancelled_by_ship else Cause.ALERT
-                ring(case, others[0], cause, "nobody has answered.")
+                cause = Cause.ALERT
+                if case.is_cancelled_by_ship:
+                    has_news = any(Cause.NEWS in causes for causes in ringing.values())
+                    cause = Cause.NEWS if has_news else Cause.CANCELLED
+                ring(case, others[0], cause, "nobody has answered.", passes_on=True)
 
 
 def acknowledge(case: Case, by: User) -> bool:
@@ -102,11 +105,15 @@ def acknowledge(case: Case, by: User) -> bool:
             return False
         if mine.centre != case.coordinator or case.offered_to == mine.centre:
             case.coordinator, case.offered_to = mine.centre, None
-        case.parties.exclude(centre=case.offered_to_id or 0).update(is_ringing=False)
+        silenced = case.parties.filter(is_ringing=True).exclude(centre=case.offered_to_id or 0)
+        unheard = {cause for party in silenced for cause in party.causes} - set(mine.causes)
+        silenced.update(is_ringing=False)
         case.acknowledged_at, case.escalates_at = case.acknowledged_at or clock.now(), None
         case.save()
         log(case, by, f"Acknowledged. {case.coordinator} coordinates.")
         audit.record(by, "Alert acknowledged", f"Case {case.pk}", about=by)
+        for cause in (each for each in (Cause.MAYDAY, Cause.URGENCY) if each in unheard):
+            ring(case, mine.centre, cause, "a ship's message had not been answered.")
         return True
 
 

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 import shapely
-from reportlab.graphics.shapes import Circle, Drawing, Line, Path, PolyLine, Rect, String
+from reportlab.graphics.shapes import Circle, Drawing, Line, Path, Polygon, PolyLine, String
 from reportlab.lib.colors import HexColor, white
 from shapely.affinity import translate
 
@@ -52,7 +52,8 @@ def printed(case: Case, width: float, height: float) -> Drawing | None:
     view = _View(shapely.GeometryCollection([*shapely.get_parts(areas), *points]), width, height)
     typeface.load()
     chart = Drawing(width, height)
-    chart.add(Rect(0, 0, width, height, fillColor=_SEA, strokeColor=None))
+    frame = [0, 0, width, 0, width, height, 0, height]
+    chart.add(Polygon(frame, fillColor=_SEA, strokeColor=None))
     coast = Path(fillColor=_LAND, strokeColor=QUIET, strokeWidth=0.3)
     for polygon in view.parts(land().shapes):
         for ring in shapely.get_rings(polygon):
@@ -62,8 +63,8 @@ def printed(case: Case, width: float, height: float) -> Drawing | None:
                 coast.lineTo(*each)
             coast.closePath()
     chart.add(coast)
-    for each in view.grid():
-        chart.add(each)
+    for line_or_label in view.grid():
+        chart.add(line_or_label)
     for edge in view.parts([geometry.outline(area) for area in areas]):
         along = [figure for point in view.on_paper(edge) for figure in point]
         chart.add(PolyLine(along, strokeColor=_RED, strokeWidth=1))
@@ -72,7 +73,7 @@ def printed(case: Case, width: float, height: float) -> Drawing | None:
         for x, y in (view.on_paper(each)[0] for each in view.parts([point])):
             chart.add(Circle(x, y, 3, fillColor=_RED if is_present else white, strokeColor=INK))
             chart.add(String(x + 5, y + 3, str(number), fontName=typeface.BOLD, fontSize=8))
-    chart.add(Rect(0, 0, width, height, fillColor=None, strokeColor=QUIET, strokeWidth=0.5))
+    chart.add(Polygon(frame, fillColor=None, strokeColor=QUIET, strokeWidth=0.5))
     return chart
 
 
@@ -87,6 +88,8 @@ class _View:
             north - south, (east - west) * narrowing * height / width, _LEAST_DEGREES
         )
         wide = tall * width / height / narrowing
+        if tall < 180:  # There is no sea beyond a pole.
+            lat = max(min(lat, 90 - tall / 2), tall / 2 - 90)
         self.west, self.south, self.wide, self.tall = lon - wide / 2, lat - tall / 2, wide, tall
         self.width, self.height = width, height
 

@@ -4,6 +4,7 @@ Operators, ships and a centre's own system all come here, each with only what is
 none undoes what another has learned.
 """
 
+import re
 from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
@@ -24,12 +25,20 @@ LABELS = {
 }
 LONGEST_WORDS = 500  # of a description, or of the assistance wanted
 MOST_EARLIER_POSITIONS = 200
+PERSONS_IN_WORDS = "Persons on board: "  # in the description, for a count such as "4 or 5"
+_PERSONS_IN_WORDS = re.compile(rf"(?:\. |^){PERSONS_IN_WORDS}.*?(?=\. |$)")
+
+
+def without_persons(description: str) -> str:
+    return _PERSONS_IN_WORDS.sub("", description).removeprefix(". ")
 
 
 def change(case: Case, news: Mapping[str, Any]) -> list[str]:
     """Return each change in words for the log, with what the fact was before."""
     if news.get("name", case.name) != case.name:
         news = {"latin_name": "", **news}
+    if case.persons_on_board is None and news.get("persons_on_board") is not None:
+        news = {"description": without_persons(case.description), **news}
     told = []
     for name, value in news.items():
         if value != (before := getattr(case, name)):

@@ -87,11 +87,13 @@ class CasualtyForm(forms.Form):
         self.initial["position"] = at.written(3) if at else ""
         if not (case.latin_name or "latin_name" in self.data or not case.name.isascii()):
             del self.fields["latin_name"]
-        for name, field in self.fields.items():
-            field.required, field.show_hidden_initial = (
-                False,
-                bool(case.pk) and name in self.initial,
+        if len(case.description) > facts.LONGEST_WORDS:  # With the persons, it can be longer.
+            self.fields["description"] = TidyField(
+                max_length=len(case.description), widget=_lines(2)
             )
+        for name, field in self.fields.items():
+            field.required = False
+            field.show_hidden_initial = bool(case.pk) and name in self.initial
 
     def clean_mmsi(self) -> str:
         mmsi = "".join(self.cleaned_data["mmsi"].split())
@@ -121,8 +123,9 @@ class CasualtyForm(forms.Form):
             number = _PERSONS.fullmatch(persons)
             news["persons_on_board"] = int(number[1]) if number else None
             if persons and not number:  # Such as "4 or 5", which ships should hear as it is.
-                known = news.get("description", case.description).removesuffix(".")
-                news["description"] = f"{known}. Persons on board: {persons}".removeprefix(". ")
+                known = facts.without_persons(news.get("description", case.description))
+                words = f"{known.removesuffix('.')}. {facts.PERSONS_IN_WORDS}{persons}"
+                news["description"] = words.removeprefix(". ")
         told = facts.change(case, news)
         if not case.is_from_alert:
             told += self._link_the_ship()

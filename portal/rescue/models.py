@@ -10,7 +10,7 @@ from egc_core import Priority
 from egc_core.distress import Casualty, Nature, Phase
 from egc_core.geography.positions import Position
 from egc_core.rules.latin import has_chinese_characters, name_in_latin
-from egc_core.writing.case_texts import Rcc, lines_in
+from egc_core.writing.case_texts import Rcc
 from portal.accounts.models import User
 from portal.alarms.models import Alarm
 from portal.broadcasts.models import Broadcast
@@ -208,7 +208,7 @@ class Case(HasPosition, AboutAShip):
     @property
     def calls_for_help(self) -> "models.QuerySet[Call]":
         """Its MAYDAY RELAYs and PAN PANs. Each takes the place of those before it."""
-        return self.calls.filter(purpose__in=Call.FOR_HELP).select_related("broadcast")
+        return self.calls.filter(purpose__in=Call.FOR_HELP).select_related("broadcast__workspace")
 
     @property
     def relay(self) -> "Call | None":
@@ -281,8 +281,12 @@ class Party(AboutAShip):
     def rings_for(self) -> str:
         """Every cause is named, so that good news can never hide bad."""
         case, causes = self.case, set(self.causes)
+        is_unanswered = not (case.acknowledged_at or case.is_cancelled_by_ship)
+        if not causes and case.offered_to_id == self.centre_id:  # Release 0.2.0 kept no causes.
+            causes = {Cause.HANDOVER}
+        elif not causes and is_unanswered:
+            causes = {Cause.ALERT}
         if Cause.HANDOVER in causes:  # It rings on after another centre has answered the alert.
-            is_unanswered = not (case.acknowledged_at or case.is_cancelled_by_ship)
             causes = causes | {Cause.ALERT} if is_unanswered else causes - {Cause.ALERT}
         words = {each: str(each.label) for each in Cause if each in causes}
         if Cause.HANDOVER in words:
@@ -348,10 +352,6 @@ class Call(models.Model):
             name = "Cancellation"
         sent = self.broadcast
         return f"{name} of {sent.accepted_at:%d %b %H:%M} UTC ({sent.reference})"
-
-    @property
-    def drafted(self) -> dict[str, str]:
-        return self.drafted_lines or lines_in(self.broadcast.text)
 
 
 class ReportedAlert(models.Model):

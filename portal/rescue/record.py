@@ -11,10 +11,12 @@ from django.db.models import Q
 
 from egc_core import Service
 from egc_core.rules.standing import limit_of_lateness
+from portal.accounts.models import User
 from portal.alarms.models import Alarm
 from portal.broadcasts.standing import Standing, with_standing
 from portal.common import clock
 from portal.dispatch.models import Transmission
+from portal.registry.authority import provider_of
 from portal.rescue import cases
 from portal.rescue.models import Call, Case, Entry
 
@@ -26,7 +28,7 @@ _OF_A_SERVICE = ("gateway", "no_gateway", "account", "silent")
 
 def entries_of(case: Case, *, with_transmissions: bool) -> list[Entry]:
     """Oldest first. Those that are not from the case's own table are not stored."""
-    calls = list(case.calls.select_related("broadcast__cancelled_by", "broadcast__provider"))
+    calls = list(case.calls.select_related("broadcast__cancelled_by"))
     found = [*case.entries.all(), *_cancels(calls), *_alarms(case, calls)]
     if with_transmissions:
         found += _transmissions(calls)
@@ -37,13 +39,21 @@ def _line(at: datetime, who: object, text: str) -> Entry:
     return Entry(at=at, kind=Entry.Kind.EVENT, who=str(who), text=text)
 
 
+def _named(user: User | None) -> str:
+    """With their own centre, which after a hand-over is not the one that sent the call."""
+    if not user:
+        return "The portal"
+    return f"{user} at {provider}" if (provider := provider_of(user)) else str(user)
+
+
 def _cancels(calls: list[Call]) -> Iterator[Entry]:
     for call in calls:
         sent = call.broadcast
         if sent.cancelled_at and not call.was_stopped_by_its_case:
             where = "" if call.was_stopped_by_its_case is None else " from outside the case"
-            who = f"{sent.cancelled_by} at {sent.provider}" if sent.cancelled_by else "The portal"
-            yield _line(sent.cancelled_at, who, f"{call} was cancelled{where}.")
+            yield _line(
+                sent.cancelled_at, _named(sent.cancelled_by), f"{call} was cancelled{where}."
+            )
 
 
 def _alarms(case: Case, calls: list[Call]) -> Iterator[Entry]:
@@ -53,10 +63,13 @@ def _alarms(case: Case, calls: list[Call]) -> Iterator[Entry]:
     recent = Alarm.objects.raised().exclude(cleared_at__lt=case.opened_at)
     for alarm in recent.filter(its_own).select_related("provider", "acknowledged_by"):
         # The rest of a summary may name other messages, which are not this case's business.
-        name = f"Alarm at {alarm.provider}, “{alarm.summary.split(': ')[0].removesuffix('.')}”"
+        heading = alarm.summary.split(": ")[0].removesuffix(".")
+        name = f"Alarm at {alarm.provider or 'the Panel'}, “{heading}”"
         yield _line(alarm.opened_at, "The portal", f"{name}: opened.")
         if alarm.acknowledged_at:
-            yield _line(alarm.acknowledged_at, alarm.acknowledged_by, f"{name}: acknowledged.")
+            yield _line(
+                alarm.acknowledged_at, _named(alarm.acknowledged_by), f"{name}: acknowledged."
+            )
         if alarm.cleared_at:
             yield _line(alarm.cleared_at, "The portal", f"{name}: cleared.")
 

@@ -132,6 +132,8 @@ def _take_the_facts(told: Casualty, alert: ReportedAlert, case: Case) -> list[st
         is_news = given["position"] != alert.said.get("position") or told.position == case.position
         if is_news and facts.is_newer(case, at):
             changes += facts.move(case, told.position, at)
+        elif is_news:
+            changes.append(f"{told.whereabouts} is older than the case's, and is not taken.")
     alert.said |= given
     return changes
 
@@ -162,7 +164,7 @@ def relay(alert: ReportedAlert, by: User, radius_nm: int | None, own_key: str) -
     with cases.locked(case):
         after = calls.latest_call_id(case, purpose)
         if earlier := submission.sent_with(by, key):
-            if own_key or not case.relay:
+            if own_key or not case.relay or case.coordinator_id != alert.centre_id:
                 return earlier
             if not drafting.changes_since_relay(case):
                 return case.relay.broadcast
@@ -177,9 +179,9 @@ def relay(alert: ReportedAlert, by: User, radius_nm: int | None, own_key: str) -
             raise Refused(error("missing_field", message, cases.SOURCE, "position"))
         area = None if radius_nm is None else Circle(at.lat, at.lon, radius_nm)
         drafted = drafting.draft(case, purpose, clock.now(), area)
-        request, token = replace(drafted.request, accept_warnings=True), drafting.facts_token(case)
-        calls.send(case, by, purpose, request, after=after, key=key, facts_token=token)
-        for line in drafted.left_out:
-            cases.log(case, None, f"This line was left out, because its fact has changed: {line}")
+        request = replace(drafted.request, accept_warnings=True)
+        calls.send(case, by, purpose, request, after=after, key=key, drafted_lines=drafted.lines)
+        for warning in drafted.warnings:
+            cases.log(case, None, warning)
         assert case.relay
         return case.relay.broadcast

@@ -4,18 +4,20 @@ import re
 from io import BytesIO
 
 import pytest
+from django.db import connection
 from django.test import Client
+from django.test.utils import CaptureQueriesContext
 from pypdf import PdfReader
 
-from egc_core import Service
+from egc_core import GlobalArea, Service
 from egc_core.distress import Casualty, Nature
 from egc_core.geography.positions import Position
 from portal.accounts.models import User
 from portal.broadcasts import submission
 from portal.broadcasts.fingerprints import digest
 from portal.broadcasts.models import Broadcast
-from portal.rescue import drafting, reported_alerts
-from portal.rescue.models import Call, Case, Centre
+from portal.rescue import calls, cases, drafting, reported_alerts
+from portal.rescue.models import Call, Case, Cause, Centre, Party
 from portal.simulator import distress_buttons
 from tests import support
 from tests.rescue.actions import alert, call, correct, distress_panel, drafted, step
@@ -313,3 +315,143 @@ def test_the_page_leads_with_the_relay_and_shows_nothing_that_this_office_lacks(
         assert words not in shown
     step(watch, "contact", contact="Tel +000 1")
     assert "Request and contacts" in page(watch)
+
+
+def hand_over(watch):
+    step(watch, "hand-over", centre=User.objects.get(username="other").membership.provider_id)
+
+
+def copy(client, copied):
+    shown = client.get(f"{the_case().get_absolute_url()}calls/{copied.purpose}/?copy={copied.pk}")
+    path = shown.context["form"].posts_to
+    answer = client.post(path, as_served(shown) | {"action": "send"})
+    if answer.status_code == 200:
+        answer = client.post(path, as_served(answer) | {"action": "send"})
+    return answer
+
+
+def test_an_own_line_in_another_alphabet_is_transliterated(watch):
+    by_hand(watch)
+    with_own_line(watch, "Буксир Нева tasked.")
+    assert latest().text.endswith("\nBUKSIR NEVA TASKED.")
+
+
+def test_an_own_line_survives_a_fact_that_changed_while_it_was_typed(watch):
+    by_hand(watch)
+    path, form = drafted(watch)
+    correct(watch, name="Gannet")
+    second = watch.post(path, form | {"text": f"{form['text'][0]}\nDescription: red hull."})
+    watch.post(second.context["form"].posts_to, as_served(second) | {"action": "send"})
+    call(watch)
+    assert re.search("VESSEL GANNET.*RED HULL", latest().text, re.S)
+
+
+def test_a_copy_loses_no_own_line_and_never_lowers_a_distress(watch, clock):
+    by_hand(watch, phase="alert")
+    call(watch)
+    step(watch, "phase", phase="distress")
+    call(watch)
+    with_own_line(watch, "Helicopter tasked.")
+    air(clock)
+    pan_pan, first_relay, _ = Call.objects.all()
+    assert "Lower the phase first" in copy(watch, pan_pan).text
+    copy(watch, first_relay)
+    call(watch)
+    assert (Call.objects.count(), latest().text.count("HELICOPTER TASKED.")) == (5, 1)
+
+
+def test_a_later_count_of_persons_replaces_one_in_words(watch):
+    by_hand(watch, description="x" * 500, persons_on_board="4 or 5")
+    correct(watch, persons_on_board="5 or 6")
+    assert the_case().description[500:] == ". Persons on board: 5 or 6"
+    correct(watch, persons_on_board="6")
+    assert (the_case().description, the_case().persons_on_board) == ("x" * 500, 6)
+
+
+def test_a_ships_mayday_rings_on_at_the_centre_that_takes_over(watch, other):
+    by_hand(watch)
+    hand_over(watch)
+    cases.ring(the_case(), the_case().coordinator, Cause.MAYDAY, "a message.")
+    step(other, "acknowledge")
+    assert "DISTRESS: PRIORITY MESSAGE" in other.get("/watch/").text
+
+
+def test_the_bar_names_an_alert_from_release_0_2_0_and_a_cancellation_that_passes_on(
+    watch, other, clock
+):
+    ship = alert()
+    Party.objects.update(causes=[])
+    assert "DISTRESS ALERT" in watch.get("/watch/").text
+    distress_buttons.cancel(ship)
+    air(clock, minutes=4)
+    assert "ALERT CANCELLED BY THE SHIP" in other.get("/watch/").text
+
+
+def test_the_log_names_the_centre_of_whoever_cancelled(watch, other):
+    by_hand(watch)
+    call(watch)
+    submission.stop(latest(), User.objects.get(username="other"))
+    assert "other at Provider other" in page(watch, "log/")
+
+
+def test_a_centre_that_has_left_a_case_cannot_read_it_by_reporting_again(system, watch, other):
+    system.say(name="Tern")
+    step(watch, "acknowledge")
+    hand_over(watch)
+    step(other, "acknowledge")
+    step(other, "remove", party=Party.objects.first().pk)
+    assert "coordinator" not in system.say(name="Tern")
+
+
+def test_an_older_position_and_odd_words_from_the_api_reach_only_the_log(system, watch, clock):
+    system.say(position={"lat": 20, "lon": 116})
+    odd = {"description": "a\0", "assistance": "\ud800", "persons_on_board": 10**30, "\0\udc00": 1}
+    said = system.say(position={"lat": 21, "lon": 116}, position_at="2020-01-01T00:00:00Z", **odd)
+    assert (said["position"]["lat"], len(said["findings"]) > 0) == (20, True)
+    assert "21-00.000N 116-00.000E" in page(watch, "log/")
+
+
+def test_a_drill_that_becomes_real_has_no_current_relay(watch):
+    alert()
+    step(watch, "acknowledge")
+    call(watch)
+    Case.objects.update(is_drill=False)
+    assert drafting.is_relay_current(the_case()) is not latest().is_practice
+
+
+@pytest.mark.parametrize("position", ["89-50N 010-00E", "90-00S 180-00W", ""])
+def test_the_log_prints_at_a_pole_and_for_all_ships(watch, position):
+    by_hand(watch, position=position)
+    address = f"{the_case().get_absolute_url()}log.pdf"
+    assert watch.get(address).content.startswith(b"%PDF")
+    area = None if position else GlobalArea(all_ships=True)
+    request = drafting.draft(the_case(), "relay", the_case().opened_at, area).request
+    calls.send(the_case(), User.objects.get(username="rcc"), "relay", request, after=0, key="k")
+    assert watch.get(address).content.startswith(b"%PDF")
+
+
+def test_the_page_asks_no_more_of_the_database_after_many_updates(watch, clock):
+    by_hand(watch)
+    counts = []
+    for persons in range(4):
+        correct(watch, persons_on_board=str(persons))
+        call(watch)
+        air(clock)
+        with CaptureQueriesContext(connection) as queries:
+            page(watch)
+        counts.append(len(queries))
+    assert counts[3] <= counts[1]
+
+
+def test_a_service_that_is_down_keeps_no_lowered_mayday_going_on_the_others(watch, clock, faults):
+    by_hand(watch)
+    call(watch)
+    air(clock)
+    mayday, faults.down = latest(), {Service.SAFETYCAST}
+    step(watch, "phase", phase="alert")
+    call(watch)
+    air(clock, minutes=1)
+    air(clock)
+    going = mayday.deliveries.filter(cancelled_at=None)
+    assert {each.service for each in going} == {Service.SAFETYCAST}
+    assert page(watch, "log/").count("has gone out there.") == 1

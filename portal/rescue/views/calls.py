@@ -3,13 +3,16 @@
 from urllib.parse import urlencode
 
 from django.contrib import messages
+from django.core import signing
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 
 from egc_core import BroadcastRequest, Circle, DefaultArea, GlobalArea
 from egc_core.request import AreaChoice
-from egc_core.writing.case_texts import Line
+from egc_core.rules.latin import with_alphabets_in_latin
+from egc_core.rules.text import LONGEST_TEXT
+from egc_core.writing.case_texts import Line, Lines
 from egc_core.writing.follow_ups import without_past_start
 from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts.fingerprints import new_idempotency_key
@@ -46,8 +49,7 @@ def call(request: SignedInRequest, pk: int, purpose: str) -> HttpResponse:
         raise Http404
     if (follows := _number(request.GET.get("after"))) is None:
         follows = calls.latest_call_id(case, purpose)
-    token = request.GET.get("facts") or (drafting.facts_token(case) if not request.POST else "")
-    posts_to = f"{request.path}?{urlencode({'after': follows, 'facts': token})}"
+    posts_to, lines = f"{request.path}?after={follows}", _carried_lines(request)
     copied = case.calls.filter(purpose=purpose, pk=_number(request.GET.get("copy")) or 0).first()
     if copied:
         posts_to += f"&copy={copied.pk}"
@@ -63,22 +65,57 @@ def call(request: SignedInRequest, pk: int, purpose: str) -> HttpResponse:
                 key=key,
                 notify=notify,
                 copy_of=copied,
-                facts_token=token,
+                drafted_lines=lines,
             )
         except calls.AlreadySent as overtaken:
             messages.warning(request, str(overtaken))
         return redirect(case)
 
     if request.method == "POST":
-        return send.handle(request, send_call, posts_to)
+        _transliterate(request, is_confirmed_next=purpose in Call.FOR_HELP and case.is_in_distress)
+        return send.handle(request, send_call, _carrying(lines, posts_to))
     if send_refusal := send_page.own_sender(request).refusal:
         messages.error(request, f"{send_refusal.message} Hand the case to an RCC that can.")
         return redirect(case)
-    if kept := send.kept_page(request, posts_to):
+    if kept := send.kept_page(request, _carrying(lines, posts_to)):
         return kept
     if copied:
         return _copy_page(request, copied, posts_to)
     return _draft_page(request, case, purpose, posts_to)
+
+
+def _carrying(lines: Lines | None, address: str) -> str:
+    """A draft carries what the portal wrote for it. A fact may change before it is sent, and only
+    this can then tell the portal's words from the operator's."""
+    if not lines:
+        return address
+    return f"{address}&{urlencode({'lines': _signer().sign_object(lines, compress=True)})}"
+
+
+def _carried_lines(request: SignedInRequest) -> Lines | None:
+    try:
+        lines: Lines = _signer().unsign_object(request.GET.get("lines", ""))
+    except signing.BadSignature:
+        return None
+    return lines
+
+
+def _signer() -> signing.Signer:
+    return signing.Signer(salt="portal.rescue.lines")
+
+
+def _transliterate(request: SignedInRequest, *, is_confirmed_next: bool) -> None:
+    """What the operator types in another alphabet would go as ????. They see the result first."""
+    typed = request.POST.get("text", "")
+    if "\0" in typed or len(typed) > LONGEST_TEXT:  # The form says what is wrong with those.
+        return
+    if (text := with_alphabets_in_latin(typed)) != typed:
+        posted = request.POST.copy()
+        posted["text"] = text
+        if posted.get("action") == "send" and not is_confirmed_next:
+            posted["action"] = "preview"
+        request.POST = posted  # type: ignore[assignment]
+        messages.warning(request, "Not sent yet. Some words are now in Latin letters. Check them.")
 
 
 def _number(written: str | None) -> int | None:
@@ -116,7 +153,7 @@ def _draft_page(request: SignedInRequest, case: Case, purpose: str, posts_to: st
     needs_rectangle = isinstance(draft.area, DefaultArea)
     changes = {"area_kind": AreaChoice.RECTANGLE.value} if needs_rectangle else {}
     form = send_page.form_for(request, None, draft).edited(changes)
-    form.posts_to = posts_to
+    form.posts_to = _carrying(drafted.lines, posts_to)
     if to_regions:
         messages.info(request, CHOOSE_REGIONS)
     elif needs_rectangle:
@@ -129,15 +166,19 @@ def _draft_page(request: SignedInRequest, case: Case, purpose: str, posts_to: st
 
 
 def _say_what_changes(request: SignedInRequest, case: Case, drafted: drafting.Drafted) -> None:
-    for each in drafting.changes_since_relay(case):
-        if each.fact not in (Line.CALL, Line.REQUEST):
+    changes = drafting.changes_since_relay(case)
+    is_new_phase = any(each.fact is Line.CALL for each in changes)
+    for each in changes:
+        if not (is_new_phase and each.fact in (Line.CALL, Line.REQUEST)):
             was, now = each.was or "not given.", each.now or "not given."
             messages.info(request, f"Changed, {each.fact}: {now} It was: {was}")
-    for line in drafted.left_out:
-        messages.warning(request, f"This line is left out, because its fact has changed: {line}")
+    for warning in drafted.warnings:
+        messages.warning(request, warning)
     last, area = areas.last_drawn_relay(case), drafted.request.area
     old = last.request.area if last else None
     if isinstance(old, Circle) and isinstance(area, Circle) and not area.contains(old.lat, old.lon):
         messages.warning(request, ELSEWHERE)
     if case.needs_latin_name:
         messages.warning(request, "The name is in Chinese characters, so it is left out for now.")
+    if case.has_words_left_out:
+        messages.warning(request, "Chinese characters are left out. Check that the rest is true.")

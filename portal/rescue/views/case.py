@@ -72,14 +72,14 @@ def _other_phases(case: Case) -> Iterator[tuple[Phase, str]]:
 def page(request: SignedInRequest, pk: int, status: int = 200) -> HttpResponse:
     case = visible_case(request, pk)
     near, relay, is_current = nearby.ships_near(case), case.relay, drafting.is_relay_current(case)
-    sent = list(case.calls.select_related("broadcast").order_by("-pk"))
+    sent = list(case.calls.select_related("broadcast__workspace", "broadcast__provider").reverse())
     with_standing(call.broadcast for call in sent)
     in_full = (call for call in sent if call == relay or not call.broadcast.is_cancelled)
     services = {call: calls.services_of(call.broadcast) for call in in_full}
     first = next((call for call in sent if call.purpose != Call.Purpose.COORDINATION), None)
-    key = [("casualty", "Casualty"), ("earlier", "Earlier positions")][
-        : 1 + bool(case.earlier_positions)
-    ]
+    key = [("casualty", "Casualty")]
+    if case.earlier_positions:
+        key.append(("earlier", "Earlier positions"))
     context = {
         "case": case,
         "is_coordinating": case.coordinator_id == request.user.membership.provider_id,

@@ -171,7 +171,7 @@ def _person(user: User) -> str:
 def _when(evidence: Evidence) -> Iterator[tuple[str, str]]:
     broadcast, first, asked = evidence.broadcast, evidence.first, evidence.broadcast.request
     if broadcast.status == Broadcast.Status.LOADED:
-        issued_at = evidence.message and evidence.message.known_issue_time
+        issued_at = evidence.message.known_issue_time if evidence.message else None
         yield "Issued", printed.moment(issued_at) or "Not known"
         yield "Loaded", printed.moment(broadcast.accepted_at)
         return

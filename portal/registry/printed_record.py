@@ -130,7 +130,7 @@ def log(columns: Sequence[tuple[str, float]], rows: Sequence[Sequence[str]]) -> 
         cells: list[list[Any]] = [[words(name, _LOG_SIZE, bold=True) for name, _ in columns]]
         cells += (list(map(_cell, row, widths)) for row in rows[start : start + _ROWS_IN_A_TABLE])
         # Splitting a row is a last resort, for one that is taller than a page.
-        yield LongTable(cells, widths, style=style, repeatRows=1, splitInRow=60 * mm)
+        yield LongTable(cells, widths, style=style, repeatRows=1, splitInRow=int(60 * mm))
 
 
 def _cell(text: str, width: float) -> str | Paragraph:

@@ -124,7 +124,13 @@ def test_axe_finds_nothing_serious(open_as, navarea4, rcc, clock):
                 "/provider/",
             ),
             *(sent, f"{sent}reach/", f"{sent}cancel/", f"{sent}published/", "/provider/times/"),
-            *("/desk/hand-over/", "/desk/report/", "/desk/passed/", passed.get_absolute_url()),
+            *(
+                "/desk/hand-over/",
+                "/desk/report/",
+                "/desk/audit/",
+                "/desk/passed/",
+                passed.get_absolute_url(),
+            ),
             *(f"/back-ups/{back_up.pk}/", f"/outages/{outage.pk}/notice/"),
             *(
                 "/messages/?show=in_force",

@@ -21,12 +21,12 @@ def source_fields(request: BroadcastRequest) -> dict[str, str | None]:
     at = request.received_at
     return {
         "source": request.source,
-        "received_at": at and f"{at:%Y-%m-%d %H:%M:%S}".removesuffix(":00"),
+        "received_at": f"{at:%Y-%m-%d %H:%M:%S}".removesuffix(":00") if at else None,
         "original": request.original,
     }
 
 
-def keep_attached(file: UploadedFile, own: Workspace) -> str:
+def keep_attached(file: "UploadedFile[bytes]", own: Workspace) -> str:
     """Keep a file that came with the form, and return its key. A page cannot fill in a file field,
     so from now on the form carries that key."""
     if not file.size or file.size > originals.LARGEST_ORIGINAL:

@@ -82,7 +82,8 @@ def next_version(text: str, drafted: Lines | None, current: Lines, sent_at: date
     wanted = {**current, Line.REPLACES: _what_it_replaces(text, drafted, current, sent_at)}
     if earlier := re.search(_REPLACES, text):
         drafted[Line.REPLACES] = f"{earlier[0]}."
-    left_out, to_check, after = [], [], 0  # A new line goes in after that many lines.
+    left_out, to_check = list[str](), list[Line]()
+    after = 0  # A new line goes in after that many lines.
     for name in Line:
         was, new, lines = drafted.get(name, ""), wanted.get(name, ""), text.split("\n")
         is_due = name in changed or name in (Line.SENDER, Line.REPLACES)

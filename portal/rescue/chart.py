@@ -35,9 +35,11 @@ def drawings(case: Case, near: Sequence[Nearby]) -> str:
     ]
     for number, (at, when) in enumerate(case.track[:-1] if case.position else case.track, start=1):
         marks.append((at.lat, at.lon, "earlier", f"Earlier position {number}: {when}", ""))
-    if position := case.position:
-        marks.append((position.lat, position.lon, "casualty", str(case), ""))
-    return json.dumps([*areas, maps.marks(marks, are_fitted=not areas)])
+    shown = [*areas, maps.marks(marks, are_fitted=not areas)]
+    if position := case.position:  # It is in view even if the relay went somewhere else.
+        casualty = (position.lat, position.lon, "casualty", str(case), "")
+        shown.append(maps.marks([casualty], are_fitted=True))
+    return json.dumps(shown)
 
 
 def printed(case: Case, width: float, height: float) -> Drawing | None:

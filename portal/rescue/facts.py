@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
+from egc_core.distress import Nature
 from egc_core.geography.positions import Position
 from portal.rescue.models import Case
 
@@ -43,7 +44,7 @@ def change(case: Case, news: Mapping[str, Any]) -> list[str]:
     for name, value in news.items():
         if value != (before := getattr(case, name)):
             setattr(case, name, value)
-            was = "" if before in ("", None) else f" (was {before})"
+            was = "" if before in ("", None, Nature.UNDESIGNATED) else f" (was {before})"
             told.append(f"{LABELS[name]}: {'not known' if value in ('', None) else value}{was}.")
     return told
 

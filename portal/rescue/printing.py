@@ -10,14 +10,17 @@ from portal.rescue import chart, record
 from portal.rescue.models import Case, Entry
 
 _COLUMNS = (("UTC", 28), ("Who", 35), ("What", printed.WIDTH_MM - 63))
+_CHART_KEY = (
+    "Each red outline is an area that was broadcast to. A call to all ships has no outline. "
+    "Not for navigation."
+)
 
 
 def log_of(case: Case, by: User, now: datetime) -> bytes:
     title, as_at = f"Log of case {case.pk}", f"As at {printed.moment(now)} UTC."
     story = [*printed.title(title, as_at), *printed.facts(_facts(case))]
     if drawn := chart.printed(case, printed.WIDTH_MM * mm, 105 * mm):
-        key = "Each red outline is an area that was broadcast to. Not for navigation."
-        story += [*printed.heading("Chart"), drawn, *printed.remark(key)]
+        story += [*printed.heading("Chart"), drawn, *printed.remark(_CHART_KEY)]
     entries = record.entries_of(case, with_transmissions=True)
     rows = [(printed.moment(each.at), each.who, _what(each)) for each in entries]
     story += [*printed.heading("Log"), *printed.log(_COLUMNS, rows)]

@@ -1,5 +1,6 @@
 """A case's facts and phases, and how ships are kept told of them."""
 
+import json
 import re
 from io import BytesIO
 
@@ -16,7 +17,7 @@ from portal.accounts.models import User
 from portal.broadcasts import submission
 from portal.broadcasts.fingerprints import digest
 from portal.broadcasts.models import Broadcast
-from portal.rescue import calls, cases, drafting, reported_alerts
+from portal.rescue import calls, cases, chart, drafting, reported_alerts
 from portal.rescue.models import Call, Case, Cause, Centre, Party
 from portal.simulator import distress_buttons
 from tests import support
@@ -455,3 +456,12 @@ def test_a_service_that_is_down_keeps_no_lowered_mayday_going_on_the_others(watc
     going = mayday.deliveries.filter(cancelled_at=None)
     assert {each.service for each in going} == {Service.SAFETYCAST}
     assert page(watch, "log/").count("has gone out there.") == 1
+
+
+def test_the_chart_keeps_a_casualty_in_view_that_is_far_from_its_relay(watch):
+    by_hand(watch, position="20-00N 116-00W")
+    call(watch)
+    correct(watch, position="20-00N 116-00E")
+    extents = [each["extent"] for each in json.loads(chart.drawings(the_case(), []))]
+    assert [116, 20, 116, 20] in extents
+    assert "was undesignated" not in page(watch, "log/")

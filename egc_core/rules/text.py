@@ -181,6 +181,13 @@ def repair_encoding(text: str) -> str:
     )
 
 
+def without_final_marker(text: str) -> str:
+    """For a text that is to get more lines, which would otherwise stand after its end."""
+    lines = [line.rstrip() for line in text.split("\n")]
+    _trim_end(lines)
+    return "\n".join(lines)
+
+
 def is_end_marker(line: str) -> bool:
     return bool(_MARKER_LINE.fullmatch(line.strip()))
 

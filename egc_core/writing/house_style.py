@@ -16,13 +16,14 @@ from egc_core.reading.prose import as_prose
 from egc_core.reading.values import WarningNumber
 from egc_core.rules.in_force import bulletin_text, cancellation_text, date_time_group
 from egc_core.rules.message_types import MessageType
-from egc_core.rules.text import prepare
+from egc_core.rules.text import prepare, without_final_marker
 
 # Each shows how it writes the 66th warning of 2027.
 NUMBER_FORMS = ("66/27", "066/27", "0066/27", "66/2027", "066/2027", "0066/2027")
 
 _OPENING = 2_000  # characters, which hold any preamble
 _MOST_OPENING_LINES = 12
+_CANCELLATION = re.compile(r"(?:[0-9]{1,2}\. )?CANCEL ")
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class HouseStyle:
     def apply(self, text: str, number: WarningNumber, now: datetime) -> str:
         """The whole warning. Standing lines that the text has already are not repeated."""
         if self.first_lines or self.last_lines:
-            text = self.without_standing_lines(text)
+            text = self.without_standing_lines(without_final_marker(text))
         has_own_time = (
             self.is_dated
             and read_preamble(prepare(f"{number}\n{text.lstrip()[:_OPENING]}").text, now).issued_at
@@ -55,11 +56,16 @@ class HouseStyle:
         first = self.first_lines.splitlines()
         while lines[1:] and _plain(lines[0]) in map(_plain, first):
             del lines[0]
-        # They may not be last any more, since a correction adds its cancellation below them.
         last, plain = list(map(_plain, self.last_lines.splitlines())), list(map(_plain, lines))
         for start in reversed(range(1, len(lines)) if last else ()):
-            if plain[start : start + len(last)] == last:
-                del lines[start : start + len(last)]
+            end = start + len(last)
+            # A correction adds its cancellation below them. Anywhere else in the text, the same
+            # words may be the end of a sentence, such as REPORT TO JRCC BERMUDA.
+            stand_apart = end >= len(lines) or (
+                lines[start - 1].rstrip().endswith(".") and _CANCELLATION.match(plain[end])
+            )
+            if stand_apart and plain[start:end] == last:
+                del lines[start:end]
                 break
         return "\n".join(lines)
 

@@ -29,6 +29,7 @@ from egc_core.planning.translation import SOURCE, compare, positions_in
 from egc_core.reading.values import WarningNumber
 from egc_core.rules.addresses import CoastalArea, WholeArea
 from portal.broadcasts.models import Broadcast, InForceMessage, InForceQuerySet, Replacement
+from portal.broadcasts.numbering import series_of
 from portal.common.languages import language_name
 from portal.dispatch import recall
 from portal.dispatch.models import Delivery, Transmission
@@ -63,7 +64,10 @@ def check(
     except Refused as refusal:
         return plan.with_findings(*refusal.findings), None
     if english.identifier and not heading:
-        request = replace(request, text=f"{english.identifier}\n{request.text.lstrip()}")
+        styles = {each.name: each.style for each in series_of(workspace, sender)}
+        style = styles.get(english.series)
+        number = style.written(english.identifier) if style else english.identifier
+        request = replace(request, text=f"{number}\n{request.text.lstrip()}")
     deliveries = list(english.broadcast.deliveries.filter(cancelled_at=None).defer("text"))
     if request.services is None:
         used = {each.service for each in deliveries}

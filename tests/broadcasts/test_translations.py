@@ -7,7 +7,7 @@ import pytest
 from egc_core import Circle, DefaultArea, PredefinedArea, Priority, Refused, Service
 from egc_core.rules.timetable import Start
 from portal.broadcasts.in_force import lifecycle
-from portal.broadcasts.models import Broadcast, InForceMessage
+from portal.broadcasts.models import Broadcast, InForceMessage, Series
 from portal.broadcasts.submission import cancel, preview, submit
 from tests.drafts.test_drafts import press
 from tests.support import NOW, add_coastal_area, air, codes, on_air, once, relay, sign_in, warning
@@ -46,6 +46,11 @@ def test_it_has_the_english_number_and_takes_no_other(coordinator, english):
     assert (french.name, french.translation_of) == ("NAVAREA XI 1/27 in French", english)
     assert InForceMessage.objects.count() == 1
     assert submit(coordinator, warning(text="BUOY IN 21-00N 120-00E.")).name == "NAVAREA XI 2/27"
+
+
+def test_its_number_is_written_in_the_style_of_the_series(coordinator, english):
+    Series.objects.update(number_form="066/27")
+    assert submit(coordinator, translation()).text.startswith("NAVAREA XI 001/27\n")
 
 
 def test_each_service_gets_the_alphabet_that_it_has(coordinator, english):

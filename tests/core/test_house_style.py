@@ -60,3 +60,14 @@ def test_a_bare_number_gets_the_name_of_its_series(series, line, named):
     text = with_series_name(f"SECURITE\n{line}\nBUOY ADRIFT.", series, then)
     assert text == f"SECURITE\n{named or f'{series} {line}'}\nBUOY ADRIFT."
     assert read_text(text, then).identifier == WarningNumber(series, 2025, 360)
+
+
+@pytest.mark.parametrize("after", ["2. KEEP CLEAR.", "2. CANCEL THIS MSG 111200 UTC MAR 2027."])
+def test_the_words_of_a_last_line_are_never_taken_out_of_a_sentence(after):
+    text = f"1. BUOY ADRIFT. REPORT TO\n{STYLE.last_lines}\n{after}"
+    assert STYLE.apply(text, NUMBER, NOW).endswith(f"{text}\n{STYLE.last_lines}")
+
+
+@pytest.mark.parametrize("marker", ["\r\nNNNN\r\n", " NNNN"])
+def test_the_last_lines_do_not_stand_after_a_typed_end_marker(marker):
+    assert STYLE.apply(f"MINE.{marker}", NUMBER, NOW) == STYLE.apply("MINE.", NUMBER, NOW)

@@ -23,6 +23,7 @@ from egc_core.rules.text import LONGEST_TEXT, prepare
 
 SOURCE = f"{MSI_MANUAL}, 7.13"
 CANCELS_ITSELF_AFTER = timedelta(hours=1)
+END_OF_DAY = time.max  # stands for 2400, which `time` cannot hold
 FURTHEST = timedelta(days=5 * 365)  # from today. Beyond that, the year is surely mistyped.
 
 _TIME_BLANK = r"\[\[DDHHMM[^\[\]\n]{0,54}\]\]"
@@ -66,12 +67,18 @@ class Choice:
             raise _refusal("Give both times of day, or neither for whole days.")
         start = datetime.combine(self.first_day, self.start or time.min, UTC)
         if self.end is not None and self.last_day and self.is_unbroken:
-            if (end := datetime.combine(last_day, self.end, UTC)) <= start:
+            if (end := _at(last_day, self.end)) <= start:
                 raise _refusal("It ends before it starts.")
             return Period(start, end, 1, self.is_alternate)
-        end = datetime.combine(self.first_day, self.end or time.min, UTC)
+        end = _at(self.first_day, self.end or time.min)
         days = (last_day - self.first_day).days + 1
         return Period(start, end + DAY * (end <= start), days, self.is_alternate)
+
+
+def _at(day: date, clock: time) -> datetime:
+    if clock == END_OF_DAY:
+        return datetime.combine(day + DAY, time.min, UTC)
+    return datetime.combine(day, clock, UTC)
 
 
 def check_day(day: date, now: datetime) -> None:

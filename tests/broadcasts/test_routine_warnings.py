@@ -75,6 +75,13 @@ def test_the_picker_fills_a_starting_text_and_its_time_of_cancellation(desk):
     assert "DDHHMM" not in text
 
 
+@pytest.mark.parametrize("ticks", [{}, {"is_unbroken": "on"}])
+def test_a_period_that_ends_at_2400_includes_its_last_day(desk, ticks):
+    fields = row(0, "2027-03-29", "1100", "2027-03-31", "2400", **ticks)
+    page = press(desk, "periods", text=f"FIRING {AREA}.", **fields)
+    assert text_of(page).endswith("CANCEL THIS MSG 010100 UTC APR 2027.")
+
+
 def test_changed_times_are_shown_before_they_are_sent(desk):
     page = press(desk, "send", text=f"FIRING {AREA}.", **row(0, "2027-03-15", "0900", "", "1200"))
     assert not Broadcast.objects.exists()
@@ -92,6 +99,7 @@ def test_times_that_nobody_changed_stay_as_they_were_typed(desk):
     [
         (row(0, "2027-03-15", "930", "", "1200"), "Write it like 0930"),
         (row(0, "", "0930", "", "1200"), "First day"),
+        (row(0, "2027-03-15", "2400", "", "0300"), "give 0000 and the day"),
         (row(0, "0027-03-15"), "Check the year"),
     ],
 )

@@ -6,14 +6,14 @@ is written only if someone has changed it, and never over times that were typed 
 
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
-from datetime import UTC, datetime
+from datetime import UTC, datetime, time
 from typing import Any
 
 from django import forms
 
 from egc_core import Refused
 from egc_core.reading.values import Period
-from egc_core.writing.periods import Choice, TimedText, check_day, in_words
+from egc_core.writing.periods import END_OF_DAY, Choice, TimedText, check_day, in_words
 from portal.broadcasts.fingerprints import digest
 from portal.common.fields import DateField
 
@@ -37,10 +37,10 @@ class _Fields(forms.Form):
         )
 
 
-def _time_field(label: str) -> forms.TimeField:
+def _time_field(label: str, *, is_an_end: bool = False) -> forms.TimeField:
     # Not type="time", which some browsers show with AM and PM.
     widget = forms.TimeInput({"placeholder": "HHMM", "inputmode": "numeric"}, "%H%M")
-    return _ClockField(label=label, required=False, widget=widget)
+    return (_EndField if is_an_end else _ClockField)(label=label, required=False, widget=widget)
 
 
 class _ClockField(forms.TimeField):
@@ -53,14 +53,22 @@ class _ClockField(forms.TimeField):
             return None
         if len(figures) != len("HHMM"):
             raise forms.ValidationError(self.error_messages["invalid"], code="invalid")
-        return super().to_python("0000" if figures == "2400" else figures)
+        return self.midnight() if figures == "2400" else super().to_python(figures)
+
+    def midnight(self) -> time:
+        raise forms.ValidationError("For a start at midnight, give 0000 and the day that begins.")
+
+
+class _EndField(_ClockField):
+    def midnight(self) -> time:
+        return END_OF_DAY
 
 
 class RowForm(_Fields):
     first_day = DateField(label="First day")
     start = _time_field("From")
     last_day = DateField(label="Last day", required=False)
-    end = _time_field("To")
+    end = _time_field("To", is_an_end=True)
     is_unbroken = forms.BooleanField(label="Without a break", required=False)
     is_alternate = forms.BooleanField(label="Alternate", required=False)
 

@@ -60,12 +60,15 @@ class Evidence:
         if not message:
             return self._end_of_broadcast(stopped)
         ended_at, expires_at = message.ended_at, message.expires_at
-        if expires_at and expires_at <= (ended_at or self.now):
+        if expires_at and expires_at <= (ended_at or self.now) and message.ending != Ending.UNSENT:
             return expires_at, "Lapsed" if message.lapses else "Reached the end that it gave itself"
         if not ended_at:
             return None
         if newer := message.ended_by:
-            return ended_at, f"{Ending(message.ending).label} {newer.broadcast}"
+            cause = f"{Ending(message.ending).label} {newer.broadcast}"
+            if newer.broadcast.accepted_at > ended_at:  # It was written only to tell ships.
+                cause = f"{stopped} (ships were told later by {newer.broadcast})"
+            return ended_at, cause
         if message.ending == Ending.TOLD:
             return ended_at, f"{stopped}, and ships were told another way"
         return ended_at, stopped if message.ending == Ending.STOPPED else Ending(

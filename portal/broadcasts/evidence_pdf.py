@@ -203,7 +203,8 @@ def _now(evidence: Evidence) -> Iterator[tuple[str, str]]:
         yield "What ended it", f"{cause}, at {printed.moment(at)}"
     elif message:
         until = f" until {printed.moment(message.expires_at)}" if message.expires_at else ""
-        yield "What ended it", f"Nothing yet. It is in force{until}."
+        once = "" if message.aired_at else ", once it is on air"
+        yield "What ended it", f"Nothing yet. It is in force{until}{once}."
     else:
         yield "What ended it", "Nothing yet. It is still being broadcast."
     if message and message.published_where:

@@ -32,17 +32,20 @@ def by_service(deliveries: QuerySet[Delivery]) -> dict[UUID, dict[str, FirstTime
     """If any of a message was for real ships, its simulated channels prove nothing, and are left
     out."""
     is_sound = ~Q(transmissions__observation__verdict__in=("missing", "corrupted"))
+    is_whole = is_sound & ~Q(transmissions__observation__verdict="incomplete")
     rows: Any = deliveries.order_by().values_list(
         "message", "service", "is_simulated", "position", "part"
     )
     rows = rows.annotate(
         handed_over=Min("transmissions__handed_over_at"),
         on_air=Min("transmissions__on_air_at"),
-        heard=Min("transmissions__observation__heard_at", filter=is_sound),
+        noticed=Min("transmissions__observation__heard_at", filter=is_sound),
+        heard=Min("transmissions__observation__heard_at", filter=is_whole),
     )
     channels: dict[tuple[UUID, str, bool, int], list[FirstTimes]] = defaultdict(list)
-    for pk, service, is_simulated, position, part, handed_over, on_air, heard in rows.iterator():
-        times = FirstTimes(handed_over, _earliest([on_air, heard]), heard, is_simulated)
+    for pk, service, is_simulated, position, part, *moments in rows.iterator():
+        handed_over, on_air, noticed, heard = moments
+        times = FirstTimes(handed_over, _earliest([on_air, noticed]), heard, is_simulated)
         # The parts of one text follow each other.
         channels[pk, service, is_simulated, position - part].append(times)
     real = {pk for pk, _, is_simulated, _ in channels if not is_simulated}

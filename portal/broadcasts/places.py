@@ -70,7 +70,7 @@ def change(
             f"{verb} {each.name}: {each.positions}" for verb, some in done.items() for each in some
         )
         subject = f"{workspace.provider}{', in practice' * workspace.is_practice}"
-        audit.record(by, "Places changed", subject, detail)
+        audit.record(by, "Places changed", subject, detail, about=workspace)
     return summary or "Nothing has changed."
 
 

@@ -150,6 +150,7 @@ class SelfAssessment:
                 f"Yes, on {join_words(channels, 'and')}. Receivers report to the portal, which "
                 "compares what they hear with what it sent."
             )
+        is_unheard = Q(observation__verdict__in=(Verdict.MISSING, Verdict.CORRUPTED))
         counts = Transmission.objects.filter(
             WENT_OUT,
             delivery__message__workspace=self.workspace,
@@ -158,7 +159,7 @@ class SelfAssessment:
             due_at__lt=self.end,
         ).aggregate(
             sent=Count("pk"),
-            heard=Count("observation", filter=~Q(observation__verdict=Verdict.MISSING)),
+            heard=Count("observation", filter=~is_unheard),
         )
         return "{how} In this period, {heard:,} of {sent:,} real transmissions were heard.".format(
             how=how, **counts

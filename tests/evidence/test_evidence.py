@@ -14,6 +14,7 @@ from portal.broadcasts import evidence, evidence_pdf, originals
 from portal.broadcasts.models import InForceMessage
 from portal.broadcasts.submission import cancel, load, submit
 from portal.dispatch.models import Delivery, Outage, Transmission
+from portal.monitoring.models import Observation
 from portal.registry import back_ups
 from portal.registry.models import BackUp
 from tests.reports.test_reports import figures, report
@@ -224,3 +225,42 @@ def test_the_self_assessment_counts_only_what_was_real_and_says_what_it_cannot_k
         "2027-03-10 06:00 to 2027-03-11 06:00 UTC" in found["Back-up arrangements, and their use"]
     )
     assert found["Is the GMDSS Master Plan up to date?"].startswith("The portal cannot know.")
+
+
+def test_a_later_cancellation_is_not_said_to_have_ended_what_was_stopped(desk, navarea4, clock):
+    sent = submit(navarea4, warning())
+    assert "in force, once it is on air" in words_of(pdf_of(desk, sent))
+    air(clock)
+    cancel(sent, navarea4)
+    stopped_at = clock.now
+    air(clock, hours=1)
+    told = submit(navarea4, warning(text="CANCEL NAVAREA IV 1/27 AND THIS MSG."))
+    air(clock)
+    (found,) = evidence.gather([sent.pk], navarea4, clock.now)
+    cause = f"Stopped by hand by navarea4 (ships were told later by {told})"
+    assert found.end == (stopped_at, cause)
+
+
+def test_a_text_that_was_heard_in_part_was_on_air_but_not_heard(navarea4, clock):
+    sent = submit(navarea4, once())
+    air(clock)
+    Transmission.objects.update(on_air_at=None)
+    Observation.objects.update(verdict="incomplete")
+    (found,) = evidence.gather([sent.pk], navarea4, clock.now)
+    assert (bool(found.first.on_air_at), found.first.heard_at) == (True, None)
+
+
+def test_a_corrupted_reception_is_not_counted_as_heard(desk, navarea4, clock):
+    submit(navarea4, once())
+    air(clock)
+    Delivery.objects.update(is_simulated=False)
+    Observation.objects.update(verdict="corrupted")
+    assert "In this period, 0 of " in desk.get("/desk/self-assessment.csv").text
+
+
+def test_one_that_expired_unsent_is_said_never_to_have_gone_out(navarea4, clock):
+    sent = submit(navarea4, once(text="FIRING.\nCANCEL THIS MSG 100700 UTC MAR 27."))
+    air(clock, days=1)
+    air(clock)
+    (found,) = evidence.gather([sent.pk], navarea4, clock.now)
+    assert found.end[1] == "Never went out"

@@ -45,7 +45,9 @@ def test_an_officer_who_also_sends_shows_only_the_work_for_this_provider(
     for user in (navarea4, navarea11):
         audit.record(chair, "Provider changed", user.membership.provider, request=rf.get("/"))
     audit.record(chair, "Master list imported", "list.csv", "Provider navarea11")
+    office.post("/desk/places/new/", {"name": "A", "kind": "light", "positions": "36-24N 064-12W"})
     lines = "\n".join(trail(desk, "?q=chair"))
+    assert "Places changed" in lines
     assert ("Approved a draft" in lines, "Provider changed" in lines) == (True, True)
     assert ("navarea11" in lines, "127.0.0.1" in lines) == (False, False)
 

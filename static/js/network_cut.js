@@ -17,6 +17,8 @@
 
   function keepFields() {
     const fields = [...new FormData(form)].filter(([name, value]) => typeof value === "string" && !["csrfmiddlewaretoken", "confirmed"].includes(name));
+    // The storage is too small for a file. The portal asks for it again.
+    if (form.elements.original_file?.files.length) fields.push(["had_a_file", "on"]);
     try {
       localStorage[PREFIX + form.elements.key.value] = JSON.stringify({ address: form.getAttribute("action") ?? location.href, fields });
     } catch {

@@ -42,6 +42,17 @@ def test_the_box_grows_and_a_network_cut_does_not_lose_its_text(open_as, navarea
     expect(box).to_have_value(text)
     page.context.set_offline(False)
 
+    page.get_by_text("who reported it").click()
+    scan = {"name": "scan.pdf", "mimeType": "application/pdf", "buffer": b"A SCAN"}
+    page.get_by_label("Attach the original").set_input_files(scan)
+    page.route("**/send/", lambda route: route.abort(), times=1)
+    with page.expect_event("requestfailed", lambda sent: sent.url.endswith("/send/")):
+        page.get_by_role("button", name="Send", exact=True).click()
+    page = page.context.new_page()
+    page.goto("/send/")
+    press(page, "Bring it back")
+    expect(page.get_by_text("Your file could not be kept")).to_be_visible()
+
     # This time the message arrives, and the cut loses the answer.
     def lose_the_answer(route):
         page.request.fetch(route.request, max_redirects=0)

@@ -35,6 +35,8 @@ from portal.common import clock
 # Submit a request under a key, with or without a notification, and say where to go next.
 Submitter: TypeAlias = Callable[[BroadcastRequest, str, bool], HttpResponse]
 
+_FILE_LOST = "Your file could not be kept. Attach it again, under Source."
+
 
 def send(request: SignedInRequest) -> HttpResponse:
     def submit(asked: BroadcastRequest, key: str, notify: bool) -> HttpResponse:
@@ -55,7 +57,7 @@ def _keep_newer_draft(request: SignedInRequest, key: str, asked: BroadcastReques
     is_different = draft and draft.fingerprint != fingerprint_of(asked)
     if draft and is_different and str(draft.version) != request.POST.get("version", ""):
         draft.set_aside()
-        messages.warning(request, f"{draft.edited_by}'s later version is still under Drafts.")
+        messages.warning(request, f"{draft.edited_by}'s later version is still under Incoming.")
 
 
 def kept_page(request: SignedInRequest, posts_to: str = "") -> HttpResponse | None:
@@ -63,7 +65,7 @@ def kept_page(request: SignedInRequest, posts_to: str = "") -> HttpResponse | No
         return None
     messages.warning(request, "This was kept while you signed in again. It is not sent yet.")
     if kept_forms.HAD_A_FILE in kept:
-        messages.warning(request, "Your file could not be kept. Attach it again, under Source.")
+        messages.warning(request, _FILE_LOST)
     request.is_practice = kept.get("mode") == practice.PRACTICE  # A new sign-in is always live.
     form = form_for(request, kept)
     form.posts_to = posts_to
@@ -82,6 +84,9 @@ def _act(request: SignedInRequest, submit: Submitter, posts_to: str) -> HttpResp
     form, is_file_refused = _form_with_its_file(request)
     form.posts_to = posts_to
     key = _key(request)
+    # network_cut.js has brought the form back. If it had been sent, its file had arrived too.
+    if kept_forms.HAD_A_FILE in request.POST and not submission.has_sent(request.user, key):
+        messages.warning(request, _FILE_LOST)
     if is_file_refused and request.POST.get("priority") != Priority.DISTRESS:
         messages.warning(request, "Nothing is sent or saved yet. All that you typed is kept.")
         return page(request, form, key)

@@ -12,7 +12,7 @@ from django.db.models import Exists, F, OuterRef, Q
 from egc_core.geography import nearness
 from egc_core.geography.geometry import Shape
 from egc_core.geography.positions import Position
-from egc_core.reading import normalise_series
+from egc_core.reading import ANY_TIME, normalise_series, read_identifier
 from egc_core.rules import text
 from portal.broadcasts.found import Found
 from portal.broadcasts.models import Broadcast, InForceMessage, InForceQuerySet
@@ -22,7 +22,6 @@ from portal.common.bulk import where_in
 from portal.dispatch.models import Delivery
 from portal.registry.models import Workspace
 
-_MOST_WORDS = 10
 # 5, 005/26, 5/2026 or NAVAREA IV 5/26
 NUMBER = re.compile(r"(?P<series>.*?) ?(?P<number>[0-9]{1,6})(?:/(?P<year>(?:20)?[0-9]{2}))?")
 
@@ -76,6 +75,24 @@ class Search:
         if self.in_periods:
             found = found.and_check(partial(_may_apply_at, self.in_force_at or now))
         return found
+
+    def doubt(self, workspace: Workspace) -> str:
+        """What to say if the answer about a past moment may lack a message."""
+        if not (moment := self.in_force_at):
+            return ""
+        loaded = Broadcast.objects.of(workspace).filter(status=Broadcast.Status.LOADED)
+        maybe = InForceMessage.objects.of(workspace).filter(
+            Q(year=None) | Q(year=moment.year),
+            pk__in=loaded.values("pk"),
+            is_undated=True,
+            issued_at__gt=moment,
+        )
+        if not (count := maybe.not_over_by(moment).count()):
+            return ""
+        return (
+            "Loaded messages with no date of issue that may have been in force then, "
+            f"and are left out: {count:,}."
+        )
 
     def _by_name(self, messages: InForceQuerySet) -> Q:
         matches = _has_words(self.q, messages) if self.q else Q()
@@ -140,12 +157,12 @@ def _plain(typed: str) -> str:
 
 def _has_words(typed: str, messages: InForceQuerySet) -> Q:
     """Match words in a message's text, area or reference, or its number with the year."""
-    matches = Q(*map(_has_word, _plain(typed).split()[:_MOST_WORDS]))
+    matches = Q(*map(_has_word, _plain(typed).split()))
     if "/" in typed:
         matches |= Q(pk__in=list(_numbered(typed, messages).values_list("pk", flat=True)))
     if not typed.isascii():  # A text that went only on SafetyLink has kept its accents.
         accented = text.prepare(typed, ia5_only=False).for_alphabet(ia5_only=False)
-        matches |= Q(*map(_has_word, accented.split()[:_MOST_WORDS]))
+        matches |= Q(*map(_has_word, accented.split()))
     return matches
 
 
@@ -159,7 +176,10 @@ def _has_word(word: str) -> Q:
 
 def _numbered(typed: str, messages: InForceQuerySet) -> InForceQuerySet:
     """Find NAVAREA IV 5/26 by that name, even if its text spells it NR. 005/2026."""
-    if not (parts := NUMBER.fullmatch(_plain(typed))):
+    written = str(read_identifier(_plain(typed), ANY_TIME) or _plain(typed))
+    if not (parts := NUMBER.fullmatch(written)):
         return messages.none()
-    found = messages.filter(series__endswith=parts["series"], number=int(parts["number"]))
+    found = messages.filter(number=int(parts["number"]))
+    if series := parts["series"]:  # Whole words, or II would find NAVAREA XII.
+        found = found.filter(Q(series=series) | Q(series__endswith=f" {series}"))
     return found.filter(year__endswith=parts["year"] or "").order_by()

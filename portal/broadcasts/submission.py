@@ -222,7 +222,7 @@ def stop(broadcast: Broadcast, by: User, *, keep_corrections: bool = False) -> b
     A correction of it that is still waiting would bring the danger back, so that is stopped too.
     """
     now, message = clock.now(), InForceMessage.objects.filter(pk=broadcast.pk).first()
-    waiting = endings.stopped_with(message, now) if message and not keep_corrections else []
+    waiting = endings.stopped_with([message], now) if message and not keep_corrections else []
     if message:
         endings.lock([broadcast.pk, *(each.pk for each in waiting)])
     if not endings.stop(broadcast, by):

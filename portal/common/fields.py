@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from datetime import UTC
 from enum import StrEnum
 from typing import Any
 
@@ -72,7 +73,11 @@ class MomentField(forms.DateTimeField):
     def to_python(self, value: Any) -> Any:
         if value and not re.match(r"\d{4}-\d\d-\d\d[ T]\d\d:?\d\d|\d{6}\D", value.strip()):
             raise forms.ValidationError(self.error_messages["invalid"], code="invalid")
-        return super().to_python(value)
+        try:
+            # A time may have an offset, and pages print its figures as UTC.
+            return (moment := super().to_python(value)) and moment.astimezone(UTC)
+        except OverflowError as fault:
+            raise forms.ValidationError(self.error_messages["invalid"], code="invalid") from fault
 
 
 class PositionField(forms.CharField):

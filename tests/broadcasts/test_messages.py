@@ -6,7 +6,8 @@ from datetime import timedelta
 import pytest
 from django.test import Client
 
-from egc_core import Circle, Every, Service
+from egc_core import Circle, Every, MessageType, Service
+from egc_core.rules.message_types import Role
 from egc_core.rules.standing import State
 from portal.broadcasts import search_exports
 from portal.broadcasts.filters import Search
@@ -20,6 +21,7 @@ from tests.support import (
     air,
     as_served,
     live,
+    make_user,
     once,
     relay,
     set_certificate,
@@ -295,3 +297,42 @@ def test_the_hand_over_page_says_when_a_list_is_cut_short(desk, navarea4):
     assert desk.get("/desk/hand-over/").text.count("There are more than these 25") == 2
     whole = desk.get("/desk/hand-over/?whole=1").text
     assert [whole.count(each.get_absolute_url()) for each in sent] == [2] * 26
+
+
+def test_a_number_is_found_as_its_office_writes_it_and_every_word_counts(desk, navarea4):
+    (first,) = old_warnings(navarea4, 1)
+    for number in ("NO.27-0001", "navarea 4 1/27", "IV 001/27"):
+        assert listed(desk, number=number) == [first], number
+    assert listed(desk, number="V 1/27") == []
+    assert listed(desk, q="LIGHT " * 30) == [first]
+    assert listed(desk, q="LIGHT " * 30 + "WRECK") == []
+
+
+def test_a_past_moment_is_shown_in_utc_with_what_may_be_missing(desk, navarea4):
+    load(navarea4, warning(text="NAVAREA IV 410/25\nWRECK IN 30-00N 060-00W."))
+    page = desk.get("/messages/", {"in_force_at": "2025-06-01T12:00+05:00"}).text
+    assert "In force at 1 Jun 2025 07:00 UTC" in page
+    assert "may have been in force then, and are left out: 1." in page
+    for moment in ("2024-06-01 00:00", "2026-06-01 00:00"):
+        assert "may have been" not in desk.get("/messages/", {"in_force_at": moment}).text
+
+
+def test_the_question_names_a_waiting_correction_that_stops_too(desk, navarea4, clock):
+    wrong = submit(navarea4, warning())
+    air(clock)
+    text = "YACHT ADRIFT.\nCANCEL NAVAREA IV 1/27."
+    right = submit(navarea4, warning(text=text, start=NOW + timedelta(hours=3)))
+    for ticks, named in (([wrong.pk], [right.pk]), ([wrong.pk, right.pk], [])):
+        question = desk.post("/messages/ticked/", {"action": "cancel", "ticked": ticks})
+        assert [each.pk for each in question.context["corrections"]] == named
+        assert ("are stopped too" in question.text) == bool(named)
+
+
+def test_a_mariner_is_shown_a_gale_whose_low_is_far_away(client, clock):
+    metarea4 = make_user("metarea4", Role.METAREA_COORDINATOR, [4])
+    set_live(metarea4, is_public=True)
+    text = "GALE WARNING. LOW 45-00N 050-00W. GALES AS FAR SOUTH AS BERMUDA."
+    submit(metarea4, once(type=MessageType.MET_WARNING, text=text, area=Circle(40, -55, 900)))
+    air(clock)
+    assert "GALE" in client.get("/in-force.txt", {"near": "33-00N 064-00W"}).text
+    assert "GALE" not in client.get("/in-force.txt", {"near": "10-00N 057-00W"}).text

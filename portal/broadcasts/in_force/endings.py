@@ -76,14 +76,14 @@ def still_waiting(
     return list(filter(is_waiting, unsent(messages, now)))
 
 
-def stopped_with(message: InForceMessage, now: datetime) -> list[InForceMessage]:
-    """The corrections that would bring back the danger, if this were stopped by hand.
+def stopped_with(messages: Iterable[InForceMessage], now: datetime) -> list[InForceMessage]:
+    """The corrections that would bring back the danger, if these were stopped by hand.
 
     A program may send a correction and then at once stop the wrong text, or stop a forecast while
     the next one waits for its time. Neither must cost ships the right text.
     """
     corrections = [
-        c for c in corrections_of([message], now) if c.broadcast.type not in LAPSING_TYPES
+        c for c in corrections_of(messages, now) if c.broadcast.type not in LAPSING_TYPES
     ]
     return still_waiting(corrections, now, or_held_up=False)
 

@@ -63,6 +63,10 @@ class Asked:
             return Found(Broadcast.objects.none())
         return self.visible(self.form.search.of(self.workspace, self.now))
 
+    @property
+    def doubt(self) -> str:
+        return self.form.search.doubt(self.workspace) if self.form.is_valid() else ""
+
 
 def back_to_the_list(request: SignedInRequest) -> HttpResponse:
     return redirect(reverse("broadcasts:messages", query=request.GET))
@@ -81,6 +85,7 @@ def listing(request: SignedInRequest) -> HttpResponse:
         "form": asked.form,
         "search": asked.form.search if asked.form.is_valid() else None,
         "page": UncountedPage(asked.found, PAGE_SIZE, request.GET.get("page")),
+        "doubt": asked.doubt,
         "parts": Show.choices,
         "in_force_count": asked.reminders.messages.in_force(asked.now).count(),
         "review_before": asked.now - REVIEW_AFTER,
@@ -138,6 +143,8 @@ def as_file(request: SignedInRequest, ids: Sequence[UUID], kind: str) -> HttpRes
     else:
         asked = Asked.by(request)
         terms = asked.form.in_words()
+        if doubt := asked.doubt:
+            terms.append(("In doubt", doubt))
         if request.method == "POST" and "all_found" not in request.POST:
             terms.append(("Chosen", "Only the messages that were ticked"))
         if asked.is_back_up:

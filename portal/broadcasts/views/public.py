@@ -10,7 +10,7 @@ from django import forms
 from django.contrib.auth.decorators import login_not_required
 from django.contrib.auth.models import AnonymousUser
 from django.core.paginator import Paginator
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBadRequest, JsonResponse
 from django.shortcuts import render
 from django.urls import reverse
@@ -24,6 +24,7 @@ from egc_core.geography import navareas, nearness, place_shapes
 from egc_core.geography.geometry import Shape
 from egc_core.geography.place_shapes import USUAL_MARGIN_NM
 from egc_core.reading.published_list import write_list
+from egc_core.rules.in_force import WEATHER_WARNINGS
 from egc_core.rules.procedure import CURRENT_STAGES
 from portal.broadcasts.models import InForceMessage, InForceQuerySet
 from portal.broadcasts.models.search_entries import bounds_overlap, touching
@@ -79,8 +80,10 @@ class InForceFilter(FilterSet):
         close = found.filter(bounds_overlap(shape, "broadcast__search_entry__")).order_by()
         waters = close.values_list("pk", "broadcast__search_entry__stored_waters")
         ids = set(touching([shape], list(waters)))
-        # A gale warning may give no position, and must not be hidden from the ships that it is for.
-        rest = found.filter(broadcast__search_entry__south=None).order_by()
+        # A gale warning may give no position, or only that of a distant low. It must not be hidden
+        # from the ships that it is for.
+        is_weather = Q(broadcast__type__in=[MessageType.MET_FORECAST, *WEATHER_WARNINGS])
+        rest = found.filter(is_weather | Q(broadcast__search_entry__south=None)).order_by()
         areas = rest.values_list("pk", "broadcast__asked")
         ids |= {pk for pk, area in areas if maps.from_geojson(area).intersects(shape)}
         return found.filter(where_in("pk", ids))
@@ -115,7 +118,8 @@ def position_notice(form: forms.Form) -> str:
         return ""
     return (
         f"Only messages that name a place within {form.cleaned_data['within_nm']:g} NM of {near} "
-        "are listed, with those that give no position and were sent to an area that near."
+        "are listed, with those that were sent to an area that near and give weather, or no "
+        "position."
     )
 
 

@@ -60,7 +60,7 @@ def cancel(request: SignedInRequest, pk: str) -> HttpResponse:
     context = {
         "broadcast": broadcast,
         "ships_may_hold_it": message and not endings.unsent([message], now),
-        "corrections": endings.stopped_with(message, now) if message else [],
+        "corrections": endings.stopped_with([message], now) if message else [],
         "withdrawn": endings.unsent(list(message.ends.all()), now) if message else [],
     }
     return render(request, "broadcasts/confirm_cancel.html", context)

@@ -21,7 +21,7 @@ from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts import submission
 from portal.broadcasts.filters import Search
 from portal.broadcasts.found import read_broadcasts
-from portal.broadcasts.in_force import lifecycle
+from portal.broadcasts.in_force import endings, lifecycle
 from portal.broadcasts.models import Broadcast, InForceMessage
 from portal.broadcasts.views import follow_ups
 from portal.broadcasts.views.lookup import own_message
@@ -106,6 +106,14 @@ def _publish(request: SignedInRequest, ticked: list[Broadcast], now: datetime) -
     return _report(request, len(chosen), "off the air, and still in force", len(left_out))
 
 
+def _stopped_unticked(stopped: list[InForceMessage], now: datetime) -> list[InForceMessage]:
+    """The waiting corrections that `submission.stop` takes with these, and theirs in turn."""
+    found, last = list[InForceMessage](), stopped
+    while last := [c for c in endings.stopped_with(last, now) if c not in [*stopped, *found]]:
+        found += last
+    return found
+
+
 def _cancel(request: SignedInRequest, ticked: list[Broadcast], now: datetime) -> HttpResponse:
     in_force = _in_force(ticked, now)
 
@@ -129,6 +137,7 @@ def _cancel(request: SignedInRequest, ticked: list[Broadcast], now: datetime) ->
         context = {
             "chosen": chosen,
             "left_out": left_out,
+            "corrections": _stopped_unticked(numbered, now),
             "may_be_told": may_be_told,
             "any_in_force": bool(numbered),
             "most_told": MOST_IN_A_CANCELLATION,

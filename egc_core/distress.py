@@ -39,6 +39,9 @@ class Nature(StrEnum):
         return self.capitalize()
 
 
+SHIPS_OWN_NATURES = tuple(each for each in Nature if each is not Nature.OVERDUE)
+
+
 class Phase(StrEnum):
     """The emergency phases of the International Convention on Maritime Search and Rescue."""
 

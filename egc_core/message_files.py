@@ -89,6 +89,8 @@ def _in_file(data: bytes, encoding: str | None, name: str) -> list[FileMessage]:
 
 
 def _from_bulletins(bulletins: list[Bulletin]) -> list[FileMessage]:
+    if len(bulletins) == 1 and bulletins[0].fault:
+        raise Refused(bulletins[0].fault)
     revisions = defaultdict(set)
     for each in bulletins:
         if each.heading and each.heading.revises and not (each.fault or each.is_nil):

@@ -5,7 +5,7 @@ from typing import Any
 from django import forms
 
 from egc_core import OceanRegion
-from egc_core.distress import Nature
+from egc_core.distress import SHIPS_OWN_NATURES
 from egc_core.geography import navareas
 from egc_core.rules.codes import SPECIAL_SUBJECTS, SUBJECTS
 from egc_core.rules.sender import AreaKind
@@ -76,6 +76,6 @@ class AlertForm(forms.Form):
     centre = CentreField("By position", required=False)
     nature = forms.ChoiceField(
         label="Nature of distress",
-        choices=choices(each for each in Nature if each is not Nature.OVERDUE),
+        choices=choices(SHIPS_OWN_NATURES),
         required=False,
     )

@@ -182,9 +182,7 @@ def test_a_database_of_each_release_opens_whole(release, tmp_path):
             for query in ("practice=false", "practice=true")
             for each in fetch(f"/api/v1/broadcasts?{query}", token=user["token"])["results"]
         ]
-        # The demo's weather feed may have sent a new one meanwhile.
-        stored = [each for each in listed if "from the message switch" not in each["source"]]
-        assert len(stored) == len(before["broadcasts_broadcast"][1]) > 0
+        assert len(listed) == len(before["broadcasts_broadcast"][1]) > 0
         assert "MESSAGES IN FORCE" in fetch("/in-force.txt")
 
 

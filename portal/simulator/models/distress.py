@@ -1,6 +1,6 @@
 from django.db import models
 
-from egc_core.distress import Nature
+from egc_core.distress import SHIPS_OWN_NATURES, Nature
 from portal.accounts.models import User
 from portal.common.fields import choices
 from portal.rescue.models import Case, Centre
@@ -24,7 +24,9 @@ class DistressButton(models.Model):
     ship = models.OneToOneField(Ship, models.PROTECT, primary_key=True, related_name="+")
     state = models.CharField(max_length=12, choices=State, default=State.IDLE, db_index=True)
     changed_at = models.DateTimeField(null=True)
-    nature = models.CharField(max_length=30, choices=choices(Nature), default=Nature.UNDESIGNATED)
+    nature = models.CharField(
+        max_length=30, choices=choices(SHIPS_OWN_NATURES), default=Nature.UNDESIGNATED
+    )
     pressed_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     chosen = models.ForeignKey(Centre, models.PROTECT, null=True, related_name="+")
     case = models.ForeignKey(Case, models.PROTECT, null=True, related_name="+")

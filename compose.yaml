@@ -16,6 +16,7 @@ x-portal: &portal
     EGC_PUBLIC_URL: ${EGC_PUBLIC_URL:?set it in .env}
     EGC_SECRET_KEY: ${EGC_SECRET_KEY:?set it in .env}
     EGC_EMAIL_URL: ${EGC_EMAIL_URL:?set it in .env}
+    EGC_BACKUP_DIR: /home/egc/backups
   volumes: [backups:/home/egc/backups]
   depends_on:
     postgres: {condition: service_healthy}

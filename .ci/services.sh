@@ -2,18 +2,40 @@
 
 postgres_bin() { find /usr/lib/postgresql -name initdb -printf '%h\n' 2>/dev/null | sort -V | tail -1; }
 
+apt_get() {
+  local sudo=()
+  [ "$(id -u)" = 0 ] || sudo=(sudo)
+  "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -y -qq "$@" >/dev/null
+}
+
+promtool_is_missing() { ! PATH=$PATH:.cache/bin command -v promtool >/dev/null; }
+
+# Installing Debian's prometheus would start a server, so only this one program is taken from it.
+unpack_promtool() {
+  local package=prometheus
+  # Later releases of Debian and Ubuntu give it a package of its own.
+  [ -z "$(apt-cache search --names-only '^promtool$')" ] || package=promtool
+  (cd "$scratch" && apt-get -qq -o APT::Sandbox::User="$(id -un)" download "$package")
+  mkdir -p .cache/bin
+  dpkg-deb --fsys-tarfile "$scratch/$package"_*.deb |
+    tar -x -C .cache/bin --strip-components=3 ./usr/bin/promtool
+}
+
 install_missing() {
-  local packages=() sudo=()
+  local packages=()
   [ -n "$(postgres_bin)" ] || packages+=(postgresql)
   [ -x /usr/sbin/dovecot ] || packages+=(dovecot-imapd)
   python3 -c 'import ensurepip' 2>/dev/null || packages+=(python3-venv)
   for program in chromium-headless-shell git make redis-server; do
     command -v "$program" >/dev/null || packages+=("$program")
   done
-  [ ${#packages[@]} -gt 0 ] || return 0
-  [ "$(id -u)" = 0 ] || sudo=(sudo)
-  "${sudo[@]}" apt-get update -qq
-  "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq "${packages[@]}" >/dev/null
+  if [ ${#packages[@]} -gt 0 ] || promtool_is_missing || ! command -v systemd-analyze >/dev/null; then
+    apt_get update
+  fi
+  # This does not become the machine's init. What it recommends would start services.
+  command -v systemd-analyze >/dev/null || apt_get install --no-install-recommends systemd
+  [ ${#packages[@]} = 0 ] || apt_get install "${packages[@]}"
+  if promtool_is_missing; then unpack_promtool; fi
 }
 
 free_port() { python3 -c 'import socket; print(socket.create_server(("127.0.0.1", 0)).getsockname()[1])'; }

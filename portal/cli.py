@@ -6,12 +6,13 @@ import gc
 import os
 import re
 import sys
-from importlib.metadata import version
 
 from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
 from django.core.management import execute_from_command_line
 from django.db import OperationalError
+
+from portal import __version__
 
 
 def _collect_less_garbage() -> None:
@@ -29,7 +30,7 @@ def main() -> None:
     early.add_argument("--data-dir")
     options, arguments = early.parse_known_args()
     if arguments == ["--version"]:
-        print(version("egc-portal"))
+        print(__version__)
         return
     if options.data_dir:
         os.environ["EGC_DATA_DIR"] = options.data_dir

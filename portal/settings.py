@@ -9,7 +9,7 @@ import dj_database_url
 import django_stubs_ext
 from csp.constants import NONCE, NONE, SELF
 
-from portal.config import data_dir, environment, ports
+from portal.config import backup_keys, data_dir, environment, ports
 from portal.config.redis_urls import redis_url
 from portal.config.smtp_urls import SMTP_SCHEMES, smtp_options
 
@@ -77,6 +77,12 @@ EGC_WEBHOOK_HOSTS = (
     [] if EGC_DEMO else [host.lower() for host in environment.items("EGC_WEBHOOK_HOSTS")]
 )
 EGC_MAILBOXES = [] if EGC_DEMO else ports.mailboxes()
+
+# Backups. A demo must never add to a real portal's, which it would push out of their folder.
+EGC_BACKUP_DIR = "" if EGC_DEMO else environment.text("EGC_BACKUP_DIR")
+EGC_BACKUP_KEY = backup_keys.from_environment("EGC_BACKUP_KEY")
+EGC_BACKUP_DAYS = environment.positive("EGC_BACKUP_DAYS", 30)
+EGC_BACKUP_ALARM_HOURS = environment.positive("EGC_BACKUP_ALARM_HOURS", 26)
 
 # Templates that plug-ins add to the product's pages, by the place where they appear.
 EGC_TEMPLATE_SLOTS = {
@@ -227,6 +233,7 @@ TEMPLATES = [
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
                 "portal.common.context_processors.slots",
+                "portal.common.context_processors.version",
                 "portal.dispatch.context_processors.portal_status",
                 "portal.broadcasts.context_processors.signed_in_user",
                 "portal.broadcasts.in_force.reminders.context_processor",

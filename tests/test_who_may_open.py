@@ -81,7 +81,7 @@ WHO_MAY = {
     "": SIGNED_IN,
     "mode/": SIGNED_IN,
     "going-live/": PROVIDERS,
-    "after-restore/": (PROVIDERS, ADMINS),
+    "after-restore/": PROVIDERS,
     "after-restore/messages/<pk>/ended/": (SIGNED_IN, OWN),
     "after-restore/tokens/<pk>/revoke/": (SIGNED_IN, {"own admin"}),
     "notifications/": SIGNED_IN,
@@ -155,6 +155,7 @@ WHO_MAY = {
     "provider/certificate.pdf": PROVIDERS,
     "provider/station/": ADMINS,
     "provider/details/": NOBODY,  # there is a Panel
+    "provider/name/": NOBODY,
     "provider/times/": ADMINS,
     "provider/users/": (SIGNED_IN, ADMINS),
     "provider/users/<pk>/": (SIGNED_IN, {"own admin"}),

@@ -12,6 +12,7 @@ from django_otp.models import Device
 from egc_core.rules.procedure import Office
 from portal.accounts import people
 from portal.accounts.models import ApiToken, User
+from portal.common import names
 
 
 class CodeForm(forms.Form):
@@ -107,3 +108,8 @@ class ApiTokenForm(forms.ModelForm[ApiToken]):
         model = ApiToken
         fields = ["name"]
         labels = {"name": "What will use it?"}
+
+    def clean_name(self) -> str:
+        own = ApiToken.objects.filter(user=self.instance.user_id, revoked_at=None)
+        refusal = "You have a token of this name, so no other was made. Revoke it, or rename this."
+        return names.unused(self, "name", own, refusal)

@@ -12,7 +12,7 @@ from django.utils.crypto import salted_hmac
 from django.utils.http import urlsafe_base64_encode
 
 from egc_core.rules.procedure import Office
-from portal.accounts import audit, second_factor
+from portal.accounts import audit, second_factor, usernames
 from portal.accounts.middleware import SignedInRequest
 from portal.accounts.models import ApiToken, User
 from portal.outbox import outbox
@@ -54,9 +54,7 @@ def new_user(email: str) -> User:
     # An address may hold characters, such as an apostrophe, that a username may not.
     base = re.sub(r"[^\w.@+-]", "", User.normalize_username(email.lower()))[:140]
     names = (base if number == 1 else f"{base}-{number}" for number in count(1))
-    return User.objects.create_user(
-        next(n for n in names if not User.objects.filter(username=n).exists()), email
-    )
+    return User.objects.create_user(next(n for n in names if not usernames.is_taken(n)), email)
 
 
 @transaction.atomic

@@ -105,4 +105,12 @@ def read_addresses(written: str, *, domains_too: bool = False) -> str:
             raise forms.ValidationError(f"{quoted(address)} is not an e-mail address.") from fault
     if not 0 < len(found) <= MOST_ADDRESSES:
         raise forms.ValidationError(f"Give 1 to {MOST_ADDRESSES} addresses.")
-    return "\n".join(dict.fromkeys(found))
+    return "\n".join(each_once(found))
+
+
+def each_once(addresses: Iterable[str]) -> list[str]:
+    """Mail servers ignore letter case, so only the first spelling of an address is kept."""
+    first: dict[str, str] = {}
+    for address in filter(None, addresses):
+        first.setdefault(address.casefold(), address)
+    return list(first.values())

@@ -1,6 +1,7 @@
 """Encrypt the passwords that the portal must be able to read again.
 
-The key comes from the installation's secret key, which is in neither the database nor a backup.
+The key comes from the installation's secret key, which is not in the database. Only an encrypted
+backup holds it.
 """
 
 import base64

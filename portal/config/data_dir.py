@@ -23,9 +23,13 @@ def find(*, demo: bool) -> Path:
     return folder
 
 
+def secret_key_file(folder: Path) -> Path:
+    return folder / "secret_key"
+
+
 def secret_key(folder: Path) -> str:
     """This installation's own key, made on first use."""
-    path = folder / "secret_key"
+    path = secret_key_file(folder)
     if not path.exists():
         # Linked into place whole, so that two processes starting at once agree on one key.
         with tempfile.NamedTemporaryFile("w", dir=folder) as draft, suppress(FileExistsError):

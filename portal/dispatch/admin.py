@@ -41,6 +41,13 @@ class OutageForm(forms.ModelForm[Outage]):
             self.add_error("ends_at", "It must end after it starts.")
         elif chosen.get("is_planned") and not ends_at:
             self.add_error("ends_at", "Say when a planned outage will end.")
+        same = {name: chosen.get(name) for name in ("service", "region", "kind", "ends_at")}
+        if (
+            Outage.objects.at(starts_at)
+            .filter(reason__iexact=chosen.get("reason"), **same)
+            .exists()
+        ):
+            self.add_error(None, "This outage is announced already.")
 
 
 @admin.register(Outage)

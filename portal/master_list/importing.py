@@ -20,12 +20,12 @@ from egc_core.rules.schedules import check_schedule_areas, read_schedule
 from portal.accounts import audit
 from portal.accounts.models import User
 from portal.common import clock
+from portal.common.names import name_key
 from portal.master_list import storing, updates
 from portal.master_list.cells import read_line
 from portal.master_list.sheets import Sheet, read_sheet
 from portal.master_list.updates import Update
 from portal.registry import lines
-from portal.registry.certificates import name_key
 from portal.registry.lines import Line
 from portal.registry.models import Area, Certificate, Provider
 from portal.registry.models.applications import EXPIRED

@@ -14,10 +14,10 @@ from egc_core.findings import join_words
 from egc_core.rules.procedure import CURRENT_STAGES, Action, Office, Stage
 from portal.accounts import access, audit
 from portal.accounts.models import User
+from portal.common.names import name_key
 from portal.master_list import storing
 from portal.master_list.sheets import REGISTERED_WITH
 from portal.registry import lines, procedure
-from portal.registry.certificates import name_key
 from portal.registry.lines import Line
 from portal.registry.models import Provider, ScheduleRequest
 from portal.registry.models.applications import EXPIRED

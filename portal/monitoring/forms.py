@@ -1,12 +1,13 @@
 from datetime import datetime
 from typing import Any
+from uuid import uuid4
 
 from django import forms
 
 from egc_core import OceanRegion, Service
 from egc_core.receiving.decoder import ReceivedMessage
 from egc_core.receiving.printout import read_pasted
-from portal.common import clock
+from portal.common import clock, names
 from portal.common.fields import MomentField, TidyField, choices
 from portal.monitoring.matching import CLOCKS_DIFFER_BY
 from portal.monitoring.models import MonitorReceiver
@@ -25,6 +26,14 @@ class ReceiverForm(forms.ModelForm[MonitorReceiver]):
             "name": "Alarms call it by this name.",
             "region": "For SafetyNET, the satellite that its aerial points at.",
         }
+
+    def clean_name(self) -> str:
+        own = MonitorReceiver.objects.in_use().filter(provider=self.instance.provider_id)
+        refusal = (
+            "You have a receiver of this name, so no other was added. If you have lost its token, "
+            "remove it and add it again."
+        )
+        return names.unused(self, "name", own, refusal)
 
     def clean(self) -> dict[str, Any]:
         super().clean()
@@ -54,6 +63,8 @@ class PrintoutForm(forms.Form):
         required=False,
         help_text="If you leave this empty, the portal checks the text but not its timing.",
     )
+    # The same each time that one page is posted.
+    key = forms.UUIDField(widget=forms.HiddenInput, required=False, initial=uuid4)
 
     def clean_text(self) -> list[ReceivedMessage]:
         messages = read_pasted(self.cleaned_data["text"])

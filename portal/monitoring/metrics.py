@@ -14,6 +14,7 @@ from prometheus_client.core import GaugeMetricFamily as Gauge
 from prometheus_client.registry import Collector
 
 from egc_core import Priority, Service
+from portal import __version__
 from portal.alarms.models import Alarm
 from portal.common import clock
 from portal.dispatch import health
@@ -64,6 +65,15 @@ class PortalCollector(Collector):
         )
         alarms = Alarm.objects.unacknowledged().count()
         yield Gauge("egc_open_alarms", "Alarms that nobody has acknowledged.", alarms)
+        by_kind = Gauge("egc_alarms", "Open alarms, acknowledged or not.", labels=["kind"])
+        for kind, count in (
+            Alarm.objects.open().order_by().values_list("kind").annotate(Count("pk"))
+        ):
+            by_kind.add_metric([kind], count)
+        yield by_kind
+        release = Gauge("egc_build_info", "The version of this web process.", labels=["version"])
+        release.add_metric([__version__], 1)
+        yield release
         yield Gauge(
             "egc_unsent_mail", "Mail in the outbox.", Mail.objects.exclude(due_at=None).count()
         )

@@ -2,6 +2,7 @@
 
 A backup is gzipped lines of JSON. The first has the format and the migrations that were applied.
 Then each table has an object with its columns, and a list for each row. The last line is "end".
+`backup_files` encrypts all that, if there is a key.
 """
 
 import base64
@@ -10,10 +11,13 @@ import json
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
 from itertools import groupby, islice
 from pathlib import Path
 from typing import Any
 
+from django.conf import settings
 from django.core.management import CommandError
 from django.core.management.color import no_style
 from django.db import connection, models, transaction
@@ -22,10 +26,10 @@ from django.db.migrations.state import ProjectState
 from portal.common.postgresql import sessions
 from portal.common.postgresql.maintenance import without_time_limits
 from portal.common.postgresql.names import HEARTBEAT
-from portal.config import disk
+from portal.config import data_dir, environment
 from portal.dispatch import health
 from portal.dispatch.models import Heartbeat
-from portal.ops import restore_mark, serving
+from portal.ops import backup_files, restore_mark, serving
 from portal.ops.lazy_models import MigrationExecutor
 
 FORMAT = "egc-portal backup 1"
@@ -82,61 +86,85 @@ def _lines() -> Iterator[object]:
     yield END
 
 
+@dataclass(frozen=True)
+class Contents:
+    migrations: list[tuple[str, str]]
+    rows: int
+    made_at: datetime
+    secret_key: str | None
+
+
+def folder() -> Path:
+    """For the backups that the portal names itself."""
+    path = Path(settings.EGC_BACKUP_DIR or settings.EGC_DATA_DIR / "backups")
+    try:
+        path.mkdir(mode=0o700, exist_ok=True)  # A missing parent may be a disk that is not mounted.
+    except OSError as fault:
+        raise CommandError(f"{path} cannot be the backups' folder: {fault.strerror}.") from fault
+    return path
+
+
 @without_time_limits()
 def write(path: Path) -> int:
     """Say how many rows it has. The file holds password hashes and second factors."""
-    if path.exists() and not _is_backup(path):
-        raise CommandError(f"{path} exists and is not a backup, so it is left alone.")
-    draft, rows = path.with_name(f"{path.name}.part"), 0
-    draft.touch(mode=0o600)
     try:
-        with _snapshot(), gzip.open(draft, "wt", encoding="ascii", compresslevel=4) as file:
-            for line in _lines():
-                rows += isinstance(line, tuple)
-                file.write(json.dumps(line, default=_to_json_value) + "\n")
-        # Otherwise a power cut could leave the new name on an empty file, and no backup at all.
-        disk.flush(draft)
-        draft.replace(path)
-        disk.flush(path.parent)
-    finally:
-        draft.unlink(missing_ok=True)
+        if path.exists() and not _is_backup(path):
+            raise CommandError(f"{path} exists and is not a backup, so it is left alone.")
+        with backup_files.replacing(path) as draft:
+            rows = _write_rows(draft)
+            if read_back(draft).rows != rows:
+                raise CommandError(f"{path} did not read back as it was written.")
+    except OSError as fault:
+        raise CommandError(f"{path} cannot be written: {fault.strerror}.") from fault
+    return rows
+
+
+def _write_rows(path: Path) -> int:
+    rows = 0
+    with (
+        _snapshot(),
+        backup_files.writing(path) as stream,
+        gzip.open(stream, "wt", encoding="ascii", compresslevel=4) as file,
+    ):
+        for line in _lines():
+            rows += isinstance(line, tuple)
+            file.write(json.dumps(line, default=_to_json_value) + "\n")
     return rows
 
 
 def _read(path: Path) -> Iterator[Any]:
-    with gzip.open(path, "rt", encoding="ascii") as file:
+    with (
+        backup_files.reading(path) as (stream, _),
+        gzip.open(stream, "rt", encoding="ascii") as file,
+    ):
         yield from map(json.loads, file)
-
-
-def _made_at(path: Path) -> int | None:
-    """Gzip notes when it began to write, so the backups of every release have this."""
-    with gzip.open(path) as file:
-        file.peek(1)
-        return file.mtime
 
 
 def _is_backup(path: Path) -> bool:
     with suppress(*_UNREADABLE):
-        return bool(next(_read(path))["format"] == FORMAT)
+        return backup_files.is_encrypted(path) or next(_read(path))["format"] == FORMAT
     return False
 
 
-def _migrations_in(path: Path) -> list[tuple[str, str]]:
-    """Read it all first, so that a damaged file changes nothing."""
+def read_back(path: Path) -> Contents:
+    """Read it to its end, and refuse it unless it is whole."""
     try:
-        first = last = next(lines := _read(path))
-        for last in lines:  # noqa: B007
-            pass
+        with backup_files.reading(path) as (stream, secret_key), gzip.open(stream) as file:
+            first = last = next(lines := map(json.loads, file))
+            # Gzip notes when it began to write, so the backups of every release have this.
+            made_at, rows = datetime.fromtimestamp(file.mtime or 0, UTC), 0
+            for last in lines:
+                rows += isinstance(last, list)
         if first["format"] != FORMAT or last != END:
             raise ValueError("it is cut short, or of another format")
-        return [(app, name) for app, name in first["migrations"]]
+        return Contents(
+            [(app, name) for app, name in first["migrations"]], rows, made_at, secret_key
+        )
     except _UNREADABLE as fault:
-        raise CommandError(
-            f"{path} is not a whole backup: {fault}. Nothing was restored."
-        ) from fault
+        raise CommandError(f"{path} is not a whole backup: {fault}.") from fault
 
 
-def _is_unused() -> bool:
+def is_unused() -> bool:
     """It may have been migrated, by `web` or by a restore that was interrupted."""
     if not (names := set(connection.introspection.table_names()) - {restore_mark.TABLE}):
         return True
@@ -155,19 +183,39 @@ def _is_in_use_by_a_process() -> bool:
     return has_tables and health.worker_is_answering()
 
 
+def _adopt_secret_key(secret_key: str | None) -> None:
+    """Station accounts, mailbox passwords and webhook secrets can be read only with their own."""
+    if not secret_key or secret_key == settings.SECRET_KEY:
+        return
+    if environment.text("EGC_SECRET_KEY"):
+        raise CommandError(
+            "EGC_SECRET_KEY is not the secret key of this backup, so its station accounts could "
+            "not be read. Nothing was restored. Unset it, or set it to what "
+            "`egc-portal check-backup FILE --show-secret-key` prints."
+        )
+    path = data_dir.secret_key_file(settings.EGC_DATA_DIR)
+    # The folder may also hold another database, which still needs the key that is there now.
+    for target, key in [(path.with_suffix(".replaced"), settings.SECRET_KEY), (path, secret_key)]:
+        with backup_files.replacing(target) as draft:
+            draft.write_text(key)
+    settings.SECRET_KEY = secret_key
+
+
 @without_time_limits()
 def restore(path: Path) -> int:
-    targets, executor = _migrations_in(path), MigrationExecutor(connection)
+    contents = read_back(path)  # first, so that a damaged file changes nothing
+    targets, executor = contents.migrations, MigrationExecutor(connection)
     if not set(targets) <= set(executor.loader.graph.nodes):
         raise CommandError("A later release made this backup. Restore it with that release.")
     applied = set(executor.loader.applied_migrations)
-    if not (applied <= set(executor.loader.graph.nodes) and _is_unused()):
+    if not (applied <= set(executor.loader.graph.nodes) and is_unused()):
         raise CommandError("This database is not empty. Restore into a new one.")
     if _is_in_use_by_a_process():
         raise CommandError(
             "The portal is running on this database, and could send what the backup holds before "
             "it is checked. Stop every part of it, wait ten seconds, and restore again."
         )
+    _adopt_secret_key(contents.secret_key)
     restore_mark.set_mark()  # A worker that starts from now on waits until the portal is held.
     leaves = dict(sorted(targets))
     # If this release has migrated the empty database already, it goes back to the backup's tables,
@@ -190,7 +238,8 @@ def restore(path: Path) -> int:
                 *_, heading = lines
         for statement in connection.ops.sequence_reset_sql(no_style(), list(tables.values())):
             cursor.execute(statement)
-        restore_mark.set_mark(_made_at(path))  # again, in case a `migrate` has removed it
+        # Again, in case a `migrate` has removed it.
+        restore_mark.set_mark(int(contents.made_at.timestamp()))
     serving.migrate()
     return rows
 

@@ -20,6 +20,8 @@ from django.db.migrations.executor import MigrationExecutor
 from django.utils.module_loading import import_string
 
 from egc_core import Service
+from portal import __version__
+from portal.common import schema
 from portal.common.commands import stop_on_sigterm
 from portal.common.demo_mark import is_demo_database
 from portal.common.postgresql.maintenance import without_time_limits
@@ -75,6 +77,7 @@ def migrate() -> None:
 
 def _is_migrated() -> bool:
     executor = MigrationExecutor(connection)
+    schema.refuse_if_newer(executor.loader)
     is_behind = executor.migration_plan(executor.loader.graph.leaf_nodes())
     return not is_behind and not restore_mark.is_marked()
 
@@ -155,6 +158,7 @@ def serve(
             running.enter_context(each)
         shorten_gc_pauses()
         start_up.watch_this_process("web")
+        logger.info("This is EGC Portal %s", __version__)
         announce(address)
         server.run()
         server.close()  # so that a proxy turns to another process while hand-overs are finished

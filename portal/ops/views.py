@@ -27,7 +27,8 @@ PAGE_SIZE = 100
 
 
 def after_restore(request: SignedInRequest) -> HttpResponse:
-    provider, now = own_provider(request, as_admin=request.method == "POST"), clock.now()
+    """Any of its users may resume, since warnings cannot wait for an admin who is away."""
+    provider, now = own_provider(request), clock.now()
     request.is_practice = False
     if request.method == "POST":
         holds.release(provider, by=request.user)

@@ -7,6 +7,7 @@ from django import forms
 from egc_core import read_text
 from egc_core.geography.places_in_words import in_words
 from egc_core.rules.text import LONGEST_TEXT
+from portal.common import names
 from portal.common.fields import read_addresses
 from portal.publishing import exports, webhooks
 from portal.publishing.models import MailingList, Producer, S124Details, Webhook
@@ -53,6 +54,10 @@ class MailingListForm(forms.ModelForm[MailingList]):
         model = MailingList
         fields = ["name", "types", "addresses"]
 
+    def clean_name(self) -> str:
+        own = MailingList.objects.filter(provider=self.instance.provider_id)
+        return names.unused(self, "name", own, "You have a mailing list of this name already.")
+
     def clean_addresses(self) -> str:
         return read_addresses(self.cleaned_data["addresses"])
 
@@ -63,6 +68,8 @@ class WebhookForm(forms.ModelForm[Webhook]):
         fields = ["url", "events"]
 
     def clean_url(self) -> str:
-        if refusal := webhooks.why_not_allowed(url := str(self.cleaned_data["url"])):
+        if refusal := webhooks.why_not_allowed(self.cleaned_data["url"]):
             raise forms.ValidationError(refusal)
-        return url
+        own = Webhook.objects.filter(provider=self.instance.provider_id)
+        taken = "You have a webhook for this address already. You can change it under Sharing."
+        return names.unused(self, "url", own, taken)

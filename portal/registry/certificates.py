@@ -12,6 +12,7 @@ from egc_core.findings import error
 from egc_core.geography import geometry
 from egc_core.rules.message_types import Role
 from egc_core.rules.procedure import SOURCE, Stage, endorsing_body
+from portal.common.names import name_key
 from portal.registry.models import Application, Area, Certificate, CertificateCounter, Provider
 
 _WITHIN = 0.95  # of its surface: an outline drawn on a map never quite follows a limit
@@ -31,11 +32,6 @@ class Terms:
 
 def _refusal(message: str) -> Refused:
     return Refused(error("wrong_terms", message, SOURCE))
-
-
-def name_key(name: str) -> str:
-    """Names that differ only in case or spacing are one name."""
-    return " ".join(name.casefold().split())
 
 
 def namesake(name: str) -> Provider | None:

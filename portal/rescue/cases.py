@@ -23,6 +23,8 @@ from portal.rescue.models import Case, Cause, Centre, Entry, NamedShip, Party
 
 SOURCE = f"{SAFETYNET}, annex 4, 2.1"
 Kind = Entry.Kind
+# The same words so soon are a double click or a reload. Later, they are said again on purpose.
+POSTED_AGAIN_WITHIN = timedelta(seconds=5)
 
 
 @contextmanager
@@ -51,8 +53,11 @@ def check_open(case: Case) -> None:
 def log(
     case: Case, by: User | NamedShip | None, text: str, kind: str = Kind.EVENT, **fields: object
 ) -> Entry:
-    who = f"{by} at {require_provider(by)}" if isinstance(by, User) else str(by or "The portal")
-    return case.entries.create(at=clock.now(), kind=kind, who=who, text=text, **fields)
+    return case.entries.create(at=clock.now(), kind=kind, who=_signature(by), text=text, **fields)
+
+
+def _signature(by: User | NamedShip | None) -> str:
+    return f"{by} at {require_provider(by)}" if isinstance(by, User) else str(by or "The portal")
 
 
 def ring(case: Case, centre: Centre, cause: Cause, why: str, *, passes_on: bool = False) -> None:
@@ -200,4 +205,6 @@ def say(case: Case, by: User, text: str, kind: str) -> None:
     """In the chat, or as a note that only RCCs see."""
     with locked(case):
         check_open(case)
-        log(case, by, text, kind)
+        just_now = case.entries.filter(at__gt=clock.now() - POSTED_AGAIN_WITHIN)
+        if not just_now.filter(who=_signature(by), kind=kind, text=text).exists():
+            log(case, by, text, kind)

@@ -153,6 +153,7 @@ def test_djangos_deployment_checks_are_clean(tmp_path, url):
         ("EGC_PUBLIC_URL", "egc.example.org"),
         ("DATABASE_URL", "postgres://egc:se/cret@host/egc"),
         ("EGC_SECRET_KEY", "secret"),
+        ("EGC_BACKUP_KEY", "a secret password"),
         ("EGC_LOG_FORMAT", "text"),
     ],
 )

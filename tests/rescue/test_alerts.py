@@ -188,6 +188,15 @@ def test_closing_cannot_silence_an_alert_that_has_just_come(watch):
     assert (page.status_code, rings(watch), "Fire is out." in page.text) == (422, True, True)
 
 
+def test_a_note_that_is_posted_again_is_logged_once_but_can_be_repeated_later(watch, clock):
+    alert()
+    step(watch, "acknowledge")
+    for seconds in (0, 1, 10):
+        clock.advance(seconds=seconds)
+        step(watch, "say", to="note", text="No reply")
+    assert Case.objects.get().entries.filter(text="No reply").count() == 2
+
+
 def test_what_was_typed_as_a_colleague_closed_the_case_is_shown_again(watch):
     alert()
     step(watch, "acknowledge")

@@ -11,6 +11,7 @@ from egc_core.rules.procedure import Office
 from portal.accounts import access, people
 from portal.accounts.admin_base import OfficeAdmin, OfficerForm, officer
 from portal.accounts.models import User
+from portal.common import names
 
 
 class UserForm(OfficerForm[User]):
@@ -22,6 +23,10 @@ class UserForm(OfficerForm[User]):
         super().__init__(*args, **kwargs)
         # An account from `createsuperuser` may have no address, and must still be editable.
         self.fields["email"].required = self.instance.pk is None or bool(self.instance.email)
+
+    def clean_username(self) -> str:
+        refusal = "A user with that username already exists."
+        return names.unused(self, "username", User.objects.all(), refusal)
 
     def clean_email(self) -> str:
         email: str = self.cleaned_data["email"]

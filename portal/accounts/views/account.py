@@ -12,6 +12,7 @@ from portal.accounts import audit, people, second_factor
 from portal.accounts.forms import ApiTokenForm, ChangeEmailForm
 from portal.accounts.middleware import SignedInRequest
 from portal.accounts.models import ApiToken
+from portal.common import names
 
 
 @require_POST
@@ -22,13 +23,14 @@ def renew_recovery_codes(request: SignedInRequest) -> HttpResponse:
 
 
 def account(request: SignedInRequest) -> HttpResponse:
-    form, new_token = ApiTokenForm(request.POST or None), None
-    if form.is_valid():
-        name, days = form.cleaned_data["name"], form.cleaned_data["days"]
-        expires_at = timezone.now() + timedelta(days=days) if days else None
-        new_token = ApiToken.objects.issue(request.user, name, expires_at)
-        audit.record(request.user, "API token made", name, request=request, about=request.user)
-        form = ApiTokenForm()
+    form, new_token = ApiTokenForm(request.POST or None, instance=ApiToken(user=request.user)), None
+    with names.one_post_at_a_time(request, request.user):
+        if form.is_valid():
+            name, days = form.cleaned_data["name"], form.cleaned_data["days"]
+            expires_at = timezone.now() + timedelta(days=days) if days else None
+            new_token = ApiToken.objects.issue(request.user, name, expires_at)
+            audit.record(request.user, "API token made", name, request=request, about=request.user)
+            form = ApiTokenForm()
     context = {
         "form": form,
         "new_token": new_token,

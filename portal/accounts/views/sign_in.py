@@ -19,6 +19,7 @@ from portal.accounts import audit, kept_forms, second_factor
 from portal.accounts.forms import CodeForm
 from portal.accounts.middleware import is_verified
 from portal.accounts.models import User
+from portal.accounts.usernames import SignInForm
 
 SECONDS_TO_GIVE_A_CODE = 15 * 60
 
@@ -27,6 +28,7 @@ class SignInView(LoginView):
     """The first step. A password alone opens only the pages for the second."""
 
     template_name = "accounts/sign_in.html"
+    form_class = SignInForm
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         if not User.objects.exists():

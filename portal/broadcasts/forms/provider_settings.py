@@ -13,6 +13,7 @@ from egc_core.rules.timetable import occurrences
 from egc_core.writing.house_style import NUMBER_FORMS, HouseStyle
 from portal.broadcasts import numbering
 from portal.broadcasts.models import CustomStartingText, Series
+from portal.common import names
 from portal.common.fields import choices
 from portal.registry.models import Workspace
 
@@ -176,10 +177,5 @@ class CustomStartingTextForm(forms.ModelForm[CustomStartingText]):
         self.fields["type"].choices = choices(sender.types)  # type: ignore[attr-defined]
 
     def clean_name(self) -> str:
-        name: str = self.cleaned_data["name"]
-        others = CustomStartingText.objects.filter(workspace=self.instance.workspace).exclude(
-            pk=self.instance.pk
-        )
-        if others.filter(name=name).exists():
-            raise forms.ValidationError("You have a starting text of this name.")
-        return name
+        own = CustomStartingText.objects.filter(workspace=self.instance.workspace)
+        return names.unused(self, "name", own, "You have a starting text of this name.")

@@ -20,7 +20,8 @@ from portal.broadcasts.forms.provider_settings import (
 )
 from portal.broadcasts.models import CustomStartingText, Series
 from portal.broadcasts.views.send_page import own_sender, own_workspace
-from portal.common import clock
+from portal.common import clock, names
+from portal.dispatch.models import RestoreHold
 from portal.registry.models import InWorkspace
 
 
@@ -71,14 +72,21 @@ def settings(request: SignedInRequest) -> HttpResponse:
 
 def series(request: SignedInRequest) -> HttpResponse:
     workspace, sender = own_workspace(request), own_sender(request)
-    _require_admin(request)
     named = (s for s in numbering.series_of(workspace, sender) if s.name == request.GET.get("name"))
     chosen = next(named, Series(workspace=workspace))
+    # Whoever is on watch may have to resume after a restore, and must first set the numbers right.
+    is_being_checked = RestoreHold.objects.filter(provider=workspace.provider_id)
+    if not (chosen.name and not workspace.is_practice and is_being_checked.exists()):
+        _require_admin(request)
     with transaction.atomic():
         if chosen.name and request.method == "POST":
             chosen = numbering.locked(chosen)
-        chosen.bulletin_author = request.user
         form = SeriesForm(request.POST or None, instance=chosen, sender=sender, now=clock.now())
+        if request.user.membership.is_admin:
+            chosen.bulletin_author = request.user
+        else:
+            for name, field in form.fields.items():
+                field.disabled = name != "next_number"
         if form.is_valid():
             return _save(request, form)
     context = {"form": form, "title": chosen.name or "A new series"}
@@ -101,7 +109,8 @@ def starting_text(request: SignedInRequest, pk: int | None = None) -> HttpRespon
             text.delete()
         return redirect("broadcasts:settings")
     form = CustomStartingTextForm(request.POST or None, instance=text, sender=own_sender(request))
-    if form.is_valid():
-        return _save(request, form)
+    with names.one_post_at_a_time(request, workspace):
+        if form.is_valid():
+            return _save(request, form)
     context = {"form": form, "title": "A starting text", "can_delete": bool(pk)}
     return render(request, "broadcasts/edit_setting.html", context)

@@ -10,7 +10,7 @@ from django.views.decorators.http import require_POST
 
 from portal.accounts import audit
 from portal.accounts.middleware import SignedInRequest
-from portal.common import clock
+from portal.common import clock, names
 from portal.common.paging import UncountedPage
 from portal.monitoring import receptions
 from portal.monitoring.forms import PrintoutForm, ReceiverForm
@@ -26,8 +26,8 @@ def receivers(request: SignedInRequest) -> HttpResponse:
     request.is_practice = False
     form = ReceiverForm(request.POST or None, instance=MonitorReceiver(provider=provider))
     context: dict[str, object] = {}
-    if form.is_valid():
-        with transaction.atomic():
+    with names.one_post_at_a_time(request, provider):
+        if form.is_valid():
             context = {
                 "token": form.instance.make_token(),
                 "added": form.save(),
@@ -36,7 +36,7 @@ def receivers(request: SignedInRequest) -> HttpResponse:
             audit.record(
                 request.user, "Receiver added", form.instance, provider.name, request=request
             )
-        form = ReceiverForm()
+            form = ReceiverForm()
     heard = Reception.objects.filter(provider=provider).select_related("receiver", "reported_by")
     context |= {
         "form": form,
@@ -83,7 +83,7 @@ def paste(request: SignedInRequest) -> HttpResponse:
             ),
             request.user,
             # Without a time, the same text may be a later broadcast, so it is judged afresh.
-            key=str(given["heard_at"] or uuid4()),
+            key=str(given["heard_at"] or given["key"] or uuid4()),
         )
         for each in given["text"]
     ]

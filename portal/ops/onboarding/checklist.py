@@ -21,6 +21,7 @@ from portal.dispatch import health
 from portal.dispatch.gateways import gateway_for
 from portal.dispatch.models import Delivery
 from portal.monitoring.models import MonitorReceiver
+from portal.ops import backup_schedule
 from portal.outbox import outbox
 from portal.registry import channels, live
 from portal.registry.authority import sender_for
@@ -49,6 +50,8 @@ def items_for(provider: Provider) -> list[Item]:
         *_own_details(provider, sender),
         *_written_while_simulated(provider),
         _pager(provider),
+        _admins(provider),
+        _backups(),
         *_installation(),
     ]
 
@@ -153,6 +156,27 @@ def _pager(provider: Provider) -> Item:
     if latest and latest.sent_at:
         return Item(subject, "Set", f"Alarms call {tags[0]} first.", is_ready=True, url=url)
     return Item(subject, "To check", f"Send a test to {tags[0]}.", url=url)
+
+
+def _admins(provider: Provider) -> Item:
+    subject, url = "A second admin", reverse("registry:provider")
+    admins = provider.memberships.filter(is_admin=True, user__is_active=True)
+    if admins.count() > 1:
+        return Item(subject, "Set", "One can act while another is away.", is_ready=True, url=url)
+    return Item(subject, "To do", "Make a colleague an admin, for when you are away.", url=url)
+
+
+def _backups() -> Item:
+    subject, (made, _) = "Backups", backup_schedule.latest()
+    if not backup_schedule.is_set_up():
+        return Item(
+            subject, "Not set", "Set EGC_BACKUP_DIR and EGC_BACKUP_KEY, and start the timer."
+        )
+    if trouble := backup_schedule.what_is_wrong():
+        return Item(subject, "To check", trouble)
+    assert made
+    words = f"The last was made, and read back, on {made.at.day} {made.at:%b %Y %H:%M} UTC."
+    return Item(subject, "Set", words, is_ready=True)
 
 
 def _installation() -> Iterator[Item]:

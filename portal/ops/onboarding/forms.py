@@ -12,8 +12,10 @@ from egc_core.geography import navareas
 from egc_core.rules.message_types import MET_ROLES, Role
 from egc_core.rules.schedules import EXAMPLE
 from egc_core.rules.sender import AreaKind, NamedArea
+from portal.accounts import usernames
 from portal.accounts.models import User
 from portal.common.fields import TidyField, choices
+from portal.common.names import name_key
 from portal.registry.area_form import AreaForm
 from portal.registry.certificates import namesake
 from portal.registry.forms import clean_times
@@ -64,10 +66,27 @@ def _area(word: str, kind: AreaKind) -> Area:
     raise forms.ValidationError(f"{quoted(word)} is no {kind.label}. Give a number from 1 to 21.")
 
 
-class ProviderForm(AreasAndTimesForm):
+class NameAndNumberForm(forms.Form):
     name = TidyField(label="The name on your certificate", max_length=200, validators=[printable])
-    role = forms.ChoiceField(label="You act as", choices=choices(Role))
     certificate = TidyField(label="Certificate number", max_length=40, validators=[printable])
+    own: Certificate | None = None  # the one that is being corrected
+
+    def clean_name(self) -> str:
+        name: str = self.cleaned_data["name"]
+        if (other := namesake(name)) and not (self.own and other == self.own.provider):
+            raise forms.ValidationError(f"{other} is a provider here already.")
+        return name
+
+    def clean_certificate(self) -> str:
+        number: str = self.cleaned_data["certificate"]
+        for other in Certificate.objects.all():
+            if other != self.own and name_key(other.number) == name_key(number):
+                raise forms.ValidationError(f"{other} has this number already.")
+        return number
+
+
+class ProviderForm(NameAndNumberForm, AreasAndTimesForm):
+    role = forms.ChoiceField(label="You act as", choices=choices(Role))
     contact = TidyField(
         label="For a rescue centre: how ships reach you",
         max_length=120,
@@ -76,21 +95,30 @@ class ProviderForm(AreasAndTimesForm):
     )
     field_order = ["name", "role", "certificate", "contact"]
 
-    def clean_name(self) -> str:
-        name: str = self.cleaned_data["name"]
-        if other := namesake(name):
-            raise forms.ValidationError(f"{other} is a provider here already.")
-        return name
-
-    def clean_certificate(self) -> str:
-        number: str = self.cleaned_data["certificate"]
-        if other := Certificate.objects.filter(number__iexact=number).first():
-            raise forms.ValidationError(f"{other} has this number already.")
-        return number
-
     def clean(self) -> None:
         if role := self.cleaned_data.get("role"):
             self.clean_for(Role(role))
+
+
+class OwnNameForm(NameAndNumberForm):
+    address = TidyField(
+        label="Postal address",
+        max_length=500,
+        required=False,
+        validators=[printable],
+        widget=forms.Textarea({"rows": 3}),
+    )
+    email = forms.EmailField(
+        label="The office's e-mail",
+        max_length=254,
+        required=False,
+        help_text="Alarms go here, as well as to each user.",
+    )
+
+    def __init__(self, data: Any, certificate: Certificate) -> None:
+        self.own, provider = certificate, certificate.provider
+        initial = {name: getattr(provider, name) for name in ("name", "address", "email")}
+        super().__init__(data, initial=initial | {"certificate": certificate.number})
 
 
 class InvitedAdminForm(forms.Form):
@@ -101,7 +129,7 @@ class InvitedAdminForm(forms.Form):
 
     def clean_user(self) -> str:
         name = User.normalize_username(self.cleaned_data["user"])
-        if User.objects.filter(username__iexact=name).exists():
+        if usernames.is_taken(name):
             raise forms.ValidationError(f"There is a user {name} already.")
         return str(name)
 

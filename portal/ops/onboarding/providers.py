@@ -37,6 +37,20 @@ def add(given: dict[str, Any], admin: User) -> Provider:
 
 
 @transaction.atomic
+def correct(certificate: Certificate, given: dict[str, str]) -> None:
+    """`given` is what a valid `OwnNameForm` holds.
+
+    A certificate that this portal issued is frozen. This one is only its holder's note of one.
+    """
+    name, address = given["name"], given["address"]
+    own = Provider.objects.filter(pk=certificate.provider_id)
+    own.update(name=name, address=address, email=given["email"])
+    noted = Certificate.objects.filter(pk=certificate.pk, is_recorded_by_holder=True)
+    noted.update(number=given["certificate"], holder=name, address=address)
+    lines.record(certificate.provider, clock.now())
+
+
+@transaction.atomic
 def set_details(
     certificate: Certificate, areas: Collection[Area], services: Collection[str], times: str
 ) -> None:

@@ -1,3 +1,4 @@
+from django import forms
 from django.contrib import messages
 from django.contrib.auth.decorators import login_not_required
 from django.contrib.auth.views import redirect_to_login
@@ -13,9 +14,10 @@ from portal.accounts.middleware import SignedInRequest
 from portal.accounts.models import User
 from portal.common import clock
 from portal.ops.onboarding import checklist, providers
-from portal.ops.onboarding.forms import OwnAreaForm, OwnDetailsForm, ProviderForm
+from portal.ops.onboarding.forms import OwnAreaForm, OwnDetailsForm, OwnNameForm, ProviderForm
 from portal.registry import lines
 from portal.registry.authority import keeps_own_details
+from portal.registry.models import Certificate
 from portal.registry.views.provider import own_provider
 
 
@@ -45,24 +47,43 @@ def going_live(request: SignedInRequest) -> HttpResponse:
     return render(request, "ops/onboarding/going_live.html", context)
 
 
-def own_details(request: SignedInRequest) -> HttpResponse:
+def _own_certificate(request: SignedInRequest) -> Certificate:
     provider = own_provider(request, as_admin=True)
     request.is_practice = False
     if not keeps_own_details(provider) or not (certificate := provider.certificate):
-        raise PermissionDenied("The Panel decides your areas and times. Ask it, under Provider.")
+        raise PermissionDenied("The Panel keeps your details. Ask it, under Provider.")
+    return certificate
+
+
+def _record(request: SignedInRequest, form: forms.Form) -> None:
+    changes = (audit.change(n, form.initial[n], form[n].value()) for n in form.changed_data)
+    provider = own_provider(request)
+    audit.record(request.user, "Own details changed", provider, "; ".join(changes), request=request)
+
+
+def own_name(request: SignedInRequest) -> HttpResponse:
+    certificate = _own_certificate(request)
+    form = OwnNameForm(request.POST or None, certificate)
+    if not form.is_valid():
+        return render(request, "ops/onboarding/own_name.html", {"form": form})
+    if form.has_changed():
+        with transaction.atomic():
+            providers.correct(certificate, form.cleaned_data)
+            _record(request, form)
+    messages.success(request, "Saved.")
+    return redirect("registry:provider")
+
+
+def own_details(request: SignedInRequest) -> HttpResponse:
+    certificate = _own_certificate(request)
+    provider = certificate.provider
     adds_area = "add_area" in request.POST
     details = OwnDetailsForm(None if adds_area else request.POST or None, certificate)
     new_area = OwnAreaForm(request.POST, request.FILES) if adds_area else OwnAreaForm()
     if details.is_valid():
         with transaction.atomic():
             providers.set_details(certificate, **details.cleaned_data)
-            changes = (
-                audit.change(n, details.initial[n], details[n].value())
-                for n in details.changed_data
-            )
-            audit.record(
-                request.user, "Own details changed", provider, "; ".join(changes), request=request
-            )
+            _record(request, details)
     elif new_area.is_valid():
         with transaction.atomic():
             certificate.areas.add(area := new_area.save())

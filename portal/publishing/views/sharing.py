@@ -10,7 +10,8 @@ from django.views.decorators.cache import never_cache
 
 from portal.accounts import audit
 from portal.accounts.middleware import SignedInRequest
-from portal.common import clock
+from portal.accounts.models import digest
+from portal.common import clock, names
 from portal.publishing import webhooks
 from portal.publishing.forms import MailingListForm, ProducerForm, WebhookForm
 from portal.publishing.models import Event, MailingList, Producer, Webhook, WebhookCall
@@ -55,13 +56,18 @@ def mailing_list(request: SignedInRequest, pk: int | None = None) -> HttpRespons
     if pk and "delete" in request.POST:
         return _delete(request, chosen)
     form = MailingListForm(request.POST or None, instance=chosen)
-    if form.is_valid():
-        with transaction.atomic():
+    with names.one_post_at_a_time(request, provider):
+        if form.is_valid():
             size = f"{len(form.save().addresses.split())} addresses"
             audit.record(request.user, "Mailing list changed", chosen, size, request=request)
-        messages.success(request, "Saved.")
-        return redirect("publishing:sharing")
+            messages.success(request, "Saved.")
+            return redirect("publishing:sharing")
     return render(request, "publishing/mailing_list.html", {"form": form})
+
+
+def _secret_mark(chosen: Webhook) -> str:
+    """The page says which secret it replaces, or a reload would end the one just copied."""
+    return digest(chosen.encrypted_secret)[:16]
 
 
 @never_cache  # It may show the secret.
@@ -80,23 +86,27 @@ def webhook(request: SignedInRequest, pk: int | None = None) -> HttpResponse:
             Webhook.objects.filter(pk=chosen.pk).update(turned_off_at=None, paused_until=None)
             audit.record(request.user, "Webhook turned on", chosen, request=request)
         return redirect(chosen)
+    if action == "secret" and request.POST.get("replaces") not in (None, _secret_mark(chosen)):
+        messages.info(request, "The secret has been replaced already, and stays as it is.")
+        return redirect(chosen)
     form = WebhookForm(None if action == "secret" else request.POST or None, instance=chosen)
-    if action == "secret" or form.is_valid():
-        secret = webhooks.give_new_secret(chosen) if action == "secret" or not pk else ""
-        if form.is_bound and "url" in form.changed_data:  # The new address has asked for nothing.
-            chosen.turned_off_at = chosen.paused_until = None
-        with transaction.atomic():
+    with names.one_post_at_a_time(request, provider):
+        if action == "secret" or form.is_valid():
+            secret = webhooks.give_new_secret(chosen) if action == "secret" or not pk else ""
+            if form.is_bound and "url" in form.changed_data:  # It has asked for nothing yet.
+                chosen.turned_off_at = chosen.paused_until = None
             chosen.save()
             detail = "It has a new secret." if secret else ""
             audit.record(request.user, "Webhook changed", chosen, detail, request=request)
-        if not secret:
-            messages.success(request, "Saved.")
-            return redirect(chosen)
+            if not secret:
+                messages.success(request, "Saved.")
+                return redirect(chosen)
     calls = WebhookCall.objects.filter(webhook=chosen.pk)
     context = {
         "form": form,
         "webhook": chosen,
         "secret": secret,
+        "secret_mark": _secret_mark(chosen),
         "is_paused": chosen.paused_until and chosen.paused_until > clock.real_now(),
         "page": Paginator(calls, 30).get_page(request.GET.get("page")),
     }

@@ -8,7 +8,7 @@ from django.utils.html import format_html_join
 
 from portal.accounts import access
 from portal.accounts.admin_base import OfficeAdmin, OfficerForm, officer
-from portal.common import clock
+from portal.common import clock, names
 from portal.common.fields import TidyField
 from portal.outbox import outbox
 from portal.registry import lines
@@ -96,7 +96,14 @@ class MembershipAdmin(OfficeAdmin[Membership]):
             outbox.queue(addresses, f"The Panel has added {obj.user}", "membership", context)
 
 
+class CorrespondentForm(forms.ModelForm[Correspondent]):
+    def clean_email(self) -> str:
+        listed = Correspondent.objects.filter(body=self.cleaned_data.get("body", ""))
+        return names.unused(self, "email", listed, "This address already exists for that body.")
+
+
 @admin.register(Correspondent)
 class CorrespondentAdmin(OfficeAdmin[Correspondent]):
     panel_may = ("add", "change", "delete")
+    form = CorrespondentForm
     list_display = ["body", "email"]

@@ -8,7 +8,7 @@ from egc_core.rules.procedure import CURRENT_STAGES
 from egc_core.rules.schedules import read_schedule
 from egc_core.rules.services import Service
 from egc_core.rules.timetable import Slot
-from portal.common.fields import choices
+from portal.common.fields import choices, each_once
 from portal.registry.validators import printable
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ class Provider(models.Model):
     def addresses(self) -> list[str]:
         """Where news of its standing goes: its own address, and its active users'."""
         users = self.memberships.filter(user__is_active=True)
-        return list(filter(None, [self.email, *users.values_list("user__email", flat=True)]))
+        return each_once([self.email, *users.values_list("user__email", flat=True)])
 
 
 class Membership(models.Model):

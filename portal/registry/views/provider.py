@@ -13,9 +13,9 @@ from django.views.decorators.http import require_POST
 from portal.accounts import audit, people
 from portal.accounts.middleware import SignedInRequest
 from portal.accounts.models import User
-from portal.common import clock
+from portal.common import clock, names
 from portal.common.spreadsheets import download
-from portal.registry import channels, pdf, procedure
+from portal.registry import admins, channels, pdf, procedure
 from portal.registry.authority import keeps_own_details, provider_of
 from portal.registry.forms import InvitationForm, ScheduleRequestForm
 from portal.registry.models import BackUp, Provider, ScheduleRequest
@@ -23,6 +23,8 @@ from portal.registry.models import BackUp, Provider, ScheduleRequest
 _USER_ACTIONS: dict[str, tuple[Callable[[User, User], object], str]] = {
     "disable": (partial(people.set_active, active=False), "is disabled."),
     "enable": (partial(people.set_active, active=True), "is enabled."),
+    "make_admin": (partial(admins.set_admin, is_admin=True), "is an admin."),
+    "remove_admin": (partial(admins.set_admin, is_admin=False), "is no longer an admin."),
     "invite": (people.invite, "gets a new invitation, unless already set up."),
     "reset": (
         people.reset_second_factor,
@@ -94,21 +96,19 @@ def ask_for_times(request: SignedInRequest) -> HttpResponse:
 @require_POST
 def invite(request: SignedInRequest) -> HttpResponse:
     provider, form = own_provider(request, as_admin=True), InvitationForm(request.POST)
-    if form.is_valid() and provider.memberships.filter(
-        user__email__iexact=form.cleaned_data["email"]
-    ):
-        form.add_error("email", "One of your users has this address already.")
-    if not form.is_valid():
-        return overview(request, form)
-    with transaction.atomic():
-        user = people.new_user(form.cleaned_data["email"])
-        membership = provider.memberships.create(user=user, is_admin=form.cleaned_data["is_admin"])
-        audit.record(
-            request.user, "Provider's user added", membership, "As its admin" * membership.is_admin
-        )
-        people.invite(user, request.user)
-    messages.success(request, f"An invitation is on its way to {user.email}.")
-    return redirect("registry:provider")
+    with names.one_post_at_a_time(request, provider):
+        own = provider.memberships.values_list("user__email", flat=True)
+        if form.is_valid() and form.cleaned_data["email"].casefold() in map(str.casefold, own):
+            form.add_error("email", "One of your users has this address already.")
+        if form.is_valid():
+            user = people.new_user(form.cleaned_data["email"])
+            added = provider.memberships.create(user=user, is_admin=form.cleaned_data["is_admin"])
+            detail = "As its admin" * added.is_admin
+            audit.record(request.user, "Provider's user added", added, detail)
+            people.invite(user, request.user)
+            messages.success(request, f"An invitation is on its way to {user.email}.")
+            return redirect("registry:provider")
+    return overview(request, form)
 
 
 @require_POST

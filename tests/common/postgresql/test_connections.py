@@ -154,7 +154,7 @@ def test_migrations_have_no_limits():
 
 
 @pytest.mark.parametrize(
-    ("work", "first_step"), [(backup.write, "_lines"), (backup.restore, "_migrations_in")]
+    ("work", "first_step"), [(backup.write, "_lines"), (backup.restore, "read_back")]
 )
 def test_backups_and_restores_have_no_limits(work, first_step, monkeypatch, tmp_path):
     def report_the_limits(*_):

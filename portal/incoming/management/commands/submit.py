@@ -1,14 +1,18 @@
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from django.core.management import BaseCommand, CommandError, CommandParser
-from django.db import DatabaseError
+from django.db import DatabaseError, connection
+from django.db.migrations.loader import MigrationLoader
 from tqdm import tqdm
 
 from egc_core import Level, Refused
 from egc_core.message_files import split_messages
+from portal.accounts import usernames
 from portal.accounts.models import User
+from portal.common import schema
 from portal.dispatch import continuity
 from portal.dispatch.context_processors import PortalStatus
 from portal.incoming.files import processing, receiving
@@ -38,6 +42,7 @@ class Command(BaseCommand):
         files.tolerate_any_character(self.stdout)
         if load and options["drafts"]:
             raise CommandError("Choose --load or --drafts, and not both.")
+        schema.refuse_if_newer(MigrationLoader(connection))
         user = _user(options["user"])
         continuity.hold_if_copied()
         read = [_read(path, options["encoding"]) for path in options["files"]]
@@ -96,11 +101,10 @@ def _read(path: Path, encoding: str | None) -> receiving.File:
 
 
 def _user(name: str) -> User:
-    try:
-        return User.objects.get(username=name, is_active=True)
-    except (User.DoesNotExist, DatabaseError) as fault:
-        message = f"There is no active user {name!r} here. Check --user and --data-dir."
-        raise CommandError(message) from fault
+    with suppress(DatabaseError):
+        if (user := usernames.find(name)) and user.is_active:
+            return user
+    raise CommandError(f"There is no active user {name!r} here. Check --user and --data-dir.")
 
 
 def _agrees(question: str) -> bool:

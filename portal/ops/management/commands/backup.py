@@ -1,21 +1,25 @@
 from pathlib import Path
 from typing import Any
 
-from django.core.management import CommandError, CommandParser
+from django.conf import settings
+from django.core.management import CommandParser
 
 from portal.common import commands
-from portal.ops import backup
+from portal.ops import backup, backup_schedule
 
 
 class Command(commands.PortalCommand):
-    help = "Write everything in the database to a file, while the portal runs."
+    help = "Write everything in the database to a file, and read it back, while the portal runs."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("file", type=Path)
+        parser.add_argument(
+            "file",
+            type=Path,
+            nargs="?",
+            help="default: a new file in EGC_BACKUP_DIR, whose old ones are then removed",
+        )
 
-    def handle(self, *, file: Path, **_: Any) -> None:
-        try:
-            rows = backup.write(file)
-        except OSError as fault:
-            raise CommandError(f"{file} cannot be written: {fault.strerror}.") from fault
-        self.stdout.write(f"{rows:,} rows are in {file}. Keep it secret.")
+    def handle(self, *, file: Path | None, **_: Any) -> None:
+        file, rows = (file, backup.write(file)) if file else backup_schedule.make()
+        advice = "It is encrypted." if settings.EGC_BACKUP_KEY else "Keep it secret."
+        self.stdout.write(f"{rows:,} rows are in {file}. {advice}")

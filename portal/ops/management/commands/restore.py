@@ -6,7 +6,7 @@ from django.urls import reverse
 
 from portal.common import commands
 from portal.dispatch.models import RestoreHold
-from portal.ops import backup, obstacles
+from portal.ops import backup, backup_schedule, obstacles
 from portal.registry.models import Provider
 
 
@@ -14,9 +14,10 @@ class Command(commands.PortalCommand):
     help = "Fill an empty database, SQLite or PostgreSQL, from a backup."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("file", type=Path)
+        parser.add_argument("file", type=Path, help="or a folder, for its newest scheduled backup")
 
     def handle(self, *, file: Path, **_: Any) -> None:
+        file = backup_schedule.chosen(file)
         self.stdout.write(f"{backup.restore(file):,} rows are restored.")
         if hold := RestoreHold.objects.holding().first():
             self.stdout.write(hold.explanation)

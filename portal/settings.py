@@ -9,7 +9,7 @@ import dj_database_url
 import django_stubs_ext
 from csp.constants import NONCE, NONE, SELF
 
-from portal.config import backup_keys, data_dir, environment, ports
+from portal.config import backup_keys, data_dir, environment, oauth, ports
 from portal.config.redis_urls import redis_url
 from portal.config.smtp_urls import SMTP_SCHEMES, smtp_options
 
@@ -19,6 +19,8 @@ EGC_DEMO = environment.text("EGC_DEMO") == "1"
 EGC_DATA_DIR = data_dir.find(demo=EGC_DEMO)
 EGC_PUBLIC_URL = environment.url("EGC_PUBLIC_URL", "https", "http").rstrip("/")
 _email_url = environment.url("EGC_EMAIL_URL", *SMTP_SCHEMES)
+EGC_EMAIL_GRANT = None if EGC_DEMO else oauth.smtp_grant("EGC_EMAIL")
+EGC_OIDC = None if EGC_DEMO else oauth.identity_provider()
 
 # Without the simulator there are no simulated gateways, ships or receiver, and no demo.
 EGC_SIMULATOR = environment.choice("EGC_SIMULATOR", ["on", "off"], "on") == "on"
@@ -43,6 +45,10 @@ if EGC_SIMULATOR and (EGC_DEMO or (EGC_DATA_DIR / "demo.json").exists()):
 # A land earth station's e-mail drop takes SafetyNET's place, and reaches real ships.
 EGC_LES_ADDRESS = "" if EGC_DEMO else environment.text("EGC_LES_ADDRESS")
 EGC_LES_URL = environment.url("EGC_LES_URL", *SMTP_SCHEMES) or _email_url
+# The token for one mail server is never shown to another.
+EGC_LES_GRANT = oauth.smtp_grant("EGC_LES") or (
+    EGC_EMAIL_GRANT if _email_url == EGC_LES_URL else None
+)
 EGC_LES_LAYOUT = environment.text("EGC_LES_LAYOUT").lower()
 EGC_LES_USER = environment.line("EGC_LES_USER")
 EGC_LES_PASSWORD = environment.line("EGC_LES_PASSWORD")
@@ -77,6 +83,7 @@ EGC_WEBHOOK_HOSTS = (
     [] if EGC_DEMO else [host.lower() for host in environment.items("EGC_WEBHOOK_HOSTS")]
 )
 EGC_MAILBOXES = [] if EGC_DEMO else ports.mailboxes()
+EGC_MAILBOX_TOKEN_URLS = [] if EGC_DEMO else oauth.mailbox_token_urls()
 
 # Backups. A demo must never add to a real portal's, which it would push out of their folder.
 EGC_BACKUP_DIR = "" if EGC_DEMO else environment.text("EGC_BACKUP_DIR")

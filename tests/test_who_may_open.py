@@ -73,6 +73,10 @@ WHO_MAY = {
     "set-up/": NOBODY,
     "account/verify/": SIGNED_IN | {"password only"},
     "account/enrol/": SIGNED_IN,
+    "account/passkeys/new/": SIGNED_IN,
+    "account/second-factors/remove/": (SIGNED_IN, NOBODY),  # No device is named.
+    # There is no identity provider here. tests/accounts/test_organisation.py has one.
+    **{f"account/organisation/{page}": NOBODY for page in ("", "callback/", "link/")},
     "account/": SIGNED_IN,
     "account/email/": SIGNED_IN,
     "account/password/": SIGNED_IN,

@@ -54,8 +54,12 @@ class ForgottenPasswordForm(forms.Form):
     email = forms.EmailField(label="E-mail")
 
 
-class ChangeEmailForm(forms.Form):
-    email = forms.EmailField(label="New e-mail address", max_length=254)
+class PasskeyForm(forms.Form):
+    name = forms.CharField(max_length=64, help_text="To tell it from others, such as “Blue key”.")
+    credential = forms.CharField(required=False, widget=forms.HiddenInput)
+
+
+class PasswordAgainForm(forms.Form):
     password = forms.CharField(
         label="Your password",
         strip=False,
@@ -69,6 +73,11 @@ class ChangeEmailForm(forms.Form):
     def clean_password(self) -> None:
         if not self.user.check_password(self.cleaned_data["password"]):
             raise forms.ValidationError("That is not your password.")
+
+
+class ChangeEmailForm(PasswordAgainForm):
+    email = forms.EmailField(label="New e-mail address", max_length=254)
+    field_order = ["email", "password"]
 
 
 class FirstUserForm(BaseUserCreationForm[User]):

@@ -9,13 +9,19 @@ from django.contrib.sessions.models import Session
 from django.db import models, transaction
 from django.db.models import Q
 from django.utils import timezone
-from django_otp.plugins.otp_totp.models import TOTPDevice
+from django_otp.models import Device
 
 from egc_core.rules.procedure import Office
 from portal.common.fields import ChoiceListField, choices
 
 
-class User(AbstractUser):
+def _has_second_factor(path_to_user: str = "") -> Q:
+    """Recovery codes do not count. They only stand in for one of these."""
+    kinds = ("totpdevice", "passkey", "identity")
+    return Q(*((f"{path_to_user}{kind}__confirmed", True) for kind in kinds), _connector=Q.OR)
+
+
+class User(AbstractUser):  # type: ignore[django-manager-missing]  # django-otp has no types
     offices = ChoiceListField(
         "roles in the procedure",
         choices=choices(Office),
@@ -49,13 +55,49 @@ class User(AbstractUser):
         now = self.access_revoked_at = timezone.now()
         User.objects.filter(pk=self.pk).update(access_revoked_at=now)
         self.api_tokens.filter(revoked_at=None).update(revoked_at=now)
-        for session in Session.objects.filter(expire_date__gt=now):
+        self.end_sessions()
+
+    def end_sessions(self, *, but: str | None = None) -> None:
+        for session in Session.objects.filter(expire_date__gt=timezone.now()).exclude(pk=but):
             if session.get_decoded().get(SESSION_KEY) == str(self.pk):
                 session.delete()
 
     @property
     def has_second_factor(self) -> bool:
-        return bool(TOTPDevice.objects.filter(user=self, confirmed=True).exists())
+        return User.objects.filter(_has_second_factor(), pk=self.pk).exists()
+
+
+class Passkey(Device):  # type: ignore[misc]
+    """A passkey or a security key. The portal holds only its public half."""
+
+    # These two are in base64url.
+    credential_id = models.CharField(max_length=1364, unique=True)
+    public_key = models.TextField()
+    sign_count = models.PositiveBigIntegerField(default=0)
+    transports = models.CharField(max_length=200, blank=True)
+    last_used_at = models.DateTimeField(null=True, blank=True)
+
+    class Meta:
+        ordering = ["pk"]
+
+
+class Identity(Device):  # type: ignore[misc]
+    """Who a user is at the organisation's identity provider.
+
+    It is `confirmed`, and counts as a second factor, once the provider has attested one. Even so it
+    completes only a sign-in for which the provider attests one again.
+    """
+
+    issuer = models.TextField()
+    subject = models.CharField(max_length=255)
+    known_as = models.CharField(max_length=255, help_text="Only ever shown, and never matched.")
+
+    class Meta:
+        verbose_name_plural = "identities"
+        constraints = [
+            models.UniqueConstraint(fields=["issuer", "subject"], name="one_account_for_a_person"),
+            models.UniqueConstraint(fields=["user"], name="one_person_for_an_account"),
+        ]
 
 
 def digest(secret: str) -> str:
@@ -85,7 +127,7 @@ class ApiTokenManager(models.Manager["ApiToken"]):
 
     def authenticate(self, secret: str) -> User | None:
         """A token counts only while its owner is active and has a second factor."""
-        is_enrolled = Q(user__totpdevice__confirmed=True) | Q(needs_second_factor=False)
+        is_enrolled = _has_second_factor("user__") | Q(needs_second_factor=False)
         usable = self.filter(is_enrolled, revoked_at=None, user__is_active=True)
         token = (
             usable.filter(digest=digest(secret))

@@ -84,6 +84,12 @@ def change_email(user: User, email: str) -> None:
     outbox.queue([before], "Your e-mail address has changed", "email_changed", {"user": user})
 
 
+def tell_of_change(user: User, change: str) -> None:
+    """A way to sign in has come or gone. Someone else may have been at the user's console."""
+    context = {"user": user, "change": change}
+    outbox.queue([user.email], "How you sign in has changed", "sign_in_changed", context)
+
+
 @transaction.atomic
 def set_active(user: User, by: User, *, active: bool) -> None:
     """Disabling ends the user's sessions, tokens and links. Enabling brings none of them back."""

@@ -1,4 +1,4 @@
-"""The second factor: one authenticator app for each user, and recovery codes to stand in for it."""
+"""The second factor: an authenticator app or passkeys, and recovery codes to stand in for them."""
 
 import re
 from base64 import b32encode
@@ -9,12 +9,33 @@ from django_otp.models import Device
 from django_otp.plugins.otp_static.models import StaticDevice, StaticToken
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
-from portal.accounts.models import User
+from portal.accounts.models import Identity, Passkey, User
 
 RECOVERY_CODES = 10
 _APP_CODE = re.compile(r"\d{6}")
 # Eight characters of base 32. Eight digits are not one: that is an app's code, mistyped.
 _RECOVERY_CODE = re.compile(r"(?!\d+$)[a-z2-7]{8}")
+
+
+class LastFactorError(Exception):
+    """Its words are for the user."""
+
+
+def devices_of(user: User) -> list[Device]:
+    """The user's authenticator app and passkeys."""
+    apps = TOTPDevice.objects.filter(user=user, confirmed=True)
+    return [*apps, *Passkey.objects.filter(user=user)]
+
+
+@transaction.atomic
+def remove(device: Device) -> None:
+    """Sessions that it completed must give a second factor again."""
+    user = User.objects.select_for_update(no_key=True).get(pk=device.user_id)
+    type(device).objects.filter(pk=device.pk).delete()
+    if not user.has_second_factor:
+        raise LastFactorError(
+            "That is your only second factor. First add an authenticator app or a passkey."
+        )
 
 
 def device_for(user: User, code: str) -> Device | None:
@@ -69,9 +90,10 @@ def recovery_codes_left(user: User) -> int:
 
 @transaction.atomic
 def reset(user: User) -> None:
-    """Forget a lost second factor. The user's sessions end with it."""
-    TOTPDevice.objects.filter(user=user).delete()
-    StaticDevice.objects.filter(user=user).delete()
+    """Forget every second factor, and the link to the organisation's sign-in, which can be one.
+    The user's sessions end with them."""
+    for model in (TOTPDevice, StaticDevice, Passkey, Identity):
+        model.objects.filter(user=user).delete()
 
 
 def secret_of(device: TOTPDevice) -> str:

@@ -2,7 +2,7 @@ from django.contrib.auth.decorators import login_not_required
 from django.contrib.auth.views import LogoutView
 from django.urls import path
 
-from portal.accounts.views import account, passwords, sign_in
+from portal.accounts.views import account, organisation, passkeys, passwords, sign_in
 
 app_name = "accounts"
 urlpatterns = [
@@ -11,6 +11,11 @@ urlpatterns = [
     path("sign-out/", login_not_required(LogoutView.as_view()), name="sign_out"),
     path("verify/", sign_in.verify, name="verify"),
     path("enrol/", sign_in.enrol, name="enrol"),
+    path("passkeys/new/", passkeys.add, name="add_passkey"),
+    path("second-factors/remove/", account.remove_second_factor, name="remove_second_factor"),
+    path("organisation/", organisation.begin, name="organisation"),
+    path("organisation/callback/", organisation.callback, name="organisation_callback"),
+    path("organisation/link/", organisation.link, name="organisation_link"),
     path("set-up/", passwords.set_up, name="set_up"),
     path("email/", account.change_email, name="change_email"),
     path("password/", passwords.ChangePasswordView.as_view(), name="change_password"),

@@ -86,6 +86,7 @@ def _server() -> smtp_client.Server:
         raise GatewayError(faults[0].msg)
     return smtp_client.Server(
         **smtp_options(settings.EGC_LES_URL),
+        grant=settings.EGC_LES_GRANT,
         mail_holds_a_password=settings.EGC_LES_LAYOUT == "subject",
     )
 

@@ -7,12 +7,12 @@ from django.conf import settings
 from waitress.channel import HTTPChannel
 from waitress.server import BaseWSGIServer, MultiSocketServer, create_server
 
-from portal.accounts import password_queue
+from portal.accounts import organisation, password_queue
 from portal.ops import proxy
 from portal.wsgi import application
 
-# Password checks can take only the threads that are added here for them.
-THREADS = 8 + password_queue.PLACES
+# Password checks, and calls to the identity provider, can take only the threads added for them.
+THREADS = 8 + password_queue.PLACES + organisation.PLACES
 # Well within the 1,024 open files that a process is usually allowed.
 MOST_CONNECTIONS = 500
 

@@ -42,3 +42,13 @@ class Mail(models.Model):
             outcome = "may have been delivered" if self.is_in_doubt else "not delivered"
             return f"{outcome}; given up {self.given_up_at:%Y-%m-%d %H:%M} UTC"
         return "not sent yet, and being tried again" if self.last_error else "not sent yet"
+
+
+class RefreshToken(models.Model):
+    """The newest that a token server has given in place of one that an admin entered."""
+
+    key = models.CharField(max_length=64, primary_key=True, help_text="A hash of the first.")
+    encrypted = models.TextField()
+
+    def __str__(self) -> str:
+        return self.key

@@ -135,6 +135,7 @@ def _send(mail: Mail) -> None:
         password=backend.password,
         use_tls=backend.use_tls,
         use_ssl=backend.use_ssl,
+        grant=settings.EGC_EMAIL_GRANT,
     )
     smtp_client.send(
         server,

@@ -24,7 +24,9 @@ from dataclasses import dataclass, field
 from django.core.mail.utils import DNS_NAME
 
 from portal.common.deadlines import connect, deadline, tls_context
+from portal.config.oauth import Grant
 from portal.config.ports import is_loopback
+from portal.outbox import oauth_tokens
 
 GOODBYE_SECONDS = 1
 _LOGGED_IN, _GO_ON, _START_MAIL_INPUT = 235, 334, 354
@@ -61,6 +63,7 @@ class Server:
     use_tls: bool = False
     use_ssl: bool = False
     mail_holds_a_password: bool = False
+    grant: Grant | None = None  # for OAuth, in place of the password
 
     @property
     def is_this_machine(self) -> bool:
@@ -162,8 +165,28 @@ class _Connection(smtplib.SMTP):
                 )
             self.starttls(context=tls_context())
             self.ehlo_or_helo_if_needed()
-        if server.username and server.password:
+        if server.grant:
+            self._log_in_with_oauth(server.username, server.grant)
+        elif server.username and server.password:
             self._log_in(server.username, server.password)
+
+    def _log_in_with_oauth(self, username: str, grant: Grant) -> None:
+        def offer(token: str) -> None:
+            # In two steps, since a token can be longer than a command may be (RFC 4954, 4).
+            code, words = self.docmd("AUTH", "XOAUTH2")
+            if code == _GO_ON:
+                code, words = self.docmd(oauth_tokens.xoauth2(username, token))
+            if code == _GO_ON:  # A refusal can begin with details, which need an empty answer.
+                code, words = self.docmd("")
+            if code != _LOGGED_IN:
+                raise oauth_tokens.LoginRefusedError(f"{code} {words.decode(errors='replace')}")
+
+        if "XOAUTH2" not in self.esmtp_features.get("auth", "").upper().split():
+            raise SessionRefusedError("The mail server does not offer OAuth (AUTH XOAUTH2).")
+        try:
+            oauth_tokens.log_in(grant, username, offer)
+        except (oauth_tokens.TokenError, oauth_tokens.LoginRefusedError) as refusal:
+            raise SessionRefusedError(str(refusal)) from None
 
     def _log_in(self, username: str, password: str) -> None:
         """smtplib can send only ASCII, though a login may be any UTF-8 (RFC 4616, 2)."""
@@ -189,7 +212,7 @@ class _Connection(smtplib.SMTP):
             raise smtplib.SMTPAuthenticationError(code, words)
 
     def _needs_starttls(self, server: Server) -> bool:
-        """A password goes unencrypted only to a server on this machine that cannot encrypt."""
-        if server.use_ssl or not (server.password or server.mail_holds_a_password):
+        """A secret goes unencrypted only to a server on this machine that cannot encrypt."""
+        if server.use_ssl or not (server.password or server.grant or server.mail_holds_a_password):
             return server.use_tls
         return server.use_tls or self.has_extn("starttls") or not server.is_this_machine

@@ -30,12 +30,13 @@ def browser():
 @pytest.fixture
 def open_as(browser, live_server, transactional_db):
     """Sign a user in, in a new window. A script error, a breach of the content security policy
-    or a request to any other host fails the test."""
+    or a request to any other host than `may_visit` fails the test."""
     problems, contexts = [], []
 
-    def open_window(user, **options):
+    def open_window(user, may_visit="data:", **options):
         options.setdefault("viewport", {"width": 1440, "height": 1000})
         address = options.setdefault("base_url", live_server.url)
+        allowed = (address, "data:", may_visit)
         contexts.append(browser.new_context(**options))
         contexts[-1].set_default_timeout(PATIENCE_MS)
         page = contexts[-1].new_page()
@@ -45,7 +46,7 @@ def open_as(browser, live_server, transactional_db):
         )
         page.on(
             "request",
-            lambda sent: sent.url.startswith((address, "data:")) or problems.append(sent.url),
+            lambda sent: sent.url.startswith(allowed) or problems.append(sent.url),
         )
         # The sign-in pages take a while. They are used where they could behave differently.
         is_usual = address == live_server.url and options.get("java_script_enabled", True)

@@ -121,6 +121,7 @@ def test_axe_finds_nothing_serious(open_as, navarea4, rcc, clock):
                 "/messages/?show=active",
                 "/notifications/",
                 "/account/",
+                "/account/passkeys/new/",
                 "/provider/",
             ),
             *(sent, f"{sent}reach/", f"{sent}cancel/", f"{sent}published/", "/provider/times/"),

@@ -2,16 +2,19 @@
 
 from datetime import timedelta
 
+from django.conf import settings
 from django.contrib import messages
-from django.http import HttpResponse
+from django.db import transaction
+from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.views.decorators.http import require_POST
+from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from portal.accounts import audit, people, second_factor
 from portal.accounts.forms import ApiTokenForm, ChangeEmailForm
 from portal.accounts.middleware import SignedInRequest
-from portal.accounts.models import ApiToken
+from portal.accounts.models import ApiToken, Identity
 from portal.common import names
 
 
@@ -20,6 +23,25 @@ def renew_recovery_codes(request: SignedInRequest) -> HttpResponse:
     codes = second_factor.renew_recovery_codes(request.user)
     audit.record(request.user, "Recovery codes renewed", request.user, request=request)
     return render(request, "accounts/recovery_codes.html", {"codes": codes})
+
+
+@require_POST
+def remove_second_factor(request: SignedInRequest) -> HttpResponse:
+    own = {each.persistent_id: each for each in second_factor.devices_of(request.user)}
+    if not (device := own.get(request.POST.get("device"))):
+        raise Http404
+    try:
+        with transaction.atomic():
+            second_factor.remove(device)
+            audit.record(
+                request.user, "Second factor removed", request.user, device.name, request=request
+            )
+            people.tell_of_change(request.user, f"the second factor “{device.name}” was removed")
+    except second_factor.LastFactorError as refusal:
+        messages.error(request, str(refusal))
+    else:
+        messages.success(request, f"“{device.name}” no longer signs you in.")
+    return redirect("accounts:account")
 
 
 def account(request: SignedInRequest) -> HttpResponse:
@@ -31,7 +53,12 @@ def account(request: SignedInRequest) -> HttpResponse:
             new_token = ApiToken.objects.issue(request.user, name, expires_at)
             audit.record(request.user, "API token made", name, request=request, about=request.user)
             form = ApiTokenForm()
+    devices = second_factor.devices_of(request.user)
     context = {
+        "devices": devices,
+        "has_app": any(isinstance(each, TOTPDevice) for each in devices),
+        "identity": Identity.objects.filter(user=request.user).first(),
+        "has_organisation": bool(settings.EGC_OIDC),
         "form": form,
         "new_token": new_token,
         "tokens": request.user.api_tokens.filter(revoked_at=None),

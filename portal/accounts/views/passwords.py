@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth import update_session_auth_hash
 from django.contrib.auth import views as auth_views
@@ -14,8 +15,10 @@ from django.urls import reverse_lazy
 
 from portal.accounts import audit, people
 from portal.accounts.forms import FirstAdminForm, ForgottenPasswordForm
-from portal.accounts.models import User
+from portal.accounts.models import Identity, User
 from portal.common import rate_limits
+
+INVITATION = "invitation"  # In the session: the user and the token of one that has been opened.
 
 
 def _save_password(form: "SetPasswordForm[User]", action: str, request: HttpRequest) -> None:
@@ -23,6 +26,8 @@ def _save_password(form: "SetPasswordForm[User]", action: str, request: HttpRequ
     user = form.save(commit=False)
     with transaction.atomic():
         user.save(update_fields=["password"])
+        if not user.has_second_factor:  # An invitation ends what an earlier one was used for.
+            Identity.objects.filter(user=user).delete()
         audit.record(user, action, user, request=request)
 
 
@@ -45,6 +50,13 @@ class SetPasswordView(auth_views.PasswordResetConfirmView):
     template_name = "accounts/password.html"
     success_url = reverse_lazy("accounts:sign_in")
     token_generator = people.password_links
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        if settings.EGC_OIDC and self.validlink and self.user and not self.user.has_second_factor:
+            token = self.request.session[auth_views.INTERNAL_RESET_SESSION_TOKEN]
+            self.request.session[INVITATION] = [self.user.pk, token]
+            kwargs["offers_organisation"] = True
+        return super().get_context_data(**kwargs)
 
     def form_valid(self, form: Any) -> HttpResponse:
         _save_password(form, "Password set from a link", self.request)

@@ -5,6 +5,7 @@ from typing import Any
 
 import django_otp
 import segno
+from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth.decorators import login_not_required
 from django.contrib.auth.forms import AuthenticationForm
@@ -15,10 +16,10 @@ from django.utils.http import url_has_allowed_host_and_scheme
 from django_otp.models import Device
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
-from portal.accounts import audit, kept_forms, second_factor
+from portal.accounts import audit, kept_forms, passkeys, second_factor
 from portal.accounts.forms import CodeForm
 from portal.accounts.middleware import is_verified
-from portal.accounts.models import User
+from portal.accounts.models import Identity, User
 from portal.accounts.usernames import SignInForm
 
 SECONDS_TO_GIVE_A_CODE = 15 * 60
@@ -45,22 +46,30 @@ class SignInView(LoginView):
         return super().form_invalid(form)
 
     def get_context_data(self, **kwargs: object) -> dict[str, object]:
-        return super().get_context_data(form_is_kept=kept_forms.is_waiting(self.request), **kwargs)
+        return super().get_context_data(
+            form_is_kept=kept_forms.is_waiting(self.request),
+            has_organisation=bool(settings.EGC_OIDC),
+            **kwargs,
+        )
 
     def form_valid(self, form: AuthenticationForm) -> HttpResponse:
         super().form_valid(form)
-        self.request.session.pop(django_otp.DEVICE_ID_SESSION_KEY, None)
-        self.request.session.set_expiry(SECONDS_TO_GIVE_A_CODE)
-        return redirect_to_login(self.get_success_url(), "accounts:verify")
+        return await_second_factor(self.request, self.get_success_url())
 
 
-def _destination(request: HttpRequest) -> str:
+def await_second_factor(request: HttpRequest, destination: str) -> HttpResponse:
+    request.session.pop(django_otp.DEVICE_ID_SESSION_KEY, None)
+    request.session.set_expiry(SECONDS_TO_GIVE_A_CODE)
+    return redirect_to_login(destination, "accounts:verify")
+
+
+def destination_of(request: HttpRequest) -> str:
     asked = request.GET.get("next", "")
     is_ours = asked.startswith("/") and url_has_allowed_host_and_scheme(asked, allowed_hosts=None)
     return asked if is_ours else "/"
 
 
-def _complete_sign_in(request: HttpRequest, device: Device) -> None:
+def complete_sign_in(request: HttpRequest, device: Device) -> None:
     request.session.cycle_key()
     request.session.set_expiry(None)
     django_otp.login(request, device)
@@ -70,33 +79,58 @@ def _complete_sign_in(request: HttpRequest, device: Device) -> None:
 
 @login_not_required
 def verify(request: HttpRequest) -> HttpResponse:
-    user, destination = request.user, _destination(request)
+    user, destination = request.user, destination_of(request)
     if not isinstance(user, User):
         return redirect_to_login(destination)
     if is_verified(request):
         return redirect(destination)
     if not user.has_second_factor:
         return redirect_to_login(destination, "accounts:enrol")
+    if "credential" in request.POST:
+        return _verify_passkey(request, user)
     form = CodeForm(request.POST or None, find_device=partial(second_factor.device_for, user))
     if not form.is_valid():
         if form.is_bound:
             audit.record(None, "Sign-in failed", user, "Code refused", request=request)
-        return render(request, "accounts/verify.html", {"form": form})
-    _complete_sign_in(request, form.device)
+        return _ask_for_second_factor(request, user, form)
+    complete_sign_in(request, form.device)
     if not isinstance(form.device, TOTPDevice):
         left = second_factor.recovery_codes_left(user)
         messages.warning(
             request,
-            f"You used a recovery code, and have {left} left. If your authenticator is lost, "
-            "replace it on your account page.",
+            f"You used a recovery code, and have {left} left. If your authenticator or passkey "
+            "is lost, replace it on your account page.",
         )
     return redirect(destination)
+
+
+def _ask_for_second_factor(request: HttpRequest, user: User, form: CodeForm) -> HttpResponse:
+    provider, attested = settings.EGC_OIDC, Identity.objects.filter(user=user, confirmed=True)
+    context = {
+        "form": form,
+        "options": passkeys.options_to_use(request, user),
+        "has_app": TOTPDevice.objects.filter(user=user, confirmed=True).exists(),
+        "organisation_can_attest": provider and provider.may_attest and attested.exists(),
+        "next": destination_of(request),
+    }
+    return render(request, "accounts/verify.html", context)
+
+
+def _verify_passkey(request: HttpRequest, user: User) -> HttpResponse:
+    try:
+        passkey = passkeys.verify(request, user, request.POST["credential"])
+    except passkeys.PasskeyError as refusal:
+        audit.record(None, "Sign-in failed", user, "Passkey refused", request=request)
+        messages.error(request, str(refusal))
+        return redirect(request.get_full_path())
+    complete_sign_in(request, passkey)
+    return redirect(destination_of(request))
 
 
 @login_not_required
 def enrol(request: HttpRequest) -> HttpResponse:
     """Set up a first authenticator with a password alone, or replace one when fully signed in."""
-    user, destination = request.user, _destination(request)
+    user, destination = request.user, destination_of(request)
     if not isinstance(user, User) or (user.has_second_factor and not is_verified(request)):
         return redirect_to_login(destination, "accounts:verify")
     pending = TOTPDevice.objects.filter(user=user, confirmed=False)
@@ -114,10 +148,16 @@ def enrol(request: HttpRequest) -> HttpResponse:
     if form.is_valid():
         codes = second_factor.finish_enrolment(device)
         audit.record(user, "Authenticator set up", user, request=request)
-        _complete_sign_in(request, device)
+        complete_sign_in(request, device)
         return render(
             request, "accounts/recovery_codes.html", {"codes": codes, "next": destination}
         )
     qr_code = segno.make(device.config_url).svg_data_uri(scale=4, light="white")
-    context = {"form": form, "qr_code": qr_code, "secret": second_factor.secret_of(device)}
+    context = {
+        "form": form,
+        "qr_code": qr_code,
+        "secret": second_factor.secret_of(device),
+        "offers_passkey": not is_verified(request) and passkeys.site_of(request),
+        "next": destination,
+    }
     return render(request, "accounts/enrol.html", context)

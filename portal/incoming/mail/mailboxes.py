@@ -16,8 +16,10 @@ from imapclient.exceptions import IMAPClientAbortError, IMAPClientError, LoginEr
 from egc_core.message_files import LARGEST_FILE
 from portal.common import stored_secrets
 from portal.common.deadlines import connect, deadline, tls_context
+from portal.config.oauth import Grant
 from portal.config.ports import is_loopback
 from portal.incoming.models import Mailbox
+from portal.outbox import oauth_tokens
 
 PASSWORD_PURPOSE = "portal.exchange.mailboxes"
 OPENING_SECONDS = 20  # to connect, log in and choose the folder
@@ -62,13 +64,18 @@ class OpenMailbox(Protocol):
 def opened(mailbox: Mailbox) -> Iterator[OpenMailbox]:
     if mailbox.location not in settings.EGC_MAILBOXES:
         raise MailboxError("The portal's administrator no longer allows this mailbox.")
+    if mailbox.login and mailbox.token_url not in settings.EGC_MAILBOX_TOKEN_URLS:
+        raise MailboxError("The portal's administrator no longer allows this token server.")
     url = urlsplit(mailbox.location)
     try:
         if url.scheme == "maildir":
             yield _Maildir(Path(unquote(url.path)))
         else:
             with deadline(OPENING_SECONDS), _connection(mailbox.location) as server:
-                _log_in(server, mailbox)
+                if mailbox.login:
+                    _log_in_with_oauth(server, mailbox)
+                else:
+                    _log_in(server, mailbox)
                 yield _ImapFolder(server, mailbox.folder)
     except _FAULTS as fault:
         raise MailboxError(f"The mailbox cannot be read ({_words_of(fault)}).") from fault
@@ -133,7 +140,7 @@ class _Client(IMAPClient):  # type: ignore[misc]
 
 @contextmanager
 def _connection(location: str) -> Iterator[IMAPClient]:
-    """A password crosses a network only under TLS."""
+    """A password or a token crosses a network only under TLS."""
     url = urlsplit(location)
     server = _Client(url.hostname, url.port, ssl=url.scheme == "imaps")
     try:
@@ -170,6 +177,37 @@ def _log_in(server: IMAPClient, mailbox: Mailbox) -> None:
         known = (meaning for code, meaning in _LOGIN_REFUSALS.items() if code in said.upper())
         meaning = next(known, "refused the login")
         raise MailboxError(f"The mail server {meaning}. It said: {said}") from refusal
+
+
+def grant_of(mailbox: Mailbox) -> Grant | None:
+    """None if its secrets were stored under another secret key."""
+    secret, refresh_token = (
+        stored_secrets.decrypt(each, PASSWORD_PURPOSE) if each else ""
+        for each in (mailbox.encrypted_client_secret, mailbox.encrypted_refresh_token)
+    )
+    if secret is None or refresh_token is None:
+        return None
+    return Grant(mailbox.token_url, mailbox.client_id, secret, mailbox.scope, refresh_token)
+
+
+def _log_in_with_oauth(server: IMAPClient, mailbox: Mailbox) -> None:
+    def offer(token: str) -> None:
+        try:
+            server.oauth2_login(mailbox.user, token)
+        except IMAPClientError as refusal:
+            cause = refusal.__context__ or refusal
+            if isinstance(cause, IMAPClientAbortError):  # The connection broke.
+                raise cause from None
+            raise oauth_tokens.LoginRefusedError(cause) from None
+
+    if not (grant := grant_of(mailbox)):
+        raise MailboxError("The portal's secret key has changed. Enter the OAuth secrets again.")
+    if not server.has_capability("AUTH=XOAUTH2"):
+        raise MailboxError("The mail server does not offer OAuth (AUTH=XOAUTH2).")
+    try:
+        oauth_tokens.log_in(grant, mailbox.user, offer)
+    except (oauth_tokens.TokenError, oauth_tokens.LoginRefusedError) as refusal:
+        raise MailboxError(str(refusal)) from None
 
 
 class _ImapFolder:

@@ -9,10 +9,30 @@ from portal.registry.models import Provider
 
 
 class Mailbox(models.Model):
+    class Login(models.TextChoices):
+        PASSWORD = "", "A password"
+        CLIENT = "client_credentials", "OAuth, with the client's credentials"
+        REFRESH = "refresh_token", "OAuth, with a refresh token"
+
     provider = models.OneToOneField(Provider, models.CASCADE, primary_key=True, related_name="+")
     location = models.CharField(max_length=300, help_text="One of EGC_MAILBOXES.")
     user = models.CharField("user name", max_length=200, blank=True)
     encrypted_password = models.TextField(blank=True, editable=False)
+    login = models.CharField(
+        "log in with", max_length=20, choices=Login, blank=True, db_default="", default=""
+    )
+    # These five are for OAuth.
+    token_url = models.TextField(
+        blank=True, db_default="", default="", help_text="One of EGC_MAILBOX_TOKEN_URLS."
+    )
+    client_id = models.CharField("client ID", max_length=200, blank=True, db_default="", default="")
+    scope = models.CharField(max_length=500, blank=True, db_default="", default="")
+    encrypted_client_secret = models.TextField(
+        blank=True, db_default="", default="", editable=False
+    )
+    encrypted_refresh_token = models.TextField(
+        blank=True, db_default="", default="", editable=False
+    )
     folder = models.CharField(max_length=200, default="INBOX")
     senders = models.TextField("take mail from")
     named_by = models.ForeignKey(

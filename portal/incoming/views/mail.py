@@ -11,6 +11,7 @@ from portal.accounts import audit
 from portal.accounts.middleware import SignedInRequest
 from portal.broadcasts.views.send_page import own_workspace
 from portal.common import clock, spreadsheets
+from portal.incoming.mail import mailboxes
 from portal.incoming.mail.forms import MailboxForm
 from portal.incoming.models import (
     Draft,
@@ -22,6 +23,7 @@ from portal.incoming.models import (
     UploadItem,
 )
 from portal.incoming.views import queue
+from portal.outbox import oauth_tokens
 from portal.registry.views.provider import own_provider
 
 _MOST_FAILURES_SHOWN = 10
@@ -58,10 +60,12 @@ def mail(request: SignedInRequest, pk: int) -> HttpResponse:
 def mailbox(request: SignedInRequest) -> HttpResponse:
     request.is_practice, provider = False, own_provider(request, as_admin=True)
     stored, now = Mailbox.objects.filter(provider=provider).first(), clock.real_now()
+    old_grant = mailboxes.grant_of(stored) if stored else None
     if stored and "delete" in request.POST:
         with transaction.atomic():
             audit.record(request.user, "Mailbox removed", provider, request=request)
             stored.delete()
+            oauth_tokens.forget(old_grant)
         return redirect("incoming:inbox")
     chosen = stored or Mailbox(provider=provider, named_at=now)
     form = MailboxForm(request.POST or None, instance=chosen)
@@ -73,6 +77,7 @@ def mailbox(request: SignedInRequest) -> HttpResponse:
                 FailedMail.objects.filter(mailbox=provider.pk).delete()
             chosen.named_by, chosen.due_at, chosen.last_error = request.user, now, ""
             form.save()
+            oauth_tokens.forget(old_grant, unless_in=mailboxes.grant_of(chosen))
             audit.record(
                 request.user, "Mailbox changed", provider, chosen.location, request=request
             )

@@ -29,7 +29,7 @@ def main() -> None:
     early = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
     early.add_argument("--data-dir")
     options, arguments = early.parse_known_args()
-    if arguments == ["--version"]:
+    if arguments in (["--version"], ["version"]):  # Django would give its own for either.
         print(__version__)
         return
     if options.data_dir:

@@ -27,6 +27,7 @@ from portal.config.oauth import IdentityProvider, is_protected
 logger = logging.getLogger(__name__)
 
 KEEP_METADATA_SECONDS = 60
+CLOCKS_MAY_DIFFER_SECONDS = 120
 LONGEST_SUBJECT = 255  # OpenID Connect Core, 2
 # The methods of RFC 8176 that prove possession of something.
 _POSSESSION = ("otp", "hwk", "swk", "sc", "sms")
@@ -104,7 +105,7 @@ def begin(provider: IdentityProvider, request: HttpRequest) -> tuple[str, str]:
     return visit["url"], visit["state"]
 
 
-def finish(provider: IdentityProvider, request: HttpRequest) -> Person:
+def finish(provider: IdentityProvider, request: HttpRequest, began_at: float) -> Person:
     """Who the provider says has come back."""
     if request.GET.get("error") == "access_denied":
         raise NotSignedInError("Your organisation did not sign you in.")
@@ -113,6 +114,13 @@ def finish(provider: IdentityProvider, request: HttpRequest) -> Person:
         subject = claims["sub"]
         if not (subject.isprintable() and 0 < len(subject) <= LONGEST_SUBJECT):
             raise ValueError("its ID token has no usable subject")
+    # Whoever is at the console can take `prompt=login` out of the address, and be answered for
+    # as the last person who used it. Authlib has checked that this claim, if given, is a number.
+    if (claims.get("auth_time") or began_at) < began_at - CLOCKS_MAY_DIFFER_SECONDS:
+        raise NotSignedInError(
+            "Your organisation answered from an earlier sign-in, which may be someone else's. "
+            "Sign out there, and try again."
+        )
     name = str(claims.get("preferred_username") or claims.get("email") or subject)
     return Person(
         provider.issuer,

@@ -5,6 +5,7 @@ from base64 import b32encode
 from itertools import islice
 
 from django.db import transaction
+from django.db.models import Max
 from django_otp.models import Device
 from django_otp.plugins.otp_static.models import StaticDevice, StaticToken
 from django_otp.plugins.otp_totp.models import TOTPDevice
@@ -82,6 +83,11 @@ def renew_recovery_codes(user: User) -> list[str]:
     codes = list(islice(filter(_RECOVERY_CODE.fullmatch, candidates), RECOVERY_CODES))
     StaticToken.objects.bulk_create(StaticToken(device=device, token=code) for code in codes)
     return codes
+
+
+def recovery_codes_mark(user: User) -> str:
+    """It tells one set of codes from the next, and nothing about them."""
+    return str(StaticToken.objects.filter(device__user=user).aggregate(last=Max("pk"))["last"])
 
 
 def recovery_codes_left(user: User) -> int:

@@ -10,6 +10,7 @@ from django.core.management import CommandError
 from django.db import Error as DatabaseError
 from django.utils.crypto import salted_hmac
 
+from portal.accounts.models import User
 from portal.common import clock
 from portal.dispatch import health
 from portal.dispatch.models import Heartbeat
@@ -21,6 +22,7 @@ NEWEST_KEPT = 24
 NONE_YET = "No scheduled backup has been made with the portal's present keys."
 _NAME = "egc-%Y%m%dT%H%M%SZ.backup"
 _FAILED = "backup failed"
+_CLOCKS_MAY_DIFFER_BY = timedelta(minutes=5)
 
 
 def is_set_up() -> bool:
@@ -68,18 +70,28 @@ def in_folder(folder: Path, suffix: str = "") -> dict[datetime, Path]:
 def chosen(path: Path) -> Path:
     """A folder stands for the newest scheduled backup in it."""
     try:
-        return next(iter(in_folder(path).values())) if path.is_dir() else path
+        if not path.is_dir():
+            return path
+        made_at, newest = next(iter(in_folder(path).items()))
     except StopIteration:
         raise CommandError(f"There is no scheduled backup in {path}. Name a file.") from None
     except OSError as fault:
         raise CommandError(f"{path} cannot be read: {fault.strerror}.") from fault
+    # One that was made while the clock was wrong would pass for the newest, however old it is.
+    if made_at > datetime.now(UTC) + _CLOCKS_MAY_DIFFER_BY:
+        raise CommandError(
+            f"{newest} is dated in the future, so it may not be the newest. Check this machine's "
+            "clock, or name a file."
+        )
+    return newest
 
 
 def make() -> tuple[Path, int]:
     """Give the file, and how many rows it has."""
     # After a loss, the timer may run before the restore. Its backup must not pass for the newest.
-    if backup.is_unused() or restore_mark.is_marked():
-        raise CommandError("There is nothing to back up: nobody has used this database yet.")
+    # A visitor can leave rows in an empty portal, such as a failed sign-in, but not an account.
+    if backup.is_unused() or restore_mark.is_marked() or not User.objects.exists():
+        raise CommandError("There is nothing to back up: this database has no account yet.")
     try:
         if not is_set_up():
             raise CommandError("Give a file, or set both EGC_BACKUP_DIR and EGC_BACKUP_KEY.")

@@ -1,6 +1,7 @@
 """Signing in through an identity provider: who gets in, who does not, and life without it."""
 
 import threading
+import time
 from dataclasses import replace
 from urllib.parse import parse_qs, urlsplit
 
@@ -125,10 +126,7 @@ def test_an_answer_works_once_and_only_in_the_browser_that_asked(way_back, linke
     assert not is_in(client)
 
 
-@pytest.mark.parametrize(
-    "claims", [{"aud": "another"}, {"iss": "https://another.example"}, {"exp": 1}, {"nonce": "old"}]
-)
-def test_a_token_that_is_not_for_this_sign_in_is_refused(come, linked, client, claims, monkeypatch):
+def alter_tokens(monkeypatch, claims):
     decode = identity_provider._Client._decode_jwt
 
     def altered(*arguments):
@@ -136,6 +134,24 @@ def test_a_token_that_is_not_for_this_sign_in_is_refused(come, linked, client, c
         return token
 
     monkeypatch.setattr(identity_provider._Client, "_decode_jwt", altered)
+
+
+def test_a_session_that_was_left_open_at_the_provider_signs_nobody_in(
+    come, linked, client, monkeypatch
+):
+    alter_tokens(monkeypatch, claims := {"auth_time": int(time.time()) - 600})
+    assert "from an earlier sign-in" in come(client, "one", **MFA).text
+    assert not is_in(client)
+    claims["auth_time"] = int(time.time()) - 30  # The provider's clock is a little slow.
+    come(client, "one", **MFA)
+    assert is_in(client)
+
+
+@pytest.mark.parametrize(
+    "claims", [{"aud": "another"}, {"iss": "https://another.example"}, {"exp": 1}, {"nonce": "old"}]
+)
+def test_a_token_that_is_not_for_this_sign_in_is_refused(come, linked, client, claims, monkeypatch):
+    alter_tokens(monkeypatch, claims)
     assert "its answer was refused" in come(client, "one", **MFA).text
     assert not is_in(client)
 

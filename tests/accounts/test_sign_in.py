@@ -2,6 +2,8 @@ import re
 
 import pytest
 from django.test import Client
+from django.urls import reverse
+from django_otp.plugins.otp_static.models import StaticToken
 
 from portal.accounts import second_factor
 from portal.accounts.models import User
@@ -103,6 +105,28 @@ def test_replacing_an_authenticator_ends_the_old_ones_sessions(desk, navarea4):
     assert is_signed_in(elsewhere)
     give_code(desk, code_for(navarea4), "/account/enrol/")
     assert (is_signed_in(desk), is_signed_in(elsewhere)) == (True, False)
+
+
+def test_a_new_authenticator_is_mailed_to_its_user(desk, navarea4, posted):
+    navarea4.email = "duty@example.org"
+    navarea4.save()
+    posted()
+    desk.get("/account/enrol/")
+    give_code(desk, code_for(navarea4), "/account/enrol/")
+    (mail,) = posted()
+    assert (mail.to, "a new authenticator app" in mail.body) == ([navarea4.email], True)
+
+
+def test_a_reload_does_not_end_the_recovery_codes_that_were_just_shown(desk):
+    def press():
+        form = {"replaces": desk.get("/account/").context["codes_mark"]}
+        return form, desk.post(address, form).context["codes"]
+
+    address, stored = reverse("accounts:renew_recovery_codes"), StaticToken.objects
+    form, codes = press()
+    assert "stay as they are" in desk.post(address, form, follow=True).text
+    assert set(stored.values_list("token", flat=True)) == set(codes)
+    assert set(press()[1]).isdisjoint(codes)
 
 
 def test_lock_out_is_by_user_and_address_together(client, navarea4, rcc):

@@ -134,13 +134,31 @@ def test_a_timer_that_never_runs_or_has_other_keys_or_none_opens_an_alarm(folder
 
 @pytest.mark.either_database
 def test_an_empty_portal_adds_no_backup_that_would_pass_for_the_newest(
-    transactional_db, settings, tmp_path
+    transactional_db, settings, tmp_path, client
 ):
     settings.EGC_BACKUP_KEY, settings.EGC_BACKUP_DIR = bytes.fromhex(KEY), tmp_path
     with pytest.raises(CommandError, match="nothing to back up"):
         command("backup")
+    client.post("/account/sign-in/", {"username": "duty", "password": "from before the loss"})
+    assert AuditEvent.objects.exists()
+    with pytest.raises(CommandError, match="nothing to back up"):
+        command("backup")
     with pytest.raises(CommandError, match="no scheduled backup"):
         command("restore", tmp_path)
+
+
+@pytest.mark.either_database
+def test_one_that_a_wrong_clock_has_dated_ahead_does_not_pass_for_the_newest(tmp_path):
+    now = timezone.now()
+    newest, ahead = (
+        tmp_path / f"egc-{at:%Y%m%dT%H%M%SZ}.backup" for at in (now, now + timedelta(days=400))
+    )
+    newest.touch()
+    assert backup_schedule.chosen(tmp_path) == newest
+    ahead.touch()
+    with pytest.raises(CommandError, match=f"{ahead.name} is dated in the future"):
+        command("restore", tmp_path)
+    assert backup_schedule.chosen(ahead) == ahead
 
 
 def test_the_key_alone_brings_back_all_that_the_secret_key_protects(
@@ -160,6 +178,7 @@ def test_the_key_alone_brings_back_all_that_the_secret_key_protects(
     assert "--show-secret-key" in refused.stderr
     restored = elsewhere("restore", folder)
     assert restored.returncode == 0, restored.stderr
+    assert f"restored from {next(folder.iterdir())}" in restored.stdout
     script = (
         "from portal.adapters import station_accounts as s\n"
         "from portal.common.stored_secrets import decrypt\n"

@@ -116,6 +116,7 @@ def test_a_database_that_a_later_release_has_migrated_is_refused(transactional_d
 def test_the_version_is_the_same_wherever_it_is_shown(tmp_path, desk, office):
     assert tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"] == __version__
     assert f"\n## {__version__}\n" in (ROOT / "CHANGELOG.md").read_text()
-    assert run("--version", folder=tmp_path).stdout == f"{__version__}\n"
+    for spelling in ("--version", "version"):
+        assert run(spelling, folder=tmp_path).stdout == f"{__version__}\n"
     for page in (desk.get("/"), office.get("/admin/")):
         assert f"EGC Portal {__version__}" in page.text

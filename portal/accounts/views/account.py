@@ -20,8 +20,16 @@ from portal.common import names
 
 @require_POST
 def renew_recovery_codes(request: SignedInRequest) -> HttpResponse:
-    codes = second_factor.renew_recovery_codes(request.user)
-    audit.record(request.user, "Recovery codes renewed", request.user, request=request)
+    """The page says which codes it replaces, or a reload would end those just written down."""
+    user = request.user
+    with names.one_post_at_a_time(request, user):
+        if request.POST.get("replaces") not in (None, second_factor.recovery_codes_mark(user)):
+            messages.info(
+                request, "Your recovery codes stay as they are. If you missed them, make new ones."
+            )
+            return redirect("accounts:account")
+        codes = second_factor.renew_recovery_codes(user)
+        audit.record(user, "Recovery codes renewed", user, request=request)
     return render(request, "accounts/recovery_codes.html", {"codes": codes})
 
 
@@ -63,6 +71,7 @@ def account(request: SignedInRequest) -> HttpResponse:
         "new_token": new_token,
         "tokens": request.user.api_tokens.filter(revoked_at=None),
         "codes_left": second_factor.recovery_codes_left(request.user),
+        "codes_mark": second_factor.recovery_codes_mark(request.user),
     }
     return render(request, "accounts/account.html", context)
 

@@ -64,7 +64,7 @@ def begin(request: HttpRequest) -> HttpResponse:
         address, visit["state"] = identity_provider.begin(settings.EGC_OIDC, request)
     except NotSignedInError as refusal:
         return _refuse(request, refusal, visit["next"])
-    request.session[_VISIT] = visit
+    request.session[_VISIT] = visit | {"began_at": time.time()}
     return redirect(address)
 
 
@@ -82,7 +82,7 @@ def callback(request: HttpRequest) -> HttpResponse:
     del request.session[_VISIT]
     person = None
     try:
-        person = identity_provider.finish(settings.EGC_OIDC, request)
+        person = identity_provider.finish(settings.EGC_OIDC, request, visit["began_at"])
         if visit["to"] == "link":
             return _link(request, person)
         if visit["to"] == "accept":

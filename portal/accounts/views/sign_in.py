@@ -16,7 +16,7 @@ from django.utils.http import url_has_allowed_host_and_scheme
 from django_otp.models import Device
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
-from portal.accounts import audit, kept_forms, passkeys, second_factor
+from portal.accounts import audit, kept_forms, passkeys, people, second_factor
 from portal.accounts.forms import CodeForm
 from portal.accounts.middleware import is_verified
 from portal.accounts.models import Identity, User
@@ -148,6 +148,8 @@ def enrol(request: HttpRequest) -> HttpResponse:
     if form.is_valid():
         codes = second_factor.finish_enrolment(device)
         audit.record(user, "Authenticator set up", user, request=request)
+        if is_verified(request):
+            people.tell_of_change(user, "a new authenticator app was set up, in place of any other")
         complete_sign_in(request, device)
         return render(
             request, "accounts/recovery_codes.html", {"codes": codes, "next": destination}

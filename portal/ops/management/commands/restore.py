@@ -18,7 +18,7 @@ class Command(commands.PortalCommand):
 
     def handle(self, *, file: Path, **_: Any) -> None:
         file = backup_schedule.chosen(file)
-        self.stdout.write(f"{backup.restore(file):,} rows are restored.")
+        self.stdout.write(f"{backup.restore(file):,} rows are restored from {file}.")
         if hold := RestoreHold.objects.holding().first():
             self.stdout.write(hold.explanation)
         self.stdout.write(

@@ -123,16 +123,28 @@ def acknowledge(case: Case, by: User) -> bool:
 
 
 @transaction.atomic
-def open_by_hand(case: Case, by: User, report: str) -> None:
+def open_by_hand(case: Case, by: User, report: str) -> Case:
     """From a telephone call or the like. `report` has all that is known, in words for the log."""
     centre = centres.centre_of(by)
     assert centre
+    words = f"Opened by hand, in the {case.phase} phase. {report}".strip()
+    # With an MMSI, the operator is told of its open case. Without one, only the words can tell.
+    twins = Case.objects.open().filter(
+        mmsi="",
+        is_drill=case.is_drill,
+        opened_at__gt=clock.now() - POSTED_AGAIN_WITHIN,
+        entries__who=_signature(by),
+        entries__text=words,
+    )
+    if twin := twins.first():
+        return twin
     case.coordinator, case.opened_at = centre, clock.now()
     case.acknowledged_at = case.opened_at
     case.save()
     case.parties.create(centre=centre)
-    log(case, by, f"Opened by hand, in the {case.phase} phase. {report}".strip())
+    log(case, by, words)
     audit.record(by, "Case opened", f"Case {case.pk}", about=by)
+    return case
 
 
 def set_phase(case: Case, by: User, phase: Phase) -> None:

@@ -17,6 +17,19 @@ def case(watch):
     return Case.objects.get()
 
 
+def test_a_double_click_opens_one_case_but_other_facts_or_a_later_call_open_another(watch, clock):
+    def opened(**facts):
+        return watch.post("/rescue/cases/new/", {"nature": "sinking", **facts})["Location"]
+
+    assert opened() == opened() == Case.objects.get().get_absolute_url()
+    opened(name="Gannet")
+    opened(position="18-00N 114-00E")
+    opened(position="19-00N 114-00E")
+    clock.advance(seconds=10)
+    opened()
+    assert Case.objects.count() == 5
+
+
 def rectangle(lat=18, lon=114, north=4, east=6):
     corner = {"lat_deg": abs(lat), "lat_side": "NS"[lat < 0]}
     corner |= {"lon_deg": abs(lon), "lon_side": "EW"[lon < 0]}

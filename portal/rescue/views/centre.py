@@ -56,7 +56,7 @@ def new_case(request: SignedInRequest) -> HttpResponse:
             alerts.lock_ship(form.cleaned_data["mmsi"])
             if not (namesakes := form.namesakes()):
                 case.phase = form.cleaned_data["phase"]
-                cases.open_by_hand(case, request.user, " ".join(form.apply()))
+                case = cases.open_by_hand(case, request.user, " ".join(form.apply()))
                 centres.give_contact(centre, form.cleaned_data.get("contact", ""), request.user)
                 return to_its_call(case) if "then_call" in request.POST else redirect(case)
     context = {

@@ -5,7 +5,7 @@ from functools import cache
 
 from benchmarks.stack import private_stack
 
-PARTS = ("relays", "backlogs", "preview", "pages", "record", "reach", "feed", "demo")
+PARTS = ("relays", "backlogs", "preview", "pages", "record", "reach", "feed", "demo", "station")
 
 
 def main() -> None:

@@ -11,6 +11,7 @@ from contextlib import ExitStack, suppress
 from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING
 
+from benchmarks import station_faults
 from benchmarks.installation import Installation
 from benchmarks.outside_monitor import OutsideMonitor
 from benchmarks.stack import private_stack, wait_for
@@ -154,6 +155,8 @@ def prove_each_guarantee(faults: "Faults", monitor: OutsideMonitor) -> bool:
 
 
 def run_on(options: argparse.Namespace) -> bool:
+    if options.station:
+        return station_faults.run_on(options.on, is_short=options.short, seed=options.seed)
     lease = 4 if options.short else 20
     with ExitStack() as closing:
         stack = closing.enter_context(
@@ -188,6 +191,7 @@ def main() -> None:
     add = parser.add_argument
     add("--on", choices=["postgresql", "sqlite"], help="default: each in turn")
     add("--short", action="store_true", help="few messages, brief faults and a 4-second lease")
+    add("--station", action="store_true", help="through a station on loopback, with its faults")
     add("--only", default="", metavar="WORD", help="the faults with it in their name")
     add("--seed", type=int, default=1)
     add("--transmissions", type=int, default=10_000)

@@ -238,7 +238,7 @@ class Bench:
     def backlogs(self, baseline_rate: float) -> Iterator[Result]:
         (seconds, memory), (longer, more) = self._drain(BACKLOG), self._drain(10 * BACKLOG)
         yield Result(
-            "Hand-overs a second, draining it", BACKLOG / seconds, baseline_rate, "tasks", 6, True
+            "Hand-overs a second, draining it", BACKLOG / seconds, baseline_rate, "tasks", 1, True
         )
         yield Result("Ten times the backlog: time", longer, seconds, "s", 12)
         yield Result("Ten times the backlog: a worker's memory", more, memory, "MB", 1.2)
@@ -340,6 +340,11 @@ class Bench:
         for url in ("", f"{server}/record"):
             environment = os.environ | {"DATABASE_URL": url}
             subprocess.run([sys.executable, "-c", script], env=environment, check=True)
+        return iter(())
+
+    def station(self) -> Iterator[Result]:
+        """A portal that has used a station is live for good, so this has a stack of its own."""
+        subprocess.run([sys.executable, "-m", "benchmarks.station_speed"], check=True)
         return iter(())
 
     def reach(self) -> Iterator[Result]:

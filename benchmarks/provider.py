@@ -10,7 +10,7 @@ from portal.ops import serving
 from portal.registry.models import Area, Provider
 
 
-def set_up() -> tuple[User, str]:
+def set_up(area: str = "XI") -> tuple[User, str]:
     """Migrate, and give its user and an Authorization header."""
     serving.migrate()
     provider, since = Provider.objects.create(name="Benchmark provider"), date(2000, 1, 1)
@@ -21,7 +21,7 @@ def set_up() -> tuple[User, str]:
         roles=[Role.RCC, Role.NAVAREA_COORDINATOR, Role.METAREA_COORDINATOR],
         services=list(Service),
     )
-    certificate.areas.set(Area.objects.filter(code__in=["NAVAREA XI", "METAREA XI"]))
+    certificate.areas.set(Area.objects.filter(code__in=[f"NAVAREA {area}", f"METAREA {area}"]))
     for service in Service:
         provider.registrations.create(service=service, registered_on=since)
     user = User.objects.create_user("watch")

@@ -15,6 +15,7 @@ Each rule lives in one module, whose docstring gives the manual and the section.
 - The header and its C codes: `header` and `codes`.
 - The forms of an address, and the largest radius: `addresses`.
 - The echo, and the codes for repeats: `repetition`.
+- What may still go on air from a land earth station, and when it is late there: `at_the_station`.
 - What each satellite service carries, and where: `services` and `geography.navareas`.
 - When a message is broadcast and repeated: `timetable`, `schedules` and the package
   `planning`.

@@ -55,6 +55,8 @@ EGC_LES_PASSWORD = environment.line("EGC_LES_PASSWORD")
 EGC_LES_FIRST_LINE = environment.line("EGC_LES_FIRST_LINE")
 EGC_LES_DELIMITER = environment.text("EGC_LES_DELIMITER", "colon")
 EGC_LES_CODES = environment.text("EGC_LES_CODES", "6")
+EGC_LES_SESSIONS = int(environment.choice("EGC_LES_SESSIONS", list("12345678"), "2"))
+EGC_LES_ECHO = environment.choice("EGC_LES_ECHO", ["auto", "station", "portal"], "auto")
 if EGC_LES_ADDRESS and not environment.text("EGC_SAFETYNET_GATEWAY"):
     EGC_GATEWAYS["safetynet"] = ports.EMAIL_DROP
 
@@ -68,6 +70,7 @@ EGC_DISTRESS_LEASE_SECONDS = 3  # on a gateway that is idempotent and can recall
 EGC_STOP_SECONDS = 300
 EGC_SWEEP_SECONDS = 0.25
 EGC_QUIET_AFTER_SECONDS = 15.0  # with nothing sent or changed; periodic work then slows down
+EGC_BACKLOG_SHARE_OF_A_CORE = 0.125  # for each worker process. Its database work comes on top.
 EGC_REST_FACTOR = 9  # housekeeping rests this many times as long as it has worked
 # How long an alert may ring unanswered before it also rings at the next RCC.
 EGC_ESCALATE_SECONDS = environment.positive("EGC_ESCALATE_SECONDS", 180)

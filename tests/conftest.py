@@ -63,7 +63,7 @@ EITHER_DATABASE = (
     *("test_send_form", "test_email_drop_faults", "test_files_out", "test_inbox"),
     *("test_files_in", "test_translations", "test_choices", "test_readiness", "test_names"),
     *("test_crew", "test_calls", "test_station_session", "test_email_drop", "test_accounts"),
-    *("test_procedure", "test_live_office"),
+    *("test_procedure", "test_live_office", "test_station_lines"),
 )
 
 

@@ -31,6 +31,7 @@ if EGC_SIMULATOR:  # The tests move its clock, and worker processes read it too.
     EGC_CLOCK = "portal.simulator.clock.reading"
 EGC_CANCEL_WAIT_SECONDS = 0.0  # most tests run no worker that could confirm
 EGC_SWEEP_SECONDS = 0.1
+EGC_BACKLOG_SHARE_OF_A_CORE = 100
 EGC_REST_FACTOR = 0  # a test that calls a task twice wants it done twice
 EGC_TOKEN_RATE = EGC_PUBLIC_RATE = 10**6
 # Most tests are one transaction, which stays open while they wait for other things.

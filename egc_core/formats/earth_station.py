@@ -2,19 +2,23 @@
 
 The gateways in `portal.adapters` call this. The facts are those of one family of station, from two
 open-source senders and from Xantic's Inmarsat-C PSDN & TCP/IP User Interface Manual (3 and 5). No
-real station has been tried. Nothing here asks a station to repeat, cancel or report.
+real station has been tried. The manual has no example of a `scan` line for an EGC message.
 """
 
 import re
+import textwrap
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import replace
 from enum import Enum, auto
 
+from egc_core.rules.at_the_station import Answer, Status
 from egc_core.rules.header import Header
 from egc_core.rules.text import END_OF_MESSAGE
 
 SUBMIT = ".S"  # On a line of its own, it ends the text and sends the message.
-ONCE = "01"  # The repetition code. The portal sends each repeat itself.
+# The only repetition codes that a station is given. The portal sends each longer repeat itself.
+ONCE, WITH_ECHO = "01", "11"
 # A few bytes under 32 KB, a station cuts the text and sends the rest of the message as if whole.
 MOST_BYTES = 32_700
 
@@ -38,7 +42,8 @@ _ERRORS = {
         "Messagestore full",
         "Sequencenumber table is full",
         "Traffic limit exceeded, Try again later",
-        "Too many commands during this session",
+        "Too many commands",
+        "No activity timeout",
     ),
     Fault.PERMANENT: (
         # The account may not do this.
@@ -68,11 +73,33 @@ _ERRORS = {
 _SUCCESS_WORDS = ("Storing", "Submitted", "Reference")
 _COUNT = re.compile(r"^ *(\d{1,9}) characters", re.IGNORECASE | re.MULTILINE)
 _REFERENCE = re.compile(r"Reference number\D{0,20}(\d+)")
+# The reference, and what follows the time of submission.
+_SCAN_LINE = re.compile(
+    r"^[ >]*(\d{1,12})[ \t](.*?)[ \t]\d\d?:\d\d(?::\d\d)?[ \t]+(\S.*)$", re.MULTILINE
+)
+_SCAN_WORDS = {
+    "pending": Status.HELD,
+    "in progress": Status.HELD,
+    "rerouting": Status.HELD,
+    "delivered": Status.DELIVERED,
+    "aborted": Status.ABORTED,
+    "deleted": Status.DELETED,
+}
+_DELETE_WORDS = {
+    "is now deleted": Status.DELETED,
+    "has been deleted": Status.DELETED,
+    "has been aborted": Status.ABORTED,
+    "has been delivered": Status.DELIVERED,
+    "try again": Status.BUSY,
+    "unknown message": Status.UNKNOWN,
+    "no matching message": Status.UNKNOWN,
+    "no message": Status.UNKNOWN,
+}
 
 
-def command(header: Header, separator: str = " ") -> str:
+def command(header: Header, separator: str = " ", *, with_echo: bool = False) -> str:
     """Such as `egc 2 1 4 66n171w11053 1 0`. A mail's subject has commas between the codes."""
-    c0, c1, c2, c3, c4, c5 = str(replace(header, c4=ONCE)).split(":")
+    c0, c1, c2, c3, c4, c5 = str(replace(header, c4=WITH_ECHO if with_echo else ONCE)).split(":")
     address = "0" if int(c2) == 0 else c3.lower()  # A general call's 00 has a digit too many.
     codes = [c0, c1, str(int(c2)), address, str(int(c4)), str(int(c5))]
     return f"egc {separator.join(codes)}"
@@ -143,3 +170,75 @@ def has_whole_reference(reply: str) -> bool:
     """False while more of its digits may be on their way."""
     found = _REFERENCE.search(reply)
     return found is not None and found.end() < len(reply)
+
+
+def is_at_the_prompt(received: str) -> bool:
+    """A line of help, such as `Usage: delete <reference>`, ends as the prompt does."""
+    last = re.split(r"[\r\n]", received.rstrip(" \0\r\n"))[-1]
+    return last.endswith(">") and "<" not in last
+
+
+def scan_command(first: str, last: str = "") -> str:
+    return f"scan -r {first} {last}" if last else f"scan {first}"
+
+
+def error_beside_scan_lines(reply: str) -> tuple[Fault, str] | None:
+    """The reason why a message was aborted may have the words of an error."""
+    return known_error(_SCAN_LINE.sub("", reply))
+
+
+def lacks_command(reply: str) -> bool:
+    """Whether the station does not know the command, or does not let this account use it."""
+    error = error_beside_scan_lines(reply)
+    return (error is not None and error[0] is Fault.PERMANENT) or "usage:" in reply.lower()
+
+
+def scanned(reply: str, references: Collection[str]) -> dict[str, Answer]:
+    """Those of them that a scan lists. A station may leave out a reference's leading zeros."""
+    said = {int(number): words for number, _, words in _SCAN_LINE.findall(reply)}
+    return {
+        each: Answer(_status_in_scan(words), f"The station says {_quoted(words)}.")
+        for each in references
+        if (words := said.get(int(each)))
+    }
+
+
+def answer_to_scan(reply: str, reference: str) -> Answer:
+    unlisted = Answer(Status.UNKNOWN, f"Asked about it, the station said {_quoted(reply)}.")
+    return scanned(reply, [reference]).get(reference, unlisted)
+
+
+def waiting_messages(reply: str) -> list[str]:
+    """The references of the EGC messages that a scan lists as not yet delivered."""
+    return [
+        number
+        for number, kind, words in _SCAN_LINE.findall(reply)
+        if "EGC" in kind.upper() and _status_in_scan(words).is_held
+    ]
+
+
+def shows_text(reply: str, typed: list[str]) -> bool:
+    """Whether the reply to `view` has these very lines."""
+    shown, wanted = (
+        "".join(f"\n{line.strip()}" for line in lines if line.strip()) + "\n"
+        for lines in (reply.splitlines(), typed)
+    )
+    return wanted in shown
+
+
+def answer_to_delete(reply: str) -> Answer:
+    """Any reply that is not known to mean otherwise means that the message was not deleted."""
+    found = (status for words, status in _DELETE_WORDS.items() if words in reply.lower())
+    words = f"Asked to delete it, the station said {_quoted(reply)}."
+    return Answer(next(found, Status.REFUSED), words)
+
+
+def _status_in_scan(words: str) -> Status:
+    """Only the first words count, since the reason after them may hold any others."""
+    found = (status for word, status in _SCAN_WORDS.items() if words.lower().startswith(word))
+    return next(found, Status.UNKNOWN)
+
+
+def _quoted(words: str) -> str:
+    printable = re.sub(r"[^ -~]", " ", words)
+    return f"“{textwrap.shorten(printable, 120).rstrip('.')}”"

@@ -22,3 +22,14 @@ class RefusedLogin(models.Model):
 
     def __str__(self) -> str:
         return self.words
+
+
+class StationCommands(models.Model):
+    """What the portal has found out about the commands that one account has at one station."""
+
+    key = models.CharField(primary_key=True, max_length=64)
+    can_delete = models.BooleanField(null=True, help_text="Null until the station has shown it.")
+    lacked_scan_at = models.DateTimeField(null=True, help_text="Real time.")
+
+    def __str__(self) -> str:
+        return self.key

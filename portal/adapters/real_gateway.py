@@ -24,7 +24,7 @@ def refuse_a_demo() -> None:
 
 
 class StationGateway:
-    """A land earth station takes a message, and tells nothing more of it."""
+    """A land earth station gives each message a new number, and never a time on air."""
 
     is_simulated = False
     is_idempotent = False
@@ -37,7 +37,7 @@ class StationGateway:
         self.service = service
 
     def recall(self, recall: Recall) -> None:
-        raise PermanentError("a station's messages cannot be recalled.")
+        raise PermanentError("a station cannot refuse a message that is still on its way.")
 
     def report(self, transmission_ids: Collection[UUID]) -> Mapping[UUID, datetime | None]:
         return {}

@@ -1,40 +1,42 @@
-"""A real gateway: a line-by-line session with a land earth station, one for each transmission.
+"""A real gateway: line-by-line sessions with a land earth station.
 
-The portal answers four prompts, with the user name, the password, the command and the text. Then
-it types `.S`. Until that moment the station has surely sent nothing, so any fault can be tried
-again. After it, anything but a clear answer means that the message may have gone.
+`station_lines` shares out the sessions, and `station_dialogue` does the typing. Stations differ, so
+the portal finds out for each account whether `scan` and `delete` work, and does without if not.
 """
 
-import textwrap
+import logging
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass
+from datetime import timedelta
+from itertools import groupby
+from typing import TypeVar
 from urllib.parse import urlsplit
 
 from django.conf import settings
 from django.db import Error as DatabaseError
+from django.db.models import Q
+from django.utils.crypto import salted_hmac
 
-from egc_core import Service, read_header
+from egc_core import Priority, Service, read_header
 from egc_core.formats import earth_station
-from egc_core.formats.earth_station import Fault
-from portal.adapters import telnet
-from portal.adapters.models import RefusedLogin
-from portal.adapters.real_gateway import (
-    LAST_REPLY_SECONDS,
-    OPENING_SECONDS,
-    StationGateway,
-    refuse_a_demo,
-)
+from egc_core.rules.at_the_station import Answer, Status
+from egc_core.rules.text import END_OF_MESSAGE
+from portal.adapters import station_dialogue as dialogue
+from portal.adapters import station_lines, telnet
+from portal.adapters.models import RefusedLogin, StationCommands
+from portal.adapters.real_gateway import OPENING_SECONDS, StationGateway, refuse_a_demo
 from portal.adapters.station_accounts import Login, login_for
+from portal.adapters.station_dialogue import LoginRefusedError
+from portal.adapters.station_lines import Line, Need, NoPlaceError
 from portal.common import clock
 from portal.common.deadlines import deadline
-from portal.dispatch.gateways import (
-    DoubtfulError,
-    GatewayError,
-    OutgoingTransmission,
-    PermanentError,
-    Receipt,
-)
+from portal.dispatch.gateways import DoubtfulError, GatewayError, OutgoingTransmission, Receipt
+from portal.dispatch.models import Transmission
+
+logger = logging.getLogger(__name__)
+_T = TypeVar("_T")
 
 TELNET_PORT = 23
 PROBE_SECONDS = 10
@@ -42,142 +44,229 @@ PROBE_SECONDS = 10
 PROBE_HOLDS_SECONDS = 60
 # Distress is tried again every second, and so many wrong passwords could get the account barred.
 LOGIN_PAUSE_SECONDS = 30
-# Before `.S`, long enough to notice a station that has hung up or has objected to the text.
-QUIET_SECONDS = 0.2
+# A firewall may have dropped a kept session without a word. A new one is then quicker.
+KEPT_SESSION_ANSWERS_SECONDS = 3
+SEARCH_SECONDS = 15  # for a message whose reply was lost
+MOST_VIEWED = 5
+LACK_IS_REMEMBERED = timedelta(days=1)
+NO_SCAN = "The station does not answer the command scan, so it does not say what became of this."
 
 Address = tuple[str, int]
 _answered_at: dict[Address, float] = {}
 _refused_logins: dict[tuple[Address, Login], tuple[float, str]] = {}
-
-
-class LoginRefusedError(GatewayError):
-    pass
+_NEEDS = {Priority.DISTRESS: Need.DISTRESS, Priority.URGENCY: Need.PRESSING}
 
 
 class StationSession(StationGateway):
+    extra_lease_seconds = StationGateway.extra_lease_seconds + SEARCH_SECONDS
+
     def __init__(self, service: Service) -> None:
         super().__init__(service)
         url = urlsplit(settings.EGC_GATEWAY_URLS[service])
         self.address = (url.hostname or "", url.port or TELNET_PORT)
+        self.sessions: int = settings.EGC_LES_SESSIONS
 
     def probe(self) -> None:
         """Wait for the first prompt. Each provider may have its own login, so none is tried."""
         refuse_a_demo()
         last = _answered_at.get(self.address)
         if last is None or time.monotonic() - last >= PROBE_HOLDS_SECONDS:
-            with _connected(self.address, PROBE_SECONDS) as station:
-                _answer_and_wait(station, [], "name:")
-            _answered_at[self.address] = time.monotonic()
+            with (
+                _reaching(self.address),
+                deadline(PROBE_SECONDS),
+                closing(telnet.Connection(*self.address)) as station,
+            ):
+                dialogue.answer_and_wait(station, [], "name:")
 
     def hand_over(self, consignment: OutgoingTransmission) -> Receipt:
+        return self._account(consignment.provider_id).send(consignment, with_echo=False)
+
+    def hand_over_with_echo(self, consignment: OutgoingTransmission) -> Receipt:
+        """An echo that cannot be deleted would follow a cancel, so then the portal sends it."""
+        account, choice = self._account(consignment.provider_id), settings.EGC_LES_ECHO
+        can_delete = account.commands().can_delete
+        may = can_delete is not False if choice == "station" else choice == "auto" and can_delete
+        return account.send(consignment, with_echo=bool(may))
+
+    def look_up(self, provider_id: int, references: Collection[str]) -> Mapping[str, Answer]:
+        account, found = self._account(provider_id), dict[str, Answer]()
+        known = account.commands()
+        if known.lacked_scan_at and clock.real_now() - known.lacked_scan_at < LACK_IS_REMEMBERED:
+            return dict.fromkeys(references, Answer(Status.REFUSED, NO_SCAN))
+        with suppress(NoPlaceError):  # Messages go first. The rest is asked about next time.
+            account.scan(references, found)
+            if known.can_delete is None and settings.EGC_LES_ECHO == "auto":
+                account.try_delete([r for r in found if found[r].status is Status.DELIVERED])
+        return found
+
+    def delete(self, provider_id: int, reference: str) -> Answer:
+        return self._account(provider_id).delete(reference, Need.PRESSING)
+
+    def _account(self, provider_id: int | None) -> "_Account":
         refuse_a_demo()
-        login = login_for(consignment.provider_id)
-        paused_until, why = _refused_logins.get((self.address, login), (0, ""))
+        return _Account(self.address, login_for(provider_id))
+
+
+@dataclass(frozen=True)
+class _Account:
+    address: Address
+    login: Login
+
+    @property
+    def key(self) -> str:
+        return salted_hmac(__name__, repr((self.address, self.login.fingerprint))).hexdigest()
+
+    def commands(self) -> StationCommands:
+        return StationCommands.objects.filter(pk=self.key).first() or StationCommands(self.key)
+
+    def send(self, outgoing: OutgoingTransmission, *, with_echo: bool) -> Receipt:
+        header, lines = read_header(outgoing.header), earth_station.lines_to_type(outgoing.text)
+        command = earth_station.command(header, with_echo=with_echo)
+        need = _NEEDS.get(header.priority, Need.MESSAGE)
+
+        def begin(station: telnet.Connection) -> None:
+            dialogue.answer_and_wait(station, [command], "Text:")
+
+        try:
+            with self._session(need, begin, OPENING_SECONDS) as (line, _):
+                assert line.connection
+                reference = dialogue.enter_text(line.connection, lines)
+                line.sent_at = time.monotonic()
+        except DoubtfulError as doubt:
+            if need is not Need.MESSAGE:  # Distress and urgency go again, and wait for no search.
+                raise
+            reference = self._find_after_lost_reply(outgoing, lines, doubt)
+        return Receipt(clock.now(), reference, makes_echo=with_echo)
+
+    def scan(self, references: Collection[str], found: dict[str, Answer]) -> None:
+        """Add each answer to `found` as it comes. One command serves for close references."""
+        for _, group in groupby(sorted(references, key=int), key=lambda each: int(each) // 1000):
+            if len(close := list(group)) > 1:
+                reply = self._ask(earth_station.scan_command(close[0], close[-1]))
+                found |= earth_station.scanned(reply, close)
+            for reference in (each for each in close if each not in found):
+                reply = self._ask(earth_station.scan_command(reference))
+                if earth_station.lacks_command(reply):
+                    self._learn(lacked_scan_at=clock.real_now())
+                    unanswered = set(references) - found.keys()
+                    found |= dict.fromkeys(unanswered, Answer(Status.REFUSED, NO_SCAN))
+                    return
+                found[reference] = earth_station.answer_to_scan(reply, reference)
+
+    def delete(self, reference: str, need: Need) -> Answer:
+        answer = earth_station.answer_to_delete(self._ask(f"delete {reference}", need))
+        if answer.status in (Status.DELETED, Status.DELIVERED, Status.REFUSED):
+            self._learn(can_delete=answer.status is not Status.REFUSED)
+        return answer
+
+    def try_delete(self, delivered: list[str]) -> None:
+        """Find out whether `delete` works, on a message that is past being deleted.
+
+        No station has been tried, so nothing is risked on distress or urgency.
+        """
+        rows = Transmission.objects.filter(ask_at__isnull=False, reference__in=delivered)
+        harmless = rows.filter(c4=earth_station.ONCE, delivery__c1__lt=Priority.URGENCY.c1)
+        if row := harmless.first():
+            try:
+                self.delete(row.reference, Need.QUESTION)
+            except GatewayError as failure:
+                logger.info("It is not known yet whether the station can delete: %r", failure)
+
+    def _find_after_lost_reply(
+        self, outgoing: OutgoingTransmission, lines: list[str], doubt: DoubtfulError
+    ) -> str:
+        """The reference, if the station surely holds this very transmission. Otherwise raise.
+
+        A scan does not say whose message it has found. `view` shows the text, but not the address.
+        So it proves something only if no other transmission with that text is unaccounted for.
+        """
+        ends_at = time.monotonic() + SEARCH_SECONDS
+
+        def ask(command: str, ending: str = "") -> str:
+            return self._ask(command, Need.PRESSING, ends_at - time.monotonic(), ending)
+
+        lately = Transmission.objects.filter(due_at__gt=clock.now() - timedelta(days=2))
+        unaccounted = lately.filter(Q(state=Transmission.State.SENDING) | Q(is_in_doubt=True))
+        alike = unaccounted.filter(delivery__text__contains=outgoing.text).exclude(
+            pk=outgoing.transmission_id
+        )
+        try:
+            waiting = earth_station.waiting_messages(ask("scan -u"))
+            # In this order: one that is recorded in between is then among those that are known.
+            is_ambiguous = alike.filter(delivery__service=Service.SAFETYNET).exists()
+            known = set(lately.filter(reference__in=waiting).values_list("reference", flat=True))
+            new = [each for each in waiting if each not in known]
+            for reference in [] if is_ambiguous else new[-MOST_VIEWED:]:
+                if earth_station.shows_text(ask(f"view {reference}", END_OF_MESSAGE), lines):
+                    return reference
+        except (GatewayError, DatabaseError):
+            raise doubt from None
+        if new:
+            raise DoubtfulError(f"{doubt} A scan found a new message, which may be this one.")
+        raise doubt
+
+    def _ask(
+        self, command: str, need: Need = Need.QUESTION, seconds: float = 20, ending: str = ""
+    ) -> str:
+        def ask(station: telnet.Connection) -> str:
+            return dialogue.ask(station, command, ending)
+
+        with self._session(need, ask, seconds) as (line, reply):
+            if ending:  # A text was shown, and a line of it could pass for the next prompt.
+                line.hang_up()
+            return reply
+
+    @contextmanager
+    def _session(
+        self, need: Need, begin: Callable[[telnet.Connection], _T], seconds: float
+    ) -> Iterator[tuple[Line, _T]]:
+        """A session in which `begin` has worked, and what that returned.
+
+        The station may have closed a kept session, or have had enough commands in it. So whatever
+        goes wrong there, `begin` is done again in a new one, and must be harmless to repeat.
+        """
+        with deadline(seconds), station_lines.of_account(self.key).line(need, seconds) as line:
+            results = []
+            if line.connection:
+                with suppress(OSError, GatewayError), deadline(KEPT_SESSION_ANSWERS_SECONDS):
+                    dialogue.take_up_again(line.connection)
+                    results.append(begin(line.connection))
+            with _reaching(self.address):
+                if not results:
+                    line.hang_up()
+                    results.append(self._begin_anew(line, begin))
+                yield line, results[0]
+
+    def _begin_anew(self, line: Line, begin: Callable[[telnet.Connection], _T]) -> _T:
+        paused_until, why = _refused_logins.get((self.address, self.login), (0, ""))
         if time.monotonic() < paused_until:
             raise LoginRefusedError(why)
+        line.connection = station = telnet.Connection(*self.address)
         try:
-            reference = self._send(login, consignment)
+            dialogue.log_in(station, self.login)
+            result = begin(station)  # A barred account may be told so only now.
         except LoginRefusedError as refusal:
+            line.connection = None  # `quit` would be taken for another user name.
+            station.close()
             paused_until = time.monotonic() + LOGIN_PAUSE_SECONDS
-            _refused_logins[self.address, login] = (paused_until, str(refusal))
-            RefusedLogin(login.fingerprint, str(refusal)).save()
+            _refused_logins[self.address, self.login] = (paused_until, str(refusal))
+            RefusedLogin(self.login.fingerprint, str(refusal)).save()
             raise
-        with suppress(DatabaseError):  # The message has gone, and must not be sent again for this.
-            if (refusals := RefusedLogin.objects.filter(pk=login.fingerprint)).exists():
+        with suppress(DatabaseError):  # The message matters more than this record.
+            if (refusals := RefusedLogin.objects.filter(pk=self.login.fingerprint)).exists():
                 refusals.delete()
-        return Receipt(clock.now(), reference)
+        return result
 
-    def _send(self, login: Login, outgoing: OutgoingTransmission) -> str:
-        lines = earth_station.lines_to_type(outgoing.text)
-        with _connected(self.address, OPENING_SECONDS) as station:
-            _answer_and_wait(station, [], "name:")
-            _answer_and_wait(station, [login.user], "word:")
-            _answer_and_wait(station, [login.password], ">")
-            try:
-                command = earth_station.command(read_header(outgoing.header))
-                _answer_and_wait(station, [command], "Text:")
-                return _enter_text(station, lines)
-            finally:
-                # The outcome is known, and this cannot change it.
-                with suppress(OSError), deadline(seconds=1):
-                    station.send(["quit"])
+    def _learn(self, **facts: object) -> None:
+        if not StationCommands.objects.filter(pk=self.key, **facts).exists():
+            StationCommands.objects.update_or_create(pk=self.key, defaults=facts)
 
 
 @contextmanager
-def _connected(address: Address, seconds: float) -> Iterator[telnet.Connection]:
+def _reaching(address: Address) -> Iterator[None]:
     try:
-        with deadline(seconds), closing(telnet.Connection(*address)) as station:
-            yield station
+        yield
     except OSError as failure:
         _answered_at.pop(address, None)
         raise GatewayError(f"The station did not take it ({failure}).") from failure
-
-
-def _answer_and_wait(station: telnet.Connection, typed: list[str], prompt: str) -> None:
-    """Type an answer, and wait for the next prompt. Only a prompt's ending is known.
-
-    An unknown reply to the login is never quoted, since it could hold an echo of the password.
-    """
-    station.received = ""
-    station.send(typed)
-    while True:
-        station.read_more()
-        reply = earth_station.without_echo(station.received, typed).rstrip()
-        # A password that begins with ">" makes the real prompt look like the start of its echo.
-        is_only_the_prompt = station.received.rstrip().endswith(f"\n{prompt}")
-        if reply.endswith(prompt) or is_only_the_prompt:
-            return
-        _raise_known_error(reply)
-        if typed and reply.endswith("name:"):
-            raise LoginRefusedError("The station refused the login. Check the station account.")
-        if prompt == "Text:" and reply.endswith("\n>"):
-            said = textwrap.shorten(reply.removesuffix(">"), 120)
-            raise GatewayError(f"The station did not accept the command. It said {said!r}.")
-
-
-def _enter_text(station: telnet.Connection, lines: list[str]) -> str:
-    """Type the text, submit it, and return the station's reference."""
-    station.received = ""
-    station.send(lines)
-    try:
-        station.read_until_quiet(QUIET_SECONDS)
-    finally:  # A station that hung up may have said why.
-        before_submit = earth_station.without_echo(station.received, lines)
-        _raise_known_error(before_submit, echoed=" ".join(lines))
-
-    typed, reply = [*lines, earth_station.SUBMIT], ""
-    with suppress(OSError), deadline(LAST_REPLY_SECONDS):
-        station.send([earth_station.SUBMIT])
-        while not _is_final(reply, " ".join(lines)):
-            station.read_more()
-            reply = earth_station.without_echo(station.received, typed).removeprefix(before_submit)
-    if earth_station.is_success(reply):
-        if (count := earth_station.count_if_cut(reply, lines)) is not None:
-            raise PermanentError(
-                f"the station took only {count:,} of {earth_station.bytes_in(lines):,} characters, "
-                "and is sending those without the rest. Send the text again in shorter messages."
-            )
-        return earth_station.reference_in(reply)
-    _raise_known_error(reply, echoed=" ".join(lines))
-    said = f" It said {textwrap.shorten(reply, 120)!r}." if reply.strip() else ""
-    raise DoubtfulError(
-        "The station was given the whole message but did not confirm it, "
-        f"so it may have gone.{said}"
-    )
-
-
-def _is_final(reply: str, echoed: str) -> bool:
-    is_at_the_prompt = reply.endswith(">") and "\n" in reply
-    if earth_station.is_success(reply):
-        return earth_station.has_whole_reference(reply) or is_at_the_prompt
-    return earth_station.known_error(reply, echoed) is not None or is_at_the_prompt
-
-
-def _raise_known_error(reply: str, echoed: str = "") -> None:
-    match earth_station.known_error(reply, echoed):
-        case Fault.LOGIN, words:
-            raise LoginRefusedError(f"The station answered {words!r}. Check the station account.")
-        case Fault.PASSING, words:
-            raise GatewayError(f"The station answered {words!r}.")
-        case Fault.PERMANENT, words:
-            raise PermanentError(f"the station answered {words!r}.")
+    _answered_at[address] = time.monotonic()

@@ -244,6 +244,7 @@ def get_reach(request: SignedInRequest, id: str) -> list[responses.Reach]:
 def cancel(request: SignedInRequest, id: str, keep_corrections: bool = False) -> Broadcast:
     """Stop a broadcast. Nothing new goes on air once `cancel_confirmed` is true.
 
+    `cancel_result` is `may_still_air` if a station has something that the portal cannot stop.
     A correction of it that is still waiting is stopped too, unless `keep_corrections` is true.
     """
     broadcast = _own(request, id)

@@ -15,6 +15,7 @@ from portal.broadcasts.in_force.holding import Holding
 from portal.broadcasts.vessels import vessels_in
 from portal.common import clock
 from portal.dispatch.gateways import gateway_for
+from portal.dispatch.models import CancelResult
 from portal.dispatch.models import Delivery as StoredDelivery
 from portal.dispatch.models import Transmission as StoredTransmission
 from portal.monitoring.models import Verdict
@@ -47,7 +48,9 @@ class Transmission(Schema):
     state: State = State.SCHEDULED
     handed_over_at: datetime | None = None
     on_air_at: datetime | None = None
-    detail: str = Field(default="", description="Why it is late, or did not go.")
+    detail: str = Field(
+        default="", description="Why it is late or did not go, or a station's word."
+    )
     reference: str = Field(default="", description="The service's own, if it gave one.")
     heard: Heard | None = Field(default=None, description="Null until a receiver has heard it.")
 
@@ -236,7 +239,8 @@ class Broadcast(BroadcastSummary):
     )
     provider: str = Field(alias="provider.name")
     sent_by_back_up: str | None = Field(description="The provider that sent it for this one.")
-    cancel_confirmed: bool = Field(description="Cancelled, and every gateway has confirmed it.")
+    cancel_confirmed: bool = Field(description="Cancelled, and nothing new goes on air.")
+    cancel_result: CancelResult | None = Field(description="The worst on any channel.")
     original: Original | None = Field(description="The report as it came, if it was kept.")
     findings: list[Finding]
     deliveries: list[Delivery]

@@ -17,11 +17,12 @@ from django.db.models.functions import Coalesce
 
 from egc_core import MessageType, Priority, Service
 from egc_core.rules import standing as rule
+from egc_core.rules.at_the_station import Status, may_be_held_for
 from egc_core.rules.standing import Outcome, State
 from portal.common import clock
 from portal.common.bulk import where_in
 from portal.dispatch.claims import GAVE_WAY, NO_AUTHORITY, ONLY_PRACTICE, OVERTAKEN
-from portal.dispatch.models import WENT_OUT, Delivery, Transmission
+from portal.dispatch.models import HELD_TOO_LONG, WENT_OUT, Delivery, Transmission
 from portal.registry import live
 from portal.registry.authority import sender_for
 
@@ -94,7 +95,7 @@ class _Facts:
         self.real_messages = {d.message_id for d in self.deliveries if not d.is_simulated}
         theirs = due.filter(where_in("delivery", [each.pk for each in self.deliveries]))
         wanted = {pk for each in self.deliveries for pk in (each.latest, each.previous) if pk}
-        for unfinished in (Q(state__in=Transmission.OPEN), Q(awaiting_report=True)):
+        for unfinished in (Q(state__in=Transmission.OPEN), Q(awaiting_report=True) | HELD_TOO_LONG):
             wanted.update(theirs.filter(unfinished).values_list("pk", flat=True))
         self.transmissions: dict[UUID, dict[UUID, Transmission]] = defaultdict(dict)
         for row in Transmission.objects.filter(where_in("pk", wanted)).select_related(
@@ -126,7 +127,7 @@ class _Facts:
             closed = delivery.transmissions.first()
             state = State.WITHHELD if closed.state == Step.WITHHELD else State.FAILED
             return Outcome(state, min(closed.due_at, self.now), closed.detail)
-        if not delivery.ready_at:
+        if not delivery.ready_at and not (latest and latest.has_echo_by_service):
             return rule.after_the_last_turn(outcome, self.now)
         is_as_bad = outcome.state in (State.FAILED, State.WITHHELD)
         if not is_as_bad and (why := self._why_withheld(delivery)):
@@ -142,7 +143,13 @@ class _Facts:
             return None
         done = "cancelled" if delivery.cancelled_at else "taken off the air"
         if not delivery.recall_due_at:
-            return Outcome(State.ENDED, at, f"It was {done}.")
+            if delivery.may_air_until and delivery.may_air_until > self.now:
+                reason = f"It was {done}, but may still go on air. {delivery.recall_note}"
+                return Outcome(State.HANDED_OVER, at, reason, True)
+            too_late = ", too late for what the gateway had" if delivery.recall_note else ""
+            return Outcome(
+                State.ENDED, at, f"It was {done}{too_late}. {delivery.recall_note}".strip()
+            )
         is_late = self.now - at > rule.CANCEL_TAKES + self.slack
         reason = f"It was {done}, but the gateway has not confirmed that, and may still send it."
         return Outcome(State.OVERDUE if is_late else State.HANDED_OVER, at, reason)
@@ -179,8 +186,14 @@ class _Facts:
             advice = f" {IN_DOUBT}" if row.is_in_doubt else ""
             reason = row.detail or "The gateway dropped it."
             return Outcome(State.FAILED, row.due_at, reason + advice)
+        if row.handed_over_at and row.service_status == Status.OVERDUE and row.ask_at:
+            limit = may_be_held_for(delivery.c1, has_echo=row.has_echo_by_service)
+            reason = f"It was handed over at {row.handed_over_at:%H:%M} UTC. {row.detail}"
+            return Outcome(State.OVERDUE, row.handed_over_at + limit, reason)
         if row.handed_over_at and not row.awaiting_report:
             reason = "The gateway took it. It does not report what goes on air."
+            if row.service_status and row.detail:
+                reason = f"{row.detail} It gives no time on air."
             return Outcome(State.HANDED_OVER, row.handed_over_at, reason, True)
         if row.handed_over_at:
             reason = "The gateway has it, and has not sent it yet."
@@ -229,7 +242,7 @@ class _Facts:
 
 
 def _is_unfinished(row: Transmission) -> bool:
-    return row.state in Transmission.OPEN or row.awaiting_report
+    return row.state in Transmission.OPEN or row.awaiting_report or bool(row.ask_at)
 
 
 def _why_waiting(delivery: Delivery) -> str:

@@ -16,7 +16,7 @@ from portal.broadcasts.found import Found
 from portal.broadcasts.models import Broadcast, BroadcastQuerySet
 from portal.broadcasts.models.search_entries import one_of
 from portal.broadcasts.standing import Standing, of_messages
-from portal.dispatch.models import WENT_OUT, Delivery, Message, Transmission
+from portal.dispatch.models import HELD_TOO_LONG, WENT_OUT, Delivery, Message, Transmission
 
 NOT_ON_AIR = "not_on_air"
 CHOICES = [(NOT_ON_AIR, "Not yet on air"), *((state.value, state.label) for state in State)]
@@ -47,6 +47,7 @@ def _could_be(wanted: str, own: BroadcastQuerySet, now: datetime) -> Q:
     is_active = one_of(own.active())
     is_undone = one_of(own.active().filter(_has_a_turn_undone(now)))
     is_unconfirmed = one_of(Delivery.objects.exclude(recall_due_at=None), "message")
+    is_unconfirmed |= one_of(Delivery.objects.filter(may_air_until__gt=now), "message")
     match wanted:
         case State.ENDED:
             return ~Q(status=Broadcast.Status.LOADED)
@@ -71,6 +72,7 @@ def _has_a_turn_undone(now: datetime) -> Exists:
         | Q(ready_at__lte=now)
         | Q(recall_due_at__isnull=False)
         | Q(pk__in=Transmission.objects.filter(awaiting_report=True).values("delivery"))
+        | Q(pk__in=Transmission.objects.filter(HELD_TOO_LONG).values("delivery"))
     )
     return Exists(undone)
 

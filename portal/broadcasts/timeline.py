@@ -14,7 +14,7 @@ from portal.broadcasts.standing import Standing
 from portal.broadcasts.vessels import Reached, vessels
 from portal.common import clock
 from portal.dispatch.gateways import Gateway, gateway_for, limits_of
-from portal.dispatch.models import Delivery, Outage, Transmission
+from portal.dispatch.models import CancelResult, Delivery, Outage, Transmission
 
 
 @dataclass(frozen=True)
@@ -122,8 +122,8 @@ class ServiceRecord:
     reached: Reached
 
     @property
-    def is_unconfirmed(self) -> bool:
-        return any(delivery.recall_due_at for delivery in self.deliveries)
+    def cancel_result(self) -> CancelResult:
+        return CancelResult.of(self.deliveries)
 
     @property
     def is_cancelled(self) -> bool:

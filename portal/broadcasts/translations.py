@@ -193,8 +193,9 @@ def stop_those_without_english(now: datetime) -> None:
     active = Broadcast.objects.active().filter(translation_of__isnull=False)
     if not active.exists():  # as is usual; the question below takes long to put together
         return
+    could_be_deleted = Q(may_air_until__gt=now) & ~Q(reference="")  # at a station, before it airs
     open_turns = Transmission.objects.filter(
-        Q(state__in=Transmission.OPEN) | Q(awaiting_report=True),
+        Q(state__in=Transmission.OPEN) | Q(awaiting_report=True) | could_be_deleted,
         delivery__message=OuterRef("pk"),
         turn_at__lte=now,
     )

@@ -14,6 +14,7 @@ from django.urls import reverse
 
 from egc_core import Priority, Service
 from egc_core.findings import join_first
+from egc_core.rules.at_the_station import Status
 from egc_core.rules.procedure import Stage
 from egc_core.rules.standing import CANCEL_TAKES, DISTRESS_LATE_AFTER, LATE_AFTER, State
 from portal.alarms.checks import LookBack, Trouble, check
@@ -22,7 +23,7 @@ from portal.broadcasts import standing
 from portal.broadcasts.models import Broadcast
 from portal.common import clock
 from portal.common.bulk import where_in
-from portal.dispatch.models import WENT_OUT, Delivery, Transmission
+from portal.dispatch.models import HELD_TOO_LONG, WENT_OUT, Delivery, Transmission
 from portal.dispatch.troubles import level_of
 from portal.registry import live
 from portal.registry.models import BackUp, Certificate
@@ -135,6 +136,7 @@ def _suspects(now: datetime, look_back: LookBack) -> Iterator[QuerySet[Delivery]
     yield sent.filter(pk__in=lost.values("delivery"))
     for rows in (late.filter(state__in=Transmission.OPEN), late.filter(awaiting_report=True)):
         yield going.filter(pk__in=rows.values("delivery"))
+    yield going.filter(pk__in=Transmission.objects.filter(HELD_TOO_LONG).values("delivery"))
     # These are known to be withheld before their next turn comes.
     valid = Certificate.objects.filter(status=Stage.VALID).exclude(ends_on__lt=now.date())
     is_barred = ~Q(message__provider__in=valid.values("provider"))
@@ -158,9 +160,14 @@ def _ends_of_each_queue(deliveries: QuerySet[Delivery]) -> Iterator[Any]:
 
 @check
 def unconfirmed_cancels(now: datetime) -> Iterator[Trouble]:
-    asked = Delivery.objects.filter(recall_due_at__isnull=False, is_practice=False)
+    # Only a station that says that it has it counts, or each quick correction by mail would too.
+    held = Transmission.objects.filter(
+        ask_at__isnull=False, service_status__in=[Status.HELD, Status.OVERDUE]
+    )
+    not_deleted = Delivery.objects.filter(may_air_until__gt=now, pk__in=held.values("delivery"))
+    unanswered = Delivery.objects.filter(recall_due_at__isnull=False, is_practice=False)
     takes = CANCEL_TAKES + standing.PORTAL_TAKES * clock.reading()[1]
-    stopped = asked.alias(at=Coalesce("cancelled_at", "message__ended_at"))
+    stopped_at = Coalesce("cancelled_at", "message__ended_at")
     # A service that is switched off will never answer, so there the alarm does not stay for ever.
     off = live.services_with(live.Link.OFF)
     counts = ~Q(service__in=off) | LookBack(["cancel"], now).filter("at", "message__provider")
@@ -173,6 +180,9 @@ def unconfirmed_cancels(now: datetime) -> Iterator[Trouble]:
             Health.UNTIL_SEEN if each.service in off else Health.UNTIL_CLEARED,
             reason="The gateway may still send what it holds.",
         )
-        for each in _ends_of_each_queue(stopped.filter(counts, at__lt=now - takes))
+        for asked in (unanswered, not_deleted)
+        for each in _ends_of_each_queue(
+            asked.alias(at=stopped_at).filter(counts, at__lt=now - takes)
+        )
     )
     return gather(faults, now)

@@ -14,6 +14,9 @@ MISSED (its time has passed) or FAILED (the gateway refused it for good).
 asks the gateway what went on air. `recall` stops it. `sweeper` finds whatever is due, so each step
 happens even if the Celery task for it was lost.
 
+A land earth station neither recalls nor reports, so there a transmission ends as HANDED_OVER.
+`statuses` asks the station about it by its reference, and deletes it there after a cancel.
+
 Three things keep workers, and people who cancel, from getting in each other's way.
 
 The row lock

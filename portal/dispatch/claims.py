@@ -7,11 +7,12 @@ from functools import cache
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q
 
 from egc_core.rules.codes import Priority
 from egc_core.rules.in_force import LAPSES_AFTER
 from egc_core.rules.message_types import MessageType
+from egc_core.rules.repetition import ECHO_DELAY
 from egc_core.rules.sender import Sender, Standing
 from egc_core.rules.services import Service
 from portal.common import clock
@@ -34,6 +35,7 @@ logger = logging.getLogger(__name__)
 State = Transmission.State
 
 BATCH = 10
+IS_SENDING_FOR = timedelta(seconds=10)  # after its last claim, a process counts as still at work
 ON_TIME = timedelta(minutes=1)
 NO_AUTHORITY = "The provider's certificate or registration did not allow it at the time."
 ONLY_PRACTICE = "It was written while this service was simulated, and must not reach real ships."
@@ -56,6 +58,7 @@ class Claim:
     transmission: TransmissionRow
     claimed_at: datetime
     lease_ends_at: datetime
+    may_leave_echo: bool = False  # to the service, since nothing is known that would stop it
 
     @property
     def is_still_leased(self) -> bool:
@@ -74,6 +77,18 @@ def end_of_lease(gateway: Gateway, *, distress: bool) -> datetime:
     seconds = settings.EGC_DISTRESS_LEASE_SECONDS if is_short else settings.EGC_LEASE_SECONDS
     seconds += getattr(gateway, "extra_lease_seconds", 0)
     return clock.real_now() + timedelta(seconds=seconds)
+
+
+def is_left_to_another_process(service: str, gateway: Gateway, *, has_begun: bool) -> bool:
+    """Whether one is sending this service's other traffic just now, and will go on to the rest.
+
+    Of two that have begun at the same moment, the one with the lower name goes on.
+    """
+    lately = end_of_lease(gateway, distress=False) - IS_SENDING_FOR
+    leased = Delivery.objects.filter(service=service, ready_at__isnull=False, held_until__gt=lately)
+    below_distress = leased.filter(c1__lt=Priority.DISTRESS.c1, is_practice=False)
+    others = below_distress.exclude(held_by=THIS_PROCESS).values_list("held_by", flat=True)
+    return any(name < THIS_PROCESS or not has_begun for name in others)
 
 
 @transaction.atomic
@@ -96,6 +111,8 @@ def claim(
     )
     if not reaches_ships(gateway):  # Real messages wait for a worker whose gateway does.
         ready = ready.filter(is_simulated=True)
+    if not gateway.can_recall:  # Such a service sends in the order in which it is given things.
+        ready = ready.filter(Q(part=1) | ~_has_an_earlier_part_due(now))
     in_order = ready.locked(skip_locked=True).order_by("-c1", "ready_at", "sequence_number")
     if not (batch := delivery_rows(in_order, 1 if distress else at_most)):
         return None
@@ -122,6 +139,13 @@ def claim(
     return claims
 
 
+def _has_an_earlier_part_due(now: datetime) -> Exists:
+    same_text = {name: OuterRef(name) for name in ("message", "service", "region", "header")}
+    return Exists(
+        Delivery.objects.filter(**same_text, part__lt=OuterRef("part"), ready_at__lte=now)
+    )
+
+
 def lease(
     delivery: DeliveryRow,
     waiting: list[TransmissionRow],
@@ -145,7 +169,20 @@ def lease(
     was_abandoned = chosen.state == State.SENDING and not chosen.detail
     chosen.is_in_doubt |= was_abandoned and not gateway.is_idempotent
     outgoing = _start_sending(delivery, chosen, waiting, sender, now)
-    return Claim(outgoing, delivery.service, gateway, delivery.c1, chosen, now, lease_ends_at)
+    end = delivery.timetable.end
+    may_leave_echo = bool(first_echo_of(chosen, waiting)) and not (
+        delivery.gives_way_to or (end and end <= now + ECHO_DELAY)
+    )
+    return Claim(
+        outgoing, delivery.service, gateway, delivery.c1, chosen, now, lease_ends_at, may_leave_echo
+    )
+
+
+def first_echo_of(row: TransmissionRow, waiting: list[TransmissionRow]) -> TransmissionRow | None:
+    """If this is a broadcast, and that echo has still to be tried."""
+    echoes = (each for each in waiting if (each.turn_at, each.echo) == (row.turn_at, 1))
+    untried = (each for each in echoes if each.state == State.SCHEDULED)
+    return None if row.echo else next(untried, None)
 
 
 def _choose_transmission(

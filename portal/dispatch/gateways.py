@@ -9,6 +9,7 @@ from uuid import UUID
 from django.conf import settings
 from django.utils.module_loading import import_string
 
+from egc_core.rules.at_the_station import Answer
 from egc_core.rules.services import Service
 from portal.registry import live
 from portal.registry.models import Workspace
@@ -25,6 +26,14 @@ class DoubtfulError(GatewayError):
 
 class PermanentError(GatewayError):
     """The gateway will never take this transmission."""
+
+
+class PartlyTakenError(PermanentError):
+    """The service has cut the text short, and is sending that part under this reference."""
+
+    def __init__(self, words: str, reference: str) -> None:
+        super().__init__(words)
+        self.reference = reference
 
 
 class RecalledError(PermanentError):
@@ -54,6 +63,7 @@ class Receipt:
 
     taken_at: datetime
     reference: str = ""
+    makes_echo: bool = False  # only in answer to `hand_over_with_echo`
 
 
 @dataclass(frozen=True)
@@ -101,6 +111,26 @@ class TakesBatches(Protocol):
     """A gateway that can do this as well drains a backlog many times faster."""
 
     def hand_over_all(self, consignments: Sequence[OutgoingTransmission]) -> list[Outcome]: ...
+
+
+@runtime_checkable
+class HoldsByReference(Protocol):
+    """A gateway that cannot recall or report, but can be asked about the references that it gave.
+
+    Its new distress is claimed by the web process that accepted it. The parts of a text go one
+    after another, and one process at a time sends the rest, so that it can keep its sessions.
+    """
+
+    sessions: int  # how many hand-overs it can make at once, besides one of distress
+
+    def hand_over_with_echo(self, consignment: OutgoingTransmission) -> Receipt:
+        """Like `hand_over`, but the service may make the first echo too, if it can delete that."""
+
+    def look_up(self, provider_id: int, references: Collection[str]) -> Mapping[str, Answer]:
+        """What became of each. Any that is left out is asked about again."""
+
+    def delete(self, provider_id: int, reference: str) -> Answer:
+        """Stop it, with its echo. After `Status.BUSY` or an exception, this is called again."""
 
 
 class NoGateway:
@@ -151,6 +181,14 @@ def limits_of(gateway: Gateway) -> list[str]:
     """The guarantees that a gateway cannot keep, in words for the pages."""
     if isinstance(gateway, NoGateway):
         return [f"The portal has no gateway for {gateway.service.label} now, so messages wait."]
+    if isinstance(gateway, HoldsByReference):
+        return [
+            "If its reply is lost, a transmission may go on air twice.",
+            "A cancel stops what the station holds only if the station deletes it in time.",
+            "The station gives no time on air.",
+            "Each repeat is a new message, with C4 01, so ships may print repeats again. So is an "
+            "echo, unless the station is known to delete on request.",
+        ]
     limits = {
         "If its reply is lost, a transmission may go on air twice.": gateway.is_idempotent,
         "A cancel stops further hand-overs, but not what it already holds.": gateway.can_recall,

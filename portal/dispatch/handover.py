@@ -5,30 +5,40 @@ out and the same transmission is handed over again under the same id.
 """
 
 import logging
+import threading
 import time
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 from itertools import groupby
 from typing import TypeAlias
 
+from django.conf import settings
 from django.db import transaction
 
+from egc_core.formats.earth_station import ONCE, WITH_ECHO
+from egc_core.rules.at_the_station import HOLDS_AT_MOST, Status
 from egc_core.rules.codes import Priority
 from egc_core.rules.repetition import ECHO_DELAY
 from portal.common import clock
+from portal.common.background import release_database
 from portal.common.bulk import update_all, where_in
+from portal.dispatch import statuses
 from portal.dispatch.claims import (
     BATCH,
     NO_AUTHORITY,
     OVERTAKEN,
     Claim,
     claim,
+    first_echo_of,
+    is_left_to_another_process,
 )
 from portal.dispatch.gateways import (
     DoubtfulError,
     Gateway,
     GatewayError,
+    HoldsByReference,
     Outcome,
+    PartlyTakenError,
     PermanentError,
     RecalledError,
     Receipt,
@@ -46,9 +56,12 @@ from portal.dispatch.rows import (
 logger = logging.getLogger(__name__)
 State = Transmission.State
 Result: TypeAlias = tuple[Claim, Outcome]
+Fields: TypeAlias = dict[str, object]
 
-LARGE_BATCH = 250  # for a gateway that takes them in one call
+LARGE_BATCH = 100  # for a gateway that takes them in one call
+LONGEST_REST_SECONDS = 1  # between two such calls. New urgency may have to wait for so long.
 SECONDS_PER_TASK = 5  # then the sweeper sends another, so that a worker can stop in good time
+SECONDS_WITH_SESSIONS = 30  # The next task may go to another process, which has to log in.
 # The shortest and longest back-off, in seconds. A retry waits for the next multiple of its
 # back-off, so one of higher priority is always due with it, and a backlog drains in order.
 BACK_OFF = {
@@ -60,18 +73,43 @@ BACK_OFF = {
 _CHANGED_IN_A_TRANSMISSION = (
     *("state", "detail", "handed_over_at"),
     *("reference", "awaiting_report", "is_in_doubt"),
+    *("c4", "service_status", "ask_at", "may_air_until"),
 )
+_resting, _rests_until = threading.Lock(), 0.0
 
 
 def hand_over_due(service: str, *, distress: bool, practice: bool = False) -> None:
-    gateway, stop_at = gateway_for(service, practice=practice), time.monotonic() + SECONDS_PER_TASK
+    gateway, has_begun = gateway_for(service, practice=practice), False
     # What cannot be recalled is claimed singly, so that a cancel can stop all but that one.
     size = LARGE_BATCH if isinstance(gateway, TakesBatches) else BATCH if gateway.can_recall else 1
+    keeps_sessions = isinstance(gateway, HoldsByReference) and not distress
+    stop_at = time.monotonic() + (SECONDS_WITH_SESSIONS if keeps_sessions else SECONDS_PER_TASK)
     while time.monotonic() < stop_at:
+        if keeps_sessions and is_left_to_another_process(service, gateway, has_begun=has_begun):
+            return
+        began, worked_before, has_begun = time.monotonic(), time.thread_time(), True
         if (claims := claim(service, distress=distress, practice=practice, at_most=size)) is None:
             return
         for results in offer(claims):
             record(results)
+        if len(claims) == LARGE_BATCH:
+            _rest_in_a_backlog(began, time.thread_time() - worked_before)
+
+
+def _rest_in_a_backlog(began: float, processor_seconds: float) -> None:
+    """Keep all of this process's threads together to a share of one core.
+
+    No satellite needs a backlog at full speed, but a distress relay needs a free core. A low
+    priority cannot ensure that, since it does not reach the database's processes.
+    """
+    global _rests_until
+    with _resting:
+        now, share = time.monotonic(), settings.EGC_BACKLOG_SHARE_OF_A_CORE
+        until = max(_rests_until, began) + processor_seconds / share
+        _rests_until = until = min(until, now + LONGEST_REST_SECONDS)
+    if until > now:
+        release_database()
+        time.sleep(until - now)
 
 
 def offer(claims: Sequence[Claim]) -> Iterator[list[Result]]:
@@ -87,6 +125,9 @@ def attempt(claims: Sequence[Claim]) -> list[Result]:
     try:
         if isinstance(gateway, TakesBatches):
             outcomes = gateway.hand_over_all(outgoing)
+        elif claims[0].may_leave_echo and isinstance(gateway, HoldsByReference):
+            (only,) = outgoing
+            outcomes = [gateway.hand_over_with_echo(only)]
         else:
             (only,) = outgoing
             outcomes = [gateway.hand_over(only)]
@@ -126,22 +167,49 @@ def _store(results: Sequence[Result]) -> None:
     }
     waiting, changed = open_transmissions(ids), list[TransmissionRow]()
     for each, outcome in results:
-        delivery, reference = deliveries[each.outgoing.delivery_id], ""
-        if isinstance(outcome, Receipt):
-            reference, outcome = outcome.reference[:64], outcome.taken_at
+        delivery = deliveries[each.outgoing.delivery_id]
+        left, of_its_echo = _left_with_the_gateway(each.gateway, outcome)
+        outcome = outcome.taken_at if isinstance(outcome, Receipt) else outcome
         rows = waiting[delivery.id]
         if row := next((row for row in rows if row.id == each.transmission.id), None):
-            row.reference = reference or row.reference
+            vars(row).update(left)
+            if of_its_echo and (echo := first_echo_of(row, rows)):
+                vars(echo).update(of_its_echo)
             _record_outcome(each, outcome, row, rows, delivery)
             changed += (row for row in rows if row.state != State.SCHEDULED)
         else:
-            _record_outcome_after_cancel(each, outcome, reference, delivery)
+            _record_outcome_after_cancel(each, outcome, left, of_its_echo, delivery)
     update_all(Transmission, changed, *_CHANGED_IN_A_TRANSMISSION)
     update_all(Delivery, deliveries.values(), "ready_at", "held_until")
 
 
+def _left_with_the_gateway(gateway: Gateway, outcome: Outcome) -> tuple[Fields, Fields]:
+    """What to record of a transmission that the gateway has or may have, and of an echo that the
+    service makes of it."""
+    left: Fields = {}
+    if isinstance(outcome, Receipt | PartlyTakenError) and outcome.reference:
+        left["reference"] = outcome.reference[:64]
+    is_taken = not isinstance(outcome, Exception)
+    if not gateway.can_recall and (
+        is_taken or isinstance(outcome, DoubtfulError | PartlyTakenError)
+    ):
+        left["may_air_until"] = clock.now() + HOLDS_AT_MOST
+    if is_taken and not gateway.keeps_sequence_numbers:
+        left["c4"] = ONCE
+    if not (isinstance(outcome, Receipt) and isinstance(gateway, HoldsByReference)):
+        return left, {}
+    shared: Fields = {"reference": outcome.reference[:64], "service_status": Status.HELD}
+    left |= shared
+    if outcome.reference:
+        left["ask_at"] = clock.real_now() + statuses.SHORTEST_PAUSE
+    if not outcome.makes_echo:
+        return left, {}
+    taken = {"state": State.HANDED_OVER, "handed_over_at": outcome.taken_at, "c4": WITH_ECHO}
+    return left | {"c4": WITH_ECHO}, shared | taken | {"detail": statuses.ECHO_BY_SERVICE}
+
+
 def _record_outcome_after_cancel(
-    claim: Claim, outcome: Outcome, reference: str, delivery: HeldDelivery
+    claim: Claim, outcome: Outcome, left: Fields, of_its_echo: Fields, delivery: HeldDelivery
 ) -> None:
     """The message was cancelled during the call. Keep on record that the gateway may have it."""
     closed = Transmission.objects.filter(pk=claim.transmission.id, handed_over_at=None)
@@ -149,16 +217,24 @@ def _record_outcome_after_cancel(
     this_attempt = closed.filter(state=State.CANCELLED, attempts=claim.transmission.attempts)
     this_attempt.update(is_in_doubt=claim.transmission.is_in_doubt)
     if isinstance(outcome, datetime) and claim.gateway.can_recall and claim.gateway.reports_on_air:
-        closed.update(handed_over_at=outcome, reference=reference)
+        closed.update(handed_over_at=outcome, **left)
     elif isinstance(outcome, datetime):
         closed.update(
-            handed_over_at=outcome,
-            reference=reference,
-            state=State.HANDED_OVER,
-            awaiting_report=False,
+            handed_over_at=outcome, state=State.HANDED_OVER, awaiting_report=False, **left
         )
     elif isinstance(outcome, DoubtfulError):
-        closed.update(is_in_doubt=True, detail=f"{outcome} It may have gone before the cancel.")
+        detail = f"{outcome} It may have gone before the cancel."
+        closed.update(is_in_doubt=True, detail=detail, **left)
+    elif isinstance(outcome, PartlyTakenError):
+        closed.update(is_in_doubt=True, detail=f"The gateway refused it: {outcome}", **left)
+    if of_its_echo:
+        turn = Transmission.objects.filter(delivery=delivery.id, turn_at=claim.transmission.turn_at)
+        turn.filter(echo=1, handed_over_at=None).update(**of_its_echo)
+    if "may_air_until" in left:  # If the lease ran out, the recall was settled without this.
+        settled = Delivery.objects.filter(pk=delivery.id, recall_due_at=None)
+        settled.filter(generation__gt=claim.outgoing.generation).update(
+            recall_due_at=clock.real_now(), recalled_at=None
+        )
     if delivery.held_until == claim.lease_ends_at:
         delivery.held_until = None
 
@@ -211,7 +287,9 @@ def _retry_at(priority: Priority, attempts: int) -> datetime:
 
 def _next_ready(waiting: list[TransmissionRow], last: Claim) -> datetime | None:
     """A late broadcast's echo keeps its distance: it is for ships that were busy just then."""
-    echo_not_before = last.claimed_at + ECHO_DELAY
+    turn = (each for each in waiting if each.turn_at == last.transmission.turn_at)
+    is_echoed = any(each.detail == statuses.ECHO_BY_SERVICE for each in turn)
+    echo_not_before = last.claimed_at + ECHO_DELAY * (2 if is_echoed else 1)
     times = [
         max(each.due_at, echo_not_before)
         if each.turn_at == last.transmission.turn_at

@@ -19,6 +19,10 @@ def follow_up(service: str) -> Job:
     return Job("portal.dispatch.tasks.follow_up", (str(service),))
 
 
+def ask_for_statuses(service: str) -> Job:
+    return Job("portal.dispatch.tasks.ask_for_statuses", (str(service),))
+
+
 def heartbeat(queue: str) -> Job:
     return Job("portal.dispatch.health.record_heartbeat", (queue,), queue)
 

@@ -15,8 +15,8 @@ from egc_core.rules.message_types import MessageType
 from egc_core.rules.services import Service
 from portal.common import broker, clock
 from portal.common.bulk import lock_available, where_in
-from portal.dispatch import jobs
-from portal.dispatch.gateways import Gateway, Recall, reaches_ships
+from portal.dispatch import jobs, statuses
+from portal.dispatch.gateways import Gateway, HoldsByReference, Recall, reaches_ships
 from portal.dispatch.models import Delivery, Message, Transmission
 from portal.dispatch.models.deliveries import DeliveryQuerySet
 from portal.registry import live
@@ -27,6 +27,7 @@ State = Transmission.State
 
 RETRY_AFTER = timedelta(seconds=3)
 RECALLS_AT_ONCE = 100  # The sweeper sends another task for the rest.
+RECALLING_SECONDS = 10  # No call is begun after this, so that a worker can stop in good time.
 
 
 @transaction.atomic
@@ -157,15 +158,31 @@ def send_recalls(service: str, gateway: Gateway, *, practice: bool = False) -> N
     in_turn = due.alias(is_cancel=Q(cancelled_at__isnull=False)).order_by(
         "-is_cancel", "-c1", "-recall_due_at"
     )
+    stop_at = time.monotonic() + RECALLING_SECONDS
     for delivery in in_turn.defer("text")[:RECALLS_AT_ONCE]:
+        if time.monotonic() > stop_at:
+            return
         unchanged = Delivery.objects.filter(pk=delivery.pk, generation=delivery.generation)
         # The next try is put off before the call, so that no other worker makes the same call.
         if not unchanged.to_recall().update(recall_due_at=clock.real_now() + RETRY_AFTER):
             continue
         try:
-            if gateway.can_recall:
-                gateway.recall(Recall(delivery.pk, delivery.generation, delivery.region))
+            until, note = _stop_at_the_gateway(delivery, gateway)
         except Exception as failure:
             logger.warning("The recall of %s is unconfirmed: %r", delivery, failure)
         else:
-            unchanged.update(recall_due_at=None, recalled_at=clock.now())
+            unchanged.update(
+                recall_due_at=None,
+                recalled_at=None if until else clock.now(),
+                may_air_until=until,
+                recall_note=note,
+            )
+
+
+def _stop_at_the_gateway(delivery: Delivery, gateway: Gateway) -> tuple[datetime | None, str]:
+    """Until when something may go on air all the same, and why not all of it was stopped."""
+    if gateway.can_recall:
+        gateway.recall(Recall(delivery.pk, delivery.generation, delivery.region))
+        return None, ""
+    note = statuses.delete_held(delivery, gateway) if isinstance(gateway, HoldsByReference) else ""
+    return statuses.what_is_left(delivery, note)

@@ -8,6 +8,7 @@ from django.db import transaction
 from django.db.models import Exists, F, OuterRef, Q, QuerySet, Window
 from django.db.models.functions import RowNumber
 
+from egc_core.rules.at_the_station import Status
 from portal.common import clock
 from portal.common.bulk import lock_available, update_all, where_in
 from portal.dispatch.claims import NO_AUTHORITY
@@ -83,9 +84,9 @@ def _close_dropped(ids: Collection[UUID]) -> None:
 
 def deliveries_not_gone_out() -> QuerySet[Delivery]:
     """The deliveries of which no transmission has gone out, so far."""
-    return Delivery.objects.exclude(
-        Exists(Transmission.objects.filter(WENT_OUT, delivery=OuterRef("pk")))
-    )
+    # A station that deletes a message with an echo does not say whether the broadcast had gone.
+    surely_gone = Transmission.objects.filter(WENT_OUT).exclude(service_status=Status.DELETED)
+    return Delivery.objects.exclude(Exists(surely_gone.filter(delivery=OuterRef("pk"))))
 
 
 def deliveries_yet_to_go() -> QuerySet[Delivery]:
@@ -127,7 +128,8 @@ def end_finished_messages() -> None:
     to_send = Delivery.objects.filter(message=OuterRef("pk"), ready_at__isnull=False)
     to_hear = Transmission.objects.filter(delivery__message=OuterRef("pk"), awaiting_report=True)
     active = Message.objects.filter(status=Message.Status.ACTIVE)
-    finished = active.exclude(Exists(to_send)).exclude(Exists(to_hear))
+    followed = Transmission.objects.filter(ask_at__isnull=False).values("delivery__message")
+    finished = active.exclude(Exists(to_send)).exclude(Exists(to_hear)).exclude(pk__in=followed)
     if not (ids := list(finished.values_list("pk", flat=True)[:_ENDED_AT_ONCE])):
         return
     with transaction.atomic():  # One that is being cancelled is not waited for.

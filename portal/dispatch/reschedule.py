@@ -59,6 +59,7 @@ def _copy_to_new_satellites(
                     replace(there, first_at=first_at), mode="json"
                 )
                 duplicate.held_until = duplicate.recall_due_at = duplicate.recalled_at = None
+                duplicate.may_air_until, duplicate.recall_note = None, ""
                 duplicate.save(force_insert=True)
                 yield duplicate
 

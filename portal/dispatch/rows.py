@@ -80,6 +80,9 @@ class TransmissionRow:
     awaiting_report: bool = False
     handed_over_at: datetime | None = None
     reference: str = ""
+    service_status: str = ""
+    ask_at: datetime | None = None
+    may_air_until: datetime | None = None
 
 
 _OF_MESSAGE = {"provider_id": F("message__provider"), "message_type": F("message__type")}

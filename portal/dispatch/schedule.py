@@ -36,6 +36,8 @@ def accept(message: Message, planned: Sequence[PlannedDelivery], sender: Sender)
         elif delivery.is_distress and direct.is_possible(gateway):
             until = claims.end_of_lease(gateway, distress=True)
             leased.append(claims.lease(delivery, waiting, sender, gateway, now, until))
+        elif delivery.is_distress and direct.can_claim(gateway):
+            transaction.on_commit(partial(direct.claim_here, each.service))
         else:
             to_start.append(jobs.hand_over(each.service, distress=delivery.is_distress))
         transmissions += waiting

@@ -51,6 +51,8 @@ def due_jobs() -> Iterator[Job]:
                 yield jobs.hand_over(service, distress=priorities is distress)
         if ready.filter(is_practice=True).first():
             yield jobs.PRACTICE
+    to_ask = Transmission.objects.filter(ask_at__lte=clock.real_now()).order_by("ask_at")
+    yield from map(jobs.ask_for_statuses, to_ask.values_list("delivery__service", flat=True)[:1])
     awaited = Transmission.objects.filter(awaiting_report=True)
     if Delivery.objects.to_recall().exists() or awaited.exists():
         yield from map(jobs.follow_up, Service)

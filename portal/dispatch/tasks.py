@@ -1,4 +1,5 @@
 import logging
+from functools import partial
 from itertools import product
 
 from celery import shared_task
@@ -7,15 +8,15 @@ from django.db.models import Q
 
 from egc_core import Service
 from portal.common import clock
-from portal.common.background import max_concurrent, periodic, rest_after_work
-from portal.dispatch import continuity, handover, health, recall, reports, reschedule
+from portal.common.background import CALLS_AT_ONCE, max_concurrent, periodic, rest_after_work
+from portal.dispatch import continuity, handover, health, recall, reports, reschedule, statuses
 from portal.dispatch.gateways import GatewayError, gateway_for
 
 logger = logging.getLogger(__name__)
 
 
 @shared_task
-@max_concurrent
+@partial(max_concurrent, at_once=max(CALLS_AT_ONCE, settings.EGC_LES_SESSIONS))
 def hand_over(service: str, distress: bool) -> None:
     handover.hand_over_due(service, distress=distress)
 
@@ -26,6 +27,13 @@ def follow_up(service: str) -> None:
     """All that happens after a hand-over. Recalls go first, since each moment counts for them."""
     recall.send_recalls(service, gateway_for(service))
     _check_gateway_queue(service)
+
+
+@shared_task
+@partial(max_concurrent, at_once=1)
+def ask_for_statuses(service: str) -> None:
+    """Apart from `follow_up`, so that no recall waits for it."""
+    statuses.ask(service)
 
 
 @rest_after_work

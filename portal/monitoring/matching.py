@@ -174,7 +174,7 @@ class Matcher:
 
 def _sent_at(transmission: Transmission) -> datetime:
     """One whose hand-over was not confirmed may still have gone, at any time since it was due."""
-    return transmission.handed_over_at or transmission.due_at
+    return transmission.earliest_on_air_at or transmission.due_at
 
 
 def offered_transmissions(deliveries: Iterable[Delivery]) -> QuerySet[Transmission]:

@@ -159,7 +159,7 @@ def _listened_until(
     earlier = transmission.delivery.transmissions.filter(
         handed_over_at__lt=transmission.handed_over_at
     )
-    is_first = not earlier.exists()
+    is_first = not (transmission.is_echo_by_service or earlier.exists())
     times = [
         each.listening_until
         for each in receivers
@@ -172,7 +172,7 @@ def _listened_until(
 
 def _receivers_missed(transmission: Transmission, judge: Judge, listened_until: datetime) -> bool:
     """One that was handed over late is overdue at once, but still needs time to be heard."""
-    assert transmission.handed_over_at
-    sent_at = transmission.on_air_at or transmission.handed_over_at
+    sent_at = transmission.on_air_at or transmission.earliest_on_air_at
+    assert sent_at
     has_had_time = listened_until - sent_at > DISTRESS_LATE_AFTER
     return has_had_time and judge.is_overdue(transmission, listened_until)

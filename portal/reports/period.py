@@ -17,6 +17,7 @@ from django.db.models import Count, F, Min, Q, QuerySet
 from django.db.models.functions import Coalesce, Length, TruncDate
 
 from egc_core import MessageType, Priority, Service
+from egc_core.formats.earth_station import ONCE
 from egc_core.rules.sources import ON_AIR_WITHIN
 from portal.broadcasts import first_times
 from portal.dispatch.models import WENT_OUT, Delivery, Transmission
@@ -151,18 +152,19 @@ class Report:
             .annotate(day=TruncDate("at"), length=Length("delivery__text"))
             .values_list(
                 *("delivery__message__type", "delivery__message__priority", "delivery__service"),
-                *("day", "length", "echo", "delivery__is_simulated"),
+                *("day", "length", "echo", "c4", "delivery__is_simulated"),
             )
             .annotate(Count("pk"))
             .order_by()
         )
-        for kind, priority, service, day, length, echo, is_simulated, count in rows.iterator():
+        for kind, priority, service, day, length, echo, c4, is_simulated, count in rows.iterator():
             for totals in self._totals_for(kind, priority, service, day):
                 totals.transmissions += count
                 totals.simulated += count * is_simulated
                 totals.characters += count * length
                 if tariff := tariffs.get(service):
-                    each = tariff.charge(length, priority, is_echo=bool(echo))
+                    # An echo that went as a message of its own costs as much as any other.
+                    each = tariff.charge(length, priority, is_echo=bool(echo) and c4 != ONCE)
                     totals.charges[tariff.currency] += count * each
                 else:
                     totals.without_tariff += count

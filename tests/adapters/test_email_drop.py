@@ -113,7 +113,7 @@ def test_what_was_written_for_real_ships_waits_for_a_worker_with_the_drop(
     assert (len(station.mails), states(sent)) == (1, ["handed_over"])
 
 
-def test_a_cancel_is_not_confirmed_while_a_mail_is_on_its_way(station, rcc, clock):
+def test_a_cancel_is_not_confirmed_while_a_mail_may_still_air(station, rcc, clock):
     sent = submit(rcc, relay(**ONE_REGION))
     claims = handover.claim("safetynet", distress=True)
     cancel(sent, by=rcc)
@@ -121,7 +121,11 @@ def test_a_cancel_is_not_confirmed_while_a_mail_is_on_its_way(station, rcc, cloc
     assert not sent.cancel_confirmed
     handover.record(handover.attempt(claims))
     tasks.follow_up("safetynet")
-    assert (sent.cancel_confirmed, states(sent)) == (True, ["handed_over"])
+    assert (sent.cancel_result, states(sent)) == ("may_still_air", ["handed_over"])
+    clock.advance(minutes=59)
+    assert not sent.cancel_confirmed
+    clock.advance(minutes=2)
+    assert (sent.cancel_confirmed, sent.cancel_result) == (True, "too_late")
 
 
 def test_a_cancel_stops_a_mail_that_waits_behind_another(station, navarea4, clock, monkeypatch):

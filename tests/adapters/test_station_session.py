@@ -9,7 +9,7 @@ from django.core.exceptions import ImproperlyConfigured
 from egc_core import Service, read_header
 from egc_core.formats import earth_station
 from portal.accounts.models import AuditEvent
-from portal.adapters import station_accounts, station_session
+from portal.adapters import station_accounts, station_dialogue, station_session
 from portal.adapters.models import StationAccount
 from portal.adapters.telnet import Connection
 from portal.broadcasts.submission import preview, submit
@@ -21,7 +21,6 @@ from portal.dispatch.gateways import (
     PermanentError,
     gateway_for,
 )
-from tests.adapters.loopback_station import running_station
 from tests.common.slow_server import slow_server
 from tests.support import air, expire_holds, once, states
 
@@ -29,16 +28,6 @@ SUCCESS = "Storing message... Submitted. Reference number 999."
 AWKWARD = "\n".join(
     ["U.S. COAST", ".SYNOPSIS", ".S", "u.s", ".quit", "Service is barred", SUCCESS, "Text:", ">"]
 )
-
-
-@pytest.fixture
-def station(settings, db, monkeypatch):
-    monkeypatch.setattr(station_session, "_refused_logins", {})
-    monkeypatch.setattr(station_session, "_answered_at", {})
-    with running_station() as running:
-        settings.EGC_GATEWAYS = settings.EGC_GATEWAYS | {"safetynet": ports.STATION_SESSION}
-        settings.EGC_GATEWAY_URLS = {"safetynet": running.url}
-        yield running
 
 
 def hand_over(text="BUOY ADRIFT."):
@@ -75,6 +64,7 @@ def test_a_warning_goes_and_the_timeline_shows_the_reference(station, navarea4, 
 @pytest.mark.parametrize("echoes", [False, True])
 def test_no_text_ends_entry_or_passes_for_a_reply(station, echoes, splits):
     station.echoes, station.splits, station.delay = echoes, splits, 0.03
+    station.ends_at_any_dot = True
     assert hand_over(AWKWARD).reference == "123456"
     ((_, command, lines),) = station.messages
     assert station.commands == [command]
@@ -122,8 +112,8 @@ def test_errors_are_passing_permanent_or_in_doubt(station, step, reply, kind):
 def test_a_dropped_line_is_in_doubt_only_after_the_text_was_submitted(
     station, monkeypatch, moment, kind
 ):
-    monkeypatch.setattr(station_session, "QUIET_SECONDS", 2 if moment == "text" else 0.01)
-    station.hangs_up_at = moment
+    monkeypatch.setattr(station_dialogue, "QUIET_SECONDS", 2 if moment == "text" else 0.01)
+    station.hangs_up_at, station.lacks = moment, ("scan",)
     with pytest.raises(GatewayError) as raised:
         hand_over()
     assert raised.type is kind

@@ -5,6 +5,7 @@ from datetime import timedelta
 import pytest
 from django.test import Client
 
+from benchmarks.loopback_station import running_station
 from egc_core import Every, MessageType, Priority, Service
 from portal.adapters import station_accounts, station_session
 from portal.alarms import checks, rounds
@@ -18,7 +19,6 @@ from portal.outbox import outbox
 from portal.outbox.models import Mail
 from portal.rescue.models import Case
 from portal.simulator.models import Airing
-from tests.adapters.loopback_station import running_station
 from tests.rescue.actions import centre
 from tests.support import (
     air,

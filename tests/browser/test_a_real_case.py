@@ -7,10 +7,10 @@ import pytest
 from playwright.sync_api import expect
 from pypdf import PdfReader
 
+from benchmarks.loopback_station import running_station
 from benchmarks.stack import call
 from portal.rescue.models import Centre
 from tests import support
-from tests.adapters.loopback_station import running_station
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from django.utils import timezone
 from django_otp.oath import totp
 from playwright.sync_api import expect
 
-from tests.adapters.loopback_station import running_station
+from benchmarks.loopback_station import running_station
 from tests.listener import outputs
 from tests.ops.test_commands import run, serving
 from tests.support import PASSWORD, TEXT

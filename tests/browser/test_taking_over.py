@@ -6,9 +6,9 @@ import shutil
 
 from playwright.sync_api import expect
 
+from benchmarks.loopback_station import running_station
 from portal import __version__
 from tests.accounts.identity_provider import running_provider
-from tests.adapters.loopback_station import running_station
 from tests.browser import signing_in
 from tests.browser.test_going_live import send
 from tests.ops.units import Machine

@@ -1,6 +1,7 @@
 """Periodic work slows down while the portal is quiet, and wakes when there is something to do."""
 
 from datetime import timedelta
+from types import SimpleNamespace
 
 import pytest
 from celery import current_app
@@ -8,7 +9,7 @@ from celery import current_app
 from portal.accounts import audit
 from portal.broadcasts.submission import submit
 from portal.common import background, broker, clock
-from portal.dispatch import sweeper
+from portal.dispatch import handover, sweeper
 from portal.outbox import outbox
 from portal.outbox.models import Mail
 from tests.support import answer_for_the_workers, once
@@ -78,3 +79,15 @@ def test_a_row_is_one_workers_until_its_reservation_runs_out(db):
     assert (take(), take()) == ([("first", 1), ("second", 1)], [])
     Mail.objects.filter(to="first").update(due_at=now)
     assert take() == [("first", 2)]
+
+
+def test_a_worker_rests_only_after_a_full_batch(navarea4, settings, monkeypatch):
+    rests, settings.EGC_BACKLOG_SHARE_OF_A_CORE = [], 1e-9
+    for _ in range(5):
+        submit(navarea4, once())
+    monkeypatch.setattr(handover, "LARGE_BATCH", 2)
+    monkeypatch.setattr(handover, "_rests_until", 0.0)
+    own_time = SimpleNamespace(**vars(handover.time) | {"sleep": rests.append})
+    monkeypatch.setattr(handover, "time", own_time)
+    handover.hand_over_due("safetycast", distress=False)
+    assert rests == pytest.approx([handover.LONGEST_REST_SECONDS] * 2)

@@ -10,11 +10,11 @@ from urllib.parse import urlsplit
 import pytest
 
 from benchmarks.heartbeat_service import running_heartbeat_service
+from benchmarks.loopback_station import running_station
 from benchmarks.stack import call
 from egc_core import read_text
 from portal.dispatch import health
 from portal.dispatch.models import Heartbeat
-from tests.adapters.loopback_station import running_station
 from tests.alarms.loopback_pager import running_pager
 from tests.ops.test_commands import run, serving
 from tests.support import wait_for

@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 from django.db.models import Min
 
+from benchmarks.loopback_station import running_station
 from benchmarks.stack import call
 from portal.accounts.models import ApiToken
 from portal.alarms.models import Alarm
@@ -19,7 +20,6 @@ from portal.broadcasts.in_force import lifecycle
 from portal.dispatch.models import Delivery, Transmission
 from portal.incoming.models import ReceivedBulletin
 from tests import support
-from tests.adapters.loopback_station import running_station
 from tests.support import wait_for
 from tests.weather import switch
 
@@ -130,7 +130,7 @@ def test_each_right_version_airs_once_and_every_alarm_is_true(
                 site.write(warnings[-1], "PAN PAN\n" + advisory.format(**dates))
         site.run_until(clock.now + timedelta(hours=2))
 
-    heard = [(lines[0].strip(), command.split()[1]) for _, command, lines in station.messages]
+    heard = [(m.lines[0].strip(), m.command.split()[1]) for m in station.stored for _ in m.airs_at]
     # Each goes once on each satellite. At urgency it also has an echo, and goes at the next slot.
     for kind, headings, times in (("FQ", right, 1), ("WT", warnings, 3)):
         counts = Counter(each for each in heard if each[0].startswith(kind))

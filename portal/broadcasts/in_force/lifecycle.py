@@ -4,9 +4,10 @@ from datetime import datetime
 from uuid import UUID
 
 from django.db import transaction
-from django.db.models import Exists, Func, IntegerField, OuterRef, QuerySet, Subquery
+from django.db.models import Exists, Func, IntegerField, OuterRef, Q, QuerySet, Subquery
 
 from egc_core import read_text
+from egc_core.rules.at_the_station import Status
 from egc_core.rules.in_force import LAPSES_AFTER, LAPSING_TYPES, WEATHER_WARNINGS, lapses, lapses_at
 from portal.accounts import audit
 from portal.accounts.models import User
@@ -17,7 +18,7 @@ from portal.broadcasts.models import Broadcast, InForceMessage, Replacement
 from portal.common import clock
 from portal.common.bulk import lock_available
 from portal.dispatch import recall
-from portal.dispatch.models import Delivery, Transmission
+from portal.dispatch.models import WENT_OUT, Delivery, Transmission
 from portal.dispatch.reports import deliveries_yet_to_go, has_gone_out
 
 Ending = InForceMessage.Ending
@@ -46,13 +47,18 @@ def publish_elsewhere(message: InForceMessage, where: str, by: User) -> None:
 def update_all() -> None:
     """Act on what has gone on air, and then on what has finished."""
     now, followed = clock.now(), InForceMessage.objects.filter(is_followed=True).order_by()
-    unheard = Transmission.objects.filter(delivery__message=OuterRef("pk"), awaiting_report=True)
+    own = Transmission.objects.filter(delivery__message=OuterRef("pk"))
+    unheard = own.filter(Q(awaiting_report=True) | Q(ask_at__isnull=False))
     over = followed.filter(broadcast__ended_at__isnull=False).exclude(Exists(unheard))
     finished = list(over.values_list("pk", flat=True)[:_BATCH_SIZE])
     # One that is read as finished above has by now had its last chance to be found on air.
-    aired = list(followed.filter(has_gone_out("pk"), aired_at=None).values_list("pk", flat=True))
-    for start in range(0, len(aired), _BATCH_SIZE):
-        followed.filter(pk__in=aired[start : start + _BATCH_SIZE]).update(aired_at=now)
+    # Asking whether all of a message has gone costs too much to ask of a whole backlog.
+    has_begun = Exists(own.filter(WENT_OUT))
+    begun = list(followed.filter(has_begun, aired_at=None).values_list("pk", flat=True))
+    for start in range(0, len(begun), _BATCH_SIZE):
+        some = followed.filter(has_gone_out("pk"), pk__in=begun[start : start + _BATCH_SIZE])
+        if aired := list(some.values_list("pk", flat=True)):
+            followed.filter(pk__in=aired).update(aired_at=now)
     for pk in set(_with_news_of_a_successor().values_list("older", flat=True)[:_BATCH_SIZE]):
         endings.settle(pk)
     if finished:
@@ -60,6 +66,12 @@ def update_all() -> None:
         was_stopped = Delivery.objects.filter(message=OuterRef("pk"), cancelled_at__isnull=False)
         stopped = followed.filter(Exists(was_stopped), pk__in=finished)
         for pk in stopped.values_list("pk", flat=True):
+            endings.settle(pk)
+        # What a station took and then dropped has not told ships that an older message is over.
+        was_dropped = own.filter(service_status__in=[Status.ABORTED, Status.DELETED])
+        dropped = followed.filter(Exists(was_dropped), pk__in=finished)
+        untold = Replacement.objects.filter(newer__in=dropped).values_list("older", flat=True)
+        for pk in set(untold):
             endings.settle(pk)
         _finish(finished, _weather_lapses(finished, now), now)
     translations.stop_those_without_english(now)

@@ -1,6 +1,8 @@
 from portal.dispatch.models.deliveries import (
+    HELD_TOO_LONG,
     TIMETABLE,
     WENT_OUT,
+    CancelResult,
     Delivery,
     DeliveryQuerySet,
     Message,
@@ -12,8 +14,10 @@ from portal.dispatch.models.holds import Installation, RestoreHold
 from portal.dispatch.models.outages import Outage
 
 __all__ = [
+    "HELD_TOO_LONG",
     "TIMETABLE",
     "WENT_OUT",
+    "CancelResult",
     "Delivery",
     "DeliveryQuerySet",
     "Heartbeat",

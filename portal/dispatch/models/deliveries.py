@@ -8,7 +8,9 @@ Times are on the broadcast clock, except those marked as real.
 """
 
 import uuid
+from collections.abc import Iterable
 from datetime import datetime
+from enum import StrEnum
 from typing import Self
 
 from django.db import models
@@ -16,8 +18,11 @@ from django.db.models import Q
 from django.db.models.functions import Coalesce
 from pydantic import TypeAdapter
 
+from egc_core.formats.earth_station import WITH_ECHO
+from egc_core.rules.at_the_station import Status as StatusAtStation
 from egc_core.rules.codes import Priority
 from egc_core.rules.message_types import MessageType
+from egc_core.rules.repetition import ECHO_DELAY
 from egc_core.rules.services import Service
 from egc_core.rules.timetable import Timetable
 from portal.common import clock
@@ -25,6 +30,20 @@ from portal.common.fields import choices
 from portal.registry.models import Provider, Workspace
 
 TIMETABLE = TypeAdapter(Timetable)
+
+
+class CancelResult(StrEnum):
+    """From the worst to the best. After the last two, nothing new goes on air."""
+
+    UNCONFIRMED = "unconfirmed"  # A gateway is still being asked.
+    MAY_STILL_AIR = "may_still_air"  # A gateway has something that the portal cannot stop.
+    TOO_LATE = "too_late"  # What the gateway had was not stopped, and has gone by now.
+    CONFIRMED = "confirmed"
+
+    @classmethod
+    def of(cls, deliveries: Iterable["Delivery"]) -> "CancelResult":
+        results = {each.cancel_result for each in deliveries}
+        return next((each for each in cls if each in results), cls.CONFIRMED)
 
 
 class Message(models.Model):
@@ -87,7 +106,11 @@ class Message(models.Model):
 
     @property
     def cancel_confirmed(self) -> bool:
-        return self.is_cancelled and not any(d.recall_due_at for d in self.deliveries.all())
+        return self.cancel_result in (CancelResult.TOO_LATE, CancelResult.CONFIRMED)
+
+    @property
+    def cancel_result(self) -> CancelResult | None:
+        return CancelResult.of(self.deliveries.all()) if self.is_cancelled else None
 
 
 class DeliveryQuerySet(models.QuerySet["Delivery"]):
@@ -145,6 +168,10 @@ class Delivery(models.Model):
     generation = models.PositiveIntegerField(default=0, help_text="Goes up with each recall.")
     recall_due_at = models.DateTimeField(null=True, help_text="Real time; set while unconfirmed.")
     recalled_at = models.DateTimeField(null=True, help_text="When the last recall was confirmed.")
+    may_air_until = models.DateTimeField(null=True, help_text="What the last recall did not stop.")
+    recall_note = models.TextField(
+        blank=True, default="", db_default="", help_text="Why the last recall did not stop it all."
+    )
 
     objects = DeliveryQuerySet.as_manager()
 
@@ -167,6 +194,11 @@ class Delivery(models.Model):
                 condition=Q(in_force_until__isnull=False),
                 name="delivery_in_force",
             ),
+            models.Index(
+                fields=["may_air_until"],
+                condition=Q(may_air_until__isnull=False),
+                name="delivery_may_air",
+            ),
             models.Index(fields=["service", "sequence_number"], name="delivery_sequence"),
             # Without it, the sweeper would read through a live backlog to look for practice.
             models.Index(
@@ -185,6 +217,14 @@ class Delivery(models.Model):
     @property
     def is_distress(self) -> bool:
         return self.c1 == Priority.DISTRESS.c1
+
+    @property
+    def cancel_result(self) -> CancelResult:
+        if self.recall_due_at:
+            return CancelResult.UNCONFIRMED
+        if self.may_air_until and self.may_air_until > clock.now():
+            return CancelResult.MAY_STILL_AIR
+        return CancelResult.TOO_LATE if self.recall_note else CancelResult.CONFIRMED
 
 
 class Transmission(models.Model):
@@ -209,7 +249,7 @@ class Transmission(models.Model):
     )
     turn_at = models.DateTimeField()
     echo = models.PositiveSmallIntegerField(help_text="0 for the broadcast itself.")
-    c4 = models.CharField(max_length=2)
+    c4 = models.CharField(max_length=2, help_text="As planned, and then as it was really sent.")
     due_at = models.DateTimeField()
 
     state = models.CharField(max_length=12, choices=State, default=State.SCHEDULED)
@@ -222,6 +262,11 @@ class Transmission(models.Model):
     reference = models.CharField(
         max_length=64, blank=True, default="", db_default="", help_text="The service's own."
     )
+    service_status = models.CharField(
+        max_length=10, blank=True, default="", db_default="", help_text="Asked by its reference."
+    )
+    ask_at = models.DateTimeField(null=True, help_text="Real time; set while that may change.")
+    may_air_until = models.DateTimeField(null=True, help_text="At a gateway that cannot recall.")
     on_air_at = models.DateTimeField(null=True)
     is_monitored = models.BooleanField(default=False, help_text="Monitoring has accounted for it.")
 
@@ -244,6 +289,9 @@ class Transmission(models.Model):
             models.Index(
                 fields=["due_at"], condition=Q(is_monitored=False), name="transmission_unmonitored"
             ),
+            models.Index(
+                fields=["ask_at"], condition=Q(ask_at__isnull=False), name="transmission_followed"
+            ),
             # These two let the alarms look for trouble without reading the whole record.
             models.Index(
                 fields=["due_at"],
@@ -264,6 +312,20 @@ class Transmission(models.Model):
     def header(self) -> str:
         return with_c4(self.delivery.header, self.c4)
 
+    @property
+    def has_echo_by_service(self) -> bool:
+        return bool(self.service_status) and self.c4 == WITH_ECHO and not self.echo
+
+    @property
+    def is_echo_by_service(self) -> bool:
+        """It was handed over as a part of its broadcast."""
+        return bool(self.service_status) and self.c4 == WITH_ECHO and bool(self.echo)
+
+    @property
+    def earliest_on_air_at(self) -> datetime | None:
+        """By its hand-over alone."""
+        return self.handed_over_at and self.handed_over_at + ECHO_DELAY * self.is_echo_by_service
+
 
 def with_c4(header: str, c4: str) -> str:
     """A delivery's header, with the repetition code of one of its turns."""
@@ -275,6 +337,9 @@ def with_c4(header: str, c4: str) -> str:
 WENT_OUT = Q(state=Transmission.State.ON_AIR) | Q(
     state=Transmission.State.HANDED_OVER, awaiting_report=False
 )
+
+# A station said, when it was last asked, that it still held this after the time that it may take.
+HELD_TOO_LONG = Q(ask_at__isnull=False, service_status=StatusAtStation.OVERDUE)
 
 
 class SequenceCounter(models.Model):

@@ -30,7 +30,7 @@ _Row = TypeVar("_Row", bound=Model)
 
 CALLS_AT_ONCE = 2
 LONGEST_REST_SECONDS = 10
-QUICK_SECONDS = 0.05  # work that takes no longer earns no rest
+QUICK_SECONDS = 0.01  # work that takes no longer earns no rest
 HOURLY = 3600
 
 

@@ -14,6 +14,8 @@ So each process keeps one session for a heartbeat, and queries on it twice a sec
 heartbeat session is open but silent is frozen. Whichever process notices first ends all of its
 transactions, and frees the distress deliveries that it had leased.
 
+A process that has died leaves no session. Its distress is freed as soon as its heartbeat is gone.
+
 Being wrong about that is safe. The other process sees what it would see if the database had
 restarted: its transaction is rolled back whole, and is tried again.
 """
@@ -40,6 +42,8 @@ HEARTBEAT_SECONDS = 0.5
 FROZEN_AFTER_SECONDS = 2.0
 # For one stuck thread in a process that is otherwise well, or a command that has no heartbeat.
 IN_THE_WAY_AFTER_SECONDS = 3.0
+
+_seen_alive: set[str] = set()  # the processes that had a heartbeat at the last check
 
 
 def start(role: str) -> None:
@@ -88,8 +92,11 @@ def check_once() -> set[str]:
     for session in _stuck_transactions(found, frozen):
         if sessions.terminate(session):
             logger.error("A stuck transaction of %r was rolled back", session.name)
-    if frozen:
-        _free_distress_leased_by(frozen)
+    alive = {each.process for each in found if each.purpose.startswith(names.HEARTBEAT)}
+    if stopped := frozen | (_seen_alive - alive):
+        _free_distress_leased_by(stopped)
+    _seen_alive.clear()
+    _seen_alive.update(alive)
     return {heartbeat.name for heartbeat in silent}
 
 
@@ -139,6 +146,6 @@ def _free_distress_leased_by(processes: Collection[str]) -> None:
         # One row to a statement, so that this cannot deadlock with a cancel that locks several.
         for pk in leased.values_list("pk", flat=True):
             if leased.filter(pk=pk).update(held_until=None):
-                logger.error("Distress delivery %s is taken from a frozen process", pk)
+                logger.error("Distress delivery %s is taken from a stopped process", pk)
                 # The frozen process may be the only scheduler, which would otherwise do this.
                 broker.enqueue(jobs.hand_over(service, distress=True))

@@ -246,6 +246,16 @@ def test_a_frozen_process_shows_and_loses_all_its_locks_and_its_distress_at_once
     wait_for(lambda: not health.troubles())  # once it is killed
 
 
+def test_a_process_that_has_died_loses_its_distress_before_the_lease_runs_out(rcc, monkeypatch):
+    submit(rcc, relay(echo=0, services=(Service.SAFETYCAST,)))
+    Delivery.objects.update(held_by="dead", held_until=timezone.now() + timedelta(hours=1))
+    watchdog.check_once()
+    assert handover.claim("safetycast", distress=True) is None  # A command has no heartbeat.
+    monkeypatch.setattr(watchdog, "_seen_alive", {"dead"})
+    watchdog.check_once()
+    assert len(handover.claim("safetycast", distress=True)) == 1
+
+
 def test_its_lease_is_kept_where_a_second_hand_over_would_go_on_air_twice(rcc, faults, monkeypatch):
     monkeypatch.setattr(FaultyGateway, "is_idempotent", False)
     submit(rcc, relay(echo=0))

@@ -186,7 +186,9 @@ class _Account:
             return self._ask(command, Need.PRESSING, ends_at - time.monotonic(), ending)
 
         lately = Transmission.objects.filter(due_at__gt=clock.now() - timedelta(days=2))
-        unaccounted = lately.filter(Q(state=Transmission.State.SENDING) | Q(is_in_doubt=True))
+        is_unsettled = Q(state=Transmission.State.SENDING) | Q(is_in_doubt=True)
+        has_no_reference = Q(reference="", may_air_until__isnull=False)
+        unaccounted = lately.filter(is_unsettled | has_no_reference)
         alike = unaccounted.filter(delivery__text__contains=outgoing.text).exclude(
             pk=outgoing.transmission_id
         )
@@ -194,8 +196,9 @@ class _Account:
             waiting = earth_station.waiting_messages(ask("scan -u"))
             # In this order: one that is recorded in between is then among those that are known.
             is_ambiguous = alike.filter(delivery__service=Service.SAFETYNET).exists()
-            known = set(lately.filter(reference__in=waiting).values_list("reference", flat=True))
-            new = [each for each in waiting if each not in known]
+            references = lately.exclude(reference="").values_list("reference", flat=True)
+            known = {each.lstrip("0") for each in references}  # A scan may leave out the zeros.
+            new = [each for each in waiting if each.lstrip("0") not in known]
             for reference in [] if is_ambiguous else new[-MOST_VIEWED:]:
                 if earth_station.shows_text(ask(f"view {reference}", END_OF_MESSAGE), lines):
                     return reference

@@ -130,7 +130,7 @@ def _store(asked: Transmission, answer: Answer, *, is_of_a_delete: bool) -> None
     elif words not in row.detail:  # The station had cut it short, and that must stay on record.
         row.detail = f"{row.detail} {words}"
     row.save(update_fields=["state", "detail", "service_status", "may_air_until", "ask_at"])
-    if delivery.may_air_until:
+    if delivery.may_air_until or delivery.recall_note:  # The recall left something behind.
         until, _ = what_is_left(delivery)
         Delivery.objects.filter(pk=delivery.pk).update(may_air_until=until)
 

@@ -14,6 +14,7 @@ from egc_core.rules.message_types import Role
 from portal.broadcasts.models import InForceMessage
 from portal.broadcasts.submission import cancel, submit
 from portal.dispatch import handover
+from portal.dispatch.gateways import DoubtfulError
 from portal.dispatch.models import Transmission
 from portal.dispatch.tasks import withdraw_unauthorized
 from portal.reports.models import Tariff
@@ -137,6 +138,17 @@ def test_without_delete_it_may_still_air_until_the_station_has_delivered_it(
     clock.advance(minutes=1)
     ask()
     assert (sent.cancel_result, alarm_kinds()) == ("too_late", [])
+
+
+def test_a_cancel_is_not_left_confirmed_when_the_station_says_it_still_holds_it(
+    station, send, clock
+):
+    station.lacks, station.holds_for = ("delete",), 3 * 3600
+    sent = send()
+    clock.advance(minutes=61)  # Nothing could be asked in that time.
+    stop(sent)
+    ask()
+    assert (sent.cancel_result, sent.cancel_confirmed) == ("may_still_air", False)
 
 
 def test_a_station_with_neither_command_works_and_says_so(station, send, clock):
@@ -293,6 +305,19 @@ def test_the_same_text_for_another_region_proves_nothing(station, navarea4):
     station.hangs_up_at, station.reply_to_text = "submit", ""
     ((_, outcome),) = handover.attempt([second])
     assert "may be this one" in str(outcome)
+
+
+@pytest.mark.parametrize("recorded", ["00123456", ""])
+def test_a_copy_that_is_recorded_in_other_digits_or_none_proves_nothing(
+    station, navarea4, recorded
+):
+    submit(navarea4, once(**SAFETYNET, area=BERMUDA))
+    first, second = handover.claim("safetynet", distress=False, at_most=2)
+    handover.record(handover.attempt([first]))
+    Transmission.objects.filter(pk=first.transmission.id).update(reference=recorded)
+    station.hangs_up_at, station.reply_to_text = "submit", ""
+    ((_, outcome),) = handover.attempt([second])
+    assert isinstance(outcome, DoubtfulError)
 
 
 def test_a_part_waits_for_the_one_before_it(station, office):

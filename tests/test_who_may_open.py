@@ -76,7 +76,9 @@ WHO_MAY = {
     "account/passkeys/new/": SIGNED_IN,
     "account/second-factors/remove/": (SIGNED_IN, NOBODY),  # No device is named.
     # There is no identity provider here. tests/accounts/test_organisation.py has one.
-    **{f"account/organisation/{page}": NOBODY for page in ("", "callback/", "link/")},
+    "account/organisation/link/": NOBODY,
+    # A POST is only ever 405.
+    **{f"account/organisation/{page}": (NOBODY, ANYONE) for page in ("", "callback/")},
     "account/": SIGNED_IN,
     "account/email/": SIGNED_IN,
     "account/password/": SIGNED_IN,

@@ -187,7 +187,10 @@ def find_cancellations(
         earliest = min(found.own_ends, key=lambda each: each.at)
         found.unread.append(Unread(earliest.span, SEVERAL_END_TIMES))
     is_acted_on = bool(found.others or times or found.ends_at_once)
-    unread = find_unread_cancellations(prose, found.understood, cancels_something=is_acted_on)
+    accounted_for = [*found.others, own] if own else found.others
+    unread = find_unread_cancellations(
+        prose, found.understood, accounted_for, cancels_something=is_acted_on
+    )
     return Cancellations(
         others=tuple(number for number in dict.fromkeys(found.others) if number != own),
         itself_at=max(times, default=None),

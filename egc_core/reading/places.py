@@ -59,13 +59,14 @@ _LIGHT = re.compile(
     r"\b(?:L?FL|ISO|OC|V?Q|PERIOD|EVERY)(?:\s?\([0-9+]{1,5}\))?[ .]{0,2}(?:[WRGY]{1,3}[ .]{0,2})?"
     r"[0-9]{1,2}(?:[.,][0-9])?\s?S\b"
 )
-# So do the numbers of two things in a port: PIERS 14N, 15E. In Portuguese and Italian, N 14 E 15
-# means "numbers 14 and 15", unless the word before it announces a position.
+# So do the numbers of two things on land or in a port: PIERS 14N, 15E. In Portuguese and Italian,
+# N 14 E 15 means "numbers 14 and 15", unless the word before it announces a position.
 _WHOLE = r"[0-9]{1,3}(?![0-9]|[\s:.,-]?[0-9]|\s?DEG)"
 _NUMBERED_THINGS = re.compile(
-    r"\b(?:PIERS?|BERTHS?|PILLARS|PILARES|PILES|DOLPHINS|QUAYS?|DOCKS|GATES|LOCKS|SPANS|BOIAS"
-    r"|TERMINALS)\s"
-    rf"(?:[NS] ?{_WHOLE}[\s,]{{1,2}}[EW] ?{_WHOLE}|[0-9]{{1,2}}[NS][\s,]{{1,2}}[0-9]{{1,2}}[EW]\b)"
+    r"\b(?:(?:PIER|BERTH|PILLAR|PILE|DOLPHIN|QUAY|DOCK|GATE|LOCK|SPAN|TERMINAL|PONTOON|CRANE|SHED"
+    r"|ANCHORAGE|RUNWAY|RWY|TAXIWAY|HIGHWAY)S?|JETT(?:Y|IES)|WHAR(?:F|VES)|PILARES|BOIAS)\s"
+    rf"(?:[NS] ?{_WHOLE}[\s,]{{1,2}}[EW] ?{_WHOLE}"
+    r"|[0-9]{1,2}[NS][\s,/-]{1,3}[0-9]{1,2}[EW]\b)"
     r"|\b(?!(?:POSITION|POSN?|PSN|LAT|AT|IN|NEAR|OF|TO|FROM|AND)\b)[A-Z]{2,20}\s"
     rf"N\s(?![0-8][0-9]\sE\s[01][0-9]{{2}}){_WHOLE}\sE\s{_WHOLE}"
 )

@@ -1,4 +1,4 @@
-"""Find each CANCEL that `cancellations` could not read, including misspelt ones.
+"""Find each CANCEL that `cancellations` could not read, misspelt or put in other words.
 
 `cancellations` calls this last. The portal never guesses at a cancellation. It tells the author
 that it will not act on these words. Otherwise a warning could stay on air while its author believes
@@ -6,13 +6,14 @@ that it has ended.
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from egc_core.findings import caution, warning
 from egc_core.reading.cancel_words import THIS_MESSAGE, is_like_cancel
 from egc_core.reading.prose import Span, mask_spans, text_before
 from egc_core.reading.times import EXAMPLE
 from egc_core.reading.unread import Unread
+from egc_core.reading.values import WarningNumber
 from egc_core.rules.manuals import MSI_MANUAL
 
 SOURCE = f"{MSI_MANUAL}, 6, element 8"
@@ -56,7 +57,8 @@ _NEGATED = re.compile(
 _RIGHTLY_SPELT = ("CANCEL", "CANCELS")
 _COULD_BE_AN_ORDER = re.compile(r"[0-9]|\b(?:THIS|MSG|MESSAGE|WARNING|NAVAREA|PREVIOUS|ABOVE)\b")
 _WEEKLY_SUMMARY = re.compile(r"\s(?:THIS|LAST|DURING\sTHE(?:\s[A-Z]{4})?)\sWEEK")
-_SENTENCE_END = re.compile(r"(?<!\bN[OR])(?<!\bNAV)(?<!\bWARN)\.(?:\s|$)|\n")
+_FULL_STOP = re.compile(r"(?<!\bN[OR])(?<!\bNAV)(?<!\bWARN)\.(?:\s|$)")
+_SENTENCE_END = re.compile(rf"{_FULL_STOP.pattern}|\n")
 _NAMES_A_MESSAGE = re.compile(
     rf"{THIS_MESSAGE}|[0-9]\s?(?:/\s?|OF\s)[0-9]{{2}}(?![0-9]?/)"
     r"|\b(?:NAV[A-Z]{0,9}\.?\s?(?:WARN[A-Z.]{0,4}|[IVX]{1,5})|MSG|MESSAGE|WZ)(?:\sN[OR]\.?)?\s?[0-9]"
@@ -64,13 +66,28 @@ _NAMES_A_MESSAGE = re.compile(
 # However the verb ahead of it is spelt, this can only be the time at which a message ends.
 _THIS_AND_TIME = re.compile(rf"(?:\b[A-Z]{{1,12}}\s)?\b{THIS_MESSAGE}\s(?:(?:AT|ON)\s)?[0-9]{{6}}")
 _TIME_FOLLOWS = re.compile(r"[\s:-]{1,3}(?:(?:AT|ON|AFTER)\s)?[0-9]{4}")
+# The French, Spanish and Portuguese for CANCEL, and words that are said of a buoy as often as of a
+# message. After BY comes the message that stays in force.
+_OTHER_VERB = re.compile(
+    r"\b(?:(?P<foreign>ANNUL(?:E[ERZ]?S?|ATION)|ANUL[AE][A-Z]{0,5})"
+    r"|(?:REM?PLAC|SUPER[SC]ED|REVOK|DELET|ABROG)(?:E[DRS]?|ING)|WITHDRAW[NS]?|RESCIND(?:S|ED)?"
+    r"|ANNUL(?:S|LED)?|DISREGARD|IGNORE|NO\sLONGER\s(?:IN\sFORCE|VALID|APPLIES))\b"
+    r"(?P<by>\s(?:BY|WITH|PAR|POR)\b)?"
+)
+_NUMBER = re.compile(r"(?<![0-9/])([0-9]{1,5})\s?/\s?(?:20)?[0-9]{2}(?![0-9/Z])")
+_OF_MESSAGES = re.compile(r"\b(?:THIS|(?:NAV|HYDRO|AVURNAV|WARN)[A-Z]*|MSG|MESSAGE|WZ|COASTAL)\b")
 _BLANK = "[["
 _CONTEXT_LENGTH = 60
 
 
 def find_unread_cancellations(
-    prose: str, understood: Sequence[Span], *, cancels_something: bool
+    prose: str,
+    understood: Sequence[Span],
+    accounted_for: Collection[WarningNumber],
+    *,
+    cancels_something: bool,
 ) -> Iterator[Unread]:
+    """`accounted_for` has the text's own number, and those that it was found to cancel."""
     rest = mask_spans(prose, understood)
     reported: list[Span] = []
     for word in _WORD.finditer(rest):
@@ -103,12 +120,31 @@ def find_unread_cancellations(
             yield Unread((start, end), _CANCELS_NO_MESSAGE)
     for words in _THIS_AND_TIME.finditer(mask_spans(rest, reported)):
         yield Unread((words.start(), _sentence_around(rest, words.span())[1]), _NOT_READ)
+    numbers = {each.number for each in accounted_for}
+    yield from _in_other_words(mask_spans(rest, reported), numbers, cancels_something)
 
 
-def _sentence_around(prose: str, span: Span) -> Span:
+def _in_other_words(
+    rest: str, accounted_for: set[int], cancels_something: bool
+) -> Iterator[Unread]:
+    """Words such as "THIS REPLACES NAVAREA IV 7/26", which leave that warning in force."""
+    read_to = 0
+    for verb in _OTHER_VERB.finditer(rest):
+        if verb.start() < read_to:
+            continue
+        start, end = _sentence_around(rest, verb.span(), _FULL_STOP)
+        words = rest[start : verb.start() if verb["by"] else end]
+        is_left_in_force = {int(number) for number in _NUMBER.findall(words)} - accounted_for
+        is_of_a_message = verb["foreign"] or verb.start() == start or _OF_MESSAGES.search(words)
+        if (is_left_in_force and is_of_a_message) or (verb["foreign"] and not cancels_something):
+            read_to = end
+            yield Unread((_sentence_around(rest, verb.span())[0], end), _CANCELS_NO_MESSAGE)
+
+
+def _sentence_around(prose: str, span: Span, ending: re.Pattern[str] = _SENTENCE_END) -> Span:
     """The words to quote. A line end right after the word does not end them."""
     start, end = span
     earliest, latest = max(0, start - _CONTEXT_LENGTH), min(len(prose), end + _CONTEXT_LENGTH)
-    ends_before = [each.end() for each in _SENTENCE_END.finditer(prose, earliest, start)]
-    following = _SENTENCE_END.search(prose, end + prose.startswith("\n", end), latest)
+    ends_before = [each.end() for each in ending.finditer(prose, earliest, start)]
+    following = ending.search(prose, end + prose.startswith("\n", end), latest)
     return max(ends_before, default=earliest), following.start() if following else latest

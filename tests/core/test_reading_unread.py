@@ -114,6 +114,42 @@ def test_an_event_that_is_called_off_does_not_block_the_api(words):
 
 
 @pytest.mark.parametrize(
+    "words",
+    [
+        "THIS REPLACES NAVAREA IV 7/26",
+        "THIS WARNING SUPERSEDES NAV. WARN. NO. 7/2026",
+        "THIS MSG SUPERCEDES NAVAREA IV\n7/26",
+        "REPLACES 7/26",
+        "DISREGARD NAVAREA IV 7/26",
+        "NAVAREA IV 7/26 IS SUPERSEDED BY THIS MSG",
+        "NAVAREA IV 7/26 IS WITHDRAWN",
+        "NAVAREA IV 7/26 IS NO LONGER IN FORCE",
+        "CANCEL NAVAREA IV 6/26. THIS ALSO REPLACES NAVAREA IV 7/26",
+        "ANNULE ET REMPLACE AVURNAV BREST 7/26",
+        "AVURNAV 7/26 ANNULÉ",
+        "ANNULATION DU NAVAREA II 7/26",
+        "ANNULER CE MESSAGE LE 231640 UTC DEC",
+        "QUEDA ANULADO EL AVISO 7/26",
+    ],
+)
+def test_another_word_for_cancel_ends_nothing_and_is_pointed_out(words):
+    reading = read(f"{words}.")
+    (finding,) = reading.findings
+    assert (finding.code, finding.for_a_person().level) == ("cancels_no_message", Level.WARNING)
+    assert NEXT_LINE in finding.message
+    assert 7 not in [each.number for each in reading.cancels]
+
+
+@pytest.mark.parametrize(
+    "words",
+    ["RUNWAY 12S 13E", "RWY 12S/13E", "JETTIES 1N, 2E", "ANCHORAGE 3S-4W", "GATE N 12 E 14"],
+)
+def test_the_numbers_of_things_are_no_position(words):
+    reading = read(f"{words} CLOSED.")
+    assert (len(reading.positions), reading.findings) == (1, ())  # the barge's
+
+
+@pytest.mark.parametrize(
     "written",
     [
         "41;30N 008;15W",
@@ -168,6 +204,12 @@ def test_a_position_that_is_not_understood_gives_no_value_and_gives_a_warning(wr
         "CANCEL NAVAREA IV 7/26, OPERATIONS CANCELLED.",
         "CANCEL NAVAREA IV 7/26, 2 BUOYS RESTORED.",
         "CANCEL NAVAREA IV 7/26, SEE NAVAREA IV 9/26.",
+        "CANCEL NAVAREA IV 7/26, REPLACED BY NAVAREA IV 9/26.",
+        "THIS REPLACES NAVAREA IV 7/26. CANCEL NAVAREA IV 7/26.",
+        "CANCEL NAVAREA IV 7/26. ANNULER NAVAREA IV 7/26.",
+        "BUOYS 12/14 WITHDRAWN. LIGHT REPLACED BY A BUOY. SEE NAVAREA IV 7/26.",
+        "UPDATE. THIS REPLACES OUR MESSAGE OF 210600 UTC DEC 2026.",
+        "SUPERSEDED BY NEXT ISSUANCE IN 6 HOURS. ANNULAR ECLIPSE.",
         "MESSAGES CANCELLED THIS WEEK: 7/26, 8/26.",
         "WIND S 3-4, LATER W 5-6. SWELL 2-3 S, 1-2 W.",
         "WIND N 10-15 BECOMING W 20-25 KT.",

@@ -21,6 +21,11 @@
   addEventListener("htmx:sendError", () => showLink(0));
   addEventListener("htmx:timeout", () => showLink(0));
 
+  // Without one of its scripts, a page would look live and yet show or sound no new alarm.
+  const showIncomplete = () => byId("incomplete")?.removeAttribute("hidden");
+  if (!window.htmx) showIncomplete();
+  addEventListener("error", ({ target }) => target instanceof HTMLScriptElement && showIncomplete(), true);
+
   // Signing in again in another tab changes the CSRF token, and the cookie has the new one.
   const renewCsrfToken = () => {
     const token = document.cookie.match(/(?:^|; )csrftoken=([^;]+)/)?.[1];

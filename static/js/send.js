@@ -8,7 +8,7 @@
   function refreshPreview() {
     form.classList.add("is-changed");
     changes += 1;
-    htmx.trigger("#preview", "refresh");
+    byId("preview").dispatchEvent(new Event("refresh"));
   }
 
   function fill(values) {

@@ -119,6 +119,19 @@ def test_ready_to_send_is_withdrawn_as_soon_as_the_message_changes(open_as, nava
     expect(page.get_by_text("Warnings to accept")).to_be_visible()
 
 
+@pytest.mark.parametrize("script", ["htmx*.js", "alarm*.js"])
+def test_a_page_that_lacks_a_script_says_so_and_can_still_send(open_as, navarea4, script):
+    page = open_as(navarea4)
+    warning = page.get_by_text("A part of this page did not load")
+    expect(warning).to_be_hidden()
+    page.route(f"**/{script}", lambda route: route.abort())
+    page.goto("/send/")
+    expect(warning).to_be_visible()
+    page.get_by_label("Text", exact=True).fill(TEXT)
+    press(page, "Send")
+    assert Broadcast.objects.count() == 1
+
+
 def test_a_draft_left_open_shows_that_a_colleague_has_sent_it(open_as, navarea4):
     approver, author = open_as(colleague_of(navarea4)), open_as(navarea4)
     open_form(author)

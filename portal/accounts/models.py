@@ -7,18 +7,12 @@ from django.contrib.auth import SESSION_KEY
 from django.contrib.auth.models import AbstractUser
 from django.contrib.sessions.models import Session
 from django.db import models, transaction
-from django.db.models import Q
 from django.utils import timezone
 from django_otp.models import Device
+from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from egc_core.rules.procedure import Office
 from portal.common.fields import ChoiceListField, choices
-
-
-def _has_second_factor(path_to_user: str = "") -> Q:
-    """Recovery codes do not count. They only stand in for one of these."""
-    kinds = ("totpdevice", "passkey", "identity")
-    return Q(*((f"{path_to_user}{kind}__confirmed", True) for kind in kinds), _connector=Q.OR)
 
 
 class User(AbstractUser):  # type: ignore[django-manager-missing]  # django-otp has no types
@@ -64,7 +58,10 @@ class User(AbstractUser):  # type: ignore[django-manager-missing]  # django-otp 
 
     @property
     def has_second_factor(self) -> bool:
-        return User.objects.filter(_has_second_factor(), pk=self.pk).exists()
+        """Recovery codes do not count. They only stand in for one of these."""
+        # Every distress relay waits for this, and a join of the three takes longer to plan.
+        kinds = (TOTPDevice, Passkey, Identity)
+        return any(kind.objects.filter(user=self.pk, confirmed=True).exists() for kind in kinds)
 
 
 class Passkey(Device):  # type: ignore[misc]
@@ -127,14 +124,11 @@ class ApiTokenManager(models.Manager["ApiToken"]):
 
     def authenticate(self, secret: str) -> User | None:
         """A token counts only while its owner is active and has a second factor."""
-        is_enrolled = _has_second_factor("user__") | Q(needs_second_factor=False)
-        usable = self.filter(is_enrolled, revoked_at=None, user__is_active=True)
-        token = (
-            usable.filter(digest=digest(secret))
-            .select_related("user__membership__provider")
-            .first()
-        )
+        usable = self.filter(digest=digest(secret), revoked_at=None, user__is_active=True)
+        token = usable.select_related("user__membership__provider").first()
         if token is None or token.has_expired:
+            return None
+        if token.needs_second_factor and not token.user.has_second_factor:
             return None
         now = timezone.now()
         if not token.last_used_at or now - token.last_used_at > timedelta(minutes=1):

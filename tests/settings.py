@@ -4,6 +4,7 @@ import atexit
 import os
 import shutil
 import tempfile
+from pathlib import Path
 from urllib.parse import urlsplit
 
 _folder = tempfile.mkdtemp(prefix="egc-tests-")
@@ -25,7 +26,7 @@ if _worker and _is_first_process and os.environ.get("REDIS_URL"):
 from portal.settings import *  # noqa: E402, F403
 from portal.settings import DATABASES, EGC_DATABASE_TIMEOUTS, EGC_SIMULATOR  # noqa: E402
 
-EMAIL_FILE_PATH = os.environ.get("EGC_TEST_MAIL", f"{_folder}/mail")
+EMAIL_FILE_PATH = Path(os.environ.get("EGC_TEST_MAIL", f"{_folder}/mail"))
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 if EGC_SIMULATOR:  # The tests move its clock, and worker processes read it too.
     EGC_CLOCK = "portal.simulator.clock.reading"

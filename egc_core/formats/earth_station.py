@@ -75,7 +75,7 @@ _COUNT = re.compile(r"^ *(\d{1,9}) characters", re.IGNORECASE | re.MULTILINE)
 _REFERENCE = re.compile(r"Reference number\D{0,20}(\d+)")
 # The reference, and what follows the time of submission.
 _SCAN_LINE = re.compile(
-    r"^[ >]*(\d{1,12})[ \t](.*?)[ \t]\d\d?:\d\d(?::\d\d)?[ \t]+(\S.*)$", re.MULTILINE
+    r"^[ >]*(\d{1,12})[ \t].*?[ \t]\d\d?:\d\d(?::\d\d)?[ \t]+(\S.*)$", re.MULTILINE
 )
 _SCAN_WORDS = {
     "pending": Status.HELD,
@@ -195,7 +195,7 @@ def lacks_command(reply: str) -> bool:
 
 def scanned(reply: str, references: Collection[str]) -> dict[str, Answer]:
     """Those of them that a scan lists. A station may leave out a reference's leading zeros."""
-    said = {int(number): words for number, _, words in _SCAN_LINE.findall(reply)}
+    said = {int(number): words for number, words in _SCAN_LINE.findall(reply)}
     return {
         each: Answer(_status_in_scan(words), f"The station says {_quoted(words)}.")
         for each in references
@@ -206,24 +206,6 @@ def scanned(reply: str, references: Collection[str]) -> dict[str, Answer]:
 def answer_to_scan(reply: str, reference: str) -> Answer:
     unlisted = Answer(Status.UNKNOWN, f"Asked about it, the station said {_quoted(reply)}.")
     return scanned(reply, [reference]).get(reference, unlisted)
-
-
-def waiting_messages(reply: str) -> list[str]:
-    """The references of the EGC messages that a scan lists as not yet delivered."""
-    return [
-        number
-        for number, kind, words in _SCAN_LINE.findall(reply)
-        if "EGC" in kind.upper() and _status_in_scan(words).is_held
-    ]
-
-
-def shows_text(reply: str, typed: list[str]) -> bool:
-    """Whether the reply to `view` has these very lines."""
-    shown, wanted = (
-        "".join(f"\n{line.strip()}" for line in lines if line.strip()) + "\n"
-        for lines in (reply.splitlines(), typed)
-    )
-    return wanted in shown
 
 
 def answer_to_delete(reply: str) -> Answer:

@@ -38,22 +38,18 @@ def take_up_again(station: telnet.Connection) -> None:
         station.read_more()
 
 
-def ask(station: telnet.Connection, command: str, ending: str = "") -> str:
-    """Type a command that needs no text, and return all that comes before the next prompt.
-
-    A reply that shows a message's text may have lines like a prompt, so it has an `ending` too.
-    """
+def ask(station: telnet.Connection, command: str) -> str:
+    """Type a command that needs no text, and return all that comes before the next prompt."""
     station.received = ""
     station.send([command])
     while True:
         station.read_more()
         reply = earth_station.without_echo(station.received, [command])
         error = earth_station.error_beside_scan_lines(reply)
-        if error and error[0] is not Fault.PERMANENT and not ending:
+        if error and error[0] is not Fault.PERMANENT:
             raise GatewayError(f"The station answered {error[1]!r}.")
         words = reply.rpartition("\n")[0]
-        is_whole = words and (ending in words or error or "Failed" in words)
-        if is_whole and earth_station.is_at_the_prompt(station.received):
+        if words and earth_station.is_at_the_prompt(station.received):
             return words
 
 

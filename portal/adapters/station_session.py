@@ -10,19 +10,18 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import partial
 from itertools import groupby
 from typing import TypeVar
 from urllib.parse import urlsplit
 
 from django.conf import settings
 from django.db import Error as DatabaseError
-from django.db.models import Q
 from django.utils.crypto import salted_hmac
 
 from egc_core import Priority, Service, read_header
 from egc_core.formats import earth_station
 from egc_core.rules.at_the_station import Answer, Status
-from egc_core.rules.text import END_OF_MESSAGE
 from portal.adapters import station_dialogue as dialogue
 from portal.adapters import station_lines, telnet
 from portal.adapters.models import RefusedLogin, StationCommands
@@ -32,7 +31,7 @@ from portal.adapters.station_dialogue import LoginRefusedError
 from portal.adapters.station_lines import Line, Need, NoPlaceError
 from portal.common import clock
 from portal.common.deadlines import deadline
-from portal.dispatch.gateways import DoubtfulError, GatewayError, OutgoingTransmission, Receipt
+from portal.dispatch.gateways import GatewayError, OutgoingTransmission, Receipt
 from portal.dispatch.models import Transmission
 
 logger = logging.getLogger(__name__)
@@ -46,8 +45,7 @@ PROBE_HOLDS_SECONDS = 60
 LOGIN_PAUSE_SECONDS = 30
 # A firewall may have dropped a kept session without a word. A new one is then quicker.
 KEPT_SESSION_ANSWERS_SECONDS = 3
-SEARCH_SECONDS = 15  # for a message whose reply was lost
-MOST_VIEWED = 5
+QUESTION_SECONDS = 20
 LACK_IS_REMEMBERED = timedelta(days=1)
 NO_SCAN = "The station does not answer the command scan, so it does not say what became of this."
 
@@ -58,8 +56,6 @@ _NEEDS = {Priority.DISTRESS: Need.DISTRESS, Priority.URGENCY: Need.PRESSING}
 
 
 class StationSession(StationGateway):
-    extra_lease_seconds = StationGateway.extra_lease_seconds + SEARCH_SECONDS
-
     def __init__(self, service: Service) -> None:
         super().__init__(service)
         url = urlsplit(settings.EGC_GATEWAY_URLS[service])
@@ -127,15 +123,10 @@ class _Account:
         def begin(station: telnet.Connection) -> None:
             dialogue.answer_and_wait(station, [command], "Text:")
 
-        try:
-            with self._session(need, begin, OPENING_SECONDS) as (line, _):
-                assert line.connection
-                reference = dialogue.enter_text(line.connection, lines)
-                line.sent_at = time.monotonic()
-        except DoubtfulError as doubt:
-            if need is not Need.MESSAGE:  # Distress and urgency go again, and wait for no search.
-                raise
-            reference = self._find_after_lost_reply(outgoing, lines, doubt)
+        with self._session(need, begin, OPENING_SECONDS) as (line, _):
+            assert line.connection
+            reference = dialogue.enter_text(line.connection, lines)
+            line.sent_at = time.monotonic()
         return Receipt(clock.now(), reference, makes_echo=with_echo)
 
     def scan(self, references: Collection[str], found: dict[str, Answer]) -> None:
@@ -172,51 +163,9 @@ class _Account:
             except GatewayError as failure:
                 logger.info("It is not known yet whether the station can delete: %r", failure)
 
-    def _find_after_lost_reply(
-        self, outgoing: OutgoingTransmission, lines: list[str], doubt: DoubtfulError
-    ) -> str:
-        """The reference, if the station surely holds this very transmission. Otherwise raise.
-
-        A scan does not say whose message it has found. `view` shows the text, but not the address.
-        So it proves something only if no other transmission with that text is unaccounted for.
-        """
-        ends_at = time.monotonic() + SEARCH_SECONDS
-
-        def ask(command: str, ending: str = "") -> str:
-            return self._ask(command, Need.PRESSING, ends_at - time.monotonic(), ending)
-
-        lately = Transmission.objects.filter(due_at__gt=clock.now() - timedelta(days=2))
-        is_unsettled = Q(state=Transmission.State.SENDING) | Q(is_in_doubt=True)
-        has_no_reference = Q(reference="", may_air_until__isnull=False)
-        unaccounted = lately.filter(is_unsettled | has_no_reference)
-        alike = unaccounted.filter(delivery__text__contains=outgoing.text).exclude(
-            pk=outgoing.transmission_id
-        )
-        try:
-            waiting = earth_station.waiting_messages(ask("scan -u"))
-            # In this order: one that is recorded in between is then among those that are known.
-            is_ambiguous = alike.filter(delivery__service=Service.SAFETYNET).exists()
-            references = lately.exclude(reference="").values_list("reference", flat=True)
-            known = {each.lstrip("0") for each in references}  # A scan may leave out the zeros.
-            new = [each for each in waiting if each.lstrip("0") not in known]
-            for reference in [] if is_ambiguous else new[-MOST_VIEWED:]:
-                if earth_station.shows_text(ask(f"view {reference}", END_OF_MESSAGE), lines):
-                    return reference
-        except (GatewayError, DatabaseError):
-            raise doubt from None
-        if new:
-            raise DoubtfulError(f"{doubt} A scan found a new message, which may be this one.")
-        raise doubt
-
-    def _ask(
-        self, command: str, need: Need = Need.QUESTION, seconds: float = 20, ending: str = ""
-    ) -> str:
-        def ask(station: telnet.Connection) -> str:
-            return dialogue.ask(station, command, ending)
-
-        with self._session(need, ask, seconds) as (line, reply):
-            if ending:  # A text was shown, and a line of it could pass for the next prompt.
-                line.hang_up()
+    def _ask(self, command: str, need: Need = Need.QUESTION) -> str:
+        ask = partial(dialogue.ask, command=command)
+        with self._session(need, ask, QUESTION_SECONDS) as (_, reply):
             return reply
 
     @contextmanager

@@ -25,8 +25,10 @@ State = Transmission.State
 SHORTEST_PAUSE = timedelta(seconds=10)  # before the first question, and between two
 LONGEST_PAUSE = timedelta(minutes=2)
 ASKED_AT_ONCE = 200
+ASKED_IN_VAIN_FOR = timedelta(days=1)  # A refused login must not be tried for ever.
 ECHO_BY_SERVICE = "The station makes this echo, under its broadcast's reference."
 _ECHO_WAS_DELETED = "That stopped its echo. The broadcast itself may have gone before."
+_NO_ANSWER = "The station does not answer when it is asked what became of this."
 _CANNOT_BE_ASKED = "The gateway cannot take back what it was given."
 _IN_DOUBT = "A try that was not confirmed may have left a copy, which cannot be deleted."
 
@@ -52,14 +54,19 @@ def ask(service: str) -> None:
             answers = gateway.look_up(provider_id, [row.reference for row in own])
         except GatewayError as failure:
             logger.warning("The gateway of %s gave no status: %r", service, failure)
-            # A refused login must not be tried for ever. An alarm that is open has to stay, though.
-            unanswered = Transmission.objects.filter(pk__in=[row.pk for row in own])
-            is_over = Q(may_air_until__lt=clock.now()) & ~Q(service_status=Status.OVERDUE)
-            unanswered.filter(is_over).update(ask_at=None)
-            continue
+            answers = {row.reference: _taken_from_silence(row) for row in own}
         for row in own:
             if answer := answers.get(row.reference):
                 _store(row, answer, is_of_a_delete=False)
+
+
+def _taken_from_silence(row: Transmission) -> Answer:
+    """The service's last word stands. So one that it was holding becomes overdue in due time."""
+    status = Status(row.service_status)
+    if not status.is_held:
+        return Answer(status, row.detail)
+    is_hopeless = clock.now() - (row.handed_over_at or row.due_at) > ASKED_IN_VAIN_FOR
+    return Answer(Status.REFUSED if is_hopeless else status, _NO_ANSWER)
 
 
 def delete_held(delivery: Delivery, gateway: HoldsByReference) -> str:

@@ -16,7 +16,7 @@ transactions, and frees the distress deliveries that it had leased.
 
 A process that has died leaves no session. Its distress is freed as soon as its heartbeat is gone.
 
-Being wrong about that is safe. The other process sees what it would see if the database had
+Being wrong about that loses nothing. The other process sees what it would see if the database had
 restarted: its transaction is rolled back whole, and is tried again.
 """
 
@@ -33,8 +33,7 @@ from portal.common import broker, clock
 from portal.common.postgresql import names, sessions
 from portal.common.postgresql.sessions import Session
 from portal.dispatch import jobs
-from portal.dispatch.gateways import gateway_for
-from portal.dispatch.models import Delivery
+from portal.dispatch.models import Delivery, DeliveryQuerySet
 
 logger = logging.getLogger(__name__)
 
@@ -50,6 +49,8 @@ def start(role: str) -> None:
     """Run until this process ends, so that it is still watched while it finishes its work."""
     if connection.vendor == "postgresql":
         threading.Thread(target=_run, args=[role], name="watchdog", daemon=True).start()
+    else:  # SQLite serves one process, so any other is this one's dead predecessor.
+        _free_distress_leased_by(_others_with_distress())
 
 
 def _run(role: str) -> None:
@@ -60,6 +61,7 @@ def _run(role: str) -> None:
             with connection.cursor() as cursor:
                 name = names.session_name(names.HEARTBEAT + role)
                 cursor.execute("SELECT set_config('application_name', %s, false)", [name])
+            _seen_alive.update(_others_with_distress())  # One may have died while nobody watched.
             while True:
                 clock.compare_with(sessions.server_time)
                 frozen = check_once()
@@ -124,28 +126,31 @@ def _stuck_transactions(found: Collection[Session], frozen: Collection[str]) -> 
     ]
 
 
+def _leased_distress() -> DeliveryQuerySet:
+    return Delivery.objects.filter(
+        service__in=list(Service),  # for the index
+        c1=Priority.DISTRESS.c1,
+        ready_at__isnull=False,
+        held_until__gt=clock.real_now(),
+        is_practice=False,
+    )
+
+
+def _others_with_distress() -> set[str]:
+    return set(_leased_distress().values_list("held_by", flat=True)) - {names.THIS_PROCESS}
+
+
 def _free_distress_leased_by(processes: Collection[str]) -> None:
     """Let another worker take these now, and not when their leases run out.
 
-    The frozen worker may wake and still make its hand-over. An idempotent gateway ignores that,
-    and one that can recall refuses it after a cancel. For any other gateway the lease is all that
-    prevents a second broadcast, so it is kept.
+    The stopped process may have made its hand-over, or may wake and make it. A station then sends
+    the message twice, which is better than distress that waits for minutes. The new claim marks it
+    as in doubt, so that a cancel is not confirmed while the other copy may go on air.
     """
-    for service in Service:
-        gateway = gateway_for(service)
-        if not (gateway.is_idempotent and gateway.can_recall):
-            continue
-        leased = Delivery.objects.filter(
-            service=service,
-            is_practice=False,
-            c1=Priority.DISTRESS.c1,
-            ready_at__isnull=False,
-            held_until__gt=clock.real_now(),
-            held_by__in=processes,
-        )
-        # One row to a statement, so that this cannot deadlock with a cancel that locks several.
-        for pk in leased.values_list("pk", flat=True):
-            if leased.filter(pk=pk).update(held_until=None):
-                logger.error("Distress delivery %s is taken from a stopped process", pk)
-                # The frozen process may be the only scheduler, which would otherwise do this.
-                broker.enqueue(jobs.hand_over(service, distress=True))
+    leased = _leased_distress().filter(held_by__in=processes)
+    # One row to a statement, so that this cannot deadlock with a cancel that locks several.
+    for pk, service in leased.values_list("pk", "service"):
+        if leased.filter(pk=pk).update(held_until=None):
+            logger.error("Distress delivery %s is taken from a stopped process", pk)
+            # The frozen process may be the only scheduler, which would otherwise do this.
+            broker.enqueue(jobs.hand_over(service, distress=True))

@@ -3,6 +3,7 @@
 from datetime import UTC, datetime
 from decimal import Decimal
 from io import BytesIO
+from types import SimpleNamespace
 
 import pytest
 from django.urls import reverse
@@ -13,19 +14,18 @@ from egc_core.formats import earth_station
 from egc_core.rules.message_types import Role
 from portal.broadcasts.models import InForceMessage
 from portal.broadcasts.submission import cancel, submit
-from portal.dispatch import handover
-from portal.dispatch.gateways import DoubtfulError
-from portal.dispatch.models import Transmission
+from portal.dispatch import handover, watchdog
+from portal.dispatch.models import Delivery, Transmission
 from portal.dispatch.tasks import withdraw_unauthorized
 from portal.reports.models import Tariff
 from tests.support import (
-    BERMUDA,
     air,
     alarm_kinds,
     alarms,
     expire_holds,
     make_user,
     once,
+    relay,
     set_certificate,
     sign_in,
     standing,
@@ -272,52 +272,13 @@ def test_a_delete_that_is_refused_takes_the_echo_back(station, send, settings):
     assert rows(send(echo=1))[0].c4 == "01"
 
 
-def lose_one_reply(station):
+@pytest.mark.parametrize("priority", [Priority.SAFETY, Priority.URGENCY])
+def test_after_a_lost_reply_it_goes_again_and_its_cancel_is_not_confirmed(station, send, priority):
     station.hangs_up_at, station.hangs_up_if = "submit", lambda: len(station.stored) == 1
-
-
-def test_a_warning_that_the_station_shows_is_not_sent_again(station, send):
-    lose_one_reply(station)
-    sent = send(text="BUOY ADRIFT.\n>\nUNLIT.")
-    assert (len(station.stored), [row.reference for row in rows(sent)]) == (1, ["123456"])
-
-
-@pytest.mark.parametrize("why", ["urgency", "delivered", "no scan", "another text"])
-def test_otherwise_it_goes_again_and_its_cancel_is_not_confirmed(station, send, why):
-    def lose():
-        if why == "another text":
-            station.stored[0].lines = ["ANOTHER.", "NNNN"]
-        return len(station.stored) == 1
-
-    station.hangs_up_at, station.hangs_up_if = "submit", lose
-    station.holds_for = 0 if why == "delivered" else 120
-    station.lacks = ("scan",) if why == "no scan" else ()
-    sent = send(priority=Priority.URGENCY if why == "urgency" else Priority.SAFETY)
+    sent = send(priority=priority)
     expire_holds()
     work()
     assert (len(station.stored), stop(sent)) == (2, "may_still_air")
-
-
-def test_the_same_text_for_another_region_proves_nothing(station, navarea4):
-    submit(navarea4, once(**SAFETYNET, area=BERMUDA))
-    first, second = handover.claim("safetynet", distress=False, at_most=2)
-    handover.attempt([first])  # The station holds it, and its reference is not yet recorded.
-    station.hangs_up_at, station.reply_to_text = "submit", ""
-    ((_, outcome),) = handover.attempt([second])
-    assert "may be this one" in str(outcome)
-
-
-@pytest.mark.parametrize("recorded", ["00123456", ""])
-def test_a_copy_that_is_recorded_in_other_digits_or_none_proves_nothing(
-    station, navarea4, recorded
-):
-    submit(navarea4, once(**SAFETYNET, area=BERMUDA))
-    first, second = handover.claim("safetynet", distress=False, at_most=2)
-    handover.record(handover.attempt([first]))
-    Transmission.objects.filter(pk=first.transmission.id).update(reference=recorded)
-    station.hangs_up_at, station.reply_to_text = "submit", ""
-    ((_, outcome),) = handover.attempt([second])
-    assert isinstance(outcome, DoubtfulError)
 
 
 def test_a_part_waits_for_the_one_before_it(station, office):
@@ -357,12 +318,46 @@ def test_a_deleted_correction_leaves_ships_to_be_told(station, send, clock, sett
     assert older.get().is_owed_a_cancellation
 
 
-def test_a_station_that_cannot_be_asked_is_left_alone_after_an_hour(station, send, clock):
+def test_a_station_that_stops_answering_opens_an_alarm_until_it_answers(station, send, clock):
     sent, station.hangs_up_at = send(), "command"
-    for is_followed in (True, False):
+    clock.advance(minutes=29)
+    ask()
+    assert (alarm_kinds(), "does not answer" in rows(sent)[0].detail) == ([], True)
+    clock.advance(minutes=2)
+    ask()
+    assert alarm_kinds() == ["overdue"]
+    station.hangs_up_at = ""
+    ask()
+    assert (alarm_kinds(), "“delivered" in rows(sent)[0].detail) == ([], True)
+
+
+def test_silence_does_not_confirm_a_cancel_however_long_ago_it_was_sent(station, send, clock):
+    sent, station.hangs_up_at = send(), "command"
+    for _ in range(3):
         clock.advance(minutes=40)
         ask()
+    assert stop(sent) == "unconfirmed"
+
+
+def test_a_station_that_cannot_be_asked_is_left_alone_after_a_day(station, send, clock):
+    sent, station.hangs_up_at = send(), "command"
+    for is_followed in (True, False):
+        clock.advance(hours=13)
+        ask()
         assert bool(rows(sent)[0].ask_at) == is_followed
+
+
+def test_distress_that_a_dead_process_was_sending_goes_at_the_restart(station, rcc, monkeypatch):
+    sent = submit(rcc, relay(**SAFETYNET, echo=0))
+    while handover.claim("safetynet", distress=True):
+        pass
+    assert watchdog._others_with_distress() == set()
+    Delivery.objects.update(held_by="dead")
+    with monkeypatch.context() as on_sqlite:
+        on_sqlite.setattr(watchdog, "connection", SimpleNamespace(vendor="sqlite"))
+        watchdog.start("web")
+    work()
+    assert (set(states(sent)), stop(sent)) == ({"handed_over"}, "may_still_air")
 
 
 def test_the_evidence_has_the_stations_word(station, send, desk, clock):

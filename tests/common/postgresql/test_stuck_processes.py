@@ -256,12 +256,13 @@ def test_a_process_that_has_died_loses_its_distress_before_the_lease_runs_out(rc
     assert len(handover.claim("safetycast", distress=True)) == 1
 
 
-def test_its_lease_is_kept_where_a_second_hand_over_would_go_on_air_twice(rcc, faults, monkeypatch):
+def test_distress_that_may_then_go_twice_is_freed_too_and_is_in_doubt(rcc, faults, monkeypatch):
     monkeypatch.setattr(FaultyGateway, "is_idempotent", False)
     submit(rcc, relay(echo=0))
     with frozen_worker():
         watchdog.check_once()
-        assert handover.claim("safetycast", distress=True) is None
+        (taken_over,) = handover.claim("safetycast", distress=True)
+        assert taken_over.transmission.is_in_doubt
 
 
 def test_a_worker_that_wakes_after_losing_its_lease_sends_nothing_twice_or_after_a_cancel(rcc):

@@ -94,7 +94,8 @@ def begin(provider: IdentityProvider, request: HttpRequest) -> tuple[str, str]:
     site = settings.EGC_PUBLIC_URL
     callback = site + path if site else request.build_absolute_uri(path)
     # Consoles are shared. Without this, the provider would answer for whoever used it last.
-    asked = {"prompt": "login"}
+    # `max_age` obliges it to give `auth_time` (OpenID Connect Core, 3.1.2.1).
+    asked = {"prompt": "login", "max_age": str(CLOCKS_MAY_DIFFER_SECONDS)}
     if acrs := provider.second_factor_acrs:
         asked["acr_values"] = " ".join(acrs)
     with _calling(provider) as client:
@@ -116,7 +117,13 @@ def finish(provider: IdentityProvider, request: HttpRequest, began_at: float) ->
             raise ValueError("its ID token has no usable subject")
     # Whoever is at the console can take `prompt=login` out of the address, and be answered for
     # as the last person who used it. Authlib has checked that this claim, if given, is a number.
-    if (claims.get("auth_time") or began_at) < began_at - CLOCKS_MAY_DIFFER_SECONDS:
+    if not claims.get("auth_time"):
+        logger.warning("The identity provider's ID token has no auth_time. Have it add that claim.")
+        raise NotSignedInError(
+            "Your organisation did not say when you signed in there, so the sign-in may be "
+            "someone else's. Tell the portal's administrator if this happens again."
+        )
+    if claims["auth_time"] < began_at - CLOCKS_MAY_DIFFER_SECONDS:
         raise NotSignedInError(
             "Your organisation answered from an earlier sign-in, which may be someone else's. "
             "Sign out there, and try again."

@@ -88,13 +88,18 @@ def count_api_call(token: str) -> int:
     return _seconds_to_wait(_key("token", token), settings.EGC_TOKEN_RATE)
 
 
+def count_visit(kind: str, request: HttpRequest) -> int:
+    """The same for a network address. Each kind of page has a count of its own."""
+    key = _key(kind, request.META.get("REMOTE_ADDR", ""))
+    return _seconds_to_wait(key, settings.EGC_PUBLIC_RATE)
+
+
 def public_page(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
     """Limit a page that needs no account. Never use it for signing in, which an RCC depends on."""
 
     @wraps(view)
     def limited(request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        key = _key("public", request.META.get("REMOTE_ADDR", ""))
-        if not (wait := _seconds_to_wait(key, settings.EGC_PUBLIC_RATE)):
+        if not (wait := count_visit("public", request)):
             return view(request, *args, **kwargs)
         return HttpResponse(
             f"The limit is {settings.EGC_PUBLIC_RATE} requests a minute. Try again in {wait} s.\n",

@@ -1,6 +1,7 @@
 """A real OpenID Connect provider on loopback. Its page signs in whoever is typed into it."""
 
 import re
+import time
 from contextlib import contextmanager
 from dataclasses import dataclass
 from unittest.mock import patch
@@ -9,6 +10,7 @@ import httpx
 from authlib.oauth2 import OAuth2Request
 from oidc_provider_mock import run_server_in_thread
 from oidc_provider_mock._app import OpenIDCode
+from oidc_provider_mock._storage import AuthorizationCode
 
 from portal.config.oauth import IdentityProvider
 
@@ -70,6 +72,8 @@ def _fitted_to_authlib():
 @contextmanager
 def running_provider():
     strict = {"require_client_registration": True, "require_nonce": True}
-    with _fitted_to_authlib(), run_server_in_thread(**strict) as server:
+    # It keeps no session, so each sign-in is fresh. But it ignores `max_age`, and does not say so.
+    gives_auth_time = patch.object(AuthorizationCode, "get_auth_time", lambda _: int(time.time()))
+    with _fitted_to_authlib(), gives_auth_time, run_server_in_thread(**strict) as server:
         server.app.after_request(_without_its_style_sheet)
         yield RunningProvider(f"http://localhost:{server.server_port}")

@@ -78,7 +78,20 @@ def invited():
 def test_the_request_has_pkce_and_a_nonce_and_asks_for_a_fresh_sign_in(provider, client):
     asked = parse_qs(urlsplit(client.get(BEGIN)["Location"]).query)
     assert (asked["code_challenge_method"], asked["prompt"]) == (["S256"], ["login"])
-    assert {"nonce", "state", "code_challenge"} <= set(asked)
+    assert {"nonce", "state", "code_challenge", "max_age"} <= set(asked)
+
+
+def test_beginning_has_a_rate_which_stops_no_password_and_no_other_address(
+    provider, client, settings, rcc
+):
+    settings.EGC_PUBLIC_RATE = 2
+    for _ in range(3):
+        client.get("/in-force/")  # The public pages cannot use up an office's sign-ins.
+    for _ in range(2):
+        assert client.get(BEGIN)["Location"].startswith(provider.issuer)
+    assert not client.get(BEGIN)["Location"].startswith(provider.issuer)
+    assert "a password still works" in client.get("/account/sign-in/").text
+    assert client.get(BEGIN, REMOTE_ADDR="127.0.0.2")["Location"].startswith(provider.issuer)
 
 
 def test_an_address_or_a_name_opens_no_account_and_makes_none(come, linked, client):
@@ -141,6 +154,9 @@ def test_a_session_that_was_left_open_at_the_provider_signs_nobody_in(
 ):
     alter_tokens(monkeypatch, claims := {"auth_time": int(time.time()) - 600})
     assert "from an earlier sign-in" in come(client, "one", **MFA).text
+    assert not is_in(client)
+    claims["auth_time"] = None
+    assert "did not say when you signed in" in come(client, "one", **MFA).text
     assert not is_in(client)
     claims["auth_time"] = int(time.time()) - 30  # The provider's clock is a little slow.
     come(client, "one", **MFA)

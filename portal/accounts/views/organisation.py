@@ -18,6 +18,7 @@ from portal.accounts.models import Identity, User
 from portal.accounts.organisation import NotSignedInError, Person
 from portal.accounts.views.passwords import INVITATION
 from portal.accounts.views.sign_in import await_second_factor, complete_sign_in, destination_of
+from portal.common import rate_limits
 
 SECONDS_TO_LINK = 10 * 60  # after giving the password
 # These two are keys of the session.
@@ -61,6 +62,9 @@ def begin(request: HttpRequest) -> HttpResponse:
 
     visit: dict[str, Any] = {"next": destination_of(request), "to": request.GET.get("to")}
     try:
+        # Anyone can come here, and each visit stores a session and may call the provider.
+        if wait := rate_limits.count_visit("organisation", request):
+            raise NotSignedInError(f"Too many sign-ins were begun here. Try again in {wait} s.")
         address, visit["state"] = identity_provider.begin(settings.EGC_OIDC, request)
     except NotSignedInError as refusal:
         return _refuse(request, refusal, visit["next"])

@@ -79,6 +79,15 @@ def request_for(
     )
 
 
+def without_its_routed_area(
+    request: BroadcastRequest, errors: Sequence[Finding]
+) -> BroadcastRequest:
+    """If its routing line gives an area that may not be used, it goes as if it gave none."""
+    if not (doubts := [_as_a_doubt(each) for each in errors if each.field == "area"]):
+        return request
+    return replace(request, area=DefaultArea(), reading=(*request.reading, *doubts))
+
+
 def _in_ia5(text: str) -> tuple[str, list[Finding]]:
     prepared = prepare(text)
     if not prepared.foreign:
@@ -92,7 +101,7 @@ def _as_a_doubt(finding: Finding) -> Finding:
     if finding.level is not Level.ERROR:
         return finding
     message = f"{finding.message} That part of the routing line is not used."
-    return replace(finding, level=Level.WARNING, message=message, field="text")
+    return warning(finding.code, message, finding.source, "text")
 
 
 def check_age(heading: WmoHeading | None, body: str, now: datetime) -> Finding | None:

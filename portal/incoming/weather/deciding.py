@@ -141,6 +141,8 @@ class Newcomer:
         self, product: Product, arrival: life.Arrival, request: BroadcastRequest
     ) -> Decision:
         request = replace(request, start=Start.NOW, reading=(*request.reading, *arrival.doubts()))
+        if self.bulletin.header and not product.area:
+            request = life.without_its_routed_area(request, self._check(request).plan.errors)
         # All the bulletins of one issue are for the same due time and the same slot.
         same_issue = self._rows(arrival.same_issue).first()
         due_at, slot_at = same_issue.due_at if same_issue else self._due_time_met(), None

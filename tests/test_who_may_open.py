@@ -184,6 +184,7 @@ WHO_MAY = {
     "api/v1/alarms/<id>/acknowledge": (ANYONE, OWN),
     "api/v1/bulletins": (ANYONE, PROVIDERS),
     "api/v1/bulletins/feeding": (ANYONE, SIGNED_IN),  # Its missing name is noticed first.
+    "api/v1/bulletins/together": (ANYONE, SIGNED_IN),  # So are its missing files.
     "api/v1/products": (PROVIDERS, ANYONE),
     "api/v1/products/<heading>": (OWN, ANYONE),
     "api/v1/files": (ANYONE, PROVIDERS),

@@ -19,7 +19,9 @@ from typing import Any, NamedTuple
 
 import httpx
 
+from egc_core import Refused
 from egc_core.message_files import LARGEST_FILE
+from egc_core.weather.bulletins import read_bulletins
 from egc_core.weather.framing import CUT, find_frames
 
 logger = logging.getLogger(__name__)
@@ -30,6 +32,8 @@ UNFINISHED_ENDINGS = (".tmp", ".temp", ".part", ".partial", ".filepart", ".crdow
 # How many seconds a file must stay unchanged: if it shows that it is whole, if it cannot show
 # that, and if it is plainly not whole, or a program is still writing it.
 WHOLE_AFTER, UNSURE_AFTER, CUT_AFTER, ABANDONED_AFTER = 0.2, 3, 10, 120
+# Only a file that has been kept by an outage, of the feed or the portal, waits for another.
+PATIENCE_SECONDS = UNSURE_AFTER + 1
 LOOK_EVERY_SECONDS = 0.1
 RETRY_SECONDS = 1
 REPORT_EVERY_SECONDS = 30
@@ -54,8 +58,10 @@ class PortalDownError(PortalError):
 class Waiting:
     version: Version
     since: float  # when it was first seen as it is now
+    patient_until: float  # Until then it waits for any other file of its product to be whole.
     try_at: float = 0
     has_failed: bool = False
+    products: set[str] | None = None  # None until they are needed
 
 
 @dataclass
@@ -67,6 +73,7 @@ class Feed:
     name: str = ""  # by which the portal knows this feed; by default its machine and folder
     stopping: threading.Event = field(default_factory=threading.Event)
     _waiting: dict[Path, Waiting] = field(default_factory=dict)
+    _has_looked: bool = False
     _report_at: float = 0
     _last_fault: str = ""
 
@@ -84,46 +91,81 @@ class Feed:
         now, unreadable = monotonic(), list[OSError]()
         found = sorted(_files_in(self.folder, unreadable), key=lambda f: (f[1].changed_at, f[0]))
         known, self._waiting = self._waiting, {}
+        patient_until = 0 if self._has_looked else now + PATIENCE_SECONDS
         for path, version in found:
             before = known.get(path)
             is_same = before and before.version == version
-            self._waiting[path] = before if before and is_same else Waiting(version, now)
-        for path, waiting in list(self._waiting.items()):
-            if waiting.try_at <= monotonic() and not self.stopping.is_set():
-                self._try(path, waiting)
+            new = Waiting(version, now, patient_until)
+            self._waiting[path] = before if before and is_same else new
+        self._has_looked = True
+        for paths in self._by_product():
+            is_due = any(self._waiting[each].try_at <= monotonic() for each in paths)
+            if is_due and not self.stopping.is_set():
+                self._try(paths)
         if unreadable:  # A warning may be waiting there, so the feed does not say that it works.
             self._complain(f"A folder cannot be read: {unreadable[0]}")
         else:
             self._report()
 
-    def _try(self, path: Path, waiting: Waiting) -> None:
+    def _by_product(self) -> list[list[Path]]:
+        """Files that share a product go in one call, since one may replace what another has."""
+        groups: list[tuple[set[str], list[Path]]] = []
+        for path, waiting in self._waiting.items():
+            if waiting.products is None and len(self._waiting) > 1:
+                waiting.products = _products_in(path, self.options.get("encoding"))
+            products, paths = set(waiting.products or ()), [path]
+            for other in [each for each in groups if each[0] & products] if products else ():
+                groups.remove(other)
+                products, paths = products | other[0], other[1] + paths
+            groups.append((products, paths))
+        place = {path: n for n, path in enumerate(self._waiting)}
+        in_order = (sorted(paths, key=place.__getitem__) for _, paths in groups)
+        return sorted(in_order, key=lambda paths: place[paths[0]])
+
+    def _try(self, paths: list[Path]) -> None:
         try:
-            if (data := _read_if_whole(path, waiting)) is not None:
-                self._post(path, data, waiting.version)
+            read = {path: _read_if_whole(path, self._waiting[path]) for path in paths}
+            whole = {path: data for path, data in read.items() if data is not None}
+            can_wait = all(monotonic() < self._waiting[path].patient_until for path in whole)
+            if len(whole) == len(paths) or not can_wait:
+                self._post(whole)
                 self._last_fault = ""
         except FileNotFoundError:  # Its writer has renamed it, or another feed has taken it.
             pass
         except (PortalError, OSError) as fault:
-            self._complain(f"{fault} Files stay in {self.folder} until they can be posted.")
             is_down = isinstance(fault, PortalDownError)
-            # One file that the portal chokes on must not hold up the others.
-            for each in self._waiting.values() if is_down else [waiting]:
-                each.try_at, each.has_failed = monotonic() + RETRY_SECONDS, True
+            if paths[1:] and not is_down:
+                # One file that the portal chokes on must not hold up the others.
+                for path in paths:
+                    self._try([path])
+                return
+            self._complain(f"{fault} Files stay in {self.folder} until they can be posted.")
+            retry_at = monotonic() + RETRY_SECONDS
+            for each in self._waiting.values() if is_down else [self._waiting[paths[0]]]:
+                each.try_at, each.has_failed = retry_at, True
+                each.patient_until = retry_at + PATIENCE_SECONDS
 
-    def _post(self, path: Path, data: bytes, version: Version) -> None:
-        name = os.fsencode(path.name).decode(errors="replace")
-        response = self._call("bulletins", name, data)
+    def _post(self, whole: dict[Path, bytes]) -> None:
+        files = [(os.fsencode(p.name).decode(errors="replace"), data) for p, data in whole.items()]
+        if files[1:]:
+            response = self._call("bulletins/together", files=[("files", each) for each in files])
+        else:
+            kind = {"Content-Type": "application/octet-stream"}
+            response = self._call("bulletins", files[0][0], content=files[0][1], headers=kind)
         try:
-            bulletins = response.json()["bulletins"]
-            lines = [f"{name}: {each['heading']} {each['outcome']}" for each in bulletins]
-            reasons = _reasons(bulletins)
+            answers = response.json()["files"] if files[1:] else [response.json()]
+            results = [
+                (_lines(name, each["bulletins"]), _reasons(each["bulletins"]))
+                for (name, _), each in zip(files, answers, strict=True)
+            ]
         except (ValueError, LookupError, TypeError) as fault:
             raise PortalError(f"That is not a portal's answer: {response.text[:200]!r}.") from fault
-        if not bulletins:
-            raise PortalError(f"The portal took nothing: {response.text[:200]!r}.")
-        self._put_away(path, version, reasons)
-        for line in lines:
-            self.tell(line)
+        for path, (lines, reasons) in zip(whole, results, strict=True):
+            if not lines:
+                raise PortalError(f"The portal took nothing: {response.text[:200]!r}.")
+            self._put_away(path, self._waiting[path].version, reasons)
+            for line in lines:
+                self.tell(line)
 
     def _put_away(self, path: Path, version: Version, reasons: list[str]) -> None:
         """A new file may have taken the name meanwhile, so it is renamed before it is looked at."""
@@ -157,14 +199,10 @@ class Feed:
             except PortalError as fault:
                 self._complain(str(fault))
 
-    def _call(self, path: str, name: str, data: bytes = b"") -> httpx.Response:
+    def _call(self, path: str, name: str = "", **body: Any) -> httpx.Response:
+        query = self.options | ({"name": name} if name else {})
         try:
-            response = self.portal.post(
-                f"api/v1/{path}",
-                params={**self.options, "name": name},
-                content=data,
-                headers={"Content-Type": "application/octet-stream"},
-            )
+            response = self.portal.post(f"api/v1/{path}", params=query, **body)
         except (httpx.ConnectError, httpx.ConnectTimeout) as failure:
             raise PortalDownError(f"The portal cannot be reached ({failure}).") from failure
         except httpx.HTTPError as failure:
@@ -181,6 +219,19 @@ class Feed:
         if fault != self._last_fault:
             logger.warning("%s", fault)
         self._last_fault = fault
+
+
+def _products_in(path: Path, encoding: str | None) -> set[str]:
+    try:
+        with path.open("rb") as file:
+            bulletins = read_bulletins(file.read(LARGEST_FILE), path.name, encoding)
+    except (OSError, Refused):  # It is posted alone, which brings the fault to light.
+        return set()
+    return {each.heading.product for each in bulletins if each.heading and not each.fault}
+
+
+def _lines(name: str, bulletins: list[dict[str, Any]]) -> list[str]:
+    return [f"{name}: {each['heading']} {each['outcome']}" for each in bulletins]
 
 
 def _reasons(bulletins: list[dict[str, Any]]) -> list[str]:

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from uuid import UUID
 
 from django.shortcuts import get_object_or_404
-from ninja import Field, Query, Router, Schema, Status
+from ninja import Field, File, Query, Router, Schema, Status, UploadedFile
 from pydantic import ConfigDict, StrictBool, StringConstraints
 
 from egc_core import MessageType
@@ -50,6 +50,10 @@ class Bulletin(Schema):
 
 class Bulletins(Schema):
     bulletins: list[Bulletin]
+
+
+class BulletinFiles(Schema):
+    files: list[Bulletins]
 
 
 class BulletinsOrRefusal(Schema):
@@ -114,6 +118,22 @@ def take_bulletins(
     faults = [f for each in taken if each.outcome == Outcome.REFUSED for f in each.findings]
     status = HTTPStatus.UNPROCESSABLE_ENTITY if faults else HTTPStatus.CREATED
     return Status(status, {"bulletins": taken, "findings": faults})
+
+
+@router.post(
+    "/bulletins/together", response={201: BulletinFiles, **_REFUSALS}, openapi_extra=_PRACTICE
+)
+def take_bulletins_together(
+    request: SignedInRequest, files: File[list[UploadedFile]], encoding: str | None = None
+) -> Status[dict[str, Any]]:
+    """Take files that have waited, oldest first. A bulletin that a later one replaces never airs.
+
+    The status is 201 even if some were refused.
+    """
+    workspace = _workspace(request)
+    contents = [(each.name or "", each.read(LARGEST_FILE + 1)) for each in files]
+    taken = taking.take_files(request.user, workspace, contents, encoding)
+    return Status(HTTPStatus.CREATED, {"files": [{"bulletins": each} for each in taken]})
 
 
 @router.post("/bulletins/feeding", response={204: None, **_REFUSALS}, openapi_extra=_PRACTICE)

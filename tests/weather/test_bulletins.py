@@ -3,6 +3,7 @@
 import re
 
 import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
 from django.test import Client
 
@@ -190,6 +191,24 @@ def test_the_products_area_outranks_the_routing_line_which_outranks_the_default(
     assert office.sent("FQPS01 NFFN 100520", text).request.area.kind == "circle"
 
 
+@pytest.mark.parametrize(
+    "area", [None, {"kind": "circle", "lat": -18, "lon": 178, "radius_nm": 500}]
+)
+@pytest.mark.parametrize(
+    "codes",
+    ["1:31:04", "1:31:99", "1:04:40N050W10010", "1:24:20S175E000", "1:13:14AB", "1:00:00", "1:31"],
+)
+def test_a_routing_line_that_cannot_be_used_leaves_a_warning_its_products_area(
+    office, clock, area, codes
+):
+    office.product("WWPS21_NFFN", type="met_warning", area=area)
+    sent = office.sent("WWPS21 NFFN 100550", f"CCODE/{codes}:01:00/POR/NWS/CCODE\n{STORM}")
+    air(clock)
+    assert aired() == ["WWPS21 NFFN 100550"]
+    assert sent.area_label.startswith("500 NM" if area else "METAREA XIV")
+    assert area or ReceivedBulletin.objects.get().has_doubts
+
+
 @pytest.mark.parametrize(("due", "time"), [([], "0745"), (["07:45", "19:45"], "0836")])
 def test_one_that_comes_after_its_slot_goes_at_once_and_the_next_waits(office, clock, due, time):
     office.product(due=due)
@@ -349,8 +368,10 @@ def test_a_new_warning_that_quotes_the_times_of_the_last_goes_with_a_doubt(offic
     assert office.issue("WWPS21 NFFN 091200", text)["outcome"] == "draft"
 
 
-def test_a_warning_never_airs_if_its_correction_is_in_the_same_file(
-    transactional_db, office, clock, monkeypatch
+@pytest.mark.parametrize("replaces", [False, True])
+@pytest.mark.parametrize("is_one_file", [True, False])
+def test_a_warning_never_airs_if_what_replaces_it_comes_in_the_same_call(
+    transactional_db, office, clock, monkeypatch, is_one_file, replaces
 ):
     def dispatch_whatever_is_committed(*arguments):
         row = take(*arguments)
@@ -360,14 +381,18 @@ def test_a_warning_never_airs_if_its_correction_is_in_the_same_file(
 
     take = taking._take
     monkeypatch.setattr(taking, "_take", dispatch_whatever_is_committed)
-    office.product("WWPS21_NFFN", type="met_warning")
-    headings = [f"WWPS21 NFFN {each}" for each in ("100550", "100555", "100550 CCA")]
-    answer = office.post(
-        b"".join(switch.envelope(each, f"{STORM} {each[12:]}") for each in headings)
-    )
+    office.product("WWPS21_NFFN", type="met_warning", replaces=replaces)
+    times = ("100550", "100555", "100557" if replaces else "100550 CCA")
+    headings = [f"WWPS21 NFFN {each}" for each in times]
+    contents = [switch.envelope(each, f"{STORM} {each[12:]}") for each in headings]
+    if is_one_file:
+        answers = [office.post(b"".join(contents)).json()]
+    else:
+        files = {"files": [SimpleUploadedFile("a", each) for each in contents]}
+        answers = office.client.post("/api/v1/bulletins/together", files).json()["files"]
     air(clock)
-    assert [each["heading"] for each in answer.json()["bulletins"]] == headings
-    assert sorted(aired()) == sorted(headings[1:])
+    assert [each["heading"] for answer in answers for each in answer["bulletins"]] == headings
+    assert sorted(aired()) == sorted(headings[1 + replaces :])
 
 
 def test_an_issue_that_ends_a_warning_in_the_moment_before_it_airs_goes_at_once(office, clock):

@@ -10,6 +10,7 @@ from django.core.management import CommandError, call_command
 from portal.adapters import feed as module
 from portal.adapters.feed import Feed
 from portal.incoming import models
+from tests import support
 from tests.weather import switch
 
 HEADING = "FQPS01 NFFN 100500"
@@ -18,7 +19,7 @@ HEADING = "FQPS01 NFFN 100500"
 class Rig:
     def __init__(self, office, folder, monkeypatch):
         self.office, self.folder, self.seconds = office, folder, 1000.0
-        self.trouble, self.lines = lambda request: None, []
+        self.trouble, self.lines, self.clock = lambda request: None, [], None
         monkeypatch.setattr(module, "monotonic", lambda: self.seconds)
         portal = httpx.Client(base_url="http://portal", transport=httpx.MockTransport(self.answer))
         self.feed = Feed(folder, portal, self.lines.append)
@@ -26,7 +27,10 @@ class Rig:
     def answer(self, request):
         if instead := self.trouble(request):
             return instead
-        answer = self.office.client.post(request.url.raw_path.decode(), request.content, "x/y")
+        path, kind = request.url.raw_path.decode(), request.headers.get("Content-Type", "x/y")
+        answer = self.office.client.generic("POST", path, request.content, kind)
+        if self.clock:  # The dispatcher may be quicker than the feed's next call.
+            support.air(self.clock)
         return httpx.Response(answer.status_code, content=answer.content)
 
     def run(self, seconds):
@@ -118,6 +122,37 @@ def test_files_keep_their_order_while_the_portal_is_busy(rig, tmp_path, status):
     (tmp_path / "a").write_bytes(switch.envelope(HEADING))
     (tmp_path / "b").write_bytes(switch.envelope(f"{HEADING} CCA", "CALM."))
     assert rig.run(2) == ["sent", "sent"]
+
+
+@pytest.mark.parametrize("was_down", ["feed", "portal"])
+@pytest.mark.parametrize("form", [switch.envelope, switch.bare])
+@pytest.mark.parametrize(("later", "replaces"), [("100550 CCA", False), ("100555", True)])
+def test_what_was_replaced_during_an_outage_never_airs(
+    rig, tmp_path, clock, was_down, form, later, replaces
+):
+    rig.office.product("WWPS21_NFFN", type="met_warning", replaces=replaces)
+    rig.trouble, rig.clock = lambda request: httpx.Response(503), clock
+    (tmp_path / "a").write_bytes(switch.envelope("WWPS21 NFFN 100550", switch.STORM))
+    if was_down == "portal":
+        rig.run(5)
+    (tmp_path / "b").write_bytes(form(f"WWPS21 NFFN {later}", f"{switch.STORM}\nDEEPENING."))
+    rig.trouble = lambda request: None
+    assert (rig.run(5), rig.files()) == (["sent", "sent"], [])
+    aired = [each.text.split("\n")[0] for each in support.on_air("safetycast")]
+    assert (aired, rig.office.alarms()) == ([f"WWPS21 NFFN {later}"], [])
+
+
+def test_a_new_warning_waits_for_no_other_file(rig, tmp_path):
+    rig.run(1)
+    (tmp_path / "a").write_bytes(switch.envelope(HEADING, switch.STORM))
+    (tmp_path / "b").write_bytes(switch.bare("FQPS01 NFFN 100530"))
+    assert (rig.run(0.25), rig.files()) == (["sent"], ["b"])
+
+
+def test_of_files_that_go_together_only_the_refused_one_is_moved_aside(rig, tmp_path):
+    (tmp_path / "a").write_bytes(switch.envelope(HEADING))
+    (tmp_path / "b").write_bytes(switch.format_01(f"{HEADING} CCA", "CALM.", error=-3))
+    assert (rig.run(1), rig.files()) == (["sent", "refused"], ["refused/b", "refused/b.reason.txt"])
 
 
 def test_an_answer_with_no_bulletin_deletes_nothing(rig, tmp_path):

@@ -5,9 +5,11 @@ crash is recognized, and nothing goes twice.
 """
 
 from collections import defaultdict
+from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from datetime import timedelta
+from itertools import islice
 
 from django.db import transaction
 from django.db.models import Q
@@ -16,7 +18,7 @@ from egc_core import BroadcastRequest, Refused
 from egc_core.message_files import refuse_too_large
 from egc_core.rules.text import LONGEST_TEXT
 from egc_core.weather import life
-from egc_core.weather.bulletins import Bulletin, read_bulletins
+from egc_core.weather.bulletins import MOST_BULLETINS, Bulletin, read_bulletins
 from egc_core.weather.headings import heading_in_name
 from portal.accounts.models import User
 from portal.broadcasts import originals, submission
@@ -24,7 +26,7 @@ from portal.broadcasts.models import FINDINGS, Broadcast, Original
 from portal.broadcasts.unfinished import Unfinished
 from portal.common import clock
 from portal.incoming.drafts import workflow
-from portal.incoming.models import Draft, ReceivedBulletin
+from portal.incoming.models import Draft, Product, ReceivedBulletin
 from portal.incoming.weather.deciding import Decision, Newcomer
 from portal.registry.models import Workspace
 
@@ -35,6 +37,27 @@ KEPT_FOR = timedelta(days=30)
 def take_file(
     author: User, workspace: Workspace, data: bytes, name: str = "", encoding: str | None = None
 ) -> list[ReceivedBulletin]:
+    return take_files(author, workspace, [(name, data)], encoding)[0]
+
+
+def take_files(
+    author: User, workspace: Workspace, files: Sequence[tuple[str, bytes]], encoding: str | None
+) -> list[list[ReceivedBulletin]]:
+    """Take files, each a name and its content, oldest first. Return the bulletins of each."""
+    read = [_read(workspace, name, data, encoding) for name, data in files]
+    found = [each for of_a_file in read for each in of_a_file]
+    taken: dict[int, ReceivedBulletin] = {}
+    for together in _with_what_replaces_them(workspace, [each[0] for each in found]):
+        # Otherwise a warning could be handed over in the moment before its correction is read.
+        with transaction.atomic() if together[1:] else nullcontext():
+            taken |= {n: _take(author, workspace, *found[n]) for n in together}
+    rows = (taken[n] for n in sorted(taken))
+    return [list(islice(rows, len(of_a_file))) for of_a_file in read]
+
+
+def _read(
+    workspace: Workspace, name: str, data: bytes, encoding: str | None
+) -> list[tuple[Bulletin, str, Original]]:
     """Even a file that cannot be read leaves a record, since that is what opens the alarm."""
     name = "".join(filter(str.isprintable, name))[:200]
     try:
@@ -43,24 +66,30 @@ def take_file(
     except Refused as refusal:
         bulletins = [Bulletin(1, heading_in_name(name), "", fault=refusal.findings[0])]
     original = originals.new(workspace.provider_id, name or "bulletins.txt", data)
-    taken: dict[int, ReceivedBulletin] = {}
-    for together in _with_their_corrections(bulletins):
-        # Otherwise a warning could be handed over in the moment before its correction is read.
-        with transaction.atomic() if together[1:] else nullcontext():
-            taken |= {n: _take(author, workspace, bulletins[n], name, original) for n in together}
-    return [taken[n] for n in sorted(taken)]
+    return [(each, name, original) for each in bulletins]
 
 
-def _with_their_corrections(bulletins: list[Bulletin]) -> list[list[int]]:
-    """Their places in the file. Each is alone, unless the file has a correction of its issue."""
+def _with_what_replaces_them(workspace: Workspace, bulletins: list[Bulletin]) -> list[list[int]]:
+    """Their places in the list. Each is alone, unless the list has a correction of its issue, or
+    another issue of a product in which each ends the last."""
+    own = Product.objects.filter(workspace=workspace, replaces=True)
+    replacing = set(own.values_list("name", flat=True)) if bulletins[1:] else set()
     issues = [each.heading and replace(each.heading, mark="") for each in bulletins]
     corrected = {
         issues[n] for n, each in enumerate(bulletins) if each.heading and each.heading.revises
     }
-    groups = defaultdict(list)
+    groups: dict[object, list[int]] = defaultdict(list)
     for n, issue in enumerate(issues):
-        groups[issue if issue in corrected else n].append(n)
-    return list(groups.values())
+        if issue and issue.product in replacing:
+            groups[issue.product].append(n)
+        else:
+            groups[issue if issue in corrected else n].append(n)
+    # On SQLite a transaction holds up every other writer, so none has more than one file can.
+    return [
+        group[start : start + MOST_BULLETINS]
+        for group in groups.values()
+        for start in range(0, len(group), MOST_BULLETINS)
+    ]
 
 
 def _take(

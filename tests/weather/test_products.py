@@ -7,6 +7,8 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 from django.utils.html import strip_tags
 
+from egc_core import BroadcastRequest, Circle, MessageType
+from portal.broadcasts import submission
 from portal.broadcasts.models import Broadcast
 from portal.dispatch.models import Transmission
 from portal.incoming.models import Product
@@ -153,3 +155,43 @@ def test_the_board_shows_what_became_of_each_slot(
         "08:00 Withdrawn before air 08:00 CCA Heard 19:45 Missing",
         "",
     ]
+
+
+def by_hand(office, text=switch.FORECAST, kind=MessageType.MET_FORECAST, **fields):
+    request = BroadcastRequest(kind, text, accept_warnings=True, **fields)
+    return submission.submit(office.user, request)
+
+
+@pytest.mark.parametrize("minutes", [90, 110])
+def test_a_forecast_that_is_typed_by_hand_stands_for_the_missing_one(desk, office, clock, minutes):
+    office.product(due=["07:45", "19:45"])
+    clock.advance(minutes=minutes)
+    typed = {"type": "met_forecast", "text": switch.FORECAST, "action": "send"}
+    desk.post("/send/", support.as_served(desk.get("/send/")) | typed)
+    air(clock, minutes=120 - minutes)
+    board = desk.get("/incoming/weather/").text
+    assert (office.alarms(), "Missing" in board, "Sent by hand" in board) == ([], False, True)
+    assert Broadcast.objects.get().get_absolute_url() in board
+    air(clock, hours=12)
+    assert office.alarms() == ["bulletin_missing"]
+
+
+def test_only_a_message_of_its_type_and_area_that_goes_stands_for_a_missing_one(office, clock):
+    office.product(due=["07:45"])
+    clock.advance(minutes=110)
+    by_hand(office, switch.STORM, MessageType.MET_WARNING)
+    by_hand(office, area=Circle(-18, 178, 500))
+    submission.stop(by_hand(office), office.user)
+    office.product("FQPS02_NFFN")
+    office.sent("FQPS02 NFFN 100745")
+    assert office.alarms() == ["bulletin_missing"]
+
+
+def test_if_two_products_fit_a_typed_forecast_only_its_heading_can_tell(office, clock):
+    for name in ("FQPS01_NFFN", "FQPS02_NFFN"):
+        office.product(name, due=["07:45"])
+    clock.advance(minutes=110)
+    by_hand(office)
+    assert office.alarms() == ["bulletin_missing"] * 2
+    by_hand(office, "FQPS01 NFFN 100745\nCALM.")
+    assert [each.summary[:6] for each in support.alarms(office.user)] == ["FQPS02"]

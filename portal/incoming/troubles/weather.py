@@ -13,6 +13,7 @@ from portal.alarms.checks import LookBack, Trouble, check
 from portal.alarms.models import Level
 from portal.common import clock
 from portal.incoming.models import Feed, Product, ReceivedBulletin
+from portal.incoming.weather import by_hand
 from portal.incoming.weather.products import TIME_TO_ACT
 
 SILENT_AFTER = timedelta(minutes=5)
@@ -27,7 +28,10 @@ def missing_bulletins(now: datetime) -> Iterator[Trouble]:
     expected = Product.objects.filter(workspace__is_practice=False).exclude(due=[])
     for product in expected.select_related("workspace"):
         due_at = life.dues_around(product.due_times, now)[0]
-        if due_at >= product.expected_since and not product.has_come_for(due_at):
+        if due_at < product.expected_since or product.has_come_for(due_at):
+            continue
+        typed = by_hand.stand_ins(product.workspace, due_at, now)
+        if not any(name == product.name and at >= due_at for name, at in typed):
             yield Trouble(
                 "bulletin_missing",
                 f"{product} was due at {due_at:%d %b %H:%M} UTC, and has not come.",

@@ -11,9 +11,11 @@ from django.db.models import Count, F, Q
 
 from egc_core.rules.standing import LATE_AFTER, State
 from egc_core.rules.timetable import occurrences
+from portal.broadcasts.models import Broadcast
 from portal.broadcasts.standing import of_messages
 from portal.dispatch.models import WENT_OUT, Transmission
 from portal.incoming.models import Product, ReceivedBulletin
+from portal.incoming.weather import by_hand
 from portal.registry import live
 from portal.registry.models import Workspace
 
@@ -29,13 +31,14 @@ _NOT_SENT: dict[str, tuple[str, str]] = {
 
 @dataclass(frozen=True)
 class Entry:
-    """One line in a cell: a bulletin, or a due time for which there is none."""
+    """One line in a cell: a bulletin, a message in its place, or a due time with neither."""
 
     at: datetime
     words: str
     tone: str = ""  # the end of a class of `state`, in frame.css
     bulletin: ReceivedBulletin | None = None
     is_late: bool = False
+    sent_by_hand: Broadcast | None = None
 
 
 @dataclass(frozen=True)
@@ -63,11 +66,15 @@ def rows(workspace: Workspace, days: list[date], now: datetime) -> list[Row]:
         assert entry.bulletin
         entries[entry.bulletin.product].append(entry)
     products = {each.name: each for each in Product.objects.filter(workspace=workspace)}
+    typed = by_hand.stand_ins(workspace, since, until + day)
+    states = _states([each.pk for each in typed.values()])
     for name, product in products.items():
         met = {each.bulletin.due_at for each in entries[name] if each.bulletin}
         start = max(since, product.expected_since) - timedelta.resolution
         for at in takewhile(lambda at: at < until, occurrences(product.due_times, start)):
-            if at not in met:
+            if message := typed.get((name, at)):
+                entries[name].append(Entry(at, *states[message.pk], sent_by_hand=message))
+            elif at not in met:
                 words = ("Missing", "failed") if at <= now else ("Due", "")
                 entries[name].append(Entry(at, *words))
 

@@ -121,6 +121,15 @@ def _trial(kind: MessageType, area: Area | None, start: Start | None = None) -> 
     return BroadcastRequest(kind, "TRIAL", area=area or DefaultArea(), start=start)
 
 
+def usual_area_label(product: Product, now: datetime) -> str:
+    """With no area of its own, its bulletins' routing lines may give one."""
+    sent = product.bulletins.exclude(broadcast=None).values_list("broadcast__area_label", flat=True)
+    if not product.area and (label := sent.first()):
+        return label
+    sender = with_groups(sender_in(product.workspace, now), product.workspace.provider)
+    return egc_core.plan(_trial(product.kind, product.area), sender, now).area_label
+
+
 def slots_of(plan: Plan, sender: Sender) -> list[time]:
     """The provider's scheduled times for a message's areas and services."""
     timetables = (each.timetable for each in plan.deliveries)

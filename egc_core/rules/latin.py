@@ -41,12 +41,15 @@ def name_in_latin(name: str) -> str:
     return re.sub(r" ?\( ?\)", "", typed).strip(" /,-") if _LATIN_WORD.search(typed) else ""
 
 
-def with_alphabets_in_latin(text: str) -> str:
-    """Transliterate each line that needs it. One with Chinese characters is left to its writer."""
-    return "\n".join(
-        in_latin(line) if prepare(line).foreign and not has_chinese_characters(line) else line
-        for line in text.split("\n")
-    )
+def lines_in_latin(text: str) -> str:
+    """Rewrite each line that needs it. One of which only punctuation would be left is left out."""
+    lines = []
+    for line in text.split("\n"):
+        if not prepare(line).foreign:
+            lines.append(line)
+        elif any(map(str.isalnum, latin := in_latin(line))):
+            lines.append(latin)
+    return "\n".join(lines)
 
 
 def _is_chinese(character: str) -> bool:

@@ -88,6 +88,18 @@ def coordination_text(casualty: Casualty, rcc: Rcc, now: datetime) -> str:
     return "".join(f"{line}.\n" for line in [*lines, casualty.whereabouts])
 
 
+def moved_text(casualty: Casualty, rcc: Rcc, now: datetime, earlier: str) -> str:
+    """For ships around a position that was wrong. `earlier` is the time of the call they have."""
+    lines = [
+        f"ALL STATIONS, FROM {rcc} {date_time_group(now)}",
+        f"OUR MESSAGE OF {earlier} NO LONGER HOLDS FOR THIS AREA",
+        casualty.identity,
+        f"CORRECTED {casualty.whereabouts}",
+        "DO NOT PROCEED TO THE EARLIER POSITION",
+    ]
+    return "\n".join(f"{line}." for line in lines)
+
+
 def end_text(casualty: Casualty, rcc: Rcc, now: datetime, *, of_distress: bool) -> str:
     lines = [f"ALL STATIONS, FROM {rcc} {date_time_group(now)}.", f"{casualty.identity}."]
     if of_distress:

@@ -130,9 +130,13 @@ def own_lines(text: str, drafted: Lines | None, current: Lines) -> list[str]:
 def _what_it_replaces(text: str, drafted: Lines, current: Lines, sent_at: datetime) -> str:
     is_lowered = drafted.get(Line.CALL) == "MAYDAY RELAY" != current[Line.CALL]
     news = "THIS IS NO LONGER A DISTRESS" if is_lowered else "UPDATE"
+    return f"{news}. THIS REPLACES OUR MESSAGE OF {time_of(text, sent_at)}."
+
+
+def time_of(text: str, sent_at: datetime) -> str:
+    """The time by which ships know a call."""
     stated = re.search(rf"^FROM .*? ({_TIME})", text, re.MULTILINE)
-    when = stated[1] if stated else date_time_group(sent_at)
-    return f"{news}. THIS REPLACES OUR MESSAGE OF {when}."
+    return stated[1] if stated else date_time_group(sent_at)
 
 
 def _is_out_of_date(name: Line, was: str, now: str, text: str) -> bool:

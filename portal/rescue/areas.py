@@ -72,6 +72,25 @@ def last_drawn_relay(case: Case) -> Broadcast | None:
     return drawn[-1] if drawn else None
 
 
+def left_behind(case: Case, area: Area) -> Broadcast | None:
+    """The last relay, if the casualty is now outside its area, and `area` misses its middle.
+
+    Otherwise a ship that makes for the earlier position comes within reach of the new relay.
+    """
+    at, relay = case.position, last_drawn_relay(case)
+    if not (at and relay) or at.written(decimals=3) in relay.text:
+        return None
+    old = relay.request.area
+    assert isinstance(old, Circle | Rectangle)
+    lat, lon = old.lat, old.lon
+    if isinstance(old, Rectangle):
+        lat, lon = lat + old.north_deg / 2, (lon + old.east_deg / 2 + 180) % 360 - 180
+    is_reached = isinstance(area, GlobalArea) or (
+        isinstance(area, Circle | Rectangle) and area.contains(lat, lon)
+    )
+    return None if is_reached or old.contains(at.lat, at.lon) else relay
+
+
 def end_area(case: Case) -> Area | None:
     """An area that holds everywhere that any of the case's relays went."""
     if not (relays := _relays(case)):

@@ -8,6 +8,7 @@ from egc_core import (
     GlobalArea,
     MessageType,
     OceanRegion,
+    Priority,
     Rectangle,
     Refused,
     Service,
@@ -16,6 +17,8 @@ from egc_core.distress import Phase
 from egc_core.findings import error, join_words
 from egc_core.geography import geometry
 from egc_core.rules.services import seen_from
+from egc_core.rules.timetable import Repeat
+from egc_core.writing import case_texts, case_updates
 from egc_core.writing.case_texts import Lines
 from portal.accounts import audit
 from portal.accounts.models import User
@@ -28,7 +31,7 @@ from portal.dispatch.models import Delivery
 from portal.dispatch.reports import deliveries_not_gone_out
 from portal.registry import live
 from portal.registry.maps import from_geojson
-from portal.rescue import cases
+from portal.rescue import areas, cases
 from portal.rescue.models import Call, Case
 
 Purpose = Call.Purpose
@@ -101,12 +104,41 @@ def send(
             is_beside = (copy_of or isinstance(request.area, GlobalArea)) and not is_lowering
             call.replaces_earlier = bool(after) and not is_beside
             call.drafted_lines = copy_of.drafted_lines if copy_of else drafted_lines
-        call.save()
-        cases.log(case, by, f"{call} accepted for {sent.area_label}:\n{sent.text}")
+        left_behind = areas.left_behind(case, request.area) if call.replaces_earlier else None
+        _record(call, by)
+        if left_behind:
+            _tell_ships_left_behind(case, by, left_behind)
         if purpose == Purpose.RELAY:
             cases.set_phase(case, by, Phase.DISTRESS)
         if purpose == Purpose.END:
             cases.withdraw_offer(case)
+
+
+def _record(call: Call, by: User) -> None:
+    call.save()
+    sent = call.broadcast
+    cases.log(call.case, by, f"{call} accepted for {sent.area_label}:\n{sent.text}")
+
+
+def _tell_ships_left_behind(case: Case, by: User, old: Broadcast) -> None:
+    """They will not hear the update. This is at urgency, so that a relay goes ahead of it."""
+    when = case_updates.time_of(old.text, old.accepted_at)
+    request = BroadcastRequest(
+        MessageType.SAR_COORDINATION,
+        case_texts.moved_text(case.casualty, case.coordinator.rcc, clock.now(), when),
+        Priority.URGENCY,
+        old.request.area,
+        repeat=Repeat.NONE,
+        practice=old.is_practice,
+        accept_warnings=True,
+    )
+    try:
+        sent = submission.submit(by, request, needs_no_approval=True)
+    except Refused as refusal:  # The update must still go.
+        cases.log(case, None, f"Ships in {old.area_label} could not be told. {refusal}")
+    else:
+        purpose = Purpose.COORDINATION
+        _record(Call(case=case, broadcast=sent, purpose=purpose, was_stopped_by_its_case=False), by)
 
 
 def _stop(call: Call, by: User) -> bool:

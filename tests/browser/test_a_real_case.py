@@ -67,6 +67,8 @@ def test_a_call_is_relayed_in_four_clicks_updated_in_three_and_logged_as_the_sta
     click(first, "Save, and update ships", "Send distress now")
     support.wait_for(lambda: heard(station, "116-00.000E"))
     assert heard(station, "5 PERSONS ON BOARD")[0][1].upper().count("20N116E200") == 1
+    support.wait_for(lambda: heard(station, "NO LONGER HOLDS"))
+    assert "20N116W200" in heard(station, "NO LONGER HOLDS")[0][1].upper()
     expect(second.locator("#changes")).to_have_count(0)
     expect(first.locator("[data-call]").first).to_contain_text("Handed over")
 
@@ -77,7 +79,7 @@ def test_a_call_is_relayed_in_four_clicks_updated_in_three_and_logged_as_the_sta
         " ".join(p.extract_text() for p in PdfReader(download.value.path()).pages).split()
     )
     logged = re.findall(
-        r"\d:3:14:(\w+):\d\d:00: due at \S+ Handed over at \S+ as .*? (\d{6})\.", text
+        r"\d:(?:3:14|2:44):(\w+):\d\d:00: due at \S+ Handed over at \S+ as .*? (\d{6})\.", text
     )
     assert sorted(logged, key=lambda each: each[1]) == [
         (re.search(r"20N116[EW]200", command.upper())[0], str(123456 + number))

@@ -112,7 +112,7 @@ def test_after_an_east_west_slip_one_button_keeps_the_radius_and_the_own_lines(w
     air(clock)
     draft = watch.get(correct(watch, position="20-00N 116-00E", then_call="").url)
     assert "116-00.000W" in draft.text
-    assert "Ships around the earlier position will not hear this" in draft.text
+    assert "Ships around the earlier position are told" in draft.text
     shown = page(watch)
     assert (
         "Update the relay…" in shown,
@@ -121,12 +121,51 @@ def test_after_an_east_west_slip_one_button_keeps_the_radius_and_the_own_lines(w
     ) == (True, False, True)
     call(watch)
     air(clock)
-    area = latest().request.area
-    assert (area.lon, area.radius_nm, latest().text.count("HELICOPTER TASKED.")) == (116, 400, 1)
+    update = the_case().relay.broadcast
+    area = update.request.area
+    assert (area.lon, area.radius_nm, update.text.count("HELICOPTER TASKED.")) == (116, 400, 1)
+    air(clock, minutes=10)
     assert (list(Broadcast.objects.active()), "were told is out of date" in page(watch)) == (
-        [latest()],
+        [update],
         False,
     )
+
+
+@pytest.mark.parametrize(("position", "told"), [("20-00N 116-00E", 1), ("21-00N 116-00W", 0)])
+def test_ships_that_an_update_leaves_behind_are_told_once(watch, clock, position, told):
+    by_hand(watch, position="20-00N 116-00W")
+    call(watch)
+    air(clock)
+    correct(watch, position=position)
+    path, form = drafted(watch)
+    for _ in range(2):
+        watch.post(path, form)
+    air(clock)
+    call(watch)  # It widens.
+    air(clock)
+    air(clock, hours=1)
+    notices = [each for each in support.on_air("safetycast") if "NO LONGER HOLDS" in each.text]
+    assert len(notices) == 2 * told  # It has an echo.
+    for each in notices:
+        assert "20N116W" in each.header
+        assert re.search("MESSAGE OF 100600 UTC.*TERN.*116-00.000E", each.text, re.S)
+
+
+def test_the_api_tells_ships_that_are_left_behind_and_answers_with_the_relay(system, watch):
+    system.say(position={"lat": 20, "lon": -116}, name="Tern")
+    system.post("/api/v1/alerts/A1/relay")
+    system.say(position={"lat": 20, "lon": 116})
+    assert system.post("/api/v1/alerts/A1/relay").json()["text"].startswith("MAYDAY RELAY")
+    assert (latest().request.area.lon, "NO LONGER HOLDS" in latest().text) == (-116, True)
+
+
+def test_a_notice_that_is_refused_stops_no_update(watch, monkeypatch):
+    by_hand(watch, position="20-00N 116-00W")
+    call(watch)
+    correct(watch, position="20-00N 116-00E")
+    monkeypatch.setattr(calls.case_texts, "moved_text", lambda *_: "")
+    call(watch)
+    assert (latest().request.area.lon, "could not be told" in page(watch)) == (116, True)
 
 
 def test_a_fact_that_changes_while_the_draft_is_on_the_screen_is_not_taken_as_sent(watch):
@@ -335,6 +374,20 @@ def test_an_own_line_in_another_alphabet_is_transliterated(watch):
     by_hand(watch)
     with_own_line(watch, "Буксир Нева tasked.")
     assert latest().text.endswith("\nBUKSIR NEVA TASKED.")
+
+
+@pytest.mark.parametrize(
+    ("line", "end"), [("Tug 海星 tasked.", "\nTUG TASKED."), ("拖船已出发。", "VHF 16.")]
+)
+def test_chinese_characters_in_an_own_line_are_asked_for_in_latin_and_delay_nothing(
+    watch, line, end
+):
+    by_hand(watch)
+    path, form = drafted(watch)
+    step_two = watch.post(path, form | {"text": f"{form['text'][0]}\n{line}"})
+    watch.post(path, as_served(step_two) | {"action": "send"})
+    assert ("?" in latest().text, latest().text.endswith(end)) == (False, True)
+    assert f"Write them in Latin letters if ships need them: {line}" in step_two.text
 
 
 def test_an_own_line_survives_a_fact_that_changed_while_it_was_typed(watch):

@@ -125,7 +125,7 @@ def test_once_there_is_a_position_the_relay_goes_to_a_circle(watch, case, first)
     correct(watch, position="15-00N 116-00E")
     assert "Relay to 200 NM" in watch.get(case.get_absolute_url()).text
     call(watch)
-    assert latest_area() == Circle(15, 116, 200)
+    assert Case.objects.get().relay.broadcast.request.area == Circle(15, 116, 200)
 
 
 def test_a_rectangle_chosen_for_a_known_position_is_widened_to_hold_a_new_one(watch, case):

@@ -8,9 +8,9 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 
-from egc_core import BroadcastRequest, Circle, DefaultArea, GlobalArea
+from egc_core import BroadcastRequest, DefaultArea, GlobalArea
 from egc_core.request import AreaChoice
-from egc_core.rules.latin import with_alphabets_in_latin
+from egc_core.rules.latin import has_chinese_characters, lines_in_latin
 from egc_core.rules.text import LONGEST_TEXT
 from egc_core.writing.case_texts import Line, Lines
 from egc_core.writing.follow_ups import without_past_start
@@ -27,8 +27,8 @@ CHOOSE_RECTANGLE = (
     "The position is unknown. Give a rectangle that holds wherever the vessel may be."
 )
 ELSEWHERE = (
-    "Ships around the earlier position will not hear this, and may be proceeding there. Tell them "
-    "with a SAR coordination message to that area."
+    "Ships around the earlier position are told too. When you send this, an urgency message goes "
+    "to their area, which says that the earlier one no longer holds and gives the new position."
 )
 CHOOSE_REGIONS = (
     "Tick the ocean regions where the vessel may be. This is a general call, and goes once, with "
@@ -105,17 +105,23 @@ def _signer() -> signing.Signer:
 
 
 def _transliterate(request: SignedInRequest, *, is_confirmed_next: bool) -> None:
-    """What the operator types in another alphabet would go as ????. They see the result first."""
+    """What the operator types in another script would go as ????. They see the result first."""
     typed = request.POST.get("text", "")
     if "\0" in typed or len(typed) > LONGEST_TEXT:  # The form says what is wrong with those.
         return
-    if (text := with_alphabets_in_latin(typed)) != typed:
+    if (text := lines_in_latin(typed)) != typed:
         posted = request.POST.copy()
-        posted["text"] = text
+        posted["text"], posted["confirmed"] = text, ""
         if posted.get("action") == "send" and not is_confirmed_next:
             posted["action"] = "preview"
         request.POST = posted  # type: ignore[assignment]
-        messages.warning(request, "Not sent yet. Some words are now in Latin letters. Check them.")
+        words = "Some words are now in Latin letters. Check them."
+        if chinese := " / ".join(filter(has_chinese_characters, typed.splitlines())):
+            words = (
+                "Chinese characters are left out, so check that the rest is true. "
+                f"Write them in Latin letters if ships need them: {chinese}"
+            )
+        messages.warning(request, f"Not sent yet. {words}")
 
 
 def _number(written: str | None) -> int | None:
@@ -174,9 +180,7 @@ def _say_what_changes(request: SignedInRequest, case: Case, drafted: drafting.Dr
             messages.info(request, f"Changed, {each.fact}: {now} It was: {was}")
     for warning in drafted.warnings:
         messages.warning(request, warning)
-    last, area = areas.last_drawn_relay(case), drafted.request.area
-    old = last.request.area if last else None
-    if isinstance(old, Circle) and isinstance(area, Circle) and not area.contains(old.lat, old.lon):
+    if areas.left_behind(case, drafted.request.area):
         messages.warning(request, ELSEWHERE)
     if case.needs_latin_name:
         messages.warning(request, "The name is in Chinese characters, so it is left out for now.")

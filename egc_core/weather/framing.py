@@ -25,7 +25,7 @@ CUT = "bulletin_cut"
 _PADDING = b" \t\r\n\0\x1a"
 _BETWEEN_ENVELOPES = (b"", b"NNNN", BOM_UTF8)
 _HEADING = rb"[A-Za-z]{4}[0-9]{2} {1,3}[A-Za-z0-9]{4} "
-_OPENING = rb"(?=\x01|[\r\n]{0,4}" + _HEADING + rb")"
+_OPENING = rb"(?=\x01|(?:[ \t]{0,8}[\r\n]){0,4}" + _HEADING + rb")"
 _LENGTH = rb"(?P<length>[0-9]{8})(?:00|01|\0\0)"
 # A file may close with a message of no length.
 _FRAME = re.compile(_LENGTH + rb"(?:" + _OPENING + rb"|(?<=0{8}..)(?=[\s\0\x1a]{0,80}\Z))")

@@ -1,6 +1,7 @@
 """Read named places from a table (CSV or XLSX) or from GeoJSON. One fault refuses the file."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
@@ -37,6 +38,9 @@ _MOST_POINTS = 50_000  # in one file
 _LARGEST_RADIUS_NM = 5_000
 _KINDS = {key(each) + plural: each for each in PlaceKind for plural in ("", "s")}
 _DECIMAL = re.compile(r"[-+\N{MINUS SIGN}]?[0-9]{1,4}(?:[.,][0-9]+)?(?:[eE][-+]?[0-9]{1,2})?")
+# One with a comment above it is not valid, but must not be refused as a table with no heading.
+_JSON = re.compile(r'\A[{[]|\{\s*"type"\s*:\s*"Feature')
+_SUMS = ("total", "totals", "grandtotal", "subtotal", "sum", "average")
 _WGS_84 = re.compile(r"(?:CRS:?84|EPSG:+4326)$")
 
 
@@ -54,7 +58,7 @@ def read_places(content: bytes, usual_kind: PlaceKind) -> PlaceFile:
     if len(content) > LARGEST_FILE:
         raise ValidationError("The file is over 5 MB. Check that it is the right one.")
     file, faults = PlaceFile(), []
-    is_json = opening_in_ascii(content, 1_000).startswith(("{", "["))
+    is_json = _JSON.search(opening_in_ascii(content, 1_000))
     entries = list((_features if is_json else _rows)(content, usual_kind, file.notes))
     if not 0 < len(entries) <= MOST_PLACES:
         raise ValidationError(f"The file has {len(entries):,} places. Give 1 to {MOST_PLACES:,}.")
@@ -96,6 +100,8 @@ def _from_row(row: Mapping[str, str], usual_kind: PlaceKind) -> NamedPlace:
     typed, halves = row.get("Positions", ""), [row.get("Latitude", ""), row.get("Longitude", "")]
     if bool(typed) == any(halves) or any(halves) != all(halves):
         raise refusal(f"Give either Positions, such as {EXAMPLE}, or Latitude and Longitude.")
+    if not typed and key(row["Name"]) in _SUMS:  # The sums of degrees can pass for a position.
+        raise refusal("This looks like a sum. Delete the row, or give the place a longer name.")
     if not typed:
         typed = str(read_position(" ".join(map(_with_decimal_point, halves))))
     figures = read_figures(typed, _radius(row))
@@ -104,9 +110,9 @@ def _from_row(row: Mapping[str, str], usual_kind: PlaceKind) -> NamedPlace:
 
 def _with_decimal_point(cell: str) -> str:
     """Spreadsheets write signed degrees as 36, 36,4 or 3.64E+01."""
-    if not _DECIMAL.fullmatch(cell):
+    if not _DECIMAL.fullmatch(plain := unicodedata.normalize("NFKC", cell)):
         return cell
-    number = float(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
+    number = float(plain.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
     return f"{number:.7f}"
 
 

@@ -147,3 +147,22 @@ def test_a_real_rig_list_becomes_a_table_and_reads_back(reference):
     written = read_text(rig_list_text(rigs, NOW), NOW)
     assert (unread, written.findings, len(rigs)) == ([], (), len(real.figures))
     assert set(written.figures) == set(real.figures)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("Name,Lat,Lon\nA,10,20\nB,11,21\nTotal,21,41\n", "Row 4: This looks like a sum"),
+        ('// From the GIS\n{"type": "FeatureCollection"}', "not valid JSON, at line 1"),
+        ('```json\n{"type":"Feature"}\n```', "not valid JSON, at line 1"),
+    ],
+)
+def test_what_was_added_around_the_places_is_named(content, cause):
+    with pytest.raises(ValidationError, match=cause):
+        read_places(content.encode(), PlaceKind.RANGE)
+
+
+def test_degrees_may_have_the_wide_digits_of_an_east_asian_keyboard():
+    wide = "".join(chr(ord(each) + 0xFEE0) for each in "36.4")
+    [place] = read_places(f"Name,Lat,Lon\nA,{wide},-64.2".encode(), PlaceKind.RANGE).places
+    assert place.positions == POINT

@@ -264,3 +264,10 @@ def test_each_real_bulletin_is_one_bulletin_and_is_stale_by_now(reference):
         # This one names no month, so it is judged a week after its day.
         at = datetime(2027, 4, 5, tzinfo=UTC) if "nzkl" in path.name else NOW
         assert Dates(found.heading, found.body, at).stale_since, path.name
+
+
+def test_a_counted_file_whose_lines_were_padded_never_has_a_length_in_its_text():
+    headings = ["FQPS01 NFFN 100500", "FQPS02 NFFN 100500"]
+    data = b"".join(map(switch.format_01, headings)).replace(b"\r\r\n", b"    \n")
+    found = [(str(each.heading), each.fault and each.fault.code) for each in read_bulletins(data)]
+    assert found == [(each, "wrong_length") for each in headings]

@@ -117,13 +117,9 @@ def finish(provider: IdentityProvider, request: HttpRequest, began_at: float) ->
             raise ValueError("its ID token has no usable subject")
     # Whoever is at the console can take `prompt=login` out of the address, and be answered for
     # as the last person who used it. Authlib has checked that this claim, if given, is a number.
-    if not claims.get("auth_time"):
-        logger.warning("The identity provider's ID token has no auth_time. Have it add that claim.")
-        raise NotSignedInError(
-            "Your organisation did not say when you signed in there, so the sign-in may be "
-            "someone else's. Tell the portal's administrator if this happens again."
-        )
-    if claims["auth_time"] < began_at - CLOCKS_MAY_DIFFER_SECONDS:
+    if not (signed_in_at := claims.get("auth_time")):
+        logger.warning("The ID token has no auth_time, so it cannot attest a second factor")
+    elif signed_in_at < began_at - CLOCKS_MAY_DIFFER_SECONDS:
         raise NotSignedInError(
             "Your organisation answered from an earlier sign-in, which may be someone else's. "
             "Sign out there, and try again."
@@ -133,7 +129,7 @@ def finish(provider: IdentityProvider, request: HttpRequest, began_at: float) ->
         provider.issuer,
         subject,
         known_as="".join(filter(str.isprintable, name))[:LONGEST_SUBJECT],
-        gave_second_factor=attests_second_factor(provider, claims),
+        gave_second_factor=bool(signed_in_at) and attests_second_factor(provider, claims),
     )
 
 

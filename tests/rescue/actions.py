@@ -1,11 +1,14 @@
 """What an operator and a crew do, for the tests of the RCC's desk."""
 
-from portal.rescue.models import Case, Centre
+from portal.accounts.models import User
+from portal.rescue.models import Call, Case, Centre
 from portal.simulator import distress_buttons
 from tests.support import (
     as_served,
     make_ship,
 )
+
+TERN = {"name": "Tern", "mmsi": "477123456", "position": "20-00N 116-00E", "nature": "sinking"}
 
 
 def centre(user, lat, lon, **fields):
@@ -47,3 +50,23 @@ def distress_panel(client, ship, **posted):
     if posted:
         client.post(path, {"action": "say", "case": Case.objects.first().pk} | posted)
     return client.get(path).text
+
+
+def by_hand(client, **facts):
+    return client.post("/rescue/cases/new/", TERN | facts, follow=True)
+
+
+def the_case():
+    return Case.objects.first()
+
+
+def page(client, part=""):
+    return client.get(the_case().get_absolute_url() + part).text
+
+
+def latest():
+    return Call.objects.last().broadcast
+
+
+def hand_over(watch):
+    step(watch, "hand-over", centre=User.objects.get(username="other").membership.provider_id)

@@ -12,7 +12,7 @@ from egc_core.rules.codes import Priority
 from egc_core.rules.repetition import ECHO_DELAY
 from egc_core.rules.standing import LONGEST_QUEUE, limit_of_lateness
 
-# Assumed: a station that says nothing more has sent a message, and its echo, within this time.
+# Assumed: a station that cannot tell has sent a message, and its echo, within this time.
 HOLDS_AT_MOST = timedelta(hours=1)
 _ECHO_FOLLOWS_WITHIN = ECHO_DELAY + timedelta(minutes=1)
 
